@@ -1,0 +1,50 @@
+"""A message as the standard numbers it: bit 1 is sent first, and any bit may be absent."""
+
+from dataclasses import dataclass
+
+from bench.errors import InputError
+
+SHORT, LONG = 112, 144
+BIT_SYNC = 0x7FFF
+FRAME_SYNC, SELF_TEST_SYNC = 0b000101111, 0b011010000
+_FIRST_BIT_BY_DIGITS = {15: 26, 22: 25, 28: 1, 30: 25, 36: 1}
+
+
+@dataclass(frozen=True)
+class Bits:
+    text: str = "-" * LONG
+
+    @classmethod
+    def from_hex(cls, text: str) -> "Bits":
+        digits = "".join(text.split()).upper().removeprefix("0X").replace("-", "").replace(":", "")
+        shown = text.strip()[:60]
+        wrong = next((c for c in digits if c not in "0123456789ABCDEF"), None)
+        if wrong is not None:
+            raise InputError(f"{shown!r} is not hexadecimal: it holds {wrong!r}")
+        if len(digits) not in _FIRST_BIT_BY_DIGITS:
+            raise InputError(f"{shown!r} has {len(digits)} hex digits; expected 15, 22, 28, 30 or 36")
+        first = _FIRST_BIT_BY_DIGITS[len(digits)]
+        return cls().put(first, first + 4 * len(digits) - 1, int(digits, 16))
+
+    def has(self, first: int, last: int) -> bool:
+        return "-" not in self.span(first, last)
+
+    def span(self, first: int, last: int) -> str:
+        return self.text[first - 1 : last]
+
+    def get(self, first: int, last: int | None = None) -> int:
+        return int(self.span(first, last or first), 2)
+
+    def put(self, first: int, last: int, value: int) -> "Bits":
+        width = last - first + 1
+        if not 0 <= value < 1 << width:
+            raise ValueError(f"{value} does not fit bits {first}-{last}")
+        return Bits(f"{self.text[: first - 1]}{value:0{width}b}{self.text[last:]}")
+
+    def cut(self, last: int) -> "Bits":
+        return Bits(self.text[:last].ljust(LONG, "-"))
+
+    def hex(self, first: int = 1, last: int | None = None) -> str:
+        """The bits right-aligned in hex; by default the whole message."""
+        last = last or len(self.text.rstrip("-"))
+        return f"{self.get(first, last):0{(last - first + 4) // 4}X}"
