@@ -1,0 +1,1 @@
+"""Pure numerics: samples and tables in, figures out. No limits, files or instruments."""

@@ -1,0 +1,131 @@
+"""Finds a burst's carrier, extent and bits in a narrow band, so that noise matters little."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.analysis.capture import Capture, Floats, Means, Samples, mix_down, smooth
+from bench.message.bits import LONG, SHORT
+
+_NARROW_RATE_HZ = 10e3
+_HALF_BIT_RATES_HZ = (700.0, 900.0)
+_SHORTEST_BURST_S = 0.05
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """The burst mixed down to zero. Sample k covers k/rate to (k+1)/rate on the burst's time axis."""
+
+    samples: Samples
+    rate_hz: float
+    offset_hz: float
+    start_s: float  # half-power points, good to a millisecond or two
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Symbols:
+    start_s: float
+    half_bit_s: float
+    signs: Floats  # +1 or −1 for each half-bit, as sent
+    biphase: bool
+
+    @property
+    def inverted(self) -> bool:
+        return bool(self.signs[:30:2].sum() < 0)
+
+    @property
+    def message_hex(self) -> str | None:
+        """The bits as sent, with an inverted sense undone."""
+        bits = (self.signs[::2] > 0) ^ self.inverted
+        if not self.biphase or len(bits) < SHORT:
+            return None
+        return np.packbits(bits[: LONG if len(bits) >= LONG else SHORT]).tobytes().hex().upper()
+
+
+def _strongest_line_hz(capture: Capture) -> float | None:
+    """The preamble is the strongest line in any short stretch of the capture."""
+    size = 1 << int(np.log2(capture.rate_hz * 0.016))
+    if len(capture.samples) < size:
+        return None
+    frames = np.lib.stride_tricks.sliding_window_view(capture.samples, size)[:: int(capture.rate_hz * 0.06)]
+    spectra = np.abs(np.fft.fft(frames))
+    frame, line = np.unravel_index(spectra.argmax(), spectra.shape)
+    if spectra[frame, line] <= 4.5 * spectra[frame].mean():
+        return None
+    return float(((line + size // 2) % size - size // 2) / size * capture.rate_hz)
+
+
+def find_carrier(capture: Capture) -> Carrier | None:
+    offset_hz = _strongest_line_hz(capture)
+    if offset_hz is None:
+        return None
+    block = max(1, round(capture.rate_hz / _NARROW_RATE_HZ))
+    rate = capture.rate_hz / block
+    narrow = mix_down(capture.samples, offset_hz / capture.rate_hz, block)
+    power = smooth(np.abs(narrow) ** 2, int(0.008 * rate))
+    strong = power[power > power.max() / 3]
+    level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
+    floor = power.min() if power.min() < level / 3 else 0.0
+    # The longest stretch above half power: each sample votes for or against being inside it.
+    votes = np.concatenate(([0], np.cumsum(np.where(power > (level + floor) / 2, 1, -1))))
+    end = int((votes - np.minimum.accumulate(votes)).argmax())
+    start = int(votes[: end + 1].argmin())
+    if (end - start) / rate < _SHORTEST_BURST_S:
+        return None
+    preamble = narrow[start + int(0.01 * rate) : min(end, start + int(0.11 * rate))]
+    spectrum = np.abs(np.fft.fft(preamble, 4096))
+    residue_hz = float(np.fft.fftfreq(4096, 1 / rate)[spectrum.argmax()])
+    # Each block stands for its middle sample; the second mixer must start in step with the first.
+    lag = np.complex64(np.exp(-1j * np.pi * residue_hz * (block - 1) / capture.rate_hz))
+    narrow = mix_down(narrow, residue_hz / rate, 1) * lag
+    return Carrier(narrow, rate, offset_hz + residue_hz, start / rate, end / rate)
+
+
+def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
+    """Half-bit length and the time of one boundary, from the line that squaring puts at 800 Hz."""
+    energy = smooth(quadrature, int(0.001 * rate_hz)) ** 2
+    energy = energy - smooth(energy, int(0.01 * rate_hz))
+    size = 1 << int(np.log2(len(energy)) + 1.7)
+    low, high = (int(hz * size / rate_hz) for hz in _HALF_BIT_RATES_HZ)
+    spectrum = np.abs(np.fft.rfft(energy.astype(np.float32), size)[low - 1 : high + 1])
+    peak = int(spectrum[1:-1].argmax())
+    left, top, right = (float(value) for value in spectrum[peak : peak + 3])
+    shift = 0.5 * (left - right) / min(left - 2 * top + right, -1e-30)
+    line_hz = (low + peak + max(-0.5, min(0.5, shift))) * rate_hz / size
+    line = mix_down(energy.astype(np.complex64), line_hz / rate_hz, 1).sum()
+    middle_s = float(-np.angle(line)) / (2 * np.pi * line_hz) + 0.5 / rate_hz
+    return 1 / line_hz, (middle_s + 0.5 / line_hz) % (1 / line_hz)
+
+
+def find_symbols(carrier: Carrier) -> Symbols | None:
+    """None for a bare carrier."""
+    rate = carrier.rate_hz
+    first = int(carrier.start_s * rate)
+    burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]
+    # Biphase-L has no mean, so a long average leaves the carrier and follows its drift.
+    reference = smooth(burst, int(0.03 * rate))
+    quadrature = (burst * reference.conj()).imag / (np.abs(reference) + 1e-30) / np.abs(burst).mean()
+    half_bit_s, boundary_s = _half_bit_clock(quadrature, rate)
+    starts = np.arange(boundary_s, len(burst) / rate - half_bit_s / 2, half_bit_s)
+    levels = Means(quadrature).over((starts + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)
+    steps = (levels[:-1] - levels[1:]) / 2
+    # Every bit has a step in its middle; only some have one at their start.
+    parity = int(np.abs(steps[1::2]).sum() > np.abs(steps[::2]).sum())
+    steps = steps[parity::2]
+    sizes = np.abs(steps)
+    typical = float(np.sort(sizes)[-len(sizes) // 4])
+    if typical < 0.3:
+        return None
+    votes = np.concatenate(([0], np.cumsum(np.minimum(sizes, typical) - 0.45 * typical)))
+    end = int((votes - np.minimum.accumulate(votes)).argmax())
+    begin = int(votes[: end + 1].argmin())
+    bits = np.where(steps[begin:end] > 0, 1.0, -1.0)
+    # Judged up to the end of the burst, since another code has stretches with no steps at all.
+    flat = np.mean(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)
+    return Symbols(
+        first / rate + float(starts[parity + 2 * begin]),
+        half_bit_s,
+        np.column_stack((bits, -bits)).ravel(),
+        biphase=bool(flat < 0.05) and len(bits) >= 24,
+    )

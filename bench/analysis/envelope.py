@@ -1,0 +1,97 @@
+"""Power, and the instants at which it passes 10 % and 90 % (T.001 2.2.2, 2.3.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.analysis.capture import Capture, Floats, smooth
+from bench.analysis.demodulate import Carrier
+
+S1_DELAY_S, GATE_S = 0.012, 0.1
+_SEARCH_S = 0.02
+_AHEAD_S = 0.001
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """Times are on the burst's axis, where sample k lies at (k + 0.5)/rate. Levels are in volts squared."""
+
+    level: float
+    snr_db: float
+    clipped: bool
+    start_s: float | None
+    rise_s: float | None
+    before: float | None
+    end_s: float | None
+
+
+def _power(capture: Capture, start_s: float, end_s: float) -> tuple[Floats, int]:
+    first = max(0, round(start_s * capture.rate_hz))
+    part = capture.samples[first : max(0, round(end_s * capture.rate_hz))]
+    return part.real**2 + part.imag**2, first
+
+
+def _crossings(power: Floats, level: float) -> tuple[float, float] | None:
+    """Where a rising edge passes 10 % and 90 %, walking outwards from its middle."""
+
+    def find(values: Floats) -> tuple[float, float] | None:
+        middle = int((values > 0.5 * level).argmax())
+        below, above = np.flatnonzero(values[:middle] < 0.1 * level), values[middle:] >= 0.9 * level
+        if not len(below) or not above.any():
+            return None
+        low, high = int(below[-1]), middle + int(above.argmax()) - 1
+        return (
+            low + float((0.1 * level - values[low]) / (values[low + 1] - values[low])),
+            high + float((0.9 * level - values[high]) / (values[high + 1] - values[high])),
+        )
+
+    rough = find(power) if len(power) else None
+    # Noise makes a slow edge cross early; smoothing over an eighth of it does not move it.
+    return rough and (find(smooth(power, int((rough[1] - rough[0]) / 8))) or rough)
+
+
+def _clipped(capture: Capture, carrier: Carrier) -> bool:
+    """I or Q sits on one rail while the envelope bulges beyond it."""
+    first, last = (round(t * capture.rate_hz) for t in (carrier.start_s + 0.01, carrier.end_s - 0.01))
+    part = capture.samples[first : last : max(1, (last - first) // 1500) | 1]
+    reach, power = np.maximum(np.abs(part.real), np.abs(part.imag)), np.abs(part) ** 2
+    rail = reach.max()
+    on_rail = np.mean(reach > 0.9999 * rail) > 0.05
+    return bool(on_rail and power.mean() > 1.05 * rail**2 and power.std() > 0.01 * power.mean())
+
+
+def _trend(power: Floats, at: float) -> float:
+    """The level that a straight line through `power` has at sample `at`."""
+    half = len(power) // 2
+    early, late = float(power[:half].mean()), float(power[half : 2 * half].mean())
+    return early + (late - early) * (at / half - 0.5)
+
+
+def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
+    rate = capture.rate_hz
+
+    def gate(start_s: float) -> tuple[Floats, int]:
+        return _power(capture, start_s + S1_DELAY_S, min(start_s + S1_DELAY_S + GATE_S, carrier.end_s - 0.005))
+
+    plateau, plateau_first = gate(carrier.start_s)
+    # The power steps from sample to sample by noise alone: mean square 4SN + 2N², against a mean of S + N.
+    total = float(plateau.mean())
+    jitter = min(float(np.mean(np.diff(plateau[::3]) ** 2)) / 2 / total**2, 0.999)
+    signal_share = float(np.sqrt(1 - jitter))
+    snr_db = float(10 * np.log10(signal_share / max(1 - signal_share, 1e-12)))
+
+    # Each edge is measured against the level next to it, so that droop moves neither.
+    rising, first = _power(capture, carrier.start_s - _SEARCH_S, carrier.start_s + _SEARCH_S)
+    rise = _crossings(rising, _trend(plateau, carrier.start_s * rate - plateau_first))
+    tail, _ = _power(capture, carrier.end_s - 0.04, carrier.end_s - 0.008)
+    falling, fall_first = _power(capture, carrier.end_s - _SEARCH_S, carrier.end_s + _SEARCH_S)
+    fall = _crossings(falling[::-1], _trend(tail, len(tail) + 0.008 * rate))
+    end_s = (fall_first + len(falling) - 0.5 - fall[1]) / rate if fall else None
+    clipped = _clipped(capture, carrier)
+    if rise is None:
+        return Envelope(total * signal_share, snr_db, clipped, None, None, None, end_s)
+    foot_s, start_s = ((first + at + 0.5) / rate for at in rise)
+    ahead, _ = _power(capture, foot_s - _AHEAD_S - 1e-4, foot_s - _AHEAD_S + 1e-4)
+    before = float(ahead.mean()) if len(ahead) and foot_s > _AHEAD_S else None
+    level = float(gate(start_s)[0].mean()) * signal_share
+    return Envelope(level, snr_db, clipped, start_s, start_s - foot_s, before, end_s)

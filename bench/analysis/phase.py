@@ -1,0 +1,78 @@
+"""The carrier's phase with the data removed: deviation, and the frequency in each gate."""
+
+import numpy as np
+
+from bench.analysis.capture import Floats, Means
+from bench.analysis.demodulate import Carrier, Symbols
+
+# The part of a half-bit that is clear of 300 µs edges even at a symmetry of 0.1; late, for ringing's sake.
+_SETTLED_FROM, _SETTLED_WIDTH = 0.42, 0.28
+_STEP_FIT_S = 0.04
+
+
+def _fit(x: Floats, y: Floats, classes: Floats, order: int) -> tuple[Floats, dict[float, float]]:
+    """One polynomial in x for all points, and a constant of its own for each class."""
+    names = np.unique(classes)
+    design = np.column_stack((x[:, None] ** np.arange(1, order + 1), classes[:, None] == names))
+    normal = design.T @ design
+    solution = np.linalg.solve(normal + 1e-12 * np.eye(len(normal)), design.T @ y)
+    return solution[:order], dict(zip(names.tolist(), solution[order:].tolist(), strict=True))
+
+
+class PhaseTrack:
+    """One settled phase reading per half-bit, on a grid that reaches back through the preamble."""
+
+    def __init__(self, carrier: Carrier, symbols: Symbols | None) -> None:
+        grid = symbols or Symbols(carrier.end_s - 0.003, 0.00125, np.zeros(0), biphase=False)
+        ahead = max(0, int((grid.start_s - carrier.start_s - 0.006) / grid.half_bit_s))
+        # The last half-bit may run into the fall of the power.
+        self.signs = np.concatenate((np.zeros(ahead), grid.signs[:-1]))
+        starts = grid.start_s + (np.arange(len(self.signs)) - ahead + _SETTLED_FROM) * grid.half_bit_s
+        width_s = _SETTLED_WIDTH * grid.half_bit_s
+        means = Means(carrier.samples).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
+        self.times_s = starts + width_s / 2
+        self.phases = np.unwrap(np.angle(means) - 1.1 * self.signs) + 1.1 * self.signs
+        self.offset_hz = carrier.offset_hz
+        self.start_s = grid.start_s
+        # The second half of a long pulse has settled for longer, so it is a class of its own.
+        self._classes = self.signs * (1 + (self.signs == np.roll(self.signs, 1)))
+
+    def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
+        """Mean offset over a gate: the phase gained, from a cubic that leaves the data levels free."""
+        if not len(self.times_s) or start_s < self.times_s[0] - 0.008 or start_s + gate_s > self.times_s[-1] + 0.004:
+            return None
+        x = (self.times_s - start_s) / gate_s * 2 - 1
+        inside = np.abs(x) <= 1
+        (linear, _, cubic), _ = _fit(x[inside], self.phases[inside], self._classes[inside], 3)
+        return self.offset_hz + float(linear + cubic) / (np.pi * gate_s)
+
+    def levels(self) -> tuple[float, float] | None:
+        """The settled positive and negative deviation from the carrier."""
+        # Their distance comes from every step within a bit, where drift cancels ...
+        before, after = self._classes[:-1], self._classes[1:]
+        change = np.diff(self.phases)
+        rising, falling = (before < 0) & (after > 0), (before > 0) & (after < 0)
+        if not (rising.any() and falling.any() and (self.signs == 0).sum() > 8):
+            return None
+        high = float(change[after == 2].mean()) if (after == 2).any() else 0.0
+        low = float(change[after == -2].mean()) if (after == -2).any() else 0.0
+        drift = (high + low) / 2
+        settled = self.phases + np.where(self._classes == 1, high - drift, 0)
+        settled += np.where(self._classes == -1, low - drift, 0)
+        change = np.diff(settled)
+        swing = float(change[rising].mean() - change[falling].mean()) / 2
+        # ... and their middle from the one place where the carrier is seen next to them.
+        x = (self.times_s - self.start_s) / _STEP_FIT_S
+        near = np.abs(x) <= 1.5
+        _, level = _fit(x[near], settled[near] - swing / 2 * self.signs[near], np.abs(self.signs[near]), 3)
+        middle = level[1] - level[0]
+        return middle + swing / 2, middle - swing / 2
+
+    def carrier_phase(self, times_s: Floats, levels: tuple[float, float]) -> Floats:
+        """The unmodulated carrier's phase against the capture's centre frequency."""
+        drift = self.phases - np.where(self.signs > 0, levels[0], np.where(self.signs < 0, levels[1], 0))
+        # Averaged over a bit either side, so that what ringing leaves on one level is not taken for drift.
+        kernel = np.array([1, 2, 2, 2, 1]) / 8
+        drift[2:-2] = np.convolve(drift, kernel, "valid")
+        phase: Floats = np.interp(times_s, self.times_s, drift) + 2 * np.pi * self.offset_hz * times_s
+        return phase

@@ -1,0 +1,36 @@
+"""Greatest errors of the burst analysis against closed-form truth: python benchmarks/accuracy.py [COUNT]"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from bench.analysis.burst import measure_burst
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from truth import TOLERANCE, random_truth
+
+count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+rng = np.random.default_rng(1)
+worst = dict.fromkeys(TOLERANCE, 0.0)
+for _ in range(count):
+    truth = random_truth(rng)
+    burst = measure_burst(truth.capture())
+    assert burst.message_hex == truth.message and not burst.faults, (truth, burst)
+    for name, value in truth.expected().items():
+        error = abs(burst.values[name] - value)
+        worst[name] = max(worst[name], error)
+        if error > TOLERANCE[name]:
+            print(f"{name} is off by {error:.4g} for {truth}")
+for name, error in worst.items():
+    print(f"{name:15} {error:9.2g}   allowed {TOLERANCE[name]}")
+
+for density_dbhz in (45, 42, 39):
+    truths = [random_truth(rng) for _ in range(count // 5)]
+    read = 0
+    for truth in truths:
+        truth.snr_db = density_dbhz - 10 * np.log10(truth.rate)
+        burst = measure_burst(truth.capture())
+        read += burst is not None and burst.message_hex == truth.message
+    print(f"messages read at {density_dbhz} dB-Hz: {read} of {len(truths)}")
+sys.exit(any(worst[name] > TOLERANCE[name] for name in worst))
