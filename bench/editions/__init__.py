@@ -1,0 +1,1 @@
+"""Limit sets, and one burst or window held against them."""

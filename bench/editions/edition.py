@@ -1,0 +1,144 @@
+"""A limit file, resolved through the files that it extends."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from bench.errors import InputError, suggest
+from bench.inputs.toml import Folded, Table, beside, fold_keys, read_toml, validate
+
+_PACKAGED = Path(__file__).parent / "limits"
+_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "limits"
+_TABLES = ("limits", "settings", "classes", "channels", "uncertainty")
+# The limits that an edition may leave out; the judges ask for every other one.
+_OPTIONAL = {
+    *("rls_bit_rate_bps", "period_mean_s", "period_shortest_s", "period_longest_s", "period_std_s"),
+    *("early_update_s", "late_update_s", "spread_db"),
+}
+
+
+class Sourced(Table):
+    clause: str = ""
+    basis: Annotated[Literal["read", "derived", "recalled", "bench", "lab"], Folded] = "lab"
+
+
+class Limit(Sourced):
+    min: float | None = None
+    max: float | None = None
+    exclusive: bool = False
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("a limit needs a min or a max")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min is above max")
+        return self
+
+    def margin(self, value: float) -> float:
+        """How far inside the nearer bound a value lies; negative outside."""
+        low = float("inf") if self.min is None else value - self.min
+        return low if self.max is None else min(low, self.max - value)
+
+    def outside(self, values: Any) -> Any:
+        """For one value or an array. A missing value (NaN) is not outside, and is no evidence either."""
+        low, high = (
+            (-float("inf") if self.min is None else self.min),
+            (float("inf") if self.max is None else self.max),
+        )
+        return (values <= low) | (values >= high) if self.exclusive else (values < low) | (values > high)
+
+
+class Setting(Sourced):
+    value: float = Field(ge=0)
+
+
+class TemperatureClass(Sourced):
+    tmin_c: float
+    tmax_c: float
+    ramp_c_per_h: PositiveFloat
+
+
+class Channel(Sourced):
+    mhz: float = Field(gt=406, lt=406.1)
+    tolerance_hz: PositiveFloat
+    aged_hz: tuple[float, float]
+
+
+class Mask(Sourced):
+    band_hz: tuple[float, float]
+    resolution_hz: float = Field(ge=30, le=1000)
+    steps: list[tuple[PositiveFloat, float]] = Field(min_length=1)
+
+
+class Edition(Table):
+    name: str
+    title: str
+    omit: list[str] = []
+    limits: dict[str, Limit]
+    settings: dict[str, Setting]
+    classes: dict[str, TemperatureClass]
+    channels: dict[str, Channel]
+    mask: Mask
+    uncertainty: dict[str, float] = {}
+
+    def __getitem__(self, setting: str) -> float:
+        return self.settings[setting].value
+
+    def has_row(self, row_id: str) -> bool:
+        return not row_id.startswith(tuple(self.omit))
+
+
+def built_in() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def _overlay(base: Any, own: Any) -> Any:
+    """A figure that a file changes is that file's own: it does not inherit the claim that it was read."""
+    if not isinstance(own, dict) or not isinstance(base, dict):
+        return own
+    return base | {"basis": "lab"} | fold_keys(own)
+
+
+def _resolve(name: str, chain: tuple[Path, ...]) -> dict[str, Any]:
+    if name in built_in():
+        path = _FOLDER / f"{name}.toml"
+    else:
+        path = beside(chain[-1], name) if chain else Path(name).resolve()
+        if not name.lower().endswith(".toml") and not path.is_file():
+            raise InputError(f"unknown edition '{name}'; use {', '.join(built_in())} or the path of a limit file")
+    if path in chain:
+        raise InputError(f"{path}: extends itself")
+    try:
+        own = fold_keys(read_toml(path))
+        base = _resolve(str(own.pop("extends")).strip(), (*chain, path)) if "extends" in own else {}
+        for entry in own.pop("without", []):
+            table, _, key = entry.lower().partition(".")
+            if table not in _TABLES or base.get(table, {}).pop(key, None) is None:
+                raise ValueError(f"without: the file that it extends has no '{entry}'")
+        for table in _TABLES:
+            old = base.get(table, {})
+            own[table] = old | {key: _overlay(old.get(key), new) for key, new in fold_keys(own.get(table, {})).items()}
+        if "mask" in own:
+            own["mask"] = _overlay(base.get("mask"), own["mask"])
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (AttributeError, TypeError):
+        raise InputError(f"{path}: {', '.join(_TABLES)} must be tables, and without a list of names") from None
+    title = f"{path.name}, based on {base['title']}" if base else path.name
+    return {**base, "name": path.stem if name in built_in() else path.name, "title": title, **own}
+
+
+def load_edition(name: str) -> Edition:
+    """A built-in edition by its year, or a laboratory's own by its path."""
+    edition = validate(Edition, _resolve(name.strip(), ()), name)
+    if name.strip() not in built_in():
+        newest = _resolve(built_in()[-1], ())
+        for table in ("limits", "settings", "uncertainty"):
+            own, known = (getattr(edition, table), newest[table].keys() | (_OPTIONAL if table == "limits" else set()))
+            for key in own.keys() - known:
+                raise InputError(f"{name}: {table}: unknown key '{key}'; {suggest(key, known)}")
+            if table != "uncertainty" and (lacking := sorted(known - own.keys() - _OPTIONAL)):
+                raise InputError(f'{name}: {table}.{lacking[0]} is missing; start with extends = "{built_in()[-1]}"')
+    return edition

@@ -1,0 +1,71 @@
+"""An edition applied to one beacon. The runner and the verdicts both judge through it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bench.editions.edition import Channel, Edition, Limit
+from bench.errors import InputError
+from bench.inputs.beacon import Beacon
+from bench.message.decode import message_faults
+
+MEDIUM_TERM = ("slope_per_min", "residual")
+FOLLOWED = ("nominal_hz", "short_term", *MEDIUM_TERM, "power_dbm")  # on every burst of a long run
+
+
+def channel_limit(channel: Channel) -> Limit:
+    hz = round(channel.mhz * 1e6)
+    return Limit(
+        min=hz - channel.tolerance_hz, max=hz + channel.tolerance_hz, clause=channel.clause, basis=channel.basis
+    )
+
+
+class Requirements:
+    def __init__(self, edition: Edition, beacon: Beacon) -> None:
+        self.edition, self.beacon = edition, beacon
+        channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
+        if channel is None:
+            known = ", ".join(f"{c.mhz:.3f}" for c in edition.channels.values())
+            raise InputError(f"edition {edition.name} has no channel at {beacon.frequency_mhz} MHz; it has {known}")
+        if str(beacon.temperature_class) not in edition.classes:
+            raise InputError(f"edition {edition.name} has no temperature class {beacon.temperature_class}")
+        self.channel, self.temperatures = channel, edition.classes[str(beacon.temperature_class)]
+        limits, life = edition.limits, edition.limits["duration_h"]
+        self.lifetime_s = max(life.min or 0, beacon.lifetime_h) * 3600
+        low, high = channel.aged_hz
+        self.limits: dict[str, Limit] = limits | {
+            "nominal_hz": channel_limit(channel),
+            "duration_ms": limits["long_duration_ms" if beacon.long else "short_duration_ms"],
+            "bit_rate_bps": limits.get("rls_bit_rate_bps" if beacon.return_link else "", limits["bit_rate_bps"]),
+            "duration_h": life.model_copy(update={"min": self.lifetime_s / 3600}),
+            "margin_db": Limit(min=0, clause=edition.mask.clause, basis=edition.mask.basis),
+            "drift_5y_hz": Limit(min=low, max=high, clause=channel.clause, basis=channel.basis),
+        }
+        if beacon.position_source != "none":
+            self.limits["acquisition_s"] = limits[f"{beacon.position_source}_acquisition_s"]
+        self.shortest_period_s = limits["period_s"].min or 0.0
+        self.longest_period_s = limits["period_s"].max or edition["missed_burst_s"]
+
+    def message_faults(self, message_hex: object, faults: object = None) -> list[str]:
+        """What is wrong with an operational burst's message. `faults` is the burst's column of that name."""
+        found = [faults] if isinstance(faults, str) and faults else []
+        if isinstance(message_hex, str):
+            found += message_faults(message_hex, self.beacon.hex_id)
+        return found
+
+    def failures(self, burst: Mapping[str, Any], limits: Mapping[str, Limit]) -> list[str]:
+        found = [
+            f"{name} = {burst[name]:.10g}" if name == "nominal_hz" else f"{name} = {burst[name]:.4g}"
+            for name, limit in limits.items()
+            if burst.get(name) is not None and limit.outside(burst[name])
+        ]
+        return found + self.message_faults(burst["message_hex"], burst["faults"])
+
+    def gap_shortfall(self, gaps_s: list[float], judged_s: float) -> str | None:
+        """Why these gaps are more than a run may have."""
+        edition = self.edition
+        allowed_s = max(edition["gap_floor_s"], judged_s * edition["gap_share_pct"] / 100)
+        if max(gaps_s, default=0) > edition["gap_longest_s"]:
+            return f"a gap of {max(gaps_s) / 60:.1f} min is over the {edition['gap_longest_s'] / 60:g} min allowed"
+        if sum(gaps_s) > allowed_s:
+            return f"gaps of {sum(gaps_s) / 60:.1f} min in all are over the {allowed_s / 60:.1f} min allowed"
+        return None

@@ -1,0 +1,194 @@
+"""The beacon file: what is under test, and what its maker declares."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+
+from bench.errors import InputError, suggest
+from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml, validate
+from bench.message import protocols
+from bench.message.decode import Message, decode
+from bench.message.encode import encode
+
+Place = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+
+# What the bench cannot measure, as the questions that it asks when the beacon file does not answer them.
+DECLARATIONS = {
+    "self_test_description": "Has the maker supplied a description of the self-test?",
+    "self_test_protection": "Does the design prevent repeated self-test bursts, and end the mode by itself?",
+    "self_test_indicators": "Were the self-test's indications seen: start, RF on each band, result, low battery?",
+    "gnss_self_test_bounded": "Are the GNSS self-test's count and duration bounded, and its indications seen?",
+    "continuous_transmission": "Does the maker's description show that a stuck transmitter stops in time?",
+    "navigation_protection": "Has the maker supplied design data on protection against navigation faults?",
+    "navigation_input_interval": "Is a position from the external input refreshed often enough before activation?",
+}
+
+
+class Battery(Table):
+    """The inputs of Table F-E.2."""
+
+    capacity_ah: float = Field(gt=0, le=100)
+    self_discharge_pct_per_year: float = Field(ge=0, lt=100)
+    shelf_life_years: float = Field(ge=0, le=30)
+    replacement_years: float = Field(gt=0, le=30)
+    self_tests_per_year: NonNegativeFloat
+    self_test_ma: NonNegativeFloat
+    self_test_s: NonNegativeFloat
+    gnss_self_tests: NonNegativeFloat = 0
+    gnss_self_test_ma: NonNegativeFloat = 0
+    gnss_self_test_s: NonNegativeFloat = 0
+    standby_ma: NonNegativeFloat
+    other_losses_mah: NonNegativeFloat = 0
+    discharge_ma: float = Field(ge=1, le=10_000)
+    discharged_h: NonNegativeFloat | None = None  # a pre-discharge done elsewhere
+
+
+class Antenna(Table):
+    integral: bool = True
+    vswr: float | None = Field(None, ge=1)
+    polarisation: Annotated[Literal["linear", "rhcp"], Folded] | None = None
+
+
+class Simulation(Table):
+    """True values for the simulated beacon. Only the simulator reads them."""
+
+    seed: int = Field(0, ge=0)
+    power_dbm: float | None = Field(None, ge=0, le=50)
+    power_rise_ms: float | None = Field(None, gt=0, le=12)
+    pre_burst_dbm: float = Field(-22, le=20)
+    frequency_offset_hz: float | None = Field(None, ge=-50e3, le=50e3)
+    preamble_ms: float | None = Field(None, ge=120, le=200)
+    tail_ms: float = Field(0, ge=0, le=50)
+    bit_rate_bps: float | None = Field(None, ge=360, le=440)
+    phase_pos_rad: float | None = Field(None, ge=0.5, le=1.5)
+    phase_neg_rad: float | None = Field(None, ge=-1.5, le=-0.5)
+    mod_rise_us: float | None = Field(None, ge=10, le=500)
+    mod_fall_us: float | None = Field(None, ge=10, le=500)
+    symmetry: float | None = Field(None, ge=0, le=0.2)
+    short_term: float | None = Field(None, ge=0, le=1e-7)
+    slope_per_min: float | None = Field(None, ge=-1e-7, le=1e-7)
+    residual: float | None = Field(None, ge=0, le=1e-7)
+    first_burst_s: float | None = Field(None, ge=1)
+    periods_s: list[Annotated[float, Field(ge=2)]] = []
+    spur_dbc: float | None = Field(None, le=0)
+    spur_offset_hz: float = Field(15e3, ge=-100e3, le=100e3)
+    battery_life_h: PositiveFloat | None = None
+    homer_life_h: NonNegativeFloat | None = None
+    self_test_bursts: int = Field(1, ge=0, le=10)
+    self_test_cut: bool = False
+    update_interval_s: PositiveFloat | None = None
+    position_hold_min: PositiveFloat = 240
+    position_error_m: NonNegativeFloat = 0
+    truncate_position: bool = False
+    keep_position: bool = False
+    accept_any_reply: bool = False
+
+
+class Beacon(Table):
+    manufacturer: str
+    model: str = Field(min_length=1)
+    serial: str
+    kind: Annotated[Literal["epirb", "plb", "elt"], Folded]
+    temperature_class: int = Field(ge=0, le=2)
+    frequency_mhz: float
+    lifetime_h: float = Field(gt=0, le=1000)
+    hex_id: str
+    edition: str = "2024"
+    long_message: bool | None = None
+    homer: bool = True
+    homer_mhz: float = Field(121.5, ge=100, le=250)
+    navigation: Annotated[Literal["internal", "external", "none"], Folded] | None = None
+    gnss_self_test: bool = False
+    position: Place | None = None
+    protocols: list[Name] = []
+    antenna_configurations: list[Annotated[int, Field(ge=1, le=4)]] = []
+    satellite_configurations: list[Annotated[int, Field(ge=5, le=8)]] = []
+    antenna: Antenna = Antenna.model_construct()
+    battery: Battery | None = None
+    declared: Annotated[dict[str, bool], FoldedKeys] = {}
+    simulation: Simulation = Simulation.model_construct()
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_scope(cls, kind: Any) -> Any:
+        if "".join(filter(str.isalpha, str(kind).lower())) in ("eltdt", "sgb"):
+            raise ValueError("this bench has no procedures for ELT(DT) or second-generation beacons")
+        return kind
+
+    @field_validator("frequency_mhz")
+    @classmethod
+    def _in_band(cls, mhz: float) -> float:
+        if not 406.0 < mhz < 406.1:
+            raise ValueError("expected the channel in MHz, such as 406.031")
+        return mhz
+
+    @field_validator("hex_id")
+    @classmethod
+    def _first_generation_id(cls, text: str) -> str:
+        text = "".join(text.split()).upper()
+        second = "is the ID of a second-generation beacon, for which this bench has no procedures"
+        if len(text) != 15:
+            raise ValueError(second if len(text) == 23 else f"expected 15 hex digits, not {len(text)}")
+        try:
+            message = decode(text)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        if message.protocol == "reserved":
+            raise ValueError(second)
+        if message.family == "elt-dt":
+            raise ValueError("is the ID of an ELT(DT), for which this bench has no procedures")
+        if message.errors:
+            raise ValueError(f"is no valid ID: {message.errors[0]}")
+        return message.hex_id
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in set(self.protocols) - set(protocols.names()):
+            raise ValueError(f"protocols: unknown protocol '{name}'; {suggest(name, protocols.names())}")
+        for key in self.declared.keys() - DECLARATIONS.keys():
+            raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
+        if self.long_message is False and self.long:
+            raise ValueError("long_message: a location protocol always has the long message")
+        return self
+
+    @property
+    def channel_hz(self) -> float:
+        return round(self.frequency_mhz * 1e6)
+
+    @property
+    def long(self) -> bool:
+        return bool(self.long_message) or decode(self.hex_id).family is not None
+
+    @property
+    def coding(self) -> Message:
+        """The beacon's message before it has a position."""
+        return decode(encode(self.hex_id, long=self.long))
+
+    @property
+    def position_source(self) -> str:
+        return self.navigation or ("internal" if self.coding.family else "none")
+
+    @property
+    def all_protocols(self) -> list[str]:
+        return self.protocols or [self.coding.protocol]
+
+    @property
+    def return_link(self) -> bool:
+        return any(name.startswith("rls") for name in (self.coding.protocol, *self.protocols))
+
+    def declarations(self) -> list[str]:
+        """The keys of DECLARATIONS that apply to this beacon."""
+        applies = {
+            "gnss_self_test_bounded": self.gnss_self_test,
+            "navigation_protection": self.position_source != "none",
+            "navigation_input_interval": self.position_source == "external",
+        }
+        return [key for key in DECLARATIONS if applies.get(key, True)]
+
+
+def read_beacon(path: Path) -> Beacon:
+    beacon = validate(Beacon, read_toml(path), path)
+    if beacon.edition.lower().endswith(".toml") or beside(path, beacon.edition).is_file():
+        return beacon.model_copy(update={"edition": str(beside(path, beacon.edition))})
+    return beacon

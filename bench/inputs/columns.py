@@ -1,0 +1,140 @@
+"""What a table's column may be called, and the units that it may be in."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Convert = Callable[[float], float]
+
+
+def _scales(**factors: float) -> dict[str, Convert]:
+    return {unit: float(factor).__mul__ for unit, factor in factors.items()}
+
+
+def _watts(per_mw: float) -> Convert:
+    return lambda value: 10 * math.log10(value * per_mw) if value > 0 else -math.inf
+
+
+# The first unit of each kind is the bench's own.
+UNITS: Mapping[str, Mapping[str, Convert]] = {
+    "": {"": float},
+    "s": _scales(s=1, sec=1, seconds=1, ms=1e-3, min=60, minutes=60, h=3600, hr=3600, hours=3600),
+    "days": _scales(days=1, day=1, d=1, h=1 / 24, hours=1 / 24, years=365.25),
+    "hz": _scales(hz=1, khz=1e3, mhz=1e6),
+    "dbm": {
+        **_scales(dbm=1),
+        "dbw": lambda v: v + 30,
+        "w": _watts(1e3),
+        "mw": _watts(1),
+        "dbuv": lambda v: v - 107,
+    },
+    "c": {**_scales(c=1, degc=1, deg_c=1), "f": lambda v: (v - 32) / 1.8, "k": lambda v: v - 273.15},
+    "ma": _scales(ma=1, a=1e3, ua=1e-3, na=1e-6),
+    "deg": _scales(deg=1, degrees=1),
+    "ratio": {"": float, **_scales(ppb=1e-9, ppm=1e-6), "100_ms": float, "100ms": float},
+    "per_min": _scales(per_min=1, min=1, ppb_min=1e-9, ppb_per_min=1e-9, ppm_min=1e-6) | {"1_min": float},
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    aliases: str = ""  # blank-separated, without units
+    unit: str = ""
+    least: float = -math.inf
+    most: float = math.inf
+    kind: Literal["number", "text", "time"] = "number"
+    required: bool = False
+
+    @property
+    def stems(self) -> list[str]:
+        return [self.name.removesuffix(f"_{self.unit}"), *self.aliases.split()]
+
+
+def slug(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text.replace("#", " no ").replace("µ", "u").replace("μ", "u")).casefold()
+    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))
+
+
+def match_header(header: str, columns: Sequence[Column]) -> tuple[Column, str | None] | None:
+    """The column that a header names, and its unit if it states one. The unit may be an unknown one."""
+    bracket = re.fullmatch(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*", header)
+    whole = slug(header)
+    for column in columns:
+        if whole == column.name:
+            return column, next(iter(UNITS[column.unit]))
+        for stem in column.stems:
+            if whole == stem:
+                return column, None
+            unit = whole.removeprefix(f"{stem}_").removeprefix("in_")
+            if whole.startswith(f"{stem}_") and unit in UNITS[column.unit]:
+                return column, unit
+    for column in columns:
+        if bracket and slug(bracket[1]) in (column.name, *column.stems):
+            return column, slug(bracket[2]) if column.unit else None
+    return None
+
+
+def _number(name: str, aliases: str, unit: str, least: float, most: float) -> Column:
+    return Column(name, aliases, unit, least, most)
+
+
+def _carrier(name: str, aliases: str = "") -> Column:
+    return Column(name, aliases, "hz", 405.9e6, 406.2e6)
+
+
+_LATITUDE = Column("latitude_deg", "lat doppler_latitude", "deg", -90, 90, required=True)
+_LONGITUDE = Column("longitude_deg", "lon long lng doppler_longitude", "deg", -180, 180, required=True)
+POSITIONS = (_LATITUDE, _LONGITUDE)
+BURSTS = (
+    _number("burst", "no n nr number burst_no burst_number", "", 0, 1e7),
+    Column("time_utc", "utc date_time datetime timestamp date", kind="time"),
+    _number("time_s", "t elapsed elapsed_time", "s", 0, 1e8),
+    Column("message_hex", "message hex digital_message", kind="text"),
+    _number("power_dbm", "p406 output_power power_output", "dbm", -30, 50),
+    _carrier("f1_hz", "s1"),
+    _carrier("f2_hz", "s2"),
+    _carrier("f3_hz", "s3"),
+    _carrier("nominal_hz", "nominal_frequency f0"),
+    _number("short_term", "short_term_stability sts", "ratio", 0, 1e-4),
+    _number("slope_per_min", "medium_term_slope medium_term_stability_slope mean_slope", "per_min", -1e-4, 1e-4),
+    _number("residual", "sigma medium_term_residual medium_term_stability_residual", "ratio", 0, 1e-4),
+    _number("temperature_c", "temp", "c", -100, 150),
+    _number("homer_power_dbm", "p121_5 p121", "dbm", -60, 40),
+)
+CURRENTS = (
+    Column("mode", "operating_mode", kind="text", required=True),
+    Column("selection", "mode_selection manual_automatic", kind="text"),
+    _number("interval_s", "measuring_interval measurement_interval", "s", 0, 1e7),
+    Column("average_ma", "mean average_current mean_current", "ma", 0, 1e5, required=True),
+    Column("peak_ma", "peak_current", "ma", 0, 1e5, required=True),
+)
+CODING = (
+    Column("protocol", kind="text", required=True),
+    Column("operational_a", "operational operational_message operational_message_a location_a", kind="text"),
+    Column("operational_b", "operational_message_b location_b", kind="text"),
+    Column("self_test", "self_test_message", kind="text"),
+    Column("gnss_self_test", "gnss_self_test_message", kind="text"),
+)
+AGEING = (
+    Column("day", "days time age", "days", 0, 1e4, required=True),
+    Column("offset_hz", "drift frequency_offset", "hz", -1e5, 1e5, required=True),
+)
+SATELLITE = (
+    Column("satellite", "sat satellite_id", kind="text"),
+    Column("pass", "orbit pass_number pass_no", kind="text"),
+    Column("tca_utc", "tca time_of_closest_approach", kind="time"),
+    Column("cta_deg", "cross_track_angle", "deg", -90, 90, required=True),
+    Column("hex_id", "id 15_hex_id beacon_id", kind="text", required=True),
+    *POSITIONS,
+)
+ANTENNA = (
+    Column("azimuth_deg", "az azimuth_angle", "deg", -180, 360, required=True),
+    _number("elevation_deg", "el elevation_angle", "deg", 0, 89),
+    _number("eirp_dbm", "erp", "dbm", -30, 70),
+    _number("vertical_dbm", "v", "dbm", -150, 50),
+    _number("horizontal_dbm", "h", "dbm", -150, 50),
+)

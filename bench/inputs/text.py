@@ -1,0 +1,70 @@
+"""Bytes to text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import locale
+import logging
+import sys
+from pathlib import Path
+
+from bench.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
+
+
+def file_size(path: Path) -> int:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
+        return path.stat().st_size
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({error})") from None
+
+
+def read_bytes(path: Path, most_mb: int) -> bytes:
+    if (size := file_size(path)) > most_mb * 1e6:
+        raise InputError(f"{path}: {size / 1e6:.0f} MB is over the limit of {most_mb} MB for this kind of file")
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def encoding_of(data: bytes) -> str | None:
+    """The Unicode form that the first bytes show, if they show one."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    for name, nulls in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if nulls.count(0) > 0.6 * len(nulls):
+            return name
+    return None
+
+
+def decode_text(data: bytes, source: object) -> str:
+    """With LF line ends."""
+    marked = encoding_of(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(f"{source}: is marked as {marked}, but byte {error.start} is not") from None
+        page = locale.getencoding() if sys.platform == "win32" else "cp1252"
+        text = data.decode(page, errors="replace")
+        log.warning(f"{source}: not Unicode, so read as code page {page}. If names look wrong, save it as UTF-8.")
+    if "\0" in text:
+        raise InputError(f"{source}: is not a text file")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_text(path: Path, most_mb: int) -> str:
+    return decode_text(read_bytes(path, most_mb), path)

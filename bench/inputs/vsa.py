@@ -1,0 +1,112 @@
+"""Keysight's captures: 89600 VSA text and .mat, and the X-Series' "Meas Results". All are in peak volts."""
+
+import io
+import re
+import warnings
+from array import array
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from bench.analysis.capture import Floats
+from bench.inputs.text import MINUS_SIGNS, encoding_of, file_size
+
+MOST_TEXT_MB, MOST_MAT_MB = 400, 80  # these formats are held whole, which keeps them under 300 MB of memory
+_MOST_HEADER_LINES = 300
+_PEAK = 0.5**0.5
+Parts = tuple[Floats, float, float | None, float]  # pairs, rate, centre, rms volts per unit
+
+
+def _fields(line: str) -> list[str]:
+    """With semicolons or tabs between the fields, a comma is a decimal mark."""
+    if not line.isascii():
+        line = line.translate(MINUS_SIGNS)
+    parts = re.split("[;\t]", line.replace(",", ".")) if ";" in line or "\t" in line else line.split(",")
+    return [part.strip(' "\n') for part in parts]
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _pairs(values: "array[float]") -> Floats:
+    pairs = np.frombuffer(values, np.float32)[: len(values) // 2 * 2].reshape(-1, 2)
+    if not (np.abs(pairs) < 1e10).all():
+        raise ValueError("it holds values that are no samples")
+    return pairs
+
+
+def read_vsa_text(path: Path) -> Parts:
+    if file_size(path) > MOST_TEXT_MB * 1e6:
+        raise ValueError(f"it is over the limit of {MOST_TEXT_MB} MB for text; save it in a binary format")
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(400)) or "latin-1"
+        raw.seek(0)
+        text = io.TextIOWrapper(raw, encoding)
+        lines = enumerate(iter(lambda: text.readline(10_000).lstrip("\ufeff"), ""), 1)
+        header: dict[str, str] = {}
+        columns, first = 0, []
+        for number, line in islice(lines, _MOST_HEADER_LINES):
+            fields = _fields(line)
+            results = "measresult" in header
+            if results and fields[0].lower().startswith("measresult"):
+                columns = 1
+            elif not results and len(fields) > 1 and _is_number(fields[0]):
+                columns, first = 2, [(number, line)]
+            else:
+                header[fields[0].lower()] = fields[1] if len(fields) > 1 else ""
+            if columns:
+                break
+        else:
+            raise ValueError("it is neither an 89600 VSA recording nor an X-Series result file")
+        values, interval_s = array("f"), float(header.get("xdelta", 0))
+        for number, line in chain(first, lines):
+            fields = _fields(line)
+            try:
+                if any(fields):
+                    if columns == 2 and (len(fields) < 2 or any(fields[2:])):
+                        raise ValueError
+                    interval_s = interval_s or (float(fields[1]) if columns == 1 else 0)
+                    values.extend(map(float, fields[:columns]))
+            except (ValueError, IndexError):
+                raise ValueError(f"line {number} holds no I/Q sample: {line.strip()[:40]!r}") from None
+    if header.get("inputzoom", "1").lower() not in ("1", "true"):
+        raise ValueError("its samples are real, not I/Q")
+    center = header.get("inputcenter") or header.get("center frequency")
+    return (
+        _pairs(values),
+        interval_s and 1 / interval_s,
+        float(center or 0) or None,
+        _PEAK * float(header.get("yscale", 1)),
+    )
+
+
+def read_mat(path: Path) -> Parts:
+    from scipy.io import loadmat, whosmat
+
+    if file_size(path) > MOST_MAT_MB * 1e6:
+        raise ValueError(f"it is over the limit of {MOST_MAT_MB} MB for .mat files")
+    names = ["Y", "XDelta", "InputCenter", "YScale"]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if any(np.prod(shape, dtype=float) * 8 > MOST_MAT_MB * 1e6 for _, shape, _ in whosmat(path)):
+                raise ValueError(f"it unpacks to over {MOST_MAT_MB} MB")
+            found = loadmat(path, variable_names=names, squeeze_me=True)
+    except NotImplementedError:
+        raise ValueError("it is a version 7.3 file; save it as a plain MATLAB file") from None
+    except Exception as error:  # scipy's reader has exceptions of its own, and lets zlib's through
+        raise ValueError(str(error)) from None
+    if not np.iscomplexobj(found["Y"]) or np.ndim(found["Y"]) != 1:
+        raise ValueError("its Y is not one vector of complex samples")
+    pairs = _pairs(array("f", np.asarray(found["Y"], np.complex64).tobytes()))
+    return (
+        pairs,
+        1 / float(found["XDelta"]),
+        float(found.get("InputCenter", 0)) or None,
+        _PEAK * float(found.get("YScale", 1)),
+    )
