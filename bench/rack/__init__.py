@@ -1,0 +1,1 @@
+"""Instrument roles, the clock, plug-in look-up and the pre-run check."""

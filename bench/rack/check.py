@@ -1,0 +1,116 @@
+"""The pre-run check: all that can be found wrong before the chamber moves."""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from bench.editions.requirements import Requirements
+from bench.errors import RackError, suggest
+from bench.inputs.rack import RF_ROLES
+from bench.rack.roles import Sweep
+from bench.rack.station import Connection, Station, setup_for
+from bench.record.captures import RESERVE_BYTES
+
+_CAPTURE_BYTES = 1e6
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Literal["ok", "note", "warning", "override", "error"]
+    text: str
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What the planned runs will ask of the rack."""
+
+    duration_s: float
+    temperatures_c: tuple[float, ...]
+    folder: Path
+    allow_expired: bool = False
+
+
+def _exercise(connection: Connection[Any], requirements: Requirements, demands: Demands) -> Iterator[Finding]:
+    """Sends what a run will send, so that a wrong command fails now and not at night."""
+    role, setup = connection.role, setup_for(connection, requirements.beacon.channel_hz)
+    if role in ("analyzer", "counter", "power_meter"):
+        connection.do(lambda instrument: (instrument.configure(setup), instrument.arm()))
+        if role == "analyzer" and not connection.do(lambda instrument: instrument.configured(setup)):
+            yield Finding("error", "analyzer: its settings do not read back as they were sent")
+        if not connection.do(lambda instrument: instrument.health()).reference_ok:
+            yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
+    elif role == "chamber":
+        if alarm := connection.do(lambda chamber: chamber.read()).alarm:
+            yield Finding("error", f"chamber: reports an alarm: {alarm}")
+        low, high = connection.do(lambda chamber: chamber.limits()) or (-1e9, 1e9)
+        for wanted in demands.temperatures_c:
+            if not low <= wanted <= high:
+                yield Finding("error", f"chamber: cannot reach {wanted:g} °C; its limits are {low:g} to {high:g} °C")
+    elif role == "thermometer":
+        connection.do(lambda thermometer: thermometer.temperature())
+    elif role == "switch":
+        connection.do(lambda switch: switch.wired("on") and switch.is_closed("on"))
+    elif role == "ammeter":
+        connection.do(lambda ammeter: (ammeter.start(3, 0.01), ammeter.drain(), ammeter.stop()))
+    elif role == "spectrum":
+        sweep = Sweep(setup.center_hz, 1e3, requirements.edition.mask.resolution_hz, 0.25, setup.full_scale_dbm, True)
+        connection.do(lambda spectrum: (spectrum.sweep(sweep), spectrum.trace()))
+    else:
+        connection.do(lambda instrument: None)
+
+
+def _on_paper(connection: Connection[Any], requirements: Requirements, ends: date, allow: bool) -> Iterator[Finding]:
+    role, config = connection.role, connection.config
+    if role in RF_ROLES:
+        level = (requirements.limits["power_dbm"].max or 39) - connection.loss_db
+        safe = connection.driver.max_input_dbm if config.max_input_dbm is None else config.max_input_dbm
+        if level > safe:
+            yield Finding("error", f"{role}: a burst may bring {level:.1f} dBm to an input that takes {safe:g} dBm")
+    due = config.calibration_due
+    if due is None and role not in ("switch", "gnss"):
+        yield Finding("warning", f"{role}: no calibration_due in the rack file; the report will say so")
+    elif due and due < ends:
+        text = f"{role}: calibration is due on {due}, before the run ends on {ends}"
+        yield (
+            Finding("override", text) if allow else Finding("error", f"{text}; --allow-expired-calibration overrides")
+        )
+    for spot in connection.driver.blind_spots():
+        yield Finding("note", f"{role}: cannot report {spot}")
+
+
+def _setting(station: Station, requirements: Requirements, demands: Demands) -> Iterator[Finding]:
+    rack, coding = station.rack, requirements.beacon.coding
+    for wanted in demands.temperatures_c:
+        if not rack.min_c <= wanted <= rack.max_c:
+            yield Finding(
+                "error", f"the run needs {wanted:g} °C; the rack file allows {rack.min_c:g} to {rack.max_c:g} °C"
+            )
+    for key in rack.uncertainty.keys() - requirements.edition.uncertainty.keys():
+        yield Finding("error", f"uncertainty: unknown key '{key}'; {suggest(key, requirements.edition.uncertainty)}")
+    captures = demands.duration_s / (50 if rack.keep_captures == "all" else 3600) + rack.failing_captures
+    needed = RESERVE_BYTES + captures * _CAPTURE_BYTES
+    where = next(path for path in (demands.folder.absolute(), *demands.folder.absolute().parents) if path.exists())
+    if (free := shutil.disk_usage(where).free) < needed:
+        yield Finding("error", f"{where}: {free / 1e6:.0f} MB are free, and the run needs {needed / 1e6:.0f} MB")
+    if not coding.test_coded:
+        yield Finding("warning", f"THE BEACON IS NOT TEST-CODED ({coding.protocol}). A LEAK WOULD RAISE A REAL ALERT.")
+    for role, absent in (("chamber", "sets the temperature"), ("switch", "switches the beacon")):
+        if role not in station.connections:
+            yield Finding("note", f"{role}: the operator {absent}; the bench cannot make it safe")
+
+
+def check_rack(station: Station, requirements: Requirements, demands: Demands) -> list[Finding]:
+    findings = []
+    ends = datetime.fromtimestamp(station.clock.utc() + demands.duration_s, UTC).date()
+    for connection in station.connections.values():
+        try:
+            found = list(_exercise(connection, requirements, demands))
+        except RackError as error:
+            found = [Finding("error", str(error))]
+        if not found and (identity := connection.identity):
+            found = [Finding("ok", f"{connection.role}: {identity.maker} {identity.model} {identity.serial}".strip())]
+        findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]
+    return [*findings, *_setting(station, requirements, demands)]

@@ -1,0 +1,124 @@
+"""What every driver starts from: a link, its options, and strict reading of replies."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+from bench.errors import LinkError, RackError
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_ERROR = re.compile(r'([+-]?\d{1,6}) *, *".*"', re.ASCII)
+NOT_A_READING = 9e37  # SCPI's not-a-number and overload values lie above it
+
+
+class Link(Protocol):
+    """Every call ends within its time-out, and any failure is a LinkError."""
+
+    def open(self) -> None: ...
+    def close(self) -> None: ...
+    def write(self, command: str) -> None: ...
+
+    def query(self, command: str, timeout_s: float | None = None) -> str: ...
+
+    def query_block(self, command: str) -> bytes:
+        """The payload of a definite-length block. A reply that is plain text is returned as it is."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+
+
+class Driver:
+    """A driver adds the methods of its roles (docs/extending.md). Its helpers suit SCPI instruments."""
+
+    name: ClassVar[str] = ""  # needed only in a plug-in file; an entry point has its own
+    roles: ClassVar[tuple[str, ...]] = ()
+    models: ClassVar[str] = ".*"  # a pattern for the identity's model field
+    defaults: ClassVar[Mapping[str, Any]] = {}  # options that the rack file may set, typed by these values
+    write_termination: ClassVar[str] = "\n"
+    read_termination: ClassVar[str] = "\n"
+    max_input_dbm: ClassVar[float] = 20
+    manual: ClassVar[bool] = False
+
+    def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
+        self.link, self.role, self.options, self.sleep = link, role, {**self.defaults, **options}, sleep
+
+    def identify(self) -> Identity:
+        reply = self.link.query("*IDN?")
+        fields = [field.strip(' "') for field in reply.split(",")]
+        if len(fields) < 4:
+            raise LinkError(f"*IDN? gave {reply[:60]!r}, which is no identity")
+        return Identity(*fields[:4])
+
+    def prepare(self) -> None:
+        """Called on every connection. It must never reset a chamber or a switch."""
+
+    def blind_spots(self) -> list[str]:
+        """The alarms and locks that this instrument cannot report."""
+        return []
+
+    def parse(self, text: str, query: str) -> float:
+        if not _NUMBER.fullmatch(text.strip()) or abs(float(text)) == float("inf"):
+            raise LinkError(f"{query} gave {text[:60]!r}, which is no number")
+        return float(text)
+
+    def number(self, query: str) -> float:
+        return self.parse(self.link.query(query), query)
+
+    def fields(self, query: str, count: int, separator: str = ";") -> list[str]:
+        parts = self.link.query(query).split(separator)
+        if len(parts) != count:
+            raise LinkError(f"{query} gave {len(parts)} values, not {count}")
+        return parts
+
+    def numbers(self, query: str, count: int, separator: str = ";") -> list[float]:
+        return [self.parse(part, query) for part in self.fields(query, count, separator)]
+
+    def choice(self, query: str, *replies: str) -> str:
+        reply = self.link.query(query).strip('"').upper()
+        if reply not in replies:
+            raise LinkError(f"{query} gave {reply[:60]!r}; expected {' or '.join(replies)}")
+        return reply
+
+    def send(self, *commands: str) -> None:
+        """Each command, then the error queue, so that a refusal names its command."""
+        for command in commands:
+            self.link.write(command)
+            if errors := self.errors():
+                raise RackError(f"{command} was refused: {'; '.join(errors)}")
+
+    def send_at_once(self, line: str) -> None:
+        """For what is sent on every burst: one exchange, where `send` has two."""
+        if errors := self.errors(self.link.query(f"{line};:SYST:ERR?")):
+            raise RackError(f"{line} was refused: {'; '.join(errors)}")
+
+    def errors(self, first: str | None = None) -> list[str]:
+        """Empties the error queue. `first` is its first entry, if that has been read already."""
+        found: list[str] = []
+        while len(found) < 30:
+            reply = self.link.query(":SYST:ERR?") if found or first is None else first
+            if not (error := _ERROR.fullmatch(reply)):
+                raise LinkError(f":SYST:ERR? gave {reply[:60]!r}")
+            if int(error[1]) == 0:
+                break
+            found.append(reply)
+        return found
+
+    def confirm(self, query: str, expected: float, tolerance: float = 0) -> None:
+        if abs((found := self.number(query)) - expected) > tolerance:
+            raise RackError(f"{query} reads {found:.12g} after it was set to {expected:.12g}")
+
+    def wait(self, command: str, timeout_s: float) -> None:
+        """For a slow command that needs no trigger."""
+        self.parse(self.link.query(f"{command};*OPC?", timeout_s), command)
+        if errors := self.errors():
+            raise RackError(f"{command} failed: {'; '.join(errors)}")
+
+    def completed(self, ask_again: bool = False) -> bool:
+        """Polls for the *OPC sent when arming. Reading clears the flag; `ask_again` sets it anew."""
+        return bool(int(self.number("*OPC;*ESR?" if ask_again else "*ESR?")) & 1)

@@ -1,0 +1,84 @@
+"""Finds drivers and procedures, the bench's own like anybody's: by entry point, or in a .py file."""
+
+import importlib.util
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from bench.errors import InputError, suggest
+from bench.inputs.text import file_size
+from bench.rack.driver import Driver
+
+Loader = Callable[[], Any]
+
+
+def blame(error: BaseException, path: Path | None = None) -> str:
+    """An exception in one line, with the place in `path` that raised it."""
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if path is None or Path(f.filename) == path]
+    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{where}"
+
+
+@cache
+def _module(path: Path) -> ModuleType:
+    file_size(path)
+    spec = importlib.util.spec_from_file_location(f"_t007_plugin_{len(sys.modules)}", path)
+    if spec is None or spec.loader is None:
+        raise InputError(f"{path}: a plug-in must be a .py file")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path}: the plug-in does not load: {blame(error, path)}") from None
+    return module
+
+
+def _is_procedure(value: Any) -> bool:
+    return inspect.isfunction(value) and list(inspect.signature(value).parameters)[:1] == ["run"]
+
+
+def in_file(kind: str, path: Path) -> dict[str, Any]:
+    """A file's drivers are its named Driver classes; its procedures, its public functions of `run`."""
+    module = _module(path.resolve())
+    own = {
+        name: value
+        for name, value in vars(module).items()
+        if not name.startswith("_") and getattr(value, "__module__", None) == module.__name__
+    }
+    if kind == "procedure":
+        return {name.lower().replace("_", "-"): value for name, value in own.items() if _is_procedure(value)}
+    classes = [value for value in own.values() if inspect.isclass(value) and issubclass(value, Driver)]
+    return {value.name.lower(): value for value in classes if value.name}
+
+
+def _load(point: EntryPoint) -> Any:
+    try:
+        return point.load()
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the plug-in '{point.name}' ({point.value}) does not load: {blame(error)}") from None
+
+
+@cache
+def _installed(kind: str) -> dict[str, Loader]:
+    return {point.name: partial(_load, point) for point in entry_points(group=f"t007.{kind}s")}
+
+
+def available(kind: str, files: Iterable[str] = ()) -> dict[str, Loader]:
+    """Nothing installed is imported until it is asked for, so a broken plug-in spoils only its own use."""
+    found = dict(_installed(kind))
+    for path in files:
+        found |= {name: partial(lambda value: value, value) for name, value in in_file(kind, Path(path)).items()}
+    return found
+
+
+def find(kind: str, name: str, files: Iterable[str] = ()) -> Any:
+    known = available(kind, files)
+    if name not in known:
+        raise InputError(f"unknown {kind} '{name}'; {suggest(name, known)}")
+    return known[name]()

@@ -1,0 +1,134 @@
+"""What the bench asks of each role. Levels are those at the instrument's input: the bench applies path loss."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from bench.analysis.capture import Capture, Floats
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How an RF instrument is to see one burst. Gate S1 is timed from the trigger."""
+
+    center_hz: float
+    trigger_dbm: float
+    full_scale_dbm: float
+    pretrigger_s: float = 0.02
+    length_s: float = 0.6
+    gate_delay_s: float = 0.0125
+    gate_s: float = 0.1
+
+
+@dataclass(frozen=True)
+class Health:
+    reference_ok: bool = True
+    overload: bool = False
+
+
+@dataclass(frozen=True)
+class ChamberReading:
+    temperature_c: float
+    set_point_c: float
+    alarm: str | None = None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """With a peak detector. `hold` sweeps on and on in max-hold; otherwise there is one sweep."""
+
+    center_hz: float
+    span_hz: float
+    resolution_hz: float
+    time_s: float
+    full_scale_dbm: float
+    hold: bool
+    points: int = 1001
+
+
+class Analyzer(Protocol):
+    def configure(self, setup: Setup) -> None: ...
+
+    def configured(self, setup: Setup) -> bool:
+        """Reads the settings back, without disturbing a capture."""
+
+    def align(self) -> None:
+        """With the beacon off. Automatic alignment stays off afterwards, since it loses bursts."""
+
+    def arm(self) -> None: ...
+    def completed(self, ask_again: bool = False) -> bool: ...
+
+    def health(self) -> Health:
+        """Since it was armed."""
+
+    def fetch(self) -> Capture:
+        """The capture that it holds, as often as it is asked."""
+
+
+class Gated(Protocol):
+    """A counter (Hz) or a power meter (dBm): one reading of gate S1 per burst."""
+
+    polled: bool  # whether `poll` must be called while a burst is due
+
+    def configure(self, setup: Setup) -> None: ...
+    def zero(self) -> None: ...
+    def arm(self) -> None: ...
+    def poll(self) -> None: ...
+    def health(self) -> Health: ...
+
+    def read(self) -> float | None:
+        """At once; None if it has no valid reading."""
+
+
+class Chamber(Protocol):
+    ramps: bool  # if false, the bench steps the set point and never passes a rate
+
+    def read(self) -> ChamberReading: ...
+
+    def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
+        """Starts the chamber if it is stopped."""
+
+    def limits(self) -> tuple[float, float] | None: ...
+
+
+class Switch(Protocol):
+    def wired(self, contact: str) -> bool: ...
+    def set(self, contact: str, closed: bool) -> None: ...
+    def is_closed(self, contact: str) -> bool: ...
+
+
+class Spectrum(Protocol):
+    def sweep(self, sweep: Sweep) -> None: ...
+    def trace(self) -> Floats: ...
+
+
+class Thermometer(Protocol):
+    def temperature(self) -> float: ...
+
+
+class Ammeter(Protocol):
+    def start(self, range_a: float, interval_s: float) -> None: ...
+
+    def drain(self) -> Floats:
+        """Amperes since the last call. An overload or a lost reading is a RackError."""
+
+    def stop(self) -> None: ...
+
+
+class Gnss(Protocol):
+    def report(self, position: tuple[float, float], utc_s: float) -> None: ...
+
+
+PROTOCOLS: dict[str, type] = {
+    "analyzer": Analyzer,
+    "counter": Gated,
+    "power_meter": Gated,
+    "chamber": Chamber,
+    "switch": Switch,
+    "spectrum": Spectrum,
+    "thermometer": Thermometer,
+    "ammeter": Ammeter,
+    "gnss": Gnss,
+}
+PRESSED = ("self_test", "gnss_self_test")
+LOADS = ("open", "short", "mismatch")
+CONTACTS = ("on", *PRESSED, *LOADS)

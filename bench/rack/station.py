@@ -1,0 +1,182 @@
+"""The rack in use: its clock, and a connection to each instrument that mends itself."""
+
+import hashlib
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from bench.errors import BenchError, InputError, RackError, suggest
+from bench.inputs.rack import RF_ROLES, Instrument, Rack
+from bench.inputs.toml import explain
+from bench.rack import plugins, roles
+from bench.rack.clock import Clock, SimulatedClock
+from bench.rack.driver import Driver, Identity
+from bench.rack.traffic import Traffic
+from bench.record.folder import hold
+
+R = TypeVar("R")
+T = TypeVar("T")
+_LONGEST_BACKOFF_S = 15.0
+_AT_ONCE = 3  # attempts before backing off, since most faults are over by then
+EXPECTED_DBM = 37.0
+
+
+class Connection(Generic[R]):
+    """After any failure the link is closed, so that no late reply can be taken for a later query's."""
+
+    def __init__(self, role: str, config: Instrument, driver: Driver, clock: Clock) -> None:
+        self.role, self.config, self.driver, self._clock = role, config, driver, clock
+        self.loss_db = config.loss_db or 0.0
+        self.identity: Identity | None = None
+        self.up = False
+        self.error = ""
+        self.away_since: float | None = None
+        self.retry_at = self.used_at = clock.now()
+        self.restore: Callable[[R], None] = lambda instrument: None
+        self.report: Callable[[Connection[R]], None] = lambda connection: None
+        self._failures = 0
+
+    def _connect(self, instrument: R) -> None:
+        self.driver.link.open()
+        found = self.driver.identify()
+        if not re.fullmatch(self.driver.models, found.model, re.IGNORECASE):
+            raise RackError(f"it answers as {found.maker} {found.model}, which is not a {self.config.driver}")
+        if self.identity and (found.model, found.serial) != (self.identity.model, self.identity.serial):
+            raise RackError(f"it is now {found.model} {found.serial}, not {self.identity.serial} as at the start")
+        self.identity = found
+        self.driver.prepare()
+        self.restore(instrument)
+        self.up = True
+
+    def once(self, action: Callable[[R], T]) -> T:
+        """RackError if the instrument is away, or this exchange fails."""
+        if not self.up and self._clock.now() < self.retry_at:
+            raise RackError(self.error)
+        instrument: Any = self.driver
+        try:
+            if not self.up:
+                self._connect(instrument)
+            result = action(instrument)
+        except RackError as error:
+            self.close()
+            self.error = f"{self.role} at {self.config.resource}: {error}"
+            self._failures += 1
+            late = self._failures - _AT_ONCE
+            self.retry_at = self._clock.now() + (min(2.0 ** min(late, 9), _LONGEST_BACKOFF_S) if late >= 0 else 0)
+            if self.away_since is None:
+                self.away_since = self._clock.now()
+                self.report(self)
+            raise RackError(self.error) from None
+        self._failures, self.used_at = 0, self._clock.now()
+        if self.away_since is not None:
+            self.report(self)
+            self.away_since = None
+        return result
+
+    def do(self, action: Callable[[R], T]) -> T:
+        """For an action that is safe to repeat: tries again at once."""
+        while True:
+            try:
+                return self.once(action)
+            except RackError:
+                if self._failures >= _AT_ONCE:
+                    raise
+
+    def forgive(self) -> None:
+        """Lets the next action try at once, whatever the back-off."""
+        self._failures, self.retry_at = 0, self._clock.now()
+
+    def close(self) -> None:
+        self.up = False
+        self.driver.link.close()
+
+
+def _options(role: str, config: Instrument, driver: type[Driver]) -> dict[str, Any]:
+    options = {}
+    for key, value in (config.model_extra or {}).items():
+        if key not in driver.defaults:
+            hint = suggest(key, [*Instrument.model_fields, *driver.defaults])
+            raise InputError(f"instruments.{role}: unknown key '{key}'; {hint}")
+        try:
+            options[key] = TypeAdapter(type(driver.defaults[key])).validate_python(value)
+        except ValidationError as error:
+            raise InputError(f"instruments.{role}.{key}: {explain(error)}") from None
+    return options
+
+
+def resolve(rack: Rack) -> dict[str, tuple[type[Driver], dict[str, Any]]]:
+    """The driver and options of each role that is not worked by hand. Touches no instrument."""
+    found = {}
+    for role, config in rack.instruments.items():
+        driver = plugins.find("driver", config.driver, rack.plugins)
+        if role not in getattr(driver, "roles", ()):
+            raise InputError(f"instruments.{role}: the driver '{config.driver}' cannot be a {role}; see t007 drivers")
+        options = _options(role, config, driver)
+        if driver.manual:
+            continue
+        protocol = roles.PROTOCOLS[role]
+        needed = [name for name in (*vars(protocol), *protocol.__annotations__) if not name.startswith("_")]
+        if lacking := [name for name in needed if not hasattr(driver, name)]:
+            raise InputError(f"the driver '{config.driver}' lacks {', '.join(lacking)}, which a {role} needs")
+        if not config.resource:
+            raise InputError(f"instruments.{role}.resource is missing, such as TCPIP0::192.0.2.10::5025::SOCKET")
+        if role in RF_ROLES and config.loss_db is None:
+            raise InputError(f"instruments.{role}.loss_db is missing: the loss from the beacon to this input")
+        found[role] = (driver, options)
+    return found
+
+
+class Station:
+    def __init__(self, rack: Rack, clock: Clock) -> None:
+        self.rack, self.clock = rack, clock
+        self.traffic = Traffic(clock.utc)
+        self.connections: dict[str, Connection[Any]] = {}
+        make_link = plugins.find("service", "link")
+        for role, (driver, options) in resolve(rack).items():
+            config = rack.instruments[role]
+            link = make_link(config, driver, rack.visa_library, partial(self.traffic.note, role))
+            self.connections[role] = Connection(role, config, driver(link, role, options, clock.sleep), clock)
+        get = self.connections.get
+        self.analyzer: Connection[roles.Analyzer] = self.connections["analyzer"]
+        self.gated: list[Connection[roles.Gated]] = [c for c in (get("counter"), get("power_meter")) if c]
+        self.chamber: Connection[roles.Chamber] | None = get("chamber")
+        self.switch: Connection[roles.Switch] | None = get("switch")
+        self.spectrum: Connection[roles.Spectrum] | None = get("spectrum")
+        self.thermometer: Connection[roles.Thermometer] | None = get("thermometer")
+        self.ammeter: Connection[roles.Ammeter] | None = get("ammeter")
+        self.gnss: Connection[roles.Gnss] | None = get("gnss")
+
+    def wired(self, contact: str) -> bool:
+        switch: Any = self.switch
+        return bool(switch and switch.driver.wired(contact))
+
+    def close(self) -> None:
+        for connection in self.connections.values():
+            connection.close()
+
+
+def setup_for(connection: Connection[Any], channel_hz: float) -> roles.Setup:
+    """The trigger lies 10 dB under the expected burst, well above the homer."""
+    return roles.Setup(channel_hz, EXPECTED_DBM - 10 - connection.loss_db, EXPECTED_DBM + 8 - connection.loss_db)
+
+
+@contextmanager
+def open_station(rack: Rack) -> Iterator[Station]:
+    """Holds every instrument of the rack against other benches on this computer."""
+    resolve(rack)
+    with ExitStack() as stack:
+        addresses = {c.resource.upper().replace("TCPIP::", "TCPIP0::") for c in rack.instruments.values()}
+        for address in sorted(addresses - {""}):
+            path = Path(tempfile.gettempdir()) / f"t007-{hashlib.sha256(address.encode()).hexdigest()[:16]}.lock"
+            stack.enter_context(hold(path, BenchError(f"the rack is in use: another t007 holds {address}")))
+        clock = SimulatedClock(rack.simulation.port) if rack.simulation else Clock()
+        stack.callback(clock.close)
+        station = Station(rack, clock)
+        stack.callback(station.close)
+        yield station

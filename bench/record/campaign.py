@@ -1,0 +1,104 @@
+"""A campaign: the runs of one beacon model, in the order in which they were made."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+from bench.editions.requirements import Requirements
+from bench.errors import InputError
+from bench.record import folder, schema
+from bench.record.run import RunRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Campaign(Sequence[RunRecord]):
+    """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
+
+    def __init__(self, path: Path) -> None:
+        self.folder = path
+        found = [p.parent for p in path.glob(f"*/{schema.FILE}") if re.match(r"\d+-", p.parent.name)]
+        self.runs = [RunRecord(run) for run in sorted(found, key=lambda p: (int(p.name.split("-")[0]), p.name))]
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    @overload
+    def __getitem__(self, index: int) -> RunRecord: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[RunRecord]: ...
+    def __getitem__(self, index: int | slice) -> RunRecord | list[RunRecord]:
+        return self.runs[index]
+
+    @property
+    def bursts(self) -> "pd.DataFrame":
+        """The bursts of every run, with the run's name in the column `run`."""
+        import pandas as pd
+
+        frames = [run.bursts.assign(run=run.name) for run in self.runs]
+        frame = pd.concat([one for one in frames if len(one)] or frames[:1], ignore_index=True)
+        return frame[["run", *frame.columns[:-1]]]
+
+    @property
+    def current(self) -> RunRecord:
+        """The run that status, stop and resume mean: the latest one made on a rack."""
+        return next((run for run in reversed(self.runs) if not run.imported), self.runs[-1])
+
+
+def open_campaign(path: str | PathLike[str]) -> Campaign:
+    """The runs in a campaign folder, as they stand now. A run may still be going on."""
+    where = Path(path)
+    if (where / schema.FILE).is_file():
+        raise InputError(f"{where}: is a single run; give its campaign folder, {where.absolute().parent}")
+    campaign = Campaign(where)
+    if not campaign:
+        raise InputError(f"{where}: {'holds no runs' if where.is_dir() else 'no such folder'}")
+    return campaign
+
+
+@contextmanager
+def holding(path: Path) -> Iterator[None]:
+    """One bench at a time may run into a campaign."""
+    make_folder(path)
+    with folder.hold(path / "campaign.lock", InputError(f"{path}: a run is in progress here; see t007 status")):
+        yield
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used as a campaign folder ({error.strerror})") from None
+
+
+def check_same_model(path: Path, requirements: Requirements) -> None:
+    """Results of two designs must never meet in one report. Units and codings may differ."""
+    for run in Campaign(path)[:1]:
+        for key in ("model", "temperature_class", "frequency_mhz"):
+            old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
+            if old != new:
+                raise InputError(
+                    f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}; use a new folder"
+                )
+
+
+def describe_run(procedure: str, requirements: Requirements, utc_s: float, **more: Any) -> dict[str, Any]:
+    """What every record holds to explain itself."""
+    return {
+        "procedure": procedure,
+        "started_utc": iso(utc_s),
+        "software": version("t007-bench"),
+        "beacon": requirements.beacon.model_dump(mode="json", exclude_unset=True),
+        "edition": requirements.edition.model_dump(mode="json"),
+        **more,
+    }
+
+
+def iso(utc_s: float) -> str:
+    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="milliseconds")

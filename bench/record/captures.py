@@ -1,0 +1,61 @@
+"""Captures kept as evidence, as SigMF pairs in volts at the beacon's terminal."""
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from bench.analysis.capture import Capture
+
+FOLDER = "captures"
+RESERVE_BYTES = 200e6  # left free for the rows
+
+
+def keep(run: Path, burst: int, why: str, capture: Capture, utc: str) -> bool:
+    """False if the disk has no room to spare."""
+    data = run / FOLDER / f"{burst:06}-{why}.sigmf-data"
+    meta = {
+        "global": {
+            "core:datatype": "cf32_le",
+            "core:version": "1.2.0",
+            "core:sample_rate": capture.rate_hz,
+            "core:recorder": "t007-bench",
+            "core:extensions": [{"name": "t007", "version": "1.0.0", "optional": True}],
+            "t007:unit": "rms volts",
+        },
+        "captures": [
+            {"core:sample_start": 0, "core:frequency": capture.center_hz, "core:datetime": utc.replace("+00:00", "Z")}
+        ],
+        "annotations": [],
+    }
+    try:
+        if shutil.disk_usage(run).free < RESERVE_BYTES:
+            return False
+        data.parent.mkdir(exist_ok=True)
+        data.write_bytes(np.asarray(capture.samples, "<c8").tobytes())
+        data.with_suffix(".sigmf-meta").write_text(json.dumps(meta, indent=1), encoding="utf-8")
+    except OSError:
+        _remove(data)
+        return False
+    return True
+
+
+def _remove(data: Path) -> None:
+    for path in (data.with_suffix(".sigmf-meta"), data):
+        with suppress(OSError):
+            path.unlink()
+
+
+def kept(run: Path, why: str = "*") -> list[Path]:
+    return sorted((run / FOLDER).glob(f"*-{why}.sigmf-meta"))
+
+
+def give_up_one(run: Path) -> bool:
+    """Frees the room of the capture that says least. False if none is left."""
+    for why in ("burst", "hourly", "*"):
+        if found := kept(run, why):
+            _remove(found[-1].with_suffix(".sigmf-data"))
+            return not found[-1].exists()
+    return False

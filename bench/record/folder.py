@@ -1,0 +1,74 @@
+"""The small files beside a record: its lock, the live status, and requests from other commands."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from bench.errors import BenchError, InputError
+
+LOCK, LIVE, STOP, ANSWER = "run.lock", "live.json", "stop.request", "answer.json"
+
+
+@contextmanager
+def hold(path: Path, busy: BenchError) -> Iterator[None]:
+    """The system frees such a lock when its holder dies, so a crash leaves none behind."""
+    lock = FileLock(path, mode=0o666)
+    try:
+        lock.acquire(timeout=1)  # `is_held` takes it for an instant
+    except Timeout:
+        raise busy from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_held(path: Path) -> bool:
+    if not path.exists():
+        return False
+    try:
+        with FileLock(path, mode=0o666).acquire(timeout=0.1, poll_interval=0.01):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a read-only copy
+        return False
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a scratch file that takes the place of `path` only once it is whole."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        if path.with_name(f"~${path.name}").exists() and path.exists():
+            raise PermissionError
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(path)
+    except PermissionError:
+        raise InputError(
+            f"{path}: cannot be written. If it is open in Excel, close it or choose another name; it is unchanged."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def post(path: Path, data: dict[str, Any]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(data), encoding="utf-8")
+
+
+def peek(path: Path) -> dict[str, Any]:
+    try:
+        data: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return data

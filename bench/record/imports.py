@@ -1,0 +1,96 @@
+"""Results measured elsewhere, added to a campaign as runs of their own."""
+
+import hashlib
+import time
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bench.editions.requirements import Requirements
+from bench.errors import InputError
+from bench.inputs.table import Table
+from bench.message.decode import decode
+from bench.record import campaign, writer
+
+_ASSUMED_PERIOD_S = 50.0
+_BOOKKEEPING = ("burst", "time_s", "time_utc")
+
+
+def _times(path: Path, rows: list[dict[str, Any]], origin_s: float) -> list[str]:
+    """Fills in time_s, and returns what had to be assumed for it."""
+    start = "switch-on" if not origin_s else "the end of the warm-up"
+    for key in _BOOKKEEPING[1:]:
+        if any(row.get(key) is not None for row in rows):
+            if blank := [row["line"] for row in rows if row.get(key) is None]:
+                raise InputError(f"{path}, line {blank[0]}: has no {key}")
+            if key == "time_s":
+                return []
+            first = datetime.fromisoformat(rows[0][key])
+            for row in rows:
+                row["time_s"] = origin_s + (datetime.fromisoformat(row[key]) - first).total_seconds()
+            return [f"the first row is taken as {start}"]
+    for row in rows:
+        row["time_s"] = origin_s + (row["burst"] - 1) * _ASSUMED_PERIOD_S
+    return [f"no time column: {_ASSUMED_PERIOD_S:g} s a burst is assumed, with burst 1 at {start}"]
+
+
+def burst_rows(
+    path: Path, table: Table, kind: str, requirements: Requirements
+) -> tuple[list[writer.Statement], dict[str, Any]]:
+    """The record's rows for another bench's burst table, and what its description must add."""
+    rows: list[dict[str, Any]] = [row | {"line": line} for row, line in zip(table.rows(), table.lines, strict=True)]
+    for number, row in enumerate(rows, 1):
+        if "burst" in row and (row["burst"] is None or row["burst"] % 1):
+            raise InputError(f"{path}, line {row['line']}: has no whole burst number")
+        row.setdefault("burst", number)
+    rows = [row for row in rows if any(v is not None for k, v in row.items() if k not in (*_BOOKKEEPING, "line"))]
+    if not rows:
+        raise InputError(f"{path}: holds no measured values. Use --column THEIRS=OURS to name its columns")
+    edition = requirements.edition
+    assumptions = _times(path, rows, 0 if kind == "lifetime" else edition["warm_up_s"])
+    statements: list[writer.Statement] = []
+    # What lies between the start and the first row is a hole like any other.
+    last: dict[str, Any] = {"burst": rows[0]["burst"] - 1, "time_s": 0.0}
+    series = 0
+    for row in rows:
+        if row is not rows[0] and (row["time_s"] <= last["time_s"] or row["burst"] <= last["burst"]):
+            raise InputError(f"{path}, line {row['line']}: time and burst number must rise from row to row")
+        if row.get("message_hex"):
+            try:
+                decode(row["message_hex"])
+            except InputError as error:
+                raise InputError(f"{path}, line {row['line']}: {error}") from None
+            row["message_hex"] = "".join(row["message_hex"].split()).upper()
+        if row["time_s"] - last["time_s"] > edition["missed_burst_s"] or row["burst"] > last["burst"] + 1:
+            series += 1
+            start_s = min(last["time_s"] + _ASSUMED_PERIOD_S, row["time_s"])
+            gap = {"kind": "table", "cause": "the table has no rows here", "start_s": start_s}
+            if (
+                row is not rows[0]
+                or kind == "lifetime"
+                or row["time_s"] > edition["warm_up_s"] + edition["missed_burst_s"]
+            ):
+                statements += [
+                    writer.entry(row["time_s"], "gap", gap),
+                    writer.entry(row["time_s"], "gap_end", {"kind": "table", "end_s": row["time_s"]}),
+                ]
+        row |= {"run_s": row["time_s"], "series": series, "source": "imported"}
+        statements += [writer.burst_row(row), writer.temperature_row(row)]
+        last = row
+    return statements, {"assumptions": assumptions, "timed": not assumptions}
+
+
+def add_import(
+    out: Path,
+    kind: str,
+    source: Path | None,
+    requirements: Requirements,
+    rows: list[writer.Statement],
+    meta: Mapping[str, Any],
+) -> Path:
+    campaign.check_same_model(out, requirements)
+    campaign.make_folder(out)
+    origin = {"name": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()} if source else {}
+    described = campaign.describe_run(kind, requirements, time.time(), source=origin, **meta)
+    return writer.create_run(out, described, [*rows, writer.entry(0, "state", {"state": "finished"})])

@@ -1,0 +1,78 @@
+"""Appends to a run's record. What a call has added is on the disk when it returns."""
+
+import json
+import re
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BenchError
+from bench.record import captures, schema
+
+Statement = tuple[str, Sequence[Any]]
+
+
+def _insert(table: str, values: Sequence[Any]) -> Statement:
+    return f"INSERT INTO {table} VALUES ({', '.join('?' * len(values))})", values
+
+
+def entry(run_s: float, kind: str, data: Mapping[str, Any]) -> Statement:
+    return _insert("journal", (run_s, kind, json.dumps(data)))
+
+
+def burst_row(row: Mapping[str, Any]) -> Statement:
+    return _insert("bursts", [row.get(name) for name in schema.BURST_COLUMNS])
+
+
+def temperature_row(row: Mapping[str, Any]) -> Statement:
+    return _insert("temperatures", [row.get(name) for name in schema.TEMPERATURE_COLUMNS])
+
+
+def create_run(campaign: Path, meta: Mapping[str, Any], rows: Iterable[Statement] = ()) -> Path:
+    """A new folder, numbered after the others. The record appears in it whole or not at all."""
+    taken = [int(found[1]) for path in campaign.iterdir() if (found := re.match(r"(\d+)-", path.name))]
+    name = re.sub(r"[^a-z0-9]+", "-", meta["procedure"].lower())
+    folder = campaign / f"{max(taken, default=0) + 1:02}-{name}"
+    folder.mkdir()
+    scratch = folder / "record.new"
+    try:
+        with closing(sqlite3.connect(scratch)) as db:
+            db.executescript(f"BEGIN; {schema.CREATE}")
+            db.executemany("INSERT INTO meta VALUES (?, ?)", [(key, json.dumps(value)) for key, value in meta.items()])
+            for statement in rows:
+                db.execute(*statement)
+            db.commit()
+    except sqlite3.Error as error:
+        raise BenchError(f"{folder}: the record cannot be written ({error})") from None
+    scratch.rename(folder / schema.FILE)
+    return folder
+
+
+class Writer:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._db = sqlite3.connect(folder / schema.FILE, timeout=30)
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")
+
+    def commit(self, *statements: Statement) -> None:
+        """All or none. On a full disk, kept captures give way to rows."""
+        while True:
+            try:
+                with self._db:
+                    for statement in statements:
+                        self._db.execute(*statement)
+                return
+            except sqlite3.OperationalError as error:
+                full = error.sqlite_errorname in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE")
+                if not (full and captures.give_up_one(self.folder)):
+                    raise BenchError(f"{self.folder}: the record cannot be written ({error})") from None
+
+    def close(self) -> None:
+        # A record at rest is a single file, unless a reader happens to have it open.
+        with suppress(sqlite3.OperationalError):
+            self._db.execute("PRAGMA busy_timeout = 200")
+            self._db.execute("PRAGMA journal_mode = DELETE")
+        self._db.close()

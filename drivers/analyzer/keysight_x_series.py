@@ -1,0 +1,120 @@
+"""Keysight X-Series (N9000, N9010, N9020, N9030, N9040): IQ Analyzer mode, and swept."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bench import Capture, Health, LinkError, RackError
+from bench.analysis.capture import Floats, dbm
+from bench.rack.roles import Setup, Sweep
+from drivers.rf import Swept, attenuation_db
+
+
+class XSeries(Swept):
+    roles = ("analyzer", "spectrum")
+    models = r"N90[0-4]\d[AB]"
+    defaults: ClassVar[dict[str, Any]] = {**Swept.defaults, "sample_rate_hz": 200e3}
+    _scale_checked = False
+    _swept = False
+    _points = 0
+
+    def prepare(self) -> None:
+        self._swept = False  # after a restart it is in SA mode, but not set up
+
+    def _mode(self, mode: str, measurement: str, full_scale_dbm: float) -> None:
+        self.send("*CLS", ":ABOR")
+        self.wait(f":INST:SEL {mode}", 60)
+        self.send(
+            f":CONF:{measurement}",  # presets the measurement, so it comes first
+            ":INIT:CONT OFF",
+            ":ABOR",
+            f":ROSC:SOUR:TYPE {'EXT' if self.external else 'INT'}",
+            f":POW:ATT {attenuation_db(full_scale_dbm)}",
+            ":CAL:AUTO OFF",
+        )
+        self._swept = mode == "SA"
+
+    def configure(self, setup: Setup) -> None:
+        self._mode("BASIC", "WAV", setup.full_scale_dbm)
+        self.send(
+            f":FREQ:CENT {setup.center_hz:.3f}",
+            f":WAV:SRAT {self.options['sample_rate_hz']:.3f}",
+            f":WAV:SWE:TIME {setup.length_s:g}",
+            ":WAV:AVER:STAT OFF",
+            ":TRIG:WAV:SOUR VID",
+            f":TRIG:VID:LEV {setup.trigger_dbm:.2f}",
+            ":TRIG:VID:SLOP POS",
+            f":TRIG:VID:DEL {-setup.pretrigger_s:g}",
+            ":TRIG:VID:DEL:STAT ON",
+            ":TRIG:ATR:STAT OFF",
+            ":TRIG1:OUTP MAIN",  # starts the counter's gate
+            ":FORM:DATA REAL,32",
+            ":FORM:BORD SWAP",
+        )
+        self._setup, self._rate_hz = setup, self.number(":WAV:SRAT?")
+
+    def configured(self, setup: Setup) -> bool:
+        if self.link.query(":INST:SEL?").strip('"').upper() != "BASIC":
+            return False
+        queries = ":WAV:SRAT?;:FREQ:CENT?;:WAV:SWE:TIME?;:TRIG:VID:DEL?;:TRIG:VID:LEV?"
+        rate_hz, *found = self.numbers(queries, 5)
+        wanted = (setup.center_hz, setup.length_s, -setup.pretrigger_s, setup.trigger_dbm)
+        self._setup, self._rate_hz = setup, rate_hz
+        return bool(np.allclose(found, wanted, rtol=0, atol=0.011)) and self.link.query(":TRIG:WAV:SOUR?") == "VID"
+
+    def align(self) -> None:
+        self.wait(":ABOR;:CAL", 300)
+
+    def arm(self) -> None:
+        self.send_at_once(":ABOR;*CLS;:INIT:IMM;*OPC")
+
+    def health(self) -> Health:
+        query = ":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:INT:COND?;:ROSC:SOUR?"
+        *registers, in_use = self.fields(query, 4)
+        unlocked, was_unlocked, integrity = (self.parse(text, query) for text in registers)
+        locked = not unlocked and not was_unlocked and in_use == ("EXT" if self.external else "INT")
+        return Health(locked, overload=bool(int(integrity) & 16))
+
+    def fetch(self) -> Capture:
+        # Keysight's samples are peak volts.
+        samples = self.pairs(":FETC:WAV0?", self._rate_hz * self._setup.length_s) * np.float32(0.5**0.5)
+        if not self._scale_checked:
+            self._check_scale(dbm(float(np.mean(np.abs(samples) ** 2))))
+        return Capture(samples, self._rate_hz, self._setup.center_hz)
+
+    def _check_scale(self, mean_dbm: float) -> None:
+        """The analyzer's own mean power shows a wrong scale or byte order."""
+        reply = self.link.query_block(":FETC:WAV1?")
+        if reply.isascii() and reply.count(b",") >= 6:
+            own_dbm = self.parse(reply.decode().split(",")[1], ":FETC:WAV1?")
+        elif len(reply) >= 28 and len(reply) % 4 == 0:
+            own_dbm = float(np.frombuffer(reply, "<f4")[1])
+        else:
+            raise LinkError(f":FETC:WAV1? gave {reply[:40]!r}")
+        if not abs(own_dbm - mean_dbm) < 0.5:
+            raise RackError(f"its samples average {mean_dbm:.2f} dBm, but it reports {own_dbm:.2f} dBm")
+        self._scale_checked = True
+
+    def sweep(self, sweep: Sweep) -> None:
+        if not self._swept:
+            self._mode("SA", "SAN", sweep.full_scale_dbm)
+        self._points = sweep.points
+        self.send(
+            f":FREQ:CENT {sweep.center_hz:.3f}",
+            f":FREQ:SPAN {sweep.span_hz:.3f}",
+            f":BAND:RES {sweep.resolution_hz:g}",
+            ":SWE:TYPE SWE",
+            f":SWE:TIME {sweep.time_s:g}",
+            f":SWE:POIN {sweep.points}",
+            f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}",
+            f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
+            ":DET:TRAC POS",
+            ":TRIG:SOUR IMM",
+            ":FORM:DATA ASC",
+            f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}",
+            f":INIT:CONT {'ON' if sweep.hold else 'OFF'}",
+            ":INIT:REST",
+        )
+
+    def trace(self) -> Floats:
+        return self.levels(":TRAC:DATA? TRACE1", self._points)

@@ -1,0 +1,55 @@
+"""Watlow F4T over SCPI. It has no error queue and takes one command a line, so each setting is read back."""
+
+from typing import Any, ClassVar
+
+from bench import ChamberReading, Driver, RackError
+
+
+class WatlowF4T(Driver):
+    roles = ("chamber",)
+    models = "F4T.*"
+    # There is no universal run command: run_event is the event output that starts the chamber, or 0.
+    defaults: ClassVar[dict[str, Any]] = {"run_event": 1, "cascade": False}
+    ramps = True
+
+    @property
+    def _loop(self) -> str:
+        return ":SOURCE:CASCADE1" if self.options["cascade"] else ":SOURCE:CLOOP1"
+
+    def _write(self, command: str) -> None:
+        self.link.write(command)
+        self.sleep(0.5)
+
+    def blind_spots(self) -> list[str]:
+        return ["alarms or a tripped limit controller, only a sensor fault", "its temperature limits"]
+
+    def prepare(self) -> None:
+        # Its Ethernet unit is apart from the screen's, and is often Fahrenheit.
+        if self.choice(":UNIT:TEMPERATURE?", "C", "F") == "F":
+            self._write(":UNIT:TEMPERATURE C")
+            self.choice(":UNIT:TEMPERATURE?", "C")
+
+    def read(self) -> ChamberReading:
+        fault = self.choice(f"{self._loop}:ERROR?", "NONE", "ERROR") == "ERROR"
+        actual, active = self.number(f"{self._loop}:PVALUE?"), self.number(f"{self._loop}:SPOINT?")
+        return ChamberReading(actual, active, "sensor fault" if fault else None)
+
+    def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
+        self.prepare()
+        if rate_c_per_h:
+            self._write(f"{self._loop}:RSCALE HOURS")
+            self._write(f"{self._loop}:RRATE {rate_c_per_h:g}")
+            self.confirm(f"{self._loop}:RRATE?", rate_c_per_h, 0.01)
+        self._write(f"{self._loop}:RACTION {'SETPOINT' if rate_c_per_h else 'OFF'}")
+        self._write(f"{self._loop}:SPOINT {temperature_c:.2f}")
+        # On a ramp SPOINT? gives the moving set point, which the bench follows through `read`.
+        if not rate_c_per_h:
+            self.confirm(f"{self._loop}:SPOINT?", temperature_c, 0.06)
+        state = f":OUTPUT{self.options['run_event']}:STATE"
+        if self.options["run_event"] and self.choice(f"{state}?", "ON", "OFF") == "OFF":
+            self._write(f"{state} ON")
+            if self.choice(f"{state}?", "ON", "OFF") == "OFF":
+                raise RackError(f"event {self.options['run_event']} does not switch on; check run_event")
+
+    def limits(self) -> tuple[float, float] | None:
+        return None

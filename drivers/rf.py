@@ -1,0 +1,64 @@
+"""What the drivers of RF instruments share."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bench import Driver, Health, LinkError
+from bench.analysis.capture import Floats, Samples
+from bench.rack.driver import NOT_A_READING
+
+
+class Referenced(Driver):
+    """An instrument whose frequencies rest on the laboratory's 10 MHz."""
+
+    defaults: ClassVar[dict[str, Any]] = {"external_reference": True}
+
+    @property
+    def external(self) -> bool:
+        return bool(self.options["external_reference"])
+
+    def blind_spots(self) -> list[str]:
+        return [] if self.external else ["a reference fault: it runs on its internal reference"]
+
+
+class Swept(Referenced):
+    max_input_dbm = 30
+
+    def levels(self, query: str, points: int) -> Floats:
+        return np.array(self.numbers(query, points, ","))
+
+    def pairs(self, query: str, expected: float) -> Samples:
+        """Little-endian I,Q pairs. The count may be one more than rate × time."""
+        block = self.link.query_block(query)
+        if len(block) % 8 or abs(len(block) / 8 - expected) > 2:
+            raise LinkError(f"{query} gave {len(block)} bytes; expected {expected:.0f} pairs of 8")
+        values = np.frombuffer(block, "<f4")
+        if not (values.min() > -100 and values.max() < 100):
+            raise LinkError(f"{query} gave values that cannot be volts")
+        return values.view("<c8")
+
+
+class Gated(Driver):
+    """The parts of the counter and power meter roles that most instruments have no use for."""
+
+    polled = False
+
+    def zero(self) -> None:
+        """Only power sensors are zeroed."""
+
+    def poll(self) -> None:
+        """Only averaging meters are polled."""
+
+    def health(self) -> Health:
+        return Health()
+
+    def reading(self, query: str) -> float | None:
+        value = self.number(query)
+        return value if abs(value) < NOT_A_READING else None
+
+
+def attenuation_db(full_scale_dbm: float, step_db: int = 10) -> int:
+    """Keeps the mixer at −10 dBm or less."""
+    return max(0, math.ceil((full_scale_dbm + 10) / step_db) * step_db)

@@ -1,0 +1,30 @@
+"""Keysight 34970A, 34972A and DAQ970A with an actuator card. Never reset: *RST opens the relays."""
+
+from typing import Any, ClassVar
+
+from bench import Driver
+from bench.rack.roles import CONTACTS
+
+
+class Keysight34970A(Driver):
+    roles = ("switch",)
+    models = "3497[02]A|DAQ97[03]A"
+    # Channel 0 means that the contact is not wired, and the operator is asked.
+    defaults: ClassVar[dict[str, Any]] = {f"{contact}_channel": 0 for contact in CONTACTS} | {"on_channel": 201}
+
+    def blind_spots(self) -> list[str]:
+        return ["a stuck relay: it reads back the commanded state"]
+
+    def prepare(self) -> None:
+        self.send("*CLS")
+
+    def wired(self, contact: str) -> bool:
+        return bool(self.options[f"{contact}_channel"])
+
+    def set(self, contact: str, closed: bool) -> None:
+        channel = f"(@{self.options[f'{contact}_channel']})"
+        self.send(f":ROUT:{'CLOS' if closed else 'OPEN'} {channel}")
+        self.confirm(f":ROUT:CLOS? {channel}", closed)
+
+    def is_closed(self, contact: str) -> bool:
+        return self.choice(f":ROUT:CLOS? (@{self.options[f'{contact}_channel']})", "0", "1") == "1"

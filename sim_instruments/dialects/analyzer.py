@@ -1,0 +1,133 @@
+"""What the SCPI analyzers have in common: one triggered I/Q capture, or sweeps."""
+
+from dataclasses import dataclass
+
+from sim_instruments import spectra
+from sim_instruments.scpi import Refused, Scpi, Setting, command
+from sim_instruments.waveform import Complex, Real, Transmission, noise
+from sim_instruments.world import World
+
+_NOISE_DBM_HZ = -124.0
+
+SWEPT = {
+    "center": Setting("[:SENSe]:FREQuency:CENTer", 1.805e9, (0, 3.6e9)),
+    "span": Setting("[:SENSe]:FREQuency:SPAN", 3.59e9, (0, 3.6e9)),
+    "resolution": Setting("[:SENSe]:BANDwidth[:RESolution]", 3e6, (1, 8e6)),
+    "video": Setting("[:SENSe]:BANDwidth:VIDeo", 3e6, (1, 5e7)),
+    "sweep_time": Setting("[:SENSe]:SWEep:TIME", 0.006, (1e-6, 6000)),
+    "points": Setting("[:SENSe]:SWEep:POINts", 1001, (101, 100001)),
+    "level": Setting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel", 0, (-130, 30)),
+    "continuous": Setting(":INITiate#:CONTinuous", True),
+    "format": Setting(":FORMat[:TRACe][:DATA]", "ASC", ("ASCii", "REAL,32", "REAL,64")),
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The settings of an I/Q capture. A level of None runs free."""
+
+    rate_hz: float
+    count: int
+    delay_s: float
+    level_dbm: float | None
+    trigger_out: bool
+
+
+class Analyzer(Scpi):
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        world.rf_inputs.append(self._hear)
+
+    def request(self) -> Request | None:
+        """None in swept mode."""
+        return None
+
+    def holds_max(self) -> bool:
+        raise NotImplementedError
+
+    def misses(self) -> bool:
+        return False
+
+    def power_on(self) -> None:
+        self._armed: Request | None = None
+        self._held: tuple[Request, Transmission | None, float] | None = None
+        self._done_s, self.overloaded = 0.0, False
+        super().power_on()
+        self._start_sweeps()
+
+    def abort(self, argument: str = "") -> None:
+        if self.pending():
+            self._held = None
+        self._armed, self._done_s = None, 0.0
+
+    def pending(self) -> bool:
+        return self._armed is not None or self.world.now < self._done_s
+
+    def changed(self, name: str) -> None:
+        if name not in ("format", "byte_order"):
+            self._armed = self._held = None
+            self._start_sweeps()
+
+    def _start_sweeps(self) -> None:
+        v = self.v
+        self._sweeping = spectra.Sweeping(
+            self.world.now,
+            v["center"],
+            v["span"],
+            v["resolution"],
+            v["sweep_time"],
+            int(v["points"]),
+            v["continuous"],
+            self.holds_max(),
+        )
+
+    @command(":INITiate#[:IMMediate]", ":INITiate:RESTart")
+    def initiate(self, argument: str = "") -> None:
+        request = self.request()
+        if request is None:
+            self._start_sweeps()
+            self._done_s = 0.0 if self.v["continuous"] else self.world.now + self.v["sweep_time"]
+        elif self.pending():
+            raise Refused(-213)
+        else:
+            self._armed, self._held, self.overloaded = request, None, False
+            if request.level_dbm is None:
+                self._capture(request, None)
+
+    def _capture(self, request: Request, burst: Transmission | None) -> None:
+        # Without its reference the analyzer's own crystal sets the scale.
+        error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
+        self._armed, self._held = None, (request, burst, self.v["center"] * (1 + error))
+        self._done_s = self.world.now + request.delay_s + request.count / request.rate_hz
+        self.world.at(self._done_s, self.world.wake)
+
+    def uses_external(self) -> bool:
+        return bool(self.v["reference"] == "EXT")
+
+    def _hear(self, burst: Transmission) -> None:
+        request, level_dbm = self._armed, burst.power_dbm - self.loss_db
+        if request is None or request.level_dbm is None or level_dbm < request.level_dbm or self.misses():
+            return
+        if abs(burst.frequency_hz - self.v["center"]) < 0.4 * request.rate_hz:
+            self._capture(request, burst)
+            self.overloaded = self.overdriven or level_dbm > self.v["attenuation"] - 5
+            for hear in self.world.trigger_cable * request.trigger_out:
+                hear(burst)
+
+    def samples(self, ohms: float) -> Complex:
+        """In volts such that the power is their square over `ohms`."""
+        self._wait("")
+        if self._held is None:
+            raise Refused(-230)
+        request, burst, center_hz = self._held
+        noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * request.rate_hz * ohms) ** 0.5
+        if burst is None:
+            return noise(request.count, noise_volts)[: request.count]
+        # An overloaded input compresses.
+        volts = (10 ** ((burst.power_dbm - self.loss_db - 6 * self.overloaded) / 10 - 3) * ohms) ** 0.5
+        return burst.samples(request.delay_s, request.count, request.rate_hz, center_hz, volts, noise_volts)
+
+    def levels(self) -> Real:
+        if self.request() is not None:
+            raise Refused(-221)
+        return spectra.trace(self, self._sweeping)

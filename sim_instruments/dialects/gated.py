@@ -1,0 +1,98 @@
+"""What counters and gated power meters have in common: armed, triggered, then one reading."""
+
+import math
+
+from sim_instruments.scpi import Refused, Scpi, command
+from sim_instruments.waveform import Transmission
+from sim_instruments.world import World
+
+
+class Gated(Scpi):
+    def power_on(self) -> None:
+        self.armed, self.done_s = False, 0.0
+        self.reading: float | None = None
+        super().power_on()
+
+    def abort(self, argument: str = "") -> None:
+        if self.pending():
+            self.reading = None
+        self.armed, self.done_s = False, 0.0
+
+    def pending(self) -> bool:
+        return self.armed or self.world.now < self.done_s
+
+    def free_reading(self) -> float | None:
+        """What it reads at once because it is not set to wait for a trigger; None if it waits."""
+        raise NotImplementedError
+
+    @command(":INITiate#[:IMMediate]")
+    def initiate(self, argument: str = "") -> None:
+        if self.pending() or self.v.get("continuous"):
+            raise Refused(-213)
+        self.reading = self.free_reading()
+        self.armed = self.reading is None
+
+    def finish(self, reading: float, after_s: float) -> None:
+        self.armed, self.reading, self.done_s = False, reading, self.world.now + after_s
+
+    def result(self) -> float:
+        self._wait("")
+        if self.reading is None:
+            raise Refused(-230)
+        return self.reading
+
+
+class Counter(Gated):
+    """Its gate is started through the cable from the analyzer's trigger output."""
+
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        world.trigger_cable.append(self._trigger)
+
+    def free_reading(self) -> float | None:
+        return None if self.v["source"].startswith("EXT") else 9.91e37
+
+    def _trigger(self, burst: Transmission) -> None:
+        if not self.armed:
+            return
+        v, shape, rng = self.v, burst.shape, self.world.rng
+        opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends
+        error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
+        reading = burst.frequency_hz * (1 + error) + rng.gauss(0, 0.02)
+        if v["channel"] != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
+            reading = 9.91e37
+        elif opens_s + v["gate"] > shape.modulation_s:
+            reading += rng.choice((-1, 1)) * 2.2 / (2 * math.pi * v["gate"])
+        self.finish(reading, opens_s + v["gate"])
+
+
+class PowerMeter(Gated):
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        world.rf_inputs.append(self._hear)
+
+    def gate(self, burst: Transmission) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def trigger_dbm(self) -> float:
+        return float(self.v["level"])
+
+    def free_reading(self) -> float | None:
+        return None if self.v["source"].startswith("INT") else -62.0
+
+    def _hear(self, burst: Transmission) -> None:
+        level_dbm = burst.power_dbm - self.loss_db
+        if self.armed and level_dbm > self.trigger_dbm():
+            opens_s, closes_s = self.gate(burst)
+            lit_s = min(closes_s, burst.shape.end_s) - max(opens_s, burst.shape.ramp_s / 2)
+            share = max(lit_s / (closes_s - opens_s), 1e-6) / (4 if self.v["averaging"] else 1)
+            self.finish(level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004), closes_s)
+
+    def in_unit(self) -> str:
+        level_dbm = self.result() + (self.v["offset"] if self.v["offset_on"] else 0)
+        return f"{level_dbm if self.v['unit'] == 'DBM' else 10 ** (level_dbm / 10 - 3):+.8E}"
+
+    @command(":CALibration#:ZERO:AUTO")
+    def _zero(self, argument: str) -> None:
+        if argument.upper() != "ONCE":
+            raise Refused(-224)

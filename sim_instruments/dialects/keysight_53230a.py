@@ -1,0 +1,62 @@
+"""Keysight 53230A. Traps: channel 1 and the falling edge after a reset, a binary block with no length."""
+
+import re
+import struct
+from typing import ClassVar
+
+from sim_instruments.dialects.gated import Counter
+from sim_instruments.scpi import Refused, Setting, command
+
+_MEASUREMENT = {
+    "gate_source": Setting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),
+    "gate": Setting("[:SENSe]:FREQuency:GATE:TIME", 0.1, (1e-6, 1000)),
+    "source": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
+    "slope": Setting(":TRIGger:SLOPe", "NEG", ("POSitive", "NEGative")),
+    "delay": Setting(":TRIGger:DELay", 0, (0, 3600)),
+    "triggers": Setting(":TRIGger:COUNt", 1, (1, 1e6)),
+    "samples": Setting(":SAMPle:COUNt", 1, (1, 1e6)),
+}
+
+
+class Keysight53230A(Counter):
+    identity = "Agilent Technologies,53230A,SIMULATED,02.05-1519.666-1.19-4.15-127-155-35"
+    settings: ClassVar[dict[str, Setting]] = {
+        **_MEASUREMENT,
+        "mode": Setting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
+        "time_limit": Setting(":SYSTem:TIMeout", 1, (0.01, 9.9e37)),
+        "format": Setting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL,64")),
+        "reference_hz": Setting("[:SENSe]:ROSCillator:EXTernal:FREQuency", 10e6, (1e6, 10e6)),
+        "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
+    }
+
+    def reset(self, argument: str = "") -> None:
+        super().reset()
+        self.v["channel"] = 1
+
+    @command("*OPT?")
+    def _options(self, argument: str) -> str:
+        return "010,106"
+
+    @command(":CONFigure:FREQuency")
+    def _configure(self, argument: str) -> None:
+        channel = re.search(r"\(@([123])\)", argument)
+        self.v |= {name: setting.reset for name, setting in _MEASUREMENT.items()}
+        self.v["channel"] = int(channel[1]) if channel else 1
+
+    @command(":DATA:POINts?")
+    def _points(self, argument: str) -> str:
+        return "+0" if self.pending() or self.reading is None else "+1"
+
+    @command(":FETCh?")
+    def _fetch(self, argument: str) -> bytes | str:
+        value = self.result()
+        return self.format(value) if self.v["format"] == "ASC" else b"#0" + struct.pack(">d", value)
+
+    @command("[:SENSe]:ROSCillator:EXTernal:CHECk")
+    def _check_reference(self, argument: str) -> None:
+        if self.v["reference"] != "EXT" or self.reference_lost:
+            raise Refused(580 if self.v["reference"] == "EXT" else -221)
+
+    @command(":STATus:QUEStionable[:EVENt]?")
+    def _questionable(self, argument: str) -> str:
+        return "+1024" if self.lost_reference_lately() and self.v["reference"] == "EXT" else "+0"

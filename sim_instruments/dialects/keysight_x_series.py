@@ -1,0 +1,102 @@
+"""Keysight N9020A. Traps: peak volts, big-endian, free run, automatic alignment, internal reference."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
+from sim_instruments.scpi import Refused, Setting, block, command
+
+_SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
+_WAVEFORM = {
+    "rate": Setting("[:SENSe]:WAVeform:SRATe", 125e3, (12.5, 31.25e6)),
+    "length": Setting("[:SENSe]:WAVeform:SWEep:TIME", 0.002, (1e-6, 100)),
+    "averaging": Setting("[:SENSe]:WAVeform:AVERage[:STATe]", False),
+    "iq_source": Setting(":TRIGger:WAVeform[:SEQuence]:SOURce", "IMM", _SOURCES),
+}
+
+
+class XSeries(Analyzer):
+    identity = "Agilent Technologies,N9020A,SIMULATED,A.13.15"
+    settings: ClassVar[dict[str, Setting]] = {
+        **SWEPT,
+        **_WAVEFORM,
+        "mode": Setting(":INSTrument[:SELect]", "SA", ("SA", "BASIC")),
+        "attenuation": Setting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 70)),
+        "reference": Setting("[:SENSe]:ROSCillator:SOURce:TYPE", "INT", ("INTernal", "EXTernal", "SENSe")),
+        "align": Setting(":CALibration:AUTO", "ON", ("ON", "LIGHt", "PARTial", "OFF")),
+        "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", _SOURCES),
+        "trigger_level": Setting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-170, 30)),
+        "slope": Setting(":TRIGger[:SEQuence]:VIDeo:SLOPe", "POS", ("POSitive", "NEGative")),
+        "delay": Setting(":TRIGger[:SEQuence]:VIDeo:DELay", 1e-6, (-0.15, 0.5)),
+        "delayed": Setting(":TRIGger[:SEQuence]:VIDeo:DELay:STATe", False),
+        "auto_trigger": Setting(":TRIGger[:SEQuence]:ATRigger:STATe", False),
+        "output": Setting(":TRIGger#[:SEQuence]:OUTPut", "HSWP", ("HSWP", "MEASuring", "MAIN", "GATE", "OFF")),
+        "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
+        "sweep_type": Setting("[:SENSe]:SWEep:TYPE", "FFT", ("SWEep", "FFT")),
+        "detector": Setting("[:SENSe]:DETector:TRACe#", "NORM", ("NORMal", "POSitive", "SAMPle", "AVERage")),
+        "trace": Setting(":TRACe#:TYPE", "WRIT", ("WRITe", "MAXHold")),
+    }
+
+    def request(self) -> Request | None:
+        v = self.v
+        if v["mode"] != "BASIC":
+            return None
+        level = {"IMM": None, "VID": v["trigger_level"]}.get(v["iq_source"], 99.0)
+        delay_s = v["delay"] if v["delayed"] else 0.0
+        count = round(v["rate"] * v["length"]) + 1
+        return Request(v["rate"], count, delay_s, None if v["auto_trigger"] else level, v["output"] == "MAIN")
+
+    def holds_max(self) -> bool:
+        return bool(self.v["trace"] == "MAXH")
+
+    def misses(self) -> bool:
+        return bool(self.v["align"] != "OFF") and self.world.now % 1800 < 60
+
+    @command(":CONFigure:WAVeform")
+    def _preset_waveform(self, argument: str) -> None:
+        if self.v["mode"] != "BASIC":
+            raise Refused(-113)
+        self.v |= {name: setting.reset for name, setting in _WAVEFORM.items()}
+
+    @command(":CONFigure:SANalyzer", ":CALibration[:ALL]")
+    def _nothing_to_simulate(self, argument: str) -> None:
+        pass
+
+    def _data(self, values: NDArray[Any]) -> bytes | str:
+        if self.v["format"] == "ASC":
+            return ",".join(f"{value:+.8E}" for value in values)
+        kind = (">" if self.v["byte_order"] == "NORM" else "<") + ("f4" if self.v["format"] == "REAL,32" else "f8")
+        return block(np.asarray(values, kind).view(np.uint8).data)
+
+    @command(":FETCh:WAVeform0?")
+    def _samples(self, argument: str) -> bytes | str:
+        return self._data(self.samples(ohms=100).view(np.float32))
+
+    @command(":FETCh:WAVeform#?")
+    def _scalars(self, argument: str) -> bytes | str:
+        power_dbm = 10 * np.log10(10 * np.abs(self.samples(ohms=100).astype(complex)) ** 2)
+        mean = 10 * np.log10(np.mean(10 ** (power_dbm / 10)))
+        top = power_dbm.max()
+        return self._data(np.array([1 / self.v["rate"], mean, mean, len(power_dbm), top - mean, top, power_dbm.min()]))
+
+    @command(":TRACe[:DATA]?")
+    def _trace(self, argument: str) -> bytes | str:
+        return self._data(self.levels())
+
+    @command("[:SENSe]:ROSCillator:SOURce?")
+    def _reference_in_use(self, argument: str) -> str:
+        return "EXT" if self.uses_external() or (self.v["reference"] == "SENS" and not self.reference_lost) else "INT"
+
+    @command(":STATus:QUEStionable:FREQuency:CONDition?")
+    def _unlocked(self, argument: str) -> str:
+        return "+1026" if self.reference_lost and self.uses_external() else "+0"
+
+    @command(":STATus:QUEStionable:FREQuency[:EVENt]?")
+    def _was_unlocked(self, argument: str) -> str:
+        return "+1026" if self.lost_reference_lately() and self.uses_external() else "+0"
+
+    @command(":STATus:QUEStionable:INTegrity:CONDition?")
+    def _integrity(self, argument: str) -> str:
+        return "+16" if self.overloaded else "+0"

@@ -1,0 +1,24 @@
+"""The beacon's navigation input. It takes only GGA sentences with a fix and a right checksum, and never answers."""
+
+import re
+from functools import reduce
+from operator import xor
+from typing import Any, ClassVar
+
+from sim_instruments.instrument import Instrument
+
+_GGA = re.compile(r"\$(G.GGA,[\d.]+,(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW]),[1-9],.*)\*([0-9A-F]{2})")
+
+
+class NmeaInput(Instrument):
+    request_end = b"\r\n"
+    rack_options: ClassVar[dict[str, Any]] = {"interval_s": 10}  # a real receiver wants 1; this rehearses faster
+
+    def handle(self, line: str) -> bytes | None:
+        found = _GGA.fullmatch(line)
+        if found and reduce(xor, found[1].encode("latin-1")) == int(found[8], 16):
+            latitude, longitude = (
+                (int(found[i]) + float(found[i + 1]) / 60) * (-1 if found[i + 2] in "SW" else 1) for i in (2, 5)
+            )
+            self.world.beacon.receiver.hear((latitude, longitude), self.world.now)
+        return None

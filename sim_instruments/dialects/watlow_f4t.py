@@ -1,0 +1,53 @@
+"""Watlow F4T. Traps: Fahrenheit, no error queue, long forms only, one command a line, a run event."""
+
+from contextlib import suppress
+
+from sim_instruments.climate import LIMITS_C
+from sim_instruments.instrument import Instrument
+
+_LOOP = ":SOURCE:CLOOP1:"
+
+
+class WatlowF4T(Instrument):
+    def power_on(self) -> None:
+        self._unit, self._action, self._scale, self._rate = "F", "OFF", "MINUTES", 1.0
+
+    def _shown(self, celsius: float) -> str:
+        return f"{celsius if self._unit == 'C' else celsius * 1.8 + 32:.4f}"
+
+    def handle(self, line: str) -> bytes | None:
+        climate = self.world.climate
+        header, _, argument = line.strip().upper().partition(" ")
+        replies = {
+            "*IDN?": '"Watlow Electric","F4T1L4EAA1H1AAA",SIMULATED,"4.08"',
+            ":UNIT:TEMPERATURE?": self._unit,
+            f"{_LOOP}PVALUE?": self._shown(climate.air_c),
+            f"{_LOOP}SPOINT?": self._shown(climate.set_point_c),
+            f"{_LOOP}RRATE?": f"{self._rate:.4f}",
+            f"{_LOOP}ERROR?": "ERROR" if climate.alarm else "NONE",
+            ":OUTPUT1:STATE?": "ON" if climate.running else "OFF",
+        }
+        if header in replies:
+            return replies[header].encode()
+        with suppress(ValueError):
+            self._set(header.removeprefix(_LOOP), argument)
+        return None
+
+    def _set(self, header: str, argument: str) -> None:
+        climate, per_degree = self.world.climate, 1 if self._unit == "C" else 1.8
+        match header, argument:
+            case ":UNIT:TEMPERATURE", "C" | "F":
+                self._unit = argument
+            case ":OUTPUT1:STATE", "ON" | "OFF":
+                climate.running = argument == "ON"
+            case "RACTION", "OFF" | "STARTUP" | "SETPOINT" | "BOTH":
+                self._action = argument
+            case "RSCALE", "HOURS" | "MINUTES":
+                self._scale = argument
+            case "RRATE", _:
+                self._rate = float(argument)
+            case "SPOINT", _:
+                celsius = (float(argument) - 32 * (self._unit == "F")) / per_degree
+                rate = self._rate / per_degree * (60 if self._scale == "MINUTES" else 1)
+                if LIMITS_C[0] <= celsius <= LIMITS_C[1]:
+                    climate.aim(celsius, rate if self._action in ("SETPOINT", "BOTH") else None)

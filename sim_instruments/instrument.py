@@ -1,0 +1,36 @@
+"""What the server needs of any simulated instrument."""
+
+from typing import Any, ClassVar
+
+from sim_instruments.world import World
+
+# The path losses of the simulated cabling, at 406 MHz and at 121.5 MHz.
+LOSS_DB = {"analyzer": 36.2, "counter": 40.5, "power_meter": 33.1, "spectrum": 36.8}
+HOMER_LOSS_DB = {"analyzer": 35.4, "spectrum": 35.9}
+
+
+class Busy(Exception):
+    """The command holds the parser until an operation completes, and is tried again later."""
+
+
+class Instrument:
+    request_end: ClassVar[bytes] = b"\n"
+    reply_end: ClassVar[bytes] = b"\n"
+    rack_options: ClassVar[dict[str, Any]] = {}
+
+    def __init__(self, world: World, role: str) -> None:
+        self.world, self.role = world, role
+        self.loss_db = LOSS_DB.get(role, 0.0)
+        self.reference_lost = self.overdriven = False
+        self.reference_lost_s = -1.0  # when it was last missing
+        self.power_on()
+
+    def power_on(self) -> None:
+        """The real instrument's state after it is switched on."""
+
+    def handle(self, line: str) -> bytes | None:
+        """The reply without its termination, or None for no reply."""
+        raise NotImplementedError
+
+    def clear(self) -> None:
+        """Its connection has closed."""

@@ -1,0 +1,57 @@
+"""Somebody who does what a prompt asks, at once, so that a rehearsal needs nobody."""
+
+from typing import Any
+
+from bench.message.bits import Bits
+from bench.message.decode import decode
+from bench.message.encode import encode
+from bench.rack.roles import LOADS
+from sim_instruments.world import World
+
+# Bits 41-66 that make a valid identity of each form: serial numbers, letters, digits or a call sign.
+_PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000)
+_USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000940401", "992800000000001")
+
+
+def _id_for(protocol: str) -> str:
+    base, serial = Bits.from_hex("193BFCE031BFDFF"), Bits.from_hex("992F40018C00F9D")
+    location = [base.put(37, 40, code).put(41, 66, payload) for payload in _PAYLOADS for code in range(16)]
+    user = [serial.put(40, 42, kind) for kind in range(8)] + [serial.put(40, 42, 1).put(44, 61, 0o707070)]
+    for hex_id in (*_USER_IDS, *(bits.hex(26, 85) for bits in (*location, *user))):
+        message = decode(encode(hex_id, long=_is_long(protocol)))
+        if message.protocol == protocol and not message.errors:
+            return message.hex_id
+    raise KeyError(protocol)
+
+
+def _is_long(protocol: str) -> bool:
+    return protocol.startswith(("user-location", "standard", "rls")) or (
+        protocol.startswith("national") and protocol != "national-user"
+    )
+
+
+def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | None:
+    """What the operator types; None while still waiting. The simulated pack needs and has had no pre-discharge."""
+    beacon, climate = world.beacon, world.climate
+    match action:
+        case {"do": "contact", "contact": contact, "closed": closed}:
+            beacon.contact(contact, closed)
+        case {"do": "load", "load": wanted}:
+            for load in LOADS:
+                beacon.contact(load, load == wanted)
+        case {"do": "chamber", "to_c": to_c, "rate_c_per_h": rate}:
+            climate.running = True
+            climate.aim(to_c, rate)
+        case {"do": "temperature", "near_c": near_c}:
+            return f"{climate.around_c:.1f}" if near_c is None or abs(climate.around_c - near_c) < 2 else None
+        case {"do": "place", "outside_c": outside_c}:
+            climate.outside_c = outside_c
+        case {"do": "battery"}:
+            beacon.used_s = 0
+        case {"do": "position", "position": position}:
+            beacon.receiver.hear(position and tuple(position), world.now, steady=True)
+        case {"do": "recode", "protocol": protocol, "hex_id": hex_id}:
+            beacon.hex_id, beacon.long = hex_id or _id_for(protocol), _is_long(protocol)
+        case {"do": "reply", "hex_id": hex_id, "type": kind}:
+            beacon.hear_reply(hex_id, kind)
+    return {"enter": "", "yes/no": "yes", "number": "0"}[answer]

@@ -1,0 +1,136 @@
+"""Line-based loopback ports, all served by one thread, so that the world needs no lock."""
+
+import selectors
+import socket
+import struct
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from sim_instruments.instrument import Busy, Instrument
+
+_MOST_LINE_BYTES = 1 << 20
+
+
+@dataclass
+class Port:
+    instrument: Instrument
+    listener: socket.socket = field(default_factory=lambda: socket.create_server(("127.0.0.1", 0)))
+    peers: list["Peer"] = field(default_factory=list)
+    away_until_s: float = 0.0
+    mishaps: deque[str | None] = field(default_factory=deque)  # what befalls each of the next replies
+
+    @property
+    def number(self) -> int:
+        return int(self.listener.getsockname()[1])
+
+
+@dataclass
+class Peer:
+    port: Port
+    connection: socket.socket
+    received: bytes = b""
+    late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
+
+
+class Ports:
+    def __init__(self, late_s: float) -> None:
+        self._late_s = late_s
+        self._selector = selectors.DefaultSelector()
+        self.all: list[Port] = []
+
+    def open(self, instrument: Instrument) -> Port:
+        self.all.append(port := Port(instrument))
+        self._selector.register(port.listener, selectors.EVENT_READ, port)
+        return port
+
+    def drop(self, peer: Peer, reset: bool = False) -> None:
+        if peer in peer.port.peers:
+            peer.port.peers.remove(peer)
+            peer.port.instrument.clear()
+            self._selector.unregister(peer.connection)
+            with suppress(OSError):
+                peer.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
+            peer.connection.close()
+
+    def _accept(self, port: Port) -> None:
+        with suppress(OSError):
+            connection, _ = port.listener.accept()
+            connection.settimeout(10)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            port.peers.append(peer := Peer(port, connection))
+            self._selector.register(connection, selectors.EVENT_READ, peer)
+            if port.instrument.world.now < port.away_until_s:
+                self.drop(peer, reset=True)
+
+    def _receive(self, peer: Peer) -> None:
+        try:
+            data = peer.connection.recv(65536)
+        except OSError:
+            data = b""
+        peer.received += data
+        if not data or len(peer.received) > _MOST_LINE_BYTES:
+            self.drop(peer)
+
+    def _send(self, peer: Peer, data: bytes) -> None:
+        try:
+            peer.connection.sendall(data)
+        except OSError:
+            self.drop(peer)
+
+    def _reply(self, peer: Peer, reply: bytes) -> None:
+        instrument, mishaps = peer.port.instrument, peer.port.mishaps
+        rng, end = instrument.world.rng, instrument.reply_end
+        match mishaps.popleft() if mishaps else None:
+            case "late":
+                peer.late = time.monotonic() + self._late_s, reply + end
+            case "garbage":
+                self._send(
+                    peer, bytes(rng.choices(b"#;,.+-E0123456789\x00\xff\x7f ?x", k=rng.randint(0, 40))) + b"\xfe" + end
+                )
+            case "truncate":
+                self._send(peer, reply[: rng.randrange(len(reply) + 1)])
+            case "cut":
+                self.drop(peer, reset=rng.random() < 0.7)
+            case _:
+                self._send(peer, reply + end)
+
+    def _answer(self, peer: Peer) -> None:
+        instrument = peer.port.instrument
+        if peer.late and time.monotonic() > peer.late[0]:
+            reply, peer.late = peer.late[1], None
+            self._send(peer, reply)
+        while not peer.late and instrument.request_end in peer.received and peer in peer.port.peers:
+            line, _, rest = peer.received.partition(instrument.request_end)
+            try:
+                answer = instrument.handle(line.decode("latin-1"))
+            except Busy:
+                return
+            peer.received = rest
+            if answer is not None:
+                self._reply(peer, answer)
+
+    def wait(self, timeout_s: float) -> bool:
+        """Takes in what has arrived. False if nothing has."""
+        ready = self._selector.select(timeout_s)
+        for key, _ in ready:
+            if isinstance(key.data, Port):
+                self._accept(key.data)
+            elif key.data in key.data.port.peers:
+                self._receive(key.data)
+        return bool(ready)
+
+    def answer(self) -> None:
+        """In the order in which the ports were opened."""
+        for port in self.all:
+            for peer in port.peers[:]:
+                if peer.received or peer.late:
+                    self._answer(peer)
+
+    def close(self) -> None:
+        for port in self.all:
+            for peer in port.peers[:]:
+                self.drop(peer)
+            port.listener.close()
+        self._selector.close()

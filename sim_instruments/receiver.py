@@ -1,0 +1,46 @@
+"""The simulated beacon's navigation input, and the position that it encodes."""
+
+import math
+
+from bench.inputs.beacon import Simulation
+
+Position = tuple[float, float]
+_ACQUISITION_S = 20.0
+_STALE_S = 15.0
+
+
+class Receiver:
+    def __init__(self, truth: Simulation, interval_s: float) -> None:
+        self._truth, self._interval_s = truth, truth.update_interval_s or interval_s
+        self._input: Position | None = None
+        self._input_until_s = self._fixed_s = -math.inf
+        self._fix: Position | None = None
+        self._on_s = 0.0
+
+    def hear(self, position: Position | None, now: float, steady: bool = False) -> None:
+        """A sentence goes stale; an input that the operator has set is steady."""
+        self._input, self._input_until_s = position, math.inf if steady else now + _STALE_S
+
+    def cold_start(self, now: float) -> None:
+        self._on_s = now
+        if not self._truth.keep_position:
+            self._fix = None
+
+    def live(self, now: float) -> Position | None:
+        if self._input is None or now > self._input_until_s:
+            return None
+        return min(90.0, self._input[0] + self._truth.position_error_m / 111_125), self._input[1]
+
+    def position(self, now: float, resolution_s: int) -> Position | None:
+        live = self.live(now)
+        due = self._fix is None or self._fixed_s < self._on_s or now - self._fixed_s >= self._interval_s
+        if live and due and now - self._on_s >= _ACQUISITION_S:
+            self._fix, self._fixed_s = live, now
+        if now - self._fixed_s > self._truth.position_hold_min * 60:
+            self._fix = None
+        if self._fix and self._truth.truncate_position:
+            latitude, longitude = (
+                math.trunc(degrees * 3600 / resolution_s) * resolution_s / 3600 for degrees in self._fix
+            )
+            return latitude, longitude
+        return self._fix

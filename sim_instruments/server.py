@@ -1,0 +1,136 @@
+"""The simulated rack as a process. It owns simulated time, so it outlives a killed bench as a real rack does."""
+
+import json
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from bench.editions.edition import load_edition
+from bench.errors import InputError, suggest
+from bench.inputs.beacon import Beacon
+from bench.record.folder import replacing
+from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
+from sim_instruments.dialects import DIALECTS
+from sim_instruments.faults import Faults
+from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
+from sim_instruments.person import operate
+from sim_instruments.ports import Port, Ports
+from sim_instruments.world import World
+
+_BY_HAND = ("chamber", "switch", "gnss")
+
+
+class Control(Instrument):
+    """The clock and the operator, in lines of JSON."""
+
+    def __init__(self, world: World, speed: float | None) -> None:
+        super().__init__(world, "control")
+        self._hello = {"speed": speed, "utc_at_zero": time.time(), "world": uuid.uuid4().hex}
+
+    def handle(self, line: str) -> bytes | None:
+        world = self.world
+        reply: dict[str, Any] = {}
+        try:
+            match json.loads(line):
+                case {"request": "hello"}:
+                    reply = dict(self._hello)
+                case {"request": "sleep", "seconds": seconds}:
+                    world.advance(world.now + seconds)
+                case {"request": "poll", "interval_s": interval_s, "until": until}:
+                    reply = {"quiet": world.poll(interval_s, until)}
+                case {"request": "operator", "action": action, "answer": answer}:
+                    reply = {"typed": operate(world, action, answer)}
+        except ValueError:
+            return None
+        return json.dumps(reply | {"now": world.now}).encode()
+
+
+def _choose(use: Mapping[str, str]) -> dict[str, str]:
+    chosen = {role: next(iter(drivers)) for role, drivers in DIALECTS.items()}
+    for role, driver in use.items():
+        if role not in DIALECTS:
+            raise InputError(f"--use: unknown role '{role}'; {suggest(role, DIALECTS)}")
+        known = [*DIALECTS[role], *["manual"] * (role in _BY_HAND), *["none"] * (role != "analyzer")]
+        if driver not in known:
+            raise InputError(f"--use: no simulated {role} '{driver}'; {suggest(driver, known)}")
+        chosen[role] = driver
+    return {role: driver for role, driver in chosen.items() if driver != "none"}
+
+
+class SimulatedRack:
+    def __init__(
+        self,
+        beacon: Beacon,
+        use: Mapping[str, str],
+        speed: float | None = None,
+        faults: Sequence[str] = (),
+        storm: int | None = None,
+        storm_every_s: float = 900,
+    ) -> None:
+        self.world, self._speed, self._drivers = (World(beacon, load_edition(beacon.edition)), speed, _choose(use))
+        # A time-out passes in real time, so it is short where faults will bring many.
+        self._timeout_s = 0.3 if faults or storm is not None else 5.0
+        self._ports = Ports(late_s=1.5 * self._timeout_s)
+        self.ports: dict[str, Port] = {
+            role: self._ports.open(DIALECTS[role][driver](self.world, role))
+            for role, driver in self._drivers.items()
+            if driver != "manual"
+        }
+        # Last, so that whatever was sent to an instrument is dealt with before time moves.
+        self._control = self._ports.open(Control(self.world, speed))
+        self.faults = Faults(self.world, self._ports, self.ports)
+        for spec in faults:
+            self.faults.schedule(spec)
+        if storm is not None:
+            self.faults.storm(storm, storm_every_s)
+
+    def rack_file(self) -> str:
+        lines = [
+            "# Written by t007 sim, and good for as long as that process runs.",
+            'laboratory = "Simulated rack"',
+            f"min_c = {LIMITS_C[0]}",
+            f"slew_c_per_min = {SLEW_C_PER_MIN}",
+            f"\n[simulation]\nport = {self._control.number}",
+        ]
+        for role, driver in self._drivers.items():
+            lines += [f"\n[instruments.{role}]", f'driver = "{driver}"']
+            if port := self.ports.get(role):
+                keys = {
+                    "loss_db": LOSS_DB.get(role),
+                    "homer_loss_db": HOMER_LOSS_DB.get(role),
+                    "timeout_s": self._timeout_s,
+                }
+                keys_given = {key: value for key, value in keys.items() if value} | port.instrument.rack_options
+                lines += [
+                    f'resource = "TCPIP0::127.0.0.1::{port.number}::SOCKET"',
+                    *(f"{key} = {value}" for key, value in keys_given.items()),
+                    f"calibration_due = {date.today() + timedelta(days=365)}",
+                ]
+        return "\n".join(lines) + "\n"
+
+    def run(self, stopped: Callable[[], bool]) -> None:
+        last = time.monotonic()
+        try:
+            while not stopped():
+                rate = (self._speed or 0) if self._control.peers else 1
+                self._ports.wait(0.02)
+                # A sentence to the beacon has no reply, so it may still be on its way.
+                while any(peer.received for peer in self._control.peers) and self._ports.wait(0):
+                    pass
+                last, before = time.monotonic(), last
+                if rate:
+                    self.world.advance(self.world.now + (last - before) * rate)
+                self._ports.answer()
+        finally:
+            self._ports.close()
+
+
+def serve(rack_file: Path, ready: Callable[[], None], stopped: Callable[[], bool], **setup: Any) -> None:
+    rack = SimulatedRack(**setup)
+    with replacing(rack_file) as scratch:
+        scratch.write_text(rack.rack_file(), encoding="utf-8")
+    ready()
+    rack.run(stopped)

@@ -1,0 +1,87 @@
+"""What a swept analyzer sees: each bin only at the moments when the sweep passes it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from sim_instruments.instrument import HOMER_LOSS_DB, Instrument
+from sim_instruments.waveform import Complex, Real, Shape, Transmission, baseband
+
+_RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
+_RETRACE_S = 0.02
+_NOISE_DBM_HZ = -125.0
+
+
+@dataclass(frozen=True)
+class Sweeping:
+    start_s: float
+    center_hz: float
+    span_hz: float
+    resolution_hz: float
+    time_s: float
+    points: int
+    repeat: bool
+    hold: bool
+
+
+@lru_cache(maxsize=2)
+def _transform(shape: Shape) -> Complex:
+    return (np.fft.fft(baseband(shape, _RATE_HZ, _FIRST_S, _COUNT)) / _COUNT).astype(np.complex64)
+
+
+def _response(offset_hz: Real, resolution_hz: float) -> Real:
+    """A Gaussian filter's voltage gain, 3 dB down at half the resolution bandwidth."""
+    result: Real = 0.5 ** (2 * (offset_hz / resolution_hz) ** 2)
+    return result
+
+
+def _burst_power(burst: Transmission, sweep: Sweeping, frequency_hz: Real, visits_s: Real) -> Real:
+    """Relative power in each bin, at the strongest of its visits."""
+    width, line_hz = 1024, _RATE_HZ / _COUNT
+    offset_hz = frequency_hz - burst.frequency_hz
+    if np.abs(offset_hz).min() > _RATE_HZ / 2:
+        return np.zeros(len(offset_hz))
+    if sweep.resolution_hz > width * line_hz / 3:  # so wide a filter passes the constant envelope whole
+        lit = ((visits_s > burst.start_s) & (visits_s < burst.end_s)).any(axis=1)
+        return np.where(lit, _response(offset_hz, sweep.resolution_hz) ** 2, 0)
+    around = np.arange(width) - width // 2
+    lines = np.rint(offset_hz / line_hz).astype(int)[:, None] + around
+    filtered = _transform(burst.shape)[lines % _COUNT] * _response(around * line_hz, sweep.resolution_hz)
+    envelope = np.abs(np.fft.ifft(filtered) * width) * (np.abs(offset_hz) < _RATE_HZ / 2)[:, None]
+    at = np.rint((visits_s - burst.start_s - _FIRST_S) * line_hz * width).astype(int)
+    seen = np.take_along_axis(envelope, np.clip(at, 0, width - 1), axis=1) * ((at >= 0) & (at < width))
+    result: Real = seen.max(axis=1) ** 2
+    return result
+
+
+def trace(instrument: Instrument, sweep: Sweeping) -> Real:
+    """In dBm at the instrument's input."""
+    world, place = instrument.world, np.linspace(0, 1, sweep.points)
+    frequency_hz = sweep.center_hz + (place - 0.5) * sweep.span_hz
+    cycle_s, first_s = sweep.time_s + _RETRACE_S, sweep.start_s + place * sweep.time_s
+    last = int((world.now - sweep.start_s) / cycle_s) if sweep.repeat else 0
+    first = 0 if sweep.hold else max(0, last - 1)
+
+    def visits(start_s: float, end_s: float) -> Real:
+        low, high = (int((when - sweep.start_s) // cycle_s) for when in (start_s, end_s))
+        times = first_s[:, None] + np.arange(max(first, low), min(last, high) + 1) * cycle_s
+        return np.where(times <= world.now, times, -1e9)
+
+    noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)
+    power_mw = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
+    for burst in world.beacon.sent:
+        if burst.end_s > sweep.start_s and (times := visits(burst.start_s - 0.02, burst.end_s + 0.02)).size:
+            level_mw = 10 ** ((burst.power_dbm - instrument.loss_db) / 10)
+            power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))
+    if (homer := world.beacon.homer()) and (times := visits(max(sweep.start_s, world.now - 200), world.now)).size:
+        homer_hz, level_dbm, breaks = homer
+        on, half_s = times > 0, sweep.time_s / sweep.points / 2
+        for start_s, end_s in breaks[-5:]:
+            on &= (times - half_s < start_s) | (times + half_s > end_s)
+        gain = _response(frequency_hz - homer_hz, sweep.resolution_hz) ** 2
+        power_mw = np.maximum(
+            power_mw, 10 ** ((level_dbm - HOMER_LOSS_DB[instrument.role]) / 10) * gain * on.any(axis=1)
+        )
+    result: Real = 10 * np.log10(power_mw)
+    return result

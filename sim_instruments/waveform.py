@@ -1,0 +1,119 @@
+"""The beacon's signal as samples. It shares no code with the analysis that measures it."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complex = NDArray[np.complex64]
+Real = NDArray[np.floating[Any]]
+LEAD_S = 0.004  # the oscillator leaks for this long before the power rises
+_FALL_S = 30e-6 / 0.8
+_BLOCK = 200
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A burst apart from its power and frequency. Its time runs from the foot of the power rise."""
+
+    message_hex: str
+    power_rise_ms: float
+    leak_db: float
+    preamble_ms: float
+    tail_ms: float
+    bit_rate_bps: float
+    phase_pos_rad: float
+    phase_neg_rad: float
+    mod_rise_us: float
+    mod_fall_us: float
+    symmetry: float
+    spur_dbc: float | None
+    spur_offset_hz: float
+
+    @property
+    def ramp_s(self) -> float:
+        return self.power_rise_ms / 1e3 / 0.8
+
+    @property
+    def modulation_s(self) -> float:
+        return 0.9 * self.ramp_s + self.preamble_ms / 1e3
+
+    @property
+    def end_s(self) -> float:
+        return self.modulation_s + 4 * len(self.message_hex) / self.bit_rate_bps + self.tail_ms / 1e3
+
+
+def _phase(shape: Shape, t: Real) -> Real:
+    """Biphase-L with raised-cosine edges, shaped so that T.001's definitions give back the set values."""
+    high, low, half_s = shape.phase_pos_rad, shape.phase_neg_rad, 0.5 / shape.bit_rate_bps
+
+    def place(level: float) -> float:
+        return math.asin((2 * level - high - low) / (high - low)) / math.pi
+
+    share = place(0.9 * high) - place(0.9 * low)
+    rise_s, fall_s = shape.mod_rise_us * 1e-6 / share, shape.mod_fall_us * 1e-6 / share
+    lost_high, lost_low = (rise_s + fall_s) * place(0.1 * high), -(rise_s + fall_s) * place(0.1 * low)
+    late_s = (shape.symmetry * (2 * half_s - lost_high - lost_low) + lost_high - lost_low) / 2
+    bits = np.unpackbits(np.frombuffer(bytes.fromhex(shape.message_hex), np.uint8))
+    levels = np.concatenate(([0], np.where(np.column_stack((bits, 1 - bits)).ravel(), high, low)))
+    nearest = np.clip(np.rint((t - shape.modulation_s) / half_s).astype(int), 0, len(levels) - 2)
+    before, after = levels[nearest], levels[nearest + 1]
+    since_s = t - shape.modulation_s - nearest * half_s
+    progress = np.where(after > before, since_s / rise_s, (since_s - late_s) / fall_s)
+    result: Real = before + (after - before) * (1 + np.sin(np.pi * np.clip(progress, -0.5, 0.5))) / 2
+    return result
+
+
+@lru_cache(maxsize=8)
+def baseband(shape: Shape, rate_hz: float, first_s: float, count: int) -> Complex:
+    """At unit power and zero frequency."""
+    t = first_s + np.arange(count) / rate_hz
+    power = np.clip(t / shape.ramp_s, 0, 1) * np.clip(0.9 + (shape.end_s - t) / _FALL_S, 0, 1)
+    leak = 10 ** (shape.leak_db / 10) * np.clip((t + LEAD_S) / 0.002, 0, 1) * (t < shape.ramp_s)
+    signal = np.exp(1j * _phase(shape, t))
+    if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
+        signal += 10 ** (shape.spur_dbc / 20) * np.exp(2j * np.pi * shape.spur_offset_hz * t)
+    result: Complex = (np.sqrt(np.maximum(power, leak)) * signal).astype(np.complex64)
+    return result
+
+
+@lru_cache(maxsize=4)
+def noise(count: int, volts: float) -> Complex:
+    """Twice `count` samples."""
+    parts = np.random.default_rng(0).standard_normal(4 * count, np.float32) * np.float32(volts / 2**0.5)
+    return parts.view(np.complex64)
+
+
+@dataclass(frozen=True)
+class Transmission:
+    start_s: float
+    shape: Shape
+    power_dbm: float
+    frequency_hz: float
+    late_step_hz: float  # added from the opening of gate S3
+    phase_rad: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.shape.end_s
+
+    def samples(
+        self, first_s: float, count: int, rate_hz: float, center_hz: float, volts: float, noise_volts: float
+    ) -> Complex:
+        """`first_s` is on the burst's own time."""
+        blocks = -(-count // _BLOCK)
+        t = first_s + np.arange(blocks) * _BLOCK / rate_hz
+        offset_hz = self.frequency_hz - center_hz
+        step_s = self.shape.modulation_s + 22 / self.shape.bit_rate_bps + 0.1
+        turns = offset_hz * t + self.late_step_hz * np.maximum(t + _BLOCK / rate_hz / 2 - step_s, 0)
+        coarse = (volts * np.exp(1j * (2 * np.pi * turns + self.phase_rad))).astype(np.complex64)
+        fine = np.exp(2j * np.pi * offset_hz * np.arange(_BLOCK) / rate_hz).astype(np.complex64)
+        result: Complex = (coarse[:, None] * fine).ravel()[:count]
+        result *= baseband(self.shape, rate_hz, first_s, count)
+        # Fresh noise would cost more than all the rest; a new stretch of a long record does as well.
+        at = int(self.phase_rad * 1e9) % count
+        result += noise(count, noise_volts)[at : at + count]
+        return result

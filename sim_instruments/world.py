@@ -1,0 +1,64 @@
+"""Simulated time, and everything physical that it moves."""
+
+import heapq
+import math
+import random
+from collections.abc import Callable
+from itertools import count
+
+from bench.editions.edition import Edition
+from bench.inputs.beacon import Beacon
+from sim_instruments.beacon import SimulatedBeacon
+from sim_instruments.climate import Climate
+from sim_instruments.waveform import Transmission
+
+
+class World:
+    def __init__(self, beacon: Beacon, edition: Edition) -> None:
+        self.now = 0.0
+        self.rng = random.Random(beacon.simulation.seed + 1)
+        self._timers: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = count()
+        self._woken = False
+        self.climate = Climate()
+        self.beacon = SimulatedBeacon(self, beacon, edition)
+        self.rf_inputs: list[Callable[[Transmission], None]] = []
+        self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output
+
+    def at(self, when: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._timers, (when, next(self._order), action))
+
+    def wake(self) -> None:
+        """Something has happened that a polling bench would see."""
+        self._woken = True
+
+    def transmit(self, burst: Transmission) -> None:
+        for hear in self.rf_inputs:
+            hear(burst)
+
+    def advance(self, to: float, until_woken: bool = False) -> None:
+        while self._timers and self._timers[0][0] <= to:
+            when, _, action = heapq.heappop(self._timers)
+            self._move(when)
+            action()
+            if until_woken and self._woken:
+                return
+        self._move(to)
+
+    def _move(self, to: float) -> None:
+        if to > self.now:
+            self.climate.advance(to - self.now)
+            self.now = to
+
+    def poll(self, interval_s: float, until: float) -> float | None:
+        """Jumps to the first poll after the next event. Returns the time of the last poll that it skipped."""
+        start, quiet = self.now, None
+        if self._woken:
+            to = min(until, start + interval_s)
+        else:
+            self.advance(until, until_woken=True)
+            to = min(until, start + math.ceil((self.now - start) / interval_s) * interval_s)
+            quiet = to - interval_s if to - interval_s > start else None
+        self.advance(to)
+        self._woken = False
+        return quiet
