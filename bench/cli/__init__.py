@@ -1,0 +1,1 @@
+"""The t007 command: argument parsing and printing only."""

@@ -1,0 +1,258 @@
+"""The commands and their arguments. Each imports what it needs only when it runs, so that t007 starts fast."""
+
+import logging
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Exit, Option
+
+from bench.cli.console import say
+from bench.errors import BenchError, InputError
+
+app = typer.Typer(
+    help="Type-approval bench for 406 MHz distress beacons (C/S T.007). Start with: t007 demo",
+    epilog="Exit status: 0 done and nothing failed; 1 the beacon failed; 2 bad input; 3 incomplete, or a rack fault.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Campaign = Annotated[Path, Argument(metavar="DIR", help="The campaign folder.")]
+Beacon = Annotated[Path, Option(metavar="FILE", help="The beacon file.")]
+RackName = Annotated[str, Option("--rack", metavar="FILE", help="The rack file, or 'sim' for a simulated rack.")]
+MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take the instruments' addresses from here.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
+Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
+Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, or the path of a limit file.")]
+
+
+def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    for text in given or []:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: expected NAME=VALUE")
+    split = str.rpartition if flag == "--column" else str.partition
+    return {key.strip(): value.strip() for key, _, value in (split(text, "=") for text in given or [])}
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("must be a number")
+    return value
+
+
+def _number(metavar: str, help: str, **limits: Any) -> Any:
+    return Option(metavar=metavar, help=help, callback=_finite, **limits)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"t007-bench {version('t007-bench')}")
+        raise Exit
+
+
+@app.callback()
+def _top(version: Annotated[bool, Option("--version", callback=_version, help="Show the version.")] = False) -> None:
+    pass
+
+
+@app.command()
+def demo(out: Annotated[Path | None, Option(metavar="DIR", help="By default t007-demo.")] = None) -> None:
+    """Run a whole campaign on the simulated rack, and report it."""
+    say("t007 demo: a type-approval campaign on a simulated rack, in about a minute")
+    from bench.cli import starting
+
+    raise Exit(starting.demo(out))
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write a commented rack.toml and beacon.toml to start from."""
+    from bench.cli import starting
+
+    starting.init(folder)
+
+
+@app.command()
+def check(
+    rack: RackName,
+    beacon: Beacon,
+    live: Annotated[bool, Option("--live", help="Also switch the beacon on, and compare one burst.")] = False,
+    plugin: Plugins = None,
+    allow_expired: Expired = False,
+) -> None:
+    """Check that the rack is fit for a run of 60 hours."""
+    from bench.cli import running
+
+    raise Exit(running.check(rack, beacon, plugin or [], allow_expired, live))
+
+
+@app.command()
+def run(
+    procedures: Annotated[list[str], Argument(metavar="PROCEDURE...", help="See t007 procedures; or a .py file.")],
+    rack: RackName,
+    beacon: Beacon,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The campaign folder. No run in it is overwritten.")] = None,
+    settings: Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A procedure's option.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the timeline, and when a person is needed.")] = False,
+    plugin: Plugins = None,
+    allow_expired: Expired = False,
+) -> None:
+    """Run procedures, in order, into a campaign."""
+    from bench.cli import running
+
+    raise Exit(
+        running.run(procedures, rack, beacon, out, _pairs("--set", settings), plugin or [], dry_run, allow_expired)
+    )
+
+
+@app.command()
+def status(campaign: Campaign, json: Json = False) -> None:
+    """Show how the latest run stands."""
+    from bench.cli import running
+
+    raise Exit(running.status(campaign, json))
+
+
+@app.command(context_settings={"ignore_unknown_options": True})
+def answer(campaign: Campaign, text: Annotated[str, Argument(metavar="[ANSWER]")] = "") -> None:
+    """Answer the prompt that a run is waiting on."""
+    from bench.cli import running
+
+    raise Exit(running.answer(campaign, text))
+
+
+@app.command()
+def stop(campaign: Campaign, rack: MovedRack = None) -> None:
+    """End the latest run and its queue, and make the rack safe."""
+    from bench.cli import running
+
+    raise Exit(running.stop(campaign, rack))
+
+
+@app.command()
+def resume(campaign: Campaign, rack: MovedRack = None) -> None:
+    """Go on with an interrupted run, and then its queue."""
+    from bench.cli import running
+
+    raise Exit(running.resume(campaign, rack))
+
+
+@app.command()
+def report(
+    campaign: Campaign,
+    out: Annotated[Path | None, Option(metavar="FILE", help=".xlsx or .html; by default DIR/report.xlsx.")] = None,
+    edition: Edition = None,
+    json: Annotated[bool, Option("--json", help="Print JSON alone, and write a file only with --out.")] = False,
+) -> None:
+    """Judge the campaign, and write its report."""
+    from bench.cli import results
+
+    raise Exit(results.report(campaign, out, edition, json))
+
+
+@app.command()
+def export(campaign: Campaign, out: Annotated[Path, Option(metavar="FILE.csv")]) -> None:
+    """Write the bursts of every run as CSV."""
+    from bench.cli import results
+
+    raise Exit(results.export(campaign, out))
+
+
+@app.command("import")
+def import_(
+    kind: Annotated[str, Argument(help="lifetime, gradient or thermal-shock.")],
+    file: Annotated[Path, Argument(help="CSV, TSV or xlsx.")],
+    beacon: Beacon,
+    out: Annotated[Path, Option(metavar="DIR", help="The campaign folder.")],
+    column: Annotated[
+        list[str] | None, Option(metavar="THEIRS=OURS", help="Name a column, with its unit: T=time_h.")
+    ] = None,
+    half: Annotated[str | None, Option(metavar="up|down", help="gradient: which half the table holds.")] = None,
+    soak_c: Annotated[float | None, _number("°C", "thermal-shock: the soak temperature.")] = None,
+    simulated: Annotated[bool, Option("--simulated", help="The table is made up: say so in the report.")] = False,
+) -> None:
+    """Add results that were measured elsewhere."""
+    from bench.cli import importing
+
+    options = {"half": half, "soak_c": soak_c}
+    raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated))
+
+
+@app.command()
+def decode(
+    messages: Annotated[list[str], Argument(metavar="HEX...", help="Or - for one a line from standard input.")],
+    json: Json = False,
+) -> None:
+    """Decode messages or 15-hex IDs, field by field."""
+    from bench.cli import decoding
+
+    raise Exit(decoding.run(messages, json))
+
+
+@app.command()
+def sim(
+    beacon: Beacon,
+    write_rack: Annotated[Path, Option(metavar="FILE", help="The rack file to write, once it listens.")],
+    use: Annotated[list[str] | None, Option(metavar="ROLE=DRIVER", help="Another instrument, manual or none.")] = None,
+    speed: Annotated[float | None, _number("N", "Run freely at N times real time.", min=0.01, max=1e5)] = None,
+    fault: Annotated[
+        list[str] | None, Option(metavar="KIND[:ROLE]@WHEN[+LONG]", help="As drop:analyzer@3h+90s.")
+    ] = None,
+    storm: Annotated[int | None, Option(metavar="SEED", help="Link faults at random.")] = None,
+    storm_every: Annotated[float, _number("S", "Mean seconds between them.", min=10)] = 900,
+    attached: Annotated[bool, Option("--attached", hidden=True)] = False,
+) -> None:
+    """Serve a simulated rack on loopback until stopped."""
+    from bench.cli import simulation
+
+    chosen = {role.lower().replace("-", "_"): driver.lower() for role, driver in _pairs("--use", use).items()}
+    simulation.serve(
+        beacon,
+        write_rack,
+        attached,
+        use=chosen,
+        speed=speed,
+        faults=fault or [],
+        storm=storm,
+        storm_every_s=storm_every,
+    )
+
+
+@app.command()
+def drivers(json: Json = False, plugin: Plugins = None) -> None:
+    """List the drivers, with their roles and options."""
+    from bench.cli import running
+
+    raise Exit(running.drivers(plugin or [], json))
+
+
+@app.command()
+def procedures(plugin: Plugins = None) -> None:
+    """List the procedures, with their options."""
+    from bench.cli import running
+
+    raise Exit(running.procedures(plugin or []))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):  # a console's code page may lack ° or Ω
+            reconfigure(errors="replace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    logging.getLogger("bench").handlers = [handler]
+    try:
+        app(prog_name="t007")
+    except BenchError as error:
+        say(f"error: {error}", error=True)
+        sys.exit(error.exit_status)
+    except OSError as error:
+        say(f"error: {error.filename or 'the system'}: {error.strerror or error}", error=True)
+        sys.exit(InputError.exit_status)

@@ -1,0 +1,67 @@
+"""The progress of a run: a live panel on a terminal, plain lines anywhere else."""
+
+import sys
+import time
+from contextlib import suppress
+from types import TracebackType
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from bench.cli.console import hours, say
+
+_LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
+_REAL_LINE_EVERY_S = 2.0
+
+
+def status_lines(status: dict[str, Any]) -> list[str]:
+    temperature = "no temperature" if status["temperature_c"] is None else f"{status['temperature_c']:.1f} °C"
+    finish = status["finish_utc"][:16].replace("T", " ")
+    margins = ", ".join(f"{name} {one['margin']:.3g}" for name, one in status["margins"].items())
+    return [
+        f"{status['run']} {hours(status['run_s'])}  {status['step']}  {status['bursts']} bursts  {temperature}  "
+        f"ends about {finish} UTC",
+        *([f"margins: {margins}"] if margins else []),
+    ]
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._live = Live(console=Console(), auto_refresh=False, transient=True) if sys.stdout.isatty() else None
+        self._last: tuple[str, str] | None = None
+        self._line_s = self._real_s = 0.0
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._hide()
+
+    def _hide(self) -> None:
+        if self._live:
+            with suppress(OSError):
+                self._live.stop()
+
+    def say(self, text: str) -> None:
+        if self._live and self._live.is_started:
+            with suppress(OSError):
+                self._live.console.print(Text(text))
+        else:
+            say(text)
+
+    def status(self, status: dict[str, Any]) -> None:
+        step, lines = (status["run"], status["step"]), status_lines(status)
+        if self._live:
+            with suppress(OSError):
+                if status["prompt"]:  # the operator must see what is typed
+                    self._hide()
+                else:
+                    self._live.start()
+                    self._live.update(Text("\n".join(lines), style="bold"), refresh=True)
+            return
+        due = status["run_s"] - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
+        if status["step"] and (step != self._last or due):
+            self._last, self._line_s, self._real_s = step, status["run_s"], time.monotonic()
+            say("  ".join(lines))

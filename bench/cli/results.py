@@ -1,0 +1,78 @@
+"""t007 report and export, and what a run prints at its end."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bench.cli.console import say, say_json
+from bench.editions.edition import load_edition
+from bench.errors import InputError
+from bench.record.campaign import open_campaign
+from bench.report import sheets, summary, tables
+from bench.report.document import shown
+from bench.report.export import write_csv
+from bench.verdict.judgement import Judgement, judge_runs
+from bench.verdict.layout import ITEMS
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+
+
+def show_items(judgement: Judgement, items: Sequence[str]) -> None:
+    for item in items:
+        verdict = judgement.items[item]
+        say(f"{item:>3} {ITEMS.get(item, tables.LAB_ITEM):44} {verdict.upper() if verdict == FAIL else verdict}")
+        for row in judgement.rows:
+            if row.item == item and row.verdict == FAIL:
+                value = "" if row.worst is None else f"{shown(row.quantity, row.worst)} {tables.unit_of(row)}".strip()
+                parts = (value, f"wanted {tables.range_text(row)}", summary.when(row), row.comment)
+                say(f"      {summary.describe(row)}: {'; '.join(filter(None, parts))}")
+        if verdict == INCOMPLETE:
+            say(f"      {summary.missing(judgement, item)}")
+
+
+def conclude(campaign: Path, folders: Sequence[Path]) -> int:
+    """Prints what these runs have shown, and returns the exit status that they earn."""
+    runs, names = open_campaign(campaign).runs, {folder.name for folder in folders}
+    own = [run for run in runs if run.name in names]
+    # A run is judged even where the report would prefer an earlier one that reached its end.
+    judgement = judge_runs([run for run in runs if run in own or run.state != "finished" or all(
+        run.procedure != new.procedure or new.state == "finished" for new in own
+    )])  # fmt: skip
+    rows = [row for row in judgement.rows if row.run in own and row.verdict not in (NOT_MEASURED, NOT_APPLICABLE)]
+    show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
+    if any(row.verdict == FAIL for row in rows):
+        return 1
+    measured = [run for run in own if not run.imported]
+    short = [r for r in rows if r.quantity == "conditions" and r.verdict == INCOMPLETE and r.run in measured]
+    quick = any(run.options.get("quick") for run in own)
+    return 3 if any(run.state != "finished" for run in measured) or (short and not quick) else 0
+
+
+def write_report(judgement: Judgement, out: Path) -> None:
+    if out.suffix.lower() == ".xlsx":
+        from bench.report.workbook import write_workbook as write
+    else:
+        from bench.report.page import write_page as write
+    write(sheets.build(judgement), out)
+
+
+def report(campaign: Path, out: Path | None, edition: str | None, as_json: bool) -> int:
+    if out and out.suffix.lower() not in (".xlsx", ".html"):
+        raise InputError(f"--out {out}: must end in .xlsx or .html")
+    judgement = judge_runs(open_campaign(campaign).runs, load_edition(edition) if edition else None)
+    if out or not as_json:
+        write_report(judgement, out := out or campaign / "report.xlsx")
+    if as_json:
+        say_json(judgement.as_json())
+    else:
+        show_items(judgement, list(judgement.items))
+        simulated = " (SIMULATED)" * judgement.simulated
+        say(
+            f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}\nWrote {out}"
+        )
+    return int(judgement.verdict == FAIL)
+
+
+def export(campaign: Path, out: Path) -> int:
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out {out}: must end in .csv")
+    say(f"Wrote {write_csv(open_campaign(campaign), out)} bursts to {out}")
+    return 0

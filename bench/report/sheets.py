@@ -1,0 +1,249 @@
+"""The sheets behind the tables: runs, appendices, the message, equipment, events, and traceability."""
+
+import hashlib
+from collections import Counter
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis.burst import QUANTITIES
+from bench.editions.requirements import FOLLOWED
+from bench.message.decode import decode
+from bench.record.run import RunRecord
+from bench.report import plots, summary, tables
+from bench.report.document import Bulk, Cell, Document, Sheet, range_of
+from bench.verdict import evidence
+from bench.verdict.judgement import Judgement
+from bench.verdict.profiles import LONG_RUNS, profile_of
+from bench.verdict.rows import Listing, Plot
+
+SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
+_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s")
+_MOST_EVENTS = 2000
+
+
+def _column(values: "pd.Series[Any]") -> list[Any]:
+    """Rounded so that a plain cell shows sensible digits: a format on each would double the time to write."""
+    name = str(values.name)
+    if name == "time_utc":
+        values = values.dt.strftime("%Y-%m-%d %H:%M:%S")
+    elif name in ("short_term", "slope_per_min", "residual"):
+        values = values.map(lambda value: float(f"{value:.2e}"))
+    elif values.dtype == float:
+        values = values.round(4 if name.endswith(("_rad", "symmetry")) else 1 if name.endswith("_us") else 3)
+    return list(values.astype(object).where(values.notna(), None))
+
+
+def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
+    bursts, requirements = run.bursts, judgement.rules(run)
+    profile = profile_of(run, requirements) if run.procedure in LONG_RUNS else None
+    operating = bursts["time_s"].notna().to_numpy()
+    outside = {
+        n: requirements.limits[n].outside(bursts[n].to_numpy(float)) & operating
+        for n in (*QUANTITIES, *FOLLOWED, "period_s")
+        if n in requirements.limits
+    }
+    if profile:
+        outside |= {str(name): column.to_numpy(bool) for name, column in profile.outside().items()}
+    if profile or run.procedure == "constant-temperature":
+        outside["message_hex"] = np.array([bool(f) for f in evidence.message_faults(bursts, requirements)]) & operating
+    names = [str(name) for name in bursts if name not in _HIDDEN and bursts[name].notna().any()]
+    marks: dict[int, dict[int, str]] = {}
+    remarks: list[str | None] = [None] * len(bursts)
+    for name, found in outside.items():
+        counts = profile.counts(name) if profile else ~bursts["step"].fillna("").str.endswith("warm-up").to_numpy()
+        for index in np.flatnonzero(found).tolist() if name in names else []:
+            marks.setdefault(index, {})[names.index(name)] = "fail" if counts[index] else "excused"
+            remarks[index] = ", ".join(filter(None, (remarks[index], name + " (excused)" * (not counts[index]))))
+    columns = [*(_column(bursts[name]) for name in names), remarks]
+    formats = ["0.000" if name.endswith("_hz") else "" for name in names]
+    return Bulk([*names, "out_of_limits"], [*formats, ""], [list(row) for row in zip(*columns, strict=True)], marks)
+
+
+def _run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
+    table = _bursts(run, judgement)
+    wide = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
+    widths = [wide.get(name, 15) for name in table.header]
+    sheet = Sheet(tables.sheet_name(run), f"Run {run.name}", [*widths, *[15] * 10])
+    origin = (
+        f"Imported from {run.meta['source']['name']}" if run.imported else f"Started {run.utc(0):%Y-%m-%d %H:%M} UTC"
+    )
+    use = "" if run.name in judgement.findings.used else " NOT USED for the verdict."
+    notes = "".join(f" Note: {text}." for text in run.meta.get("assumptions", []))
+    sheet.say(f"{origin}; {run.state}; {run.burst_count} bursts, listed below the plots.{use}{notes}")
+    sheet.parts += [plots.run_plots(run, judgement.rules(run)), table]
+    return sheet
+
+
+def _figure(value: Any) -> Cell:
+    tiny = isinstance(value, float) and 0 < abs(value) < 1e-5
+    return Cell(value, "result", "0.00E+00" if tiny else "")
+
+
+def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
+    listings = [part for part in parts if isinstance(part, Listing)]
+    count = max((len(listing.header) for listing in listings), default=1)
+    widths = [10.0] * count
+    for listing in listings:
+        for index, head in enumerate(listing.header):
+            texts = [Cell(row[index]).text for row in listing.rows] + head.split()
+            widths[index] = max(widths[index], min(44, 1.2 * max(map(len, texts), default=0) + 2))
+    widths = [width * max(1, 130 / sum(widths)) for width in widths]
+    sheet = Sheet(name, name, widths, landscape=sum(widths) > 160)
+    for part in parts:
+        if isinstance(part, Plot):
+            sheet.plot(part)
+        elif isinstance(part, str):
+            sheet.say(part)
+        else:
+            sheet.say(part.title, "heading")
+            rows = [[_figure(value) for value in row] for row in part.rows]
+            for r, c in part.bad:
+                rows[r][c] = Cell(rows[r][c].value, "fail", rows[r][c].format)
+            sheet.table(part.header, rows)
+    return sheet
+
+
+def _message(judgement: Judgement) -> Sheet:
+    sheet = Sheet("Message", "A burst and its message", (12, 32, 54, 36))
+    for run in sorted(
+        judgement.runs,
+        key=lambda run: (run.name not in judgement.findings.used, run.procedure != "constant-temperature"),
+    ):
+        sent = Counter(run.bursts["message_hex"].dropna())
+        if sent:
+            text, count = sent.most_common(1)[0]
+            sheet.say(f"{text}, ID {decode(text).hex_id}: {count} of the {run.burst_count} bursts of {run.name}.")
+            sheet.table(("Bits", "Field", "Sent", "Meaning"), decode(text).table())
+            for remark in (*decode(text).errors, *decode(text).remarks):
+                sheet.say(remark)
+            sheet.parts.append(plots.burst_plots(run))
+            return sheet
+    sheet.say("No run holds a message.")
+    return sheet
+
+
+def _equipment(judgement: Judgement) -> Sheet:
+    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 20, 16, 16, 10, 40))
+    used: dict[tuple[Any, ...], list[str]] = {}
+    for run in judgement.runs:
+        known = {role: unit for entry in run.entries("start") for role, unit in entry.data["equipment"].items()}
+        for role, config in run.meta.get("rack", {}).get("instruments", {}).items():
+            unit = known.get(role, {"maker": "", "model": config["driver"], "serial": ""})
+            key = (
+                role,
+                unit["maker"],
+                unit["model"],
+                unit["serial"],
+                config["calibration_due"] or "not stated",
+                config["loss_db"],
+            )
+            used.setdefault(key, []).append(run.name.partition("-")[0])
+    header = ("Role", "Maker", "Model", "Serial", "Calibration due", "Path loss, dB", "Runs")
+    sheet.table(header, [(*key, ", ".join(numbers)) for key, numbers in used.items()])
+    spots = {f["text"] for run in judgement.runs for f in run.meta.get("findings", []) if "cannot report" in f["text"]}
+    for text in sorted(spots):
+        sheet.say(text, "note")
+    sheet.say("Measurement uncertainty", "heading")
+    defaults = judgement.requirements.edition.uncertainty
+    stated = {
+        key: value for run in judgement.runs for key, value in run.meta.get("rack", {}).get("uncertainty", {}).items()
+    }
+    rows = [
+        (key, _figure(value), "the rack file" if key in stated else "facility allowance, recalled")
+        for key, value in (defaults | stated).items()
+    ]
+    sheet.table(("Quantity", "±", "Source"), rows, (2, 1, 4))
+    return sheet
+
+
+def _events(judgement: Judgement) -> Sheet:
+    sheet = Sheet("Events", "Gaps, overrides and events", (26, 21, 21, 12, 60))
+
+    def at(run: RunRecord, run_s: float) -> str:
+        return f"{run_s / 3600:.3f} h" if run.imported else f"{run.utc(run_s):%Y-%m-%d %H:%M:%S}"
+
+    gaps = [
+        (run.name, at(run, g.start_s), at(run, g.end_s), round(g.end_s - g.start_s), g.cause)
+        for run, g in judgement.gaps
+    ]
+    noted = [
+        (run.name, f["level"], f["text"])
+        for run in judgement.runs
+        for f in run.meta.get("findings", [])
+        if f["level"] != "note"
+    ]
+    events = []
+    for run in judgement.runs:
+        for entry in run.journal:
+            if entry.kind == "event":
+                events.append(
+                    (
+                        run.name,
+                        at(run, entry.run_s),
+                        " → ".join(filter(None, (entry.data.get("prompt"), entry.data["text"]))),
+                    )
+                )
+            elif entry.kind == "state" and entry.data["state"] not in ("running", "waiting") and not run.imported:
+                events.append(
+                    (run.name, at(run, entry.run_s), f"{entry.data['state']}: {entry.data['reason']}".rstrip(": "))
+                )
+    for title, header, rows, spans in (
+        ("Gaps", ("Run", "From (UTC)", "To", "Seconds", "Cause"), gaps, (1, 1, 1, 1, 1)),
+        ("Overrides and warnings", ("Run", "Kind", "Text"), noted, (1, 1, 3)),
+        ("Events", ("Run", "Time (UTC)", "Event"), events, (1, 1, 3)),
+    ):
+        sheet.say(title if rows else f"{title}: none", "heading")
+        if rows:
+            sheet.table(header, rows[:_MOST_EVENTS], spans)
+        if len(rows) > _MOST_EVENTS:
+            sheet.say(f"{len(rows) - _MOST_EVENTS} more are in the records.")
+    return sheet
+
+
+def _trace(judgement: Judgement) -> Sheet:
+    edition = judgement.requirements.edition
+    sheet = Sheet("Traceability", "Records, software and limits", (28, 22, 12, 74))
+    limits_hash = hashlib.sha256(edition.model_dump_json().encode()).hexdigest()
+    sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
+    rows = []
+    for run in judgement.runs:
+        source = run.meta.get("source")
+        made = f"imported from {source['name']}, SHA-256 {source['sha256']}" if source else ""
+        state = run.state + (f": {run.reason}" if run.reason else "")
+        origin = f"serial {run.beacon.serial}; t007-bench {run.meta['software']}; edition {run.edition.name}"
+        about = f"{run.digest}\n{origin}\n{made}"
+        rows.append((run.name, state, "used" if run.name in judgement.findings.used else "not used", about.strip()))
+    sheet.table(("Run", "State", "Use", "SHA-256 of the record's content"), rows)
+    sheet.say("Limits applied", "heading")
+    applied = {
+        (row.quantity, range_of(row.limit, row.quantity), row.limit.basis, row.limit.clause): 0
+        for row in judgement.rows
+        if row.limit and row.run
+    }
+    sheet.table(("Quantity", "Range", "Basis", "Clause"), list(applied))
+    sheet.say("Durations, tolerances and rules", "heading")
+    sheet.table(
+        ("Setting", "Value", "Basis", "Clause"),
+        [(k, f"{s.value:g}", s.basis, s.clause) for k, s in edition.settings.items()],
+    )
+    return sheet
+
+
+def build(judgement: Judgement) -> Document:
+    beacon = judgement.requirements.beacon
+    sheets = [
+        summary.summary(judgement),
+        tables.table_f1(judgement),
+        tables.table_c2(judgement),
+        *(_appendix(name, parts) for name, parts in judgement.findings.appendices.items()),
+        _message(judgement),
+        *(_run_sheet(run, judgement) for run in judgement.runs if run.burst_count),
+        _equipment(judgement),
+        _events(judgement),
+        _trace(judgement),
+    ]
+    subject = f"Model {beacon.model}, serial {beacon.serial}, made by {beacon.manufacturer}"
+    return Document(subject, SIMULATED if judgement.simulated else "", sheets)

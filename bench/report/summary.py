@@ -1,0 +1,164 @@
+"""The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
+
+from bench.report.document import Cell, Sheet, shown
+from bench.report.tables import (
+    DECISION_RULE,
+    LAB_ITEM,
+    evidence_sheet,
+    label_of,
+    range_text,
+    result_cell,
+    sign,
+    unit_of,
+    verdict_cell,
+)
+from bench.verdict.judgement import Judgement
+from bench.verdict.layout import ITEMS
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
+
+_MOST_FAILURES, _MOST_MARGINS = 20, 5
+
+
+def describe(row: Row) -> str:
+    return label_of(row) + (f", at {row.condition}" if row.condition else "")
+
+
+def when(row: Row) -> str:
+    if row.run is None or row.failed_s is None:
+        return ""
+    starts = [entry.data["on_s"] for entry in row.run.entries("situation") if entry.run_s <= row.failed_s]
+    on_s = 0 if row.run.imported else starts[-1] if starts else None
+    hours = [] if on_s is None else [f"{(row.failed_s - on_s) / 3600:.2f} h after switch-on"]
+    return ", ".join(hours + [f"{row.run.utc(row.failed_s):%Y-%m-%d %H:%M} UTC"] * (not row.run.imported))
+
+
+def _result(row: Row, remark: str) -> list[object]:
+    link = evidence_sheet(row) or "Table F.1"
+    limit = f"{range_text(row)} {unit_of(row)}".strip()
+    return [_number(row.item), Cell(describe(row), "label", link=link), result_cell(row, row.worst), limit, remark]
+
+
+def _number(item: str) -> Cell:
+    return Cell(int(item) if item in ITEMS else None, "result")
+
+
+def missing(judgement: Judgement, item: str) -> str:
+    """Why an item is incomplete, in few words."""
+    rows = [row for row in judgement.rows if row.item == item and row.verdict in (INCOMPLETE, NOT_MEASURED)]
+    stated = [row for row in rows if row.quantity == "conditions" and row.verdict == INCOMPLETE]
+    stated += [
+        row for row in judgement.rows if row.id == "1.conditions" and row.verdict == INCOMPLETE and item in "2345678"
+    ]
+    if stated and any(row.verdict == INCOMPLETE for row in rows):
+        rows = [
+            row
+            for row in rows
+            if row.verdict == NOT_MEASURED or (row.min is None and row.comment and row not in stated)
+        ]
+    absent = [row for row in rows if row.verdict == NOT_MEASURED]
+    places = dict.fromkeys(row.condition or "" for row in absent)
+    lacking = [f"at {c}" for c in places] if absent and all(places) else [label_of(row).lower() for row in absent]
+    reasons = [row.comment for row in stated]
+    reasons += [f"{label_of(row).lower()}: {row.comment or 'no result'}" for row in rows if row.verdict == INCOMPLETE]
+    reasons += [f"not measured: {'; '.join(dict.fromkeys(lacking))}"] * bool(lacking)
+    return "; ".join(dict.fromkeys(reasons))[:600]
+
+
+def smallest_margins(judgement: Judgement) -> list[Row]:
+    """Ranked by margin over uncertainty, and each quantity once."""
+    rows = [
+        row
+        for row in judgement.rows
+        if row.verdict in (PASS, INCOMPLETE) and row.uncertainty and row.margin is not None
+    ]
+    smallest: dict[str, Row] = {}
+    for row in sorted(rows, key=lambda row: (row.margin or 0) / (row.uncertainty or 1)):
+        smallest.setdefault(row.quantity, row)
+    return list(smallest.values())[:_MOST_MARGINS]
+
+
+def margin_text(row: Row) -> str:
+    def size(value: float | None) -> str:
+        return f"{value:.0f}" if row.unit == "Hz" else shown(row.quantity, value or 0)
+
+    return (
+        f"margin {size(row.margin)} {row.unit}".strip()
+        + f", uncertainty {size(row.uncertainty)}"
+        + ": marginal" * row.marginal
+    )
+
+
+def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
+    runs, requirements = judgement.runs, judgement.requirements
+    beacon, edition, temperatures = requirements.beacon, requirements.edition, requirements.temperatures
+    measured = [run for run in runs if not run.imported]
+    racks = [run.meta["rack"] for run in measured]
+    models = {unit["model"] for run in measured for unit in run.latest("start").get("equipment", {}).values()}
+    dates = (
+        f"{measured[0].utc(0):%Y-%m-%d} to {measured[-1].utc(measured[-1].last_s):%Y-%m-%d} (UTC)" if measured else ""
+    )
+    return [
+        ("Beacon", f"{beacon.kind.upper()} {beacon.model}, made by {beacon.manufacturer}"),
+        (
+            "Serial number; 15-hex ID",
+            "; ".join(", ".join(dict.fromkeys(getattr(r.beacon, k) for r in runs)) for k in ("serial", "hex_id")),
+        ),
+        (
+            "Declared",
+            f"class {beacon.temperature_class} ({temperatures.tmin_c:+g} to {temperatures.tmax_c:+g} °C), "
+            f"{beacon.frequency_mhz:.3f} MHz, {beacon.lifetime_h:g} h, {beacon.coding.protocol}",
+        ),
+        ("Limit set", f"{edition.name}: {edition.title}"),
+        ("Laboratory", ", ".join(dict.fromkeys(rack["laboratory"] for rack in racks))),
+        ("Rack", ", ".join(sorted(models)) or "none: all results are imported"),
+        ("Dates of test", dates),
+        (
+            "Runs",
+            f"{len(judgement.findings.used)} used of {len(runs)}; {len(runs) - len(measured)} imported; "
+            f"{len(judgement.gaps)} gap(s)",
+        ),
+    ]
+
+
+def summary(judgement: Judgement) -> Sheet:
+    sheet = Sheet("Summary", "406 MHz beacon type-approval test report", (6, 44, 17, 24, 46))
+    counts = {
+        verdict: [i for i, v in judgement.items.items() if v == verdict]
+        for verdict in dict.fromkeys(judgement.items.values())
+    }
+    tally = "; ".join(f"{verdict}: {', '.join(items)}" for verdict, items in sorted(counts.items()))
+    style = {PASS: "verdict", FAIL: "verdict fail"}.get(judgement.verdict, "verdict doubt")
+    sheet.say(f"Overall verdict: {judgement.verdict.upper()}", style)
+    sheet.say(f"Items, by verdict. {tally}")
+    failed = [row for row in judgement.rows if row.verdict == FAIL]
+    sheet.say("What failed" if failed else "Nothing failed", "heading")
+    if failed:
+        rows = [_result(row, "; ".join(filter(None, (when(row), row.comment)))) for row in failed[:_MOST_FAILURES]]
+        sheet.table(("Item", "Parameter", "Result", "Range", "When, and how"), rows)
+        if len(failed) > _MOST_FAILURES:
+            sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see Table F.1.")
+    for run in judgement.runs:
+        if run.name not in judgement.findings.used:
+            for entry in run.events("failure"):
+                sheet.say(f"Run {run.name} is not used for the verdict, but saw a failure. {entry.data['text']}")
+        for entry in run.events("disagreement") * (run.name in judgement.findings.used):
+            sheet.say(f"Check the rack: in {run.name}, {entry.data['text']}.")
+    if margins := smallest_margins(judgement):
+        sheet.say("Smallest margins", "heading")
+        sheet.table(
+            ("Item", "Parameter", "Result", "Range", "Margin"), [_result(row, margin_text(row)) for row in margins]
+        )
+    sheet.say("Items, and what is missing", "heading")
+    items = []
+    for item, verdict in judgement.items.items():
+        links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
+        title = Cell(ITEMS.get(item, LAB_ITEM), "label", link=max(links, key=links.count, default="Table F.1"))
+        items.append(
+            [_number(item), title, verdict_cell(verdict), missing(judgement, item) if verdict == INCOMPLETE else ""]
+        )
+    sheet.table(("Item", "Test", "Verdict", "Missing"), items, (1, 1, 1, 2))
+    sheet.say("Particulars", "heading")
+    sheet.table((), _particulars(judgement), (2, 3))
+    sheet.say(DECISION_RULE, "note")
+    sign(sheet, (2, 2, 1))
+    return sheet

@@ -1,0 +1,182 @@
+"""Table F.1 and Table C2."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+from bench.record.run import RunRecord
+from bench.report.document import Cell, Sheet, Table, format_of, range_of, scale_of
+from bench.verdict.judgement import Judgement
+from bench.verdict.layout import CONDITIONS, ITEMS, LINES
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
+
+LAB_ITEM = "Laboratory's own tests"
+DECISION_RULE = (
+    "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "
+    "nor narrows the limit. A result that lies within that uncertainty of its limit, on either side, is flagged "
+    "marginal. The one exception: a repetition period or first-burst delay that misses by less than the bench's "
+    "timing error is marginal, and does not fail."
+)
+_NOTES = (
+    "✗ and a heavy frame mark a failure; ? a result whose evidence is incomplete; (m) a marginal one.",
+    "† The limit is recalled, not read in the standard: check it against C/S T.007 before signing.",
+    "‡ The limit is the laboratory's or this bench's own.",
+    DECISION_RULE,
+)
+_STYLES = {FAIL: "fail", INCOMPLETE: "doubt", NOT_MEASURED: "doubt"}
+_MARKS = {FAIL: " ✗", INCOMPLETE: " ?"}
+_HEADS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
+# The 1998 table gives both extremes of these, on lines of their own.
+_BOTH_ENDS = {
+    "3.period_s": ("shortest", "longest"),
+    "3.bit_rate_bps": ("lowest", "highest"),
+    "3.preamble_ms": ("shortest", "longest"),
+}
+
+
+def verdict_cell(verdict: str, span: int = 1, link: str = "") -> Cell:
+    return Cell(verdict.upper() if verdict == FAIL else verdict, _STYLES.get(verdict, "result"), span=span, link=link)
+
+
+def evidence_sheet(row: Row) -> str:
+    return row.sheet or (sheet_name(row.run) if row.run and row.run.burst_count else "")
+
+
+def sheet_name(run: RunRecord) -> str:
+    return run.name[:31]
+
+
+def label_of(row: Row) -> str:
+    return f"{row.label}, {row.variant}" if row.variant else row.label
+
+
+def unit_of(row: Row) -> str:
+    return "MHz" if scale_of(row.quantity) != 1 else row.unit
+
+
+def range_text(row: Row) -> str:
+    if row.limit is None:
+        return LINES[row.id].expected if row.id in LINES else ""
+    return range_of(row.limit, row.quantity) + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
+
+
+def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
+    """Of two extremes, only the one that is out of limits is marked."""
+    verdict = row.verdict
+    if value is None:
+        words = {PASS: "✓", FAIL: "FAIL", INCOMPLETE: "incomplete"}.get(verdict, verdict)
+        text = row.text + _MARKS.get(verdict, "") if row.text else words
+        return Cell(text, _STYLES.get(verdict, "result"), span=span)
+    if verdict == FAIL and row.limit and not row.limit.outside(value) and row.limit.outside(row.worst):
+        verdict = PASS
+    near = row.limit and abs(row.limit.margin(value)) < (row.uncertainty or 0)
+    suffix = _MARKS.get(verdict, "") + " (m)" * bool(near)
+    digits = format_of(row.quantity)
+    # A value that rounds onto its limit would hide why it fails.
+    digits = digits.replace("0E", "000E") if near else digits
+    return Cell(
+        value * scale_of(row.quantity), _STYLES.get(verdict, "result"), digits + f'"{suffix}"' * bool(suffix), span
+    )
+
+
+def _extremes(row: Row, span: int) -> list[Cell]:
+    if row.min is None or row.min == row.max:
+        return [result_cell(row, row.max, span)]
+    return [result_cell(row, row.min, span // 2), result_cell(row, row.max, span // 2)]
+
+
+def comment_of(rows: list[Row]) -> str:
+    texts = list(dict.fromkeys(row.comment for row in rows))
+    if len(texts) > 1:
+        texts = [f"{_HEADS[row.condition or '']}: {row.comment}" for row in rows if row.comment]
+    return "; ".join(filter(None, ["declared, not measured" * any(row.declared for row in rows), *texts]))
+
+
+def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: int, suffix: str = "") -> list[Cell]:
+    first = next((row for row in rows if row.run), rows[0])
+    return [
+        Cell(None, "label"),
+        Cell(label_of(first) + suffix, "label", link=evidence_sheet(first)),
+        Cell(range_text(first), "result"),
+        Cell(unit_of(first), "result"),
+        *(cell for row in rows for cell in results(row, columns // len(rows))),
+        verdict_cell(combine(row.verdict for row in rows)),
+        Cell(comment_of(rows), "label"),
+    ]
+
+
+def _grouped(rows: list[Row]) -> list[list[Row]]:
+    """The rows of one line: the three temperatures of a quantity, or a single row."""
+    by_line = groupby(enumerate(rows), lambda pair: pair[1].id if pair[1].condition else pair[0])
+    return [[row for _, row in group] for _, group in by_line]
+
+
+def _table(
+    judgement: Judgement, name: str, columns: int, lines: Callable[[list[Row]], list[list[Cell]]], note: str
+) -> Sheet:
+    temperatures = judgement.findings.temperatures
+    heads = [
+        Cell(_HEADS[c] + (f"\n{temperatures[c]:+.1f} °C" if c in temperatures else ""), "head", span=columns // 3)
+        for c in CONDITIONS
+    ]
+    header = [
+        *(Cell(text, "head") for text in ("Item", "Parameter", "Range of specification", "Unit")),
+        *heads,
+        *(Cell(text, "head") for text in ("Verdict", "Comments")),
+    ]
+    body: list[list[Cell]] = []
+    breaks = []
+    for item, verdict in judgement.items.items():
+        own = [line for rows in _grouped([row for row in judgement.rows if row.item == item]) for line in lines(rows)]
+        if name == "Table C2" and item == "18" and verdict != FAIL:
+            continue
+        breaks.append(len(body))
+        single = "" if (item in ITEMS and int(item) <= 8) or not own else "min and max" if columns == 6 else "result"
+        body.append(
+            [
+                Cell(int(item) if item in ITEMS else None, "item"),
+                Cell(ITEMS.get(item, LAB_ITEM).upper(), "item", span=3),
+                Cell(single, "head" if single else "item", span=columns),
+                verdict_cell(verdict),
+                Cell("not in this edition" if verdict == NOT_APPLICABLE and not own else None, "item"),
+            ]
+        )
+        body += own
+    widths = (5, 42, 21, 8, *[13.5 if columns == 6 else 17] * columns, 13, 40)
+    title = f"{name}: summary of 406 MHz beacon test results"
+    sheet = Sheet(name, title, widths, [Table([header], body, breaks)], landscape=True, repeat_header=True)
+    for text in (note, *_NOTES):
+        sheet.say(text, "note")
+    sign(sheet, (2, 3, columns + 1))
+    return sheet
+
+
+def sign(sheet: Sheet, spans: tuple[int, int, int]) -> None:
+    roles = ("Tested by", "Approved by")
+    sheet.table((), [(f"{role} (name)\n\n", "Date\n\n", "Signature\n\n") for role in roles], spans)
+
+
+def table_f1(judgement: Judgement) -> Sheet:
+    note = "Two figures are the least and the greatest measured; one figure is a single value."
+    return _table(judgement, "Table F.1", 6, lambda rows: [_line(rows, _extremes, 6)], note)
+
+
+def table_c2(judgement: Judgement) -> Sheet:
+    def lines(rows: list[Row]) -> list[list[Cell]]:
+        line = LINES.get(rows[0].id)
+        # A row that the 1998 table lacks is still shown where it holds an item back.
+        settled = (
+            combine(row.verdict for row in rows) in (PASS, NOT_APPLICABLE)
+            or judgement.items[rows[0].item] == NOT_MEASURED
+        )
+        if line and not line.in_c2 and settled:
+            return []
+        if ends := _BOTH_ENDS.get(rows[0].id):
+            return [
+                _line(rows, lambda row, span: [result_cell(row, row.min, span)], 3, f", {ends[0]}"),
+                _line(rows, lambda row, span: [result_cell(row, row.max, span)], 3, f", {ends[1]}"),
+            ]
+        return [_line(rows, lambda row, span: [result_cell(row, row.worst, span)], 3)]
+
+    edition = judgement.requirements.edition.name
+    note = f"The layout of 1998, judged by edition {edition}. Each figure is the extreme that is nearest to its limit."
+    return _table(judgement, "Table C2", 3, lines, note)

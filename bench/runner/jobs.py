@@ -1,0 +1,104 @@
+"""A procedure with its options, as the command line asks for it and the record keeps it."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from bench.errors import BenchError, InputError, suggest
+from bench.inputs.columns import POSITIONS
+from bench.inputs.table import read_table
+from bench.inputs.toml import explain
+from bench.rack import plugins
+from bench.runner.run import Position, Run
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    file: str | None  # the laboratory's own .py file
+    options: dict[str, Any]
+
+    @property
+    def function(self) -> Callable[..., None]:
+        function: Callable[..., None] = plugins.find("procedure", self.name, [self.file] if self.file else [])
+        return function
+
+    def follow(self, run: Run) -> None:
+        self.function(run, **self.options)
+
+    def rehearse(self, run: Run) -> None:
+        """Follows the procedure with no rack, where a fault in it is a fault of the input."""
+        try:
+            self.follow(run)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        except BenchError:
+            raise
+        except Exception as error:
+            where = Path(self.file) if self.file else None
+            raise InputError(f"the procedure {self.name} fails: {plugins.blame(error, where)}") from None
+
+
+def parameters(function: Callable[..., None]) -> dict[str, tuple[Any, Any]]:
+    """Each option's type and default."""
+    try:
+        hints = get_type_hints(function, include_extras=True)
+    except NameError:
+        hints = {}
+    found = list(inspect.signature(function).parameters.values())[1:]
+    return {
+        p.name: (hints.get(p.name, Any if p.default in (None, p.empty) else type(p.default)), p.default) for p in found
+    }
+
+
+def _value(name: str, kind: Any, text: str) -> Any:
+    given: Any = text.strip()
+    if kind == Sequence[Position]:
+        given = [(row["latitude_deg"], row["longitude_deg"]) for row in read_table(Path(text), POSITIONS).rows()]
+    elif kind is not str:
+        given = given.lower()
+        if str(kind).startswith(("collections.abc.Sequence", "list", "tuple")) or "tuple" in str(kind):
+            given = [part.strip() for part in given.split(",")]
+    try:
+        adapter = TypeAdapter(kind, config={"allow_inf_nan": False})
+        return adapter.dump_python(adapter.validate_python(given), mode="json")
+    except ValidationError as error:
+        raise InputError(f"--set {name}: {explain(error)}") from None
+
+
+def _locate(word: str, files: Sequence[str]) -> Job:
+    if word.lower().endswith(".py"):
+        path = Path(word).resolve()
+        own = list(plugins.in_file("procedure", path))
+        named = [name for name in own if name == path.stem.lower().replace("_", "-")] or own
+        if len(named) != 1:
+            raise InputError(f"{word}: needs one function whose first argument is `run`, or one named like the file")
+        name, file = named[0], str(path)
+    else:
+        name = word.lower().replace("_", "-")
+        plugins.find("procedure", name, files)
+        file = next((f for f in files if name in plugins.in_file("procedure", Path(f))), "")
+    if file and name in plugins.available("procedure"):
+        raise InputError(f"{file}: '{name}' is the name of an installed procedure; give yours another")
+    return Job(name, file or None, {})
+
+
+def make_jobs(words: Sequence[str], settings: Mapping[str, str], files: Sequence[str]) -> list[Job]:
+    """A setting goes to every procedure that has it, or as PROCEDURE.NAME to that one."""
+    jobs, used, known = [_locate(word, files) for word in words], set(), set()
+    for job in jobs:
+        for name, (kind, default) in parameters(job.function).items():
+            known.add(name)
+            for key, text in sorted(settings.items(), key=lambda item: "." in item[0]):
+                if key.lower().replace("-", "_") in (name, f"{job.name.replace('-', '_')}.{name}"):
+                    job.options[name] = _value(key, kind, text)
+                    used.add(key)
+            if default is inspect.Parameter.empty and name not in job.options:
+                raise InputError(f"{job.name} needs --set {name}=VALUE")
+    for key in settings.keys() - used:
+        raise InputError(f"--set: unknown option '{key}'; {suggest(key, known)}")
+    return jobs

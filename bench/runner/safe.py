@@ -1,0 +1,47 @@
+"""The safe state. Each action is bounded in time, and is tried even if the one before it failed."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from bench.editions.requirements import Requirements
+from bench.rack.roles import LOADS, PRESSED
+from bench.rack.station import Connection, Station
+
+_ROUNDS = 3
+_PAUSE_S = 5.0
+
+
+def _open(contact: str, switch: Any) -> None:
+    switch.set(contact, False)
+
+
+def make_safe(station: Station, requirements: Requirements, *, leave_running: bool, moved: bool = True) -> list[str]:
+    """Returns what could not be done. `leave_running` only releases the pressed contacts."""
+    actions: list[tuple[str, Connection[Any], Callable[[Any], None]]] = []
+    contacts = PRESSED if leave_running else ("on", *PRESSED, *LOADS)
+    if station.switch:
+        for contact in filter(station.wired, contacts):
+            what = "switch the beacon off" if contact == "on" else f"release the {contact} contact"
+            actions.append((what, station.switch, partial(_open, contact)))
+    if station.chamber and moved and not leave_running:
+        rack, limits = station.rack, requirements.temperatures
+        ambient_c = min(max(rack.ambient_c, rack.min_c, limits.tmin_c), rack.max_c, limits.tmax_c)
+        # Second, so that a dead switch with all its contacts does not keep the chamber hot.
+        actions.insert(1, (f"set the chamber to {ambient_c:g} °C", station.chamber, lambda c: c.set(ambient_c)))
+    undone: list[str] = []
+    for attempt in range(_ROUNDS):
+        if attempt:
+            station.clock.sleep(_PAUSE_S)
+        for _, connection, _ in actions:
+            connection.forgive()
+        left, undone = [], []
+        for what, connection, action in actions:
+            try:
+                connection.do(action)
+            except Exception as error:  # even a faulty plug-in must not stop the others
+                left.append((what, connection, action))
+                undone.append(f"could not {what}: {error}")
+        if not (actions := left):
+            break
+    return undone

@@ -1,0 +1,128 @@
+"""The rest of item 10: the pre-discharge (Tables F-E.1 and F-E.2) and the homer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bench.analysis.battery import predischarge
+from bench.inputs.beacon import Battery
+from bench.record.run import RunRecord
+from bench.verdict.evidence import SLACK_S, latest
+from bench.verdict.rows import INCOMPLETE, Findings, Judge, Listing, Rules
+
+_SHEET = "F-E Battery"
+_INPUTS = {
+    "capacity_ah": ("Pack capacity", "C_BN", "Ah"),
+    "self_discharge_pct_per_year": ("Self-discharge", "L_SDC", "% a year"),
+    "shelf_life_years": ("Cell shelf life", "T_CS", "years"),
+    "replacement_years": ("Replacement period", "T_BR", "years"),
+    "self_tests_per_year": ("Self-tests", "N_ST", "a year"),
+    "self_test_ma": ("Self-test current", "I_ST", "mA"),
+    "self_test_s": ("Self-test duration", "T_ST", "s"),
+    "gnss_self_tests": ("GNSS self-tests", "N_GST", "in a battery's life"),
+    "gnss_self_test_ma": ("GNSS self-test current", "I_GST", "mA"),
+    "gnss_self_test_s": ("GNSS self-test duration", "T_GST", "s"),
+    "standby_ma": ("Standby current", "I_SB", "mA"),
+    "other_losses_mah": ("Other losses", "L_OTH", "mAh"),
+    "discharge_ma": ("Discharge current", "I_D", "mA"),
+}
+_RESULTS = {
+    "self_discharge_ah": ("Loss by self-discharge", "L_CBN", "Ah"),
+    "self_tests_mah": ("Loss by self-tests", "L_ST", "mAh"),
+    "gnss_self_tests_mah": ("Loss by GNSS self-tests", "L_GST", "mAh"),
+    "standby_mah": ("Loss in standby", "L_ISB", "mAh"),
+    "total_ah": ("Total pre-discharge", "L_CDC", "Ah"),
+    "hours": ("Time to discharge", "T_D", "h"),
+}
+
+
+def _currents(findings: Findings, runs: Sequence[RunRecord]) -> None:
+    sources = [run for run in (latest(runs, "battery-current"), latest(runs, "currents")) if run]
+    if not sources:
+        return
+    run = max(sources, key=runs.index)
+    findings.used.add(run.name)
+    measured = [step.result | step.args | {"selection": "automatic"} for step in run.steps if "mode" in step.args]
+    keys = ("mode", "selection", "interval_s", "average_ma", "peak_ma")
+    rows = [[row.get(key) for key in keys] for row in run.meta.get("table", measured)]
+    rows = [[float(f"{value:.4g}") if isinstance(value, float) else value for value in row] for row in rows]
+    header = ("Mode", "Selection", "Measuring interval, s", "Mean, mA", "Peak, mA")
+    findings.append(_SHEET, Listing(f"Table F-E.1: operating currents ({run.name})", header, rows))
+
+
+def _required_h(findings: Findings, pack: Battery, factor: float) -> float:
+    result = predischarge(pack.model_dump(), factor)
+    rows = [[name, symbol, unit, getattr(pack, key), "declared"] for key, (name, symbol, unit) in _INPUTS.items()]
+    rows += [[*about, float(f"{getattr(result, key):.4g}"), "calculated"] for key, about in _RESULTS.items()]
+    header = ("Characteristic", "Symbol", "Unit", "Value", "Comment")
+    formula = f"L_CDC = L_CBN + ({factor:g} × (L_ST + L_GST + L_ISB) + L_OTH) / 1000, and T_D = 1000 × L_CDC / I_D."
+    findings.append(_SHEET, Listing("Table F-E.2: pre-discharge", header, rows), formula)
+    return result.hours
+
+
+def _drained_h(run: RunRecord) -> float:
+    """Up to its last burst, or the step's end if the beacon kept transmitting until then."""
+    step, times_s = run.step("discharge"), run.bursts["time_s"].dropna()
+    if step is None or times_s.empty:
+        return 0.0
+    end_s, longest_s = run.span(step)[1] - step.start_s, run.edition["missed_burst_s"]
+    return float(end_s if end_s - times_s.max() < longest_s else times_s.max()) / 3600
+
+
+def _predischarge(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    life = latest(runs, "lifetime")
+    pack = next((run.beacon.battery for run in reversed(runs) if run.beacon.battery), None)
+    # A discharge counts for the first lifetime run after it, and for no other.
+    before = list(runs[: runs.index(life)] if life else runs)
+    spent = [index for index, run in enumerate(before) if run.procedure == "lifetime" and run.burst_count]
+    discharge = latest(before[max(spent, default=-1) + 1 :], "battery-discharge")
+
+    def answered(name: str) -> float | None:
+        step = life.step(name) if life else None
+        return step.result.get("answer") if step else None
+
+    required_h = (
+        _required_h(findings, pack, rules(runs[-1]).edition["battery_factor"])
+        if pack
+        else answered("pre-discharge required")
+    )
+    actual_h = _drained_h(discharge) if discharge else answered("pre-discharge done")
+    actual_h = pack.discharged_h if actual_h is None and pack else actual_h
+    judge = Judge(findings, rules(runs[-1]), discharge or life, sheet=_SHEET if pack else "")
+    if required_h is not None:
+        judge.shown("10.predischarge_h", required_h, declared=pack is None)
+    if actual_h is not None:
+        judge.shown("10.predischarge_actual_h", actual_h, declared=discharge is None)
+    # Too little pre-discharge is a fault of the test, not of the beacon.
+    if required_h is None or actual_h is None or not 0 <= required_h <= actual_h + SLACK_S / 3600:
+        for row in judge.rows:
+            row.doubt("less than is required" if len(judge.rows) == 2 else "required and actual must both be known")
+
+
+def _homer(judge: Judge, run: RunRecord) -> None:
+    if run.imported:
+        levels = run.bursts[run.bursts["time_s"] <= judge.requirements.lifetime_s]["homer_power_dbm"].dropna()
+        for variant, index in (("start", 0), ("end", -1))[: len(levels)]:
+            judge.shown("10.homer_power_dbm", levels.iloc[index], variant=variant)
+        return
+    looks, on = [step for step in run.steps if step.kind == "homer" and step.result], run.step("switch on")
+    if not looks or on is None:
+        return
+    for variant in ("start", "end"):
+        step = run.step(f"homer at {variant}")
+        result = step.result if step else {}
+        for name in ("homer_mhz", "homer_power_dbm", "homer_duty_pct"):
+            row = judge.shown(f"10.{name}", result.get(name, np.nan), variant=variant)
+            row.remark("no homer was found" if result and row.verdict == INCOMPLETE else "")
+    heard = [step.start_s - on.result["on_s"] for step in looks if step.result["found"]]
+    row = judge.shown("10.homer_h", max(heard, default=np.nan) / 3600, comment="at least: when it was last seen")
+    if (row.max or 0) * 3600 < judge.requirements.lifetime_s:
+        row.doubt("not seen at the end of the declared lifetime")
+
+
+def judge_battery(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    _currents(findings, runs)
+    if rules(runs[-1]).edition.has_row("10.predischarge_h"):
+        _predischarge(findings, runs, rules)
+    if (life := latest(runs, "lifetime")) and life.beacon.homer:
+        _homer(Judge(findings, rules(life), life), life)

@@ -1,0 +1,106 @@
+"""A whole campaign judged: every row of Table F.1, the verdict of each item, and the gaps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from bench.editions.edition import Edition
+from bench.editions.requirements import Requirements
+from bench.record.run import Gap, RunRecord
+from bench.verdict import battery, long_runs
+from bench.verdict.layout import CONDITIONS, ITEMS, LINES
+from bench.verdict.profiles import LONG_RUNS, profile_of
+from bench.verdict.rows import NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
+
+_JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
+    long_runs.judge_long_runs,
+    battery.judge_battery,
+]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    runs: Sequence[RunRecord]
+    rules: Rules
+    findings: Findings
+    rows: list[Row]
+    items: dict[str, str]
+    gaps: list[tuple[RunRecord, Gap]]
+
+    @property
+    def requirements(self) -> Requirements:
+        """Those of the latest run, whose beacon file speaks for the campaign."""
+        return self.rules(self.runs[-1])
+
+    @property
+    def verdict(self) -> str:
+        return combine(self.items.values())
+
+    @property
+    def simulated(self) -> bool:
+        return any(run.simulated for run in self.runs)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "edition": self.requirements.edition.name,
+            "verdict": self.verdict,
+            "simulated": self.simulated,
+            "items": self.items,
+            "gaps": [
+                {
+                    "run": run.name,
+                    "kind": gap.kind,
+                    "cause": gap.cause,
+                    "start_s": gap.start_s,
+                    "end_s": gap.end_s,
+                    "duration_s": gap.end_s - gap.start_s,
+                    "start_utc": None if run.imported else run.utc(gap.start_s).isoformat(),
+                    "end_utc": None if run.imported else run.utc(gap.end_s).isoformat(),
+                }
+                for run, gap in self.gaps
+            ],
+            "runs": [
+                {
+                    "name": r.name,
+                    "procedure": r.procedure,
+                    "state": r.state,
+                    "imported": r.imported,
+                    "used": r.name in self.findings.used,
+                }
+                for r in self.runs
+            ],
+            "rows": [row.as_json() for row in self.rows],
+        }
+
+
+def _complete(found: list[Row], requirements: Requirements) -> list[Row]:
+    """Every row that the edition has, in order, with or without data."""
+    rows: list[Row] = []
+    for row_id, line in LINES.items():
+        if not requirements.edition.has_row(row_id):
+            continue
+        own, (item, _, quantity) = [row for row in found if row.id == row_id], row_id.partition(".")
+        applies, limit = line.applies(requirements.beacon), requirements.limits.get(line.limit or quantity)
+        for condition in CONDITIONS if int(item) <= 8 and line.by_condition else [None]:
+            given = [row for row in own if row.condition == condition]
+            blank = Row(row_id, NOT_MEASURED if applies else NOT_APPLICABLE, condition=condition, limit=limit)
+            rows += given or [blank] * (not line.optional)
+    return rows + [row for row in found if row.item not in ITEMS]
+
+
+def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Judgement:
+    """By default under the limit set that the latest run stored."""
+    chosen = edition or runs[-1].edition
+    rules: Rules = cache(lambda run: Requirements(chosen, run.beacon))
+    findings = Findings()
+    for judge in _JUDGES:
+        judge(findings, runs, rules)
+    rows = _complete(findings.rows, rules(runs[-1]))
+    numbers = [*ITEMS, *dict.fromkeys(row.item for row in rows if row.item not in ITEMS)]
+    items = {item: combine(row.verdict for row in rows if row.item == item) for item in numbers}
+    gaps = []
+    for run in runs:
+        derived = long_runs.gaps_of(profile_of(run, rules(run))) if run.procedure in LONG_RUNS else []
+        gaps += [(run, gap) for gap in sorted({*run.gaps, *derived}, key=lambda gap: (gap.start_s, gap.kind))]
+    return Judgement(runs, rules, findings, rows, items, gaps)

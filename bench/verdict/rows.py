@@ -1,0 +1,196 @@
+"""A row of the result tables, and the ways in which one is judged."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bench.editions.edition import Limit
+from bench.editions.requirements import Requirements
+from bench.record.run import RunRecord
+from bench.verdict.layout import LINES
+
+Rules = Callable[[RunRecord], Requirements]  # the chosen edition, applied to a run's own beacon file
+PASS, FAIL, INCOMPLETE, NOT_MEASURED, NOT_APPLICABLE = "pass", "fail", "incomplete", "not measured", "n/a"
+_SHARED_UNCERTAINTY = {"gnss_duration_ms": "duration_ms", "eirp_eol_dbm": "eirp_dbm", "first_burst_s": "period_s"}
+
+
+def combine(verdicts: Iterable[str]) -> str:
+    """A pass needs every part."""
+    found = set(verdicts) - {NOT_APPLICABLE}
+    if len(found) <= 1:
+        return found.pop() if found else NOT_APPLICABLE
+    return FAIL if FAIL in found else INCOMPLETE
+
+
+@dataclass
+class Row:
+    id: str
+    verdict: str
+    label: str = ""
+    unit: str = ""
+    condition: str | None = None
+    variant: str | None = None
+    min: float | None = None
+    max: float | None = None
+    text: str = ""  # a result that is no number
+    limit: Limit | None = None
+    uncertainty: float | None = None
+    comment: str = ""
+    declared: bool = False
+    run: RunRecord | None = None
+    sheet: str = ""  # where its evidence is, if not on its run's sheet
+    failed_s: float | None = None  # on the run's time
+
+    def __post_init__(self) -> None:
+        if self.id in LINES:
+            self.label, self.unit = LINES[self.id].label, LINES[self.id].unit
+
+    @property
+    def item(self) -> str:
+        return self.id.partition(".")[0]
+
+    @property
+    def quantity(self) -> str:
+        return self.id.partition(".")[2]
+
+    @property
+    def worst(self) -> float | None:
+        """The extreme that is nearest to its limit."""
+        if self.min is None or self.max is None or self.limit is None:
+            return self.max
+        return min((self.max, self.min), key=self.limit.margin)
+
+    @property
+    def margin(self) -> float | None:
+        return None if self.limit is None or self.worst is None else self.limit.margin(self.worst)
+
+    @property
+    def marginal(self) -> bool:
+        return self.margin is not None and abs(self.margin) < (self.uncertainty or 0)
+
+    def remark(self, text: str) -> "Row":
+        self.comment = "; ".join(filter(None, (self.comment, text)))
+        return self
+
+    def doubt(self, why: str = "") -> "Row":
+        """Takes a pass back. A failure stands."""
+        if self.verdict == PASS:
+            self.verdict = INCOMPLETE
+        return self.remark(why)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **{key: getattr(self, key) for key in ("id", "condition", "variant", "min", "max", "unit", "verdict")},
+            **{key: getattr(self, key) or None for key in ("label", "text", "comment")},
+            "limit": self.limit and self.limit.model_dump(),
+            "marginal": self.marginal,
+            "declared": self.declared,
+            "run": self.run and self.run.name,
+        }
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    x: Sequence[float] | Any
+    y: Sequence[float] | Any
+    kind: str = "data"  # or points, limit, mark (a named vertical line at x[0]), shade (from x[0] to x[1])
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of an appendix. The cells in `bad`, as (row, column), are marked."""
+
+    title: str
+    header: Sequence[str]
+    rows: list[list[Any]]
+    bad: set[tuple[int, int]] = field(default_factory=set)
+
+
+@dataclass
+class Findings:
+    """What the judges make: rows, and by sheet name the evidence behind them."""
+
+    rows: list[Row] = field(default_factory=list)
+    appendices: dict[str, list[Listing | Plot | str]] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    temperatures: dict[str, float] = field(default_factory=dict)
+
+    def append(self, sheet: str, *parts: Listing | Plot | str) -> None:
+        self.appendices.setdefault(sheet, []).extend(parts)
+
+
+class Judge:
+    """Makes the rows that come from one run, or from one temperature of it."""
+
+    def __init__(
+        self,
+        findings: Findings,
+        requirements: Requirements,
+        run: RunRecord | None,
+        condition: str | None = None,
+        sheet: str = "",
+    ) -> None:
+        self.findings, self.requirements, self.run = findings, requirements, run
+        self.condition, self.sheet = condition, sheet
+        self.rows: list[Row] = []
+        own = run.meta.get("rack", {}).get("uncertainty", {}) if run else {}
+        self.uncertainty: dict[str, float] = requirements.edition.uncertainty | own
+        if run:
+            findings.used.add(run.name)
+
+    def add(self, row_id: str, verdict: str, **fields: Any) -> Row:
+        row = Row(row_id, verdict, condition=self.condition, run=self.run, sheet=self.sheet, **fields)
+        row.uncertainty = self.uncertainty.get(_SHARED_UNCERTAINTY.get(row.quantity, row.quantity))
+        self.rows.append(row)
+        self.findings.rows.append(row)
+        return row
+
+    def tick(self, row_id: str, ok: bool | None, comment: str = "", **fields: Any) -> Row:
+        """None means that there is nothing to judge by."""
+        return self.add(row_id, INCOMPLETE if ok is None else PASS if ok else FAIL, comment=comment, **fields)
+
+    def shown(self, row_id: str, values: Any, **fields: Any) -> Row:
+        """A figure that has no limit: it passes by being recorded."""
+        known = np.atleast_1d(np.asarray(values, float))
+        known = known[~np.isnan(known)]
+        if not len(known):
+            return self.add(row_id, NOT_MEASURED if self.run and self.run.imported else INCOMPLETE, **fields)
+        return self.add(row_id, PASS, min=float(known.min()), max=float(known.max()), **fields)
+
+    def values(
+        self, row_id: str, values: Any, limit: Limit | str = "", *, at_s: Any = None, slack: float = 0, **fields: Any
+    ) -> Row:
+        """`at_s` holds each value's time. A miss by less than `slack` is within the bench's own error."""
+        if isinstance(limit, str):
+            limit = self.requirements.limits[limit or LINES[row_id].limit or row_id.partition(".")[2]]
+        row = self.shown(row_id, values, limit=limit, **fields)
+        outside = limit.outside(np.atleast_1d(np.asarray(values, float)))
+        if outside.any() and slack and -(row.margin or 0) < slack:
+            row.uncertainty = slack
+            return row.remark("outside by less than the timing error")
+        if outside.any():
+            row.verdict = FAIL
+            row.failed_s = None if at_s is None else float(np.asarray(at_s)[outside.argmax()])
+            row.remark(f"{outside.sum()} of {len(outside)} out of limits" if len(outside) > 1 else "")
+        return row
+
+    def count(self, row_id: str, count: int, wanted: int, **fields: Any) -> Row:
+        return self.tick(row_id, count == wanted, min=count, max=count, **fields)
+
+    def conditions(self, row_id: str, shortfalls: list[str], note: str = "", **fields: Any) -> None:
+        """A shortfall takes back the run's passes. An import's values stand: only its item is incomplete."""
+        if shortfalls and not (self.run and self.run.imported):
+            for row in self.rows:
+                row.doubt()
+        self.tick(row_id, None if shortfalls else True, "; ".join(filter(None, [*shortfalls, note])), **fields)
