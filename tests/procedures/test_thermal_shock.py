@@ -11,11 +11,12 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     report, bursts = lab.report(), lab.record.bursts
     assert report["items"]["9"] == "pass"
     assert report["verdict"] == "incomplete"
-    assert len(bursts) == len(lab.sent) == pytest.approx(2.25 * 3600 / 50, abs=2)
-    assert np.allclose(bursts["power_dbm"], [burst.power_dbm for burst in lab.sent], atol=0.03)
-    assert np.allclose(bursts["analyzer_dbm"], [burst.power_dbm for burst in lab.sent], atol=0.01)
-    assert np.allclose(bursts["f2_hz"], [burst.frequency_hz for burst in lab.sent], rtol=0, atol=0.004)
-    assert np.allclose(bursts["period_s"][1:], np.diff([burst.start_s for burst in lab.sent]), atol=0.01)
+    sent = [burst for burst in lab.sent if burst.end_s < lab.sim.world.now]  # switch-off may cut one
+    assert len(bursts) == len(sent) == pytest.approx(2.25 * 3600 / 50, abs=2)
+    assert np.allclose(bursts["power_dbm"], [burst.power_dbm for burst in sent], atol=0.03)
+    assert np.allclose(bursts["analyzer_dbm"], [burst.power_dbm for burst in sent], atol=0.01)
+    assert np.allclose(bursts["f2_hz"], [burst.frequency_hz for burst in sent], rtol=0, atol=0.004)
+    assert np.allclose(bursts["period_s"][1:], np.diff([burst.start_s for burst in sent]), atol=0.01)
     assert (bursts["f1_hz"] == bursts["counter_hz"]).all()
     assert bursts["slope_per_min"].first_valid_index() == 17
     # 30 °C at the simulated chamber's 3 °C/min, less the tolerance.
