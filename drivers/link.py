@@ -128,18 +128,21 @@ class VisaLink:
         self._exchange(command, lambda resource: None, self._config.timeout_s)
         self._note(command, "")
 
-    def query(self, command: str, timeout_s: float | None = None) -> str:
-        timed = self._adapter or self._resource
+    def query(self, command: str, slow: bool = False) -> str:
+        timed, timeout_s = (
+            self._adapter or self._resource,
+            self._config.slow_timeout_s if slow else self._config.timeout_s,
+        )
 
         def read(resource: Any) -> bytes:
-            if timeout_s is None:
+            if not slow:
                 return bytes(resource.read_raw())
             usual, timed.timeout = timed.timeout, timeout_s * 1000
             reply = bytes(resource.read_raw())
             timed.timeout = usual
             return reply
 
-        reply = self._exchange(command, read, timeout_s or self._config.timeout_s).decode("latin-1").strip()
+        reply = self._exchange(command, read, timeout_s).decode("latin-1").strip()
         self._note(command, reply)
         return reply
 

@@ -102,6 +102,7 @@ class SimulatedRack:
                     "loss_db": LOSS_DB.get(role),
                     "homer_loss_db": HOMER_LOSS_DB.get(role),
                     "timeout_s": self._timeout_s,
+                    "slow_timeout_s": self._timeout_s,
                 }
                 keys_given = {key: value for key, value in keys.items() if value} | port.instrument.rack_options
                 lines += [

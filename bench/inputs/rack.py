@@ -23,6 +23,7 @@ class Instrument(Table):
     adapter: str = ""  # a Prologix adapter's own resource
     baud_rate: int | None = Field(None, gt=0)
     timeout_s: float = Field(5, gt=0, le=30)
+    slow_timeout_s: float = Field(300, gt=0, le=1800)  # for an alignment, a zeroing or a change of mode
     loss_db: float | None = Field(None, ge=0, le=120)
     homer_loss_db: float | None = Field(None, ge=0, le=120)
     max_input_dbm: float | None = None

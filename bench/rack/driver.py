@@ -19,7 +19,7 @@ class Link(Protocol):
     def close(self) -> None: ...
     def write(self, command: str) -> None: ...
 
-    def query(self, command: str, timeout_s: float | None = None) -> str: ...
+    def query(self, command: str, slow: bool = False) -> str: ...
 
     def query_block(self, command: str) -> bytes:
         """The payload of a definite-length block. A reply that is plain text is returned as it is."""
@@ -113,9 +113,9 @@ class Driver:
         if abs((found := self.number(query)) - expected) > tolerance:
             raise RackError(f"{query} reads {found:.12g} after it was set to {expected:.12g}")
 
-    def wait(self, command: str, timeout_s: float) -> None:
+    def wait(self, command: str) -> None:
         """For a slow command that needs no trigger."""
-        self.parse(self.link.query(f"{command};*OPC?", timeout_s), command)
+        self.parse(self.link.query(f"{command};*OPC?", slow=True), command)
         if errors := self.errors():
             raise RackError(f"{command} failed: {'; '.join(errors)}")
 

@@ -23,7 +23,7 @@ class XSeries(Swept):
 
     def _mode(self, mode: str, measurement: str, full_scale_dbm: float) -> None:
         self.send("*CLS", ":ABOR")
-        self.wait(f":INST:SEL {mode}", 60)
+        self.wait(f":INST:SEL {mode}")
         self.send(
             f":CONF:{measurement}",  # presets the measurement, so it comes first
             ":INIT:CONT OFF",
@@ -63,7 +63,7 @@ class XSeries(Swept):
         return bool(np.allclose(found, wanted, rtol=0, atol=0.011)) and self.link.query(":TRIG:WAV:SOUR?") == "VID"
 
     def align(self) -> None:
-        self.wait(":ABOR;:CAL", 300)
+        self.wait(":ABOR;:CAL")
 
     def arm(self) -> None:
         self.send_at_once(":ABOR;*CLS;:INIT:IMM;*OPC")

@@ -29,7 +29,7 @@ class KeysightN1911A(Gated):
         )
 
     def zero(self) -> None:
-        self.wait(":ABOR;:CAL:ZERO:AUTO ONCE", 30)
+        self.wait(":ABOR;:CAL:ZERO:AUTO ONCE")
 
     def arm(self) -> None:
         self.send_at_once(":ABOR;*CLS;:INIT;*OPC")

@@ -1,0 +1,198 @@
+import random
+import signal
+import sqlite3
+import sys
+import time
+from contextlib import closing
+
+import pytest
+from harness import NARROW_CLASS, Lab, t007, wait_for
+from storm import check_against_truth
+
+from bench.rack import clock
+from bench.runner import requests
+from bench.runner.live import Live
+
+
+def committed(lab):
+    for path in lab.out.glob("*/record.sqlite"):
+        with closing(sqlite3.connect(path, timeout=30)) as db:
+            return db.execute("SELECT burst, run_s, f2_hz FROM bursts").fetchall()
+    return []
+
+
+def test_twenty_kills_lose_no_burst_duplicate_none_and_keep_the_verdict(lab, tmp_path_factory):
+    simulation = {"battery_life_h": 9}
+    lab.beacon(simulation, lifetime_h=8)
+    lab.spawn("sim", "--beacon", lab.beacon_file, "--write-rack", lab.rack_file)
+    wait_for(lab.rack_file.exists)
+    rng, before = random.Random(1), []
+    process = lab.spawn(*lab.run_arguments("lifetime"))
+    for _ in range(20):
+        wanted = len(before) + rng.randint(1, 12)
+        wait_for(lambda: len(committed(lab)) >= wanted)  # noqa: B023
+        time.sleep(rng.uniform(0, 0.03))
+        process.kill()
+        process.wait()
+        now = committed(lab)
+        assert now[: len(before)] == before
+        assert lab.status()["state"] == "interrupted"
+        before, process = now, lab.spawn("resume", lab.out)
+    assert process.wait(300) == 0
+    bursts, report = lab.record.bursts, lab.report()
+    assert committed(lab)[: len(before)] == before
+    assert bursts["run_s"].diff().dropna().between(44, 56).all()
+    with Lab(tmp_path_factory.mktemp("calm")) as calm:
+        calm.beacon(simulation, lifetime_h=8).run("lifetime")
+        assert report["items"] == calm.report()["items"]
+        assert len(bursts) == pytest.approx(len(calm.record.bursts), abs=1)
+    assert report["items"]["10"] == "pass"
+
+
+class Crash(BaseException):
+    pass
+
+
+def crash_at(lab, monkeypatch, run_s, *procedures, **options):
+    """As a power cut would: nothing is tidied up."""
+    chores = Live._chores
+
+    def chores_until_the_crash(live):
+        if live.session.now() >= run_s:
+            raise Crash
+        return chores(live)
+
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        patch.setattr(Live, "_chores", chores_until_the_crash)
+        lab.run(*procedures, **options)
+
+
+def let_pass(lab, seconds):
+    other = clock.SimulatedClock(lab.sim._control.number)
+    other.sleep(seconds)
+    other.close()
+
+
+@pytest.mark.parametrize("run_s", [100, 600, 2600, 4300])
+def test_resume_goes_on_in_the_same_step_without_cycling_the_beacon_and_then_with_the_queue(lab, monkeypatch, run_s):
+    lab.edition(classes=NARROW_CLASS)
+    crash_at(lab, monkeypatch, run_s, "gradient", "lifetime", half="up", margin_h=0)
+    assert lab.status()["queue"] == ["lifetime"]
+    assert lab.report()["items"]["11"] == "incomplete"
+    let_pass(lab, 30)
+    assert t007("resume", lab.out).status == 0
+    report = lab.report()
+    assert lab.sim.world.beacon.activations == 2
+    assert (report["items"]["10"], report.row("11.conditions", variant="up half")["verdict"]) == ("pass", "pass")
+    assert "Nothing to resume" in t007("resume", lab.out).out
+
+
+def test_an_outage_of_minutes_is_a_gap_and_the_step_keeps_its_deadline(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 2300, "thermal-shock")
+    let_pass(lab, 200)
+    assert t007("resume", lab.out).status == 0
+    (gap,) = lab.report()["gaps"]
+    assert (gap["cause"], gap["duration_s"]) == ("the bench was not running", pytest.approx(200, abs=55))
+    assert lab.record.step("hold").end_s - lab.record.step("switch on").start_s == pytest.approx(2400, abs=1)
+    check_against_truth(lab)
+
+
+def test_after_too_long_an_outage_resume_says_why_and_leaves_the_rack_safe(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 1500, "thermal-shock")
+    let_pass(lab, 900)
+    result = t007("resume", lab.out)
+    assert (result.status, lab.sim.world.beacon.on_s, lab.sim.world.climate.target_c) == (3, None, 20)
+    assert "can no longer pass" in result.out
+    assert "run thermal-shock again" in result.out
+
+
+def test_a_beacon_that_the_outage_switched_off_is_not_switched_on_again(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 1500, "thermal-shock")
+    lab.sim.ports["switch"].instrument.power_on()
+    assert "the switch has opened" in t007("resume", lab.out).out
+    assert (lab.sim.world.beacon.activations, lab.report()["items"]["9"]) == (1, "incomplete")
+
+
+def test_a_soak_that_nobody_saw_starts_again(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 200, "thermal-shock")
+    let_pass(lab, 3600)
+    assert t007("resume", lab.out).status == 0
+    assert lab.record.step("soak").result["from_s"] > 3600
+
+
+def test_a_procedure_that_has_changed_is_refused(lab, monkeypatch):
+    plan = "def own(run):\n    run.switch_on()\n    run.measure('look', {})\n"
+    crash_at(lab, monkeypatch, 200, lab.write("own.py", plan.format(600)))
+    lab.write("own.py", plan.format(7000))
+    assert lab.spawn("resume", lab.out).wait(60) == 2
+    assert "it has changed" in (lab.folder / "output.txt").read_text(encoding="utf-8")
+    assert lab.status()["state"] == "interrupted"
+
+
+@pytest.mark.parametrize("jump_s", [3600, -3600])
+@pytest.mark.parametrize("reboot", [False, True])
+def test_the_wall_clock_jumping_an_hour_changes_no_duration(lab, monkeypatch, jump_s, reboot):
+    utc = clock.SimulatedClock.utc
+    monkeypatch.setattr(clock.SimulatedClock, "utc", lambda self: utc(self) + jump_s * (self.now() > 1000))
+    crash_at(lab, monkeypatch, 2000, "thermal-shock")
+    if reboot:  # the monotonic clock has a new origin, so the outage is bridged by UTC
+        monkeypatch.setattr(clock.SimulatedClock, "epoch", lambda self: None)
+    assert t007("resume", lab.out).status == 0
+    assert lab.record.step("hold").end_s - lab.record.step("switch on").start_s == pytest.approx(2400, abs=1)
+    assert lab.record.bursts["time_s"].diff().dropna().between(45, 55).all()
+    assert lab.record.bursts["time_utc"].diff().dt.total_seconds().abs().max() > 3000
+
+
+def start_slowly(lab):
+    lab.rack(speed=400)
+    process = lab.spawn(*lab.run_arguments("lifetime", "gradient"))
+    wait_for(lambda: lab.status()["bursts"] > 1)
+    return process, lab.sim.world
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_sigterm_leaves_the_run_going_and_stop_makes_the_rack_safe_later(lab):
+    process, world = start_slowly(lab)
+    process.send_signal(signal.SIGTERM)
+    assert process.wait(60) == 3
+    assert (lab.status()["state"], world.beacon.on_s is not None, world.climate.target_c) == ("interrupted", True, -20)
+    assert t007("stop", lab.out).status == 0
+    assert (lab.status()["state"], world.beacon.on_s, world.climate.target_c) == ("stopped", None, 20)
+
+
+@pytest.mark.parametrize(
+    "how", ["stop", pytest.param("ctrl-c", marks=pytest.mark.skipif(sys.platform == "win32", reason="POSIX"))]
+)
+def test_a_live_run_can_be_looked_at_holds_its_rack_and_stops_safely(lab, how):
+    process, world = start_slowly(lab)
+    assert lab.status()["state"] == "running"
+    assert lab.report()["items"]["10"] == "incomplete"
+    assert t007("export", lab.out, "--out", lab.folder / "so-far.csv").status == 0
+    assert "a run is in progress here" in t007("resume", lab.out).err
+    assert "the rack is in use" in lab.check().err
+    if how == "stop":
+        assert t007("stop", lab.out).status == 0
+    else:
+        process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 3
+    assert (lab.status()["state"], world.beacon.on_s, world.climate.target_c) == ("stopped", None, 20)
+    assert "Nothing to resume" in t007("resume", lab.out).out
+
+
+def test_a_prompt_waits_until_it_is_answered_from_another_terminal(lab):
+    lab.rack()
+    lab.edit_rack("[simulation]", "[simulation]\noperator = false")
+    process = lab.spawn(
+        *lab.run_arguments(lab.write("own.py", "def own(run):\n    run.ask('q', 'Cold?', answer='number')\n"))
+    )
+    wait_for(lambda: lab.status().get("prompt"))
+    assert lab.status()["state"] == "waiting"
+    assert "is not a number" in t007("answer", lab.out, "very").err
+    assert t007("answer", lab.out, "-20,5").status == 0
+    assert (process.wait(60), lab.record.step("q").result) == (0, {"answer": -20.5})
+
+
+def test_an_answer_to_an_earlier_prompt_is_not_taken(tmp_path, monkeypatch):
+    monkeypatch.setattr(requests, "_typed_lines", requests.SimpleQueue)
+    (tmp_path / "answer.json").write_text('{"prompt": "old", "text": "yes"}', encoding="utf-8")
+    assert requests.given_answer(tmp_path, "new") is None
