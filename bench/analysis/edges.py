@@ -9,6 +9,7 @@ from bench.analysis.demodulate import Symbols
 from bench.analysis.phase import PhaseTrack
 
 _REACH = 0.36  # of a half-bit, either side of an edge
+_DRIFT_S = 0.004
 _MOST_SAMPLES_HZ = 250e3
 # Rows are the powers of u in the polynomial through six samples at u = −2 … 3.
 _LAGRANGE = np.linalg.inv(np.vander(np.arange(-2.0, 4.0), increasing=True))
@@ -39,7 +40,11 @@ def _traces(
     part *= phasor(-middle)[:, None]
     if block > 1:
         part = part.reshape(len(part), -1, block).sum(axis=2)
-    return np.angle(part), (first + block / 2) / rate, block / rate
+    # The carrier drifts within a trace too, which would shorten one kind of edge and lengthen the other.
+    early, late = track.carrier_phase(np.array([at_s - _DRIFT_S, at_s + _DRIFT_S]), levels)
+    drift = ((late - early) / (2 * _DRIFT_S * rate) - spin).astype(np.float32)
+    traces = np.angle(part) - drift[:, None] * np.arange((block - width) / 2, width / 2, block, dtype=np.float32)
+    return traces, (first + block / 2) / rate, block / rate
 
 
 def _cross(traces: Floats, rows: Indices, below: Indices, level: Floats) -> Floats:

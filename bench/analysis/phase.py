@@ -6,17 +6,17 @@ from bench.analysis.capture import Floats, Means
 from bench.analysis.demodulate import Carrier, Symbols
 
 # The part of a half-bit that is clear of 300 µs edges even at a symmetry of 0.1; late, for ringing's sake.
-_SETTLED_FROM, _SETTLED_WIDTH = 0.42, 0.28
+_SETTLED_FROM, _SETTLED_WIDTH = 0.45, 0.2
 _STEP_FIT_S = 0.04
 
 
-def _fit(x: Floats, y: Floats, classes: Floats, order: int) -> tuple[Floats, dict[float, float]]:
-    """One polynomial in x for all points, and a constant of its own for each class."""
+def _fit(x: Floats, y: Floats, classes: Floats, order: int, *more: Floats) -> tuple[Floats, dict[float, float]]:
+    """One polynomial in x for all points, a constant of its own for each class, and any further terms."""
     names = np.unique(classes)
-    design = np.column_stack((x[:, None] ** np.arange(1, order + 1), classes[:, None] == names))
+    design = np.column_stack((x[:, None] ** np.arange(1, order + 1), classes[:, None] == names, *more))
     normal = design.T @ design
     solution = np.linalg.solve(normal + 1e-12 * np.eye(len(normal)), design.T @ y)
-    return solution[:order], dict(zip(names.tolist(), solution[order:].tolist(), strict=True))
+    return solution[:order], dict(zip(names.tolist(), solution[order:].tolist(), strict=False))
 
 
 class PhaseTrack:
@@ -29,7 +29,10 @@ class PhaseTrack:
         self.signs = np.concatenate((np.zeros(ahead), grid.signs[:-1]))
         starts = grid.start_s + (np.arange(len(self.signs)) - ahead + _SETTLED_FROM) * grid.half_bit_s
         width_s = _SETTLED_WIDTH * grid.half_bit_s
-        means = Means(carrier.samples).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
+        # Soft ends on the window keep ringing from leaking in, wherever the samples happen to fall.
+        soft = carrier.samples * 2
+        soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
+        means = Means(soft).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
         self.times_s = starts + width_s / 2
         self.phases = np.unwrap(np.angle(means) - 1.1 * self.signs) + 1.1 * self.signs
         self.offset_hz = carrier.offset_hz
@@ -43,23 +46,27 @@ class PhaseTrack:
             return None
         x = (self.times_s - start_s) / gate_s * 2 - 1
         inside = np.abs(x) <= 1
-        (linear, _, cubic), _ = _fit(x[inside], self.phases[inside], self._classes[inside], 3)
+        x = x[inside]
+        (linear, _, cubic), _ = _fit(x, self.phases[inside], self._classes[inside], 3, x * self.signs[inside])
         return self.offset_hz + float(linear + cubic) / (np.pi * gate_s)
 
     def levels(self) -> tuple[float, float] | None:
         """The settled positive and negative deviation from the carrier."""
         # Their distance comes from every step within a bit, where drift cancels ...
         before, after = self._classes[:-1], self._classes[1:]
-        change = np.diff(self.phases)
         rising, falling = (before < 0) & (after > 0), (before > 0) & (after < 0)
         if not (rising.any() and falling.any() and (self.signs == 0).sum() > 8):
             return None
+        x = (self.times_s[1:] - self.start_s) / 0.2
+        terms, _ = _fit(x, np.diff(self.phases), 5 * before + after, 2)
+        trend = x * (terms[0] + x * terms[1])
+        change = np.diff(self.phases) - trend
         high = float(change[after == 2].mean()) if (after == 2).any() else 0.0
         low = float(change[after == -2].mean()) if (after == -2).any() else 0.0
         drift = (high + low) / 2
         settled = self.phases + np.where(self._classes == 1, high - drift, 0)
         settled += np.where(self._classes == -1, low - drift, 0)
-        change = np.diff(settled)
+        change = np.diff(settled) - trend
         swing = float(change[rising].mean() - change[falling].mean()) / 2
         # ... and their middle from the one place where the carrier is seen next to them.
         x = (self.times_s - self.start_s) / _STEP_FIT_S

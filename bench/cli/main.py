@@ -185,6 +185,27 @@ def import_(
     raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated))
 
 
+@app.command(context_settings={"allow_extra_args": True})
+def analyze(
+    context: typer.Context,
+    file: Annotated[Path, Argument(help="SigMF, .iq.tar, VSA .csv or .mat, WAV, or raw cf32, cs16, cs8, cu8.")],
+    rate: Annotated[float | None, _number("HZ", "The sample rate, if the file lacks it.", min=1)] = None,
+    center: Annotated[float | None, _number("HZ", "The centre frequency, if the file lacks it.", min=0)] = None,
+    kind: Annotated[str | None, Option("--format", metavar="KIND", help="In place of the file's extension.")] = None,
+    loss: Annotated[float | None, _number("DB", "Path loss; the power is then judged.", min=-100, max=120)] = None,
+    edition: Edition = "2024",
+    plot: Annotated[bool, Option("--plot", help="Draw the first burst, as FILE.png or a name given after it.")] = False,
+    json: Json = False,
+) -> None:
+    """Measure each burst in a capture, or read the messages in receiver audio."""
+    from bench.cli import analyzing
+
+    if len(context.args) > plot:
+        raise InputError(f"unexpected argument '{context.args[-1]}'; analyze takes one file")
+    picture = Path(context.args[0] if context.args else f"{file.stem}.png") if plot else None
+    raise Exit(analyzing.run(file, rate, center, kind, loss, edition or "2024", picture, json))
+
+
 @app.command()
 def decode(
     messages: Annotated[list[str], Argument(metavar="HEX...", help="Or - for one a line from standard input.")],

@@ -1,49 +1,13 @@
-"""The document as one self-contained page, and plots as SVG."""
+"""The document as one self-contained page."""
 
-import base64
-import io
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
 from bench.record.folder import replacing
 from bench.report.document import Bulk, Cell, Document, Table, clean
-from bench.report.plots import COLOURS, extent, thin
-from bench.verdict.rows import Plot
-
-_DASHES = ("-", "--", ":", "-.")
-
-
-def image(plot: Plot) -> str:
-    """A data URL. As an image, an SVG can run no script, and its ids cannot clash with another's."""
-    figure = Figure(figsize=(6.4, 3.2))
-    axes = figure.add_axes((0.12, 0.15, 0.85, 0.75))
-    x_ticks, y_ticks = extent(plot)
-    data = [curve.name for curve in plot.curves if curve.kind in ("data", "points")]
-    for curve in map(thin, plot.curves):
-        if curve.kind == "limit":
-            axes.plot(curve.x, curve.y, "--", color="#C00000", linewidth=1.2)
-        elif curve.name in data:
-            place = data.index(curve.name)
-            style = "." if curve.kind == "points" else _DASHES[place % len(_DASHES)]
-            axes.plot(curve.x, curve.y, style, color=f"#{COLOURS[place % len(COLOURS)]}", linewidth=1, label=curve.name)
-        else:
-            axes.axvspan(
-                curve.x[0], curve.x[-1], color="#E0E0E0" if curve.kind == "shade" else "#808080", linewidth=0.6
-            )
-            height = 0.02 if curve.kind == "shade" else 0.93
-            axes.text(curve.x[-1], height, f" {curve.name}", transform=axes.get_xaxis_transform(), size=8)
-    axes.set(xticks=x_ticks, yticks=y_ticks, xlim=(x_ticks[0], x_ticks[-1]), ylim=(y_ticks[0], y_ticks[-1]))
-    axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
-    axes.set_title(plot.title, size=11, weight="bold", parse_math=False)
-    axes.ticklabel_format(useOffset=False)
-    axes.grid(color="#E6E6E6")
-    if len(data) > 1:
-        axes.legend(fontsize=7, ncols=len(data), loc="lower center")
-    figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(drawn.getvalue()).decode()
+from bench.report.figures import image
 
 
 @cache

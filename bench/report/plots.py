@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bench.analysis.burst import burst_shape
-from bench.analysis.capture import Floats
-from bench.editions.edition import Limit
+from bench.analysis.capture import Capture, Floats
+from bench.analysis.spectrum import peak_spectrum
+from bench.editions.edition import Limit, Mask
 from bench.editions.requirements import MEDIUM_TERM, Requirements
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
@@ -14,6 +15,7 @@ from bench.record import captures
 from bench.record.run import RunRecord
 from bench.verdict.profiles import LONG_RUNS, Profile, profile_of
 from bench.verdict.rows import Curve, Plot
+from bench.verdict.spurious import mask_plot
 
 COLOURS = ("1F4E79", "C55A11", "548235", "7030A0", "7F6000", "2E75B6")
 _BUCKETS = 150
@@ -128,15 +130,20 @@ def burst_plots(run: RunRecord) -> list[Plot]:
     """Of the first capture that the run kept."""
     try:
         with open_recording(captures.kept(run.folder)[0]) as recording:
-            times_s, power_dbm, phase = burst_shape(recording.capture(0, recording.count))
+            return capture_plots(recording.capture(0, recording.count), None)
     except (IndexError, InputError):
         return []
+
+
+def capture_plots(capture: Capture, mask: Mask | None) -> list[Plot]:
+    """Envelope and phase, and with a mask the spectrum under it."""
+    times_s, power_dbm, phase = burst_shape(capture)
     milliseconds = times_s * 1e3
     start = int((power_dbm > power_dbm.max() - 3).argmax())
-    rise = slice(max(0, start - int(0.004 * recording.rate_hz)), start + int(0.003 * recording.rate_hz))
+    rise = slice(max(0, start - int(0.004 * capture.rate_hz)), start + int(0.003 * capture.rate_hz))
     turn = int((np.abs(np.nan_to_num(phase)) > 0.5).argmax())
-    bits = slice(max(0, turn - int(0.002 * recording.rate_hz)), turn + int(0.008 * recording.rate_hz))
-    return [
+    bits = slice(max(0, turn - int(0.002 * capture.rate_hz)), turn + int(0.008 * capture.rate_hz))
+    plots = [
         Plot(title, "ms", unit, [Curve(title, milliseconds[part], values[part])])
         for title, unit, values, part in (
             ("Envelope", "dBm", np.maximum(power_dbm, power_dbm.max() - 80), slice(None)),
@@ -145,3 +152,8 @@ def burst_plots(run: RunRecord) -> list[Plot]:
             ("Phase of the first bits", "rad", phase, bits),
         )
     ]
+    if mask:
+        frequency_hz, level_dbm = peak_spectrum(capture, mask.resolution_hz)
+        offset_hz = frequency_hz - frequency_hz[level_dbm.argmax()]
+        plots.append(mask_plot("Spectrum", offset_hz, level_dbm - level_dbm.max(), mask))
+    return plots

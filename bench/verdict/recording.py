@@ -1,0 +1,126 @@
+"""The bursts of a recording, each held against an edition with no beacon file."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.burst import FREQUENCIES, POWER, QUANTITIES, Burst
+from bench.analysis.capture import Capture
+from bench.analysis.scan import scan
+from bench.analysis.stability import STABILITY, windows
+from bench.editions.edition import Edition, Limit
+from bench.editions.requirements import channel_limit
+from bench.inputs.captures import Recording
+from bench.message.decode import decode
+
+_AUDIO_PIECE_S, _AUDIO_OVERLAP_S = 10.0, 0.6
+_AUDIO_UNSURE_BPS = 0.5
+_ATTENUATED_DBM = 25.0
+_SAME_BEACON_HZ = 100
+
+
+def _is_iq(recording: Recording) -> bool:
+    """In I/Q the two channels are equally strong and unrelated; in audio one is silent, or both are the same."""
+    if recording.channels != 2:
+        return False
+    if not recording.maybe_audio:
+        return True
+    step = int(recording.rate_hz)
+    products = np.zeros((2, 2))
+    for first in range(0, min(recording.count, 120 * step), step):
+        frames = recording.frames(first, step)[::7].astype(float)
+        products += np.einsum("ij,ik->jk", frames, frames)
+    weak, strong = np.linalg.eigvalsh(products)
+    return bool(weak > 0.02 * strong)
+
+
+def _from_audio(recording: Recording) -> list[Burst]:
+    from bench.analysis.audio import best_readings, hear
+
+    rate_hz, found = recording.rate_hz, []
+    for first in range(0, recording.count, int((_AUDIO_PIECE_S - _AUDIO_OVERLAP_S) * rate_hz)):
+        frames = recording.frames(first, int(_AUDIO_PIECE_S * rate_hz))
+        for channel in frames.T if not np.array_equal(frames[:, 0], frames[:, -1]) else frames.T[:1]:
+            found += [replace(one, time_s=one.time_s + first / rate_hz) for one in hear(channel, rate_hz)]
+    bursts = []
+    for heard in best_readings(found):
+        burst = Burst(heard.time_s, heard.message_hex, {"bit_rate_bps": heard.bit_rate_bps})
+        burst.drop("receiver audio (time_s is that of the first bit)", *(n for n in QUANTITIES if n != "bit_rate_bps"))
+        bursts.append(burst)
+    return bursts
+
+
+def _limits(row: dict[str, Any], edition: Edition, calibrated: bool) -> dict[str, Limit]:
+    limits = {name: edition.limits[name] for name in (*QUANTITIES, *STABILITY) if name in edition.limits}
+    if row["message_hex"]:
+        message = decode(row["message_hex"])
+        form = "long" if len(row["message_hex"]) == 36 else "short"
+        limits["duration_ms"] = edition.limits[f"{form}_self_test_ms" if message.self_test else f"{form}_duration_ms"]
+        if message.family == "rls":
+            limits["bit_rate_bps"] = edition.limits.get("rls_bit_rate_bps", limits["bit_rate_bps"])
+    if row["f1_hz"] is not None:
+        nearest = min(edition.channels.values(), key=lambda channel: abs(channel.mhz * 1e6 - row["f1_hz"]))
+        limits["f1_hz"] = limits["nominal_hz"] = channel_limit(nearest)
+    return {name: limit for name, limit in limits.items() if calibrated or name == "power_rise_ms" or name not in POWER}
+
+
+def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool, audio: bool) -> None:
+    limits = _limits(row, edition, calibrated)
+    failed = [name for name, limit in limits.items() if row[name] is not None and limit.outside(row[name])]
+    if audio:
+        failed = [name for name in failed if -limits[name].margin(row[name]) > _AUDIO_UNSURE_BPS]
+    message = decode(row["message_hex"]) if row["message_hex"] else None
+    faults = [*burst.faults, *(message.errors if message else ())]
+    if (
+        message
+        and message.bits.get(25)
+        and len(row["message_hex"]) == 28
+        and not message.self_test
+        and not burst.faults
+    ):
+        faults.append("cut off: the long message ends at bit 112")
+    # A burst that the recording cuts short is not the beacon's fault.
+    own = [fault for fault in faults if "end of the capture" not in fault]
+    whole = calibrated and not burst.missing and len(own) == len(faults)
+    row |= {"hex_id": message and message.hex_id, "bch1_ok": message and message.bch1_ok}
+    row |= {"bch2_ok": message and message.bch2_ok, "faults": faults, "failed": failed}
+    row["verdict"] = "fail" if failed or own else "pass" if whole else "incomplete"
+
+
+def _rows(bursts: list[Burst], recording: Recording, edition: Edition, audio: bool) -> Iterator[dict[str, Any]]:
+    columns = [np.array([burst.values.get(name) for burst in bursts], float) for name in FREQUENCIES]
+    times_s = np.array([burst.time_s for burst in bursts])
+    # A window takes consecutive bursts of one beacon.
+    breaks = (np.diff(times_s) > edition["missed_burst_s"]) | (np.abs(np.diff(columns[0])) > _SAME_BEACON_HZ)
+    stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks)))  # type: ignore[call-arg]
+    for index, burst in enumerate(bursts):
+        utc = recording.start and (recording.start + timedelta(seconds=burst.time_s)).isoformat()
+        row = {"time_s": burst.time_s, "time_utc": utc, "message_hex": burst.message_hex}
+        row |= {name: burst.values.get(name) for name in (*QUANTITIES, "temperature_c")}
+        row |= {name: None if np.isnan(value := float(stability[name][index])) else value for name in STABILITY}
+        doubts = []
+        if recording.volts is None and not audio:
+            doubts = ["power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"]
+        elif burst.values.get("power_dbm", _ATTENUATED_DBM) < _ATTENUATED_DBM:
+            doubts = ["power is not judged: so low a level was taken behind an attenuator; give --loss"]
+        _judge(row, burst, edition, not doubts, audio)
+        yield row | {"notes": burst.notes() + doubts}
+
+
+def judge_recording(recording: Recording, edition: Edition, first: Callable[[Capture], None]) -> list[dict[str, Any]]:
+    """`first` gets the samples of the first burst."""
+    bursts: list[Burst] = []
+    for burst, capture in scan(recording.capture, recording.count, recording.rate_hz) if _is_iq(recording) else ():
+        if not bursts:
+            first(capture)
+        if recording.center_hz is None:
+            offset = f" (the carrier is {burst.values['f1_hz']:+.3f} Hz from it)" if "f1_hz" in burst.values else ""
+            burst.drop(f"the centre frequency is unknown{offset}; give --center", *FREQUENCIES)
+        bursts.append(burst)
+    # Two channels of audio can pass for I/Q, but then hold no message as such.
+    if recording.maybe_audio and not any(burst.message_hex for burst in bursts) and (heard := _from_audio(recording)):
+        return list(_rows(heard, recording, edition, audio=True))
+    return list(_rows(bursts, recording, edition, audio=False))
