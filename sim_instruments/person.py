@@ -5,6 +5,7 @@ from typing import Any
 from bench.message.bits import Bits
 from bench.message.decode import decode
 from bench.message.encode import encode
+from bench.message.protocols import family_of
 from bench.rack.roles import LOADS
 from sim_instruments.world import World
 
@@ -18,16 +19,10 @@ def _id_for(protocol: str) -> str:
     location = [base.put(37, 40, code).put(41, 66, payload) for payload in _PAYLOADS for code in range(16)]
     user = [serial.put(40, 42, kind) for kind in range(8)] + [serial.put(40, 42, 1).put(44, 61, 0o707070)]
     for hex_id in (*_USER_IDS, *(bits.hex(26, 85) for bits in (*location, *user))):
-        message = decode(encode(hex_id, long=_is_long(protocol)))
+        message = decode(encode(hex_id, long=bool(family_of(protocol))))
         if message.protocol == protocol and not message.errors:
             return message.hex_id
     raise KeyError(protocol)
-
-
-def _is_long(protocol: str) -> bool:
-    return protocol.startswith(("user-location", "standard", "rls")) or (
-        protocol.startswith("national") and protocol != "national-user"
-    )
 
 
 def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | None:
@@ -48,10 +43,10 @@ def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | N
             climate.outside_c = outside_c
         case {"do": "battery"}:
             beacon.used_s = 0
-        case {"do": "position", "position": position}:
-            beacon.receiver.hear(position and tuple(position), world.now, steady=True)
+        case {"do": "position", "position": position, "move_every_s": every_s}:
+            beacon.receiver.hear(position and tuple(position), world.now, steady=True, move_every_s=every_s)
         case {"do": "recode", "protocol": protocol, "hex_id": hex_id}:
-            beacon.hex_id, beacon.long = hex_id or _id_for(protocol), _is_long(protocol)
+            beacon.hex_id, beacon.long = hex_id or _id_for(protocol), bool(family_of(protocol))
         case {"do": "reply", "hex_id": hex_id, "type": kind}:
             beacon.hear_reply(hex_id, kind)
     return {"enter": "", "yes/no": "yes", "number": "0"}[answer]

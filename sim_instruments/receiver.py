@@ -15,11 +15,15 @@ class Receiver:
         self._input: Position | None = None
         self._input_until_s = self._fixed_s = -math.inf
         self._fix: Position | None = None
-        self._on_s = 0.0
+        self._on_s = self._heard_s = 0.0
+        self._move_every_s = math.inf
 
-    def hear(self, position: Position | None, now: float, steady: bool = False) -> None:
+    def hear(
+        self, position: Position | None, now: float, steady: bool = False, move_every_s: float | None = None
+    ) -> None:
         """A sentence goes stale; an input that the operator has set is steady."""
         self._input, self._input_until_s = position, math.inf if steady else now + _STALE_S
+        self._heard_s, self._move_every_s = now, move_every_s or math.inf
 
     def cold_start(self, now: float) -> None:
         self._on_s = now
@@ -29,7 +33,8 @@ class Receiver:
     def live(self, now: float) -> Position | None:
         if self._input is None or now > self._input_until_s:
             return None
-        return min(90.0, self._input[0] + self._truth.position_error_m / 111_125), self._input[1]
+        moved_deg = 0.1 * ((now - self._heard_s) // self._move_every_s % 50)
+        return min(90.0, self._input[0] + moved_deg + self._truth.position_error_m / 111_125), self._input[1]
 
     def position(self, now: float, resolution_s: int) -> Position | None:
         live = self.live(now)

@@ -154,7 +154,7 @@ def report(
     """Judge the campaign, and write its report."""
     from bench.cli import results
 
-    raise Exit(results.report(campaign, out, edition, json))
+    raise Exit(results.report(campaign, [out] if out else [], edition, json))
 
 
 @app.command()
@@ -167,7 +167,9 @@ def export(campaign: Campaign, out: Annotated[Path, Option(metavar="FILE.csv")])
 
 @app.command("import")
 def import_(
-    kind: Annotated[str, Argument(help="lifetime, gradient or thermal-shock.")],
+    kind: Annotated[
+        str, Argument(help="lifetime, gradient, thermal-shock, currents, coding, ageing, tcxo, satellite or antenna.")
+    ],
     file: Annotated[Path, Argument(help="CSV, TSV or xlsx.")],
     beacon: Beacon,
     out: Annotated[Path, Option(metavar="DIR", help="The campaign folder.")],
@@ -176,13 +178,44 @@ def import_(
     ] = None,
     half: Annotated[str | None, Option(metavar="up|down", help="gradient: which half the table holds.")] = None,
     soak_c: Annotated[float | None, _number("°C", "thermal-shock: the soak temperature.")] = None,
+    position: Annotated[str | None, Option(metavar="LAT,LON", help="satellite: where the beacon was.")] = None,
+    configuration: Annotated[int | None, Option(metavar="N", help="antenna: 1 to 4; satellite: 5 to 8.")] = None,
+    antenna_factor: Annotated[float | None, _number("DB/M", "antenna: of the range's dipole.", min=-20, max=60)] = None,
+    cable_loss: Annotated[float | None, _number("DB", "antenna: from dipole to receiver.", min=-60, max=100)] = None,
+    distance: Annotated[float | None, _number("M", "antenna: the horizontal distance.", min=0.1, max=1e4)] = None,
+    range_factor: Annotated[float | None, _number("DB", "antenna: EIRP less received.", min=-50, max=200)] = None,
+    power: Annotated[float | None, _number("DBM", "antenna: the power at ambient.", min=20, max=50)] = None,
+    residual_limit: Annotated[float | None, _number("X", "tcxo: the data sheet's.", min=0, max=1e-6)] = None,
+    slope_limit: Annotated[float | None, _number("X", "tcxo: the same, per minute.", min=0, max=1e-6)] = None,
+    ramp_slope_limit: Annotated[float | None, _number("X", "tcxo: the same, on a ramp.", min=0, max=1e-6)] = None,
     simulated: Annotated[bool, Option("--simulated", help="The table is made up: say so in the report.")] = False,
 ) -> None:
     """Add results that were measured elsewhere."""
     from bench.cli import importing
 
-    options = {"half": half, "soak_c": soak_c}
+    options = {
+        "half": half,
+        "soak_c": soak_c,
+        "position": position,
+        "configuration": configuration,
+        "power": power,
+        "antenna_factor": antenna_factor,
+        "cable_loss": cable_loss,
+        "distance": distance,
+        "range_factor": range_factor,
+        "residual_limit": residual_limit,
+        "slope_limit": slope_limit,
+        "ramp_slope_limit": ramp_slope_limit,
+    }
     raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated))
+
+
+@app.command()
+def declare(beacon: Beacon, out: Annotated[Path, Option(metavar="DIR", help="The campaign folder.")]) -> None:
+    """Add what a beacon file declares to a campaign, after its runs."""
+    from bench.cli import importing
+
+    raise Exit(importing.declare(beacon, out))
 
 
 @app.command(context_settings={"allow_extra_args": True})

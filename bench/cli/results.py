@@ -8,7 +8,7 @@ from bench.editions.edition import load_edition
 from bench.errors import InputError
 from bench.record.campaign import open_campaign
 from bench.report import sheets, summary, tables
-from bench.report.document import shown
+from bench.report.document import Document, shown
 from bench.report.export import write_csv
 from bench.verdict.judgement import Judgement, judge_runs
 from bench.verdict.layout import ITEMS
@@ -46,28 +46,31 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     return 3 if any(run.state != "finished" for run in measured) or (short and not quick) else 0
 
 
-def write_report(judgement: Judgement, out: Path) -> None:
+def _write(document: Document, out: Path) -> None:
     if out.suffix.lower() == ".xlsx":
         from bench.report.workbook import write_workbook as write
     else:
         from bench.report.page import write_page as write
-    write(sheets.build(judgement), out)
+    write(document, out)
 
 
-def report(campaign: Path, out: Path | None, edition: str | None, as_json: bool) -> int:
-    if out and out.suffix.lower() not in (".xlsx", ".html"):
-        raise InputError(f"--out {out}: must end in .xlsx or .html")
+def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: bool) -> int:
+    for out in outs:
+        if out.suffix.lower() not in (".xlsx", ".html"):
+            raise InputError(f"--out {out}: must end in .xlsx or .html")
     judgement = judge_runs(open_campaign(campaign).runs, load_edition(edition) if edition else None)
-    if out or not as_json:
-        write_report(judgement, out := out or campaign / "report.xlsx")
+    outs = outs or [campaign / "report.xlsx"] * (not as_json)
+    document = sheets.build(judgement) if outs else None
+    for out in outs:
+        assert document
+        _write(document, out)
     if as_json:
         say_json(judgement.as_json())
     else:
         show_items(judgement, list(judgement.items))
         simulated = " (SIMULATED)" * judgement.simulated
-        say(
-            f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}\nWrote {out}"
-        )
+        say(f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}")
+        say(f"Wrote {' and '.join(map(str, outs))}")
     return int(judgement.verdict == FAIL)
 
 

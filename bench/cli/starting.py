@@ -8,7 +8,11 @@ from bench.cli.console import say
 from bench.errors import InputError
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_DEMO_PROCEDURES = ("thermal-shock", "lifetime", "gradient")
+_DEMO_PROCEDURES = (
+    *("constant-temperature", "thermal-shock", "battery-current", "battery-discharge", "lifetime", "gradient"),
+    *("coding", "return-link", "navigation"),
+)
+_DEMO_IMPORTS: dict[str, dict[str, str]] = {"ageing": {}, "satellite": {"position": "50.8143,-1.2018"}, "antenna": {}}
 
 
 def init(folder: Path) -> None:
@@ -25,14 +29,22 @@ def init(folder: Path) -> None:
 
 
 def demo(out: Path | None) -> int:
-    from bench.cli import results, running
+    from bench.cli import running
 
     names = (Path("t007-demo" + f"-{number}" * (number > 1)) for number in count(1))
     out = out or next(name for name in names if not name.exists())
-    beacon, template = out / "demo-beacon.toml", _TEMPLATES / "demo-beacon.toml"
-    out.mkdir(parents=True, exist_ok=True)
-    if not beacon.exists():
-        copyfile(template, beacon)
+    inputs = out / "inputs"
+    inputs.mkdir(parents=True, exist_ok=True)
+    for template in _TEMPLATES.glob("demo-*"):
+        if not (inputs / template.name).exists():
+            copyfile(template, inputs / template.name)
+    beacon = inputs / "demo-beacon.toml"
     if status := running.run(_DEMO_PROCEDURES, "sim", beacon, out, {"margin_h": "0"}, [], False, False):
         return status
-    return results.report(out, None, None, False)
+
+    from bench.cli import importing, results
+
+    for kind, options in _DEMO_IMPORTS.items():
+        importing.add(kind, inputs / f"demo-{kind}.csv", beacon, out, {}, options, simulated=True)
+    say()
+    return results.report(out, [out / "report.xlsx", out / "report.html"], None, False)

@@ -60,6 +60,14 @@ class Requirements:
         ]
         return found + self.message_faults(burst["message_hex"], burst["faults"])
 
+    def fix_error(self, family: str | None) -> Limit:
+        return self.limits["user_fix_error_m" if family == "user-location" else "fix_error_m"]
+
+    def period_windows_met(self, periods_s: list[float], slack_s: float = 0) -> bool:
+        """Whether a set holds a short enough and a long enough period, where the edition asks for them."""
+        ends = {"period_shortest_s": min(periods_s), "period_longest_s": max(periods_s)}
+        return all(self.limits[name].margin(value) >= -slack_s for name, value in ends.items() if name in self.limits)
+
     def gap_shortfall(self, gaps_s: list[float], judged_s: float) -> str | None:
         """Why these gaps are more than a run may have."""
         edition = self.edition

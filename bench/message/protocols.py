@@ -6,6 +6,8 @@ from itertools import pairwise
 
 from bench.message.bits import Bits
 
+RLS_TEST_ID = "193BFCE031BFDFF"  # T.007 A.3.8.8
+
 Value = str | int | bool | None
 Reader = Callable[[str], Value]
 
@@ -308,6 +310,12 @@ def _location(bits: Bits) -> Protocol:
 
 def identify(bits: Bits) -> Protocol:
     return _user(bits) if bits.get(26) else _location(bits)
+
+
+def family_of(name: str) -> str | None:
+    """The key to a named protocol's position fields, if it has any."""
+    families = ("user-location", "standard", "national", "rls")
+    return next((family for family in families if name.startswith(family) and name != "national-user"), None)
 
 
 def names() -> list[str]:

@@ -84,13 +84,13 @@ def burst_rows(
 def add_import(
     out: Path,
     kind: str,
-    source: Path | None,
+    source: Path,
     requirements: Requirements,
     rows: list[writer.Statement],
     meta: Mapping[str, Any],
 ) -> Path:
     campaign.check_same_model(out, requirements)
     campaign.make_folder(out)
-    origin = {"name": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()} if source else {}
+    origin = {"name": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()}
     described = campaign.describe_run(kind, requirements, time.time(), source=origin, **meta)
     return writer.create_run(out, described, [*rows, writer.entry(0, "state", {"state": "finished"})])

@@ -46,7 +46,7 @@ def sheet_name(run: RunRecord) -> str:
 
 
 def label_of(row: Row) -> str:
-    return f"{row.label}, {row.variant}" if row.variant else row.label
+    return f"{row.label}, {'configuration ' * row.variant.isdigit()}{row.variant}" if row.variant else row.label
 
 
 def unit_of(row: Row) -> str:

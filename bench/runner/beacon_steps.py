@@ -128,11 +128,13 @@ def load(live: Live, step: Step, resumed: bool) -> dict[str, Any]:
 
 
 def navigate(live: Live, step: Step, resumed: bool) -> dict[str, Any]:
-    position = step.args.get("position")
+    position, every_s = step.args.get("position"), step.args.get("move_every_s")
     if not live.station.gnss:
         text = "Give the beacon the position {:.6f}, {:.6f}.".format(*position) if position else None
-        live.ask(text or "Take the beacon's navigation input away.", action={"do": "position", "position": position})
-    live.navigate(position)
+        text = f"{text} Move it by 10 km or more every {every_s:g} s." if every_s else text
+        action = {"do": "position", "position": position, "move_every_s": every_s}
+        live.ask(text or "Take the beacon's navigation input away.", action=action)
+    live.navigate(position, every_s)
     return {}
 
 

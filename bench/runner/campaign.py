@@ -96,6 +96,7 @@ def _work_through(bench: Bench, jobs: list[Job], requirements: Requirements, out
             requirements,
             bench.station.clock.utc(),
             file=job.file,
+            own=not job.function.__module__.startswith("procedures."),
             options=job.options,
             context={"ambient_c": rack.ambient_c, "earlier": earlier},
             queue=[asdict(later) for later in jobs[index + 1 :]],

@@ -94,7 +94,8 @@ class _Performer:
         live.logbook.judging = step.args if "slope" in step.args else {}
         if live.logbook.judging and session.situation.judged_from_s is None:
             session.change(judged_from_s=step.start_s)
-        live.post()
+        if live.step_ends_s > step.start_s:  # a step that takes no time is no news
+            live.post()
         result = _HANDLERS[step.kind](live, step, old is not None)
         session.log("step_end", **result)
         return result

@@ -72,21 +72,25 @@ class Live:
         return connection is self.station.analyzer and self.watch.listening
 
     def _navigate(self) -> float:
-        session, gnss, position = self.session, self.station.gnss, self.session.situation.position
+        session, gnss, position = (
+            self.session,
+            self.station.gnss,
+            self.session.situation.position_at(self.session.now()),
+        )
         if gnss is None or position is None:
             return FOREVER
         if session.now() >= self._nmea_s - 1e-6:
             self._nmea_s = session.now() + gnss.driver.options.get("interval_s", 1.0)
             with suppress(RackError):
-                gnss.do(lambda output: output.report((position[0], position[1]), session.clock.utc()))
+                gnss.do(lambda output: output.report(position, session.clock.utc()))
         if gnss.up:
             session.close_gap("gnss")
         else:
             session.open_gap("gnss", gnss.error, session.now())
         return self._nmea_s
 
-    def navigate(self, position: list[float] | None) -> None:
-        self.session.change(position=position)
+    def navigate(self, position: list[float] | None, move_every_s: float | None) -> None:
+        self.session.change(position=position, moving=move_every_s and [self.session.now(), move_every_s])
         self.session.close_gap("gnss")
         self._nmea_s = -FOREVER
         self._navigate()

@@ -146,7 +146,8 @@ class Run:
     def declare(self, *keys: str) -> None:
         """Asks for those of these declarations that apply, and that the beacon file does not make."""
         for key in keys:
-            if key in self.beacon.declarations() and key not in self.beacon.declared:
+            wanted = all(self.edition.has_row(f"{item}.{key}") for item in (8, 17))
+            if wanted and key in self.beacon.declarations() and key not in self.beacon.declared:
                 self.ask(key, DECLARATIONS[key], answer="yes/no")
 
     def set_load(self, load: str | None) -> None:
@@ -166,9 +167,13 @@ class Run:
     def current(self, mode: str, duration_s: float, range_a: float) -> None:
         self._step("current", mode, mode=mode, duration_s=duration_s, range_a=range_a)
 
-    def navigate(self, name: str, position: Position | None) -> None:
+    def navigate(self, name: str, position: Position | None, move_every_s: float | None = None) -> None:
         """Gives the beacon's navigation input a position, or takes it away."""
-        self._step("navigate", name, position=position)
+        if position and not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
+            raise InputError(f"step '{name}': {position} is no latitude and longitude")
+        # To the digits that NMEA carries, so that beacon and verdict round the same number.
+        sent = position and [round(degrees * 6e6) / 6e6 for degrees in position]
+        self._step("navigate", name, position=sent, move_every_s=move_every_s)
 
     def recode(self, protocol: str, hex_id: str | None = None) -> None:
         text = f"Code the beacon with the {protocol} protocol" + (f" and the ID {hex_id}." if hex_id else ".")

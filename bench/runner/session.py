@@ -33,7 +33,15 @@ class Situation:
     outside_c: float | None = None  # the beacon's soak, while it is not in the chamber
     load: str | None = None
     position: list[float] | None = None
+    moving: list[float] | None = None  # since when, and every how many seconds, the position moves on
     judged_from_s: float | None = None
+
+    def position_at(self, now: float) -> tuple[float, float] | None:
+        """A moving position goes 11 km towards the equator at each step, and starts over after fifty."""
+        if self.position is None:
+            return None
+        steps = (now - self.moving[0]) // self.moving[1] % 50 if self.moving else 0
+        return self.position[0] - steps * (0.1 if self.position[0] > 0 else -0.1), self.position[1]
 
     def set_point_c(self, now: float) -> float | None:
         if self.to_c is None or self.from_c is None or not self.rate_c_per_h:

@@ -8,14 +8,32 @@ from typing import Any
 from bench.editions.edition import Edition
 from bench.editions.requirements import Requirements
 from bench.record.run import Gap, RunRecord
-from bench.verdict import battery, long_runs
+from bench.verdict import (
+    battery,
+    coding,
+    constant_temperature,
+    declared,
+    field_tests,
+    long_runs,
+    navigation,
+    oscillator,
+    return_link,
+)
 from bench.verdict.layout import CONDITIONS, ITEMS, LINES
 from bench.verdict.profiles import LONG_RUNS, profile_of
 from bench.verdict.rows import NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
 
 _JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
+    constant_temperature.judge_constant_temperature,
     long_runs.judge_long_runs,
     battery.judge_battery,
+    oscillator.judge_oscillator,  # after the runs whose frequencies it starts from
+    field_tests.judge_field_tests,
+    coding.judge_coding,
+    navigation.judge_navigation,
+    return_link.judge_return_link,
+    declared.judge_declared,
+    declared.judge_own,
 ]
 
 

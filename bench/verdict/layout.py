@@ -77,6 +77,7 @@ _SLOPE = Line("Medium-term stability: slope", "/min")
 _RESIDUAL = Line("Medium-term stability: residual", "")
 _MESSAGE = _tick("Digital message")
 _MISSED = Line("Missed bursts", "", "none")
+_MISSED_IF_ANY = Line("Missed bursts", "", "none", optional=True)
 _CONDITIONS = Line("Test conditions and coverage", "", "as prescribed")
 _MODULATION = {
     "mod_rise_us": Line("Rise time", "µs"),
@@ -177,11 +178,12 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
     "11": {"ramp_c_per_h": Line("Ramp rate", "°C/h", "by class"), **_followed(), "conditions": _CONDITIONS},
     "12": {
         "drift_5y_hz": Line("Carrier drift in five years", "Hz"),
+        "offset_5y_hz": Line("Offset from the channel after five years", "Hz", optional=True),
         "tcxo_residual": Line("TCXO: residual after five years", limit="residual", optional=True, in_c2=False),
         "tcxo_slope_per_min": Line("TCXO: slope after five years", "/min", optional=True, in_c2=False),
     },
     "13": {
-        "continuous_transmission": Line("Description supplied: a stuck transmitter stops", "s", limit="continuous_s")
+        "continuous_transmission": Line("Description supplied: a stuck transmitter stops", "s", "yes", "continuous_s")
     },
     "14": {
         "passes": Line("Eligible passes", "", "enough"),
@@ -197,6 +199,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "loss_db": Line("Loss of power at end of life", "dB", "recorded"),
         "eirp_eol_dbm": Line("EIRP at end of life, allowed points set aside", "dBm", limit="eirp_dbm"),
         "spread_db": Line("Gain spread in azimuth at 40° elevation", "dB"),
+        "conditions": _CONDITIONS,
     },
     "16": {"message_hex": _tick("Sample messages")},
     "17": {
@@ -218,6 +221,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "encoding": _navigation("Position encoding", expected="correct"),
         "response_s": _navigation("Response time, script 2", "s", in_c2=False),
         "navigation_protection": _navigation("Design data on fault protection", expected="yes"),
+        "missed_bursts": _MISSED_IF_ANY,
         "conditions": _navigation(_CONDITIONS.label, expected=_CONDITIONS.expected),
     },
     "18": {
@@ -232,6 +236,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "reply_indicated": _return_link("Reply indicated, for its own ID only", "yes"),
         "receiver_wakes": _return_link("Receiver wakes at Moffset", "yes"),
         "utc_test": _return_link("UTC test", "yes"),
+        "missed_bursts": _MISSED_IF_ANY,
     },
 }
 LINES = {f"{item}.{quantity}": line for item, lines in _BY_ITEM.items() for quantity, line in lines.items()}

@@ -69,22 +69,26 @@ class Profile:
         return pd.DataFrame(found)
 
 
-def _gradient_points(run: RunRecord, requirements: Requirements, on_s: float) -> dict[str, float]:
-    """As they were reached; a point still ahead is where the edition puts it."""
-    edition, temperatures, half = (requirements.edition, requirements.temperatures, run.options.get("half", "both"))
+def nominal_points(requirements: Requirements, half: str, reached: dict[str, float]) -> dict[str, float]:
+    """The gradient's points: as they were reached, and from there on where the edition puts them."""
+    edition, temperatures = requirements.edition, requirements.temperatures
     ramp_s = (temperatures.tmax_c - temperatures.tmin_c) / temperatures.ramp_c_per_h * 3600
     legs = {"B": edition["gradient_lead_s"], "C": ramp_s, "D": edition["gradient_dwell_s"], "E": ramp_s}
     legs["F"] = edition["gradient_dwell_s"]
-    reached = {}
-    for start, end in (("B", "C"), ("D", "E")):
-        if step := run.step(f"{start} to {end}"):
-            reached[start] = step.result.get("from_s", step.start_s) - on_s
-            reached |= {end: step.result["to_s"] - on_s} if step.result else {}
     names = {"both": "ABCDEF", "up": "ABCD", "down": "CDEF"}[half]
     points = {names[0]: edition["warm_up_s"]}
     for before, name in pairwise(names):
         points[name] = reached.get(name, points[before] + legs[name])
     return points
+
+
+def _reached(run: RunRecord, on_s: float) -> dict[str, float]:
+    reached = {}
+    for start, end in (("B", "C"), ("D", "E")):
+        if step := run.step(f"{start} to {end}"):
+            reached[start] = step.result.get("from_s", step.start_s) - on_s
+            reached |= {end: step.result["to_s"] - on_s} if step.result else {}
+    return reached
 
 
 def _gradient_segments(points: dict[str, float], requirements: Requirements) -> list[Segment]:
@@ -111,7 +115,7 @@ def profile_of(run: RunRecord, requirements: Requirements) -> Profile:
         start_s = edition["warm_up_s"]
         segment = Segment(None, start_s, start_s + edition["shock_hold_s"], limits["shock_slope_per_min"])
         return Profile(run, requirements, on_s, start_s, segment.end_s, [segment])
-    points = _gradient_points(run, requirements, on_s or 0)
+    points = nominal_points(requirements, run.options.get("half", "both"), _reached(run, on_s or 0))
     segments = _gradient_segments(points, requirements)
     # In the down half the first window closes at about C+15 min, so C to C+15 min has none of its own.
     return Profile(run, requirements, on_s, min(points.values()), segments[-1].end_s, segments, points=points)

@@ -13,7 +13,13 @@ from bench.verdict.layout import LINES
 
 Rules = Callable[[RunRecord], Requirements]  # the chosen edition, applied to a run's own beacon file
 PASS, FAIL, INCOMPLETE, NOT_MEASURED, NOT_APPLICABLE = "pass", "fail", "incomplete", "not measured", "n/a"
-_SHARED_UNCERTAINTY = {"gnss_duration_ms": "duration_ms", "eirp_eol_dbm": "eirp_dbm", "first_burst_s": "period_s"}
+_SHARED_UNCERTAINTY = {
+    "tcxo_residual": "residual",
+    "tcxo_slope_per_min": "slope_per_min",
+    "gnss_duration_ms": "duration_ms",
+    "eirp_eol_dbm": "eirp_dbm",
+    "first_burst_s": "period_s",
+}
 
 
 def combine(verdicts: Iterable[str]) -> str:

@@ -24,7 +24,8 @@ class Nmea(Driver):
     def report(self, position: tuple[float, float], utc_s: float) -> None:
         now = datetime.fromtimestamp(int(utc_s), UTC)
         # Rounded first, or 10.99999999° would be written as 10°60.00000′.
-        place = {"lat": round(position[0], 6), "lon": round(position[1], 6), "time": now.time()}
+        latitude, longitude = (round(degrees * 6e6) / 6e6 for degrees in position)
+        place = {"lat": latitude, "lon": longitude, "time": now.time()}
         sentences: dict[str, dict[str, Any]] = {
             "GGA": {
                 "quality": 1,

@@ -1,0 +1,157 @@
+"""Items 1 to 7 at each of the three temperatures."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis.burst import MODULATION, POWER, TIMING
+from bench.analysis.geo import distance_m
+from bench.analysis.stability import STABILITY, WINDOW
+from bench.message.bits import BIT_SYNC, FRAME_SYNC
+from bench.message.decode import Message, decode
+from bench.record.run import Gap, RunRecord, Step
+from bench.verdict import evidence
+from bench.verdict.evidence import SLACK_S, latest
+from bench.verdict.layout import CONDITIONS
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
+from bench.verdict.self_test import judge_self_tests
+from bench.verdict.spurious import judge_spectrum
+
+_BY_HAND_S = 2.0  # a switch-on that is less sure than this cannot time the first burst
+
+
+def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFrame, gaps: list[Gap], least: int) -> None:
+    run_s = bursts["run_s"].to_numpy(float)
+    for name in names:
+        values = bursts[name].to_numpy(float)
+        row = judge.values(f"{item}.{name}", values, at_s=run_s)
+        evidence.spare_if_astray(row, values, evidence.astray(run_s, gaps))
+        if (count := int((~np.isnan(values)).sum())) < least:
+            why = [note for notes in bursts["notes"].dropna() for note in notes.split("; ") if name in note]
+            row.doubt(f"measured on {count} bursts of {least}" + (f" ({why[0].partition(':')[0]})" if why else ""))
+
+
+def _message(judge: Judge, bursts: pd.DataFrame) -> None:
+    beacon = judge.requirements.beacon
+    messages = [decode(text) for text in bursts["message_hex"].dropna().unique()]
+    checks: dict[str, Callable[[Message], object]] = {
+        "bit_sync": lambda m: m.bits.get(1, 15) == BIT_SYNC,
+        "frame_sync": lambda m: m.bits.get(16, 24) == FRAME_SYNC,
+        "format_flag": lambda m: m.bits.get(25) == beacon.long,
+        "protocol_flag": lambda m: m.bits.get(26) == beacon.coding.bits.get(26),
+        "hex_id": lambda m: m.hex_id == beacon.hex_id,
+        "bch1": lambda m: m.bch1_ok,
+        "supplementary": lambda m: not any("(bits 107" in e or "(bits 109" in e or "(bits 11" in e for e in m.errors),
+        **({"bch2": lambda m: m.bch2_ok} if beacon.long else {}),
+    }
+    shown = {"format_flag": (25, 25), "protocol_flag": (26, 26), "supplementary": (107, 112)}
+    for name, check in checks.items():
+        text = ", ".join(dict.fromkeys(m.bits.span(*shown[name]) for m in messages)) if name in shown else ""
+        judge.tick(f"2.{name}", all(map(check, messages)) if messages else None, text=text)
+    evidence.judge_messages(judge, "2.message_hex", bursts)
+    positions = [message.position for message in messages if message.position and not message.errors]
+    if not positions:
+        judge.add("2.position_error_km", NOT_APPLICABLE, comment="no position was encoded")
+    elif beacon.position is None:
+        judge.tick("2.position_error_km", None, "the beacon file does not give the true position")
+    else:
+        judge.values("2.position_error_km", [distance_m(one, beacon.position) / 1e3 for one in positions])
+
+
+def _periods(judge: Judge, sets: list[list[float]]) -> None:
+    requirements, slack_s = judge.requirements, judge.uncertainty.get("period_s", 0)
+    judge.values("3.period_s", [period for one in sets for period in one], slack=slack_s)
+    # The standard deviation divides by n − 1; the standard does not say.
+    for name, values in (
+        ("period_mean_s", [np.mean(s) for s in sets]),
+        ("period_std_s", [np.std(s, ddof=1) for s in sets]),
+    ):
+        if name in requirements.limits:
+            judge.values(f"3.{name}", values)
+    chosen = [one for one in sets if requirements.period_windows_met(one, slack_s)][:1] or sets[-1:]
+    listed = "sets: " + ", ".join(f"{min(one):.2f}–{max(one):.2f}" for one in sets) if len(sets) > 1 else ""
+    for name, pick in (("period_shortest_s", min), ("period_longest_s", max)):
+        if name in requirements.limits:
+            row = judge.values(f"3.{name}", [pick(one) for one in chosen], slack=slack_s, comment=listed)
+            if row.verdict == FAIL and len(sets) <= requirements.edition["period_repeats"]:
+                row.verdict = INCOMPLETE
+                row.remark("the set may be repeated")
+
+
+def _first_burst(judge: Judge, run: RunRecord, on: Step) -> None:
+    on_s, error_s = on.result.get("on_s", np.inf), on.result.get("error_s", np.inf)
+    first = run.bursts[run.bursts["run_s"] >= on.start_s].head(1)
+    at_s = float(first["run_s"].iloc[0]) if len(first) else np.inf
+    unseen = any(gap.kind == "analyzer" and gap.start_s < at_s and gap.end_s > on_s for gap in run.gaps)
+    if unseen or not on_s < at_s < np.inf or error_s > _BY_HAND_S or first["time_error_s"].iloc[0] > _BY_HAND_S:
+        judge.shown("3.first_burst_s", []).remark("the moment of switch-on or of the first burst is not sure")
+    else:
+        slack_s = max(judge.uncertainty.get("period_s", 0), error_s)
+        judge.values("3.first_burst_s", at_s - on_s, at_s=[at_s], slack=slack_s)
+
+
+def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
+    if run.step(f"{at}: 3:1") is None:
+        return
+    bursts, first = evidence.step_bursts(run, f"{at}: 3:1"), len(judge.rows)
+    judge.values("7.nominal_hz", bursts["f1_hz"].mean() if bursts["f1_hz"].count() >= WINDOW else [])
+    _measured(judge, "7", MODULATION, bursts, gaps, WINDOW)
+    row = evidence.judge_messages(judge, "7.message_hex", bursts)
+    if due_s := evidence.silences_s(run, run.span(run.step(f"{at}: 3:1") or run.steps[-1])):
+        row.verdict, row.failed_s = FAIL, due_s[0]
+        row.remark("bursts were missed into the 3:1 load")
+    for load in ("open", "short"):
+        start_s, end_s = run.span(run.step(f"{at}: {load}") or run.steps[0])
+        if end_s - start_s < judge.requirements.edition["vswr_hold_s"]:
+            for row in judge.rows[first:]:
+                row.doubt(f"too little time into the {load}")
+
+
+def _condition(judge: Judge, run: RunRecord, at: str) -> None:
+    requirements, on = judge.requirements, run.step(f"{at}: switch on")
+    own, soak = [step for step in run.steps if step.name.startswith(f"{at}: ")], run.step(f"{at}: soak")
+    temperatures = requirements.temperatures
+    wanted_c = {"tmin": temperatures.tmin_c, "tmax": temperatures.tmax_c}.get(at, run.meta["context"]["ambient_c"])
+    shortfalls = evidence.soak_shortfalls(run, soak, requirements, wanted_c)
+    sets = [step for step in own if step.name.startswith(f"{at}: set ")]
+    span = ((on or own[-1]).start_s, run.span(own[-1])[1])
+    gaps = evidence.gaps_in(run, requirements, [span], lambda run_s: np.full(len(run_s), wanted_c if soak else np.nan))
+    if on:
+        # Silence into the 3:1 load belongs to item 7.
+        matched = run.span(run.step(f"{at}: spectrum") or (sets or [run.step(f"{at}: warm-up") or on])[-1])
+        evidence.judge_silences(judge, "3.missed_bursts", evidence.silences_s(run, (on.start_s, matched[1])))
+        _first_burst(judge, run, on)
+    if on and sets:
+        bursts = pd.concat([evidence.step_bursts(run, step.name) for step in sets])
+        for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
+            _measured(judge, item, names, bursts, gaps, WINDOW)
+        warm_s = sets[0].start_s - on.result["on_s"]
+        _measured(judge, "5", STABILITY, bursts[bursts["window_start_s"] >= warm_s - SLACK_S], gaps, 1)
+        _message(judge, bursts)
+        faults = bursts["faults"].dropna().unique()
+        judge.tick("4.biphase", not len(faults) if len(bursts) else None, "; ".join(faults))
+        _periods(judge, [step.result["periods_s"][-WINDOW:] for step in sets if "periods_s" in step.result])
+        if warm_s < requirements.edition["warm_up_s"] - SLACK_S:
+            shortfalls.append("the warm-up was shorter than prescribed")
+        if bursts["temperature_c"].notna().any() or soak:
+            readings = evidence.between(run.temperatures, span)["temperature_c"].dropna()
+            judge.findings.temperatures |= {at: float(readings.mean())} if len(readings) else {}
+    if not any("periods_s" in step.result for step in sets):
+        whole = run.state == "finished"
+        shortfalls.append("no unbroken set of bursts was measured" if whole else evidence.how_ended(run))
+    judge_spectrum(judge, run.step(f"{at}: spectrum"))
+    _vswr(judge, run, at, gaps)
+    judge_self_tests(judge, run, at)
+    shortfalls += evidence.gap_shortfalls(gaps, [span], requirements)
+    judge.conditions("1.conditions", shortfalls, evidence.temperature_note(run, span))
+
+
+def run_at(runs: Sequence[RunRecord], at: str) -> RunRecord | None:
+    return latest(runs, "constant-temperature", lambda run: any(s.name.startswith(f"{at}: ") for s in run.steps))
+
+
+def judge_constant_temperature(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    for at in CONDITIONS:
+        if run := run_at(runs, at):
+            _condition(Judge(findings, rules(run), run, at), run, at)

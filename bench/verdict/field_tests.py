@@ -1,0 +1,202 @@
+"""Items 14 and 15, appendices F-A and F-B: the satellite test and the antenna, both imported."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis import antenna
+from bench.analysis.capture import Floats
+from bench.analysis.geo import distance_m
+from bench.message.decode import decode
+from bench.record.run import RunRecord
+from bench.verdict.constant_temperature import run_at
+from bench.verdict.evidence import latest
+from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, PASS, Curve, Findings, Judge, Listing, Plot, Rules
+
+_RAISED = 4  # the configuration with limits and a grid of its own
+_ELEVATIONS_DEG, _SPREAD_AT_DEG, _ANGLE_TOLERANCE_DEG = range(10, 51, 10), 40, 3
+
+
+def _satellite(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
+    limits, true = judge.requirements.limits, run.options["position"]
+    listed: list[list[Any]] = []
+    bad, good, ids = set(), [], []
+    for row in run.meta["table"]:
+        place = (row["latitude_deg"], row["longitude_deg"])
+        error_km = None if None in place else distance_m(place, true) / 1e3
+        counts = not limits["cross_track_deg"].outside(abs(row["cta_deg"]))
+        right_id = bool(row["hex_id"]) and decode(row["hex_id"]).hex_id == run.beacon.hex_id
+        near = error_km is not None and not limits["doppler_error_km"].outside(error_km)
+        if counts:
+            good.append(near and right_id)
+            ids += [right_id] * bool(row["hex_id"])
+            bad |= {(len(listed), column) for column, ok in ((4, right_id), (7, near)) if not ok}
+        time = (row.get("tca_utc") or "")[:19].replace("T", " ")
+        result = "not eligible" if not counts else "good" if good[-1] else "bad"
+        figures = [row["cta_deg"], row["hex_id"], *place, error_km and round(error_km, 3)]
+        listed.append([row.get("satellite"), row.get("pass"), time, *figures, result])
+    least = judge.requirements.edition["satellite_passes"]
+    judge.tick("14.passes", len(good) >= least or None, f"at least {least:g} are needed", min=len(good), max=len(good))
+    judge.tick("14.hex_id", all(ids) if ids else None, "" if all(ids) else f"wrong in {ids.count(False)} passes")
+    judge.values("14.success_pct", 100 * sum(good) / len(good) if good else [], comment=f"{sum(good)} of {len(good)}")
+    header = (
+        "Satellite",
+        "Pass",
+        "TCA (UTC)",
+        "CTA, °",
+        "ID from the LUT",
+        "Latitude, °",
+        "Longitude, °",
+        "Error, km",
+        "Result",
+    )
+    about = f"ID {run.beacon.hex_id}; true position {true[0]}, {true[1]}; {sum(good)} of {len(good)} passes are good."
+    judge.findings.append(judge.sheet, Listing(f"Satellite test{title}", header, listed, bad), about)
+
+
+def _eirp(table: pd.DataFrame, options: dict[str, float]) -> tuple[Floats, Floats | None]:
+    """EIRP, and by how much one component leads the other if both are known."""
+    parts = []
+    for name in ("vertical_dbm", "horizontal_dbm"):
+        if name in table and "range_factor" in options:
+            parts.append(table[name].to_numpy(float) + options["range_factor"])
+        elif name in table and "distance" in options:
+            how = (options["antenna_factor"], options["cable_loss"], options["distance"], name == "vertical_dbm")
+            parts.append(
+                antenna.by_antenna_factor(table[name].to_numpy(float), table["elevation_deg"].to_numpy(float), *how)
+            )
+    if len(parts) == 2:
+        return antenna.power_sum(*parts), np.abs(parts[0] - parts[1])
+    return parts[0] if parts else table["eirp_dbm"].to_numpy(float), None
+
+
+def _ambient_dbm(run: RunRecord, runs: Sequence[RunRecord]) -> float | None:
+    if "power" in run.options or (ambient := run_at(runs, "ambient")) is None:
+        return run.options.get("power")
+    levels = ambient.bursts[ambient.bursts["step"].str.startswith("ambient: set")]["power_dbm"].dropna()
+    return float(levels.mean()) if len(levels) else None
+
+
+def _loss(judge: Judge, ambient_dbm: float | None, runs: Sequence[RunRecord]) -> float | None:
+    life, declared_s = latest(runs, "lifetime"), judge.requirements.lifetime_s
+    levels = life.bursts[["time_s", "power_dbm"]].dropna() if life else None
+    if levels is None or levels.empty or levels["time_s"].max() < declared_s or ambient_dbm is None:
+        needs = "a lifetime run to the declared time, and the power at ambient (constant-temperature, or --power)"
+        judge.add("15.loss_db", NOT_MEASURED, comment=f"needs {needs}")
+        return None
+    end_dbm = float(np.interp(declared_s, levels["time_s"], levels["power_dbm"]))
+    judge.shown(
+        "15.loss_db", ambient_dbm - end_dbm, comment=f"{ambient_dbm:.2f} dBm at ambient, {end_dbm:.2f} dBm at the end"
+    )
+    return ambient_dbm - end_dbm
+
+
+def _polarisation(judge: Judge, lead_db: Floats | None, runs: Sequence[RunRecord]) -> None:
+    edition, declared = judge.requirements.edition, runs[-1].beacon.antenna
+    share_pct = None if lead_db is None else 100 * float(np.mean(lead_db >= edition["linear_lead_db"]))
+    seen = (
+        ""
+        if share_pct is None
+        else f"one component leads by {edition['linear_lead_db']:g} dB at {share_pct:.0f} % of the points"
+    )
+    if share_pct is not None and share_pct >= edition["linear_share_pct"]:
+        judge.tick("15.polarisation", True, seen, text="linear")
+    elif declared.polarisation == "rhcp" or (declared.polarisation and share_pct is None):
+        judge.tick("15.polarisation", True, seen, text=declared.polarisation, declared=True)
+    else:
+        judge.tick("15.polarisation", None, f"{seen}: not shown to be linear or right-handed".lstrip(": "))
+    if not declared.integral:
+        judge.values("15.vswr", [declared.vswr or np.nan], declared=True)
+
+
+def _grids(judge: Judge, table: pd.DataFrame, title: str, ambient_dbm: float | None, outside: Floats) -> None:
+    grid = table.pivot(index="azimuth_deg", columns="elevation_deg", values="eirp")
+    header = ["Azimuth", *(f"{elevation:g}°" for elevation in grid)]
+    flags = table.assign(outside=outside).pivot(index="azimuth_deg", columns="elevation_deg", values="outside")
+    marked = {(int(row), 1 + int(column)) for row, column in np.argwhere(flags.to_numpy(float) == 1)}
+
+    def listing(name: str, values: pd.DataFrame, bad: set[tuple[int, int]]) -> Listing:
+        rows = [[f"{azimuth:g}°", *row] for azimuth, row in zip(values.index, values.to_numpy(), strict=True)]
+        rows.append(["Spread, dB", *(values.max() - values.min())])
+        return Listing(
+            name,
+            header,
+            [[c if isinstance(c, str) else None if np.isnan(c) else round(c, 2) for c in row] for row in rows],
+            bad,
+        )
+
+    judge.findings.append(judge.sheet, listing(f"EIRP in dBm by elevation{title}", grid, marked))
+    if ambient_dbm is not None:
+        judge.findings.append(
+            judge.sheet, listing(f"Gain in dBi, from {ambient_dbm:.2f} dBm", grid - ambient_dbm, set())
+        )
+    limit = next(row.limit for row in judge.rows if row.id == "15.eirp_dbm")
+    curves = [
+        Curve(f"{elevation:g}°", grid.index.to_numpy(float), grid[elevation].to_numpy(float)) for elevation in grid
+    ]
+    curves += (
+        [Curve("limit", [0, 360], [bound] * 2, "limit") for bound in (limit.min, limit.max) if bound is not None]
+        if limit
+        else []
+    )
+    judge.findings.append(judge.sheet, Plot(f"Pattern{title}", "azimuth, °", "EIRP, dBm", curves))
+
+
+def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
+    table, raised = pd.DataFrame(run.meta["table"]), run.options.get("configuration") == _RAISED
+    limit, share = (judge.requirements.limits["raised_" * raised + name] for name in ("eirp_dbm", "within_pct"))
+    eirp_dbm, lead_db = _eirp(table, run.options)
+    outside, count = limit.outside(eirp_dbm), len(eirp_dbm)
+    _polarisation(judge, lead_db, runs)
+    within = judge.values(
+        "15.within_pct", 100 * (count - outside.sum()) / count, share, comment=f"{count - outside.sum()} of {count}"
+    )
+    # Some points may be out of limits: the share decides.
+    judge.values("15.eirp_dbm", eirp_dbm, limit).verdict = FAIL if within.verdict == FAIL else PASS
+    allowance_db = judge.uncertainty.get("eirp_dbm", 0)
+    credited = sum(limit.margin(value) >= -allowance_db for value in eirp_dbm)
+    judge.shown(
+        "15.credited_pct", 100 * credited / count, comment=f"{credited} of {count} with ±{allowance_db:g} dB"
+    ).verdict = NOT_APPLICABLE
+    ambient_dbm = _ambient_dbm(run, runs)
+    if (loss_db := _loss(judge, ambient_dbm, runs)) is not None:
+        spare = min(count - 1, math.floor(count * (100 - (share.min or 0)) / 100 + 1e-9))
+        judge.values(
+            "15.eirp_eol_dbm",
+            antenna.end_of_life(eirp_dbm, loss_db, limit.min or -np.inf, limit.max or np.inf, spare),
+            limit,
+        )
+    if "spread_db" in judge.requirements.limits:
+        ring = eirp_dbm[(table["elevation_deg"] - _SPREAD_AT_DEG).abs() <= _ANGLE_TOLERANCE_DEG]
+        judge.values("15.spread_db", np.ptp(ring) if len(ring) > 1 else [])
+    wanted = [(azimuth, elevation) for azimuth in range(0, 360, 90 if raised else 30) for elevation in _ELEVATIONS_DEG]
+    angles = table[["azimuth_deg", "elevation_deg"]].to_numpy(float)
+    lacking = sum(
+        np.abs((angles - point + 180) % 360 - 180).max(axis=1).min() > _ANGLE_TOLERANCE_DEG for point in wanted
+    )
+    judge.conditions("15.conditions", [f"{lacking} of the {len(wanted)} prescribed points are missing"] * bool(lacking))
+    _grids(judge, table.assign(eirp=eirp_dbm), title, ambient_dbm, outside)
+
+
+_Judge = Callable[[Judge, RunRecord, Sequence[RunRecord], str], None]
+_KINDS: dict[str, tuple[_Judge, str, str]] = {
+    "satellite": (_satellite, "F-A Satellite", "14.success_pct"),
+    "antenna": (_antenna, "F-B Antenna", "15.within_pct"),
+}
+
+
+def judge_field_tests(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    """The latest table of each configuration counts, and every declared configuration needs one."""
+    for kind, (judge_one, sheet, main_row) in _KINDS.items():
+        chosen = {run.options.get("configuration"): run for run in runs if run.procedure == kind and run.imported}
+        for configuration, run in chosen.items():
+            judge = Judge(findings, rules(run), run, sheet=sheet)
+            judge_one(judge, run, runs, f", configuration {configuration}" if configuration else "")
+            for row in judge.rows:
+                row.variant = configuration and str(configuration)
+        for configuration in getattr(runs[-1].beacon, f"{kind}_configurations") if chosen else ():
+            if configuration not in chosen:
+                Judge(findings, rules(runs[-1]), None).add(main_row, NOT_MEASURED, variant=str(configuration))

@@ -1,0 +1,203 @@
+"""Item 17 and appendix F-C: the navigation system."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.geo import distance_m
+from bench.message.decode import Message, decode
+from bench.message.encode import encode
+from bench.message.position import position_hex
+from bench.message.protocols import family_of
+from bench.record.run import RunRecord, Step
+from bench.verdict import evidence
+from bench.verdict.evidence import SLACK_S, latest
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
+from bench.verdict.self_test import has_defaults
+
+_SHEET = "F-C Navigation"
+_SCRIPTS = 13
+Heard = list[tuple[float, Message]]
+
+
+def heard(run: RunRecord, name: str) -> Heard:
+    bursts = evidence.step_bursts(run, name).dropna(subset="message_hex")
+    return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]
+
+
+def done(run: RunRecord, name: str) -> Step | None:
+    step = run.step(name)
+    return step if step and step.end_s is not None else None
+
+
+def gap_between(run: RunRecord, start_s: float, end_s: float) -> bool:
+    return any(gap.start_s < end_s and gap.end_s > start_s for gap in run.gaps)
+
+
+def _timed(
+    judge: Judge,
+    run: RunRecord,
+    row_id: str,
+    start_s: float,
+    end_s: float,
+    limit: str = "",
+    scale: float = 1,
+    **fields: Any,
+) -> Row:
+    """A gap that may hide the burst in question leaves the time unsure, either way."""
+    row = judge.values(row_id, (end_s - start_s) / scale, limit, at_s=[end_s], **fields)
+    if gap_between(run, end_s - 2 * judge.requirements.longest_period_s, end_s):
+        row.verdict, row.failed_s = INCOMPLETE, None
+        row.remark("a gap lies just before this burst")
+    return row
+
+
+def _first_fix(run: RunRecord, name: str) -> tuple[float, Message] | None:
+    return next(((at_s, m) for at_s, m in heard(run, name) if m.position and not m.errors), None)
+
+
+def _all_default(judge: Judge, run: RunRecord, row_id: str, name: str) -> Row | None:
+    if not done(run, name):
+        return None
+    found = heard(run, name)
+    wrong = [at_s for at_s, message in found if not has_defaults(message) or message.errors]
+    comment = f"{len(wrong)} of {len(found)} bursts have no valid default" if wrong else ""
+    return judge.tick(row_id, not wrong if found else None, comment, failed_s=min(wrong, default=None))
+
+
+def _acquisition(judge: Judge, run: RunRecord) -> None:
+    listed = []
+    for place in "AB":
+        step, on, given = (done(run, f"acquisition {place}{part}") for part in ("", ": on", ": input"))
+        if step and on and given:
+            fix, variant = _first_fix(run, step.name), f"place {place}"
+            row = _timed(
+                judge, run, "17.acquisition_s", on.result["on_s"], fix[0] if fix else run.span(step)[1], variant=variant
+            )
+            row.remark("" if fix else "no position came")
+            error_m = distance_m(fix[1].position, given.args["position"]) if fix and fix[1].position else np.nan
+            judge.values(
+                "17.fix_error_m", error_m, judge.requirements.fix_error(run.beacon.coding.family), variant=variant
+            )
+            place_text = "{:.6f}, {:.6f}".format(*given.args["position"])
+            listed.append([variant, place_text, round(row.max or 0), round(error_m) if fix else None])
+    if listed:
+        judge.findings.append(
+            _SHEET, Listing("Acquisition (A.3.8.2)", ("Place", "Input", "Time to fix, s", "Error, m"), listed)
+        )
+
+
+def _within_a_period(judge: Judge, row: Row) -> None:
+    """An update shows only in the next burst, so the beacon's own interval may be a period longer or shorter."""
+    if row.verdict == FAIL and -(row.margin or 0) < judge.requirements.longest_period_s:
+        row.verdict, row.failed_s = INCOMPLETE, None
+        row.remark("within one repetition period of the limit")
+
+
+def _updates(judge: Judge, run: RunRecord) -> None:
+    requirements, first = judge.requirements, _first_fix(run, "acquisition A")
+    if done(run, "short update") and first:
+        moved = next(
+            (at_s for at_s, m in heard(run, "short update") if m.position not in (None, first[1].position)), None
+        )
+        if moved is None:
+            judge.tick("17.update_interval_s", None, "the position was never updated")
+        else:
+            _within_a_period(judge, _timed(judge, run, "17.update_interval_s", first[0], moved))
+    step = run.step("long update")
+    if step is None or "early_update_s" not in requirements.limits:
+        return
+    (start_s, end_s), early_s = run.span(step), requirements.edition["early_updates_s"]
+    valid = [(start_s, None), *((at_s, m.position) for at_s, m in heard(run, step.name) if not m.errors)]
+    changes_s = [at_s for (_, before), (at_s, now) in pairwise(valid) if now != before]
+    for name, early in (("early_update_s", True), ("late_update_s", False)):
+        spans = list(pairwise(changes_s))
+        last_s = max(changes_s, default=start_s)
+        # The interval that was still open at the end counts once it is too long.
+        spans += [(last_s, end_s)] * (end_s - last_s > (requirements.limits[name].max or np.inf))
+        spans = [(a, b) for a, b in spans if (a - start_s < early_s) == early and not gap_between(run, a - 60, b)]
+        if not early and requirements.lifetime_s <= early_s:
+            judge.add("17.late_update_s", "n/a")
+            continue
+        row = judge.values(f"17.{name}", [b - a for a, b in spans], at_s=[b for _, b in spans])
+        _within_a_period(judge, row)
+        if end_s - start_s < min(requirements.lifetime_s, early_s if early else np.inf) - SLACK_S:
+            row.doubt(f"followed for only {(end_s - start_s) / 3600:.1f} h")
+
+
+def _last_position(judge: Judge, run: RunRecord) -> None:
+    if (step := done(run, "last position")) and _first_fix(run, "last fix"):
+        dropped_s = next((at_s for at_s, m in heard(run, step.name) if has_defaults(m) and not m.errors), None)
+        row = _timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
+        row.remark("" if dropped_s else "at least: it still had the position")
+
+
+def _script(judge: Judge, run: RunRecord, family: str, step: Step) -> tuple[list[Any], bool | None]:
+    given = run.step(f"{step.name}: input")
+    position = (given.args["position"][0], given.args["position"][1]) if given else None
+    found = heard(run, step.name)
+    label = [step.name.removeprefix(f"{family} "), "{:.6f}, {:.6f}".format(*position) if position else "none"]
+    label[1] = "self-test" if step.kind == "self_test" else label[1]
+    if not found:
+        return [*label, None, None, None, "no burst"], None
+    sent = found[-1][1]
+    if sent.family != family:
+        return [*label, sent.protocol, None, None, "wrong protocol"], False
+    wanted = decode(encode(sent.hex_id, position))
+    ours, theirs = position_hex(wanted.bits.cut(len(sent.bits.hex()) * 4), family), position_hex(sent.bits, family)
+    # Before 2010 a beacon was free to choose its coarse position.
+    same = ours == theirs or (
+        not judge.requirements.edition["nearest_coarse"] and bool(position) and sent.position == wanted.position
+    )
+    ok = same and not sent.errors
+    return [*label, theirs, ours, "wrong" if sent.errors else "correct", "pass" if ok else "FAIL"], ok
+
+
+def _encoding(judge: Judge, run: RunRecord, family: str) -> None:
+    steps = [
+        s for s in run.steps if re.fullmatch(rf"{family} (script|own position) \d+", s.name) and s.end_s is not None
+    ]
+    if not steps:
+        judge.add("17.encoding", NOT_MEASURED, variant=family)
+        return
+    steps.sort(key=lambda step: ("own" in step.name, int(step.name.split()[-1])))
+    rows, results = zip(*(_script(judge, run, family, step) for step in steps), strict=True)
+    wrong = [index for index, ok in enumerate(results) if ok is False]
+    whole = None not in results and sum("script" in step.name for step in steps) == _SCRIPTS
+    comment = "wrong: " + ", ".join(rows[index][0] for index in wrong) if wrong else ""
+    judge.tick("17.encoding", False if wrong else whole or None, comment, variant=family)
+    header = ("Script", "Input", "Location bits sent", "Bits expected", "BCH", "Result")
+    judge.findings.append(
+        _SHEET, Listing(f"Position encoding, {family} (A.3.8.7)", header, list(rows), {(i, 5) for i in wrong})
+    )
+    if step := done(run, f"{family} script 2"):
+        fix, limit = _first_fix(run, step.name), "rls_response_s" if family == "rls" else ""
+        _timed(judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family)
+
+
+def judge_navigation(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    if (run := latest(runs, "navigation")) is None:
+        return
+    judge = Judge(findings, rules(run), run, sheet=_SHEET)
+    edition = judge.requirements.edition
+    findings.append(_SHEET, f"From run {run.name}. The times are those of the bursts.")
+    if row := _all_default(judge, run, "17.default_position", "defaults"):
+        for name, setting in (("without input", "no_input_s"), ("defaults", "defaults_s")):
+            if np.ptp(run.span(run.step(name) or run.steps[0])) < edition[setting] - SLACK_S:
+                row.doubt(f"'{name}' was shorter than prescribed")
+    _acquisition(judge, run)
+    _updates(judge, run)
+    if (row := _all_default(judge, run, "17.clearance", "clearance")) and not _first_fix(run, "acquisition B"):
+        row.doubt("it had no position to clear")
+    _last_position(judge, run)
+    for family in filter(None, dict.fromkeys([run.beacon.coding.family, *map(family_of, run.beacon.all_protocols)])):
+        _encoding(judge, run, family)
+    span = (0.0, run.last_s)
+    shortfalls = evidence.gap_shortfalls(run.gaps, [span], judge.requirements)
+    shortfalls += [evidence.how_ended(run)] * (run.state != "finished")
+    if due_s := evidence.silences_s(run, span):
+        evidence.judge_silences(judge, "17.missed_bursts", due_s)
+    judge.conditions("17.conditions", shortfalls)

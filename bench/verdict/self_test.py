@@ -1,0 +1,67 @@
+"""Item 8: the self-test and the GNSS self-test."""
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis.geo import distance_m
+from bench.message.bits import SELF_TEST_SYNC
+from bench.message.decode import Message, decode, message_faults
+from bench.record.run import RunRecord
+from bench.verdict.evidence import step_bursts
+from bench.verdict.rows import Judge
+
+
+def has_defaults(message: Message) -> bool:
+    """A user-location message that is cut at bit 112 has no position bits at all."""
+    return message.default_position or (message.family == "user-location" and not message.bits.has(113, 132))
+
+
+def _messages(bursts: pd.DataFrame) -> list[Message]:
+    return [decode(text) for text in bursts["message_hex"].dropna()]
+
+
+def _count(judge: Judge, run: RunRecord, row_id: str, name: str) -> pd.DataFrame:
+    step, bursts = run.step(name), step_bursts(run, name)
+    if step and step.result:
+        judge.count(row_id, len(bursts), 1, failed_s=step.start_s)
+    elif step:
+        judge.tick(row_id, None, "the analyzer did not watch a whole self-test")
+    return bursts
+
+
+def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
+    hex_id = judge.requirements.beacon.hex_id
+    faults = [
+        *bursts["faults"].dropna(),
+        *(f for text in bursts["message_hex"].dropna() for f in message_faults(text, hex_id, True)),
+    ]
+    judge.tick(row_id, not faults if faults or _messages(bursts) else None, "; ".join(faults[:1]))
+
+
+def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
+    beacon = judge.requirements.beacon
+    if run.step(f"{at}: self-test") is None:
+        return
+    pressed = _count(judge, run, "8.bursts", f"{at}: self-test")
+    bursts = pd.concat([pressed, _count(judge, run, "8.held_bursts", f"{at}: self-test held")])
+    messages = _messages(bursts)
+
+    def every(row_id: str, results: list[bool], text: str = "") -> None:
+        judge.tick(row_id, all(results) if results else None, text=text)
+
+    every("8.frame_sync", [m.bits.get(16, 24) == SELF_TEST_SYNC for m in messages])
+    flags = ", ".join({m.bits.span(25, 25): 0 for m in messages})
+    every("8.format_flag", [m.bits.get(25) == beacon.long for m in messages], flags)
+    _correct(judge, "8.hex_id", bursts)
+    if beacon.coding.family:
+        every("8.default_position", [has_defaults(m) for m in messages])
+    # A long message may be cut at bit 112, and is then held to the short length.
+    form = "long" if any(m.bits.has(113, 144) for m in messages) or (beacon.long and not messages) else "short"
+    judge.values("8.duration_ms", bursts["duration_ms"], f"{form}_self_test_ms", at_s=bursts["run_s"])
+    if given := run.step(f"{at}: GNSS input"):
+        bursts = _count(judge, run, "8.gnss_bursts", f"{at}: GNSS self-test")
+        _correct(judge, "8.gnss_message", bursts)
+        judge.values("8.gnss_duration_ms", bursts["duration_ms"], at_s=bursts["run_s"])
+        errors_m = [distance_m(m.position, given.args["position"]) if m.position else np.nan for m in _messages(bursts)]
+        row = judge.values("8.gnss_error_m", errors_m, judge.requirements.fix_error(beacon.coding.family))
+        row.remark("its burst carries no position" if np.isnan(errors_m).any() else "")

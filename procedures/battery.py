@@ -1,0 +1,30 @@
+from bench import Run
+from bench.analysis.battery import predischarge
+from bench.errors import InputError
+
+_STANDBY_S, _OPERATING_S = 60.0, 900.0
+
+
+def battery_current(run: Run, standby_range_a: float = 1e-4) -> None:
+    """Table F-E.1: mean and peak battery current in each mode. Needs an ammeter."""
+    run.current("standby", _STANDBY_S, standby_range_a)
+    run.self_test("self-test", mode="self-test")
+    if run.beacon.gnss_self_test:
+        run.self_test("GNSS self-test", gnss=True, mode="GNSS self-test")
+    run.switch_on()
+    run.current("operating, first 15 min", _OPERATING_S, 3)
+    run.current("operating, next 15 min", _OPERATING_S, 3)
+    run.switch_off()
+
+
+def battery_discharge(run: Run, battery_ready: bool = False) -> None:
+    """Runs the beacon on a fresh pack for the time that Table F-E.2 requires before the lifetime test."""
+    if run.beacon.battery is None:
+        raise InputError("the beacon file has no [battery] table to compute the time from")
+    hours = predischarge(run.beacon.battery.model_dump(), run.edition["battery_factor"]).hours
+    if not battery_ready:
+        text = "Fit the fresh pack for the lifetime test, and select the mode that draws most current."
+        run.ask("battery", text, action={"do": "battery"})
+    run.switch_on()
+    run.measure("discharge", hours * 3600)
+    run.switch_off()
