@@ -129,14 +129,12 @@ class VisaLink:
         self._note(command, "")
 
     def query(self, command: str, slow: bool = False) -> str:
-        timed, timeout_s = (
-            self._adapter or self._resource,
-            self._config.slow_timeout_s if slow else self._config.timeout_s,
-        )
+        timeout_s = self._config.slow_timeout_s if slow else self._config.timeout_s
 
         def read(resource: Any) -> bytes:
             if not slow:
                 return bytes(resource.read_raw())
+            timed = self._adapter or resource
             usual, timed.timeout = timed.timeout, timeout_s * 1000
             reply = bytes(resource.read_raw())
             timed.timeout = usual
@@ -147,10 +145,24 @@ class VisaLink:
         return reply
 
     def query_block(self, command: str) -> bytes:
-        framed = self._adapter or self._resource
-        block = self._exchange(command, lambda r: _read_block(r, framed), _BLOCK_TIME_OUTS * self._config.timeout_s)
+        return self._binary(command, _read_block)
+
+    def query_bytes(self, command: str, count: int) -> bytes:
+        return self._binary(command, lambda resource, framed: _read_exactly(resource, framed, count))
+
+    def _binary(self, command: str, read: Callable[[Any, Any], bytes]) -> bytes:
+        limit_s = _BLOCK_TIME_OUTS * self._config.timeout_s
+        block = self._exchange(command, lambda resource: read(resource, self._adapter or resource), limit_s)
         self._note(command, f"{len(block)} bytes")
         return block
+
+
+def _read_exactly(resource: Any, framed: Any, count: int) -> bytes:
+    # With the termination character on, each LF in the payload would end one low-level read.
+    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_FALSE)
+    payload: bytes = resource.read_bytes(count, chunk_size=1 << 22) if count else b""
+    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_TRUE)
+    return payload
 
 
 def _read_block(resource: Any, framed: Any) -> bytes:
@@ -161,10 +173,7 @@ def _read_block(resource: Any, framed: Any) -> bytes:
     length = resource.read_bytes(int(digits)) if digits in b"123456789" else b""
     if not length.isdigit() or int(length) > MOST_BLOCK_BYTES:
         raise ValueError(f"the block's header {b'#' + digits + length!r} is no length up to {MOST_BLOCK_BYTES} bytes")
-    # With the termination character on, each LF in the payload would end one low-level read.
-    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_FALSE)
-    payload: bytes = resource.read_bytes(int(length), chunk_size=1 << 22) if int(length) else b""
-    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_TRUE)
+    payload = _read_exactly(resource, framed, int(length))
     if resource.read_raw().strip():
         raise ValueError("the block is longer than its header says")
     return payload

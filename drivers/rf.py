@@ -8,6 +8,7 @@ import numpy as np
 from bench import Driver, Health, LinkError
 from bench.analysis.capture import Floats, Samples
 from bench.rack.driver import NOT_A_READING
+from bench.rack.roles import Sweep
 
 
 class Referenced(Driver):
@@ -25,9 +26,27 @@ class Referenced(Driver):
 
 class Swept(Referenced):
     max_input_dbm = 30
+    trace_query: ClassVar[str]
 
-    def levels(self, query: str, points: int) -> Floats:
-        return np.array(self.numbers(query, points, ","))
+    def start_sweeps(self, sweep: Sweep, *own: str) -> None:
+        """`own` sets the detector, a text format and the trace mode, which each family spells differently."""
+        self._points = sweep.points
+        self.send(
+            f":FREQ:CENT {sweep.center_hz:.3f}",
+            f":FREQ:SPAN {sweep.span_hz:.3f}",
+            f":BAND:RES {sweep.resolution_hz:g}",
+            f":SWE:TIME {sweep.time_s:g}",
+            f":SWE:POIN {sweep.points}",
+            f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
+            ":TRIG:SOUR IMM",
+            *own,
+        )
+        # A longer sweep would leave bins that never see the burst.
+        self.confirm(":SWE:TIME?", sweep.time_s, 0.1 * sweep.time_s)
+        self.send(":INIT:CONT ON" if sweep.hold else ":INIT:CONT OFF;:ABOR;:INIT:IMM")
+
+    def trace(self) -> Floats:
+        return np.array(self.numbers(self.trace_query, self._points, ","))
 
     def pairs(self, query: str, expected: float) -> Samples:
         """Little-endian I,Q pairs. The count may be one more than rate × time."""

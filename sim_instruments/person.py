@@ -11,13 +11,14 @@ from sim_instruments.world import World
 
 # Bits 41-66 that make a valid identity of each form: serial numbers, letters, digits or a call sign.
 _PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000)
-_USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000940401", "992800000000001")
+_USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000940401")
 
 
 def _id_for(protocol: str) -> str:
     base, serial = Bits.from_hex("193BFCE031BFDFF"), Bits.from_hex("992F40018C00F9D")
     location = [base.put(37, 40, code).put(41, 66, payload) for payload in _PAYLOADS for code in range(16)]
     user = [serial.put(40, 42, kind) for kind in range(8)] + [serial.put(40, 42, 1).put(44, 61, 0o707070)]
+    user.append(serial.put(37, 39, 0b100))
     for hex_id in (*_USER_IDS, *(bits.hex(26, 85) for bits in (*location, *user))):
         message = decode(encode(hex_id, long=bool(family_of(protocol))))
         if message.protocol == protocol and not message.errors:

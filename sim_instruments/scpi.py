@@ -64,6 +64,7 @@ class Setting:
         """The value, and whether it had to be clamped."""
         word = text.strip("\"' ").upper()
         if isinstance(self.reset, bool):
+            word = word.removesuffix(".0")
             if word not in ("0", "1", "ON", "OFF"):
                 raise Refused(-224)
             return word in ("1", "ON"), False
@@ -163,9 +164,8 @@ class Scpi(Instrument):
     def _access(self, name: str, query: bool) -> Callable[[str], Any]:
         def read(argument: str) -> str:
             value = self.v[name]
-            return (
-                value if isinstance(value, str) else str(int(value)) if isinstance(value, bool) else self.format(value)
-            )
+            whole = isinstance(value, bool) or self.settings[name].header.endswith(("POINts", "COUNt", "RLENgth"))
+            return value if isinstance(value, str) else str(int(value)) if whole else self.format(value)
 
         def write(argument: str) -> None:
             self.v[name], clamped = self.settings[name].parse(argument)

@@ -21,6 +21,9 @@ class Link(Protocol):
 
     def query(self, command: str, slow: bool = False) -> str: ...
 
+    def query_bytes(self, command: str, count: int) -> bytes:
+        """For a reply that has neither header nor termination."""
+
     def query_block(self, command: str) -> bytes:
         """The payload of a definite-length block. A reply that is plain text is returned as it is."""
 

@@ -132,3 +132,4 @@ PROTOCOLS: dict[str, type] = {
 PRESSED = ("self_test", "gnss_self_test")
 LOADS = ("open", "short", "mismatch")
 CONTACTS = ("on", *PRESSED, *LOADS)
+AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ

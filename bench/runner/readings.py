@@ -4,13 +4,12 @@ from typing import Any
 
 from bench.analysis.burst import FREQUENCIES, QUANTITIES, Burst
 from bench.errors import RackError
-from bench.rack.roles import Gated, Health
+from bench.rack.roles import AGREEMENT, Gated, Health
 from bench.rack.station import Connection, setup_for
 from bench.runner.session import Session
 
 # Role: the column that its reading becomes, its own column, and the analyzer's.
 _ROLES = {"counter": ("f1_hz", "counter_hz", "analyzer_hz"), "power_meter": ("power_dbm", "meter_dbm", "analyzer_dbm")}
-AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
 
 
 class Readings:
@@ -83,6 +82,9 @@ class Readings:
             if abs(difference := row[own] - row[analyzers]) > allowed:
                 notes.append(f"the {connection.role} reads {difference:+.2f} {unit} from the analyzer")
                 session.event("disagreement", notes[-1], once=f"{connection.role} disagrees")
+                if column == "f1_hz":  # the analyzer's lock was checked; not every counter's can be
+                    row[column] = row[analyzers]
+                    notes[-1] += f": {column} is the analyzer's"
         self._armed.clear()
         faults = "; ".join(burst.faults) or None
         return row | {"message_hex": burst.message_hex, "faults": faults, "notes": "; ".join(notes) or None}

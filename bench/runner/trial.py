@@ -10,9 +10,8 @@ from bench.analysis.capture import Capture
 from bench.editions.requirements import Requirements
 from bench.errors import RackError
 from bench.rack.clock import SimulatedClock
-from bench.rack.roles import Sweep
+from bench.rack.roles import AGREEMENT, Sweep
 from bench.rack.station import Station, setup_for
-from bench.runner.readings import AGREEMENT
 from bench.runner.requests import Requests
 from bench.runner.safe import make_safe
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
 from bench.editions.requirements import Requirements
+from bench.rack.roles import AGREEMENT
 from bench.record.run import Gap, RunRecord, Step
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 
@@ -145,6 +146,15 @@ def astray(run_s: Floats, gaps: Sequence[Gap]) -> Flags:
         if gap.kind == "temperature":
             inside |= (run_s > gap.start_s) & (run_s <= gap.end_s)
     return inside
+
+
+def cross_check_power(row: Row, bursts: pd.DataFrame) -> None:
+    """Where the meter and the analyzer disagree, one path loss is wrong, and nobody knows which."""
+    apart = bursts[(bursts["meter_dbm"] - bursts["analyzer_dbm"]).abs() > AGREEMENT["power_dbm"][1]]
+    if row.quantity == "power_dbm" and row.limit and len(apart):
+        row.remark(f"meter and analyzer disagree on {len(apart)} bursts")
+        if row.limit.outside(apart["analyzer_dbm"]).any():
+            row.doubt("the analyzer's reading is out of limits")
 
 
 def spare_if_astray(row: Row, values: Floats, off: Flags) -> Row:

@@ -31,11 +31,11 @@ def _satellite(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: s
         right_id = bool(row["hex_id"]) and decode(row["hex_id"]).hex_id == run.beacon.hex_id
         near = error_km is not None and not limits["doppler_error_km"].outside(error_km)
         if counts:
-            good.append(near and right_id)
+            good.append(near)
             ids += [right_id] * bool(row["hex_id"])
             bad |= {(len(listed), column) for column, ok in ((4, right_id), (7, near)) if not ok}
         time = (row.get("tca_utc") or "")[:19].replace("T", " ")
-        result = "not eligible" if not counts else "good" if good[-1] else "bad"
+        result = "not eligible" if not counts else "good" if near and right_id else "bad"
         figures = [row["cta_deg"], row["hex_id"], *place, error_km and round(error_km, 3)]
         listed.append([row.get("satellite"), row.get("pass"), time, *figures, result])
     least = judge.requirements.edition["satellite_passes"]
@@ -53,7 +53,7 @@ def _satellite(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: s
         "Error, km",
         "Result",
     )
-    about = f"ID {run.beacon.hex_id}; true position {true[0]}, {true[1]}; {sum(good)} of {len(good)} passes are good."
+    about = f"ID {run.beacon.hex_id}; true position {true[0]}, {true[1]}; {sum(good)} of {len(good)} fixes are near."
     judge.findings.append(judge.sheet, Listing(f"Satellite test{title}", header, listed, bad), about)
 
 

@@ -49,6 +49,7 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
             limit, variant = (segment.slope, segment.name) if segment else (judge.requirements.limits[name], None)
             row = judge.values(f"{item}.{name}", values[chosen], limit, at_s=run_s[chosen], variant=variant)
             evidence.spare_if_astray(row, values[chosen], off[chosen])
+            evidence.cross_check_power(row, bursts[chosen])
             if name in MEDIUM_TERM and profile.excused_s > 0:
                 early = ~counts & ~np.isnan(values)
                 if excused := bursts["burst"][early & outside[name]].tolist():

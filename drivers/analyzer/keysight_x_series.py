@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bench import Capture, Health, LinkError, RackError
-from bench.analysis.capture import Floats, dbm
+from bench.analysis.capture import dbm
 from bench.rack.roles import Setup, Sweep
 from drivers.rf import Swept, attenuation_db
 
@@ -16,7 +16,7 @@ class XSeries(Swept):
     defaults: ClassVar[dict[str, Any]] = {**Swept.defaults, "sample_rate_hz": 200e3}
     _scale_checked = False
     _swept = False
-    _points = 0
+    trace_query = ":TRAC:DATA? TRACE1"
 
     def prepare(self) -> None:
         self._swept = False  # after a restart it is in SA mode, but not set up
@@ -98,23 +98,5 @@ class XSeries(Swept):
     def sweep(self, sweep: Sweep) -> None:
         if not self._swept:
             self._mode("SA", "SAN", sweep.full_scale_dbm)
-        self._points = sweep.points
-        self.send(
-            f":FREQ:CENT {sweep.center_hz:.3f}",
-            f":FREQ:SPAN {sweep.span_hz:.3f}",
-            f":BAND:RES {sweep.resolution_hz:g}",
-            ":SWE:TYPE SWE",
-            f":SWE:TIME {sweep.time_s:g}",
-            f":SWE:POIN {sweep.points}",
-            f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}",
-            f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
-            ":DET:TRAC POS",
-            ":TRIG:SOUR IMM",
-            ":FORM:DATA ASC",
-            f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}",
-            f":INIT:CONT {'ON' if sweep.hold else 'OFF'}",
-            ":INIT:REST",
-        )
-
-    def trace(self) -> Floats:
-        return self.levels(":TRAC:DATA? TRACE1", self._points)
+        self.send(":INIT:CONT OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}", ":SWE:TYPE SWE")
+        self.start_sweeps(sweep, ":DET:TRAC POS", ":FORM:DATA ASC", f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}")

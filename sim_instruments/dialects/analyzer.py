@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sim_instruments import spectra
-from sim_instruments.scpi import Refused, Scpi, Setting, command
+from sim_instruments.scpi import Refused, Scpi, Setting, block, command
 from sim_instruments.waveform import Complex, Real, Transmission, noise
 from sim_instruments.world import World
 
@@ -42,9 +44,6 @@ class Analyzer(Scpi):
         """None in swept mode."""
         return None
 
-    def holds_max(self) -> bool:
-        raise NotImplementedError
-
     def misses(self) -> bool:
         return False
 
@@ -78,7 +77,7 @@ class Analyzer(Scpi):
             v["sweep_time"],
             int(v["points"]),
             v["continuous"],
-            self.holds_max(),
+            v["trace"] == "MAXH",
         )
 
     @command(":INITiate#[:IMMediate]", ":INITiate:RESTart")
@@ -126,6 +125,20 @@ class Analyzer(Scpi):
         # An overloaded input compresses.
         volts = (10 ** ((burst.power_dbm - self.loss_db - 6 * self.overloaded) / 10 - 3) * ohms) ** 0.5
         return burst.samples(request.delay_s, request.count, request.rate_hz, center_hz, volts, noise_volts)
+
+    def data(self, values: Real, byte_order: str) -> bytes | str:
+        if self.v["format"] == "ASC":
+            return ",".join(f"{value:+.8E}" for value in values)
+        kind = byte_order + ("f4" if self.v["format"] == "REAL,32" else "f8")
+        return block(np.asarray(values, kind).view(np.uint8).data)
+
+    @command("[:SENSe]:FREQuency:STARt?")
+    def _start(self, argument: str) -> str:
+        return self.format(self.v["center"] - self.v["span"] / 2)
+
+    @command("[:SENSe]:FREQuency:STOP?")
+    def _stop(self, argument: str) -> str:
+        return self.format(self.v["center"] + self.v["span"] / 2)
 
     def levels(self) -> Real:
         if self.request() is not None:

@@ -1,8 +1,10 @@
 """What counters and gated power meters have in common: armed, triggered, then one reading."""
 
 import math
+import re
+from collections.abc import Mapping
 
-from sim_instruments.scpi import Refused, Scpi, command
+from sim_instruments.scpi import Refused, Scpi, Setting, command
 from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
@@ -49,6 +51,12 @@ class Counter(Gated):
         super().__init__(world, role)
         world.trigger_cable.append(self._trigger)
 
+    def configure(self, argument: str, presets: Mapping[str, Setting]) -> None:
+        """CONFigure chooses the channel, and presets gate and trigger."""
+        channel = re.search(r"\(@([123])\)", argument)
+        self.v |= {name: setting.reset for name, setting in presets.items()}
+        self.v["channel"] = int(channel[1]) if channel else 1
+
     def free_reading(self) -> float | None:
         return None if self.v["source"].startswith("EXT") else 9.91e37
 
@@ -59,7 +67,7 @@ class Counter(Gated):
         opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends
         error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
         reading = burst.frequency_hz * (1 + error) + rng.gauss(0, 0.02)
-        if v["channel"] != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
+        if v.get("channel") != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
             reading = 9.91e37
         elif opens_s + v["gate"] > shape.modulation_s:
             reading += rng.choice((-1, 1)) * 2.2 / (2 * math.pi * v["gate"])

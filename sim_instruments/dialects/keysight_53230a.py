@@ -1,6 +1,5 @@
 """Keysight 53230A. Traps: channel 1 and the falling edge after a reset, a binary block with no length."""
 
-import re
 import struct
 from typing import ClassVar
 
@@ -29,19 +28,13 @@ class Keysight53230A(Counter):
         "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
     }
 
-    def reset(self, argument: str = "") -> None:
-        super().reset()
-        self.v["channel"] = 1
-
     @command("*OPT?")
     def _options(self, argument: str) -> str:
         return "010,106"
 
     @command(":CONFigure:FREQuency")
     def _configure(self, argument: str) -> None:
-        channel = re.search(r"\(@([123])\)", argument)
-        self.v |= {name: setting.reset for name, setting in _MEASUREMENT.items()}
-        self.v["channel"] = int(channel[1]) if channel else 1
+        self.configure(argument, _MEASUREMENT)
 
     @command(":DATA:POINts?")
     def _points(self, argument: str) -> str:

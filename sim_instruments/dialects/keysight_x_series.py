@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
-from sim_instruments.scpi import Refused, Setting, block, command
+from sim_instruments.scpi import Refused, Setting, command
 
 _SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
 _WAVEFORM = {
@@ -48,9 +48,6 @@ class XSeries(Analyzer):
         count = round(v["rate"] * v["length"]) + 1
         return Request(v["rate"], count, delay_s, None if v["auto_trigger"] else level, v["output"] == "MAIN")
 
-    def holds_max(self) -> bool:
-        return bool(self.v["trace"] == "MAXH")
-
     def misses(self) -> bool:
         return bool(self.v["align"] != "OFF") and self.world.now % 1800 < 60
 
@@ -65,10 +62,7 @@ class XSeries(Analyzer):
         pass
 
     def _data(self, values: NDArray[Any]) -> bytes | str:
-        if self.v["format"] == "ASC":
-            return ",".join(f"{value:+.8E}" for value in values)
-        kind = (">" if self.v["byte_order"] == "NORM" else "<") + ("f4" if self.v["format"] == "REAL,32" else "f8")
-        return block(np.asarray(values, kind).view(np.uint8).data)
+        return self.data(values, ">" if self.v["byte_order"] == "NORM" else "<")
 
     @command(":FETCh:WAVeform0?")
     def _samples(self, argument: str) -> bytes | str:

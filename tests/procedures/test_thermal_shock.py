@@ -11,7 +11,8 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     report, bursts = lab.report(), lab.record.bursts
     assert report["items"]["9"] == "pass"
     assert report["verdict"] == "incomplete"
-    sent = [burst for burst in lab.sent if burst.end_s < lab.sim.world.now]  # switch-off may cut one
+    off_s = lab.record.step("switch off").start_s + lab.record.latest("start")["origin"]
+    sent = [burst for burst in lab.sent if burst.start_s + 0.6 < off_s]  # switch-off may cut one
     assert len(bursts) == len(sent) == pytest.approx(2.25 * 3600 / 50, abs=2)
     assert np.allclose(bursts["power_dbm"], [burst.power_dbm for burst in sent], atol=0.03)
     assert np.allclose(bursts["analyzer_dbm"], [burst.power_dbm for burst in sent], atol=0.01)

@@ -1,0 +1,78 @@
+"""Rohde & Schwarz FSV, FSVA, FSV3000, FSW and FPL: simple I/Q mode, and swept."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bench import Capture, Health, RackError
+from bench.rack.roles import Setup, Sweep
+from drivers.rf import Swept, attenuation_db
+
+_NOT_LOCKED = 2 | 256  # the local oscillator; no usable external reference
+_OVERLOAD = 1 | 4
+
+
+class RsFsv(Swept):
+    roles = ("analyzer", "spectrum")
+    models = r"(FSVA?|FSW|FPL)[-\d].*"
+    # trigger_port is the connector that is to start the counter; 0 where the output is fixed, as on the FSV.
+    defaults: ClassVar[dict[str, Any]] = {**Swept.defaults, "sample_rate_hz": 200e3, "trigger_port": 2}
+    trace_query = ":TRAC? TRACE1"
+
+    def _front_end(self, full_scale_dbm: float, iq: bool) -> None:
+        self.send(
+            ":ABOR;*CLS",
+            ":INIT:CONT OFF",
+            f":TRAC:IQ:STAT {'ON' if iq else 'OFF'}",
+            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+            f":INP:ATT {attenuation_db(full_scale_dbm)}",
+            ":SWE:COUN 0",
+        )
+
+    def configure(self, setup: Setup) -> None:
+        self._front_end(setup.full_scale_dbm, iq=True)
+        port = self.options["trigger_port"]
+        self.send(f":TRAC:IQ:SRAT {self.options['sample_rate_hz']:.3f}")
+        self._setup, self._rate_hz = setup, self.number(":TRAC:IQ:SRAT?")
+        self.send(
+            f":FREQ:CENT {setup.center_hz:.3f}",
+            f":DISP:WIND:TRAC:Y:RLEV {setup.full_scale_dbm:.1f}",
+            f":TRAC:IQ:RLEN {round(self._rate_hz * setup.length_s)}",
+            ":TRIG:SOUR IFP",
+            f":TRIG:LEV:IFP {setup.trigger_dbm:.2f}",
+            f":TRIG:HOLD {-setup.pretrigger_s:g}",  # despite its name, the offset
+            *([f":OUTP:TRIG{port}:DIR OUTP", f":OUTP:TRIG{port}:OTYP DEV"] if port else []),
+            ":FORM REAL,32",  # always little-endian
+            ":TRAC:IQ:DATA:FORM IQP",  # or all the I would come before all the Q
+        )
+
+    def configured(self, setup: Setup) -> bool:
+        if not self.number(":TRAC:IQ:STAT?"):
+            return False
+        rate_hz, count, *found = self.numbers(":TRAC:IQ:SRAT?;:TRAC:IQ:RLEN?;:FREQ:CENT?;:TRIG:HOLD?;:TRIG:LEV:IFP?", 5)
+        wanted = (setup.center_hz, -setup.pretrigger_s, setup.trigger_dbm)
+        self._setup, self._rate_hz = setup, rate_hz
+        same = np.allclose(found, wanted, rtol=0, atol=0.011) and count == round(rate_hz * setup.length_s)
+        return bool(same) and self.link.query(":TRIG:SOUR?;:TRAC:IQ:DATA:FORM?") == "IFP;IQP"
+
+    def align(self) -> None:
+        if self.parse(self.link.query(":ABOR;*CAL?", slow=True), "*CAL?"):
+            raise RackError("its self-alignment failed")
+
+    def arm(self) -> None:
+        self.send_at_once(":ABOR;*CLS;:INIT;*OPC")
+
+    def health(self) -> Health:
+        now, lately, power = map(
+            int, self.numbers(":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:POW:COND?", 3)
+        )
+        return Health(not (now | lately) & _NOT_LOCKED, bool(power & _OVERLOAD))
+
+    def fetch(self) -> Capture:
+        # Already rms volts. Without :MEM the query would start a new capture.
+        samples = self.pairs(":TRAC:IQ:DATA:MEM?", self._rate_hz * self._setup.length_s)
+        return Capture(samples, self._rate_hz, self._setup.center_hz)
+
+    def sweep(self, sweep: Sweep) -> None:
+        self._front_end(sweep.full_scale_dbm, iq=False)
+        self.start_sweeps(sweep, ":DET POS", ":FORM ASC", f":DISP:TRAC1:MODE {'MAXH' if sweep.hold else 'WRIT'}")

@@ -1,0 +1,49 @@
+"""HP 8566B and 8568B. No SCPI and no error queue, so each setting is read back."""
+
+import numpy as np
+
+from bench import Driver, Identity, LinkError
+from bench.analysis.capture import Floats
+from bench.rack.roles import Sweep
+from drivers.rf import attenuation_db
+
+_POINTS = 1001
+
+
+class Hp8566(Driver):
+    roles = ("spectrum",)
+    models = "HP856[68]B"
+    max_input_dbm = 30
+
+    def blind_spots(self) -> list[str]:
+        return ["its reference, which a rear switch chooses", "an overload or an uncalibrated sweep"]
+
+    def identify(self) -> Identity:
+        return Identity("Hewlett-Packard", self.link.query("ID"))
+
+    def sweep(self, sweep: Sweep) -> None:
+        self._level_dbm = round(sweep.full_scale_dbm)
+        settings = {
+            "CF": (round(sweep.center_hz), "HZ"),
+            "SP": (round(sweep.span_hz), "HZ"),
+            "RB": (round(sweep.resolution_hz), "HZ"),
+            "ST": (sweep.time_s, "SC"),
+            "RL": (self._level_dbm, "DM"),
+            "AT": (attenuation_db(sweep.full_scale_dbm), "DB"),
+            "LG": (10, "DB"),
+        }
+        for code, (value, unit) in settings.items():
+            self.link.write(f"{code} {value}{unit};")
+            self.confirm(f"{code}?", value, 0.1 * value if code == "ST" else 1)
+        # Positive peak, free run, clear the trace; then hold and sweep on, or sweep once.
+        self.link.write(f"KSb;T1;A1;{'A2;S1' if sweep.hold else 'S2'};")
+        self.confirm("RL?", self._level_dbm, 1)
+
+    def trace(self) -> Floats:
+        # Bare big-endian words, in tenths of a dB above the bottom of the screen.
+        words = np.frombuffer(self.link.query_bytes("O2;TA", 2 * _POINTS), ">u2")
+        self.link.write("O3;")
+        if words.max() > 1023:
+            raise LinkError("O2;TA gave words that are no trace")
+        levels: Floats = self._level_dbm - 100 + words / 10.0
+        return levels

@@ -1,0 +1,81 @@
+"""HP 437B. Traps: watts, and a filter and autoranging that are both slower than a burst.
+
+A socket cannot address it to talk, so an empty line or TR1 is answered with a reading.
+"""
+
+import math
+import re
+
+from sim_instruments.instrument import Instrument
+from sim_instruments.waveform import Transmission
+from sim_instruments.world import World
+
+_SETTLING_S = 0.015  # with one average, on a fixed range
+_SWITCHES = {"LG": ("log", 1), "LN": ("log", 0), "RA": ("RM", 0), "FA": ("FM", 0)}
+_ENTRY = re.compile(r"(FR|OS|KB|FM|RM) *([-\d.]*\d)(GZ|EN|PCT)|(OF|RL|DC|TR)([0-3])")
+
+
+class Hp437B(Instrument):
+    reply_end = b"\r\n"
+
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        world.rf_inputs.append(self._hear)
+
+    def power_on(self) -> None:
+        self._v = {
+            "log": 0.0,
+            "FR": 0.05,
+            "OS": 0.0,
+            "KB": 100.0,
+            "FM": 0.0,
+            "RM": 0.0,
+            "OF": 0.0,
+            "RL": 0.0,
+            "DC": 0.0,
+            "TR": 3.0,
+        }
+        self._errors: list[int] = []
+
+    def _hear(self, burst: Transmission) -> None:
+        for after_s in (0.02, 0.12, 0.22, 0.32):  # moments at which a polling bench would read something new
+            self.world.at(burst.start_s + after_s, self.world.wake)
+
+    def _reading(self) -> str:
+        v, now, milliwatts = self._v, self.world.now, 1e-6
+        for burst in list(self.world.beacon.sent)[-1:]:
+            if burst.start_s < now < burst.end_s:
+                settling_s = _SETTLING_S * (v["FM"] or 128) if v["RM"] else 2.0
+                milliwatts += 10 ** ((burst.power_dbm - self.loss_db) / 10) * -math.expm1(
+                    (burst.start_s - now) / settling_s
+                )
+        level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"]) + v["OS"] * v["OF"]
+        if v["RM"] and milliwatts > 1.2 * 10 ** (v["RM"] - 3):
+            return "+9.0200E+40"
+        return f"{level_dbm if v['log'] else 10 ** (level_dbm / 10 - 3):+.4E}"
+
+    def _status(self) -> str:
+        v = self._v
+        steps = int(math.log2(v["FM"] or 1))
+        return (
+            f"000000{not v['RM']:d}{v['RM']:.0f}00{not v['FM']:d}{steps}00{v['log']:.0f}A0{v['RL']:.0f}{v['TR']:.0f}"
+            f"2000{v['OF']:.0f}{v['DC']:.0f}{v['log']:.0f}"
+        )
+
+    def handle(self, line: str) -> bytes | None:
+        code = line.strip().upper()
+        if code in ("", "TR1", "TR2"):
+            return self._reading().encode()
+        if code == "ERR?":
+            return f"{self._errors.pop(0) if self._errors else 0:03}".encode()
+        if code in ("*IDN?", "SM"):
+            return (self._status() if code == "SM" else "HEWLETT-PACKARD,437B,,SIMULATED").encode()
+        if entry := _ENTRY.fullmatch(code):
+            self._v[entry[1] or entry[4]] = float(entry[2] or entry[5])
+        elif code in _SWITCHES:
+            self._v[_SWITCHES[code][0]] = _SWITCHES[code][1]
+        elif code == "*CLS":
+            self._errors.clear()
+        elif code != "ZE":
+            self._errors.append(91)  # invalid HP-IB code
+        return None

@@ -1,0 +1,65 @@
+"""Rohde & Schwarz FSW. Traps: all I before all Q, rms volts, no byte-order command, a trigger port that is an input."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
+from sim_instruments.scpi import Setting, command
+
+
+class RsFsw(Analyzer):
+    identity = "Rohde&Schwarz,FSW-26,SIMULATED,6.20SP1"
+    no_error = '0,"No error"'
+    settings: ClassVar[dict[str, Setting]] = {
+        **SWEPT,
+        "iq": Setting(":TRACe:IQ[:STATe]", False),
+        "rate": Setting(":TRACe:IQ:SRATe", 32e6, (100, 1e10)),
+        "count": Setting(":TRACe:IQ:RLENgth", 1001, (1, 4e8)),
+        "order": Setting(":TRACe:IQ:DATA:FORMat", "IQBL", ("IQBLock", "IQPair", "COMPatible")),
+        "attenuation": Setting(":INPut:ATTenuation", 10, (0, 75)),
+        "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal", "EAUTo")),
+        "sweeps": Setting("[:SENSe]:SWEep:COUNt", 0, (0, 200_000)),
+        "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", ("IMMediate", "EXTernal", "IFPower", "VIDeo")),
+        "trigger_level": Setting(":TRIGger[:SEQuence]:LEVel:IFPower", -20, (-70, 30)),
+        "offset": Setting(":TRIGger[:SEQuence]:HOLDoff[:TIME]", 0, (-30, 30)),
+        "port": Setting(":OUTPut:TRIGger2:DIRection", "INP", ("INPut", "OUTPut")),
+        "port_type": Setting(":OUTPut:TRIGger2:OTYPe", "DEV", ("DEVice", "TARMed", "UDEFined")),
+        "detector": Setting("[:SENSe]:DETector[:FUNCtion]", "APE", ("APEak", "POSitive", "RMS", "SAMPle")),
+        "trace": Setting(":DISPlay[:WINDow#]:TRACe#:MODE", "WRIT", ("WRITe", "MAXHold")),
+    }
+
+    def request(self) -> Request | None:
+        v = self.v
+        level = {"IMM": None, "IFP": v["trigger_level"]}.get(v["source"], 99.0)
+        out = (v["port"], v["port_type"]) == ("OUTP", "DEV")
+        return Request(v["rate"], int(v["count"]), v["offset"], level, out) if v["iq"] else None
+
+    def format(self, value: float) -> str:
+        return f"{value:.12g}"
+
+    @command("*CAL?")
+    def _align(self, argument: str) -> str:
+        return "0"
+
+    @command(":TRACe:IQ:DATA:MEMory?")
+    def _samples(self, argument: str) -> bytes | str:
+        samples = self.samples(ohms=50)
+        values = samples.view(np.float32) if self.v["order"] == "IQP" else np.concatenate((samples.real, samples.imag))
+        return self.data(values, "<")
+
+    @command(":TRACe#[:DATA]?")
+    def _trace(self, argument: str) -> bytes | str:
+        return self.data(self.levels(), "<")
+
+    @command(":STATus:QUEStionable:FREQuency:CONDition?")
+    def _unlocked(self, argument: str) -> str:
+        return "256" if self.reference_lost and self.uses_external() else "0"
+
+    @command(":STATus:QUEStionable:FREQuency[:EVENt]?")
+    def _was_unlocked(self, argument: str) -> str:
+        return "256" if self.lost_reference_lately() and self.uses_external() else "0"
+
+    @command(":STATus:QUEStionable:POWer:CONDition?")
+    def _power(self, argument: str) -> str:
+        return "4" if self.overloaded else "0"

@@ -1,0 +1,52 @@
+"""Rohde & Schwarz NRP18S. Traps: watts for the result and for the trigger level, averaging over bursts."""
+
+import math
+from typing import ClassVar
+
+from sim_instruments.dialects.gated import PowerMeter
+from sim_instruments.scpi import Setting, command
+from sim_instruments.waveform import Transmission
+
+
+class RsNrp(PowerMeter):
+    identity = "ROHDE&SCHWARZ,NRP18S,SIMULATED,03.20.24090501"
+    no_error = '0,"No error"'
+    settings: ClassVar[dict[str, Setting]] = {
+        "continuous": Setting(":INITiate:CONTinuous", False),
+        "frequency": Setting("[:SENSe#]:FREQuency", 50e6, (0, 110e9)),
+        "unit": Setting(":UNIT:POWer", "W", ("W", "DBM")),
+        "offset": Setting("[:SENSe#]:CORRection:OFFSet", 0, (-200, 200)),
+        "offset_on": Setting("[:SENSe#]:CORRection:OFFSet:STATe", False),
+        "function": Setting("[:SENSe#]:FUNCtion", "POW:AVG", ("POWer:AVG", "POWer:BURSt:AVG")),
+        "dropout": Setting("[:SENSe#][:POWer]:BURSt:DTOLerance", 1e-6, (0, 0.3)),
+        "skip_start": Setting("[:SENSe#]:TIMing:EXCLude:STARt", 0, (0, 1)),
+        "skip_end": Setting("[:SENSe#]:TIMing:EXCLude:STOP", 0, (0, 0.0512)),
+        "auto_count": Setting("[:SENSe#]:AVERage:COUNt:AUTO", True),
+        "count": Setting("[:SENSe#]:AVERage:COUNt", 4, (1, 65536)),
+        "averaging": Setting("[:SENSe#]:AVERage[:STATe]", True),
+        "source": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "INTernal", "EXTernal", "BUS")),
+        "level_unit": Setting(":TRIGger:LEVel:UNIT", "W", ("W", "DBM")),
+        "level": Setting(":TRIGger:LEVel", 1e-6, (-40, 23)),
+        "slope": Setting(":TRIGger:SLOPe", "POS", ("POSitive", "NEGative")),
+        "auto_trigger": Setting(":TRIGger:ATRigger[:STATe]", False),
+        "falling": Setting(":STATus:OPERation:MEASuring:NTRansition", 0, (0, 65535)),
+        "rising": Setting(":STATus:OPERation:MEASuring:PTRansition", 65535, (0, 65535)),
+    }
+
+    def trigger_dbm(self) -> float:
+        level: float = self.v["level"]
+        return level if self.v["level_unit"] == "DBM" else 10 * math.log10(max(level, 1e-7) * 1e3)
+
+    def gate(self, burst: Transmission) -> tuple[float, float]:
+        if self.v["function"] != "POW:BURS:AVG":
+            return 0, 1e-5
+        return self.v["skip_start"], burst.shape.end_s - self.v["skip_end"]
+
+    @command(":STATus:OPERation:MEASuring[:EVENt]?")
+    def _measured(self, argument: str) -> str:
+        ended = self.reading is not None and not self.pending()
+        return str(2 & (int(self.v["falling"]) * ended | int(self.v["rising"])))
+
+    @command(":FETCh#?")
+    def _fetch(self, argument: str) -> str:
+        return self.in_unit()
