@@ -61,12 +61,15 @@ def navigation(
     place_b: Position = PLACE_B,
     positions: Sequence[Position] = (),
     updates_h: NonNegativeFloat | None = None,
+    battery_ready: bool = False,
 ) -> None:
     """Item 17, T.007 A.3.8. positions is a table of your own; the long update test lasts the lifetime."""
     coded = run.beacon.coding
     if run.beacon.position_source == "none" or coded.family is None:
         raise InputError("it needs a beacon that has a navigation input and is coded with a location protocol")
     run.declare("navigation_protection", "navigation_input_interval")
+    if not battery_ready:
+        run.ask("battery", "Fit a fresh battery pack.", action={"do": "battery"})
     run.navigate("no input", None)
     run.wait("without input", run.edition["no_input_s"])
     run.switch_on()

@@ -280,6 +280,22 @@ def sim(
 
 
 @app.command()
+def monitor(
+    campaign: Campaign,
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8406,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Any other than loopback needs a token.")] = "127.0.0.1",
+    token: Annotated[
+        str | None, Option(envvar="T007_TOKEN", help="The secret that the page's address carries.")
+    ] = None,
+    name: Annotated[list[str] | None, Option(metavar="HOST", help="A further name that this computer goes by.")] = None,
+) -> None:
+    """Serve a read-only live page of the campaign."""
+    from bench.monitor.server import serve
+
+    serve(campaign, host, port, token, name or [], say)
+
+
+@app.command()
 def drivers(json: Json = False, plugin: Plugins = None) -> None:
     """List the drivers, with their roles and options."""
     from bench.cli import running

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.label import DataLabel, DataLabelList
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
@@ -88,6 +89,8 @@ class Charts:
             chart.series.append(series)
         if len(data) > 1:
             chart.legend.position, chart.legend.txPr = "b", _small()
+            unnamed = [index for index, series in enumerate(chart.series) if series.tx.v not in data]
+            chart.legend.legendEntry = [LegendEntry(index, delete=True) for index in unnamed]
         else:
             chart.legend = None
         result: ScatterChart = chart

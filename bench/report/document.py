@@ -115,8 +115,12 @@ def shown(quantity: str, value: float) -> str:
 
 
 def range_of(limit: Limit, quantity: str) -> str:
+    bounds = [f"{bound * scale_of(quantity):.7g}" for bound in (limit.min, limit.max) if bound is not None]
+    decimals = max(len(text.partition(".")[2]) for text in bounds)
+
     def number(value: float) -> str:
-        text = f"{value * scale_of(quantity):.7g}".upper().replace("E-0", "E-")
+        digits = "G" if any("e" in text for text in bounds) else f".{decimals}f"
+        text = f"{value * scale_of(quantity):{digits}}".replace("E-0", "E-")
         return f"−{text[1:]}" if value < 0 else text
 
     if limit.min is not None and limit.max is not None:

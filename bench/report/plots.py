@@ -50,7 +50,7 @@ def extent(plot: Plot) -> tuple[list[float], list[float]]:
         known = values[np.isfinite(values)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
         pad = (high - low) * air if high > low else 0.5
-        low, high = low - pad * (low != 0), high + pad
+        low, high = low - pad if low < 0 else max(0, low - pad), high + pad
         power = 10 ** np.floor(np.log10((high - low) / 8))
         step = next(factor * power for factor in (1, 2, 5, 10) if (high - low) / (factor * power) <= 8)
         return [round(float(step * n), 12) for n in range(int(np.floor(low / step)), int(np.ceil(high / step)) + 1)]
@@ -93,8 +93,11 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     end_h = max(float(np.nanmax(hours, initial=0)), 0.01)
     # A line must not bridge a gap; a table of every thirtieth window has nothing but gaps.
     breaks = np.flatnonzero(np.diff(bursts["series"])) + 1 if not run.imported else np.zeros(0, int)
+    # In the other procedures the beacon is forever warming up, and its stability is not judged.
+    stable = profile or run.procedure == "constant-temperature" or run.meta.get("own")
     plots = []
-    for name, (title, y_label, scale) in _QUANTITIES.items():
+    for name in _QUANTITIES if stable else ["power_dbm"]:
+        title, y_label, scale = _QUANTITIES[name]
         zero = channel_hz if name == "nominal_hz" else 0
         values = (bursts[name].to_numpy(float) - zero) * scale
         if np.isfinite(values).any():

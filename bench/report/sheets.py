@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -77,9 +78,19 @@ def _run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
     return sheet
 
 
-def _figure(value: Any) -> Cell:
-    tiny = isinstance(value, float) and 0 < abs(value) < 1e-5
-    return Cell(value, "result", "0.00E+00" if tiny else "")
+def _figure(value: Any, column: Sequence[Any] = ()) -> Cell:
+    """With as many decimals as its column needs, unless the column mixes sizes."""
+    if not isinstance(value, float):
+        return Cell(value, "result")
+    decimals = max(
+        (len(f"{one:.9f}".rstrip("0").partition(".")[2]) for one in column if isinstance(one, float)), default=0
+    )
+    mixed = any(isinstance(one, float) and 0 < abs(one) < 1e-3 for one in column)
+    return Cell(
+        value,
+        "result",
+        "0.00E+00" if 0 < abs(value) < 1e-5 else "0." + "0" * decimals if decimals and not mixed else "",
+    )
 
 
 def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
@@ -90,7 +101,7 @@ def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
         for index, head in enumerate(listing.header):
             texts = [Cell(row[index]).text for row in listing.rows] + head.split()
             widths[index] = max(widths[index], min(44, 1.2 * max(map(len, texts), default=0) + 2))
-    widths = [width * max(1, 130 / sum(widths)) for width in widths]
+    widths = [width * max(1, 135 / sum(widths)) for width in widths]
     sheet = Sheet(name, name, widths, landscape=sum(widths) > 160)
     for part in parts:
         if isinstance(part, Plot):
@@ -99,7 +110,8 @@ def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
             sheet.say(part)
         else:
             sheet.say(part.title, "heading")
-            rows = [[_figure(value) for value in row] for row in part.rows]
+            columns = list(zip(*part.rows, strict=True))
+            rows = [[_figure(*pair) for pair in zip(row, columns, strict=True)] for row in part.rows]
             for r, c in part.bad:
                 rows[r][c] = Cell(rows[r][c].value, "fail", rows[r][c].format)
             sheet.table(part.header, rows)
@@ -107,7 +119,7 @@ def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
 
 
 def _message(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Message", "A burst and its message", (12, 32, 54, 36))
+    sheet = Sheet("Message", "A burst and its message", (12, 36, 60, 36))
     for run in sorted(
         judgement.runs,
         key=lambda run: (run.name not in judgement.findings.used, run.procedure != "constant-temperature"),
@@ -126,7 +138,7 @@ def _message(judgement: Judgement) -> Sheet:
 
 
 def _equipment(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 20, 16, 16, 10, 40))
+    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 22, 16, 14, 10, 34))
     used: dict[tuple[Any, ...], list[str]] = {}
     for run in judgement.runs:
         known = {role: unit for entry in run.entries("start") for role, unit in entry.data["equipment"].items()}
@@ -160,7 +172,7 @@ def _equipment(judgement: Judgement) -> Sheet:
 
 
 def _events(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Events", "Gaps, overrides and events", (26, 21, 21, 12, 60))
+    sheet = Sheet("Events", "Gaps, overrides and events", (24, 19, 19, 9, 48))
 
     def at(run: RunRecord, run_s: float) -> str:
         return f"{run_s / 3600:.3f} h" if run.imported else f"{run.utc(run_s):%Y-%m-%d %H:%M:%S}"
@@ -205,7 +217,7 @@ def _events(judgement: Judgement) -> Sheet:
 
 def _trace(judgement: Judgement) -> Sheet:
     edition = judgement.requirements.edition
-    sheet = Sheet("Traceability", "Records, software and limits", (28, 22, 12, 74))
+    sheet = Sheet("Traceability", "Records, software and limits", (24, 20, 10, 72))
     limits_hash = hashlib.sha256(edition.model_dump_json().encode()).hexdigest()
     sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
     rows = []
@@ -238,7 +250,7 @@ def build(judgement: Judgement) -> Document:
         summary.summary(judgement),
         tables.table_f1(judgement),
         tables.table_c2(judgement),
-        *(_appendix(name, parts) for name, parts in judgement.findings.appendices.items()),
+        *(_appendix(name, parts) for name, parts in sorted(judgement.findings.appendices.items())),
         _message(judgement),
         *(_run_sheet(run, judgement) for run in judgement.runs if run.burst_count),
         _equipment(judgement),

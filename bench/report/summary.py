@@ -9,18 +9,17 @@ from bench.report.tables import (
     range_text,
     result_cell,
     sign,
-    unit_of,
     verdict_cell,
 )
 from bench.verdict.judgement import Judgement
-from bench.verdict.layout import ITEMS
+from bench.verdict.layout import CONDITIONS, ITEMS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
 
 _MOST_FAILURES, _MOST_MARGINS = 20, 5
 
 
 def describe(row: Row) -> str:
-    return label_of(row) + (f", at {row.condition}" if row.condition else "")
+    return label_of(row) + (f", at {CONDITIONS[row.condition]}" if row.condition else "")
 
 
 def when(row: Row) -> str:
@@ -34,12 +33,12 @@ def when(row: Row) -> str:
 
 def _result(row: Row, remark: str) -> list[object]:
     link = evidence_sheet(row) or "Table F.1"
-    limit = f"{range_text(row)} {unit_of(row)}".strip()
-    return [_number(row.item), Cell(describe(row), "label", link=link), result_cell(row, row.worst), limit, remark]
+    limit = Cell(range_text(row, unit=True), "result")
+    return [_number(row.item, link), describe(row), result_cell(row, row.worst), limit, remark]
 
 
-def _number(item: str) -> Cell:
-    return Cell(int(item) if item in ITEMS else None, "result")
+def _number(item: str, link: str) -> Cell:
+    return Cell(item, "result", link=link)
 
 
 def missing(judgement: Judgement, item: str) -> str:
@@ -57,7 +56,9 @@ def missing(judgement: Judgement, item: str) -> str:
         ]
     absent = [row for row in rows if row.verdict == NOT_MEASURED]
     places = dict.fromkeys(row.condition or "" for row in absent)
-    lacking = [f"at {c}" for c in places] if absent and all(places) else [label_of(row).lower() for row in absent]
+    lacking = (
+        [f"at {CONDITIONS[c]}" for c in places] if absent and all(places) else [label_of(row).lower() for row in absent]
+    )
     reasons = [row.comment for row in stated]
     reasons += [f"{label_of(row).lower()}: {row.comment or 'no result'}" for row in rows if row.verdict == INCOMPLETE]
     reasons += [f"not measured: {'; '.join(dict.fromkeys(lacking))}"] * bool(lacking)
@@ -121,7 +122,7 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
 
 
 def summary(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Summary", "406 MHz beacon type-approval test report", (6, 44, 17, 24, 46))
+    sheet = Sheet("Summary", "406 MHz beacon type-approval test report", (6, 44, 15, 24, 44))
     counts = {
         verdict: [i for i, v in judgement.items.items() if v == verdict]
         for verdict in dict.fromkeys(judgement.items.values())
@@ -152,9 +153,14 @@ def summary(judgement: Judgement) -> Sheet:
     items = []
     for item, verdict in judgement.items.items():
         links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
-        title = Cell(ITEMS.get(item, LAB_ITEM), "label", link=max(links, key=links.count, default="Table F.1"))
+        link, title = max(links, key=links.count, default="Table F.1"), ITEMS.get(item, LAB_ITEM)
         items.append(
-            [_number(item), title, verdict_cell(verdict), missing(judgement, item) if verdict == INCOMPLETE else ""]
+            [
+                _number(item, link),
+                title,
+                verdict_cell(verdict, link),
+                missing(judgement, item) if verdict == INCOMPLETE else "",
+            ]
         )
     sheet.table(("Item", "Test", "Verdict", "Missing"), items, (1, 1, 1, 2))
     sheet.say("Particulars", "heading")

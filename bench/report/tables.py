@@ -17,14 +17,13 @@ DECISION_RULE = (
     "timing error is marginal, and does not fail."
 )
 _NOTES = (
-    "✗ and a heavy frame mark a failure; ? a result whose evidence is incomplete; (m) a marginal one.",
+    "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) a marginal result. A verdict links to its evidence.",
     "† The limit is recalled, not read in the standard: check it against C/S T.007 before signing.",
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,
 )
 _STYLES = {FAIL: "fail", INCOMPLETE: "doubt", NOT_MEASURED: "doubt"}
 _MARKS = {FAIL: " ✗", INCOMPLETE: " ?"}
-_HEADS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
 # The 1998 table gives both extremes of these, on lines of their own.
 _BOTH_ENDS = {
     "3.period_s": ("shortest", "longest"),
@@ -33,8 +32,9 @@ _BOTH_ENDS = {
 }
 
 
-def verdict_cell(verdict: str, span: int = 1, link: str = "") -> Cell:
-    return Cell(verdict.upper() if verdict == FAIL else verdict, _STYLES.get(verdict, "result"), span=span, link=link)
+def verdict_cell(verdict: str, link: str = "") -> Cell:
+    """The link is on this short cell, since LibreOffice does not wrap the text of a linked one."""
+    return Cell(verdict.upper() if verdict == FAIL else verdict, _STYLES.get(verdict, "result"), link=link)
 
 
 def evidence_sheet(row: Row) -> str:
@@ -53,10 +53,11 @@ def unit_of(row: Row) -> str:
     return "MHz" if scale_of(row.quantity) != 1 else row.unit
 
 
-def range_text(row: Row) -> str:
+def range_text(row: Row, unit: bool = False) -> str:
     if row.limit is None:
         return LINES[row.id].expected if row.id in LINES else ""
-    return range_of(row.limit, row.quantity) + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
+    text = f"{range_of(row.limit, row.quantity)} {unit_of(row) * unit}".strip()
+    return text + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
 
 
 def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
@@ -79,15 +80,15 @@ def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
 
 
 def _extremes(row: Row, span: int) -> list[Cell]:
-    if row.min is None or row.min == row.max:
-        return [result_cell(row, row.max, span)]
+    if result_cell(row, row.min).text == result_cell(row, row.max).text:
+        return [result_cell(row, row.worst, span)]
     return [result_cell(row, row.min, span // 2), result_cell(row, row.max, span // 2)]
 
 
 def comment_of(rows: list[Row]) -> str:
     texts = list(dict.fromkeys(row.comment for row in rows))
     if len(texts) > 1:
-        texts = [f"{_HEADS[row.condition or '']}: {row.comment}" for row in rows if row.comment]
+        texts = [f"{CONDITIONS[row.condition or '']}: {row.comment}" for row in rows if row.comment]
     return "; ".join(filter(None, ["declared, not measured" * any(row.declared for row in rows), *texts]))
 
 
@@ -95,11 +96,11 @@ def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: i
     first = next((row for row in rows if row.run), rows[0])
     return [
         Cell(None, "label"),
-        Cell(label_of(first) + suffix, "label", link=evidence_sheet(first)),
+        Cell(label_of(first) + suffix, "label"),
         Cell(range_text(first), "result"),
         Cell(unit_of(first), "result"),
         *(cell for row in rows for cell in results(row, columns // len(rows))),
-        verdict_cell(combine(row.verdict for row in rows)),
+        verdict_cell(combine(row.verdict for row in rows), evidence_sheet(first)),
         Cell(comment_of(rows), "label"),
     ]
 
@@ -114,34 +115,34 @@ def _table(
     judgement: Judgement, name: str, columns: int, lines: Callable[[list[Row]], list[list[Cell]]], note: str
 ) -> Sheet:
     temperatures = judgement.findings.temperatures
-    heads = [
-        Cell(_HEADS[c] + (f"\n{temperatures[c]:+.1f} °C" if c in temperatures else ""), "head", span=columns // 3)
+    by_temperature = [
+        Cell(CONDITIONS[c] + (f" {temperatures[c]:+.1f} °C" if c in temperatures else ""), "head", span=columns // 3)
         for c in CONDITIONS
     ]
+    by_extreme = [Cell(text, "head", span=3) for text in (("Min", "Max") if columns == 6 else ("Result",))]
     header = [
         *(Cell(text, "head") for text in ("Item", "Parameter", "Range of specification", "Unit")),
-        *heads,
+        Cell("Test results", "head", span=columns),
         *(Cell(text, "head") for text in ("Verdict", "Comments")),
     ]
     body: list[list[Cell]] = []
     breaks = []
     for item, verdict in judgement.items.items():
-        own = [line for rows in _grouped([row for row in judgement.rows if row.item == item]) for line in lines(rows)]
+        rows = [row for row in judgement.rows if row.item == item]
         if name == "Table C2" and item == "18" and verdict != FAIL:
             continue
         breaks.append(len(body))
-        single = "" if (item in ITEMS and int(item) <= 8) or not own else "min and max" if columns == 6 else "result"
         body.append(
             [
                 Cell(int(item) if item in ITEMS else None, "item"),
-                Cell(ITEMS.get(item, LAB_ITEM).upper(), "item", span=3),
-                Cell(single, "head" if single else "item", span=columns),
+                Cell(ITEMS.get(item, LAB_ITEM), "item", span=3),
+                *(by_temperature if rows and rows[0].condition else by_extreme),
                 verdict_cell(verdict),
-                Cell("not in this edition" if verdict == NOT_APPLICABLE and not own else None, "item"),
+                Cell(None if rows else "not in this edition", "item"),
             ]
         )
-        body += own
-    widths = (5, 42, 21, 8, *[13.5 if columns == 6 else 17] * columns, 13, 40)
+        body += [line for group in _grouped(rows) for line in lines(group)]
+    widths = (6, 40, 20, 9, *[11.5 if columns == 6 else 17] * columns, 13, 32)
     title = f"{name}: summary of 406 MHz beacon test results"
     sheet = Sheet(name, title, widths, [Table([header], body, breaks)], landscape=True, repeat_header=True)
     for text in (note, *_NOTES):
@@ -156,7 +157,7 @@ def sign(sheet: Sheet, spans: tuple[int, int, int]) -> None:
 
 
 def table_f1(judgement: Judgement) -> Sheet:
-    note = "Two figures are the least and the greatest measured; one figure is a single value."
+    note = "Two figures are the least and the greatest measured; one figure stands for both."
     return _table(judgement, "Table F.1", 6, lambda rows: [_line(rows, _extremes, 6)], note)
 
 

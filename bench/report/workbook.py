@@ -11,6 +11,7 @@ from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -38,8 +39,8 @@ _STYLES: dict[str, tuple[int, bool, str | None, str, Any]] = {
     "excused": (10, False, "FFF2CC", "center", "dashed"),
     "fail": (10, True, "F4B6B6", "center", "thick"),
 }
-_POINTS_PER_CHARACTER, _EMU_PER_POINT = 5.6, 12700
-_PLOT_POINTS, _PRINTED_WIDTH = 250, 150  # a plot's height; the characters that a sheet of plots is wide
+_POINTS_PER_CHARACTER, _EMU_PER_POINT = 5.3, 12700
+_PLOT_POINTS, _PRINTED_WIDTH = 230, 135  # a plot's height; the characters that a sheet of plots is wide
 _PAGE_SHAPE = {True: 0.66, False: 1.42}  # printable height over width of A4, by landscape
 
 
@@ -66,6 +67,7 @@ class _Writer:
         out.page_margins.bottom, out.page_margins.footer = 0.7, 0.3
         out.oddFooter.left.text = " ".join(clean(subject).split())[:90].replace("&", "&&")
         out.oddFooter.right.text = "&A, page &P of &N"
+        out.oddFooter.left.font = out.oddFooter.right.font = "Arial,Regular"
 
     def _styled(self, cell: Cell) -> Any:
         made: Any = WriteOnlyCell(self.out, clean(cell.value) if isinstance(cell.value, str) else cell.value)
@@ -75,7 +77,13 @@ class _Writer:
         if key not in self._styles:
             if cell.style:
                 size, bold, fill, alignment, frame = _STYLES[cell.style]
-                made.font = Font("Arial", size, bold, color="1F4E79" if cell.link else "000000")
+                made.font = Font(
+                    "Arial",
+                    size,
+                    bold,
+                    color="1F4E79" if cell.link else "000000",
+                    underline="single" if cell.link else None,
+                )
                 made.alignment = Alignment(alignment, "bottom" if cell.style == "heading" else "center", wrap_text=True)
                 side = Side(frame, color="808080" if frame == "thin" else "000000")
                 made.border = Border(side, side, side, side)
@@ -90,7 +98,7 @@ class _Writer:
         height, column = 0.0, 0
         for cell in cells:
             size, bold, *_ = _STYLES[cell.style]
-            room = (sum(self._sheet.widths[column : column + cell.span]) - 1) * 10 / size * (0.95 if bold else 1.05)
+            room = (sum(self._sheet.widths[column : column + cell.span]) - 1) * 10 / size * (1.05 if bold else 1.17)
             wide = (len(line) + 0.3 * sum(c.isupper() for c in line) for line in cell.text.split("\n"))
             lines = sum(max(1, math.ceil(count / room * (1.08 if count > room else 1))) for count in wide)
             height = max(
@@ -151,7 +159,7 @@ class _Writer:
     def plots(self, plots: list[Plot]) -> None:
         assert self._charts
         across = 2 if len(plots) > 1 else 1
-        width = self._width * 0.93 / across
+        width = self._width * 0.98 / across
         for index, plot in enumerate(plots):
             if index % across == 0:
                 self._keep_together(_PLOT_POINTS + 6)
@@ -187,6 +195,9 @@ class _Writer:
 def write_workbook(document: Document, path: Path) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
         book, styles = Workbook(write_only=True), dict[Any, Any]()
+        # Column widths count in the default font. This one measures the same in Excel and LibreOffice.
+        book._fonts = IndexedList([Font("Arial", 10)])  # type: ignore[attr-defined]
+        book._named_styles["Normal"].font = Font("Arial", 10)  # type: ignore[attr-defined]
         points: Any = book.create_sheet("Plot data")
         points.sheet_state = "hidden"
         for text in [document.banner, "The points of the charts, thinned with every extreme kept.", ""][

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bench.inputs.beacon import Beacon
 
-CONDITIONS = ("tmin", "ambient", "tmax")
+CONDITIONS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
 ITEMS = {
     "1": "Power output",
     "2": "Digital message",

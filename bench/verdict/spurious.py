@@ -6,9 +6,10 @@ from bench.analysis.capture import Floats
 from bench.analysis.spectrum import mask_dbc, worst_peaks
 from bench.editions.edition import Mask
 from bench.record.run import Step
+from bench.verdict.layout import CONDITIONS
 from bench.verdict.rows import Curve, Judge, Listing, Plot
 
-SHEET = "Spurious"
+SHEET = "Spurious emissions"
 _LISTED, _MOST_OFFENDERS = 4, 40
 
 
@@ -27,6 +28,7 @@ def judge_spectrum(judge: Judge, step: Step | None) -> None:
         judge.shown("6.margin_db", []).remark("the rack gave no spectrum")
         return
     assert judge.run
+    at = CONDITIONS[judge.condition or ""]
     mask, carrier_hz = judge.requirements.edition.mask, step.result["carrier_hz"]
     offset_hz, level_dbc = np.array(step.result["offset_hz"]), np.array(step.result["level_dbc"])
     peaks = worst_peaks(offset_hz, level_dbc, mask.steps, _MOST_OFFENDERS)
@@ -51,6 +53,6 @@ def judge_spectrum(judge: Judge, step: Step | None) -> None:
         for p in peaks
     ]
     offenders = {(index, 4) for index, peak in enumerate(peaks) if peak.margin_db < 0}
-    title = f"At {judge.condition}, by {method}: {'offenders and ' * bool(offenders)}the peaks nearest to the mask"
-    plot = mask_plot(f"Spurious emissions at {judge.condition}", offset_hz, level_dbc, mask)
+    title = f"At {at}, by {method}: {'offenders and ' * bool(offenders)}the peaks nearest to the mask"
+    plot = mask_plot(f"Spurious emissions at {at}", offset_hz, level_dbc, mask)
     judge.findings.append(SHEET, Listing(title, header, rows, offenders), plot)

@@ -19,7 +19,7 @@ class Nmea(Driver):
     def identify(self) -> Identity:
         # A socket opens even when nothing listens; only a write shows it. A receiver skips a blank line.
         self.link.write(" ")
-        return Identity("NMEA 0183", "output")
+        return Identity("", "NMEA 0183")
 
     def report(self, position: tuple[float, float], utc_s: float) -> None:
         now = datetime.fromtimestamp(int(utc_s), UTC)

@@ -1,0 +1,90 @@
+"""What the live page shows."""
+
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from bench.record.campaign import Campaign
+from bench.record.status import status_of
+from bench.report import sheets, summary, tables
+from bench.report.document import shown
+from bench.report.figures import image
+from bench.report.plots import run_plots
+from bench.report.workbook import write_workbook
+from bench.verdict.judgement import judge_runs
+from bench.verdict.layout import ITEMS
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+
+_EVENTS = 12
+_IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as long: the bench needs the computer too
+
+
+class View:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._lock = folder, threading.Lock()
+        self._results: dict[str, Any] = {}
+        self._seen: object = None
+        self._rest_until = 0.0
+
+    def status(self) -> dict[str, Any]:
+        campaign = Campaign(self._folder)
+        if not campaign:
+            return {"status": None}
+        run, status = campaign.current, status_of(campaign)
+        last = next(iter(run.rows("bursts", last=1)), {})
+        events = [(f"{run.utc(entry.run_s):%m-%d %H:%M:%S}", entry.data["text"]) for entry in run.entries("event")]
+        events += [
+            (f"{run.utc(g.start_s):%m-%d %H:%M:%S}", f"gap of {g.end_s - g.start_s:.0f} s: {g.cause}") for g in run.gaps
+        ]
+        return {
+            "status": status,
+            "beacon": run.beacon,
+            "last": {name: shown(name, last[name]) for name in ("power_dbm", "f1_hz") if last.get(name) is not None},
+            "message_hex": last.get("message_hex"),
+            "margins": [
+                (name.replace("_hz", "_mhz"), shown(name, one["value"]), shown(name, one["margin"]), one["margin"] < 0)
+                for name, one in status["margins"].items()
+            ],
+            "events": sorted(events, reverse=True)[:_EVENTS],
+        }
+
+    def results(self) -> dict[str, Any]:
+        with self._lock:
+            campaign = Campaign(self._folder)
+            seen = [(run.name, run.state, run.burst_count, run.last_s) for run in campaign]
+            if campaign and seen != self._seen and time.monotonic() >= self._rest_until:
+                started = time.monotonic()
+                self._results, self._seen = self._judge(campaign), seen
+                self._rest_until = time.monotonic() + _IDLE_SHARE * (time.monotonic() - started)
+            return self._results
+
+    @staticmethod
+    def _judge(campaign: Campaign) -> dict[str, Any]:
+        judgement, run = judge_runs(campaign.runs), campaign.current
+        return {
+            "verdict": judgement.verdict,
+            "items": [
+                (
+                    item,
+                    ITEMS.get(item, tables.LAB_ITEM),
+                    verdict,
+                    summary.missing(judgement, item) * (verdict == INCOMPLETE),
+                )
+                for item, verdict in judgement.items.items()
+                if verdict not in (NOT_MEASURED, NOT_APPLICABLE)
+            ],
+            "failures": [(summary.describe(row), summary.when(row)) for row in judgement.rows if row.verdict == FAIL],
+            "smallest": [
+                (summary.describe(row), summary.margin_text(row)) for row in summary.smallest_margins(judgement)
+            ],
+            "plots": [(plot.title, image(plot)) for plot in run_plots(run, judgement.rules(run))],
+        }
+
+    def workbook(self) -> bytes | None:
+        with self._lock, tempfile.TemporaryDirectory() as scratch:
+            if not (campaign := Campaign(self._folder)):
+                return None
+            write_workbook(sheets.build(judge_runs(campaign.runs)), path := Path(scratch) / "report.xlsx")
+            return path.read_bytes()
