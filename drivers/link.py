@@ -160,7 +160,10 @@ class VisaLink:
 def _read_exactly(resource: Any, framed: Any, count: int) -> bytes:
     # With the termination character on, each LF in the payload would end one low-level read.
     framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_FALSE)
-    payload: bytes = resource.read_bytes(count, chunk_size=1 << 22) if count else b""
+    payload = b""
+    with resource.ignore_warning(constants.StatusCode.success_max_count_read):
+        while len(payload) < count:  # not read_bytes, which copies a capture twice more
+            payload += resource.visalib.read(resource.session, count - len(payload))[0]
     framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_TRUE)
     return payload
 

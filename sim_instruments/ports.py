@@ -93,6 +93,9 @@ class Ports:
                 self._send(peer, reply[: rng.randrange(len(reply) + 1)])
             case "cut":
                 self.drop(peer, reset=rng.random() < 0.7)
+            case _ if len(reply) > 1 << 16:  # not worth a copy
+                self._send(peer, reply)
+                self._send(peer, end)
             case _:
                 self._send(peer, reply + end)
 

@@ -9,13 +9,8 @@ from bench.analysis.demodulate import Carrier, Symbols, find_carrier, find_symbo
 from bench.analysis.edges import measure_edges
 from bench.analysis.envelope import GATE_S, S1_DELAY_S, Envelope, measure_envelope
 from bench.analysis.phase import PhaseTrack
+from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER
 from bench.message.bits import LONG, SHORT
-
-POWER = ("power_dbm", "power_rise_ms", "pre_burst_dbm")
-TIMING = ("preamble_ms", "duration_ms", "bit_rate_bps")
-MODULATION = ("phase_pos_rad", "phase_neg_rad", "mod_rise_us", "mod_fall_us", "symmetry")
-FREQUENCIES = ("f1_hz", "f2_hz", "f3_hz")
-QUANTITIES = (*POWER, *TIMING, *MODULATION, *FREQUENCIES)
 
 _EDGE_SNR_DB = 25.0
 _EDGE_RATE_HZ = 80e3

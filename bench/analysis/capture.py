@@ -53,6 +53,8 @@ def mix_down(samples: Samples, cycles_per_sample: float, block: int) -> Samples:
     """Shifts a carrier to zero and averages blocks of samples, without touching each sample twice."""
     count = len(samples) // block
     step = -2 * np.pi * cycles_per_sample
+    if block == 1:
+        return samples * phasor(step * np.arange(count))
     fine = phasor(step * np.arange(block)) / np.float32(block)
     # Not `@`: that wakes the BLAS threads, which then spin on the other cores.
     sums = np.einsum("ij,j->i", samples[: count * block].reshape(count, block), fine)

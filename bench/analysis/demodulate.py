@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft  # for these sizes, thrice as fast as numpy's
 
-from bench.analysis.capture import Capture, Floats, Means, Samples, mix_down, smooth
+from bench.analysis.capture import Capture, Floats, Means, Samples, mix_down, phasor, smooth
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
 _HALF_BIT_RATES_HZ = (700.0, 900.0)
+_COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not matter
 _SHORTEST_BURST_S = 0.05
 
 
@@ -43,17 +45,29 @@ class Symbols:
         return np.packbits(bits[: LONG if len(bits) >= LONG else SHORT]).tobytes().hex().upper()
 
 
+def _signed(line: int, size: int) -> float:
+    """An FFT bin in cycles per sample."""
+    return ((line + size // 2) % size - size // 2) / size
+
+
+def _thinned(values: Floats, by: int) -> Floats:
+    """The sums of `by` samples at a time."""
+    count = len(values) // by * by
+    result: Floats = sum((values[first:count:by] for first in range(1, by)), values[:count:by])
+    return result
+
+
 def _strongest_line_hz(capture: Capture) -> float | None:
     """The preamble is the strongest line in any short stretch of the capture."""
     size = 1 << int(np.log2(capture.rate_hz * 0.016))
     if len(capture.samples) < size:
         return None
-    frames = np.lib.stride_tricks.sliding_window_view(capture.samples, size)[:: int(capture.rate_hz * 0.06)]
-    spectra = np.abs(np.fft.fft(frames))
+    starts = range(0, len(capture.samples) - size + 1, int(capture.rate_hz * 0.07))
+    spectra = np.abs(fft.fft(np.array([capture.samples[start : start + size] for start in starts])))
     frame, line = np.unravel_index(spectra.argmax(), spectra.shape)
     if spectra[frame, line] <= 4.5 * spectra[frame].mean():
         return None
-    return float(((line + size // 2) % size - size // 2) / size * capture.rate_hz)
+    return _signed(int(line), size) * capture.rate_hz
 
 
 def find_carrier(capture: Capture) -> Carrier | None:
@@ -63,19 +77,19 @@ def find_carrier(capture: Capture) -> Carrier | None:
     block = max(1, round(capture.rate_hz / _NARROW_RATE_HZ))
     rate = capture.rate_hz / block
     narrow = mix_down(capture.samples, offset_hz / capture.rate_hz, block)
-    power = smooth(np.abs(narrow) ** 2, int(0.008 * rate))
+    coarse = _thinned(np.abs(narrow) ** 2, _COARSE)
+    power = smooth(coarse, int(0.008 * rate / _COARSE))
     strong = power[power > power.max() / 3]
     level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
     floor = power.min() if power.min() < level / 3 else 0.0
     # The longest stretch above half power: each sample votes for or against being inside it.
     votes = np.concatenate(([0], np.cumsum(np.where(power > (level + floor) / 2, 1, -1))))
     end = int((votes - np.minimum.accumulate(votes)).argmax())
-    start = int(votes[: end + 1].argmin())
+    start, end = _COARSE * int(votes[: end + 1].argmin()), _COARSE * end
     if (end - start) / rate < _SHORTEST_BURST_S:
         return None
     preamble = narrow[start + int(0.01 * rate) : min(end, start + int(0.11 * rate))]
-    spectrum = np.abs(np.fft.fft(preamble, 4096))
-    residue_hz = float(np.fft.fftfreq(4096, 1 / rate)[spectrum.argmax()])
+    residue_hz = _signed(int(np.abs(fft.fft(preamble, 4096)).argmax()), 4096) * rate
     # Each block stands for its middle sample; the second mixer must start in step with the first.
     lag = np.complex64(np.exp(-1j * np.pi * residue_hz * (block - 1) / capture.rate_hz))
     narrow = mix_down(narrow, residue_hz / rate, 1) * lag
@@ -84,16 +98,18 @@ def find_carrier(capture: Capture) -> Carrier | None:
 
 def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
     """Half-bit length and the time of one boundary, from the line that squaring puts at 800 Hz."""
-    energy = smooth(quadrature, int(0.001 * rate_hz)) ** 2
+    by = max(1, int(rate_hz / 3200))
+    rate_hz /= by
+    energy = smooth(_thinned(quadrature, by), 3) ** 2
     energy = energy - smooth(energy, int(0.01 * rate_hz))
     size = 1 << int(np.log2(len(energy)) + 1.7)
     low, high = (int(hz * size / rate_hz) for hz in _HALF_BIT_RATES_HZ)
-    spectrum = np.abs(np.fft.rfft(energy.astype(np.float32), size)[low - 1 : high + 1])
+    spectrum = np.abs(fft.rfft(energy.astype(np.float32), size)[low - 1 : high + 1])
     peak = int(spectrum[1:-1].argmax())
     left, top, right = (float(value) for value in spectrum[peak : peak + 3])
     shift = 0.5 * (left - right) / min(left - 2 * top + right, -1e-30)
     line_hz = (low + peak + max(-0.5, min(0.5, shift))) * rate_hz / size
-    line = mix_down(energy.astype(np.complex64), line_hz / rate_hz, 1).sum()
+    line = (energy * phasor(-2 * np.pi * line_hz / rate_hz * np.arange(len(energy)))).sum()
     middle_s = float(-np.angle(line)) / (2 * np.pi * line_hz) + 0.5 / rate_hz
     return 1 / line_hz, (middle_s + 0.5 / line_hz) % (1 / line_hz)
 

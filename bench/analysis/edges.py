@@ -11,8 +11,9 @@ from bench.analysis.phase import PhaseTrack
 _REACH = 0.36  # of a half-bit, either side of an edge
 _DRIFT_S = 0.004
 _MOST_SAMPLES_HZ = 250e3
-# Rows are the powers of u in the polynomial through six samples at u = −2 … 3.
-_LAGRANGE = np.linalg.inv(np.vander(np.arange(-2.0, 4.0), increasing=True))
+_FINE = 6
+# The polynomial through six samples at −2 … 3, read at even steps from 0 to 1.
+_LAGRANGE = (np.vander(np.linspace(0, 1, _FINE + 1), 6) @ np.linalg.inv(np.vander(np.arange(-2, 4)))).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,14 @@ def _traces(
     part = np.lib.stride_tricks.sliding_window_view(capture.samples, width)[first]
     spin = 2 * np.pi * track.offset_hz / rate
     # The burst's axis puts sample k at (k + 0.5)/rate, but the mixer's phase was zero at sample 0.
-    middle = track.carrier_phase((first + width / 2) / rate, levels) - spin * width / 2
+    early, middle, late = track.carrier_phase(
+        (first + width / 2) / rate + np.array([[-_DRIFT_S], [0], [_DRIFT_S]]), levels
+    )
     part *= phasor(-spin * np.arange(width))
-    part *= phasor(-middle)[:, None]
+    part *= phasor(spin * width / 2 - middle)[:, None]
     if block > 1:
         part = part.reshape(len(part), -1, block).sum(axis=2)
     # The carrier drifts within a trace too, which would shorten one kind of edge and lengthen the other.
-    early, late = track.carrier_phase(np.array([at_s - _DRIFT_S, at_s + _DRIFT_S]), levels)
     drift = ((late - early) / (2 * _DRIFT_S * rate) - spin).astype(np.float32)
     traces = np.angle(part) - drift[:, None] * np.arange((block - width) / 2, width / 2, block, dtype=np.float32)
     return traces, (first + block / 2) / rate, block / rate
@@ -50,14 +52,11 @@ def _traces(
 def _cross(traces: Floats, rows: Indices, below: Indices, level: Floats) -> Floats:
     """Where each trace passes its level, between sample `below` and the next."""
     below = np.minimum(np.maximum(below, 2), traces.shape[1] - 4)
-    six = traces[rows[:, None], below[:, None] + np.arange(-2, 4)] - level[:, None]
-    terms = np.einsum("ij,kj->ik", _LAGRANGE, six)
-    low, high = np.zeros(len(rows)), np.ones(len(rows))
-    for _ in range(7):
-        u = (low + high) / 2
-        under = terms[0] + u * (terms[1] + u * (terms[2] + u * (terms[3] + u * (terms[4] + u * terms[5])))) < 0
-        low, high = np.where(under, u, low), np.where(under, high, u)
-    result: Floats = below + (low + high) / 2
+    six = traces.take(rows * traces.shape[1] + below + np.arange(-2, 4)[:, None]) - level.astype(np.float32)
+    fine = np.einsum("ij,jk->ik", _LAGRANGE, six)
+    counted = np.minimum((fine < 0).sum(axis=0), _FINE)
+    under, over = (fine[np.maximum(counted - back, 0), np.arange(len(rows))] for back in (1, 0))
+    result: Floats = below + (counted - 1 + np.minimum(np.abs(under) / (np.abs(over - under) + 1e-9), 1)) / _FINE
     return result
 
 
@@ -76,12 +75,11 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
 
     # Walk outwards from the middle, so that ringing beyond the first crossing does not count.
     limits, count = marks.astype(np.float32)[:, :, None], traces.shape[1]
-    middle = (traces < limits[2]).sum(axis=1)
-    after = np.arange(count) >= middle[:, None]
+    inner_low, middle, inner_high = (traces < limits[1:4]).sum(axis=2, dtype=np.int16)
+    after = np.arange(count, dtype=np.int16) >= middle[:, None]
     foot = count - 1 - ((traces < limits[0]) & ~after)[:, ::-1].argmax(axis=1)
     top = ((traces >= limits[4]) & after).argmax(axis=1) - 1
-    inner = [(traces < limits[mark]).sum(axis=1) - 1 for mark in (1, 3)]
-    below = np.concatenate((foot, inner[0], middle - 1, inner[1], top))
+    below = np.concatenate((foot, inner_low - 1, middle - 1, inner_high - 1, top))
     rows = np.tile(np.arange(len(index)), len(marks))
     leave, near_source, half, near_target, arrive = (
         first_s + _cross(traces, rows, below, marks.ravel()).reshape(marks.shape) * step_s

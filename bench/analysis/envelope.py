@@ -28,7 +28,7 @@ class Envelope:
 def _power(capture: Capture, start_s: float, end_s: float) -> tuple[Floats, int]:
     first = max(0, round(start_s * capture.rate_hz))
     part = capture.samples[first : max(0, round(end_s * capture.rate_hz))]
-    return part.real**2 + part.imag**2, first
+    return np.abs(part) ** 2, first
 
 
 def _crossings(power: Floats, level: float) -> tuple[float, float] | None:
@@ -46,17 +46,21 @@ def _crossings(power: Floats, level: float) -> tuple[float, float] | None:
         )
 
     rough = find(power) if len(power) else None
+    if rough is None or (length := int(rough[1] - rough[0])) < 16:
+        return rough
     # Noise makes a slow edge cross early; smoothing over an eighth of it does not move it.
-    return rough and (find(smooth(power, int((rough[1] - rough[0]) / 8))) or rough)
+    first = max(0, int(rough[0]) - length)
+    fine = find(smooth(power[first : int(rough[1]) + length], length // 8))
+    return (first + fine[0], first + fine[1]) if fine else rough
 
 
 def _clipped(capture: Capture, carrier: Carrier) -> bool:
     """I or Q sits on one rail while the envelope bulges beyond it."""
     first, last = (round(t * capture.rate_hz) for t in (carrier.start_s + 0.01, carrier.end_s - 0.01))
-    part = capture.samples[first : last : max(1, (last - first) // 1500) | 1]
+    part = capture.samples[first : last : max(1, (last - first) // 700) | 1]
     reach, power = np.maximum(np.abs(part.real), np.abs(part.imag)), np.abs(part) ** 2
     rail = reach.max()
-    on_rail = np.mean(reach > 0.9999 * rail) > 0.05
+    on_rail = np.count_nonzero(reach > 0.9999 * rail) > 0.05 * len(reach)
     return bool(on_rail and power.mean() > 1.05 * rail**2 and power.std() > 0.01 * power.mean())
 
 

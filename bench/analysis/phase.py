@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.analysis.capture import Floats, Means
+from bench.analysis.capture import Flags, Floats, Means
 from bench.analysis.demodulate import Carrier, Symbols
 
 # The part of a half-bit that is clear of 300 µs edges even at a symmetry of 0.1; late, for ringing's sake.
@@ -10,13 +10,12 @@ _SETTLED_FROM, _SETTLED_WIDTH = 0.45, 0.2
 _STEP_FIT_S = 0.04
 
 
-def _fit(x: Floats, y: Floats, classes: Floats, order: int, *more: Floats) -> tuple[Floats, dict[float, float]]:
-    """One polynomial in x for all points, a constant of its own for each class, and any further terms."""
-    names = np.unique(classes)
-    design = np.column_stack((x[:, None] ** np.arange(1, order + 1), classes[:, None] == names, *more))
-    normal = design.T @ design
-    solution = np.linalg.solve(normal + 1e-12 * np.eye(len(normal)), design.T @ y)
-    return solution[:order], dict(zip(names.tolist(), solution[order:].tolist(), strict=False))
+def _fit(y: Floats, *terms: Floats | Flags) -> list[float]:
+    """Least squares. A term that is zero throughout gets no weight."""
+    design = np.array(terms, float)
+    normal = design @ design.T + 1e-12 * np.eye(len(terms))
+    weights: list[float] = np.linalg.solve(normal, design @ y).tolist()
+    return weights
 
 
 class PhaseTrack:
@@ -34,11 +33,13 @@ class PhaseTrack:
         soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
         means = Means(soft).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
         self.times_s = starts + width_s / 2
-        self.phases = np.unwrap(np.angle(means) - 1.1 * self.signs) + 1.1 * self.signs
+        self.phases = np.angle(means)
+        # Unwrapped with the nominal deviation taken out, since a true step can be nearly π.
+        self.phases[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(self.phases - 1.1 * self.signs) / (2 * np.pi)))
         self.offset_hz = carrier.offset_hz
         self.start_s = grid.start_s
         # The second half of a long pulse has settled for longer, so it is a class of its own.
-        self._classes = self.signs * (1 + (self.signs == np.roll(self.signs, 1)))
+        self._classes = self.signs * (1 + (self.signs == np.concatenate(([0], self.signs[:-1]))[: len(self.signs)]))
 
     def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
         """Mean offset over a gate: the phase gained, from a cubic that leaves the data levels free."""
@@ -47,32 +48,29 @@ class PhaseTrack:
         x = (self.times_s - start_s) / gate_s * 2 - 1
         inside = np.abs(x) <= 1
         x = x[inside]
-        (linear, _, cubic), _ = _fit(x, self.phases[inside], self._classes[inside], 3, x * self.signs[inside])
+        levels = self._classes[inside] == np.arange(-2, 3)[:, None]
+        linear, cubic, *_ = _fit(self.phases[inside], x, x * x * x, x * x, x * self.signs[inside], *levels)
         return self.offset_hz + float(linear + cubic) / (np.pi * gate_s)
 
     def levels(self) -> tuple[float, float] | None:
         """The settled positive and negative deviation from the carrier."""
-        # Their distance comes from every step within a bit, where drift cancels ...
+        # Their distance comes from the steps between half-bits, in which drift is small and smooth ...
         before, after = self._classes[:-1], self._classes[1:]
         rising, falling = (before < 0) & (after > 0), (before > 0) & (after < 0)
         if not (rising.any() and falling.any() and (self.signs == 0).sum() > 8):
             return None
-        x = (self.times_s[1:] - self.start_s) / 0.2
-        terms, _ = _fit(x, np.diff(self.phases), 5 * before + after, 2)
-        trend = x * (terms[0] + x * terms[1])
-        change = np.diff(self.phases) - trend
-        high = float(change[after == 2].mean()) if (after == 2).any() else 0.0
-        low = float(change[after == -2].mean()) if (after == -2).any() else 0.0
-        drift = (high + low) / 2
-        settled = self.phases + np.where(self._classes == 1, high - drift, 0)
-        settled += np.where(self._classes == -1, low - drift, 0)
-        change = np.diff(settled) - trend
-        swing = float(change[rising].mean() - change[falling].mean()) / 2
+        x, steps = (self.times_s[1:] - self.start_s) / 0.2, np.diff(self.phases)
+        # What a first half-bit lacks of the settled level is a term of its own, for each sign.
+        unsettled = [(after == side) - (before == side).astype(float) for side in (1, -1)]
+        across = rising - falling.astype(float)
+        onset = (before == 0) & (after != 0)
+        swing, high, low, *_ = _fit(steps, across, *unsettled, onset, np.ones(len(x)), x, x * x)
+        settled = self.phases - high * (self._classes == 1) - low * (self._classes == -1)
         # ... and their middle from the one place where the carrier is seen next to them.
         x = (self.times_s - self.start_s) / _STEP_FIT_S
         near = np.abs(x) <= 1.5
-        _, level = _fit(x[near], settled[near] - swing / 2 * self.signs[near], np.abs(self.signs[near]), 3)
-        middle = level[1] - level[0]
+        x, signs = x[near], self.signs[near]
+        middle, *_ = _fit(settled[near] - swing / 2 * signs, signs != 0, np.ones(len(x)), x, x * x, x * x * x)
         return middle + swing / 2, middle - swing / 2
 
     def carrier_phase(self, times_s: Floats, levels: tuple[float, float]) -> Floats:

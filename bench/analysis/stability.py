@@ -14,22 +14,22 @@ def windows(time_s: Floats, f1_hz: Floats, f2_hz: Floats, f3_hz: Floats, series:
 
     A window lies within one series of consecutive bursts, so none spans a gap. NaN marks no result.
     """
-    result = {name: np.full(len(time_s), np.nan) for name in (*STABILITY, "window_start_s")}
+    table = np.full((len(STABILITY) + 1, len(time_s)), np.nan)
+    result = dict(zip((*STABILITY, "window_start_s"), table, strict=True))
     if len(time_s) < WINDOW:
         return result
-    t, f1, f2, f3 = (sliding_window_view(column, WINDOW) for column in (time_s, f1_hz, f2_hz, f3_hz))
-    minutes = (t - t.mean(axis=1, keepdims=True)) / 60
+    t, f1, f2, f3 = sliding_window_view(np.array([time_s, f1_hz, f2_hz, f3_hz]), WINDOW, axis=1)
+    minutes = (t - t.sum(axis=1, keepdims=True) / WINDOW) / 60
     drift = (f2 - f2[:, :1]) / f2[:, :1]
-    drift = drift - drift.mean(axis=1, keepdims=True)
+    drift = drift - drift.sum(axis=1, keepdims=True) / WINDOW
     slope = (minutes * drift).sum(axis=1) / (minutes**2).sum(axis=1)
     values = (
-        f1.mean(axis=1),
-        np.sqrt((((f2 - f3) / f2) ** 2).mean(axis=1) / 2),
+        f1.sum(axis=1) / WINDOW,
+        np.sqrt((((f2 - f3) / f2) ** 2).sum(axis=1) / (2 * WINDOW)),
         slope,
-        np.sqrt(((drift - slope[:, None] * minutes) ** 2).mean(axis=1)),
+        np.sqrt(((drift - slope[:, None] * minutes) ** 2).sum(axis=1) / WINDOW),
         t[:, 0],
     )
     unbroken = series[WINDOW - 1 :] == series[: 1 - WINDOW]
-    for column, value in zip(result.values(), values, strict=True):
-        column[WINDOW - 1 :] = np.where(unbroken, value, np.nan)
+    table[:, WINDOW - 1 :] = np.where(unbroken, values, np.nan)
     return result

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bench.analysis.burst import QUANTITIES
 from bench.analysis.capture import Capture
+from bench.analysis.quantities import QUANTITIES
 from bench.analysis.stability import STABILITY
 from bench.cli.console import say, say_json, say_table
 from bench.editions.edition import Edition, load_edition

@@ -38,8 +38,13 @@ def tidy(cell: Cell) -> Cell:
     return None if text.translate(MINUS_SIGNS).lower() in _EMPTY else text
 
 
+def _half_width(text: str) -> str:
+    """Only the full-width forms: NFKC would also turn 10⁻⁹ into 10-9."""
+    return text if text.isascii() else "".join(chr(ord(c) - 0xFEE0) if "！" <= c <= "～" else c for c in text)
+
+
 def _plain(text: str) -> str:
-    return _GROUPING.sub("", text.translate(MINUS_SIGNS).removeprefix("'"))
+    return _GROUPING.sub("", _half_width(text).translate(MINUS_SIGNS).removeprefix("'"))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

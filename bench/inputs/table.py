@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
@@ -19,6 +20,7 @@ from bench.inputs.text import decode_text, read_bytes
 
 MOST_MB, MOST_ROWS, MOST_COLUMNS, MOST_MEMBERS = 50, 200_000, 200, 1000
 _HEADER_WITHIN = 50
+_WITH_UNIT = re.compile(r"(.{0,40}\d) ?(°?[^\W\d]{1,7})")
 Line = tuple[int, list[Cell]]
 Match = tuple[Column, str | None]
 
@@ -163,7 +165,9 @@ class _Reader:
 
     def convert(self, header: str, match: Match, body: list[tuple[int, Cell]], marks: set[str]) -> list[Any]:
         column, unit = match
-        filled = [(number, cell) for number, cell in body if cell is not None]
+        filled: list[tuple[int, Cell]] = [(number, cell) for number, cell in body if cell is not None]
+        if column.unit and (split := _split_units(filled, column, unit)):
+            filled, unit = split
         raw = [cell for _, cell in filled]
 
         def each(read: Callable[[Cell], Any]) -> list[Any]:
@@ -208,6 +212,17 @@ class _Reader:
         self.notes.append(f"'{header}' is {column.name}" + (f", from {unit}" if unit and unit != column.unit else ""))
         taken = iter(values)
         return [None if cell is None else next(taken) for _, cell in body]
+
+
+def _split_units(
+    filled: list[tuple[int, Cell]], column: Column, unit: str | None
+) -> tuple[list[tuple[int, Cell]], str] | None:
+    """The cells without their unit, if each ends in the same one and the header names no other."""
+    found = [_WITH_UNIT.fullmatch(str(cell)) for _, cell in filled]
+    units = {slug(one[2]) if one else "" for one in found}
+    if len(units) == 1 and (own := units.pop()) and own in UNITS[column.unit] and unit in (None, own):
+        return [(number, one[1]) for (number, _), one in zip(filled, found, strict=True) if one], own
+    return None
 
 
 def _with_units(header: list[Cell], below: list[Cell]) -> list[Cell] | None:

@@ -23,7 +23,7 @@ MOST_MB = 1
 _WINDOWS_PATH = re.compile(r'"((?:[A-Za-z]:|\.{0,2})\\[^"\n]*|[^"\n=\\]*\\[^"\n]*\.(?:toml|py|dll|csv))"', re.I)
 _CURLY = re.compile(r'(?m)^([^"\'#\n=]*=[ \t]*)[“„”]([^"“”\n]*)[“”]')
 _BARE_VALUE = re.compile(
-    r"(?mi)^([ \t\xa0]*[\w.-]+[ \t\xa0]*=[ \t\xa0]*)(true|false|[−–]?[\d.]+(?:e[−–]\d+)?)(?=[ \t\xa0]*(?:#|$))"
+    r"(?mi)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|[−–]?[\d.]+(?:e[−–]\d+)?)(?=[ \t\xa0]*(?:#|$))"
 )
 
 
@@ -36,8 +36,9 @@ def _escape_path(match: re.Match[str]) -> str:
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
+    text = re.sub(r"(?m)^[^\"'#\n=]*=[ \t\xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     text = _CURLY.sub(r'\1"\2"', text)
-    text = _BARE_VALUE.sub(lambda m: m[1].replace("\xa0", " ") + m[2].lower().translate(MINUS_SIGNS), text)
+    text = _BARE_VALUE.sub(lambda m: m[1] + m[2].lower().translate(MINUS_SIGNS), text)
     try:
         return tomllib.loads(_WINDOWS_PATH.sub(_escape_path, text))
     except (ValueError, RecursionError) as error:

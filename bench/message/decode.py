@@ -1,7 +1,10 @@
 """Hex digits to a checked message. The bits are reported as sent: BCH correction is only advice."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from runpy import run_path
 
 from bench.message.bch import BCH1, BCH2, moffset
 from bench.message.bits import BIT_SYNC, FRAME_SYNC, LONG, SELF_TEST_SYNC, SHORT, Bits
@@ -74,11 +77,18 @@ class Message:
         return rows
 
 
-def country_name(code: int) -> str | None:
-    """From the ITU's maritime identification digits, which AIS shares."""
-    from pyais.constants import COUNTRY_MAPPING
+@cache
+def _countries() -> dict[int, tuple[str, str]]:
+    """The ITU's maritime identification digits, which AIS shares."""
+    # Only the table's own file is run: importing the whole package would double the time of t007 decode.
+    package = find_spec("pyais")
+    assert package and package.origin
+    table: dict[int, tuple[str, str]] = run_path(str(Path(package.origin).with_name("constants.py")))["COUNTRY_MAPPING"]
+    return table
 
-    return COUNTRY_MAPPING[code][1] if code in COUNTRY_MAPPING else None
+
+def country_name(code: int) -> str | None:
+    return _countries().get(code, (None, None))[1]
 
 
 def _angle(seconds: int) -> str:

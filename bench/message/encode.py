@@ -1,5 +1,7 @@
 """The message that a beacon with a given 15-hex ID sends."""
 
+from functools import lru_cache
+
 from bench.message.bch import BCH1, BCH2
 from bench.message.bits import BIT_SYNC, FRAME_SYNC, SELF_TEST_SYNC, SHORT, Bits
 from bench.message.position import AXES, Degrees
@@ -15,6 +17,7 @@ _PDF2_HEAD = {
 }
 
 
+@lru_cache(maxsize=64)
 def encode(
     hex_id: str,
     position: tuple[Degrees, Degrees] | None = None,

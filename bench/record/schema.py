@@ -1,6 +1,6 @@
 """The format of a run's file. docs/files.md describes it; a change needs a new version and a migration."""
 
-from bench.analysis.burst import QUANTITIES
+from bench.analysis.quantities import QUANTITIES
 from bench.analysis.stability import STABILITY
 
 VERSION = 1

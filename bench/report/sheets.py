@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.analysis.burst import QUANTITIES
+from bench.analysis.quantities import QUANTITIES
 from bench.editions.requirements import FOLLOWED
 from bench.message.decode import decode
 from bench.record.run import RunRecord

@@ -17,7 +17,7 @@ DECISION_RULE = (
     "timing error is marginal, and does not fail."
 )
 _NOTES = (
-    "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) a marginal result. A verdict links to its evidence.",
+    "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal. A verdict links to its evidence.",
     "† The limit is recalled, not read in the standard: check it against C/S T.007 before signing.",
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from bench.analysis.burst import FREQUENCIES, QUANTITIES, Burst
+from bench.analysis.burst import Burst
+from bench.analysis.quantities import FREQUENCIES, QUANTITIES
 from bench.errors import RackError
 from bench.rack.roles import AGREEMENT, Gated, Health
 from bench.rack.station import Connection, setup_for

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from bench.analysis.burst import QUANTITIES
+from bench.analysis.quantities import QUANTITIES
 from bench.analysis.stability import STABILITY
 from bench.editions.edition import Limit
 from bench.editions.requirements import Requirements

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from bench.analysis.burst import MODULATION, POWER, TIMING
 from bench.analysis.geo import distance_m
+from bench.analysis.quantities import MODULATION, POWER, TIMING
 from bench.analysis.stability import STABILITY, WINDOW
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bench.analysis.burst import FREQUENCIES, POWER, QUANTITIES, Burst
+from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture
+from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.stability import STABILITY, windows
 from bench.editions.edition import Edition, Limit

@@ -24,10 +24,11 @@ def made(tmp_path_factory):
     with Lab(tmp_path_factory.mktemp("report")) as lab:
         lab.edition(classes=NARROW_CLASS)
         lab.beacon({"battery_life_h": 0.8}, model=MODEL, manufacturer="@SUM(A1)", serial="#REF!")
+        own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('=cmd|x', bursts=1)\n")
+        assert lab.run(own).status == 0
         lab.rack(faults=["drop:analyzer@20m+150s"])
         lab.edit_rack("[simulation]", "[uncertainty]\nshort_term = 1.99e-9\n[simulation]")
-        own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('=cmd|x', bursts=1)\n")
-        assert lab.run("lifetime", "gradient", own, half="up").status == 1
+        assert lab.run("lifetime", "gradient", half="up").status == 1
         assert t007("report", lab.out).status == t007("report", lab.out, "--out", lab.out / "report.html").status == 1
         lab.book = openpyxl.load_workbook(lab.out / "report.xlsx")
         yield lab
@@ -52,7 +53,7 @@ def test_the_first_sheet_says_what_failed_and_when_and_every_link_leads_to_a_she
     ):
         assert wanted in first
     links = {cell.hyperlink.location for sheet in made.book for cell in cells(sheet) if cell.hyperlink}
-    assert "'01-lifetime'!A1" in links
+    assert "'02-lifetime'!A1" in links
     assert links <= {f"'{name}'!A1" for name in made.book.sheetnames}
 
 
@@ -79,15 +80,15 @@ def test_every_sheet_says_that_it_is_simulated(made):
 
 
 def test_a_run_has_its_bursts_its_marks_and_six_charts_with_limits(made):
-    sheet = made.book["01-lifetime"]
+    sheet = made.book["02-lifetime"]
     header, *bursts = [row for row in sheet.iter_rows() if row[0].value == "burst" or isinstance(row[0].value, int)]
     names = [cell.value for cell in header]
-    frame = bench.open_campaign(made.out)[0].bursts
+    frame = bench.open_campaign(made.out)[1].bursts
     assert [row[names.index("f2_hz")].value for row in bursts] == pytest.approx(frame["f2_hz"], abs=1e-3)
     assert [row[names.index("power_dbm")].font.b for row in bursts] == list(frame["power_dbm"] < 35)
     assert len(sheet._charts) == 6
     assert all({"limit", "tolerance"} & {series.tx.v for series in chart.series} for chart in sheet._charts)
-    marks = {series.tx.v for chart in made.book["02-gradient"]._charts for series in chart.series}
+    marks = {series.tx.v for chart in made.book["03-gradient"]._charts for series in chart.series}
     assert {*"ABCD", "warm-up"} <= marks
 
 
@@ -101,11 +102,11 @@ def test_gaps_equipment_message_and_hashes_have_their_sheets(made):
 def test_users_text_stays_text(made):
     assert not [cell for sheet in made.book for cell in cells(sheet) if cell.data_type in "fe"]
     assert "=1+1 ␇<b>&P" in text(made.book["Summary"])
-    assert "=cmd|x" in text(made.book["03-own"])
+    assert "=cmd|x" in text(made.book["01-own"])
     page = (made.out / "report.html").read_text(encoding="utf-8")
     assert "=1+1 ␇&lt;b&gt;&amp;P" in page and "<b>" not in page
     t007("export", made.out, "--out", made.folder / "bursts.csv")
-    assert pd.read_csv(made.folder / "bursts.csv")["step"].iloc[-1] == "'=cmd|x"
+    assert pd.read_csv(made.folder / "bursts.csv")["step"].iloc[0] == "'=cmd|x"
 
 
 def test_the_page_has_the_same_sheets_and_needs_no_other_file(made):

@@ -1,0 +1,160 @@
+"""Speed and memory, each as a ratio within this run: python benchmarks/speed.py [NAME...]
+
+U is the time of np.unwrap(np.angle(x)) on a 0.6 s complex64 capture at 200 kS/s. Needs Linux or macOS.
+"""
+
+import io
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import redirect_stdout
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+T007 = [sys.executable, "-m", "bench"]
+# In a process of its own, as the first line of somebody's own script would run.
+YARDSTICK = """
+import statistics, timeit, numpy as np
+x = (np.exp(0.01j * np.arange(120_000)) + np.random.default_rng(0).normal(0, 1e-3, 120_000)).astype(np.complex64)
+print(statistics.median(timeit.repeat(lambda: np.unwrap(np.angle(x)), number=1, repeat=400)))
+"""
+BEACON = """manufacturer = "M"\nmodel = "B"\nserial = "1"\nkind = "epirb"\ntemperature_class = 1
+frequency_mhz = 406.031\nhex_id = "2DDC5D8002FFBFF"\nlifetime_h = {}\n"""
+
+
+def yardstick():
+    return float(subprocess.check_output([sys.executable, "-c", YARDSTICK]))
+
+
+def timed(action, repeat):
+    def once():
+        start = time.perf_counter()
+        action()
+        return time.perf_counter() - start
+
+    return statistics.median(once() for _ in range(repeat))
+
+
+def process(*command):
+    """Seconds and peak megabytes. A child starts with its parent's peak, so this one imports little."""
+    start = time.perf_counter()
+    child = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def show(what, value, target, unit=""):
+    print(
+        f"{what:58} {value:7.2f}{unit:4} target {target:g}{unit:4} {'ok' if value <= target else 'MISSED'}", flush=True
+    )
+
+
+def start_up(folder):
+    pandas_s = timed(lambda: process(sys.executable, "-c", "import pandas"), 9)
+    for words in (["--help"], ["decode", "2DDC5D8002FFBFF"]):
+        show(f"t007 {words[0]}, over import pandas", timed(lambda: process(*T007, *words), 9) / pandas_s, 1)  # noqa: B023
+
+
+def _rehearse(folder, hours):
+    (folder / "beacon.toml").write_text(BEACON.format(hours))
+    arguments = [
+        "--rack",
+        "sim",
+        "--beacon",
+        folder / "beacon.toml",
+        "--out",
+        folder / str(hours),
+        "--set",
+        "margin_h=0",
+    ]
+    before = yardstick()
+    seconds, megabytes = process(*T007, "run", "lifetime", *arguments)
+    return seconds / (hours * 72) / statistics.mean((before, yardstick())), megabytes, hours * 3600 / seconds
+
+
+def rehearsal(folder):
+    per_burst, _, speed = _rehearse(folder, 48)
+    show(f"48 h lifetime, a burst ({speed:.0f} times real time)", per_burst, 5, " U")
+
+
+def long_rehearsal(folder):
+    (short_u, short_mb, _), (long_u, long_mb, _) = _rehearse(folder, 48), _rehearse(folder, 480)
+    show("480 h over 48 h, time per burst", long_u / short_u, 1.2)
+    show("480 h over 48 h, peak memory", long_mb / short_mb, 1.2)
+    show("480 h, peak memory", long_mb, 300, " MB")
+
+
+def recording(folder):
+    write = f"""import sys; sys.path.insert(0, {sys.path[0]!r})
+from truth import Truth
+piece = Truth(rate=200e3, length_s=10, start_s=3).capture().samples.tobytes()
+with open({str(folder / "big.cf32")!r}, "wb") as file:
+    for _ in range(125):
+        file.write(piece)"""
+    process(sys.executable, "-c", write)
+    seconds, megabytes = process(*T007, "analyze", folder / "big.cf32", "--rate", 200e3, "--json")
+    show(f"analyze on 2 GB ({seconds:.0f} s), peak memory", megabytes, 300, " MB")
+
+
+def waiting(folder):
+    import threading
+
+    from bench.cli.progress import Progress
+    from bench.cli.running import requirements_of
+    from bench.cli.simulation import occasional_rack
+    from bench.inputs.rack import read_rack
+    from bench.runner import campaign, jobs
+
+    (folder / "beacon.toml").write_text(BEACON.format(24))
+    (folder / "own.py").write_text("def own(run):\n    run.switch_on()\n    run.measure('watch', 230)\n")
+    marks = []
+    for delay_s in (20, 220):  # four periods, clear of start and end
+        threading.Timer(delay_s, lambda: marks.append(time.process_time())).start()
+    with occasional_rack(folder / "beacon.toml", ["--speed", "1"]) as rack, Progress() as progress:
+        queue = jobs.make_jobs([str(folder / "own.py")], {}, [])
+        campaign.start(queue, requirements_of(folder / "beacon.toml"), read_rack(rack), None, folder / "real", progress)
+    show("waiting on a real-time rack, share of one core", (marks[1] - marks[0]) / 200 * 100, 2, " %")
+
+
+def workbook(folder):
+    demo_s, _ = process(*T007, "demo", "--out", folder / "demo")
+    print(f"the whole demo: {demo_s:.0f} s, or {demo_s / yardstick():.0f} U")
+    import openpyxl
+
+    from bench.cli.results import report
+
+    with redirect_stdout(io.StringIO()):
+        report_s = timed(lambda: report(folder / "demo", [folder / "r.xlsx"], None, False), 3)
+    sheets = openpyxl.load_workbook(folder / "r.xlsx", read_only=True)
+    cells = sum(value is not None for sheet in sheets for row in sheet.iter_rows(values_only=True) for value in row)
+
+    def bare():
+        book = openpyxl.Workbook()
+        for row in range(cells // 25):
+            book.active.append([row + column / 7 for column in range(25)])
+        book.save(folder / "bare.xlsx")
+
+    show(f"judging and writing the demo, over {cells} bare cells", report_s / timed(bare, 3), 2)
+
+
+def analysis(folder):
+    from truth import Truth
+
+    from bench.analysis.burst import measure_burst
+
+    capture = Truth(rate=200e3, length_s=0.6).capture()
+    ratios = [timed(lambda: measure_burst(capture), 200) / yardstick() for _ in range(5)]
+    show("full analysis of one capture", statistics.median(ratios), 1.5, " U")
+
+
+if __name__ == "__main__":
+    print(f"U = {yardstick() * 1e3:.2f} ms")
+    for benchmark in (start_up, rehearsal, long_rehearsal, recording, waiting, workbook, analysis):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as scratch:
+                benchmark(Path(scratch))
