@@ -10,6 +10,7 @@ from bench.record.campaign import open_campaign
 from bench.report import sheets, summary, tables
 from bench.report.document import Document, shown
 from bench.report.export import write_csv
+from bench.verdict.evidence import is_whole
 from bench.verdict.judgement import Judgement, judge_runs
 from bench.verdict.layout import ITEMS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
@@ -32,18 +33,18 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     """Prints what these runs have shown, and returns the exit status that they earn."""
     runs, names = open_campaign(campaign).runs, {folder.name for folder in folders}
     own = [run for run in runs if run.name in names]
-    # A run is judged even where the report would prefer an earlier one that reached its end.
-    judgement = judge_runs([run for run in runs if run in own or run.state != "finished" or all(
-        run.procedure != new.procedure or new.state == "finished" for new in own
-    )])  # fmt: skip
+    # These runs are judged even where the report would prefer an earlier one that reached its end.
+    displaced = {run.procedure for run in own if not is_whole(run)}
+    judgement = judge_runs([run for run in runs if run in own or run.procedure not in displaced])
     rows = [row for row in judgement.rows if row.run in own and row.verdict not in (NOT_MEASURED, NOT_APPLICABLE)]
     show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
-    if any(row.verdict == FAIL for row in rows):
+    # Only a lifetime run is meant to end in silence.
+    if any(row.verdict == FAIL for row in rows) or any(r.events("silent") for r in own if r.procedure != "lifetime"):
         return 1
     measured = [run for run in own if not run.imported]
-    short = [r for r in rows if r.quantity == "conditions" and r.verdict == INCOMPLETE and r.run in measured]
-    quick = any(run.options.get("quick") for run in own)
-    return 3 if any(run.state != "finished" for run in measured) or (short and not quick) else 0
+    strict = [run for run in measured if not run.options.get("quick")]
+    short = [r for r in rows if r.quantity == "conditions" and r.verdict == INCOMPLETE and r.run in strict]
+    return 3 if any(run.state != "finished" for run in measured) or short else 0
 
 
 def _write(document: Document, out: Path) -> None:

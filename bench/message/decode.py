@@ -20,6 +20,7 @@ class Field:
     bits: str
     value: Value
     key: str = ""
+    valid: bool = True
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Message:
     @property
     def test_coded(self) -> bool:
         return self.protocol.endswith("-test")
+
+    def valid(self, first: int, last: int) -> bool:
+        """Whether the fields that start within these bits hold values that T.001 allows."""
+        return all(field.valid for field in self.fields if first <= field.first <= last)
 
     def as_json(self) -> dict[str, object]:
         latitude, longitude = self.position or (None, None)
@@ -112,18 +117,18 @@ class _Decoder:
             return bits.cut(SHORT)
         return bits
 
-    def add(self, first: int, last: int, label: str, value: Value, key: str = "") -> None:
-        self.fields.append(Field(first, last, label, self.bits.span(first, last), value, key))
+    def add(self, first: int, last: int, label: str, value: Value, key: str = "", valid: bool = True) -> None:
+        self.fields.append(Field(first, last, label, self.bits.span(first, last), value, key, valid))
 
     def read(self, spec: Spec) -> None:
         if not self.bits.has(spec.first, spec.last):
             return
         try:
-            value = spec.read(self.bits.span(spec.first, spec.last))
+            value, valid = spec.read(self.bits.span(spec.first, spec.last)), True
         except ValueError as error:
-            value = None
+            value, valid = None, False
             self.errors.append(f"{spec.label} (bits {spec.first}–{spec.last}) {error}")
-        self.add(spec.first, spec.last, spec.label, value, spec.key)
+        self.add(spec.first, spec.last, spec.label, value, spec.key, valid)
 
     def sync(self) -> bool | None:
         """Whether the frame sync is the self-test's."""
@@ -160,7 +165,7 @@ class _Decoder:
             degrees = None if default else axis.read(self.bits, bool(span))
         except ValueError as error:
             self.errors.append(str(error))
-        self.add(axis.flag, axis.last, label, coarse)
+        self.add(axis.flag, axis.last, label, coarse, valid=default or degrees is not None)
         if span:
             self.add(*span, f"{label} offset", offset)
             if default and offset != "default":

@@ -52,7 +52,10 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
     elif role == "thermometer":
         connection.do(lambda thermometer: thermometer.temperature())
     elif role == "switch":
-        connection.do(lambda switch: switch.wired("on") and switch.is_closed("on"))
+        if connection.do(lambda switch: switch.wired("on") and switch.is_closed("on")):
+            yield Finding(
+                "warning", "switch: the beacon is on, perhaps from an interrupted run; a new run switches it off"
+            )
     elif role == "ammeter":
         connection.do(lambda ammeter: (ammeter.start(3, 0.01), ammeter.drain(), ammeter.stop()))
     elif role == "spectrum":
@@ -95,6 +98,13 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
     where = next(path for path in (demands.folder.absolute(), *demands.folder.absolute().parents) if path.exists())
     if (free := shutil.disk_usage(where).free) < needed:
         yield Finding("error", f"{where}: {free / 1e6:.0f} MB are free, and the run needs {needed / 1e6:.0f} MB")
+    for_homer = station.connections.get("spectrum", station.analyzer)
+    if (
+        requirements.beacon.homer
+        and requirements.edition.has_row("10.homer")
+        and for_homer.config.homer_loss_db is None
+    ):
+        yield Finding("warning", f"{for_homer.role}: no homer_loss_db, so item 10 would lack the homer")
     if not coding.test_coded:
         yield Finding("warning", f"THE BEACON IS NOT TEST-CODED ({coding.protocol}). A LEAK WOULD RAISE A REAL ALERT.")
     for role, absent in (("chamber", "sets the temperature"), ("switch", "switches the beacon")):

@@ -6,7 +6,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bench.errors import RackError
+from bench.errors import BenchError
+
+
+class SimulatorGone(BenchError):
+    """A simulated rack ends with its process, and a run on it cannot go on."""
 
 
 class Clock:
@@ -45,7 +49,7 @@ class SimulatedClock(Clock):
         try:
             self._socket = socket.create_connection(("127.0.0.1", port), timeout=60)
         except OSError:
-            raise RackError(f"no simulated rack answers on port {port}; start t007 sim again") from None
+            raise SimulatorGone(f"the simulated rack on port {port} is no longer running") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._replies = self._socket.makefile("rb")
         self._now, self._heard = 0.0, 0.0
@@ -59,7 +63,7 @@ class SimulatedClock(Clock):
             self._socket.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
             reply: dict[str, Any] = json.loads(self._replies.readline())
         except (OSError, ValueError):
-            raise RackError(f"the simulated rack on port {self._port} has gone") from None
+            raise SimulatorGone(f"the simulated rack on port {self._port} has gone") from None
         self._now, self._heard = max(self._now, reply["now"]), time.monotonic()
         return reply
 

@@ -156,6 +156,17 @@ class Station:
         switch: Any = self.switch
         return bool(switch and switch.driver.wired(contact))
 
+    def beacon_is_on(self) -> bool:
+        """As far as the switch can tell."""
+        return bool(self.switch and self.wired("on") and self.switch.do(lambda switch: switch.is_closed("on")))
+
+    @property
+    def simulated(self) -> bool:
+        """Also where a rack file was written by hand for simulated instruments."""
+        return self.rack.simulation is not None or any(
+            "SIMULATED" in str(c.identity) for c in self.connections.values()
+        )
+
     def close(self) -> None:
         for connection in self.connections.values():
             connection.close()

@@ -66,7 +66,7 @@ def open_campaign(path: str | PathLike[str]) -> Campaign:
 def holding(path: Path) -> Iterator[None]:
     """One bench at a time may run into a campaign."""
     make_folder(path)
-    with folder.hold(path / "campaign.lock", InputError(f"{path}: a run is in progress here; see t007 status")):
+    with folder.hold(path / folder.CAMPAIGN_LOCK, InputError(f"{path}: a run is in progress here; see t007 status")):
         yield
 
 

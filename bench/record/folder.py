@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from bench.errors import BenchError, InputError
 
+CAMPAIGN_LOCK = "campaign.lock"
 LOCK, LIVE, STOP, ANSWER = "run.lock", "live.json", "stop.request", "answer.json"
 
 

@@ -85,6 +85,8 @@ class RunRecord:
             for table in ("bursts", "temperatures"):
                 count, last_s = db.execute(f"SELECT COUNT(*), MAX(run_s) FROM {table}").fetchone()
                 self._counts[table], self.last_s = count, max(self.last_s, last_s or 0)
+        # A new record is there a moment before its bench takes its lock.
+        self._alive = self._alive or (not self.journal and folder.is_held(path.parent / folder.CAMPAIGN_LOCK))
         self.procedure: str = self.meta["procedure"]
         self.options: dict[str, Any] = self.meta.get("options", {})
         self.imported: bool = "source" in self.meta

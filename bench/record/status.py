@@ -15,9 +15,15 @@ def status_of(campaign: Campaign) -> dict[str, Any]:
     silent_s = max(0.0, time.time() - live["posted"]) if live else None
     age_s = live.get("last_burst_age_s")
     last = run.rows("bursts", last=1)
+    dropped = run.state == "stopped" or run.events("cancelled")
+    queue = [] if dropped else [job["name"] for job in run.meta.get("queue", [])]
+    state, reason = run.state, run.reason
+    if state == "finished" and queue:  # between two runs
+        alive = folder.is_held(campaign.folder / folder.CAMPAIGN_LOCK)
+        state, reason = ("running", "") if alive else ("interrupted", "the next run has not started")
     return {
-        "state": run.state,
-        "reason": run.reason or None,
+        "state": state,
+        "reason": reason or None,
         "run": run.name,
         "procedure": run.procedure,
         "step": run.steps[-1].name if run.steps else None,
@@ -33,10 +39,8 @@ def status_of(campaign: Campaign) -> dict[str, Any]:
         "instruments": live.get("instruments", {}),
         "failure": next((entry.data["text"] for entry in run.events("failure")), None),
         "gaps": len(run.gaps),
-        "queue": []
-        if run.state == "stopped" or run.events("cancelled")
-        else [job["name"] for job in run.meta.get("queue", [])],
+        "queue": queue,
         "silent_s": silent_s,
-        "stale": run.state == "interrupted" or (active and (silent_s or 0) > STALE_S),
+        "stale": state == "interrupted" or (active and (silent_s or 0) > STALE_S),
         "simulated": run.simulated,
     }

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack, read_rack
 from bench.inputs.toml import validate
 from bench.rack.check import Demands, Finding, check_rack
-from bench.rack.clock import Clock
+from bench.rack.clock import Clock, SimulatorGone
 from bench.rack.driver import Identity
 from bench.rack.station import Station, open_station
 from bench.record import campaign, folder, writer
@@ -102,7 +102,7 @@ def _work_through(bench: Bench, jobs: list[Job], requirements: Requirements, out
             queue=[asdict(later) for later in jobs[index + 1 :]],
             rack=rack.model_dump(mode="json"),
             rack_file=bench.rack_file,
-            simulated=rack.simulation is not None,
+            simulated=bench.station.simulated,
             allow_expired=allow_expired,
             findings=[asdict(finding) for finding in findings if finding.level != "ok"],
         )
@@ -123,6 +123,11 @@ def start(
     timeline.plan(jobs, requirements, rack, finished_procedures(out))
     campaign.check_same_model(out, requirements)
     with campaign.holding(out), _sitting(rack, str(rack_file.resolve()) if rack_file else None, display) as bench:
+        runs = campaign.Campaign(out)
+        if runs and runs.current.state == "interrupted" and bench.station.beacon_is_on():
+            raise InputError(
+                f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"
+            )
         _work_through(bench, jobs, requirements, out, allow_expired)
     return bench.runs
 
@@ -151,10 +156,12 @@ def _run_time_now(record: RunRecord, clock: Clock) -> float:
     anchor = starts[-1].data
     if anchor["epoch"] and anchor["epoch"] == clock.epoch():
         return max(record.last_s, clock.now() - float(anchor["origin"]))
+    if record.meta["rack"]["simulation"] and clock.epoch():
+        raise SimulatorGone("this is not the simulated rack that the run started on")
     stamps = [(row["run_s"], row["utc_s"]) for row in record.rows("temperatures", last=1)]
     run_s, utc_s = max([(starts[-1].run_s, anchor["utc_s"]), *stamps])
     if (now_s := float(run_s + clock.utc() - utc_s)) < record.last_s - 1:
-        raise BenchError(
+        raise InputError(
             "the computer's clock is behind the record, so the outage cannot be timed; set it, then resume"
         )
     return max(now_s, record.last_s)
@@ -195,11 +202,26 @@ def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
         return bench.runs
 
 
+def _stop_rack(record: RunRecord, rack_file: Path | None, display: Display) -> None:
+    with _sitting(_rack_of(record, rack_file, display), None, display) as bench:
+        run_s = record.last_s
+        with suppress(InputError):  # a wrong clock must not keep the rack from being made safe
+            run_s = _run_time_now(record, bench.station.clock)
+        session = Session(record, bench.station, bench.notifier, display.say, run_s)
+        with closing(session.writer):
+            if record.state != "interrupted":
+                conduct.finish(session, record.state, record.reason)
+                return
+            conduct.finish(session, "stopped", "stopped by t007 stop after an interruption")
+            if session.situation.on_s is not None:
+                session.open_gap("analyzer", "the bench was not running", record.last_s)
+
+
 def stop(out: Path, rack_file: Path | None, display: Display) -> RunRecord:
     """Ends the latest run safely, whether or not its bench is alive. The queue behind it is dropped."""
     deadline = time.monotonic() + _STOP_WAIT_S
     campaign.open_campaign(out)
-    while folder.is_held(out / "campaign.lock"):
+    while folder.is_held(out / folder.CAMPAIGN_LOCK):
         if time.monotonic() > deadline:
             raise BenchError("the bench does not react; end its process, then use t007 stop again")
         with suppress(OSError):
@@ -207,22 +229,15 @@ def stop(out: Path, rack_file: Path | None, display: Display) -> RunRecord:
         time.sleep(0.2)
     with campaign.holding(out):
         record = campaign.open_campaign(out).current
-        unsafe = record.state == "interrupted" or not record.latest("state").get("safe", True)
-        if unsafe:
-            with _sitting(_rack_of(record, rack_file, display), None, display) as bench:
-                run_s = record.last_s
-                with suppress(BenchError):
-                    run_s = _run_time_now(record, bench.station.clock)
-                session = Session(record, bench.station, bench.notifier, display.say, run_s)
-                if record.state == "interrupted":
-                    if session.situation.on_s is not None:
-                        session.open_gap("analyzer", "the bench was not running", record.last_s)
-                    conduct.finish(session, "stopped", "stopped by t007 stop after an interruption")
-                else:
-                    conduct.finish(session, record.state, record.reason)
-                session.writer.close()
+        notes = []
+        if record.state == "interrupted" or not record.latest("state").get("safe", True):
+            try:
+                _stop_rack(record, rack_file, display)
+            except SimulatorGone as gone:  # and with it all that could be unsafe
+                notes.append(writer.entry(record.last_s, "state", {"state": "stopped", "reason": str(gone)}))
         if record.state == "finished" and record.meta.get("queue") and not record.events("cancelled"):
-            log = writer.Writer(record.folder)
-            log.commit(writer.entry(record.last_s, "event", {"code": "cancelled", "text": "the queue was dropped"}))
-            log.close()
+            notes.append(writer.entry(record.last_s, "event", {"code": "cancelled", "text": "the queue was dropped"}))
+        if notes:
+            with closing(writer.Writer(record.folder)) as log:
+                log.commit(*notes)
     return RunRecord(record.folder)

@@ -131,6 +131,8 @@ def _take_stock(live: Live) -> None:
 def _begin(live: Live) -> None:
     if live.station.wired("on"):
         beacon_steps.set_contact(live, "on", False)
+    else:
+        live.session.say("the beacon must be switched off until the bench asks for it")
     for text in make_safe(live.station, live.session.requirements, leave_running=False, moved=False):
         raise Ended(text)
     thermal_steps.calibrate(live)
@@ -149,6 +151,7 @@ def finish(session: Session, state: str, reason: str) -> None:
     by_hand = ["switch the beacon off"] * (situation.on_s is not None and not station.wired("on"))
     by_hand += ["return the chamber to ambient"] * (situation.to_c is not None and not station.chamber)
     text = f"{session.record.name} {state}" + (f": {reason}" if reason else "")
+    text += ". A failure was seen" * session.has_told("failure")
     if leave:
         text += ". Go on with t007 resume, or make the rack safe with t007 stop"
     elif by_hand:

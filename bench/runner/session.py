@@ -94,6 +94,9 @@ class Session:
         self.log("event", code=code, text=text, **data)
         self.say(text, tell=tell)
 
+    def has_told(self, key: str) -> bool:
+        return key in self._told
+
     def say(self, text: str, *, tell: bool = False) -> None:
         self._show(text)
         if tell:

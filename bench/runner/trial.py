@@ -84,6 +84,8 @@ def try_one_burst(
 ) -> tuple[list[tuple[str, ...]], list[str]]:
     """The table of readings, and what is wrong. The pre-run check has configured the instruments."""
     channel_hz = requirements.beacon.channel_hz
+    if station.beacon_is_on():
+        raise RackError("the beacon is already on, perhaps from an interrupted run: use t007 resume or t007 stop")
     with Requests().listening() as asked:
         try:
             for connection in station.gated:

@@ -41,10 +41,10 @@ def _message(judge: Judge, bursts: pd.DataFrame) -> None:
         "frame_sync": lambda m: m.bits.get(16, 24) == FRAME_SYNC,
         "format_flag": lambda m: m.bits.get(25) == beacon.long,
         "protocol_flag": lambda m: m.bits.get(26) == beacon.coding.bits.get(26),
-        "hex_id": lambda m: m.hex_id == beacon.hex_id,
+        "hex_id": lambda m: m.hex_id == beacon.hex_id and m.valid(27, 85),
         "bch1": lambda m: m.bch1_ok,
-        "supplementary": lambda m: not any("(bits 107" in e or "(bits 109" in e or "(bits 11" in e for e in m.errors),
-        **({"bch2": lambda m: m.bch2_ok} if beacon.long else {}),
+        "supplementary": lambda m: m.valid(107, 112),
+        **({"bch2": lambda m: m.bch2_ok and m.valid(113, 132)} if beacon.long else {}),
     }
     shown = {"format_flag": (25, 25), "protocol_flag": (26, 26), "supplementary": (107, 112)}
     for name, check in checks.items():

@@ -15,13 +15,16 @@ Span = tuple[float, float]
 SLACK_S = 1.0  # steps end on a poll, not on the instant
 
 
+def is_whole(run: RunRecord) -> bool:
+    return run.state == "finished" and not run.options.get("quick")
+
+
 def latest(
     runs: Iterable[RunRecord], procedure: str, where: Callable[[RunRecord], object] = lambda run: True
 ) -> RunRecord | None:
     """The latest run that ran to its end; failing that, the latest."""
     found = [run for run in runs if run.procedure == procedure and where(run)]
-    whole = [run for run in found if run.state == "finished" and not run.options.get("quick")]
-    return (whole or found)[-1] if found else None
+    return (list(filter(is_whole, found)) or found)[-1] if found else None
 
 
 def between(frame: pd.DataFrame, span: Span) -> pd.DataFrame:

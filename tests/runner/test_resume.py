@@ -1,9 +1,11 @@
 import random
 import signal
+import socket
 import sqlite3
 import sys
 import time
 from contextlib import closing
+from unittest import mock
 
 import pytest
 from harness import NARROW_CLASS, Lab, t007, wait_for
@@ -196,3 +198,37 @@ def test_an_answer_to_an_earlier_prompt_is_not_taken(tmp_path, monkeypatch):
     monkeypatch.setattr(requests, "_typed_lines", requests.SimpleQueue)
     (tmp_path / "answer.json").write_text('{"prompt": "old", "text": "yes"}', encoding="utf-8")
     assert requests.given_answer(tmp_path, "new") is None
+
+
+def test_run_in_place_of_resume_does_not_cost_the_interrupted_run(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 1500, "thermal-shock")
+    assert "use t007 resume" in lab.run("thermal-shock").err
+    assert "already on" in lab.check("--live").err
+    assert (t007("resume", lab.out).status, lab.sim.world.beacon.activations) == (0, 1)
+
+
+def test_a_run_whose_simulated_rack_has_gone_cannot_resume_but_can_be_stopped(lab):
+    process = lab.spawn("run", "lifetime", "--rack", "sim", "--beacon", lab.beacon_file, "--out", lab.out)
+    wait_for(lambda: lab.status()["bursts"])
+    process.kill()
+    process.wait()
+    port = lab.record.meta["rack"]["simulation"]["port"]
+
+    def gone():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port))
+
+    wait_for(gone)
+    assert "no longer running" in t007("resume", lab.out).err
+    assert (t007("stop", lab.out).status, lab.status()["state"]) == (0, "stopped")
+
+
+def test_a_run_on_the_computers_own_clock_keeps_it_awake_and_measures(lab, monkeypatch):
+    awake = mock.MagicMock()
+    monkeypatch.setattr("wakepy.keep.running", awake)
+    sim = lab.beacon({"first_burst_s": 2, "periods_s": [2]}).rack()
+    lab.edit_rack(f"[simulation]\nport = {sim._control.number}", "")
+    plan = "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=2)\n"
+    assert lab.run(lab.write("own.py", plan)).status == 0
+    assert (awake.return_value.__enter__.called, lab.record.simulated) == (True, True)
+    assert lab.record.bursts["power_dbm"].tolist() == pytest.approx([38.3, 38.3], abs=0.1)
