@@ -2,6 +2,7 @@
 
 import json
 import socket
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ class Clock:
     """`now` is monotonic; only `utc` follows the wall clock."""
 
     def now(self) -> float:
-        return time.monotonic()
+        # Not time.monotonic: on Linux it stands still in a suspend, which would hide the gap, and on
+        # Windows it moves in steps of 16 ms, which is more than a period may be off.
+        return time.clock_gettime(time.CLOCK_BOOTTIME) if sys.platform == "linux" else time.perf_counter()
 
     def utc(self) -> float:
         return time.time()

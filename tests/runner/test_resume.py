@@ -99,6 +99,24 @@ def test_an_outage_of_minutes_is_a_gap_and_the_step_keeps_its_deadline(lab, monk
     check_against_truth(lab)
 
 
+@pytest.mark.parametrize("in_a_wait", [False, True])
+def test_a_computer_that_was_suspended_finds_a_gap_and_no_failure(lab, monkeypatch, in_a_wait):
+    owner, name = (clock.SimulatedClock, "poll") if in_a_wait else (Live, "_chores")
+    usual, naps = getattr(owner, name), [900]
+
+    def with_a_nap(self, *arguments):
+        result = usual(self, *arguments)
+        own = self if in_a_wait else self.session.clock
+        if own.now() > 1500 and naps:
+            own.sleep(naps.pop())
+        return result
+
+    monkeypatch.setattr(owner, name, with_a_nap)
+    assert lab.run("thermal-shock").status == 3
+    assert max(gap["duration_s"] for gap in lab.report()["gaps"]) == pytest.approx(900, abs=55)
+    assert lab.report().having("fail") == set()
+
+
 def test_after_too_long_an_outage_resume_says_why_and_leaves_the_rack_safe(lab, monkeypatch):
     crash_at(lab, monkeypatch, 1500, "thermal-shock")
     let_pass(lab, 900)
