@@ -7,6 +7,22 @@ from bench.analysis.capture import Floats
 
 WINDOW = 18
 STABILITY = ("nominal_hz", "short_term", "slope_per_min", "residual")
+_AT_ONCE = 1000  # windows, so that memory does not grow with the run
+
+
+def _results(t: Floats, f1: Floats, f2: Floats, f3: Floats) -> tuple[Floats, ...]:
+    """Each row is a window."""
+    minutes = (t - t.sum(axis=1, keepdims=True) / WINDOW) / 60
+    drift = (f2 - f2[:, :1]) / f2[:, :1]
+    drift = drift - drift.sum(axis=1, keepdims=True) / WINDOW
+    slope = (minutes * drift).sum(axis=1) / (minutes**2).sum(axis=1)
+    return (
+        f1.sum(axis=1) / WINDOW,
+        np.sqrt((((f2 - f3) / f2) ** 2).sum(axis=1) / (2 * WINDOW)),
+        slope,
+        np.sqrt(((drift - slope[:, None] * minutes) ** 2).sum(axis=1) / WINDOW),
+        t[:, 0],
+    )
 
 
 def windows(time_s: Floats, f1_hz: Floats, f2_hz: Floats, f3_hz: Floats, series: Floats) -> dict[str, Floats]:
@@ -15,21 +31,8 @@ def windows(time_s: Floats, f1_hz: Floats, f2_hz: Floats, f3_hz: Floats, series:
     A window lies within one series of consecutive bursts, so none spans a gap. NaN marks no result.
     """
     table = np.full((len(STABILITY) + 1, len(time_s)), np.nan)
-    result = dict(zip((*STABILITY, "window_start_s"), table, strict=True))
-    if len(time_s) < WINDOW:
-        return result
-    t, f1, f2, f3 = sliding_window_view(np.array([time_s, f1_hz, f2_hz, f3_hz]), WINDOW, axis=1)
-    minutes = (t - t.sum(axis=1, keepdims=True) / WINDOW) / 60
-    drift = (f2 - f2[:, :1]) / f2[:, :1]
-    drift = drift - drift.sum(axis=1, keepdims=True) / WINDOW
-    slope = (minutes * drift).sum(axis=1) / (minutes**2).sum(axis=1)
-    values = (
-        f1.sum(axis=1) / WINDOW,
-        np.sqrt((((f2 - f3) / f2) ** 2).sum(axis=1) / (2 * WINDOW)),
-        slope,
-        np.sqrt(((drift - slope[:, None] * minutes) ** 2).sum(axis=1) / WINDOW),
-        t[:, 0],
-    )
-    unbroken = series[WINDOW - 1 :] == series[: 1 - WINDOW]
-    table[:, WINDOW - 1 :] = np.where(unbroken, values, np.nan)
-    return result
+    inputs = np.array([time_s, f1_hz, f2_hz, f3_hz, series])
+    for last in range(WINDOW - 1, len(time_s), _AT_ONCE):
+        *columns, own = sliding_window_view(inputs[:, last + 1 - WINDOW : last + _AT_ONCE], WINDOW, axis=1)
+        table[:, last : last + _AT_ONCE] = np.where(own[:, 0] == own[:, -1], _results(*columns), np.nan)
+    return dict(zip((*STABILITY, "window_start_s"), table, strict=True))

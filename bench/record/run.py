@@ -3,13 +3,17 @@
 import hashlib
 import json
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from bench.analysis.stability import STABILITY, windows
 from bench.editions.edition import Edition
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PERIOD_ERROR_S = 0.02  # a period that is less sure than this is not reported
+_PIECE = 500  # rows
 
 
 @dataclass(frozen=True)
@@ -106,15 +111,13 @@ class RunRecord:
         return [entry for entry in self.entries("event") if entry.data["code"] == code]
 
     def rows(self, table: str, last: int | None = None) -> list[dict[str, Any]]:
-        names, rows = self._select(table, last)
-        return [dict(zip(names, row, strict=True)) for row in rows]
+        return [dict(zip(schema.COLUMNS[table], row, strict=True)) for row in self._select(table, last)]
 
-    def _select(self, table: str, last: int | None = None) -> tuple[list[str], list[Any]]:
+    def _select(self, table: str, last: int | None = None) -> Iterator[tuple[Any, ...]]:
         count = self._counts[table]
         with _reading(self.folder / schema.FILE) as db:
             first = 0 if last is None else count - last
-            cursor = db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (first, count))
-            return [column[0] for column in cursor.description], cursor.fetchall()
+            yield from db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (first, count))
 
     @cached_property
     def beacon(self) -> Beacon:
@@ -167,24 +170,31 @@ class RunRecord:
                 gaps[index] = replace(gaps[index], end_s=entry.data["end_s"], open=False)
         return gaps
 
-    def _frame(self, table: str, text: tuple[str, ...]) -> "pd.DataFrame":
+    def _frame(self, table: str, without: str) -> "pd.DataFrame":
+        """Straight into arrays, and with equal texts shared: as Python objects, a long run is five times the size."""
         import pandas as pd
 
-        names, rows = self._select(table)
-        frame = pd.DataFrame(rows, columns=names, dtype=object)
-        return frame.astype({name: float for name in names if name not in text})
+        kinds = [(name, object if name in schema.TEXT_COLUMNS else float) for name in schema.COLUMNS[table]]
+        rows, found = self._select(table), np.empty(self._counts[table], kinds)
+        for first in range(0, len(found), _PIECE):
+            piece = found[first : first + _PIECE]
+            piece[:] = list(islice(rows, _PIECE))
+            for name in (name for name, kind in kinds if kind is object):
+                piece[name] = [text and sys.intern(text) for text in piece[name]] if name != without else None
+        columns = {name: pd.Series(found[name], dtype=kind, copy=False) for name, kind in kinds if name != without}
+        return pd.DataFrame(columns, copy=False)
 
     @cached_property
     def temperatures(self) -> "pd.DataFrame":
         """Every temperature reading, with the profile's target at that moment."""
-        return self._frame("temperatures", ("source",)).drop(columns="utc_s")
+        return self._frame("temperatures", without="utc_s")
 
     @cached_property
     def bursts(self) -> "pd.DataFrame":
         """One row per burst, with the 18-burst window that ends at it."""
         import pandas as pd
 
-        frame = self._frame("bursts", schema.TEXT_COLUMNS).drop(columns="digest").astype({"burst": int, "series": int})
+        frame = self._frame("bursts", without="digest").astype({"burst": int, "series": int})
         frame["time_utc"] = pd.to_datetime(frame["time_utc"], utc=True, format="ISO8601")
         found = windows(*(frame[name].to_numpy(float) for name in ("time_s", "f1_hz", "f2_hz", "f3_hz", "series")))
         for name in STABILITY:
@@ -198,5 +208,5 @@ class RunRecord:
     def digest(self) -> str:
         """SHA-256 of what the record holds, which does not depend on how SQLite lays it out."""
         journal = [(entry.run_s, entry.kind, entry.data) for entry in self.journal]
-        content = (self.meta, journal, self._select("bursts")[1], self._select("temperatures")[1])
+        content = (self.meta, journal, list(self._select("bursts")), list(self._select("temperatures")))
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -6,20 +6,24 @@ from bench.analysis.stability import STABILITY
 VERSION = 1
 FILE = "record.sqlite"
 
-TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest")
-BURST_COLUMNS = (
-    *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
-    *STABILITY,  # stored only for an imported table of ready windows
-    *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
-    *("run_s", "time_error_s", "step", "series", "faults", "notes", "digest"),
-)
-TEMPERATURE_COLUMNS = ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s")
+TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest", "source")
+COLUMNS = {
+    "bursts": (
+        *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
+        *STABILITY,  # stored only for an imported table of ready windows
+        *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
+        *("run_s", "time_error_s", "step", "series", "faults", "notes", "digest"),
+    ),
+    "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),
+}
 
 _TABLES = {
     "meta": "key TEXT PRIMARY KEY, value TEXT",
     "journal": "run_s REAL, kind TEXT, data TEXT",
-    "bursts": ", ".join(f"{name} {'TEXT' if name in TEXT_COLUMNS else 'REAL'}" for name in BURST_COLUMNS),
-    "temperatures": ", ".join(f"{name} {'TEXT' if name == 'source' else 'REAL'}" for name in TEMPERATURE_COLUMNS),
+    **{
+        table: ", ".join(f"{name} {'TEXT' if name in TEXT_COLUMNS else 'REAL'}" for name in names)
+        for table, names in COLUMNS.items()
+    },
 }
 CREATE = "".join(
     [

@@ -23,11 +23,11 @@ def entry(run_s: float, kind: str, data: Mapping[str, Any]) -> Statement:
 
 
 def burst_row(row: Mapping[str, Any]) -> Statement:
-    return _insert("bursts", [row.get(name) for name in schema.BURST_COLUMNS])
+    return _insert("bursts", [row.get(name) for name in schema.COLUMNS["bursts"]])
 
 
 def temperature_row(row: Mapping[str, Any]) -> Statement:
-    return _insert("temperatures", [row.get(name) for name in schema.TEMPERATURE_COLUMNS])
+    return _insert("temperatures", [row.get(name) for name in schema.COLUMNS["temperatures"]])
 
 
 def create_run(campaign: Path, meta: Mapping[str, Any], rows: Iterable[Statement] = ()) -> Path:

@@ -22,3 +22,10 @@ def test_the_window_slides_by_one_burst_and_spans_no_gap():
     t, f = np.arange(45) * 50.0, np.full(45, F0)
     found = windows(t, f, f, f, np.repeat([0, 1], [20, 25]))
     assert np.flatnonzero(~np.isnan(found["slope_per_min"])).tolist() == [17, 18, 19, *range(37, 45)]
+
+
+def test_every_window_of_a_long_run_has_its_own_bursts():
+    t = np.arange(2500) * 50.0
+    found = windows(t, F0 + t, F0 + t, F0 + t, np.zeros(2500))
+    assert found["window_start_s"][17:].tolist() == t[:-17].tolist()
+    assert found["nominal_hz"][17:] == pytest.approx(F0 + t[17:] - 8.5 * 50, abs=1e-5)
