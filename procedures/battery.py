@@ -7,6 +7,7 @@ _STANDBY_S, _OPERATING_S = 60.0, 900.0
 
 def battery_current(run: Run, standby_range_a: float = 1e-4) -> None:
     """Table F-E.1: mean and peak battery current in each mode. Needs an ammeter."""
+    run.await_ambient()
     run.current("standby", _STANDBY_S, standby_range_a)
     run.self_test("self-test", mode="self-test")
     if run.beacon.gnss_self_test:
@@ -22,6 +23,7 @@ def battery_discharge(run: Run, battery_ready: bool = False) -> None:
     if run.beacon.battery is None:
         raise InputError("the beacon file has no [battery] table to compute the time from")
     hours = predischarge(run.beacon.battery.model_dump(), run.edition["battery_factor"]).hours
+    run.await_ambient()
     if not battery_ready:
         text = "Fit the fresh pack for the lifetime test, and select the mode that draws most current."
         run.ask("battery", text, action={"do": "battery"})

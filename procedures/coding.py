@@ -8,6 +8,7 @@ def coding(run: Run, place_a: Position = PLACE_A, place_b: Position = PLACE_B) -
     """Item 16, T.007 A.2.8: sample messages of each protocol in the beacon file."""
     coded = run.beacon.coding
     protocols = sorted(run.beacon.all_protocols, key=lambda protocol: protocol != coded.protocol)
+    run.await_ambient()
     for protocol in protocols:
         if protocol != coded.protocol:
             run.recode(protocol)

@@ -68,6 +68,7 @@ def navigation(
     if run.beacon.position_source == "none" or coded.family is None:
         raise InputError("it needs a beacon that has a navigation input and is coded with a location protocol")
     run.declare("navigation_protection", "navigation_input_interval")
+    run.await_ambient()
     if not battery_ready:
         run.ask("battery", "Fit a fresh battery pack.", action={"do": "battery"})
     run.navigate("no input", None)

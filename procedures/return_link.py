@@ -25,6 +25,7 @@ def return_link(run: Run) -> None:
     coded, minute = run.beacon.coding, moffset(RLS_TEST_ID)
     if not run.beacon.return_link:
         raise InputError("the beacon file declares no RLS protocol")
+    run.await_ambient()
     if coded.hex_id != RLS_TEST_ID:
         run.recode("rls-test", RLS_TEST_ID)
     run.self_test("script 1")

@@ -23,6 +23,7 @@ from bench.runner.timeline import Planned
 
 _HANDLERS: dict[str, Callable[[Live, Step, bool], dict[str, Any]]] = {
     "soak": thermal_steps.soak,
+    "ambient": thermal_steps.ambient,
     "temperature": thermal_steps.temperature,
     "ramp": thermal_steps.ramp,
     "on": beacon_steps.switch_on,

@@ -150,6 +150,10 @@ class Run:
             if wanted and key in self.beacon.declarations() and key not in self.beacon.declared:
                 self.ask(key, DECLARATIONS[key], answer="yes/no")
 
+    def await_ambient(self) -> None:
+        """For a procedure with no temperature of its own, which may be queued behind one that ends hot or cold."""
+        self._step("ambient", "wait for ambient")
+
     def set_load(self, load: str | None) -> None:
         """With the beacon off: "open", "short", "mismatch", or None for 50 Ω."""
         self._step("load", f"load: {load or '50 Ω'}", load=load)

@@ -10,6 +10,7 @@ from bench.runner.session import Ended
 
 _SETTLING_S = 1800.0  # allowed beyond twice the time that the slew rate needs
 _SOAK_ATTEMPTS = 3
+_ANY_ROOM_C = 10.0  # further from ambient than this, the chamber has not come back from the run before
 
 
 def _send(live: Live) -> None:
@@ -92,6 +93,23 @@ def soak(live: Live, step: Step, resumed: bool) -> dict[str, Any]:
             if session.situation.on_s is None:
                 calibrate(live)
             return {"from_s": since_s}
+
+
+def ambient(live: Live, step: Step, resumed: bool) -> dict[str, Any]:
+    """The chamber is not touched, since the beacon may well be on the bench top."""
+    session, climate, ambient_c = live.session, live.climate, live.station.rack.ambient_c
+
+    def off_c() -> float:
+        return 0 if climate.latest_c is None else abs(climate.latest_c - ambient_c)
+
+    climate.sample()
+    if resumed or off_c() > _ANY_ROOM_C:
+        session.say(f"waiting for {ambient_c:g} °C")
+        end_s = session.now() + _patience_s(live, climate.latest_c, ambient_c)
+        live.pump(end_s, lambda: off_c() <= session.edition["tolerance_c"])
+        if off_c() > _ANY_ROOM_C:
+            raise Ended(f"the beacon is at {climate.latest_c:.1f} °C, not at ambient; check the chamber, and run again")
+    return {}
 
 
 def temperature(live: Live, step: Step, resumed: bool) -> dict[str, Any]:

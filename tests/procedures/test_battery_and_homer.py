@@ -31,6 +31,12 @@ def test_item_10_does_not_pass_with_less_pre_discharge_than_required(lab, hours,
     assert lab.report()["items"]["10"] == verdict
 
 
+def test_a_discharge_queued_behind_a_cold_run_waits_for_ambient(lab):
+    assert lab.beacon(battery=SMALL).run("thermal-shock", "battery-discharge").status == 0
+    assert lab.record.temperatures["temperature_c"].iloc[0] < -5
+    assert lab.record.bursts["temperature_c"].between(17, 23).all()
+
+
 def test_a_discharge_counts_for_the_lifetime_run_after_it_and_for_no_other(lab):
     lab.beacon(battery=SMALL)
     assert lab.run("battery-discharge", "lifetime", margin_h=0).status == 0
