@@ -65,7 +65,7 @@ def _top(version: Annotated[bool, Option("--version", callback=_version, help="S
 @app.command()
 def demo(out: Annotated[Path | None, Option(metavar="DIR", help="By default t007-demo.")] = None) -> None:
     """Run a whole campaign on the simulated rack, and report it."""
-    say("t007 demo: a type-approval campaign on a simulated rack, in about a minute")
+    say("t007 demo: a type-approval campaign on a simulated rack, in a minute or two")
     from bench.cli import starting
 
     raise Exit(starting.demo(out))

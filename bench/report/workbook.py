@@ -1,6 +1,7 @@
 """The document as an xlsx workbook, laid out to be printed."""
 
 import math
+from collections.abc import Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -135,8 +136,13 @@ class _Writer:
                 row[first - 1].hyperlink = Hyperlink(ref="", location=f"'{cell.link}'!A1")
         self._emit(row, self._height(cells))
 
-    def text(self, cell: Cell) -> None:
-        self._keep_together(100 if cell.style == "heading" else 0)
+    def text(self, cell: Cell, following: Sequence[object] = ()) -> None:
+        """A heading stays with the start of its table, and with the whole of a short one that has a plot."""
+        match cell.style, following:
+            case "heading", [Table(rows=rows), list(), *_] if len(rows) < 10:
+                self._keep_together(80 + sum(map(self._height, rows)) + _PLOT_POINTS)
+            case "heading", _:
+                self._keep_together(100)
         self.line([Cell(cell.value, cell.style, span=self.columns)])
 
     def table(self, table: Table) -> None:
@@ -213,10 +219,10 @@ def write_workbook(document: Document, path: Path) -> None:
             for text, style in ((sheet.title, "title"), (document.subject, "text"), (document.banner, "banner")):
                 if text:
                     writer.text(Cell(text, style))
-            for part in sheet.parts:
+            for index, part in enumerate(sheet.parts, 1):
                 match part:
                     case Cell():
-                        writer.text(part)
+                        writer.text(part, sheet.parts[index:])
                     case Table():
                         writer.table(part)
                     case Bulk():
