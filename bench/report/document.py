@@ -90,6 +90,11 @@ class Document:
     banner: str  # on every sheet, if there is one
     sheets: list[Sheet]
 
+    @property
+    def footer(self) -> str:
+        """On every printed page."""
+        return "SIMULATED. " * bool(self.banner) + " ".join(clean(self.subject).split())[:80]
+
 
 def clean(text: str) -> str:
     """A control character shows as its picture, and breaks no file."""

@@ -22,6 +22,7 @@ def templates(package: str) -> Environment:
             "" if value is None else clean(value) if type(value) is str and len(value) < 30_000 else value
         ),
     )
+    environment.filters["css"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
     environment.globals["image"] = image
     environment.globals["kind"] = lambda part: {Cell: "text", Table: "table", Bulk: "bulk"}.get(type(part), "plots")
     return environment

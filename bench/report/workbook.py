@@ -56,7 +56,7 @@ class _Writer:
             self.columns = next(n for n in range(1, self.columns + 1) if sum(sheet.widths[:n]) >= _PRINTED_WIDTH)
         self._width = sum(sheet.widths[: self.columns]) * _POINTS_PER_CHARACTER
 
-    def set_up(self, subject: str) -> None:
+    def set_up(self, footer: str) -> None:
         out = self.out
         for index, width in enumerate(self._sheet.widths, 1):
             out.column_dimensions[get_column_letter(index)].width = width
@@ -66,7 +66,7 @@ class _Writer:
         out.page_setup.paperSize, out.page_setup.fitToWidth, out.page_setup.fitToHeight = 9, 1, 0
         out.page_margins.left = out.page_margins.right = out.page_margins.top = 0.5
         out.page_margins.bottom, out.page_margins.footer = 0.7, 0.3
-        out.oddFooter.left.text = " ".join(clean(subject).split())[:90].replace("&", "&&")
+        out.oddFooter.left.text = footer.replace("&", "&&")
         out.oddFooter.right.text = "&A, page &P of &N"
         out.oddFooter.left.font = out.oddFooter.right.font = "Arial,Regular"
 
@@ -213,7 +213,7 @@ def write_workbook(document: Document, path: Path) -> None:
         charts = Charts(points)
         for sheet in document.sheets:
             writer = _Writer(book, sheet, charts, styles)
-            writer.set_up(("SIMULATED. " if document.banner else "") + document.subject)
+            writer.set_up(document.footer)
             if sheet.repeat_header:
                 writer.out.freeze_panes = f"A{5 if document.banner else 4}"
             for text, style in ((sheet.title, "title"), (document.subject, "text"), (document.banner, "banner")):
