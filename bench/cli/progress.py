@@ -3,6 +3,7 @@
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 from types import TracebackType
 from typing import Any
 
@@ -50,6 +51,11 @@ class Progress:
                 self._live.console.print(Text(text))
         else:
             say(text)
+
+    def failures(self, run: Path) -> list[str]:
+        from bench.cli import results  # only now, since it loads pandas
+
+        return results.failures(run)
 
     def status(self, status: dict[str, Any]) -> None:
         step, lines = (status["run"], status["step"]), status_lines(status)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bench.cli.console import say, say_json
-from bench.editions.edition import load_edition
 from bench.errors import InputError
 from bench.record.campaign import open_campaign
+from bench.record.run import RunRecord
 from bench.report import sheets, summary, tables
 from bench.report.document import Document, shown
 from bench.report.export import write_csv
 from bench.verdict.evidence import is_whole
 from bench.verdict.judgement import Judgement, judge_runs
-from bench.verdict.layout import ITEMS
+from bench.verdict.layout import ITEMS, checked_edition
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 
 
@@ -47,6 +47,11 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     return 3 if any(run.state != "finished" for run in measured) or short else 0
 
 
+def failures(run: Path) -> list[str]:
+    judgement = judge_runs([RunRecord(run)])
+    return [summary.describe(row) for row in judgement.rows if row.verdict == FAIL]
+
+
 def _write(document: Document, out: Path) -> None:
     if out.suffix.lower() == ".xlsx":
         from bench.report.workbook import write_workbook as write
@@ -59,7 +64,7 @@ def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: b
     for out in outs:
         if out.suffix.lower() not in (".xlsx", ".html"):
             raise InputError(f"--out {out}: must end in .xlsx or .html")
-    judgement = judge_runs(open_campaign(campaign).runs, load_edition(edition) if edition else None)
+    judgement = judge_runs(open_campaign(campaign).runs, checked_edition(edition) if edition else None)
     outs = outs or [campaign / "report.xlsx"] * (not as_json)
     document = sheets.build(judgement) if outs else None
     for out in outs:
@@ -69,6 +74,8 @@ def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: b
         say_json(judgement.as_json())
     else:
         show_items(judgement, list(judgement.items))
+        for text in summary.cautions(judgement):
+            say(f"note: {text}")
         simulated = " (SIMULATED)" * judgement.simulated
         say(f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}")
         say(f"Wrote {' and '.join(map(str, outs))}")

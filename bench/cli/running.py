@@ -10,7 +10,6 @@ from typing import Any
 from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import occasional_rack
-from bench.editions.edition import load_edition
 from bench.editions.requirements import Requirements
 from bench.errors import InputError
 from bench.inputs.beacon import read_beacon
@@ -23,13 +22,14 @@ from bench.record.campaign import open_campaign
 from bench.record.status import status_of
 from bench.runner import campaign, jobs, requests, timeline
 from bench.runner.notify import check_addresses
+from bench.verdict.layout import checked_edition
 
 _LONGEST_RUN_S = 60 * 3600.0
 
 
 def requirements_of(beacon_file: Path) -> Requirements:
     beacon = read_beacon(beacon_file)
-    return Requirements(load_edition(beacon.edition), beacon)
+    return Requirements(checked_edition(beacon.edition), beacon)
 
 
 @contextmanager

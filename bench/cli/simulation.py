@@ -14,10 +14,15 @@ from typing import Any
 from bench.cli.console import say
 from bench.errors import BenchError, InputError
 from bench.inputs.beacon import read_beacon
+from bench.inputs.text import read_text
+from bench.inputs.toml import MOST_MB
 from bench.rack import plugins
 
 
 def serve(beacon: Path, rack_file: Path, attached: bool, **setup: Any) -> None:
+    old = read_text(rack_file, MOST_MB).lower() if rack_file.exists() else ""
+    if old.strip() and not ("[simulation]" in old and "[instruments." in old):
+        raise InputError(f"--write-rack {rack_file}: is not a simulated rack's file, and is left as it is")
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         # An attached rack must outlast a Ctrl-C, so that its bench can make it safe.

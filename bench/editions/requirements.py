@@ -10,6 +10,7 @@ from bench.message.decode import message_faults
 
 MEDIUM_TERM = ("slope_per_min", "residual")
 FOLLOWED = ("nominal_hz", "short_term", *MEDIUM_TERM, "power_dbm")  # on every burst of a long run
+AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
 
 
 def channel_limit(channel: Channel) -> Limit:
@@ -51,6 +52,12 @@ class Requirements:
         if isinstance(message_hex, str):
             found += message_faults(message_hex, self.beacon.hex_id)
         return found
+
+    def power_disputed(self, meter_dbm: Any, analyzer_dbm: Any) -> Any:
+        """Whether the two disagree and only one is within limits: a path loss is wrong, and nobody knows which."""
+        limit = self.limits["power_dbm"]
+        apart = abs(meter_dbm - analyzer_dbm) > AGREEMENT["power_dbm"][1]
+        return apart & (limit.outside(meter_dbm) != limit.outside(analyzer_dbm))
 
     def failures(self, burst: Mapping[str, Any], limits: Mapping[str, Limit]) -> list[str]:
         found = [

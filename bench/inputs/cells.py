@@ -74,6 +74,12 @@ def number(cell: Cell, mark: str | None) -> Decimal:
     return readings.pop()
 
 
+def signed(cell: Cell, hemispheres: str) -> Cell:
+    """Degrees with a sign in place of the letter after them. The second of the two letters is the negative one."""
+    found = re.fullmatch(rf"([\d.,]+) ?°? ?([{hemispheres}])", str(cell).upper())
+    return "-" * (found[2] == hemispheres[1]) + found[1] if found else cell
+
+
 def clock_s(cell: Cell) -> float | None:
     """An elapsed time written as h:mm:ss."""
     if isinstance(cell, timedelta):

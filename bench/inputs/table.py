@@ -168,6 +168,8 @@ class _Reader:
         filled: list[tuple[int, Cell]] = [(number, cell) for number, cell in body if cell is not None]
         if column.unit and (split := _split_units(filled, column, unit)):
             filled, unit = split
+        if hemispheres := {"latitude_deg": "NS", "longitude_deg": "EW"}.get(column.name):
+            filled = [(number, cells.signed(cell, hemispheres)) for number, cell in filled]
         raw = [cell for _, cell in filled]
 
         def each(read: Callable[[Cell], Any]) -> list[Any]:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -91,8 +91,15 @@ class Table(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         data = fold_keys(data)
+        if not isinstance(data, dict | cls):
+            own = [name for name in cls.model_fields if name not in ("clause", "basis")]
+            raise ValueError(f"expected a table, such as {{ {own[0]} = … }}")
         if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
             for key in data.keys() - cls.model_fields.keys():
+                for name, field in cls.model_fields.items():
+                    inner = (field.annotation, *get_args(field.annotation))
+                    if any(key in getattr(model, "model_fields", ()) for model in inner if not get_origin(model)):
+                        raise ValueError(f"'{key}' belongs under [{name}{'.NAME' * (get_origin(inner[0]) is dict)}]")
                 raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
         return data
 

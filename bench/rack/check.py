@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from bench.editions.requirements import Requirements
-from bench.errors import RackError, suggest
+from bench.errors import BenchError, RackError, suggest
 from bench.inputs.rack import RF_ROLES
-from bench.rack.roles import Sweep
+from bench.rack.plugins import blame
+from bench.rack.roles import Sweep, possible_c
 from bench.rack.station import Connection, Station, setup_for
 from bench.record.captures import RESERVE_BYTES
 
@@ -43,6 +44,7 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
         if not connection.do(lambda instrument: instrument.health()).reference_ok:
             yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
     elif role == "chamber":
+        connection.do(lambda chamber: possible_c(chamber.read().temperature_c))
         if alarm := connection.do(lambda chamber: chamber.read()).alarm:
             yield Finding("error", f"chamber: reports an alarm: {alarm}")
         low, high = connection.do(lambda chamber: chamber.limits()) or (-1e9, 1e9)
@@ -50,7 +52,7 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
             if not low <= wanted <= high:
                 yield Finding("error", f"chamber: cannot reach {wanted:g} °C; its limits are {low:g} to {high:g} °C")
     elif role == "thermometer":
-        connection.do(lambda thermometer: thermometer.temperature())
+        connection.do(lambda thermometer: possible_c(thermometer.temperature()))
     elif role == "switch":
         if connection.do(lambda switch: switch.wired("on") and switch.is_closed("on")):
             yield Finding(
@@ -120,6 +122,12 @@ def check_rack(station: Station, requirements: Requirements, demands: Demands) -
             found = list(_exercise(connection, requirements, demands))
         except RackError as error:
             found = [Finding("error", str(error))]
+        except BenchError:
+            raise
+        except Exception as error:  # a fault in a laboratory's own driver
+            found = [
+                Finding("error", f"{connection.role}: the driver {connection.config.driver} fails: {blame(error)}")
+            ]
         if not found and (identity := connection.identity):
             found = [Finding("ok", f"{connection.role}: {identity.maker} {identity.model} {identity.serial}".strip())]
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]

@@ -1,9 +1,11 @@
 """What the bench asks of each role. Levels are those at the instrument's input: the bench applies path loss."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Protocol
 
 from bench.analysis.capture import Capture, Floats
+from bench.errors import LinkError
 
 
 @dataclass(frozen=True)
@@ -132,4 +134,9 @@ PROTOCOLS: dict[str, type] = {
 PRESSED = ("self_test", "gnss_self_test")
 LOADS = ("open", "short", "mismatch")
 CONTACTS = ("on", *PRESSED, *LOADS)
-AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
+
+
+def possible_c(reading: object) -> float:
+    if not (isinstance(reading, Real) and -150 < float(reading) < 300):
+        raise LinkError(f"{reading!r} is no temperature")
+    return float(reading)

@@ -1,5 +1,6 @@
 """A campaign: the runs of one beacon model, in the order in which they were made."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from bench.record.run import RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
 
 
 class Campaign(Sequence[RunRecord]):
@@ -77,15 +80,20 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot be used as a campaign folder ({error.strerror})") from None
 
 
-def check_same_model(path: Path, requirements: Requirements) -> None:
+def check_belongs(path: Path, requirements: Requirements) -> None:
     """Results of two designs must never meet in one report. Units and codings may differ."""
-    for run in Campaign(path)[:1]:
+    for run in Campaign(path)[-1:]:
         for key in ("model", "temperature_class", "frequency_mhz"):
             old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
             if old != new:
                 raise InputError(
                     f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}; use a new folder"
                 )
+        if run.edition != requirements.edition:
+            log.warning(
+                f"{run.name} has another limit set ({run.edition.name}); "
+                f"the report will now judge every run by this one ({requirements.edition.name})"
+            )
 
 
 def describe_run(procedure: str, requirements: Requirements, utc_s: float, **more: Any) -> dict[str, Any]:

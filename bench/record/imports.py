@@ -44,7 +44,9 @@ def burst_rows(
         if "burst" in row and (row["burst"] is None or row["burst"] % 1):
             raise InputError(f"{path}, line {row['line']}: has no whole burst number")
         row.setdefault("burst", number)
-    rows = [row for row in rows if any(v is not None for k, v in row.items() if k not in (*_BOOKKEEPING, "line"))]
+    # A row that says nothing of its burst is a hole.
+    beside = (*_BOOKKEEPING, "line", "temperature_c", "homer_power_dbm")
+    rows = [row for row in rows if any(v is not None for k, v in row.items() if k not in beside)]
     if not rows:
         raise InputError(f"{path}: holds no measured values. Use --column THEIRS=OURS to name its columns")
     edition = requirements.edition
@@ -89,7 +91,7 @@ def add_import(
     rows: list[writer.Statement],
     meta: Mapping[str, Any],
 ) -> Path:
-    campaign.check_same_model(out, requirements)
+    campaign.check_belongs(out, requirements)
     campaign.make_folder(out)
     origin = {"name": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()}
     described = campaign.describe_run(kind, requirements, time.time(), source=origin, **meta)

@@ -1,5 +1,6 @@
 """The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
 
+from bench.editions.edition import built_in
 from bench.report.document import Cell, Sheet, shown
 from bench.report.tables import (
     DECISION_RULE,
@@ -83,10 +84,24 @@ def margin_text(row: Row) -> str:
         return f"{value:.0f}" if row.unit == "Hz" else shown(row.quantity, value or 0)
 
     return (
-        f"margin {size(row.margin)} {row.unit}".strip()
+        f"margin {size(row.margin)} {row.unit.replace('dBm', 'dB')}".strip()
         + f", uncertainty {size(row.uncertainty)}"
         + ": marginal" * row.marginal
     )
+
+
+def cautions(judgement: Judgement) -> list[str]:
+    """What the verdicts alone would hide."""
+    found, edition = [], judgement.requirements.edition
+    for run in judgement.runs:
+        if failed := [f"{describe(row)} (item {row.item})" for row in judgement.set_aside if row.run is run]:
+            found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
+        for entry in run.events("disagreement") * (run.name in judgement.findings.used):
+            found.append(f"Check the rack: in {run.name}, {entry.data['text']}.")
+    if edition.name not in built_in():
+        omitted = f" It leaves out the rows {', '.join(f'{start}*' for start in edition.omit)}." * bool(edition.omit)
+        found.append(f"Judged by the laboratory's own limit file, {edition.name}.{omitted}")
+    return found
 
 
 def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
@@ -138,12 +153,8 @@ def summary(judgement: Judgement) -> Sheet:
         sheet.table(("Item", "Parameter", "Result", "Range", "When, and how"), rows)
         if len(failed) > _MOST_FAILURES:
             sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see Table F.1.")
-    for run in judgement.runs:
-        if run.name not in judgement.findings.used:
-            for entry in run.events("failure"):
-                sheet.say(f"Run {run.name} is not used for the verdict, but saw a failure. {entry.data['text']}")
-        for entry in run.events("disagreement") * (run.name in judgement.findings.used):
-            sheet.say(f"Check the rack: in {run.name}, {entry.data['text']}.")
+    for text in cautions(judgement):
+        sheet.say(text)
     if margins := smallest_margins(judgement):
         sheet.say("Smallest margins", "heading")
         sheet.table(

@@ -55,7 +55,7 @@ def unit_of(row: Row) -> str:
 
 def range_text(row: Row, unit: bool = False) -> str:
     if row.limit is None:
-        return LINES[row.id].expected if row.id in LINES else ""
+        return LINES[row.id].expected if row.id in LINES else "none" * (row.quantity == "missed_bursts")
     text = f"{range_of(row.limit, row.quantity)} {unit_of(row) * unit}".strip()
     return text + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
 

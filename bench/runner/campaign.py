@@ -81,7 +81,11 @@ def _sit(bench: Bench, record: RunRecord, run_s: float, plans: list[list[timelin
     with folder.hold(record.folder / folder.LOCK, InputError(f"{record.folder}: is held by another t007")):
         session = Session(record, bench.station, bench.notifier, bench.display.say, run_s)
         later_s = sum(step.duration_s for steps in plans[1:] for step in steps)
-        return conduct.conduct(Live(session, bench.requests, bench.display), plans[0], later_s)
+        state = conduct.conduct(Live(session, bench.requests, bench.display), plans[0], later_s)
+    untold = bench.station.rack.notify and state != "interrupted" and not session.has_told("failure")
+    if untold and (failed := bench.display.failures(record.folder)):
+        session.say(f"FAILURE in {record.name}: {'; '.join(failed)}", tell=True)
+    return state
 
 
 def _work_through(bench: Bench, jobs: list[Job], requirements: Requirements, out: Path, allow_expired: bool) -> None:
@@ -121,7 +125,7 @@ def start(
 ) -> list[Path]:
     """Runs the jobs in order, until one does not reach its end. Returns their folders."""
     timeline.plan(jobs, requirements, rack, finished_procedures(out))
-    campaign.check_same_model(out, requirements)
+    campaign.check_belongs(out, requirements)
     with campaign.holding(out), _sitting(rack, str(rack_file.resolve()) if rack_file else None, display) as bench:
         runs = campaign.Campaign(out)
         if runs and runs.current.state == "interrupted" and bench.station.beacon_is_on():

@@ -1,25 +1,15 @@
 """Keeps the chamber on its profile, logs the temperature, and guards the battery."""
 
+from contextlib import suppress
 from typing import Any
 
-from bench.errors import LinkError, RackError
-from bench.rack.roles import Chamber, ChamberReading, Thermometer
+from bench.errors import RackError
+from bench.rack.roles import Chamber, ChamberReading, possible_c
 from bench.record import writer
 from bench.runner.session import Ended, Session
 
 SAMPLE_S = 60.0  # longer than a period, so that while bursts come, each sample follows one
 _SET_POINT_DRIFT_C = 1.0
-_POSSIBLE_C = (-150, 300)
-
-
-def _possible(temperature_c: float) -> float:
-    if not _POSSIBLE_C[0] < temperature_c < _POSSIBLE_C[1]:
-        raise LinkError(f"{temperature_c:g} °C is no temperature")
-    return temperature_c
-
-
-def _read_thermometer(thermometer: Thermometer) -> float:
-    return _possible(thermometer.temperature())
 
 
 class Climate:
@@ -80,7 +70,7 @@ class Climate:
             if due or not on_course or not self._commanded:
                 self.command(chamber)
                 reading = chamber.read()
-        _possible(reading.temperature_c)
+        possible_c(reading.temperature_c)
         return reading
 
     def _guard(self, reading: ChamberReading | None, probe_c: float | None) -> None:
@@ -99,10 +89,9 @@ class Climate:
             reading = self._station.chamber.do(self._tend) if self._station.chamber else None
         except RackError:
             self._commanded = False
-        try:
-            probe_c = self._station.thermometer.do(_read_thermometer) if self._station.thermometer else None
-        except RackError:
-            probe_c = None
+        if self._station.thermometer:
+            with suppress(RackError):
+                probe_c = self._station.thermometer.do(lambda probe: possible_c(probe.temperature()))
         return reading, probe_c
 
     def sample(self, *with_it: Any) -> None:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from bench.errors import InputError, RackError
@@ -27,6 +28,9 @@ _STATUS_S = 0.5  # real seconds
 class Display(Protocol):
     def say(self, text: str) -> None: ...
     def status(self, status: dict[str, Any]) -> None: ...
+
+    def failures(self, run: Path) -> list[str]:
+        """What the report would say has failed. The runner itself follows only a few quantities."""
 
 
 class Live:
@@ -171,9 +175,12 @@ class Live:
             if rack.simulation and not simulated:
                 time.sleep(pause_s)  # or simulated time would race away from a real person
             self.pump(session.now() + pause_s)
+        if not simulated and isinstance(clock, SimulatedClock):
+            clock.call("operator", action=action, answer=kind)  # a person cannot reach into the simulated world
         self._prompt = None
         session.log("state", state="running")
-        session.event("answer", f"{'simulated ' if simulated else ''}operator: {typed.strip() or 'done'}", prompt=text)
+        typed = typed.strip() or ("done" if kind == "enter" else "no answer")
+        session.event("answer", f"{'simulated ' if simulated else ''}operator: {typed}", prompt=text)
         self.post()
         return answer
 

@@ -77,6 +77,8 @@ class Logbook:
             values |= {name: float(found[name][-1]) for name in STABILITY if not np.isnan(found[name][-1])}
         if (row["time_s"] or 0) <= self.judging.get("excused_s", -1):
             applied = {name: limit for name, limit in applied.items() if name not in MEDIUM_TERM}
+        if session.requirements.power_disputed(row.get("meter_dbm", np.nan), row["analyzer_dbm"] or np.nan):
+            del applied["power_dbm"]
         self.margins = {
             name: {"value": values[name], "margin": limit.margin(values[name])}
             for name, limit in applied.items()

@@ -4,8 +4,9 @@ from typing import Any
 
 from bench.analysis.burst import Burst
 from bench.analysis.quantities import FREQUENCIES, QUANTITIES
+from bench.editions.requirements import AGREEMENT
 from bench.errors import RackError
-from bench.rack.roles import AGREEMENT, Gated, Health
+from bench.rack.roles import Gated, Health
 from bench.rack.station import Connection, setup_for
 from bench.runner.session import Session
 

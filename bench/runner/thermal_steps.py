@@ -34,6 +34,8 @@ def witness(live: Live, settled: bool = False) -> None:
     action = {"do": "temperature", "near_c": target_c if settled else None}
     while (reading_c := live.ask(f"{when} is the temperature at the beacon, in °C?", "number", action)) is None:
         pass
+    if abs(reading_c - target_c) > tolerance_c:
+        live.session.say(f"{reading_c:g} °C is outside {target_c:.1f} ± {tolerance_c:g} °C")
     live.climate.note(reading_c, "operator")
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture
-from bench.editions.requirements import Requirements
+from bench.editions.requirements import AGREEMENT, Requirements
 from bench.errors import RackError
 from bench.rack.clock import SimulatedClock
-from bench.rack.roles import AGREEMENT, Sweep
+from bench.rack.roles import Sweep
 from bench.rack.station import Station, setup_for
 from bench.runner.requests import Requests
 from bench.runner.safe import make_safe
@@ -60,6 +60,9 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
         readings["spectrum"] = {"power_dbm": float(level_dbm) + station.spectrum.loss_db}
     rows: list[tuple[str, ...]] = [("", "power, dBm", "carrier, MHz", "path loss, dB")]
     problems = requirements.message_faults(burst.message_hex, "; ".join(burst.faults))
+    if requirements.limits["nominal_hz"].outside(carrier_hz := burst.values["f1_hz"]):
+        offset_khz = (carrier_hz - requirements.beacon.channel_hz) / 1e3
+        problems.append(f"the carrier is {offset_khz:+.1f} kHz from the channel; check the beacon file's frequency_mhz")
     for role, values in readings.items():
         power, carrier = values.get("power_dbm"), values.get("f1_hz")
         loss = f"{station.connections[role].loss_db:g}"

@@ -27,7 +27,7 @@ def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFram
         values = bursts[name].to_numpy(float)
         row = judge.values(f"{item}.{name}", values, at_s=run_s)
         evidence.spare_if_astray(row, values, evidence.astray(run_s, gaps))
-        evidence.cross_check_power(row, bursts)
+        evidence.cross_check_power(row, bursts, judge.requirements)
         if (count := int((~np.isnan(values)).sum())) < least:
             why = [note for notes in bursts["notes"].dropna() for note in notes.split("; ") if name in note]
             row.doubt(f"measured on {count} bursts of {least}" + (f" ({why[0].partition(':')[0]})" if why else ""))

@@ -7,7 +7,6 @@ import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
 from bench.editions.requirements import Requirements
-from bench.rack.roles import AGREEMENT
 from bench.record.run import Gap, RunRecord, Step
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 
@@ -77,18 +76,22 @@ def gaps_in(
     return sorted(found, key=lambda gap: gap.start_s)
 
 
-def gap_shortfalls(gaps: Sequence[Gap], spans: Sequence[Span], requirements: Requirements) -> list[str]:
+def gap_lengths_s(gaps: Sequence[Gap], spans: Sequence[Span]) -> list[float]:
+    """Within the spans. Gaps that overlap are one gap."""
     lengths: list[float] = []
     for start_s, end_s in spans:
         reach_s = -np.inf
-        for gap in gaps:
+        for gap in sorted(gaps, key=lambda gap: gap.start_s):
             low, high = max(gap.start_s, start_s), min(gap.end_s, end_s)
             if high > max(low, reach_s):
-                # Gaps that overlap are one gap.
                 lengths.append(high - low if low > reach_s else lengths.pop() + high - reach_s)
                 reach_s = high
-    why = requirements.gap_shortfall(lengths, sum(end_s - start_s for start_s, end_s in spans))
-    return [why] if why else []
+    return lengths
+
+
+def gap_shortfalls(gaps: Sequence[Gap], spans: Sequence[Span], requirements: Requirements) -> list[str]:
+    why = requirements.gap_shortfall(gap_lengths_s(gaps, spans), sum(end_s - start_s for start_s, end_s in spans))
+    return [f"{why} ({max(gaps, key=lambda gap: sum(gap_lengths_s([gap], spans))).cause})"] if why else []
 
 
 def soak_shortfalls(
@@ -151,13 +154,13 @@ def astray(run_s: Floats, gaps: Sequence[Gap]) -> Flags:
     return inside
 
 
-def cross_check_power(row: Row, bursts: pd.DataFrame) -> None:
-    """Where the meter and the analyzer disagree, one path loss is wrong, and nobody knows which."""
-    apart = bursts[(bursts["meter_dbm"] - bursts["analyzer_dbm"]).abs() > AGREEMENT["power_dbm"][1]]
-    if row.quantity == "power_dbm" and row.limit and len(apart):
-        row.remark(f"meter and analyzer disagree on {len(apart)} bursts")
-        if row.limit.outside(apart["analyzer_dbm"]).any():
-            row.doubt("the analyzer's reading is out of limits")
+def cross_check_power(row: Row, bursts: pd.DataFrame, requirements: Requirements) -> None:
+    """A power that the meter and the analyzer dispute neither fails the beacon nor lets it pass."""
+    disputed = requirements.power_disputed(bursts["meter_dbm"], bursts["analyzer_dbm"])
+    if row.quantity == "power_dbm" and row.limit and disputed.any():
+        row.remark(f"meter and analyzer disagree across the limit on {disputed.sum()} bursts: check each loss_db")
+        if not row.limit.outside(bursts["power_dbm"][~disputed]).any():
+            row.verdict, row.failed_s = INCOMPLETE, None
 
 
 def spare_if_astray(row: Row, values: Floats, off: Flags) -> Row:

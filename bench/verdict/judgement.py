@@ -19,9 +19,10 @@ from bench.verdict import (
     oscillator,
     return_link,
 )
+from bench.verdict.evidence import is_whole
 from bench.verdict.layout import CONDITIONS, ITEMS, LINES
 from bench.verdict.profiles import LONG_RUNS, profile_of
-from bench.verdict.rows import NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
+from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
 
 _JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
     constant_temperature.judge_constant_temperature,
@@ -45,6 +46,7 @@ class Judgement:
     rows: list[Row]
     items: dict[str, str]
     gaps: list[tuple[RunRecord, Gap]]
+    set_aside: list[Row]  # failures in runs that a repeat has replaced
 
     @property
     def requirements(self) -> Requirements:
@@ -58,6 +60,9 @@ class Judgement:
     @property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs)
+
+    def failures_of(self, run: RunRecord) -> list[Row]:
+        return [row for row in (*self.rows, *self.set_aside) if row.run is run and row.verdict == FAIL]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -85,6 +90,7 @@ class Judgement:
                     "state": r.state,
                     "imported": r.imported,
                     "used": r.name in self.findings.used,
+                    "failed": sorted({row.id for row in self.failures_of(r)}),
                 }
                 for r in self.runs
             ],
@@ -107,13 +113,41 @@ def _complete(found: list[Row], requirements: Requirements) -> list[Row]:
     return rows + [row for row in found if row.item not in ITEMS]
 
 
+def _find(runs: Sequence[RunRecord], rules: Rules) -> Findings:
+    findings = Findings()
+    for judge in _JUDGES:
+        judge(findings, runs, rules)
+    return findings
+
+
+def _weigh_repeats(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> list[Row]:
+    """Returns the failures that a repeat has replaced. Stopping a failing repeat does not bring an old pass back."""
+    set_aside = []
+    for index, run in enumerate(runs):
+        if sum(other.procedure == run.procedure for other in runs) == 1:
+            continue
+        for row in (row for row in _find([run], rules).rows if row.verdict == FAIL and not row.declared):
+            rivals = [
+                r for r in findings.rows if (r.id, r.condition, r.variant) == (row.id, row.condition, row.variant)
+            ]
+            if any(rival.run is run for rival in rivals):
+                continue
+            repeated = any(is_whole(later) and rival.run is later for rival in rivals for later in runs[index + 1 :])
+            if run.state == "finished" or run.options.get("quick") or repeated:
+                set_aside.append(row)
+                continue
+            at = findings.rows.index(rivals[0]) if rivals else len(findings.rows)
+            findings.rows[at : at + 1] = [row.remark(f"in {run.name}, which did not reach its end")]
+            findings.used.add(run.name)
+    return set_aside
+
+
 def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Judgement:
     """By default under the limit set that the latest run stored."""
     chosen = edition or runs[-1].edition
     rules: Rules = cache(lambda run: Requirements(chosen, run.beacon))
-    findings = Findings()
-    for judge in _JUDGES:
-        judge(findings, runs, rules)
+    findings = _find(runs, rules)
+    set_aside = _weigh_repeats(findings, runs, rules)
     rows = _complete(findings.rows, rules(runs[-1]))
     numbers = [*ITEMS, *dict.fromkeys(row.item for row in rows if row.item not in ITEMS)]
     items = {item: combine(row.verdict for row in rows if row.item == item) for item in numbers}
@@ -121,4 +155,4 @@ def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Jud
     for run in runs:
         derived = long_runs.gaps_of(profile_of(run, rules(run))) if run.procedure in LONG_RUNS else []
         gaps += [(run, gap) for gap in sorted({*run.gaps, *derived}, key=lambda gap: (gap.start_s, gap.kind))]
-    return Judgement(runs, rules, findings, rows, items, gaps)
+    return Judgement(runs, rules, findings, rows, items, gaps, set_aside)

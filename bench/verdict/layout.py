@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bench.editions.edition import Edition, load_edition
+from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 
 CONDITIONS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
@@ -240,3 +242,13 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
     },
 }
 LINES = {f"{item}.{quantity}": line for item, lines in _BY_ITEM.items() for quantity, line in lines.items()}
+
+
+def checked_edition(name: str) -> Edition:
+    """A limit file that omits only rows that exist; "1" would otherwise take items 10 to 18 with it."""
+    edition, known = load_edition(name), [*LINES, "16.self_test"]  # the self-test columns of item 16
+    for start in edition.omit:
+        if "." not in start or not any(row_id.startswith(start) for row_id in known):
+            hint = f"for a whole item write '{start}.'" if start in ITEMS else suggest(start, LINES)
+            raise InputError(f"{name}: omit: '{start}' is not the start of a row's id; {hint}")
+    return edition

@@ -49,7 +49,7 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
             limit, variant = (segment.slope, segment.name) if segment else (judge.requirements.limits[name], None)
             row = judge.values(f"{item}.{name}", values[chosen], limit, at_s=run_s[chosen], variant=variant)
             evidence.spare_if_astray(row, values[chosen], off[chosen])
-            evidence.cross_check_power(row, bursts[chosen])
+            evidence.cross_check_power(row, bursts[chosen], judge.requirements)
             if name in MEDIUM_TERM and profile.excused_s > 0:
                 early = ~counts & ~np.isnan(values)
                 if excused := bursts["burst"][early & outside[name]].tolist():
@@ -69,8 +69,9 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
         judge.add(f"{item}.missed_bursts", "n/a", comment="a table cannot show them; a hole in it counts as a gap")
 
 
-def _table_shortfalls(profile: Profile) -> list[str]:
-    bursts, found = profile.run.bursts, []
+def _table_shortfalls(profile: Profile, notes: list[str]) -> list[str]:
+    """A few blank cells are only noted."""
+    bursts, found = profile.run.bursts, list[str]()
     judged = bursts[(profile.times_s >= profile.start_s) & (profile.times_s <= profile.end_s)]
     spare = len(judged) * profile.requirements.edition["gap_share_pct"] / 100
     if judged["temperature_c"].isna().all():
@@ -79,27 +80,27 @@ def _table_shortfalls(profile: Profile) -> list[str]:
         unfilled = (
             0 if name in ("power_dbm", "message_hex", "temperature_c") else (WINDOW - 1) * judged["series"].nunique()
         )
-        if judged[name].notna().any() and (blank := judged[name].isna().sum()) > spare + unfilled:
-            found.append(f"{name} is blank in {blank} of {len(judged)} rows")
+        if judged[name].notna().any() and (blank := judged[name].isna().sum()) > unfilled:
+            (found if blank > spare + unfilled else notes).append(f"{name} is blank in {blank} of {len(judged)} rows")
     return found
 
 
 def _conclude(judge: Judge, profile: Profile, gaps: list[Gap], shortfalls: list[str], soak_c: float | None) -> None:
     run, requirements, (start_s, end_s) = profile.run, profile.requirements, profile.span
+    notes = ["imported" if run.imported else evidence.temperature_note(run, profile.span)]
     if run.imported:
-        shortfalls += _table_shortfalls(profile)
+        shortfalls += _table_shortfalls(profile, notes)
         watched_s = run.last_s + requirements.edition["missed_burst_s"]
     else:
         shortfalls += evidence.soak_shortfalls(run, run.step("soak"), requirements, soak_c)
         watched_s = off.start_s if (off := run.step("switch off")) else run.last_s
     if watched_s < end_s - SLACK_S:
-        covered = f"it covers {max(0, watched_s - start_s) / 3600:.2f} h of {(end_s - start_s) / 3600:.2f} h"
+        covered = f"it reached {max(0, watched_s - start_s) / 3600:.2f} h of {(end_s - start_s) / 3600:.2f} h"
         shortfalls.append(covered if run.state == "finished" else f"{evidence.how_ended(run)}; {covered}")
     shortfalls += evidence.gap_shortfalls(gaps, [profile.span], requirements)
-    lost_s = sum(gap.end_s - gap.start_s for gap in gaps)
-    notes = [
-        "imported" if run.imported else evidence.temperature_note(run, profile.span),
-        f"{len(gaps)} gap(s), {lost_s / 60:.1f} min" if gaps else "",
+    lost_s = evidence.gap_lengths_s(gaps, [(-np.inf, np.inf)])
+    notes += [
+        f"{len(lost_s)} gap(s), {sum(lost_s) / 60:.1f} min" if lost_s else "",
         *run.meta.get("assumptions", []),
     ]
     half = run.options.get("half", "both")
@@ -158,10 +159,14 @@ def life_end(profile: Profile) -> tuple[float, str | None]:
     fair = ~evidence.astray(bursts["run_s"].to_numpy(float), gaps)
     ends = [(due_s - on_s, "a missed burst, or silence") for due_s in evidence.silences_s(run, (on_s, np.inf))]
     bad = {name: outside[name].to_numpy(bool) & profile.counts(name) & fair for name in FOLLOWED}
+    disputed = requirements.power_disputed(bursts["meter_dbm"], bursts["analyzer_dbm"]).to_numpy(bool)
+    bad["power_dbm"] &= ~disputed
     bad["the message"] = np.array([bool(faults) for faults in evidence.message_faults(bursts, requirements)], bool)
     ends += [(float(profile.times_s[found.argmax()]), name) for name, found in bad.items() if found.any()]
     end_s, cause = min(ends, default=(float(np.nanmax(profile.times_s, initial=0)), None))
-    # Beyond the declared time, a long gap may hide the failure.
+    # Beyond the declared time, a disputed power or a long gap may hide the failure.
+    if len(doubted_s := profile.times_s[disputed & (profile.times_s > profile.end_s) & (profile.times_s < end_s)]):
+        end_s, cause = float(doubted_s[0]), None
     for gap in gaps:
         blind = gap.end_s - gap.start_s > requirements.edition["gap_longest_s"] and gap.kind != "table"
         if blind and profile.end_s < gap.start_s - on_s < end_s:
@@ -176,9 +181,15 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     row.remark(f"ended by {cause}" if cause else "at least: no failure was seen")
     if row.verdict == FAIL and not cause:
         row.verdict, row.failed_s = INCOMPLETE, None
-    judge.shown("10.temperature_c", evidence.between(run.temperatures, profile.span)["temperature_c"])
+    held_c, tmin_c = (
+        evidence.between(run.temperatures, profile.span)["temperature_c"],
+        judge.requirements.temperatures.tmin_c,
+    )
+    row, tolerance_c = judge.shown("10.temperature_c", held_c), judge.requirements.edition["tolerance_c"]
+    if held_c.notna().any() and abs(held_c.median() - tmin_c) > tolerance_c:
+        row.doubt(f"not at {tmin_c:g} ± {tolerance_c:g} °C")
     _follow(judge, profile, gaps, until_s=profile.end_s)
-    _conclude(judge, profile, gaps, [], judge.requirements.temperatures.tmin_c)
+    _conclude(judge, profile, gaps, [], tmin_c)
 
 
 def _gradient(judge: Judge, profile: Profile) -> None:

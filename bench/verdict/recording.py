@@ -96,7 +96,7 @@ def _rows(bursts: list[Burst], recording: Recording, edition: Edition, audio: bo
     times_s = np.array([burst.time_s for burst in bursts])
     # A window takes consecutive bursts of one beacon.
     breaks = (np.diff(times_s) > edition["missed_burst_s"]) | (np.abs(np.diff(columns[0])) > _SAME_BEACON_HZ)
-    stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks)))  # type: ignore[call-arg]
+    stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks))[: len(bursts)])  # type: ignore[call-arg]
     for index, burst in enumerate(bursts):
         utc = recording.start and (recording.start + timedelta(seconds=burst.time_s)).isoformat()
         row = {"time_s": burst.time_s, "time_utc": utc, "message_hex": burst.message_hex}

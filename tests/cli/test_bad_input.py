@@ -84,3 +84,21 @@ def test_init_writes_files_that_load_and_overwrites_nothing(tmp_path):
     (tmp_path / "beacon.toml").write_text("mine", encoding="utf-8")
     assert t007("init", tmp_path).status == 2
     assert (tmp_path / "beacon.toml").read_text(encoding="utf-8") == "mine"
+
+
+def test_sim_does_not_overwrite_a_real_rack_file(tmp_path):
+    t007("init", tmp_path)
+    for name in ("rack.toml", "beacon.toml"):
+        before = (tmp_path / name).read_bytes()
+        result = t007("sim", "--beacon", tmp_path / "beacon.toml", "--write-rack", tmp_path / name)
+        assert (result.status, (tmp_path / name).read_bytes()) == (2, before)
+
+
+@pytest.mark.parametrize(
+    ("start", "said"),
+    [("1", "write '1.'"), ("9.powr", "did you mean '9.power_dbm'"), ("10.", "leaves out the rows 10.*")],
+)
+def test_what_a_limit_file_omits_must_exist_and_is_said(lab, start, said):
+    lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,37\n"))
+    result = t007("report", lab.out, "--edition", lab.write("own.toml", f'extends = "2024"\nomit = ["{start}"]'))
+    assert said in result.out + result.err

@@ -71,6 +71,11 @@ def test_the_live_check_exposes_a_wrong_path_loss_and_leaves_the_beacon_off(lab)
     assert re.search(r"the power_meter reads -(3\.0|2\.9)\d dB from the analyzer", result.out)
 
 
+def test_the_live_check_exposes_a_wrong_channel(lab):
+    lab.rack()
+    assert "the carrier is -8.8 kHz from the channel" in lab.beacon(frequency_mhz=406.037).check("--live").out
+
+
 def test_the_check_knows_a_chambers_own_limits(lab):
     lab.beacon(temperature_class=0).rack({"chamber": "espec"})
     lab.sim.ports["chamber"].instrument._limits["L"] = -40

@@ -51,6 +51,7 @@ def test_a_changed_limit_keeps_its_other_bound_but_no_longer_claims_to_be_read(l
         ('extends = "2024"\nwithout = ["limits.power_dbm"]', "power_dbm is missing"),
         ('extends = "2024"\nlimits = 3', "must be tables"),
         ('extends = "own.toml"', "extends itself"),
+        ('extends = "2024"\n[limits]\npower_dbm = 36', "power_dbm: expected a table, such as { min = "),
         ('extends = "2025"', "unknown edition"),
     ],
 )

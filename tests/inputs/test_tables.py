@@ -144,3 +144,8 @@ def test_too_many_rows_or_bytes_are_refused(tmp_path, monkeypatch):
         file.truncate(51_000_000)
     with pytest.raises(InputError, match="over the limit of 50 MB"):
         read_table(tmp_path / "big.csv", columns.BURSTS)
+
+
+def test_a_hemisphere_may_stand_for_the_sign(tmp_path):
+    found = read(tmp_path, "lat;lon\n50,821 N;1,2°W\n33,9s;151,25", columns.POSITIONS)
+    assert found == {"latitude_deg": [50.821, -33.9], "longitude_deg": [-1.2, 151.25]}

@@ -55,6 +55,8 @@ def test_a_windows_path_in_quotes_keeps_its_backslashes(path):
         ("lifetime_h", "lifetime", "unknown key 'lifetime'; did you mean 'lifetime_h'"),
         ("capacity_ah = 1.4", "capacity_ah = 1400", "battery.capacity_ah"),
         ("standby_ma", "standby_ua", "battery: unknown key 'standby_ua'; did you mean 'standby_ma'"),
+        ("[battery]", "seed = 1\n[battery]", r"'seed' belongs under \[simulation\]"),
+        ("[battery]", "", r"belongs under \[battery\]"),
         ("BFDFF", "BFDF", "expected 15 hex digits"),
         ("model =", 'Model = "x"\nmodel =', "given twice"),
         ("[battery]", 'protocols = ["rls-pbl"]\n[battery]', "did you mean 'rls-plb'"),

@@ -67,6 +67,19 @@ def test_a_driver_that_lacks_a_method_of_its_role_is_named(lab):
     assert "lacks read, set, limits, ramps" in lab.check().err
 
 
+@pytest.mark.parametrize(
+    ("reading", "said"),
+    [("None", "None is no temperature"), ("float('nan')", "nan is no temperature"), ("1 / 0", "(own.py, line 5)")],
+)
+def test_the_check_finds_a_driver_that_gives_no_reading(lab, reading, said):
+    head = "from bench import Driver\nclass Own(Driver):\n    name, roles = 'own', ('thermometer',)\n"
+    lab.write("own.py", f"{head}    def temperature(self):\n        return {reading}")
+    lab.rack({"ammeter": "none"}, 'plugins = "own.py"')
+    lab.edit_rack("keysight-34465a", "own")
+    result = lab.check()
+    assert (result.status, said in result.out) == (3, True)
+
+
 def test_entry_points_load_and_a_broken_one_spoils_no_other_command(lab):
     (lab.folder / "labs-1.dist-info").mkdir()
     lab.write("labs-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: labs\nVersion: 1\n")

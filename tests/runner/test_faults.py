@@ -108,6 +108,16 @@ def test_a_wrong_path_loss_raises_an_event(lab):
     assert "-2.0" in event.data["text"] or "-1.99" in event.data["text"]
 
 
+@pytest.mark.parametrize(("true_dbm", "loss_db"), [(38, 35.1), (34, 35.1), (36, 31.1)])
+def test_a_power_that_meter_and_analyzer_dispute_is_incomplete_and_ends_no_lifetime(lab, true_dbm, loss_db):
+    lab.beacon({"power_dbm": true_dbm}).rack()
+    lab.edit_rack("loss_db = 33.1", f"loss_db = {loss_db}")
+    lab.run("lifetime", margin_h=0)
+    report = lab.report()
+    assert (report.row("10.power_dbm")["verdict"], report.having("fail")) == ("incomplete", set())
+    assert report.row("10.duration_h")["min"] >= 1
+
+
 def test_an_outage_without_end_does_not_hold_a_lifetime_run_for_ever(lab):
     lab.rack(faults=["drop:analyzer@100m+999h"])
     result = lab.run("lifetime")

@@ -212,6 +212,13 @@ def test_a_prompt_waits_until_it_is_answered_from_another_terminal(lab):
     assert (process.wait(60), lab.record.step("q").result) == (0, {"answer": -20.5})
 
 
+def test_what_a_person_confirms_is_done_to_the_simulated_beacon(lab, monkeypatch):
+    monkeypatch.setattr(requests, "given_answer", lambda run, prompt: "")
+    lab.rack({"switch": "manual"})
+    lab.edit_rack("[simulation]", "[simulation]\noperator = false")
+    assert lab.run("thermal-shock").status == 0
+
+
 def test_an_answer_to_an_earlier_prompt_is_not_taken(tmp_path, monkeypatch):
     monkeypatch.setattr(requests, "_typed_lines", requests.SimpleQueue)
     (tmp_path / "answer.json").write_text('{"prompt": "old", "text": "yes"}', encoding="utf-8")

@@ -126,6 +126,14 @@ def test_somebody_is_told_though_another_service_is_dead_and_the_secret_stays_ou
     assert not any(b"hunter2" in path.read_bytes() for path in lab.out.rglob("*") if path.is_file())
 
 
+def test_a_failure_that_only_the_verdict_finds_is_told_when_its_run_ends(lab, inbox, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    address, messages = inbox
+    lab.beacon({"bit_rate_bps": 405}).rack(top=f"notify = {[address]}")
+    lab.run("constant-temperature", temperatures="ambient", vswr=False, self_test=False, spurious="skip")
+    assert "FAILURE in 01-constant-temperature: Bit rate, at Tamb" in messages
+
+
 def test_first_last_hourly_and_some_failing_captures_are_kept_as_valid_sigmf(lab):
     lab.edition(settings={"shock_hold_s": {"value": 3600}})
     lab.beacon({"power_dbm": 34}).rack(top="failing_captures = 3")

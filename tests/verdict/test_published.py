@@ -73,3 +73,17 @@ def test_an_import_passes_only_if_it_is_whole(lab, changes, verdict):
     report = lab.report()
     assert report["items"]["10"] == verdict
     assert report.row("10.power_dbm")["verdict"] == "pass"
+
+
+def test_a_row_with_nothing_of_its_burst_is_a_gap_and_a_blank_cell_is_noted(lab):
+    lines = table(lab, 1.2).read_text(encoding="utf-8").splitlines()
+    lines[40], lines[60] = "2000,,,,,-20,", lines[60].replace(",37,", ",,")
+    lab.import_("lifetime", lab.write("table.csv", "\n".join(lines)))
+    assert [gap["end_s"] for gap in lab.report()["gaps"]] == [2050]
+    assert "power_dbm is blank in 1 of" in lab.report().row("10.conditions")["comment"]
+
+
+def test_a_wrong_temperature_is_named_as_that(lab):
+    lab.import_("lifetime", table(lab, 1.2, temperature=22))
+    assert lab.report().row("10.temperature_c")["verdict"] == "incomplete"
+    assert "the temperature was up to 42.0 °C off" in lab.report().row("10.conditions")["comment"]
