@@ -37,6 +37,8 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     displaced = {run.procedure for run in own if not is_whole(run)}
     judgement = judge_runs([run for run in runs if run in own or run.procedure not in displaced])
     rows = [row for row in judgement.rows if row.run in own and row.verdict not in (NOT_MEASURED, NOT_APPLICABLE)]
+    if all(run.imported and run.procedure != "declarations" for run in own):
+        rows = [row for row in rows if not row.declared]  # they come with the beacon file, not with the table
     show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
     # Only a lifetime run is meant to end in silence.
     if any(row.verdict == FAIL for row in rows) or any(r.events("silent") for r in own if r.procedure != "lifetime"):

@@ -191,7 +191,7 @@ def conduct(live: Live, planned: list[Planned], later_s: float) -> str:
     try:
         finish(session, state, reason)
     finally:
-        live.step_ends_s = 0
+        live.step_ends_s, live.logbook.step = 0, ""
         live.post()
         session.writer.close()
     return state

@@ -67,6 +67,7 @@ class Logbook:
     def _judge(self, row: dict[str, Any]) -> bool:
         session, limits = self._session, self._session.requirements.limits
         if not self.judging:
+            self.margins = {}
             return False
         names = {name: self.judging["slope"] if name == "slope_per_min" else name for name in FOLLOWED}
         applied: dict[str, Limit] = {name: limits[key] for name, key in names.items()}
