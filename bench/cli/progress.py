@@ -30,7 +30,7 @@ def status_lines(status: dict[str, Any]) -> list[str]:
 
 class Progress:
     def __init__(self) -> None:
-        self._live = Live(console=Console(), auto_refresh=False, transient=True) if sys.stdout.isatty() else None
+        self._live: Live | None = None
         self._last: tuple[str, str] | None = None
         self._line_s = self._real_s = 0.0
 
@@ -44,9 +44,10 @@ class Progress:
         if self._live:
             with suppress(OSError):
                 self._live.stop()
+        self._live = None  # started again, it would erase as many lines as it last had
 
     def say(self, text: str) -> None:
-        if self._live and self._live.is_started:
+        if self._live:
             with suppress(OSError):
                 self._live.console.print(Text(text))
         else:
@@ -59,11 +60,12 @@ class Progress:
 
     def status(self, status: dict[str, Any]) -> None:
         step, lines = (status["run"], status["step"]), status_lines(status)
-        if self._live:
+        if sys.stdout.isatty():
             with suppress(OSError):
                 if status["prompt"]:  # the operator must see what is typed
                     self._hide()
                 else:
+                    self._live = self._live or Live(console=Console(), auto_refresh=False, transient=True)
                     self._live.start()
                     self._live.update(Text("\n".join(lines), style="bold"), refresh=True)
             return
