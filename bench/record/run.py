@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sqlite3
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
@@ -174,15 +173,18 @@ class RunRecord:
         """Straight into arrays, and with equal texts shared: as Python objects, a long run is five times the size."""
         import pandas as pd
 
-        kinds = [(name, object if name in schema.TEXT_COLUMNS else float) for name in schema.COLUMNS[table]]
-        rows, found = self._select(table), np.empty(self._counts[table], kinds)
-        for first in range(0, len(found), _PIECE):
-            piece = found[first : first + _PIECE]
-            piece[:] = list(islice(rows, _PIECE))
-            for name in (name for name, kind in kinds if kind is object):
-                piece[name] = [text and sys.intern(text) for text in piece[name]] if name != without else None
-        columns = {name: pd.Series(found[name], dtype=kind, copy=False) for name, kind in kinds if name != without}
-        return pd.DataFrame(columns, copy=False)
+        names, count, rows = schema.COLUMNS[table], self._counts[table], self._select(table)
+        found = {name: np.empty(count, object if name in schema.TEXT_COLUMNS else float) for name in names}
+        del found[without]
+        for first in range(0, count, _PIECE):
+            for name, values in zip(names, zip(*islice(rows, _PIECE), strict=True), strict=True):
+                if name in found:
+                    shared: dict[Any, Any] = {}
+                    piece = list(map(shared.setdefault, values, values)) if name in schema.TEXT_COLUMNS else values
+                    found[name][first : first + _PIECE] = piece
+        return pd.DataFrame(
+            {name: pd.Series(one, dtype=one.dtype, copy=False) for name, one in found.items()}, copy=False
+        )
 
     @cached_property
     def temperatures(self) -> "pd.DataFrame":

@@ -49,7 +49,7 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
             limit, variant = (segment.slope, segment.name) if segment else (judge.requirements.limits[name], None)
             row = judge.values(f"{item}.{name}", values[chosen], limit, at_s=run_s[chosen], variant=variant)
             evidence.spare_if_astray(row, values[chosen], off[chosen])
-            evidence.cross_check_power(row, bursts[chosen], judge.requirements)
+            evidence.cross_check_power(row, bursts.filter(like="_dbm")[chosen], judge.requirements)
             if name in MEDIUM_TERM and profile.excused_s > 0:
                 early = ~counts & ~np.isnan(values)
                 if excused := bursts["burst"][early & outside[name]].tolist():
@@ -57,7 +57,8 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
                 if row.min is None and early.any():
                     row.min, row.max, row.verdict = (float(values[early].min()), float(values[early].max()), INCOMPLETE)
                     row.remark(f"only results of the first {profile.excused_s / 60:g} min, which are excused")
-    evidence.judge_messages(judge, f"{item}.message_hex", bursts[profile.counts("power_dbm") & timely])
+    messages = bursts[["burst", "run_s", "message_hex", "faults"]]  # a copy of every column would double the memory
+    evidence.judge_messages(judge, f"{item}.message_hex", messages[profile.counts("power_dbm") & timely])
     if not profile.run.imported:
         on_s = profile.span[0] - profile.start_s
         # A beacon that dies in the warm-up has failed too.
