@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bench.analysis.capture import Floats
 
 WINDOW = 18
+NOMINAL_PERIOD_S = 50.0
 STABILITY = ("nominal_hz", "short_term", "slope_per_min", "residual")
 _AT_ONCE = 1000  # windows, so that memory does not grow with the run
 

@@ -92,16 +92,20 @@ class Table(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         data = fold_keys(data)
         if not isinstance(data, dict | cls):
-            own = [name for name in cls.model_fields if name not in ("clause", "basis")]
-            raise ValueError(f"expected a table, such as {{ {own[0]} = … }}")
+            raise ValueError(f"expected a table, such as {{ {next(iter(cls.__annotations__))} = … }}")
         if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
             for key in data.keys() - cls.model_fields.keys():
-                for name, field in cls.model_fields.items():
-                    inner = (field.annotation, *get_args(field.annotation))
-                    if any(key in getattr(model, "model_fields", ()) for model in inner if not get_origin(model)):
-                        raise ValueError(f"'{key}' belongs under [{name}{'.NAME' * (get_origin(inner[0]) is dict)}]")
-                raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+                raise ValueError(cls._misplaced(key) or f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
         return data
+
+    @classmethod
+    def _misplaced(cls, key: str) -> str | None:
+        """For a key of one of the tables within this one."""
+        for name, field in cls.model_fields.items():
+            inner = (field.annotation, *get_args(field.annotation))
+            if any(key in getattr(model, "model_fields", ()) for model in inner if not get_origin(model)):
+                return f"'{key}' belongs under [{name}{'.NAME' * (get_origin(field.annotation) is dict)}]"
+        return None
 
     @field_validator("*", mode="before")
     @classmethod

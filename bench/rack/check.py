@@ -11,7 +11,7 @@ from bench.editions.requirements import Requirements
 from bench.errors import BenchError, RackError, suggest
 from bench.inputs.rack import RF_ROLES
 from bench.rack.plugins import blame
-from bench.rack.roles import Sweep, possible_c
+from bench.rack.roles import Sweep, read_chamber, read_thermometer
 from bench.rack.station import Connection, Station, setup_for
 from bench.record.captures import RESERVE_BYTES
 
@@ -44,15 +44,14 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
         if not connection.do(lambda instrument: instrument.health()).reference_ok:
             yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
     elif role == "chamber":
-        connection.do(lambda chamber: possible_c(chamber.read().temperature_c))
-        if alarm := connection.do(lambda chamber: chamber.read()).alarm:
+        if alarm := connection.do(read_chamber).alarm:
             yield Finding("error", f"chamber: reports an alarm: {alarm}")
         low, high = connection.do(lambda chamber: chamber.limits()) or (-1e9, 1e9)
         for wanted in demands.temperatures_c:
             if not low <= wanted <= high:
                 yield Finding("error", f"chamber: cannot reach {wanted:g} °C; its limits are {low:g} to {high:g} °C")
     elif role == "thermometer":
-        connection.do(lambda thermometer: possible_c(thermometer.temperature()))
+        connection.do(read_thermometer)
     elif role == "switch":
         if connection.do(lambda switch: switch.wired("on") and switch.is_closed("on")):
             yield Finding(

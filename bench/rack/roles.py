@@ -136,7 +136,17 @@ LOADS = ("open", "short", "mismatch")
 CONTACTS = ("on", *PRESSED, *LOADS)
 
 
-def possible_c(reading: object) -> float:
+def _possible_c(reading: object) -> float:
     if not (isinstance(reading, Real) and -150 < float(reading) < 300):
         raise LinkError(f"{reading!r} is no temperature")
     return float(reading)
+
+
+def read_thermometer(thermometer: Thermometer) -> float:
+    return _possible_c(thermometer.temperature())
+
+
+def read_chamber(chamber: Chamber) -> ChamberReading:
+    reading = chamber.read()
+    _possible_c(reading.temperature_c)
+    return reading

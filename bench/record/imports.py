@@ -7,13 +7,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.editions.requirements import Requirements
 from bench.errors import InputError
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
 
-_ASSUMED_PERIOD_S = 50.0
 _BOOKKEEPING = ("burst", "time_s", "time_utc")
 
 
@@ -31,8 +31,8 @@ def _times(path: Path, rows: list[dict[str, Any]], origin_s: float) -> list[str]
                 row["time_s"] = origin_s + (datetime.fromisoformat(row[key]) - first).total_seconds()
             return [f"the first row is taken as {start}"]
     for row in rows:
-        row["time_s"] = origin_s + (row["burst"] - 1) * _ASSUMED_PERIOD_S
-    return [f"no time column: {_ASSUMED_PERIOD_S:g} s a burst is assumed, with burst 1 at {start}"]
+        row["time_s"] = origin_s + (row["burst"] - 1) * NOMINAL_PERIOD_S
+    return [f"no time column: {NOMINAL_PERIOD_S:g} s a burst is assumed, with burst 1 at {start}"]
 
 
 def burst_rows(
@@ -66,7 +66,7 @@ def burst_rows(
             row["message_hex"] = "".join(row["message_hex"].split()).upper()
         if row["time_s"] - last["time_s"] > edition["missed_burst_s"] or row["burst"] > last["burst"] + 1:
             series += 1
-            start_s = min(last["time_s"] + _ASSUMED_PERIOD_S, row["time_s"])
+            start_s = min(last["time_s"] + NOMINAL_PERIOD_S, row["time_s"])
             gap = {"kind": "table", "cause": "the table has no rows here", "start_s": start_s}
             if (
                 row is not rows[0]

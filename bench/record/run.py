@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PERIOD_ERROR_S = 0.02  # a period that is less sure than this is not reported
+BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
 _PIECE = 500  # rows
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any
 
 from bench.editions.edition import Limit
@@ -31,8 +30,6 @@ class Cell:
     def text(self) -> str:
         """As the format shows it."""
         value = self.value
-        if isinstance(value, datetime):
-            return f"{value:%Y-%m-%d %H:%M:%S}"
         if not isinstance(value, int | float):
             return "" if value is None else clean(str(value))
         digits, _, suffix = self.format.partition('"')

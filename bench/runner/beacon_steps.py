@@ -6,12 +6,11 @@ from typing import Any
 
 from bench.message.decode import Message, decode
 from bench.rack.roles import LOADS
-from bench.record.run import Step
+from bench.record.run import BY_HAND_S, Step
 from bench.runner.live import FOREVER, Live
 from bench.runner.session import Ended
 from bench.runner.thermal_steps import witness
 
-_BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
 _SET_ATTEMPTS = 5
 _CONTACT_TEXTS = {
     ("on", True): "Switch the beacon on, at the moment that you confirm this.",
@@ -50,7 +49,7 @@ def switch_on(live: Live, step: Step, resumed: bool) -> dict[str, Any]:
     if wired:
         set_contact(live, "on", True)
     on_s = session.situation.on_s or 0.0
-    return {"on_s": on_s, "error_s": session.now() - on_s if wired else _BY_HAND_S}
+    return {"on_s": on_s, "error_s": session.now() - on_s if wired else BY_HAND_S}
 
 
 def switch_off(live: Live, step: Step, resumed: bool) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from bench.errors import RackError
-from bench.rack.roles import Chamber, ChamberReading, possible_c
+from bench.rack.roles import Chamber, ChamberReading, read_chamber, read_thermometer
 from bench.record import writer
 from bench.runner.session import Ended, Session
 
@@ -57,7 +57,7 @@ class Climate:
 
     def _tend(self, chamber: Chamber) -> ChamberReading:
         situation = self._session.situation
-        reading, wanted_c = chamber.read(), situation.set_point_c(self._session.now())
+        reading, wanted_c = read_chamber(chamber), situation.set_point_c(self._session.now())
         if wanted_c is not None and not reading.alarm:
             # A ramping chamber reports either its moving set point or its final one.
             on_course = (
@@ -69,8 +69,7 @@ class Climate:
                 self._session.event("set_point", text)
             if due or not on_course or not self._commanded:
                 self.command(chamber)
-                reading = chamber.read()
-        possible_c(reading.temperature_c)
+                reading = read_chamber(chamber)
         return reading
 
     def _guard(self, reading: ChamberReading | None, probe_c: float | None) -> None:
@@ -91,7 +90,7 @@ class Climate:
             self._commanded = False
         if self._station.thermometer:
             with suppress(RackError):
-                probe_c = self._station.thermometer.do(lambda probe: possible_c(probe.temperature()))
+                probe_c = self._station.thermometer.do(read_thermometer)
         return reading, probe_c
 
     def sample(self, *with_it: Any) -> None:

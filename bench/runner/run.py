@@ -43,7 +43,7 @@ class Run:
     def __init__(
         self, requirements: Requirements, context: dict[str, Any], perform: Callable[[Order], dict[str, Any]]
     ) -> None:
-        self._perform, self._requirements, self._context = perform, requirements, context
+        self._perform, self.requirements, self._context = perform, requirements, context
         self.beacon, self.edition = requirements.beacon, requirements.edition
         self.tmin_c, self.tmax_c = requirements.temperatures.tmin_c, requirements.temperatures.tmax_c
         self.ambient_c: float = context["ambient_c"]
@@ -183,10 +183,6 @@ class Run:
         text = f"Code the beacon with the {protocol} protocol" + (f" and the ID {hex_id}." if hex_id else ".")
         warning = "" if protocol.endswith("-test") else " It is then NOT TEST-CODED: keep it screened."
         self.ask(f"code {protocol}", text + warning, action={"do": "recode", "protocol": protocol, "hex_id": hex_id})
-
-    @property
-    def requirements(self) -> Requirements:
-        return self._requirements
 
     @property
     def earlier(self) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.editions.requirements import Requirements
 from bench.errors import InputError
 from bench.inputs.rack import Rack
@@ -12,7 +13,6 @@ from bench.runner.jobs import Job
 from bench.runner.run import Order, Run
 
 _MOST_STEPS = 20_000
-_PERIOD_S = 50.0
 _RUN_ON_SHARE = 0.25  # a guess at how far a battery outlasts its declared life
 SPECTRUM_BURSTS = {"iq": 4, "swept": 141}
 HOMER_S = 115.0
@@ -61,11 +61,11 @@ class _Walker:
         if self.on_s is None:
             raise InputError(f"step '{order.name}' measures a beacon that is off; call switch_on first")
         if "awaiting" in args and args["awaiting"] != "default position":
-            return min(float(args.get("duration_s", 3600)), 6 * _PERIOD_S)
+            return min(float(args.get("duration_s", 3600)), 6 * NOMINAL_PERIOD_S)
         if "until_s" in args:
             return max(0.0, self.on_s + float(args["until_s"]) - self.now)
         open_ended_s = self.requirements.lifetime_s * _RUN_ON_SHARE
-        return float(args.get("duration_s", args["bursts"] * _PERIOD_S if "bursts" in args else open_ended_s))
+        return float(args.get("duration_s", args["bursts"] * NOMINAL_PERIOD_S if "bursts" in args else open_ended_s))
 
     def _estimate(self, order: Order) -> tuple[float, bool]:
         args = order.args
@@ -86,7 +86,7 @@ class _Walker:
             case "spectrum":
                 if args["method"] == "swept":
                     self._needs("spectrum", order)
-                return SPECTRUM_BURSTS[args["method"]] * _PERIOD_S, False
+                return SPECTRUM_BURSTS[args["method"]] * NOMINAL_PERIOD_S, False
             case "homer":
                 return HOMER_S, False
             case "navigate":

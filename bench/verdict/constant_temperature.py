@@ -10,15 +10,13 @@ from bench.analysis.quantities import MODULATION, POWER, TIMING
 from bench.analysis.stability import STABILITY, WINDOW
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode
-from bench.record.run import Gap, RunRecord, Step
+from bench.record.run import BY_HAND_S, Gap, RunRecord, Step
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.layout import CONDITIONS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
 from bench.verdict.self_test import judge_self_tests
 from bench.verdict.spurious import judge_spectrum
-
-_BY_HAND_S = 2.0  # a switch-on that is less sure than this cannot time the first burst
 
 
 def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFrame, gaps: list[Gap], least: int) -> None:
@@ -27,7 +25,8 @@ def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFram
         values = bursts[name].to_numpy(float)
         row = judge.values(f"{item}.{name}", values, at_s=run_s)
         evidence.spare_if_astray(row, values, evidence.astray(run_s, gaps))
-        evidence.cross_check_power(row, bursts, judge.requirements)
+        if name == "power_dbm":
+            evidence.cross_check_power(row, bursts, judge.requirements)
         if (count := int((~np.isnan(values)).sum())) < least:
             why = [note for notes in bursts["notes"].dropna() for note in notes.split("; ") if name in note]
             row.doubt(f"measured on {count} bursts of {least}" + (f" ({why[0].partition(':')[0]})" if why else ""))
@@ -85,7 +84,7 @@ def _first_burst(judge: Judge, run: RunRecord, on: Step) -> None:
     first = run.bursts[run.bursts["run_s"] >= on.start_s].head(1)
     at_s = float(first["run_s"].iloc[0]) if len(first) else np.inf
     unseen = any(gap.kind == "analyzer" and gap.start_s < at_s and gap.end_s > on_s for gap in run.gaps)
-    if unseen or not on_s < at_s < np.inf or error_s > _BY_HAND_S or first["time_error_s"].iloc[0] > _BY_HAND_S:
+    if unseen or not on_s < at_s < np.inf or error_s > BY_HAND_S or first["time_error_s"].iloc[0] > BY_HAND_S:
         judge.shown("3.first_burst_s", []).remark("the moment of switch-on or of the first burst is not sure")
     else:
         slack_s = max(judge.uncertainty.get("period_s", 0), error_s)

@@ -157,7 +157,7 @@ def astray(run_s: Floats, gaps: Sequence[Gap]) -> Flags:
 def cross_check_power(row: Row, bursts: pd.DataFrame, requirements: Requirements) -> None:
     """A power that the meter and the analyzer dispute neither fails the beacon nor lets it pass."""
     disputed = requirements.power_disputed(bursts["meter_dbm"], bursts["analyzer_dbm"])
-    if row.quantity == "power_dbm" and row.limit and disputed.any():
+    if row.limit and disputed.any():
         row.remark(f"meter and analyzer disagree across the limit on {disputed.sum()} bursts: check each loss_db")
         if not row.limit.outside(bursts["power_dbm"][~disputed]).any():
             row.verdict, row.failed_s = INCOMPLETE, None

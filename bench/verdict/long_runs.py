@@ -49,7 +49,8 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
             limit, variant = (segment.slope, segment.name) if segment else (judge.requirements.limits[name], None)
             row = judge.values(f"{item}.{name}", values[chosen], limit, at_s=run_s[chosen], variant=variant)
             evidence.spare_if_astray(row, values[chosen], off[chosen])
-            evidence.cross_check_power(row, bursts.filter(like="_dbm")[chosen], judge.requirements)
+            if name == "power_dbm":
+                evidence.cross_check_power(row, bursts.filter(like="_dbm")[chosen], judge.requirements)
             if name in MEDIUM_TERM and profile.excused_s > 0:
                 early = ~counts & ~np.isnan(values)
                 if excused := bursts["burst"][early & outside[name]].tolist():
@@ -70,9 +71,9 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
         judge.add(f"{item}.missed_bursts", "n/a", comment="a table cannot show them; a hole in it counts as a gap")
 
 
-def _table_shortfalls(profile: Profile, notes: list[str]) -> list[str]:
-    """A few blank cells are only noted."""
-    bursts, found = profile.run.bursts, list[str]()
+def _table_lacks(profile: Profile) -> tuple[list[str], list[str]]:
+    """Shortfalls, and notes: a few blank cells are only noted."""
+    bursts, found, notes = profile.run.bursts, list[str](), list[str]()
     judged = bursts[(profile.times_s >= profile.start_s) & (profile.times_s <= profile.end_s)]
     spare = len(judged) * profile.requirements.edition["gap_share_pct"] / 100
     if judged["temperature_c"].isna().all():
@@ -83,17 +84,19 @@ def _table_shortfalls(profile: Profile, notes: list[str]) -> list[str]:
         )
         if judged[name].notna().any() and (blank := judged[name].isna().sum()) > unfilled:
             (found if blank > spare + unfilled else notes).append(f"{name} is blank in {blank} of {len(judged)} rows")
-    return found
+    return found, notes
 
 
 def _conclude(judge: Judge, profile: Profile, gaps: list[Gap], shortfalls: list[str], soak_c: float | None) -> None:
     run, requirements, (start_s, end_s) = profile.run, profile.requirements, profile.span
-    notes = ["imported" if run.imported else evidence.temperature_note(run, profile.span)]
     if run.imported:
-        shortfalls += _table_shortfalls(profile, notes)
+        lacks, blanks = _table_lacks(profile)
+        shortfalls += lacks
+        notes = ["imported", *blanks]
         watched_s = run.last_s + requirements.edition["missed_burst_s"]
     else:
         shortfalls += evidence.soak_shortfalls(run, run.step("soak"), requirements, soak_c)
+        notes = [evidence.temperature_note(run, profile.span)]
         watched_s = off.start_s if (off := run.step("switch off")) else run.last_s
     if watched_s < end_s - SLACK_S:
         covered = f"it reached {max(0, watched_s - start_s) / 3600:.2f} h of {(end_s - start_s) / 3600:.2f} h"
@@ -153,10 +156,10 @@ def _shock(judge: Judge, profile: Profile) -> None:
     _conclude(judge, profile, gaps, shortfalls, None)
 
 
-def life_end(profile: Profile) -> tuple[float, str | None]:
+def _life_end(profile: Profile, gaps: list[Gap]) -> tuple[float, str | None]:
     """How long after switch-on the beacon is known to have been within limits, and what ended that."""
     run, requirements, bursts = profile.run, profile.requirements, profile.run.bursts
-    gaps, on_s, outside = gaps_of(profile), profile.on_s or 0, profile.outside()
+    on_s, outside = profile.on_s or 0, profile.outside()
     fair = ~evidence.astray(bursts["run_s"].to_numpy(float), gaps)
     ends = [(due_s - on_s, "a missed burst, or silence") for due_s in evidence.silences_s(run, (on_s, np.inf))]
     bad = {name: outside[name].to_numpy(bool) & profile.counts(name) & fair for name in FOLLOWED}
@@ -177,7 +180,7 @@ def life_end(profile: Profile) -> tuple[float, str | None]:
 
 def _lifetime(judge: Judge, profile: Profile) -> None:
     run, gaps = profile.run, gaps_of(profile)
-    end_s, cause = life_end(profile)
+    end_s, cause = _life_end(profile, gaps)
     row = judge.values("10.duration_h", end_s / 3600, at_s=[(profile.on_s or 0) + end_s])
     row.remark(f"ended by {cause}" if cause else "at least: no failure was seen")
     if row.verdict == FAIL and not cause:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.stability import STABILITY, WINDOW
+from bench.analysis.stability import NOMINAL_PERIOD_S, STABILITY, WINDOW
 from bench.editions.edition import Limit
 from bench.editions.requirements import FOLLOWED, MEDIUM_TERM, Requirements
 from bench.record.run import RunRecord
 
 LONG_RUNS = {"thermal-shock": "9", "lifetime": "10", "gradient": "11"}
-NOMINAL_PERIOD_S = 50.0
 
 
 @dataclass(frozen=True)
