@@ -94,6 +94,15 @@ def _loss(judge: Judge, ambient_dbm: float | None, runs: Sequence[RunRecord]) ->
     return ambient_dbm - end_dbm
 
 
+def _loss_doubts(judge: Judge, run: RunRecord) -> list[str]:
+    """The two powers behind the end-of-life correction come from other items, and must be sound there."""
+    verdicts = {(row.id, row.condition): row.verdict for row in judge.findings.rows}
+    doubts = ["the lifetime run is not shown to be as prescribed"] * (verdicts.get(("10.temperature_c", None)) != PASS)
+    if "power" not in run.options and verdicts.get(("1.conditions", "ambient")) != PASS:
+        doubts.append("the power at ambient was not measured as prescribed")
+    return doubts
+
+
 def _polarisation(judge: Judge, lead_db: Floats | None, runs: Sequence[RunRecord]) -> None:
     edition, declared = judge.requirements.edition, runs[-1].beacon.antenna
     share_pct = None if lead_db is None else 100 * float(np.mean(lead_db >= edition["linear_lead_db"]))
@@ -169,6 +178,9 @@ def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str
             antenna.end_of_life(eirp_dbm, loss_db, limit.min or -np.inf, limit.max or np.inf, spare),
             limit,
         )
+        if doubts := _loss_doubts(judge, run):
+            for row in judge.rows[-2:]:
+                row.doubt("; ".join(doubts))
     if "spread_db" in judge.requirements.limits:
         ring = eirp_dbm[(table["elevation_deg"] - _SPREAD_AT_DEG).abs() <= _ANGLE_TOLERANCE_DEG]
         judge.values("15.spread_db", np.ptp(ring) if len(ring) > 1 else [])

@@ -181,10 +181,10 @@ def _life_end(profile: Profile, gaps: list[Gap]) -> tuple[float, str | None]:
 def _lifetime(judge: Judge, profile: Profile) -> None:
     run, gaps = profile.run, gaps_of(profile)
     end_s, cause = _life_end(profile, gaps)
-    row = judge.values("10.duration_h", end_s / 3600, at_s=[(profile.on_s or 0) + end_s])
-    row.remark(f"ended by {cause}" if cause else "at least: no failure was seen")
-    if row.verdict == FAIL and not cause:
-        row.verdict, row.failed_s = INCOMPLETE, None
+    duration = judge.values("10.duration_h", end_s / 3600, at_s=[(profile.on_s or 0) + end_s])
+    duration.remark(f"ended by {cause}" if cause else "at least: no failure was seen")
+    if duration.verdict == FAIL and not cause:
+        duration.verdict, duration.failed_s = INCOMPLETE, None
     held_c, tmin_c = (
         evidence.between(run.temperatures, profile.span)["temperature_c"],
         judge.requirements.temperatures.tmin_c,
@@ -193,6 +193,8 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     if held_c.notna().any() and abs(held_c.median() - tmin_c) > tolerance_c:
         row.doubt(f"not at {tmin_c:g} ± {tolerance_c:g} °C")
     _follow(judge, profile, gaps, until_s=profile.end_s)
+    if any(row.verdict == INCOMPLETE and row.quantity in FOLLOWED for row in judge.rows):
+        duration.doubt()  # it counts to the first failure, and one of these may have been it
     _conclude(judge, profile, gaps, [], tmin_c)
 
 

@@ -52,7 +52,8 @@ def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rule
         ok: bool | None = set(found) == {wanted} if found else None
         if ok and step and sent and script != 3:
             start_s, end_s = run.span(step)
-            ok = end_s - start_s >= judge.requirements.edition["wrong_reply_s"] - evidence.SLACK_S or None
+            watched = end_s - start_s >= judge.requirements.edition["wrong_reply_s"] - evidence.SLACK_S
+            ok = (watched and not gap_between(run, start_s, end_s)) or None
         results.append(ok)
         result = {True: "pass", False: "FAIL", None: "incomplete"}[ok]
         listed.append(

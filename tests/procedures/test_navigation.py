@@ -99,3 +99,13 @@ def test_the_return_link_bits_and_times_are_measured(lab, simulation, failing):
     assert (report.having("fail"), report["items"]["18"]) == (failing, "fail" if failing else "pass")
     assert (report.row("18.moffset")["min"], report.row("18.reply_bits")["text"]) == (52, "101001")
     assert report.row("18.reply_min")["min"] == pytest.approx(100 / 60, abs=0.1)
+
+
+def test_a_wrong_reply_that_a_gap_kept_from_being_watched_does_not_pass(lab):
+    lab.beacon(hex_id="193BFCE031BFDFF").rack(faults=["drop:analyzer@500s+200s"])
+    lab.run("return-link")
+    report = lab.report()
+    assert ({gap["kind"] for gap in report["gaps"]}, report.row("18.scripts")["verdict"]) == (
+        {"analyzer"},
+        "incomplete",
+    )

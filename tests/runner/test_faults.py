@@ -116,6 +116,7 @@ def test_a_power_that_meter_and_analyzer_dispute_is_incomplete_and_ends_no_lifet
     report = lab.report()
     assert (report.row("10.power_dbm")["verdict"], report.having("fail")) == ("incomplete", set())
     assert report.row("10.duration_h")["min"] >= 1
+    assert report.row("10.duration_h")["verdict"] == "incomplete"
 
 
 def test_an_outage_without_end_does_not_hold_a_lifetime_run_for_ever(lab):

@@ -69,6 +69,9 @@ def test_ageing_is_held_against_the_channels_own_bounds(lab, a_hz, days, verdict
     assert (row["verdict"], row["min"]) == (verdict, pytest.approx(a_hz * np.log(1827.25), rel=1e-3))
 
 
+LIFE = "time_s,power_dbm,temperature_c\n0,38,{0}\n3600,37,{0}\n4000,30,{0}\n"
+
+
 def eirp_table(lab, step=30, low=0, level=33):
     points = [(azimuth, elevation) for azimuth in range(0, 360, step) for elevation in range(10, 51, 10)]
     rows = "".join(f"{a},{e},{20 if n < low else level}\n" for n, (a, e) in enumerate(points))
@@ -91,8 +94,26 @@ def test_the_share_within_limits_and_the_end_of_life_decide_the_antenna(
     lab.beacon(antenna={"polarisation": "linear"})
     lab.import_("antenna", eirp_table(lab, **table), "--configuration", configuration, "--power", ambient_dbm)
     assert lab.report()["items"]["15"] != "pass"
-    lab.import_("lifetime", lab.write("life.csv", "time_s,power_dbm\n0,38\n3600,37\n4000,30\n"))
+    lab.import_("lifetime", lab.write("life.csv", LIFE.format(-20)))
     assert (lab.report()["items"]["15"], lab.report().row("15.loss_db")["min"]) == (verdict, ambient_dbm - 37)
+
+
+@pytest.mark.parametrize("temperature_c", [22, ""])
+def test_the_antenna_does_not_pass_on_a_lifetime_that_was_not_at_tmin(lab, temperature_c):
+    lab.beacon(antenna={"polarisation": "linear"})
+    lab.import_("antenna", eirp_table(lab), "--configuration", 3, "--power", 38)
+    lab.import_("lifetime", lab.write("life.csv", LIFE.format(temperature_c)))
+    report = lab.report()
+    assert (report["items"]["15"], report.row("15.eirp_eol_dbm")["verdict"]) == ("incomplete", "incomplete")
+
+
+def test_the_antenna_does_not_pass_on_the_power_of_a_quick_check(lab):
+    lab.beacon(antenna={"polarisation": "linear"})
+    lab.run("constant-temperature", temperatures="ambient", quick=True, vswr=False, self_test=False, spurious="skip")
+    lab.import_("antenna", eirp_table(lab), "--configuration", 3)
+    lab.import_("lifetime", lab.write("life.csv", LIFE.format(-20).replace(",37,", ",38,")))
+    assert lab.report()["items"]["15"] == "incomplete"
+    assert "the power at ambient was not" in lab.report().row("15.eirp_eol_dbm")["comment"]
 
 
 def test_every_declared_configuration_needs_its_table(lab):
