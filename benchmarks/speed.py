@@ -108,7 +108,7 @@ def waiting(folder):
     from bench.cli.running import requirements_of
     from bench.cli.simulation import occasional_rack
     from bench.inputs.rack import read_rack
-    from bench.runner import campaign, jobs
+    from bench.runner import jobs, queue
 
     (folder / "beacon.toml").write_text(BEACON.format(24))
     (folder / "own.py").write_text("def own(run):\n    run.switch_on()\n    run.measure('watch', 230)\n")
@@ -116,8 +116,8 @@ def waiting(folder):
     for delay_s in (20, 220):  # four periods, clear of start and end
         threading.Timer(delay_s, lambda: marks.append(time.process_time())).start()
     with occasional_rack(folder / "beacon.toml", ["--speed", "1"]) as rack, Progress() as progress:
-        queue = jobs.make_jobs([str(folder / "own.py")], {}, [])
-        campaign.start(queue, requirements_of(folder / "beacon.toml"), read_rack(rack), None, folder / "real", progress)
+        wanted = jobs.make_jobs([str(folder / "own.py")], {}, [])
+        queue.start(wanted, requirements_of(folder / "beacon.toml"), read_rack(rack), None, folder / "real", progress)
     show("waiting on a real-time rack, share of one core", (marks[1] - marks[0]) / 200 * 100, 2, " %")
 
 

@@ -1,20 +1,20 @@
 """What the drivers of RF instruments share."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from bench import Driver, Health, LinkError
 from bench.analysis.capture import Floats, Samples
-from bench.rack.driver import NOT_A_READING
+from bench.rack.driver import NOT_A_READING, Options
 from bench.rack.roles import Sweep
 
 
 class Referenced(Driver):
     """An instrument whose frequencies rest on the laboratory's 10 MHz."""
 
-    defaults: ClassVar[dict[str, Any]] = {"external_reference": True}
+    defaults: ClassVar[Options] = {"external_reference": True}
 
     @property
     def external(self) -> bool:

@@ -1,6 +1,4 @@
 from bench import Run
-from bench.analysis.battery import predischarge
-from bench.errors import InputError
 
 _STANDBY_S, _OPERATING_S = 60.0, 900.0
 
@@ -20,13 +18,14 @@ def battery_current(run: Run, standby_range_a: float = 1e-4) -> None:
 
 def battery_discharge(run: Run, battery_ready: bool = False) -> None:
     """Runs the beacon on a fresh pack for the time that Table F-E.2 requires before the lifetime test."""
-    if run.beacon.battery is None:
-        raise InputError("the beacon file has no [battery] table to compute the time from")
-    hours = predischarge(run.beacon.battery.model_dump(), run.edition["battery_factor"]).hours
+    hours = run.requirements.predischarge_h
+    if hours is None:
+        run.refuse("the beacon file has no [battery] table to compute the time from")
     run.await_ambient()
     if not battery_ready:
         text = "Fit the fresh pack for the lifetime test, and select the mode that draws most current."
         run.ask("battery", text, action={"do": "battery"})
     run.switch_on()
-    run.measure("discharge", hours * 3600)
+    with run.purpose("discharge"):
+        run.measure("discharge", hours * 3600)
     run.switch_off()

@@ -1,7 +1,25 @@
 from bench import Run
-from bench.message.protocols import family_of
-from bench.runner.run import Position
-from procedures.places import PLACE_A, PLACE_B, fix
+from procedures.places import PLACE_A, PLACE_B, Position, fix
+
+
+def _samples(run: Run, protocol: str, place_a: Position, place_b: Position) -> None:
+    if run.requirements.position_family(protocol):
+        with run.purpose("sample at B"):
+            fix(run, f"{protocol} operational_b", place_b)
+        run.switch_off()
+        with run.purpose("sample at A"):
+            fix(run, f"{protocol} operational_a", place_a)
+        run.switch_off()
+        if run.beacon.gnss_self_test:
+            with run.purpose("GNSS self-test"):
+                run.self_test(f"{protocol} gnss_self_test", gnss=True)
+    else:
+        run.switch_on()
+        with run.purpose("sample at A"):
+            run.measure(f"{protocol} operational_a", bursts=1)
+        run.switch_off()
+    with run.purpose("self-test"):
+        run.self_test(f"{protocol} self_test")
 
 
 def coding(run: Run, place_a: Position = PLACE_A, place_b: Position = PLACE_B) -> None:
@@ -12,16 +30,7 @@ def coding(run: Run, place_a: Position = PLACE_A, place_b: Position = PLACE_B) -
     for protocol in protocols:
         if protocol != coded.protocol:
             run.recode(protocol)
-        if family_of(protocol):
-            for column, place in (("operational_b", place_b), ("operational_a", place_a)):
-                fix(run, f"{protocol} {column}", place)
-                run.switch_off()
-            if run.beacon.gnss_self_test:
-                run.self_test(f"{protocol} gnss_self_test", gnss=True)
-        else:
-            run.switch_on()
-            run.measure(f"{protocol} operational_a", bursts=1)
-            run.switch_off()
-        run.self_test(f"{protocol} self_test")
+        with run.purpose(case=protocol):
+            _samples(run, protocol, place_a, place_b)
     if protocols[-1] != coded.protocol:
         run.recode(coded.protocol, coded.hex_id)

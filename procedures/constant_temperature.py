@@ -2,7 +2,6 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bench import Run
-from bench.analysis.stability import WINDOW
 from procedures.places import PLACE_A
 
 Condition = Literal["ambient", "tmin", "tmax"]
@@ -10,31 +9,47 @@ Condition = Literal["ambient", "tmin", "tmax"]
 
 def _burst_sets(run: Run, at: str) -> None:
     """18 periods need 19 bursts. A set that misses the shortest or the longest window is repeated."""
+    bursts = run.requirements.window + 1
     for number in range(1, int(run.edition["period_repeats"]) + 2):
-        periods_s = run.measure(f"{at}: set {number}", bursts=WINDOW + 1, timing=True, slope="slope_per_min").periods_s
+        periods_s = run.measure(f"{at}: set {number}", bursts=bursts, timing=True, slope="slope_per_min").periods_s
         if not periods_s or run.requirements.period_windows_met(periods_s):
             return
+
+
+def _matched(run: Run, at: str, spurious: str) -> None:
+    run.switch_on(f"{at}: switch on")
+    with run.purpose("warm-up"):
+        run.measure(f"{at}: warm-up", until_s=run.edition["warm_up_s"])
+    with run.purpose("burst set"):
+        _burst_sets(run, at)
+    if spurious != "skip":
+        run.spectrum(f"{at}: spectrum", spurious)
+    run.switch_off()
 
 
 def _vswr(run: Run, at: str) -> None:
     """The load changes only with the beacon off: bursts into an open or a short cannot be seen and avoided."""
     for load in ("open", "short", "mismatch"):
-        run.set_load(load)
-        run.switch_on(f"{at}: on into {load}")
-        if load == "mismatch":
-            run.measure(f"{at}: 3:1", bursts=WINDOW)
-        else:
-            run.measure(f"{at}: {load}", run.edition["vswr_hold_s"] + run.requirements.longest_period_s)
-        run.switch_off()
+        with run.purpose(load):
+            run.set_load(load)
+            run.switch_on(f"{at}: on into {load}")
+            if load == "mismatch":
+                run.measure(f"{at}: 3:1", bursts=run.requirements.window)
+            else:
+                run.measure(f"{at}: {load}", run.edition["vswr_hold_s"] + run.requirements.longest_period_s)
+            run.switch_off()
     run.set_load(None)
 
 
 def _self_tests(run: Run, at: str) -> None:
-    run.self_test(f"{at}: self-test")
-    run.self_test(f"{at}: self-test held", held=True)
+    with run.purpose("self-test"):
+        run.self_test(f"{at}: self-test")
+    with run.purpose("held self-test"):
+        run.self_test(f"{at}: self-test held", held=True)
     if run.beacon.gnss_self_test and run.edition.has_row("8.gnss"):
-        run.navigate(f"{at}: GNSS input", run.beacon.position or PLACE_A)
-        run.self_test(f"{at}: GNSS self-test", gnss=True, held=True)
+        with run.purpose("GNSS self-test"):
+            run.navigate(f"{at}: GNSS input", run.beacon.position or PLACE_A)
+            run.self_test(f"{at}: GNSS self-test", gnss=True, held=True)
         run.navigate(f"{at}: no GNSS input", None)
 
 
@@ -51,16 +66,13 @@ def constant_temperature(
         run.declare("self_test_description", "self_test_protection", "self_test_indicators")
         run.declare("gnss_self_test_bounded", "continuous_transmission")
     for at in dict.fromkeys(temperatures):
-        if not quick or set(temperatures) != {"ambient"}:
-            temperature_c = {"ambient": run.ambient_c, "tmin": run.tmin_c, "tmax": run.tmax_c}[at]
-            run.soak(temperature_c, 0 if quick else run.edition["soak_s"], f"{at}: soak")
-        run.switch_on(f"{at}: switch on")
-        run.measure(f"{at}: warm-up", until_s=run.edition["warm_up_s"])
-        _burst_sets(run, at)
-        if spurious != "skip":
-            run.spectrum(f"{at}: spectrum", spurious)
-        run.switch_off()
-        if vswr:
-            _vswr(run, at)
-        if self_test:
-            _self_tests(run, at)
+        with run.purpose(case=at):
+            if not quick or set(temperatures) != {"ambient"}:
+                temperature_c = {"ambient": run.ambient_c, "tmin": run.tmin_c, "tmax": run.tmax_c}[at]
+                run.soak(temperature_c, 0 if quick else run.edition["soak_s"], f"{at}: soak")
+            with run.purpose("matched load"):
+                _matched(run, at, spurious)
+            if vswr:
+                _vswr(run, at)
+            if self_test:
+                _self_tests(run, at)

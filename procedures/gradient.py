@@ -18,9 +18,11 @@ def gradient(run: Run, half: Literal["both", "up", "down"] = "both", battery_rea
     run.measure("warm-up", until_s=spec["warm_up_s"])
     if half != "down":
         run.measure("A to B", spec["gradient_lead_s"], slope="slope_per_min")
-        run.ramp("B to C", run.tmax_c, rate, slope="ramp_slope_per_min")
+        with run.purpose("ramp up"):
+            run.ramp("B to C", run.tmax_c, rate, slope="ramp_slope_per_min")
     dwell("C", "D")
     if half != "up":
-        run.ramp("D to E", run.tmin_c, rate, slope="ramp_slope_per_min")
+        with run.purpose("ramp down"):
+            run.ramp("D to E", run.tmin_c, rate, slope="ramp_slope_per_min")
         dwell("E", "F")
     run.switch_off()

@@ -1,3 +1,5 @@
+from itertools import takewhile
+
 from pydantic import NonNegativeFloat
 
 from bench import Run
@@ -7,16 +9,18 @@ _HOMER_AFTER_S = 300
 
 def _fit_battery(run: Run) -> None:
     pack = run.beacon.battery
-    since_last_lifetime = " ".join(run.earlier).rpartition("lifetime")[2].split()
-    if since_last_lifetime[-1:] != ["battery-discharge"]:
+    since_last_lifetime = list(takewhile(lambda name: name != "lifetime", reversed(run.earlier)))
+    if run.earlier[-1:] != ["battery-discharge"]:
         text = "Fit the pre-discharged battery pack, and select the mode that draws most current."
         run.ask("battery", text, action={"do": "battery"})
     if run.edition.has_row("10.predischarge_h") and "battery-discharge" not in since_last_lifetime:
         if pack is None:
             text = "How many hours of pre-discharge does Table F-E.2 require? (Empty if not known.)"
-            run.ask("pre-discharge required", text, answer="number")
+            with run.purpose("required discharge"):
+                run.ask("pre-discharge required", text, answer="number")
         if pack is None or pack.discharged_h is None:
-            run.ask("pre-discharge done", "For how many hours was this pack pre-discharged?", answer="number")
+            with run.purpose("discharge"):
+                run.ask("pre-discharge done", "For how many hours was this pack pre-discharged?", answer="number")
 
 
 def lifetime(run: Run, margin_h: NonNegativeFloat | None = None, battery_ready: bool = False) -> None:
@@ -29,20 +33,22 @@ def lifetime(run: Run, margin_h: NonNegativeFloat | None = None, battery_ready: 
             name, until_s=until_s, slope="slope_per_min", excused_s=excused_s, stop_on_failure=True
         ).failed
 
-    def homer(name: str) -> None:
+    def homer(name: str, aim: str) -> None:
         if run.beacon.homer and spec.has_row("10.homer"):
-            run.homer(name)
+            with run.purpose(aim):
+                run.homer(name)
 
     if not battery_ready:
         _fit_battery(run)
     run.soak(run.tmin_c, spec["soak_s"])
     run.switch_on()
     if survives("first minutes", min(_HOMER_AFTER_S, declared_s)):
-        homer("homer at start")
+        homer("homer at start", "homer at start")
         # One more burst, so that a burst bears witness to the whole declared time.
         lasted = survives("declared lifetime", declared_s + spec["missed_burst_s"])
-        homer("homer at end")
+        homer("homer at end", "homer at end")
         if lasted and margin_h != 0:
-            survives("run-on", margin_h and declared_s + margin_h * 3600)
-            homer("homer after run-on")
+            with run.purpose("run-on"):
+                survives("run-on", None if margin_h is None else declared_s + margin_h * 3600)
+            homer("homer after run-on", "run-on")
     run.switch_off()

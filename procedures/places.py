@@ -1,8 +1,8 @@
 """The places that the navigation input is given, and getting a fix on one."""
 
 from bench import Run
-from bench.runner.run import Position
 
+Position = tuple[float, float]
 PLACE_A, PLACE_B = (26.051111, -80.168889), (26.226667, -80.188889)  # 19.6 km apart
 
 

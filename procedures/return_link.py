@@ -1,11 +1,8 @@
 from bench import Run
-from bench.errors import InputError
-from bench.message.bch import moffset
-from bench.message.protocols import RLS_TEST_ID
 from procedures.places import PLACE_A
 
-# Table D.5: replies that must change nothing, by script, as address and type.
-_WRONG_REPLIES = {5: (RLS_TEST_ID, 2), 7: ("193BFCE032BFDFF", 1), 9: ("193BFCE031BFDFE", 1), 11: ("183BFCE031BFDFF", 1)}
+# Table D.5: replies that must change nothing, by script, as address and type. None is the beacon's own address.
+_WRONG_REPLIES = {5: (None, 2), 7: ("193BFCE032BFDFF", 1), 9: ("193BFCE031BFDFE", 1), 11: ("183BFCE031BFDFF", 1)}
 _OBSERVATIONS = {
     "request_indicated": "Was the request indicated within 5 s, distinctly, and visibly in sunlight at 1 m?",
     "receiver_on": "Was the receiver on within 5 s of the first burst, and did it stay on until the reply?",
@@ -14,36 +11,47 @@ _OBSERVATIONS = {
 
 
 def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
-    run.switch_on(f"script {script - 1}: on")
-    run.measure(f"script {script - 1}", bursts=1)
+    with run.purpose("script", number=script - 1):
+        run.switch_on(f"script {script - 1}: on")
+        run.measure(f"script {script - 1}", bursts=1)
     text = f"Send a type-{kind} return-link message for {hex_id} from the GNSS simulator."
-    run.ask(f"script {script}: send", text, action={"do": "reply", "hex_id": hex_id, "type": kind})
+    with run.purpose("script", number=script):
+        run.ask(f"script {script}: send", text, action={"do": "reply", "hex_id": hex_id, "type": kind})
+
+
+def _observe(run: Run, key: str, question: str) -> None:
+    with run.purpose("declaration", key):
+        run.ask(key, question, answer="yes/no")
 
 
 def return_link(run: Run) -> None:
     """Item 18, T.007 A.3.8.8. The replies come from your GNSS simulator; the bits and times are measured."""
-    coded, minute = run.beacon.coding, moffset(RLS_TEST_ID)
+    coded, test_id = run.beacon.coding, run.requirements.rls_test_id
+    minute = run.requirements.moffset(test_id)
     if not run.beacon.return_link:
-        raise InputError("the beacon file declares no RLS protocol")
+        run.refuse("the beacon file declares no RLS protocol")
     run.await_ambient()
-    if coded.hex_id != RLS_TEST_ID:
-        run.recode("rls-test", RLS_TEST_ID)
-    run.self_test("script 1")
+    if coded.hex_id != test_id:
+        run.recode("rls-test", test_id)
+    with run.purpose("script", number=1):
+        run.self_test("script 1")
     run.navigate("input", run.beacon.position or PLACE_A)
-    _request_and_reply(run, 3, RLS_TEST_ID, 1)
-    run.measure("script 3", (run.edition.limits["reply_min"].max or 0) * 60, awaiting="reply")
+    _request_and_reply(run, 3, test_id, 1)
+    with run.purpose("script", number=3):
+        run.measure("script 3", (run.edition.limits["reply_min"].max or 0) * 60, awaiting="reply")
     for name, text in _OBSERVATIONS.items():
-        run.ask(name, text, answer="yes/no")
+        _observe(run, name, text)
     run.switch_off()
     for script, (hex_id, kind) in _WRONG_REPLIES.items():
-        _request_and_reply(run, script, hex_id, kind)
-        run.measure(f"script {script}", run.edition["wrong_reply_s"])
+        _request_and_reply(run, script, hex_id or test_id, kind)
+        with run.purpose("script", number=script):
+            run.measure(f"script {script}", run.edition["wrong_reply_s"])
         run.switch_off()
     run.switch_on("UTC test: on")
     text = f"Send no reply, and watch the receiver. Did it wake at minute {minute} of the hour, ±5 s, for 15 min?"
-    run.ask("receiver_wakes", text, answer="yes/no")
+    _observe(run, "receiver_wakes", text)
     text = "Take GNSS away after a fix. Were there two hourly wake-ups, and a reply within 15 min of the second?"
-    run.ask("utc_test", text, answer="yes/no")
+    _observe(run, "utc_test", text)
     run.switch_off()
-    if coded.hex_id != RLS_TEST_ID:
+    if coded.hex_id != test_id:
         run.recode(coded.protocol, coded.hex_id)

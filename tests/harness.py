@@ -179,3 +179,6 @@ class Lab(ExitStack):
     @property
     def record(self):
         return bench.open_campaign(self.out)[-1]
+
+    def step(self, name):
+        return [taken for taken in self.record.steps if taken.step.name == name][-1]

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from bench.steps import Homer
+
 
 def check_against_truth(lab):
     """Every recorded burst is one that was sent, once, with its true values."""
     record = lab.record
     bursts, sent_s = record.bursts, np.array([burst.start_s for burst in lab.sent])
-    world_s = bursts["run_s"].to_numpy() + record.entries("start")[0].data["origin"]
+    world_s = bursts["run_s"].to_numpy() + record.starts[0].origin
     nearest = np.abs(world_s[:, None] - sent_s).argmin(axis=1)
     assert len(set(nearest)) == len(bursts) > 0
     assert bursts["burst"].tolist() == list(range(1, len(bursts) + 1))
@@ -22,10 +24,10 @@ def check_against_truth(lab):
     assert bursts["message_hex"].tolist() == [burst.shape.message_hex for burst in truth]
     # No window or period bridges a lost burst, and each lost burst lies in a listed gap or a planned pause.
     assert (np.diff(nearest)[np.diff(bursts["series"]) == 0] == 1).all()
-    pauses = [record.span(step) for step in record.steps if step.kind == "homer" and record.events("pause")]
+    pauses = [record.span(step) for step in record.taken(Homer) if record.events("pause")]
     spans = [(gap.start_s, gap.end_s) for gap in record.gaps] + pauses
     for index in set(range(nearest[-1])) - set(nearest):
-        at_s = sent_s[index] - record.entries("start")[0].data["origin"]
+        at_s = sent_s[index] - record.starts[0].origin
         assert any(start_s - 1 <= at_s <= end_s + 1 for start_s, end_s in spans), at_s
 
 

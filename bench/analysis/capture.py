@@ -25,6 +25,10 @@ class Capture:
     center_hz: float
 
 
+def amplified(capture: Capture, gain_db: float) -> Capture:
+    return Capture(capture.samples * np.float32(10 ** (gain_db / 20)), capture.rate_hz, capture.center_hz)
+
+
 def dbm(volts_squared: float) -> float:
     return float(10 * np.log10(max(volts_squared, 1e-20) / 50) + 30)
 

@@ -1,6 +1,7 @@
 """t007 import and t007 declare."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,13 @@ from bench.inputs.beacon import Place
 from bench.inputs.table import read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.record import imports, tables, writer
+from bench.record.description import Settings, TableRow
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}
 
 
-def _options(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def _options(kind: str, given: Mapping[str, Any]) -> Settings:
     options = {key: value for key, value in given.items() if value is not None}
     needs = tables.KINDS[kind].needs if kind in tables.KINDS else ()
     takes = tables.KINDS[kind].takes if kind in tables.KINDS else _BURST_KINDS[kind]
@@ -56,20 +58,23 @@ def add(
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
         table = read_table(path, columns.BURSTS, renames)
-        rows, meta = imports.burst_rows(path, table, kind, requirements)
+        rows, assumptions = imports.burst_rows(path, table, kind, requirements)
+        kept: list[TableRow] = []
     else:
         table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
-        meta = {"table": kept}
-    for note in (*table.notes, *meta.get("assumptions", ())):
+        assumptions = []
+    for note in (*table.notes, *assumptions):
         say(f"  {note}")
-    folder = imports.add_import(
-        out, kind, path, requirements, rows, meta | {"options": options, "simulated": simulated}
-    )
+    about = imports.describe_import(kind, path, requirements)
+    about = replace(about, options=options, simulated=simulated, table=kept)
+    about = replace(about, assumptions=assumptions, timed=not assumptions)
+    folder = imports.add_import(out, requirements, about, rows)
     say(f"Imported {len(table.lines)} rows as {folder}")
     return conclude(out, [folder])
 
 
 def declare(beacon: Path, out: Path) -> int:
-    folder = imports.add_import(out, "declarations", beacon, requirements_of(beacon), [], {})
+    requirements = requirements_of(beacon)
+    folder = imports.add_import(out, requirements, imports.describe_import("declarations", beacon, requirements), [])
     say(f"Recorded the beacon file as {folder}")
     return conclude(out, [folder])

@@ -5,24 +5,24 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
-from typing import Any
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from bench.cli.console import hours, say
+from bench.record.status import Pulse
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
 _REAL_LINE_EVERY_S = 2.0
 
 
-def status_lines(status: dict[str, Any]) -> list[str]:
-    temperature = "no temperature" if status["temperature_c"] is None else f"{status['temperature_c']:.1f} °C"
-    finish = status["finish_utc"][:16].replace("T", " ")
-    margins = ", ".join(f"{name} {one['margin']:.3g}" for name, one in status["margins"].items())
+def _lines(pulse: Pulse) -> list[str]:
+    temperature = "no temperature" if pulse.temperature_c is None else f"{pulse.temperature_c:.1f} °C"
+    finish = (pulse.finish_utc or "")[:16].replace("T", " ")
+    margins = ", ".join(f"{name} {one.margin:.3g}" for name, one in pulse.margins.items())
     return [
-        f"{status['run']} {hours(status['run_s'])}  {status['step']}  {status['bursts']} bursts  {temperature}  "
+        f"{pulse.run} {hours(pulse.run_s)}  {pulse.step}  {pulse.bursts} bursts  {temperature}  "
         f"ends about {finish} UTC",
         *([f"margins: {margins}"] if margins else []),
     ]
@@ -58,18 +58,18 @@ class Progress:
 
         return results.failures(run)
 
-    def status(self, status: dict[str, Any]) -> None:
-        step, lines = (status["run"], status["step"]), status_lines(status)
+    def show(self, pulse: Pulse) -> None:
+        step, lines = (pulse.run, pulse.step), _lines(pulse)
         if sys.stdout.isatty():
             with suppress(OSError):
-                if status["prompt"]:  # the operator must see what is typed
+                if pulse.prompt:  # the operator must see what is typed
                     self._hide()
                 else:
                     self._live = self._live or Live(console=Console(), auto_refresh=False, transient=True)
                     self._live.start()
                     self._live.update(Text("\n".join(lines), style="bold"), refresh=True)
             return
-        due = status["run_s"] - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
-        if status["step"] and (step != self._last or due):
-            self._last, self._line_s, self._real_s = step, status["run_s"], time.monotonic()
+        due = pulse.run_s - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
+        if pulse.step and (step != self._last or due):
+            self._last, self._line_s, self._real_s = step, pulse.run_s, time.monotonic()
             say("  ".join(lines))

@@ -5,21 +5,21 @@ from pathlib import Path
 
 from bench.cli.console import say, say_json
 from bench.errors import InputError
+from bench.families.requirements import checked_edition
 from bench.record.campaign import open_campaign
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
 from bench.report import sheets, summary, tables
 from bench.report.document import Document, shown
 from bench.report.export import write_csv
 from bench.verdict.evidence import is_whole
 from bench.verdict.judgement import Judgement, judge_runs
-from bench.verdict.layout import ITEMS, checked_edition
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 
 
 def show_items(judgement: Judgement, items: Sequence[str]) -> None:
     for item in items:
         verdict = judgement.items[item]
-        say(f"{item:>3} {ITEMS.get(item, tables.LAB_ITEM):44} {verdict.upper() if verdict == FAIL else verdict}")
+        say(f"{item:>3} {judgement.title_of(item):44} {verdict.upper() if verdict == FAIL else verdict}")
         for row in judgement.rows:
             if row.item == item and row.verdict == FAIL:
                 value = "" if row.worst is None else f"{shown(row.quantity, row.worst)} {tables.unit_of(row)}".strip()

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -10,19 +11,21 @@ from typing import Any
 from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import occasional_rack
-from bench.editions.requirements import Requirements
 from bench.errors import InputError
+from bench.families.requirements import Requirements, checked_edition
 from bench.inputs.beacon import read_beacon
 from bench.inputs.rack import Rack, read_rack
 from bench.rack import plugins
 from bench.rack.check import Demands, check_rack
+from bench.rack.operator import parse_answer
 from bench.rack.station import open_station
 from bench.record import folder
 from bench.record.campaign import open_campaign
+from bench.record.description import Job
 from bench.record.status import status_of
-from bench.runner import campaign, jobs, requests, timeline
-from bench.runner.notify import check_addresses
-from bench.verdict.layout import checked_edition
+from bench.runner import dry_run, jobs, queue
+from bench.runner.unattended.notify import check_addresses
+from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 _LONGEST_RUN_S = 60 * 3600.0
 
@@ -56,7 +59,7 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
         )
         errors = sum(finding.level == "error" for finding in findings)
         if live and not errors:
-            from bench.runner.trial import try_one_burst
+            from bench.runner.live_check import try_one_burst
 
             rows, problems = try_one_burst(station, requirements, say)
             say_table(rows)
@@ -66,17 +69,20 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
     return 3 if errors else 0
 
 
-def _print_timeline(queue: list[jobs.Job], plans: list[list[timeline.Planned]]) -> None:
+def _print_timeline(wanted: list[Job], plans: list[dry_run.Plan]) -> None:
     now, rows = datetime.now(), [("from", "lasts", "procedure", "step", "")]
-    for job, steps in zip(queue, plans, strict=True):
-        for step in steps:
-            args = step.order.args
-            name = step.order.name + (f" ({args['to_c']:g} °C)" if "to_c" in args else "")
-            remark = f"PERSON NEEDED at about {now + timedelta(seconds=step.start_s):%a %H:%M}" if step.person else ""
-            remark = "to the first failure; the time is a guess" if step.open_ended else remark
-            rows.append((hours(step.start_s), hours(step.duration_s), job.name, name, remark))
+    for job, plan in zip(wanted, plans, strict=True):
+        for planned in plan:
+            step, name, remark = planned.step, planned.step.name, ""
+            if isinstance(step, Soak | StepTemperature | Ramp):
+                name += f" ({step.to_c:g} °C)"
+            if planned.estimate.person:
+                remark = f"PERSON NEEDED at about {now + timedelta(seconds=planned.start_s):%a %H:%M}"
+            if isinstance(step, Measure) and step.open_ended:
+                remark = "to the first failure; the time is a guess"
+            rows.append((hours(planned.start_s), hours(planned.estimate.duration_s), job.name, name, remark))
     say_table(rows)
-    total_s = sum(step.duration_s for steps in plans for step in steps)
+    total_s = dry_run.duration_s(*plans)
     say(f"About {hours(total_s)} h in all: started now, it ends {now + timedelta(seconds=total_s):%a %Y-%m-%d %H:%M}")
 
 
@@ -93,28 +99,28 @@ def run(
     out: Path | None,
     settings: Mapping[str, str],
     files: Sequence[Path],
-    dry_run: bool,
+    on_paper: bool,
     allow_expired: bool,
 ) -> int:
     requirements = requirements_of(beacon)
-    if out is None and not dry_run:
+    if out is None and not on_paper:
         raise InputError("--out is missing: the campaign folder that the runs go into")
     with _rack(rack_name, beacon, files) as (rack, rack_file):
-        queue = jobs.make_jobs(words, settings, rack.plugins)
-        if dry_run or out is None:
-            earlier = campaign.finished_procedures(out) if out else []
-            _print_timeline(queue, timeline.plan(queue, requirements, rack, earlier))
+        wanted = jobs.make_jobs(words, settings, rack.plugins)
+        if on_paper or out is None:
+            earlier = queue.finished_procedures(out) if out else []
+            _print_timeline(wanted, dry_run.plan(wanted, requirements, rack, earlier))
             return 0
         with Progress() as progress:
-            folders = campaign.start(queue, requirements, rack, rack_file, out, progress, allow_expired)
-    if dropped := queue[len(folders) :]:
+            folders = queue.start(wanted, requirements, rack, rack_file, out, progress, allow_expired)
+    if dropped := wanted[len(folders) :]:
         say(f"Not started: {', '.join(job.name for job in dropped)}")
     return _conclude(out, folders)
 
 
 def resume(out: Path, rack_file: Path | None) -> int:
     with Progress() as progress:
-        folders = campaign.resume(out, rack_file, progress)
+        folders = queue.resume(out, rack_file, progress)
     if folders:
         return _conclude(out, folders)
     record = open_campaign(out).current
@@ -124,8 +130,8 @@ def resume(out: Path, rack_file: Path | None) -> int:
 
 def stop(out: Path, rack_file: Path | None) -> int:
     with Progress() as progress:
-        record = campaign.stop(out, rack_file, progress)
-    safe = record.latest("state").get("safe", True)
+        record = queue.stop(out, rack_file, progress)
+    safe = record.left_safe
     say(f"{record.name} is {record.state}" + ("" if safe else ", but THE RACK IS NOT SAFE: see to it by hand"))
     return 0 if safe else 3
 
@@ -133,24 +139,23 @@ def stop(out: Path, rack_file: Path | None) -> int:
 def status(out: Path, as_json: bool) -> int:
     found = status_of(open_campaign(out))
     if as_json:
-        say_json(found)
+        say_json(asdict(found))
         return 0
-    state = found["state"] + (f": {found['reason']}" if found["reason"] else "")
+    state = found.state + (f": {found.reason}" if found.reason else "")
     rows = {
-        "run": found["run"] + " (SIMULATED)" * found["simulated"],
-        "state": state + "; THE BENCH HAS STOPPED REPORTING" * found["stale"],
-        "step": f"{found['step']}, {hours(found['run_s'])} h into the run" if found["step"] else None,
-        "bursts": f"{found['bursts']}"
-        + (f", the last at {found['last_burst_utc']}" if found["last_burst_utc"] else ""),
-        "temperature": found["temperature_c"] is not None and f"{found['temperature_c']:.1f} °C",
-        "margins": ", ".join(f"{name} {one['margin']:.3g}" for name, one in found["margins"].items()),
-        "failure": found["failure"],
-        "gaps": found["gaps"],
-        "away": "; ".join(text for text in found["instruments"].values() if text != "ok"),
-        "ends about": found["finish_utc"],
-        "queued": ", ".join(found["queue"]),
+        "run": found.run + " (SIMULATED)" * found.simulated,
+        "state": state + "; THE BENCH HAS STOPPED REPORTING" * found.stale,
+        "step": f"{found.step}, {hours(found.run_s)} h into the run" if found.step else None,
+        "bursts": f"{found.bursts}" + (f", the last at {found.last_burst_utc}" if found.last_burst_utc else ""),
+        "temperature": found.temperature_c is not None and f"{found.temperature_c:.1f} °C",
+        "margins": ", ".join(f"{name} {one.margin:.3g}" for name, one in found.margins.items()),
+        "failure": found.failure,
+        "gaps": found.gaps,
+        "away": "; ".join(text for text in found.instruments.values() if text != "ok"),
+        "ends about": found.finish_utc,
+        "queued": ", ".join(found.queue),
         "next": {"interrupted": f"t007 resume {out}, or t007 stop {out}", "waiting": f"t007 answer {out} [ANSWER]"}.get(
-            found["state"]
+            found.state
         ),
     }
     say_table((key, value) for key, value in rows.items() if value)
@@ -159,12 +164,12 @@ def status(out: Path, as_json: bool) -> int:
 
 def answer(out: Path, text: str) -> int:
     runs = open_campaign(out)
-    prompt = status_of(runs)["prompt"]
+    prompt = status_of(runs).prompt
     if not prompt:
         raise InputError(f"{runs.current.name} is not waiting for an answer")
-    requests.parse_answer(prompt["answer"], text)
-    folder.post(runs.current.folder / folder.ANSWER, {"prompt": prompt["id"], "text": text})
-    say(f"Answered: {prompt['text']}")
+    parse_answer(prompt.answer, text)
+    folder.post(runs.current.folder / folder.ANSWER, {"prompt": prompt.id, "text": text})
+    say(f"Answered: {prompt.text}")
     return 0
 
 

@@ -8,13 +8,12 @@ from typing import Any
 
 from bench.record.campaign import Campaign
 from bench.record.status import status_of
-from bench.report import sheets, summary, tables
+from bench.report import sheets, summary
 from bench.report.document import shown
 from bench.report.figures import image
 from bench.report.plots import run_plots
 from bench.report.workbook import write_workbook
 from bench.verdict.judgement import judge_runs
-from bench.verdict.layout import ITEMS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 
 _EVENTS = 12
@@ -33,19 +32,20 @@ class View:
         if not campaign:
             return {"status": None}
         run, status = campaign.current, status_of(campaign)
-        last = next(iter(run.rows("bursts", last=1)), {})
-        events = [(f"{run.utc(entry.run_s):%m-%d %H:%M:%S}", entry.data["text"]) for entry in run.entries("event")]
+        last = next(iter(run.last_bursts(1)), None)
+        values = last.values if last else {}
+        events = [(f"{run.utc(event.run_s):%m-%d %H:%M:%S}", event.text) for event in run.events()]
         events += [
             (f"{run.utc(g.start_s):%m-%d %H:%M:%S}", f"gap of {g.end_s - g.start_s:.0f} s: {g.cause}") for g in run.gaps
         ]
         return {
             "status": status,
             "beacon": run.beacon,
-            "last": {name: shown(name, last[name]) for name in ("power_dbm", "f1_hz") if last.get(name) is not None},
-            "message_hex": last.get("message_hex"),
+            "last": {name: shown(name, values[name]) for name in ("power_dbm", "f1_hz") if name in values},
+            "message_hex": last and last.message_hex,
             "margins": [
-                (name.replace("_hz", "_mhz"), shown(name, one["value"]), shown(name, one["margin"]), one["margin"] < 0)
-                for name, one in status["margins"].items()
+                (name.replace("_hz", "_mhz"), shown(name, one.value), shown(name, one.margin), one.margin < 0)
+                for name, one in status.margins.items()
             ],
             "events": sorted(events, reverse=True)[:_EVENTS],
         }
@@ -68,7 +68,7 @@ class View:
             "items": [
                 (
                     item,
-                    ITEMS.get(item, tables.LAB_ITEM),
+                    judgement.title_of(item),
                     verdict,
                     summary.missing(judgement, item) * (verdict == INCOMPLETE),
                 )

@@ -5,23 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from bench.editions.requirements import Requirements
 from bench.errors import BenchError, RackError, suggest
+from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES
 from bench.rack.plugins import blame
 from bench.rack.roles import Sweep, read_chamber, read_thermometer
 from bench.rack.station import Connection, Station, setup_for
 from bench.record.captures import RESERVE_BYTES
+from bench.record.description import Finding
 
 _CAPTURE_BYTES = 1e6
-
-
-@dataclass(frozen=True)
-class Finding:
-    level: Literal["ok", "note", "warning", "override", "error"]
-    text: str
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
-"""The one clock that all waiting goes through: the computer's, or a simulated rack's."""
+"""The one clock that all waiting goes through. A simulated rack has its own."""
 
-import json
-import socket
 import sys
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from bench.errors import BenchError
 
@@ -40,57 +40,18 @@ class Clock:
         self.sleep(min(interval_s, until - self.now()))
         return None
 
+    def check_restart(self) -> None:
+        """Raises if a run cannot go on once the epoch has changed. A real rack outlasts a reboot."""
+
+    @contextmanager
+    def kept_running(self) -> Iterator[bool]:
+        """Keeps the computer awake; false if it cannot."""
+        from wakepy import keep
+
+        with ExitStack() as stack:
+            with warnings.catch_warnings(action="ignore"):
+                mode = stack.enter_context(keep.running(on_fail="pass"))
+            yield bool(mode.active)
+
     def close(self) -> None:
         """Ends the use of the clock."""
-
-
-class SimulatedClock(Clock):
-    """The client of a simulated rack's control port, where its operator is too."""
-
-    def __init__(self, port: int) -> None:
-        self._port = port
-        try:
-            self._socket = socket.create_connection(("127.0.0.1", port), timeout=60)
-        except OSError:
-            raise SimulatorGone(f"the simulated rack on port {port} is no longer running") from None
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._replies = self._socket.makefile("rb")
-        self._now, self._heard = 0.0, 0.0
-        hello = self.call("hello")
-        self._speed: float | None = hello["speed"]
-        self._utc_at_zero: float = hello["utc_at_zero"]
-        self._world: str = hello["world"]
-
-    def call(self, request: str, **arguments: Any) -> dict[str, Any]:
-        try:
-            self._socket.sendall(json.dumps({"request": request, **arguments}).encode() + b"\n")
-            reply: dict[str, Any] = json.loads(self._replies.readline())
-        except (OSError, ValueError):
-            raise SimulatorGone(f"the simulated rack on port {self._port} has gone") from None
-        self._now, self._heard = max(self._now, reply["now"]), time.monotonic()
-        return reply
-
-    def now(self) -> float:
-        return self._now + (time.monotonic() - self._heard) * (self._speed or 0)
-
-    def utc(self) -> float:
-        return self._utc_at_zero + self.now()
-
-    def epoch(self) -> str | None:
-        return self._world
-
-    def sleep(self, seconds: float) -> None:
-        if self._speed:
-            time.sleep(max(0.0, seconds) / self._speed)
-        elif seconds > 0:
-            self.call("sleep", seconds=seconds)
-
-    def poll(self, interval_s: float, until: float) -> float | None:
-        if self._speed:
-            return super().poll(interval_s, until)
-        quiet: float | None = self.call("poll", interval_s=interval_s, until=until)["quiet"]
-        return quiet
-
-    def close(self) -> None:
-        self._replies.close()
-        self._socket.close()

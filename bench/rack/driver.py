@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 from bench.errors import LinkError, RackError
+from bench.record.journal import Identity as Identity
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _ERROR = re.compile(r'([+-]?\d{1,6}) *, *".*"', re.ASCII)
 NOT_A_READING = 9e37  # SCPI's not-a-number and overload values lie above it
+
+
+Options = Mapping[str, bool | int | float | str]
 
 
 class Link(Protocol):
@@ -28,21 +31,13 @@ class Link(Protocol):
         """The payload of a definite-length block. A reply that is plain text is returned as it is."""
 
 
-@dataclass(frozen=True)
-class Identity:
-    maker: str
-    model: str
-    serial: str = ""
-    firmware: str = ""
-
-
 class Driver:
     """A driver adds the methods of its roles (docs/extending.md). Its helpers suit SCPI instruments."""
 
     name: ClassVar[str] = ""  # needed only in a plug-in file; an entry point has its own
     roles: ClassVar[tuple[str, ...]] = ()
     models: ClassVar[str] = ".*"  # a pattern for the identity's model field
-    defaults: ClassVar[Mapping[str, Any]] = {}  # options that the rack file may set, typed by these values
+    defaults: ClassVar[Options] = {}  # options that the rack file may set, typed by these values
     write_termination: ClassVar[str] = "\n"
     read_termination: ClassVar[str] = "\n"
     max_input_dbm: ClassVar[float] = 20

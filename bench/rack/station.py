@@ -14,9 +14,10 @@ from pydantic import TypeAdapter, ValidationError
 from bench.errors import BenchError, InputError, RackError, suggest
 from bench.inputs.rack import RF_ROLES, Instrument, Rack
 from bench.inputs.toml import explain
-from bench.rack import plugins, roles
-from bench.rack.clock import Clock, SimulatedClock
-from bench.rack.driver import Driver, Identity
+from bench.rack import plugins, roles, simulated
+from bench.rack.clock import Clock
+from bench.rack.driver import Driver, Identity, Options
+from bench.rack.operator import Operator, Person
 from bench.rack.traffic import Traffic
 from bench.record.folder import hold
 
@@ -97,7 +98,7 @@ class Connection(Generic[R]):
         self.driver.link.close()
 
 
-def _options(role: str, config: Instrument, driver: type[Driver]) -> dict[str, Any]:
+def _options(role: str, config: Instrument, driver: type[Driver]) -> Options:
     options = {}
     for key, value in (config.model_extra or {}).items():
         if key not in driver.defaults:
@@ -110,7 +111,7 @@ def _options(role: str, config: Instrument, driver: type[Driver]) -> dict[str, A
     return options
 
 
-def resolve(rack: Rack) -> dict[str, tuple[type[Driver], dict[str, Any]]]:
+def resolve(rack: Rack) -> dict[str, tuple[type[Driver], Options]]:
     """The driver and options of each role that is not worked by hand. Touches no instrument."""
     found = {}
     for role, config in rack.instruments.items():
@@ -133,8 +134,10 @@ def resolve(rack: Rack) -> dict[str, tuple[type[Driver], dict[str, Any]]]:
 
 
 class Station:
-    def __init__(self, rack: Rack, clock: Clock) -> None:
-        self.rack, self.clock = rack, clock
+    """The instruments, the clock that they are waited for by, and whoever answers the prompts."""
+
+    def __init__(self, rack: Rack, clock: Clock, operator: Operator) -> None:
+        self.rack, self.clock, self.operator = rack, clock, operator
         self.traffic = Traffic(clock.utc)
         self.connections: dict[str, Connection[Any]] = {}
         make_link = plugins.find("service", "link")
@@ -186,8 +189,8 @@ def open_station(rack: Rack) -> Iterator[Station]:
         for address in sorted(addresses - {""}):
             path = Path(tempfile.gettempdir()) / f"t007-{hashlib.sha256(address.encode()).hexdigest()[:16]}.lock"
             stack.enter_context(hold(path, BenchError(f"the rack is in use: another t007 holds {address}")))
-        clock = SimulatedClock(rack.simulation.port) if rack.simulation else Clock()
+        clock, operator = simulated.connect(rack.simulation) if rack.simulation else (Clock(), Person())
         stack.callback(clock.close)
-        station = Station(rack, clock)
+        station = Station(rack, clock, operator)
         stack.callback(station.close)
         yield station

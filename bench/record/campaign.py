@@ -8,12 +8,13 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
-from bench.editions.requirements import Requirements
 from bench.errors import InputError
+from bench.families.requirements import Requirements
 from bench.record import folder, schema
-from bench.record.run import RunRecord
+from bench.record.description import Description
+from bench.record.stored_run import RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,16 +97,15 @@ def check_belongs(path: Path, requirements: Requirements) -> None:
             )
 
 
-def describe_run(procedure: str, requirements: Requirements, utc_s: float, **more: Any) -> dict[str, Any]:
-    """What every record holds to explain itself."""
-    return {
-        "procedure": procedure,
-        "started_utc": iso(utc_s),
-        "software": version("t007-bench"),
-        "beacon": requirements.beacon.model_dump(mode="json", exclude_unset=True),
-        "edition": requirements.edition.model_dump(mode="json"),
-        **more,
-    }
+def describe_run(procedure: str, requirements: Requirements, utc_s: float) -> Description:
+    """What every record holds, whether it is measured or imported."""
+    return Description(
+        procedure,
+        iso(utc_s),
+        version("t007-bench"),
+        requirements.beacon.model_dump(mode="json", exclude_unset=True),
+        requirements.edition.model_dump(mode="json"),
+    )
 
 
 def iso(utc_s: float) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,7 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
-def post(path: Path, data: dict[str, Any]) -> None:
+def post(path: Path, data: Mapping[str, object]) -> None:
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(data), encoding="utf-8")
 

@@ -2,22 +2,23 @@
 
 import hashlib
 import time
-from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from bench.analysis.stability import NOMINAL_PERIOD_S
-from bench.editions.requirements import Requirements
 from bench.errors import InputError
+from bench.families.requirements import Requirements
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
+from bench.record.description import Description, Source, TableRow
+from bench.record.rows import BurstRow, TemperatureRow
 
 _BOOKKEEPING = ("burst", "time_s", "time_utc")
 
 
-def _times(path: Path, rows: list[dict[str, Any]], origin_s: float) -> list[str]:
+def _times(path: Path, rows: list[TableRow], origin_s: float) -> list[str]:
     """Fills in time_s, and returns what had to be assumed for it."""
     start = "switch-on" if not origin_s else "the end of the warm-up"
     for key in _BOOKKEEPING[1:]:
@@ -37,9 +38,9 @@ def _times(path: Path, rows: list[dict[str, Any]], origin_s: float) -> list[str]
 
 def burst_rows(
     path: Path, table: Table, kind: str, requirements: Requirements
-) -> tuple[list[writer.Statement], dict[str, Any]]:
-    """The record's rows for another bench's burst table, and what its description must add."""
-    rows: list[dict[str, Any]] = [row | {"line": line} for row, line in zip(table.rows(), table.lines, strict=True)]
+) -> tuple[list[writer.Statement], list[str]]:
+    """The record's rows for another bench's burst table, and what had to be assumed about its times."""
+    rows: list[TableRow] = [row | {"line": line} for row, line in zip(table.rows(), table.lines, strict=True)]
     for number, row in enumerate(rows, 1):
         if "burst" in row and (row["burst"] is None or row["burst"] % 1):
             raise InputError(f"{path}, line {row['line']}: has no whole burst number")
@@ -53,7 +54,7 @@ def burst_rows(
     assumptions = _times(path, rows, 0 if kind == "lifetime" else edition["warm_up_s"])
     statements: list[writer.Statement] = []
     # What lies between the start and the first row is a hole like any other.
-    last: dict[str, Any] = {"burst": rows[0]["burst"] - 1, "time_s": 0.0}
+    last: TableRow = {"burst": rows[0]["burst"] - 1, "time_s": 0.0}
     series = 0
     for row in rows:
         if row is not rows[0] and (row["time_s"] <= last["time_s"] or row["burst"] <= last["burst"]):
@@ -77,22 +78,20 @@ def burst_rows(
                     writer.entry(row["time_s"], "gap", gap),
                     writer.entry(row["time_s"], "gap_end", {"kind": "table", "end_s": row["time_s"]}),
                 ]
-        row |= {"run_s": row["time_s"], "series": series, "source": "imported"}
-        statements += [writer.burst_row(row), writer.temperature_row(row)]
+        statements += [
+            writer.burst_row(BurstRow.from_columns(row | {"run_s": row["time_s"], "series": series})),
+            writer.temperature_row(TemperatureRow(row["time_s"], row.get("temperature_c"), source="imported")),
+        ]
         last = row
-    return statements, {"assumptions": assumptions, "timed": not assumptions}
+    return statements, assumptions
 
 
-def add_import(
-    out: Path,
-    kind: str,
-    source: Path,
-    requirements: Requirements,
-    rows: list[writer.Statement],
-    meta: Mapping[str, Any],
-) -> Path:
+def describe_import(kind: str, source: Path, requirements: Requirements) -> Description:
+    origin = Source(source.name, hashlib.sha256(source.read_bytes()).hexdigest())
+    return replace(campaign.describe_run(kind, requirements, time.time()), source=origin)
+
+
+def add_import(out: Path, requirements: Requirements, about: Description, rows: list[writer.Statement]) -> Path:
     campaign.check_belongs(out, requirements)
     campaign.make_folder(out)
-    origin = {"name": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()}
-    described = campaign.describe_run(kind, requirements, time.time(), source=origin, **meta)
-    return writer.create_run(out, described, [*rows, writer.entry(0, "state", {"state": "finished"})])
+    return writer.create_run(out, about, [*rows, writer.entry(0, "state", {"state": "finished"})])

@@ -3,7 +3,7 @@
 from bench.analysis.quantities import QUANTITIES
 from bench.analysis.stability import STABILITY
 
-VERSION = 1
+VERSION = 2
 FILE = "record.sqlite"
 
 TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest", "source")
@@ -12,7 +12,7 @@ COLUMNS = {
         *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
         *STABILITY,  # stored only for an imported table of ready windows
         *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
-        *("run_s", "time_error_s", "step", "series", "faults", "notes", "digest"),
+        *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
     ),
     "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),
 }

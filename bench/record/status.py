@@ -1,46 +1,112 @@
 """How a campaign's latest run stands, for t007 status and the live page."""
 
 import time
-from typing import Any
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from bench.record import folder
 from bench.record.campaign import Campaign
+from bench.record.journal import typed
+from bench.steps import AnswerKind
 
 STALE_S = 120.0  # the bench reports twice a second, except while an instrument aligns or times out
 
 
-def status_of(campaign: Campaign) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Margin:
+    value: float
+    margin: float
+
+
+@dataclass(frozen=True)
+class Prompt:
+    text: str
+    answer: AnswerKind
+    id: str
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """What a running bench posts about itself."""
+
+    run: str = ""
+    step: str = ""
+    run_s: float = 0.0
+    bursts: int = 0
+    last_burst_age_s: float | None = None
+    temperature_c: float | None = None
+    target_c: float | None = None
+    margins: dict[str, Margin] = field(default_factory=dict)
+    remaining_s: float = 0.0
+    finish_utc: str | None = None
+    prompt: Prompt | None = None
+    instruments: dict[str, str] = field(default_factory=dict)  # "ok", or what is wrong
+    posted: float | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """Its fields are the keys of `t007 status --json`."""
+
+    state: str
+    reason: str | None
+    run: str
+    procedure: str
+    step: str | None
+    bursts: int
+    run_s: float
+    last_burst_utc: str | None
+    last_burst_age_s: float | None
+    temperature_c: float | None
+    target_c: float | None
+    margins: dict[str, Margin]
+    finish_utc: str | None
+    prompt: Prompt | None
+    instruments: dict[str, str]
+    failure: str | None
+    gaps: int
+    queue: list[str]
+    silent_s: float | None
+    stale: bool
+    simulated: bool
+
+
+def _pulse(run: Path) -> Pulse:
+    return typed(Pulse, folder.peek(run / folder.LIVE))
+
+
+def status_of(campaign: Campaign) -> Status:
     run = campaign.current
-    live, active = folder.peek(run.folder / folder.LIVE), run.state in ("running", "waiting")
-    silent_s = max(0.0, time.time() - live["posted"]) if live else None
-    age_s = live.get("last_burst_age_s")
-    last = run.rows("bursts", last=1)
+    pulse, active = _pulse(run.folder), run.state in ("running", "waiting")
+    silent_s = None if pulse.posted is None else max(0.0, time.time() - pulse.posted)
+    age_s = pulse.last_burst_age_s
+    last = run.last_bursts(1)
     dropped = run.state == "stopped" or run.events("cancelled")
-    queue = [] if dropped else [job["name"] for job in run.meta.get("queue", [])]
+    queue = [] if dropped else [job.name for job in run.about.queue]
     state, reason = run.state, run.reason
     if state == "finished" and queue:  # between two runs
         alive = folder.is_held(campaign.folder / folder.CAMPAIGN_LOCK)
         state, reason = ("running", "") if alive else ("interrupted", "the next run has not started")
-    return {
-        "state": state,
-        "reason": reason or None,
-        "run": run.name,
-        "procedure": run.procedure,
-        "step": run.steps[-1].name if run.steps else None,
-        "bursts": run.burst_count,
-        "run_s": max(run.last_s, live.get("run_s", 0)),
-        "last_burst_utc": last[0]["time_utc"] if last else None,
-        "last_burst_age_s": None if age_s is None or not active else age_s + (silent_s or 0),
-        "temperature_c": live.get("temperature_c"),
-        "target_c": live.get("target_c"),
-        "margins": live.get("margins", {}),
-        "finish_utc": live.get("finish_utc") if active else None,
-        "prompt": live.get("prompt") if run.state == "waiting" else None,
-        "instruments": live.get("instruments", {}),
-        "failure": next((entry.data["text"] for entry in run.events("failure")), None),
-        "gaps": len(run.gaps),
-        "queue": queue,
-        "silent_s": silent_s,
-        "stale": state == "interrupted" or (active and (silent_s or 0) > STALE_S),
-        "simulated": run.simulated,
-    }
+    return Status(
+        state=state,
+        reason=reason or None,
+        run=run.name,
+        procedure=run.procedure,
+        step=run.steps[-1].step.name if run.steps else None,
+        bursts=run.burst_count,
+        run_s=max(run.last_s, pulse.run_s),
+        last_burst_utc=last[0].time_utc if last else None,
+        last_burst_age_s=None if age_s is None or not active else age_s + (silent_s or 0),
+        temperature_c=pulse.temperature_c,
+        target_c=pulse.target_c,
+        margins=pulse.margins,
+        finish_utc=pulse.finish_utc if active else None,
+        prompt=pulse.prompt if run.state == "waiting" else None,
+        instruments=pulse.instruments,
+        failure=next((event.text for event in run.events("failure")), None),
+        gaps=len(run.gaps),
+        queue=queue,
+        silent_s=silent_s,
+        stale=state == "interrupted" or (active and (silent_s or 0) > STALE_S),
+        simulated=run.simulated,
+    )

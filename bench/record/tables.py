@@ -13,9 +13,9 @@ from bench.inputs.columns import Column
 from bench.inputs.table import Table, read_table
 from bench.message import protocols
 from bench.message.decode import decode
+from bench.record.description import Settings, TableRow
 
-Rows = list[dict[str, Any]]  # each with its "line"
-Options = dict[str, Any]
+Rows = list[TableRow]  # each with its "line"
 _BY_FACTOR = {"antenna_factor", "cable_loss", "distance"}
 _GRID_HEADER = re.compile(r"(?:([hv]) *)?(\d\d?(?:[.,]\d+)?) *(?:°|deg)? *([hv])?(?: *[(\[]dbm[)\]])?")
 
@@ -51,12 +51,12 @@ def _hex(rows: Rows, *names: str) -> None:
             row[name] = "".join(row[name].split()).upper()
 
 
-def _currents(rows: Rows, options: Options) -> Rows:
+def _currents(rows: Rows, options: Settings) -> Rows:
     _filled(rows, "mode", "average_ma")
     return rows
 
 
-def _coding(rows: Rows, options: Options) -> Rows:
+def _coding(rows: Rows, options: Settings) -> Rows:
     _filled(rows, "protocol")
     for row in rows:
         row["protocol"] = columns.slug(row["protocol"]).replace("_", "-")
@@ -67,19 +67,19 @@ def _coding(rows: Rows, options: Options) -> Rows:
     return rows
 
 
-def _ageing(rows: Rows, options: Options) -> Rows:
+def _ageing(rows: Rows, options: Settings) -> Rows:
     _filled(rows, "day", "offset_hz")
     if len({row["day"] for row in rows}) < 4:
         raise _Wrong("a fit of three parameters needs at least four different days")
     return rows
 
 
-def _tcxo(rows: Rows, options: Options) -> Rows:
+def _tcxo(rows: Rows, options: Settings) -> Rows:
     _filled(rows, "time_s", "slope_per_min", "residual")
     return rows
 
 
-def _satellite(rows: Rows, options: Options) -> Rows:
+def _satellite(rows: Rows, options: Settings) -> Rows:
     _filled(rows, "cta_deg")
     _distinct(rows, "satellite", "pass")
     _hex(rows, "hex_id")
@@ -93,11 +93,11 @@ def _grid_column(header: str) -> Column | None:
     return Column(f"{name} at {float(found[2].replace(',', '.')):g}", "", "dbm", -150, 70) if found else None
 
 
-def _antenna(rows: Rows, options: Options) -> Rows:
+def _antenna(rows: Rows, options: Settings) -> Rows:
     received = bool(options.keys() & {*_BY_FACTOR, "range_factor"})
     if received and options.keys() & {*_BY_FACTOR, "range_factor"} not in (_BY_FACTOR, {"range_factor"}):
         raise _Wrong("received levels need --antenna-factor, --cable-loss and --distance, or else --range-factor")
-    points: dict[tuple[int, str], dict[str, Any]] = {}
+    points: dict[tuple[int, str], TableRow] = {}
     for row in rows:
         for key in [key for key in row if " at " in key]:
             name, _, elevation = key.partition(" at ")
@@ -122,7 +122,7 @@ def _antenna(rows: Rows, options: Options) -> Rows:
 @dataclass(frozen=True)
 class Kind:
     columns: Sequence[Column]
-    check: Callable[[Rows, Options], Rows]
+    check: Callable[[Rows, Settings], Rows]
     needs: Sequence[str] = ()
     takes: Sequence[str] = ()
     configurations: Sequence[int] = ()
@@ -141,7 +141,7 @@ KINDS = {
 
 
 def read_kind(
-    name: str, path: Path, renames: Mapping[str, str], options: Options, beacon: Beacon
+    name: str, path: Path, renames: Mapping[str, str], options: Settings, beacon: Beacon
 ) -> tuple[Table, Rows]:
     """Fills in the configuration, if the beacon file declares only one."""
     kind = KINDS[name]

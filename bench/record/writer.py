@@ -5,11 +5,14 @@ import re
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError
 from bench.record import captures, schema
+from bench.record.description import Description
+from bench.record.rows import BurstRow, TemperatureRow
 
 Statement = tuple[str, Sequence[Any]]
 
@@ -22,25 +25,27 @@ def entry(run_s: float, kind: str, data: Mapping[str, Any]) -> Statement:
     return _insert("journal", (run_s, kind, json.dumps(data)))
 
 
-def burst_row(row: Mapping[str, Any]) -> Statement:
-    return _insert("bursts", [row.get(name) for name in schema.COLUMNS["bursts"]])
+def burst_row(row: BurstRow) -> Statement:
+    columns = row.columns()
+    return _insert("bursts", [columns.get(name) for name in schema.COLUMNS["bursts"]])
 
 
-def temperature_row(row: Mapping[str, Any]) -> Statement:
-    return _insert("temperatures", [row.get(name) for name in schema.COLUMNS["temperatures"]])
+def temperature_row(row: TemperatureRow) -> Statement:
+    return _insert("temperatures", [getattr(row, name) for name in schema.COLUMNS["temperatures"]])
 
 
-def create_run(campaign: Path, meta: Mapping[str, Any], rows: Iterable[Statement] = ()) -> Path:
+def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = ()) -> Path:
     """A new folder, numbered after the others. The record appears in it whole or not at all."""
     taken = [int(found[1]) for path in campaign.iterdir() if (found := re.match(r"(\d+)-", path.name))]
-    name = re.sub(r"[^a-z0-9]+", "-", meta["procedure"].lower())
+    name = re.sub(r"[^a-z0-9]+", "-", about.procedure.lower())
     folder = campaign / f"{max(taken, default=0) + 1:02}-{name}"
     folder.mkdir()
     scratch = folder / "record.new"
     try:
         with closing(sqlite3.connect(scratch)) as db:
             db.executescript(f"BEGIN; {schema.CREATE}")
-            db.executemany("INSERT INTO meta VALUES (?, ?)", [(key, json.dumps(value)) for key, value in meta.items()])
+            meta = [(key, json.dumps(value)) for key, value in asdict(about).items()]
+            db.executemany("INSERT INTO meta VALUES (?, ?)", meta)
             for statement in rows:
                 db.execute(*statement)
             db.commit()

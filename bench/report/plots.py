@@ -8,11 +8,11 @@ from bench.analysis.burst import burst_shape
 from bench.analysis.capture import Capture, Floats
 from bench.analysis.spectrum import peak_spectrum
 from bench.editions.edition import Limit, Mask
-from bench.editions.requirements import MEDIUM_TERM, Requirements
 from bench.errors import InputError
+from bench.families.requirements import MEDIUM_TERM, Requirements
 from bench.inputs.captures import open_recording
 from bench.record import captures
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
 from bench.verdict.profiles import LONG_RUNS, Profile, profile_of
 from bench.verdict.rows import Curve, Plot
 from bench.verdict.spurious import mask_plot
@@ -94,7 +94,7 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     # A line must not bridge a gap; a table of every thirtieth window has nothing but gaps.
     breaks = np.flatnonzero(np.diff(bursts["series"])) + 1 if not run.imported else np.zeros(0, int)
     # In the other procedures the beacon is forever warming up, and its stability is not judged.
-    stable = profile or run.procedure == "constant-temperature" or run.meta.get("own")
+    stable = profile or run.procedure == "constant-temperature" or run.about.own
     plots = []
     for name in _QUANTITIES if stable else ["power_dbm"]:
         title, y_label, scale = _QUANTITIES[name]

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.analysis.quantities import QUANTITIES
-from bench.editions.requirements import FOLLOWED
 from bench.message.decode import decode
-from bench.record.run import RunRecord
+from bench.record.journal import Identity
+from bench.record.stored_run import RunRecord
 from bench.report import plots, summary, tables
 from bench.report.document import Bulk, Cell, Document, Sheet, range_of
+from bench.steps import Aim, Measure
 from bench.verdict import evidence
 from bench.verdict.judgement import Judgement
 from bench.verdict.profiles import LONG_RUNS, profile_of
@@ -43,7 +43,7 @@ def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
     operating = bursts["time_s"].notna().to_numpy()
     outside = {
         n: requirements.limits[n].outside(bursts[n].to_numpy(float)) & operating
-        for n in (*QUANTITIES, *FOLLOWED, "period_s")
+        for n in (*requirements.family.quantities, *requirements.family.followed, "period_s")
         if n in requirements.limits
     }
     if profile:
@@ -54,7 +54,7 @@ def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
     marks: dict[int, dict[int, str]] = {}
     remarks: list[str | None] = [None] * len(bursts)
     for name, found in outside.items():
-        counts = profile.counts(name) if profile else ~bursts["step"].fillna("").str.endswith("warm-up").to_numpy()
+        counts = profile.counts(name) if profile else ~run.during(*run.taken(Measure, Aim.WARM_UP))
         for index in np.flatnonzero(found).tolist() if name in names else []:
             marks.setdefault(index, {})[names.index(name)] = "fail" if counts[index] else "excused"
             remarks[index] = ", ".join(filter(None, (remarks[index], name + " (excused)" * (not counts[index]))))
@@ -69,10 +69,10 @@ def _run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
     widths = [wide.get(name, 15) for name in table.header]
     sheet = Sheet(tables.sheet_name(run), f"Run {run.name}", [*widths, *[15] * 10])
     origin = (
-        f"Imported from {run.meta['source']['name']}" if run.imported else f"Started {run.utc(0):%Y-%m-%d %H:%M} UTC"
+        f"Imported from {run.about.source.name}" if run.about.source else f"Started {run.utc(0):%Y-%m-%d %H:%M} UTC"
     )
     use = "" if run.name in judgement.findings.used else " NOT USED for the verdict."
-    notes = "".join(f" Note: {text}." for text in run.meta.get("assumptions", []))
+    notes = "".join(f" Note: {text}." for text in run.about.assumptions)
     sheet.say(f"{origin}; {run.state}; {run.burst_count} bursts, listed below the plots.{use}{notes}")
     sheet.parts += [plots.run_plots(run, judgement.rules(run)), table]
     return sheet
@@ -141,28 +141,25 @@ def _equipment(judgement: Judgement) -> Sheet:
     sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 22, 16, 14, 10, 34))
     used: dict[tuple[Any, ...], list[str]] = {}
     for run in judgement.runs:
-        known = {role: unit for entry in run.entries("start") for role, unit in entry.data["equipment"].items()}
-        for role, config in run.meta.get("rack", {}).get("instruments", {}).items():
-            unit = known.get(role, {"maker": "", "model": config["driver"], "serial": ""})
+        for role, config in run.rack.instruments.items() if run.rack else ():
+            unit = run.equipment.get(role, Identity("", config.driver))
             key = (
                 role,
-                unit["maker"],
-                unit["model"],
-                unit["serial"],
-                config["calibration_due"] or "not stated",
-                config["loss_db"],
+                unit.maker,
+                unit.model,
+                unit.serial,
+                str(config.calibration_due or "not stated"),
+                config.loss_db,
             )
             used.setdefault(key, []).append(run.name.partition("-")[0])
     header = ("Role", "Maker", "Model", "Serial", "Calibration due", "Path loss, dB", "Runs")
     sheet.table(header, [(*key, ", ".join(numbers)) for key, numbers in used.items()])
-    spots = {f["text"] for run in judgement.runs for f in run.meta.get("findings", []) if "cannot report" in f["text"]}
+    spots = {f.text for run in judgement.runs for f in run.about.findings if "cannot report" in f.text}
     for text in sorted(spots):
         sheet.say(text, "note")
     sheet.say("Measurement uncertainty", "heading")
     defaults = judgement.requirements.edition.uncertainty
-    stated = {
-        key: value for run in judgement.runs for key, value in run.meta.get("rack", {}).get("uncertainty", {}).items()
-    }
+    stated = {key: value for run in judgement.runs if run.rack for key, value in run.rack.uncertainty.items()}
     rows = [
         (key, _figure(value), "the rack file" if key in stated else "facility allowance, recalled")
         for key, value in (defaults | stated).items()
@@ -181,27 +178,14 @@ def _events(judgement: Judgement) -> Sheet:
         (run.name, at(run, g.start_s), at(run, g.end_s), round(g.end_s - g.start_s), g.cause)
         for run, g in judgement.gaps
     ]
-    noted = [
-        (run.name, f["level"], f["text"])
-        for run in judgement.runs
-        for f in run.meta.get("findings", [])
-        if f["level"] != "note"
-    ]
+    noted = [(run.name, f.level, f.text) for run in judgement.runs for f in run.about.findings if f.level != "note"]
     events = []
     for run in judgement.runs:
-        for entry in run.journal:
-            if entry.kind == "event":
-                events.append(
-                    (
-                        run.name,
-                        at(run, entry.run_s),
-                        " → ".join(filter(None, (entry.data.get("prompt"), entry.data["text"]))),
-                    )
-                )
-            elif entry.kind == "state" and entry.data["state"] not in ("running", "waiting") and not run.imported:
-                events.append(
-                    (run.name, at(run, entry.run_s), f"{entry.data['state']}: {entry.data['reason']}".rstrip(": "))
-                )
+        own = [(event.run_s, " → ".join(filter(None, (event.prompt, event.text)))) for event in run.events()]
+        for one in run.states:
+            if one.state not in ("running", "waiting") and not run.imported:
+                own.append((one.run_s, f"{one.state}: {one.reason}".rstrip(": ")))
+        events += [(run.name, at(run, run_s), text) for run_s, text in sorted(own, key=lambda one: one[0])]
     for title, header, rows, spans in (
         ("Gaps", ("Run", "From (UTC)", "To", "Seconds", "Cause"), gaps, (1, 1, 1, 1, 1)),
         ("Overrides and warnings", ("Run", "Kind", "Text"), noted, (1, 1, 3)),
@@ -222,10 +206,10 @@ def _trace(judgement: Judgement) -> Sheet:
     sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
     rows = []
     for run in judgement.runs:
-        source = run.meta.get("source")
-        made = f"imported from {source['name']}, SHA-256 {source['sha256']}" if source else ""
+        source = run.about.source
+        made = f"imported from {source.name}, SHA-256 {source.sha256}" if source else ""
         state = run.state + (f": {run.reason}" if run.reason else "")
-        origin = f"serial {run.beacon.serial}; t007-bench {run.meta['software']}; edition {run.edition.name}"
+        origin = f"serial {run.beacon.serial}; t007-bench {run.about.software}; edition {run.edition.name}"
         about = f"{run.digest}\n{origin}\n{made}"
         rows.append((run.name, state, "used" if run.name in judgement.findings.used else "not used", about.strip()))
     sheet.table(("Run", "State", "Use", "SHA-256 of the record's content"), rows)

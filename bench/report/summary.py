@@ -1,10 +1,10 @@
 """The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
 
 from bench.editions.edition import built_in
+from bench.families.family import CONDITIONS
 from bench.report.document import Cell, Sheet, shown
 from bench.report.tables import (
     DECISION_RULE,
-    LAB_ITEM,
     evidence_sheet,
     label_of,
     range_text,
@@ -13,7 +13,6 @@ from bench.report.tables import (
     verdict_cell,
 )
 from bench.verdict.judgement import Judgement
-from bench.verdict.layout import CONDITIONS, ITEMS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
 
 _MOST_FAILURES, _MOST_MARGINS = 20, 5
@@ -26,7 +25,7 @@ def describe(row: Row) -> str:
 def when(row: Row) -> str:
     if row.run is None or row.failed_s is None:
         return ""
-    starts = [entry.data["on_s"] for entry in row.run.entries("situation") if entry.run_s <= row.failed_s]
+    starts = [commanded.on_s for run_s, commanded in row.run.commanded if run_s <= row.failed_s]
     on_s = 0 if row.run.imported else starts[-1] if starts else None
     hours = [] if on_s is None else [f"{(row.failed_s - on_s) / 3600:.2f} h after switch-on"]
     return ", ".join(hours + [f"{row.run.utc(row.failed_s):%Y-%m-%d %H:%M} UTC"] * (not row.run.imported))
@@ -97,7 +96,7 @@ def cautions(judgement: Judgement) -> list[str]:
         if failed := [f"{describe(row)} (item {row.item})" for row in judgement.set_aside if row.run is run]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
         for entry in run.events("disagreement") * (run.name in judgement.findings.used):
-            found.append(f"Check the rack: in {run.name}, {entry.data['text']}.")
+            found.append(f"Check the rack: in {run.name}, {entry.text}.")
     if edition.name not in built_in():
         omitted = f" It leaves out the rows {', '.join(f'{start}*' for start in edition.omit)}." * bool(edition.omit)
         found.append(f"Judged by the laboratory's own limit file, {edition.name}.{omitted}")
@@ -108,8 +107,8 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
     runs, requirements = judgement.runs, judgement.requirements
     beacon, edition, temperatures = requirements.beacon, requirements.edition, requirements.temperatures
     measured = [run for run in runs if not run.imported]
-    racks = [run.meta["rack"] for run in measured]
-    models = {unit["model"] for run in measured for unit in run.latest("start").get("equipment", {}).values()}
+    racks = [run.rack for run in measured if run.rack]
+    models = {unit.model for run in measured for unit in run.equipment.values()}
     dates = (
         f"{measured[0].utc(0):%Y-%m-%d} to {measured[-1].utc(measured[-1].last_s):%Y-%m-%d} (UTC)" if measured else ""
     )
@@ -125,7 +124,7 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
             f"{beacon.frequency_mhz:.3f} MHz, {beacon.lifetime_h:g} h, {beacon.coding.protocol}",
         ),
         ("Limit set", f"{edition.name}: {edition.title}"),
-        ("Laboratory", ", ".join(dict.fromkeys(rack["laboratory"] for rack in racks))),
+        ("Laboratory", ", ".join(dict.fromkeys(rack.laboratory for rack in racks))),
         ("Rack", ", ".join(sorted(models)) or "none: all results are imported"),
         ("Dates of test", dates),
         (
@@ -164,7 +163,7 @@ def summary(judgement: Judgement) -> Sheet:
     items = []
     for item, verdict in judgement.items.items():
         links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
-        link, title = max(links, key=links.count, default="Table F.1"), ITEMS.get(item, LAB_ITEM)
+        link, title = max(links, key=links.count, default="Table F.1"), judgement.title_of(item)
         items.append(
             [
                 _number(item, link),

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from itertools import groupby
 
-from bench.record.run import RunRecord
+from bench.families.family import CONDITIONS
+from bench.record.stored_run import RunRecord
 from bench.report.document import Cell, Sheet, Table, format_of, range_of, scale_of
 from bench.verdict.judgement import Judgement
-from bench.verdict.layout import CONDITIONS, ITEMS, LINES
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
 
-LAB_ITEM = "Laboratory's own tests"
 DECISION_RULE = (
     "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "
     "nor narrows the limit. A result that lies within that uncertainty of its limit, on either side, is flagged "
@@ -55,7 +54,7 @@ def unit_of(row: Row) -> str:
 
 def range_text(row: Row, unit: bool = False) -> str:
     if row.limit is None:
-        return LINES[row.id].expected if row.id in LINES else "none" * (row.quantity == "missed_bursts")
+        return row.line.expected if row.line else "none" * (row.quantity == "missed_bursts")
     text = f"{range_of(row.limit, row.quantity)} {unit_of(row) * unit}".strip()
     return text + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
 
@@ -134,8 +133,8 @@ def _table(
         breaks.append(len(body))
         body.append(
             [
-                Cell(int(item) if item in ITEMS else None, "item"),
-                Cell(ITEMS.get(item, LAB_ITEM), "item", span=3),
+                Cell(int(item) if item.isdigit() else None, "item"),
+                Cell(judgement.title_of(item), "item", span=3),
                 *(by_temperature if rows and rows[0].condition else by_extreme),
                 verdict_cell(verdict),
                 Cell(None if rows else "not in this edition", "item"),
@@ -163,7 +162,7 @@ def table_f1(judgement: Judgement) -> Sheet:
 
 def table_c2(judgement: Judgement) -> Sheet:
     def lines(rows: list[Row]) -> list[list[Cell]]:
-        line = LINES.get(rows[0].id)
+        line = rows[0].line
         # A row that the 1998 table lacks is still shown where it holds an item back.
         settled = (
             combine(row.verdict for row in rows) in (PASS, NOT_APPLICABLE)

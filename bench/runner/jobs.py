@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -13,34 +12,30 @@ from bench.inputs.columns import POSITIONS
 from bench.inputs.table import read_table
 from bench.inputs.toml import explain
 from bench.rack import plugins
+from bench.record.description import Job
 from bench.runner.run import Position, Run
 
 
-@dataclass(frozen=True)
-class Job:
-    name: str
-    file: str | None  # the laboratory's own .py file
-    options: dict[str, Any]
+def procedure_of(job: Job) -> Callable[..., None]:
+    function: Callable[..., None] = plugins.find("procedure", job.name, [job.file] if job.file else [])
+    return function
 
-    @property
-    def function(self) -> Callable[..., None]:
-        function: Callable[..., None] = plugins.find("procedure", self.name, [self.file] if self.file else [])
-        return function
 
-    def follow(self, run: Run) -> None:
-        self.function(run, **self.options)
+def follow(job: Job, run: Run) -> None:
+    procedure_of(job)(run, **job.options)
 
-    def rehearse(self, run: Run) -> None:
-        """Follows the procedure with no rack, where a fault in it is a fault of the input."""
-        try:
-            self.follow(run)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-        except BenchError:
-            raise
-        except Exception as error:
-            where = Path(self.file) if self.file else None
-            raise InputError(f"the procedure {self.name} fails: {plugins.blame(error, where)}") from None
+
+def follow_on_paper(job: Job, run: Run) -> None:
+    """With no rack, where a fault in the procedure is a fault of the input."""
+    try:
+        follow(job, run)
+    except InputError as error:
+        raise InputError(f"{job.name}: {error}") from None
+    except BenchError:
+        raise
+    except Exception as error:
+        where = Path(job.file) if job.file else None
+        raise InputError(f"the procedure {job.name} fails: {plugins.blame(error, where)}") from None
 
 
 def parameters(function: Callable[..., None]) -> dict[str, tuple[Any, Any]]:
@@ -91,7 +86,7 @@ def make_jobs(words: Sequence[str], settings: Mapping[str, str], files: Sequence
     """A setting goes to every procedure that has it, or as PROCEDURE.NAME to that one."""
     jobs, used, known = [_locate(word, files) for word in words], set(), set()
     for job in jobs:
-        for name, (kind, default) in parameters(job.function).items():
+        for name, (kind, default) in parameters(procedure_of(job)).items():
             known.add(name)
             for key, text in sorted(settings.items(), key=lambda item: "." in item[0]):
                 if key.lower().replace("-", "_") in (name, f"{job.name.replace('-', '_')}.{name}"):

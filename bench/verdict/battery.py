@@ -6,9 +6,10 @@ import numpy as np
 
 from bench.analysis.battery import predischarge
 from bench.inputs.beacon import Battery
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Ask, Current, Drawn, Homer, Measure, SelfTest, SwitchOn
 from bench.verdict.evidence import SLACK_S, latest
-from bench.verdict.rows import INCOMPLETE, Findings, Judge, Listing, Rules
+from bench.verdict.rows import Findings, Judge, Listing, Rules
 
 _SHEET = "F-E Battery"
 _INPUTS = {
@@ -42,9 +43,12 @@ def _currents(findings: Findings, runs: Sequence[RunRecord]) -> None:
         return
     run = max(sources, key=runs.index)
     findings.used.add(run.name)
-    measured = [step.result | step.args | {"selection": "automatic"} for step in run.steps if "mode" in step.args]
     keys = ("mode", "selection", "interval_s", "average_ma", "peak_ma")
-    rows = [[row.get(key) for key in keys] for row in run.meta.get("table", measured)]
+    rows = [[row.get(key) for key in keys] for row in run.about.table]
+    for taken in run.steps:
+        if isinstance(taken.step, Current | SelfTest) and taken.step.mode:
+            drawn = taken.result or Drawn()
+            rows.append([taken.step.mode, "automatic", drawn.interval_s, drawn.average_ma, drawn.peak_ma])
     rows = [[float(f"{value:.4g}") if isinstance(value, float) else value for value in row] for row in rows]
     header = ("Mode", "Selection", "Measuring interval, s", "Mean, mA", "Peak, mA")
     findings.append(_SHEET, Listing(f"Table F-E.1: operating currents ({run.name})", header, rows))
@@ -62,10 +66,10 @@ def _required_h(findings: Findings, pack: Battery, factor: float) -> float:
 
 def _drained_h(run: RunRecord) -> float:
     """Up to its last burst, or the step's end if the beacon kept transmitting until then."""
-    step, times_s = run.step("discharge"), run.bursts["time_s"].dropna()
+    step, times_s = run.last(Measure, Aim.DISCHARGE), run.bursts["time_s"].dropna()
     if step is None or times_s.empty:
         return 0.0
-    end_s, longest_s = run.span(step)[1] - step.start_s, run.edition["missed_burst_s"]
+    end_s, longest_s = run.lasted_s(step), run.edition["missed_burst_s"]
     return float(end_s if end_s - times_s.max() < longest_s else times_s.max()) / 3600
 
 
@@ -77,16 +81,16 @@ def _predischarge(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -
     spent = [index for index, run in enumerate(before) if run.procedure == "lifetime" and run.burst_count]
     discharge = latest(before[max(spent, default=-1) + 1 :], "battery-discharge")
 
-    def answered(name: str) -> float | None:
-        step = life.step(name) if life else None
-        return step.result.get("answer") if step else None
+    def answered(aim: Aim) -> float | None:
+        asked = life.last(Ask, aim) if life else None
+        return asked.result.answer if asked and asked.result else None
 
     required_h = (
         _required_h(findings, pack, rules(runs[-1]).edition["battery_factor"])
         if pack
-        else answered("pre-discharge required")
+        else answered(Aim.REQUIRED_DISCHARGE)
     )
-    actual_h = _drained_h(discharge) if discharge else answered("pre-discharge done")
+    actual_h = _drained_h(discharge) if discharge else answered(Aim.DISCHARGE)
     actual_h = pack.discharged_h if actual_h is None and pack else actual_h
     judge = Judge(findings, rules(runs[-1]), discharge or life, sheet=_SHEET if pack else "")
     if required_h is not None:
@@ -105,16 +109,16 @@ def _homer(judge: Judge, run: RunRecord) -> None:
         for variant, index in (("start", 0), ("end", -1))[: len(levels)]:
             judge.shown("10.homer_power_dbm", levels.iloc[index], variant=variant)
         return
-    looks, on = [step for step in run.steps if step.kind == "homer" and step.result], run.step("switch on")
-    if not looks or on is None:
+    looks, on = [look for look in run.taken(Homer) if look.result], run.last(SwitchOn)
+    if not looks or on is None or on.result is None:
         return
-    for variant in ("start", "end"):
-        step = run.step(f"homer at {variant}")
-        result = step.result if step else {}
+    for variant, aim in (("start", Aim.HOMER_AT_START), ("end", Aim.HOMER_AT_END)):
+        look = run.last(Homer, aim)
+        seen = look.result if look else None
         for name in ("homer_mhz", "homer_power_dbm", "homer_duty_pct"):
-            row = judge.shown(f"10.{name}", result.get(name, np.nan), variant=variant)
-            row.remark("no homer was found" if result and row.verdict == INCOMPLETE else "")
-    heard = [step.start_s - on.result["on_s"] for step in looks if step.result["found"]]
+            row = judge.shown(f"10.{name}", getattr(seen, name, None), variant=variant)
+            row.remark("no homer was found" if seen and not seen.found else "")
+    heard = [look.start_s - on.result.on_s for look in looks if look.result and look.result.found]
     row = judge.shown("10.homer_h", max(heard, default=np.nan) / 3600, comment="at least: when it was last seen")
     if (row.max or 0) * 3600 < judge.requirements.lifetime_s:
         row.doubt("not seen at the end of the declared lifetime")

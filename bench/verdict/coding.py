@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from bench.analysis.geo import distance_m
-from bench.editions.requirements import Requirements
+from bench.families.requirements import Requirements
 from bench.message.decode import decode, message_faults
 from bench.message.protocols import family_of
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Measure, SelfTest
 from bench.verdict.navigation import heard
 from bench.verdict.rows import NOT_MEASURED, Findings, Judge, Listing, Rules
 from bench.verdict.self_test import has_defaults
@@ -18,6 +19,7 @@ _COLUMNS = {
     "self_test": "Self-test message",
     "gnss_self_test": "GNSS self-test message at A",
 }
+_AIMS = dict(zip((Aim.SAMPLE_AT_A, Aim.SAMPLE_AT_B, Aim.SELF_TEST, Aim.GNSS_SELF_TEST), _COLUMNS, strict=True))
 Samples = Mapping[str, str | None]
 
 
@@ -34,29 +36,31 @@ def _faults(protocol: str, samples: Samples, requirements: Requirements) -> dict
             found[column] = f"it is {message.protocol}"
             continue
         faults = message_faults(texts[column], right[0], self_test="self_test" in column)
-        faults += ["it lacks the sync bits"] * (message.self_test is None)
+        if message.self_test is None:
+            faults.append("it lacks the sync bits")
         if family and column == "self_test":
-            faults += ["it has no default position"] * (not has_defaults(message))
+            if not has_defaults(message):
+                faults.append("it has no default position")
         elif family and message.position is None:
             faults.append("it has no position")
         elif at_a and message.position and column != "operational_a":
             away_m = distance_m(at_a, message.position)
-            wrong = (
-                apart.outside(away_m) if column == "operational_b" else requirements.fix_error(family).outside(away_m)
-            )
-            faults += [f"it is {away_m:.0f} m from A"] * bool(wrong)
-        found |= {column: faults[0]} if faults else {}
+            if (apart if column == "operational_b" else requirements.fix_error(family)).outside(away_m):
+                faults.append(f"it is {away_m:.0f} m from A")
+        if faults:
+            found[column] = faults[0]
     return found
 
 
 def _samples(run: RunRecord) -> dict[str, Samples]:
     if run.imported:
-        return {row["protocol"]: row for row in run.meta["table"]}
+        return {row["protocol"]: row for row in run.about.table}
     found: dict[str, dict[str, str | None]] = {}
-    for step in run.steps:
-        protocol, _, column = step.name.partition(" ")
-        if column in _COLUMNS and step.end_s is not None and (messages := heard(run, step.name)):
-            found.setdefault(protocol, {})[column] = messages[-1][1].bits.hex()
+    for taken in run.steps:
+        purpose = taken.step.purpose
+        watched = isinstance(taken.step, Measure | SelfTest) and taken.end_s is not None
+        if watched and purpose.aim in _AIMS and (messages := heard(run, taken)):
+            found.setdefault(purpose.case, {})[_AIMS[purpose.aim]] = messages[-1][1].bits.hex()
     return dict(found)
 
 

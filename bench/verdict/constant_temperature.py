@@ -8,15 +8,19 @@ import pandas as pd
 from bench.analysis.geo import distance_m
 from bench.analysis.quantities import MODULATION, POWER, TIMING
 from bench.analysis.stability import STABILITY, WINDOW
+from bench.families.family import CONDITIONS
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode
-from bench.record.run import BY_HAND_S, Gap, RunRecord, Step
+from bench.record.journal import Gap, Taken
+from bench.record.stored_run import BY_HAND_S, RunRecord
+from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOff, SwitchOn
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
-from bench.verdict.layout import CONDITIONS
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
 from bench.verdict.self_test import judge_self_tests
 from bench.verdict.spurious import judge_spectrum
+
+_INTO_50_OHM = (Aim.MATCHED, Aim.WARM_UP, Aim.BURST_SET)
 
 
 def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFrame, gaps: list[Gap], least: int) -> None:
@@ -79,8 +83,8 @@ def _periods(judge: Judge, sets: list[list[float]]) -> None:
                 row.remark("the set may be repeated")
 
 
-def _first_burst(judge: Judge, run: RunRecord, on: Step) -> None:
-    on_s, error_s = on.result.get("on_s", np.inf), on.result.get("error_s", np.inf)
+def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
+    on_s, error_s = (on.result.on_s, on.result.error_s) if on.result else (np.inf, np.inf)
     first = run.bursts[run.bursts["run_s"] >= on.start_s].head(1)
     at_s = float(first["run_s"].iloc[0]) if len(first) else np.inf
     unseen = any(gap.kind == "analyzer" and gap.start_s < at_s and gap.end_s > on_s for gap in run.gaps)
@@ -92,55 +96,60 @@ def _first_burst(judge: Judge, run: RunRecord, on: Step) -> None:
 
 
 def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
-    if run.step(f"{at}: 3:1") is None:
+    mismatched = run.last(Measure, Aim.MISMATCH, at)
+    if mismatched is None:
         return
-    bursts, first = evidence.step_bursts(run, f"{at}: 3:1"), len(judge.rows)
+    bursts, first = evidence.step_bursts(run, mismatched), len(judge.rows)
     judge.values("7.nominal_hz", bursts["f1_hz"].mean() if bursts["f1_hz"].count() >= WINDOW else [])
     _measured(judge, "7", MODULATION, bursts, gaps, WINDOW)
     row = evidence.judge_messages(judge, "7.message_hex", bursts)
-    if due_s := evidence.silences_s(run, run.span(run.step(f"{at}: 3:1") or run.steps[-1])):
+    if due_s := evidence.silences_s(run, run.span(mismatched)):
         row.verdict, row.failed_s = FAIL, due_s[0]
         row.remark("bursts were missed into the 3:1 load")
-    for load in ("open", "short"):
-        start_s, end_s = run.span(run.step(f"{at}: {load}") or run.steps[0])
-        if end_s - start_s < judge.requirements.edition["vswr_hold_s"]:
+    for load in (Aim.OPEN, Aim.SHORT):
+        if run.lasted_s(run.last(Measure, load, at)) < judge.requirements.edition["vswr_hold_s"]:
             for row in judge.rows[first:]:
                 row.doubt(f"too little time into the {load}")
 
 
+def _steps_at(run: RunRecord, at: str) -> list[Taken[AnyStep]]:
+    return [one for one in run.steps if one.step.purpose.case == at and not isinstance(one.step, SwitchOff | SetLoad)]
+
+
 def _condition(judge: Judge, run: RunRecord, at: str) -> None:
-    requirements, on = judge.requirements, run.step(f"{at}: switch on")
-    own, soak = [step for step in run.steps if step.name.startswith(f"{at}: ")], run.step(f"{at}: soak")
+    requirements, on = judge.requirements, run.last(SwitchOn, Aim.MATCHED, at)
+    own, soak, spectrum = _steps_at(run, at), run.last(Soak, case=at), run.last(Spectrum, case=at)
     temperatures = requirements.temperatures
-    wanted_c = {"tmin": temperatures.tmin_c, "tmax": temperatures.tmax_c}.get(at, run.meta["context"]["ambient_c"])
+    wanted_c = {"tmin": temperatures.tmin_c, "tmax": temperatures.tmax_c}.get(at, run.about.context.ambient_c)
     shortfalls = evidence.soak_shortfalls(run, soak, requirements, wanted_c)
-    sets = [step for step in own if step.name.startswith(f"{at}: set ")]
+    sets = run.taken(Measure, Aim.BURST_SET, at)
+    periods = [one.result.periods_s[-WINDOW:] for one in sets if one.result and one.result.periods_s]
     span = ((on or own[-1]).start_s, run.span(own[-1])[1])
     gaps = evidence.gaps_in(run, requirements, [span], lambda run_s: np.full(len(run_s), wanted_c if soak else np.nan))
     if on:
         # Silence into the 3:1 load belongs to item 7.
-        matched = run.span(run.step(f"{at}: spectrum") or (sets or [run.step(f"{at}: warm-up") or on])[-1])
+        matched = run.span([one for one in own if one.step.purpose.aim in _INTO_50_OHM][-1])
         evidence.judge_silences(judge, "3.missed_bursts", evidence.silences_s(run, (on.start_s, matched[1])))
         _first_burst(judge, run, on)
-    if on and sets:
-        bursts = pd.concat([evidence.step_bursts(run, step.name) for step in sets])
+    if on and on.result and sets:
+        bursts = evidence.step_bursts(run, *sets)
         for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
             _measured(judge, item, names, bursts, gaps, WINDOW)
-        warm_s = sets[0].start_s - on.result["on_s"]
+        warm_s = sets[0].start_s - on.result.on_s
         _measured(judge, "5", STABILITY, bursts[bursts["window_start_s"] >= warm_s - SLACK_S], gaps, 1)
         _message(judge, bursts)
         faults = bursts["faults"].dropna().unique()
         judge.tick("4.biphase", not len(faults) if len(bursts) else None, "; ".join(faults))
-        _periods(judge, [step.result["periods_s"][-WINDOW:] for step in sets if "periods_s" in step.result])
+        _periods(judge, periods)
         if warm_s < requirements.edition["warm_up_s"] - SLACK_S:
             shortfalls.append("the warm-up was shorter than prescribed")
         if bursts["temperature_c"].notna().any() or soak:
             readings = evidence.between(run.temperatures, span)["temperature_c"].dropna()
             judge.findings.temperatures |= {at: float(readings.mean())} if len(readings) else {}
-    if not any("periods_s" in step.result for step in sets):
+    if not periods:
         whole = run.state == "finished"
         shortfalls.append("no unbroken set of bursts was measured" if whole else evidence.how_ended(run))
-    judge_spectrum(judge, run.step(f"{at}: spectrum"))
+    judge_spectrum(judge, spectrum)
     _vswr(judge, run, at, gaps)
     judge_self_tests(judge, run, at)
     shortfalls += evidence.gap_shortfalls(gaps, [span], requirements)
@@ -148,7 +157,7 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
 
 
 def run_at(runs: Sequence[RunRecord], at: str) -> RunRecord | None:
-    return latest(runs, "constant-temperature", lambda run: any(s.name.startswith(f"{at}: ") for s in run.steps))
+    return latest(runs, "constant-temperature", lambda run: _steps_at(run, at))
 
 
 def judge_constant_temperature(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:

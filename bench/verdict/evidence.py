@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
-from bench.editions.requirements import Requirements
-from bench.record.run import Gap, RunRecord, Step
+from bench.families.requirements import Requirements
+from bench.record.journal import Gap, Taken
+from bench.record.stored_run import RunRecord
+from bench.steps import AnyStep, SelfTest, Soak
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 
 Span = tuple[float, float]
@@ -30,13 +32,15 @@ def between(frame: pd.DataFrame, span: Span) -> pd.DataFrame:
     return frame[frame["run_s"].between(*span)]
 
 
-def step_bursts(run: RunRecord, name: str) -> pd.DataFrame:
-    """The bursts of a step; of one that had to be repeated, those of its last attempt."""
-    step, bursts = run.step(name), run.bursts
-    if step is None:
-        return bursts.iloc[:0]
-    first_s = step.result.get("from_s", np.inf) if step.kind == "self_test" else step.start_s - SLACK_S
-    return bursts[(bursts["step"] == name) & (bursts["run_s"] >= first_s)]
+def step_bursts(run: RunRecord, *steps: Taken[AnyStep] | None) -> pd.DataFrame:
+    """Of a self-test that had to be repeated, only those of its last attempt."""
+    chosen = np.zeros(run.burst_count, bool)
+    for taken in filter(None, steps):
+        first_s = taken.start_s - SLACK_S
+        if isinstance(taken.step, SelfTest):
+            first_s = taken.result.from_s if taken.result else np.inf
+        chosen |= run.during(taken) & (run.bursts["run_s"].to_numpy() >= first_s)
+    return run.bursts[chosen]
 
 
 def excursions(run_s: Floats, error_c: Floats, tolerance_c: float) -> list[Gap]:
@@ -95,16 +99,18 @@ def gap_shortfalls(gaps: Sequence[Gap], spans: Sequence[Span], requirements: Req
 
 
 def soak_shortfalls(
-    run: RunRecord, step: Step | None, requirements: Requirements, wanted_c: float | None = None
+    run: RunRecord, soak: Taken[Soak] | None, requirements: Requirements, wanted_c: float | None = None
 ) -> list[str]:
     edition = requirements.edition
-    if step is None or step.end_s is None:
-        return ["the soak was not completed" if step else "the soak was skipped: this is not a type-approval result"]
-    wanted_c = step.args["to_c"] if wanted_c is None else wanted_c
-    if step.end_s - step.result["from_s"] < edition["soak_s"] - SLACK_S:
-        lasted = f"{(step.end_s - step.result['from_s']) / 3600:.2f} h of the {edition['soak_s'] / 3600:g} h"
+    if soak is None:
+        return ["the soak was skipped: this is not a type-approval result"]
+    if soak.end_s is None or soak.result is None:
+        return ["the soak was not completed"]
+    wanted_c = soak.step.to_c if wanted_c is None else wanted_c
+    if soak.end_s - soak.result.from_s < edition["soak_s"] - SLACK_S:
+        lasted = f"{(soak.end_s - soak.result.from_s) / 3600:.2f} h of the {edition['soak_s'] / 3600:g} h"
         return [f"the soak lasted {lasted} prescribed: this is not a type-approval result"]
-    readings = between(run.temperatures, (step.result["from_s"], step.end_s))["temperature_c"].dropna()
+    readings = between(run.temperatures, (soak.result.from_s, soak.end_s))["temperature_c"].dropna()
     if readings.empty or (readings - wanted_c).abs().max() > edition["tolerance_c"]:
         return [f"the soak was not at {wanted_c:g} ± {edition['tolerance_c']:g} °C"]
     return []
@@ -122,7 +128,7 @@ def temperature_note(run: RunRecord, span: Span) -> str:
 
 def silences_s(run: RunRecord, span: Span) -> list[float]:
     """When a burst was due and none came, with the analyzer armed."""
-    due = {entry.data["due_s"] for code in ("missed", "silent") for entry in run.events(code)}
+    due = {entry.due_s for code in ("missed", "silent") for entry in run.events(code) if entry.due_s is not None}
     return sorted(due_s for due_s in due if span[0] <= due_s <= span[1])
 
 
@@ -141,7 +147,7 @@ def judge_messages(judge: Judge, row_id: str, bursts: pd.DataFrame) -> Row:
 
 def judge_silences(judge: Judge, row_id: str, due_s: list[float]) -> Row:
     assert judge.run
-    silent = due_s and any(entry.data["due_s"] == due_s[-1] for entry in judge.run.events("silent"))
+    silent = due_s and any(entry.due_s == due_s[-1] for entry in judge.run.events("silent"))
     return judge.count(row_id, len(due_s), 0, failed_s=min(due_s, default=None)).remark("then silent" if silent else "")
 
 

@@ -11,7 +11,8 @@ from bench.analysis import antenna
 from bench.analysis.capture import Floats
 from bench.analysis.geo import distance_m
 from bench.message.decode import decode
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Measure
 from bench.verdict.constant_temperature import run_at
 from bench.verdict.evidence import latest
 from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, PASS, Curve, Findings, Judge, Listing, Plot, Rules
@@ -24,7 +25,7 @@ def _satellite(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: s
     limits, true = judge.requirements.limits, run.options["position"]
     listed: list[list[Any]] = []
     bad, good, ids = set(), [], []
-    for row in run.meta["table"]:
+    for row in run.about.table:
         place = (row["latitude_deg"], row["longitude_deg"])
         error_km = None if None in place else distance_m(place, true) / 1e3
         counts = not limits["cross_track_deg"].outside(abs(row["cta_deg"]))
@@ -76,7 +77,7 @@ def _eirp(table: pd.DataFrame, options: dict[str, float]) -> tuple[Floats, Float
 def _ambient_dbm(run: RunRecord, runs: Sequence[RunRecord]) -> float | None:
     if "power" in run.options or (ambient := run_at(runs, "ambient")) is None:
         return run.options.get("power")
-    levels = ambient.bursts[ambient.bursts["step"].str.startswith("ambient: set")]["power_dbm"].dropna()
+    levels = ambient.bursts[ambient.during(*ambient.taken(Measure, Aim.BURST_SET, "ambient"))]["power_dbm"].dropna()
     return float(levels.mean()) if len(levels) else None
 
 
@@ -155,7 +156,7 @@ def _grids(judge: Judge, table: pd.DataFrame, title: str, ambient_dbm: float | N
 
 
 def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
-    table, raised = pd.DataFrame(run.meta["table"]), run.options.get("configuration") == _RAISED
+    table, raised = pd.DataFrame(run.about.table), run.options.get("configuration") == _RAISED
     limit, share = (judge.requirements.limits["raised_" * raised + name] for name in ("eirp_dbm", "within_pct"))
     eirp_dbm, lead_db = _eirp(table, run.options)
     outside, count = limit.outside(eirp_dbm), len(eirp_dbm)

@@ -6,8 +6,10 @@ from functools import cache
 from typing import Any
 
 from bench.editions.edition import Edition
-from bench.editions.requirements import Requirements
-from bench.record.run import Gap, RunRecord
+from bench.families.family import CONDITIONS
+from bench.families.requirements import Requirements
+from bench.record.journal import Gap
+from bench.record.stored_run import RunRecord
 from bench.verdict import (
     battery,
     coding,
@@ -20,7 +22,6 @@ from bench.verdict import (
     return_link,
 )
 from bench.verdict.evidence import is_whole
-from bench.verdict.layout import CONDITIONS, ITEMS, LINES
 from bench.verdict.profiles import LONG_RUNS, profile_of
 from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
 
@@ -60,6 +61,9 @@ class Judgement:
     @property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs)
+
+    def title_of(self, item: str) -> str:
+        return self.requirements.family.items.get(item, "Laboratory's own tests")
 
     def failures_of(self, run: RunRecord) -> list[Row]:
         return [row for row in (*self.rows, *self.set_aside) if row.run is run and row.verdict == FAIL]
@@ -101,16 +105,19 @@ class Judgement:
 def _complete(found: list[Row], requirements: Requirements) -> list[Row]:
     """Every row that the edition has, in order, with or without data."""
     rows: list[Row] = []
-    for row_id, line in LINES.items():
+    for row_id, line in requirements.family.lines.items():
         if not requirements.edition.has_row(row_id):
             continue
-        own, (item, _, quantity) = [row for row in found if row.id == row_id], row_id.partition(".")
-        applies, limit = line.applies(requirements.beacon), requirements.limits.get(line.limit or quantity)
+        own, item = [row for row in found if row.id == row_id], row_id.partition(".")[0]
+        applies, limit = line.applies(requirements.beacon), requirements.limit_of(row_id)
         for condition in CONDITIONS if int(item) <= 8 and line.by_condition else [None]:
             given = [row for row in own if row.condition == condition]
-            blank = Row(row_id, NOT_MEASURED if applies else NOT_APPLICABLE, condition=condition, limit=limit)
-            rows += given or [blank] * (not line.optional)
-    return rows + [row for row in found if row.item not in ITEMS]
+            blank = Row(
+                row_id, NOT_MEASURED if applies else NOT_APPLICABLE, condition=condition, limit=limit, line=line
+            )
+            if given or not line.optional:
+                rows += given or [blank]
+    return rows + [row for row in found if row.line is None]
 
 
 def _find(runs: Sequence[RunRecord], rules: Rules) -> Findings:
@@ -149,7 +156,7 @@ def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Jud
     findings = _find(runs, rules)
     set_aside = _weigh_repeats(findings, runs, rules)
     rows = _complete(findings.rows, rules(runs[-1]))
-    numbers = [*ITEMS, *dict.fromkeys(row.item for row in rows if row.item not in ITEMS)]
+    numbers = dict.fromkeys([*rules(runs[-1]).family.items, *(row.item for row in rows)])
     items = {item: combine(row.verdict for row in rows if row.item == item) for item in numbers}
     gaps = []
     for run in runs:

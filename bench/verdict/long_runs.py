@@ -8,8 +8,10 @@ import numpy as np
 from bench.analysis.capture import Floats
 from bench.analysis.stability import WINDOW
 from bench.editions.edition import Limit
-from bench.editions.requirements import FOLLOWED, MEDIUM_TERM
-from bench.record.run import Gap, RunRecord
+from bench.families.requirements import MEDIUM_TERM
+from bench.record.journal import Gap
+from bench.record.stored_run import RunRecord
+from bench.steps import Soak, StepTemperature, SwitchOff
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.profiles import LONG_RUNS, Profile, profile_of
@@ -25,15 +27,16 @@ def _target(profile: Profile) -> Callable[[Floats], Floats]:
     elif run.procedure == "lifetime":
         at_s, levels = [0], [temperatures.tmin_c]
     else:
-        step, held = (run.step("temperature step"), evidence.between(run.temperatures, profile.span)["temperature_c"])
-        at_s, levels = ([0], [step.args["to_c"] if step else float(held.median()) if held.notna().any() else np.nan])
+        stepped = run.last(StepTemperature)
+        held_c = evidence.between(run.temperatures, profile.span)["temperature_c"].dropna()
+        at_s, levels = [0], [stepped.step.to_c if stepped else float(held_c.median()) if len(held_c) else np.nan]
     return lambda run_s: np.interp(run_s, at_s, levels)
 
 
 def gaps_of(profile: Profile) -> list[Gap]:
     """To the run's end, since a lifetime goes on beyond the judged time."""
     span = (profile.span[0], max(profile.span[1], profile.run.last_s))
-    off = profile.run.step("switch off")
+    off = profile.run.last(SwitchOff)
     span = (span[0], min(span[1], off.start_s)) if off else span
     return evidence.gaps_in(profile.run, profile.requirements, [span], _target(profile))
 
@@ -42,7 +45,7 @@ def _follow(judge: Judge, profile: Profile, gaps: list[Gap], until_s: float = np
     bursts, item = profile.run.bursts, LONG_RUNS[profile.run.procedure]
     run_s, timely = bursts["run_s"].to_numpy(float), profile.times_s <= until_s
     off, outside = evidence.astray(run_s, gaps), profile.outside()
-    for name in FOLLOWED:
+    for name in judge.requirements.family.followed:
         values, counts = bursts[name].to_numpy(float), profile.counts(name)
         for segment in profile.segments if name == "slope_per_min" else [None]:
             chosen = counts & timely & (profile.within(segment) if segment else True) & ~np.isnan(values)
@@ -78,7 +81,7 @@ def _table_lacks(profile: Profile) -> tuple[list[str], list[str]]:
     spare = len(judged) * profile.requirements.edition["gap_share_pct"] / 100
     if judged["temperature_c"].isna().all():
         found.append("the table has no temperatures")
-    for name in (*FOLLOWED, "message_hex", "temperature_c"):
+    for name in (*profile.requirements.family.followed, "message_hex", "temperature_c"):
         unfilled = (
             0 if name in ("power_dbm", "message_hex", "temperature_c") else (WINDOW - 1) * judged["series"].nunique()
         )
@@ -95,9 +98,9 @@ def _conclude(judge: Judge, profile: Profile, gaps: list[Gap], shortfalls: list[
         notes = ["imported", *blanks]
         watched_s = run.last_s + requirements.edition["missed_burst_s"]
     else:
-        shortfalls += evidence.soak_shortfalls(run, run.step("soak"), requirements, soak_c)
+        shortfalls += evidence.soak_shortfalls(run, run.last(Soak), requirements, soak_c)
         notes = [evidence.temperature_note(run, profile.span)]
-        watched_s = off.start_s if (off := run.step("switch off")) else run.last_s
+        watched_s = off.start_s if (off := run.last(SwitchOff)) else run.last_s
     if watched_s < end_s - SLACK_S:
         covered = f"it reached {max(0, watched_s - start_s) / 3600:.2f} h of {(end_s - start_s) / 3600:.2f} h"
         shortfalls.append(covered if run.state == "finished" else f"{evidence.how_ended(run)}; {covered}")
@@ -105,7 +108,7 @@ def _conclude(judge: Judge, profile: Profile, gaps: list[Gap], shortfalls: list[
     lost_s = evidence.gap_lengths_s(gaps, [(-np.inf, np.inf)])
     notes += [
         f"{len(lost_s)} gap(s), {sum(lost_s) / 60:.1f} min" if lost_s else "",
-        *run.meta.get("assumptions", []),
+        *run.about.assumptions,
     ]
     half = run.options.get("half", "both")
     variant = None if half == "both" else f"{half} half"
@@ -118,7 +121,7 @@ def _conclude(judge: Judge, profile: Profile, gaps: list[Gap], shortfalls: list[
 
 def _shock(judge: Judge, profile: Profile) -> None:
     run, edition, shortfalls = profile.run, judge.requirements.edition, []
-    gaps, readings, soak = gaps_of(profile), run.temperatures.dropna(subset="temperature_c"), run.step("soak")
+    gaps, readings, soak = gaps_of(profile), run.temperatures.dropna(subset="temperature_c"), run.last(Soak)
     to_c = float(_target(profile)(np.zeros(1))[0])
     if run.imported:
         first = evidence.between(readings, (0, edition["shock_lag_s"]))["temperature_c"]
@@ -126,9 +129,9 @@ def _shock(judge: Judge, profile: Profile) -> None:
         soaked: Any = [soak_c]
         spare_c = edition["tolerance_c"]
     else:
-        soak_c, spare_c = soak.args["to_c"] if soak else np.nan, 0
+        soak_c, spare_c = soak.step.to_c if soak else np.nan, 0
         soaked = (
-            evidence.between(readings, (soak.result["from_s"], soak.end_s or 0))["temperature_c"]
+            evidence.between(readings, (soak.result.from_s, soak.end_s or 0))["temperature_c"]
             if soak and soak.result
             else []
         )
@@ -138,19 +141,17 @@ def _shock(judge: Judge, profile: Profile) -> None:
         run.imported or profile.on_s is not None
     ):
         shortfalls.append(f"no step of {edition['shock_step_c']:g} °C is shown")
-    if (step := run.step("temperature step")) and step.result and profile.on_s is not None:
+    if (step := run.last(StepTemperature)) and step.result and profile.on_s is not None:
         after = readings[
-            (readings["run_s"] >= step.result["at_s"])
+            (readings["run_s"] >= step.result.at_s)
             & ((readings["temperature_c"] - to_c).abs() <= edition["tolerance_c"])
         ]
-        took_s = step.result.get("transfer_s", after["run_s"].iloc[0] - step.result["at_s"] if len(after) else np.nan)
-        how = (
-            "the operator's transfer"
-            if "transfer_s" in step.result
-            else "chamber slew, to the first reading in tolerance"
-        )
+        took_s, how = step.result.transfer_s, "the operator's transfer"
+        if took_s is None:
+            took_s = after["run_s"].iloc[0] - step.result.at_s if len(after) else np.nan
+            how = "chamber slew, to the first reading in tolerance"
         judge.shown("9.step_s", took_s, comment=how)
-        if (lag_s := abs(profile.on_s - step.result["at_s"])) > edition["shock_lag_s"]:
+        if (lag_s := abs(profile.on_s - step.result.at_s)) > edition["shock_lag_s"]:
             shortfalls.append(f"switch-on and the temperature step were {lag_s:.0f} s apart")
     _follow(judge, profile, gaps)
     _conclude(judge, profile, gaps, shortfalls, None)
@@ -162,7 +163,7 @@ def _life_end(profile: Profile, gaps: list[Gap]) -> tuple[float, str | None]:
     on_s, outside = profile.on_s or 0, profile.outside()
     fair = ~evidence.astray(bursts["run_s"].to_numpy(float), gaps)
     ends = [(due_s - on_s, "a missed burst, or silence") for due_s in evidence.silences_s(run, (on_s, np.inf))]
-    bad = {name: outside[name].to_numpy(bool) & profile.counts(name) & fair for name in FOLLOWED}
+    bad = {name: outside[name].to_numpy(bool) & profile.counts(name) & fair for name in requirements.family.followed}
     disputed = requirements.power_disputed(bursts["meter_dbm"], bursts["analyzer_dbm"]).to_numpy(bool)
     bad["power_dbm"] &= ~disputed
     bad["the message"] = np.array([bool(faults) for faults in evidence.message_faults(bursts, requirements)], bool)
@@ -193,7 +194,7 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     if held_c.notna().any() and abs(held_c.median() - tmin_c) > tolerance_c:
         row.doubt(f"not at {tmin_c:g} ± {tolerance_c:g} °C")
     _follow(judge, profile, gaps, until_s=profile.end_s)
-    if any(row.verdict == INCOMPLETE and row.quantity in FOLLOWED for row in judge.rows):
+    if any(row.verdict == INCOMPLETE and row.quantity in judge.requirements.family.followed for row in judge.rows):
         duration.doubt()  # it counts to the first failure, and one of these may have been it
     _conclude(judge, profile, gaps, [], tmin_c)
 

@@ -1,6 +1,5 @@
 """Item 17 and appendix F-C: the navigation system."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -12,7 +11,9 @@ from bench.message.decode import Message, decode
 from bench.message.encode import encode
 from bench.message.position import position_hex
 from bench.message.protocols import family_of
-from bench.record.run import RunRecord, Step
+from bench.record.journal import Taken
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, AnyStep, Measure, Navigate, SelfTest, SwitchOn, Wait
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
@@ -23,13 +24,14 @@ _SCRIPTS = 13
 Heard = list[tuple[float, Message]]
 
 
-def heard(run: RunRecord, name: str) -> Heard:
-    bursts = evidence.step_bursts(run, name).dropna(subset="message_hex")
+def heard(run: RunRecord, step: Taken[AnyStep] | None) -> Heard:
+    bursts = evidence.step_bursts(run, step).dropna(subset="message_hex")
     return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]
 
 
-def done(run: RunRecord, name: str) -> Step | None:
-    step = run.step(name)
+def done(run: RunRecord, aim: Aim, case: str | None = None, number: int | None = None) -> Taken[Measure] | None:
+    """The measurement of that purpose, if it has ended."""
+    step = run.last(Measure, aim, case, number)
     return step if step and step.end_s is not None else None
 
 
@@ -49,20 +51,23 @@ def _timed(
 ) -> Row:
     """A gap that may hide the burst in question leaves the time unsure, either way."""
     row = judge.values(row_id, (end_s - start_s) / scale, limit, at_s=[end_s], **fields)
-    if gap_between(run, end_s - 2 * judge.requirements.longest_period_s, end_s):
+    if gap_between(run, end_s - 2 * judge.requirements.schedule.longest_s, end_s):
         row.verdict, row.failed_s = INCOMPLETE, None
         row.remark("a gap lies just before this burst")
     return row
 
 
-def _first_fix(run: RunRecord, name: str) -> tuple[float, Message] | None:
-    return next(((at_s, m) for at_s, m in heard(run, name) if m.position and not m.errors), None)
+def _first_fix(
+    run: RunRecord, aim: Aim, case: str | None = None, number: int | None = None
+) -> tuple[float, Message] | None:
+    found = heard(run, run.last(Measure, aim, case, number))
+    return next(((at_s, m) for at_s, m in found if m.position and not m.errors), None)
 
 
-def _all_default(judge: Judge, run: RunRecord, row_id: str, name: str) -> Row | None:
-    if not done(run, name):
+def _all_default(judge: Judge, run: RunRecord, row_id: str, aim: Aim) -> Row | None:
+    if not (step := done(run, aim)):
         return None
-    found = heard(run, name)
+    found = heard(run, step)
     wrong = [at_s for at_s, message in found if not has_defaults(message) or message.errors]
     comment = f"{len(wrong)} of {len(found)} bursts have no valid default" if wrong else ""
     return judge.tick(row_id, not wrong if found else None, comment, failed_s=min(wrong, default=None))
@@ -71,18 +76,19 @@ def _all_default(judge: Judge, run: RunRecord, row_id: str, name: str) -> Row | 
 def _acquisition(judge: Judge, run: RunRecord) -> None:
     listed = []
     for place in "AB":
-        step, on, given = (done(run, f"acquisition {place}{part}") for part in ("", ": on", ": input"))
-        if step and on and given:
-            fix, variant = _first_fix(run, step.name), f"place {place}"
+        step = done(run, Aim.ACQUISITION, place)
+        on, given = run.last(SwitchOn, Aim.ACQUISITION, place), run.last(Navigate, Aim.ACQUISITION, place)
+        if step and on and on.result and given and given.step.position:
+            fix, variant = _first_fix(run, Aim.ACQUISITION, place), f"place {place}"
             row = _timed(
-                judge, run, "17.acquisition_s", on.result["on_s"], fix[0] if fix else run.span(step)[1], variant=variant
+                judge, run, "17.acquisition_s", on.result.on_s, fix[0] if fix else run.span(step)[1], variant=variant
             )
             row.remark("" if fix else "no position came")
-            error_m = distance_m(fix[1].position, given.args["position"]) if fix and fix[1].position else np.nan
+            error_m = distance_m(fix[1].position, given.step.position) if fix and fix[1].position else np.nan
             judge.values(
                 "17.fix_error_m", error_m, judge.requirements.fix_error(run.beacon.coding.family), variant=variant
             )
-            place_text = "{:.6f}, {:.6f}".format(*given.args["position"])
+            place_text = "{:.6f}, {:.6f}".format(*given.step.position)
             listed.append([variant, place_text, round(row.max or 0), round(error_m) if fix else None])
     if listed:
         judge.findings.append(
@@ -92,32 +98,31 @@ def _acquisition(judge: Judge, run: RunRecord) -> None:
 
 def _within_a_period(judge: Judge, row: Row) -> None:
     """An update shows only in the next burst, so the beacon's own interval may be a period longer or shorter."""
-    if row.verdict == FAIL and -(row.margin or 0) < judge.requirements.longest_period_s:
+    if row.verdict == FAIL and -(row.margin or 0) < judge.requirements.schedule.longest_s:
         row.verdict, row.failed_s = INCOMPLETE, None
         row.remark("within one repetition period of the limit")
 
 
 def _updates(judge: Judge, run: RunRecord) -> None:
-    requirements, first = judge.requirements, _first_fix(run, "acquisition A")
-    if done(run, "short update") and first:
-        moved = next(
-            (at_s for at_s, m in heard(run, "short update") if m.position not in (None, first[1].position)), None
-        )
+    requirements, first = judge.requirements, _first_fix(run, Aim.ACQUISITION, "A")
+    if (short := done(run, Aim.SHORT_UPDATE)) and first:
+        moved = next((at_s for at_s, m in heard(run, short) if m.position not in (None, first[1].position)), None)
         if moved is None:
             judge.tick("17.update_interval_s", None, "the position was never updated")
         else:
             _within_a_period(judge, _timed(judge, run, "17.update_interval_s", first[0], moved))
-    step = run.step("long update")
+    step = run.last(Measure, Aim.LONG_UPDATE)
     if step is None or "early_update_s" not in requirements.limits:
         return
     (start_s, end_s), early_s = run.span(step), requirements.edition["early_updates_s"]
-    valid = [(start_s, None), *((at_s, m.position) for at_s, m in heard(run, step.name) if not m.errors)]
+    valid = [(start_s, None), *((at_s, m.position) for at_s, m in heard(run, step) if not m.errors)]
     changes_s = [at_s for (_, before), (at_s, now) in pairwise(valid) if now != before]
     for name, early in (("early_update_s", True), ("late_update_s", False)):
         spans = list(pairwise(changes_s))
         last_s = max(changes_s, default=start_s)
         # The interval that was still open at the end counts once it is too long.
-        spans += [(last_s, end_s)] * (end_s - last_s > (requirements.limits[name].max or np.inf))
+        if end_s - last_s > (requirements.limits[name].max or np.inf):
+            spans.append((last_s, end_s))
         spans = [(a, b) for a, b in spans if (a - start_s < early_s) == early and not gap_between(run, a - 60, b)]
         if not early and requirements.lifetime_s <= early_s:
             judge.add("17.late_update_s", "n/a")
@@ -129,18 +134,19 @@ def _updates(judge: Judge, run: RunRecord) -> None:
 
 
 def _last_position(judge: Judge, run: RunRecord) -> None:
-    if (step := done(run, "last position")) and _first_fix(run, "last fix"):
-        dropped_s = next((at_s for at_s, m in heard(run, step.name) if has_defaults(m) and not m.errors), None)
+    if (step := done(run, Aim.LAST_POSITION)) and _first_fix(run, Aim.LAST_FIX):
+        dropped_s = next((at_s for at_s, m in heard(run, step) if has_defaults(m) and not m.errors), None)
         row = _timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
         row.remark("" if dropped_s else "at least: it still had the position")
 
 
-def _script(judge: Judge, run: RunRecord, family: str, step: Step) -> tuple[list[Any], bool | None]:
-    given = run.step(f"{step.name}: input")
-    position = (given.args["position"][0], given.args["position"][1]) if given else None
-    found = heard(run, step.name)
-    label = [step.name.removeprefix(f"{family} "), "{:.6f}, {:.6f}".format(*position) if position else "none"]
-    label[1] = "self-test" if step.kind == "self_test" else label[1]
+def _script(judge: Judge, run: RunRecord, family: str, step: Taken[AnyStep]) -> tuple[list[Any], bool | None]:
+    purpose, found = step.step.purpose, heard(run, step)
+    given = run.last(Navigate, purpose.aim, family, purpose.number)
+    position = given.step.position if given else None
+    label = [f"{purpose.aim} {purpose.number}", "{:.6f}, {:.6f}".format(*position) if position else "none"]
+    if isinstance(step.step, SelfTest):
+        label[1] = "self-test"
     if not found:
         return [*label, None, None, None, "no burst"], None
     sent = found[-1][1]
@@ -157,24 +163,23 @@ def _script(judge: Judge, run: RunRecord, family: str, step: Step) -> tuple[list
 
 
 def _encoding(judge: Judge, run: RunRecord, family: str) -> None:
-    steps = [
-        s for s in run.steps if re.fullmatch(rf"{family} (script|own position) \d+", s.name) and s.end_s is not None
-    ]
+    watched: list[Taken[AnyStep]] = [*run.taken(Measure, case=family), *run.taken(SelfTest, case=family)]
+    steps = [one for one in watched if one.end_s is not None]
     if not steps:
         judge.add("17.encoding", NOT_MEASURED, variant=family)
         return
-    steps.sort(key=lambda step: ("own" in step.name, int(step.name.split()[-1])))
+    steps.sort(key=lambda one: (one.step.purpose.aim != Aim.SCRIPT, one.step.purpose.number))
     rows, results = zip(*(_script(judge, run, family, step) for step in steps), strict=True)
     wrong = [index for index, ok in enumerate(results) if ok is False]
-    whole = None not in results and sum("script" in step.name for step in steps) == _SCRIPTS
+    whole = None not in results and sum(one.step.purpose.aim == Aim.SCRIPT for one in steps) == _SCRIPTS
     comment = "wrong: " + ", ".join(rows[index][0] for index in wrong) if wrong else ""
     judge.tick("17.encoding", False if wrong else whole or None, comment, variant=family)
     header = ("Script", "Input", "Location bits sent", "Bits expected", "BCH", "Result")
     judge.findings.append(
         _SHEET, Listing(f"Position encoding, {family} (A.3.8.7)", header, list(rows), {(i, 5) for i in wrong})
     )
-    if step := done(run, f"{family} script 2"):
-        fix, limit = _first_fix(run, step.name), "rls_response_s" if family == "rls" else ""
+    if step := done(run, Aim.SCRIPT, family, 2):
+        fix, limit = _first_fix(run, Aim.SCRIPT, family, 2), "rls_response_s" if family == "rls" else ""
         _timed(judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family)
 
 
@@ -184,20 +189,22 @@ def judge_navigation(findings: Findings, runs: Sequence[RunRecord], rules: Rules
     judge = Judge(findings, rules(run), run, sheet=_SHEET)
     edition = judge.requirements.edition
     findings.append(_SHEET, f"From run {run.name}. The times are those of the bursts.")
-    if row := _all_default(judge, run, "17.default_position", "defaults"):
-        for name, setting in (("without input", "no_input_s"), ("defaults", "defaults_s")):
-            if np.ptp(run.span(run.step(name) or run.steps[0])) < edition[setting] - SLACK_S:
-                row.doubt(f"'{name}' was shorter than prescribed")
+    if row := _all_default(judge, run, "17.default_position", Aim.DEFAULTS):
+        if run.lasted_s(run.last(Wait, Aim.DEFAULTS)) < edition["no_input_s"] - SLACK_S:
+            row.doubt("'without input' was shorter than prescribed")
+        if run.lasted_s(run.last(Measure, Aim.DEFAULTS)) < edition["defaults_s"] - SLACK_S:
+            row.doubt("'defaults' was shorter than prescribed")
     _acquisition(judge, run)
     _updates(judge, run)
-    if (row := _all_default(judge, run, "17.clearance", "clearance")) and not _first_fix(run, "acquisition B"):
+    if (row := _all_default(judge, run, "17.clearance", Aim.CLEARANCE)) and not _first_fix(run, Aim.ACQUISITION, "B"):
         row.doubt("it had no position to clear")
     _last_position(judge, run)
     for family in filter(None, dict.fromkeys([run.beacon.coding.family, *map(family_of, run.beacon.all_protocols)])):
         _encoding(judge, run, family)
     span = (0.0, run.last_s)
     shortfalls = evidence.gap_shortfalls(run.gaps, [span], judge.requirements)
-    shortfalls += [evidence.how_ended(run)] * (run.state != "finished")
+    if run.state != "finished":
+        shortfalls.append(evidence.how_ended(run))
     if due_s := evidence.silences_s(run, span):
         evidence.judge_silences(judge, "17.missed_bursts", due_s)
     judge.conditions("17.conditions", shortfalls)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.ageing import fit_ageing, residual_share, slope_share
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
 from bench.verdict.evidence import latest
 from bench.verdict.long_runs import gradient_runs
 from bench.verdict.profiles import nominal_points, profile_of
@@ -27,7 +27,7 @@ _TCXO_ROWS = (
 
 
 def _ageing(judge: Judge, run: RunRecord) -> None:
-    edition, table = judge.requirements.edition, pd.DataFrame(run.meta["table"])
+    edition, table = judge.requirements.edition, pd.DataFrame(run.about.table)
     day, offset_hz = table["day"].to_numpy(float), table["offset_hz"].to_numpy(float)
     fit, days = fit_ageing(day, offset_hz), np.linspace(0, 1, 200) ** 3 * edition["ageing_years"] * 365.25
     drift_hz = float(fit.at(days)[-1])
@@ -81,7 +81,7 @@ def _paired(judge: Judge, maker: pd.DataFrame, runs: Sequence[RunRecord], rules:
 
 
 def _tcxo(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], rules: Rules) -> None:
-    maker = pd.DataFrame(run.meta["table"])[["time_s", "slope_per_min", "residual"]].astype(float)
+    maker = pd.DataFrame(run.about.table)[["time_s", "slope_per_min", "residual"]].astype(float)
     pairs, limits = _paired(judge, maker, runs, rules), judge.requirements.limits
     tables: dict[str, list[list[Any]]] = {"fast track": [], "point by point": []}
     for variant, column, changing, sign, option in _TCXO_ROWS:

@@ -9,8 +9,9 @@ import pandas as pd
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.stability import NOMINAL_PERIOD_S, STABILITY, WINDOW
 from bench.editions.edition import Limit
-from bench.editions.requirements import FOLLOWED, MEDIUM_TERM, Requirements
-from bench.record.run import RunRecord
+from bench.families.requirements import MEDIUM_TERM, Requirements
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Ramp
 
 LONG_RUNS = {"thermal-shock": "9", "lifetime": "10", "gradient": "11"}
 
@@ -49,7 +50,7 @@ class Profile:
         """Which bursts count for this column. A window counts only if none of its bursts is from the warm-up."""
         first_s = self.times_s
         if name in STABILITY and self.start_s:
-            back_s = (WINDOW - 1) * NOMINAL_PERIOD_S * self.run.meta.get("timed", True)
+            back_s = (WINDOW - 1) * NOMINAL_PERIOD_S * self.run.about.timed
             first_s = self.run.bursts["window_start_s"].fillna(self.run.bursts["time_s"] - back_s).to_numpy(float)
         result: Flags = (first_s >= self.start_s) & ((self.times_s > self.excused_s) | (name not in MEDIUM_TERM))
         return result
@@ -62,7 +63,7 @@ class Profile:
     def outside(self) -> pd.DataFrame:
         """For each burst and followed column, whether it is out of limits, judged or not."""
         bursts, limits = self.run.bursts, self.requirements.limits
-        found = {name: limits[name].outside(bursts[name].to_numpy(float)) for name in FOLLOWED}
+        found = {name: limits[name].outside(bursts[name].to_numpy(float)) for name in self.requirements.family.followed}
         slopes = bursts["slope_per_min"].to_numpy(float)
         found["slope_per_min"] = np.any([s.slope.outside(slopes) & self.within(s) for s in self.segments], axis=0)
         return pd.DataFrame(found)
@@ -83,10 +84,11 @@ def nominal_points(requirements: Requirements, half: str, reached: dict[str, flo
 
 def _reached(run: RunRecord, on_s: float) -> dict[str, float]:
     reached = {}
-    for start, end in (("B", "C"), ("D", "E")):
-        if step := run.step(f"{start} to {end}"):
-            reached[start] = step.result.get("from_s", step.start_s) - on_s
-            reached |= {end: step.result["to_s"] - on_s} if step.result else {}
+    for start, end, aim in (("B", "C", Aim.RAMP_UP), ("D", "E", Aim.RAMP_DOWN)):
+        if (ramp := run.last(Ramp, aim)) and ramp.result:
+            reached[start], reached[end] = ramp.result.from_s - on_s, ramp.result.to_s - on_s
+        elif ramp:
+            reached[start] = ramp.start_s - on_s
     return reached
 
 
@@ -105,7 +107,7 @@ def _gradient_segments(points: dict[str, float], requirements: Requirements) -> 
 
 def profile_of(run: RunRecord, requirements: Requirements) -> Profile:
     edition, limits = requirements.edition, requirements.limits
-    switched = next((entry.data["on_s"] for entry in run.entries("situation") if entry.data["on_s"] is not None), None)
+    switched = next((commanded.on_s for _, commanded in run.commanded if commanded.on_s is not None), None)
     on_s = 0.0 if run.imported else switched
     if run.procedure == "lifetime":
         segment = Segment(None, 0, requirements.lifetime_s, limits["slope_per_min"])

@@ -13,7 +13,7 @@ from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.stability import STABILITY, windows
 from bench.editions.edition import Edition, Limit
-from bench.editions.requirements import channel_limit
+from bench.families.requirements import channel_limit
 from bench.inputs.captures import Recording
 from bench.message.decode import decode
 

@@ -4,24 +4,24 @@ from collections.abc import Sequence
 
 from bench.message.bch import moffset
 from bench.message.protocols import RLS_TEST_ID
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Ask, Measure, SelfTest, SwitchOn
 from bench.verdict import evidence
-from bench.verdict.layout import LINES
 from bench.verdict.navigation import done, gap_between, heard
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Listing, Rules
 
 _SHEET = "F-C Return link"
-_REQUEST, _REPLY = LINES["18.request_bits"].expected, LINES["18.reply_bits"].expected
+_REQUEST, _REPLY = "100001", "101001"  # bits 109–114
 _SCRIPTS = range(2, 12)
 
 
 def _bits(run: RunRecord, script: int) -> list[str]:
-    found = heard(run, f"script {script}") if done(run, f"script {script}") else []
+    found = heard(run, done(run, Aim.SCRIPT, number=script))
     return [f"{m.bits.span(109, 114)}{' (invalid)' * bool(m.errors)}" for _, m in found]
 
 
 def _first_exchange(judge: Judge, run: RunRecord) -> None:
-    for _, message in heard(run, "script 1")[:1]:
+    for _, message in heard(run, run.last(SelfTest, Aim.SCRIPT, number=1))[:1]:
         judge.tick("18.hex_id", message.hex_id == RLS_TEST_ID and not message.errors, text=message.hex_id)
         judge.count("18.moffset", moffset(message.hex_id), moffset(RLS_TEST_ID), comment="computed from the ID sent")
     for row_id, found, wanted in (
@@ -30,11 +30,11 @@ def _first_exchange(judge: Judge, run: RunRecord) -> None:
     ):
         if found:
             judge.tick(row_id, found[-1] == wanted, text=found[-1])
-    on, step = run.step("script 2: on"), done(run, "script 3")
-    if on and step and _REPLY in _bits(run, 3):
-        at_s = heard(run, step.name)[_bits(run, 3).index(_REPLY)][0]
-        row = judge.values("18.reply_min", (at_s - on.result["on_s"]) / 60, at_s=[at_s])
-        prompt = (at_s - step.start_s) < 2 * judge.requirements.longest_period_s
+    on, step = run.last(SwitchOn, Aim.SCRIPT, number=2), done(run, Aim.SCRIPT, number=3)
+    if on and on.result and step and _REPLY in _bits(run, 3):
+        at_s = heard(run, step)[_bits(run, 3).index(_REPLY)][0]
+        row = judge.values("18.reply_min", (at_s - on.result.on_s) / 60, at_s=[at_s])
+        prompt = (at_s - step.start_s) < 2 * judge.requirements.schedule.longest_s
         if row.verdict == FAIL and (prompt or gap_between(run, step.start_s, at_s)):
             row.verdict, row.failed_s = INCOMPLETE, None
             row.remark("the reply was sent late, or a gap hides when it came")
@@ -47,7 +47,8 @@ def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rule
     _first_exchange(judge, run)
     listed, results = [], []
     for script in _SCRIPTS:
-        found, sent, step = _bits(run, script), run.step(f"script {script}: send"), run.step(f"script {script}")
+        sent, step = run.last(Ask, Aim.SCRIPT, number=script), run.last(Measure, Aim.SCRIPT, number=script)
+        found = _bits(run, script)
         wanted, found = (_REPLY, found[-1:]) if script == 3 else (_REQUEST, found)
         ok: bool | None = set(found) == {wanted} if found else None
         if ok and step and sent and script != 3:
@@ -57,7 +58,7 @@ def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rule
         results.append(ok)
         result = {True: "pass", False: "FAIL", None: "incomplete"}[ok]
         listed.append(
-            [script, sent.args["text"] if sent else "Activate.", ", ".join(dict.fromkeys(found)), wanted, result]
+            [script, sent.step.text if sent else "Activate.", ", ".join(dict.fromkeys(found)), wanted, result]
         )
     wrong = [index for index, ok in enumerate(results) if ok is False]
     comment = "wrong: script " + ", ".join(str(_SCRIPTS[index]) for index in wrong) if wrong else ""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bench.editions.edition import Limit
-from bench.editions.requirements import Requirements
-from bench.record.run import RunRecord
-from bench.verdict.layout import LINES
+from bench.families.family import Line
+from bench.families.requirements import Requirements
+from bench.record.stored_run import RunRecord
 
 Rules = Callable[[RunRecord], Requirements]  # the chosen edition, applied to a run's own beacon file
 PASS, FAIL, INCOMPLETE, NOT_MEASURED, NOT_APPLICABLE = "pass", "fail", "incomplete", "not measured", "n/a"
@@ -48,10 +48,11 @@ class Row:
     run: RunRecord | None = None
     sheet: str = ""  # where its evidence is, if not on its run's sheet
     failed_s: float | None = None  # on the run's time
+    line: Line | None = None  # None for a laboratory's own row
 
     def __post_init__(self) -> None:
-        if self.id in LINES:
-            self.label, self.unit = LINES[self.id].label, LINES[self.id].unit
+        if self.line:
+            self.label, self.unit = self.line.label, self.line.unit
 
     @property
     def item(self) -> str:
@@ -150,13 +151,14 @@ class Judge:
         self.findings, self.requirements, self.run = findings, requirements, run
         self.condition, self.sheet = condition, sheet
         self.rows: list[Row] = []
-        own = run.meta.get("rack", {}).get("uncertainty", {}) if run else {}
+        own = run.rack.uncertainty if run and run.rack else {}
         self.uncertainty: dict[str, float] = requirements.edition.uncertainty | own
         if run:
             findings.used.add(run.name)
 
     def add(self, row_id: str, verdict: str, **fields: Any) -> Row:
-        row = Row(row_id, verdict, condition=self.condition, run=self.run, sheet=self.sheet, **fields)
+        line = self.requirements.family.lines.get(row_id)
+        row = Row(row_id, verdict, condition=self.condition, run=self.run, sheet=self.sheet, line=line, **fields)
         row.uncertainty = self.uncertainty.get(_SHARED_UNCERTAINTY.get(row.quantity, row.quantity))
         self.rows.append(row)
         self.findings.rows.append(row)
@@ -179,7 +181,8 @@ class Judge:
     ) -> Row:
         """`at_s` holds each value's time. A miss by less than `slack` is within the bench's own error."""
         if isinstance(limit, str):
-            limit = self.requirements.limits[limit or LINES[row_id].limit or row_id.partition(".")[2]]
+            key = limit or self.requirements.family.lines[row_id].limit or row_id.partition(".")[2]
+            limit = self.requirements.limits[key]
         row = self.shown(row_id, values, limit=limit, **fields)
         outside = limit.outside(np.atleast_1d(np.asarray(values, float)))
         if outside.any() and slack and -(row.margin or 0) < slack:

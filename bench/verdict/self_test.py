@@ -6,7 +6,8 @@ import pandas as pd
 from bench.analysis.geo import distance_m
 from bench.message.bits import SELF_TEST_SYNC
 from bench.message.decode import Message, decode, message_faults
-from bench.record.run import RunRecord
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, Navigate, SelfTest
 from bench.verdict.evidence import step_bursts
 from bench.verdict.rows import Judge
 
@@ -20,8 +21,9 @@ def _messages(bursts: pd.DataFrame) -> list[Message]:
     return [decode(text) for text in bursts["message_hex"].dropna()]
 
 
-def _count(judge: Judge, run: RunRecord, row_id: str, name: str) -> pd.DataFrame:
-    step, bursts = run.step(name), step_bursts(run, name)
+def _count(judge: Judge, run: RunRecord, row_id: str, aim: Aim) -> pd.DataFrame:
+    step = run.last(SelfTest, aim, judge.condition)
+    bursts = step_bursts(run, step)
     if step and step.result:
         judge.count(row_id, len(bursts), 1, failed_s=step.start_s)
     elif step:
@@ -40,10 +42,10 @@ def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
 
 def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     beacon = judge.requirements.beacon
-    if run.step(f"{at}: self-test") is None:
+    if run.last(SelfTest, Aim.SELF_TEST, at) is None:
         return
-    pressed = _count(judge, run, "8.bursts", f"{at}: self-test")
-    bursts = pd.concat([pressed, _count(judge, run, "8.held_bursts", f"{at}: self-test held")])
+    pressed = _count(judge, run, "8.bursts", Aim.SELF_TEST)
+    bursts = pd.concat([pressed, _count(judge, run, "8.held_bursts", Aim.HELD_SELF_TEST)])
     messages = _messages(bursts)
 
     def every(row_id: str, results: list[bool], text: str = "") -> None:
@@ -58,10 +60,10 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     # A long message may be cut at bit 112, and is then held to the short length.
     form = "long" if any(m.bits.has(113, 144) for m in messages) or (beacon.long and not messages) else "short"
     judge.values("8.duration_ms", bursts["duration_ms"], f"{form}_self_test_ms", at_s=bursts["run_s"])
-    if given := run.step(f"{at}: GNSS input"):
-        bursts = _count(judge, run, "8.gnss_bursts", f"{at}: GNSS self-test")
+    if (given := run.last(Navigate, Aim.GNSS_SELF_TEST, at)) and given.step.position:
+        bursts = _count(judge, run, "8.gnss_bursts", Aim.GNSS_SELF_TEST)
         _correct(judge, "8.gnss_message", bursts)
         judge.values("8.gnss_duration_ms", bursts["duration_ms"], at_s=bursts["run_s"])
-        errors_m = [distance_m(m.position, given.args["position"]) if m.position else np.nan for m in _messages(bursts)]
+        errors_m = [distance_m(m.position, given.step.position) if m.position else np.nan for m in _messages(bursts)]
         row = judge.values("8.gnss_error_m", errors_m, judge.requirements.fix_error(beacon.coding.family))
         row.remark("its burst carries no position" if np.isnan(errors_m).any() else "")

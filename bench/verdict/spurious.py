@@ -5,8 +5,9 @@ import numpy as np
 from bench.analysis.capture import Floats
 from bench.analysis.spectrum import mask_dbc, worst_peaks
 from bench.editions.edition import Mask
-from bench.record.run import Step
-from bench.verdict.layout import CONDITIONS
+from bench.families.family import CONDITIONS
+from bench.record.journal import Taken
+from bench.steps import Spectrum
 from bench.verdict.rows import Curve, Judge, Listing, Plot
 
 SHEET = "Spurious emissions"
@@ -21,7 +22,7 @@ def mask_plot(title: str, offset_hz: Floats, level_dbc: Floats, mask: Mask) -> P
     return Plot(title, "kHz from the carrier", f"dBc in {mask.resolution_hz:g} Hz, peak hold", [spectrum, limit])
 
 
-def judge_spectrum(judge: Judge, step: Step | None) -> None:
+def judge_spectrum(judge: Judge, step: Taken[Spectrum] | None) -> None:
     if step is None:
         return
     if not step.result:
@@ -29,11 +30,11 @@ def judge_spectrum(judge: Judge, step: Step | None) -> None:
         return
     assert judge.run
     at = CONDITIONS[judge.condition or ""]
-    mask, carrier_hz = judge.requirements.edition.mask, step.result["carrier_hz"]
-    offset_hz, level_dbc = np.array(step.result["offset_hz"]), np.array(step.result["level_dbc"])
+    mask, carrier_hz = judge.requirements.edition.mask, step.result.carrier_hz
+    offset_hz, level_dbc = np.array(step.result.offset_hz), np.array(step.result.level_dbc)
     peaks = worst_peaks(offset_hz, level_dbc, mask.steps, _MOST_OFFENDERS)
     peaks = peaks[: max(_LISTED, sum(peak.margin_db < 0 for peak in peaks))]
-    method = "I/Q captures" if step.args["method"] == "iq" else "swept max-hold"
+    method = "I/Q captures" if step.step.method == "iq" else "swept max-hold"
     row = judge.values("6.margin_db", peaks[0].margin_db, at_s=[step.end_s], comment=method)
     row.sheet = SHEET
     ends_hz = np.array([offset_hz.min(), offset_hz.max()]) + carrier_hz

@@ -1,11 +1,12 @@
 """Keysight X-Series (N9000, N9010, N9020, N9030, N9040): IQ Analyzer mode, and swept."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from bench import Capture, Health, LinkError, RackError
 from bench.analysis.capture import dbm
+from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
 from drivers.rf import Swept, attenuation_db
 
@@ -13,7 +14,7 @@ from drivers.rf import Swept, attenuation_db
 class XSeries(Swept):
     roles = ("analyzer", "spectrum")
     models = r"N90[0-4]\d[AB]"
-    defaults: ClassVar[dict[str, Any]] = {**Swept.defaults, "sample_rate_hz": 200e3}
+    defaults: ClassVar[Options] = {**Swept.defaults, "sample_rate_hz": 200e3}
     _scale_checked = False
     _swept = False
     trace_query = ":TRAC:DATA? TRACE1"

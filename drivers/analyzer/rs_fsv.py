@@ -1,10 +1,11 @@
 """Rohde & Schwarz FSV, FSVA, FSV3000, FSW and FPL: simple I/Q mode, and swept."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from bench import Capture, Health, RackError
+from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
 from drivers.rf import Swept, attenuation_db
 
@@ -16,7 +17,7 @@ class RsFsv(Swept):
     roles = ("analyzer", "spectrum")
     models = r"(FSVA?|FSW|FPL)[-\d].*"
     # trigger_port is the connector that is to start the counter; 0 where the output is fixed, as on the FSV.
-    defaults: ClassVar[dict[str, Any]] = {**Swept.defaults, "sample_rate_hz": 200e3, "trigger_port": 2}
+    defaults: ClassVar[Options] = {**Swept.defaults, "sample_rate_hz": 200e3, "trigger_port": 2}
     trace_query = ":TRAC? TRACE1"
 
     def _front_end(self, full_scale_dbm: float, iq: bool) -> None:

@@ -1,14 +1,15 @@
 """ESPEC with a P300, SCP-220 or J-series controller. Constant mode has no ramp, so the bench steps it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import ChamberReading, Driver, Identity, LinkError, RackError
+from bench.rack.driver import Options
 
 
 class Espec(Driver):
     roles = ("chamber",)
     models = r"[A-Z]{1,4}-?\d+\w*"
-    defaults: ClassVar[dict[str, Any]] = {"address": 0}  # on an RS-485 line
+    defaults: ClassVar[Options] = {"address": 0}  # on an RS-485 line
     write_termination = "\r\n"
     ramps = False
 

@@ -1,15 +1,16 @@
 """Watlow F4T over SCPI. It has no error queue and takes one command a line, so each setting is read back."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import ChamberReading, Driver, RackError
+from bench.rack.driver import Options
 
 
 class WatlowF4T(Driver):
     roles = ("chamber",)
     models = "F4T.*"
     # There is no universal run command: run_event is the event output that starts the chamber, or 0.
-    defaults: ClassVar[dict[str, Any]] = {"run_event": 1, "cascade": False}
+    defaults: ClassVar[Options] = {"run_event": 1, "cascade": False}
     ramps = True
 
     @property

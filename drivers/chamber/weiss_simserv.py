@@ -1,8 +1,9 @@
 """Weiss and Vötsch over SimServ (TCP 2049). Every command is answered, with a status first."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import ChamberReading, Driver, Identity, LinkError, RackError
+from bench.rack.driver import Options
 
 _ALARM = 8
 
@@ -10,7 +11,7 @@ _ALARM = 8
 class WeissSimServ(Driver):
     roles = ("chamber",)
     # Switch own_ramp off if the controller rounds 0.083 K/min; the bench then steps the set point.
-    defaults: ClassVar[dict[str, Any]] = {"own_ramp": True}
+    defaults: ClassVar[Options] = {"own_ramp": True}
     write_termination = "\r"
 
     @property

@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 from pynmeagps import GET, NMEAMessage
 
 from bench import Driver, Identity
+from bench.rack.driver import Options
 
 
 class Nmea(Driver):
     roles = ("gnss",)
-    defaults: ClassVar[dict[str, Any]] = {"interval_s": 1.0}
+    defaults: ClassVar[Options] = {"interval_s": 1.0}
     write_termination = "\r\n"
 
     def blind_spots(self) -> list[str]:

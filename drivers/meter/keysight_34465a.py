@@ -1,12 +1,12 @@
 """Keysight 34465A and 34470A: battery current as an evenly spaced stream, or a Pt100 at the beacon."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from bench import Driver, RackError
 from bench.analysis.capture import Floats
-from bench.rack.driver import NOT_A_READING
+from bench.rack.driver import NOT_A_READING, Options
 
 _MEMORY_OVERFLOW, _TIMING_VIOLATED = 1 << 14, 1 << 2
 
@@ -14,7 +14,7 @@ _MEMORY_OVERFLOW, _TIMING_VIOLATED = 1 << 14, 1 << 2
 class Keysight34465A(Driver):
     roles = ("ammeter", "thermometer")
     models = "344(65|70)A"
-    defaults: ClassVar[dict[str, Any]] = {"four_wire": True}
+    defaults: ClassVar[Options] = {"four_wire": True}
 
     def prepare(self) -> None:
         self.send(":ABOR;*CLS")

@@ -1,8 +1,9 @@
 """HP 437B and 438A. They average and have no trigger, so they are polled for the burst's plateau."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import Identity, RackError
+from bench.rack.driver import Options
 from bench.rack.roles import Setup
 from drivers.rf import Gated
 
@@ -16,7 +17,7 @@ class Hp437B(Gated):
     models = "(HP)?43(7B|8A)"
     # A fixed range, since changing it takes longer than a burst. The 438A has no sensor table, so it needs the
     # sensor's calibration factor at 406 MHz.
-    defaults: ClassVar[dict[str, Any]] = {"range": 4, "is_438a": False, "cal_factor_pct": 100.0}
+    defaults: ClassVar[Options] = {"range": 4, "is_438a": False, "cal_factor_pct": 100.0}
     polled = True
 
     def blind_spots(self) -> list[str]:

@@ -1,9 +1,10 @@
 """Agilent ESA (E4402B to E4408B) and EMC (E7401A to E7405A). 100 Hz needs the narrow-bandwidth option."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import RackError
 from bench.analysis.capture import Floats
+from bench.rack.driver import Options
 from bench.rack.roles import Sweep
 from drivers.rf import Swept, attenuation_db
 
@@ -13,7 +14,7 @@ _UNCALIBRATED, _OVERLOAD, _UNLOCKED = 8, 16, 2 | 16
 class AgilentEsa(Swept):
     roles = ("spectrum",)
     models = r"E44\d\dB|E740\dA"
-    defaults: ClassVar[dict[str, Any]] = {}
+    defaults: ClassVar[Options] = {}
     trace_query = ":TRAC? TRACE1"
 
     def blind_spots(self) -> list[str]:

@@ -1,8 +1,9 @@
 """Keysight 34970A, 34972A and DAQ970A with an actuator card. Never reset: *RST opens the relays."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bench import Driver
+from bench.rack.driver import Options
 from bench.rack.roles import CONTACTS
 
 
@@ -10,7 +11,7 @@ class Keysight34970A(Driver):
     roles = ("switch",)
     models = "3497[02]A|DAQ97[03]A"
     # Channel 0 means that the contact is not wired, and the operator is asked.
-    defaults: ClassVar[dict[str, Any]] = {f"{contact}_channel": 0 for contact in CONTACTS} | {"on_channel": 201}
+    defaults: ClassVar[Options] = {f"{contact}_channel": 0 for contact in CONTACTS} | {"on_channel": 201}
 
     def blind_spots(self) -> list[str]:
         return ["a stuck relay: it reads back the commanded state"]

@@ -2,8 +2,8 @@ import pytest
 from harness import ROOT
 
 from bench.editions.edition import load_edition
-from bench.editions.requirements import Requirements
 from bench.errors import InputError
+from bench.families.requirements import Requirements
 from bench.inputs.beacon import read_beacon
 
 

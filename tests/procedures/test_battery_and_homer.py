@@ -45,7 +45,7 @@ def test_a_discharge_counts_for_the_lifetime_run_after_it_and_for_no_other(lab):
         "pass",
         pytest.approx(0.367, abs=0.002),
     )
-    assert not any(step.kind == "ask" for step in lab.record.steps)
+    assert not any(taken.step.kind == "ask" for taken in lab.record.steps)
     lab.run("lifetime", margin_h=0)
     assert lab.report()["items"]["10"] == "incomplete"
 
@@ -53,7 +53,7 @@ def test_a_discharge_counts_for_the_lifetime_run_after_it_and_for_no_other(lab):
 def test_currents_are_streamed_beyond_the_meters_memory_and_through_a_fault(lab):
     lab.rack(faults=["garbage:ammeter@20m"])
     assert lab.run("battery-current").status == 0
-    modes = {step.args["mode"]: step.result for step in lab.record.steps if "mode" in step.args}
+    modes = {one.step.mode: vars(one.result) for one in lab.record.steps if hasattr(one.step, "mode")}
     # The simulated beacon draws 22.3 mA, and 1545 mA more for 0.52 s in 50.
     assert modes["operating, next 15 min"]["average_ma"] == pytest.approx(22.3 + 1545 * 0.522 / 50, abs=1)
     assert (modes["operating, next 15 min"]["peak_ma"], modes["standby"]["average_ma"]) == pytest.approx((1567.3, 3e-6))

@@ -11,7 +11,7 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     report, bursts = lab.report(), lab.record.bursts
     assert report["items"]["9"] == "pass"
     assert report["verdict"] == "incomplete"
-    off_s = lab.record.step("switch off").start_s + lab.record.latest("start")["origin"]
+    off_s = lab.step("switch off").start_s + lab.record.starts[-1].origin
     sent = [burst for burst in lab.sent if burst.start_s + 0.6 < off_s]  # switch-off may cut one
     assert len(bursts) == len(sent) == pytest.approx(2.25 * 3600 / 50, abs=2)
     assert np.allclose(bursts["power_dbm"], [burst.power_dbm for burst in sent], atol=0.03)
@@ -64,9 +64,9 @@ def test_a_shortened_run_is_incomplete_under_the_real_edition(lab):
 
 def test_the_soak_counts_from_when_the_temperature_is_in_tolerance(lab):
     assert lab.run("thermal-shock", soak_c=50).status == 0
-    soak = lab.record.step("soak")
-    assert soak.result["from_s"] > (50 - 3 - 22) / 3 * 60
-    assert soak.end_s - soak.result["from_s"] >= 300
+    soak = lab.step("soak")
+    assert soak.result.from_s > (50 - 3 - 22) / 3 * 60
+    assert soak.end_s - soak.result.from_s >= 300
 
 
 def test_a_chamber_that_never_gets_there_ends_the_run_as_incomplete(lab):

@@ -21,7 +21,7 @@ def test_a_passing_link_fault_on_any_instrument_costs_no_burst(lab, kind):
     roles = ("analyzer", "counter", "power_meter", "chamber", "switch", "thermometer")
     result, report = shock(lab, *(f"{kind}:{role}@{25 + 3 * i}m" for i, role in enumerate(roles)))
     assert (result.status, report["gaps"]) == (0, [])
-    assert {entry.data["text"].split()[0] for entry in lab.record.events("link_back")} == set(roles)
+    assert {entry.text.split()[0] for entry in lab.record.events("link_back")} == set(roles)
     check_against_truth(lab)
 
 
@@ -105,7 +105,7 @@ def test_a_wrong_path_loss_raises_an_event(lab):
     lab.edit_rack("loss_db = 33.1", "loss_db = 31.1")
     lab.run("thermal-shock")
     (event,) = lab.record.events("disagreement")
-    assert "-2.0" in event.data["text"] or "-1.99" in event.data["text"]
+    assert "-2.0" in event.text or "-1.99" in event.text
 
 
 @pytest.mark.parametrize(("true_dbm", "loss_db"), [(38, 35.1), (34, 35.1), (36, 31.1)])

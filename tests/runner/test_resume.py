@@ -11,9 +11,10 @@ import pytest
 from harness import NARROW_CLASS, Lab, t007, wait_for
 from storm import check_against_truth
 
-from bench.rack import clock
-from bench.runner import requests
-from bench.runner.live import Live
+from bench.rack import operator
+from bench.rack.simulated import SimulatedClock
+from bench.record.status import Prompt
+from bench.runner.loop.bench import Bench
 
 
 def committed(lab):
@@ -57,20 +58,20 @@ class Crash(BaseException):
 
 def crash_at(lab, monkeypatch, run_s, *procedures, **options):
     """As a power cut would: nothing is tidied up."""
-    chores = Live._chores
+    chores = Bench._chores
 
-    def chores_until_the_crash(live):
-        if live.session.now() >= run_s:
+    def chores_until_the_crash(at_work):
+        if at_work.now() >= run_s:
             raise Crash
-        return chores(live)
+        return chores(at_work)
 
     with monkeypatch.context() as patch, pytest.raises(Crash):
-        patch.setattr(Live, "_chores", chores_until_the_crash)
+        patch.setattr(Bench, "_chores", chores_until_the_crash)
         lab.run(*procedures, **options)
 
 
 def let_pass(lab, seconds):
-    other = clock.SimulatedClock(lab.sim._control.number)
+    other = SimulatedClock(lab.sim._control.number)
     other.sleep(seconds)
     other.close()
 
@@ -95,18 +96,18 @@ def test_an_outage_of_minutes_is_a_gap_and_the_step_keeps_its_deadline(lab, monk
     assert t007("resume", lab.out).status == 0
     (gap,) = lab.report()["gaps"]
     assert (gap["cause"], gap["duration_s"]) == ("the bench was not running", pytest.approx(200, abs=55))
-    assert lab.record.step("hold").end_s - lab.record.step("switch on").start_s == pytest.approx(2400, abs=1)
+    assert lab.step("hold").end_s - lab.step("switch on").start_s == pytest.approx(2400, abs=1)
     check_against_truth(lab)
 
 
 @pytest.mark.parametrize("in_a_wait", [False, True])
 def test_a_computer_that_was_suspended_finds_a_gap_and_no_failure(lab, monkeypatch, in_a_wait):
-    owner, name = (clock.SimulatedClock, "poll") if in_a_wait else (Live, "_chores")
+    owner, name = (SimulatedClock, "poll") if in_a_wait else (Bench, "_chores")
     usual, naps = getattr(owner, name), [900]
 
     def with_a_nap(self, *arguments):
         result = usual(self, *arguments)
-        own = self if in_a_wait else self.session.clock
+        own = self if in_a_wait else self.station.clock
         if own.now() > 1500 and naps:
             own.sleep(naps.pop())
         return result
@@ -137,7 +138,7 @@ def test_a_soak_that_nobody_saw_starts_again(lab, monkeypatch):
     crash_at(lab, monkeypatch, 200, "thermal-shock")
     let_pass(lab, 3600)
     assert t007("resume", lab.out).status == 0
-    assert lab.record.step("soak").result["from_s"] > 3600
+    assert lab.step("soak").result.from_s > 3600
 
 
 def test_a_procedure_that_has_changed_is_refused(lab, monkeypatch):
@@ -152,13 +153,13 @@ def test_a_procedure_that_has_changed_is_refused(lab, monkeypatch):
 @pytest.mark.parametrize("jump_s", [3600, -3600])
 @pytest.mark.parametrize("reboot", [False, True])
 def test_the_wall_clock_jumping_an_hour_changes_no_duration(lab, monkeypatch, jump_s, reboot):
-    utc = clock.SimulatedClock.utc
-    monkeypatch.setattr(clock.SimulatedClock, "utc", lambda self: utc(self) + jump_s * (self.now() > 1000))
+    utc = SimulatedClock.utc
+    monkeypatch.setattr(SimulatedClock, "utc", lambda self: utc(self) + jump_s * (self.now() > 1000))
     crash_at(lab, monkeypatch, 2000, "thermal-shock")
     if reboot:  # the monotonic clock has a new origin, so the outage is bridged by UTC
-        monkeypatch.setattr(clock.SimulatedClock, "epoch", lambda self: None)
+        monkeypatch.setattr(SimulatedClock, "epoch", lambda self: None)
     assert t007("resume", lab.out).status == 0
-    assert lab.record.step("hold").end_s - lab.record.step("switch on").start_s == pytest.approx(2400, abs=1)
+    assert lab.step("hold").end_s - lab.step("switch on").start_s == pytest.approx(2400, abs=1)
     assert lab.record.bursts["time_s"].diff().dropna().between(45, 55).all()
     assert lab.record.bursts["time_utc"].diff().dt.total_seconds().abs().max() > 3000
 
@@ -209,20 +210,20 @@ def test_a_prompt_waits_until_it_is_answered_from_another_terminal(lab):
     assert lab.status()["state"] == "waiting"
     assert "is not a number" in t007("answer", lab.out, "very").err
     assert t007("answer", lab.out, "-20,5").status == 0
-    assert (process.wait(60), lab.record.step("q").result) == (0, {"answer": -20.5})
+    assert (process.wait(60), lab.step("q").result.answer) == (0, -20.5)
 
 
 def test_what_a_person_confirms_is_done_to_the_simulated_beacon(lab, monkeypatch):
-    monkeypatch.setattr(requests, "given_answer", lambda run, prompt: "")
+    monkeypatch.setattr(operator.Person, "answer", lambda self, run, prompt, action: "")
     lab.rack({"switch": "manual"})
     lab.edit_rack("[simulation]", "[simulation]\noperator = false")
     assert lab.run("thermal-shock").status == 0
 
 
 def test_an_answer_to_an_earlier_prompt_is_not_taken(tmp_path, monkeypatch):
-    monkeypatch.setattr(requests, "_typed_lines", requests.SimpleQueue)
+    monkeypatch.setattr(operator, "_typed_lines", operator.SimpleQueue)
     (tmp_path / "answer.json").write_text('{"prompt": "old", "text": "yes"}', encoding="utf-8")
-    assert requests.given_answer(tmp_path, "new") is None
+    assert operator.Person().answer(tmp_path, Prompt("", "yes/no", "new"), None) is None
 
 
 def test_run_in_place_of_resume_does_not_cost_the_interrupted_run(lab, monkeypatch):
@@ -237,7 +238,7 @@ def test_a_run_whose_simulated_rack_has_gone_cannot_resume_but_can_be_stopped(la
     wait_for(lambda: lab.status()["bursts"])
     process.kill()
     process.wait()
-    port = lab.record.meta["rack"]["simulation"]["port"]
+    port = lab.record.rack.simulation.port
 
     def gone():
         with socket.socket() as probe:

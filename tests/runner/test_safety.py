@@ -11,7 +11,7 @@ from harness import t007
 
 from bench.rack import traffic
 from bench.record import captures, writer
-from bench.runner import notify
+from bench.runner.unattended import notify
 
 
 def is_safe(world):
@@ -170,7 +170,7 @@ def test_a_full_disk_gives_up_kept_captures_for_a_row(lab, monkeypatch):
     monkeypatch.setattr(captures, "give_up_one", make_room)
     log.commit(writer.entry(0, "big", {"text": "x" * 100_000}))
     log.close()
-    assert (len(lab.record.entries("big")), len(captures.kept(folder))) == (1, 1)
+    assert (sum(entry.kind == "big" for entry in lab.record.journal), len(captures.kept(folder))) == (1, 1)
 
 
 def test_the_traffic_log_is_bounded(tmp_path, monkeypatch):

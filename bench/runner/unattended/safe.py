@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from bench.editions.requirements import Requirements
+from bench.families.requirements import Requirements
 from bench.rack.roles import LOADS, PRESSED
 from bench.rack.station import Connection, Station
 

@@ -1,19 +1,15 @@
 """t007 check --live: one burst through every instrument, side by side."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
 
-import numpy as np
-
-from bench.analysis.burst import Burst, measure_burst
-from bench.analysis.capture import Capture
-from bench.editions.requirements import AGREEMENT, Requirements
+from bench.analysis.burst import Burst
+from bench.analysis.capture import amplified
 from bench.errors import RackError
-from bench.rack.clock import SimulatedClock
+from bench.families.requirements import AGREEMENT, Requirements
 from bench.rack.roles import Sweep
 from bench.rack.station import Station, setup_for
-from bench.runner.requests import Requests
-from bench.runner.safe import make_safe
+from bench.runner.unattended.requests import Requests
+from bench.runner.unattended.safe import make_safe
 
 _POLL_S = 0.05
 
@@ -23,8 +19,7 @@ def _switch(station: Station, closed: bool, say: Callable[[str], None]) -> None:
         station.switch.do(lambda switch: switch.set("on", closed))
         return
     say(f"OPERATOR: Switch the beacon {'on' if closed else 'off'} now.")
-    if isinstance(station.clock, SimulatedClock):
-        station.clock.call("operator", action={"do": "contact", "contact": "on", "closed": closed}, answer="enter")
+    station.operator.tell_to({"do": "contact", "contact": "on", "closed": closed})
 
 
 def _catch(station: Station, requirements: Requirements, asked: Requests) -> Burst:
@@ -41,20 +36,20 @@ def _catch(station: Station, requirements: Requirements, asked: Requests) -> Bur
     if analyzer.once(lambda instrument: instrument.health()).overload:
         raise RackError("the analyzer is overloaded: its loss_db is too high, or an attenuator is missing")
     raw = analyzer.do(lambda instrument: instrument.fetch())
-    burst = measure_burst(Capture(raw.samples * np.float32(10 ** (analyzer.loss_db / 20)), raw.rate_hz, raw.center_hz))
+    burst = requirements.family.measure(amplified(raw, analyzer.loss_db), requirements.edition)
     if burst is None or not {"power_dbm", "f1_hz"} <= burst.values.keys():
         raise RackError("the analyzer triggered, but its capture holds no sound burst")
     return burst
 
 
 def _compare(station: Station, requirements: Requirements, burst: Burst) -> tuple[list[tuple[str, ...]], list[str]]:
-    readings: dict[str, dict[str, Any]] = {"analyzer": burst.values}
+    readings: dict[str, Mapping[str, float | None]] = {"analyzer": burst.values}
     for connection in station.gated:
         value = connection.once(lambda instrument: instrument.read())
         name = "f1_hz" if connection.role == "counter" else "power_dbm"
-        readings[connection.role] = {
-            name: None if value is None else value + connection.loss_db * (name == "power_dbm")
-        }
+        if value is not None and name == "power_dbm":
+            value += connection.loss_db
+        readings[connection.role] = {name: value}
     if station.spectrum:
         level_dbm = station.spectrum.once(lambda instrument: instrument.trace()).max()
         readings["spectrum"] = {"power_dbm": float(level_dbm) + station.spectrum.loss_db}
@@ -70,9 +65,10 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
             (role, "" if power is None else f"{power:.2f}", "" if carrier is None else f"{carrier / 1e6:.7f}", loss)
         )
         for name, (unit, allowed) in AGREEMENT.items():
-            if name in values and values[name] is None:
+            value = values.get(name, burst.values[name])
+            if value is None:
                 problems.append(f"the {role} gave no reading; check its RF and trigger cables, and its loss_db")
-            elif name in values and abs(difference := values[name] - burst.values[name]) > allowed:
+            elif abs(difference := value - burst.values[name]) > allowed:
                 hint = "loss_db of both" if unit == "dB" else "reference of both"
                 problems.append(f"the {role} reads {difference:+.2f} {unit} from the analyzer; check the {hint}")
     if requirements.limits["power_dbm"].outside(burst.values["power_dbm"]):

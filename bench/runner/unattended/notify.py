@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from bench.rack.check import Finding
+from bench.record.description import Finding
 
 log = logging.getLogger(__name__)
 _LAST_WORDS_S = 10.0

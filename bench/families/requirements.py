@@ -3,14 +3,33 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bench.editions.edition import Channel, Edition, Limit
-from bench.errors import InputError
+from bench.analysis.battery import predischarge
+from bench.analysis.stability import WINDOW
+from bench.editions.edition import Channel, Edition, Limit, load_edition
+from bench.errors import InputError, suggest
+from bench.families.family import Family
+from bench.families.ordinary import Ordinary
 from bench.inputs.beacon import Beacon
-from bench.message.decode import message_faults
+from bench.message.bch import moffset
+from bench.message.protocols import RLS_TEST_ID, family_of
 
 MEDIUM_TERM = ("slope_per_min", "residual")
-FOLLOWED = ("nominal_hz", "short_term", *MEDIUM_TERM, "power_dbm")  # on every burst of a long run
 AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
+
+
+_FAMILIES: dict[str, Family] = dict.fromkeys(("epirb", "plb", "elt"), Ordinary())  # by the beacon file's kind
+
+
+def checked_edition(name: str) -> Edition:
+    """A limit file that omits only rows that exist; "1" would otherwise take items 10 to 18 with it."""
+    edition = load_edition(name)
+    known = {row_id for family in _FAMILIES.values() for row_id in family.lines}
+    known.add("16.self_test")  # the self-test columns of item 16
+    for start in edition.omit:
+        if "." not in start or not any(row_id.startswith(start) for row_id in known):
+            hint = f"for a whole item write '{start}.'" if start.isdigit() else suggest(start, known)
+            raise InputError(f"{name}: omit: '{start}' is not the start of a row's id; {hint}")
+    return edition
 
 
 def channel_limit(channel: Channel) -> Limit:
@@ -21,8 +40,15 @@ def channel_limit(channel: Channel) -> Limit:
 
 
 class Requirements:
+    """A procedure has it as `run.requirements`; docs/extending.md lists what it may use of it."""
+
+    window = WINDOW
+    rls_test_id = RLS_TEST_ID
+    position_family = staticmethod(family_of)
+    moffset = staticmethod(moffset)
+
     def __init__(self, edition: Edition, beacon: Beacon) -> None:
-        self.edition, self.beacon = edition, beacon
+        self.edition, self.beacon, self.family = edition, beacon, _FAMILIES[beacon.kind]
         channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
         if channel is None:
             known = ", ".join(f"{c.mhz:.3f}" for c in edition.channels.values())
@@ -35,22 +61,35 @@ class Requirements:
         low, high = channel.aged_hz
         self.limits: dict[str, Limit] = limits | {
             "nominal_hz": channel_limit(channel),
-            "duration_ms": limits["long_duration_ms" if beacon.long else "short_duration_ms"],
-            "bit_rate_bps": limits.get("rls_bit_rate_bps" if beacon.return_link else "", limits["bit_rate_bps"]),
             "duration_h": life.model_copy(update={"min": self.lifetime_s / 3600}),
             "margin_db": Limit(min=0, clause=edition.mask.clause, basis=edition.mask.basis),
             "drift_5y_hz": Limit(min=low, max=high, clause=channel.clause, basis=channel.basis),
         }
-        if beacon.position_source != "none":
-            self.limits["acquisition_s"] = limits[f"{beacon.position_source}_acquisition_s"]
-        self.shortest_period_s = limits["period_s"].min or 0.0
-        self.longest_period_s = limits["period_s"].max or edition["missed_burst_s"]
+        self.limits |= self.family.limits(edition, beacon)
+        self.schedule = self.family.schedule(edition)
+
+    @property
+    def longest_period_s(self) -> float:
+        return self.schedule.longest_s
+
+    @property
+    def shortest_period_s(self) -> float:
+        return self.schedule.shortest_s
+
+    @property
+    def predischarge_h(self) -> float | None:
+        """By Table F-E.2; None if the beacon file has no [battery]."""
+        pack = self.beacon.battery
+        return predischarge(pack.model_dump(), self.edition["battery_factor"]).hours if pack else None
+
+    def limit_of(self, row_id: str) -> Limit | None:
+        return self.limits.get(self.family.lines[row_id].limit or row_id.partition(".")[2])
 
     def message_faults(self, message_hex: object, faults: object = None) -> list[str]:
         """What is wrong with an operational burst's message. `faults` is the burst's column of that name."""
         found = [faults] if isinstance(faults, str) and faults else []
         if isinstance(message_hex, str):
-            found += message_faults(message_hex, self.beacon.hex_id)
+            found += self.family.message_faults(message_hex, self.beacon)
         return found
 
     def power_disputed(self, meter_dbm: Any, analyzer_dbm: Any) -> Any:

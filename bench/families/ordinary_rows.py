@@ -1,13 +1,10 @@
 """The items and rows of Table F.1, in order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
-from bench.editions.edition import Edition, load_edition
-from bench.errors import InputError, suggest
+from bench.families.family import Line
 from bench.inputs.beacon import Beacon
 
-CONDITIONS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
 ITEMS = {
     "1": "Power output",
     "2": "Digital message",
@@ -28,18 +25,6 @@ ITEMS = {
     "17": "Navigation system",
     "18": "Return link service",
 }
-
-
-@dataclass(frozen=True)
-class Line:
-    label: str
-    unit: str = ""
-    expected: str = ""  # the range, where no limit gives it
-    limit: str = ""  # the limit's key, where it is not the quantity's name
-    applies: Callable[[Beacon], bool] = lambda beacon: True
-    optional: bool = False  # shown only when there are data for it
-    in_c2: bool = True
-    by_condition: bool = True  # within items 1 to 8
 
 
 def _located(beacon: Beacon) -> bool:
@@ -242,13 +227,3 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
     },
 }
 LINES = {f"{item}.{quantity}": line for item, lines in _BY_ITEM.items() for quantity, line in lines.items()}
-
-
-def checked_edition(name: str) -> Edition:
-    """A limit file that omits only rows that exist; "1" would otherwise take items 10 to 18 with it."""
-    edition, known = load_edition(name), [*LINES, "16.self_test"]  # the self-test columns of item 16
-    for start in edition.omit:
-        if "." not in start or not any(row_id.startswith(start) for row_id in known):
-            hint = f"for a whole item write '{start}.'" if start in ITEMS else suggest(start, LINES)
-            raise InputError(f"{name}: omit: '{start}' is not the start of a row's id; {hint}")
-    return edition

@@ -1,0 +1,1 @@
+"""What differs between kinds of beacon, and an edition applied to one of them."""

@@ -1,0 +1,89 @@
+"""Somebody who answers: a person at the keyboard or with `t007 answer`. A simulated rack has its own."""
+
+import math
+import os
+import sys
+import threading
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from bench.errors import InputError
+from bench.inputs.text import MINUS_SIGNS
+from bench.record import folder
+from bench.record.status import Prompt
+from bench.steps import Action, AnswerKind
+
+HOW_TO_ANSWER = {"enter": "Press Enter when done.", "yes/no": "Answer yes or no.", "number": "Type the number."}
+
+
+class Operator(ABC):
+    name = "operator"
+    pause_s = 0.1  # between two looks for an answer
+
+    def expect_prompt(self) -> None:  # noqa: B027
+        """Called just before a prompt is shown."""
+
+    @abstractmethod
+    def answer(self, run: Path, prompt: Prompt, action: Action | None) -> str | None:
+        """What has been typed; None while nothing has."""
+
+    def has_done(self, action: Action | None) -> None:  # noqa: B027
+        """Called once an answer is accepted."""
+
+    def tell_to(self, action: Action) -> None:  # noqa: B027
+        """Called with an instruction that waits for no answer."""
+
+
+@cache
+def _typed_lines() -> SimpleQueue[str]:
+    lines: SimpleQueue[str] = SimpleQueue()
+
+    def read() -> None:
+        # Not sys.stdin: a thread that waits inside its buffer makes the interpreter abort at exit.
+        line = b""
+        with suppress(OSError):
+            while byte := os.read(0, 1):
+                line += byte
+                if byte == b"\n":
+                    lines.put(line.decode(errors="replace"))
+                    line = b""
+
+    threading.Thread(target=read, daemon=True).start()
+    return lines
+
+
+class Person(Operator):
+    def expect_prompt(self) -> None:
+        """A key pressed hours ago must not answer the next prompt."""
+        if sys.stdin and sys.stdin.isatty():
+            with suppress(Empty):
+                while True:
+                    _typed_lines().get(timeout=0.05)
+
+    def answer(self, run: Path, prompt: Prompt, action: Action | None) -> str | None:
+        posted = folder.peek(run / folder.ANSWER)
+        if posted:
+            (run / folder.ANSWER).unlink(missing_ok=True)
+        if posted.get("prompt") == prompt.id:
+            return str(posted["text"])
+        try:
+            return _typed_lines().get_nowait()
+        except Empty:
+            return None
+
+
+def parse_answer(kind: AnswerKind, text: str) -> bool | float | None:
+    text = text.strip().lower()
+    if kind == "yes/no":
+        if text not in ("y", "yes", "n", "no"):
+            raise InputError(f"{text!r} is not yes or no")
+        return text.startswith("y")
+    if kind == "enter" or not text:
+        return None
+    with suppress(ValueError):
+        if math.isfinite(value := float(text.translate(MINUS_SIGNS).replace(",", "."))):
+            return value
+    raise InputError(f"{text!r} is not a number")

@@ -1,0 +1,143 @@
+"""What a run's journal holds, as typed values, and their form on the disk."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from pydantic import TypeAdapter
+
+from bench.steps import KINDS, AnyStep, Done, Position, Step
+
+T = TypeVar("T")
+R = TypeVar("R")
+S = TypeVar("S", bound=AnyStep, covariant=True)
+Json = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the journal, as it is stored."""
+
+    run_s: float
+    kind: str
+    data: Json
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+
+
+@dataclass(frozen=True)
+class Start:
+    """The bench has begun or resumed the run. It ties the run's time to the clocks."""
+
+    run_s: float
+    utc_s: float
+    epoch: str | None
+    origin: float
+    software: str
+    equipment: dict[str, Identity]
+
+
+@dataclass(frozen=True)
+class State:
+    run_s: float
+    state: str
+    reason: str = ""
+    safe: bool = True
+
+
+@dataclass(frozen=True)
+class Event:
+    run_s: float
+    code: str
+    text: str
+    key: str | None = None  # of an event that is recorded once in a run
+    prompt: str | None = None
+    due_s: float | None = None  # of a burst that did not come
+
+
+@dataclass(frozen=True)
+class Gap:
+    kind: str
+    cause: str
+    start_s: float
+    end_s: float
+    open: bool = False
+
+
+@dataclass(frozen=True)
+class Commanded:
+    """What the bench has asked of the rack. It is journalled before it is done, so a resume knows it."""
+
+    on_s: float | None = None
+    from_c: float | None = None
+    to_c: float | None = None
+    ramp_start_s: float = 0.0
+    rate_c_per_h: float | None = None
+    holding: bool = False  # whether the temperature tolerance applies
+    outside_c: float | None = None  # the beacon's soak, while it is not in the chamber
+    load: str | None = None
+    position: Position | None = None
+    moving: tuple[float, float] | None = None  # since when, and every how many seconds, the position moves on
+    judged_from_s: float | None = None
+
+    def position_at(self, now: float) -> Position | None:
+        """A moving position goes 11 km towards the equator at each step, and starts over after fifty."""
+        if self.position is None or self.moving is None:
+            return self.position
+        (latitude, longitude), (since_s, every_s) = self.position, self.moving
+        moved_deg = (now - since_s) // every_s % 50 * 0.1
+        return (latitude - moved_deg if latitude > 0 else latitude + moved_deg), longitude
+
+    def set_point_c(self, now: float) -> float | None:
+        if self.to_c is None or self.from_c is None or not self.rate_c_per_h:
+            return self.to_c
+        moved_c = max(0.0, now - self.ramp_start_s) * self.rate_c_per_h / 3600
+        return self.from_c + max(-moved_c, min(moved_c, self.to_c - self.from_c))
+
+
+@dataclass(frozen=True)
+class Taken(Generic[S]):
+    """A step that the run has begun. Steps are numbered from 1."""
+
+    step: S
+    number: int
+    start_s: float
+    end_s: float | None = None
+    outcome: object = field(default=None, repr=False)
+
+    @property
+    def result(self: "Taken[Step[R]]") -> R | None:
+        """None until the step has ended, and for one that the rack spoilt."""
+        return self.outcome  # type: ignore[return-value]
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def typed(kind: type[T], data: Json) -> T:
+    value: T = _adapter(kind).validate_python(data)  # type: ignore[arg-type]
+    return value
+
+
+def step_to_json(step: AnyStep) -> Json:
+    args = {key: value for key, value in asdict(step).items() if value is not None}
+    return {"kind": step.kind, "name": args.pop("name"), "purpose": args.pop("purpose"), "args": args}
+
+
+def step_from_json(data: Json) -> AnyStep:
+    return typed(KINDS[data["kind"]], {"name": data["name"], "purpose": data["purpose"], **data["args"]})
+
+
+def result_from_json(step: AnyStep, data: Json) -> object:
+    if step.result_type is Done:
+        return Done()
+    return typed(step.result_type, data) if data else None

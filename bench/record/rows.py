@@ -1,0 +1,42 @@
+"""A burst and a temperature reading, as the bench commits them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class BurstRow:
+    burst: int
+    run_s: float
+    series: int
+    values: Mapping[str, float]  # by column; what was not measured is absent
+    time_s: float | None = None  # since switch-on
+    time_utc: str | None = None
+    time_error_s: float | None = None
+    step: str | None = None
+    step_number: int | None = None
+    message_hex: str | None = None
+    faults: str | None = None
+    notes: str | None = None
+    digest: str | None = None
+
+    def columns(self) -> Mapping[str, object]:
+        return {**vars(self), **self.values}
+
+    @classmethod
+    def from_columns(cls, columns: Mapping[str, Any]) -> Self:
+        own = {field.name: columns.get(field.name) for field in fields(cls) if field.name != "values"}
+        values = {name: value for name, value in columns.items() if name not in own and value is not None}
+        own |= {name: int(columns[name]) for name in ("burst", "series", "step_number") if own[name] is not None}
+        return cls(values=values, **own)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class TemperatureRow:
+    run_s: float
+    temperature_c: float | None
+    target_c: float | None = None
+    chamber_c: float | None = None
+    source: str | None = None
+    utc_s: float | None = None

@@ -1,0 +1,199 @@
+"""The bench at work, as a step sees it. Whatever a step waits for, bursts, temperature and requests are served."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from math import inf
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from bench.errors import InputError, RackError
+from bench.rack.operator import HOW_TO_ANSWER, parse_answer
+from bench.rack.station import Connection, Station
+from bench.record import folder
+from bench.record.campaign import iso
+from bench.record.status import Prompt, Pulse
+from bench.runner.journal import Journal
+from bench.runner.loop.bursts import BurstLog
+from bench.runner.loop.climate import SAMPLE_S, Climate
+from bench.runner.loop.navigation import NavigationInput
+from bench.runner.loop.silence import Silence
+from bench.runner.sources import source_for
+from bench.runner.unattended.ended import Ended
+from bench.runner.unattended.requests import Requests
+from bench.steps import Action, AnswerKind, Position
+
+R = TypeVar("R")
+T = TypeVar("T")
+_KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
+_PULSE_S = 0.5  # real seconds
+
+
+class Display(Protocol):
+    def say(self, text: str) -> None: ...
+
+    def show(self, pulse: Pulse) -> None: ...
+
+    def failures(self, run: Path) -> list[str]:
+        """What the report would say has failed."""
+
+
+class Bench:
+    """A step uses the station, the journal, the climate and the bursts. The source it reaches only through here."""
+
+    def __init__(self, station: Station, journal: Journal, requests: Requests, display: Display) -> None:
+        self.station, self.journal, self._requests, self._display = station, journal, requests, display
+        self.requirements, self.edition = journal.requirements, journal.requirements.edition
+        self.climate = Climate(station, journal)
+        self.bursts = BurstLog(station, journal, self.climate)
+        self._source = source_for(station, journal)
+        self._silence = Silence(station, journal, self._source, self.bursts)
+        self._navigation = NavigationInput(station, journal)
+        self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
+        self._prompt: Prompt | None = None
+        self._posted = -inf
+
+    def now(self) -> float:
+        return self.journal.now()
+
+    def wait(self, duration_s: float, done: Callable[[], object] = lambda: False) -> None:
+        self.wait_until(self.now() + duration_s, done)
+
+    def wait_until(self, until_s: float, done: Callable[[], object] = lambda: False, fast: bool = False) -> None:
+        while True:
+            self._requests.check()
+            self.bursts.take_from(self._source)
+            next_s = self._chores()
+            if done() or self.now() >= until_s - 1e-6:
+                return
+            self._source.wait(min(until_s, next_s), fast)
+
+    def _chores(self) -> float:
+        """Returns when the next one is due."""
+        if self.now() >= self.climate.sampled_s + SAMPLE_S - 1e-6:
+            self.climate.sample()
+        # Only just after a sample, and so after a burst: a dead link must not spoil a burst's timing.
+        if self.now() - self.climate.sampled_s < 0.1:
+            self._keep_alive()
+            self.journal.watch_outages()
+        if time.monotonic() - self._posted > _PULSE_S:
+            self._requests.check(self.journal.record.folder)
+            self.post()
+        return min(self.climate.sampled_s + SAMPLE_S, self._navigation.feed(), self._silence.mind())
+
+    def _keep_alive(self) -> None:
+        for connection in self.station.connections.values():
+            idle = self.station.clock.now() - connection.used_at > _KEEP_ALIVE_S
+            if idle and not self._source.occupies(connection):
+                with suppress(RackError):
+                    connection.do(lambda driver: driver.identify())
+
+    def calibrate(self) -> None:
+        """With the beacon off."""
+        self._source.calibrate()
+
+    def listen(self) -> None:
+        """Returns once the next burst will be heard."""
+        self.journal.break_series()
+        self._source.start()
+        self.wait(self.edition["gap_longest_s"], lambda: self._source.sure)
+        if not self._source.sure:
+            raise Ended(f"{self._source.error}; mend the rack and run the procedure again")
+
+    def stop_listening(self) -> None:
+        self._source.stop()
+
+    @contextmanager
+    def listening_throughout(self) -> Iterator[None]:
+        """For bursts that keep no schedule. RackError if one could have been lost."""
+        self.listen()
+        lapses = self._source.account.lapses
+        try:
+            yield
+            if self._source.account.lapses != lapses or not self._silence.confirmed():
+                raise RackError("the analyzer was not watching throughout")
+        finally:
+            self._source.stop()
+
+    @contextmanager
+    def pausing(self, why: str) -> Iterator[None]:
+        """Lends the source's instrument out. A planned pause is no gap."""
+        self._source.stop()
+        self.journal.break_series()
+        self.journal.event("pause", f"planned pause: {why}")
+        try:
+            yield
+        finally:
+            self._source.start(self._source.account.last_burst_s)
+
+    def take_stock(self) -> None:
+        """After an outage. The source finds out by itself whether the beacon kept transmitting."""
+        self.bursts.take_from(self._source)
+        self.climate.sample()
+
+    def check_contact(self) -> None:
+        self._silence.contact_holds()
+
+    def navigate(self, position: Position | None, move_every_s: float | None) -> None:
+        self._navigation.give(position, move_every_s)
+
+    def insist(self, connection: Connection[R], action: Callable[[R], T]) -> T:
+        """For what the run cannot go on without."""
+        deadline_s = self.now() + self.edition["gap_longest_s"]
+        while True:
+            try:
+                return connection.do(action)
+            except RackError as error:
+                if self.now() > deadline_s:
+                    raise Ended(f"{error}; mend the rack and run the procedure again") from None
+                self.wait(2)
+
+    def ask(self, text: str, kind: AnswerKind = "enter", action: Action | None = None) -> bool | float | None:
+        journal, operator = self.journal, self.station.operator
+        prompt = self._prompt = Prompt(text, kind, f"{self.now():.3f} {text}")
+        journal.log("state", state="waiting", reason=text)
+        operator.expect_prompt()
+        self.post()
+        journal.say(f"OPERATOR: {text} {HOW_TO_ANSWER[kind]}", tell=True)
+        while True:
+            typed = operator.answer(journal.record.folder, prompt, action)
+            if typed is not None:
+                try:
+                    answer = parse_answer(kind, typed)
+                    break
+                except InputError as error:
+                    journal.say(f"{error}. {HOW_TO_ANSWER[kind]}")
+            self.wait(operator.pause_s)
+        operator.has_done(action)
+        self._prompt = None
+        journal.log("state", state="running")
+        typed = typed.strip() or ("done" if kind == "enter" else "no answer")
+        journal.event("answer", f"{operator.name}: {typed}", prompt=text)
+        self.post()
+        return answer
+
+    def post(self) -> None:
+        """The pulse that status and the monitor read."""
+        journal, bursts, now = self.journal, self.bursts, self.now()
+        remaining_s = max(0.0, self.step_ends_s - now) + self.after_step_s
+        pulse = Pulse(
+            run=journal.record.name,
+            step=bursts.taken.step.name if bursts.taken else "",
+            run_s=now,
+            bursts=bursts.count,
+            last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
+            temperature_c=self.climate.latest_c,
+            target_c=journal.commanded.set_point_c(now),
+            margins=bursts.margins,
+            remaining_s=remaining_s,
+            finish_utc=iso(self.station.clock.utc() + remaining_s),
+            prompt=self._prompt,
+            instruments={c.role: "ok" if c.away_since is None else c.error for c in self.station.connections.values()},
+            posted=time.time(),
+        )
+        self._posted = time.monotonic()
+        with suppress(InputError):  # a reader on Windows, or a full disk: the next one will do
+            folder.post(journal.record.folder / folder.LIVE, asdict(pulse))
+        self.station.traffic.flush(journal.record.folder)
+        self._display.show(pulse)

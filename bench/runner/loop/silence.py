@@ -1,0 +1,70 @@
+"""Silence is the beacon's failure only with the source shown to be listening, and the switch closed."""
+
+from math import inf
+
+from bench.errors import RackError
+from bench.rack.station import Station
+from bench.runner.journal import Journal
+from bench.runner.loop.bursts import BurstLog
+from bench.runner.sources.source import Source
+from bench.runner.unattended.ended import Ended
+
+_ASK_AGAIN_S = 5.0
+
+
+class Silence:
+    def __init__(self, station: Station, journal: Journal, source: Source, bursts: BurstLog) -> None:
+        self._station, self._journal, self._source, self._bursts = station, journal, source, bursts
+        self._missed_after_s = -inf
+
+    def mind(self) -> float:
+        """Returns when a burst will next be overdue."""
+        journal, account, commanded = self._journal, self._source.account, self._journal.commanded
+        if commanded.on_s is None or not self._source.sure or commanded.load in ("open", "short"):
+            return inf
+        edition, schedule = journal.requirements.edition, journal.requirements.schedule
+        heard_s = max(commanded.on_s, account.unbroken_since_s, account.last_burst_s or 0)
+        silent_s = heard_s + edition["silent_s"]
+        only_silence_is_left = account.last_burst_s is None or self._missed_after_s == heard_s
+        overdue_s = silent_s if only_silence_is_left else heard_s + schedule.missed_s
+        if journal.now() < overdue_s - 1e-6:
+            return overdue_s
+        if not self.confirmed() or not self.contact_holds():
+            return journal.now() + _ASK_AGAIN_S
+        if only_silence_is_left:
+            hint = "" if account.last_burst_s else " None ever came: check the cables and loss_db too."
+            text = f"the beacon sent nothing for {edition['silent_s']:g} s with the analyzer armed.{hint}"
+            journal.event("silent", text, due_s=heard_s + schedule.longest_s)
+            self._bursts.fail("the beacon fell silent")
+            raise Ended("the beacon fell silent", "finished")
+        self._missed_after_s = heard_s
+        journal.event("missed", "the beacon missed a burst", due_s=heard_s + schedule.longest_s)
+        journal.break_series()
+        if self._bursts.judged_step:
+            self._bursts.fail("the beacon missed a burst")
+        return silent_s
+
+    def confirmed(self) -> bool:
+        """Whether the source proves that it was listening, and that nothing has come."""
+        account = self._source.account
+        before = (account.unbroken_since_s, account.last_burst_s)
+        self._source.question()
+        self._bursts.take_from(self._source)
+        return self._source.sure and before == (account.unbroken_since_s, account.last_burst_s)
+
+    def contact_holds(self) -> bool:
+        """False if the switch cannot be asked. A contact that has opened ends the run."""
+        journal, switch = self._journal, self._station.switch
+        if switch is None or not self._station.wired("on"):
+            return True
+        since_s = self._source.account.last_burst_s or journal.now()
+        try:
+            closed = switch.do(lambda relays: relays.is_closed("on"))
+        except RackError as error:
+            journal.open_gap("switch", f"no burst came, and the {error}", since_s)
+            return False
+        if not closed:
+            journal.open_gap("switch", "the switch had opened", since_s)
+            raise Ended("the switch has opened, so the beacon was off; run the procedure again with a fresh battery")
+        journal.close_gap("switch")
+        return True

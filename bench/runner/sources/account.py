@@ -1,0 +1,61 @@
+"""The account of time: each moment with the beacon on is heard, quiet or blind. Gaps follow from it."""
+
+from bench.runner.journal import Journal
+
+_EARLY_S = 1.0  # how long before the shortest period a burst is looked for
+
+
+class Account:
+    def __init__(self, journal: Journal) -> None:
+        """As the record leaves it: after a crash, nothing is known beyond its last entry."""
+        self._journal, self._schedule = journal, journal.requirements.schedule
+        self._earliest_s = self._schedule.shortest_s - _EARLY_S
+        record, on_s = journal.record, journal.commanded.on_s
+        own = [row.run_s for row in record.last_bursts(1) if on_s is not None and row.run_s >= on_s]
+        self.last_burst_s = own[0] if own else None
+        self.quiet_until_s = min(record.last_s, own[0] + self._earliest_s) if own else record.last_s
+        self.unbroken_since_s = journal.now()  # since when no burst can have been lost
+        self.blind_from_s: float | None = None
+        self.cause = "the bench was not running"
+        self.lapses = 0  # how often a fault has left the source blind
+
+    def open(self, last_burst_s: float | None) -> None:
+        self.last_burst_s, self.blind_from_s = last_burst_s, None
+        self.quiet_until_s = self.unbroken_since_s = self._journal.now()
+
+    def due_s(self, on_s: float) -> float:
+        """From when the next burst is looked for."""
+        return (on_s if self.last_burst_s is None else self.last_burst_s) + self._earliest_s
+
+    def heard(self, run_s: float) -> None:
+        self.last_burst_s = run_s
+
+    def quiet(self, until_s: float) -> None:
+        """The source was listening up to this time, and nothing came."""
+        self.quiet_until_s = max(self.quiet_until_s, until_s)
+
+    def blind(self, from_s: float) -> None:
+        self.blind_from_s = from_s
+
+    def was_listening(self) -> None:
+        """The source has shown that it listened throughout a time in which it could not be asked."""
+        self._journal.close_gap("analyzer")
+        self.cause = ""
+
+    def still_away(self) -> None:
+        """Once a burst has surely gone by, the gap is told without waiting for its end."""
+        last_s = self.quiet_until_s if self.last_burst_s is None else self.last_burst_s
+        if self._journal.now() > last_s + 2 * self._schedule.longest_s:
+            self._journal.open_gap("analyzer", self.cause, self.blind_from_s or self.quiet_until_s)
+
+    def settle(self) -> None:
+        """Ends a blind time. It is a gap if a burst can have fallen into it."""
+        journal, now, blind_s = self._journal, self._journal.now(), self.blind_from_s
+        if blind_s is not None and journal.commanded.on_s is not None:
+            next_s = blind_s if self.last_burst_s is None else min(self.last_burst_s, blind_s) + self._earliest_s
+            if now > next_s:
+                journal.open_gap("analyzer", self.cause or "the bench was too slow to arm the analyzer", blind_s)
+        if "analyzer" in journal.open_gaps or self.last_burst_s is None:
+            self.unbroken_since_s = now
+        journal.close_gap("analyzer", now)
+        self.blind_from_s, self.quiet_until_s, self.cause = None, now, ""

@@ -1,0 +1,114 @@
+"""One burst's reading, from the capture and from what the counter and the power meter say of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from bench.analysis.burst import Burst
+from bench.analysis.quantities import FREQUENCIES
+from bench.errors import RackError
+from bench.families.requirements import AGREEMENT
+from bench.rack.roles import Gated, Health, Setup
+from bench.rack.station import Connection, Station, setup_for
+from bench.runner.journal import Journal
+from bench.runner.sources.source import Reading
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Columns:
+    judged: str  # what the instrument's reading becomes
+    own: str
+    analyzers: str
+
+
+_COLUMNS = {
+    "counter": _Columns("f1_hz", "counter_hz", "analyzer_hz"),
+    "power_meter": _Columns("power_dbm", "meter_dbm", "analyzer_dbm"),
+}
+
+
+def _configure(setup: Setup, instrument: Gated) -> None:
+    instrument.configure(setup)
+
+
+class Readings:
+    """A reading counts only from an instrument that was armed for this very burst."""
+
+    def __init__(self, station: Station, journal: Journal) -> None:
+        self._gated, self._journal = station.gated, journal
+        self._armed: set[str] = set()
+        for connection in self._gated:
+            connection.restore = partial(_configure, setup_for(connection, journal.requirements.beacon.channel_hz))
+        self._polled = [connection for connection in self._gated if getattr(connection.driver, "polled", False)]
+
+    def zero(self) -> None:
+        for connection in self._gated:
+            try:
+                connection.do(lambda instrument: instrument.zero())
+            except RackError as error:
+                self._journal.event("zero", f"not zeroed: {error}")
+
+    def arm(self) -> None:
+        self._armed.clear()
+        for connection in self._gated:
+            try:
+                connection.do(lambda instrument: instrument.arm())
+                self._armed.add(connection.role)
+            except RackError:
+                continue
+
+    def poll(self) -> None:
+        for connection in self._polled:
+            self._ask(connection, lambda instrument: instrument.poll())
+
+    def _ask(self, connection: Connection[Gated], action: Callable[[Gated], T]) -> T | None:
+        # A new connection is configured anew, which drops the reading.
+        if connection.role not in self._armed or not connection.up:
+            self._armed.discard(connection.role)
+            return None
+        try:
+            return connection.once(action)
+        except RackError:
+            self._armed.discard(connection.role)
+            return None
+
+    def _take(self, connection: Connection[Gated], values: dict[str, float]) -> str | None:
+        """Adds the instrument's reading to the values, and returns what there is to note."""
+        role, columns = connection.role, _COLUMNS[connection.role]
+        value, health = self._ask(connection, lambda gated: (gated.read(), gated.health())) or (None, Health())
+        if value is None or not health.reference_ok:
+            why = "gave no reading" if health.reference_ok else "lost its reference"
+            if role not in self._armed:
+                why = "was away"
+            note = f"the {role} {why}: {columns.judged} is the analyzer's"
+            self._journal.event("no_reading", note, once=f"{role} {why}")
+            return note
+        values[columns.own] = value + connection.loss_db if role == "power_meter" else value
+        if columns.analyzers not in values:
+            return None
+        values[columns.judged] = values[columns.own]
+        (unit, allowed), difference = AGREEMENT[columns.judged], values[columns.own] - values[columns.analyzers]
+        if abs(difference) <= allowed:
+            return None
+        note = f"the {role} reads {difference:+.2f} {unit} from the analyzer"
+        self._journal.event("disagreement", note, once=f"{role} disagrees")
+        if role == "counter":  # the analyzer's lock was checked; not every counter's can be
+            values[columns.judged] = values[columns.analyzers]
+            note += f": {columns.judged} is the analyzer's"
+        return note
+
+    def of(self, burst: Burst, health: Health) -> Reading:
+        if health.overload or burst.clipped:
+            burst.drop("the analyzer was overloaded", *self._journal.requirements.family.quantities)
+            burst.message_hex, burst.faults = None, []
+        if not health.reference_ok:
+            burst.drop("the 10 MHz reference was lost", *FREQUENCIES, "bit_rate_bps")
+        values = dict(burst.values)
+        values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
+        notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
+        self._armed.clear()
+        faults = "; ".join(burst.faults) or None
+        return Reading(values, burst.message_hex, faults, "; ".join(filter(None, notes)) or None)

@@ -1,0 +1,61 @@
+"""What the loop asks of a burst source."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from bench.analysis.capture import Capture
+from bench.rack.station import Connection
+from bench.runner.sources.account import Account
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All that the rack says of one burst."""
+
+    values: Mapping[str, float]  # by column; what was not measured is absent, and the notes say why
+    message_hex: str | None
+    faults: str | None  # of the signal itself
+    notes: str | None
+
+
+@dataclass(frozen=True)
+class Heard:
+    run_s: float  # of the burst's start
+    error_s: float  # how far that may be off, either way
+    reading: Reading
+    capture: Capture
+    digest: str  # by which a resumed run knows a capture that it has already
+
+
+class Source(Protocol):
+    account: Account
+    gives: tuple[str, ...]  # the quantities that it measures
+
+    @property
+    def sure(self) -> bool:
+        """Whether it was listening and answering at the last poll."""
+
+    @property
+    def error(self) -> str:
+        """Why it is not."""
+
+    def calibrate(self) -> None:
+        """With the beacon off."""
+
+    def start(self, last_burst_s: float | None = None) -> None:
+        """Listens afresh; `poll` goes on trying if that fails."""
+
+    def stop(self) -> None: ...
+
+    def poll(self) -> Heard | None:
+        """The caller commits what was heard, and then polls again: until then the source keeps it."""
+
+    def wait(self, until_s: float, fast: bool) -> None:
+        """Until the next poll is due. With `fast`, every burst is to be timed closely."""
+
+    def question(self) -> None:
+        """Has the next poll prove that it could have heard a burst."""
+
+    def occupies(self, connection: Connection[Any]) -> bool:
+        """Whether that instrument must be left alone now."""

@@ -1,0 +1,215 @@
+"""The triggered I/Q analyzer as a burst source: it is armed, asked whether it holds a capture, and emptied."""
+
+import zlib
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+from bench.analysis.capture import Capture, amplified
+from bench.errors import RackError
+from bench.rack.roles import Analyzer, Health
+from bench.rack.station import Connection, Station, setup_for
+from bench.runner.journal import Journal
+from bench.runner.sources.account import Account
+from bench.runner.sources.readings import Readings
+from bench.runner.sources.source import Heard
+
+SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005
+_FETCH_ATTEMPTS = 3
+_LOST_SETTINGS = "the analyzer had lost its settings"
+
+
+class State(Enum):
+    OFF = auto()
+    LISTENING = auto()  # armed, and it answered the last poll
+    OUT_OF_TOUCH = auto()  # it was armed, and may still be, or may hold a capture
+    SPENT = auto()  # its capture is taken, and it must be armed again
+    UNKNOWN = auto()  # it must be set up, and armed
+
+
+# What each state becomes when an exchange fails, and when it turns out that the analyzer is not armed.
+_AFTER_FAULT = {State.LISTENING: State.OUT_OF_TOUCH, State.SPENT: State.UNKNOWN}
+_UNARMED = {State.LISTENING: State.SPENT, State.OUT_OF_TOUCH: State.UNKNOWN}
+
+
+@dataclass
+class _Pickup:
+    """How far the bench has got with the capture that the analyzer holds."""
+
+    fetches: int = 0
+    health_asked: bool = False
+    health: Health | None = None
+
+
+@dataclass(frozen=True)
+class _Fetched:
+    capture: Capture
+    health: Health
+    earliest_s: float  # the capture ended between these two times
+    latest_s: float
+
+
+class TriggeredAnalyzer:
+    def __init__(self, station: Station, journal: Journal) -> None:
+        self._journal, self._clock, self._connection = journal, station.clock, station.analyzer
+        self._readings = Readings(station, journal)
+        self._setup = setup_for(self._connection, journal.requirements.beacon.channel_hz)
+        self.account, self.gives = Account(journal), journal.requirements.family.quantities
+        self._digest = next((row.digest for row in journal.record.last_bursts(1)), None)
+        # After a crash the analyzer may well be armed still, or hold a burst.
+        self._state = State.OFF if journal.commanded.on_s is None else State.OUT_OF_TOUCH
+        self._pickup = _Pickup()
+
+    @property
+    def sure(self) -> bool:
+        return self._state is State.LISTENING
+
+    @property
+    def error(self) -> str:
+        return self._connection.error
+
+    def occupies(self, connection: Connection[Any]) -> bool:
+        return connection is self._connection and self._state is not State.OFF
+
+    def calibrate(self) -> None:
+        self._readings.zero()
+        try:
+            self._connection.do(lambda analyzer: analyzer.align())
+        except RackError as error:
+            self._journal.event("alignment", f"not aligned: {error}")
+
+    def start(self, last_burst_s: float | None = None) -> None:
+        self._state = State.UNKNOWN
+        self.account.open(last_burst_s)
+        self.poll()
+        if not self.sure:
+            self.account.blind(self.account.quiet_until_s)
+
+    def stop(self) -> None:
+        if self._state is not State.OFF:
+            if not self.sure and self.account.blind_from_s is None:
+                self.account.blind(self.account.quiet_until_s)
+            self.account.settle()
+        self._state = State.OFF
+        for kind in ("reference", "overload"):
+            self._journal.close_gap(kind)
+
+    def question(self) -> None:
+        self._state = _AFTER_FAULT.get(self._state, self._state)
+        self.account.cause = _LOST_SETTINGS
+
+    def wait(self, until_s: float, fast: bool) -> None:
+        """It is polled every 5 ms once a burst is due, since that is what times the burst."""
+        journal, interval_s, on_s = self._journal, SLOW_POLL_S, self._journal.commanded.on_s
+        if self.sure and on_s is not None:
+            due_s = self.account.due_s(on_s)
+            if fast or due_s - 1e-6 <= journal.now():
+                interval_s = FAST_POLL_S
+            else:
+                until_s = min(until_s, due_s)
+        elif self._state not in (State.OFF, State.LISTENING):
+            until_s = min(until_s, journal.now() + max(0, self._connection.retry_at - self._clock.now()))
+        quiet = self._clock.poll(interval_s, journal.absolute(until_s))
+        if quiet is not None and self.sure:
+            self.account.quiet(quiet - journal.absolute(0))
+
+    def poll(self) -> Heard | None:
+        try:
+            if self._state in (State.LISTENING, State.OUT_OF_TOUCH):
+                fetched = self._connection.once(self._look)
+                if fetched and (heard := self._examine(fetched)):
+                    return heard
+            if self._state in (State.SPENT, State.UNKNOWN):
+                self._readings.arm()
+                self._connection.once(self._arm)
+                self.account.settle()
+        except RackError as error:
+            self._failed(str(error))
+        return None
+
+    def _failed(self, cause: str) -> None:
+        account = self.account
+        if self._pickup.fetches or self._state in (State.SPENT, State.UNKNOWN):
+            account.lapses += 1
+        if self._state in _AFTER_FAULT or account.cause == _LOST_SETTINGS:
+            account.cause = cause
+        self._state = _AFTER_FAULT.get(self._state, self._state)
+        account.still_away()
+
+    def _unarmed(self, since_s: float) -> None:
+        self._state = _UNARMED[self._state]
+        self.account.blind(since_s)
+
+    def _arm(self, analyzer: Analyzer) -> None:
+        if self._state is State.UNKNOWN and not analyzer.configured(self._setup):
+            analyzer.configure(self._setup)
+        analyzer.arm()
+        self._state, self._pickup = State.LISTENING, _Pickup()
+
+    def _look(self, analyzer: Analyzer) -> _Fetched | None:
+        account, pickup, recovering = self.account, self._pickup, self._state is State.OUT_OF_TOUCH
+        if recovering and (pickup.fetches >= _FETCH_ATTEMPTS or not analyzer.configured(self._setup)):
+            account.lapses += 1
+            self._unarmed(account.quiet_until_s)
+            return None
+        asked_s = self._journal.now()
+        if not analyzer.completed(ask_again=recovering):
+            if recovering:
+                account.was_listening()
+            self._state = State.LISTENING
+            account.quiet(asked_s)
+            self._readings.poll()
+            return None
+        latest_s = self._journal.now()
+        if pickup.health is None:
+            # Reading the latched flags clears them: if the reply is lost, so is the proof of lock.
+            asked_before, pickup.health_asked = pickup.health_asked, True
+            health = analyzer.health()
+            pickup.health = replace(health, reference_ok=health.reference_ok and not asked_before)
+        pickup.fetches += 1
+        capture = analyzer.fetch()
+        self._state = State.LISTENING
+        return _Fetched(capture, pickup.health, account.quiet_until_s, latest_s)
+
+    def _examine(self, fetched: _Fetched) -> Heard | None:
+        requirements, raw, last_s = self._journal.requirements, fetched.capture, self.account.last_burst_s
+        digest = f"{zlib.crc32(raw.samples[::61].tobytes()):08x}"
+        if digest == self._digest:
+            self._unarmed(fetched.earliest_s if last_s is None else last_s)
+            return None
+        capture = amplified(raw, self._connection.loss_db)
+        burst = requirements.family.measure(capture, requirements.edition)
+        if burst is None:
+            self._unarmed(fetched.earliest_s)
+            text = "the analyzer triggered on something that is no burst"
+            self._journal.event("false_trigger", text, once="false trigger")
+            return None
+        back_s = len(raw.samples) / raw.rate_hz - burst.time_s
+        earliest_s, latest_s = self._narrowed(fetched.earliest_s - back_s, fetched.latest_s - back_s)
+        run_s, error_s = (earliest_s + latest_s) / 2, (latest_s - earliest_s) / 2
+        self._note_health(replace(fetched.health, overload=fetched.health.overload or burst.clipped), run_s, error_s)
+        self._digest = digest
+        self.account.heard(run_s)
+        self._unarmed(earliest_s)
+        return Heard(run_s, error_s, self._readings.of(burst, fetched.health), capture, digest)
+
+    def _narrowed(self, earliest_s: float, latest_s: float) -> tuple[float, float]:
+        """A capture that was held through an outage is of the burst after the last one, if it can be."""
+        last_s, schedule = self.account.last_burst_s, self._journal.requirements.schedule
+        if last_s is not None and latest_s - earliest_s > 2 * SLOW_POLL_S:
+            low_s, high_s = last_s + schedule.shortest_s, last_s + schedule.longest_s
+            if low_s < latest_s and earliest_s < high_s:
+                return max(earliest_s, low_s), min(latest_s, high_s)
+        return earliest_s, latest_s
+
+    def _note_health(self, health: Health, run_s: float, error_s: float) -> None:
+        journal, last_s = self._journal, self.account.last_burst_s
+        since_s = max(last_s or journal.commanded.on_s or run_s, run_s - 60)
+        for kind, bad, cause in (
+            ("reference", not health.reference_ok, "the analyzer was not surely locked to its reference"),
+            ("overload", health.overload, "the analyzer's input was overloaded; check loss_db"),
+        ):
+            if bad:
+                journal.open_gap(kind, cause, since_s)
+            else:
+                journal.close_gap(kind, run_s - error_s - 0.001)

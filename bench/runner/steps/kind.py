@@ -1,0 +1,59 @@
+"""What each kind of step supplies: a plan for the dry run, and its performance on the bench."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from bench.errors import InputError
+from bench.families.requirements import Requirements
+from bench.inputs.rack import Rack
+from bench.rack.station import resolve
+from bench.runner.loop.bench import Bench
+from bench.steps import AnyStep
+
+S = TypeVar("S", bound=AnyStep)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    duration_s: float = 0.0
+    person: bool = False  # whether somebody must be there
+    chamber_c: float | None = None  # the set point that it needs
+
+
+@dataclass(frozen=True)
+class Begun:
+    start_s: float
+    resumed: bool  # an outage has cut the step, and it may be half done
+
+
+class PaperRack:
+    """The rack as the dry run imagines it. No instrument is touched."""
+
+    def __init__(self, requirements: Requirements, rack: Rack, now: float) -> None:
+        self.requirements, self.rack, self.now, self._roles = requirements, rack, now, resolve(rack)
+        self.temperature_c = rack.ambient_c
+        self.on_s: float | None = None
+        self.outside = False  # whether the beacon is out of the chamber
+        self.names: set[str] = set()  # of the steps so far
+
+    def has(self, role: str) -> bool:
+        return role in self._roles
+
+    def needs(self, role: str, step: AnyStep) -> None:
+        if not self.has(role):
+            raise InputError(f"step '{step.name}' needs [instruments.{role}] in the rack file")
+
+    def by_hand(self, *contacts: str) -> bool:
+        if not self.has("switch"):
+            return True
+        driver, options = self._roles["switch"]
+        switch: Any = driver(None, "switch", options, lambda seconds: None)  # type: ignore[arg-type]
+        return not all(switch.wired(contact) for contact in contacts)
+
+
+@dataclass(frozen=True)
+class Kind(Generic[S]):
+    step: type[S]
+    plan: Callable[[PaperRack, S], Estimate]
+    perform: Callable[[Bench, S, Begun], object]  # gives the step's result, or None if the rack spoilt it

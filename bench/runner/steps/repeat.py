@@ -1,0 +1,22 @@
+"""A short step that a fault or a crash cuts is simply done again."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from bench.errors import RackError
+from bench.runner.loop.bench import Bench
+from bench.steps import AnyStep
+
+ATTEMPTS = 4
+T = TypeVar("T")
+
+
+def until_sound(bench: Bench, step: AnyStep, attempt: Callable[[], T]) -> T | None:
+    """None leaves the step's rows incomplete, and lets the run go on."""
+    for _ in range(ATTEMPTS):
+        try:
+            return attempt()
+        except RackError as error:
+            bench.journal.event("repeat", f"{step.name} was spoilt: {error}")
+            bench.wait(30)
+    return None

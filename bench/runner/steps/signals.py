@@ -1,0 +1,147 @@
+"""The spectrum and the homer."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.capture import Floats
+from bench.analysis.homer import duty_cycle_pct, homer_line
+from bench.analysis.spectrum import peak_spectrum
+from bench.errors import RackError
+from bench.rack import roles
+from bench.rack.roles import Sweep
+from bench.rack.station import Connection, setup_for
+from bench.record.rows import BurstRow
+from bench.runner.loop.bench import Bench
+from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
+from bench.runner.steps.repeat import ATTEMPTS, until_sound
+from bench.steps import (
+    Homer,
+    HomerSeen,
+    Spectrum,
+    Trace,
+)
+
+_SPECTRUM_BURSTS = {"iq": 4, "swept": 141}
+_SEGMENT_HZ, _SEGMENT_S, _SEGMENT_POINTS = 1000.0, 0.25, 101
+_LINES_PER_STEP = 5
+_HOMER_S, _HOMER_FULL_SCALE_DBM = 115.0, 30.0
+
+
+def _next_burst(bench: Bench) -> BurstRow:
+    bursts, count = bench.bursts, bench.bursts.count
+    bench.wait(2 * bench.edition["silent_s"], lambda: bursts.count > count)
+    if bursts.count == count or not bursts.recent[-1].values.keys() >= {"analyzer_hz", "analyzer_dbm"}:
+        raise RackError("no sound burst came")
+    return bursts.recent[-1]
+
+
+def _from_captures(bench: Bench) -> tuple[Floats, Floats, float]:
+    levels = []
+    for _ in range(_SPECTRUM_BURSTS["iq"]):
+        row = _next_burst(bench)
+        assert bench.bursts.capture
+        frequency_hz, level_dbm = peak_spectrum(bench.bursts.capture, bench.edition.mask.resolution_hz)
+        levels.append(level_dbm - row.values["analyzer_dbm"])
+    bench.bursts.keep("spectrum")
+    return frequency_hz, np.max(levels, axis=0), row.values["analyzer_hz"]
+
+
+def _swept(bench: Bench) -> tuple[Floats, Floats, float]:
+    """Narrow segments, each swept over and over through a whole burst, so that every bin has seen one."""
+    connection, mask = bench.station.spectrum, bench.edition.mask
+    assert connection  # the dry run has seen to it
+    full_scale_dbm = setup_for(connection, 0).full_scale_dbm
+    row = _next_burst(bench)
+    carrier_hz, half_bit_hz = row.values["analyzer_hz"], (row.values.get("bit_rate_bps") or 400) / 2
+
+    def look(center_hz: float, span_hz: float) -> Floats:
+        sweep = Sweep(center_hz, span_hz, mask.resolution_hz, _SEGMENT_S, full_scale_dbm, True, _SEGMENT_POINTS)
+        for _ in range(ATTEMPTS):
+            bench.insist(connection, lambda analyzer: analyzer.sweep(sweep))
+            started_s = bench.now()
+            with suppress(RackError):
+                burst = _next_burst(bench)
+                if burst.run_s - (burst.time_error_s or 0) > started_s and connection.up:
+                    return connection.once(lambda analyzer: analyzer.trace())
+        raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
+
+    reference_dbm = look(carrier_hz, 0).max()
+    starts = np.arange(*mask.band_hz, _SEGMENT_HZ)
+    traces = [look(start + _SEGMENT_HZ / 2, _SEGMENT_HZ) for start in starts]
+    frequency_hz = np.concatenate(
+        [s + np.linspace(0, _SEGMENT_HZ, len(t)) for s, t in zip(starts, traces, strict=True)]
+    )
+    level_dbm = np.concatenate(traces)
+    # A sweep sees a bin for milliseconds, but a sideband's level follows the data. So rest for a whole
+    # burst on each of the sidebands that lie just outside a step of the mask.
+    for edge_hz, _ in mask.steps:
+        for line in np.ceil(edge_hz / half_bit_hz - 0.25) + np.arange(_LINES_PER_STEP):
+            for side in (-1, 1):
+                at_hz = carrier_hz + side * max(line * half_bit_hz, edge_hz + 10)
+                if mask.band_hz[0] < at_hz < mask.band_hz[1]:
+                    near = np.abs(frequency_hz - at_hz).argmin()
+                    level_dbm[near] = max(level_dbm[near], look(at_hz, 0).max())
+    return frequency_hz, level_dbm - reference_dbm, carrier_hz
+
+
+def plan_spectrum(paper: PaperRack, step: Spectrum) -> Estimate:
+    if step.method == "swept":
+        paper.needs("spectrum", step)
+    return Estimate(_SPECTRUM_BURSTS[step.method] * paper.requirements.schedule.usual_s)
+
+
+def spectrum(bench: Bench, step: Spectrum, begun: Begun) -> Trace | None:
+    def attempt() -> Trace:
+        frequency_hz, level_dbc, carrier_hz = _swept(bench) if step.method == "swept" else _from_captures(bench)
+        low_hz, high_hz = bench.edition.mask.band_hz
+        inside = (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
+        offset_hz = (frequency_hz[inside] - carrier_hz).round(1)
+        return Trace(carrier_hz, offset_hz.tolist(), level_dbc[inside].round(2).tolist())
+
+    return until_sound(bench, step, attempt)
+
+
+def _homer_on(bench: Bench, connection: Connection[roles.Spectrum], loss_db: float) -> HomerSeen:
+
+    def trace(sweep: Sweep, wait_s: float) -> Floats:
+        connection.do(lambda analyzer: analyzer.sweep(sweep))
+        bench.wait(wait_s)
+        if not connection.up:
+            raise RackError(connection.error)
+        return connection.once(lambda analyzer: analyzer.trace())
+
+    # The full scale is still the burst's, which reaches the same input.
+    full_scale_dbm = max(_HOMER_FULL_SCALE_DBM - loss_db, setup_for(connection, 0).full_scale_dbm)
+    wide = Sweep(bench.requirements.beacon.homer_mhz * 1e6, 400e3, 10e3, 0.1, full_scale_dbm, hold=True)
+    levels = trace(wide, 4)
+    line = homer_line(wide.center_hz + np.linspace(-0.5, 0.5, len(levels)) * wide.span_hz, levels)
+    if line is None:
+        return HomerSeen(found=False)
+    time_s = 2 * bench.requirements.schedule.longest_s + 5
+    duty_pct = duty_cycle_pct(trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1))
+    return HomerSeen(True, line[0] / 1e6, line[1] + loss_db, duty_pct)
+
+
+def homer(bench: Bench, step: Homer, begun: Begun) -> HomerSeen | None:
+    connection: Connection[Any] = bench.station.spectrum or bench.station.analyzer
+    loss_db = connection.config.homer_loss_db
+    if loss_db is None or "spectrum" not in connection.driver.roles:
+        text = f"the homer is not measured: the {connection.role} has no homer_loss_db"
+        bench.journal.event("homer", text, once="homer")
+        return None
+
+    def attempt() -> HomerSeen:
+        if bench.station.spectrum:
+            return _homer_on(bench, connection, loss_db)
+        with bench.pausing("the analyzer measures the homer"):
+            return _homer_on(bench, connection, loss_db)
+
+    return until_sound(bench, step, attempt)
+
+
+KINDS: list[Kind[Any]] = [
+    Kind(Spectrum, plan_spectrum, spectrum),
+    Kind(Homer, lambda paper, step: Estimate(_HOMER_S), homer),
+]

@@ -1,0 +1,1 @@
+"""For a run with nobody there: signals and stop requests, messages to people, and the safe state."""
