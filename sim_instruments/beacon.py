@@ -5,17 +5,15 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
 from bench.message.decode import decode
 from bench.message.encode import encode
+from sim_instruments.climate import Climate
 from sim_instruments.receiver import Position, Receiver
 from sim_instruments.waveform import Shape, Transmission
-
-if TYPE_CHECKING:
-    from sim_instruments.world import World
 
 _END_OF_LIFE_DBM = 35.0
 _DEAD_SHARE = 1.2  # of the battery's life, after which nothing is sent
@@ -36,8 +34,19 @@ def _even_periods(rng: random.Random) -> Iterator[float]:
         yield from pack
 
 
+class Surroundings(Protocol):
+    """What the beacon needs of the world."""
+
+    now: float
+    climate: Climate
+
+    def at(self, when: float, action: Callable[[], None]) -> None: ...
+
+    def transmit(self, burst: Transmission) -> None: ...
+
+
 class SimulatedBeacon:
-    def __init__(self, world: "World", beacon: Beacon, edition: Edition) -> None:
+    def __init__(self, world: Surroundings, beacon: Beacon, edition: Edition) -> None:
         self._world, self._beacon, self._truth = world, beacon, beacon.simulation
         self._rng = random.Random(self._truth.seed)
         self._periods = cycle(self._truth.periods_s) if self._truth.periods_s else _even_periods(self._rng)
