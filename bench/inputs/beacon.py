@@ -100,6 +100,8 @@ class Beacon(Table):
     homer_mhz: float = Field(121.5, ge=100, le=250)
     navigation: Annotated[Literal["internal", "external", "none"], Folded] | None = None
     gnss_self_test: bool = False
+    self_test_press_s: float = Field(2, gt=0, le=60)
+    gnss_self_test_press_s: float | None = Field(None, gt=0, le=60)  # None: no particular press is needed
     position: Place | None = None
     protocols: list[Name] = []
     antenna_configurations: list[Annotated[int, Field(ge=1, le=4)]] = []
