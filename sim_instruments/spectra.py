@@ -1,12 +1,12 @@
 """What a swept analyzer sees: each bin only at the moments when the sweep passes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from sim_instruments.instrument import HOMER_LOSS_DB, Instrument
-from sim_instruments.waveform import Complex, Real, Shape, Transmission, baseband
+from sim_instruments.waveform import BRIEF_TAIL_MS, Complex, Real, Shape, Transmission, baseband
 
 _RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
 _RETRACE_S = 0.02
@@ -42,9 +42,20 @@ def _burst_power(burst: Transmission, sweep: Sweeping, frequency_hz: Real, visit
     offset_hz = frequency_hz - burst.frequency_hz
     if np.abs(offset_hz).min() > _RATE_HZ / 2:
         return np.zeros(len(offset_hz))
-    if sweep.resolution_hz > width * line_hz / 3:  # so wide a filter passes the constant envelope whole
-        lit = ((visits_s > burst.start_s) & (visits_s < burst.end_s)).any(axis=1)
-        return np.where(lit, _response(offset_hz, sweep.resolution_hz) ** 2, 0)
+
+    def carrier(from_s: float) -> Real:
+        lit = (visits_s > from_s) & (visits_s < burst.end_s)
+        gain = (lit * burst.shape.gain(visits_s - burst.start_s)).max(axis=1)
+        line: Real = gain * _response(offset_hz, sweep.resolution_hz) ** 2
+        return line
+
+    if sweep.resolution_hz > width * line_hz / 3:  # so wide a filter passes the envelope whole
+        return carrier(burst.start_s)
+    if burst.shape.stuck:  # too long to transform, but after its message it is a plain line
+        plain_s = burst.start_s + burst.shape.message_end_s + BRIEF_TAIL_MS / 2e3
+        brief = replace(burst, shape=replace(burst.shape, tail_ms=BRIEF_TAIL_MS))
+        early_s = np.where(visits_s <= plain_s, visits_s, -1e9)
+        return np.maximum(_burst_power(brief, sweep, frequency_hz, early_s), carrier(plain_s))
     around = np.arange(width) - width // 2
     lines = np.rint(offset_hz / line_hz).astype(int)[:, None] + around
     filtered = _transform(burst.shape)[lines % _COUNT] * _response(around * line_hz, sweep.resolution_hz)
@@ -71,7 +82,9 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
     noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)
     power_mw = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
     for burst in world.beacon.sent:
-        if burst.end_s > sweep.start_s and (times := visits(burst.start_s - 0.02, burst.end_s + 0.02)).size:
+        # Two more sweeps show all that there is to see of a carrier that stays on.
+        end_s = min(burst.end_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
+        if burst.end_s > sweep.start_s and (times := visits(burst.start_s - 0.02, end_s + 0.02)).size:
             level_mw = 10 ** ((burst.power_dbm - instrument.loss_db) / 10)
             power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))
     if (homer := world.beacon.homer()) and (times := visits(max(sweep.start_s, world.now - 200), world.now)).size:

@@ -97,7 +97,8 @@ class Analyzer(Scpi):
         # Without its reference the analyzer's own crystal sets the scale.
         error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
         self._armed, self._held = None, (request, burst, self.v["center"] * (1 + error))
-        self._done_s = self.world.now + request.delay_s + request.count / request.rate_hz
+        self._first_sample_s = self.world.now + request.delay_s
+        self._done_s = self._first_sample_s + request.count / request.rate_hz
         self.world.at(self._done_s, self.world.wake)
 
     def uses_external(self) -> bool:
@@ -120,11 +121,25 @@ class Analyzer(Scpi):
             raise Refused(-230)
         request, burst, center_hz = self._held
         noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * request.rate_hz * ohms) ** 0.5
+        count, rate_hz, first_s = request.count, request.rate_hz, self._first_sample_s
+
+        def volts(heard: Transmission) -> float:
+            # An overloaded input compresses.
+            return float((10 ** ((heard.power_dbm - self.loss_db - 6 * self.overloaded) / 10 - 3) * ohms) ** 0.5)
+
         if burst is None:
-            return noise(request.count, noise_volts)[: request.count]
-        # An overloaded input compresses.
-        volts = (10 ** ((burst.power_dbm - self.loss_db - 6 * self.overloaded) / 10 - 3) * ohms) ** 0.5
-        return burst.samples(request.delay_s, request.count, request.rate_hz, center_hz, volts, noise_volts)
+            result = noise(count, noise_volts)[:count].copy()
+        else:
+            result = burst.samples(request.delay_s, count, rate_hz, center_hz, volts(burst), noise_volts)
+        # Whatever else is on the air: a carrier that stayed on, or a further burst within a long capture.
+        for other in reversed(self.world.beacon.sent):
+            if other.end_s < first_s:
+                break
+            further = burst is None or other.start_s != burst.start_s
+            in_band = abs(other.frequency_hz - center_hz) < 0.4 * rate_hz
+            if further and in_band and other.start_s < first_s + count / rate_hz:
+                result += other.signal(first_s - other.start_s, count, rate_hz, center_hz, volts(other))
+        return result
 
     def data(self, values: Real, byte_order: str) -> bytes | str:
         if self.v["format"] == "ASC":

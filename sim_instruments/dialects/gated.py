@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
 from sim_instruments.scpi import Refused, Scpi, Setting, command
 from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
@@ -86,7 +88,10 @@ class PowerMeter(Gated):
         return float(self.v["level"])
 
     def free_reading(self) -> float | None:
-        return None if self.v["source"].startswith("INT") else -62.0
+        if self.v["source"].startswith("INT"):
+            return None
+        milliwatts = sum(burst.milliwatts(self.world.now) for burst in self.world.beacon.sent)
+        return 10 * math.log10(milliwatts) - self.loss_db if milliwatts else -62.0
 
     def _hear(self, burst: Transmission) -> None:
         level_dbm = burst.power_dbm - self.loss_db
@@ -94,6 +99,7 @@ class PowerMeter(Gated):
             opens_s, closes_s = self.gate(burst)
             lit_s = min(closes_s, burst.shape.end_s) - max(opens_s, burst.shape.ramp_s / 2)
             share = max(lit_s / (closes_s - opens_s), 1e-6) / (4 if self.v["averaging"] else 1)
+            share *= float(burst.shape.gain(np.linspace(opens_s, closes_s, 2003)).mean())
             self.finish(level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004), closes_s)
 
     def in_unit(self) -> str:

@@ -46,9 +46,8 @@ class Hp437B(Instrument):
         for burst in list(self.world.beacon.sent)[-1:]:
             if burst.start_s < now < burst.end_s:
                 settling_s = _SETTLING_S * (v["FM"] or 128) if v["RM"] else 2.0
-                milliwatts += 10 ** ((burst.power_dbm - self.loss_db) / 10) * -math.expm1(
-                    (burst.start_s - now) / settling_s
-                )
+                settled = -math.expm1((burst.start_s - now) / settling_s)
+                milliwatts += burst.milliwatts(now) * 10 ** (-self.loss_db / 10) * settled
         level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"]) + v["OS"] * v["OF"]
         if v["RM"] and milliwatts > 1.2 * 10 ** (v["RM"] - 3):
             return "+9.0200E+40"
