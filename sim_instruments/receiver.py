@@ -2,11 +2,15 @@
 
 import math
 
-from bench.inputs.beacon import Simulation
+from bench.inputs.simulation import Simulation
 
 Position = tuple[float, float]
 _ACQUISITION_S = 20.0
 _STALE_S = 15.0
+
+
+def north_of(position: Position, metres: float) -> Position:
+    return max(-90.0, min(90.0, position[0] + metres / 111_125)), position[1]
 
 
 class Receiver:
@@ -34,7 +38,7 @@ class Receiver:
         if self._input is None or now > self._input_until_s:
             return None
         moved_deg = 0.1 * ((now - self._heard_s) // self._move_every_s % 50)
-        return min(90.0, self._input[0] + moved_deg + self._truth.position_error_m / 111_125), self._input[1]
+        return north_of((self._input[0] + moved_deg, self._input[1]), self._truth.position_error_m)
 
     def position(self, now: float, resolution_s: int) -> Position | None:
         live = self.live(now)

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
-from bench.errors import InputError, suggest
+from bench.errors import suggest
+from bench.inputs.simulation import HexId, Simulation
 from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml, validate
 from bench.message import protocols
+from bench.message.bits import SHORT
 from bench.message.decode import Message, decode
 from bench.message.encode import encode
 
@@ -50,41 +52,6 @@ class Antenna(Table):
     polarisation: Annotated[Literal["linear", "rhcp"], Folded] | None = None
 
 
-class Simulation(Table):
-    """True values for the simulated beacon. Only the simulator reads them."""
-
-    seed: int = Field(0, ge=0)
-    power_dbm: float | None = Field(None, ge=0, le=50)
-    power_rise_ms: float | None = Field(None, gt=0, le=12)
-    pre_burst_dbm: float = Field(-22, le=20)
-    frequency_offset_hz: float | None = Field(None, ge=-50e3, le=50e3)
-    preamble_ms: float | None = Field(None, ge=120, le=200)
-    tail_ms: float = Field(0, ge=0, le=50)
-    bit_rate_bps: float | None = Field(None, ge=360, le=440)
-    phase_pos_rad: float | None = Field(None, ge=0.5, le=1.5)
-    phase_neg_rad: float | None = Field(None, ge=-1.5, le=-0.5)
-    mod_rise_us: float | None = Field(None, ge=10, le=500)
-    mod_fall_us: float | None = Field(None, ge=10, le=500)
-    symmetry: float | None = Field(None, ge=0, le=0.2)
-    short_term: float | None = Field(None, ge=0, le=1e-7)
-    slope_per_min: float | None = Field(None, ge=-1e-7, le=1e-7)
-    residual: float | None = Field(None, ge=0, le=1e-7)
-    first_burst_s: float | None = Field(None, ge=1)
-    periods_s: list[Annotated[float, Field(ge=2)]] = []
-    spur_dbc: float | None = Field(None, le=0)
-    spur_offset_hz: float = Field(15e3, ge=-100e3, le=100e3)
-    battery_life_h: PositiveFloat | None = None
-    homer_life_h: NonNegativeFloat | None = None
-    self_test_bursts: int = Field(1, ge=0, le=10)
-    self_test_cut: bool = False
-    update_interval_s: PositiveFloat | None = None
-    position_hold_min: PositiveFloat = 240
-    position_error_m: NonNegativeFloat = 0
-    truncate_position: bool = False
-    keep_position: bool = False
-    accept_any_reply: bool = False
-
-
 class Beacon(Table):
     manufacturer: str
     model: str = Field(min_length=1)
@@ -93,7 +60,7 @@ class Beacon(Table):
     temperature_class: int = Field(ge=0, le=2)
     frequency_mhz: float
     lifetime_h: float = Field(gt=0, le=1000)
-    hex_id: str
+    hex_id: HexId
     edition: str = "2024"
     long_message: bool | None = None
     homer: bool = True
@@ -125,25 +92,6 @@ class Beacon(Table):
             raise ValueError("expected the channel in MHz, such as 406.031")
         return mhz
 
-    @field_validator("hex_id")
-    @classmethod
-    def _first_generation_id(cls, text: str) -> str:
-        text = "".join(text.split()).upper()
-        second = "is the ID of a second-generation beacon, for which this bench has no procedures"
-        if len(text) != 15:
-            raise ValueError(second if len(text) == 23 else f"expected 15 hex digits, not {len(text)}")
-        try:
-            message = decode(text)
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        if message.protocol == "reserved":
-            raise ValueError(second)
-        if message.family == "elt-dt":
-            raise ValueError("is the ID of an ELT(DT), for which this bench has no procedures")
-        if message.errors:
-            raise ValueError(f"is no valid ID: {message.errors[0]}")
-        return message.hex_id
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in set(self.protocols) - set(protocols.names()):
@@ -152,6 +100,9 @@ class Beacon(Table):
             raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
         if self.long_message is False and self.long:
             raise ValueError("long_message: a location protocol always has the long message")
+        for truth in (self.simulation, *self.simulation.changes):
+            if (truth.wrong_bit or 0) > SHORT and not self.long:
+                raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {SHORT} bits")
         return self
 
     @property

@@ -1,0 +1,127 @@
+"""The beacon file's [simulation]: true values for the simulated beacon. Only the simulator reads them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from bench.errors import InputError
+from bench.inputs.toml import Folded, Table
+from bench.message.decode import decode
+
+
+def first_generation_id(text: str) -> str:
+    text = "".join(text.split()).upper()
+    second = "is the ID of a second-generation beacon, for which this bench has no procedures"
+    if len(text) != 15:
+        raise ValueError(second if len(text) == 23 else f"expected 15 hex digits, not {len(text)}")
+    try:
+        message = decode(text)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    if message.protocol == "reserved":
+        raise ValueError(second)
+    if message.family == "elt-dt":
+        raise ValueError("is the ID of an ELT(DT), for which this bench has no procedures")
+    if message.errors:
+        raise ValueError(f"is no valid ID: {message.errors[0]}")
+    return message.hex_id
+
+
+def _in_order(window: tuple[float, float]) -> tuple[float, float]:
+    if window[0] >= window[1]:
+        raise ValueError("expected the shortest and the longest press, such as [5, 10]")
+    return window
+
+
+HexId = Annotated[str, AfterValidator(first_generation_id)]
+PressWindow = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_in_order)]
+BurstKind = Literal["distress", "self-test", "held"]
+
+
+class Behaviour(Table):
+    """What may differ from one burst to the next."""
+
+    power_dbm: float | None = Field(None, ge=0, le=50)
+    power_rise_ms: float | None = Field(None, gt=0, le=50)
+    pre_burst_dbm: float = Field(-22, le=20)
+    droop_db: float = Field(0, ge=0, le=10)
+    message_sag_db: float = Field(0, ge=0, le=10)
+    dropout_db: float = Field(0, ge=0, le=100)
+    dropout_ms: float = Field(5, gt=0, le=100)
+    edge_dip_db: float = Field(0, ge=0, le=10)
+
+    frequency_offset_hz: float | None = Field(None, ge=-50e3, le=50e3)
+    short_term: float | None = Field(None, ge=0, le=1e-7)
+    slope_per_min: float | None = Field(None, ge=-1e-7, le=1e-7)
+    residual: float | None = Field(None, ge=0, le=1e-7)
+    spur_dbc: float | None = Field(None, le=0)
+    spur_offset_hz: float = Field(15e3, ge=-100e3, le=100e3)
+
+    preamble_ms: float | None = Field(None, ge=120, le=200)
+    tail_ms: float = Field(0, ge=0, le=600_000)
+    periods_s: list[Annotated[float, Field(ge=2)]] = []
+    extra_burst_s: float | None = Field(None, ge=0.6, le=3600)
+    skip: bool = False
+    homer_overlap: bool = False
+
+    bit_rate_bps: float | None = Field(None, ge=360, le=440)
+    phase_pos_rad: float | None = Field(None, ge=0.5, le=1.5)
+    phase_neg_rad: float | None = Field(None, ge=-1.5, le=-0.5)
+    mod_rise_us: float | None = Field(None, ge=10, le=500)
+    mod_fall_us: float | None = Field(None, ge=10, le=500)
+    symmetry: float | None = Field(None, ge=0, le=0.2)
+    inverted: bool = False
+    unmodulated: bool = False
+
+    wrong_bit: int | None = Field(None, ge=1, le=144)
+    sent_hex_id: HexId | None = None
+    wrong_length: bool = False
+    self_test_sync: bool = False
+    position_error_m: NonNegativeFloat = 0
+
+    self_test_bursts: int = Field(1, ge=0, le=10)
+    self_test_gap_s: float = Field(8, ge=0.6, le=3600)
+    self_test_cut: bool = False
+
+
+class Change(Behaviour):
+    """The keys that it sets hold from `after_s` on, for so many bursts of one kind."""
+
+    after_s: NonNegativeFloat = 0
+    bursts: int | None = Field(None, ge=1)
+    only: Annotated[BurstKind, Folded] | None = None
+
+    @property
+    def keys(self) -> set[str]:
+        return self.model_fields_set & Behaviour.model_fields.keys()
+
+    @classmethod
+    def _misplaced(cls, key: str) -> str | None:
+        return f"'{key}' cannot change; it belongs under [simulation]" if key in Simulation.model_fields else None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.keys:
+            raise ValueError("nothing is changed; add a key, such as power_dbm = 33")
+        return self
+
+
+class Simulation(Behaviour):
+    seed: int = Field(0, ge=0)
+    first_burst_s: float | None = Field(None, ge=1)
+    ppb_per_c: float | None = Field(None, ge=-1000, le=1000)
+    battery_life_h: PositiveFloat | None = None
+    homer_life_h: NonNegativeFloat | None = None
+    self_test_at_activation: bool = False
+    self_test_window_s: PressWindow | None = None
+    gnss_self_test_window_s: PressWindow | None = None
+    update_interval_s: PositiveFloat | None = None
+    position_hold_min: PositiveFloat = 240
+    truncate_position: bool = False
+    keep_position: bool = False
+    accept_any_reply: bool = False
+    changes: list[Change] = []
+
+    @classmethod
+    def _misplaced(cls, key: str) -> str | None:
+        return f"'{key}' belongs under [[simulation.changes]]" if key in Change.model_fields else None

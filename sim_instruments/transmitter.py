@@ -1,0 +1,98 @@
+"""The simulated beacon's power amplifier, oscillator and modulator. By default they are those of an ACR RLB-33."""
+
+import math
+import random
+from dataclasses import dataclass
+
+from bench.inputs.simulation import Behaviour, Simulation
+from sim_instruments.waveform import Shape, Transmission
+
+_END_OF_LIFE_DBM = 35.0
+_OFFSET_HZ = 214
+
+
+def either(given: float | None, otherwise: float) -> float:
+    return otherwise if given is None else given
+
+
+@dataclass(frozen=True)
+class Conditions:
+    now_s: float
+    running_s: float  # since switch-on
+    above_c: float  # the beacon's own temperature, over 20 °C
+    age: float  # the share of the battery's life that is used
+    mismatch: bool
+
+
+def _power_dbm(truth: Behaviour, at: Conditions) -> float:
+    fresh = 38.3 + 0.0055 * at.above_c - 7.5e-5 * at.above_c**2
+    sag = (fresh - _END_OF_LIFE_DBM) * at.age**7
+    return either(truth.power_dbm, fresh - sag - 1.2 * at.mismatch)
+
+
+def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool) -> Shape:
+    return Shape(
+        message_hex,
+        either(truth.power_rise_ms, 0.75),
+        round((truth.pre_burst_dbm - power_dbm) * 4) / 4,  # in steps, so that the samples can be reused
+        either(truth.preamble_ms, 160.93),
+        truth.tail_ms,
+        either(truth.bit_rate_bps, 400.0),
+        either(truth.phase_pos_rad, 1.13 + 0.02 * pull),
+        either(truth.phase_neg_rad, -1.08 - 0.02 * pull),
+        either(truth.mod_rise_us, 90 + 10 * pull),
+        either(truth.mod_fall_us, 90 + 10 * pull),
+        either(truth.symmetry, 0.008),
+        either(truth.spur_dbc, -52),
+        truth.spur_offset_hz,
+        sense=0 if truth.unmodulated else -1 if truth.inverted else 1,
+        droop_db=truth.droop_db,
+        message_sag_db=truth.message_sag_db,
+        dropout_db=truth.dropout_db,
+        dropout_ms=truth.dropout_ms,
+        edge_dip_db=truth.edge_dip_db,
+    )
+
+
+class Transmitter:
+    def __init__(self, usual: Simulation, channel_hz: float, rng: random.Random) -> None:
+        self._usual, self._channel_hz, self._rng = usual, channel_hz, rng
+        self._count = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self._drift_hz = self._drifted_s = 0.0
+
+    def _offset_hz(self, truth: Behaviour, at: Conditions) -> float:
+        usual = self._usual
+        if (truth.frequency_offset_hz, usual.slope_per_min, usual.residual, usual.ppb_per_c) == (None,) * 4:
+            offset_hz = _OFFSET_HZ - 0.248 * at.above_c - 0.00108 * at.above_c**2 + 4 * math.exp(-at.running_s / 480)
+            return offset_hz + 12 * at.mismatch
+        drift_hz = (usual.slope_per_min or 0) * self._channel_hz * at.running_s / 60
+        thermal_hz = (usual.ppb_per_c or 0) * 1e-9 * self._channel_hz * at.above_c
+        return either(truth.frequency_offset_hz, _OFFSET_HZ) + drift_hz + thermal_hz
+
+    def _frequency_hz(self, truth: Behaviour, at: Conditions) -> float:
+        wander = self._rng.gauss(0, 9e-11) if truth.residual is None else truth.residual * (-1) ** self._count
+        # A changed slope is added up from burst to burst, so that it starts and ends without a step.
+        further_per_min = (truth.slope_per_min or 0) - (self._usual.slope_per_min or 0)
+        self._drift_hz += further_per_min * self._channel_hz * (at.running_s - self._drifted_s) / 60
+        self._drifted_s = at.running_s
+        return self._channel_hz * (1 + wander) + self._offset_hz(truth, at) + self._drift_hz
+
+    def burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
+        self._count += 1
+        power_dbm = _power_dbm(truth, at)
+        # Short-term stability worsens as the battery ends.
+        natural = self._rng.gauss(0, 8e-11 + 2e-8 * max(0.0, at.age - 0.97))
+        step = natural if truth.short_term is None else truth.short_term * self._rng.choice((-1, 1))
+        frequency_hz = self._frequency_hz(truth, at)
+        return Transmission(
+            at.now_s,
+            _shape(truth, message_hex, power_dbm, at.mismatch),
+            power_dbm,
+            frequency_hz,
+            step * 2**0.5 * frequency_hz,
+            self._rng.uniform(0, 6.28),
+            truth.homer_overlap,
+        )
