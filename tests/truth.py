@@ -40,6 +40,11 @@ class Truth:
     skew: float = 0.0
     shape: str = "cosine"
     droop_db: float = 0.0
+    sag_db: float = 0.0
+    dropout: tuple[float, float, float] | None = None  # ms after the start, ms long, dB deep
+    edge_dip_db: float = 0.0
+    tail_ms: float = 0.0
+    spur: tuple[float, float] | None = None  # Hz from the carrier, dBc
     ringing: float = 0.0
     start_s: float = 0.0213
     length_s: float = 0.62
@@ -55,8 +60,12 @@ class Truth:
         return self.start_s + self.preamble_ms / 1e3
 
     @property
+    def message_s(self):
+        return 8 * len(self.message) * self.half
+
+    @property
     def end_s(self):
-        return self.modulation_s + 8 * len(self.message) * self.half
+        return self.modulation_s + self.message_s + self.tail_ms / 1e3
 
     def _when(self, phase, rising):
         """Seconds from an edge's middle to where it has this phase, and the edge's time scale."""
@@ -74,8 +83,13 @@ class Truth:
 
         tau1, tau2 = self.half + width(0.1 * self.pos), self.half - width(0.1 * self.neg)
         s2 = self.modulation_s + 44 * self.half
+        # The mean of an exponential is its middle value times sinh(x)/x.
+        middle_s = self.preamble_ms / 1e3 + self.message_s / 2
+        x = self.droop_db * np.log(10) / 10 * self.message_s / 0.52 / 2 + 1e-9
+        message_db = 10 * np.log10(np.sinh(x) / x) - self.droop_db * middle_s / 0.52 - self.sag_db
         return {
             "power_dbm": self.power_dbm - self.droop_db * 0.062 / 0.52,
+            "message_power_dbm": self.power_dbm + message_db,
             "power_rise_ms": self.power_rise_ms,
             "preamble_ms": self.preamble_ms,
             "duration_ms": (self.end_s - self.start_s) * 1e3,
@@ -115,11 +129,21 @@ class Truth:
         scale = self.power_rise_ms / 1e3 / (inverse(0.9) - inverse(0.1))
         power = edge((t - self.start_s) / scale + inverse(0.9)) * edge((self.end_s - t) / 4e-5 + inverse(0.9))
         power = power * 10 ** (-self.droop_db * (t - self.start_s) / 0.52 / 10)
+        phase = self.phase(t)
+        loss_db = self.sag_db * (t >= self.modulation_s)
+        if self.edge_dip_db:  # deepest where the phase moves fastest
+            speed = np.abs(np.gradient(phase))
+            loss_db = loss_db + self.edge_dip_db * speed / speed.max()
+        if self.dropout:
+            since_ms = (t - self.start_s) * 1e3 - self.dropout[0]
+            loss_db = loss_db + self.dropout[2] * ((since_ms >= 0) & (since_ms < self.dropout[1]))
+        power = power * 10 ** (-loss_db / 10)
         volts = np.sqrt(10 ** (self.power_dbm / 10 - 3) * 50)
         rng = np.random.default_rng(self.seed)
-        angle = 2 * np.pi * (self.offset_hz * t + self.drift_hz_s * t**2 / 2) + self.phase(t) + rng.uniform(0, 7)
+        angle = 2 * np.pi * (self.offset_hz * t + self.drift_hz_s * t**2 / 2) + rng.uniform(0, 7)
         noise = rng.normal(size=(len(t), 2)) @ [1, 1j] * 10 ** (-self.snr_db / 20) / np.sqrt(2)
-        samples = volts * (np.sqrt(power) * np.exp(1j * angle) + noise)
+        spur = 10 ** (self.spur[1] / 20) * np.exp(2j * np.pi * self.spur[0] * t) if self.spur else 0
+        samples = volts * (np.sqrt(power) * np.exp(1j * angle) * (np.exp(1j * phase) + spur) + noise)
         return Capture(samples.astype(np.complex64), self.rate, CENTER_HZ)
 
 
@@ -153,6 +177,7 @@ TOLERANCE = {
     "f2_hz": 0.004,
     "f3_hz": 0.004,
     "power_dbm": 0.05,
+    "message_power_dbm": 0.05,
     "power_rise_ms": 0.05,
     "preamble_ms": 0.1,
     "duration_ms": 0.1,

@@ -5,21 +5,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.analysis.capture import Capture, Floats, dbm
-from bench.analysis.demodulate import Carrier, Symbols, find_carrier, find_symbols
+from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_carrier, find_symbols
+from bench.analysis.dropout import find_dropout, power_track
 from bench.analysis.edges import measure_edges
-from bench.analysis.envelope import GATE_S, S1_DELAY_S, Envelope, measure_envelope
+from bench.analysis.envelope import EDGE_SNR_DB, GATE_S, S1_DELAY_S, Envelope, measure_envelope
 from bench.analysis.phase import PhaseTrack
 from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER
 from bench.message.bits import LONG, SHORT
 
-_EDGE_SNR_DB = 25.0
 _EDGE_RATE_HZ = 80e3
 _S2_FIRST_BIT = 23
+_MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of the capture may go on beyond it
+_LATEST_MODULATION_S = 0.18
+_LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
+MESSAGE_POWER = "message_power_dbm"
+_OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
+_LATE, _EARLY = "the capture starts too late", "the capture ends too early"
 
 
 @dataclass
 class Burst:
-    """A quantity is either in `values`, or in `missing` with the reason."""
+    """A quantity is either in `values`, or in `missing` with the reason.
+
+    A missing one that is in `spoilt` was lost through one of the beacon's `faults`. Any other, the rack lost.
+    """
 
     time_s: float
     message_hex: str | None = None
@@ -27,6 +36,8 @@ class Burst:
     missing: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)  # what is wrong with the signal itself
     clipped: bool = False
+    spoilt: set[str] = field(default_factory=set)
+    on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
 
     def put(self, name: str, value: float | None, otherwise: str, scale: float = 1) -> None:
         if value is None or not np.isfinite(value):
@@ -39,64 +50,148 @@ class Burst:
             self.values.pop(name, None)
             self.missing.setdefault(name, reason)
 
+    def spoil(self, fault: str, *names: str) -> None:
+        """A fault of the beacon, and the quantities that it costs. Those that the rack lost stay the rack's."""
+        if fault not in self.faults:
+            self.faults.append(fault)
+        self.spoilt.update(name for name in names if name not in self.missing)
+        self.drop(fault, *names)
+
     def notes(self) -> list[str]:
         """One line for each reason, with the quantities that it cost."""
         reasons = dict.fromkeys(self.missing.values())
         return [f"{why}: no {', '.join(n for n, r in self.missing.items() if r == why)}" for why in reasons]
 
 
-def _name_faults(burst: Burst, symbols: Symbols | None, ends: bool) -> None:
+def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
+    burst = Burst(envelope.start_s or carrier.start_s, clipped=envelope.clipped)
+    if envelope.clipped:
+        burst.drop("clipping", *POWER, MESSAGE_POWER, *MODULATION)
+    if envelope.snr_db < EDGE_SNR_DB:
+        edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
+        burst.drop(f"signal-to-noise under {EDGE_SNR_DB:.0f} dB", *edges)
+        burst.time_s = carrier.start_s
+    if capture.rate_hz < _EDGE_RATE_HZ:
+        burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
+    if envelope.start_s is None:
+        burst.drop(_LATE, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
+    burst.put("power_dbm", dbm(envelope.level), "")
+    burst.put("power_rise_ms", envelope.rise_s, _LATE, 1e3)
+    if envelope.rise_is_bound and "power_rise_ms" in burst.values:
+        burst.spoil(f"slow power rise: at least {burst.values['power_rise_ms']:.1f} ms", "pre_burst_dbm")
+    burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), _LATE)
+    return burst
+
+
+def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> None:
+    falls = envelope.end_s is not None and envelope.snr_db >= EDGE_SNR_DB  # noise makes falls of its own
+    if not falls and carrier.end_s > capture.length_s - _MARGIN_S and not carrier.noisy:
+        burst.on_at_least_ms = (capture.length_s - burst.time_s) * 1e3
+        whole = symbols is not None and symbols.biphase and symbols.count in (SHORT, LONG)
+        tail_s = capture.length_s - symbols.end_s if symbols and whole else 0
+        if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
+            burst.spoil(f"the carrier stays on: at least {burst.on_at_least_ms:.0f} ms", "duration_ms")
+        burst.drop(_EARLY, "duration_ms")
+    elif envelope.end_s is not None:
+        burst.put("duration_ms", envelope.end_s - burst.time_s, "", 1e3)
+    elif carrier.end_s > capture.length_s - 4 * _MARGIN_S:
+        burst.drop(_EARLY, "duration_ms")
+    elif "duration_ms" not in burst.missing:
+        burst.spoil("the power does not fall cleanly", "duration_ms")
+
+
+def _wrong_form(symbols: Symbols | None) -> str | None:
     if symbols is None:
-        burst.faults.append("bare carrier: no modulation")
-    elif not symbols.biphase:
-        burst.faults.append("wrong modulation: not biphase-L")
-    else:
-        count = len(symbols.signs) // 2
-        if symbols.inverted:
-            burst.faults.append("inverted modulation sense")
-        if count not in (SHORT, LONG):
-            what = f"too long: {count} bits" if count > LONG else f"cut off after {count} bits"
-            burst.faults.append(what if ends else f"{what}, at the end of the capture")
+        return "bare carrier: no modulation"
+    if not symbols.biphase:
+        return "wrong modulation: not biphase-L"
+    if symbols.count in (SHORT, LONG):
+        return None
+    return f"too long: {symbols.count} bits" if symbols.count > LONG else f"cut off after {symbols.count} bits"
+
+
+def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> str | None:
+    """Why a sound message might not have been read from this capture."""
+    biphase = symbols is not None and symbols.biphase
+    if burst.time_s < _MARGIN_S and envelope.start_s is None:
+        starts_in_message = symbols is not None and symbols.start_s < 4 * _MARGIN_S
+        if starts_in_message or (not biphase and burst.on_at_least_ms is None):
+            return _LATE
+    if symbols and _wrong_form(symbols) is None and not symbols.inverted:
+        return None
+    if carrier.noisy:
+        return "too much noise to read the message"
+    if not biphase and burst.on_at_least_ms is not None and burst.on_at_least_ms < 2 * _LATEST_MODULATION_S * 1e3:
+        return _EARLY
+    return None
+
+
+def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Symbols | None:
+    """Names what is wrong with the message's form. Returns the symbols if their modulation can be measured."""
+    if doubt := _racks_doubt(burst, carrier, envelope, symbols):
+        burst.drop(doubt, *_OF_THE_MESSAGE)
+        return None
+    fault = _wrong_form(symbols)
+    if symbols is None or not symbols.biphase:
+        burst.spoil(str(fault), *_OF_THE_MESSAGE)
+        return None
+    burst.message_hex = symbols.message_hex
+    if symbols.inverted:
+        burst.spoil("inverted modulation sense")
+    if fault:
+        cut_by_capture = burst.on_at_least_ms is not None and symbols.end_s > carrier.end_s - _LONGEST_TAIL_S
+        burst.spoil(f"{fault}, at the end of the capture" if cut_by_capture else fault)
+    return symbols
 
 
 def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTrack, envelope: Envelope) -> float:
     """Fills in the modulation, and returns when it starts."""
     levels = track.levels()
-    if levels is None:
-        burst.drop("no preamble in the capture", "preamble_ms", *MODULATION)
+    if levels is None and envelope.start_s is None:
+        burst.drop(_LATE, "preamble_ms", *MODULATION)
+    elif levels is None:
+        burst.spoil("no preamble", "preamble_ms", *MODULATION)
     else:
         burst.put("phase_pos_rad", levels[0], "")
         burst.put("phase_neg_rad", levels[1], "")
-    if levels is None or envelope.snr_db < _EDGE_SNR_DB:
+    if levels is None or envelope.snr_db < EDGE_SNR_DB:
         burst.put("bit_rate_bps", 0.5 / symbols.half_bit_s, "")
         return symbols.start_s
     edges = measure_edges(capture, symbols, track, levels)
-    burst.put("bit_rate_bps", edges.bit_rate_bps, "no clear edges")
-    burst.put("mod_rise_us", edges.rise_s, "no clear edges", 1e6)
-    burst.put("mod_fall_us", edges.fall_s, "no clear edges", 1e6)
-    burst.put("symmetry", edges.symmetry, "no clear edges")
+    for name, value in (
+        ("bit_rate_bps", edges.bit_rate_bps),
+        ("mod_rise_us", edges.rise_s * 1e6),
+        ("mod_fall_us", edges.fall_s * 1e6),
+        ("symmetry", edges.symmetry),
+    ):
+        if not np.isfinite(value) and name not in burst.missing:
+            burst.spoil("no clear phase edges", name)
+        burst.put(name, value, "")
     return edges.start_s
 
 
-def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
-    burst = Burst(envelope.start_s or carrier.start_s, clipped=envelope.clipped)
-    if envelope.clipped:
-        burst.drop("clipping", *POWER, *MODULATION)
-    if envelope.snr_db < _EDGE_SNR_DB:
-        edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
-        burst.drop(f"signal-to-noise under {_EDGE_SNR_DB:.0f} dB", *edges)
-        burst.time_s = carrier.start_s
-    if capture.rate_hz < _EDGE_RATE_HZ:
-        burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
-    early = "the capture starts too late"
-    if envelope.start_s is None:
-        burst.drop(early, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
-    burst.put("power_dbm", dbm(envelope.level), "")
-    burst.put("power_rise_ms", envelope.rise_s, early, 1e3)
-    burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), early)
-    duration_s = None if envelope.end_s is None else envelope.end_s - burst.time_s
-    burst.put("duration_ms", duration_s, "the capture ends too early", 1e3)
-    return burst
+def _power_throughout(
+    burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelope, symbols: Symbols | None
+) -> None:
+    track = power_track(capture)
+    if symbols:
+        message = track.between(symbols.start_s, symbols.end_s - symbols.half_bit_s)
+        burst.put(MESSAGE_POWER, dbm(float(message.mean()) - envelope.noise), "")
+    if not burst.clipped and (found := find_dropout(track, carrier, envelope.level, envelope.noise)):
+        burst.spoil(f"drop-out of {found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
+
+
+def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s: float) -> None:
+    if (offset_hz := track.frequency_hz(opens_s, GATE_S)) is not None:
+        burst.put(name, capture.center_hz + offset_hz, "the gate is not filled")
+    elif opens_s + GATE_S > capture.length_s - _MARGIN_S and burst.on_at_least_ms is not None:
+        if burst.on_at_least_ms > LONGEST_BURST_S * 1e3:
+            burst.spoil(burst.faults[0], name)
+        burst.drop(_EARLY, name)
+    elif burst.faults and burst.time_s > _MARGIN_S:
+        burst.spoil(burst.faults[0], name)
+    else:
+        burst.drop("the gate is not filled", name)
 
 
 def measure_burst(capture: Capture) -> Burst | None:
@@ -104,24 +199,19 @@ def measure_burst(capture: Capture) -> Burst | None:
     carrier = find_carrier(capture)
     if carrier is None:
         return None
-    envelope = measure_envelope(capture, carrier)
+    envelope, found = measure_envelope(capture, carrier), find_symbols(carrier)
     burst = _levels(capture, carrier, envelope)
-    symbols = find_symbols(carrier)
-    _name_faults(burst, symbols, ends=carrier.end_s < len(capture.samples) / capture.rate_hz - 0.005)
-    gates = {"f1_hz": burst.time_s + S1_DELAY_S}
-    if symbols and symbols.biphase:
-        burst.message_hex = symbols.message_hex
-        track = PhaseTrack(carrier, symbols)
+    _duration(burst, capture, carrier, envelope, found)
+    symbols = _read_message(burst, carrier, envelope, found)
+    _power_throughout(burst, capture, carrier, envelope, symbols)
+    track = PhaseTrack(carrier, found if found and found.biphase else None)
+    _gate(burst, capture, track, "f1_hz", burst.time_s + S1_DELAY_S)
+    if symbols:
         start_s = _modulation(burst, capture, symbols, track, envelope)
         burst.put("preamble_ms", start_s - burst.time_s, "", 1e3)
-        gates["f2_hz"] = start_s + 2 * (_S2_FIRST_BIT - 1) * symbols.half_bit_s
-        gates["f3_hz"] = gates["f2_hz"] + GATE_S
-    else:
-        track = PhaseTrack(carrier, None)
-        burst.drop("no biphase-L modulation", "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
-    for name, opens_s in gates.items():
-        offset_hz = track.frequency_hz(opens_s, GATE_S)
-        burst.put(name, None if offset_hz is None else capture.center_hz + offset_hz, "the gate is not filled")
+        s2_opens_s = start_s + 2 * (_S2_FIRST_BIT - 1) * symbols.half_bit_s
+        _gate(burst, capture, track, "f2_hz", s2_opens_s)
+        _gate(burst, capture, track, "f3_hz", s2_opens_s + GATE_S)
     burst.time_s = max(0.0, burst.time_s - 0.5 / capture.rate_hz)
     return burst
 

@@ -24,6 +24,10 @@ class Capture:
     rate_hz: float
     center_hz: float
 
+    @property
+    def length_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
 
 def amplified(capture: Capture, gain_db: float) -> Capture:
     return Capture(capture.samples * np.float32(10 ** (gain_db / 20)), capture.rate_hz, capture.center_hz)

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft  # for these sizes, thrice as fast as numpy's
 
-from bench.analysis.capture import Capture, Floats, Means, Samples, mix_down, phasor, smooth
+from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mix_down, phasor, smooth
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
 _HALF_BIT_RATES_HZ = (700.0, 900.0)
 _COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not matter
 _SHORTEST_BURST_S = 0.05
+_SURE_DB_HZ = 47.0
+LONGEST_BURST_S = 0.53  # T.001 allows 525.2 ms; the rest is for the error of a noisy start
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,15 @@ class Carrier:
     start_s: float  # half-power points, good to a millisecond or two
     end_s: float
 
+    @property
+    def noisy(self) -> bool:
+        """Whether noise may have spoilt the extent or the bits of a sound burst."""
+        part = self.samples[int(self.start_s * self.rate_hz) : int(self.end_s * self.rate_hz)]
+        # Most steps from sample to sample are noise alone, and the median of their square is 2 ln 2 of its power.
+        noise = float(np.median(np.abs(np.diff(part)) ** 2)) / (2 * np.log(2))
+        signal = float(np.mean(np.abs(part) ** 2)) - noise
+        return bool(signal * self.rate_hz < 10 ** (_SURE_DB_HZ / 10) * noise)
+
 
 @dataclass(frozen=True)
 class Symbols:
@@ -31,6 +42,14 @@ class Symbols:
     half_bit_s: float
     signs: Floats  # +1 or −1 for each half-bit, as sent
     biphase: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.signs) // 2
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + len(self.signs) * self.half_bit_s
 
     @property
     def inverted(self) -> bool:
@@ -70,6 +89,26 @@ def _strongest_line_hz(capture: Capture) -> float | None:
     return _signed(int(line), size) * capture.rate_hz
 
 
+def _longest_stretch(above: Flags) -> tuple[int, int]:
+    """Each sample votes for or against being inside it."""
+    votes = np.concatenate(([0], np.cumsum(np.where(above, 1, -1))))
+    end = int((votes - np.minimum.accumulate(votes)).argmax())
+    return int(votes[: end + 1].argmin()), end
+
+
+def _extent(power: Floats, rate_hz: float) -> tuple[int, int]:
+    """The half-power points. A message that is up to 13 dB weaker than its preamble still belongs to the burst."""
+    strong = power[power > power.max() / 3]
+    level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
+    floor = power.min() if power.min() < level / 3 else 0.0
+    start, end = _longest_stretch(power > (level + floor) / 2)
+    weak = power[end:] > max(level / 25, 3 * floor)
+    rest = power[end:] if weak.all() else power[end : end + int(weak.argmin())]
+    if len(rest) > 0.03 * rate_hz:
+        end += _longest_stretch(power[end:] > (np.median(rest) + floor) / 2)[1]
+    return start, end
+
+
 def find_carrier(capture: Capture) -> Carrier | None:
     offset_hz = _strongest_line_hz(capture)
     if offset_hz is None:
@@ -79,13 +118,7 @@ def find_carrier(capture: Capture) -> Carrier | None:
     narrow = mix_down(capture.samples, offset_hz / capture.rate_hz, block)
     coarse = _thinned(np.abs(narrow) ** 2, _COARSE)
     power = smooth(coarse, int(0.008 * rate / _COARSE))
-    strong = power[power > power.max() / 3]
-    level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
-    floor = power.min() if power.min() < level / 3 else 0.0
-    # The longest stretch above half power: each sample votes for or against being inside it.
-    votes = np.concatenate(([0], np.cumsum(np.where(power > (level + floor) / 2, 1, -1))))
-    end = int((votes - np.minimum.accumulate(votes)).argmax())
-    start, end = _COARSE * int(votes[: end + 1].argmin()), _COARSE * end
+    start, end = (_COARSE * at for at in _extent(power, rate / _COARSE))
     if (end - start) / rate < _SHORTEST_BURST_S:
         return None
     preamble = narrow[start + int(0.01 * rate) : min(end, start + int(0.11 * rate))]

@@ -8,8 +8,11 @@ from bench.analysis.capture import Capture, Floats, smooth
 from bench.analysis.demodulate import Carrier
 
 S1_DELAY_S, GATE_S = 0.012, 0.1
+EDGE_SNR_DB = 25.0
 _SEARCH_S = 0.02
 _AHEAD_S = 0.001
+_SLOW_RISE_S = 0.005  # T.001's limit
+_SLOW_SEARCH_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -19,10 +22,15 @@ class Envelope:
     level: float
     snr_db: float
     clipped: bool
-    start_s: float | None
-    rise_s: float | None
-    before: float | None
     end_s: float | None
+    start_s: float | None = None
+    rise_s: float | None = None
+    before: float | None = None
+    rise_is_bound: bool = False  # the capture starts above 10 %, and what it shows of the rise is too slow already
+
+    @property
+    def noise(self) -> float:
+        return float(self.level * 10 ** (-self.snr_db / 10))
 
 
 def _power(capture: Capture, start_s: float, end_s: float) -> tuple[Floats, int]:
@@ -71,6 +79,24 @@ def _trend(power: Floats, at: float) -> float:
     return early + (late - early) * (at / half - 0.5)
 
 
+def _slow_rise(capture: Capture, carrier: Carrier) -> tuple[float | None, float] | None:
+    """The 10 % and 90 % samples of a rise that reaches into gate S1. The first is None if the capture lacks it."""
+    power, first = _power(capture, carrier.start_s - _SLOW_SEARCH_S, carrier.start_s + _SLOW_SEARCH_S)
+    level = float(smooth(power, int(0.01 * capture.rate_hz)).max())
+    if found := _crossings(power, level):
+        return first + found[0], first + found[1]
+    power = smooth(power, int(0.001 * capture.rate_hz))
+    top = int((power >= 0.9 * level).argmax())
+    return (None, first + top) if top > _SLOW_RISE_S * capture.rate_hz and power[0] < 0.8 * level else None
+
+
+def _end_s(capture: Capture, carrier: Carrier) -> float | None:
+    tail, _ = _power(capture, carrier.end_s - 0.04, carrier.end_s - 0.008)
+    falling, first = _power(capture, carrier.end_s - _SEARCH_S, carrier.end_s + _SEARCH_S)
+    fall = _crossings(falling[::-1], _trend(tail, len(tail) + 0.008 * capture.rate_hz))
+    return (first + len(falling) - 0.5 - fall[1]) / capture.rate_hz if fall else None
+
+
 def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
     rate = capture.rate_hz
 
@@ -87,15 +113,20 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
     # Each edge is measured against the level next to it, so that droop moves neither.
     rising, first = _power(capture, carrier.start_s - _SEARCH_S, carrier.start_s + _SEARCH_S)
     rise = _crossings(rising, _trend(plateau, carrier.start_s * rate - plateau_first))
-    tail, _ = _power(capture, carrier.end_s - 0.04, carrier.end_s - 0.008)
-    falling, fall_first = _power(capture, carrier.end_s - _SEARCH_S, carrier.end_s + _SEARCH_S)
-    fall = _crossings(falling[::-1], _trend(tail, len(tail) + 0.008 * rate))
-    end_s = (fall_first + len(falling) - 0.5 - fall[1]) / rate if fall else None
-    clipped = _clipped(capture, carrier)
-    if rise is None:
-        return Envelope(total * signal_share, snr_db, clipped, None, None, None, end_s)
-    foot_s, start_s = ((first + at + 0.5) / rate for at in rise)
+    points: tuple[float | None, float] | None = rise and (first + rise[0], first + rise[1])
+    if snr_db >= EDGE_SNR_DB and (rise is None or rise[1] - rise[0] > 2 * _SLOW_RISE_S * rate):
+        points = _slow_rise(capture, carrier) or points
+    end_s, clipped = _end_s(capture, carrier), _clipped(capture, carrier)
+    if points is None:
+        return Envelope(total * signal_share, snr_db, clipped, end_s)
+    foot, top = points
+    start_s = (top + 0.5) / rate
+    settled, _ = gate(start_s)
+    level = (float(settled.mean()) if len(settled) else total) * signal_share
+    if foot is None:
+        seen_s = min(start_s, start_s - carrier.start_s + _SLOW_SEARCH_S)
+        return Envelope(level, snr_db, clipped, end_s, start_s, seen_s, rise_is_bound=True)
+    foot_s = (foot + 0.5) / rate
     ahead, _ = _power(capture, foot_s - _AHEAD_S - 1e-4, foot_s - _AHEAD_S + 1e-4)
     before = float(ahead.mean()) if len(ahead) and foot_s > _AHEAD_S else None
-    level = float(gate(start_s)[0].mean()) * signal_share
-    return Envelope(level, snr_db, clipped, start_s, start_s - foot_s, before, end_s)
+    return Envelope(level, snr_db, clipped, end_s, start_s, start_s - foot_s, before)
