@@ -1,10 +1,13 @@
 """The 121.5 MHz homer, from analyzer traces in dBm."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bench.analysis.capture import Floats
 
 _ABOVE_NOISE_DB = 20
+_OFF_DB = 10  # below the peak
 
 
 def homer_line(frequency_hz: Floats, level_dbm: Floats) -> tuple[float, float] | None:
@@ -18,10 +21,36 @@ def homer_line(frequency_hz: Floats, level_dbm: Floats) -> tuple[float, float] |
 
 def duty_cycle_pct(level_dbm: Floats) -> float:
     """On-time between the first and last start in a zero-span trace, which spans whole periods."""
-    on = level_dbm > level_dbm.max() - 10
+    on = level_dbm > level_dbm.max() - _OFF_DB
     starts = np.flatnonzero(on[1:] & ~on[:-1]) + 1
     if len(starts) < 2:
         return float(100 * on.mean())
     whole = on[starts[0] : starts[-1]]
     # A peak detector counts the point at each end of a break as on: one too many, on average.
     return float(100 * (whole.sum() - (len(starts) - 1)) / len(whole))
+
+
+def break_starts_s(level_dbm: Floats, sweep_s: float, peak_dbm: float) -> Floats:
+    """When the homer goes off, from the start of a zero-span trace, good to half the distance between its points.
+
+    `peak_dbm` is its level when on, at the analyzer's input: a trace with no break cannot be told from one of noise.
+    """
+    on = level_dbm > peak_dbm - _OFF_DB
+    # With a peak detector, the last point that is on is the one within which the break begins.
+    result: Floats = np.flatnonzero(on[:-1] & ~on[1:]) * sweep_s / (len(level_dbm) - 1)
+    return result
+
+
+def homer_overlaps(
+    level_dbm: Floats, sweep_s: float, peak_dbm: float, bursts_s: Sequence[tuple[float, float]], error_s: float = 0
+) -> bool | None:
+    """Whether the homer was on during a burst (T.001 4.5.3). None if no point of the trace lies wholly within one.
+
+    Each burst is its start and end from the start of the trace, and either may be off by `error_s`.
+    """
+    times_s = np.linspace(0, sweep_s, len(level_dbm))
+    margin_s = error_s + sweep_s / (len(level_dbm) - 1) / 2  # a point shows the peak of all the time round it
+    inside = np.zeros(len(level_dbm), bool)
+    for start_s, end_s in bursts_s:
+        inside |= (times_s > start_s + margin_s) & (times_s < end_s - margin_s)
+    return bool(level_dbm[inside].max() > peak_dbm - _OFF_DB) if inside.any() else None

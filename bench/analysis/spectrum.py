@@ -2,20 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import fft
 
+from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, Floats
 
 USABLE_SHARE = 0.8  # of the sample rate, within an analyzer's passband
+_QUICK_FRAMES_S = (0.08, 0.18, 0.27, 0.33, 0.4)  # into the burst: the preamble, the bit sync, and the data
+_NOISE_PEAK = 4.5  # times its rms voltage: passed in one bin of 600 million
+
+
+def _sigma(capture: Capture, resolution_hz: float) -> float:
+    """Of the Gaussian filter, in samples."""
+    return float(np.sqrt(np.log(2)) / (np.pi * resolution_hz) * capture.rate_hz)
+
+
+@lru_cache(maxsize=4)
+def _gaussian(size: int, sigma: float) -> Floats:
+    window = np.exp(-0.5 * ((np.arange(size) - size / 2) / sigma) ** 2).astype(np.float32)
+    result: Floats = window / window.sum()
+    return result
 
 
 def peak_spectrum(capture: Capture, resolution_hz: float) -> tuple[Floats, Floats]:
     """Frequency and dBm, as a Gaussian filter with a peak detector would show if it rested on every bin."""
-    sigma = np.sqrt(np.log(2)) / (np.pi * resolution_hz) * capture.rate_hz
+    sigma = _sigma(capture, resolution_hz)
     size = 1 << int(np.ceil(np.log2(4 * capture.rate_hz / resolution_hz)))
-    window = np.exp(-0.5 * ((np.arange(size) - size / 2) / sigma) ** 2).astype(np.float32)
-    window /= window.sum()
+    window = _gaussian(size, sigma)
     padded = np.pad(capture.samples, (0, max(0, size - len(capture.samples))))
     frames = np.lib.stride_tricks.sliding_window_view(padded, size)[:: max(1, int(sigma / 1.5))]
     peak = np.zeros(size, np.float32)
@@ -32,6 +48,45 @@ def mask_dbc(offset_hz: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
     edges, levels = zip(*sorted(steps), strict=True)
     result: Floats = np.array([0, *levels], float)[np.searchsorted(edges, np.abs(offset_hz), side="right")]
     return result
+
+
+def quick_mask_margin_db(
+    capture: Capture,
+    burst: Burst,
+    steps: Sequence[tuple[float, float]],
+    resolution_hz: float,
+    band_hz: tuple[float, float],
+) -> float | None:
+    """The margin beyond the mask's first step, over what the capture covers of the band, from five moments of a burst.
+
+    It leaves out what noise could have added, so it is never less than the true margin: one below zero is a breach,
+    and one above is no proof of compliance. None if noise hides the mask, or the burst's carrier was not measured.
+    """
+    if not {"power_dbm", "f1_hz"} <= burst.values.keys():
+        return None
+    sigma = _sigma(capture, resolution_hz)
+    size = fft.next_fast_len(int(7.5 * sigma), real=True)
+    firsts = [round((burst.time_s + at_s) * capture.rate_hz) - size // 2 for at_s in _QUICK_FRAMES_S]
+    frames = [capture.samples[first : first + size] for first in firsts if 0 <= first <= len(capture.samples) - size]
+    if not frames:
+        return None
+    from_center_hz = fft.fftfreq(size, 1 / capture.rate_hz)
+    frequency_hz = capture.center_hz + from_center_hz
+    offset_hz = frequency_hz - burst.values["f1_hz"]
+    judged = (np.abs(from_center_hz) <= USABLE_SHARE * capture.rate_hz / 2) & (np.abs(offset_hz) >= min(steps)[0])
+    judged &= (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
+    if not judged.any():
+        return None
+    volts = np.abs(fft.fft(np.array(frames) * _gaussian(size, sigma), overwrite_x=True))
+    carrier_volts = np.sqrt(50 * 10 ** (burst.values["power_dbm"] / 10 - 3))
+    allowed = carrier_volts * np.exp(np.log(10) / 20 * mask_dbc(offset_hz[judged], steps))
+    # The preamble has no sidebands, so its median bin is noise, at 0.83 of the rms.
+    floor = np.sort(volts[0][judged])
+    noise = _NOISE_PEAK * floor[len(floor) // 2] / 0.83
+    if noise > allowed.min():
+        return None
+    share = float(((volts.max(axis=0)[judged] - noise) / allowed).max())
+    return float(-20 * np.log10(max(share, 1e-3)))
 
 
 @dataclass(frozen=True)
