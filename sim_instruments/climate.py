@@ -7,13 +7,15 @@ LIMITS_C = (-70.0, 150.0)
 SLEW_C_PER_MIN = 3.0
 _AIR_LAG_S, _BEACON_LAG_S, _IDLE_LAG_S = 60.0, 1200.0, 3600.0
 _STEP_S = 15.0
+_DEFROST_C, _DEFROST_LAG_S = 12.0, 10.0
 
 
 class Climate:
     def __init__(self) -> None:
         self.air_c = self.beacon_c = self.set_point_c = self.target_c = ROOM_C
         self.rate_c_per_h: float | None = None
-        self.running = self.stalled = self.runaway = self.alarm = False
+        self.running = self.stalled = self.runaway = self.alarm = self.defrosting = False
+        self._defrost_c = 0.0  # what a defrost has added to the air
         self.outside_c: float | None = None  # the beacon's surroundings, while it is not in the chamber
 
     @property
@@ -33,10 +35,13 @@ class Climate:
                 most = self.rate_c_per_h * dt / 3600
                 self.set_point_c += max(-most, min(most, self.target_c - self.set_point_c))
             most = SLEW_C_PER_MIN * dt / 60
+            self.air_c -= self._defrost_c
             if self.runaway:
                 self.air_c = min(self.air_c + most, LIMITS_C[1])
             elif self.running and not self.stalled:
                 self.air_c += max(-most, min(most, (self.set_point_c - self.air_c) * -math.expm1(-dt / _AIR_LAG_S)))
             else:
                 self.air_c += (ROOM_C - self.air_c) * dt / _IDLE_LAG_S
+            self._defrost_c += (_DEFROST_C * self.defrosting - self._defrost_c) * -math.expm1(-dt / _DEFROST_LAG_S)
+            self.air_c += self._defrost_c
             self.beacon_c += (self.around_c - self.beacon_c) * dt / _BEACON_LAG_S

@@ -11,9 +11,9 @@ from sim_instruments.world import World
 
 LINK_FAULTS = ("drop", "late", "garbage", "truncate", "reboot")
 _OF_INSTRUMENTS = (*LINK_FAULTS, "reference", "overload")
-_OF_CLIMATE = {"stall": "stalled", "alarm": "alarm", "overheat": "runaway"}
+_OF_CLIMATE = {"stall": "stalled", "alarm": "alarm", "overheat": "runaway", "defrost": "defrosting"}
 KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "silence", "corrupt")
-_USUAL_S = {"drop": 0.0, "reboot": 20.0, "reference": 120.0, "overload": 120.0, "silence": 55.0}
+_USUAL_S = {"drop": 0.0, "reboot": 20.0, "reference": 120.0, "overload": 120.0, "silence": 55.0, "defrost": 240.0}
 _SPEC = re.compile(r"(\w+)(?::(\w+))?@(\d+\.?\d*)([smh]?)(?:\+(\d+\.?\d*)([smh]?))?")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600}
 
