@@ -4,8 +4,9 @@ import math
 
 ROOM_C = 22.0
 LIMITS_C = (-70.0, 150.0)
-SLEW_C_PER_MIN = 3.0
-_AIR_LAG_S, _BEACON_LAG_S, _IDLE_LAG_S = 60.0, 1200.0, 3600.0
+SLEW_C_PER_MIN = 60.0  # as a shock chamber
+_RUNAWAY_C_PER_MIN = 3.0
+_AIR_LAG_S, _BEACON_LAG_S, _IDLE_LAG_S = 5.0, 1200.0, 3600.0
 _STEP_S = 15.0
 _DEFROST_C, _DEFROST_LAG_S = 12.0, 10.0
 
@@ -37,7 +38,7 @@ class Climate:
             most = SLEW_C_PER_MIN * dt / 60
             self.air_c -= self._defrost_c
             if self.runaway:
-                self.air_c = min(self.air_c + most, LIMITS_C[1])
+                self.air_c = min(self.air_c + _RUNAWAY_C_PER_MIN * dt / 60, LIMITS_C[1])
             elif self.running and not self.stalled:
                 self.air_c += max(-most, min(most, (self.set_point_c - self.air_c) * -math.expm1(-dt / _AIR_LAG_S)))
             else:

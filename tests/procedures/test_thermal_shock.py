@@ -21,7 +21,7 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     assert (bursts["f1_hz"] == bursts["counter_hz"]).all()
     assert bursts["slope_per_min"].first_valid_index() == 17
     # 30 °C at the simulated chamber's 3 °C/min, less the tolerance.
-    assert report.row("9.step_s")["min"] == pytest.approx(27 / 3 * 60, abs=70)
+    assert report.row("9.step_s")["min"] == pytest.approx(27 + 30, abs=32)  # at 1 °C/s, read once a minute
 
 
 def test_one_stored_run_passes_under_2019_and_fails_under_1998(lab):
@@ -65,7 +65,7 @@ def test_a_shortened_run_is_incomplete_under_the_real_edition(lab):
 def test_the_soak_counts_from_when_the_temperature_is_in_tolerance(lab):
     assert lab.run("thermal-shock", soak_c=50).status == 0
     soak = lab.step("soak")
-    assert soak.result.from_s > (50 - 3 - 22) / 3 * 60
+    assert soak.result.from_s > 50 - 3 - 22  # at 1 °C/s
     assert soak.end_s - soak.result.from_s >= 300
 
 

@@ -32,3 +32,15 @@ def test_a_defrost_adds_12_degrees_for_4_minutes():
 
 def test_an_overheating_chamber_gains_3_degrees_a_minute():
     assert air_after(chamber_at(20, "overheat@1h"), 60, 600) == pytest.approx([23, 50], abs=0.1)
+
+
+def test_a_step_of_30_degrees_takes_under_a_minute():
+    world = chamber_at(20)
+    world.climate.aim(-10, None)
+    assert air_after(world, 15, 45) == pytest.approx([5, -10], abs=1)
+
+
+def test_a_ramp_is_followed():
+    world = chamber_at(20)
+    world.climate.aim(30, 5)
+    assert air_after(world, 3600, 7200, 9000) == pytest.approx([25, 30, 30], abs=0.05)
