@@ -230,6 +230,8 @@ class Current(Step[Drawn]):
 @dataclass(frozen=True)
 class SelfTested(Drawn):
     from_s: float  # when the attempt that counts began
+    blind_s: float | None = None  # the longest time in it in which a burst could not have been heard
+    swept: int | None = None  # how many bursts a zero-span sweep showed, which has no such time
 
 
 @dataclass(frozen=True)
@@ -261,6 +263,7 @@ class HomerSeen:
     homer_mhz: float | None = None
     homer_power_dbm: float | None = None
     homer_duty_pct: float | None = None
+    overlaps: bool | None = None  # whether it stayed on through a burst
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.analysis.capture import Floats
+from bench.analysis.capture import Flags, Floats
 
 _ABOVE_NOISE_DB = 20
 _OFF_DB = 10  # below the peak
@@ -30,15 +30,9 @@ def duty_cycle_pct(level_dbm: Floats) -> float:
     return float(100 * (whole.sum() - (len(starts) - 1)) / len(whole))
 
 
-def break_starts_s(level_dbm: Floats, sweep_s: float, peak_dbm: float) -> Floats:
-    """When the homer goes off, from the start of a zero-span trace, good to half the distance between its points.
-
-    `peak_dbm` is its level when on, at the analyzer's input: a trace with no break cannot be told from one of noise.
-    """
-    on = level_dbm > peak_dbm - _OFF_DB
-    # With a peak detector, the last point that is on is the one within which the break begins.
-    result: Floats = np.flatnonzero(on[:-1] & ~on[1:]) * sweep_s / (len(level_dbm) - 1)
-    return result
+def homer_is_off(level_dbm: Floats, peak_dbm: float) -> Flags:
+    """`peak_dbm` is its level when on, at the analyzer's input: a trace with no break cannot be told from noise."""
+    return level_dbm <= peak_dbm - _OFF_DB
 
 
 def homer_overlaps(
@@ -53,4 +47,4 @@ def homer_overlaps(
     inside = np.zeros(len(level_dbm), bool)
     for start_s, end_s in bursts_s:
         inside |= (times_s > start_s + margin_s) & (times_s < end_s - margin_s)
-    return bool(level_dbm[inside].max() > peak_dbm - _OFF_DB) if inside.any() else None
+    return not homer_is_off(level_dbm[inside], peak_dbm).all() if inside.any() else None

@@ -16,6 +16,8 @@ _OPTIONAL = {
     *("rls_bit_rate_bps", "period_mean_s", "period_shortest_s", "period_longest_s", "period_std_s"),
     *("early_update_s", "late_update_s", "spread_db"),
 }
+# Rules that came after the first release. A limit file without one gets the bench's; a stored run does not.
+_LATER_SETTINGS = ("shock_step_s",)
 
 
 class Sourced(Table):
@@ -135,6 +137,8 @@ def load_edition(name: str) -> Edition:
     edition = validate(Edition, _resolve(name.strip(), ()), name)
     if name.strip() not in built_in():
         newest = _resolve(built_in()[-1], ())
+        for key in _LATER_SETTINGS:
+            edition.settings.setdefault(key, Setting(**newest["settings"][key]))
         for table in ("limits", "settings", "uncertainty"):
             own, known = (getattr(edition, table), newest[table].keys() | (_OPTIONAL if table == "limits" else set()))
             for key in own.keys() - known:

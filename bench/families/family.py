@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bench.analysis.burst import Burst
-from bench.analysis.capture import Capture
+from bench.analysis.capture import Capture, Flags, Floats
 from bench.editions.edition import Edition, Limit
 from bench.inputs.beacon import Beacon
 
@@ -52,3 +52,14 @@ class Family(Protocol):
 
     def message_faults(self, message_hex: str, beacon: Beacon, self_test: bool = False) -> list[str]:
         """Why this is not what the beacon must send; empty if it is."""
+
+    def wrong_length(self, message_hex: str, beacon: Beacon) -> str | None: ...
+
+    def fits_no_message(self, duration_ms: Floats, edition: Edition) -> Flags:
+        """For a beacon whose coding is not known."""
+
+    def quantity_of(self, fault: str) -> str:
+        """The quantity that a fault of the signal counts against."""
+
+    def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:
+        """Whether the very first burst after switch-on is a self-test, which many beacons send as they start."""

@@ -3,14 +3,26 @@
 from collections.abc import Mapping
 
 from bench.analysis.burst import Burst, measure_burst
-from bench.analysis.capture import Capture
+from bench.analysis.capture import Capture, Flags, Floats
 from bench.analysis.quantities import QUANTITIES
+from bench.analysis.spectrum import quick_mask_margin_db
 from bench.analysis.stability import NOMINAL_PERIOD_S, STABILITY
 from bench.editions.edition import Edition, Limit
 from bench.families import ordinary_rows
 from bench.families.family import Line, Schedule
 from bench.inputs.beacon import Beacon
-from bench.message.decode import message_faults
+from bench.message.bits import LONG, SHORT
+from bench.message.decode import decode, message_faults
+
+# By how the analysis names a fault. Any other is a fault of the message.
+_FAULTS = {
+    "drop-out": "power_dbm",
+    "the carrier stays on": "duration_ms",
+    "the power does not fall": "duration_ms",
+    "slow power rise": "power_rise_ms",
+    "no preamble": "preamble_ms",
+    "no clear phase edges": "mod_rise_us",
+}
 
 
 class Ordinary:
@@ -33,7 +45,28 @@ class Ordinary:
         return Schedule(period.min or 0.0, period.max or missed_s, NOMINAL_PERIOD_S, missed_s)
 
     def measure(self, capture: Capture, edition: Edition) -> Burst | None:
-        return measure_burst(capture)
+        burst, mask = measure_burst(capture), edition.mask
+        if burst and not burst.clipped:
+            margin_db = quick_mask_margin_db(capture, burst, mask.steps, mask.resolution_hz, mask.band_hz)
+            if margin_db is not None:
+                burst.values["mask_margin_db"] = margin_db
+        return burst
 
     def message_faults(self, message_hex: str, beacon: Beacon, self_test: bool = False) -> list[str]:
         return message_faults(message_hex, beacon.hex_id, self_test)
+
+    def wrong_length(self, message_hex: str, beacon: Beacon) -> str | None:
+        sent, wanted = 4 * len(message_hex), LONG if beacon.long else SHORT
+        # A table may leave out the 24 bits of sync.
+        return None if sent in (wanted, wanted - 24) else f"the message has {sent} bits, not {wanted}"
+
+    def fits_no_message(self, duration_ms: Floats, edition: Edition) -> Flags:
+        short, long = (edition.limits[f"{form}_duration_ms"].outside(duration_ms) for form in ("short", "long"))
+        result: Flags = short & long
+        return result
+
+    def quantity_of(self, fault: str) -> str:
+        return next((name for start, name in _FAULTS.items() if fault.startswith(start)), "message_hex")
+
+    def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:
+        return time_s < self.schedule(edition).shortest_s and bool(decode(message_hex).self_test)

@@ -65,6 +65,7 @@ _RESIDUAL = Line("Medium-term stability: residual", "")
 _MESSAGE = _tick("Digital message")
 _MISSED = Line("Missed bursts", "", "none")
 _MISSED_IF_ANY = Line("Missed bursts", "", "none", optional=True)
+_BREACH_IF_ANY = Line("Limits of the signal", "", "kept", optional=True)
 _CONDITIONS = Line("Test conditions and coverage", "", "as prescribed")
 _MODULATION = {
     "mod_rise_us": Line("Rise time", "µs"),
@@ -84,6 +85,7 @@ def _followed(slope: str = "") -> dict[str, Line]:
         "power_dbm": _POWER,
         "message_hex": _MESSAGE,
         "missed_bursts": _MISSED,
+        "other_limits": Line("Every other limit, on every burst", "", "kept"),
     }
 
 
@@ -170,7 +172,8 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "tcxo_slope_per_min": Line("TCXO: slope after five years", "/min", optional=True, in_c2=False),
     },
     "13": {
-        "continuous_transmission": Line("Description supplied: a stuck transmitter stops", "s", "yes", "continuous_s")
+        "continuous_transmission": Line("Description supplied: a stuck transmitter stops", "s", "yes", "continuous_s"),
+        "carrier_s": Line("Carrier seen to stay on", "s", limit="continuous_s", optional=True),
     },
     "14": {
         "passes": Line("Eligible passes", "", "enough"),
@@ -188,7 +191,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "spread_db": Line("Gain spread in azimuth at 40° elevation", "dB"),
         "conditions": _CONDITIONS,
     },
-    "16": {"message_hex": _tick("Sample messages")},
+    "16": {"message_hex": _tick("Sample messages"), "other_limits": _BREACH_IF_ANY},
     "17": {
         "default_position": _navigation("Default values without input", expected="correct"),
         "acquisition_s": _navigation("Position acquisition time", "s"),
@@ -209,6 +212,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "response_s": _navigation("Response time, script 2", "s", in_c2=False),
         "navigation_protection": _navigation("Design data on fault protection", expected="yes"),
         "missed_bursts": _MISSED_IF_ANY,
+        "other_limits": _BREACH_IF_ANY,
         "conditions": _navigation(_CONDITIONS.label, expected=_CONDITIONS.expected),
     },
     "18": {
@@ -224,6 +228,7 @@ _BY_ITEM: dict[str, dict[str, Line]] = {
         "receiver_wakes": _return_link("Receiver wakes at Moffset", "yes"),
         "utc_test": _return_link("UTC test", "yes"),
         "missed_bursts": _MISSED_IF_ANY,
+        "other_limits": _BREACH_IF_ANY,
     },
 }
 LINES = {f"{item}.{quantity}": line for item, lines in _BY_ITEM.items() for quantity, line in lines.items()}

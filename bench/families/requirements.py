@@ -1,8 +1,5 @@
 """An edition applied to one beacon. The runner and the verdicts both judge through it."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from bench.analysis.battery import predischarge
 from bench.analysis.stability import WINDOW
 from bench.editions.edition import Channel, Edition, Limit, load_edition
@@ -18,6 +15,10 @@ AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two inst
 
 
 _FAMILIES: dict[str, Family] = dict.fromkeys(("epirb", "plb", "elt"), Ordinary())  # by the beacon file's kind
+
+
+def family_for(beacon: Beacon) -> Family:
+    return _FAMILIES[beacon.kind]
 
 
 def checked_edition(name: str) -> Edition:
@@ -48,7 +49,7 @@ class Requirements:
     moffset = staticmethod(moffset)
 
     def __init__(self, edition: Edition, beacon: Beacon) -> None:
-        self.edition, self.beacon, self.family = edition, beacon, _FAMILIES[beacon.kind]
+        self.edition, self.beacon, self.family = edition, beacon, family_for(beacon)
         channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
         if channel is None:
             known = ", ".join(f"{c.mhz:.3f}" for c in edition.channels.values())
@@ -85,26 +86,9 @@ class Requirements:
     def limit_of(self, row_id: str) -> Limit | None:
         return self.limits.get(self.family.lines[row_id].limit or row_id.partition(".")[2])
 
-    def message_faults(self, message_hex: object, faults: object = None) -> list[str]:
-        """What is wrong with an operational burst's message. `faults` is the burst's column of that name."""
-        found = [faults] if isinstance(faults, str) and faults else []
-        if isinstance(message_hex, str):
-            found += self.family.message_faults(message_hex, self.beacon)
-        return found
-
-    def power_disputed(self, meter_dbm: Any, analyzer_dbm: Any) -> Any:
-        """Whether the two disagree and only one is within limits: a path loss is wrong, and nobody knows which."""
-        limit = self.limits["power_dbm"]
-        apart = abs(meter_dbm - analyzer_dbm) > AGREEMENT["power_dbm"][1]
-        return apart & (limit.outside(meter_dbm) != limit.outside(analyzer_dbm))
-
-    def failures(self, burst: Mapping[str, Any], limits: Mapping[str, Limit]) -> list[str]:
-        found = [
-            f"{name} = {burst[name]:.10g}" if name == "nominal_hz" else f"{name} = {burst[name]:.4g}"
-            for name, limit in limits.items()
-            if burst.get(name) is not None and limit.outside(burst[name])
-        ]
-        return found + self.message_faults(burst["message_hex"], burst["faults"])
+    def message_faults(self, message_hex: str) -> list[str]:
+        """What is wrong with a distress burst's message."""
+        return self.family.message_faults(message_hex, self.beacon)
 
     def fix_error(self, family: str | None) -> Limit:
         return self.limits["user_fix_error_m" if family == "user-location" else "fix_error_m"]
@@ -113,13 +97,3 @@ class Requirements:
         """Whether a set holds a short enough and a long enough period, where the edition asks for them."""
         ends = {"period_shortest_s": min(periods_s), "period_longest_s": max(periods_s)}
         return all(self.limits[name].margin(value) >= -slack_s for name, value in ends.items() if name in self.limits)
-
-    def gap_shortfall(self, gaps_s: list[float], judged_s: float) -> str | None:
-        """Why these gaps are more than a run may have."""
-        edition = self.edition
-        allowed_s = max(edition["gap_floor_s"], judged_s * edition["gap_share_pct"] / 100)
-        if max(gaps_s, default=0) > edition["gap_longest_s"]:
-            return f"a gap of {max(gaps_s) / 60:.1f} min is over the {edition['gap_longest_s'] / 60:g} min allowed"
-        if sum(gaps_s) > allowed_s:
-            return f"gaps of {sum(gaps_s) / 60:.1f} min in all are over the {allowed_s / 60:.1f} min allowed"
-        return None

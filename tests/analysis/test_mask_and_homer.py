@@ -3,7 +3,7 @@ import pytest
 from truth import Truth, random_truth
 
 from bench.analysis.burst import measure_burst
-from bench.analysis.homer import break_starts_s, homer_overlaps
+from bench.analysis.homer import homer_overlaps
 from bench.analysis.spectrum import mask_dbc, peak_spectrum, quick_mask_margin_db
 
 STEPS = [(3000, -20), (7000, -30), (12000, -35), (24000, -40)]
@@ -45,11 +45,6 @@ def homer(breaks):
     times_s = np.linspace(0, 110, 1001)
     off = [any(start < at - 0.055 and at + 0.055 < end for start, end in breaks) for at in times_s]
     return np.where(off, -80.0, -19.0)
-
-
-def test_the_homers_breaks_are_timed():
-    assert break_starts_s(homer([(20.03, 21.5), (70.5, 72)]), 110, -19) == pytest.approx([20.03, 70.5], abs=0.055)
-    assert len(break_starts_s(homer([]), 110, -19)) == 0
 
 
 @pytest.mark.parametrize(

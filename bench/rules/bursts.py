@@ -1,0 +1,108 @@
+"""The limits that each burst must keep by itself, and the time since the one before it."""
+
+import numpy as np
+
+from bench.analysis.capture import Flags, Floats
+from bench.analysis.geo import distance_m
+from bench.editions.edition import Limit
+from bench.families.requirements import AGREEMENT, Requirements
+from bench.message.decode import decode
+from bench.rules.ruling import ASTRAY, Ruling, Table, Terms, overlapping
+
+DISPUTED = "meter and analyzer disagree across the limit: check each loss_db"
+VAGUEST_PERIOD_S = 0.5  # a period that is less sure than this is no evidence of being inside
+COLUMNS = (
+    *("run_s", "time_s", "time_error_s", "series", "message_hex", "faults"),
+    *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "mask_margin_db"),
+)
+
+
+def _against(values: Floats, limit: Limit, excused: Flags) -> Ruling:
+    return Ruling(values, limit.outside(values), excused, limit)
+
+
+def _blank(excused: Flags) -> Ruling:
+    return Ruling(np.full(len(excused), np.nan), np.zeros(len(excused), bool), excused)
+
+
+def _power(table: Table, limit: Limit, excused: Flags) -> Ruling:
+    """Of gate S1, and over the message. Where meter and analyzer differ, nobody knows which path loss is wrong."""
+    first, second = table["power_dbm"], table["message_power_dbm"]
+    ruling = Ruling(first, limit.outside(first) | limit.outside(second), excused, limit, second)
+    for index in np.flatnonzero(limit.outside(second) & ~limit.outside(first)).tolist():
+        ruling.reasons[index] = f"the power over the message is {second[index]:.2f} dBm"
+    apart_db = table["meter_dbm"] - table["analyzer_dbm"]
+    by_analyzer = limit.outside(first - apart_db) | limit.outside(second - apart_db)
+    ruling.doubts[DISPUTED] = (np.abs(apart_db) > AGREEMENT["power_dbm"][1]) & (by_analyzer != ruling.outside)
+    return ruling
+
+
+def _beyond_error(values: Floats, error_s: Floats, limit: Limit, excused: Flags) -> Ruling:
+    """A time is outside only by more than the bench's own error."""
+    outside = (values + error_s < (limit.min or -np.inf)) | (values - error_s > (limit.max or np.inf))
+    return Ruling(np.where(outside | (error_s <= VAGUEST_PERIOD_S), values, np.nan), outside, excused, limit)
+
+
+def _timing(table: Table, requirements: Requirements, terms: Terms, excused: Flags) -> dict[str, Ruling]:
+    least_s, limits = requirements.edition.uncertainty.get("period_s", 0), requirements.limits
+    run_s, error_s = table["run_s"], table["time_error_s"]
+    before = np.maximum(np.arange(len(run_s)) - 1, 0)
+    follows = (table["series"] == table["series"][before]) & (run_s > run_s[before])
+    period_s = np.where(follows & ~np.isnan(error_s), run_s - run_s[before], np.nan)
+    is_first = (run_s - table["time_s"] > run_s[before]) | (run_s == run_s[before])
+    first_s = np.where(is_first & ~np.isnan(error_s), table["time_s"], np.nan)
+    return {
+        "period_s": _beyond_error(
+            period_s, np.maximum(error_s + error_s[before], least_s), limits["period_s"], excused
+        ),
+        # It comes in the warm-up by its nature, so that is no excuse.
+        "first_burst_s": _beyond_error(
+            first_s, np.maximum(error_s + terms.switch_error_s, least_s), limits["first_burst_s"], ~is_first
+        ),
+    }
+
+
+def _messages(table: Table, requirements: Requirements, terms: Terms, excused: Flags) -> dict[str, Ruling]:
+    beacon, limit = requirements.beacon, requirements.limits["position_error_km"]
+    message, length, errors_km = _blank(excused), _blank(excused), np.full(len(excused), np.nan)
+    where: dict[str, list[int]] = {}
+    for index, text in enumerate(table["message_hex"]):
+        if isinstance(text, str):
+            where.setdefault(text, []).append(index)
+    for text, indices in where.items():
+        message.values[indices] = length.values[indices] = 0
+        decoded = decode(text)
+        if terms.any_coding:
+            faults, wrong_length = list(decoded.errors), None
+        else:
+            faults, wrong_length = requirements.message_faults(text), requirements.family.wrong_length(text, beacon)
+        for index in indices:
+            if faults:
+                message.blame(index, faults[0])
+            if wrong_length:
+                length.blame(index, wrong_length)
+        if beacon.position and decoded.position and not faults and not terms.any_coding:
+            errors_km[indices] = distance_m(decoded.position, beacon.position) / 1e3
+    return {"message_hex": message, "message length": length, "position_error_km": _against(errors_km, limit, excused)}
+
+
+def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[str, Ruling]:
+    """By quantity. A value that a fault of the signal has cost is the beacon's, and fails."""
+    limits, family, run_s = requirements.limits, requirements.family, table["run_s"]
+    excused = run_s < terms.judged_from_s
+    rulings = {name: _against(table[name], limits[name], excused) for name in family.quantities if name in limits}
+    rulings["power_dbm"] = _power(table, limits["power_dbm"], excused)
+    rulings["mask_margin_db"] = _against(table["mask_margin_db"], limits["margin_db"], excused)
+    duration = rulings["duration_ms"]
+    if terms.any_coding:
+        duration.outside = family.fits_no_message(duration.values, requirements.edition)
+    duration.values = np.where(np.isnan(duration.values), table["on_at_least_ms"], duration.values)
+    if terms.excursions:
+        astray = overlapping(run_s, run_s, terms.excursions)
+        for ruling in rulings.values():
+            ruling.doubt(ASTRAY, astray)
+    rulings |= _timing(table, requirements, terms, excused) | _messages(table, requirements, terms, excused)
+    for index, faults in enumerate(table["faults"]):
+        for fault in faults.split("; ") if isinstance(faults, str) else ():
+            rulings[family.quantity_of(fault)].blame(index, fault)
+    return rulings
