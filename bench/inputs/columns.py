@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from bench.analysis.quantities import MODULATION, POWER, TIMING
+
 Convert = Callable[[float], float]
 
 
@@ -104,6 +106,14 @@ BURSTS = (
     _number("residual", "sigma medium_term_residual medium_term_stability_residual", "ratio", 0, 1e-4),
     _number("temperature_c", "temp", "c", -100, 150),
     _number("homer_power_dbm", "p121_5 p121", "dbm", -60, 40),
+)
+# What only the bench's own export holds. They go by their exact names.
+EXPORTED = (
+    *(
+        Column(name)
+        for name in (*POWER[1:], *TIMING, *MODULATION, "message_power_dbm", "on_at_least_ms", "analyzer_hz")
+    ),
+    *(Column(name, kind="text") for name in ("faults", "simulated", "run_failed", "run_shortfall")),
 )
 CURRENTS = (
     Column("mode", "operating_mode", kind="text", required=True),

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, overload
 from bench.errors import InputError
 from bench.families.requirements import Requirements
 from bench.record import folder, schema
+from bench.record.claim import DESIGN, claim_of
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord
 
@@ -83,8 +84,9 @@ def make_folder(path: Path) -> None:
 
 def check_belongs(path: Path, requirements: Requirements) -> None:
     """Results of two designs must never meet in one report. Units and codings may differ."""
-    for run in Campaign(path)[-1:]:
-        for key in ("model", "temperature_class", "frequency_mhz"):
+    if runs := Campaign(path):
+        run = claim_of(runs).speaker
+        for key in DESIGN:
             old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
             if old != new:
                 raise InputError(

@@ -43,6 +43,15 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Exported:
+    """What a table that the bench wrote says of its run."""
+
+    simulated: bool
+    failed: list[str]  # quantities
+    shortfall: str
+
+
+@dataclass(frozen=True)
 class Description:
     procedure: str
     started_utc: str
@@ -65,6 +74,7 @@ class Description:
     table: list[TableRow] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     timed: bool = True  # whether the table had times of its own
+    exported: Exported | None = None
 
     @property
     def job(self) -> Job:

@@ -1,16 +1,16 @@
-"""Format 1 stored no purpose with a step, and no step's number with a burst. Only this module knows its wording."""
+"""Format 1 stored no purpose with a step, and fewer values of a burst. Only this module knows its wording."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.analysis.capture import Floats
 from bench.record.journal import Json, Taken
 from bench.steps import Aim, AnyStep, Purpose
 
-PERIOD_ERROR_S = 0.02  # it reported no period that was less sure
 _AT = r"(?P<case>tmin|ambient|tmax): "
 _PART = r"(?:: (?:input|on|send))?"
 # By procedure; the first pattern that fits a step's name gives its purpose.
@@ -78,3 +78,22 @@ def step_numbers(steps: Sequence[Taken[AnyStep]], names: Sequence[object], run_s
     for taken in steps:
         numbers[(named == taken.step.name) & (run_s >= taken.start_s - 1)] = taken.number
     return numbers
+
+
+def faults(named: Iterable[object], notes: Iterable[object], messages: Iterable[object]) -> NDArray[np.object_]:
+    """It only noted a carrier that outlasted the capture. After a whole message, that is longer than any limit."""
+    found = []
+    for fault, note, message in zip(named, notes, messages, strict=True):
+        stays_on = not fault and message and "the capture ends too early: no duration_ms" in str(note)
+        found.append("the carrier stays on beyond the capture" if stays_on else fault)
+    return np.array(found, object)
+
+
+def lacks(procedure: str, homer: bool) -> list[str]:
+    checks = ["the power over the message", "drop-outs", "the mask on every burst", "the blind time"]
+    checks.append("how long a carrier stays on")
+    if procedure == "lifetime" and homer:
+        checks.append("the homer's break for each burst")
+    if procedure == "thermal-shock":
+        checks.append("the longest time for the step")
+    return checks

@@ -12,7 +12,7 @@ from bench.families.requirements import Requirements
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
-from bench.record.description import Description, Source, TableRow
+from bench.record.description import Description, Exported, Source, TableRow
 from bench.record.rows import BurstRow, TemperatureRow
 
 _BOOKKEEPING = ("burst", "time_s", "time_utc")
@@ -46,7 +46,7 @@ def burst_rows(
             raise InputError(f"{path}, line {row['line']}: has no whole burst number")
         row.setdefault("burst", number)
     # A row that says nothing of its burst is a hole.
-    beside = (*_BOOKKEEPING, "line", "temperature_c", "homer_power_dbm")
+    beside = (*_BOOKKEEPING, "line", "temperature_c", "homer_power_dbm", "simulated", "run_failed", "run_shortfall")
     rows = [row for row in rows if any(v is not None for k, v in row.items() if k not in beside)]
     if not rows:
         raise InputError(f"{path}: holds no measured values. Use --column THEIRS=OURS to name its columns")
@@ -84,6 +84,18 @@ def burst_rows(
         ]
         last = row
     return statements, assumptions
+
+
+def exported(table: Table) -> Exported | None:
+    """None for a table that another bench wrote."""
+    rows = table.rows()
+    if "simulated" not in rows[0]:
+        why = "an earlier release exported it without its verdicts; export it again"
+        return Exported(False, [], why) if "analyzer_hz" in rows[0] else None
+    failed = dict.fromkeys(name for row in rows for name in (row.get("run_failed") or "").split())
+    shortfall = next((row["run_shortfall"] for row in rows if row.get("run_shortfall")), "")
+    simulated = any((row["simulated"] or "").lower() not in ("no", "false", "0", "") for row in rows)
+    return Exported(simulated, list(failed), shortfall)
 
 
 def describe_import(kind: str, source: Path, requirements: Requirements) -> Description:

@@ -13,6 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 S = TypeVar("S", bound=AnyStep, covariant=True)
 Json = Mapping[str, Any]
+FAILURES = ("failure", "breach")  # the codes of events that tell of one; only the first ends a lifetime run
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,15 @@ class State:
 
 
 @dataclass(frozen=True)
+class Carrier:
+    """A carrier that outlasted its capture."""
+
+    start_s: float
+    on_s: float  # for how long it was seen
+    ended: bool  # whether it was seen to end then
+
+
+@dataclass(frozen=True)
 class Event:
     run_s: float
     code: str
@@ -60,6 +70,7 @@ class Event:
     key: str | None = None  # of an event that is recorded once in a run
     prompt: str | None = None
     due_s: float | None = None  # of a burst that did not come
+    carrier: Carrier | None = None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bench.record import folder
 from bench.record.campaign import Campaign
-from bench.record.journal import typed
+from bench.record.journal import FAILURES, typed
 from bench.steps import AnswerKind
 
 STALE_S = 120.0  # the bench reports twice a second, except while an instrument aligns or times out
@@ -103,7 +103,7 @@ def status_of(campaign: Campaign) -> Status:
         finish_utc=pulse.finish_utc if active else None,
         prompt=pulse.prompt if run.state == "waiting" else None,
         instruments=pulse.instruments,
-        failure=next((event.text for event in run.events("failure")), None),
+        failure=next((event.text for event in run.events() if event.code in FAILURES), None),
         gaps=len(run.gaps),
         queue=queue,
         silent_s=silent_s,

@@ -15,9 +15,11 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
+from bench.analysis.quantities import FREQUENCIES
 from bench.analysis.stability import STABILITY, windows
 from bench.editions.edition import Edition
 from bench.errors import InputError
+from bench.families.requirements import family_for
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
@@ -263,11 +265,30 @@ class RunRecord:
         numbers = frame.pop("step_number").to_numpy(float)
         if self.format == 1:
             numbers = format_1.step_numbers(self.steps, list(frame["step"]), frame["run_s"].to_numpy())
+            frame["faults"] = format_1.faults(frame["faults"], frame["notes"], frame["message_hex"])
         return frame, numbers
+
+    @cached_property
+    def wake_ups(self) -> Flags:
+        """Which bursts are the self-test that a beacon may send as it is switched on."""
+        frame, family = self._bursts_and_steps[0], family_for(self.beacon)
+        first = (frame["run_s"] - frame["time_s"] > frame["run_s"].shift(fill_value=-np.inf)) & frame["faults"].isna()
+        found = np.zeros(len(frame), bool)
+        for index in np.flatnonzero(first & frame["message_hex"].notna()).tolist():
+            found[index] = family.is_wake_up(
+                frame["message_hex"].iloc[index], frame["time_s"].iloc[index], self.edition
+            )
+        return found
+
+    @cached_property
+    def distress(self) -> Flags:
+        """Which bursts are those of a beacon that is switched on."""
+        result: Flags = self._bursts_and_steps[0]["time_s"].notna().to_numpy() & ~self.wake_ups
+        return result
 
     def during(self, *steps: Taken[AnyStep]) -> Flags:
         """Which bursts were heard in these steps."""
-        return np.isin(self._bursts_and_steps[1], [one.number for one in steps])
+        return np.isin(self._bursts_and_steps[1], [one.number for one in steps]) & ~self.wake_ups
 
     @cached_property
     def bursts(self) -> "pd.DataFrame":
@@ -276,13 +297,30 @@ class RunRecord:
 
         frame = self._bursts_and_steps[0]
         frame["time_utc"] = pd.to_datetime(frame["time_utc"], utc=True, format="ISO8601")
-        found = windows(*(frame[name].to_numpy(float) for name in ("time_s", "f1_hz", "f2_hz", "f3_hz", "series")))
+        time_s = frame["time_s"].where(self.distress).to_numpy(float)
+        series = np.where(self.wake_ups, np.nan, frame["series"])
+        found = windows(time_s, *(frame[name].to_numpy(float) for name in FREQUENCIES), series)  # type: ignore[call-arg]
         for name in STABILITY:
             frame[name] = frame[name].fillna(pd.Series(found[name], dtype=float))
         frame["window_start_s"] = found["window_start_s"]
         sure = frame["time_error_s"] + frame["time_error_s"].shift() <= PERIOD_ERROR_S
-        frame["period_s"] = frame["run_s"].diff().where(sure & (frame["series"].diff() == 0))
+        frame["period_s"] = frame["run_s"].diff().where(sure & (np.diff(series, prepend=np.nan) == 0))
         return frame
+
+    @property
+    def blind_s(self) -> tuple[float, float] | None:
+        """The time between bursts in which none could have been heard: in all, and after a usual burst."""
+        after = self.bursts["blind_s"][self.bursts["blind_s"] > 0]
+        return (
+            (float(after.sum()), float(after.median()) if len(after) else 0.0)
+            if self.bursts["blind_s"].count()
+            else None
+        )
+
+    @property
+    def predates(self) -> list[str]:
+        """The checks for which this run holds no data, since it was made before the bench had them."""
+        return format_1.lacks(self.procedure, self.beacon.homer) if self.format == 1 and self.rack else []
 
     @cached_property
     def digest(self) -> str:

@@ -1,0 +1,51 @@
+"""A campaign makes one claim: of one design, with what its latest beacon file declares."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bench.inputs.beacon import Beacon
+from bench.record.stored_run import RunRecord
+
+DESIGN = ("model", "temperature_class", "frequency_mhz")  # units and codings may differ within a campaign
+_CLAIMED = ("lifetime_h", "homer", "gnss_self_test", "antenna_configurations", "satellite_configurations")
+_SAME_TEST = {"currents": "battery-current"}  # an import, and the procedure that measures the same
+
+
+def design_of(beacon: Beacon) -> tuple[object, ...]:
+    return tuple(getattr(beacon, key) for key in DESIGN)
+
+
+@dataclass(frozen=True)
+class Claim:
+    speaker: RunRecord  # whose beacon file and limit set speak for the campaign
+    runs: list[RunRecord]  # those that count
+    left_out: dict[str, str]  # by a run's name, why it does not
+
+    def beacon_of(self, run: RunRecord) -> Beacon:
+        """The unit and the coding that were tested, with what is claimed now."""
+        claimed = self.speaker.beacon
+        protocols = claimed.protocols or run.beacon.protocols
+        return run.beacon.model_copy(update={key: getattr(claimed, key) for key in _CLAIMED} | {"protocols": protocols})
+
+
+def _test(run: RunRecord) -> str:
+    return _SAME_TEST.get(run.procedure, run.procedure)
+
+
+def claim_of(runs: Sequence[RunRecord]) -> Claim:
+    """The design is that of most real runs; of the first, where they are level."""
+    real = [run for run in runs if not run.simulated]
+    ((design, _),) = Counter(design_of(run.beacon) for run in real or runs).most_common(1)
+    own = [run for run in runs if design_of(run.beacon) == design]
+    real = [run for run in own if not run.simulated]
+    speaker, left_out = (real or own)[-1], {}
+    for run in runs:
+        if run not in own:
+            differs = [key for key in DESIGN if getattr(run.beacon, key) != getattr(speaker.beacon, key)]
+            left_out[run.name] = "it is of another beacon: " + ", ".join(
+                f"{k} {getattr(run.beacon, k)}" for k in differs
+            )
+        elif run.simulated and any(_test(other) == _test(run) for other in real):
+            left_out[run.name] = "it is a rehearsal, and the campaign has a real run of that test"
+    return Claim(speaker, [run for run in runs if run.name not in left_out], left_out)
