@@ -49,7 +49,7 @@ def _self_tests(run: Run, at: str) -> None:
     if run.beacon.gnss_self_test and run.edition.has_row("8.gnss"):
         with run.purpose("GNSS self-test"):
             run.navigate(f"{at}: GNSS input", run.beacon.position or PLACE_A)
-            run.self_test(f"{at}: GNSS self-test", gnss=True, held=True)
+            run.self_test(f"{at}: GNSS self-test", gnss=True, held=run.beacon.gnss_self_test_press_s is None)
         run.navigate(f"{at}: no GNSS input", None)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from bench.errors import BenchError, RackError, suggest
 from bench.families.requirements import Requirements
-from bench.inputs.rack import RF_ROLES
+from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.plugins import blame
 from bench.rack.roles import Sweep, read_chamber, read_thermometer
 from bench.rack.station import Connection, Station, setup_for
@@ -27,6 +27,7 @@ class Demands:
     temperatures_c: tuple[float, ...]
     folder: Path
     allow_expired: bool = False
+    warnings: tuple[str, ...] = ()  # what the dry run has foreseen
 
 
 def _exercise(connection: Connection[Any], requirements: Requirements, demands: Demands) -> Iterator[Finding]:
@@ -80,6 +81,19 @@ def _on_paper(connection: Connection[Any], requirements: Requirements, ends: dat
         yield Finding("note", f"{role}: cannot report {spot}")
 
 
+def slow_step(rack: Rack, requirements: Requirements, step_c: float) -> str | None:
+    """Why this chamber cannot make a thermal shock by itself."""
+    edition = requirements.edition
+    takes_s = (step_c - edition["tolerance_c"]) / rack.slew_c_per_min * 60
+    if takes_s <= edition["shock_step_s"]:
+        return None
+    return (
+        f"at the rack file's slew_c_per_min of {rack.slew_c_per_min:g}, a step of {step_c:g} °C takes "
+        f"{takes_s / 60:.0f} min, and a shock may take {edition['shock_step_s'] / 60:g}: "
+        "thermal-shock needs --set transfer=true"
+    )
+
+
 def _setting(station: Station, requirements: Requirements, demands: Demands) -> Iterator[Finding]:
     rack, coding = station.rack, requirements.beacon.coding
     for wanted in demands.temperatures_c:
@@ -87,6 +101,8 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
             yield Finding(
                 "error", f"the run needs {wanted:g} °C; the rack file allows {rack.min_c:g} to {rack.max_c:g} °C"
             )
+    for text in demands.warnings:
+        yield Finding("warning", text)
     for key in rack.uncertainty.keys() - requirements.edition.uncertainty.keys():
         yield Finding("error", f"uncertainty: unknown key '{key}'; {suggest(key, requirements.edition.uncertainty)}")
     captures = demands.duration_s / (50 if rack.keep_captures == "all" else 3600) + rack.failing_captures

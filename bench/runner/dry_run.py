@@ -46,6 +46,10 @@ def duration_s(*plans: Plan) -> float:
     return sum(planned.estimate.duration_s for plan in plans for planned in plan)
 
 
+def warnings(*plans: Plan) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(one.estimate.warning for plan in plans for one in plan if one.estimate.warning))
+
+
 def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[str]) -> list[Plan]:
     """Each job's steps, timed from the start of the first. A fault in a procedure shows here."""
     plans: list[Plan] = []

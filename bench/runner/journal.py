@@ -7,6 +7,7 @@ from typing import Any
 from bench.families.requirements import Requirements
 from bench.rack.station import Connection, Station
 from bench.record import writer
+from bench.record.journal import FAILURES, Gap
 from bench.record.stored_run import RunRecord
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.notify import Notifier
@@ -22,7 +23,8 @@ class Journal:
         self._notifier, self._show = notifier, show
         self._origin = self._clock.now() - run_s
         self.commanded = record.last_commanded
-        self.open_gaps = {gap.kind: gap.start_s for gap in record.gaps if gap.open}
+        self.open_gaps = {gap.kind: gap for gap in record.gaps if gap.open}
+        self._closed_gaps = [gap for gap in record.gaps if not gap.open]
         self._told = {event.key for event in record.events() if event.key}
         # A series is a stretch of bursts with none lost between them.
         self.series = max([record.series, *(row.series for row in record.last_bursts(1))])
@@ -53,8 +55,9 @@ class Journal:
         self.log("event", code=code, text=text, **data)
         self.say(text, tell=tell)
 
-    def has_told(self, key: str) -> bool:
-        return key in self._told
+    @property
+    def has_told_of_failure(self) -> bool:
+        return any(key.startswith(FAILURES) for key in self._told)
 
     def say(self, text: str, *, tell: bool = False) -> None:
         self._show(text)
@@ -71,16 +74,26 @@ class Journal:
 
     def open_gap(self, kind: str, cause: str, start_s: float) -> None:
         if kind not in self.open_gaps:
-            self.open_gaps[kind] = start_s
+            self.open_gaps[kind] = Gap(kind, cause, start_s, start_s, open=True)
             data = {"kind": kind, "cause": cause, "start_s": start_s}
             self.writer.commit(writer.entry(self.now(), "gap", data), self._break())
             self.say(f"gap: {cause}")
 
     def close_gap(self, kind: str, end_s: float | None = None) -> None:
         if kind in self.open_gaps:
-            start_s, end_s = self.open_gaps.pop(kind), self.now() if end_s is None else end_s
+            gap, end_s = self.open_gaps.pop(kind), self.now() if end_s is None else end_s
+            self._closed_gaps.append(replace(gap, end_s=end_s, open=False))
             self.writer.commit(writer.entry(self.now(), "gap_end", {"kind": kind, "end_s": end_s}), self._break())
-            self.say(f"the gap has ended after {end_s - start_s:.0f} s")
+            self.say(f"the gap has ended after {end_s - gap.start_s:.0f} s")
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return [*self._closed_gaps, *(replace(gap, end_s=self.now()) for gap in self.open_gaps.values())]
+
+    def cannot_pass(self, why: str) -> None:
+        """The run goes on, since it may yet show a failure. But somebody may prefer to save the battery."""
+        text = f"the run CAN NO LONGER PASS: {why}. It goes on; t007 stop ends it"
+        self.event("hopeless", text, tell=True, once="hopeless")
 
     def _link_changed(self, connection: Connection[Any]) -> None:
         if connection.up:
@@ -91,7 +104,7 @@ class Journal:
     def watch_outages(self) -> None:
         """Tells of a long outage in good time, and gives up on one that has no end."""
         now = self.now()
-        outages = [(f"a gap ({kind})", start_s, True) for kind, start_s in self.open_gaps.items()]
+        outages = [(f"a gap ({kind})", gap.start_s, True) for kind, gap in self.open_gaps.items()]
         for connection in self._station.connections.values():
             if connection.away_since is not None:
                 outages.append((f"the outage of the {connection.role}", connection.away_since - self._origin, False))

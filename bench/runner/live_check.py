@@ -54,7 +54,7 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
         level_dbm = station.spectrum.once(lambda instrument: instrument.trace()).max()
         readings["spectrum"] = {"power_dbm": float(level_dbm) + station.spectrum.loss_db}
     rows: list[tuple[str, ...]] = [("", "power, dBm", "carrier, MHz", "path loss, dB")]
-    problems = requirements.message_faults(burst.message_hex, "; ".join(burst.faults))
+    problems = [*burst.faults, *(requirements.message_faults(burst.message_hex) if burst.message_hex else ())]
     if requirements.limits["nominal_hz"].outside(carrier_hz := burst.values["f1_hz"]):
         offset_khz = (carrier_hz - requirements.beacon.channel_hz) / 1e3
         problems.append(f"the carrier is {offset_khz:+.1f} kHz from the channel; check the beacon file's frequency_mhz")

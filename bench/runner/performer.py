@@ -2,7 +2,7 @@
 
 import traceback
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from math import inf
 from pathlib import Path
@@ -15,6 +15,7 @@ from bench.rack.station import Station
 from bench.record import folder, schema
 from bench.record.journal import Taken, step_to_json
 from bench.record.stored_run import RunRecord
+from bench.rules.coverage import over_allowance
 from bench.runner import dry_run, jobs
 from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench
@@ -24,7 +25,7 @@ from bench.runner.steps.beacon import set_contact, timed_end_s
 from bench.runner.steps.kind import Begun
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.safe import make_safe
-from bench.steps import AnyStep, Measure, SwitchOn
+from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchOn
 
 
 class _UpToDate(BenchError):
@@ -68,6 +69,8 @@ class _OnTheBench:
         self._bench, self._plan, self._later_s = bench, plan, later_s
         self._journalled = iter(bench.journal.record.steps)
         self._number = 0
+        judged = [one for one in plan if isinstance(one.step, Measure | Ramp) and one.step.slope]
+        bench.referee.judged_s = dry_run.duration_s([one for one in judged if one.step.purpose.aim != Aim.RUN_ON])
 
     def _estimate(self, taken: Taken[AnyStep]) -> None:
         """From the dry run, in which a step that depends on results may not appear."""
@@ -85,17 +88,19 @@ class _OnTheBench:
         old = next(self._journalled, None)
         taken = old or Taken(step, self._number, bench.now())
         self._estimate(taken)
+        bench.referee.enter(taken)
         if taken.end_s is not None:
             return taken.result
         if old is None:
             journal.log("step", **step_to_json(step))
         bench.bursts.taken = taken
-        if bench.bursts.judged_step and journal.commanded.judged_from_s is None:
+        if bench.referee.step and journal.commanded.judged_from_s is None:
             journal.command(judged_from_s=taken.start_s)
         if bench.step_ends_s > taken.start_s:  # a step that takes no time is no news
             bench.post()
         result: Any = kind_of(step).perform(bench, step, Begun(taken.start_s, resumed=old is not None))
         journal.log("step_end", **({} if result is None else asdict(result)))
+        bench.referee.enter(replace(taken, outcome=result))
         return result
 
 
@@ -106,19 +111,21 @@ def _take_stock(bench: Bench) -> None:
     for text in make_safe(bench.station, bench.requirements, leave_running=True):
         journal.event("unsafe", text, tell=True)
     taken = bench.bursts.taken = record.steps[-1] if record.steps else None
+    for one in record.steps:
+        bench.referee.enter(one)
     bench.take_stock()
     temperature = "unknown" if bench.climate.latest_c is None else f"{bench.climate.latest_c:.1f} °C"
     if (target_c := bench.climate.target_c()) is not None:
         temperature += f" (the profile has {target_c:.1f} °C)"
     journal.event("resumed", f"resumed after {outage_s:.0f} s; the temperature is {temperature}", tell=True)
-    on_s, step = journal.commanded.on_s, bench.bursts.judged_step
+    on_s, step = journal.commanded.on_s, bench.referee.step
     if on_s is None or taken is None or isinstance(taken.step, SwitchOn):
         return
     bench.check_contact()
     end_s = timed_end_s(step, taken.start_s, on_s) if isinstance(step, Measure) else bench.now()
-    if step and end_s is not None and taken.end_s is None:
+    if step is taken.step and end_s is not None and taken.end_s is None:
         lost_s = min(bench.now(), end_s) - record.last_s
-        if why := bench.requirements.gap_shortfall([lost_s], inf):
+        if why := over_allowance([lost_s], inf, bench.edition):
             raise Ended(f"the run can no longer pass: {why}. Fit a fresh battery and run {record.procedure} again")
 
 
@@ -147,7 +154,7 @@ def finish(station: Station, journal: Journal, state: str, reason: str) -> None:
     if commanded.to_c is not None and not station.chamber:
         by_hand.append("return the chamber to ambient")
     sentences = [f"{journal.record.name} {state}: {reason}" if reason else f"{journal.record.name} {state}"]
-    if journal.has_told("failure"):
+    if journal.has_told_of_failure:
         sentences.append("A failure was seen")
     if leave:
         sentences.append("Go on with t007 resume, or make the rack safe with t007 stop")

@@ -48,13 +48,15 @@ def _open(rack: Rack, rack_file: str | None, display: Display) -> Iterator[_Queu
         yield _Queue(station, display, stack.enter_context(Requests().listening()), notifier, rack_file)
 
 
-def finished_procedures(out: Path) -> list[str]:
-    return [run.procedure for run in campaign.Campaign(out) if run.state == "finished" and not run.imported]
+def finished_procedures(out: Path, rack: Rack) -> list[str]:
+    """A rehearsal has done nothing to a real beacon."""
+    finished = [run for run in campaign.Campaign(out) if run.state == "finished" and run.rack]
+    return [run.procedure for run in finished if rack.simulation or not (run.rack and run.rack.simulation)]
 
 
 def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Demands:
     wanted = {one.estimate.chamber_c for plan in plans for one in plan if one.estimate.chamber_c is not None}
-    return Demands(dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired)
+    return Demands(dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired, dry_run.warnings(*plans))
 
 
 def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[Finding]:
@@ -75,7 +77,7 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
         journal = Journal(record, queue.station, queue.notifier, queue.display.say, run_s)
         bench = Bench(queue.station, journal, queue.requests, queue.display)
         state = performer.perform(bench, plans[0], dry_run.duration_s(*plans[1:]))
-    untold = queue.station.rack.notify and state != "interrupted" and not journal.has_told("failure")
+    untold = queue.station.rack.notify and state != "interrupted" and not journal.has_told_of_failure
     if untold and (failed := queue.display.failures(record.folder)):
         journal.say(f"FAILURE in {record.name}: {'; '.join(failed)}", tell=True)
     return state
@@ -84,7 +86,7 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
 def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, out: Path, allow_expired: bool) -> None:
     rack = queue.station.rack
     for index, job in enumerate(jobs):
-        earlier = finished_procedures(out)
+        earlier = finished_procedures(out, rack)
         plans = dry_run.plan(jobs[index:], requirements, rack, earlier)
         findings = _checked(queue, requirements, _demands(plans, out, allow_expired))
         queue.requests.check()
@@ -115,7 +117,7 @@ def start(
     allow_expired: bool = False,
 ) -> list[Path]:
     """Runs the jobs in order, until one does not reach its end. Returns their folders."""
-    dry_run.plan(jobs, requirements, rack, finished_procedures(out))
+    dry_run.plan(jobs, requirements, rack, finished_procedures(out, rack))
     campaign.check_belongs(out, requirements)
     with campaign.holding(out), _open(rack, str(rack_file.resolve()) if rack_file else None, display) as queue:
         runs = campaign.Campaign(out)

@@ -16,10 +16,12 @@ from bench.record.campaign import iso
 from bench.record.status import Prompt, Pulse
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
-from bench.runner.loop.climate import SAMPLE_S, Climate
+from bench.runner.loop.climate import Climate
 from bench.runner.loop.navigation import NavigationInput
+from bench.runner.loop.referee import Referee
 from bench.runner.loop.silence import Silence
 from bench.runner.sources import source_for
+from bench.runner.sources.account import Watched
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.requests import Requests
 from bench.steps import Action, AnswerKind, Position
@@ -40,15 +42,16 @@ class Display(Protocol):
 
 
 class Bench:
-    """A step uses the station, the journal, the climate and the bursts. The source it reaches only through here."""
+    """A step uses the station, the journal, the climate, the bursts and the referee. Never the source."""
 
     def __init__(self, station: Station, journal: Journal, requests: Requests, display: Display) -> None:
         self.station, self.journal, self._requests, self._display = station, journal, requests, display
         self.requirements, self.edition = journal.requirements, journal.requirements.edition
         self.climate = Climate(station, journal)
-        self.bursts = BurstLog(station, journal, self.climate)
+        self.referee = Referee(journal)
+        self.bursts = BurstLog(station, journal, self.climate, self.referee)
         self._source = source_for(station, journal)
-        self._silence = Silence(station, journal, self._source, self.bursts)
+        self._silence = Silence(station, journal, self._source, self.bursts, self.referee)
         self._navigation = NavigationInput(station, journal)
         self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
         self._prompt: Prompt | None = None
@@ -71,16 +74,17 @@ class Bench:
 
     def _chores(self) -> float:
         """Returns when the next one is due."""
-        if self.now() >= self.climate.sampled_s + SAMPLE_S - 1e-6:
+        if self.now() >= self.climate.due_s - 1e-6:
             self.climate.sample()
         # Only just after a sample, and so after a burst: a dead link must not spoil a burst's timing.
         if self.now() - self.climate.sampled_s < 0.1:
             self._keep_alive()
+            self.referee.mind_gaps()
             self.journal.watch_outages()
         if time.monotonic() - self._posted > _PULSE_S:
             self._requests.check(self.journal.record.folder)
             self.post()
-        return min(self.climate.sampled_s + SAMPLE_S, self._navigation.feed(), self._silence.mind())
+        return min(self.climate.due_s, self._navigation.feed(), self._silence.mind())
 
     def _keep_alive(self) -> None:
         for connection in self.station.connections.values():
@@ -101,17 +105,23 @@ class Bench:
         if not self._source.sure:
             raise Ended(f"{self._source.error}; mend the rack and run the procedure again")
 
+    def see_it_out(self) -> None:
+        """Before the beacon is switched off: a carrier that has stayed on is followed to its end or its limit."""
+        if self._source.following:
+            self.wait(inf, lambda: not self._source.following)
+
     def stop_listening(self) -> None:
         self._source.stop()
 
     @contextmanager
-    def listening_throughout(self) -> Iterator[None]:
-        """For bursts that keep no schedule. RackError if one could have been lost."""
+    def listening_throughout(self) -> Iterator[Watched]:
+        """For bursts that keep no schedule. RackError if a fault can have cost one."""
         self.listen()
-        lapses = self._source.account.lapses
+        watched = self._source.account.watch()
         try:
-            yield
-            if self._source.account.lapses != lapses or not self._silence.confirmed():
+            yield watched
+            self.see_it_out()
+            if watched.lapses or not self._silence.confirmed():
                 raise RackError("the analyzer was not watching throughout")
         finally:
             self._source.stop()
@@ -119,6 +129,7 @@ class Bench:
     @contextmanager
     def pausing(self, why: str) -> Iterator[None]:
         """Lends the source's instrument out. A planned pause is no gap."""
+        self.see_it_out()
         self._source.stop()
         self.journal.break_series()
         self.journal.event("pause", f"planned pause: {why}")
@@ -185,7 +196,7 @@ class Bench:
             last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
             temperature_c=self.climate.latest_c,
             target_c=journal.commanded.set_point_c(now),
-            margins=bursts.margins,
+            margins=self.referee.margins,
             remaining_s=remaining_s,
             finish_utc=iso(self.station.clock.utc() + remaining_s),
             prompt=self._prompt,

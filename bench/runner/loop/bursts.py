@@ -1,46 +1,35 @@
-"""Commits each burst, keeps captures as evidence, and follows the margins as they come."""
+"""Commits each burst, shows it to the referee, and keeps captures as evidence."""
 
 from collections import deque
 
-import numpy as np
-
 from bench.analysis.capture import Capture
-from bench.analysis.stability import STABILITY, WINDOW, windows
-from bench.families.requirements import MEDIUM_TERM
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
 from bench.record.journal import Taken
 from bench.record.rows import BurstRow
-from bench.record.status import Margin
 from bench.record.stored_run import PERIOD_ERROR_S
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import Climate
+from bench.runner.loop.referee import Referee
 from bench.runner.sources.source import Heard, Source
-from bench.steps import AnyStep, Measure, Ramp
+from bench.steps import AnyStep
 
-_WINDOW_INPUTS = ("time_s", "f1_hz", "f2_hz", "f3_hz", "series")
+_WAKE_UP = "a self-test at activation"
 _RECENT = 200
 
 
 class BurstLog:
-    def __init__(self, station: Station, journal: Journal, climate: Climate) -> None:
+    def __init__(self, station: Station, journal: Journal, climate: Climate, referee: Referee) -> None:
         self._station, self._journal, self._climate, record = station, journal, climate, journal.record
         self.count = record.burst_count
         self.recent = deque(record.last_bursts(_RECENT), maxlen=_RECENT)
-        self.margins: dict[str, Margin] = {}
+        self._referee = referee
         self.taken: Taken[AnyStep] | None = None  # the step that the bursts belong to
-        self.failed_s = max((event.run_s for event in record.events("failure")), default=None)
         self.capture: Capture | None = None
         self._kept = 0
         self._hour = self.recent[-1].run_s // 3600 if self.recent else None
         self._failing = len(captures.kept(record.folder, "failing"))
-
-    @property
-    def judged_step(self) -> Measure | Ramp | None:
-        """The step, while it has a slope limit."""
-        step = self.taken.step if self.taken else None
-        return step if isinstance(step, Measure | Ramp) and step.slope else None
 
     def take_from(self, source: Source) -> None:
         """A burst is on the disk before the source lets go of it."""
@@ -65,43 +54,20 @@ class BurstLog:
             step_number=self.taken.number if self.taken else None,
             message_hex=reading.message_hex,
             faults=reading.faults,
-            notes=reading.notes,
+            notes="; ".join(filter(None, (_WAKE_UP if heard.wake_up else None, reading.notes))) or None,
             digest=heard.digest,
         )
         self.count += 1
         self.recent.append(row)
         self.capture = heard.capture
         self._climate.log(sample, writer.burst_row(row))
-        self._keep(row, self._judge(row))
-
-    def _judge(self, row: BurstRow) -> bool:
-        journal, requirements, step = self._journal, self._journal.requirements, self.judged_step
-        if step is None or step.slope is None:
-            self.margins = {}
-            return False
-        applied = {name: requirements.limits[name] for name in requirements.family.followed}
-        applied["slope_per_min"] = requirements.limits[step.slope]
-        last = [self.recent[index].columns() for index in range(-min(WINDOW, len(self.recent)), 0)]
-        values = dict(row.values)
-        if self.recent[-len(last)].run_s >= (journal.commanded.judged_from_s or 0):
-            found = windows(*(np.array([one.get(name) for one in last], float) for name in _WINDOW_INPUTS))
-            values |= {name: float(found[name][-1]) for name in STABILITY if not np.isnan(found[name][-1])}
-        if isinstance(step, Measure) and step.excused_s is not None and (row.time_s or 0) <= step.excused_s:
-            applied = {name: limit for name, limit in applied.items() if name not in MEDIUM_TERM}
-        if requirements.power_disputed(values.get("meter_dbm", np.nan), values.get("analyzer_dbm", np.nan)):
-            del applied["power_dbm"]
-        self.margins = {
-            name: Margin(values[name], limit.margin(values[name])) for name, limit in applied.items() if name in values
-        }
-        failures = requirements.failures({**row.columns(), **values}, applied)
-        # At the wrong temperature a reading outside its limit says nothing sure about the beacon.
-        if failures and "temperature" not in journal.open_gaps:
-            self.fail(f"burst {row.burst} is out of limits: {'; '.join(failures)}")
-        return bool(failures)
-
-    def fail(self, text: str) -> None:
-        self.failed_s = self._journal.now()
-        self._journal.event("failure", f"FAILURE: {text}", tell=True, once="failure")
+        if heard.wake_up:
+            journal.event(
+                "wake_up", "the beacon sent a self-test burst at activation; it is not judged", once="wake-up"
+            )
+        self._keep(
+            row, not heard.wake_up and on_s is not None and self._referee.judge(self.since(min(on_s, row.run_s)))
+        )
 
     def _keep(self, row: BurstRow, failing: bool) -> None:
         rack, hour = self._station.rack, row.run_s // 3600
@@ -125,7 +91,8 @@ class BurstLog:
             self._journal.event("disk", "the disk is nearly full: captures are given up", tell=True, once="disk")
 
     def since(self, start_s: float) -> list[BurstRow]:
-        return [row for row in self.recent if row.run_s >= start_s]
+        """Less a self-test at activation."""
+        return [row for row in self.recent if row.run_s >= start_s and _WAKE_UP not in (row.notes or "")]
 
     def streak(self, start_s: float, timing: bool) -> list[BurstRow]:
         """The latest consecutive bursts since a time; with `timing`, only those whose times are sure."""

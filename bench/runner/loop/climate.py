@@ -13,6 +13,7 @@ from bench.runner.journal import Journal
 from bench.runner.unattended.ended import Ended
 
 SAMPLE_S = 60.0  # longer than a period, so that while bursts come, each sample follows one
+_STEP_SAMPLE_S = 5.0  # while a step is being timed
 _SET_POINT_DRIFT_C = 1.0
 
 
@@ -35,6 +36,7 @@ class Climate:
         self.steady_since_s: float | None = None
         self._sent = False
         self._stepped_c: float | None = None
+        self.step_began_s: float | None = None  # of a temperature step that has not yet arrived
         for row in journal.record.last_temperatures(2000):
             self._follow(row.run_s, row.temperature_c, row.target_c)
 
@@ -42,6 +44,22 @@ class Climate:
     def has_sensor(self) -> bool:
         in_chamber = self._journal.commanded.outside_c is None
         return bool(self._station.thermometer or (self._station.chamber and in_chamber))
+
+    @property
+    def due_s(self) -> float:
+        timing = self.step_began_s is not None and self.has_sensor
+        return self.sampled_s + (_STEP_SAMPLE_S if timing else SAMPLE_S)
+
+    def _time_step(self, temperature_c: float | None) -> None:
+        journal, to_c = self._journal, self._journal.commanded.to_c
+        if self.step_began_s is None or to_c is None:
+            return
+        longest_s = self._edition["shock_step_s"]
+        if journal.now() - self.step_began_s > longest_s:
+            self.step_began_s = None
+            journal.cannot_pass(f"the step to {to_c:g} °C took over {longest_s:g} s; it needs --set transfer=true")
+        elif any(c is not None and abs(c - to_c) <= self._tolerance_c for c in (temperature_c, self.chamber_c)):
+            self.step_began_s = None
 
     def target_c(self) -> float | None:
         """Where the beacon should be now, if that is prescribed."""
@@ -128,6 +146,7 @@ class Climate:
             journal.open_gap("temperature", cause, self._good_s)
         elif self.has_sensor and now - self._read_s > 2.5 * SAMPLE_S:
             journal.open_gap("temperature", "the temperature could not be read", self._good_s)
+        self._time_step(temperature_c)
         self._guard(sample)
 
     def _follow(self, now: float, temperature_c: float | None, target_c: float | None) -> None:

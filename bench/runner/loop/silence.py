@@ -6,6 +6,7 @@ from bench.errors import RackError
 from bench.rack.station import Station
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
+from bench.runner.loop.referee import Referee
 from bench.runner.sources.source import Source
 from bench.runner.unattended.ended import Ended
 
@@ -13,9 +14,9 @@ _ASK_AGAIN_S = 5.0
 
 
 class Silence:
-    def __init__(self, station: Station, journal: Journal, source: Source, bursts: BurstLog) -> None:
+    def __init__(self, station: Station, journal: Journal, source: Source, bursts: BurstLog, referee: Referee) -> None:
         self._station, self._journal, self._source, self._bursts = station, journal, source, bursts
-        self._missed_after_s = -inf
+        self._referee, self._missed_after_s = referee, -inf
 
     def mind(self) -> float:
         """Returns when a burst will next be overdue."""
@@ -35,13 +36,13 @@ class Silence:
             hint = "" if account.last_burst_s else " None ever came: check the cables and loss_db too."
             text = f"the beacon sent nothing for {edition['silent_s']:g} s with the analyzer armed.{hint}"
             journal.event("silent", text, due_s=heard_s + schedule.longest_s)
-            self._bursts.fail("the beacon fell silent")
+            self._referee.fail("the beacon fell silent")
             raise Ended("the beacon fell silent", "finished")
         self._missed_after_s = heard_s
         journal.event("missed", "the beacon missed a burst", due_s=heard_s + schedule.longest_s)
         journal.break_series()
-        if self._bursts.judged_step:
-            self._bursts.fail("the beacon missed a burst")
+        if self._referee.step:
+            self._referee.fail("the beacon missed a burst")
         return silent_s
 
     def confirmed(self) -> bool:

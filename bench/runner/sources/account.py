@@ -1,8 +1,18 @@
 """The account of time: each moment with the beacon on is heard, quiet or blind. Gaps follow from it."""
 
+from dataclasses import dataclass
+
 from bench.runner.journal import Journal
 
 _EARLY_S = 1.0  # how long before the shortest period a burst is looked for
+
+
+@dataclass
+class Watched:
+    """How well a stretch of time was watched."""
+
+    lapses: int = 0  # how often a fault left the source blind
+    longest_blind_s: float = 0.0
 
 
 class Account:
@@ -17,10 +27,21 @@ class Account:
         self.unbroken_since_s = journal.now()  # since when no burst can have been lost
         self.blind_from_s: float | None = None
         self.cause = "the bench was not running"
-        self.lapses = 0  # how often a fault has left the source blind
+        self.woke = False  # a self-test has come at activation
+        self.blind_s = 0.0  # since the last burst
+        self._watched = Watched()
+
+    def watch(self) -> Watched:
+        """From now on."""
+        self._watched = Watched()
+        return self._watched
+
+    def lapse(self) -> None:
+        self._watched.lapses += 1
 
     def open(self, last_burst_s: float | None) -> None:
-        self.last_burst_s, self.blind_from_s = last_burst_s, None
+        self.last_burst_s, self.blind_from_s, self.blind_s = last_burst_s, None, 0.0
+        self.woke = False
         self.quiet_until_s = self.unbroken_since_s = self._journal.now()
 
     def due_s(self, on_s: float) -> float:
@@ -29,6 +50,10 @@ class Account:
 
     def heard(self, run_s: float) -> None:
         self.last_burst_s = run_s
+
+    def take_blind_s(self) -> float:
+        blind_s, self.blind_s = self.blind_s, 0.0
+        return blind_s
 
     def quiet(self, until_s: float) -> None:
         """The source was listening up to this time, and nothing came."""
@@ -51,8 +76,14 @@ class Account:
     def settle(self) -> None:
         """Ends a blind time. It is a gap if a burst can have fallen into it."""
         journal, now, blind_s = self._journal, self._journal.now(), self.blind_from_s
+        if blind_s is not None:
+            self.blind_s += now - blind_s
+            self._watched.longest_blind_s = max(self._watched.longest_blind_s, now - blind_s)
         if blind_s is not None and journal.commanded.on_s is not None:
+            # Before the first burst it is a gap in any case: a burst that comes too early is a failure too.
             next_s = blind_s if self.last_burst_s is None else min(self.last_burst_s, blind_s) + self._earliest_s
+            if self.woke and self.last_burst_s is None:
+                next_s = self.due_s(journal.commanded.on_s)
             if now > next_s:
                 journal.open_gap("analyzer", self.cause or "the bench was too slow to arm the analyzer", blind_s)
         if "analyzer" in journal.open_gaps or self.last_burst_s is None:

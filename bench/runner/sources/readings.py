@@ -15,6 +15,7 @@ from bench.runner.journal import Journal
 from bench.runner.sources.source import Reading
 
 T = TypeVar("T")
+_FURTHER = ("message_power_dbm", "mask_margin_db")
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,12 @@ class Readings:
             note += f": {columns.judged} is the analyzer's"
         return note
 
-    def of(self, burst: Burst, health: Health) -> Reading:
+    def of(self, burst: Burst, health: Health, blind_s: float) -> Reading:
         if health.overload or burst.clipped:
-            burst.drop("the analyzer was overloaded", *self._journal.requirements.family.quantities)
+            burst.drop("the analyzer was overloaded", *self._journal.requirements.family.quantities, *_FURTHER)
+            burst.message_hex, burst.faults = None, []
+        if burst.faults and all(fault.endswith("at the end of the capture") for fault in burst.faults):
+            burst.drop("the analyzer triggered too early", *burst.spoilt, "message_hex")
             burst.message_hex, burst.faults = None, []
         if not health.reference_ok:
             burst.drop("the 10 MHz reference was lost", *FREQUENCIES, "bit_rate_bps")
@@ -110,5 +114,10 @@ class Readings:
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
         notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
         self._armed.clear()
+        if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
+            values["message_power_dbm"] += values["power_dbm"] - values["analyzer_dbm"]
+        if burst.on_at_least_ms is not None and "duration_ms" in burst.spoilt and burst.faults:
+            values["on_at_least_ms"] = burst.on_at_least_ms
+        values["blind_s"] = blind_s
         faults = "; ".join(burst.faults) or None
         return Reading(values, burst.message_hex, faults, "; ".join(filter(None, notes)) or None)

@@ -26,6 +26,7 @@ class Heard:
     reading: Reading
     capture: Capture
     digest: str  # by which a resumed run knows a capture that it has already
+    wake_up: bool = False  # a self-test at activation, which the schedule does not count from
 
 
 class Source(Protocol):
@@ -39,6 +40,10 @@ class Source(Protocol):
     @property
     def error(self) -> str:
         """Why it is not."""
+
+    @property
+    def following(self) -> bool:
+        """Whether it is watching a carrier that has stayed on."""
 
     def calibrate(self) -> None:
         """With the beacon off."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
+from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, amplified
 from bench.errors import RackError
 from bench.rack.roles import Analyzer, Health
@@ -13,6 +14,7 @@ from bench.runner.journal import Journal
 from bench.runner.sources.account import Account
 from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard
+from bench.runner.sources.zero_span import Follower
 
 SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005
 _FETCH_ATTEMPTS = 3
@@ -25,6 +27,7 @@ class State(Enum):
     OUT_OF_TOUCH = auto()  # it was armed, and may still be, or may hold a capture
     SPENT = auto()  # its capture is taken, and it must be armed again
     UNKNOWN = auto()  # it must be set up, and armed
+    FOLLOWING = auto()  # the carrier has outlasted the capture, and is watched in zero span
 
 
 # What each state becomes when an exchange fails, and when it turns out that the analyzer is not armed.
@@ -59,6 +62,12 @@ class TriggeredAnalyzer:
         # After a crash the analyzer may well be armed still, or hold a burst.
         self._state = State.OFF if journal.commanded.on_s is None else State.OUT_OF_TOUCH
         self._pickup = _Pickup()
+        self._station = station
+        self._follower: Follower | None = None
+
+    @property
+    def following(self) -> bool:
+        return self._state is State.FOLLOWING
 
     @property
     def sure(self) -> bool:
@@ -86,6 +95,7 @@ class TriggeredAnalyzer:
             self.account.blind(self.account.quiet_until_s)
 
     def stop(self) -> None:
+        self._stop_following()
         if self._state is not State.OFF:
             if not self.sure and self.account.blind_from_s is None:
                 self.account.blind(self.account.quiet_until_s)
@@ -107,13 +117,24 @@ class TriggeredAnalyzer:
                 interval_s = FAST_POLL_S
             else:
                 until_s = min(until_s, due_s)
+        elif self._follower:
+            self._clock.sleep(min(until_s, self._follower.due_s) - journal.now())
+            return
         elif self._state not in (State.OFF, State.LISTENING):
             until_s = min(until_s, journal.now() + max(0, self._connection.retry_at - self._clock.now()))
         quiet = self._clock.poll(interval_s, journal.absolute(until_s))
         if quiet is not None and self.sure:
             self.account.quiet(quiet - journal.absolute(0))
 
+    def _stop_following(self) -> None:
+        if self._follower:
+            self._follower.close()
+            self._state, self._follower = State.UNKNOWN, None
+            self.account.cause = "the analyzer was following a carrier that stayed on"
+
     def poll(self) -> Heard | None:
+        if self._follower and not self._follower.goes_on():
+            self._stop_following()
         try:
             if self._state in (State.LISTENING, State.OUT_OF_TOUCH):
                 fetched = self._connection.once(self._look)
@@ -130,7 +151,7 @@ class TriggeredAnalyzer:
     def _failed(self, cause: str) -> None:
         account = self.account
         if self._pickup.fetches or self._state in (State.SPENT, State.UNKNOWN):
-            account.lapses += 1
+            account.lapse()
         if self._state in _AFTER_FAULT or account.cause == _LOST_SETTINGS:
             account.cause = cause
         self._state = _AFTER_FAULT.get(self._state, self._state)
@@ -149,7 +170,7 @@ class TriggeredAnalyzer:
     def _look(self, analyzer: Analyzer) -> _Fetched | None:
         account, pickup, recovering = self.account, self._pickup, self._state is State.OUT_OF_TOUCH
         if recovering and (pickup.fetches >= _FETCH_ATTEMPTS or not analyzer.configured(self._setup)):
-            account.lapses += 1
+            account.lapse()
             self._unarmed(account.quiet_until_s)
             return None
         asked_s = self._journal.now()
@@ -189,9 +210,23 @@ class TriggeredAnalyzer:
         run_s, error_s = (earliest_s + latest_s) / 2, (latest_s - earliest_s) / 2
         self._note_health(replace(fetched.health, overload=fetched.health.overload or burst.clipped), run_s, error_s)
         self._digest = digest
-        self.account.heard(run_s)
-        self._unarmed(earliest_s)
-        return Heard(run_s, error_s, self._readings.of(burst, fetched.health), capture, digest)
+        reading = self._readings.of(burst, fetched.health, self.account.take_blind_s())
+        wake_up = self._is_wake_up(burst, run_s)
+        if wake_up:
+            self.account.woke = True
+        else:
+            self.account.heard(run_s)
+        self._unarmed(earliest_s + back_s)
+        if "on_at_least_ms" in reading.values:
+            self._state = State.FOLLOWING
+            self._follower = Follower(self._station, self._journal, run_s, reading.values["on_at_least_ms"] / 1e3)
+        return Heard(run_s, error_s, reading, capture, digest, wake_up)
+
+    def _is_wake_up(self, burst: Burst, run_s: float) -> bool:
+        requirements, on_s = self._journal.requirements, self._journal.commanded.on_s
+        if on_s is None or self.account.woke or self.account.last_burst_s or burst.faults or not burst.message_hex:
+            return False
+        return requirements.family.is_wake_up(burst.message_hex, run_s - on_s, requirements.edition)
 
     def _narrowed(self, earliest_s: float, latest_s: float) -> tuple[float, float]:
         """A capture that was held through an outage is of the burst after the last one, if it can be."""

@@ -69,6 +69,7 @@ def switch_on(bench: Bench, step: SwitchOn, begun: Begun) -> SwitchedOn:
 def switch_off(bench: Bench, step: SwitchOff, begun: Begun) -> Done:
     journal = bench.journal
     if journal.commanded.on_s is not None:
+        bench.see_it_out()
         if journal.commanded.judged_from_s is not None:
             witness(bench)
         bench.stop_listening()
@@ -119,6 +120,9 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
     if end_s is None and step.bursts:
         # A gap starts a set of bursts again; a rack that never lets one finish must not hold the run for ever.
         end_s = bench.now() + _SET_ATTEMPTS * (step.bursts + 1) * bench.requirements.schedule.missed_s
+    if bench.climate.step_began_s is not None and not bench.climate.has_sensor:
+        journal.command(holding=True)
+        witness(bench, settled=True)  # which times the step
     if step.slope and not journal.commanded.holding and journal.commanded.to_c is not None:
         journal.command(holding=True)
         witness(bench)
@@ -126,7 +130,7 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
     seen, met = -1, False
 
     def failed() -> bool:
-        return bursts.failed_s is not None and bursts.failed_s >= on_s
+        return bench.referee.failed_s is not None and bench.referee.failed_s >= on_s
 
     def done() -> bool:
         nonlocal seen, met

@@ -19,6 +19,7 @@ class Estimate:
     duration_s: float = 0.0
     person: bool = False  # whether somebody must be there
     chamber_c: float | None = None  # the set point that it needs
+    warning: str | None = None
 
 
 @dataclass(frozen=True)

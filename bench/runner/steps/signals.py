@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench.analysis.capture import Floats
-from bench.analysis.homer import duty_cycle_pct, homer_line
+from bench.analysis.homer import duty_cycle_pct, homer_is_off, homer_line, homer_overlaps
 from bench.analysis.spectrum import peak_spectrum
 from bench.errors import RackError
 from bench.rack import roles
@@ -26,6 +26,7 @@ from bench.steps import (
 _SPECTRUM_BURSTS = {"iq": 4, "swept": 141}
 _SEGMENT_HZ, _SEGMENT_S, _SEGMENT_POINTS = 1000.0, 0.25, 101
 _LINES_PER_STEP = 5
+_SWEEP_START_ERROR_S = 0.1
 _HOMER_S, _HOMER_FULL_SCALE_DBM = 115.0, 30.0
 
 
@@ -120,8 +121,27 @@ def _homer_on(bench: Bench, connection: Connection[roles.Spectrum], loss_db: flo
     if line is None:
         return HomerSeen(found=False)
     time_s = 2 * bench.requirements.schedule.longest_s + 5
-    duty_pct = duty_cycle_pct(trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1))
-    return HomerSeen(True, line[0] / 1e6, line[1] + loss_db, duty_pct)
+    levels = trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1)
+    overlaps = _overlaps(bench, levels, bench.now() - time_s - 1, time_s, line[1])
+    return HomerSeen(True, line[0] / 1e6, line[1] + loss_db, duty_cycle_pct(levels), overlaps)
+
+
+def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_dbm: float) -> bool | None:
+    """By the bursts that were heard meanwhile. With one analyzer, by when they must have come."""
+    heard = [row for row in bench.bursts.since(start_s) if "duration_ms" in row.values]
+    if heard:
+        spans = [(row.run_s - start_s, row.run_s - start_s + row.values["duration_ms"] / 1e3) for row in heard]
+        error_s = _SWEEP_START_ERROR_S + max(row.time_error_s or 0 for row in heard)
+        return homer_overlaps(levels, time_s, peak_dbm, spans, error_s)
+    if bench.station.spectrum or not bench.bursts.recent or bench.referee.failed_s is not None:
+        return None
+    schedule, since_s = bench.requirements.schedule, start_s - bench.bursts.recent[-1].run_s
+    periods = np.ceil(since_s / schedule.shortest_s)
+    due = (periods * schedule.shortest_s - since_s, periods * schedule.longest_s - since_s + 1)
+    if due[1] > time_s:
+        return None
+    times_s = np.linspace(0, time_s, len(levels))
+    return not homer_is_off(levels[(times_s >= due[0]) & (times_s <= due[1])], peak_dbm).any()
 
 
 def homer(bench: Bench, step: Homer, begun: Begun) -> HomerSeen | None:

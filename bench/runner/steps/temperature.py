@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from bench.rack.check import slow_step
+from bench.rules.ruling import ITEMS
 from bench.runner.loop.bench import Bench
 from bench.runner.loop.climate import SAMPLE_S, Sample
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
@@ -134,8 +136,9 @@ def await_ambient(bench: Bench, step: AwaitAmbient, begun: Begun) -> Done:
 
 
 def plan_step(paper: PaperRack, step: StepTemperature) -> Estimate:
-    _, person = _move(paper, step.to_c)
-    return Estimate(0, person, step.to_c)
+    transfer = paper.outside
+    distance_c, person = _move(paper, step.to_c)
+    return Estimate(0, person, step.to_c, None if transfer else slow_step(paper.rack, paper.requirements, distance_c))
 
 
 def step_temperature(bench: Bench, step: StepTemperature, begun: Begun) -> Stepped:
@@ -143,7 +146,10 @@ def step_temperature(bench: Bench, step: StepTemperature, begun: Begun) -> Stepp
     if bench.journal.commanded.outside_c is None:
         climate.aim(to_c=to_c, holding=False)
         _send(bench)
-        return Stepped(begun.start_s if bench.station.chamber else bench.now())
+        at_s = begun.start_s if bench.station.chamber else bench.now()
+        if bench.journal.record.procedure in ITEMS:
+            climate.step_began_s = at_s
+        return Stepped(at_s)
 
     def ready() -> bool:
         return climate.chamber_c is not None and abs(climate.chamber_c - to_c) <= bench.edition["tolerance_c"]

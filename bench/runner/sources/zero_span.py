@@ -1,0 +1,85 @@
+"""The carrier's level against time, on a swept analyzer. One sweep has no blind time."""
+
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.capture import Flags
+from bench.errors import RackError
+from bench.rack.roles import Spectrum, Sweep
+from bench.rack.station import Connection, Station, setup_for
+from bench.record.journal import Carrier
+from bench.runner.journal import Journal
+
+_RESOLUTION_HZ = 100e3  # takes in a carrier that is far off its channel
+_FOLLOW_SWEEP_S = 1.0
+
+
+def can_sweep(connection: Connection[Any] | None) -> bool:
+    return connection is not None and "spectrum" in connection.driver.roles
+
+
+class ZeroSpan:
+    """One sweep, which starts at once."""
+
+    def __init__(self, connection: Connection[Spectrum], journal: Journal, time_s: float) -> None:
+        self._connection, self.time_s = connection, time_s
+        self._setup = setup_for(connection, journal.requirements.beacon.channel_hz)
+        sweep = Sweep(self._setup.center_hz, 0, _RESOLUTION_HZ, time_s, self._setup.full_scale_dbm, hold=False)
+        connection.do(lambda analyzer: analyzer.sweep(sweep))
+        self.start_s = journal.now()
+        self.ready_s = self.start_s + 1.01 * time_s + 0.05
+
+    def read(self) -> Flags:
+        """For each point, whether the carrier was on."""
+        if not self._connection.up:
+            raise RackError(self._connection.error)
+        on: Flags = self._connection.once(lambda analyzer: analyzer.trace()) > self._setup.trigger_dbm
+        return on
+
+
+class Follower:
+    """Watches a carrier that has outlasted its capture, until it ends or has passed the limit (T.001 2.3.8)."""
+
+    def __init__(self, station: Station, journal: Journal, start_s: float, seen_s: float) -> None:
+        self._journal, self._carrier = journal, Carrier(start_s, seen_s, ended=False)
+        self._limit_s = journal.requirements.limits["continuous_s"].max or 0
+        # The analyzer is idle now, whereas a step may be using the other instrument.
+        able: list[Connection[Any]] = [one for one in (station.analyzer, station.spectrum) if one and can_sweep(one)]
+        self._connection = able[0] if able else None
+        self._sweep: ZeroSpan | None = None
+
+    @property
+    def due_s(self) -> float:
+        return self._sweep.ready_s if self._sweep else self._journal.now()
+
+    def goes_on(self) -> bool:
+        """Once it is false, call `close`."""
+        if self._sweep and self._journal.now() < self._sweep.ready_s - 1e-6:
+            return True
+        try:
+            if self._sweep:
+                self._take(self._sweep)
+            if self._connection is None or self._carrier.ended or self._carrier.on_s > self._limit_s:
+                return False
+            self._sweep = ZeroSpan(self._connection, self._journal, _FOLLOW_SWEEP_S)
+        except RackError:
+            return False
+        return True
+
+    def _take(self, sweep: ZeroSpan) -> None:
+        on, before = sweep.read(), self._carrier
+        points = len(on) if on.all() else int(np.argmin(on))
+        on_s = sweep.start_s + sweep.time_s * (points - 1) / (len(on) - 1) - before.start_s if points else before.on_s
+        # One that ended between two sweeps is known to have kept the limit only if the later began within it.
+        known = not on.all() and (points > 0 or sweep.start_s - before.start_s <= self._limit_s)
+        self._carrier = Carrier(before.start_s, on_s, ended=known)
+        if not on.all() and not known:
+            self._connection = None
+
+    def close(self) -> None:
+        carrier = self._carrier
+        text = f"the carrier stayed on for {'' if carrier.ended else 'at least '}{carrier.on_s:.1f} s"
+        self._journal.event("carrier", text, carrier=vars(carrier))
+        if carrier.on_s > self._limit_s:
+            self._journal.event("breach", f"FAILURE: {text}, and item 13 fails", tell=True, once="breach of item 13")
