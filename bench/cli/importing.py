@@ -57,17 +57,18 @@ def add(
     options, requirements = _options(kind, given), requirements_of(beacon)
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
-        table = read_table(path, columns.BURSTS, renames)
+        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames)
         rows, assumptions = imports.burst_rows(path, table, kind, requirements)
         kept: list[TableRow] = []
+        exported = imports.exported(table)
     else:
         table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
-        assumptions = []
+        assumptions, exported = [], None
     for note in (*table.notes, *assumptions):
         say(f"  {note}")
     about = imports.describe_import(kind, path, requirements)
-    about = replace(about, options=options, simulated=simulated, table=kept)
-    about = replace(about, assumptions=assumptions, timed=not assumptions)
+    about = replace(about, options=options, simulated=simulated or bool(exported and exported.simulated), table=kept)
+    about = replace(about, assumptions=assumptions, timed=not assumptions, exported=exported)
     folder = imports.add_import(out, requirements, about, rows)
     say(f"Imported {len(table.lines)} rows as {folder}")
     return conclude(out, [folder])

@@ -34,8 +34,9 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     runs, names = open_campaign(campaign).runs, {folder.name for folder in folders}
     own = [run for run in runs if run.name in names]
     # These runs are judged even where the report would prefer an earlier one that reached its end.
-    displaced = {run.procedure for run in own if not is_whole(run)}
-    judgement = judge_runs([run for run in runs if run in own or run.procedure not in displaced])
+    displaced = {run.procedure for run in own if not is_whole(run) or run.simulated}
+    others = [run for run in runs if run.procedure not in displaced or (run.simulated and all(map(is_whole, own)))]
+    judgement = judge_runs([run for run in runs if run in own or run in others])
     rows = [row for row in judgement.rows if row.run in own and row.verdict not in (NOT_MEASURED, NOT_APPLICABLE)]
     if all(run.imported and run.procedure != "declarations" for run in own):
         rows = [row for row in rows if not row.declared]  # they come with the beacon file, not with the table

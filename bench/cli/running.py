@@ -16,7 +16,7 @@ from bench.families.requirements import Requirements, checked_edition
 from bench.inputs.beacon import read_beacon
 from bench.inputs.rack import Rack, read_rack
 from bench.rack import plugins
-from bench.rack.check import Demands, check_rack
+from bench.rack.check import Demands, check_rack, slow_step
 from bench.rack.operator import parse_answer
 from bench.rack.station import open_station
 from bench.record import folder
@@ -52,7 +52,8 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
     requirements = requirements_of(beacon)
     extremes = (requirements.temperatures.tmin_c, requirements.temperatures.tmax_c)
     with _rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
-        demands = Demands(_LONGEST_RUN_S, extremes, Path(), allow_expired)
+        slow = slow_step(rack, requirements, requirements.edition["shock_step_c"])
+        demands = Demands(_LONGEST_RUN_S, extremes, Path(), allow_expired, (slow,) if slow else ())
         findings = [*check_rack(station, requirements, demands), *check_addresses(rack.notify)]
         say_table(
             (finding.level.upper() if finding.level == "error" else finding.level, finding.text) for finding in findings
@@ -82,6 +83,8 @@ def _print_timeline(wanted: list[Job], plans: list[dry_run.Plan]) -> None:
                 remark = "to the first failure; the time is a guess"
             rows.append((hours(planned.start_s), hours(planned.estimate.duration_s), job.name, name, remark))
     say_table(rows)
+    for text in dry_run.warnings(*plans):
+        say(f"warning: {text}")
     total_s = dry_run.duration_s(*plans)
     say(f"About {hours(total_s)} h in all: started now, it ends {now + timedelta(seconds=total_s):%a %Y-%m-%d %H:%M}")
 
@@ -108,7 +111,7 @@ def run(
     with _rack(rack_name, beacon, files) as (rack, rack_file):
         wanted = jobs.make_jobs(words, settings, rack.plugins)
         if on_paper or out is None:
-            earlier = queue.finished_procedures(out) if out else []
+            earlier = queue.finished_procedures(out, rack) if out else []
             _print_timeline(wanted, dry_run.plan(wanted, requirements, rack, earlier))
             return 0
         with Progress() as progress:

@@ -4,7 +4,6 @@ import tempfile
 import threading
 import time
 from pathlib import Path
-from typing import Any
 
 from bench.record.campaign import Campaign
 from bench.record.status import status_of
@@ -23,11 +22,11 @@ _IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as lo
 class View:
     def __init__(self, folder: Path) -> None:
         self._folder, self._lock = folder, threading.Lock()
-        self._results: dict[str, Any] = {}
+        self._results: dict[str, object] = {}
         self._seen: object = None
         self._rest_until = 0.0
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> dict[str, object]:
         campaign = Campaign(self._folder)
         if not campaign:
             return {"status": None}
@@ -50,7 +49,7 @@ class View:
             "events": sorted(events, reverse=True)[:_EVENTS],
         }
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> dict[str, object]:
         with self._lock:
             campaign = Campaign(self._folder)
             seen = [(run.name, run.state, run.burst_count, run.last_s) for run in campaign]
@@ -61,7 +60,7 @@ class View:
             return self._results
 
     @staticmethod
-    def _judge(campaign: Campaign) -> dict[str, Any]:
+    def _judge(campaign: Campaign) -> dict[str, object]:
         judgement, run = judge_runs(campaign.runs), campaign.current
         return {
             "verdict": judgement.verdict,

@@ -13,7 +13,8 @@ from bench.families.requirements import MEDIUM_TERM, Requirements
 from bench.inputs.captures import open_recording
 from bench.record import captures
 from bench.record.stored_run import RunRecord
-from bench.verdict.profiles import LONG_RUNS, Profile, profile_of
+from bench.rules.ruling import ITEMS
+from bench.verdict.profiles import Profile, profile_of
 from bench.verdict.rows import Curve, Plot
 from bench.verdict.spurious import mask_plot
 
@@ -87,7 +88,7 @@ def _furniture(profile: Profile | None, name: str) -> list[Curve]:
 
 def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     bursts, channel_hz = run.bursts, requirements.beacon.channel_hz
-    profile = profile_of(run, requirements) if run.procedure in LONG_RUNS else None
+    profile = profile_of(run, requirements) if run.procedure in ITEMS else None
     x_label = "hours since switch-on" if profile else "hours since the start of the run"
     hours = bursts["time_s" if profile else "run_s"].to_numpy(float) / 3600
     end_h = max(float(np.nanmax(hours, initial=0)), 0.01)

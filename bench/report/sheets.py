@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bench.analysis.stability import STABILITY
+from bench.families.requirements import Requirements
 from bench.message.decode import decode
 from bench.record.journal import Identity
-from bench.record.stored_run import RunRecord
+from bench.record.stored_run import BY_HAND_S, RunRecord
 from bench.report import plots, summary, tables
 from bench.report.document import Bulk, Cell, Document, Sheet, range_of
+from bench.rules.bursts import rule_bursts
+from bench.rules.ruling import ITEMS, Ruling, Terms
 from bench.steps import Aim, Measure
 from bench.verdict import evidence
 from bench.verdict.judgement import Judgement
-from bench.verdict.profiles import LONG_RUNS, profile_of
+from bench.verdict.profiles import profile_of
 from bench.verdict.rows import Listing, Plot
 
 SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
@@ -37,27 +41,36 @@ def _column(values: "pd.Series[Any]") -> list[Any]:
     return list(values.astype(object).where(values.notna(), None))
 
 
+def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
+    """For the run's distress bursts."""
+    if run.procedure in ITEMS:
+        return profile_of(run, requirements).rulings
+    bursts, constant = run.bursts[run.distress], run.procedure == "constant-temperature"
+    rulings = rule_bursts(
+        evidence.table_of(bursts), requirements, Terms(switch_error_s=BY_HAND_S, any_coding=not constant)
+    )
+    for name in STABILITY if constant or run.about.own else ():
+        values = bursts[name].to_numpy(float)
+        rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
+    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress]
+    for name, ruling in rulings.items():
+        ruling.excused = ruling.excused | (warming & (name != "first_burst_s"))
+    return rulings
+
+
 def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
-    bursts, requirements = run.bursts, judgement.rules(run)
-    profile = profile_of(run, requirements) if run.procedure in LONG_RUNS else None
-    operating = bursts["time_s"].notna().to_numpy()
-    outside = {
-        n: requirements.limits[n].outside(bursts[n].to_numpy(float)) & operating
-        for n in (*requirements.family.quantities, *requirements.family.followed, "period_s")
-        if n in requirements.limits
-    }
-    if profile:
-        outside |= {str(name): column.to_numpy(bool) for name, column in profile.outside().items()}
-    if profile or run.procedure == "constant-temperature":
-        outside["message_hex"] = np.array([bool(f) for f in evidence.message_faults(bursts, requirements)]) & operating
+    bursts, places = run.bursts, np.flatnonzero(run.distress)
     names = [str(name) for name in bursts if name not in _HIDDEN and bursts[name].notna().any()]
     marks: dict[int, dict[int, str]] = {}
     remarks: list[str | None] = [None] * len(bursts)
-    for name, found in outside.items():
-        counts = profile.counts(name) if profile else ~run.during(*run.taken(Measure, Aim.WARM_UP))
-        for index in np.flatnonzero(found).tolist() if name in names else []:
-            marks.setdefault(index, {})[names.index(name)] = "fail" if counts[index] else "excused"
-            remarks[index] = ", ".join(filter(None, (remarks[index], name + " (excused)" * (not counts[index]))))
+    for name, ruling in _rulings(run, judgement.rules(run)).items():
+        fails = ruling.fails
+        for index in np.flatnonzero(ruling.outside).tolist():
+            place = int(places[index])
+            if name in names:
+                marks.setdefault(place, {})[names.index(name)] = "fail" if fails[index] else "excused"
+            remark = name if fails[index] else f"{name} ({'excused' if ruling.excused[index] else 'in doubt'})"
+            remarks[place] = ", ".join(filter(None, (remarks[place], remark)))
     columns = [*(_column(bursts[name]) for name in names), remarks]
     formats = ["0.000" if name.endswith("_hz") else "" for name in names]
     return Bulk([*names, "out_of_limits"], [*formats, ""], [list(row) for row in zip(*columns, strict=True)], marks)
@@ -73,6 +86,8 @@ def _run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
     )
     use = "" if run.name in judgement.findings.used else " NOT USED for the verdict."
     notes = "".join(f" Note: {text}." for text in run.about.assumptions)
+    if run.blind_s:
+        notes += f" Blind time: {run.blind_s[1]:.3f} s after a usual burst, and {run.blind_s[0]:.1f} s in all."
     sheet.say(f"{origin}; {run.state}; {run.burst_count} bursts, listed below the plots.{use}{notes}")
     sheet.parts += [plots.run_plots(run, judgement.rules(run)), table]
     return sheet
@@ -121,7 +136,7 @@ def _appendix(name: str, parts: list[Listing | Plot | str]) -> Sheet:
 def _message(judgement: Judgement) -> Sheet:
     sheet = Sheet("Message", "A burst and its message", (12, 36, 60, 36))
     for run in sorted(
-        judgement.runs,
+        judgement.claim.runs,
         key=lambda run: (run.name not in judgement.findings.used, run.procedure != "constant-temperature"),
     ):
         sent = Counter(run.bursts["message_hex"].dropna())
@@ -140,7 +155,7 @@ def _message(judgement: Judgement) -> Sheet:
 def _equipment(judgement: Judgement) -> Sheet:
     sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 22, 16, 14, 10, 34))
     used: dict[tuple[Any, ...], list[str]] = {}
-    for run in judgement.runs:
+    for run in judgement.claim.runs:
         for role, config in run.rack.instruments.items() if run.rack else ():
             unit = run.equipment.get(role, Identity("", config.driver))
             key = (

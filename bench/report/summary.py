@@ -97,6 +97,12 @@ def cautions(judgement: Judgement) -> list[str]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
         for entry in run.events("disagreement") * (run.name in judgement.findings.used):
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
+    found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
+    older = [run for run in judgement.claim.runs if run.predates and run.name in judgement.findings.used]
+    if older:
+        checks = dict.fromkeys(check for run in older for check in run.predates)
+        names = ", ".join(run.name for run in older)
+        found.append(f"Made by an earlier release: {names}. These runs predate the checks of {'; '.join(checks)}.")
     if edition.name not in built_in():
         omitted = f" It leaves out the rows {', '.join(f'{start}*' for start in edition.omit)}." * bool(edition.omit)
         found.append(f"Judged by the laboratory's own limit file, {edition.name}.{omitted}")
@@ -104,11 +110,12 @@ def cautions(judgement: Judgement) -> list[str]:
 
 
 def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
-    runs, requirements = judgement.runs, judgement.requirements
+    runs, requirements = judgement.claim.runs, judgement.requirements
     beacon, edition, temperatures = requirements.beacon, requirements.edition, requirements.temperatures
     measured = [run for run in runs if not run.imported]
     racks = [run.rack for run in measured if run.rack]
     models = {unit.model for run in measured for unit in run.equipment.values()}
+    blind_s = [run.blind_s[1] for run in measured if run.blind_s]
     dates = (
         f"{measured[0].utc(0):%Y-%m-%d} to {measured[-1].utc(measured[-1].last_s):%Y-%m-%d} (UTC)" if measured else ""
     )
@@ -129,8 +136,9 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
         ("Dates of test", dates),
         (
             "Runs",
-            f"{len(judgement.findings.used)} used of {len(runs)}; {len(runs) - len(measured)} imported; "
-            f"{len(judgement.gaps)} gap(s)",
+            f"{len(judgement.findings.used)} used of {len(judgement.runs)}; {len(runs) - len(measured)} imported; "
+            f"{len(judgement.gaps)} gap(s)"
+            + (f"; blind for up to {max(blind_s):.2f} s after a usual burst" if blind_s else ""),
         ),
     ]
 

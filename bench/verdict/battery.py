@@ -86,13 +86,13 @@ def _predischarge(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -
         return asked.result.answer if asked and asked.result else None
 
     required_h = (
-        _required_h(findings, pack, rules(runs[-1]).edition["battery_factor"])
+        _required_h(findings, pack, rules.claimed.edition["battery_factor"])
         if pack
         else answered(Aim.REQUIRED_DISCHARGE)
     )
     actual_h = _drained_h(discharge) if discharge else answered(Aim.DISCHARGE)
     actual_h = pack.discharged_h if actual_h is None and pack else actual_h
-    judge = Judge(findings, rules(runs[-1]), discharge or life, sheet=_SHEET if pack else "")
+    judge = Judge(findings, rules.claimed, discharge or life, sheet=_SHEET if pack else "")
     if required_h is not None:
         judge.shown("10.predischarge_h", required_h, declared=pack is None)
     if actual_h is not None:
@@ -126,7 +126,7 @@ def _homer(judge: Judge, run: RunRecord) -> None:
 
 def judge_battery(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     _currents(findings, runs)
-    if rules(runs[-1]).edition.has_row("10.predischarge_h"):
+    if rules.claimed.edition.has_row("10.predischarge_h"):
         _predischarge(findings, runs, rules)
-    if (life := latest(runs, "lifetime")) and life.beacon.homer:
+    if (life := latest(runs, "lifetime")) and rules(life).beacon.homer:
         _homer(Judge(findings, rules(life), life), life)

@@ -74,7 +74,7 @@ def judge_coding(findings: Findings, runs: Sequence[RunRecord], rules: Rules) ->
         requirements, located = rules(run), family_of(protocol) is not None
         needed = ["operational_a", *["operational_b"] * located]
         if requirements.edition.has_row("16.self_test"):
-            needed += ["self_test", *["gnss_self_test"] * (located and run.beacon.gnss_self_test)]
+            needed += ["self_test", *["gnss_self_test"] * (located and requirements.beacon.gnss_self_test)]
         faults, lacking = _faults(protocol, samples, requirements), [c for c in needed if not samples.get(c)]
         comment = "; ".join(
             [*(f"{_COLUMNS[c]}: {fault}" for c, fault in faults.items()), *(f"no {c}" for c in lacking)]
@@ -87,6 +87,6 @@ def judge_coding(findings: Findings, runs: Sequence[RunRecord], rules: Rules) ->
         findings.append(
             _SHEET, Listing("Tables F-D.1 to F-D.3", ("Protocol", *_COLUMNS.values(), "Result"), listed, bad)
         )
-        for protocol in runs[-1].beacon.all_protocols:
+        for protocol in rules.claimed.beacon.all_protocols:
             if protocol not in chosen:
-                Judge(findings, rules(runs[-1]), None).add("16.message_hex", NOT_MEASURED, variant=protocol)
+                Judge(findings, rules.claimed, None).add("16.message_hex", NOT_MEASURED, variant=protocol)

@@ -1,6 +1,7 @@
 """Items 1 to 7 at each of the three temperatures."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,10 @@ from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode
 from bench.record.journal import Gap, Taken
 from bench.record.stored_run import BY_HAND_S, RunRecord
+from bench.rules.bursts import rule_bursts
+from bench.rules.coverage import gap_shortfalls
+from bench.rules.ruling import Ruling, Table, Terms
+from bench.rules.windows import rule_windows
 from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOff, SwitchOn
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
@@ -23,21 +28,33 @@ from bench.verdict.spurious import judge_spectrum
 _INTO_50_OHM = (Aim.MATCHED, Aim.WARM_UP, Aim.BURST_SET)
 
 
-def _measured(judge: Judge, item: str, names: Sequence[str], bursts: pd.DataFrame, gaps: list[Gap], least: int) -> None:
-    run_s = bursts["run_s"].to_numpy(float)
+@dataclass(frozen=True)
+class _Ruled:
+    """Some bursts of one switch-on, and what the rules say of them."""
+
+    bursts: pd.DataFrame
+    table: Table
+    rulings: dict[str, Ruling]
+
+
+def _ruled(judge: Judge, bursts: pd.DataFrame, gaps: list[Gap]) -> _Ruled:
+    table = evidence.table_of(bursts.drop(columns=list(STABILITY)))
+    terms = Terms(excursions=evidence.excursion_spans(gaps))
+    rulings = rule_bursts(table, judge.requirements, terms) | rule_windows(table, judge.requirements, terms)
+    return _Ruled(bursts, table, rulings)
+
+
+def _measured(judge: Judge, item: str, names: Sequence[str], ruled: _Ruled, least: int) -> None:
     for name in names:
-        values = bursts[name].to_numpy(float)
-        row = judge.values(f"{item}.{name}", values, at_s=run_s)
-        evidence.spare_if_astray(row, values, evidence.astray(run_s, gaps))
-        if name == "power_dbm":
-            evidence.cross_check_power(row, bursts, judge.requirements)
-        if (count := int((~np.isnan(values)).sum())) < least:
-            why = [note for notes in bursts["notes"].dropna() for note in notes.split("; ") if name in note]
+        ruling = ruled.rulings[name]
+        row = judge.ruled(f"{item}.{name}", ruling, ruled.table["run_s"])
+        if (count := int((~ruling.lost).sum())) < least:
+            why = [note for notes in ruled.bursts["notes"].dropna() for note in notes.split("; ") if name in note]
             row.doubt(f"measured on {count} bursts of {least}" + (f" ({why[0].partition(':')[0]})" if why else ""))
 
 
-def _message(judge: Judge, bursts: pd.DataFrame) -> None:
-    beacon = judge.requirements.beacon
+def _message(judge: Judge, ruled: _Ruled) -> None:
+    beacon, bursts = judge.requirements.beacon, ruled.bursts
     messages = [decode(text) for text in bursts["message_hex"].dropna().unique()]
     checks: dict[str, Callable[[Message], object]] = {
         "bit_sync": lambda m: m.bits.get(1, 15) == BIT_SYNC,
@@ -53,7 +70,9 @@ def _message(judge: Judge, bursts: pd.DataFrame) -> None:
     for name, check in checks.items():
         text = ", ".join(dict.fromkeys(m.bits.span(*shown[name]) for m in messages)) if name in shown else ""
         judge.tick(f"2.{name}", all(map(check, messages)) if messages else None, text=text)
-    evidence.judge_messages(judge, "2.message_hex", bursts)
+    row = evidence.judge_messages(judge, "2.message_hex", ruled.rulings["message_hex"], ruled.table)
+    if row.verdict != FAIL:
+        row.heed(ruled.rulings["message length"], ruled.table["run_s"])
     positions = [message.position for message in messages if message.position and not message.errors]
     if not positions:
         judge.add("2.position_error_km", NOT_APPLICABLE, comment="no position was encoded")
@@ -63,9 +82,11 @@ def _message(judge: Judge, bursts: pd.DataFrame) -> None:
         judge.values("2.position_error_km", [distance_m(one, beacon.position) / 1e3 for one in positions])
 
 
-def _periods(judge: Judge, sets: list[list[float]]) -> None:
+def _periods(judge: Judge, sets: list[list[float]], ruled: _Ruled) -> None:
     requirements, slack_s = judge.requirements, judge.uncertainty.get("period_s", 0)
-    judge.values("3.period_s", [period for one in sets for period in one], slack=slack_s)
+    row = judge.values("3.period_s", [period for one in sets for period in one], slack=slack_s)
+    if row.verdict != FAIL:  # a period outside the sets, or one that was timed less closely, counts if it surely fails
+        row.heed(ruled.rulings["period_s"], ruled.table["run_s"])
     # The standard deviation divides by n − 1; the standard does not say.
     for name, values in (
         ("period_mean_s", [np.mean(s) for s in sets]),
@@ -85,14 +106,16 @@ def _periods(judge: Judge, sets: list[list[float]]) -> None:
 
 def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
     on_s, error_s = (on.result.on_s, on.result.error_s) if on.result else (np.inf, np.inf)
-    first = run.bursts[run.bursts["run_s"] >= on.start_s].head(1)
+    first = run.bursts[(run.bursts["run_s"] >= on.start_s) & ~run.wake_ups].head(1)
     at_s = float(first["run_s"].iloc[0]) if len(first) else np.inf
     unseen = any(gap.kind == "analyzer" and gap.start_s < at_s and gap.end_s > on_s for gap in run.gaps)
     if unseen or not on_s < at_s < np.inf or error_s > BY_HAND_S or first["time_error_s"].iloc[0] > BY_HAND_S:
         judge.shown("3.first_burst_s", []).remark("the moment of switch-on or of the first burst is not sure")
     else:
         slack_s = max(judge.uncertainty.get("period_s", 0), error_s)
-        judge.values("3.first_burst_s", at_s - on_s, at_s=[at_s], slack=slack_s)
+        row = judge.values("3.first_burst_s", at_s - on_s, at_s=[at_s], slack=slack_s)
+        if (run.wake_ups & run.bursts["run_s"].between(on.start_s, at_s)).any():
+            row.remark("after a self-test burst at activation")
 
 
 def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
@@ -101,8 +124,12 @@ def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
         return
     bursts, first = evidence.step_bursts(run, mismatched), len(judge.rows)
     judge.values("7.nominal_hz", bursts["f1_hz"].mean() if bursts["f1_hz"].count() >= WINDOW else [])
-    _measured(judge, "7", MODULATION, bursts, gaps, WINDOW)
-    row = evidence.judge_messages(judge, "7.message_hex", bursts)
+    ruled = _ruled(judge, bursts, gaps)
+    _measured(judge, "7", MODULATION, ruled, WINDOW)
+    row = evidence.judge_messages(judge, "7.message_hex", ruled.rulings["message_hex"], ruled.table)
+    if row.verdict != FAIL and len(faulty := bursts.dropna(subset="faults")):
+        row.verdict, row.failed_s = FAIL, faulty["run_s"].iloc[0]
+        row.remark(f"burst {faulty['burst'].iloc[0]}: {faulty['faults'].iloc[0]}")
     if due_s := evidence.silences_s(run, run.span(mismatched)):
         row.verdict, row.failed_s = FAIL, due_s[0]
         row.remark("bursts were missed into the 3:1 load")
@@ -131,16 +158,18 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         matched = run.span([one for one in own if one.step.purpose.aim in _INTO_50_OHM][-1])
         evidence.judge_silences(judge, "3.missed_bursts", evidence.silences_s(run, (on.start_s, matched[1])))
         _first_burst(judge, run, on)
+    ruled = None
     if on and on.result and sets:
-        bursts = evidence.step_bursts(run, *sets)
+        bursts, warm_s = evidence.step_bursts(run, *sets, spectrum), sets[0].start_s - on.result.on_s
+        ruled = _ruled(judge, bursts, gaps)
         for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
-            _measured(judge, item, names, bursts, gaps, WINDOW)
-        warm_s = sets[0].start_s - on.result.on_s
-        _measured(judge, "5", STABILITY, bursts[bursts["window_start_s"] >= warm_s - SLACK_S], gaps, 1)
-        _message(judge, bursts)
-        faults = bursts["faults"].dropna().unique()
-        judge.tick("4.biphase", not len(faults) if len(bursts) else None, "; ".join(faults))
-        _periods(judge, periods)
+            _measured(judge, item, names, ruled, WINDOW)
+        _measured(judge, "5", STABILITY, ruled, 1)
+        _message(judge, ruled)
+        faults = [fault for text in bursts["faults"].dropna().unique() for fault in text.split("; ")]
+        faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
+        judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
+        _periods(judge, periods, ruled)
         if warm_s < requirements.edition["warm_up_s"] - SLACK_S:
             shortfalls.append("the warm-up was shorter than prescribed")
         if bursts["temperature_c"].notna().any() or soak:
@@ -150,9 +179,16 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         whole = run.state == "finished"
         shortfalls.append("no unbroken set of bursts was measured" if whole else evidence.how_ended(run))
     judge_spectrum(judge, spectrum)
+    if ruled and (breaches := ruled.rulings["mask_margin_db"]).outside.any():
+        rows = [row for row in judge.rows if row.id == "6.margin_db"]
+        row = rows[0] if rows else judge.shown("6.margin_db", breaches.values, limit=breaches.limit)
+        if row.verdict != FAIL:
+            row.heed(breaches, ruled.table["run_s"]).remark(
+                f"a single burst is {-np.nanmin(breaches.values):.1f} dB over"
+            )
     _vswr(judge, run, at, gaps)
     judge_self_tests(judge, run, at)
-    shortfalls += evidence.gap_shortfalls(gaps, [span], requirements)
+    shortfalls += gap_shortfalls(gaps, [span], requirements.edition)
     judge.conditions("1.conditions", shortfalls, evidence.temperature_note(run, span))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bench.editions.edition import Limit
 from bench.record.stored_run import RunRecord
+from bench.rules.coverage import gap_shortfalls
 from bench.steps import (
     Aim,
     Ask,
@@ -18,7 +19,7 @@ _PAPERS = ("self_test_description", "continuous_transmission", "navigation_prote
 
 
 def judge_declared(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
-    lines = rules(runs[-1]).family.lines
+    lines = rules.claimed.family.lines
     row_ids = {row_id.partition(".")[2]: row_id for row_id, line in lines.items() if line.expected == "yes"}
     stated: dict[str, tuple[bool, RunRecord, str]] = {}
     for run in runs:
@@ -52,7 +53,7 @@ def judge_own(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> No
         spans = list(dict.fromkeys(spans))
         if due_s := evidence.silences_s(run, (0, run.last_s)):
             evidence.judge_silences(judge, "lab.missed_bursts", due_s).label = "Missed bursts"
-        shortfalls = evidence.gap_shortfalls(evidence.gaps_in(run, rules(run), spans), spans, rules(run))
+        shortfalls = gap_shortfalls(evidence.gaps_in(run, rules(run), spans), spans, rules(run).edition)
         if run.state != "finished":
             shortfalls.append(evidence.how_ended(run))
         if judge.rows or shortfalls:

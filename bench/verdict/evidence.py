@@ -8,11 +8,11 @@ import pandas as pd
 from bench.analysis.capture import Flags, Floats
 from bench.families.requirements import Requirements
 from bench.record.journal import Gap, Taken
-from bench.record.stored_run import RunRecord
-from bench.steps import AnyStep, SelfTest, Soak
-from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
+from bench.record.stored_run import BY_HAND_S, RunRecord
+from bench.rules.ruling import Ruling, Span, Table
+from bench.steps import AnyStep, SelfTest, Soak, SwitchOn
+from bench.verdict.rows import Judge, Row
 
-Span = tuple[float, float]
 SLACK_S = 1.0  # steps end on a poll, not on the instant
 
 
@@ -80,24 +80,6 @@ def gaps_in(
     return sorted(found, key=lambda gap: gap.start_s)
 
 
-def gap_lengths_s(gaps: Sequence[Gap], spans: Sequence[Span]) -> list[float]:
-    """Within the spans. Gaps that overlap are one gap."""
-    lengths: list[float] = []
-    for start_s, end_s in spans:
-        reach_s = -np.inf
-        for gap in sorted(gaps, key=lambda gap: gap.start_s):
-            low, high = max(gap.start_s, start_s), min(gap.end_s, end_s)
-            if high > max(low, reach_s):
-                lengths.append(high - low if low > reach_s else lengths.pop() + high - reach_s)
-                reach_s = high
-    return lengths
-
-
-def gap_shortfalls(gaps: Sequence[Gap], spans: Sequence[Span], requirements: Requirements) -> list[str]:
-    why = requirements.gap_shortfall(gap_lengths_s(gaps, spans), sum(end_s - start_s for start_s, end_s in spans))
-    return [f"{why} ({max(gaps, key=lambda gap: sum(gap_lengths_s([gap], spans))).cause})"] if why else []
-
-
 def soak_shortfalls(
     run: RunRecord, soak: Taken[Soak] | None, requirements: Requirements, wanted_c: float | None = None
 ) -> list[str]:
@@ -132,17 +114,13 @@ def silences_s(run: RunRecord, span: Span) -> list[float]:
     return sorted(due_s for due_s in due if span[0] <= due_s <= span[1])
 
 
-def message_faults(bursts: pd.DataFrame, requirements: Requirements) -> list[list[str]]:
-    return [requirements.message_faults(*pair) for pair in zip(bursts["message_hex"], bursts["faults"], strict=True)]
-
-
-def judge_messages(judge: Judge, row_id: str, bursts: pd.DataFrame) -> Row:
-    faults = message_faults(bursts, judge.requirements)
-    bad = [index for index, found in enumerate(faults) if found]
-    if bad:
-        comment = f"{len(bad)} of {len(faults)} wrong; burst {bursts['burst'].iloc[bad[0]]}: {faults[bad[0]][0]}"
-        return judge.tick(row_id, False, comment, failed_s=float(bursts["run_s"].iloc[bad[0]]))
-    return judge.tick(row_id, True) if bursts["message_hex"].notna().any() else judge.shown(row_id, [])
+def judge_messages(judge: Judge, row_id: str, ruling: Ruling, table: Table, chosen: Flags | bool = True) -> Row:
+    counted = chosen & ~ruling.excused
+    if (wrong := ruling.outside & counted).any():
+        first = int(wrong.argmax())
+        comment = f"{wrong.sum()} of {counted.sum()} wrong; burst {table['burst'][first]}: {ruling.reasons[first]}"
+        return judge.tick(row_id, False, comment, failed_s=float(table["run_s"][first]))
+    return judge.tick(row_id, True) if (counted & ~ruling.lost).any() else judge.shown(row_id, [])
 
 
 def judge_silences(judge: Judge, row_id: str, due_s: list[float]) -> Row:
@@ -151,27 +129,13 @@ def judge_silences(judge: Judge, row_id: str, due_s: list[float]) -> Row:
     return judge.count(row_id, len(due_s), 0, failed_s=min(due_s, default=None)).remark("then silent" if silent else "")
 
 
-def astray(run_s: Floats, gaps: Sequence[Gap]) -> Flags:
-    """Which of these times fall where the temperature was out of tolerance."""
-    inside = np.zeros(len(run_s), bool)
-    for gap in gaps:
-        if gap.kind == "temperature":
-            inside |= (run_s > gap.start_s) & (run_s <= gap.end_s)
-    return inside
+def excursion_spans(gaps: Sequence[Gap]) -> list[Span]:
+    return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == "temperature"]
 
 
-def cross_check_power(row: Row, bursts: pd.DataFrame, requirements: Requirements) -> None:
-    """A power that the meter and the analyzer dispute neither fails the beacon nor lets it pass."""
-    disputed = requirements.power_disputed(bursts["meter_dbm"], bursts["analyzer_dbm"])
-    if row.limit and disputed.any():
-        row.remark(f"meter and analyzer disagree across the limit on {disputed.sum()} bursts: check each loss_db")
-        if not row.limit.outside(bursts["power_dbm"][~disputed]).any():
-            row.verdict, row.failed_s = INCOMPLETE, None
+def switch_error_s(on: Taken[SwitchOn] | None) -> float:
+    return on.result.error_s if on and on.result else BY_HAND_S
 
 
-def spare_if_astray(row: Row, values: Floats, off: Flags) -> Row:
-    """A reading that is out of limits only at the wrong temperature neither fails the beacon nor lets it pass."""
-    if row.verdict == FAIL and row.limit and not row.limit.outside(np.where(off, np.nan, values)).any():
-        row.verdict, row.failed_s = INCOMPLETE, None
-        row.remark("only while the temperature was out of tolerance")
-    return row
+def table_of(bursts: pd.DataFrame) -> Table:
+    return {str(name): bursts[name].to_numpy() for name in bursts if name != "time_utc"}

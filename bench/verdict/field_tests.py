@@ -210,6 +210,6 @@ def judge_field_tests(findings: Findings, runs: Sequence[RunRecord], rules: Rule
             judge_one(judge, run, runs, f", configuration {configuration}" if configuration else "")
             for row in judge.rows:
                 row.variant = configuration and str(configuration)
-        for configuration in getattr(runs[-1].beacon, f"{kind}_configurations") if chosen else ():
+        for configuration in getattr(rules.claimed.beacon, f"{kind}_configurations") if chosen else ():
             if configuration not in chosen:
-                Judge(findings, rules(runs[-1]), None).add(main_row, NOT_MEASURED, variant=str(configuration))
+                Judge(findings, rules.claimed, None).add(main_row, NOT_MEASURED, variant=str(configuration))

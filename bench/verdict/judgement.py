@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from bench.editions.edition import Edition
 from bench.families.family import CONDITIONS
 from bench.families.requirements import Requirements
+from bench.record.claim import Claim, claim_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
+from bench.rules.ruling import ITEMS
 from bench.verdict import (
     battery,
+    breaches,
     coding,
     constant_temperature,
     declared,
@@ -22,7 +24,7 @@ from bench.verdict import (
     return_link,
 )
 from bench.verdict.evidence import is_whole
-from bench.verdict.profiles import LONG_RUNS, profile_of
+from bench.verdict.profiles import profile_of
 from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, Findings, Row, Rules, combine
 
 _JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
@@ -36,12 +38,14 @@ _JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
     return_link.judge_return_link,
     declared.judge_declared,
     declared.judge_own,
+    breaches.judge_breaches,
 ]
 
 
 @dataclass(frozen=True)
 class Judgement:
     runs: Sequence[RunRecord]
+    claim: Claim
     rules: Rules
     findings: Findings
     rows: list[Row]
@@ -51,8 +55,7 @@ class Judgement:
 
     @property
     def requirements(self) -> Requirements:
-        """Those of the latest run, whose beacon file speaks for the campaign."""
-        return self.rules(self.runs[-1])
+        return self.rules.claimed
 
     @property
     def verdict(self) -> str:
@@ -60,7 +63,7 @@ class Judgement:
 
     @property
     def simulated(self) -> bool:
-        return any(run.simulated for run in self.runs)
+        return any(run.simulated for run in self.claim.runs)
 
     def title_of(self, item: str) -> str:
         return self.requirements.family.items.get(item, "Laboratory's own tests")
@@ -94,6 +97,9 @@ class Judgement:
                     "state": r.state,
                     "imported": r.imported,
                     "used": r.name in self.findings.used,
+                    "left_out": self.claim.left_out.get(r.name),
+                    "predates": r.predates,
+                    "blind_s": r.blind_s[0] if r.blind_s else None,
                     "failed": sorted({row.id for row in self.failures_of(r)}),
                 }
                 for r in self.runs
@@ -150,16 +156,16 @@ def _weigh_repeats(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
 
 
 def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Judgement:
-    """By default under the limit set that the latest run stored."""
-    chosen = edition or runs[-1].edition
-    rules: Rules = cache(lambda run: Requirements(chosen, run.beacon))
-    findings = _find(runs, rules)
-    set_aside = _weigh_repeats(findings, runs, rules)
-    rows = _complete(findings.rows, rules(runs[-1]))
-    numbers = dict.fromkeys([*rules(runs[-1]).family.items, *(row.item for row in rows)])
+    """By default under the limit set that the latest real run stored."""
+    claim = claim_of(runs)
+    rules = Rules(claim, edition)
+    findings = _find(claim.runs, rules)
+    set_aside = _weigh_repeats(findings, claim.runs, rules)
+    rows = _complete(findings.rows, rules.claimed)
+    numbers = dict.fromkeys([*rules.claimed.family.items, *(row.item for row in rows)])
     items = {item: combine(row.verdict for row in rows if row.item == item) for item in numbers}
     gaps = []
-    for run in runs:
-        derived = long_runs.gaps_of(profile_of(run, rules(run))) if run.procedure in LONG_RUNS else []
+    for run in claim.runs:
+        derived = profile_of(run, rules(run)).gaps if run.procedure in ITEMS else []
         gaps += [(run, gap) for gap in sorted({*run.gaps, *derived}, key=lambda gap: (gap.start_s, gap.kind))]
-    return Judgement(runs, rules, findings, rows, items, gaps, set_aside)
+    return Judgement(runs, claim, rules, findings, rows, items, gaps, set_aside)

@@ -13,6 +13,7 @@ from bench.message.position import position_hex
 from bench.message.protocols import family_of
 from bench.record.journal import Taken
 from bench.record.stored_run import RunRecord
+from bench.rules.coverage import gap_shortfalls
 from bench.steps import Aim, AnyStep, Measure, Navigate, SelfTest, SwitchOn, Wait
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
@@ -199,10 +200,12 @@ def judge_navigation(findings: Findings, runs: Sequence[RunRecord], rules: Rules
     if (row := _all_default(judge, run, "17.clearance", Aim.CLEARANCE)) and not _first_fix(run, Aim.ACQUISITION, "B"):
         row.doubt("it had no position to clear")
     _last_position(judge, run)
-    for family in filter(None, dict.fromkeys([run.beacon.coding.family, *map(family_of, run.beacon.all_protocols)])):
+    for family in filter(
+        None, dict.fromkeys([run.beacon.coding.family, *map(family_of, judge.requirements.beacon.all_protocols)])
+    ):
         _encoding(judge, run, family)
     span = (0.0, run.last_s)
-    shortfalls = evidence.gap_shortfalls(run.gaps, [span], judge.requirements)
+    shortfalls = gap_shortfalls(run.gaps, [span], edition)
     if run.state != "finished":
         shortfalls.append(evidence.how_ended(run))
     if due_s := evidence.silences_s(run, span):

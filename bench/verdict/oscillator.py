@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.ageing import fit_ageing, residual_share, slope_share
+from bench.families.requirements import MEDIUM_TERM
 from bench.record.stored_run import RunRecord
 from bench.verdict.evidence import latest
 from bench.verdict.long_runs import gradient_runs
@@ -64,9 +65,12 @@ def _paired(judge: Judge, maker: pd.DataFrame, runs: Sequence[RunRecord], rules:
         changing = np.any(
             [profile.within(s) for s in profile.segments if "+" in (s.name or "").partition(" to ")[2]], axis=0
         )
-        at_s = np.interp(profile.times_s, list(profile.points.values()), [nominal[name] for name in profile.points])
-        own = run.bursts[["slope_per_min", "residual", "temperature_c"]].assign(time_s=at_s, changing=changing)
-        parts.append(own[profile.counts("residual")].dropna(subset=["slope_per_min", "residual"]))
+        at_s = np.interp(
+            profile.table["time_s"], list(profile.points.values()), [nominal[name] for name in profile.points]
+        )
+        columns = {name: profile.rulings[name].values for name in MEDIUM_TERM}
+        own = pd.DataFrame(columns).assign(temperature_c=profile.table["temperature_c"], time_s=at_s, changing=changing)
+        parts.append(own[~profile.rulings["residual"].excused].dropna(subset=list(MEDIUM_TERM)))
     if not parts:
         return pd.DataFrame()
     both = pd.concat(parts).sort_values("time_s")

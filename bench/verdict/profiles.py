@@ -1,19 +1,23 @@
 """Which bursts of a long run are judged, and by which slope limit. Times count from switch-on."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.stability import NOMINAL_PERIOD_S, STABILITY, WINDOW
+from bench.analysis.ramps import find_corners
+from bench.analysis.stability import STABILITY, WINDOW
 from bench.editions.edition import Limit
-from bench.families.requirements import MEDIUM_TERM, Requirements
+from bench.families.requirements import Requirements
+from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, Ramp
-
-LONG_RUNS = {"thermal-shock": "9", "lifetime": "10", "gradient": "11"}
+from bench.rules.bursts import rule_bursts
+from bench.rules.ruling import Ruling, Table, Terms
+from bench.rules.windows import rule_windows
+from bench.steps import Aim, Ramp, StepTemperature, SwitchOff, SwitchOn
+from bench.verdict import evidence
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Profile:
     start_s: float
     end_s: float  # up to which the procedure prescribes measuring
     segments: list[Segment]
+    course: list[tuple[float, float]]  # times and temperatures, with straight lines between
     excused_s: float = -1.0
     points: dict[str, float] = field(default_factory=dict)
 
@@ -46,27 +51,48 @@ class Profile:
         result: Floats = self.run.bursts["time_s"].to_numpy(float)
         return result
 
-    def counts(self, name: str) -> Flags:
-        """Which bursts count for this column. A window counts only if none of its bursts is from the warm-up."""
-        first_s = self.times_s
-        if name in STABILITY and self.start_s:
-            back_s = (WINDOW - 1) * NOMINAL_PERIOD_S * self.run.about.timed
-            first_s = self.run.bursts["window_start_s"].fillna(self.run.bursts["time_s"] - back_s).to_numpy(float)
-        result: Flags = (first_s >= self.start_s) & ((self.times_s > self.excused_s) | (name not in MEDIUM_TERM))
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """To the run's end, since a lifetime goes on beyond the judged time."""
+        end_s, off = max(self.span[1], self.run.last_s), self.run.last(SwitchOff)
+        span = (self.span[0], min(end_s, off.start_s) if off else end_s)
+        return evidence.gaps_in(self.run, self.requirements, [span], self.target_c)
+
+    def target_c(self, run_s: Floats) -> Floats:
+        """The temperature that the edition prescribes."""
+        at_s, levels_c = zip(*self.course, strict=True)
+        result: Floats = np.interp(run_s - (self.on_s or 0), at_s, levels_c)
         return result
+
+    @cached_property
+    def table(self) -> Table:
+        """The distress bursts. Windows that the bench can fit by itself are left to the rules."""
+        table, distress = evidence.table_of(self.run.bursts), self.run.distress
+        own = {name: values for name, values in table.items() if self.run.imported or name not in STABILITY}
+        return own if distress.all() else {name: values[distress] for name, values in own.items()}
+
+    @cached_property
+    def rulings(self) -> dict[str, Ruling]:
+        on_s, schedule = self.span[0] - self.start_s, self.requirements.schedule
+        terms = Terms(
+            judged_from_s=self.judged_from_s,
+            settled_s=on_s + self.excused_s,
+            slopes=[(on_s + segment.end_s, segment.slope) for segment in self.segments],
+            excursions=evidence.excursion_spans(self.gaps),
+            switch_error_s=evidence.switch_error_s(self.run.last(SwitchOn)),
+            ready_window_s=(WINDOW - 1) * schedule.usual_s if self.run.about.timed else 0,
+        )
+        return rule_windows(self.table, self.requirements, terms) | rule_bursts(self.table, self.requirements, terms)
+
+    @property
+    def judged_from_s(self) -> float:
+        return self.span[0] if self.start_s else -np.inf
 
     def within(self, segment: Segment) -> Flags:
         """A window belongs to the segment that holds its last burst."""
-        first, last = segment is self.segments[0], segment is self.segments[-1]
-        return ((self.times_s > segment.start_s) | first) & ((self.times_s <= segment.end_s) | last)
-
-    def outside(self) -> pd.DataFrame:
-        """For each burst and followed column, whether it is out of limits, judged or not."""
-        bursts, limits = self.run.bursts, self.requirements.limits
-        found = {name: limits[name].outside(bursts[name].to_numpy(float)) for name in self.requirements.family.followed}
-        slopes = bursts["slope_per_min"].to_numpy(float)
-        found["slope_per_min"] = np.any([s.slope.outside(slopes) & self.within(s) for s in self.segments], axis=0)
-        return pd.DataFrame(found)
+        first, last, times_s = segment is self.segments[0], segment is self.segments[-1], self.table["time_s"]
+        result: Flags = ((times_s > segment.start_s) | first) & ((times_s <= segment.end_s) | last)
+        return result
 
 
 def nominal_points(requirements: Requirements, half: str, reached: dict[str, float]) -> dict[str, float]:
@@ -78,7 +104,7 @@ def nominal_points(requirements: Requirements, half: str, reached: dict[str, flo
     names = {"both": "ABCDEF", "up": "ABCD", "down": "CDEF"}[half]
     points = {names[0]: edition["warm_up_s"]}
     for before, name in pairwise(names):
-        points[name] = reached.get(name, points[before] + legs[name])
+        points[name] = max(points[before], reached.get(name, points[before] + legs[name]))
     return points
 
 
@@ -109,14 +135,34 @@ def profile_of(run: RunRecord, requirements: Requirements) -> Profile:
     edition, limits = requirements.edition, requirements.limits
     switched = next((commanded.on_s for _, commanded in run.commanded if commanded.on_s is not None), None)
     on_s = 0.0 if run.imported else switched
+    temperatures, readings = requirements.temperatures, run.temperatures.dropna(subset="temperature_c")
     if run.procedure == "lifetime":
-        segment = Segment(None, 0, requirements.lifetime_s, limits["slope_per_min"])
-        return Profile(run, requirements, on_s, 0, segment.end_s, [segment], edition["lifetime_excused_s"])
+        segment, course = (
+            Segment(None, 0, requirements.lifetime_s, limits["slope_per_min"]),
+            [(0.0, temperatures.tmin_c)],
+        )
+        return Profile(run, requirements, on_s, 0, segment.end_s, [segment], course, edition["lifetime_excused_s"])
     if run.procedure == "thermal-shock":
-        start_s = edition["warm_up_s"]
+        start_s, stepped = edition["warm_up_s"], run.last(StepTemperature)
         segment = Segment(None, start_s, start_s + edition["shock_hold_s"], limits["shock_slope_per_min"])
-        return Profile(run, requirements, on_s, start_s, segment.end_s, [segment])
-    points = nominal_points(requirements, run.options.get("half", "both"), _reached(run, on_s or 0))
+        held_c = evidence.between(readings, (start_s, segment.end_s))["temperature_c"]
+        to_c = stepped.step.to_c if stepped else float(held_c.median()) if len(held_c) and run.imported else np.nan
+        return Profile(run, requirements, on_s, start_s, segment.end_s, [segment], [(0.0, to_c)])
+    half = run.options.get("half", "both")
+    corners = {}
+    if run.imported:
+        at_s, read_c = readings["run_s"].to_numpy(float), readings["temperature_c"].to_numpy(float)
+        corners = find_corners(at_s, read_c, temperatures.tmin_c, temperatures.tmax_c, edition["tolerance_c"])
+    reached = {name: at_s for name, (at_s, _) in corners.items()} or _reached(run, on_s or 0)
+    points = nominal_points(requirements, half, reached)
+    course = []
+    for name, time_s in points.items():
+        # A ramp runs between the levels that the chamber really held; those are held to the class's.
+        level_c = temperatures.tmax_c if name in "CD" else temperatures.tmin_c
+        ramp_c = corners[name][1] if name in corners else level_c
+        first_c, then_c = (level_c, ramp_c) if name in "BD" else (ramp_c, level_c)
+        course += [(time_s, first_c), (time_s + 1e-3, then_c)]
     segments = _gradient_segments(points, requirements)
     # In the down half the first window closes at about C+15 min, so C to C+15 min has none of its own.
-    return Profile(run, requirements, on_s, min(points.values()), segments[-1].end_s, segments, points=points)
+    start_s = edition["warm_up_s"]
+    return Profile(run, requirements, on_s, start_s, segments[-1].end_s, segments, course, points=points)

@@ -1,17 +1,19 @@
 """A row of the result tables, and the ways in which one is judged."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from bench.editions.edition import Limit
+from bench.analysis.capture import Flags, Floats
+from bench.editions.edition import Edition, Limit
 from bench.families.family import Line
 from bench.families.requirements import Requirements
+from bench.record.claim import Claim, design_of
 from bench.record.stored_run import RunRecord
+from bench.rules.ruling import Ruling
 
-Rules = Callable[[RunRecord], Requirements]  # the chosen edition, applied to a run's own beacon file
 PASS, FAIL, INCOMPLETE, NOT_MEASURED, NOT_APPLICABLE = "pass", "fail", "incomplete", "not measured", "n/a"
 _SHARED_UNCERTAINTY = {
     "tcxo_residual": "residual",
@@ -20,6 +22,28 @@ _SHARED_UNCERTAINTY = {
     "eirp_eol_dbm": "eirp_dbm",
     "first_burst_s": "period_s",
 }
+
+
+class Rules:
+    """The limit set and the campaign's claim, applied to each run."""
+
+    def __init__(self, claim: Claim, edition: Edition | None) -> None:
+        self._claim, self._chosen, self._applied = claim, edition, dict[str, Requirements]()
+        self.claimed = Requirements(edition or claim.speaker.edition, claim.speaker.beacon)
+
+    def __call__(self, run: RunRecord) -> Requirements:
+        if run.name not in self._applied:
+            self._applied[run.name] = self._apply(run)
+        return self._applied[run.name]
+
+    def _apply(self, run: RunRecord) -> Requirements:
+        if design_of(run.beacon) != design_of(self.claimed.beacon):
+            return Requirements(run.edition, run.beacon)
+        edition = self.claimed.edition
+        if self._chosen is None:  # a rule of procedure that came later does not reach back
+            kept = {key: value for key, value in edition.settings.items() if key in run.edition.settings}
+            edition = edition.model_copy(update={"settings": kept})
+        return Requirements(edition, self._claim.beacon_of(run))
 
 
 def combine(verdicts: Iterable[str]) -> str:
@@ -86,6 +110,19 @@ class Row:
         if self.verdict == PASS:
             self.verdict = INCOMPLETE
         return self.remark(why)
+
+    def heed(self, ruling: Ruling, at_s: Floats, chosen: Flags | bool = True) -> "Row":
+        """Takes on what the rules have found among the chosen bursts."""
+        counted = chosen & ~ruling.excused
+        if (fails := ruling.fails & chosen).any():
+            first, seen = int(fails.argmax()), (counted & ~ruling.lost).sum()
+            self.verdict, self.failed_s = FAIL, float(at_s[first])
+            self.remark(f"{fails.sum()} of {seen} out of limits" if seen > 1 else "")
+            return self.remark(ruling.reasons.get(first, ""))
+        for why, flags in ruling.doubts.items():
+            if (doubted := flags & counted).any():
+                self.doubt(f"{doubted.sum()} out of limits, but {why}")
+        return self
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -193,6 +230,13 @@ class Judge:
             row.failed_s = None if at_s is None else float(np.asarray(at_s)[outside.argmax()])
             row.remark(f"{outside.sum()} of {len(outside)} out of limits" if len(outside) > 1 else "")
         return row
+
+    def ruled(self, row_id: str, ruling: Ruling, at_s: Floats, chosen: Flags | bool = True, **fields: Any) -> Row:
+        """What the rules say of the chosen bursts, whose times are `at_s`."""
+        counted = chosen & ~ruling.excused
+        values = [one[counted] for one in (ruling.values, ruling.second) if one is not None]
+        row = self.shown(row_id, np.concatenate(values), **{"limit": ruling.limit, **fields})
+        return row.heed(ruling, at_s, chosen)
 
     def count(self, row_id: str, count: int, wanted: int, **fields: Any) -> Row:
         return self.tick(row_id, count == wanted, min=count, max=count, **fields)

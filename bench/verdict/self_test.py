@@ -7,9 +7,10 @@ from bench.analysis.geo import distance_m
 from bench.message.bits import SELF_TEST_SYNC
 from bench.message.decode import Message, decode, message_faults
 from bench.record.stored_run import RunRecord
+from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.steps import Aim, Navigate, SelfTest
 from bench.verdict.evidence import step_bursts
-from bench.verdict.rows import Judge
+from bench.verdict.rows import FAIL, Judge
 
 
 def has_defaults(message: Message) -> bool:
@@ -21,14 +22,34 @@ def _messages(bursts: pd.DataFrame) -> list[Message]:
     return [decode(text) for text in bursts["message_hex"].dropna()]
 
 
-def _count(judge: Judge, run: RunRecord, row_id: str, aim: Aim) -> pd.DataFrame:
+def _count(judge: Judge, run: RunRecord, row_id: str, aim: Aim, may_be_none: bool = False) -> pd.DataFrame:
     step = run.last(SelfTest, aim, judge.condition)
     bursts = step_bursts(run, step)
-    if step and step.result:
-        judge.count(row_id, len(bursts), 1, failed_s=step.start_s)
+    if step and (seen := step.result):
+        count = max(len(bursts), seen.swept or 0)
+        row = judge.count(row_id, count, 0 if may_be_none and not count else 1, failed_s=step.start_s)
+        if seen.swept is not None:
+            row.remark("counted in zero span")
+        elif count and (seen.blind_s or 0) > HIDES_NO_BURST_S:
+            row.doubt(f"a further burst may have come in the {seen.blind_s:.1f} s that the analyzer was blind")
+        if not count:
+            row.remark("a held control starts no self-test" if may_be_none else "check the beacon file's press time")
     elif step:
         judge.tick(row_id, None, "the analyzer did not watch a whole self-test")
     return bursts
+
+
+def _length(judge: Judge, row_id: str, bursts: pd.DataFrame, limit: str) -> None:
+    """A carrier that outlasts the capture is longer than any limit."""
+    durations_ms = bursts["duration_ms"].fillna(bursts["on_at_least_ms"])
+    row = judge.values(row_id, durations_ms, limit, at_s=bursts["run_s"])
+    for run_s, faults in bursts[["run_s", "faults"]].dropna().to_numpy():
+        if any(judge.requirements.family.quantity_of(fault) == "duration_ms" for fault in faults.split("; ")):
+            row.verdict, row.failed_s = FAIL, run_s
+            row.remark(faults)
+            return
+    if durations_ms.isna().any():
+        row.doubt("the rack lost the length of a burst")
 
 
 def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
@@ -37,7 +58,8 @@ def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
         *bursts["faults"].dropna(),
         *(f for text in bursts["message_hex"].dropna() for f in message_faults(text, hex_id, True)),
     ]
-    judge.tick(row_id, not faults if faults or _messages(bursts) else None, "; ".join(faults[:1]))
+    all_read = len(bursts) and bursts["message_hex"].notna().all()
+    judge.tick(row_id, not faults if faults or all_read else None, "; ".join(faults[:1]))
 
 
 def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
@@ -45,7 +67,9 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     if run.last(SelfTest, Aim.SELF_TEST, at) is None:
         return
     pressed = _count(judge, run, "8.bursts", Aim.SELF_TEST)
-    bursts = pd.concat([pressed, _count(judge, run, "8.held_bursts", Aim.HELD_SELF_TEST)])
+    bursts = pd.concat(
+        [pressed, _count(judge, run, "8.held_bursts", Aim.HELD_SELF_TEST, may_be_none=len(pressed) == 1)]
+    )
     messages = _messages(bursts)
 
     def every(row_id: str, results: list[bool], text: str = "") -> None:
@@ -59,11 +83,11 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
         every("8.default_position", [has_defaults(m) for m in messages])
     # A long message may be cut at bit 112, and is then held to the short length.
     form = "long" if any(m.bits.has(113, 144) for m in messages) or (beacon.long and not messages) else "short"
-    judge.values("8.duration_ms", bursts["duration_ms"], f"{form}_self_test_ms", at_s=bursts["run_s"])
+    _length(judge, "8.duration_ms", bursts, f"{form}_self_test_ms")
     if (given := run.last(Navigate, Aim.GNSS_SELF_TEST, at)) and given.step.position:
         bursts = _count(judge, run, "8.gnss_bursts", Aim.GNSS_SELF_TEST)
         _correct(judge, "8.gnss_message", bursts)
-        judge.values("8.gnss_duration_ms", bursts["duration_ms"], at_s=bursts["run_s"])
+        _length(judge, "8.gnss_duration_ms", bursts, "long_self_test_ms")
         errors_m = [distance_m(m.position, given.step.position) if m.position else np.nan for m in _messages(bursts)]
         row = judge.values("8.gnss_error_m", errors_m, judge.requirements.fix_error(beacon.coding.family))
         row.remark("its burst carries no position" if np.isnan(errors_m).any() else "")
