@@ -48,7 +48,7 @@ def toml(data):
     def value(item):
         if isinstance(item, dict):
             return "{" + ", ".join(f"{json.dumps(key)} = {value(one)}" for key, one in item.items()) + "}"
-        return json.dumps(item)
+        return f"[{', '.join(map(value, item))}]" if isinstance(item, list) else json.dumps(item)
 
     return "".join(f"{key} = {value(item)}\n" for key, item in data.items())
 
