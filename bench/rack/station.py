@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from bench.errors import BenchError, InputError, RackError, suggest
+from bench.errors import BenchError, InputError, LinkError, RackError, suggest
 from bench.inputs.rack import RF_ROLES, Instrument, Rack
 from bench.inputs.toml import explain
 from bench.rack import plugins, roles, simulated
@@ -88,6 +88,13 @@ class Connection(Generic[R]):
             except RackError:
                 if self._failures >= _AT_ONCE:
                     raise
+
+    def keep_alive(self) -> None:
+        def ask(instrument: R) -> None:
+            if self.driver.identify() != self.identity:
+                raise LinkError("its identity has changed")
+
+        self.do(ask)
 
     def forgive(self) -> None:
         """Lets the next action try at once, whatever the back-off."""

@@ -128,7 +128,8 @@ def test_an_export_imports_to_the_same_windows(lab):
     t007("export", lab.out, "--out", lab.folder / "all.csv")
     with (lab.folder / "all.csv").open(encoding="utf-8") as file:
         rows = [[row[name] for name in ("time_s", "f1_hz", "f2_hz", "f3_hz")] for row in csv.DictReader(file)]
-    lab.import_("thermal-shock", lab.write("f.csv", "time_s,f1_hz,f2_hz,f3_hz\n" + "\n".join(map(",".join, rows))))
+    table = lab.write("f.csv", "time_s,f1_hz,f2_hz,f3_hz\n" + "\n".join(map(",".join, rows)))
+    lab.import_("thermal-shock", table, "--simulated")
     assert lab.record.bursts["residual"].dropna().tolist() == pytest.approx(
         measured["residual"].dropna().tolist(), rel=1e-5, abs=0
     )

@@ -33,7 +33,16 @@ def test_the_campaign_opens_whole(campaign):
 
 def test_it_is_judged_and_reported_as_it_was(lab, campaign):
     report = lab.report()
-    assert [item for item, verdict in report["items"].items() if verdict == "pass"] == ["10", "12", "13", "15", "16"]
+    assert [item for item, verdict in report["items"].items() if verdict == "pass"] == [
+        "9",
+        "10",
+        "12",
+        "13",
+        "15",
+        "16",
+    ]
+    # That release had no window for item 9, whose 21 judged bursts lie on both sides of a short gap.
+    assert report.row("9.residual")["comment"] == "21 of 21 bursts lie in a window"
     assert {row["verdict"] for row in report["rows"] if row["condition"] == "ambient"} == {"pass", "n/a"}
     assert [(gap["run"], round(gap["duration_s"])) for gap in report["gaps"]] == [("01-thermal-shock", 180)]
     assert lab.report("--edition", "2024")["items"]["10"] == "incomplete"

@@ -123,4 +123,4 @@ def test_an_outage_without_end_does_not_hold_a_lifetime_run_for_ever(lab):
     lab.rack(faults=["drop:analyzer@100m+999h"])
     result = lab.run("lifetime")
     assert (result.status, lab.record.state, lab.sim.world.beacon.on_s) == (3, "stopped", None)
-    assert lab.report().row("10.duration_h")["min"] < 1.5
+    assert lab.report().row("10.duration_h")["min"] * 3600 < 100 * 60 - lab.step("switch on").start_s

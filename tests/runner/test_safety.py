@@ -129,9 +129,9 @@ def test_somebody_is_told_though_another_service_is_dead_and_the_secret_stays_ou
 def test_a_failure_that_only_the_verdict_finds_is_told_when_its_run_ends(lab, inbox, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     address, messages = inbox
-    lab.beacon({"bit_rate_bps": 405}).rack(top=f"notify = {[address]}")
+    lab.beacon({"first_burst_s": 30}).rack(top=f"notify = {[address]}")
     lab.run("constant-temperature", temperatures="ambient", vswr=False, self_test=False, spurious="skip")
-    assert "FAILURE in 01-constant-temperature: Bit rate, at Tamb" in messages
+    assert "FAILURE in 01-constant-temperature: First-burst delay, at Tamb" in messages
 
 
 def test_first_last_hourly_and_some_failing_captures_are_kept_as_valid_sigmf(lab):

@@ -91,7 +91,7 @@ class Bench:
             idle = self.station.clock.now() - connection.used_at > _KEEP_ALIVE_S
             if idle and not self._source.occupies(connection):
                 with suppress(RackError):
-                    connection.do(lambda driver: driver.identify())
+                    connection.keep_alive()
 
     def calibrate(self) -> None:
         """With the beacon off."""
