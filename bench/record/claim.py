@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from bench.inputs.beacon import Beacon
+from bench.record import folder
 from bench.record.stored_run import RunRecord
 
 DESIGN = ("model", "temperature_class", "frequency_mhz")  # units and codings may differ within a campaign
@@ -33,10 +35,18 @@ def _test(run: RunRecord) -> str:
     return _SAME_TEST.get(run.procedure, run.procedure)
 
 
+def state_design(campaign: Path, beacon: Beacon) -> None:
+    """A run that is copied in later cannot then be taken for the campaign's own."""
+    folder.post(campaign / folder.DESIGN, dict(zip(DESIGN, design_of(beacon), strict=True)))
+
+
 def claim_of(runs: Sequence[RunRecord]) -> Claim:
-    """The design is that of most real runs; of the first, where they are level."""
-    real = [run for run in runs if not run.simulated]
-    ((design, _),) = Counter(design_of(run.beacon) for run in real or runs).most_common(1)
+    """The design is the one that the folder states. An older folder states none, and has that of most real runs."""
+    stated = folder.peek(runs[0].folder.parent / folder.DESIGN)
+    design = tuple(stated.get(key) for key in DESIGN)
+    if all(design_of(run.beacon) != design for run in runs):
+        real = [run for run in runs if not run.simulated]
+        ((design, _),) = Counter(design_of(run.beacon) for run in real or runs).most_common(1)
     own = [run for run in runs if design_of(run.beacon) == design]
     real = [run for run in own if not run.simulated]
     speaker, left_out = (real or own)[-1], {}

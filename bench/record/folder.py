@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from bench.errors import BenchError, InputError
 
-CAMPAIGN_LOCK = "campaign.lock"
+CAMPAIGN_LOCK, DESIGN = "campaign.lock", "campaign.json"
 LOCK, LIVE, STOP, ANSWER = "run.lock", "live.json", "stop.request", "answer.json"
 
 

@@ -12,6 +12,7 @@ from bench.families.requirements import Requirements
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
+from bench.record.claim import state_design
 from bench.record.description import Description, Exported, Source, TableRow
 from bench.record.rows import BurstRow, TemperatureRow
 
@@ -106,4 +107,5 @@ def describe_import(kind: str, source: Path, requirements: Requirements) -> Desc
 def add_import(out: Path, requirements: Requirements, about: Description, rows: list[writer.Statement]) -> Path:
     campaign.check_belongs(out, requirements)
     campaign.make_folder(out)
+    state_design(out, requirements.beacon)
     return writer.create_run(out, about, [*rows, writer.entry(0, "state", {"state": "finished"})])

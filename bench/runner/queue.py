@@ -13,6 +13,7 @@ from bench.rack.check import Demands, check_rack
 from bench.rack.clock import Clock, SimulatorGone
 from bench.rack.station import Station, open_station
 from bench.record import campaign, folder, writer
+from bench.record.claim import state_design
 from bench.record.description import Context, Finding, Job
 from bench.record.stored_run import RunRecord
 from bench.runner import dry_run, performer
@@ -103,6 +104,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             allow_expired=allow_expired,
             findings=[finding for finding in findings if finding.level != "ok"],
         )
+        state_design(out, requirements.beacon)
         if _run(queue, RunRecord(writer.create_run(out, about)), 0.0, plans) != "finished":
             return
 

@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from bench.editions.edition import Limit
+from bench.record.journal import FAILURES, Taken
 from bench.record.stored_run import RunRecord
-from bench.rules.coverage import gap_shortfalls
+from bench.rules.coverage import gap_shortfalls, losses
+from bench.rules.ruling import Ruling
 from bench.steps import (
     Aim,
+    AnyStep,
     Ask,
     Measured,
     Require,
 )
 from bench.verdict import evidence
-from bench.verdict.rows import Findings, Judge, Rules
+from bench.verdict.rows import Findings, Judge, Row, Rules
 
 # Papers that have not been supplied leave an item open; they do not fail the beacon.
 _PAPERS = ("self_test_description", "continuous_transmission", "navigation_protection")
@@ -22,7 +27,7 @@ def judge_declared(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
     lines = rules.claimed.family.lines
     row_ids = {row_id.partition(".")[2]: row_id for row_id, line in lines.items() if line.expected == "yes"}
     stated: dict[str, tuple[bool, RunRecord, str]] = {}
-    for run in runs:
+    for run in sorted(runs, key=lambda run: not run.simulated):  # what a rehearsal says never overrules
         stated |= {key: (value, run, "in the beacon file") for key, value in run.beacon.declared.items()}
         for asked in run.taken(Ask, Aim.DECLARATION):
             if asked.result and not run.about.own:
@@ -36,6 +41,30 @@ def judge_declared(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
     findings.used |= {run.name for run in [evidence.latest(runs, "declarations")] if run}
 
 
+def _required(judge: Judge, run: RunRecord, required: Require, measured: list[Taken[AnyStep]]) -> Row:
+    """The laboratory's limit, and the bench's rules for a value that is missing."""
+    bursts, column, requirements = run.bursts[run.during(*measured)], required.column, judge.requirements
+    limit = Limit(min=required.min, max=required.max, clause=run.procedure)
+    run_s, values = bursts["run_s"].to_numpy(float), bursts[column].to_numpy(float)
+    ruling = Ruling(values, limit.outside(values), np.zeros(len(values), bool), limit)
+    if column == "power_dbm":
+        ruling.second = bursts["message_power_dbm"].to_numpy(float)
+        ruling.outside |= limit.outside(ruling.second)
+    of_one_burst = column in requirements.family.quantities
+    for index, faults in enumerate(bursts["faults"].fillna("")):
+        own = column in map(requirements.family.quantity_of, faults.split("; "))
+        if faults and (own or (of_one_burst and np.isnan(values[index]))):
+            ruling.blame(index, faults)
+    row = judge.ruled(f"lab.{column}", ruling, run_s, label=required.name)
+    if of_one_burst and ruling.lost.any():
+        cause = f"the rack lost {column} on {ruling.lost.sum()} burst(s)"
+        holes = losses(ruling.lost, run_s, requirements.schedule.usual_s, cause)
+        if gap_shortfalls([*run.gaps, *holes], [run.span(one) for one in measured], requirements.edition):
+            row.doubt()
+        row.remark(cause)
+    return row
+
+
 def judge_own(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     for procedure in dict.fromkeys(run.procedure for run in runs if run.about.own):
         run = evidence.latest(runs, procedure)
@@ -44,15 +73,16 @@ def judge_own(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> No
         for required in (one.step for one in run.taken(Require)):
             measured = [one for one in run.steps if one.step.name == required.step]
             spans += [run.span(one) for one in measured]
-            bursts, column = run.bursts[run.during(*measured)], required.column
-            limit = Limit(min=required.min, max=required.max, clause=procedure)
-            row = judge.values(f"lab.{column}", bursts[column], limit, at_s=bursts["run_s"], label=required.name)
+            row = _required(judge, run, required, measured)
             row.variant = f"{procedure}: {required.step}"
             if any(isinstance(one.result, Measured) and not one.result.met for one in measured):
                 row.doubt("the step did not get its bursts")
         spans = list(dict.fromkeys(spans))
         if due_s := evidence.silences_s(run, (0, run.last_s)):
             evidence.judge_silences(judge, "lab.missed_bursts", due_s).label = "Missed bursts"
+        elif told := [event for event in run.events() if event.code in FAILURES]:
+            text = told[0].text.removeprefix("FAILURE: ")
+            judge.tick("lab.other_limits", False, text, label="Limits of the edition", failed_s=told[0].run_s)
         shortfalls = gap_shortfalls(evidence.gaps_in(run, rules(run), spans), spans, rules(run).edition)
         if run.state != "finished":
             shortfalls.append(evidence.how_ended(run))
