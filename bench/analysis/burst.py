@@ -19,6 +19,7 @@ _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of th
 _LATEST_MODULATION_S = 0.18
 _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
 MESSAGE_POWER = "message_power_dbm"
+STAYS_ON = "the carrier stays on"
 _OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
 _LATE, _EARLY = "the capture starts too late", "the capture ends too early"
 
@@ -90,7 +91,7 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
         whole = symbols is not None and symbols.biphase and symbols.count in (SHORT, LONG)
         tail_s = capture.length_s - symbols.end_s if symbols and whole else 0
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
-            burst.spoil(f"the carrier stays on: at least {burst.on_at_least_ms:.0f} ms", "duration_ms")
+            burst.spoil(f"{STAYS_ON}: at least {burst.on_at_least_ms:.0f} ms", "duration_ms")
         burst.drop(_EARLY, "duration_ms")
     elif envelope.end_s is not None:
         burst.put("duration_ms", envelope.end_s - burst.time_s, "", 1e3)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bench.analysis.burst import Burst, measure_burst
+from bench.analysis.burst import STAYS_ON, Burst, measure_burst
 from bench.analysis.capture import Capture, Flags, Floats
 from bench.analysis.quantities import QUANTITIES
 from bench.analysis.spectrum import quick_mask_margin_db
@@ -17,7 +17,7 @@ from bench.message.decode import decode, message_faults
 # By how the analysis names a fault. Any other is a fault of the message.
 _FAULTS = {
     "drop-out": "power_dbm",
-    "the carrier stays on": "duration_ms",
+    STAYS_ON: "duration_ms",
     "the power does not fall": "duration_ms",
     "slow power rise": "power_rise_ms",
     "no preamble": "preamble_ms",

@@ -49,10 +49,12 @@ class Referee:
     @property
     def _counts(self) -> bool:
         """Beyond the declared lifetime, a failure only ends the run."""
-        return self.step is not None and self.step.purpose.aim != Aim.RUN_ON
+        return self.step is None or self.step.purpose.aim != Aim.RUN_ON
 
-    def _terms(self, step: Measure | Ramp) -> Terms:
+    def _terms(self, step: Measure | Ramp | None) -> Terms:
         commanded = self._journal.commanded
+        if step is None:
+            return Terms(judged_from_s=inf, switch_error_s=self._switch_error_s)
         excused_s = step.excused_s if isinstance(step, Measure) else None
         return Terms(
             judged_from_s=commanded.judged_from_s or 0,
@@ -65,7 +67,7 @@ class Referee:
     def judge(self, rows: Sequence[BurstRow]) -> bool:
         """Of the last of these distress bursts. True if it is outside a limit."""
         self.margins = {}
-        if self.step is None:
+        if self.step is None and self._journal.record.procedure not in ITEMS:
             return False
         family, terms, burst = self._requirements.family, self._terms(self.step), rows[-1].burst
         rulings = windows.rule_windows(_table(rows[-_LOOK_BACK:], windows.COLUMNS), self._requirements, terms)
@@ -103,7 +105,7 @@ class Referee:
 
     def mind_gaps(self) -> None:
         journal, from_s = self._journal, self._journal.commanded.judged_from_s
-        if self._counts and from_s is not None and journal.record.procedure in ITEMS:
+        if self.step and self._counts and from_s is not None and journal.record.procedure in ITEMS:
             lengths_s = gap_lengths_s(journal.gaps, [(from_s, journal.now())])
             if why := over_allowance(lengths_s, self.judged_s, self._requirements.edition):
                 journal.cannot_pass(why)

@@ -73,18 +73,23 @@ class Account:
         if self._journal.now() > last_s + 2 * self._schedule.longest_s:
             self._journal.open_gap("analyzer", self.cause, self.blind_from_s or self.quiet_until_s)
 
+    def could_have_lost(self) -> bool:
+        """Whether a burst can have begun in the present blind time."""
+        on_s, blind_s = self._journal.commanded.on_s, self.blind_from_s
+        if blind_s is None or on_s is None:
+            return False
+        if self.last_burst_s is not None:
+            return self._journal.now() > min(self.last_burst_s, blind_s) + self._earliest_s
+        # Before the first burst, any moment counts: one that comes too early is a failure too.
+        return self._journal.now() > (self.due_s(on_s) if self.woke else blind_s)
+
     def settle(self) -> None:
         """Ends a blind time. It is a gap if a burst can have fallen into it."""
         journal, now, blind_s = self._journal, self._journal.now(), self.blind_from_s
         if blind_s is not None:
             self.blind_s += now - blind_s
             self._watched.longest_blind_s = max(self._watched.longest_blind_s, now - blind_s)
-        if blind_s is not None and journal.commanded.on_s is not None:
-            # Before the first burst it is a gap in any case: a burst that comes too early is a failure too.
-            next_s = blind_s if self.last_burst_s is None else min(self.last_burst_s, blind_s) + self._earliest_s
-            if self.woke and self.last_burst_s is None:
-                next_s = self.due_s(journal.commanded.on_s)
-            if now > next_s:
+            if self.could_have_lost():
                 journal.open_gap("analyzer", self.cause or "the bench was too slow to arm the analyzer", blind_s)
         if "analyzer" in journal.open_gaps or self.last_burst_s is None:
             self.unbroken_since_s = now

@@ -64,6 +64,8 @@ class TriggeredAnalyzer:
         self._pickup = _Pickup()
         self._station = station
         self._follower: Follower | None = None
+        self._lost_from_s: float | None = None  # the start of a gap, in which a carrier may have come on for good
+        self._looked = False  # whether that has been looked for in the present blind time
 
     @property
     def following(self) -> bool:
@@ -88,7 +90,7 @@ class TriggeredAnalyzer:
             self._journal.event("alignment", f"not aligned: {error}")
 
     def start(self, last_burst_s: float | None = None) -> None:
-        self._state = State.UNKNOWN
+        self._state, self._lost_from_s = State.UNKNOWN, None
         self.account.open(last_burst_s)
         self.poll()
         if not self.sure:
@@ -111,6 +113,8 @@ class TriggeredAnalyzer:
     def wait(self, until_s: float, fast: bool) -> None:
         """It is polled every 5 ms once a burst is due, since that is what times the burst."""
         journal, interval_s, on_s = self._journal, SLOW_POLL_S, self._journal.commanded.on_s
+        if self.sure and self._lost_from_s is not None:
+            until_s = min(until_s, journal.now() + 1)
         if self.sure and on_s is not None:
             due_s = self.account.due_s(on_s)
             if fast or due_s - 1e-6 <= journal.now():
@@ -130,7 +134,25 @@ class TriggeredAnalyzer:
         if self._follower:
             self._follower.close()
             self._state, self._follower = State.UNKNOWN, None
-            self.account.cause = "the analyzer was following a carrier that stayed on"
+            self.account.cause = self.account.cause or "the analyzer was looking at the carrier in zero span"
+
+    def _look_for_carrier(self) -> None:
+        """A carrier that came on in a gap has no edge left to trigger on. It is looked for once no burst is due."""
+        account, now, unarmed = self.account, self._journal.now(), self._state in (State.SPENT, State.UNKNOWN)
+        if unarmed and not self._looked and account.could_have_lost():
+            self._lost_from_s = self._lost_from_s or account.blind_from_s
+        last_s = account.last_burst_s or self._journal.commanded.on_s or 0
+        if self._lost_from_s is None or now < last_s + self._journal.requirements.schedule.longest_s + 1:
+            return
+        if self._state is State.LISTENING:
+            account.blind(now)
+        elif unarmed:
+            self._connection.once(lambda analyzer: None)  # raises while it is away
+        else:
+            return
+        self._follower = Follower(self._station, self._journal, now, 0, max(now - self._lost_from_s, 1e-3))
+        self._state, self._lost_from_s, self._looked = State.FOLLOWING, None, True
+        self._follower.goes_on()
 
     def poll(self) -> Heard | None:
         if self._follower and not self._follower.goes_on():
@@ -140,6 +162,7 @@ class TriggeredAnalyzer:
                 fetched = self._connection.once(self._look)
                 if fetched and (heard := self._examine(fetched)):
                     return heard
+            self._look_for_carrier()
             if self._state in (State.SPENT, State.UNKNOWN):
                 self._readings.arm()
                 self._connection.once(self._arm)
@@ -165,7 +188,7 @@ class TriggeredAnalyzer:
         if self._state is State.UNKNOWN and not analyzer.configured(self._setup):
             analyzer.configure(self._setup)
         analyzer.arm()
-        self._state, self._pickup = State.LISTENING, _Pickup()
+        self._state, self._pickup, self._looked = State.LISTENING, _Pickup(), False
 
     def _look(self, analyzer: Analyzer) -> _Fetched | None:
         account, pickup, recovering = self.account, self._pickup, self._state is State.OUT_OF_TOUCH
@@ -209,7 +232,7 @@ class TriggeredAnalyzer:
         earliest_s, latest_s = self._narrowed(fetched.earliest_s - back_s, fetched.latest_s - back_s)
         run_s, error_s = (earliest_s + latest_s) / 2, (latest_s - earliest_s) / 2
         self._note_health(replace(fetched.health, overload=fetched.health.overload or burst.clipped), run_s, error_s)
-        self._digest = digest
+        self._digest, self._lost_from_s = digest, None
         reading = self._readings.of(burst, fetched.health, self.account.take_blind_s())
         wake_up = self._is_wake_up(burst, run_s)
         if wake_up:
@@ -218,7 +241,7 @@ class TriggeredAnalyzer:
             self.account.heard(run_s)
         self._unarmed(earliest_s + back_s)
         if "on_at_least_ms" in reading.values:
-            self._state = State.FOLLOWING
+            self._state, self._looked = State.FOLLOWING, True
             self._follower = Follower(self._station, self._journal, run_s, reading.values["on_at_least_ms"] / 1e3)
         return Heard(run_s, error_s, reading, capture, digest, wake_up)
 

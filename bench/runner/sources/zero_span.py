@@ -12,7 +12,7 @@ from bench.record.journal import Carrier
 from bench.runner.journal import Journal
 
 _RESOLUTION_HZ = 100e3  # takes in a carrier that is far off its channel
-_FOLLOW_SWEEP_S = 1.0
+_FOLLOW_SWEEP_S, _LONGER_THAN_A_BURST_S = 1.0, 0.6
 
 
 def can_sweep(connection: Connection[Any] | None) -> bool:
@@ -41,8 +41,9 @@ class ZeroSpan:
 class Follower:
     """Watches a carrier that has outlasted its capture, until it ends or has passed the limit (T.001 2.3.8)."""
 
-    def __init__(self, station: Station, journal: Journal, start_s: float, seen_s: float) -> None:
-        self._journal, self._carrier = journal, Carrier(start_s, seen_s, ended=False)
+    def __init__(self, station: Station, journal: Journal, start_s: float, seen_s: float, unseen_s: float = 0) -> None:
+        """It has been seen on for `seen_s` since `start_s`, and may have begun up to `unseen_s` before that."""
+        self._journal, self._carrier, self._unseen_s = journal, Carrier(start_s, seen_s, ended=False), unseen_s
         self._limit_s = journal.requirements.limits["continuous_s"].max or 0
         # The analyzer is idle now, whereas a step may be using the other instrument.
         able: list[Connection[Any]] = [one for one in (station.analyzer, station.spectrum) if one and can_sweep(one)]
@@ -60,7 +61,7 @@ class Follower:
         try:
             if self._sweep:
                 self._take(self._sweep)
-            if self._connection is None or self._carrier.ended or self._carrier.on_s > self._limit_s:
+            if self._connection is None or self._carrier.on_s > self._limit_s:
                 return False
             self._sweep = ZeroSpan(self._connection, self._journal, _FOLLOW_SWEEP_S)
         except RackError:
@@ -69,17 +70,23 @@ class Follower:
 
     def _take(self, sweep: ZeroSpan) -> None:
         on, before = sweep.read(), self._carrier
+        if not before.on_s:
+            self._unseen_s += sweep.start_s - before.start_s
+            before = Carrier(sweep.start_s, 0, ended=False)
         points = len(on) if on.all() else int(np.argmin(on))
         on_s = sweep.start_s + sweep.time_s * (points - 1) / (len(on) - 1) - before.start_s if points else before.on_s
-        # One that ended between two sweeps is known to have kept the limit only if the later began within it.
-        known = not on.all() and (points > 0 or sweep.start_s - before.start_s <= self._limit_s)
-        self._carrier = Carrier(before.start_s, on_s, ended=known)
-        if not on.all() and not known:
+        if not on.all():
             self._connection = None
+        longest_s = self._unseen_s + (on_s if points else sweep.start_s - before.start_s)
+        self._carrier = Carrier(before.start_s, on_s, ended=not on.all() and longest_s <= self._limit_s)
 
     def close(self) -> None:
         carrier = self._carrier
+        if self._unseen_s and carrier.on_s < _LONGER_THAN_A_BURST_S:
+            return
         text = f"the carrier stayed on for {'' if carrier.ended else 'at least '}{carrier.on_s:.1f} s"
         self._journal.event("carrier", text, carrier=vars(carrier))
         if carrier.on_s > self._limit_s:
             self._journal.event("breach", f"FAILURE: {text}, and item 13 fails", tell=True, once="breach of item 13")
+        elif self._unseen_s:  # no burst of the record shows it
+            self._journal.event("breach", f"FAILURE: {text}", tell=True, once="breach of duration_ms")
