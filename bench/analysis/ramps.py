@@ -22,10 +22,13 @@ def find_corners(
     top, corners = int(read_c.argmax()), {}
     margin_c = min(tolerance_c, (high_c - low_c) / 4)
     for names, part, sign in (("BC", slice(0, top + 1), 1), ("ED", slice(top, None), -1)):
-        between = (read_c[part] > low_c + margin_c) & (read_c[part] < high_c - margin_c)
-        if between.sum() < 3 or np.ptp(read_c[part][between]) < (high_c - low_c) / 4:
+        # From the top outwards to the first reading at the low level: a defrost beyond that is no part of the ramp.
+        outwards = np.arange(len(read_c))[part][::-sign]
+        outwards = outwards[np.cumsum(read_c[outwards] <= low_c + margin_c) == 0]
+        outwards = outwards[np.cumsum(read_c[outwards][::-1] >= high_c - margin_c)[::-1] == 0]
+        if len(outwards) < 3 or np.ptp(read_c[outwards]) < (high_c - low_c) / 4:
             continue
-        c_per_s, at_zero_c = np.polyfit(at_s[part][between], read_c[part][between], 1)
+        c_per_s, at_zero_c = np.polyfit(at_s[outwards], read_c[outwards], 1)
         if sign * c_per_s > 0:
             levels_c = (_held_c(read_c[part], low_c, margin_c), _held_c(read_c, high_c, margin_c))
             for name, level_c in zip(names, levels_c, strict=True):

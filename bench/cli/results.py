@@ -47,7 +47,7 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     measured = [run for run in own if not run.imported]
     strict = [run for run in measured if not run.options.get("quick")]
     short = [r for r in rows if r.quantity == "conditions" and r.verdict == INCOMPLETE and r.run in strict]
-    return 3 if any(run.state != "finished" for run in measured) or short else 0
+    return 3 if any(run.state != "finished" or run.events("hopeless") for run in measured) or short else 0
 
 
 def failures(run: Path) -> list[str]:

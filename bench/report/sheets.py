@@ -52,9 +52,9 @@ def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
     for name in STABILITY if constant or run.about.own else ():
         values = bursts[name].to_numpy(float)
         rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
-    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress]
-    for name, ruling in rulings.items():
-        ruling.excused = ruling.excused | (warming & (name != "first_burst_s"))
+    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress] & bursts["on_at_least_ms"].isna().to_numpy()
+    for name in rulings.keys() - {"first_burst_s", "message_hex", "message length"}:
+        rulings[name].excused = rulings[name].excused | warming
     return rulings
 
 

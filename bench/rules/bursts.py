@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.geo import distance_m
 from bench.editions.edition import Limit
@@ -102,7 +103,12 @@ def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[
         for ruling in rulings.values():
             ruling.doubt(ASTRAY, astray)
     rulings |= _timing(table, requirements, terms, excused) | _messages(table, requirements, terms, excused)
+    # No warm-up excuses a wrong message, or a carrier that stays on.
+    rulings["message_hex"].excused = rulings["message length"].excused = np.zeros(len(run_s), bool)
+    duration.excused = excused.copy()
     for index, faults in enumerate(table["faults"]):
         for fault in faults.split("; ") if isinstance(faults, str) else ():
             rulings[family.quantity_of(fault)].blame(index, fault)
+            if fault.startswith(STAYS_ON):
+                duration.excused[index] = False
     return rulings

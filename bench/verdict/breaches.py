@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
+from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags
+from bench.analysis.stability import STABILITY
+from bench.families.requirements import Requirements
 from bench.record.stored_run import RunRecord
 from bench.rules.bursts import rule_bursts
-from bench.rules.ruling import Ruling, Table, Terms
+from bench.rules.ruling import Ruling, Span, Table, Terms
 from bench.steps import SwitchOn
 from bench.verdict import evidence
-from bench.verdict.rows import FAIL, Findings, Judge, Row, Rules
+from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Row, Rules
 
 # The other procedures that run a beacon into 50 Ω, and the items that answer for what they see.
 _ITEMS = {"coding": "16", "navigation": "17", "return-link": "18"}
@@ -31,32 +32,62 @@ def judge_others(judge: Judge, row_id: str, rulings: Mapping[str, Ruling], table
     return judge.tick(row_id, None if doubts else True, "; ".join(doubts))
 
 
+def in_the_warm_up(rulings: Mapping[str, Ruling]) -> str:
+    """What a warm-up excuses is still named. That a frequency moves then is no news."""
+    found = {name: (one.outside & one.excused).sum() for name, one in rulings.items() if name not in STABILITY}
+    named = [f"{name} on {count} burst(s)" for name, count in found.items() if count]
+    return f"out of limits in the warm-up, which is excused: {', '.join(named)}" if named else ""
+
+
+def heed_wake_ups(row: Row, run: RunRecord, requirements: Requirements, span: Span) -> None:
+    """A self-test at activation is let pass only with the beacon's own message."""
+    for run_s, text in run.bursts[run.wake_ups & run.bursts["run_s"].between(*span)][
+        ["run_s", "message_hex"]
+    ].to_numpy():
+        if faults := requirements.family.message_faults(text, requirements.beacon, self_test=True):
+            row.verdict, row.failed_s = FAIL, run_s
+        row.remark(f"the self-test at activation: {faults[0]}" if faults else "a self-test came at activation")
+
+
 def _signal(judge: Judge, run: RunRecord) -> None:
     table = evidence.table_of(run.bursts[run.distress])
     error_s = max(map(evidence.switch_error_s, run.taken(SwitchOn)), default=0)
     rulings = rule_bursts(table, judge.requirements, Terms(switch_error_s=error_s, any_coding=True))
-    if any(ruling.outside.any() for ruling in rulings.values()):
-        judge_others(judge, f"{_ITEMS[run.procedure]}.other_limits", rulings, table, True)
+    if run.events("carrier") or any(ruling.outside.any() for ruling in rulings.values()):
+        row = judge_others(judge, f"{_ITEMS[run.procedure]}.other_limits", rulings, table, True)
+        heed_carriers(row, run, (0, run.last_s))
 
 
-def _carrier(judge: Judge, run: RunRecord) -> None:
+def heed_carriers(row: Row, run: RunRecord, span: Span) -> None:
+    """One that came on in a gap is in no burst of the record."""
+    for event in run.events("carrier"):
+        if event.carrier and span[0] <= event.carrier.start_s <= span[1] and row.verdict != FAIL:
+            row.verdict, row.failed_s = FAIL, event.carrier.start_s
+            row.remark(event.text)
+
+
+def _carrier(judge: Judge, run: RunRecord, stuck: int) -> None:
     carriers = [event.carrier for event in run.events("carrier") if event.carrier]
     on_s, at_s = [one.on_s for one in carriers], [one.start_s for one in carriers]
     row = judge.values("13.carrier_s", on_s, at_s=at_s, variant=run.procedure)
-    unfollowed = np.count_nonzero(run.bursts["on_at_least_ms"].notna()) - sum(one.ended for one in carriers)
-    if row.verdict == FAIL:
+    if run.about.exported and "carrier_s" in run.about.exported.failed:
+        row.verdict, row.comment = FAIL, "in the run that this table was exported from"
+    elif row.verdict == FAIL:
         row.remark("at least so long")
-    elif unfollowed:
-        row.doubt(f"the end of {unfollowed} was not seen")
+    elif unfollowed := max(stuck, len(carriers)) - sum(one.ended for one in carriers):
+        row.verdict = INCOMPLETE
+        row.remark(f"{unfollowed} not seen from start to end")
 
 
 def judge_breaches(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     """After the other judges, which say what runs are used."""
     latest = [evidence.latest(runs, procedure) for procedure in dict.fromkeys(run.procedure for run in runs)]
     for run in runs:
-        if run.imported or not (run in latest or run.name in findings.used):
+        if not run.burst_count and run.imported:
             continue
-        if run.procedure in _ITEMS and run.distress.any():
-            _signal(Judge(findings, rules(run), run), run)
-        if run.bursts["on_at_least_ms"].notna().any():
-            _carrier(Judge(findings, rules(run), run), run)
+        if run in latest or run.name in findings.used:
+            if run.procedure in _ITEMS and run.distress.any():
+                _signal(Judge(findings, rules(run), run), run)
+            stuck = int(run.bursts["faults"].str.contains(STAYS_ON, na=False).sum())
+            if stuck or run.events("carrier"):
+                _carrier(Judge(findings, rules(run), run), run, stuck)

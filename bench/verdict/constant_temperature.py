@@ -20,6 +20,7 @@ from bench.rules.ruling import Ruling, Table, Terms
 from bench.rules.windows import rule_windows
 from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOff, SwitchOn
 from bench.verdict import evidence
+from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
 from bench.verdict.self_test import judge_self_tests
@@ -37,9 +38,9 @@ class _Ruled:
     rulings: dict[str, Ruling]
 
 
-def _ruled(judge: Judge, bursts: pd.DataFrame, gaps: list[Gap]) -> _Ruled:
+def _ruled(judge: Judge, bursts: pd.DataFrame, gaps: list[Gap], judged_from_s: float = -np.inf) -> _Ruled:
     table = evidence.table_of(bursts.drop(columns=list(STABILITY)))
-    terms = Terms(excursions=evidence.excursion_spans(gaps))
+    terms = Terms(judged_from_s, excursions=evidence.excursion_spans(gaps))
     rulings = rule_bursts(table, judge.requirements, terms) | rule_windows(table, judge.requirements, terms)
     return _Ruled(bursts, table, rulings)
 
@@ -48,7 +49,7 @@ def _measured(judge: Judge, item: str, names: Sequence[str], ruled: _Ruled, leas
     for name in names:
         ruling = ruled.rulings[name]
         row = judge.ruled(f"{item}.{name}", ruling, ruled.table["run_s"])
-        if (count := int((~ruling.lost).sum())) < least:
+        if (count := int((~ruling.lost & ~ruling.excused).sum())) < least:
             why = [note for notes in ruled.bursts["notes"].dropna() for note in notes.split("; ") if name in note]
             row.doubt(f"measured on {count} bursts of {least}" + (f" ({why[0].partition(':')[0]})" if why else ""))
 
@@ -73,7 +74,10 @@ def _message(judge: Judge, ruled: _Ruled) -> None:
     row = evidence.judge_messages(judge, "2.message_hex", ruled.rulings["message_hex"], ruled.table)
     if row.verdict != FAIL:
         row.heed(ruled.rulings["message length"], ruled.table["run_s"])
-    positions = [message.position for message in messages if message.position and not message.errors]
+    judged = [
+        decode(text) for text in bursts["message_hex"][~ruled.rulings["position_error_km"].excused].dropna().unique()
+    ]
+    positions = [message.position for message in judged if message.position and not message.errors]
     if not positions:
         judge.add("2.position_error_km", NOT_APPLICABLE, comment="no position was encoded")
     elif beacon.position is None:
@@ -158,10 +162,11 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         matched = run.span([one for one in own if one.step.purpose.aim in _INTO_50_OHM][-1])
         evidence.judge_silences(judge, "3.missed_bursts", evidence.silences_s(run, (on.start_s, matched[1])))
         _first_burst(judge, run, on)
-    ruled = None
+    ruled, notes = None, [evidence.temperature_note(run, span)]
     if on and on.result and sets:
-        bursts, warm_s = evidence.step_bursts(run, *sets, spectrum), sets[0].start_s - on.result.on_s
-        ruled = _ruled(judge, bursts, gaps)
+        bursts = evidence.step_bursts(run, run.last(Measure, Aim.WARM_UP, at), *sets, spectrum)
+        warm_s, first_s = sets[0].start_s - on.result.on_s, evidence.step_bursts(run, *sets)["run_s"].min()
+        ruled = _ruled(judge, bursts, gaps, sets[0].start_s if np.isnan(first_s) else first_s)
         for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
             _measured(judge, item, names, ruled, WINDOW)
         _measured(judge, "5", STABILITY, ruled, 1)
@@ -170,6 +175,9 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
         judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
         _periods(judge, periods, ruled)
+        heed_carriers(judge.row("3.duration_ms"), run, (on.start_s, matched[1]))
+        heed_wake_ups(judge.row("2.message_hex"), run, requirements, (on.start_s, matched[1]))
+        notes.append(in_the_warm_up(ruled.rulings))
         if warm_s < requirements.edition["warm_up_s"] - SLACK_S:
             shortfalls.append("the warm-up was shorter than prescribed")
         if bursts["temperature_c"].notna().any() or soak:
@@ -179,7 +187,7 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         whole = run.state == "finished"
         shortfalls.append("no unbroken set of bursts was measured" if whole else evidence.how_ended(run))
     judge_spectrum(judge, spectrum)
-    if ruled and (breaches := ruled.rulings["mask_margin_db"]).outside.any():
+    if ruled and (breaches := ruled.rulings["mask_margin_db"]).fails.any():
         rows = [row for row in judge.rows if row.id == "6.margin_db"]
         row = rows[0] if rows else judge.shown("6.margin_db", breaches.values, limit=breaches.limit)
         if row.verdict != FAIL:
@@ -189,7 +197,7 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
     _vswr(judge, run, at, gaps)
     judge_self_tests(judge, run, at)
     shortfalls += gap_shortfalls(gaps, [span], requirements.edition)
-    judge.conditions("1.conditions", shortfalls, evidence.temperature_note(run, span))
+    judge.conditions("1.conditions", shortfalls, "; ".join(filter(None, notes)))
 
 
 def run_at(runs: Sequence[RunRecord], at: str) -> RunRecord | None:

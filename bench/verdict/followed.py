@@ -11,7 +11,7 @@ from bench.rules.ruling import ITEMS, Ruling
 from bench.rules.windows import NEEDS, in_some_window
 from bench.steps import Aim, Homer
 from bench.verdict import evidence
-from bench.verdict.breaches import judge_others
+from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up, judge_others
 from bench.verdict.profiles import Profile
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, PASS, Judge, Row
 
@@ -52,6 +52,8 @@ def _other_limits(judge: Judge, profile: Profile, row_id: str, timely: Flags, ju
     run, family = profile.run, judge.requirements.family
     others = {name: one for name, one in profile.rulings.items() if name not in (*family.followed, "message_hex")}
     row = judge_others(judge, row_id, others, profile.table, timely)
+    heed_carriers(row, run, (0, profile.span[1] if run.procedure == "lifetime" else np.inf))
+    row.remark(in_the_warm_up(profile.rulings))
     for look in run.taken(Homer):
         if look.result and look.result.overlaps and look.step.purpose.aim != Aim.RUN_ON:
             row.verdict, row.failed_s = FAIL, row.failed_s or look.start_s
@@ -91,8 +93,7 @@ def follow(judge: Judge, profile: Profile, until_s: float = np.inf) -> None:
     messages = profile.rulings["message_hex"]
     row = evidence.judge_messages(judge, f"{item}.message_hex", messages, table, timely)
     _mind_losses(row, profile, messages.lost & judged, "the message")
-    if profile.run.wake_ups.any():
-        row.remark("a self-test burst at activation is not judged")
+    heed_wake_ups(row, profile.run, judge.requirements, (0, np.inf))
     if not profile.run.imported:
         on_s = profile.span[0] - profile.start_s
         # A beacon that dies in the warm-up has failed too.

@@ -46,13 +46,20 @@ def _table_lacks(profile: Profile) -> tuple[list[str], list[str]]:
     return found, notes
 
 
+def _corner_slack_s(profile: Profile) -> float:
+    """A table's points are found from its temperatures, which may lag and scatter by half the tolerance."""
+    return profile.requirements.edition["tolerance_c"] / 2 / profile.requirements.temperatures.ramp_c_per_h * 3600
+
+
 def _conclude(judge: Judge, profile: Profile, shortfalls: list[str], soak_c: float | None) -> None:
     run, requirements, (start_s, end_s) = profile.run, profile.requirements, profile.span
     if run.imported:
         lacks, blanks = _table_lacks(profile)
         shortfalls += lacks + _inherit(judge, run)
         notes = ["imported", *blanks]
-        watched_s = run.last_s + requirements.edition["missed_burst_s"]
+        watched_s = (
+            run.last_s + requirements.edition["missed_burst_s"] + (_corner_slack_s(profile) if profile.points else 0)
+        )
     else:
         shortfalls += evidence.soak_shortfalls(run, run.last(Soak), requirements, soak_c)
         notes = [evidence.temperature_note(run, profile.span)]
@@ -178,8 +185,7 @@ def _gradient(judge: Judge, profile: Profile) -> None:
             if row.verdict == FAIL:  # the chamber's fault
                 row.verdict = INCOMPLETE
                 shortfalls.append(f"the ramp from {start} to {end} ran at {achieved:.2f} °C/h")
-    # A table's points are found from its temperatures, which may lag and scatter by the tolerance.
-    slack_s = edition["tolerance_c"] / 2 / rate * 3600 if run.imported else edition["shock_lag_s"]
+    slack_s = _corner_slack_s(profile) if run.imported else edition["shock_lag_s"]
     for start, end, setting in (("A", "B", "gradient_lead_s"), ("C", "D", "gradient_dwell_s")):
         if start in points and points[end] - points[start] < edition[setting] - slack_s:
             shortfalls.append(f"{start} to {end} was shorter than prescribed")

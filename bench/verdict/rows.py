@@ -201,6 +201,10 @@ class Judge:
         self.findings.rows.append(row)
         return row
 
+    def row(self, row_id: str) -> Row:
+        """The one that this judge has made."""
+        return next(row for row in self.rows if row.id == row_id)
+
     def tick(self, row_id: str, ok: bool | None, comment: str = "", **fields: Any) -> Row:
         """None means that there is nothing to judge by."""
         return self.add(row_id, INCOMPLETE if ok is None else PASS if ok else FAIL, comment=comment, **fields)

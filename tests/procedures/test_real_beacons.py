@@ -2,9 +2,10 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from harness import PUBLISHED, ROOT, t007
-from records import doctored
+from records import doctored, run
 
 from drivers.analyzer.keysight_x_series import XSeries
 
@@ -47,6 +48,7 @@ def test_a_first_burst_that_comes_early_fails_a_long_run(lab):
     lab.beacon({"first_burst_s": 30})
     assert lab.run("thermal-shock").status == 1
     assert "first_burst_s" in lab.report().row("9.other_limits")["comment"]
+    assert lab.record.events("breach")[0].run_s < lab.step("switch on").start_s + 35
 
 
 def test_a_breach_that_another_procedure_sees_fails_its_item(lab):
@@ -111,7 +113,7 @@ def test_a_self_test_at_activation_is_noted_and_fails_nothing(lab, procedure):
 def test_a_defrost_leaves_windows_in_doubt_and_the_run_goes_on(lab):
     lab.edition(settings={"soak_s": {"value": 7200}})
     lab.beacon({"ppb_per_c": 12}, lifetime_h=3).rack(faults=["defrost@3h"])
-    lab.run("lifetime", margin_h=0)
+    assert lab.run("lifetime", margin_h=0).status == 3
     report, (told,) = lab.report(), lab.record.events("hopeless")
     assert (report.having("fail"), lab.record.events("failure")) == (set(), [])
     assert "temperature was out of tolerance" in report.row("10.slope_per_min")["comment"]
@@ -158,7 +160,7 @@ def test_a_run_of_another_beacon_is_left_out_and_named(lab, name):
     assert lab.run("thermal-shock").status == 0
     shutil.move(lab.record.folder, lab.folder / "foreign")
     lab.beacon().rack()
-    assert lab.run("coding", "battery-current").status == 0
+    assert lab.run("coding").status == 0
     shutil.move(lab.folder / "foreign", lab.out / name)
     assert lab.report()["items"]["9"] == "not measured"
     assert f"{name} is left out: it is of another beacon: model Other" in t007("report", lab.out).out
@@ -211,5 +213,84 @@ def test_a_stored_run_is_judged_by_the_new_rules_and_names_those_that_it_predate
     with doctored(stored, lab.out / stored.name) as db:
         note = "the capture ends too early: no duration_ms"
         db.execute("UPDATE bursts SET duration_ms = NULL, notes = ? WHERE burst = 9", (note,))
-    assert lab.report().having("fail") == {"10.other_limits"}
+    assert (lab.report().having("fail"), lab.report()["items"]["13"]) == ({"10.other_limits"}, "incomplete")
     assert "predate the checks of the power over the message" in t007("report", lab.out).out
+
+
+@pytest.mark.parametrize(("tail_s", "item_13"), [(20, "pass"), (46, "incomplete"), (250, "fail")])
+@pytest.mark.parametrize("away_s", [7, 15])
+def test_a_carrier_that_comes_on_in_a_gap_is_found(lab, tail_s, item_13, away_s):
+    stuck = {
+        "periods_s": [50],
+        "first_burst_s": 50,
+        "changes": [{"after_s": 1490, "bursts": 1, "tail_ms": tail_s * 1000}],
+    }
+    sim = lab.beacon(stuck, declared={"continuous_transmission": True}).rack()
+
+    def restart_before_it(burst):
+        if len(lab.sent) == 29:
+            sim.world.at(burst.start_s + 45, lambda: sim.faults.strike("reboot", "analyzer", away_s))
+
+    sim.world.rf_inputs.append(restart_before_it)
+    assert lab.run("thermal-shock").status == 1
+    assert lab.record.bursts["faults"].isna().all()
+    assert (lab.report().row("9.other_limits")["verdict"], lab.report()["items"]["13"]) == ("fail", item_13)
+
+
+@pytest.mark.parametrize("procedure", ["constant-temperature", "thermal-shock"])
+@pytest.mark.parametrize(
+    ("change", "status"), [({"tail_ms": 20000}, 1), ({"wrong_bit": 50}, 1), ({"power_dbm": 33}, 0)]
+)
+def test_a_warm_up_excuses_no_wrong_message_and_no_stuck_carrier_and_names_the_rest(lab, procedure, change, status):
+    assert run(lab, procedure, {"changes": [{"after_s": 300, "bursts": 1, **change}]}).status == status
+    assert status or "warm-up, which is excused: power_dbm on 1" in str(lab.report()["rows"])
+
+
+def test_a_self_test_at_activation_must_carry_the_beacons_id(lab):
+    lab.beacon({"self_test_at_activation": True, "changes": [{"only": "self-test", "sent_hex_id": "2DDC048006FFBFF"}]})
+    assert lab.run("thermal-shock").status == 1
+    assert lab.report().having("fail") == {"9.message_hex"}
+
+
+@pytest.mark.parametrize(
+    ("change", "column"),
+    [
+        ({"tail_ms": 20000}, "duration_ms"),
+        ({"unmodulated": True}, "bit_rate_bps"),
+        ({"message_sag_db": 2.5}, "power_dbm"),
+    ],
+)
+def test_a_laboratorys_own_row_drops_no_missing_value(lab, change, column):
+    lab.beacon({"power_dbm": 37, "changes": [{"after_s": 100, "bursts": 1, **change}]})
+    plan = "def own(run):\n    run.switch_on()\n    run.measure('m', bursts=5)\n"
+    plan += f"    run.require('m', '{column}', min=36)\n"
+    assert lab.run(lab.write("own.py", plan)).status == 1
+    assert lab.report().having("fail") == {f"lab.{column}"}
+
+
+def test_an_exported_table_keeps_a_failure_of_item_13(lab):
+    lab.beacon(
+        {"changes": [{"after_s": 1300, "bursts": 1, "tail_ms": 46000}]}, declared={"continuous_transmission": True}
+    )
+    lab.run("thermal-shock")
+    t007("export", lab.out, "--out", lab.folder / "table.csv")
+    lab.out = lab.folder / "imported"
+    lab.import_("thermal-shock", lab.folder / "table.csv", "--soak-c", 20)
+    assert lab.report()["items"]["13"] == "fail"
+
+
+def test_a_simulated_operator_overrules_no_declaration(lab):
+    t007("declare", "--beacon", lab.beacon(declared={"self_test_protection": False}).beacon_file, "--out", lab.out)
+    lab.beacon().run("constant-temperature", **SELF_TESTS, self_test=False)
+    assert lab.report().row("8.self_test_protection")["verdict"] == "fail"
+
+
+@pytest.mark.parametrize(("lag_s", "defrost_c"), [(0, 0), (180, 0), (0, 12)])
+def test_a_healthy_gradient_log_that_ends_at_f_is_as_prescribed(lab, lag_s, defrost_c):
+    points_s = 900 + 3600 * np.cumsum([0, 1, 15, 2, 15, 2])
+    time_s = np.arange(50, points_s[-1] + 1, 50)
+    read_c = np.interp(time_s - lag_s, points_s, [-20, -20, 55, 55, -20, -20])
+    read_c[-60:-56] += defrost_c
+    lines = "".join(f"{at},{one:.1f},37\n" for at, one in zip(time_s, read_c, strict=True))
+    lab.beacon(edition="2024").import_("gradient", lab.write("log.csv", "time_s,temperature_c,power_dbm\n" + lines))
+    assert lab.report().row("11.conditions")["verdict"] == "pass"
