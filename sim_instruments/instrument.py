@@ -34,3 +34,7 @@ class Instrument:
 
     def clear(self) -> None:
         """Its connection has closed."""
+
+    def device_clear(self) -> None:
+        """The message of that name, which VXI-11, HiSLIP and GPIB carry."""
+        self.clear()

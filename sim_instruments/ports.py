@@ -1,5 +1,6 @@
-"""Line-based loopback ports, all served by one thread, so that the world needs no lock."""
+"""Loopback ports, all served by one thread, so that the world needs no lock."""
 
+import math
 import selectors
 import socket
 import struct
@@ -7,31 +8,64 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from sim_instruments.instrument import Busy, Instrument
 
-_MOST_LINE_BYTES = 1 << 20
+MOST_LINE_BYTES = 1 << 20
 
 
 @dataclass
 class Port:
     instrument: Instrument
+    transport: type["Peer"]
     listener: socket.socket = field(default_factory=lambda: socket.create_server(("127.0.0.1", 0)))
     peers: list["Peer"] = field(default_factory=list)
     away_until_s: float = 0.0
     mishaps: deque[str | None] = field(default_factory=deque)  # what befalls each of the next replies
+    bytes_per_s: float = math.inf  # in real time, and over VXI-11 alone, whose reads have a time-out to spend
 
     @property
     def number(self) -> int:
         return int(self.listener.getsockname()[1])
 
+    @property
+    def resource(self) -> str:
+        return self.transport.resource.format(port=self.number)
 
-@dataclass
+
 class Peer:
-    port: Port
-    connection: socket.socket
-    received: bytes = b""
-    late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
+    """One connection to a plain socket. Other transports wrap the same commands and replies in messages.
+
+    A method that raises OSError ends the connection.
+    """
+
+    resource: ClassVar[str] = "TCPIP0::127.0.0.1::{port}::SOCKET"
+
+    def __init__(self, port: Port, connection: socket.socket) -> None:
+        self.port, self.connection = port, connection
+        self.received = b""  # commands that the instrument has yet to handle
+        self.late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
+
+    def take(self, data: bytes) -> None:
+        """What has come over the connection."""
+        self.received += data
+
+    def put(self, reply: bytes, ends: bool) -> None:
+        """A reply, or a part of one."""
+        self.connection.sendall(reply)
+
+    def tend(self) -> None:
+        """Called once the instrument has handled all that it can."""
+
+    def end_command(self) -> None:
+        """A transport's sign of the end does as well as the termination character."""
+        if not self.received.endswith(self.port.instrument.request_end):
+            self.received += self.port.instrument.request_end
+
+    def device_clear(self) -> None:
+        self.received, self.late = b"", None
+        self.port.instrument.device_clear()
 
 
 class Ports:
@@ -40,8 +74,8 @@ class Ports:
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
 
-    def open(self, instrument: Instrument) -> Port:
-        self.all.append(port := Port(instrument))
+    def open(self, instrument: Instrument, transport: type[Peer] = Peer) -> Port:
+        self.all.append(port := Port(instrument, transport))
         self._selector.register(port.listener, selectors.EVENT_READ, port)
         return port
 
@@ -59,7 +93,7 @@ class Ports:
             connection, _ = port.listener.accept()
             connection.settimeout(10)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            port.peers.append(peer := Peer(port, connection))
+            port.peers.append(peer := port.transport(port, connection))
             self._selector.register(connection, selectors.EVENT_READ, peer)
             if port.instrument.world.now < port.away_until_s:
                 self.drop(peer, reset=True)
@@ -67,15 +101,15 @@ class Ports:
     def _receive(self, peer: Peer) -> None:
         try:
             data = peer.connection.recv(65536)
+            peer.take(data)
         except OSError:
             data = b""
-        peer.received += data
-        if not data or len(peer.received) > _MOST_LINE_BYTES:
+        if not data or len(peer.received) > MOST_LINE_BYTES:
             self.drop(peer)
 
-    def _send(self, peer: Peer, data: bytes) -> None:
+    def _send(self, peer: Peer, data: bytes, ends: bool = True) -> None:
         try:
-            peer.connection.sendall(data)
+            peer.put(data, ends)
         except OSError:
             self.drop(peer)
 
@@ -90,11 +124,11 @@ class Ports:
                     peer, bytes(rng.choices(b"#;,.+-E0123456789\x00\xff\x7f ?x", k=rng.randint(0, 40))) + b"\xfe" + end
                 )
             case "truncate":
-                self._send(peer, reply[: rng.randrange(len(reply) + 1)])
+                self._send(peer, reply[: rng.randrange(len(reply) + 1)], ends=False)
             case "cut":
                 self.drop(peer, reset=rng.random() < 0.7)
             case _ if len(reply) > 1 << 16:  # not worth a copy
-                self._send(peer, reply)
+                self._send(peer, reply, ends=False)
                 self._send(peer, end)
             case _:
                 self._send(peer, reply + end)
@@ -130,6 +164,10 @@ class Ports:
             for peer in port.peers[:]:
                 if peer.received or peer.late:
                     self._answer(peer)
+                try:
+                    peer.tend()
+                except OSError:
+                    self.drop(peer)
 
     def close(self) -> None:
         for port in self.all:

@@ -189,6 +189,12 @@ class Scpi(Instrument):
     def clear(self) -> None:
         self._unfinished = None
 
+    def device_clear(self) -> None:
+        """As on Keysight's instruments, it aborts. A waiting *OPC is forgotten (IEEE 488.2)."""
+        self.esr, self._opc = self.esr | (self._opc and not self.pending()), False
+        self.clear()
+        self.abort()
+
     def handle(self, line: str) -> bytes | None:
         first, replies, branch = self._unfinished or (0, [], "")
         self._unfinished = None

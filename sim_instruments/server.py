@@ -16,6 +16,7 @@ from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.faults import Faults
 from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
+from sim_instruments.links import transport
 from sim_instruments.person import operate
 from sim_instruments.ports import Port, Ports
 from sim_instruments.world import World
@@ -69,13 +70,14 @@ class SimulatedRack:
         faults: Sequence[str] = (),
         storm: int | None = None,
         storm_every_s: float = 900,
+        link: str = "socket",
     ) -> None:
         self.world, self._speed, self._drivers = (World(beacon, load_edition(beacon.edition)), speed, _choose(use))
         # A time-out passes in real time, so it is short where faults will bring many.
         self._timeout_s = 0.3 if faults or storm is not None else 5.0
         self._ports = Ports(late_s=1.5 * self._timeout_s)
         self.ports: dict[str, Port] = {
-            role: self._ports.open(DIALECTS[role][driver](self.world, role))
+            role: self._ports.open(DIALECTS[role][driver](self.world, role), transport(link, DIALECTS[role][driver]))
             for role, driver in self._drivers.items()
             if driver != "manual"
         }
@@ -106,7 +108,7 @@ class SimulatedRack:
                 }
                 keys_given = {key: value for key, value in keys.items() if value} | port.instrument.rack_options
                 lines += [
-                    f'resource = "TCPIP0::127.0.0.1::{port.number}::SOCKET"',
+                    f'resource = "{port.resource}"',
                     *(f"{key} = {value}" for key, value in keys_given.items()),
                     f"calibration_due = {date.today() + timedelta(days=365)}",
                 ]

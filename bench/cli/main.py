@@ -261,6 +261,7 @@ def sim(
     ] = None,
     storm: Annotated[int | None, Option(metavar="SEED", help="Link faults at random.")] = None,
     storm_every: Annotated[float, _number("S", "Mean seconds between them.", min=10)] = 900,
+    link: Annotated[str, Option(metavar="KIND", help="For SCPI instruments: socket, vxi11 or hislip.")] = "socket",
     attached: Annotated[bool, Option("--attached", hidden=True)] = False,
 ) -> None:
     """Serve a simulated rack on loopback until stopped."""
@@ -276,6 +277,7 @@ def sim(
         faults=fault or [],
         storm=storm,
         storm_every_s=storm_every,
+        link=link.lower(),
     )
 
 

@@ -1,0 +1,17 @@
+"""The transports that a simulated rack can be served over."""
+
+from bench.errors import InputError, suggest
+from sim_instruments.hislip import HislipPeer
+from sim_instruments.instrument import Instrument
+from sim_instruments.ports import Peer
+from sim_instruments.scpi import Scpi
+from sim_instruments.vxi11 import Vxi11Peer
+
+LINKS: dict[str, type[Peer]] = {"socket": Peer, "vxi11": Vxi11Peer, "hislip": HislipPeer}
+
+
+def transport(link: str, dialect: type[Instrument]) -> type[Peer]:
+    """Chambers, older instruments and the NMEA input know nothing but a socket."""
+    if link not in LINKS:
+        raise InputError(f"--link: unknown kind '{link}'; {suggest(link, LINKS)}")
+    return LINKS[link] if issubclass(dialect, Scpi) else Peer
