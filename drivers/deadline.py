@@ -23,6 +23,7 @@ class OnOwnThread:
     def __init__(self) -> None:
         self._jobs: SimpleQueue[Callable[[], Any] | None] = SimpleQueue()
         self._results: SimpleQueue[tuple[Any, Exception | None]] = SimpleQueue()
+        self._deadline = math.inf
         threading.Thread(target=self._work, daemon=True).start()
 
     def _work(self) -> None:
@@ -32,12 +33,20 @@ class OnOwnThread:
             except Exception as error:  # each back end and transport has exceptions of its own
                 self._results.put((None, error))
 
+    def _outcome(self) -> tuple[Any, Exception | None]:
+        while (left_s := self._deadline - time.monotonic()) > 0:
+            with suppress(Empty):
+                return self._results.get(timeout=left_s)
+        raise TimeoutError
+
+    def allow(self, more_s: float) -> None:
+        """For the job in progress, once it knows that it needs longer."""
+        self._deadline += more_s
+
     def call(self, job: Callable[[], T], limit_s: float) -> T:
+        self._deadline = time.monotonic() + limit_s
         self._jobs.put(job)
-        try:
-            value, error = self._results.get(timeout=limit_s)
-        except Empty:
-            raise TimeoutError from None
+        value, error = self._outcome()
         if error:
             raise error
         result: T = value
@@ -48,7 +57,7 @@ class OnOwnThread:
 
 
 class WithWatchdog:
-    """For a plain socket, whose calls all fail once it is closed. It spares two thread switches a query."""
+    """For a link over a socket, whose calls all fail once it is closed. It spares two thread switches a query."""
 
     def __init__(self, connection: socket.socket) -> None:
         self._connection, self._deadline, self._ended = connection, math.inf, threading.Event()
@@ -70,6 +79,9 @@ class WithWatchdog:
             self._deadline = math.inf
             if self._ended.is_set():
                 raise TimeoutError
+
+    def allow(self, more_s: float) -> None:
+        self._deadline += more_s
 
     def end(self) -> None:
         self._ended.set()

@@ -1,5 +1,6 @@
 """The one way to an instrument: PyVISA, behind a deadline that no call can outlast."""
 
+import re
 import socket
 import threading
 from collections.abc import Callable
@@ -12,12 +13,13 @@ from pyvisa import constants, rname
 from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
 from bench.rack.driver import Driver
+from drivers import backend, reply
 from drivers.deadline import OnOwnThread, WithWatchdog
+from drivers.reply import Channel, Reply
 
 T = TypeVar("T")
-MOST_BLOCK_BYTES = 64_000_000
 _GRACE_S = 1.0
-_BLOCK_TIME_OUTS = 4  # a capture over GPIB takes longer than a reply
+_OWN_LAN_PORT = re.compile(r"TCPIP.*::(inst|hislip)\d", re.IGNORECASE)  # not a gateway's gpib0,18
 _adapters: dict[str, Any] = {}  # instruments on one Prologix adapter share its connection
 
 
@@ -42,6 +44,14 @@ def _reason(error: Exception, timeout_s: float) -> str:
     return " ".join(str(error).split()) or type(error).__name__
 
 
+def _drain(resource: Any) -> None:
+    usual, resource.timeout = resource.timeout, 200
+    with suppress(pyvisa.VisaIOError):
+        while resource.read_raw():
+            pass
+    resource.timeout = usual
+
+
 class VisaLink:
     def __init__(
         self, config: Instrument, driver: type[Driver], library: str, note: Callable[[str, str], None]
@@ -59,137 +69,116 @@ class VisaLink:
             except ValueError:
                 example = "such as TCPIP0::192.0.2.10::5025::SOCKET or GPIB0::18::INSTR"
                 raise InputError(f"'{config.resource}' is not a VISA resource, {example}") from None
-        self._resource: Any = None
-        self._adapter: Any = None
+        self.clears = 0
+        self._channel: Channel | None = None
+        self._connection: socket.socket | None = None
         self._guard: OnOwnThread | WithWatchdog | None = None
 
-    def _call(self, what: str, job: Callable[[], T], timeout_s: float) -> T:
-        if self._guard is None:
-            raise LinkError(f"{what}: the link is closed")
+    def _call(self, what: str, guard: OnOwnThread | WithWatchdog, job: Callable[[], T], timeout_s: float) -> T:
         try:
-            return self._guard.call(job, timeout_s + _GRACE_S)
+            return guard.call(job, timeout_s + _GRACE_S)
         except Exception as error:  # each back end and transport has exceptions of its own
+            if self._connection:  # or VXI-11 would spin while it waits for a dead peer's farewell
+                with suppress(OSError):
+                    self._connection.shutdown(socket.SHUT_RDWR)
             self.close()
             self._note(what, f"! {_reason(error, timeout_s)}")
             raise LinkError(f"{what}: {_reason(error, timeout_s)}") from None
 
-    def open(self) -> None:
-        self.close()
-        self._guard = OnOwnThread()
-        self._resource, self._adapter = self._call("opening", self._open, 2 * self._config.timeout_s)
-        if self._resource.resource_class == "SOCKET" and (connection := _tune_socket(self._resource)):
-            self._guard.end()
-            self._guard = WithWatchdog(connection)
+    def open(self, stuck: bool = False) -> None:
+        self._open(lambda resource: self._make_clean(resource, stuck))
 
-    def _open(self) -> tuple[Any, Any]:
+    def _open(self, make_clean: Callable[[Any], None]) -> None:
+        self.close()
+        self._guard, limit_s = OnOwnThread(), 2 * self._config.timeout_s
+        self._channel = self._call("opening", self._guard, self._open_channel, limit_s)
+        resource = self._channel.resource
+        self._connection = backend.tune(resource)
+        self._call("opening", self._guard, lambda: make_clean(resource), limit_s)
+        if self._connection:
+            self._guard.end()
+            self._guard = WithWatchdog(self._connection)
+
+    def _open_channel(self) -> Channel:
         config, timeout_ms = self._config, int(self._config.timeout_s * 1000)
         if config.adapter and config.adapter not in _adapters:
             adapter: Any = self._manager.open_resource(config.adapter, open_timeout=timeout_ms, timeout=timeout_ms)
-            _tune_socket(adapter)
-            adapter.write_raw(b"++read_tmo_ms 3000\n")  # its 50 ms would lose every slow reply
+            backend.tune(adapter)
+            adapter.write_raw(b"++read_tmo_ms %d\n" % round(reply.ADAPTER_WAIT_S * 1000))
             _adapters[config.adapter] = adapter
         resource: Any = self._manager.open_resource(config.resource, open_timeout=timeout_ms)
         resource.encoding = "latin-1"
         resource.write_termination = "\n" if config.adapter else self._driver.write_termination
         if not config.adapter:
             resource.timeout, resource.read_termination = timeout_ms, self._driver.read_termination
-        # A new socket is clean, and clear() on one can spin for ever. A serial line can only be
-        # drained. Every other kind has a real device clear, which also frees a blocked instrument.
         if resource.interface_type == constants.InterfaceType.asrl:
-            resource.baud_rate = config.baud_rate or 9600
-            resource.timeout = 200
-            with suppress(pyvisa.VisaIOError):
-                while resource.read_raw():
-                    pass
-            resource.timeout = timeout_ms
-        elif resource.resource_class != "SOCKET":
+            resource.baud_rate = config.baud_rate or getattr(self._driver, "baud_rate", 9600)
+        return Channel.of(resource, _adapters.get(config.adapter), self._driver.read_termination)
+
+    def _make_clean(self, resource: Any, stuck: bool) -> None:
+        """No earlier reply may be left. A device clear also aborts a measurement, so it is sent only where needed."""
+        if resource.resource_class == "SOCKET":
+            return  # a new one is clean, and clear() on one can spin for ever
+        if resource.interface_type == constants.InterfaceType.asrl:
+            _drain(resource)
+        elif stuck or not _OWN_LAN_PORT.match(resource.resource_info.resource_name):
+            self._clear(resource)
+
+    def _clear(self, resource: Any) -> None:
+        self.clears += 1  # beforehand, since one that fails may yet have arrived
+        try:
             resource.clear()
-        return resource, _adapters.get(config.adapter)
+        except pyvisa.VisaIOError as error:
+            if error.error_code != constants.StatusCode.error_nonsupported_operation:
+                raise
+            self.clears -= 1  # pyvisa-py has none for USB
+        else:
+            self._note("device clear", "")
 
     def close(self) -> None:
         if self._guard:
             self._guard.end()
-            shared = _adapters.pop(self._config.adapter) if self._adapter in _adapters.values() else None
-            _discard(self._resource, shared)
-        self._guard = self._resource = self._adapter = None
+        if self._channel:
+            shared = _adapters.pop(self._config.adapter) if self._channel.adapter in _adapters.values() else None
+            _discard(self._channel.resource, shared)
+        self._guard = self._channel = self._connection = None
 
-    def _exchange(self, command: str, read: Callable[[Any], T], timeout_s: float) -> T:
-        if self._adapter and self._adapter not in _adapters.values():
-            self.open()  # another instrument's failure has renewed the adapter
-        resource = self._resource
+    def _exchange(self, command: str, read: Callable[[Reply], T], slow: bool = False) -> T:
+        if self._channel and self._channel.adapter and self._channel.adapter not in _adapters.values():
+            # Another instrument's failure has renewed the adapter. This one owes no reply, and may be armed.
+            self._open(lambda resource: None)
+        channel, guard, config = self._channel, self._guard, self._config
+        if channel is None or guard is None:
+            raise LinkError(f"{command}: the link is closed")
+        timeout_s = config.slow_timeout_s if slow else config.timeout_s
 
         def job() -> T:
-            resource.write(command)
-            return read(resource)
+            channel.resource.write(command)
+            if slow:
+                channel.wire.timeout = timeout_s * 1000
+            result = read(Reply(channel, timeout_s, guard.allow))
+            if slow:
+                channel.wire.timeout = config.timeout_s * 1000
+            return result
 
-        return self._call(command, job, timeout_s)
+        return self._call(command, guard, job, timeout_s)
 
     def write(self, command: str) -> None:
-        self._exchange(command, lambda resource: None, self._config.timeout_s)
+        self._exchange(command, lambda no_reply: None)
         self._note(command, "")
 
     def query(self, command: str, slow: bool = False) -> str:
-        timeout_s = self._config.slow_timeout_s if slow else self._config.timeout_s
-
-        def read(resource: Any) -> bytes:
-            if not slow:
-                return bytes(resource.read_raw())
-            timed = self._adapter or resource
-            usual, timed.timeout = timed.timeout, timeout_s * 1000
-            reply = bytes(resource.read_raw())
-            timed.timeout = usual
-            return reply
-
-        reply = self._exchange(command, read, timeout_s).decode("latin-1").strip()
-        self._note(command, reply)
-        return reply
+        text = self._exchange(command, Reply.text, slow).decode("latin-1").strip()
+        self._note(command, text)
+        return text
 
     def query_block(self, command: str) -> bytes:
-        return self._binary(command, _read_block)
+        return self._binary(command, Reply.block)
 
     def query_bytes(self, command: str, count: int) -> bytes:
-        return self._binary(command, lambda resource, framed: _read_exactly(resource, framed, count))
+        return self._binary(command, lambda unframed: unframed.exactly(count))
 
-    def _binary(self, command: str, read: Callable[[Any, Any], bytes]) -> bytes:
-        limit_s = _BLOCK_TIME_OUTS * self._config.timeout_s
-        block = self._exchange(command, lambda resource: read(resource, self._adapter or resource), limit_s)
+    def _binary(self, command: str, read: Callable[[Reply], bytes]) -> bytes:
+        block = self._exchange(command, read)
         self._note(command, f"{len(block)} bytes")
         return block
-
-
-def _read_exactly(resource: Any, framed: Any, count: int) -> bytes:
-    # With the termination character on, each LF in the payload would end one low-level read.
-    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_FALSE)
-    payload = b""
-    with resource.ignore_warning(constants.StatusCode.success_max_count_read):
-        while len(payload) < count:  # not read_bytes, which copies a capture twice more
-            payload += resource.visalib.read(resource.session, count - len(payload))[0]
-    framed.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_TRUE)
-    return payload
-
-
-def _read_block(resource: Any, framed: Any) -> bytes:
-    first: bytes = resource.read_bytes(1)
-    if first != b"#":
-        return first.strip() and (first + bytes(resource.read_raw())).strip()
-    digits = resource.read_bytes(1)
-    length = resource.read_bytes(int(digits)) if digits in b"123456789" else b""
-    if not length.isdigit() or int(length) > MOST_BLOCK_BYTES:
-        raise ValueError(f"the block's header {b'#' + digits + length!r} is no length up to {MOST_BLOCK_BYTES} bytes")
-    payload = _read_exactly(resource, framed, int(length))
-    if resource.read_raw().strip():
-        raise ValueError("the block is longer than its header says")
-    return payload
-
-
-def _tune_socket(resource: Any) -> socket.socket | None:
-    """Keep-alive; no 44 ms stall after a write; larger reads. pyvisa-py offers the last two only privately."""
-    with suppress(Exception):
-        resource.set_visa_attribute(constants.VI_ATTR_TCPIP_KEEPALIVE, True)
-    with suppress(AttributeError, KeyError, OSError):
-        session = resource.visalib.sessions[resource.session]
-        connection: socket.socket = session.interface
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        session.max_recv_size = 1 << 20
-        return connection
-    return None

@@ -18,7 +18,11 @@ Options = Mapping[str, bool | int | float | str]
 class Link(Protocol):
     """Every call ends within its time-out, and any failure is a LinkError."""
 
-    def open(self) -> None: ...
+    clears: int  # how many device clears it has sent. Each may have aborted a measurement
+
+    def open(self, stuck: bool = False) -> None:
+        """`stuck` asks for a device clear even where a new link should be clean without one."""
+
     def close(self) -> None: ...
     def write(self, command: str) -> None: ...
 

@@ -25,6 +25,7 @@ R = TypeVar("R")
 T = TypeVar("T")
 _LONGEST_BACKOFF_S = 15.0
 _AT_ONCE = 3  # attempts before backing off, since most faults are over by then
+_STUCK_AFTER = 2  # new links in a row over which an instrument gave no identity
 EXPECTED_DBM = 37.0
 
 
@@ -41,11 +42,18 @@ class Connection(Generic[R]):
         self.retry_at = self.used_at = clock.now()
         self.restore: Callable[[R], None] = lambda instrument: None
         self.report: Callable[[Connection[R]], None] = lambda connection: None
-        self._failures = 0
+        self._failures = self._unidentified = 0
+
+    @property
+    def clears(self) -> int:
+        """If this has risen since the instrument was armed, it may be idle, whether it says "completed" or not."""
+        return self.driver.link.clears
 
     def _connect(self, instrument: R) -> None:
-        self.driver.link.open()
+        self.driver.link.open(stuck=self._unidentified >= _STUCK_AFTER)
+        self._unidentified += 1
         found = self.driver.identify()
+        self._unidentified = 0
         if not re.fullmatch(self.driver.models, found.model, re.IGNORECASE):
             raise RackError(f"it answers as {found.maker} {found.model}, which is not a {self.config.driver}")
         if self.identity and (found.model, found.serial) != (self.identity.model, self.identity.serial):

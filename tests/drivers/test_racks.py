@@ -3,13 +3,12 @@
 import os
 import re
 import selectors
-import socket
 import sys
 import threading
-from contextlib import suppress
 
 import pytest
 from harness import NARROW_CLASS, Lab
+from prologix import Adapter
 from storm import weather_storm
 
 from bench.inputs.rack import Instrument
@@ -100,41 +99,10 @@ def test_the_438a_gets_its_own_codes():
 
 def test_two_instruments_behind_one_prologix_adapter_serve_a_run_through_a_fault(lab):
     sim = lab.rack(faults=["garbage:counter@25m", "drop:analyzer@30m"])
-    addresses = {b"18": "analyzer", b"3": "counter"}
-
-    def adapter(connection):
-        """It passes a line on to the addressed instrument, and its reply back only when asked to read."""
-        buses, address = {}, None
-        with connection, suppress(OSError):
-            for line in connection.makefile("rb"):
-                if line.startswith(b"++addr"):
-                    address = line.split()[1]
-                    if address not in buses:
-                        buses[address] = socket.create_connection(("127.0.0.1", sim.ports[addresses[address]].number))
-                        buses[address].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                elif line.startswith(b"++read eoi"):
-                    reply = buses[address].makefile("rb")
-                    data = reply.read(1)
-                    if data == b"#":
-                        data += (
-                            (digits := reply.read(1)) + (length := reply.read(int(digits))) + reply.read(int(length))
-                        )
-                    connection.sendall(data + reply.readline())
-                elif not line.startswith(b"++"):
-                    buses[address].sendall(line.replace(b"\x1b", b""))
-
-    def serve():
-        with suppress(OSError):
-            while True:
-                threading.Thread(target=adapter, args=(server.accept()[0],), daemon=True).start()
-
-    server = lab.enter_context(socket.create_server(("127.0.0.1", 0)))
-    threading.Thread(target=serve, daemon=True).start()
+    addresses = {18: "analyzer", 3: "counter"}
+    adapter = lab.enter_context(Adapter({address: sim.ports[role].number for address, role in addresses.items()}))
     for address, role in addresses.items():
-        via = (
-            f'"GPIB0::{address.decode()}::INSTR"\nadapter = "PRLGX-TCPIP0::127.0.0.1::{server.getsockname()[1]}::INTFC"'
-        )
-        lab.edit_rack(f'"TCPIP0::127.0.0.1::{sim.ports[role].number}::SOCKET"', via)
+        lab.edit_rack(f'"{sim.ports[role].resource}"', f'"GPIB0::{address}::INSTR"\nadapter = "{adapter.resource}"')
     assert lab.run("thermal-shock").status == 0
     assert lab.record.bursts["counter_hz"].isna().sum() <= 2
     assert len(lab.record.events("link_back")) >= 2
