@@ -1,4 +1,4 @@
-"""One suite for each role, on every driver of that role, through sockets. Each also keeps a transcript."""
+"""One suite for each role, on every driver of that role, over each transport. Each also keeps a transcript."""
 
 import os
 from pathlib import Path
@@ -13,16 +13,28 @@ from bench.inputs.rack import read_rack
 from bench.rack.roles import Sweep
 from bench.rack.station import open_station, setup_for
 from sim_instruments.dialects import DIALECTS
+from sim_instruments.links import LINKS
+from sim_instruments.scpi import Scpi
 
 CHANNEL_HZ = 406.028e6
 TRANSCRIPTS = Path(__file__).parent / "transcripts"
 PAIRS = [(role, driver) for role, drivers in DIALECTS.items() for driver in drivers]
 
 
+def over_links(pairs, quick=lambda role, driver: False):
+    """Each pair over a socket, and over the other links if it has them. Those are slow, unless `quick`."""
+    return [
+        pytest.param(role, driver, link, marks=[] if link == "socket" or quick(role, driver) else [pytest.mark.slow])
+        for role, driver in pairs
+        for link in LINKS
+        if link == "socket" or issubclass(DIALECTS[role][driver], Scpi)
+    ]
+
+
 class Rig:
-    def __init__(self, lab, role, driver):
+    def __init__(self, lab, role, driver, link="socket", short_time_outs=True):
         lab.beacon({"power_dbm": 37, "frequency_offset_hz": 300, "residual": 0, "first_burst_s": 10})
-        self.sim = lab.rack({role: driver}, faults=["corrupt@999h"])  # for its short time-outs
+        self.sim = lab.rack({role: driver}, faults=["corrupt@999h"] if short_time_outs else [], link=link)
         self.station = lab.enter_context(open_station(read_rack(lab.rack_file)))
         self.world, self.sleep = self.sim.world, self.station.clock.sleep
         self.connection = self.station.connections[role]
@@ -125,10 +137,10 @@ SUITES = {suite.__name__: suite for suite in (analyzer, spectrum, chamber, switc
 SUITES |= {"counter": gated, "power_meter": gated}
 
 
-@pytest.mark.parametrize(("role", "driver"), PAIRS)
-def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver):
+@pytest.mark.parametrize(("role", "driver", "link"), over_links(PAIRS, lambda role, driver: role == "analyzer"))
+def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver, link):
     """A transcript is read against the manual once; T007_WRITE_TRANSCRIPTS=1 writes it anew."""
-    rig = Rig(lab, role, driver)
+    rig = Rig(lab, role, driver, link)
     SUITES[role](rig)
     said = "".join(f"{command}\n" for command in dict.fromkeys(rig.said))
     path = TRANSCRIPTS / f"{role}.{driver}.txt"
@@ -138,17 +150,17 @@ def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver
 
 
 @pytest.mark.parametrize("kind", ["cut", "late", "garbage", "truncate"])
-@pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[0] != "gnss"])
-def test_it_still_does_when_a_reply_goes_wrong(lab, role, driver, kind):
-    rig = Rig(lab, role, driver)
+@pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[0] != "gnss"))
+def test_it_still_does_when_a_reply_goes_wrong(lab, role, driver, link, kind):
+    rig = Rig(lab, role, driver, link)
     rig.sim.ports[role].mishaps.extend([None, kind])
     SUITES[role](rig)
     assert not rig.sim.ports[role].mishaps
 
 
-@pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[0] in ("chamber", "switch")])
-def test_reconnecting_disturbs_neither_chamber_nor_switch(lab, role, driver):
-    rig = Rig(lab, role, driver)
+@pytest.mark.parametrize(("role", "driver", "link"), over_links(p for p in PAIRS if p[0] in ("chamber", "switch")))
+def test_reconnecting_disturbs_neither_chamber_nor_switch(lab, role, driver, link):
+    rig = Rig(lab, role, driver, link)
     rig.station.switch.do(lambda s: s.set("on", True))
     rig.station.chamber.do(lambda c: c.set(-20))
     rig.connection.close()
@@ -166,9 +178,9 @@ def test_it_refuses_another_instrument(lab, role, driver):
         station.connections[role].once(lambda instrument: None)
 
 
-@pytest.mark.parametrize("driver", DIALECTS["analyzer"])
-def test_an_analyzer_holds_its_capture_over_a_reconnection_and_notices_a_restart(lab, driver):
-    rig = Rig(lab, "analyzer", driver)
+@pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[0] == "analyzer"))
+def test_an_analyzer_holds_its_capture_over_a_reconnection_and_notices_a_restart(lab, role, driver, link):
+    rig = Rig(lab, role, driver, link)
     rig.burst()
     first = rig.do(lambda a: (a.completed(), a.fetch())[1])
     rig.connection.close()
@@ -178,6 +190,26 @@ def test_an_analyzer_holds_its_capture_over_a_reconnection_and_notices_a_restart
     assert not rig.do(lambda a: a.health()).reference_ok
     rig.sim.ports["analyzer"].instrument.power_on()
     assert not rig.do(lambda a: a.configured(rig.setup))
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_an_analyzer_stays_armed_over_a_reconnection(lab, link):
+    rig = Rig(lab, "analyzer", "keysight-x-series", link, short_time_outs=False)
+    rig.do(lambda a: (a.configure(rig.setup), a.arm()))
+    rig.connection.close()
+    assert (rig.do(lambda a: a.completed(ask_again=True)), rig.connection.clears) == (False, 0)
+
+
+@pytest.mark.parametrize("link", ["vxi11", "hislip"])
+def test_an_analyzer_that_twice_gives_no_identity_is_cleared_and_the_connection_tells(lab, link):
+    rig = Rig(lab, "analyzer", "keysight-x-series", link, short_time_outs=False)
+    rig.do(lambda a: (a.configure(rig.setup), a.arm()))
+    rig.connection.close()
+    rig.sim.ports["analyzer"].mishaps.extend(["cut", "cut"])
+    assert (rig.do(lambda a: a.completed()), rig.connection.clears) == (False, 1)
+    # It is idle, and has no capture. Yet it looked armed, and asked anew it looks as if it had one.
+    assert not rig.sim.ports["analyzer"].instrument.pending()
+    assert rig.do(lambda a: a.completed(ask_again=True))
 
 
 @pytest.mark.parametrize(
