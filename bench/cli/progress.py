@@ -1,8 +1,9 @@
-"""The progress of a run: a live panel on a terminal, plain lines anywhere else."""
+"""The progress of a run: a live panel on a terminal, plain lines anywhere else. It never waits for either."""
 
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 
@@ -12,9 +13,11 @@ from rich.text import Text
 
 from bench.cli.console import hours, say
 from bench.record.status import Pulse
+from bench.runner.unattended.errands import Errands
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
 _REAL_LINE_EVERY_S = 2.0
+_MOST_WAITING = 10_000  # lines, while the terminal is paused
 
 
 def _lines(pulse: Pulse) -> list[str]:
@@ -33,11 +36,16 @@ class Progress:
         self._live: Live | None = None
         self._last: tuple[str, str] | None = None
         self._line_s = self._real_s = 0.0
+        self._printing = Errands(_MOST_WAITING)
+        self._on_terminal = sys.stdout.isatty()
+        self._panel: Pulse | None = None  # the latest that is not yet drawn
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        """By now the rack is safe and the campaign is free, so this may wait."""
+        self._printing.finish()
         self._hide()
 
     def _hide(self) -> None:
@@ -47,9 +55,11 @@ class Progress:
         self._live = None  # started again, it would erase as many lines as it last had
 
     def say(self, text: str) -> None:
+        self._printing.add(partial(self._print, text))
+
+    def _print(self, text: str) -> None:
         if self._live:
-            with suppress(OSError):
-                self._live.console.print(Text(text))
+            self._live.console.print(Text(text))
         else:
             say(text)
 
@@ -58,18 +68,26 @@ class Progress:
 
         return results.failures(run)
 
+    def _draw(self) -> None:
+        pulse, self._panel = self._panel, None
+        if pulse and pulse.prompt:  # the operator must see what is typed
+            self._hide()
+        elif pulse:
+            # With the streams left alone, no other thread can come to wait for the panel's lock.
+            self._live = self._live or Live(
+                console=Console(), auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
+            )
+            self._live.start()
+            self._live.update(Text("\n".join(_lines(pulse)), style="bold"), refresh=True)
+
     def show(self, pulse: Pulse) -> None:
-        step, lines = (pulse.run, pulse.step), _lines(pulse)
-        if sys.stdout.isatty():
-            with suppress(OSError):
-                if pulse.prompt:  # the operator must see what is typed
-                    self._hide()
-                else:
-                    self._live = self._live or Live(console=Console(), auto_refresh=False, transient=True)
-                    self._live.start()
-                    self._live.update(Text("\n".join(lines), style="bold"), refresh=True)
+        step = (pulse.run, pulse.step)
+        if self._on_terminal:
+            waiting, self._panel = self._panel, pulse
+            if waiting is None:
+                self._printing.add(self._draw)
             return
         due = pulse.run_s - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
         if pulse.step and (step != self._last or due):
             self._last, self._line_s, self._real_s = step, pulse.run_s, time.monotonic()
-            say("  ".join(lines))
+            self.say("  ".join(_lines(pulse)))

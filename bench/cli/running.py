@@ -54,7 +54,7 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
     with _rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
         slow = slow_step(rack, requirements, requirements.edition["shock_step_c"])
         demands = Demands(_LONGEST_RUN_S, extremes, Path(), allow_expired, (slow,) if slow else ())
-        findings = [*check_rack(station, requirements, demands), *check_addresses(rack.notify)]
+        findings = [*check_rack(station, requirements, demands), *check_addresses(rack)]
         say_table(
             (finding.level.upper() if finding.level == "error" else finding.level, finding.text) for finding in findings
         )
@@ -62,7 +62,8 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
         if live and not errors:
             from bench.runner.live_check import try_one_burst
 
-            rows, problems = try_one_burst(station, requirements, say)
+            with Progress() as progress:
+                rows, problems = try_one_burst(station, requirements, progress.say)
             say_table(rows)
             say_table(("ERROR", problem) for problem in problems)
             errors = len(problems)

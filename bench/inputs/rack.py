@@ -50,6 +50,7 @@ class Rack(Table):
     failing_captures: int = Field(20, ge=0)
     plugins: list[str] = []
     notify: list[str] = Field([], exclude=True, repr=False)
+    heartbeat: str = Field("", exclude=True, repr=False)
     uncertainty: Annotated[dict[str, Annotated[float, Field(ge=0)]], FoldedKeys] = {}
     instruments: Annotated[dict[str, Instrument], FoldedKeys]
     simulation: Simulated | None = None

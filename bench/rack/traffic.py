@@ -22,8 +22,8 @@ class Traffic:
 
     def flush(self, folder: Path) -> None:
         path = folder / "traffic.log"
-        text = "".join(f"{utc:.3f} {role} {command!r} {reply!r}\n" for utc, role, command, reply in self._lines)
-        self._lines.clear()
+        lines = [self._lines.popleft() for _ in range(len(self._lines))]  # another thread goes on adding
+        text = "".join(f"{utc:.3f} {role} {command!r} {reply!r}\n" for utc, role, command, reply in lines)
         # The log is worth less than the run: a full disk or a locked file only loses lines.
         with suppress(OSError):
             with path.open("a", encoding="utf-8") as file:

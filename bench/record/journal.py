@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from bench.steps import KINDS, AnyStep, Done, Position, Step
+from bench.steps import KINDS, AnswerKind, AnyStep, Done, Position, Step
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -46,11 +46,19 @@ class Start:
 
 
 @dataclass(frozen=True)
+class Prompt:
+    text: str
+    answer: AnswerKind
+    id: str
+
+
+@dataclass(frozen=True)
 class State:
     run_s: float
     state: str
     reason: str = ""
     safe: bool = True
+    prompt: Prompt | None = None
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from bench.record import folder
 from bench.record.campaign import Campaign
-from bench.record.journal import FAILURES, typed
-from bench.steps import AnswerKind
+from bench.record.journal import FAILURES, Prompt, typed
 
 STALE_S = 120.0  # the bench reports twice a second, except while an instrument aligns or times out
 
@@ -16,13 +15,6 @@ STALE_S = 120.0  # the bench reports twice a second, except while an instrument 
 class Margin:
     value: float
     margin: float
-
-
-@dataclass(frozen=True)
-class Prompt:
-    text: str
-    answer: AnswerKind
-    id: str
 
 
 @dataclass(frozen=True)
@@ -101,7 +93,7 @@ def status_of(campaign: Campaign) -> Status:
         target_c=pulse.target_c,
         margins=pulse.margins,
         finish_utc=pulse.finish_utc if active else None,
-        prompt=pulse.prompt if run.state == "waiting" else None,
+        prompt=run.states[-1].prompt or pulse.prompt if run.state == "waiting" else None,
         instruments=pulse.instruments,
         failure=next((event.text for event in run.events() if event.code in FAILURES), None),
         gaps=len(run.gaps),

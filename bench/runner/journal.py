@@ -65,6 +65,9 @@ class Journal:
             beacon = self.requirements.beacon
             self._notifier.tell(f"t007: {beacon.model} {beacon.serial}, {self.record.procedure}", text)
 
+    def beat(self) -> None:
+        self._notifier.beat(self._clock.now())
+
     def _break(self) -> writer.Statement:
         self.series += 1
         return writer.entry(self.now(), "series", {"series": self.series})

@@ -171,7 +171,8 @@ def perform(bench: Bench, plan: dry_run.Plan, later_s: float) -> str:
     journal, record, clock = bench.journal, bench.journal.record, bench.station.clock
     job, state, reason = record.about.job, "finished", ""
     try:
-        (record.folder / folder.STOP).unlink(missing_ok=True)
+        with suppress(OSError):  # Windows refuses while t007 stop has it open, and then it is meant
+            (record.folder / folder.STOP).unlink()
         anchor = {"utc_s": clock.utc(), "epoch": clock.epoch(), "origin": journal.absolute(0)}
         equipment = {c.role: asdict(c.identity) for c in bench.station.connections.values() if c.identity}
         journal.log("start", **anchor, software=version("t007-bench"), equipment=equipment)
@@ -196,7 +197,5 @@ def perform(bench: Bench, plan: dry_run.Plan, later_s: float) -> str:
     try:
         finish(bench.station, journal, state, reason)
     finally:
-        bench.step_ends_s, bench.bursts.taken = 0, None
-        bench.post()
-        journal.writer.close()
+        bench.close()
     return state

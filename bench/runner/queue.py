@@ -41,7 +41,7 @@ class _Queue:
 @contextmanager
 def _open(rack: Rack, rack_file: str | None, display: Display) -> Iterator[_Queue]:
     with ExitStack() as stack:
-        notifier = Notifier(rack.notify)
+        notifier = Notifier(rack)
         stack.callback(notifier.finish)
         station = stack.enter_context(open_station(rack))
         if not stack.enter_context(station.clock.kept_running()):
@@ -61,7 +61,7 @@ def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Deman
 
 
 def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[Finding]:
-    findings = [*check_rack(queue.station, requirements, demands), *check_addresses(queue.station.rack.notify)]
+    findings = [*check_rack(queue.station, requirements, demands), *check_addresses(queue.station.rack)]
     if errors := [finding.text for finding in findings if finding.level == "error"]:
         if queue.runs:
             queue.notifier.tell("t007: the next run did not start", "; ".join(errors))
@@ -149,7 +149,7 @@ def _rack_of(record: RunRecord, rack_file: Path | None, display: Display) -> Rac
         for role in instruments.keys() & now.instruments.keys():
             address = now.instruments[role].model_dump(include={"resource", "adapter"})
             instruments[role] = instruments[role].model_copy(update=address)
-    return record.rack.model_copy(update={"instruments": instruments, "notify": now.notify})
+    return record.rack.model_copy(update={"instruments": instruments, "notify": now.notify, "heartbeat": now.heartbeat})
 
 
 def _run_time_now(record: RunRecord, clock: Clock) -> float:

@@ -13,7 +13,7 @@ from storm import check_against_truth
 
 from bench.rack import operator
 from bench.rack.simulated import SimulatedClock
-from bench.record.status import Prompt
+from bench.record.journal import Prompt
 from bench.runner.loop.bench import Bench
 
 

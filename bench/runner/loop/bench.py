@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -13,7 +14,8 @@ from bench.rack.operator import HOW_TO_ANSWER, parse_answer
 from bench.rack.station import Connection, Station
 from bench.record import folder
 from bench.record.campaign import iso
-from bench.record.status import Prompt, Pulse
+from bench.record.journal import Prompt
+from bench.record.status import Pulse
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.climate import Climate
@@ -23,6 +25,7 @@ from bench.runner.loop.silence import Silence
 from bench.runner.sources import source_for
 from bench.runner.sources.account import Watched
 from bench.runner.unattended.ended import Ended
+from bench.runner.unattended.errands import Errands
 from bench.runner.unattended.requests import Requests
 from bench.steps import Action, AnswerKind, Position
 
@@ -30,9 +33,12 @@ R = TypeVar("R")
 T = TypeVar("T")
 _KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 _PULSE_S = 0.5  # real seconds
+_LAST_POST_S = 5.0
 
 
 class Display(Protocol):
+    """No call may wait for the terminal."""
+
     def say(self, text: str) -> None: ...
 
     def show(self, pulse: Pulse) -> None: ...
@@ -55,7 +61,7 @@ class Bench:
         self._navigation = NavigationInput(station, journal)
         self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
         self._prompt: Prompt | None = None
-        self._posted = -inf
+        self._posting, self._posted = Errands(), -inf
 
     def now(self) -> float:
         return self.journal.now()
@@ -81,6 +87,7 @@ class Bench:
             self._keep_alive()
             self.referee.mind_gaps()
             self.journal.watch_outages()
+        self.journal.beat()
         if time.monotonic() - self._posted > _PULSE_S:
             self._requests.check(self.journal.record.folder)
             self.post()
@@ -163,7 +170,7 @@ class Bench:
     def ask(self, text: str, kind: AnswerKind = "enter", action: Action | None = None) -> bool | float | None:
         journal, operator = self.journal, self.station.operator
         prompt = self._prompt = Prompt(text, kind, f"{self.now():.3f} {text}")
-        journal.log("state", state="waiting", reason=text)
+        journal.log("state", state="waiting", reason=text, prompt=asdict(prompt))
         operator.expect_prompt()
         self.post()
         journal.say(f"OPERATOR: {text} {HOW_TO_ANSWER[kind]}", tell=True)
@@ -204,7 +211,16 @@ class Bench:
             posted=time.time(),
         )
         self._posted = time.monotonic()
-        with suppress(InputError):  # a reader on Windows, or a full disk: the next one will do
-            folder.post(journal.record.folder / folder.LIVE, asdict(pulse))
-        self.station.traffic.flush(journal.record.folder)
+        self._posting.add(partial(self._write, pulse))
         self._display.show(pulse)
+
+    def _write(self, pulse: Pulse) -> None:
+        """It may fail for a reader on Windows, or a full disk: the next one will do."""
+        self.station.traffic.flush(self.journal.record.folder)
+        folder.post(self.journal.record.folder / folder.LIVE, asdict(pulse))
+
+    def close(self) -> None:
+        self.step_ends_s, self.bursts.taken = 0, None
+        self.post()
+        self.journal.writer.close()
+        self._posting.finish(_LAST_POST_S)

@@ -1,15 +1,21 @@
-"""Tells somebody, through Apprise, without ever making the bench wait."""
+"""Tells somebody, through Apprise or by a heartbeat that stops, without ever making the bench wait."""
 
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from contextlib import suppress
+from math import inf
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import urlopen
 
+from bench.inputs.rack import Rack
 from bench.record.description import Finding
+from bench.runner.unattended.errands import Errands
 
 log = logging.getLogger(__name__)
 _LAST_WORDS_S = 10.0
+_BEAT_S = 60.0
 
 
 def _service(address: str) -> Any:
@@ -22,20 +28,50 @@ def _service(address: str) -> Any:
     return service if service.add(address) else None
 
 
-def check_addresses(addresses: Sequence[str]) -> list[Finding]:
-    if not addresses:
-        return [Finding("note", "notify: no address in the rack file, so nobody is told at night")]
-    return [
+def _is_web_address(address: str) -> bool:
+    with suppress(ValueError):
+        parts = urlsplit(address)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0 and " " not in address
+    return False
+
+
+def check_addresses(rack: Rack) -> list[Finding]:
+    findings = [
         Finding("error", f"notify: address {number} is not one that Apprise knows")
-        for number, address in enumerate(addresses, 1)
+        for number, address in enumerate(rack.notify, 1)
         if not _service(address)
     ]
+    if not rack.notify:
+        findings.append(Finding("note", "notify: no address in the rack file, so nobody is told at night"))
+    if not rack.heartbeat:
+        findings.append(Finding("note", "heartbeat: no address in the rack file, so nobody hears of a dead computer"))
+    elif not _is_web_address(rack.heartbeat):
+        findings.append(Finding("error", "heartbeat: is no address that starts with http:// or https://"))
+    return findings
 
 
 class Notifier:
-    def __init__(self, addresses: Sequence[str]) -> None:
-        self._addresses = addresses
+    def __init__(self, rack: Rack) -> None:
+        self._addresses, self._heartbeat = rack.notify, rack.heartbeat
         self._sending: list[threading.Thread] = []
+        self._beats, self._beat_s, self._beat_real_s = Errands(), -inf, -inf
+        self._beat_failed = False
+
+    def beat(self, now: float) -> None:
+        """Called by the loop itself, so that a bench that hangs falls silent too."""
+        # A rehearsal's minutes fly by, and must not flood the service.
+        if self._heartbeat and now - self._beat_s >= _BEAT_S and time.monotonic() - self._beat_real_s >= 1:
+            self._beat_s, self._beat_real_s = now, time.monotonic()
+            self._beats.add(self._call)
+
+    def _call(self) -> None:
+        failed_before, self._beat_failed = self._beat_failed, True
+        with suppress(Exception):  # its text might hold the address
+            if _is_web_address(self._heartbeat):
+                urlopen(self._heartbeat, timeout=_LAST_WORDS_S).close()
+                self._beat_failed = False
+        if self._beat_failed and not failed_before:
+            log.warning("heartbeat: the address did not take the call")
 
     def tell(self, title: str, text: str) -> None:
         """A thread for each address, so that a dead service does not hold up a live one either."""
