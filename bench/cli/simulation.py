@@ -18,38 +18,51 @@ from bench.inputs.text import read_text
 from bench.inputs.toml import MOST_MB
 from bench.rack import plugins
 
+_START_S = 120.0
+
 
 def serve(beacon: Path, rack_file: Path, attached: bool, **setup: Any) -> None:
     old = read_text(rack_file, MOST_MB).lower() if rack_file.exists() else ""
     if old.strip() and not ("[simulation]" in old and "[instruments." in old):
         raise InputError(f"--write-rack {rack_file}: is not a simulated rack's file, and is left as it is")
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        # An attached rack must outlast a Ctrl-C, so that its bench can make it safe.
-        signal.signal(number, signal.SIG_IGN if attached and number == signal.SIGINT else lambda *_: stop.set())
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        # An attached rack must outlast a key that reaches the whole console, so that its bench can make it safe.
+        if hasattr(signal, name):
+            signal.signal(
+                getattr(signal, name), signal.SIG_IGN if attached and name != "SIGTERM" else lambda *_: stop.set()
+            )
 
     def wait_for_parent() -> None:
         os.read(0, 1)
         stop.set()
 
-    if attached:
-        threading.Thread(target=wait_for_parent, daemon=True).start()
-    ready = f"the simulated rack is listening on loopback; its rack file is {rack_file}. Stop it with Ctrl-C"
-    plugins.find("service", "simulator")(
-        rack_file, lambda: say(ready), stop.is_set, beacon=read_beacon(beacon), **setup
-    )
+    def ready() -> None:
+        # Not before all is imported: on Windows, loading numpy waits for this read to end (numpy issue 24290).
+        if attached:
+            threading.Thread(target=wait_for_parent, daemon=True).start()
+        say(f"the simulated rack is listening on loopback; its rack file is {rack_file}. Stop it with Ctrl-C")
+
+    plugins.find("service", "simulator")(rack_file, ready, stop.is_set, beacon=read_beacon(beacon), **setup)
 
 
 @contextmanager
 def occasional_rack(beacon: Path, options: Sequence[str] = ()) -> Iterator[Path]:
     """The rack ends when this process does, however that happens."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         rack_file = Path(folder) / "rack.toml"
         # -P: a folder named drivers or procedures in the user's directory must not hide ours.
         command = [sys.executable, "-P", "-m", "bench", "sim", "--attached", "--beacon", str(beacon)]
         pipes: Any = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
         with subprocess.Popen([*command, "--write-rack", str(rack_file), *options], **pipes) as process:
             assert process.stdout
-            if not process.stdout.readline():
-                raise (InputError if process.wait() == 2 else BenchError)("the simulated rack did not start")
+            patience = threading.Timer(_START_S, process.kill)
+            patience.daemon = True
+            patience.start()
+            started = process.stdout.readline()
+            patience.cancel()
+            if not started and process.wait() == InputError.exit_status:
+                raise InputError("the simulated rack did not start")
+            if not started:
+                raise BenchError(f"the simulated rack did not start, within {_START_S:g} s")
             yield rack_file

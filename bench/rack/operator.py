@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from bench.errors import InputError
 from bench.inputs.text import MINUS_SIGNS
 from bench.record import folder
-from bench.record.status import Prompt
+from bench.record.journal import Prompt
 from bench.steps import Action, AnswerKind
 
 HOW_TO_ANSWER = {"enter": "Press Enter when done.", "yes/no": "Answer yes or no.", "number": "Type the number."}
@@ -51,6 +51,10 @@ def _typed_lines() -> SimpleQueue[str]:
                     lines.put(line.decode(errors="replace"))
                     line = b""
 
+    if sys.platform == "win32":
+        # There, loading OpenBLAS waits for any read of a piped input to end (numpy issue 24290).
+        import scipy.linalg  # noqa: F401
+
     threading.Thread(target=read, daemon=True).start()
     return lines
 
@@ -66,7 +70,8 @@ class Person(Operator):
     def answer(self, run: Path, prompt: Prompt, action: Action | None) -> str | None:
         posted = folder.peek(run / folder.ANSWER)
         if posted:
-            (run / folder.ANSWER).unlink(missing_ok=True)
+            with suppress(OSError):  # Windows refuses while a scanner has it open; its id keeps it from a second use
+                (run / folder.ANSWER).unlink()
         if posted.get("prompt") == prompt.id:
             return str(posted["text"])
         try:
