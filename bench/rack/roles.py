@@ -7,6 +7,8 @@ from typing import Protocol
 from bench.analysis.capture import Capture, Floats
 from bench.errors import LinkError
 
+SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005  # between two questions to an analyzer; the second while a burst is due
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -19,12 +21,14 @@ class Setup:
     length_s: float = 0.6
     gate_delay_s: float = 0.0125
     gate_s: float = 0.1
+    free_run: bool = False  # capture at once, with no trigger: the check times the link by it
 
 
 @dataclass(frozen=True)
 class Health:
     reference_ok: bool = True
     overload: bool = False
+    aligned: bool = True
 
 
 @dataclass(frozen=True)

@@ -190,6 +190,10 @@ class Station:
             connection.close()
 
 
+def can_sweep(connection: Connection[Any]) -> bool:
+    return "spectrum" in connection.driver.roles
+
+
 def setup_for(connection: Connection[Any], channel_hz: float) -> roles.Setup:
     """The trigger lies 10 dB under the expected burst, well above the homer."""
     return roles.Setup(channel_hz, EXPECTED_DBM - 10 - connection.loss_db, EXPECTED_DBM + 8 - connection.loss_db)

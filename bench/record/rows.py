@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+UNALIGNED = "the analyzer's alignment had expired"  # a note on a burst
+
 
 @dataclass(frozen=True)
 class BurstRow:

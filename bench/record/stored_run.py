@@ -17,6 +17,7 @@ import numpy as np
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.quantities import FREQUENCIES
 from bench.analysis.stability import STABILITY, windows
+from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Edition
 from bench.errors import InputError
 from bench.families.requirements import family_for
@@ -44,7 +45,6 @@ from bench.steps import Aim, AnyStep
 if TYPE_CHECKING:
     import pandas as pd
 
-PERIOD_ERROR_S = 0.02  # a period that is less sure than this is not reported
 BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
 _PIECE = 500  # rows
 
@@ -303,8 +303,11 @@ class RunRecord:
         for name in STABILITY:
             frame[name] = frame[name].fillna(pd.Series(found[name], dtype=float))
         frame["window_start_s"] = found["window_start_s"]
-        sure = frame["time_error_s"] + frame["time_error_s"].shift() <= PERIOD_ERROR_S
-        frame["period_s"] = frame["run_s"].diff().where(sure & (np.diff(series, prepend=np.nan) == 0))
+        period_s, error_s = periods(
+            *(frame[name].to_numpy(float) for name in ("run_s", "time_error_s", "stamp_s")), series
+        )  # type: ignore[call-arg]
+        sure = error_s <= (format_1.VAGUEST_PERIOD_S if self.format == 1 else VAGUEST_PERIOD_S)
+        frame["period_s"], frame["period_error_s"] = np.where(sure, period_s, np.nan), np.where(sure, error_s, np.nan)
         return frame
 
     @property

@@ -25,7 +25,7 @@ from bench.verdict.profiles import profile_of
 from bench.verdict.rows import Listing, Plot
 
 SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
-_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s")
+_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s", "stamp_s")
 _MOST_EVENTS = 2000
 
 

@@ -5,15 +5,15 @@ import numpy as np
 from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.geo import distance_m
+from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Limit
 from bench.families.requirements import AGREEMENT, Requirements
 from bench.message.decode import decode
 from bench.rules.ruling import ASTRAY, Ruling, Table, Terms, overlapping
 
 DISPUTED = "meter and analyzer disagree across the limit: check each loss_db"
-VAGUEST_PERIOD_S = 0.5  # a period that is less sure than this is no evidence of being inside
 COLUMNS = (
-    *("run_s", "time_s", "time_error_s", "series", "message_hex", "faults"),
+    *("run_s", "time_s", "time_error_s", "stamp_s", "series", "message_hex", "faults"),
     *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "mask_margin_db"),
 )
 
@@ -48,14 +48,11 @@ def _timing(table: Table, requirements: Requirements, terms: Terms, excused: Fla
     least_s, limits = requirements.edition.uncertainty.get("period_s", 0), requirements.limits
     run_s, error_s = table["run_s"], table["time_error_s"]
     before = np.maximum(np.arange(len(run_s)) - 1, 0)
-    follows = (table["series"] == table["series"][before]) & (run_s > run_s[before])
-    period_s = np.where(follows & ~np.isnan(error_s), run_s - run_s[before], np.nan)
+    period_s, period_error_s = periods(run_s, error_s, table["stamp_s"], table["series"].astype(float))
     is_first = (run_s - table["time_s"] > run_s[before]) | (run_s == run_s[before])
     first_s = np.where(is_first & ~np.isnan(error_s), table["time_s"], np.nan)
     return {
-        "period_s": _beyond_error(
-            period_s, np.maximum(error_s + error_s[before], least_s), limits["period_s"], excused
-        ),
+        "period_s": _beyond_error(period_s, np.maximum(period_error_s, least_s), limits["period_s"], excused),
         # It comes in the warm-up by its nature, so that is no excuse.
         "first_burst_s": _beyond_error(
             first_s, np.maximum(error_s + terms.switch_error_s, least_s), limits["first_burst_s"], ~is_first

@@ -75,8 +75,8 @@ def _drained_h(run: RunRecord) -> float:
 
 def _predischarge(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     life = latest(runs, "lifetime")
-    latest_real_first = sorted(runs[::-1], key=lambda run: run.simulated)
-    pack = next((run.beacon.battery for run in latest_real_first if run.beacon.battery), None)
+    real_last = sorted(runs, key=lambda run: not run.simulated)
+    pack = next((run.beacon.battery for run in reversed(real_last) if run.beacon.battery), None)
     # A discharge counts for the first lifetime run after it, and for no other.
     before = list(runs[: runs.index(life)] if life else runs)
     spent = [index for index, run in enumerate(before) if run.procedure == "lifetime" and run.burst_count]

@@ -86,9 +86,19 @@ def _message(judge: Judge, ruled: _Ruled) -> None:
         judge.values("2.position_error_km", [distance_m(one, beacon.position) / 1e3 for one in positions])
 
 
-def _periods(judge: Judge, sets: list[list[float]], ruled: _Ruled) -> None:
-    requirements, slack_s = judge.requirements, judge.uncertainty.get("period_s", 0)
-    row = judge.values("3.period_s", [period for one in sets for period in one], slack=slack_s)
+def _periods(judge: Judge, run: RunRecord, taken: list[Taken[Measure]], ruled: _Ruled) -> None:
+    """Each period has its own error: that of the rack's replies, or else the least that a facility is allowed."""
+    requirements, least_s = judge.requirements, judge.uncertainty.get("period_s", 0)
+    sets, errors_s = [], []
+    for one in taken:
+        if one.result and one.result.periods_s:
+            sets.append(one.result.periods_s[-WINDOW:])
+            own_s = evidence.step_bursts(run, one)["period_error_s"].tail(len(sets[-1]))
+            errors_s += np.fmax(own_s, least_s).tolist()
+    slack_s = max(errors_s, default=least_s)
+    row = judge.values("3.period_s", [period for one in sets for period in one], slack=errors_s)
+    if slack_s > least_s:
+        row.remark(f"timed to ±{slack_s:.3f} s")
     if row.verdict != FAIL:  # a period outside the sets, or one that was timed less closely, counts if it surely fails
         row.heed(ruled.rulings["period_s"], ruled.table["run_s"])
     # The standard deviation divides by n − 1; the standard does not say.
@@ -116,7 +126,7 @@ def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
     if unseen or not on_s < at_s < np.inf or error_s > BY_HAND_S or first["time_error_s"].iloc[0] > BY_HAND_S:
         judge.shown("3.first_burst_s", []).remark("the moment of switch-on or of the first burst is not sure")
     else:
-        slack_s = max(judge.uncertainty.get("period_s", 0), error_s)
+        slack_s = max(judge.uncertainty.get("period_s", 0), error_s + first["time_error_s"].iloc[0])
         row = judge.values("3.first_burst_s", at_s - on_s, at_s=[at_s], slack=slack_s)
         if (run.wake_ups & run.bursts["run_s"].between(on.start_s, at_s)).any():
             row.remark("after a self-test burst at activation")
@@ -154,7 +164,6 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
     wanted_c = {"tmin": temperatures.tmin_c, "tmax": temperatures.tmax_c}.get(at, run.about.context.ambient_c)
     shortfalls = evidence.soak_shortfalls(run, soak, requirements, wanted_c)
     sets = run.taken(Measure, Aim.BURST_SET, at)
-    periods = [one.result.periods_s[-WINDOW:] for one in sets if one.result and one.result.periods_s]
     span = ((on or own[-1]).start_s, run.span(own[-1])[1])
     gaps = evidence.gaps_in(run, requirements, [span], lambda run_s: np.full(len(run_s), wanted_c if soak else np.nan))
     if on:
@@ -174,7 +183,7 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         faults = [fault for text in bursts["faults"].dropna().unique() for fault in text.split("; ")]
         faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
         judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
-        _periods(judge, periods, ruled)
+        _periods(judge, run, sets, ruled)
         heed_carriers(judge.row("3.duration_ms"), run, (on.start_s, matched[1]))
         heed_wake_ups(judge.row("2.message_hex"), run, requirements, (on.start_s, matched[1]))
         notes.append(in_the_warm_up(ruled.rulings))
@@ -183,7 +192,7 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         if bursts["temperature_c"].notna().any() or soak:
             readings = evidence.between(run.temperatures, span)["temperature_c"].dropna()
             judge.findings.temperatures |= {at: float(readings.mean())} if len(readings) else {}
-    if not periods:
+    if not any(one.result and one.result.periods_s for one in sets):
         whole = run.state == "finished"
         shortfalls.append("no unbroken set of bursts was measured" if whole else evidence.how_ended(run))
     judge_spectrum(judge, spectrum)

@@ -218,17 +218,20 @@ class Judge:
         return self.add(row_id, PASS, min=float(known.min()), max=float(known.max()), **fields)
 
     def values(
-        self, row_id: str, values: Any, limit: Limit | str = "", *, at_s: Any = None, slack: float = 0, **fields: Any
+        self, row_id: str, values: Any, limit: Limit | str = "", *, at_s: Any = None, slack: Any = 0, **fields: Any
     ) -> Row:
-        """`at_s` holds each value's time. A miss by less than `slack` is within the bench's own error."""
+        """`at_s` holds each value's time. A miss by less than `slack` (one, or one each) is the bench's own error."""
         if isinstance(limit, str):
             key = limit or self.requirements.family.lines[row_id].limit or row_id.partition(".")[2]
             limit = self.requirements.limits[key]
         row = self.shown(row_id, values, limit=limit, **fields)
-        outside = limit.outside(np.atleast_1d(np.asarray(values, float)))
-        if outside.any() and slack and -(row.margin or 0) < slack:
-            row.uncertainty = slack
-            return row.remark("outside by less than the timing error")
+        given = np.atleast_1d(np.asarray(values, float))
+        outside = limit.outside(given)
+        if np.any(slack):
+            row.uncertainty = float(np.max(slack))
+            spared = outside & (-np.array([limit.margin(value) for value in given]) < slack)
+            outside = outside & ~spared
+            row.remark("outside by less than the timing error" if spared.any() and not outside.any() else "")
         if outside.any():
             row.verdict = FAIL
             row.failed_s = None if at_s is None else float(np.asarray(at_s)[outside.argmax()])

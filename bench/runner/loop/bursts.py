@@ -3,12 +3,12 @@
 from collections import deque
 
 from bench.analysis.capture import Capture
+from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
 from bench.record.journal import Taken
 from bench.record.rows import BurstRow
-from bench.record.stored_run import PERIOD_ERROR_S
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import Climate
 from bench.runner.loop.referee import Referee
@@ -98,7 +98,7 @@ class BurstLog:
         """The latest consecutive bursts since a time; with `timing`, only those whose times are sure."""
         streak: list[BurstRow] = []
         for row in reversed(self.since(start_s)):
-            if row.series != self._journal.series or (timing and (row.time_error_s or 0) > PERIOD_ERROR_S / 2):
+            if row.series != self._journal.series or (timing and (row.time_error_s or 0) > VAGUEST_PERIOD_S / 2):
                 break
             streak.insert(0, row)
         return streak

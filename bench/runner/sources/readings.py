@@ -11,6 +11,7 @@ from bench.errors import RackError
 from bench.families.requirements import AGREEMENT
 from bench.rack.roles import Gated, Health, Setup
 from bench.rack.station import Connection, Station, setup_for
+from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
 from bench.runner.sources.source import Reading
 
@@ -88,6 +89,9 @@ class Readings:
             self._journal.event("no_reading", note, once=f"{role} {why}")
             return note
         values[columns.own] = value + connection.loss_db if role == "power_meter" else value
+        stamp_s = getattr(connection.driver, "stamp_s", lambda: None)()  # an option of the counter's role
+        if stamp_s is not None:
+            values["stamp_s"] = stamp_s
         if columns.analyzers not in values:
             return None
         values[columns.judged] = values[columns.own]
@@ -113,6 +117,7 @@ class Readings:
         values = dict(burst.values)
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
         notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
+        notes.append(None if health.aligned else UNALIGNED)
         self._armed.clear()
         if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
             values["message_power_dbm"] += values["power_dbm"] - values["analyzer_dbm"]

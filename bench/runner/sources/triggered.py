@@ -3,20 +3,21 @@
 import zlib
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from math import inf
 from typing import Any
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, amplified
 from bench.errors import RackError
-from bench.rack.roles import Analyzer, Health
+from bench.rack.roles import FAST_POLL_S, SLOW_POLL_S, Analyzer, Health
 from bench.rack.station import Connection, Station, setup_for
+from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
 from bench.runner.sources.account import Account
 from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard
 from bench.runner.sources.zero_span import Follower
 
-SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005
 _FETCH_ATTEMPTS = 3
 _LOST_SETTINGS = "the analyzer had lost its settings"
 
@@ -63,6 +64,8 @@ class TriggeredAnalyzer:
         self._state = State.OFF if journal.commanded.on_s is None else State.OUT_OF_TOUCH
         self._pickup = _Pickup()
         self._station = station
+        self._clears = 0  # the link's count of device clears when the analyzer was armed
+        self._aligning_s = inf  # how long the last alignment took
         self._follower: Follower | None = None
         self._lost_from_s: float | None = None  # the start of a gap, in which a carrier may have come on for good
         self._looked = False  # whether that has been looked for in the present blind time
@@ -84,10 +87,26 @@ class TriggeredAnalyzer:
 
     def calibrate(self) -> None:
         self._readings.zero()
+        self._align()
+
+    def _align(self) -> None:
+        began_s = self._journal.now()
         try:
             self._connection.do(lambda analyzer: analyzer.align())
+            self._aligning_s = self._journal.now() - began_s
         except RackError as error:
+            self._aligning_s = inf
             self._journal.event("alignment", f"not aligned: {error}")
+
+    def _renew_alignment(self) -> None:
+        """Between two bursts, if the last one took clearly less time than there is."""
+        journal, on_s = self._journal, self._journal.commanded.on_s
+        if on_s is not None and journal.now() + 1.5 * self._aligning_s < self.account.due_s(on_s):
+            journal.event("alignment", f"{UNALIGNED}; it is renewed between two bursts")
+            self._align()
+            self._state = State.UNKNOWN
+        elif on_s is not None:
+            journal.event("unaligned", f"{UNALIGNED}, and takes too long to renew between bursts", once="unaligned")
 
     def start(self, last_burst_s: float | None = None) -> None:
         self._state, self._lost_from_s = State.UNKNOWN, None
@@ -163,6 +182,8 @@ class TriggeredAnalyzer:
                 if fetched and (heard := self._examine(fetched)):
                     return heard
             self._look_for_carrier()
+            if self._state is State.SPENT and self._pickup.health and not self._pickup.health.aligned:
+                self._renew_alignment()
             if self._state in (State.SPENT, State.UNKNOWN):
                 self._readings.arm()
                 self._connection.once(self._arm)
@@ -189,6 +210,7 @@ class TriggeredAnalyzer:
             analyzer.configure(self._setup)
         analyzer.arm()
         self._state, self._pickup, self._looked = State.LISTENING, _Pickup(), False
+        self._clears = self._connection.clears
 
     def _look(self, analyzer: Analyzer) -> _Fetched | None:
         account, pickup, recovering = self.account, self._pickup, self._state is State.OUT_OF_TOUCH
@@ -198,6 +220,10 @@ class TriggeredAnalyzer:
             return None
         asked_s = self._journal.now()
         if not analyzer.completed(ask_again=recovering):
+            if self._connection.clears != self._clears:  # a finished capture outlasts one, but a wait does not
+                account.lapse()
+                self._unarmed(account.quiet_until_s)
+                return None
             if recovering:
                 account.was_listening()
             self._state = State.LISTENING

@@ -7,16 +7,12 @@ import numpy as np
 from bench.analysis.capture import Flags
 from bench.errors import RackError
 from bench.rack.roles import Spectrum, Sweep
-from bench.rack.station import Connection, Station, setup_for
+from bench.rack.station import Connection, Station, can_sweep, setup_for
 from bench.record.journal import Carrier
 from bench.runner.journal import Journal
 
 _RESOLUTION_HZ = 100e3  # takes in a carrier that is far off its channel
 _FOLLOW_SWEEP_S, _LONGER_THAN_A_BURST_S = 1.0, 0.6
-
-
-def can_sweep(connection: Connection[Any] | None) -> bool:
-    return connection is not None and "spectrum" in connection.driver.roles
 
 
 class ZeroSpan:

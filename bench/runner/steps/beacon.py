@@ -1,10 +1,12 @@
 """Switching the beacon, measuring its bursts, and the steps that only wait or ask."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from math import inf
 from typing import Any
 
+import numpy as np
+
+from bench.analysis.timing import periods
 from bench.errors import InputError
 from bench.message.decode import Message, decode
 from bench.rack.roles import LOADS
@@ -145,8 +147,12 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
 
     bench.wait_until(inf if end_s is None else end_s, done, fast=step.timing)
     if step.bursts and met:
-        times = [row.run_s for row in bursts.streak(begun.start_s, step.timing)]
-        return Measured(failed(), True, [later - earlier for earlier, later in pairwise(times)], times[0])
+        rows = bursts.streak(begun.start_s, step.timing)
+        columns = np.array(
+            [(row.run_s, row.time_error_s, row.values.get("stamp_s"), row.series) for row in rows], float
+        )
+        periods_s, _ = periods(*columns.T)
+        return Measured(failed(), True, periods_s[1:].tolist(), rows[0].run_s)
     return Measured(failed(), met or not (step.bursts or awaited))
 
 

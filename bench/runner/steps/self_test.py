@@ -8,10 +8,10 @@ import numpy as np
 
 from bench.errors import RackError
 from bench.families.family import CONDITIONS
-from bench.rack.station import Connection
+from bench.rack.station import Connection, can_sweep
 from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.runner.loop.bench import Bench
-from bench.runner.sources.zero_span import ZeroSpan, can_sweep
+from bench.runner.sources.zero_span import ZeroSpan
 from bench.runner.steps.beacon import set_contact
 from bench.runner.steps.current import WaitUntil, drawn, record_current
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack

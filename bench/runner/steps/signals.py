@@ -11,7 +11,7 @@ from bench.analysis.spectrum import peak_spectrum
 from bench.errors import RackError
 from bench.rack import roles
 from bench.rack.roles import Sweep
-from bench.rack.station import Connection, setup_for
+from bench.rack.station import Connection, can_sweep, setup_for
 from bench.record.rows import BurstRow
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
@@ -147,7 +147,7 @@ def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_
 def homer(bench: Bench, step: Homer, begun: Begun) -> HomerSeen | None:
     connection: Connection[Any] = bench.station.spectrum or bench.station.analyzer
     loss_db = connection.config.homer_loss_db
-    if loss_db is None or "spectrum" not in connection.driver.roles:
+    if loss_db is None or not can_sweep(connection):
         text = f"the homer is not measured: the {connection.role} has no homer_loss_db"
         bench.journal.event("homer", text, once="homer")
         return None
