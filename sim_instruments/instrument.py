@@ -16,12 +16,13 @@ class Busy(Exception):
 class Instrument:
     request_end: ClassVar[bytes] = b"\n"
     reply_end: ClassVar[bytes] = b"\n"
+    takes_time: ClassVar[bool] = True  # to reply
     rack_options: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, world: World, role: str) -> None:
         self.world, self.role = world, role
         self.loss_db = LOSS_DB.get(role, 0.0)
-        self.reference_lost = self.overdriven = False
+        self.reference_lost = self.overdriven = self.alignment_expired = False
         self.reference_lost_s = -1.0  # when it was last missing
         self.power_on()
 

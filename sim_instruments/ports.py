@@ -4,8 +4,10 @@ import math
 import selectors
 import socket
 import struct
+import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -13,6 +15,7 @@ from typing import ClassVar
 from sim_instruments.instrument import Busy, Instrument
 
 MOST_LINE_BYTES = 1 << 20
+_LINGER = "HH" if sys.platform == "win32" else "ii"
 
 
 @dataclass
@@ -69,8 +72,9 @@ class Peer:
 
 
 class Ports:
-    def __init__(self, late_s: float) -> None:
-        self._late_s = late_s
+    def __init__(self, late_s: float, take_time: Callable[[int], float] = lambda size: 0) -> None:
+        """`take_time` is given the size of each reply, and says for how many real seconds it is held back."""
+        self._late_s, self._take_time = late_s, take_time
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
 
@@ -85,7 +89,7 @@ class Ports:
             peer.port.instrument.clear()
             self._selector.unregister(peer.connection)
             with suppress(OSError):
-                peer.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
+                peer.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack(_LINGER, reset, 0))
             peer.connection.close()
 
     def _accept(self, port: Port) -> None:
@@ -116,6 +120,7 @@ class Ports:
     def _reply(self, peer: Peer, reply: bytes) -> None:
         instrument, mishaps = peer.port.instrument, peer.port.mishaps
         rng, end = instrument.world.rng, instrument.reply_end
+        held_s = self._take_time(len(reply)) if instrument.takes_time else 0
         match mishaps.popleft() if mishaps else None:
             case "late":
                 peer.late = time.monotonic() + self._late_s, reply + end
@@ -127,6 +132,8 @@ class Ports:
                 self._send(peer, reply[: rng.randrange(len(reply) + 1)], ends=False)
             case "cut":
                 self.drop(peer, reset=rng.random() < 0.7)
+            case _ if held_s:
+                peer.late = time.monotonic() + held_s, reply + end
             case _ if len(reply) > 1 << 16:  # not worth a copy
                 self._send(peer, reply, ends=False)
                 self._send(peer, end)
@@ -150,7 +157,8 @@ class Ports:
 
     def wait(self, timeout_s: float) -> bool:
         """Takes in what has arrived. False if nothing has."""
-        ready = self._selector.select(timeout_s)
+        held_s = [peer.late[0] - time.monotonic() for port in self.all for peer in port.peers if peer.late]
+        ready = self._selector.select(max(0, min([timeout_s, *held_s])))
         for key, _ in ready:
             if isinstance(key.data, Port):
                 self._accept(key.data)

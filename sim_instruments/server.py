@@ -17,6 +17,7 @@ from sim_instruments.dialects import DIALECTS
 from sim_instruments.faults import Faults
 from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
 from sim_instruments.links import transport
+from sim_instruments.pace import ORDINARY, Pace, SharedTime
 from sim_instruments.person import operate
 from sim_instruments.ports import Port, Ports
 from sim_instruments.world import World
@@ -27,9 +28,16 @@ _BY_HAND = ("chamber", "switch", "gnss")
 class Control(Instrument):
     """The clock and the operator, in lines of JSON."""
 
-    def __init__(self, world: World, speed: float | None) -> None:
+    takes_time = False
+
+    def __init__(self, world: World, speed: float | None, time_file: Path) -> None:
         super().__init__(world, "control")
-        self._hello = {"speed": speed, "utc_at_zero": time.time(), "world": uuid.uuid4().hex}
+        self._hello = {
+            "speed": speed,
+            "utc_at_zero": time.time(),
+            "world": uuid.uuid4().hex,
+            "time_file": str(time_file),
+        }
 
     def handle(self, line: str) -> bytes | None:
         world = self.world
@@ -71,23 +79,38 @@ class SimulatedRack:
         storm: int | None = None,
         storm_every_s: float = 900,
         link: str = "socket",
+        pace: Pace = ORDINARY,
     ) -> None:
-        self.world, self._speed, self._drivers = (World(beacon, load_edition(beacon.edition)), speed, _choose(use))
+        self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
         # A time-out passes in real time, so it is short where faults will bring many.
         self._timeout_s = 0.3 if faults or storm is not None else 5.0
-        self._ports = Ports(late_s=1.5 * self._timeout_s)
+        self._ports = Ports(1.5 * self._timeout_s, self._take_time)
         self.ports: dict[str, Port] = {
             role: self._ports.open(DIALECTS[role][driver](self.world, role), transport(link, DIALECTS[role][driver]))
             for role, driver in self._drivers.items()
             if driver != "manual"
         }
+        self._time = SharedTime()
         # Last, so that whatever was sent to an instrument is dealt with before time moves.
-        self._control = self._ports.open(Control(self.world, speed))
+        self._control = self._ports.open(Control(self.world, speed, self._time.path))
         self.faults = Faults(self.world, self._ports, self.ports)
         for spec in faults:
             self.faults.schedule(spec)
         if storm is not None:
             self.faults.storm(storm, storm_every_s)
+
+    @property
+    def _rate(self) -> float:
+        """Simulated seconds to a real one. None pass by themselves while a bench moves the time."""
+        return (self._speed or 0) if self._control.peers else 1
+
+    def _take_time(self, size: int) -> float:
+        reply_s = self.world.reply_s(size)
+        if self._rate:
+            return reply_s / self._rate
+        self.world.advance(self.world.now + reply_s)
+        self._time.publish(self.world.now)
+        return 0
 
     def rack_file(self) -> str:
         lines = [
@@ -118,7 +141,7 @@ class SimulatedRack:
         last = time.monotonic()
         try:
             while not stopped():
-                rate = (self._speed or 0) if self._control.peers else 1
+                rate = self._rate
                 self._ports.wait(0.02)
                 # A sentence to the beacon has no reply, so it may still be on its way.
                 while any(peer.received for peer in self._control.peers) and self._ports.wait(0):
@@ -129,10 +152,19 @@ class SimulatedRack:
                 self._ports.answer()
         finally:
             self._ports.close()
+            self._time.close()
 
 
-def serve(rack_file: Path, ready: Callable[[], None], stopped: Callable[[], bool], **setup: Any) -> None:
-    rack = SimulatedRack(**setup)
+def serve(
+    rack_file: Path,
+    ready: Callable[[], None],
+    stopped: Callable[[], bool],
+    reply_ms: tuple[float, float] | None = None,
+    handover_s: float | None = None,
+    **setup: Any,
+) -> None:
+    pace = Pace(reply_ms or ORDINARY.reply_ms, ORDINARY.handover_s if handover_s is None else handover_s)
+    rack = SimulatedRack(pace=pace, **setup)
     with replacing(rack_file) as scratch:
         scratch.write_text(rack.rack_file(), encoding="utf-8")
     ready()

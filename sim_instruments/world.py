@@ -10,11 +10,13 @@ from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate
+from sim_instruments.pace import AT_ONCE, Pace
 from sim_instruments.waveform import Transmission
 
 
 class World:
-    def __init__(self, beacon: Beacon, edition: Edition) -> None:
+    def __init__(self, beacon: Beacon, edition: Edition, pace: Pace = AT_ONCE) -> None:
+        self.pace, self._scatter = pace, random.Random(beacon.simulation.seed + 2)
         self.now = 0.0
         self.rng = random.Random(beacon.simulation.seed + 1)
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
@@ -36,6 +38,10 @@ class World:
         for hear in self.rf_inputs:
             hear(burst)
 
+    def reply_s(self, size: int) -> float:
+        """How long a reply of so many bytes takes this time."""
+        return self.pace.reply_s(size, self._scatter)
+
     def advance(self, to: float, until_woken: bool = False) -> None:
         while self._timers and self._timers[0][0] <= to:
             when, _, action = heapq.heappop(self._timers)
@@ -56,6 +62,7 @@ class World:
         if self._woken:
             to = min(until, start + interval_s)
         else:
+            interval_s += self.pace.usual_reply_s  # each poll that is skipped would have waited for its reply
             self.advance(until, until_woken=True)
             to = min(until, start + math.ceil((self.now - start) / interval_s) * interval_s)
             quiet = to - interval_s if to - interval_s > start else None

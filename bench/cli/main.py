@@ -262,6 +262,10 @@ def sim(
     storm: Annotated[int | None, Option(metavar="SEED", help="Link faults at random.")] = None,
     storm_every: Annotated[float, _number("S", "Mean seconds between them.", min=10)] = 900,
     link: Annotated[str, Option(metavar="KIND", help="For SCPI instruments: socket, vxi11 or hislip.")] = "socket",
+    reply_ms: Annotated[
+        tuple[float, float] | None, Option(metavar="LEAST MOST", help="Each reply's delay; 2 to 15 by default.")
+    ] = None,
+    handover_s: Annotated[float | None, _number("S", "A capture's transfer; 2 by default.", min=0, max=600)] = None,
     attached: Annotated[bool, Option("--attached", hidden=True)] = False,
 ) -> None:
     """Serve a simulated rack on loopback until stopped."""
@@ -276,6 +280,8 @@ def sim(
         speed=speed,
         faults=fault or [],
         storm=storm,
+        reply_ms=reply_ms,
+        handover_s=handover_s,
         storm_every_s=storm_every,
         link=link.lower(),
     )

@@ -1,7 +1,9 @@
 """A simulated rack's clock and operator, as the bench sees them through its control port."""
 
 import json
+import mmap
 import socket
+import struct
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +13,7 @@ from typing import Any
 from bench.inputs.rack import Simulated
 from bench.rack.clock import Clock, SimulatorGone
 from bench.rack.operator import Operator, Person
-from bench.record.status import Prompt
+from bench.record.journal import Prompt
 from bench.steps import Action
 
 
@@ -31,6 +33,8 @@ class SimulatedClock(Clock):
         self._speed: float | None = hello["speed"]
         self._utc_at_zero: float = hello["utc_at_zero"]
         self._world: str = hello["world"]
+        with Path(hello["time_file"]).open("rb") as file:
+            self._shared = mmap.mmap(file.fileno(), 8, access=mmap.ACCESS_READ)
 
     def call(self, request: str, **arguments: Any) -> dict[str, Any]:
         try:
@@ -42,7 +46,10 @@ class SimulatedClock(Clock):
         return reply
 
     def now(self) -> float:
-        return self._now + (time.monotonic() - self._heard) * (self._speed or 0)
+        if self._speed:
+            return self._now + (time.monotonic() - self._heard) * self._speed
+        self._now = max(self._now, *struct.unpack_from("d", self._shared))  # each reply has taken its time
+        return self._now
 
     def utc(self) -> float:
         return self._utc_at_zero + self.now()
@@ -73,6 +80,7 @@ class SimulatedClock(Clock):
     def close(self) -> None:
         self._replies.close()
         self._socket.close()
+        self._shared.close()
 
 
 class SimulatedOperator(Operator):
