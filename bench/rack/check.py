@@ -1,9 +1,10 @@
 """The pre-run check: all that can be found wrong before the chamber moves."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.plugins import blame
 from bench.rack.roles import Sweep, read_chamber, read_thermometer
 from bench.rack.station import Connection, Station, setup_for
+from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
 
@@ -124,21 +126,25 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
             yield Finding("note", f"{role}: the operator {absent}; the bench cannot make it safe")
 
 
+def _guarded(connection: Connection[Any], trial: Callable[[], Iterator[Finding]]) -> list[Finding]:
+    try:
+        return list(trial())
+    except RackError as error:
+        return [Finding("error", str(error))]
+    except BenchError:
+        raise
+    except Exception as error:  # a fault in a laboratory's own driver
+        return [Finding("error", f"{connection.role}: the driver {connection.config.driver} fails: {blame(error)}")]
+
+
 def check_rack(station: Station, requirements: Requirements, demands: Demands) -> list[Finding]:
     findings = []
     ends = datetime.fromtimestamp(station.clock.utc() + demands.duration_s, UTC).date()
     for connection in station.connections.values():
-        try:
-            found = list(_exercise(connection, requirements, demands))
-        except RackError as error:
-            found = [Finding("error", str(error))]
-        except BenchError:
-            raise
-        except Exception as error:  # a fault in a laboratory's own driver
-            found = [
-                Finding("error", f"{connection.role}: the driver {connection.config.driver} fails: {blame(error)}")
-            ]
+        found = _guarded(connection, partial(_exercise, connection, requirements, demands))
         if not found and (identity := connection.identity):
             found = [Finding("ok", f"{connection.role}: {identity.maker} {identity.model} {identity.serial}".strip())]
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]
+    if not any(finding.level == "error" for finding in findings):
+        findings += _guarded(station.analyzer, partial(time_the_rack, station, requirements))
     return [*findings, *_setting(station, requirements, demands)]

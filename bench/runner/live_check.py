@@ -8,6 +8,7 @@ from bench.errors import RackError
 from bench.families.requirements import AGREEMENT, Requirements
 from bench.rack.roles import Sweep
 from bench.rack.station import Station, setup_for
+from bench.rack.trials import try_set_point
 from bench.runner.unattended.requests import Requests
 from bench.runner.unattended.safe import make_safe
 
@@ -93,6 +94,8 @@ def try_one_burst(
             if station.spectrum:
                 sweep = Sweep(channel_hz, 0, 30e3, 0.1, setup_for(station.spectrum, 0).full_scale_dbm, hold=True)
                 station.spectrum.do(lambda instrument: instrument.sweep(sweep))
+            if text := try_set_point(station, requirements):
+                say(text)
             station.analyzer.do(lambda instrument: instrument.arm())
             _switch(station, True, say)
             say("Waiting for the first burst, about 50 s")

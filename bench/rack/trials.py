@@ -1,0 +1,134 @@
+"""What the pre-run check measures of the rack itself, and what follows from it for the report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bench.analysis.capture import Capture
+from bench.analysis.spectrum import USABLE_SHARE
+from bench.analysis.timing import VAGUEST_PERIOD_S
+from bench.errors import RackError
+from bench.families.requirements import Requirements
+from bench.rack.roles import FAST_POLL_S, Analyzer, read_chamber
+from bench.rack.station import Station, can_sweep, setup_for
+from bench.record.description import Finding
+from bench.rules.coverage import HIDES_NO_BURST_S
+
+_POLLS = 20
+_FREE_RUN_S = 3.0  # how long a capture with no trigger is waited for
+_EDGE_RATE_HZ = 80e3
+
+
+@dataclass(frozen=True)
+class _Timed:
+    replies_s: list[float]
+    poll_s: float  # the longest round of all that is asked while a burst is due
+    capture: Capture | None
+    blind_s: float
+
+
+def _capture(station: Station, requirements: Requirements, analyzer: Analyzer) -> tuple[Capture | None, float]:
+    """With no trigger, and for how long it kept the analyzer busy. A laboratory's own driver may know no such thing."""
+    clock, setup = station.clock, setup_for(station.analyzer, requirements.beacon.channel_hz)
+    analyzer.configure(replace(setup, free_run=True))
+    analyzer.arm()
+    deadline = clock.now() + _FREE_RUN_S
+    while not (done := analyzer.completed()) and clock.now() < deadline:
+        clock.sleep(0.1)
+    began, capture = clock.now(), None
+    if done:
+        analyzer.health()
+        capture = analyzer.fetch()
+    busy_s = clock.now() - began
+    analyzer.configure(setup)
+    return capture, busy_s
+
+
+def _time(station: Station, requirements: Requirements) -> _Timed:
+    clock, analyzer = station.clock, station.analyzer
+    capture, busy_s = analyzer.do(lambda instrument: _capture(station, requirements, instrument))
+    began = clock.now()
+    for connection in station.gated:
+        connection.do(lambda gated: (gated.read(), gated.health(), gated.arm()))  # type: ignore[func-returns-value]
+    analyzer.do(lambda instrument: instrument.arm())
+    blind_s, replies_s, rounds_s = busy_s + clock.now() - began, [], []
+    for _ in range(_POLLS):
+        began = clock.now()
+        analyzer.do(lambda instrument: instrument.completed())
+        replies_s.append(clock.now() - began)
+        for connection in station.gated:
+            connection.do(lambda gated: gated.poll() if gated.polled else None)
+        rounds_s.append(clock.now() - began)
+    return _Timed(replies_s, float(np.quantile(rounds_s, 0.9)), capture, blind_s)
+
+
+def _cannot(rows: str, why: str) -> Finding:
+    return Finding("warning", f"this rack cannot give {rows}: {why}")
+
+
+def _of_periods(station: Station, requirements: Requirements, timed: _Timed) -> Iterator[Finding]:
+    # A capture ends between the start of one poll and the end of the next, and a period has two such ends.
+    error_s = FAST_POLL_S + timed.poll_s + float(np.quantile(timed.replies_s, 0.9))
+    allowed_s = (requirements.edition.uncertainty | station.rack.uncertainty).get("period_s", 0)
+    if error_s > VAGUEST_PERIOD_S:
+        yield _cannot("the periods of item 3, nor items 1 to 8", f"its replies time a period only to ±{error_s:.2f} s")
+    elif any(hasattr(connection.driver, "stamp_s") for connection in station.gated):
+        yield Finding("ok", "timing: periods are taken from the counter's time stamps")
+    else:
+        remark = f", more than the ±{allowed_s:g} s allowed; the report states it" if error_s > allowed_s else ""
+        yield Finding("note" if remark else "ok", f"timing: a period is good to about ±{error_s:.3f} s{remark}")
+
+
+def _of_capture(station: Station, requirements: Requirements, capture: Capture, blind_s: float) -> Iterator[Finding]:
+    size_kb = len(capture.samples) * 8 / 1e3
+    yield Finding("ok", f"analyzer: handed over a capture of {size_kb:.0f} kB; blind for {blind_s:.2f} s after a burst")
+    if blind_s > requirements.schedule.shortest_s - 5:
+        yield Finding("error", "analyzer: that leaves no time for the next burst; use a faster link")
+    if blind_s > HIDES_NO_BURST_S and not (can_sweep(station.analyzer) or station.spectrum):
+        yield _cannot("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the blind time")
+    if capture.rate_hz < _EDGE_RATE_HZ:
+        yield _cannot(
+            "4.mod_rise_us and 4.mod_fall_us", f"they need {_EDGE_RATE_HZ / 1e3:.0f} kS/s; raise sample_rate_hz"
+        )
+    reach_hz = max(abs(edge_hz - capture.center_hz) for edge_hz in requirements.edition.mask.band_hz)
+    if reach_hz > USABLE_SHARE * capture.rate_hz / 2:
+        yield _cannot("6.margin_db from I/Q", "the capture does not cover the band; raise sample_rate_hz, or sweep")
+
+
+def time_the_rack(station: Station, requirements: Requirements) -> Iterator[Finding]:
+    timed = _time(station, requirements)
+    least_ms, usual_ms, most_ms = np.quantile(timed.replies_s, [0, 0.5, 1]) * 1e3
+    yield Finding(
+        "ok", f"analyzer: replies in {usual_ms:.1f} ms, with a scatter from {least_ms:.1f} to {most_ms:.1f} ms"
+    )
+    yield from _of_periods(station, requirements, timed)
+    if timed.capture is None:
+        yield Finding("note", "analyzer: gave no capture without a burst; t007 check --live tries one")
+    else:
+        yield from _of_capture(station, requirements, timed.capture, timed.blind_s)
+
+
+def try_set_point(station: Station, requirements: Requirements) -> str | None:
+    """Proves that the chamber takes a set point, and puts the old one back. Returns what to tell."""
+    chamber, rack, temperatures = station.chamber, station.rack, requirements.temperatures
+    if chamber is None:
+        return None
+    before = chamber.do(read_chamber)
+    low_c, high_c = max(rack.min_c, temperatures.tmin_c), min(rack.max_c, temperatures.tmax_c)
+    tried_c = min(max(round(before.temperature_c), low_c + 1), high_c - 1)
+    if abs(tried_c - before.set_point_c) < 0.5:
+        tried_c -= 1
+    # Setting a chamber starts it, so one that stood still with its last user's 125 °C must not get that back.
+    back_c = before.set_point_c if low_c <= before.set_point_c <= high_c else rack.ambient_c
+    try:
+        chamber.do(lambda instrument: instrument.set(tried_c))
+        taken_c = chamber.do(read_chamber).set_point_c
+    finally:
+        chamber.do(lambda instrument: instrument.set(back_c))
+    if abs(taken_c - tried_c) > 0.11:
+        raise RackError(f"chamber: its set point reads {taken_c:g} °C after it was set to {tried_c:g} °C")
+    why = (
+        "as before" if back_c == before.set_point_c else f"since its old {before.set_point_c:g} °C is outside the class"
+    )
+    return f"The chamber took a set point of {tried_c:g} °C. It is left running at {back_c:g} °C, {why}"
