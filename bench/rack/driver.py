@@ -44,6 +44,7 @@ class Driver:
     defaults: ClassVar[Options] = {}  # options that the rack file may set, typed by these values
     write_termination: ClassVar[str] = "\n"
     read_termination: ClassVar[str] = "\n"
+    baud_rate: ClassVar[int] = 9600  # on a serial line, unless the rack file names another
     max_input_dbm: ClassVar[float] = 20
     manual: ClassVar[bool] = False
 

@@ -13,6 +13,7 @@ class Nmea(Driver):
     roles = ("gnss",)
     defaults: ClassVar[Options] = {"interval_s": 1.0}
     write_termination = "\r\n"
+    baud_rate = 4800
 
     def blind_spots(self) -> list[str]:
         return ["whether the beacon receives the sentences: nothing answers"]
@@ -30,7 +31,7 @@ class Nmea(Driver):
         sentences: dict[str, dict[str, Any]] = {
             "GGA": {
                 "quality": 1,
-                "numSV": 8,
+                "numSV": 10,  # the field has two digits
                 "HDOP": 1.0,
                 "alt": 0.0,
                 "altUnit": "M",

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 
 from sim_instruments.instrument import Instrument
 
-_GGA = re.compile(r"\$(G.GGA,[\d.]+,(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW]),[1-9],.*)\*([0-9A-F]{2})")
+_PLACE = r"(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW])"
+_GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,.*)\*([0-9A-F][0-9A-F])")
 
 
 class NmeaInput(Instrument):
