@@ -11,18 +11,27 @@ class WatlowF4T(Driver):
     models = "F4T.*"
     # There is no universal run command: run_event is the event output that starts the chamber, or 0.
     defaults: ClassVar[Options] = {"run_event": 1, "cascade": False}
-    ramps = True
+
+    @property
+    def ramps(self) -> bool:
+        return not self.options["cascade"]  # the ramp commands exist for a plain loop only
 
     @property
     def _loop(self) -> str:
         return ":SOURCE:CASCADE1" if self.options["cascade"] else ":SOURCE:CLOOP1"
+
+    @property
+    def _sensors(self) -> list[str]:
+        """The air's comes first. A cascade has the product's too, and no reading of its own."""
+        return [f"{self._loop}:INNER", f"{self._loop}:OUTER"] if self.options["cascade"] else [self._loop]
 
     def _write(self, command: str) -> None:
         self.link.write(command)
         self.sleep(0.5)
 
     def blind_spots(self) -> list[str]:
-        return ["alarms or a tripped limit controller, only a sensor fault", "its temperature limits"]
+        spots = ["alarms or a tripped limit controller, only a sensor fault", "its temperature limits"]
+        return spots if self.ramps else [*spots, "a ramp that is set for its cascade: switch it off at the panel"]
 
     def prepare(self) -> None:
         # Its Ethernet unit is apart from the screen's, and is often Fahrenheit.
@@ -31,8 +40,8 @@ class WatlowF4T(Driver):
             self.choice(":UNIT:TEMPERATURE?", "C")
 
     def read(self) -> ChamberReading:
-        fault = self.choice(f"{self._loop}:ERROR?", "NONE", "ERROR") == "ERROR"
-        actual, active = self.number(f"{self._loop}:PVALUE?"), self.number(f"{self._loop}:SPOINT?")
+        fault = any(self.choice(f"{sensor}:ERROR?", "NONE", "ERROR") == "ERROR" for sensor in self._sensors)
+        actual, active = self.number(f"{self._sensors[0]}:PVALUE?"), self.number(f"{self._loop}:SPOINT?")
         return ChamberReading(actual, active, "sensor fault" if fault else None)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
@@ -41,7 +50,8 @@ class WatlowF4T(Driver):
             self._write(f"{self._loop}:RSCALE HOURS")
             self._write(f"{self._loop}:RRATE {rate_c_per_h:g}")
             self.confirm(f"{self._loop}:RRATE?", rate_c_per_h, 0.01)
-        self._write(f"{self._loop}:RACTION {'SETPOINT' if rate_c_per_h else 'OFF'}")
+        if self.ramps:
+            self._write(f"{self._loop}:RACTION {'SETPOINT' if rate_c_per_h else 'OFF'}")
         self._write(f"{self._loop}:SPOINT {temperature_c:.2f}")
         # On a ramp SPOINT? gives the moving set point, which the bench follows through `read`.
         if not rate_c_per_h:

@@ -1,4 +1,4 @@
-"""One file per instrument family. Each starts in the real reset state, and has the real one's traps."""
+"""One file per instrument family. Each starts as somebody left it, and has the real one's traps."""
 
 from sim_instruments.dialects.agilent_esa import AgilentEsa
 from sim_instruments.dialects.espec import Espec

@@ -2,11 +2,12 @@
 
 import re
 
-from sim_instruments.instrument import Instrument
+from sim_instruments.dialects.chamber import Chamber
 
 
-class Espec(Instrument):
+class Espec(Chamber):
     request_end = reply_end = b"\r\n"
+    address = 0  # on an RS-485 line it answers only to its own
 
     def power_on(self) -> None:
         self._limits = {"L": -60.0, "H": 100.0}
@@ -24,6 +25,10 @@ class Espec(Instrument):
         return None
 
     def handle(self, line: str) -> bytes | None:
+        prefix = f"{self.address}," if self.address else ""
+        if not line.startswith(prefix):
+            return None
+        line = line.removeprefix(prefix)
         climate, command = self.world.climate, line.replace(" ", "").upper()
         mode = "CONSTANT" if climate.running else "STANDBY"
         replies = {

@@ -1,16 +1,19 @@
-"""Watlow F4T. Traps: Fahrenheit, no error queue, long forms only, one command a line, a run event."""
+"""Watlow F4T. Traps: Fahrenheit, a ramp left on, no error queue, long forms only, one command a line, a run event."""
 
 from contextlib import suppress
 
 from sim_instruments.climate import LIMITS_C
-from sim_instruments.instrument import Instrument
+from sim_instruments.dialects.chamber import Chamber
 
-_LOOP = ":SOURCE:CLOOP1:"
+_LOOP, _CASCADE = ":SOURCE:CLOOP1:", ":SOURCE:CASCADE1:"
 
 
-class WatlowF4T(Instrument):
+class WatlowF4T(Chamber):
+    loops: tuple[str, ...] = (_LOOP, _CASCADE)  # a real one has one of them
+    run_event = 1
+
     def power_on(self) -> None:
-        self._unit, self._action, self._scale, self._rate = "F", "OFF", "MINUTES", 1.0
+        self._unit, self._action, self._scale, self._rate = "F", "SETPOINT", "MINUTES", 1.0
 
     def _shown(self, celsius: float) -> str:
         return f"{celsius if self._unit == 'C' else celsius * 1.8 + 32:.4f}"
@@ -18,14 +21,22 @@ class WatlowF4T(Instrument):
     def handle(self, line: str) -> bytes | None:
         climate = self.world.climate
         header, _, argument = line.strip().upper().partition(" ")
+        if header.startswith(":SOURCE:") and not header.startswith(self.loops):
+            return None
+        error = "ERROR" if climate.alarm else "NONE"
         replies = {
             "*IDN?": '"Watlow Electric","F4T1L4EAA1H1AAA",SIMULATED,"4.08"',
             ":UNIT:TEMPERATURE?": self._unit,
             f"{_LOOP}PVALUE?": self._shown(climate.air_c),
             f"{_LOOP}SPOINT?": self._shown(climate.set_point_c),
             f"{_LOOP}RRATE?": f"{self._rate:.4f}",
-            f"{_LOOP}ERROR?": "ERROR" if climate.alarm else "NONE",
-            ":OUTPUT1:STATE?": "ON" if climate.running else "OFF",
+            f"{_LOOP}ERROR?": error,
+            f"{_CASCADE}SPOINT?": self._shown(climate.target_c),
+            f"{_CASCADE}INNER:PVALUE?": self._shown(climate.air_c),
+            f"{_CASCADE}OUTER:PVALUE?": self._shown(climate.beacon_c),
+            f"{_CASCADE}INNER:ERROR?": "NONE",
+            f"{_CASCADE}OUTER:ERROR?": error,
+            f":OUTPUT{self.run_event}:STATE?": "ON" if climate.running else "OFF",
         }
         if header in replies:
             return replies[header].encode()
@@ -38,7 +49,7 @@ class WatlowF4T(Instrument):
         match header, argument:
             case ":UNIT:TEMPERATURE", "C" | "F":
                 self._unit = argument
-            case ":OUTPUT1:STATE", "ON" | "OFF":
+            case _, "ON" | "OFF" if header == f":OUTPUT{self.run_event}:STATE":
                 climate.running = argument == "ON"
             case "RACTION", "OFF" | "STARTUP" | "SETPOINT" | "BOTH":
                 self._action = argument
@@ -46,8 +57,9 @@ class WatlowF4T(Instrument):
                 self._scale = argument
             case "RRATE", _:
                 self._rate = float(argument)
-            case "SPOINT", _:
+            case "SPOINT" | ":SOURCE:CASCADE1:SPOINT", _:
                 celsius = (float(argument) - 32 * (self._unit == "F")) / per_degree
                 rate = self._rate / per_degree * (60 if self._scale == "MINUTES" else 1)
+                ramping = header == "SPOINT" and self._action in ("SETPOINT", "BOTH")
                 if LIMITS_C[0] <= celsius <= LIMITS_C[1]:
-                    climate.aim(celsius, rate if self._action in ("SETPOINT", "BOTH") else None)
+                    climate.aim(celsius, rate if ramping else None)

@@ -1,11 +1,12 @@
 """Weiss SimServ. Traps: the single byte 0xB6, gradients per minute, a gradient left over from the last user."""
 
 from sim_instruments.climate import LIMITS_C
-from sim_instruments.instrument import Instrument
+from sim_instruments.dialects.chamber import Chamber
 
 
-class WeissSimServ(Instrument):
+class WeissSimServ(Chamber):
     request_end, reply_end = b"\r", b"\r\n"
+    gradient_digits = 4  # some controllers keep only one
 
     def power_on(self) -> None:
         self._gradients = {"up": 0.5, "down": 0.5}
@@ -29,7 +30,7 @@ class WeissSimServ(Instrument):
             case "10012", []:
                 return [1 + 2 * climate.running + 8 * climate.alarm]
             case "11068" | "11072", ["1", value]:
-                self._gradients["up" if command == "11068" else "down"] = float(value)
+                self._gradients["up" if command == "11068" else "down"] = round(float(value), self.gradient_digits)
             case "11001", ["1", value] if LIMITS_C[0] <= float(value) <= LIMITS_C[1]:
                 climate.aim(float(value), 60 * self._gradients["up" if float(value) > climate.set_point_c else "down"])
             case "14001", ["1", "0" | "1" as state]:

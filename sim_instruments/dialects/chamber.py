@@ -1,0 +1,14 @@
+"""What the chambers have in common."""
+
+from sim_instruments.instrument import Instrument
+from sim_instruments.world import World
+
+OLD_SET_POINT_C = 60.0
+
+
+class Chamber(Instrument):
+    """It is found stopped, with its last user's set point."""
+
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        world.climate.aim(OLD_SET_POINT_C, None)
