@@ -1,9 +1,10 @@
 """Thermotron 8800 and 8200 (TCP 8888). It may refuse a fractional ramp rate, so the bench steps it."""
 
-from bench import ChamberReading, Driver, Identity, RackError
+from bench import ChamberReading, Driver, Identity, LinkError, RackError
 
 _PROCESS_ALARMS = 16 | 32  # a deviation alarm comes with every temperature step, and is no fault
 _STOPPED_BY = {6: "open sensor", 7: "process alarm", 8: "system monitor", 10: "Therm-Alarm"}
+_STOPPED, _IN_PROGRAM_OR_HELD = 0, (1, 2, 32)
 
 
 class Thermotron(Driver):
@@ -11,9 +12,13 @@ class Thermotron(Driver):
     models = ".*8[28]00.*"
     write_termination = read_termination = "\r"
     ramps = False
+    _old_stop: int | None = None  # SCOD? keeps the cause of the last user's stop until the next start
 
     def blind_spots(self) -> list[str]:
-        return ["its temperature limits", "its unit: set the panel to °C"]
+        spots = ["its temperature limits", "its unit: set the panel to °C"]
+        if cause := _STOPPED_BY.get(self._old_stop or 0):
+            spots.append(f"whether the cause of its last stop ({cause}) is mended; a run will start it again")
+        return spots
 
     def _write(self, command: str) -> None:
         # A setting is answered too; left unread, that would shift every later reply.
@@ -24,16 +29,29 @@ class Thermotron(Driver):
         return Identity("Thermotron", self.link.query("IDEN?"), firmware=self.link.query("VRSN?"))
 
     def read(self) -> ChamberReading:
-        alarm = _STOPPED_BY.get(int(self.number("SCOD?")))
+        stop = int(self.number("SCOD?"))
+        self._old_stop = stop if self._old_stop in (None, stop) else 0
+        alarm = None if self._old_stop else _STOPPED_BY.get(stop)
         alarm = alarm or ("process alarm" if int(self.number("ALRM1?")) & _PROCESS_ALARMS else None)
         return ChamberReading(self.number("PVAR1?"), self.number("SETP1?"), alarm)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
-        self._write("MRMP1,0")
-        self._write(f"SETP1,{temperature_c:.1f}")
-        self.confirm("SETP1?", temperature_c, 0.06)
-        if self.number("STAT?") == 0:
+        set_point, state = f"SETP1,{temperature_c:.1f}", self.number("STAT?")
+        if state in _IN_PROGRAM_OR_HELD:
+            self._write("STOP")
+        if starting := state in (_STOPPED, *_IN_PROGRAM_OR_HELD):
+            # So that it does not set off towards an old set point. While stopped it may refuse this, or not show it.
+            self.number(set_point)
             self._write("RUNM")
+            self._old_stop = 0
+        try:
+            self._write("MRMP1,0")
+            self._write(set_point)
+            self.confirm("SETP1?", temperature_c, 0.06)
+        except RackError as error:
+            if starting and not isinstance(error, LinkError):
+                self._write("STOP")  # or it would run on to the old set point
+            raise
 
     def limits(self) -> tuple[float, float] | None:
         return None
