@@ -5,10 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from bench import Driver, Health, LinkError
+from bench import Driver, Health, LinkError, RackError
 from bench.analysis.capture import Floats, Samples
 from bench.rack.driver import NOT_A_READING, Options
 from bench.rack.roles import Sweep
+
+# A last user's unit and offsets would go straight into the results. They also shift the settings, so they come first.
+NO_OFFSETS = (":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":FREQ:OFFS 0")
+PLAIN_TRACE = (":UNIT:POW DBM", *NO_OFFSETS, ":BAND:VID:AUTO ON")
 
 
 class Referenced(Driver):
@@ -27,6 +31,8 @@ class Referenced(Driver):
 class Swept(Referenced):
     max_input_dbm = 30
     trace_query: ClassVar[str]
+    may_use_fft: ClassVar[bool] = True  # which is blind while it computes, so that bins would miss the burst
+    narrow_advice: ClassVar[str] = ""
 
     def start_sweeps(self, sweep: Sweep, *own: str) -> None:
         """`own` sets the detector, a text format and the trace mode, which each family spells differently."""
@@ -35,6 +41,7 @@ class Swept(Referenced):
             f":FREQ:CENT {sweep.center_hz:.3f}",
             f":FREQ:SPAN {sweep.span_hz:.3f}",
             f":BAND:RES {sweep.resolution_hz:g}",
+            *([":SWE:TYPE SWE"] if self.may_use_fft and sweep.span_hz else []),
             f":SWE:TIME {sweep.time_s:g}",
             f":SWE:POIN {sweep.points}",
             f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
@@ -42,7 +49,12 @@ class Swept(Referenced):
             *own,
         )
         # A longer sweep would leave bins that never see the burst.
-        self.confirm(":SWE:TIME?", sweep.time_s, 0.1 * sweep.time_s)
+        time_s, resolution_hz = self.numbers(":SWE:TIME?;:BAND:RES?", 2)
+        if not np.allclose((time_s, resolution_hz), (sweep.time_s, sweep.resolution_hz), rtol=0.1):
+            raise RackError(
+                f"it sweeps in {time_s:g} s with a bandwidth of {resolution_hz:g} Hz, after it was set to "
+                f"{sweep.time_s:g} s and {sweep.resolution_hz:g} Hz{self.narrow_advice}"
+            )
         self.send(":INIT:CONT ON" if sweep.hold else ":INIT:CONT OFF;:ABOR;:INIT:IMM")
 
     def trace(self) -> Floats:

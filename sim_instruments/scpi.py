@@ -54,11 +54,16 @@ def block(payload: bytes | memoryview) -> bytes:
 
 @dataclass(frozen=True)
 class Setting:
-    """A bool, a number within `allowed`, or one of the words in `allowed`; by the type of its reset value."""
+    """A bool, a number within `allowed`, or one of the words in `allowed`; by the type of its reset value.
+
+    `left` is what the last user left, where that spoils a result. A reset clears it, unless it is `lasting`.
+    """
 
     header: str
     reset: bool | float | str
     allowed: tuple[Any, ...] = ()
+    left: bool | float | str | None = None
+    lasting: bool = False
 
     def parse(self, text: str) -> tuple[bool | float | str, bool]:
         """The value, and whether it had to be clamped."""
@@ -99,11 +104,17 @@ class Scpi(Instrument):
         self.cleared_s = self.world.now
         self._known: dict[str, Callable[[str], Any] | None] = {}
         self._unfinished: tuple[int, list[bytes], str] | None = None
+        self.as_new()
+        self.v |= {name: setting.left for name, setting in self.settings.items() if setting.left is not None}
+
+    def as_new(self) -> None:
+        """With nothing left by a last user."""
+        self.v: dict[str, Any] = {name: setting.reset for name, setting in self.settings.items()}
         self.reset()
 
     @command("*RST")
     def reset(self, argument: str = "") -> None:
-        self.v: dict[str, Any] = {name: setting.reset for name, setting in self.settings.items()}
+        self.v = {name: self.v[name] if one.lasting else one.reset for name, one in self.settings.items()}
         self.abort()
 
     @command(":ABORt#")

@@ -47,6 +47,8 @@ class Driver:
     baud_rate: ClassVar[int] = 9600  # on a serial line, unless the rack file names another
     max_input_dbm: ClassVar[float] = 20
     manual: ClassVar[bool] = False
+    needs_trigger: ClassVar[bool] = False  # from the analyzer's trigger output
+    has_trigger_output = True
 
     def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
         self.link, self.role, self.options, self.sleep = link, role, {**self.defaults, **options}, sleep
@@ -103,14 +105,19 @@ class Driver:
     def errors(self, first: str | None = None) -> list[str]:
         """Empties the error queue. `first` is its first entry, if that has been read already."""
         found: list[str] = []
-        while len(found) < 30:
-            reply = self.link.query(":SYST:ERR?") if found or first is None else first
+        for count in range(30):
+            reply = self.link.query(":SYST:ERR?") if count or first is None else first
             if not (error := _ERROR.fullmatch(reply)):
                 raise LinkError(f":SYST:ERR? gave {reply[:60]!r}")
             if int(error[1]) == 0:
                 break
-            found.append(reply)
+            if self.is_refusal(int(error[1])):
+                found.append(reply)
         return found
+
+    def is_refusal(self, code: int) -> bool:
+        """False for an entry of the error queue that says nothing of the last command."""
+        return True
 
     def confirm(self, query: str, expected: float, tolerance: float = 0) -> None:
         if abs((found := self.number(query)) - expected) > tolerance:

@@ -28,7 +28,7 @@ class Setup:
 class Health:
     reference_ok: bool = True
     overload: bool = False
-    aligned: bool = True
+    aligned: bool | None = None  # None if the instrument cannot tell
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,10 @@ class Analyzer(Protocol):
 
 
 class Gated(Protocol):
-    """A counter (Hz) or a power meter (dBm): one reading of gate S1 per burst."""
+    """A counter (Hz) or a power meter (dBm): one reading of gate S1 per burst.
+
+    It may also have `stamp_s() -> float | None`: when the reading that `read` last gave began, on its own clock.
+    """
 
     polled: bool  # whether `poll` must be called while a burst is due
 

@@ -8,7 +8,13 @@ from bench import Capture, Health, LinkError, RackError
 from bench.analysis.capture import dbm
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
-from drivers.rf import Swept, attenuation_db
+from drivers.rf import PLAIN_TRACE, Swept, attenuation_db
+
+_OVERLOAD, _ALIGNMENT_EXPIRED = 1 << 4, 1 << 14
+
+
+def _source(setup: Setup) -> str:
+    return "IMM" if setup.free_run else "VID"
 
 
 class XSeries(Swept):
@@ -22,6 +28,10 @@ class XSeries(Swept):
     def prepare(self) -> None:
         self._swept = False  # after a restart it is in SA mode, but not set up
 
+    def is_refusal(self, code: int) -> bool:
+        # Positive codes are conditions that come and go by themselves. `health` reads those that matter.
+        return code < 0
+
     def _mode(self, mode: str, measurement: str, full_scale_dbm: float) -> None:
         self.send("*CLS", ":ABOR")
         self.wait(f":INST:SEL {mode}")
@@ -32,7 +42,14 @@ class XSeries(Swept):
             f":ROSC:SOUR:TYPE {'EXT' if self.external else 'INT'}",
             f":POW:ATT {attenuation_db(full_scale_dbm)}",
             ":CAL:AUTO OFF",
+            ":CORR:SA:GAIN 0",  # external gain, which no preset clears
         )
+        self.link.write(":CORR:CSET:ALL OFF")
+        # A mode or model that does not know the command applies no corrections.
+        if errors := [error for error in self.errors() if not error.startswith("-113")]:
+            raise RackError(f"its amplitude corrections cannot be switched off: {'; '.join(errors)}")
+        if mode == "SA":
+            self.send(*PLAIN_TRACE)
         self._swept = mode == "SA"
 
     def configure(self, setup: Setup) -> None:
@@ -42,7 +59,7 @@ class XSeries(Swept):
             f":WAV:SRAT {self.options['sample_rate_hz']:.3f}",
             f":WAV:SWE:TIME {setup.length_s:g}",
             ":WAV:AVER:STAT OFF",
-            ":TRIG:WAV:SOUR VID",
+            f":TRIG:WAV:SOUR {_source(setup)}",
             f":TRIG:VID:LEV {setup.trigger_dbm:.2f}",
             ":TRIG:VID:SLOP POS",
             f":TRIG:VID:DEL {-setup.pretrigger_s:g}",
@@ -57,11 +74,12 @@ class XSeries(Swept):
     def configured(self, setup: Setup) -> bool:
         if self.link.query(":INST:SEL?").strip('"').upper() != "BASIC":
             return False
-        queries = ":WAV:SRAT?;:FREQ:CENT?;:WAV:SWE:TIME?;:TRIG:VID:DEL?;:TRIG:VID:LEV?"
-        rate_hz, *found = self.numbers(queries, 5)
-        wanted = (setup.center_hz, setup.length_s, -setup.pretrigger_s, setup.trigger_dbm)
+        queries = ":WAV:SRAT?;:FREQ:CENT?;:WAV:SWE:TIME?;:TRIG:VID:DEL?;:TRIG:VID:LEV?;:CORR:SA:GAIN?"
+        rate_hz, *found = self.numbers(queries, 6)
+        wanted = (setup.center_hz, setup.length_s, -setup.pretrigger_s, setup.trigger_dbm, 0)
         self._setup, self._rate_hz = setup, rate_hz
-        return bool(np.allclose(found, wanted, rtol=0, atol=0.011)) and self.link.query(":TRIG:WAV:SOUR?") == "VID"
+        same = np.allclose(found, wanted, rtol=0, atol=0.011)
+        return bool(same) and self.link.query(":TRIG:WAV:SOUR?;:TRIG:VID:SLOP?") == f"{_source(setup)};POS"
 
     def align(self) -> None:
         self.wait(":ABOR;:CAL")
@@ -70,11 +88,11 @@ class XSeries(Swept):
         self.send_at_once(":ABOR;*CLS;:INIT:IMM;*OPC")
 
     def health(self) -> Health:
-        query = ":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:INT:COND?;:ROSC:SOUR?"
-        *registers, in_use = self.fields(query, 4)
-        unlocked, was_unlocked, integrity = (self.parse(text, query) for text in registers)
+        query = ":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:INT:COND?;:STAT:QUES:CAL:COND?;:ROSC:SOUR?"
+        *registers, in_use = self.fields(query, 5)
+        unlocked, was_unlocked, integrity, calibration = (int(self.parse(text, query)) for text in registers)
         locked = not unlocked and not was_unlocked and in_use == ("EXT" if self.external else "INT")
-        return Health(locked, overload=bool(int(integrity) & 16))
+        return Health(locked, overload=bool(integrity & _OVERLOAD), aligned=not calibration & _ALIGNMENT_EXPIRED)
 
     def fetch(self) -> Capture:
         # Keysight's samples are peak volts.
@@ -99,5 +117,5 @@ class XSeries(Swept):
     def sweep(self, sweep: Sweep) -> None:
         if not self._swept:
             self._mode("SA", "SAN", sweep.full_scale_dbm)
-        self.send(":INIT:CONT OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}", ":SWE:TYPE SWE")
+        self.send(":INIT:CONT OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}")
         self.start_sweeps(sweep, ":DET:TRAC POS", ":FORM:DATA ASC", f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}")

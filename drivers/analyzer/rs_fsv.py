@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from bench import Capture, Health, RackError
+from bench import Capture, Health, Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
-from drivers.rf import Swept, attenuation_db
+from drivers.rf import NO_OFFSETS, PLAIN_TRACE, Swept, attenuation_db
 
 _NOT_LOCKED = 2 | 256  # the local oscillator; no usable external reference
 _OVERLOAD = 1 | 4
@@ -19,8 +19,21 @@ class RsFsv(Swept):
     # trigger_port is the connector that is to start the counter; 0 where the output is fixed, as on the FSV.
     defaults: ClassVar[Options] = {**Swept.defaults, "sample_rate_hz": 200e3, "trigger_port": 2}
     trace_query = ":TRAC? TRACE1"
+    _preset = False
+
+    def identify(self) -> Identity:
+        identity = super().identify()
+        self.has_trigger_output = not identity.model.upper().startswith("FPL")
+        return identity
+
+    def prepare(self) -> None:
+        self._preset = False  # the reset waits, since it may hold a capture
 
     def _front_end(self, full_scale_dbm: float, iq: bool) -> None:
+        if not self._preset:
+            # Into spectrum mode, and transducer factors off: no one command does that on every model.
+            self.wait("*CLS;*RST")
+            self._preset = True
         self.send(
             ":ABOR;*CLS",
             ":INIT:CONT OFF",
@@ -28,11 +41,12 @@ class RsFsv(Swept):
             f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
             f":INP:ATT {attenuation_db(full_scale_dbm)}",
             ":SWE:COUN 0",
+            *(NO_OFFSETS if iq else PLAIN_TRACE),
         )
 
     def configure(self, setup: Setup) -> None:
         self._front_end(setup.full_scale_dbm, iq=True)
-        port = self.options["trigger_port"]
+        port = self.options["trigger_port"] if self.has_trigger_output else 0
         self.send(f":TRAC:IQ:SRAT {self.options['sample_rate_hz']:.3f}")
         self._setup, self._rate_hz = setup, self.number(":TRAC:IQ:SRAT?")
         self.send(
@@ -41,7 +55,9 @@ class RsFsv(Swept):
             f":TRAC:IQ:RLEN {round(self._rate_hz * setup.length_s)}",
             ":TRIG:SOUR IFP",
             f":TRIG:LEV:IFP {setup.trigger_dbm:.2f}",
+            ":TRIG:SLOP POS",
             f":TRIG:HOLD {-setup.pretrigger_s:g}",  # despite its name, the offset
+            *([":TRIG:SOUR IMM"] if setup.free_run else []),
             *([f":OUTP:TRIG{port}:DIR OUTP", f":OUTP:TRIG{port}:OTYP DEV"] if port else []),
             ":FORM REAL,32",  # always little-endian
             ":TRAC:IQ:DATA:FORM IQP",  # or all the I would come before all the Q
@@ -50,11 +66,14 @@ class RsFsv(Swept):
     def configured(self, setup: Setup) -> bool:
         if not self.number(":TRAC:IQ:STAT?"):
             return False
-        rate_hz, count, *found = self.numbers(":TRAC:IQ:SRAT?;:TRAC:IQ:RLEN?;:FREQ:CENT?;:TRIG:HOLD?;:TRIG:LEV:IFP?", 5)
-        wanted = (setup.center_hz, -setup.pretrigger_s, setup.trigger_dbm)
+        queries = ":TRAC:IQ:SRAT?;:TRAC:IQ:RLEN?;:FREQ:CENT?;:TRIG:HOLD?;:TRIG:LEV:IFP?"
+        rate_hz, count, *found = self.numbers(f"{queries};:DISP:WIND:TRAC:Y:RLEV:OFFS?;:FREQ:OFFS?", 7)
+        wanted = (setup.center_hz, -setup.pretrigger_s, setup.trigger_dbm, 0, 0)
         self._setup, self._rate_hz = setup, rate_hz
         same = np.allclose(found, wanted, rtol=0, atol=0.011) and count == round(rate_hz * setup.length_s)
-        return bool(same) and self.link.query(":TRIG:SOUR?;:TRAC:IQ:DATA:FORM?") == "IFP;IQP"
+        words = f"{'IMM' if setup.free_run else 'IFP'};POS;IQP"
+        self._preset = bool(same) and self.link.query(":TRIG:SOUR?;:TRIG:SLOP?;:TRAC:IQ:DATA:FORM?") == words
+        return self._preset
 
     def align(self) -> None:
         if self.parse(self.link.query(":ABOR;*CAL?", slow=True), "*CAL?"):

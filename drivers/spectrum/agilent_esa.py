@@ -6,7 +6,7 @@ from bench import RackError
 from bench.analysis.capture import Floats
 from bench.rack.driver import Options
 from bench.rack.roles import Sweep
-from drivers.rf import Swept, attenuation_db
+from drivers.rf import PLAIN_TRACE, Swept, attenuation_db
 
 _UNCALIBRATED, _OVERLOAD, _UNLOCKED = 8, 16, 2 | 16
 
@@ -16,12 +16,19 @@ class AgilentEsa(Swept):
     models = r"E44\d\dB|E740\dA"
     defaults: ClassVar[Options] = {}
     trace_query = ":TRAC? TRACE1"
+    may_use_fft = False  # it has no such choice
+    narrow_advice = "; bandwidths under 1 kHz need an option, and are digital and may not take a sweep time"
 
     def blind_spots(self) -> list[str]:
-        return ["a missing 10 MHz reference: it falls back to its own"]
+        return [
+            "a missing 10 MHz reference: it falls back to its own",
+            "whether its digital bandwidths (300 Hz and less) see a burst in every bin: compare with the mask from I/Q",
+        ]
 
     def sweep(self, sweep: Sweep) -> None:
         self.send(":ABOR;*CLS", ":CAL:AUTO OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}")
+        # Corrections first: an antenna factor holds the unit.
+        self.send(":CORR:CSET:ALL OFF", ":CORR:OFFS:MAGN 0", *PLAIN_TRACE, ":AVER OFF")
         self.start_sweeps(sweep, ":DET POS", ":FORM ASC", ":TRAC1:MODE WRIT", *[":TRAC1:MODE MAXH"] * sweep.hold)
 
     def trace(self) -> Floats:

@@ -14,6 +14,10 @@ class Hp8566(Driver):
     roles = ("spectrum",)
     models = "HP856[68]B"
     max_input_dbm = 30
+    _preset = False
+
+    def prepare(self) -> None:
+        self._preset = False  # the preset waits, since it may hold a trace
 
     def blind_spots(self) -> list[str]:
         return ["its reference, which a rear switch chooses", "an overload or an uncalibrated sweep"]
@@ -22,6 +26,9 @@ class Hp8566(Driver):
         return Identity("Hewlett-Packard", self.link.query("ID"))
 
     def sweep(self, sweep: Sweep) -> None:
+        if not self._preset:
+            self.link.write("IP;")  # its last user's offsets, unit, video filter and trace arithmetic
+            self._preset = True
         self._level_dbm = round(sweep.full_scale_dbm)
         settings = {
             "CF": (round(sweep.center_hz), "HZ"),

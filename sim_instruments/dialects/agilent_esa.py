@@ -1,22 +1,40 @@
-"""Agilent E4407B. Traps: blanks in its identity, 401 points, MODE where the X-Series has TYPE."""
+"""Agilent E4407B. Traps: blanks in its identity, 401 points, MODE where the X-Series has TYPE, digital bandwidths."""
 
 from typing import ClassVar
 
 from sim_instruments.dialects.analyzer import SWEPT, Analyzer
 from sim_instruments.scpi import Setting, command
 
+_CORRECTION_DB, _AVERAGED_DB = 1.2, -10.0  # most of the sweeps in an average have no burst
+
 
 class AgilentEsa(Analyzer):
     identity = "Hewlett-Packard, E4407B, SIMULATED, A.14.01"
+    narrowest_hz = 1.0  # 1 kHz without the option
+    digital_sweep_s = 0.0  # its shortest sweep at 300 Hz and less. No source gives it
     settings: ClassVar[dict[str, Setting]] = {
         **SWEPT,
         "points": Setting("[:SENSe]:SWEep:POINts", 401, (101, 8192)),
         "attenuation": Setting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 65)),
+        "gain": Setting("[:SENSe]:CORRection:OFFSet[:MAGNitude]", 0, (-81.9, 81.9), left=-3, lasting=True),
+        "corrections": Setting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True),
+        "averaging": Setting("[:SENSe]:AVERage[:STATe]", False, left=True),
         "align": Setting(":CALibration:AUTO", True),
         "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", ("IMMediate", "VIDeo", "EXTernal")),
         "detector": Setting("[:SENSe]:DETector[:FUNCtion]", "POS", ("POSitive", "NEGative", "SAMPle")),
         "trace": Setting(":TRACe#:MODE", "WRIT", ("WRITe", "MAXHold")),
     }
+
+    def changed(self, name: str) -> None:
+        v = self.v
+        v["resolution"] = max(v["resolution"], self.narrowest_hz)
+        if v["resolution"] <= 300:
+            v["sweep_time"] = max(v["sweep_time"], self.digital_sweep_s)
+        super().changed(name)
+
+    def added_db(self) -> float:
+        v = self.v
+        return float(super().added_db() - v["gain"] + _CORRECTION_DB * v["corrections"] + _AVERAGED_DB * v["averaging"])
 
     @command(":TRACe[:DATA]?")
     def _trace(self, argument: str) -> bytes | str:

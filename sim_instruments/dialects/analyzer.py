@@ -10,12 +10,19 @@ from sim_instruments.waveform import Complex, Real, Transmission, noise
 from sim_instruments.world import World
 
 _NOISE_DBM_HZ = -124.0
+_DBUV_AT_0_DBM = 106.99
+_FFT_SLOWER = 40  # it computes far longer than it listens
+FALLING_EDGE_S = 0.52  # after the rising one
 
 SWEPT = {
     "center": Setting("[:SENSe]:FREQuency:CENTer", 1.805e9, (0, 3.6e9)),
     "span": Setting("[:SENSe]:FREQuency:SPAN", 3.59e9, (0, 3.6e9)),
     "resolution": Setting("[:SENSe]:BANDwidth[:RESolution]", 3e6, (1, 8e6)),
-    "video": Setting("[:SENSe]:BANDwidth:VIDeo", 3e6, (1, 5e7)),
+    "video": Setting("[:SENSe]:BANDwidth:VIDeo", 10, (1, 5e7)),
+    "video_auto": Setting("[:SENSe]:BANDwidth:VIDeo:AUTO", True, left=False),
+    "unit": Setting(":UNIT:POWer", "DBM", ("DBM", "DBUV"), left="DBUV"),
+    "level_offset": Setting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel:OFFSet", 0, (-200, 200), left=2.5),
+    "frequency_offset": Setting("[:SENSe]:FREQuency:OFFSet", 0, (-1e11, 1e11), left=200),
     "sweep_time": Setting("[:SENSe]:SWEep:TIME", 0.006, (1e-6, 6000)),
     "points": Setting("[:SENSe]:SWEep:POINts", 1001, (101, 100001)),
     "level": Setting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel", 0, (-130, 30)),
@@ -36,6 +43,8 @@ class Request:
 
 
 class Analyzer(Scpi):
+    alignment_expired = False
+
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
         world.rf_inputs.append(self._hear)
@@ -46,6 +55,13 @@ class Analyzer(Scpi):
 
     def misses(self) -> bool:
         return False
+
+    def added_db(self) -> float:
+        """What offsets and corrections add to every level, the trigger's included."""
+        return float(self.v["level_offset"])
+
+    def tuned_hz(self) -> float:
+        return float(self.v["center"] - self.v["frequency_offset"])
 
     def power_on(self) -> None:
         self._armed: Request | None = None
@@ -69,12 +85,13 @@ class Analyzer(Scpi):
 
     def _start_sweeps(self) -> None:
         v = self.v
+        by_fft = v["span"] > 0 and v.get("sweep_type", "SWE") != "SWE" and v["resolution"] <= 1e3
         self._sweeping = spectra.Sweeping(
             self.world.now,
-            v["center"],
+            self.tuned_hz(),
             v["span"],
             v["resolution"],
-            v["sweep_time"],
+            v["sweep_time"] * (_FFT_SLOWER if by_fft else 1),
             int(v["points"]),
             v["continuous"],
             v["trace"] == "MAXH",
@@ -96,7 +113,7 @@ class Analyzer(Scpi):
     def _capture(self, request: Request, burst: Transmission | None) -> None:
         # Without its reference the analyzer's own crystal sets the scale.
         error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
-        self._armed, self._held = None, (request, burst, self.v["center"] * (1 + error))
+        self._armed, self._held = None, (request, burst, self.tuned_hz() * (1 + error))
         self._first_sample_s = self.world.now + request.delay_s
         self._done_s = self._first_sample_s + request.count / request.rate_hz
         self.world.at(self._done_s, self.world.wake)
@@ -106,9 +123,10 @@ class Analyzer(Scpi):
 
     def _hear(self, burst: Transmission) -> None:
         request, level_dbm = self._armed, burst.power_dbm - self.loss_db
-        if request is None or request.level_dbm is None or level_dbm < request.level_dbm or self.misses():
+        if request is None or request.level_dbm is None or self.misses():
             return
-        if abs(burst.frequency_hz - self.v["center"]) < 0.4 * request.rate_hz:
+        in_band = abs(burst.frequency_hz - self.tuned_hz()) < 0.4 * request.rate_hz
+        if in_band and level_dbm + self.added_db() >= request.level_dbm:
             self._capture(request, burst)
             self.overloaded = self.overdriven or level_dbm > self.v["attenuation"] - 5
             for hear in self.world.trigger_cable * request.trigger_out:
@@ -125,7 +143,8 @@ class Analyzer(Scpi):
 
         def volts(heard: Transmission) -> float:
             # An overloaded input compresses.
-            return float((10 ** ((heard.power_dbm - self.loss_db - 6 * self.overloaded) / 10 - 3) * ohms) ** 0.5)
+            level_dbm = heard.power_dbm - self.loss_db + self.added_db() - 6 * self.overloaded
+            return float((10 ** (level_dbm / 10 - 3) * ohms) ** 0.5)
 
         if burst is None:
             result = noise(count, noise_volts)[:count].copy()
@@ -158,4 +177,8 @@ class Analyzer(Scpi):
     def levels(self) -> Real:
         if self.request() is not None:
             raise Refused(-221)
-        return spectra.trace(self, self._sweeping)
+        v = self.v
+        levels = spectra.trace(self, self._sweeping) + self.added_db()
+        if not v["video_auto"] and v["video"] < v["resolution"]:  # too slow for a burst
+            levels += 10 * np.log10(v["video"] / v["resolution"])
+        return levels + _DBUV_AT_0_DBM if v["unit"] == "DBUV" else levels

@@ -14,6 +14,11 @@ class Hp8566(Instrument):
     reply_end = b""
 
     def power_on(self) -> None:
+        self._preset()
+        self._offset_db = 2.5  # the last user's
+
+    def _preset(self) -> None:
+        self._offset_db = 0.0
         self._v = {"CF": 12e9, "SP": 20e9, "RB": 3e6, "VB": 3e6, "ST": 0.5, "RL": 0.0, "AT": 10.0, "LG": 10.0}
         self._modes = {"A": "A1", "S": "S1", "O": "O3", "T": "T1"}
         self._start_s = self.world.now
@@ -23,7 +28,8 @@ class Hp8566(Instrument):
         sweep = spectra.Sweeping(
             self._start_s, v["CF"], v["SP"], v["RB"], v["ST"], 1001, modes["S"] == "S1", modes["A"] == "A2"
         )
-        words = np.clip(np.rint((spectra.trace(self, sweep) - v["RL"]) * 100 / v["LG"] + 1000), 0, 1023)
+        levels = spectra.trace(self, sweep) + self._offset_db
+        words = np.clip(np.rint((levels - v["RL"]) * 100 / v["LG"] + 1000), 0, 1023)
         if modes["O"] == "O2":
             return bytes(words.astype(">u2").tobytes())
         return ",".join(f"{v['RL'] + (word - 1000) * v['LG'] / 100:.1f}" for word in words).encode() + b"\r\n"
@@ -42,5 +48,5 @@ class Hp8566(Instrument):
             elif code == "ID" or code.removesuffix("?") in self._v:
                 reply = ("HP8566B" if code == "ID" else f"{self._v[code[:2]]:.3f}").encode() + b"\r\n"
             elif code == "IP":
-                self.power_on()
+                self._preset()
         return reply

@@ -1,14 +1,19 @@
-"""Keysight N9020A. Traps: peak volts, big-endian, free run, automatic alignment, internal reference."""
+"""Keysight N9020A.
+
+Traps: peak volts, big-endian, free run, automatic alignment, internal reference, an external gain that outlasts a
+preset, conditions in the error queue.
+"""
 
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
+from sim_instruments.dialects.analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
 from sim_instruments.scpi import Refused, Setting, command
 
 _SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
+_CORRECTION_DB = 1.2
 _WAVEFORM = {
     "rate": Setting("[:SENSe]:WAVeform:SRATe", 125e3, (12.5, 31.25e6)),
     "length": Setting("[:SENSe]:WAVeform:SWEep:TIME", 0.002, (1e-6, 100)),
@@ -28,13 +33,15 @@ class XSeries(Analyzer):
         "align": Setting(":CALibration:AUTO", "ON", ("ON", "LIGHt", "PARTial", "OFF")),
         "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", _SOURCES),
         "trigger_level": Setting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-170, 30)),
-        "slope": Setting(":TRIGger[:SEQuence]:VIDeo:SLOPe", "POS", ("POSitive", "NEGative")),
+        "slope": Setting(":TRIGger[:SEQuence]:VIDeo:SLOPe", "POS", ("POSitive", "NEGative"), left="NEG"),
+        "gain": Setting("[:SENSe]:CORRection:SA[:RF]:GAIN", 0, (-120, 120), left=-3, lasting=True),
+        "corrections": Setting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True, lasting=True),
         "delay": Setting(":TRIGger[:SEQuence]:VIDeo:DELay", 1e-6, (-0.15, 0.5)),
         "delayed": Setting(":TRIGger[:SEQuence]:VIDeo:DELay:STATe", False),
         "auto_trigger": Setting(":TRIGger[:SEQuence]:ATRigger:STATe", False),
         "output": Setting(":TRIGger#[:SEQuence]:OUTPut", "HSWP", ("HSWP", "MEASuring", "MAIN", "GATE", "OFF")),
         "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
-        "sweep_type": Setting("[:SENSe]:SWEep:TYPE", "FFT", ("SWEep", "FFT")),
+        "sweep_type": Setting("[:SENSe]:SWEep:TYPE", "SWE", ("SWEep", "FFT"), left="FFT"),
         "detector": Setting("[:SENSe]:DETector:TRACe#", "NORM", ("NORMal", "POSitive", "SAMPle", "AVERage")),
         "trace": Setting(":TRACe#:TYPE", "WRIT", ("WRITe", "MAXHold")),
     }
@@ -45,8 +52,17 @@ class XSeries(Analyzer):
             return None
         level = {"IMM": None, "VID": v["trigger_level"]}.get(v["iq_source"], 99.0)
         delay_s = v["delay"] if v["delayed"] else 0.0
+        if level is not None and v["slope"] == "NEG":
+            delay_s += FALLING_EDGE_S
         count = round(v["rate"] * v["length"]) + 1
         return Request(v["rate"], count, delay_s, None if v["auto_trigger"] else level, v["output"] == "MAIN")
+
+    def added_db(self) -> float:
+        swept_db = super().added_db() if self.v["mode"] == "SA" else 0
+        return float(swept_db - self.v["gain"] + _CORRECTION_DB * self.v["corrections"])
+
+    def tuned_hz(self) -> float:
+        return super().tuned_hz() if self.v["mode"] == "SA" else float(self.v["center"])
 
     def misses(self) -> bool:
         return bool(self.v["align"] != "OFF") and self.world.now % 1800 < 60
@@ -57,7 +73,17 @@ class XSeries(Analyzer):
             raise Refused(-113)
         self.v |= {name: setting.reset for name, setting in _WAVEFORM.items()}
 
-    @command(":CONFigure:SANalyzer", ":CALibration[:ALL]")
+    @command(":CALibration[:ALL]")
+    def _align(self, argument: str) -> None:
+        if self.alignment_expired:
+            self.errors.append('+1064,"Align Now, All required: cleared"')
+        self.alignment_expired = False
+
+    @command(":STATus:QUEStionable:CALibration:CONDition?")
+    def _calibration(self, argument: str) -> str:
+        return "+16384" if self.alignment_expired else "+0"
+
+    @command(":CONFigure:SANalyzer")
     def _nothing_to_simulate(self, argument: str) -> None:
         pass
 

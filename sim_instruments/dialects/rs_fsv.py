@@ -1,18 +1,29 @@
-"""Rohde & Schwarz FSW. Traps: all I before all Q, rms volts, no byte-order command, a trigger port that is an input."""
+"""Rohde & Schwarz FSW.
+
+Traps: all I before all Q, rms volts, no byte-order command, a trigger port that is an input, another application,
+a transducer factor, an FFT that it chooses by itself.
+"""
 
 from typing import ClassVar
 
 import numpy as np
 
-from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
-from sim_instruments.scpi import Setting, command
+from sim_instruments.dialects.analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
+from sim_instruments.scpi import Refused, Setting, command
+
+_TRANSDUCER_DB = 1.2
 
 
 class RsFsw(Analyzer):
     identity = "Rohde&Schwarz,FSW-26,SIMULATED,6.20SP1"
+    trigger_output = "port 2"  # or "fixed", as on the FSV, or "none", as on the FPL
     no_error = '0,"No error"'
     settings: ClassVar[dict[str, Setting]] = {
         **SWEPT,
+        "mode": Setting(":INSTrument[:SELect]", "SAN", ("SANalyzer", "ADEMod"), left="ADEM"),
+        "transducer": Setting("[:SENSe]:CORRection:TRANsducer[:STATe]", False, left=True),
+        "sweep_type": Setting("[:SENSe]:SWEep:TYPE", "AUTO", ("AUTO", "SWEep", "FFT"), left="FFT"),
+        "slope": Setting(":TRIGger[:SEQuence]:SLOPe", "POS", ("POSitive", "NEGative"), left="NEG"),
         "iq": Setting(":TRACe:IQ[:STATe]", False),
         "rate": Setting(":TRACe:IQ:SRATe", 32e6, (100, 1e10)),
         "count": Setting(":TRACe:IQ:RLENgth", 1001, (1, 4e8)),
@@ -32,14 +43,28 @@ class RsFsw(Analyzer):
     def request(self) -> Request | None:
         v = self.v
         level = {"IMM": None, "IFP": v["trigger_level"]}.get(v["source"], 99.0)
-        out = (v["port"], v["port_type"]) == ("OUTP", "DEV")
-        return Request(v["rate"], int(v["count"]), v["offset"], level, out) if v["iq"] else None
+        out = (v["port"], v["port_type"]) == ("OUTP", "DEV") or self.trigger_output == "fixed"
+        delay_s = v["offset"] + (FALLING_EDGE_S if level is not None and v["slope"] == "NEG" else 0)
+        return Request(v["rate"], int(v["count"]), delay_s, level, out) if v["iq"] else None
+
+    def changed(self, name: str) -> None:
+        if name == "port" and self.trigger_output != "port 2":
+            self.v["port"] = "INP"
+            raise Refused(-113)
+        if name == "iq" and self.v["mode"] != "SAN":
+            self.v["iq"] = False
+            raise Refused(-221)
+        super().changed(name)
+
+    def added_db(self) -> float:
+        return float(super().added_db() + _TRANSDUCER_DB * self.v["transducer"])
 
     def format(self, value: float) -> str:
         return f"{value:.12g}"
 
     @command("*CAL?")
     def _align(self, argument: str) -> str:
+        self.alignment_expired = False
         return "0"
 
     @command(":TRACe:IQ:DATA:MEMory?")

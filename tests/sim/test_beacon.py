@@ -167,6 +167,8 @@ def test_a_stuck_carrier_shows_on_a_free_running_analyzer_and_meter(at_s, on):
     world = make(tail_ms=46000)
     analyzer = DIALECTS["analyzer"]["keysight-x-series"](world, "analyzer")
     meter = DIALECTS["power_meter"]["rs-nrp"](world, "power_meter")
+    analyzer.as_new()
+    meter.as_new()
     run(world, at_s)
     analyzer.handle(":INST BASIC;:FREQ:CENT 406.028E6;:CAL:AUTO OFF;:INIT")
     meter_dbm = float(meter.handle(":UNIT:POW DBM;:INIT;:FETC?")) + 33.1

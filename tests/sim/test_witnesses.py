@@ -11,6 +11,7 @@ from pyvisa import ResourceManager
 
 from bench.inputs.rack import read_rack
 from bench.rack.station import open_station, setup_for
+from sim_instruments.scpi import Scpi
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 CHANNEL_HZ = 406.028e6
@@ -21,6 +22,8 @@ def rig(lab):
     def make(role, driver, witness):
         lab.beacon({"power_dbm": 37, "frequency_offset_hz": 0, "residual": 0, "first_burst_s": 10})
         sim = lab.rack({role: driver})
+        if isinstance(simulated := sim.ports[role].instrument, Scpi):
+            simulated.as_new()
         station = lab.enter_context(open_station(read_rack(lab.rack_file)))
         resource = f"TCPIP0::127.0.0.1::{sim.ports[role].number}::SOCKET"
 
@@ -82,7 +85,7 @@ def test_pymeasures_e4408b(rig):
 def test_pymeasures_hp437b(rig):
     meter, burst = rig("power_meter", "hp-437b", HP437B)
     meter.frequency, meter.linear_display_enabled, meter.filter, meter.range = CHANNEL_HZ, False, 1, 4
-    meter.offset_enabled = meter.relative_mode_enabled = False
+    meter.offset_enabled = meter.relative_mode_enabled = meter.duty_cycle_enabled = False
     assert (meter.filter, meter.range, meter.linear_display_enabled, meter.offset_enabled) == (1, 4, False, False)
     burst(after_s=10.3)
     assert (meter.power, meter.check_errors()) == (pytest.approx(3.9, abs=0.01), [])

@@ -117,7 +117,7 @@ class Readings:
         values = dict(burst.values)
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
         notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
-        notes.append(None if health.aligned else UNALIGNED)
+        notes.append(UNALIGNED if health.aligned is False else None)
         self._armed.clear()
         if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
             values["message_power_dbm"] += values["power_dbm"] - values["analyzer_dbm"]

@@ -182,7 +182,7 @@ class TriggeredAnalyzer:
                 if fetched and (heard := self._examine(fetched)):
                     return heard
             self._look_for_carrier()
-            if self._state is State.SPENT and self._pickup.health and not self._pickup.health.aligned:
+            if self._state is State.SPENT and self._pickup.health and self._pickup.health.aligned is False:
                 self._renew_alignment()
             if self._state in (State.SPENT, State.UNKNOWN):
                 self._readings.arm()
