@@ -11,6 +11,7 @@ class Keysight53230A(Gated, Referenced):
     roles = ("counter",)
     models = "532[23]0A"
     max_input_dbm = 19
+    needs_trigger = True
 
     def configure(self, setup: Setup) -> None:
         if not any(option in self.link.query("*OPT?") for option in ("106", "115")):
@@ -18,6 +19,7 @@ class Keysight53230A(Gated, Referenced):
         self.send(
             ":ABOR;*CLS",
             f":CONF:FREQ {setup.center_hz:.3f},DEF,(@3)",  # resets gate and trigger, so it comes first
+            ":CALC:STAT OFF",  # scaling and smoothing
             ":FREQ:MODE AUTO",
             ":FREQ:GATE:SOUR TIME",
             f":FREQ:GATE:TIME {setup.gate_s:g}",
@@ -26,7 +28,7 @@ class Keysight53230A(Gated, Referenced):
             f":TRIG:DEL {setup.gate_delay_s:g}",
             ":TRIG:COUN 1",
             ":SAMP:COUN 1",
-            ":SYST:TIM INF",  # survives *RST, and might count the wait for the trigger
+            ":SYST:TIM INF",  # 1 s from the factory; it survives *RST, and might count the wait for the trigger
             ":FORM:DATA ASC",  # its binary block has no length
             ":ROSC:EXT:FREQ 10E6",
             f":ROSC:SOUR {'EXT' if self.external else 'INT'}",

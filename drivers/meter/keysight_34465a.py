@@ -19,7 +19,14 @@ class Keysight34465A(Driver):
     def prepare(self) -> None:
         self.send(":ABOR;*CLS")
         if self.role == "thermometer":
-            self.send(f":CONF:TEMP {'FRTD' if self.options['four_wire'] else 'RTD'},85", ":UNIT:TEMP C")
+            probe = "FRTD" if self.options["four_wire"] else "RTD"
+            self.send(
+                f":CONF:TEMP {probe},85",
+                f":SENS:TEMP:TRAN:{probe}:RES 100",
+                ":SENS:TEMP:NULL:STAT OFF",
+                ":CALC:SCAL:STAT OFF",
+                ":UNIT:TEMP C",
+            )
 
     def temperature(self) -> float:
         value = self.number(":READ?")
@@ -31,6 +38,8 @@ class Keysight34465A(Driver):
         self.send(
             ":ABOR;*CLS",
             f":CONF:CURR:DC {range_a:g}",  # autoranging would lose the start of a burst
+            ":SENS:CURR:DC:NULL:STAT OFF",
+            ":CALC:SCAL:STAT OFF",
             ":SENS:CURR:DC:NPLC 0.2",
             ":SENS:CURR:DC:ZERO:AUTO OFF",
             ":TRIG:SOUR IMM",

@@ -1,5 +1,6 @@
 """HP 437B and 438A. They average and have no trigger, so they are polled for the burst's plateau."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from bench import Identity, RackError
@@ -9,41 +10,60 @@ from drivers.rf import Gated
 
 _SETTLED_DB = 0.03
 _ZEROING_S = 20.0
-_NO_FAULT = (0, 21, 23)  # the last two only say that a limit line was crossed
+# Lower codes are conditions of the measurement, such as a drifted zero. Most spoil only the reading that shows them.
+_FIRST_REFUSAL = 50
+_NO_SENSOR = {31: "it has no sensor", 33: "it has sensors on both its inputs"}
+_NOT_ZEROED = {1: "it cannot zero its sensor; is there RF at the input?"}
 
 
 class Hp437B(Gated):
     roles = ("power_meter",)
     models = "(HP)?43(7B|8A)"
     # A fixed range, since changing it takes longer than a burst. The 438A has no sensor table, so it needs the
-    # sensor's calibration factor at 406 MHz.
+    # sensor's calibration factor at 406 MHz. On the 437B any but 100 % takes the table's place.
     defaults: ClassVar[Options] = {"range": 4, "is_438a": False, "cal_factor_pct": 100.0}
     polled = True
 
     def blind_spots(self) -> list[str]:
-        return ["a refused setting: it has no error query"] * self.options["is_438a"]
+        if self.options["is_438a"]:
+            return ["a refused setting: it has no error query"]
+        if self.options["cal_factor_pct"] == 100:
+            return ["whether the selected sensor table is its sensor's; cal_factor_pct takes the table's place"]
+        return []
 
     def identify(self) -> Identity:
         if self.options["is_438a"]:
             return Identity("Hewlett-Packard", self.link.query("?ID").partition(",")[0])
         return super().identify()
 
-    def _check(self, command: str) -> None:
-        if not self.options["is_438a"] and (code := self.number("ERR?")) not in _NO_FAULT:
-            raise RackError(f"{command} was refused: error {code:g}")
+    def _check(self, command: str, faults: Mapping[int, str]) -> None:
+        if self.options["is_438a"]:
+            return
+        seen = {0}  # a condition that lasts is told again and again
+        while (code := int(self.number("ERR?"))) not in seen:
+            if code >= _FIRST_REFUSAL:
+                raise RackError(f"{command} was refused: error {code}")
+            if code in faults:
+                raise RackError(f"{faults[code]} (error {code})")
+            seen.add(code)
 
     def configure(self, setup: Setup) -> None:
         self._trigger_dbm = setup.trigger_dbm
-        own = ("AP", f"KB{self.options['cal_factor_pct']:.1f}EN", "OS0EN")
-        own = own if self.options["is_438a"] else ("*CLS", f"FR{setup.center_hz / 1e9:.4f}GZ", "OF0")
+        factor = f"KB{self.options['cal_factor_pct']:.1f}"
+        if self.options["is_438a"]:
+            own = ["AP", f"{factor}EN", "OS0EN"]
+        else:
+            own = ["*CLS", f"FR{setup.center_hz / 1e9:.4f}GZ", "OF0", "DC0"]  # no offset, no duty cycle
+            if self.options["cal_factor_pct"] != 100:
+                own.append(f"{factor}PCT")
         for command in (*own, "LG", "RL0", f"FM{int(not self.options['is_438a'])}EN", f"RM{self.options['range']}EN"):
             self.link.write(command)
-            self._check(command)
+            self._check(command, _NO_SENSOR)
 
     def zero(self) -> None:
         self.link.write("ZE")
         self.sleep(_ZEROING_S)
-        self._check("ZE")
+        self._check("ZE", _NO_SENSOR | _NOT_ZEROED)
 
     def arm(self) -> None:
         self._last_dbm: float | None = None

@@ -12,10 +12,14 @@ class KeysightN1911A(Gated):
         self.send(
             ":ABOR;*CLS",
             ":INIT:CONT OFF",
+            ":SENS1:MRAT NORM",  # at its fastest it refuses a level trigger
             f":SENS1:FREQ {setup.center_hz:.3f}",
             ":UNIT1:POW DBM",
             ":SENS1:CORR:GAIN2:STAT OFF",  # the bench applies the path loss
-            ":SENS1:DET:FUNC NORM",
+            ":SENS1:CORR:CSET2:STAT OFF",  # a table of offsets
+            ":CALC1:GAIN:STAT OFF",  # the display's offset
+            ":CALC1:REL:STAT OFF",
+            ":SENS1:DET:FUNC NORM",  # gates need it
             ":TRIG:SOUR INT1",
             ":TRIG:LEV:AUTO OFF",
             f":TRIG:LEV {setup.trigger_dbm:.2f}",

@@ -16,7 +16,8 @@ class RsNrp(Gated):
             ":INIT:CONT OFF",
             f":SENS:FREQ {setup.center_hz:.3f}",
             ":UNIT:POW DBM",  # watts after a reset, and so is the trigger level
-            ":SENS:CORR:OFFS:STAT OFF",
+            ":SENS:CORR:OFFS:STAT OFF",  # the bench applies the path loss
+            ":SENS:CORR:SPD:STAT OFF",  # the stored S-parameters of an attenuator
             ':SENS:FUNC "POW:BURS:AVG"',
             ":SENS:POW:BURS:DTOL 1E-3",
             f":SENS:TIM:EXCL:STAR {setup.gate_delay_s:g}",

@@ -10,6 +10,8 @@ from sim_instruments.scpi import Refused, Scpi, Setting, command
 from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
+_SCALED_HZ = 25.0
+
 
 class Gated(Scpi):
     def power_on(self) -> None:
@@ -34,7 +36,7 @@ class Gated(Scpi):
         if self.pending() or self.v.get("continuous"):
             raise Refused(-213)
         self.reading = self.free_reading()
-        self.armed = self.reading is None
+        self.armed, self.armed_s = self.reading is None, self.world.now
 
     def finish(self, reading: float, after_s: float) -> None:
         self.armed, self.reading, self.done_s = False, reading, self.world.now + after_s
@@ -49,6 +51,8 @@ class Gated(Scpi):
 class Counter(Gated):
     """Its gate is started through the cable from the analyzer's trigger output."""
 
+    opened_s = 0.0
+
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
         world.trigger_cable.append(self._trigger)
@@ -62,14 +66,18 @@ class Counter(Gated):
     def free_reading(self) -> float | None:
         return None if self.v["source"].startswith("EXT") else 9.91e37
 
+    def timed_out(self) -> bool:
+        return False
+
     def _trigger(self, burst: Transmission) -> None:
         if not self.armed:
             return
         v, shape, rng = self.v, burst.shape, self.world.rng
         opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends
         error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
-        reading = burst.frequency_hz * (1 + error) + rng.gauss(0, 0.02)
-        if v.get("channel") != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
+        reading = burst.frequency_hz * (1 + error) + rng.gauss(0, 0.02) + _SCALED_HZ * v["math"]
+        self.opened_s = self.world.now + opens_s
+        if self.timed_out() or v.get("channel") != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
             reading = 9.91e37
         elif opens_s + v["gate"] > shape.modulation_s:
             reading += rng.choice((-1, 1)) * 2.2 / (2 * math.pi * v["gate"])
@@ -102,8 +110,11 @@ class PowerMeter(Gated):
             share *= float(burst.shape.gain(np.linspace(opens_s, closes_s, 2003)).mean())
             self.finish(level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004), closes_s)
 
+    def added_db(self) -> float:
+        return float(self.v["offset"] if self.v["offset_on"] else 0)
+
     def in_unit(self) -> str:
-        level_dbm = self.result() + (self.v["offset"] if self.v["offset_on"] else 0)
+        level_dbm = self.result() + self.added_db()
         return f"{level_dbm if self.v['unit'] == 'DBM' else 10 ** (level_dbm / 10 - 3):+.8E}"
 
     @command(":CALibration#:ZERO:AUTO")

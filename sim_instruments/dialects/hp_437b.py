@@ -1,4 +1,4 @@
-"""HP 437B. Traps: watts, and a filter and autoranging that are both slower than a burst.
+"""HP 437B. Traps: watts, offsets, conditions among its errors, a filter and autoranging slower than a burst.
 
 A socket cannot address it to talk, so an empty line or TR1 is answered with a reading.
 """
@@ -11,12 +11,15 @@ from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
 _SETTLING_S = 0.015  # with one average, on a fixed range
+_DUTY_CYCLE_DB, _REFERENCE_DBM = 10.0, 2.0
 _SWITCHES = {"LG": ("log", 1), "LN": ("log", 0), "RA": ("RM", 0), "FA": ("FM", 0)}
 _ENTRY = re.compile(r"(FR|OS|KB|FM|RM) *([-\d.]*\d)(GZ|EN|PCT)|(OF|RL|DC|TR)([0-3])")
 
 
 class Hp437B(Instrument):
     reply_end = b"\r\n"
+    condition = 0  # an error of 1 to 49 that lasts
+    is_438a = False
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
@@ -26,13 +29,13 @@ class Hp437B(Instrument):
         self._v = {
             "log": 0.0,
             "FR": 0.05,
-            "OS": 0.0,
-            "KB": 100.0,
+            "OS": 3.0,
+            "KB": 90.0,
             "FM": 0.0,
             "RM": 0.0,
-            "OF": 0.0,
-            "RL": 0.0,
-            "DC": 0.0,
+            "OF": 1.0,
+            "RL": 1.0,
+            "DC": 1.0,
             "TR": 3.0,
         }
         self._errors: list[int] = []
@@ -48,7 +51,8 @@ class Hp437B(Instrument):
                 settling_s = _SETTLING_S * (v["FM"] or 128) if v["RM"] else 2.0
                 settled = -math.expm1((burst.start_s - now) / settling_s)
                 milliwatts += burst.milliwatts(now) * 10 ** (-self.loss_db / 10) * settled
-        level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"]) + v["OS"] * v["OF"]
+        level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"]) + v["OS"] * v["OF"] - _REFERENCE_DBM * v["RL"]
+        level_dbm += 0 if self.is_438a else _DUTY_CYCLE_DB * v["DC"]
         if v["RM"] and milliwatts > 1.2 * 10 ** (v["RM"] - 3):
             return "+9.0200E+40"
         return f"{level_dbm if v['log'] else 10 ** (level_dbm / 10 - 3):+.4E}"
@@ -65,12 +69,19 @@ class Hp437B(Instrument):
         code = line.strip().upper()
         if code in ("", "TR1", "TR2"):
             return self._reading().encode()
+        if self.is_438a:
+            if code in ("?ID", "*IDN?", "ERR?", "AP"):
+                return b"HP438A,SIMULATED" if code == "?ID" else None
+            if code.startswith("FM") and code[2:-2].isdigit():  # it takes the power of two
+                code = f"FM{2 ** int(code[2:-2])}EN"
         if code == "ERR?":
-            return f"{self._errors.pop(0) if self._errors else 0:03}".encode()
+            return f"{self._errors.pop(0) if self._errors else self.condition:03}".encode()
         if code in ("*IDN?", "SM"):
             return (self._status() if code == "SM" else "HEWLETT-PACKARD,437B,,SIMULATED").encode()
         if entry := _ENTRY.fullmatch(code):
             self._v[entry[1] or entry[4]] = float(entry[2] or entry[5])
+            if entry[1] == "FR":  # from the sensor's table
+                self._v["KB"] = 100.0
         elif code in _SWITCHES:
             self._v[_SWITCHES[code][0]] = _SWITCHES[code][1]
         elif code == "*CLS":

@@ -8,12 +8,19 @@ from sim_instruments.beacon import STANDBY_MA
 from sim_instruments.scpi import Refused, Scpi, Setting, block, command, number
 
 _MEMORY = 50_000
+_LEADS_C, _NULL_C, _NULL_A, _SCALE = 1.3, 1.5, 1.0, 0.5
+_PT100_PER_C = 0.00385
 
 
 class Keysight34465A(Scpi):
     identity = "Keysight Technologies,34465A,SIMULATED,A.03.00-02.40-03.00-00.52-01-01"
+    probe_wires = 4
     settings: ClassVar[dict[str, Setting]] = {
-        "unit": Setting(":UNIT:TEMPerature", "C", ("C", "F", "K")),
+        "unit": Setting(":UNIT:TEMPerature", "C", ("C", "F", "K"), left="F"),
+        "probe_ohms": Setting("[:SENSe]:TEMPerature:TRANsducer:(FRTD|RTD):RESistance", 100, (80, 120), left=101),
+        "temperature_null": Setting("[:SENSe]:TEMPerature:NULL[:STATe]", False, left=True),
+        "current_null": Setting("[:SENSe]:CURRent[:DC]:NULL[:STATe]", False, left=True),
+        "scaling": Setting(":CALCulate:SCALe[:STATe]", False, left=True),
         "nplc": Setting("[:SENSe]:CURRent[:DC]:NPLC", 10, (0.001, 100)),
         "auto_zero": Setting("[:SENSe]:CURRent[:DC]:ZERO:AUTO", True),
         "source": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
@@ -26,6 +33,7 @@ class Keysight34465A(Scpi):
     def reset(self, argument: str = "") -> None:
         super().reset()
         self._function, self._range_a = "VOLT", 3.0
+        self._wires = 4
 
     def abort(self, argument: str = "") -> None:
         self._started_s: float | None = None
@@ -35,7 +43,7 @@ class Keysight34465A(Scpi):
     def _measure_temperature(self, argument: str) -> None:
         if argument.upper().replace(" ", "") not in ("FRTD,85", "RTD,85"):
             raise Refused(-224)
-        self._function = "TEMP"
+        self._function, self._wires = "TEMP", 4 if argument.upper().startswith("F") else 2
 
     @command(":CONFigure:CURRent[:DC]")
     def _measure_current(self, argument: str) -> None:
@@ -43,7 +51,11 @@ class Keysight34465A(Scpi):
 
     @command(":READ?")
     def _read(self, argument: str) -> str:
-        celsius = self.world.climate.around_c + 0.2 + self.world.rng.gauss(0, 0.02)
+        if self._wires > self.probe_wires:
+            return "+9.90000000E+37"
+        celsius = self.world.climate.around_c + 0.2 + self.world.rng.gauss(0, 0.02) + _LEADS_C * (self._wires == 2)
+        celsius = ((1 + _PT100_PER_C * celsius) * 100 / self.v["probe_ohms"] - 1) / _PT100_PER_C
+        celsius = (celsius - _NULL_C * self.v["temperature_null"]) * (_SCALE if self.v["scaling"] else 1)
         value = {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[self.v["unit"]]
         return f"{value if self._function == 'TEMP' else 1e-4:+.8E}"
 
@@ -76,5 +88,7 @@ class Keysight34465A(Scpi):
         amperes = np.full(len(times), STANDBY_MA / 1e3)
         for start_s, end_s, milliamperes in self.world.beacon.draws:
             amperes[np.searchsorted(times, start_s) : np.searchsorted(times, end_s)] += milliamperes / 1e3
-        amperes[amperes > 1.2 * self._range_a] = 9.9e37
+        overloaded = amperes > 1.2 * self._range_a
+        amperes = (amperes - _NULL_A * self.v["current_null"]) * (_SCALE if self.v["scaling"] else 1)
+        amperes[overloaded] = 9.9e37
         return block(",".join(f"{value:+.8E}" for value in amperes * (self._function == "CURR")).encode())

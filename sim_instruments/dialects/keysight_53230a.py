@@ -1,4 +1,4 @@
-"""Keysight 53230A. Traps: channel 1 and the falling edge after a reset, a binary block with no length."""
+"""Keysight 53230A. Traps: channel 1 and the falling edge after a reset, a binary block with no length, a time-out."""
 
 import struct
 from typing import ClassVar
@@ -22,11 +22,16 @@ class Keysight53230A(Counter):
     settings: ClassVar[dict[str, Setting]] = {
         **_MEASUREMENT,
         "mode": Setting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
-        "time_limit": Setting(":SYSTem:TIMeout", 1, (0.01, 9.9e37)),
+        "time_limit": Setting(":SYSTem:TIMeout", 9.9e37, (0.01, 9.9e37), left=1, lasting=True),
+        "math": Setting(":CALCulate#[:STATe]", False, left=True),
         "format": Setting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL,64")),
         "reference_hz": Setting("[:SENSe]:ROSCillator:EXTernal:FREQuency", 10e6, (1e6, 10e6)),
         "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
     }
+
+    def timed_out(self) -> bool:
+        """The worse of the two readings of its manual: the wait for the trigger counts."""
+        return bool(self.world.now - self.armed_s > self.v["time_limit"])
 
     @command("*OPT?")
     def _options(self, argument: str) -> str:

@@ -1,4 +1,4 @@
-"""Keysight N1911A. Traps: free run, averaging over bursts, a level trigger only with the normal detector."""
+"""Keysight N1911A. Traps: free run, averaging over bursts, a level trigger only in normal mode and speed."""
 
 from typing import ClassVar
 
@@ -6,16 +6,22 @@ from sim_instruments.dialects.gated import PowerMeter
 from sim_instruments.scpi import Refused, Setting, command
 from sim_instruments.waveform import Transmission
 
+_ADDED_DB = {"table": 1.2, "display_offset": 0.5, "relative": -2.0}
+
 
 class KeysightN1911A(PowerMeter):
     identity = "Agilent Technologies,N1911A,SIMULATED,A2.01.06"
     settings: ClassVar[dict[str, Setting]] = {
         "continuous": Setting(":INITiate#:CONTinuous", True),
         "frequency": Setting("[:SENSe#]:FREQuency", 50e6, (1e3, 1e12)),
-        "unit": Setting(":UNIT#:POWer", "DBM", ("DBM", "W")),
-        "offset": Setting("[:SENSe#]:CORRection:GAIN2", 0, (-100, 100)),
-        "offset_on": Setting("[:SENSe#]:CORRection:GAIN2:STATe", False),
-        "detector": Setting("[:SENSe#]:DETector:FUNCtion", "AVER", ("AVERage", "NORMal")),
+        "unit": Setting(":UNIT#:POWer", "DBM", ("DBM", "W"), left="W"),
+        "offset": Setting("[:SENSe#]:CORRection:GAIN2", 3, (-100, 100)),
+        "offset_on": Setting("[:SENSe#]:CORRection:GAIN2:STATe", False, left=True),
+        "table": Setting("[:SENSe#]:CORRection:CSET2:STATe", False, left=True, lasting=True),
+        "display_offset": Setting(":CALCulate#:GAIN:STATe", False, left=True),
+        "relative": Setting(":CALCulate#:RELative:STATe", False, left=True),
+        "speed": Setting("[:SENSe#]:MRATe", "NORM", ("NORMal", "DOUBle", "FAST"), left="FAST"),
+        "detector": Setting("[:SENSe#]:DETector:FUNCtion", "NORM", ("AVERage", "NORMal"), left="AVER"),
         "source": Setting(":TRIGger#[:SEQuence]:SOURce", "IMM", ("IMMediate", "INTernal#", "EXTernal", "BUS")),
         "auto_level": Setting(":TRIGger[:SEQuence]:LEVel:AUTO", True),
         "level": Setting(":TRIGger[:SEQuence]:LEVel", 0, (-40, 20)),
@@ -29,9 +35,13 @@ class KeysightN1911A(PowerMeter):
     }
 
     def changed(self, name: str) -> None:
-        if name == "source" and self.v["source"] == "INT" and self.v["detector"] == "AVER":
+        unable = self.v["detector"] == "AVER" or self.v["speed"] == "FAST"
+        if name == "source" and self.v["source"] == "INT" and unable:
             self.v["source"] = "IMM"
             raise Refused(-221)
+
+    def added_db(self) -> float:
+        return super().added_db() + sum(added_db for name, added_db in _ADDED_DB.items() if self.v[name])
 
     def gate(self, burst: Transmission) -> tuple[float, float]:
         opens_s = self.v["delay"] + self.v["gate_offset"]

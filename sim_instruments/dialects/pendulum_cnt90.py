@@ -5,6 +5,7 @@ from typing import ClassVar
 from sim_instruments.dialects.gated import Counter
 from sim_instruments.scpi import Setting, command
 
+_ORIGIN_S = -4321.0  # of its time stamps
 _MEASUREMENT = {
     "gate": Setting("[:SENSe]:ACQuisition:APERture", 0.01, (2e-8, 1000)),
     "source": Setting(":ARM[:STARt]:SOURce", "IMM", ("IMMediate", "EXTernal1", "EXTernal2", "EXTernal4")),
@@ -20,6 +21,7 @@ class PendulumCnt91(Counter):
         **_MEASUREMENT,
         "language": Setting(":SYSTem:LANGuage", "NAT", ("NATive", "COMPatible")),
         "continuous": Setting(":INITiate:CONTinuous", True),
+        "math": Setting(":CALCulate:MATH:STATe", False, left=True),
         "calibrate": Setting(":CALibration:INTerpolator:AUTO", True),
         "time_limit": Setting(":SYSTem:TOUT", False),
         "format": Setting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL")),
@@ -37,4 +39,4 @@ class PendulumCnt91(Counter):
     @command(":FETCh[:SCALar]?", ":FETCh:ARRay?")
     def _fetch(self, argument: str) -> str:
         """One gate is simulated, so an array holds one value."""
-        return self.format(self.result()) + (f",{self.format(self.world.now)}" if self.v["stamps"] else "")
+        return self.format(self.result()) + (f",{self.format(self.opened_s - _ORIGIN_S)}" if self.v["stamps"] else "")

@@ -15,8 +15,9 @@ class RsNrp(PowerMeter):
         "continuous": Setting(":INITiate:CONTinuous", False),
         "frequency": Setting("[:SENSe#]:FREQuency", 50e6, (0, 110e9)),
         "unit": Setting(":UNIT:POWer", "W", ("W", "DBM")),
-        "offset": Setting("[:SENSe#]:CORRection:OFFSet", 0, (-200, 200)),
-        "offset_on": Setting("[:SENSe#]:CORRection:OFFSet:STATe", False),
+        "offset": Setting("[:SENSe#]:CORRection:OFFSet", 3, (-200, 200)),
+        "offset_on": Setting("[:SENSe#]:CORRection:OFFSet:STATe", False, left=True),
+        "s_parameters": Setting("[:SENSe#]:CORRection:SPDevice:STATe", False, left=True, lasting=True),
         "function": Setting("[:SENSe#]:FUNCtion", "POW:AVG", ("POWer:AVG", "POWer:BURSt:AVG")),
         "dropout": Setting("[:SENSe#][:POWer]:BURSt:DTOLerance", 1e-6, (0, 0.3)),
         "skip_start": Setting("[:SENSe#]:TIMing:EXCLude:STARt", 0, (0, 1)),
@@ -36,6 +37,9 @@ class RsNrp(PowerMeter):
     def trigger_dbm(self) -> float:
         level: float = self.v["level"]
         return level if self.v["level_unit"] == "DBM" else 10 * math.log10(max(level, 1e-7) * 1e3)
+
+    def added_db(self) -> float:
+        return super().added_db() + (10 if self.v["s_parameters"] else 0)
 
     def gate(self, burst: Transmission) -> tuple[float, float]:
         if self.v["function"] != "POW:BURS:AVG":

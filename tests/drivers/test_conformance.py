@@ -222,7 +222,7 @@ def test_an_analyzer_that_twice_gives_no_identity_is_cleared_and_the_connection_
         ("analyzer", "rs-fsv", ":INP:ATT", ":POW:ATT"),
         ("counter", "keysight-53230a", "SLOP POS", "SLOP NEG"),
         ("counter", "keysight-53230a", "(@3)", "(@1)"),
-        ("counter", "pendulum-cnt90", "TINF 0", "TINF 1"),
+        ("counter", "pendulum-cnt90", "TINF 1", "TINF 0"),
         ("power_meter", "keysight-n1911a", "FUNC NORM", "FUNC AVER"),
         ("power_meter", "rs-nrp", "POW DBM", "POW W"),
         ("power_meter", "hp-437b", "FM1EN", "FA"),
