@@ -119,6 +119,12 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
         and for_homer.config.homer_loss_db is None
     ):
         yield Finding("warning", f"{for_homer.role}: no homer_loss_db, so item 10 would lack the homer")
+    for gated in station.gated:
+        if gated.driver.needs_trigger and not station.analyzer.driver.has_trigger_output:
+            text = (
+                "the analyzer has no trigger output to start its gate; without a pulse from elsewhere it reads nothing"
+            )
+            yield Finding("warning", f"{gated.role}: {text}")
     if not coding.test_coded:
         yield Finding("warning", f"THE BEACON IS NOT TEST-CODED ({coding.protocol}). A LEAK WOULD RAISE A REAL ALERT.")
     for role, absent in (("chamber", "sets the temperature"), ("switch", "switches the beacon")):
