@@ -13,7 +13,8 @@ class PendulumCnt90(Gated, Referenced):
     _stamp_s: float | None = None
 
     def blind_spots(self) -> list[str]:
-        return ["a lost 10 MHz reference; only its disagreement with the analyzer shows one"]
+        lost = ["a lost 10 MHz reference; only its disagreement with the analyzer shows one"]
+        return super().blind_spots() or lost
 
     def configure(self, setup: Setup) -> None:
         self.send(
