@@ -21,6 +21,8 @@ class TwoWireProbe(Driver):
 
     def prepare(self):
         self.send("*CLS", ":CONF:TEMP RTD,85", ":UNIT:TEMP C")
+        # Whatever its last user left would go into the readings.
+        self.send(":TEMP:TRAN:RTD:RES 100", ":TEMP:NULL OFF", ":CALC:SCAL OFF")
 
     def temperature(self):
         reading = self.number(":READ?")

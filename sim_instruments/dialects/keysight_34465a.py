@@ -8,7 +8,7 @@ from sim_instruments.beacon import STANDBY_MA
 from sim_instruments.scpi import Refused, Scpi, Setting, block, command, number
 
 _MEMORY = 50_000
-_LEADS_C, _NULL_C, _NULL_A, _SCALE = 1.3, 1.5, 1.0, 0.5
+_LEADS_C, _NULL_C, _NULL_A, _SCALE = 1.2, 1.5, 1.0, 0.5
 _PT100_PER_C = 0.00385
 
 

@@ -143,7 +143,7 @@ def test_each_contact_is_on_its_channel_or_not_wired(lab, contact, channel):
 @covers("keysight-34465a.four_wire")
 def test_a_two_wire_probe_is_read_with_its_leads(lab):
     rig = rig_with(lab, "thermometer", "keysight-34465a", {"four_wire": False}, probe_wires=2)
-    assert rig.do(lambda thermometer: thermometer.temperature()) == pytest.approx(22.2 + 1.3, abs=0.1)
+    assert rig.do(lambda thermometer: thermometer.temperature()) == pytest.approx(22.2 + 1.2, abs=0.1)
 
 
 @covers("nmea.interval_s")

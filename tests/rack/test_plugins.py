@@ -16,7 +16,7 @@ def test_a_laboratorys_driver_loads_from_a_file_named_in_the_rack_file(lab):
         'thermometer]\ndriver = "keysight-34465a"', 'thermometer]\ndriver = "two-wire-probe"\nlead_error_c = 1.2'
     )
     assert lab.run("thermal-shock").status == 0
-    assert lab.record.bursts["temperature_c"].iloc[-1] == pytest.approx(-11, abs=0.1)
+    assert lab.record.bursts["temperature_c"].iloc[-1] == pytest.approx(-9.8, abs=0.1)
     assert "two-wire-probe" in t007("drivers", "--plugin", EXAMPLES / "own_driver.py").out
 
 
