@@ -43,7 +43,7 @@ class Request:
 
 
 class Analyzer(Scpi):
-    alignment_expired = False
+    aligning_s = 20.0
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
@@ -55,6 +55,10 @@ class Analyzer(Scpi):
 
     def misses(self) -> bool:
         return False
+
+    def align(self) -> None:
+        self.world.advance(self.world.now + self.aligning_s)
+        self.alignment_expired = False
 
     def added_db(self) -> float:
         """What offsets and corrections add to every level, the trigger's included."""

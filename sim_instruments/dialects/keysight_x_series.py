@@ -77,7 +77,7 @@ class XSeries(Analyzer):
     def _align(self, argument: str) -> None:
         if self.alignment_expired:
             self.errors.append('+1064,"Align Now, All required: cleared"')
-        self.alignment_expired = False
+        self.align()
 
     @command(":STATus:QUEStionable:CALibration:CONDition?")
     def _calibration(self, argument: str) -> str:

@@ -64,7 +64,7 @@ class RsFsw(Analyzer):
 
     @command("*CAL?")
     def _align(self, argument: str) -> str:
-        self.alignment_expired = False
+        self.align()
         return "0"
 
     @command(":TRACe:IQ:DATA:MEMory?")
