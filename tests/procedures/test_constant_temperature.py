@@ -6,6 +6,7 @@ import pytest
 from harness import PUBLISHED, t007
 
 from sim_instruments.beacon import _even_periods
+from sim_instruments.pace import AT_ONCE
 
 AMBIENT = {"temperatures": "ambient"}
 BARE = AMBIENT | {"spurious": "skip", "vswr": False, "self_test": False}
@@ -70,6 +71,7 @@ def test_any_18_periods_of_the_healthy_beacon_meet_both_windows_for_any_seed():
 
 def test_a_set_that_misses_only_a_window_is_repeated_and_all_sets_are_reported(lab):
     lab.beacon({"periods_s": [49, 51] * 20 + [47.7, 52.3] + [49, 51] * 20})
+    lab.rack(pace=AT_ONCE)
     assert lab.run("constant-temperature", **BARE).status == 0
     row = lab.report().row("3.period_shortest_s", condition="ambient")
     assert (row["verdict"], row["comment"]) == ("pass", "sets: 49.00–51.00, 47.70–52.30")

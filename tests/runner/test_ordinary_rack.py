@@ -92,7 +92,14 @@ def test_an_expired_alignment_is_renewed_between_bursts_or_else_reported(lab, ta
 @pytest.mark.parametrize("blocked", [(progress, "say"), (folder, "post")])
 def test_neither_a_paused_terminal_nor_a_slow_status_file_holds_up_the_guard(lab, monkeypatch, blocked):
     world, safe, seen = lab.rack(faults=["overheat@20m"]).world, threading.Event(), []
-    monkeypatch.setattr(*blocked, lambda *arguments: safe.wait(300))
+    usual = getattr(*blocked)
+
+    def held_up(*arguments, **options):
+        if blocked[0] is progress or arguments[0].name == folder.LIVE:
+            safe.wait(300)
+        usual(*arguments, **options)
+
+    monkeypatch.setattr(*blocked, held_up)
 
     def watch():
         try:
