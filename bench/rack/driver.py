@@ -63,6 +63,10 @@ class Driver:
     def prepare(self) -> None:
         """Called on every connection. It must never reset a chamber or a switch."""
 
+    def forgive_old_stop(self) -> str | None:
+        """Before a new run, of a chamber that still shows what stopped it last. Returns that cause."""
+        return None
+
     def blind_spots(self) -> list[str]:
         """The alarms and locks that this instrument cannot report."""
         return []

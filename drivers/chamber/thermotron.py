@@ -12,13 +12,20 @@ class Thermotron(Driver):
     models = ".*8[28]00.*"
     write_termination = read_termination = "\r"
     ramps = False
-    _old_stop: int | None = None  # SCOD? keeps the cause of the last user's stop until the next start
+    _old_stop = 0  # SCOD? keeps the cause of the last user's stop until the next start
 
     def blind_spots(self) -> list[str]:
-        spots = ["its temperature limits", "its unit: set the panel to °C"]
-        if cause := _STOPPED_BY.get(self._old_stop or 0):
-            spots.append(f"whether the cause of its last stop ({cause}) is mended; a run will start it again")
-        return spots
+        return ["its temperature limits", "its unit: set the panel to °C"]
+
+    def forgive_old_stop(self) -> str | None:
+        self._old_stop = int(self.number("SCOD?"))
+        return _STOPPED_BY.get(self._old_stop)
+
+    def _tripped_by(self) -> str | None:
+        stop = int(self.number("SCOD?"))
+        if stop != self._old_stop:
+            self._old_stop = 0
+        return None if self._old_stop else _STOPPED_BY.get(stop)
 
     def _write(self, command: str) -> None:
         # A setting is answered too; left unread, that would shift every later reply.
@@ -29,14 +36,13 @@ class Thermotron(Driver):
         return Identity("Thermotron", self.link.query("IDEN?"), firmware=self.link.query("VRSN?"))
 
     def read(self) -> ChamberReading:
-        stop = int(self.number("SCOD?"))
-        self._old_stop = stop if self._old_stop in (None, stop) else 0
-        alarm = None if self._old_stop else _STOPPED_BY.get(stop)
-        alarm = alarm or ("process alarm" if int(self.number("ALRM1?")) & _PROCESS_ALARMS else None)
+        alarm = self._tripped_by() or ("process alarm" if int(self.number("ALRM1?")) & _PROCESS_ALARMS else None)
         return ChamberReading(self.number("PVAR1?"), self.number("SETP1?"), alarm)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
         set_point, state = f"SETP1,{temperature_c:.1f}", self.number("STAT?")
+        if state == _STOPPED and (cause := self._tripped_by()):
+            raise RackError(f"its {cause} has stopped it, so it is left stopped")
         if state in _IN_PROGRAM_OR_HELD:
             self._write("STOP")
         if starting := state in (_STOPPED, *_IN_PROGRAM_OR_HELD):

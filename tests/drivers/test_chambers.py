@@ -16,13 +16,25 @@ def test_a_stopped_chamber_is_started_towards_the_new_set_point(lab, driver):
     assert (climate.running, climate.target_c, climate.rate_c_per_h or 0) == (True, -20, 0)
 
 
-def test_a_thermotrons_old_stop_is_a_note_and_a_new_one_an_alarm(lab):
+def test_a_thermotrons_old_stop_is_a_warning_and_a_new_one_an_alarm_that_nothing_restarts(lab):
+    sim = lab.rack({"chamber": "thermotron"})
+    assert "last stopped by its Therm-Alarm" in lab.check().out
+
+    def trip():
+        sim.world.climate.running, sim.ports["chamber"].instrument.stop_code = False, 10
+
+    sim.world.at(sim.world.now + 900, trip)
+    result = lab.run("thermal-shock")
+    assert (result.status, "CHAMBER ALARM: Therm-Alarm" in result.out, sim.world.climate.running) == (3, True, False)
+
+
+def test_nor_is_a_thermotron_restarted_that_tripped_while_the_bench_was_away(lab):
     rig = Rig(lab, "chamber", "thermotron")
-    checked = rig.do(lambda chamber: (chamber.read().alarm, chamber.blind_spots()[-1]))
-    assert checked[0] is None and "Therm-Alarm" in checked[1]
-    rig.do(lambda chamber: chamber.set(-20))
     rig.world.climate.running, rig.sim.ports["chamber"].instrument.stop_code = False, 10
+    rig.connection.driver._old_stop = 0  # as in a new process, which resumes without the check
     assert rig.do(lambda chamber: chamber.read()).alarm == "Therm-Alarm"
+    with pytest.raises(RackError, match="left stopped"):
+        rig.do(lambda chamber: chamber.set(20))
 
 
 def test_a_thermotron_is_taken_out_of_a_program(lab):

@@ -14,6 +14,7 @@ from bench.rack.roles import Sweep
 from bench.rack.station import open_station, setup_for
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.links import LINKS
+from sim_instruments.pace import AT_ONCE
 from sim_instruments.scpi import Scpi
 
 CHANNEL_HZ = 406.028e6
@@ -34,11 +35,14 @@ def over_links(pairs, quick=lambda role, driver: False):
 class Rig:
     def __init__(self, lab, role, driver, link="socket", short_time_outs=True):
         lab.beacon({"power_dbm": 37, "frequency_offset_hz": 300, "residual": 0, "first_burst_s": 10})
-        self.sim = lab.rack({role: driver}, faults=["corrupt@999h"] if short_time_outs else [], link=link)
+        self.sim = lab.rack({role: driver}, faults=["corrupt@999h"] if short_time_outs else [], link=link, pace=AT_ONCE)
         self.station = lab.enter_context(open_station(read_rack(lab.rack_file)))
         self.world, self.sleep = self.sim.world, self.station.clock.sleep
         self.connection = self.station.connections[role]
         self.do, self.setup = self.connection.do, setup_for(self.connection, CHANNEL_HZ)
+        if driver == "thermotron":  # as the pre-run check does
+            self.do(lambda chamber: chamber.forgive_old_stop())
+            self.connection.close()
         self.said = []
         self.connection.driver.link._note = lambda command, reply: self.said.append(command)
 
