@@ -98,11 +98,11 @@ def cautions(judgement: Judgement) -> list[str]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
         for entry in run.events("disagreement") * (run.name in judgement.findings.used):
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
-        if run.name in judgement.findings.used and run.events("unaligned"):
+        pauses = len(run.events("realignment"))
+        if run.name in judgement.findings.used and (pauses or run.events("unaligned")):
             count = run.bursts["notes"].str.contains(UNALIGNED, na=False).sum()
-            found.append(
-                f"In {run.name}, {UNALIGNED} on {count} bursts, and there was no time to renew it between two."
-            )
+            mended = f"; {pauses} pause(s) to renew it were not watched" if pauses else ", and could not be renewed"
+            found.append(f"In {run.name}, {UNALIGNED} on {count} burst(s){mended}.")
     found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
     older = [run for run in judgement.claim.runs if run.predates and run.name in judgement.findings.used]
     if older:

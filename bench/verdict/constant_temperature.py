@@ -22,7 +22,7 @@ from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOf
 from bench.verdict import evidence
 from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up
 from bench.verdict.evidence import SLACK_S, latest
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, PASS, Findings, Judge, Row, Rules
 from bench.verdict.self_test import judge_self_tests
 from bench.verdict.spurious import judge_spectrum
 
@@ -96,7 +96,13 @@ def _periods(judge: Judge, run: RunRecord, taken: list[Taken[Measure]], ruled: _
             own_s = evidence.step_bursts(run, one)["period_error_s"].tail(len(sets[-1]))
             errors_s += np.fmax(own_s, least_s).tolist()
     slack_s = max(errors_s, default=least_s)
+
+    def unsure(row: Row) -> None:
+        if row.verdict == PASS and row.margin is not None and row.margin <= -least_s:
+            row.doubt("a quicker rack must decide")
+
     row = judge.values("3.period_s", [period for one in sets for period in one], slack=errors_s)
+    unsure(row)
     if slack_s > least_s:
         row.remark(f"timed to ±{slack_s:.3f} s")
     if row.verdict != FAIL:  # a period outside the sets, or one that was timed less closely, counts if it surely fails
@@ -108,11 +114,12 @@ def _periods(judge: Judge, run: RunRecord, taken: list[Taken[Measure]], ruled: _
     ):
         if name in requirements.limits:
             judge.values(f"3.{name}", values)
-    chosen = [one for one in sets if requirements.period_windows_met(one, slack_s)][:1] or sets[-1:]
+    chosen = [one for one in sets if requirements.period_windows_met(one, least_s)][:1] or sets[-1:]
     listed = "sets: " + ", ".join(f"{min(one):.2f}–{max(one):.2f}" for one in sets) if len(sets) > 1 else ""
     for name, pick in (("period_shortest_s", min), ("period_longest_s", max)):
         if name in requirements.limits:
             row = judge.values(f"3.{name}", [pick(one) for one in chosen], slack=slack_s, comment=listed)
+            unsure(row)
             if row.verdict == FAIL and len(sets) <= requirements.edition["period_repeats"]:
                 row.verdict = INCOMPLETE
                 row.remark("the set may be repeated")

@@ -32,6 +32,13 @@ def between(frame: pd.DataFrame, span: Span) -> pd.DataFrame:
     return frame[frame["run_s"].between(*span)]
 
 
+def held_c(run: RunRecord, span: Span) -> "pd.Series[float]":
+    """The readings within a span. An operator who is asked as it ends answers a little after it."""
+    readings = run.temperatures.dropna(subset="temperature_c")
+    answered = readings[(readings["run_s"] > span[1]) & (readings["source"] == "operator")].head(1)
+    return pd.concat([between(readings, span), answered])["temperature_c"]
+
+
 def step_bursts(run: RunRecord, *steps: Taken[AnyStep] | None) -> pd.DataFrame:
     """Of a self-test that had to be repeated, only those of its last attempt."""
     chosen = np.zeros(run.burst_count, bool)

@@ -114,7 +114,7 @@ def _shock(judge: Judge, profile: Profile) -> None:
             else []
         )
     judge.shown("9.soak_c", soaked)
-    judge.shown("9.temperature_c", evidence.between(readings, profile.span)["temperature_c"])
+    judge.shown("9.temperature_c", evidence.held_c(run, profile.span))
     if not abs(to_c - soak_c) >= edition["shock_step_c"] - spare_c - 1e-9 and (
         run.imported or profile.on_s is not None
     ):
@@ -156,10 +156,7 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     duration.remark(f"ended by {cause}" if cause else "at least: no failure was seen")
     if duration.verdict == FAIL and not cause:
         duration.verdict, duration.failed_s = INCOMPLETE, None
-    held_c, tmin_c = (
-        evidence.between(run.temperatures, profile.span)["temperature_c"],
-        judge.requirements.temperatures.tmin_c,
-    )
+    held_c, tmin_c = evidence.held_c(run, profile.span), judge.requirements.temperatures.tmin_c
     row, tolerance_c = judge.shown("10.temperature_c", held_c), judge.requirements.edition["tolerance_c"]
     if held_c.notna().any() and abs(held_c.median() - tmin_c) > tolerance_c:
         row.doubt(f"not at {tmin_c:g} ± {tolerance_c:g} °C")

@@ -65,7 +65,9 @@ class TriggeredAnalyzer:
         self._pickup = _Pickup()
         self._station = station
         self._clears = 0  # the link's count of device clears when the analyzer was armed
-        self._aligning_s = inf  # how long the last alignment took
+        took_s = [entry.data["took_s"] for entry in journal.record.journal if entry.kind == "aligned"]
+        self._aligning_s = took_s[-1] if took_s else inf  # how long the last alignment took
+        self._timing = False  # whether a set of periods is being timed
         self._follower: Follower | None = None
         self._lost_from_s: float | None = None  # the start of a gap, in which a carrier may have come on for good
         self._looked = False  # whether that has been looked for in the present blind time
@@ -93,20 +95,24 @@ class TriggeredAnalyzer:
         began_s = self._journal.now()
         try:
             self._connection.do(lambda analyzer: analyzer.align())
+            if self._connection.do(lambda analyzer: analyzer.health()).aligned is False:
+                raise RackError("the analyzer still asks for an alignment")
             self._aligning_s = self._journal.now() - began_s
+            self._journal.log("aligned", took_s=self._aligning_s)
         except RackError as error:
             self._aligning_s = inf
             self._journal.event("alignment", f"not aligned: {error}")
 
     def _renew_alignment(self) -> None:
-        """Between two bursts, if the last one took clearly less time than there is."""
+        """Between two bursts, if the last one took clearly less time than there is, and no period is being timed."""
         journal, on_s = self._journal, self._journal.commanded.on_s
-        if on_s is not None and journal.now() + 1.5 * self._aligning_s < self.account.due_s(on_s):
-            journal.event("alignment", f"{UNALIGNED}; it is renewed between two bursts")
+        if on_s is not None and not self._timing and journal.now() + 1.5 * self._aligning_s < self.account.due_s(on_s):
+            journal.break_series()  # a burst that is out of its time would not be heard
+            journal.event("realignment", f"planned pause of {self._aligning_s:.0f} s: {UNALIGNED}")
             self._align()
             self._state = State.UNKNOWN
-        elif on_s is not None:
-            journal.event("unaligned", f"{UNALIGNED}, and takes too long to renew between bursts", once="unaligned")
+        else:
+            journal.event("unaligned", f"{UNALIGNED}, and cannot be renewed now", once="unaligned")
 
     def start(self, last_burst_s: float | None = None) -> None:
         self._state, self._lost_from_s = State.UNKNOWN, None
@@ -132,6 +138,7 @@ class TriggeredAnalyzer:
     def wait(self, until_s: float, fast: bool) -> None:
         """It is polled every 5 ms once a burst is due, since that is what times the burst."""
         journal, interval_s, on_s = self._journal, SLOW_POLL_S, self._journal.commanded.on_s
+        self._timing = fast
         if self.sure and self._lost_from_s is not None:
             until_s = min(until_s, journal.now() + 1)
         if self.sure and on_s is not None:
