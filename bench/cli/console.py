@@ -5,14 +5,14 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TextIO
 
 _CONTROL = dict.fromkeys((*range(10), *range(11, 32), 127), 65533)
 
 
-def say(text: str = "", *, error: bool = False) -> None:
+def say(text: str = "", *, error: bool = False, to: TextIO | None = None, end: str = "\n") -> None:
     with suppress(OSError):
-        print(text.translate(_CONTROL), file=sys.stderr if error else sys.stdout, flush=True)
+        print(text.translate(_CONTROL), file=to or (sys.stderr if error else sys.stdout), end=end, flush=True)
 
 
 def _finite(value: Any) -> Any:

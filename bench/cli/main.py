@@ -319,13 +319,18 @@ def procedures(plugin: Plugins = None) -> None:
     raise Exit(running.procedures(plugin or []))
 
 
+class _Notes(logging.Handler):
+    """To whatever the error stream is at that moment: during a run, one that never waits."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"note: {record.getMessage()}", error=True)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):  # a console's code page may lack ° or Ω
             reconfigure(errors="replace")
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("note: %(message)s"))
-    logging.getLogger("bench").handlers = [handler]
+    logging.getLogger("bench").handlers = [_Notes()]
     try:
         app(prog_name="t007")
     except BenchError as error:

@@ -1,11 +1,13 @@
 """The progress of a run: a live panel on a terminal, plain lines anywhere else. It never waits for either."""
 
+import io
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
 from types import TracebackType
+from typing import TextIO
 
 from rich.console import Console
 from rich.live import Live
@@ -31,20 +33,34 @@ def _lines(pulse: Pulse) -> list[str]:
     ]
 
 
+class _Queued(io.TextIOBase):
+    """Stands in for a stream, so that a plug-in's print or a library's warning cannot wait for the terminal either."""
+
+    def __init__(self, stream: TextIO, printing: Errands) -> None:
+        self._stream, self._printing = stream, printing
+
+    def write(self, text: str) -> int:
+        self._printing.add(partial(say, text, to=self._stream, end=""))
+        return len(text)
+
+
 class Progress:
     def __init__(self) -> None:
         self._live: Live | None = None
         self._last: tuple[str, str] | None = None
         self._line_s = self._real_s = 0.0
         self._printing = Errands(_MOST_WAITING)
-        self._on_terminal = sys.stdout.isatty()
+        self._out, self._on_terminal, self._redirected = sys.stdout, sys.stdout.isatty(), ExitStack()
         self._panel: Pulse | None = None  # the latest that is not yet drawn
 
     def __enter__(self) -> "Progress":
+        self._redirected.enter_context(redirect_stdout(_Queued(sys.stdout, self._printing)))
+        self._redirected.enter_context(redirect_stderr(_Queued(sys.stderr, self._printing)))
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         """By now the rack is safe and the campaign is free, so this may wait."""
+        self._redirected.close()
         self._printing.finish()
         self._hide()
 
@@ -61,7 +77,7 @@ class Progress:
         if self._live:
             self._live.console.print(Text(text))
         else:
-            say(text)
+            say(text, to=self._out)
 
     def failures(self, run: Path) -> list[str]:
         from bench.cli import results  # only now, since it loads pandas
@@ -75,7 +91,11 @@ class Progress:
         elif pulse:
             # With the streams left alone, no other thread can come to wait for the panel's lock.
             self._live = self._live or Live(
-                console=Console(), auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
+                console=Console(file=self._out),
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
             )
             self._live.start()
             self._live.update(Text("\n".join(_lines(pulse)), style="bold"), refresh=True)

@@ -24,7 +24,7 @@ from bench.record.campaign import open_campaign
 from bench.record.description import Job
 from bench.record.status import status_of
 from bench.runner import dry_run, jobs, queue
-from bench.runner.unattended.notify import check_addresses
+from bench.runner.unattended.notify import check_addresses, takes_a_call
 from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 _LONGEST_RUN_S = 60 * 3600.0
@@ -64,10 +64,13 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
 
             with Progress() as progress:
                 rows, problems = try_one_burst(station, requirements, progress.say)
+            if rack.heartbeat and not takes_a_call(rack.heartbeat):
+                problems.append("heartbeat: the address did not take a call")
             say_table(rows)
             say_table(("ERROR", problem) for problem in problems)
             errors = len(problems)
-    say(f"{errors} error(s): the rack is not ready" if errors else "The rack is ready")
+    but = ", but for the rows that it cannot give" if any("cannot give" in one.text for one in findings) else ""
+    say(f"{errors} error(s): the rack is not ready" if errors else f"The rack is ready{but}")
     return 3 if errors else 0
 
 

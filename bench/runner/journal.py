@@ -67,6 +67,8 @@ class Journal:
 
     def beat(self) -> None:
         self._notifier.beat(self._clock.now())
+        if self._notifier.beat_failed:
+            self.event("heartbeat", "the heartbeat address did not take a call", tell=True, once="heartbeat")
 
     def _break(self) -> writer.Statement:
         self.series += 1

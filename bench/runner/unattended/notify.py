@@ -35,6 +35,14 @@ def _is_web_address(address: str) -> bool:
     return False
 
 
+def takes_a_call(heartbeat: str) -> bool:
+    with suppress(Exception):  # its text might hold the address
+        if _is_web_address(heartbeat):
+            urlopen(heartbeat, timeout=_LAST_WORDS_S).close()
+            return True
+    return False
+
+
 def check_addresses(rack: Rack) -> list[Finding]:
     findings = [
         Finding("error", f"notify: address {number} is not one that Apprise knows")
@@ -55,7 +63,7 @@ class Notifier:
         self._addresses, self._heartbeat = rack.notify, rack.heartbeat
         self._sending: list[threading.Thread] = []
         self._beats, self._beat_s, self._beat_real_s = Errands(), -inf, -inf
-        self._beat_failed = False
+        self.beat_failed = False
 
     def beat(self, now: float) -> None:
         """Called by the loop itself, so that a bench that hangs falls silent too."""
@@ -65,13 +73,7 @@ class Notifier:
             self._beats.add(self._call)
 
     def _call(self) -> None:
-        failed_before, self._beat_failed = self._beat_failed, True
-        with suppress(Exception):  # its text might hold the address
-            if _is_web_address(self._heartbeat):
-                urlopen(self._heartbeat, timeout=_LAST_WORDS_S).close()
-                self._beat_failed = False
-        if self._beat_failed and not failed_before:
-            log.warning("heartbeat: the address did not take the call")
+        self.beat_failed = not takes_a_call(self._heartbeat)
 
     def tell(self, title: str, text: str) -> None:
         """A thread for each address, so that a dead service does not hold up a live one either."""
