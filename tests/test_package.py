@@ -22,6 +22,7 @@ def wheel(tmp_path_factory):
     return folder / "site"
 
 
+@pytest.mark.slow
 def test_the_demo_from_the_wheel_passes_all_eighteen_items_beside_another_package_named_limits(wheel, tmp_path):
     assert not (wheel / "limits").exists()
     (wheel / "limits").mkdir()

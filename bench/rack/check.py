@@ -19,6 +19,7 @@ from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
 
 _CAPTURE_BYTES = 1e6
+_APART_C = 8.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
         if not connection.do(lambda instrument: instrument.health()).reference_ok:
             yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
     elif role == "chamber":
+        if cause := connection.do(lambda chamber: chamber.forgive_old_stop()):
+            yield Finding("warning", f"chamber: it was last stopped by its {cause}; a run starts it again")
         if alarm := connection.do(read_chamber).alarm:
             yield Finding("error", f"chamber: reports an alarm: {alarm}")
         low, high = connection.do(lambda chamber: chamber.limits()) or (-1e9, 1e9)
@@ -64,6 +67,16 @@ def _exercise(connection: Connection[Any], requirements: Requirements, demands: 
         connection.do(lambda instrument: None)
 
 
+def _compare_temperatures(station: Station) -> Iterator[Finding]:
+    if station.chamber and station.thermometer:
+        air_c, probe_c = station.chamber.do(read_chamber).temperature_c, station.thermometer.do(read_thermometer)
+        if abs(air_c - probe_c) > _APART_C:
+            text = (
+                f"thermometer: reads {probe_c:.1f} °C, and the chamber {air_c:.1f} °C; is it in there, and set right?"
+            )
+            yield Finding("warning", text)
+
+
 def _on_paper(connection: Connection[Any], requirements: Requirements, ends: date, allow: bool) -> Iterator[Finding]:
     role, config = connection.role, connection.config
     if role in RF_ROLES:
@@ -79,6 +92,8 @@ def _on_paper(connection: Connection[Any], requirements: Requirements, ends: dat
         yield (
             Finding("override", text) if allow else Finding("error", f"{text}; --allow-expired-calibration overrides")
         )
+    if config.resource.upper().startswith("ASRL") and config.baud_rate is None:
+        yield Finding("note", f"{role}: at {connection.driver.baud_rate} baud; baud_rate sets another")
     for spot in connection.driver.blind_spots():
         yield Finding("note", f"{role}: cannot report {spot}")
 
@@ -153,4 +168,5 @@ def check_rack(station: Station, requirements: Requirements, demands: Demands) -
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]
     if not any(finding.level == "error" for finding in findings):
         findings += _guarded(station.analyzer, partial(time_the_rack, station, requirements))
+        findings += _guarded(station.thermometer or station.analyzer, partial(_compare_temperatures, station))
     return [*findings, *_setting(station, requirements, demands)]

@@ -18,6 +18,7 @@ from bench.rules.coverage import HIDES_NO_BURST_S
 _POLLS = 20
 _FREE_RUN_S = 3.0  # how long a capture with no trigger is waited for
 _EDGE_RATE_HZ = 80e3
+_HELD_C = 3.0
 
 
 @dataclass(frozen=True)
@@ -40,19 +41,17 @@ def _capture(station: Station, requirements: Requirements, analyzer: Analyzer) -
     if done:
         analyzer.health()
         capture = analyzer.fetch()
-    busy_s = clock.now() - began
-    analyzer.configure(setup)
-    return capture, busy_s
+    # It is left so. Were it armed, a run that is resumed would believe that it had listened all the time.
+    return capture, clock.now() - began
 
 
 def _time(station: Station, requirements: Requirements) -> _Timed:
     clock, analyzer = station.clock, station.analyzer
-    capture, busy_s = analyzer.do(lambda instrument: _capture(station, requirements, instrument))
     began = clock.now()
     for connection in station.gated:
         connection.do(lambda gated: (gated.read(), gated.health(), gated.arm()))  # type: ignore[func-returns-value]
     analyzer.do(lambda instrument: instrument.arm())
-    blind_s, replies_s, rounds_s = busy_s + clock.now() - began, [], []
+    arming_s, replies_s, rounds_s = clock.now() - began, [], []
     for _ in range(_POLLS):
         began = clock.now()
         analyzer.do(lambda instrument: instrument.completed())
@@ -60,7 +59,8 @@ def _time(station: Station, requirements: Requirements) -> _Timed:
         for connection in station.gated:
             connection.do(lambda gated: gated.poll() if gated.polled else None)
         rounds_s.append(clock.now() - began)
-    return _Timed(replies_s, float(np.quantile(rounds_s, 0.9)), capture, blind_s)
+    capture, busy_s = analyzer.do(lambda instrument: _capture(station, requirements, instrument))
+    return _Timed(replies_s, float(np.quantile(rounds_s, 0.9)), capture, arming_s + busy_s)
 
 
 def _cannot(rows: str, why: str) -> Finding:
@@ -73,17 +73,17 @@ def _of_periods(station: Station, requirements: Requirements, timed: _Timed) -> 
     allowed_s = (requirements.edition.uncertainty | station.rack.uncertainty).get("period_s", 0)
     if error_s > VAGUEST_PERIOD_S:
         yield _cannot("the periods of item 3, nor items 1 to 8", f"its replies time a period only to ±{error_s:.2f} s")
-    elif any(hasattr(connection.driver, "stamp_s") for connection in station.gated):
-        yield Finding("ok", "timing: periods are taken from the counter's time stamps")
-    else:
-        remark = f", more than the ±{allowed_s:g} s allowed; the report states it" if error_s > allowed_s else ""
-        yield Finding("note" if remark else "ok", f"timing: a period is good to about ±{error_s:.3f} s{remark}")
+        return
+    remark = f", more than the ±{allowed_s:g} s allowed; the report states it" if error_s > allowed_s else ""
+    yield Finding("note" if remark else "ok", f"timing: a period is good to about ±{error_s:.3f} s{remark}")
+    if station.analyzer.driver.has_trigger_output and any(hasattr(one.driver, "stamp_s") for one in station.gated):
+        yield Finding("ok", "timing: where the counter's time stamps agree with that, they give the period")
 
 
 def _of_capture(station: Station, requirements: Requirements, capture: Capture, blind_s: float) -> Iterator[Finding]:
     size_kb = len(capture.samples) * 8 / 1e3
     yield Finding("ok", f"analyzer: handed over a capture of {size_kb:.0f} kB; blind for {blind_s:.2f} s after a burst")
-    if blind_s > requirements.schedule.shortest_s - 5:
+    if blind_s > requirements.schedule.shortest_s * 0.8:
         yield Finding("error", "analyzer: that leaves no time for the next burst; use a faster link")
     if blind_s > HIDES_NO_BURST_S and not (can_sweep(station.analyzer) or station.spectrum):
         yield _cannot("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the blind time")
@@ -119,8 +119,9 @@ def try_set_point(station: Station, requirements: Requirements) -> str | None:
     tried_c = min(max(round(before.temperature_c), low_c + 1), high_c - 1)
     if abs(tried_c - before.set_point_c) < 0.5:
         tried_c -= 1
-    # Setting a chamber starts it, so one that stood still with its last user's 125 °C must not get that back.
-    back_c = before.set_point_c if low_c <= before.set_point_c <= high_c else rack.ambient_c
+    # Setting a chamber starts it, so one that stood still must not be sent off to its last user's set point.
+    held = low_c <= before.set_point_c <= high_c and abs(before.set_point_c - before.temperature_c) <= _HELD_C
+    back_c = before.set_point_c if held else rack.ambient_c
     try:
         chamber.do(lambda instrument: instrument.set(tried_c))
         taken_c = chamber.do(read_chamber).set_point_c
@@ -128,7 +129,5 @@ def try_set_point(station: Station, requirements: Requirements) -> str | None:
         chamber.do(lambda instrument: instrument.set(back_c))
     if abs(taken_c - tried_c) > 0.11:
         raise RackError(f"chamber: its set point reads {taken_c:g} °C after it was set to {tried_c:g} °C")
-    why = (
-        "as before" if back_c == before.set_point_c else f"since its old {before.set_point_c:g} °C is outside the class"
-    )
+    why = "as before" if held else f"since it was not holding its old {before.set_point_c:g} °C within the class"
     return f"The chamber took a set point of {tried_c:g} °C. It is left running at {back_c:g} °C, {why}"

@@ -82,7 +82,7 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
 def try_one_burst(
     station: Station, requirements: Requirements, say: Callable[[str], None]
 ) -> tuple[list[tuple[str, ...]], list[str]]:
-    """The table of readings, and what is wrong. The pre-run check has configured the instruments."""
+    """The table of readings, and what is wrong."""
     channel_hz = requirements.beacon.channel_hz
     if station.beacon_is_on():
         raise RackError("the beacon is already on, perhaps from an interrupted run: use t007 resume or t007 stop")
@@ -96,6 +96,7 @@ def try_one_burst(
                 station.spectrum.do(lambda instrument: instrument.sweep(sweep))
             if text := try_set_point(station, requirements):
                 say(text)
+            station.analyzer.do(lambda instrument: instrument.configure(setup_for(station.analyzer, channel_hz)))
             station.analyzer.do(lambda instrument: instrument.arm())
             _switch(station, True, say)
             say("Waiting for the first burst, about 50 s")

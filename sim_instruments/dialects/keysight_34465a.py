@@ -17,7 +17,7 @@ class Keysight34465A(Scpi):
     probe_wires = 4
     settings: ClassVar[dict[str, Setting]] = {
         "unit": Setting(":UNIT:TEMPerature", "C", ("C", "F", "K"), left="F"),
-        "probe_ohms": Setting("[:SENSe]:TEMPerature:TRANsducer:(FRTD|RTD):RESistance", 100, (80, 120), left=101),
+        "probe_ohms": Setting("[:SENSe]:TEMPerature:TRANsducer:(FRTD|RTD):RESistance", 100, (80, 120), left=100.3),
         "temperature_null": Setting("[:SENSe]:TEMPerature:NULL[:STATe]", False, left=True),
         "current_null": Setting("[:SENSe]:CURRent[:DC]:NULL[:STATe]", False, left=True),
         "scaling": Setting(":CALCulate:SCALe[:STATe]", False, left=True),
@@ -43,6 +43,7 @@ class Keysight34465A(Scpi):
     def _measure_temperature(self, argument: str) -> None:
         if argument.upper().replace(" ", "") not in ("FRTD,85", "RTD,85"):
             raise Refused(-224)
+        self.v |= {"temperature_null": False, "scaling": False}  # as a change of function does
         self._function, self._wires = "TEMP", 4 if argument.upper().startswith("F") else 2
 
     @command(":CONFigure:CURRent[:DC]")

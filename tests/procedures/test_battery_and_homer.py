@@ -4,6 +4,7 @@ import pytest
 from harness import PUBLISHED
 
 from bench.analysis.battery import predischarge
+from sim_instruments.pace import AT_ONCE
 
 PACK = tomllib.loads((PUBLISHED / "plb410.toml").read_text(encoding="utf-8"))["battery"]
 SMALL = PACK | {"discharge_ma": 384.1}  # 0.367 h
@@ -32,7 +33,8 @@ def test_item_10_does_not_pass_with_less_pre_discharge_than_required(lab, hours,
 
 
 def test_a_discharge_queued_behind_a_cold_run_waits_for_ambient(lab):
-    assert lab.beacon(battery=SMALL).run("thermal-shock", "battery-discharge").status == 0
+    lab.beacon(battery=SMALL).rack(pace=AT_ONCE).ports["analyzer"].instrument.aligning_s = 0
+    assert lab.run("thermal-shock", "battery-discharge").status == 0
     assert lab.record.temperatures["temperature_c"].iloc[0] < -5
     assert lab.record.bursts["temperature_c"].between(17, 23).all()
 

@@ -8,6 +8,7 @@ from harness import PUBLISHED, ROOT, t007
 from records import doctored, run
 
 from drivers.analyzer.keysight_x_series import XSeries
+from sim_instruments.pace import ORDINARY
 
 SELF_TESTS = {"temperatures": "ambient", "vswr": False, "spurious": "skip"}
 
@@ -37,7 +38,7 @@ def test_a_breach_of_another_limit_is_told_at_once_and_the_lifetime_goes_on(lab)
     assert lab.run("lifetime", margin_h=0).status == 1
     report, (told,) = lab.report(), lab.record.events("breach")
     first = lab.record.bursts.query("symmetry > 0.05").iloc[0]
-    assert told.run_s - first["run_s"] < 1
+    assert told.run_s - first["run_s"] < 1 + ORDINARY.handover_s
     assert (report.having("fail"), report.row("10.duration_h")["verdict"]) == ({"10.other_limits"}, "pass")
     assert report.row("10.other_limits")["comment"].startswith(f"symmetry: 3 burst(s), first burst {first['burst']}")
     omitting = lab.write("own.toml", 'extends = "short.toml"\nomit = ["10.other_limits"]')
@@ -67,9 +68,7 @@ def test_the_homer_must_break_for_each_burst(lab, use, overlap):
 
 @pytest.mark.parametrize("use", [{"spectrum": "none"}, {"spectrum": "agilent-esa"}])
 @pytest.mark.parametrize(("bursts", "verdict"), [(1, "pass"), (2, "fail")])
-def test_a_second_self_test_burst_is_counted_though_the_analyzer_is_busy(lab, monkeypatch, use, bursts, verdict):
-    fetch = XSeries.fetch
-    monkeypatch.setattr(XSeries, "fetch", lambda self: (self.sleep(2), fetch(self))[1])
+def test_a_second_self_test_burst_is_counted_though_the_analyzer_is_busy(lab, use, bursts, verdict):
     lab.beacon({"self_test_bursts": bursts, "self_test_gap_s": 1.5}).rack(use)
     lab.run("constant-temperature", **SELF_TESTS)
     report = lab.report()
@@ -79,8 +78,6 @@ def test_a_second_self_test_burst_is_counted_though_the_analyzer_is_busy(lab, mo
 
 
 def test_with_nothing_to_cover_the_blind_time_the_count_is_incomplete(lab, monkeypatch):
-    fetch = XSeries.fetch
-    monkeypatch.setattr(XSeries, "fetch", lambda self: (self.sleep(2), fetch(self))[1])
     monkeypatch.setattr(XSeries, "roles", ("analyzer",))
     lab.rack({"spectrum": "none"})
     lab.run("constant-temperature", **SELF_TESTS)

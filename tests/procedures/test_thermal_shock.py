@@ -17,7 +17,10 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     assert np.allclose(bursts["power_dbm"], [burst.power_dbm for burst in sent], atol=0.03)
     assert np.allclose(bursts["analyzer_dbm"], [burst.power_dbm for burst in sent], atol=0.01)
     assert np.allclose(bursts["f2_hz"], [burst.frequency_hz for burst in sent], rtol=0, atol=0.004)
-    assert np.allclose(bursts["period_s"][1:], np.diff([burst.start_s for burst in sent]), atol=0.01)
+    assert (
+        np.abs(bursts["period_s"][1:] - np.diff([one.start_s for one in sent])) <= bursts["period_error_s"][1:]
+    ).all()
+    assert bursts["period_error_s"].max() < 0.04
     assert (bursts["f1_hz"] == bursts["counter_hz"]).all()
     assert bursts["slope_per_min"].first_valid_index() == 17
     # 30 °C at the simulated chamber's 3 °C/min, less the tolerance.

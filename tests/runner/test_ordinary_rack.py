@@ -8,6 +8,7 @@ import threading
 
 import numpy as np
 import pytest
+from crashes import crash_at, let_pass
 from harness import t007, wait_for
 
 from bench.cli import progress, simulation
@@ -37,7 +38,7 @@ def test_items_1_to_8_pass_with_slow_replies_and_each_period_is_within_its_state
 
 
 @pytest.mark.parametrize(
-    ("shortest_s", "verdict", "marginal"), [(47.7, "pass", False), (47.45, "pass", True), (47.3, "fail", False)]
+    ("shortest_s", "verdict", "marginal"), [(47.7, "pass", False), (47.43, "incomplete", True), (47.3, "fail", False)]
 )
 def test_a_periods_own_error_goes_into_its_verdict(lab, shortest_s, verdict, marginal):
     lab.beacon({"periods_s": [shortest_s, 50, 52.2]}).rack(pace=Pace((50, 50)))
@@ -72,7 +73,7 @@ def test_the_check_refuses_a_link_that_leaves_no_time_for_the_next_burst(lab):
     assert lab.check().status == 3
 
 
-@pytest.mark.parametrize(("old_c", "left_c"), [(30, 30), (125, 20)])
+@pytest.mark.parametrize(("old_c", "left_c"), [(24, 24), (55, 20), (125, 20)])
 def test_the_live_check_tries_a_set_point_and_puts_back_one_that_is_safe(lab, old_c, left_c):
     climate = lab.rack().world.climate
     climate.aim(old_c, None)
@@ -86,7 +87,29 @@ def test_an_expired_alignment_is_renewed_between_bursts_or_else_reported(lab, ta
     assert lab.run("thermal-shock").status == 0
     expired = lab.record.bursts["notes"].str.contains("alignment had expired", na=False).sum()
     assert (expired == 1, expired > 10, lab.record.gaps) == (renewed, not renewed, [])
-    assert ("no time to renew it" in t007("report", lab.out).out) != renewed
+    assert ("1 pause(s) to renew it" if renewed else "could not be renewed") in t007("report", lab.out).out
+
+
+def test_no_alignment_hides_a_burst_from_a_set_of_periods(lab):
+    lab.beacon({"periods_s": [47.7, 50, 52.2, 50] * 6 + [12, 38] + [50] * 60})
+    world, analyzer = lab.rack().world, lab.sim.ports["analyzer"].instrument
+    world.rf_inputs.append(lambda burst: setattr(analyzer, "alignment_expired", len(lab.sent) >= 25))
+    lab.run("constant-temperature", **PLAIN, self_test=False)
+    assert (period_row(lab)["verdict"], period_row(lab)["min"]) == ("fail", pytest.approx(12, abs=0.05))
+
+
+def test_an_alignment_that_does_not_help_is_tried_once(lab):
+    analyzer = lab.rack(faults=["alignment@25m"]).ports["analyzer"].instrument
+    analyzer.align = lambda: None
+    lab.run("thermal-shock")
+    assert (len(lab.record.events("realignment")), len(lab.record.events("unaligned"))) == (1, 1)
+
+
+def test_a_check_during_an_outage_makes_a_gap_and_no_missed_burst(lab, monkeypatch):
+    crash_at(lab, monkeypatch, 1500, "thermal-shock")
+    let_pass(lab, 70)
+    lab.check()
+    assert (t007("resume", lab.out).status, len(lab.record.gaps), lab.record.events("missed")) == (0, 1, [])
 
 
 @pytest.mark.parametrize("blocked", [(progress, "say"), (folder, "post")])
@@ -122,7 +145,8 @@ def test_stop_works_while_the_terminal_is_paused_by_ctrl_s(lab):
     lab.beacon(lifetime_h=900)
     ours, theirs = pty.openpty()
     termios.tcflow(theirs, termios.TCOOFF)
-    process = lab.spawn(*lab.run_arguments("lifetime"), stdout=theirs, stderr=theirs)
+    plan = "def own(run):\n    run.switch_on()\n    print('a plug-in speaks')\n    run.measure('long', 900 * 3600)\n"
+    process = lab.spawn(*lab.run_arguments(lab.write("own.py", plan)), stdout=theirs, stderr=theirs)
     wait_for(lambda: lab.status()["bursts"] > 3)
     assert (t007("stop", lab.out).status, lab.status()["state"], process.poll()) == (0, "stopped", None)
     os.close(ours)
@@ -150,6 +174,15 @@ def test_the_heartbeat_is_called_never_waited_for_and_kept_secret(lab):
     assert (result.status, set(server.paths), lab.record.gaps) == (0, {"/ping/s3cret"}, [])
     assert "s3cret" not in result.out + result.err
     assert not [path for path in lab.out.rglob("*.*") if b"s3cret" in path.read_bytes()]
+
+
+def test_the_live_check_calls_the_heartbeat(lab):
+    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:  # it refuses a GET
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        lab.rack(top=f'heartbeat = "http://127.0.0.1:{server.server_port}/mistyped"')
+        result = lab.check("--live")
+        server.shutdown()
+    assert (result.status, "did not take a call" in result.out) == (3, True)
 
 
 def test_a_heartbeat_that_is_no_web_address_is_refused_without_being_shown(lab):

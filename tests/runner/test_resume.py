@@ -8,6 +8,7 @@ from contextlib import closing
 from unittest import mock
 
 import pytest
+from crashes import crash_at, let_pass
 from harness import NARROW_CLASS, Lab, t007, wait_for
 from storm import check_against_truth
 
@@ -15,6 +16,7 @@ from bench.rack import operator
 from bench.rack.simulated import SimulatedClock
 from bench.record.journal import Prompt
 from bench.runner.loop.bench import Bench
+from sim_instruments.pace import AT_ONCE
 
 
 def committed(lab):
@@ -24,6 +26,7 @@ def committed(lab):
     return []
 
 
+@pytest.mark.slow
 def test_twenty_kills_lose_no_burst_duplicate_none_and_keep_the_verdict(lab, tmp_path_factory):
     simulation = {"battery_life_h": 9}
     lab.beacon(simulation, lifetime_h=8)
@@ -52,30 +55,6 @@ def test_twenty_kills_lose_no_burst_duplicate_none_and_keep_the_verdict(lab, tmp
     assert report["items"]["10"] == "pass"
 
 
-class Crash(BaseException):
-    pass
-
-
-def crash_at(lab, monkeypatch, run_s, *procedures, **options):
-    """As a power cut would: nothing is tidied up."""
-    chores = Bench._chores
-
-    def chores_until_the_crash(at_work):
-        if at_work.now() >= run_s:
-            raise Crash
-        return chores(at_work)
-
-    with monkeypatch.context() as patch, pytest.raises(Crash):
-        patch.setattr(Bench, "_chores", chores_until_the_crash)
-        lab.run(*procedures, **options)
-
-
-def let_pass(lab, seconds):
-    other = SimulatedClock(lab.sim._control.number)
-    other.sleep(seconds)
-    other.close()
-
-
 @pytest.mark.parametrize("run_s", [100, 600, 2600, 4300])
 def test_resume_goes_on_in_the_same_step_without_cycling_the_beacon_and_then_with_the_queue(lab, monkeypatch, run_s):
     lab.edition(classes=NARROW_CLASS)
@@ -91,6 +70,7 @@ def test_resume_goes_on_in_the_same_step_without_cycling_the_beacon_and_then_wit
 
 
 def test_an_outage_of_minutes_is_a_gap_and_the_step_keeps_its_deadline(lab, monkeypatch):
+    lab.rack(pace=AT_ONCE)
     crash_at(lab, monkeypatch, 2300, "thermal-shock")
     let_pass(lab, 200)
     assert t007("resume", lab.out).status == 0
@@ -153,6 +133,7 @@ def test_a_procedure_that_has_changed_is_refused(lab, monkeypatch):
 @pytest.mark.parametrize("jump_s", [3600, -3600])
 @pytest.mark.parametrize("reboot", [False, True])
 def test_the_wall_clock_jumping_an_hour_changes_no_duration(lab, monkeypatch, jump_s, reboot):
+    lab.rack(pace=AT_ONCE)
     utc = SimulatedClock.utc
     monkeypatch.setattr(SimulatedClock, "utc", lambda self: utc(self) + jump_s * (self.now() > 1000))
     crash_at(lab, monkeypatch, 2000, "thermal-shock")

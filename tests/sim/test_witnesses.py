@@ -11,6 +11,7 @@ from pyvisa import ResourceManager
 
 from bench.inputs.rack import read_rack
 from bench.rack.station import open_station, setup_for
+from sim_instruments.pace import AT_ONCE
 from sim_instruments.scpi import Scpi
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -21,7 +22,7 @@ CHANNEL_HZ = 406.028e6
 def rig(lab):
     def make(role, driver, witness):
         lab.beacon({"power_dbm": 37, "frequency_offset_hz": 0, "residual": 0, "first_burst_s": 10})
-        sim = lab.rack({role: driver})
+        sim = lab.rack({role: driver}, pace=AT_ONCE)
         if isinstance(simulated := sim.ports[role].instrument, Scpi):
             simulated.as_new()
         station = lab.enter_context(open_station(read_rack(lab.rack_file)))

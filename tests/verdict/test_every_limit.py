@@ -7,6 +7,7 @@ import pytest
 from harness import NARROW_CLASS, Lab
 
 from bench.editions.edition import load_edition
+from sim_instruments.pace import AT_ONCE
 
 EDITION = load_edition("2024")
 SHORT_ID, RLS_ID = "ADDD02000940401", "193BFCE031BFDFF"
@@ -116,7 +117,7 @@ def measure(lab, run, keys, simulation):
     lab.edition(
         classes=NARROW_CLASS if run is GRADIENT else {}, settings={"warm_up_s": {"value": 900 if run is SHOCK else 60}}
     )
-    lab.beacon(simulation, **keys).rack()
+    lab.beacon(simulation, **keys).rack(pace=AT_ONCE)
     if "position" in keys:
         lab.sim.world.beacon.receiver.hear(tuple(keys["position"]), 0, steady=True)
     options = dict(run) | ({"half": "up"} if run is GRADIENT else {})
