@@ -1,6 +1,7 @@
 """Bursts in closed form, written apart from both the simulator and the analysis."""
 
-from dataclasses import dataclass
+from bench.analysis.stamps import Stamps
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import erf, erfinv
@@ -145,6 +146,25 @@ class Truth:
         spur = 10 ** (self.spur[1] / 20) * np.exp(2j * np.pi * self.spur[0] * t) if self.spur else 0
         samples = volts * (np.sqrt(power) * np.exp(1j * angle) * (np.exp(1j * phase) + spur) + noise)
         return Capture(samples.astype(np.complex64), self.rate, CENTER_HZ)
+
+
+def trace_of(truth, points):
+    """What a swept analyzer shows in zero span."""
+    seen = replace(truth, rate=points / truth.length_s, snr_db=65).capture()
+    return Capture(np.abs(seen.samples).astype(np.complex64), seen.rate_hz, CENTER_HZ)
+
+
+def stamps_of(truth, lo_hz, every, jitter_s):
+    """When each `every`-th cycle ends, for as long as the power is within 15 dB of the full one."""
+    fine = replace(truth, rate=1e6, snr_db=200, length_s=truth.end_s + 0.01)
+    power = np.abs(fine.capture().samples) ** 2
+    t = np.arange(len(power)) / 1e6
+    turns = truth.offset_hz * t + truth.drift_hz_s * t**2 / 2 + truth.phase(t) / (2 * np.pi)
+    count = np.abs((CENTER_HZ - lo_hz) * t + turns)
+    times_s = np.interp(np.arange(every, count[-1], every), count, t)
+    times_s = times_s[np.interp(times_s, t, power) > 0.03 * np.median(power)]
+    times_s += np.random.default_rng(truth.seed).normal(0, jitter_s, len(times_s))
+    return Stamps(every * np.arange(len(times_s), dtype=float), times_s, lo_hz)
 
 
 def random_truth(rng, **fixed):
