@@ -21,6 +21,8 @@ _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and du
 MESSAGE_POWER = "message_power_dbm"
 STAYS_ON = "the carrier stays on"
 _OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
+_OF_THE_PHASE, _BARE = (*_OF_THE_MESSAGE, "f1_hz"), "bare carrier: no modulation"
+_NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
 _LATE, _EARLY = "the capture starts too late", "the capture ends too early"
 
 
@@ -39,6 +41,8 @@ class Burst:
     clipped: bool = False
     spoilt: set[str] = field(default_factory=set)
     on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
+    # The least that a level can truly be, where the rack's own noise is part of its reading.
+    at_least: dict[str, float] = field(default_factory=dict)
 
     def put(self, name: str, value: float | None, otherwise: str, scale: float = 1) -> None:
         if value is None or not np.isfinite(value):
@@ -57,6 +61,19 @@ class Burst:
             self.faults.append(fault)
         self.spoilt.update(name for name in names if name not in self.missing)
         self.drop(fault, *names)
+
+    def withhold(self, reason: str, *names: str) -> None:
+        """The rack has spoilt these and the message, so what looked like a fault of the signal may be none."""
+        self.missing = {name: why for name, why in self.missing.items() if why not in self.faults}
+        self.drop(reason, *names, *self.spoilt)
+        self.message_hex, self.faults, self.spoilt = None, [], set()
+
+    def without_phase(self, reason: str) -> None:
+        """Of a burst of which only the envelope was seen. The faults of its power stand."""
+        self.missing = {name: why for name, why in self.missing.items() if name not in _OF_THE_PHASE}
+        self.faults = [fault for fault in self.faults if fault != _BARE]
+        self.spoilt -= set(_OF_THE_PHASE)
+        self.drop(reason, *_OF_THE_PHASE)
 
     def notes(self) -> list[str]:
         """One line for each reason, with the quantities that it cost."""
@@ -81,6 +98,8 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     if envelope.rise_is_bound and "power_rise_ms" in burst.values:
         burst.spoil(f"slow power rise: at least {burst.values['power_rise_ms']:.1f} ms", "pre_burst_dbm")
     burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), _LATE)
+    if envelope.before is not None:
+        burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * envelope.noise)
     return burst
 
 
@@ -103,7 +122,7 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
 
 def _wrong_form(symbols: Symbols | None) -> str | None:
     if symbols is None:
-        return "bare carrier: no modulation"
+        return _BARE
     if not symbols.biphase:
         return "wrong modulation: not biphase-L"
     if symbols.count in (SHORT, LONG):

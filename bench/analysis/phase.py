@@ -33,7 +33,7 @@ class PhaseTrack:
         soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
         means = Means(soft).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
         self.times_s = starts + width_s / 2
-        self.phases = np.angle(means)
+        self.phases, self._sizes = np.angle(means), np.abs(means)
         # Unwrapped with the nominal deviation taken out, since a true step can be nearly π.
         self.phases[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(self.phases - 1.1 * self.signs) / (2 * np.pi)))
         self.offset_hz = carrier.offset_hz
@@ -72,6 +72,16 @@ class PhaseTrack:
         x, signs = x[near], self.signs[near]
         middle, *_ = _fit(settled[near] - swing / 2 * signs, signs != 0, np.ones(len(x)), x, x * x, x * x * x)
         return middle + swing / 2, middle - swing / 2
+
+    def residual(self) -> Floats:
+        """The phase less the data and the carrier. Taken step by step, so that one jump spoils nothing else."""
+        strong = self._sizes > 0.5 * np.median(self._sizes)
+        steps, kinds = np.diff(self.phases[strong]), 5 * self._classes[strong][:-1] + self._classes[strong][1:]
+        for kind in np.unique(kinds):
+            own = kinds == kind
+            steps[own] = np.angle(np.exp(1j * (steps[own] - np.angle(np.exp(1j * steps[own]).mean()))))
+            steps[own] -= np.median(steps[own])
+        return np.cumsum(steps)
 
     def carrier_phase(self, times_s: Floats, levels: tuple[float, float]) -> Floats:
         """The unmodulated carrier's phase against the capture's centre frequency."""
