@@ -52,6 +52,15 @@ class Limit(Sourced):
         return (values <= low) | (values >= high) if self.exclusive else (values < low) | (values > high)
 
 
+class Unproven(Limit):
+    """A limit on what the rack measures on no traceable scale. It is shown, and nothing passes or fails it."""
+
+    why: str = Field("", exclude=True)
+
+    def outside(self, values: Any) -> Any:
+        return values < -float("inf")
+
+
 class Setting(Sourced):
     value: float = Field(ge=0)
 

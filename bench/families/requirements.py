@@ -1,8 +1,10 @@
 """An edition applied to one beacon. The runner and the verdicts both judge through it."""
 
+from collections.abc import Sequence
+
 from bench.analysis.battery import predischarge
 from bench.analysis.stability import WINDOW
-from bench.editions.edition import Channel, Edition, Limit, load_edition
+from bench.editions.edition import Channel, Edition, Limit, Unproven, load_edition
 from bench.errors import InputError, suggest
 from bench.families.family import Family
 from bench.families.ordinary import Ordinary
@@ -14,6 +16,11 @@ MEDIUM_TERM = ("slope_per_min", "residual")
 AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
 
 
+# What a rack may lack a scale for: why, and how the names of the quantities end.
+_SCALES = {
+    "frequency": ("no locked reference", ("_hz", "short_term", "slope_per_min", "residual")),
+    "power": ("no calibrated power", ("power_dbm", "pre_burst_dbm", "analyzer_dbm")),
+}
 _FAMILIES: dict[str, Family] = dict.fromkeys(("epirb", "plb", "elt"), Ordinary())  # by the beacon file's kind
 
 
@@ -48,7 +55,9 @@ class Requirements:
     position_family = staticmethod(family_of)
     moffset = staticmethod(moffset)
 
-    def __init__(self, edition: Edition, beacon: Beacon) -> None:
+    def __init__(self, edition: Edition, beacon: Beacon, unproven: Sequence[str] = ()) -> None:
+        """`unproven` names the scales that the run's rack lacked: "frequency", "power"."""
+        self._unproven = unproven
         self.edition, self.beacon, self.family = edition, beacon, family_for(beacon)
         channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
         if channel is None:
@@ -67,7 +76,16 @@ class Requirements:
             "drift_5y_hz": Limit(min=low, max=high, clause=channel.clause, basis=channel.basis),
         }
         self.limits |= self.family.limits(edition, beacon)
+        self.limits = {name: self.as_measured(name, limit) for name, limit in self.limits.items()}
         self.schedule = self.family.schedule(edition)
+
+    def as_measured(self, quantity: str, limit: Limit) -> Limit:
+        """The limit, as far as this rack can hold a beacon to it."""
+        for scale in self._unproven:
+            why, endings = _SCALES[scale]
+            if quantity.endswith(endings):
+                return Unproven(**limit.model_dump(), why=f"not judged: {why}")
+        return limit
 
     @property
     def longest_period_s(self) -> float:

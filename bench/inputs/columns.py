@@ -113,7 +113,7 @@ EXPORTED = (
         Column(name)
         for name in (*POWER[1:], *TIMING, *MODULATION, "message_power_dbm", "on_at_least_ms", "analyzer_hz")
     ),
-    *(Column(name, kind="text") for name in ("faults", "simulated", "run_failed", "run_shortfall")),
+    *(Column(name, kind="text") for name in ("faults", "simulated", "run_failed", "run_shortfall", "run_unproven")),
 )
 CURRENTS = (
     Column("mode", "operating_mode", kind="text", required=True),

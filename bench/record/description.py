@@ -49,6 +49,7 @@ class Exported:
     simulated: bool
     failed: list[str]  # quantities
     shortfall: str
+    unproven: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Description:
     edition: JsonValue
     options: Settings = field(default_factory=dict)
     simulated: bool = False
+    unproven: list[str] = field(default_factory=list)  # the scales that its rack lacked: frequency, power
     # Of a run on a rack.
     file: str | None = None
     own: bool = False  # a laboratory's own procedure

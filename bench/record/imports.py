@@ -96,7 +96,8 @@ def exported(table: Table) -> Exported | None:
     failed = dict.fromkeys(name for row in rows for name in (row.get("run_failed") or "").split())
     shortfall = next((row["run_shortfall"] for row in rows if row.get("run_shortfall")), "")
     simulated = any((row["simulated"] or "").lower() not in ("no", "false", "0", "") for row in rows)
-    return Exported(simulated, list(failed), shortfall)
+    lacked = {word for row in rows for word in (row.get("run_unproven") or "").lower().split()}
+    return Exported(simulated, list(failed), shortfall, sorted(lacked & {"frequency", "power"}))
 
 
 def describe_import(kind: str, source: Path, requirements: Requirements) -> Description:

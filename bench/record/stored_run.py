@@ -96,6 +96,7 @@ class RunRecord:
         self.about = typed(Description, self._meta)
         self.procedure, self.options, self.simulated = self.about.procedure, self.about.options, self.about.simulated
         self.imported = self.about.source is not None
+        self.unproven = self.about.exported.unproven if self.about.exported else self.about.unproven
         self.burst_count = self._counts["bursts"]
 
     def __repr__(self) -> str:

@@ -90,7 +90,8 @@ class Document:
     @property
     def footer(self) -> str:
         """On every printed page."""
-        return "SIMULATED. " * bool(self.banner) + " ".join(clean(self.subject).split())[:80]
+        marks = [f"{word}." for word in ("SIMULATED", "PRE-COMPLIANCE") if word in self.banner]
+        return " ".join([*marks, " ".join(clean(self.subject).split())[:80]])
 
 
 def clean(text: str) -> str:

@@ -35,6 +35,7 @@ def write_csv(campaign: Campaign, path: Path) -> int:
     frame["simulated"] = frame["run"].map({run.name: "yes" if run.simulated else "no" for run in campaign})
     frame["run_failed"] = frame["run"].map({name: failed for name, (failed, _) in verdicts.items()})
     frame["run_shortfall"] = frame["run"].map({name: shortfall for name, (_, shortfall) in verdicts.items()})
+    frame["run_unproven"] = frame["run"].map({run.name: " ".join(run.unproven) for run in campaign})
     for name in ("run", "step", "notes", "faults", "run_shortfall"):
         frame[name] = frame[name].map(_as_text)
     with replacing(path) as scratch:

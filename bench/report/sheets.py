@@ -25,6 +25,7 @@ from bench.verdict.profiles import profile_of
 from bench.verdict.rows import Listing, Plot
 
 SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
+PRE_COMPLIANCE = "PRE-COMPLIANCE: the rack had no traceable scale of frequency or of power. This is no type approval."
 _HIDDEN = ("run_s", "series", "window_start_s", "time_error_s", "stamp_s")
 _MOST_EVENTS = 2000
 
@@ -257,4 +258,7 @@ def build(judgement: Judgement) -> Document:
         _trace(judgement),
     ]
     subject = f"Model {beacon.model}, serial {beacon.serial}, made by {beacon.manufacturer}"
-    return Document(subject, SIMULATED if judgement.simulated else "", sheets)
+    banners = [SIMULATED] if judgement.simulated else []
+    if judgement.pre_compliance:
+        banners.append(PRE_COMPLIANCE)
+    return Document(subject, " ".join(banners), sheets)

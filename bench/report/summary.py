@@ -96,6 +96,9 @@ def cautions(judgement: Judgement) -> list[str]:
     for run in judgement.runs:
         if failed := [f"{describe(row)} (item {row.item})" for row in judgement.set_aside if row.run is run]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
+        if run.unproven and run.name in judgement.findings.used:
+            scales = " and ".join(run.unproven)
+            found.append(f"Run {run.name} is pre-compliance: its rack had no traceable scale of {scales}.")
         for entry in run.events("disagreement") * (run.name in judgement.findings.used):
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
         pauses = len(run.events("realignment"))
@@ -150,7 +153,8 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
 
 
 def summary(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Summary", "406 MHz beacon type-approval test report", (6, 44, 15, 24, 44))
+    kind = "pre-compliance" if judgement.pre_compliance else "type-approval"
+    sheet = Sheet("Summary", f"406 MHz beacon {kind} test report", (6, 44, 15, 24, 44))
     counts = {
         verdict: [i for i, v in judgement.items.items() if v == verdict]
         for verdict in dict.fromkeys(judgement.items.values())

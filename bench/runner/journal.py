@@ -18,7 +18,7 @@ class Journal:
         self, record: RunRecord, station: Station, notifier: Notifier, show: Callable[[str], None], run_s: float
     ) -> None:
         self.record, self._station, self._clock = record, station, station.clock
-        self.requirements = Requirements(record.edition, record.beacon)
+        self.requirements = Requirements(record.edition, record.beacon, record.unproven)
         self.writer = writer.Writer(record.folder)
         self._notifier, self._show = notifier, show
         self._origin = self._clock.now() - run_s

@@ -101,6 +101,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             rack=rack.model_dump(mode="json"),
             rack_file=queue.rack_file,
             simulated=queue.station.simulated,
+            unproven=queue.station.unproven,
             allow_expired=allow_expired,
             findings=[finding for finding in findings if finding.level != "ok"],
         )
@@ -175,7 +176,7 @@ def _reconnect(queue: _Queue, record: RunRecord) -> None:
     known = record.equipment
     for role, connection in queue.station.connections.items():
         connection.identity = known.get(role)
-        if role in ("analyzer", "chamber", "switch"):
+        if role in (queue.station.listener.role, "chamber", "switch"):
             try:
                 connection.do(lambda instrument: None)
             except RackError as error:

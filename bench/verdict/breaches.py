@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags
 from bench.analysis.stability import STABILITY
+from bench.editions.edition import Unproven
 from bench.families.requirements import Requirements
 from bench.record.stored_run import RunRecord
 from bench.rules.bursts import rule_bursts
@@ -27,6 +28,8 @@ def judge_others(judge: Judge, row_id: str, rulings: Mapping[str, Ruling], table
             failed.append((float(table["run_s"][first]), text))
         elif (doubted := ruling.doubted & chosen).any():
             doubts.append(f"{name}: {doubted.sum()} out of limits, but {next(iter(ruling.doubts))}")
+        elif isinstance(ruling.limit, Unproven):
+            doubts.append(f"{name} is {ruling.limit.why}")
     if failed:
         return judge.tick(row_id, False, "; ".join(text for _, text in sorted(failed)), failed_s=min(failed)[0])
     return judge.tick(row_id, None if doubts else True, "; ".join(doubts))

@@ -44,7 +44,7 @@ def judge_declared(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
 def _required(judge: Judge, run: RunRecord, required: Require, measured: list[Taken[AnyStep]]) -> Row:
     """The laboratory's limit, and the bench's rules for a value that is missing."""
     bursts, column, requirements = run.bursts[run.during(*measured)], required.column, judge.requirements
-    limit = Limit(min=required.min, max=required.max, clause=run.procedure)
+    limit = requirements.as_measured(column, Limit(min=required.min, max=required.max, clause=run.procedure))
     run_s, values = bursts["run_s"].to_numpy(float), bursts[column].to_numpy(float)
     ruling = Ruling(values, limit.outside(values), np.zeros(len(values), bool), limit)
     if column == "power_dbm":

@@ -78,12 +78,12 @@ def _ambient_dbm(run: RunRecord, runs: Sequence[RunRecord]) -> float | None:
     if "power" in run.options or (ambient := run_at(runs, "ambient")) is None:
         return run.options.get("power")
     levels = ambient.bursts[ambient.during(*ambient.taken(Measure, Aim.BURST_SET, "ambient"))]["power_dbm"].dropna()
-    return float(levels.mean()) if len(levels) else None
+    return float(levels.mean()) if len(levels) and "power" not in ambient.unproven else None
 
 
 def _loss(judge: Judge, ambient_dbm: float | None, runs: Sequence[RunRecord]) -> float | None:
     life, declared_s = latest(runs, "lifetime"), judge.requirements.lifetime_s
-    levels = life.bursts[["time_s", "power_dbm"]].dropna() if life else None
+    levels = life.bursts[["time_s", "power_dbm"]].dropna() if life and "power" not in life.unproven else None
     if levels is None or levels.empty or levels["time_s"].max() < declared_s or ambient_dbm is None:
         needs = "a lifetime run to the declared time, and the power at ambient (constant-temperature, or --power)"
         judge.add("15.loss_db", NOT_MEASURED, comment=f"needs {needs}")

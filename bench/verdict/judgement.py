@@ -65,6 +65,11 @@ class Judgement:
     def simulated(self) -> bool:
         return any(run.simulated for run in self.claim.runs)
 
+    @property
+    def pre_compliance(self) -> bool:
+        """Whether a run that counts was made on a rack with no locked reference, or no calibrated power."""
+        return any(run.unproven for run in self.claim.runs if run.name in self.findings.used)
+
     def title_of(self, item: str) -> str:
         return self.requirements.family.items.get(item, "Laboratory's own tests")
 
@@ -76,6 +81,7 @@ class Judgement:
             "edition": self.requirements.edition.name,
             "verdict": self.verdict,
             "simulated": self.simulated,
+            "pre_compliance": self.pre_compliance,
             "items": self.items,
             "gaps": [
                 {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.ageing import fit_ageing, residual_share, slope_share
+from bench.editions.edition import Unproven
 from bench.families.requirements import MEDIUM_TERM
 from bench.record.stored_run import RunRecord
 from bench.verdict.evidence import latest
@@ -36,7 +37,8 @@ def _ageing(judge: Judge, run: RunRecord) -> None:
     if np.ptp(day) < edition["ageing_days"]:
         row.doubt(f"at least {edition['ageing_days']:g} days are needed")
     # The bounds are about the channel, so the offset that the beacon starts with counts too.
-    nominals = [hz for r in judge.findings.rows if r.quantity == "nominal_hz" for hz in (r.min, r.max) if hz]
+    measured = [r for r in judge.findings.rows if r.quantity == "nominal_hz" and not isinstance(r.limit, Unproven)]
+    nominals = [hz for r in measured for hz in (r.min, r.max) if hz]
     if nominals:
         offsets_hz = np.array(nominals) - judge.requirements.beacon.channel_hz + drift_hz - fit.c_hz
         judge.values("12.offset_5y_hz", offsets_hz, "drift_5y_hz")
@@ -61,6 +63,8 @@ def _paired(judge: Judge, maker: pd.DataFrame, runs: Sequence[RunRecord], rules:
     """Each judged window of the gradient beside the maker's point at the same place in the profile."""
     parts, nominal = [], nominal_points(judge.requirements, "both", {})
     for run in filter(None, dict.fromkeys(gradient_runs(runs).values())):
+        if "frequency" in run.unproven:
+            continue
         profile = profile_of(run, rules(run))
         changing = np.any(
             [profile.within(s) for s in profile.segments if "+" in (s.name or "").partition(" to ")[2]], axis=0

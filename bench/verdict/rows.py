@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.editions.edition import Edition, Limit
+from bench.editions.edition import Edition, Limit, Unproven
 from bench.families.family import Line
 from bench.families.requirements import Requirements
 from bench.record.claim import Claim, design_of
@@ -38,12 +38,12 @@ class Rules:
 
     def _apply(self, run: RunRecord) -> Requirements:
         if design_of(run.beacon) != design_of(self.claimed.beacon):
-            return Requirements(run.edition, run.beacon)
+            return Requirements(run.edition, run.beacon, run.unproven)
         edition = self.claimed.edition
         if self._chosen is None:  # a rule of procedure that came later does not reach back
             kept = {key: value for key, value in edition.settings.items() if key in run.edition.settings}
             edition = edition.model_copy(update={"settings": kept})
-        return Requirements(edition, self._claim.beacon_of(run))
+        return Requirements(edition, self._claim.beacon_of(run), run.unproven)
 
 
 def combine(verdicts: Iterable[str]) -> str:
@@ -95,7 +95,9 @@ class Row:
 
     @property
     def margin(self) -> float | None:
-        return None if self.limit is None or self.worst is None else self.limit.margin(self.worst)
+        if self.limit is None or self.worst is None or isinstance(self.limit, Unproven):
+            return None
+        return self.limit.margin(self.worst)
 
     @property
     def marginal(self) -> bool:
@@ -215,7 +217,8 @@ class Judge:
         known = known[~np.isnan(known)]
         if not len(known):
             return self.add(row_id, NOT_MEASURED if self.run and self.run.imported else INCOMPLETE, **fields)
-        return self.add(row_id, PASS, min=float(known.min()), max=float(known.max()), **fields)
+        row = self.add(row_id, PASS, min=float(known.min()), max=float(known.max()), **fields)
+        return row.doubt(row.limit.why) if isinstance(row.limit, Unproven) else row
 
     def values(
         self, row_id: str, values: Any, limit: Limit | str = "", *, at_s: Any = None, slack: Any = 0, **fields: Any
