@@ -49,6 +49,7 @@ class Driver:
     manual: ClassVar[bool] = False
     needs_trigger: ClassVar[bool] = False  # from the analyzer's trigger output
     has_trigger_output = True
+    own_link: ClassVar[Callable[..., Link] | None] = None  # a receiver's, which streams and knows no VISA
 
     def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
         self.link, self.role, self.options, self.sleep = link, role, {**self.defaults, **options}, sleep

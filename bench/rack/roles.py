@@ -5,6 +5,8 @@ from numbers import Real
 from typing import Protocol
 
 from bench.analysis.capture import Capture, Floats
+from bench.analysis.finder import Pairs
+from bench.analysis.stamps import Stamps
 from bench.errors import LinkError
 
 SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005  # between two questions to an analyzer; the second while a burst is due
@@ -51,6 +53,20 @@ class Sweep:
     points: int = 1001
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """What a receiver has really set."""
+
+    rate_hz: float
+    center_hz: float
+
+
+@dataclass(frozen=True)
+class Block:
+    pairs: Pairs
+    lost: int | None = 0  # the samples that it reports as lost before these; None if it cannot say how many
+
+
 class Analyzer(Protocol):
     def configure(self, setup: Setup) -> None: ...
 
@@ -68,6 +84,42 @@ class Analyzer(Protocol):
 
     def fetch(self) -> Capture:
         """The capture that it holds, as often as it is asked."""
+
+
+class Receiver(Protocol):
+    """An analyzer that streams. `read` is called from a thread of its own, and never waits."""
+
+    locks: bool  # whether it is locked to a reference, and can tell
+
+    def tune(self, center_hz: float) -> Tuning:
+        """At a fixed gain. The stream starts."""
+
+    def read(self) -> Block | None: ...
+    def health(self) -> Health: ...
+
+
+class Envelope(Protocol):
+    """A swept analyzer that waits for a burst in zero span. The other methods are an `Analyzer`'s."""
+
+    def watch(self, setup: Setup) -> None: ...
+    def watching(self, setup: Setup) -> bool: ...
+    def envelope(self) -> Capture:
+        """The trace that it holds, in volts."""
+
+    def align(self) -> None: ...
+    def arm(self) -> None: ...
+    def completed(self, ask_again: bool = False) -> bool: ...
+    def health(self) -> Health: ...
+
+
+class Stamper(Protocol):
+    """A counter that stamps the cycles at its input, from the first that comes once it is armed."""
+
+    def expect_cycles(self, setup: Setup) -> None: ...
+    def arm(self) -> None: ...
+    def health(self) -> Health: ...
+    def stamps(self) -> Stamps:
+        """All so far, and only once."""
 
 
 class Gated(Protocol):
