@@ -1,0 +1,105 @@
+"""An RTL-SDR behind rtl_tcp. It acknowledges nothing, reports no loss, and has no reference input."""
+
+import re
+import socket
+import struct
+from collections.abc import Callable
+
+import numpy as np
+
+from bench.errors import InputError, LinkError
+from bench.inputs.rack import Instrument
+from bench.rack.driver import Identity
+from bench.rack.roles import Block, Health, Tuning
+from drivers.analyzer.sdr import NoCommands, Sdr
+
+_ADDRESS = re.compile(r"TCPIP\d*::([^:\s]+)::(\d{1,5})::SOCKET", re.IGNORECASE)
+_TUNERS = {1: "E4000", 2: "FC0012", 3: "FC0013", 4: "FC2580", 5: "R820T", 6: "R828D"}
+_FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _CORRECTION, _DIGITAL_AGC, _BIAS_TEE = 1, 2, 3, 4, 5, 8, 14
+_EXACT_RATES_HZ = (960e3, 1024e3, 1200e3, 2048e3, 2400e3)
+
+
+class _Link(NoCommands):
+    def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
+        found = _ADDRESS.fullmatch(config.resource.strip())
+        if not found or int(found[2]) > 65535:
+            raise InputError(f"'{config.resource}' is no rtl_tcp address, such as TCPIP0::127.0.0.1::1234::SOCKET")
+        super().__init__(config, note)
+        self._address = (found[1], int(found[2]))
+        self._socket: socket.socket | None = None
+        self._odd = b""  # an I whose Q has yet to come
+        self.tuner = 0
+
+    def open(self, stuck: bool = False) -> None:
+        self.close()
+        with self.guarded("opening"):
+            self._socket, self._odd, greeting = socket.create_connection(self._address, self.timeout_s), b"", b""
+            while len(greeting) < 12 and (more := self._socket.recv(12 - len(greeting))):
+                greeting += more
+            if len(greeting) < 12 or not greeting.startswith(b"RTL0"):
+                raise LinkError("what listens at this address is no rtl_tcp server")
+            self.tuner = struct.unpack(">I", greeting[4:8])[0]
+            self._socket.setblocking(False)
+
+    def close(self) -> None:
+        with self.lock:
+            if self._socket:
+                self._socket.close()
+            self._socket = None
+
+    def command(self, code: int, value: float) -> None:
+        with self.guarded(f"command {code}"):
+            if self._socket is None:
+                raise LinkError("the link is closed")
+            self._socket.sendall(struct.pack(">Bi", code, round(value)))
+        self.note(f"command {code} {round(value)}", "")
+
+    def receive(self) -> bytes | None:
+        with self.guarded("reading"):
+            try:
+                data = self._socket.recv(1 << 20) if self._socket else b""
+            except BlockingIOError:
+                return None
+            if not data:
+                raise LinkError("the server has hung up")
+            data = self._odd + data
+            whole = len(data) // 2 * 2
+            self._odd = data[whole:]
+            return data[:whole]
+
+
+class RtlTcp(Sdr):
+    link: _Link
+    own_link = _Link
+    max_input_dbm = 10
+
+    def identify(self) -> Identity:
+        return Identity("RTL-SDR", _TUNERS.get(self.link.tuner, "unknown tuner"), "", "")
+
+    def blind_spots(self) -> list[str]:
+        return ["lost samples, which are found in the signal instead"]
+
+    def tune(self, center_hz: float) -> Tuning:
+        rate_hz = float(self.options["sample_rate_hz"])
+        if rate_hz not in _EXACT_RATES_HZ:
+            raise InputError(
+                f"sample_rate_hz: an RTL-SDR needs one of {', '.join(f'{r:.0f}' for r in _EXACT_RATES_HZ)}"
+            )
+        for code, value in (
+            (_BIAS_TEE, 0),
+            (_CORRECTION, 0),
+            (_RATE, rate_hz),
+            (_FREQUENCY, center_hz),
+            (_DIGITAL_AGC, 0),
+            (_GAIN_MODE, 1),
+            (_GAIN, 10 * float(self.options["gain_db"])),
+        ):
+            self.link.command(code, value)
+        return Tuning(rate_hz, round(center_hz))
+
+    def read(self) -> Block | None:
+        data = self.link.receive()
+        return None if data is None else Block(np.frombuffer(data, np.uint8).reshape(-1, 2))
+
+    def health(self) -> Health:
+        return Health()

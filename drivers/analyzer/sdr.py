@@ -1,0 +1,49 @@
+"""What the software-defined receivers share: their options, and a link that carries no text."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import ClassVar
+
+from bench.errors import LinkError
+from bench.inputs.rack import Instrument
+from bench.rack.driver import Driver, Options
+
+
+class NoCommands:
+    """Two threads use it, so every call to the device is made under its lock."""
+
+    clears = 0
+
+    def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
+        self.timeout_s, self.note, self.lock = config.timeout_s, note, threading.RLock()
+
+    @contextmanager
+    def guarded(self, what: str) -> Iterator[None]:
+        with self.lock:
+            try:
+                yield
+            except ConnectionRefusedError:
+                raise LinkError(f"{what}: nothing listens at this address") from None
+            except (OSError, RuntimeError, UnicodeError) as error:  # SoapySDR raises the second
+                raise LinkError(f"{what}: {' '.join(str(error).split()) or type(error).__name__}") from None
+
+    def write(self, command: str) -> None:
+        raise LinkError("a receiver takes no commands in text")
+
+    def query(self, command: str, slow: bool = False) -> str:
+        raise LinkError("a receiver takes no commands in text")
+
+    def query_bytes(self, command: str, count: int) -> bytes:
+        return self.query(command).encode()
+
+    def query_block(self, command: str) -> bytes:
+        return self.query(command).encode()
+
+
+class Sdr(Driver):
+    roles = ("analyzer",)
+    has_trigger_output = False
+    locks = False
+    # full_scale_dbm is a calibration, and counts only where the rack file states it.
+    defaults: ClassVar[Options] = {"sample_rate_hz": 1_024_000.0, "gain_db": 0.0, "full_scale_dbm": 0.0}

@@ -1,0 +1,138 @@
+"""A receiver on USB through SoapySDR, above all the USRP B200 with its reference input and its hardware time."""
+
+import importlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bench.errors import InputError, LinkError
+from bench.inputs.rack import Instrument
+from bench.rack.driver import Identity, Options
+from bench.rack.roles import Block, Health, Tuning
+from drivers.analyzer.sdr import NoCommands, Sdr
+
+# Opening a device has its module look for it. These look on USB alone, and UHD does so only for this type.
+_LOCAL_MODULES = ("uhd", "rtlsdr", "hackrf", "airspy", "sdrplay", "bladerf")
+_KEYS = ("driver", "type", "serial", "name", "master_clock_rate", "num_recv_frames")
+_TIMEOUT, _OVERFLOW, _HAS_TIME = -1, -4, 4
+_MOST_SAMPLES = 1 << 17
+_LEAST_RATE_HZ = 900e3  # the channel must lie within the band, far off its centre
+
+
+def _arguments(resource: str) -> dict[str, str]:
+    pairs = [part.partition("=") for part in resource.split(",")]
+    given = {key.strip().lower(): value.strip() for key, _, value in pairs}
+    if given.get("driver") not in _LOCAL_MODULES or not all(given.values()) or len(given) < len(pairs):
+        raise InputError(
+            f"'{resource}' must name one local device, as in driver=uhd,type=b200,serial=3141592. "
+            f"Its driver is one of {', '.join(_LOCAL_MODULES)}; a remote device is refused"
+        )
+    if unknown := sorted(given.keys() - _KEYS):
+        raise InputError(f"'{resource}': {unknown[0]} is refused, as a remote device is; use only {', '.join(_KEYS)}")
+    if given["driver"] == "uhd" and given.get("type") != "b200":
+        raise InputError(f"'{resource}' needs type=b200: without it UHD searches the network")
+    return given
+
+
+class _Link(NoCommands):
+    def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
+        super().__init__(config, note)
+        self.arguments = _arguments(config.resource)
+        try:
+            self.library: Any = importlib.import_module("SoapySDR")
+        except ImportError:
+            raise InputError(
+                "the driver soapysdr needs SoapySDR's Python module, which pip does not have: see docs/racks.md"
+            ) from None
+        self._device: Any = None
+        self.stream: Any = None
+
+    @property
+    def device(self) -> Any:
+        if self._device is None:
+            raise LinkError("the device is closed")
+        return self._device
+
+    def open(self, stuck: bool = False) -> None:
+        self.close()
+        with self.guarded("opening"):
+            self._device = self.library.Device(",".join(f"{key}={value}" for key, value in self.arguments.items()))
+
+    def end_stream(self) -> None:
+        if self.stream is not None:
+            with suppress(RuntimeError):
+                self.device.deactivateStream(self.stream)
+                self.device.closeStream(self.stream)
+        self.stream = None
+
+    def close(self) -> None:
+        with self.lock:
+            self.end_stream()
+            self._device = None  # its last reference, which releases it
+
+
+class SoapySdr(Sdr):
+    link: _Link
+    own_link = _Link
+    max_input_dbm = -15  # the B200's
+    defaults: ClassVar[Options] = {**Sdr.defaults, "clock_source": "external"}
+
+    def identify(self) -> Identity:
+        with self.link.guarded("identifying"):
+            device = self.link.device
+            about = dict(device.getHardwareInfo())
+            serial = about.get("mboard_serial", self.link.arguments.get("serial", ""))
+            return Identity(f"SoapySDR {device.getDriverKey()}", device.getHardwareKey(), serial, "")
+
+    def prepare(self) -> None:
+        """A device with no such input would take the command in silence."""
+        with self.link.guarded("choosing the reference"):
+            device, source = self.link.device, self.options["clock_source"]
+            if offered := source in device.listClockSources():
+                device.setClockSource(source)
+            self.locks = offered and source != "internal" and "ref_locked" in device.listSensors()
+
+    def tune(self, center_hz: float) -> Tuning:
+        link, receive = self.link, self.link.library.SOAPY_SDR_RX
+        with link.guarded("tuning"):
+            link.end_stream()
+            device = link.device
+            device.setSampleRate(receive, 0, float(self.options["sample_rate_hz"]))
+            device.setFrequency(receive, 0, center_hz)
+            device.setGainMode(receive, 0, False)
+            device.setGain(receive, 0, float(self.options["gain_db"]))
+            tuning = Tuning(device.getSampleRate(receive, 0), device.getFrequency(receive, 0))
+            if tuning.rate_hz < _LEAST_RATE_HZ:
+                raise InputError(f"sample_rate_hz: the device gives {tuning.rate_hz:.0f}, under {_LEAST_RATE_HZ:.0f}")
+            link.stream = device.setupStream(receive, link.library.SOAPY_SDR_CF32)
+            device.activateStream(link.stream)
+        self._rate_hz, self._buffer = tuning.rate_hz, np.empty(_MOST_SAMPLES, np.complex64)
+        self._due_ns: float | None = None
+        self._overflowed = False
+        return tuning
+
+    def _lost_before(self, result: Any) -> int | None:
+        """Only UHD's time is the hardware's. The RTL module's is a counter on the host, which runs twice too fast."""
+        overflowed, self._overflowed = self._overflowed, False
+        if self.link.arguments["driver"] != "uhd" or not result.flags & _HAS_TIME:
+            return None if overflowed else 0
+        due_ns, self._due_ns = self._due_ns, result.timeNs + result.ret / self._rate_hz * 1e9
+        lost = 0 if due_ns is None else round((result.timeNs - due_ns) / 1e9 * self._rate_hz)
+        return None if lost < 0 or (overflowed and not lost) else lost
+
+    def read(self) -> Block | None:
+        link = self.link
+        with link.guarded("reading"):
+            while (result := link.device.readStream(link.stream, [self._buffer], _MOST_SAMPLES, timeoutUs=0)).ret <= 0:
+                if result.ret in (0, _TIMEOUT) or (result.ret == _OVERFLOW and self._overflowed):
+                    return None
+                if result.ret != _OVERFLOW:
+                    raise LinkError(f"the stream gave the error {result.ret}")
+                self._overflowed = True
+        return Block(self._buffer[: result.ret].view(np.float32).reshape(-1, 2).copy(), self._lost_before(result))
+
+    def health(self) -> Health:
+        with self.link.guarded("reading the lock"):
+            return Health(not self.locks or str(self.link.device.readSensor("ref_locked")).lower() == "true")
