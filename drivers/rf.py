@@ -5,14 +5,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from bench import Driver, Health, LinkError, RackError
+from bench import Capture, Driver, Health, LinkError, RackError
 from bench.analysis.capture import Floats, Samples
 from bench.rack.driver import NOT_A_READING, Options
-from bench.rack.roles import Sweep
+from bench.rack.roles import Setup, Sweep
 
 # A last user's unit and offsets would go straight into the results. They also shift the settings, so they come first.
 NO_OFFSETS = (":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":FREQ:OFFS 0")
 PLAIN_TRACE = (":UNIT:POW DBM", *NO_OFFSETS, ":BAND:VID:AUTO ON")
+_ENVELOPE_HZ = 300e3  # follows an edge of microseconds, and a carrier that is far off its channel
+_SETTLED_DB = 0.03
 
 
 class Referenced(Driver):
@@ -33,6 +35,7 @@ class Swept(Referenced):
     trace_query: ClassVar[str]
     may_use_fft: ClassVar[bool] = True  # which is blind while it computes, so that bins would miss the burst
     narrow_advice: ClassVar[str] = ""
+    envelope_points: ClassVar[int] = 20001
 
     def start_sweeps(self, sweep: Sweep, *own: str) -> None:
         """`own` sets the detector, a text format and the trace mode, which each family spells differently."""
@@ -59,6 +62,41 @@ class Swept(Referenced):
 
     def trace(self) -> Floats:
         return np.array(self.numbers(self.trace_query, self._points, ","))
+
+    def sweep(self, sweep: Sweep) -> None:
+        raise NotImplementedError
+
+    def on_trigger(self, setup: Setup) -> tuple[str, ...]:
+        """What makes a zero-span sweep wait for a burst, sample it, and give little-endian floats."""
+        raise NotImplementedError
+
+    def watch(self, setup: Setup) -> None:
+        points = self.envelope_points
+        self.sweep(Sweep(setup.center_hz, 0, _ENVELOPE_HZ, setup.length_s, setup.full_scale_dbm, False, points))
+        self.send(":ABOR", *self.on_trigger(setup), *([":TRIG:SOUR IMM"] if setup.free_run else []))
+        self._setup = setup
+
+    def watching(self, setup: Setup) -> bool:
+        if not self.is_swept():
+            return False
+        found = self.numbers(":FREQ:CENT?;:FREQ:SPAN?;:BAND:RES?;:SWE:TIME?;:SWE:POIN?;:INIT:CONT?", 6)
+        wanted = (setup.center_hz, 0, _ENVELOPE_HZ, setup.length_s, self.envelope_points, 0)
+        self._setup, waits = setup, self.link.query(":TRIG:SOUR?") != "IMM"
+        return bool(np.allclose(found, wanted, rtol=1e-9, atol=1e-4)) and waits != setup.free_run
+
+    def is_swept(self) -> bool:
+        """In a mode that knows the queries of a sweep."""
+        return True
+
+    def envelope(self) -> Capture:
+        block, points = self.link.query_block(self.trace_query), self.envelope_points
+        if len(block) != 4 * points:
+            raise LinkError(f"{self.trace_query} gave {len(block)} bytes; expected {points} values of 4")
+        levels_dbm = np.frombuffer(block, "<f4")
+        if not (levels_dbm.min() > -250 and levels_dbm.max() < 60):
+            raise LinkError(f"{self.trace_query} gave values that cannot be dBm")
+        volts = np.sqrt(50 * 10 ** (levels_dbm / 10 - 3))
+        return Capture(volts.astype(np.complex64), (points - 1) / self._setup.length_s, self._setup.center_hz)
 
     def pairs(self, query: str, expected: float) -> Samples:
         """Little-endian I,Q pairs. The count may be one more than rate × time."""
@@ -88,6 +126,59 @@ class Gated(Driver):
     def reading(self, query: str) -> float | None:
         value = self.number(query)
         return value if abs(value) < NOT_A_READING else None
+
+
+class Polled(Gated):
+    """A power meter that averages and has no trigger. It is read again and again, for the burst's plateau."""
+
+    polled = True
+    trigger_dbm: float
+
+    def level_dbm(self) -> float | None:
+        raise NotImplementedError
+
+    def arm(self) -> None:
+        self._last_dbm: float | None = None
+        self._plateau_dbm: float | None = None
+
+    def poll(self) -> None:
+        """Each reading takes some 50 ms. It stops at the plateau, so that the burst's end is timed undisturbed."""
+        if self._plateau_dbm is None:
+            level_dbm = self.level_dbm()
+            level_dbm = level_dbm if level_dbm is not None and level_dbm > self.trigger_dbm else None
+            if level_dbm is not None and self._last_dbm is not None and abs(level_dbm - self._last_dbm) < _SETTLED_DB:
+                self._plateau_dbm = level_dbm
+            self._last_dbm = level_dbm
+
+    def read(self) -> float | None:
+        return self._plateau_dbm
+
+
+class Counter(Gated, Referenced):
+    """Gated by an analyzer; or with no analyzer, stamping the carrier's cycles, directly or behind a mixer."""
+
+    roles = ("counter",)
+    max_input_dbm = 19
+    needs_trigger = True
+    defaults: ClassVar[Options] = {**Referenced.defaults, "lo_hz": 0.0}
+
+    @property
+    def lo_hz(self) -> float:
+        return float(self.options["lo_hz"])
+
+    def blind_spots(self) -> list[str]:
+        mixer = ["whether the mixer's oscillator is at lo_hz, and locked to the reference"] if self.lo_hz else []
+        return [*super().blind_spots(), *mixer]
+
+    def input_hz(self, setup: Setup) -> float:
+        hz = abs(setup.center_hz - self.lo_hz)
+        if self.lo_hz and not 80e3 <= hz <= 10e6:
+            raise RackError(f"lo_hz must lie 80 kHz to 10 MHz from the channel, such as {setup.center_hz - 128e3:.0f}")
+        return hz
+
+    def stamp_count(self, setup: Setup, most_a_second: float) -> int:
+        """More than any burst gives, even one that is off its channel. The stamps are read before it is reached."""
+        return round(1.3 * setup.length_s * min(self.input_hz(setup), most_a_second))
 
 
 def attenuation_db(full_scale_dbm: float, step_db: int = 10) -> int:

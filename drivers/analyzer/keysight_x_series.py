@@ -17,6 +17,16 @@ def _source(setup: Setup) -> str:
     return "IMM" if setup.free_run else "VID"
 
 
+def _video_trigger(setup: Setup) -> tuple[str, ...]:
+    return (
+        f":TRIG:VID:LEV {setup.trigger_dbm:.2f}",
+        ":TRIG:VID:SLOP POS",
+        f":TRIG:VID:DEL {-setup.pretrigger_s:g}",
+        ":TRIG:VID:DEL:STAT ON",
+        ":TRIG:ATR:STAT OFF",
+    )
+
+
 class XSeries(Swept):
     roles = ("analyzer", "spectrum")
     models = r"N90[0-4]\d[AB]"
@@ -60,11 +70,7 @@ class XSeries(Swept):
             f":WAV:SWE:TIME {setup.length_s:g}",
             ":WAV:AVER:STAT OFF",
             f":TRIG:WAV:SOUR {_source(setup)}",
-            f":TRIG:VID:LEV {setup.trigger_dbm:.2f}",
-            ":TRIG:VID:SLOP POS",
-            f":TRIG:VID:DEL {-setup.pretrigger_s:g}",
-            ":TRIG:VID:DEL:STAT ON",
-            ":TRIG:ATR:STAT OFF",
+            *_video_trigger(setup),
             ":TRIG1:OUTP MAIN",  # starts the counter's gate
             ":FORM:DATA REAL,32",
             ":FORM:BORD SWAP",
@@ -119,3 +125,9 @@ class XSeries(Swept):
             self._mode("SA", "SAN", sweep.full_scale_dbm)
         self.send(":INIT:CONT OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}")
         self.start_sweeps(sweep, ":DET:TRAC POS", ":FORM:DATA ASC", f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}")
+
+    def on_trigger(self, setup: Setup) -> tuple[str, ...]:
+        return (":TRIG:SOUR VID", *_video_trigger(setup), ":DET:TRAC SAMP", ":FORM:DATA REAL,32", ":FORM:BORD SWAP")
+
+    def is_swept(self) -> bool:
+        return self.link.query(":INST:SEL?").strip('"').upper() == "SA"

@@ -13,6 +13,15 @@ _NOT_LOCKED = 2 | 256  # the local oscillator; no usable external reference
 _OVERLOAD = 1 | 4
 
 
+def _power_trigger(setup: Setup) -> tuple[str, ...]:
+    return (
+        ":TRIG:SOUR IFP",
+        f":TRIG:LEV:IFP {setup.trigger_dbm:.2f}",
+        ":TRIG:SLOP POS",
+        f":TRIG:HOLD {-setup.pretrigger_s:g}",  # despite its name, the offset
+    )
+
+
 class RsFsv(Swept):
     roles = ("analyzer", "spectrum")
     models = r"(FSVA?|FSW|FPL)[-\d].*"
@@ -53,10 +62,7 @@ class RsFsv(Swept):
             f":FREQ:CENT {setup.center_hz:.3f}",
             f":DISP:WIND:TRAC:Y:RLEV {setup.full_scale_dbm:.1f}",
             f":TRAC:IQ:RLEN {round(self._rate_hz * setup.length_s)}",
-            ":TRIG:SOUR IFP",
-            f":TRIG:LEV:IFP {setup.trigger_dbm:.2f}",
-            ":TRIG:SLOP POS",
-            f":TRIG:HOLD {-setup.pretrigger_s:g}",  # despite its name, the offset
+            *_power_trigger(setup),
             *([":TRIG:SOUR IMM"] if setup.free_run else []),
             *([f":OUTP:TRIG{port}:DIR OUTP", f":OUTP:TRIG{port}:OTYP DEV"] if port else []),
             ":FORM REAL,32",  # always little-endian
@@ -96,3 +102,9 @@ class RsFsv(Swept):
     def sweep(self, sweep: Sweep) -> None:
         self._front_end(sweep.full_scale_dbm, iq=False)
         self.start_sweeps(sweep, ":DET POS", ":FORM ASC", f":DISP:TRAC1:MODE {'MAXH' if sweep.hold else 'WRIT'}")
+
+    def on_trigger(self, setup: Setup) -> tuple[str, ...]:
+        return (*_power_trigger(setup), ":DET SAMP", ":FORM REAL,32")
+
+    def is_swept(self) -> bool:
+        return not self.number(":TRAC:IQ:STAT?")

@@ -1,21 +1,27 @@
-"""Keysight 53230A and 53220A with channel 3, gated by the analyzer's trigger output."""
+"""Keysight 53230A and 53220A, gated on channel 3 by the analyzer's trigger output. The 53230A also stamps cycles."""
 
-from bench import Health, RackError
+import numpy as np
+
+from bench import Health, LinkError, RackError
+from bench.analysis.stamps import Stamps
 from bench.rack.roles import Setup
-from drivers.rf import Gated, Referenced
+from drivers.rf import Counter
 
 _TIME_BASE_ERROR = 1024
 
 
-class Keysight53230A(Gated, Referenced):
-    roles = ("counter",)
+class Keysight53230A(Counter):
     models = "532[23]0A"
-    max_input_dbm = 19
-    needs_trigger = True
 
-    def configure(self, setup: Setup) -> None:
+    def _need_channel_3(self) -> None:
         if not any(option in self.link.query("*OPT?") for option in ("106", "115")):
             raise RackError("it has no channel 3 (option 106 or 115), and channels 1 and 2 end at 350 MHz")
+
+    def _time_base(self) -> tuple[str, ...]:
+        return (":ROSC:EXT:FREQ 10E6", f":ROSC:SOUR {'EXT' if self.external else 'INT'}")
+
+    def configure(self, setup: Setup) -> None:
+        self._need_channel_3()
         self.send(
             ":ABOR;*CLS",
             f":CONF:FREQ {setup.center_hz:.3f},DEF,(@3)",  # resets gate and trigger, so it comes first
@@ -30,8 +36,7 @@ class Keysight53230A(Gated, Referenced):
             ":SAMP:COUN 1",
             ":SYST:TIM INF",  # 1 s from the factory; it survives *RST, and might count the wait for the trigger
             ":FORM:DATA ASC",  # its binary block has no length
-            ":ROSC:EXT:FREQ 10E6",
-            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+            *self._time_base(),
         )
 
     def arm(self) -> None:
@@ -46,3 +51,34 @@ class Keysight53230A(Gated, Referenced):
     def read(self) -> float | None:
         # An early FETC? would hold the parser until the next burst.
         return self.reading(":FETC?") if self.number(":DATA:POIN?") else None
+
+    def expect_cycles(self, setup: Setup) -> None:
+        if self.identify().model != "53230A":
+            raise RackError("a 53220A gives no time stamps, which a rack with no analyzer needs")
+        if not self.lo_hz:
+            self._need_channel_3()
+        # CONFigure switches the automatic level on, which has no signal to go by between bursts.
+        level = (":INP1:IMP 50", ":INP1:COUP AC", ":INP1:LEV 0", ":INP1:SLOP POS") if self.lo_hz else ()
+        self.send(
+            ":ABOR;*CLS",
+            f":CONF:ARR:TST ({self.stamp_count(setup, 1e6)}),(@{1 if self.lo_hz else 3})",
+            ":TST:RATE 1E6",
+            *level,
+            ":CALC:STAT OFF",
+            ":TRIG:SOUR IMM",
+            ":TRIG:DEL 0",
+            ":SYST:TIM INF",
+            ":FORM:DATA REAL,64",
+            ":FORM:BORD SWAP",
+            *self._time_base(),
+        )
+        self._input_hz = self.input_hz(setup)
+
+    def stamps(self) -> Stamps:
+        """R? may be asked while it measures. Each reading is the length of as many cycles as its prescaler has."""
+        block = self.link.query_block(":R?") if self.number(":DATA:POIN?") else b""
+        intervals_s = np.frombuffer(block[: len(block) // 8 * 8], "<f8")
+        if len(block) % 8 or not ((intervals_s > 0) & (intervals_s < 1e6)).all():
+            raise LinkError("R? gave values that are no intervals")
+        prescaler = max(1, round(self._input_hz * float(np.median(intervals_s[:5000])))) if len(block) else 1
+        return Stamps(prescaler * np.arange(len(intervals_s), dtype=float), np.cumsum(intervals_s), self.lo_hz)

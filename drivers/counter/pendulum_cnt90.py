@@ -1,20 +1,27 @@
-"""Pendulum CNT-90 and CNT-91 with input C, armed through the rear input E by the analyzer's trigger output."""
+"""Pendulum CNT-90 and CNT-91 with input C, armed through the rear input E by the analyzer's trigger output.
 
+The CNT-91 also stamps cycles, on input A, and so behind a mixer.
+"""
+
+import numpy as np
+
+from bench import LinkError, RackError
+from bench.analysis.stamps import Stamps
 from bench.rack.driver import NOT_A_READING
 from bench.rack.roles import Setup
-from drivers.rf import Gated, Referenced
+from drivers.rf import Counter
+
+_PACING_S, _MOST_FETCHED = 4e-6, 10_000
+_PACKED = np.dtype([("cycles", "<f8"), ("picoseconds", "<i8")])
 
 
-class PendulumCnt90(Gated, Referenced):
-    roles = ("counter",)
+class PendulumCnt90(Counter):
     models = "CNT-9[01].*"
-    max_input_dbm = 19
-    needs_trigger = True
     _stamp_s: float | None = None
 
     def blind_spots(self) -> list[str]:
-        lost = ["a lost 10 MHz reference; only its disagreement with the analyzer shows one"]
-        return super().blind_spots() or lost
+        lost = ["a lost 10 MHz reference; only a disagreement with an analyzer shows one"] if self.external else []
+        return [*super().blind_spots(), *lost]
 
     def configure(self, setup: Setup) -> None:
         self.send(
@@ -52,3 +59,37 @@ class PendulumCnt90(Gated, Referenced):
     def stamp_s(self) -> float | None:
         """When the gate of the latest reading opened. The origin is the counter's own, so only differences count."""
         return self._stamp_s
+
+    def expect_cycles(self, setup: Setup) -> None:
+        if not self.identify().model.startswith("CNT-91") or not self.lo_hz:
+            raise RackError("for time stamps it must be a CNT-91, behind a mixer whose oscillator lo_hz states")
+        self._count = self.stamp_count(setup, 1 / _PACING_S)
+        self.send(
+            ":SYST:LANG NAT",
+            ":ABOR;*CLS",
+            f":CONF:ARR:STST ({self._count}),(@1)",
+            ":INIT:CONT 0",
+            ":CALC:MATH:STAT OFF",
+            *(":INP1:IMP 50", ":INP1:COUP AC", ":INP1:LEV 0", ":INP1:SLOP POS"),
+            ":ARM:SOUR IMM",
+            ":TRIG:SOUR TIM",
+            f":TRIG:TIM {_PACING_S:g}",
+            ":CAL:INT:AUTO 0",
+            ":SYST:TOUT OFF",
+            ":FORM PACK",
+            ":FORM:BORD SWAP",
+            ":FORM:TINF 1",
+            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+        )
+
+    def stamps(self) -> Stamps:
+        self.link.write(":ABOR")
+        pieces = [self.link.query_block(":FETC:ARR? MAX")]
+        while len(pieces[-1]) == _MOST_FETCHED * _PACKED.itemsize and len(pieces) * _MOST_FETCHED < self._count:
+            pieces.append(self.link.query_block(":FETC:ARR? MAX"))
+        if any(len(piece) % _PACKED.itemsize for piece in pieces):
+            raise LinkError("FETC:ARR? gave no pairs of a count and a time")
+        pairs = np.frombuffer(b"".join(pieces), _PACKED)
+        if not ((np.diff(pairs["picoseconds"]) > 0).all() and (np.diff(pairs["cycles"]) > 0).all()):
+            raise LinkError("FETC:ARR? gave counts or times that do not rise")
+        return Stamps(pairs["cycles"], (pairs["picoseconds"] - pairs["picoseconds"][:1]) * 1e-12, self.lo_hz)

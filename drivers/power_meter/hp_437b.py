@@ -6,9 +6,8 @@ from typing import ClassVar
 from bench import Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup
-from drivers.rf import Gated
+from drivers.rf import Polled
 
-_SETTLED_DB = 0.03
 _ZEROING_S = 20.0
 # Lower codes are conditions of the measurement, such as a drifted zero. Most spoil only the reading that shows them.
 _FIRST_REFUSAL = 50
@@ -16,13 +15,12 @@ _NO_SENSOR = {31: "it has no sensor", 33: "it has sensors on both its inputs"}
 _NOT_ZEROED = {1: "it cannot zero its sensor; is there RF at the input?"}
 
 
-class Hp437B(Gated):
+class Hp437B(Polled):
     roles = ("power_meter",)
     models = "(HP)?43(7B|8A)"
     # A fixed range, since changing it takes longer than a burst. The 438A has no sensor table, so it needs the
     # sensor's calibration factor at 406 MHz. On the 437B any but 100 % takes the table's place.
     defaults: ClassVar[Options] = {"range": 4, "is_438a": False, "cal_factor_pct": 100.0}
-    polled = True
 
     def blind_spots(self) -> list[str]:
         if self.options["is_438a"]:
@@ -48,7 +46,7 @@ class Hp437B(Gated):
             seen.add(code)
 
     def configure(self, setup: Setup) -> None:
-        self._trigger_dbm = setup.trigger_dbm
+        self.trigger_dbm = setup.trigger_dbm
         factor = f"KB{self.options['cal_factor_pct']:.1f}"
         if self.options["is_438a"]:
             own = ["AP", f"{factor}EN", "OS0EN"]
@@ -65,18 +63,5 @@ class Hp437B(Gated):
         self.sleep(_ZEROING_S)
         self._check("ZE", _NO_SENSOR | _NOT_ZEROED)
 
-    def arm(self) -> None:
-        self._last_dbm: float | None = None
-        self._plateau_dbm: float | None = None
-
-    def poll(self) -> None:
-        """Each reading takes some 50 ms. It stops at the plateau, so that the burst's end is timed undisturbed."""
-        if self._plateau_dbm is None:
-            level_dbm = self.reading("TR1")
-            level_dbm = level_dbm if level_dbm is not None and level_dbm > self._trigger_dbm else None
-            if level_dbm is not None and self._last_dbm is not None and abs(level_dbm - self._last_dbm) < _SETTLED_DB:
-                self._plateau_dbm = level_dbm
-            self._last_dbm = level_dbm
-
-    def read(self) -> float | None:
-        return self._plateau_dbm
+    def level_dbm(self) -> float | None:
+        return self.reading("TR1")

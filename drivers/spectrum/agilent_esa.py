@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from bench import RackError
+from bench import Health, RackError
 from bench.analysis.capture import Floats
 from bench.rack.driver import Options
-from bench.rack.roles import Sweep
+from bench.rack.roles import Setup, Sweep
 from drivers.rf import PLAIN_TRACE, Swept, attenuation_db
 
 _UNCALIBRATED, _OVERLOAD, _UNLOCKED = 8, 16, 2 | 16
@@ -16,6 +16,7 @@ class AgilentEsa(Swept):
     models = r"E44\d\dB|E740\dA"
     defaults: ClassVar[Options] = {}
     trace_query = ":TRAC? TRACE1"
+    envelope_points = 8192
     may_use_fft = False  # it has no such choice
     narrow_advice = "; bandwidths under 1 kHz need an option, and are digital and may not take a sweep time"
 
@@ -36,3 +37,17 @@ class AgilentEsa(Swept):
         if frequency & _UNLOCKED or integrity & (_UNCALIBRATED | _OVERLOAD):
             raise RackError(f"it is unlocked, uncalibrated or overloaded (status {frequency}, {integrity})")
         return super().trace()
+
+    def on_trigger(self, setup: Setup) -> tuple[str, ...]:
+        trigger = (":TRIG:SOUR VID", f":TRIG:VID:LEV {setup.trigger_dbm:.2f}")
+        ahead = (f":TRIG:OFFS {-setup.pretrigger_s:g}", ":TRIG:OFFS:STAT ON")
+        return (*trigger, *ahead, ":DET SAMP", ":FORM REAL,32", ":FORM:BORD SWAP")
+
+    def align(self) -> None:
+        self.wait(":ABOR;:CAL:ALL")
+
+    def arm(self) -> None:
+        self.send_at_once(":ABOR;*CLS;:INIT:IMM;*OPC")
+
+    def health(self) -> Health:
+        return Health(overload=bool(int(self.number(":STAT:QUES:INT:COND?")) & (_UNCALIBRATED | _OVERLOAD)))
