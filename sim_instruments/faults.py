@@ -21,6 +21,7 @@ _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600}
 class Faults:
     def __init__(self, world: World, ports: Ports, by_role: Mapping[str, Port]) -> None:
         self._world, self._ports, self._by_role = world, ports, by_role
+        self._listener = "analyzer" if "analyzer" in by_role else "spectrum"
 
     def _while(self, target: object, flag: str, duration_s: float) -> None:
         setattr(target, flag, True)
@@ -61,7 +62,7 @@ class Faults:
         found = _SPEC.fullmatch(spec.strip().lower())
         if not found:
             raise InputError(f"--fault {spec}: expected KIND[:ROLE]@WHEN[+HOW_LONG], such as drop:analyzer@2.5h+90s")
-        kind, role = found[1], found[2] or "analyzer"
+        kind, role = found[1], found[2] or self._listener
         if kind not in KINDS:
             raise InputError(f"--fault: unknown kind '{kind}'; {suggest(kind, KINDS)}")
         if role not in self._by_role:
@@ -74,7 +75,7 @@ class Faults:
         rng = random.Random(seed)
 
         def strike() -> None:
-            role = rng.choice(["analyzer", rng.choice(list(self._by_role))])
+            role = rng.choice([self._listener, rng.choice(list(self._by_role))])
             kind = rng.choice(LINK_FAULTS[:-1] if role == "switch" else LINK_FAULTS)
             self.strike(kind, role, rng.choice((0, 0, 5, 20, 70)), rng.choice((0, rng.randrange(9))))
             plan()

@@ -1,6 +1,7 @@
 """The transports that a simulated rack can be served over."""
 
 from bench.errors import InputError, suggest
+from sim_instruments.dialects.rtl_tcp import RtlSdr, RtlTcpPeer
 from sim_instruments.hislip import HislipPeer
 from sim_instruments.instrument import Instrument
 from sim_instruments.ports import Peer
@@ -14,4 +15,6 @@ def transport(link: str, dialect: type[Instrument]) -> type[Peer]:
     """Chambers, older instruments and the NMEA input know nothing but a socket."""
     if link not in LINKS:
         raise InputError(f"--link: unknown kind '{link}'; {suggest(link, LINKS)}")
+    if issubclass(dialect, RtlSdr):
+        return RtlTcpPeer
     return LINKS[link] if issubclass(dialect, Scpi) else Peer

@@ -13,6 +13,7 @@ from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 from bench.record.folder import replacing
 from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
+from sim_instruments.cycles import LO_HZ
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.faults import Faults
 from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
@@ -62,10 +63,14 @@ def _choose(use: Mapping[str, str]) -> dict[str, str]:
     for role, driver in use.items():
         if role not in DIALECTS:
             raise InputError(f"--use: unknown role '{role}'; {suggest(role, DIALECTS)}")
-        known = [*DIALECTS[role], *["manual"] * (role in _BY_HAND), *["none"] * (role != "analyzer")]
+        known = [*DIALECTS[role], *["manual"] * (role in _BY_HAND), "none"]
         if driver not in known:
             raise InputError(f"--use: no simulated {role} '{driver}'; {suggest(driver, known)}")
         chosen[role] = driver
+    if chosen["analyzer"] == "rtl-tcp" and "counter" not in use:
+        chosen["counter"] = "none"  # nothing would start its gate
+    if chosen["analyzer"] == "none" and "none" in (chosen["counter"], chosen["spectrum"]):
+        raise InputError("--use: a rack with no analyzer needs a counter and a spectrum")
     return {role: driver for role, driver in chosen.items() if driver != "none"}
 
 
@@ -126,6 +131,7 @@ class SimulatedRack:
                 keys = {
                     "loss_db": LOSS_DB.get(role),
                     "homer_loss_db": HOMER_LOSS_DB.get(role),
+                    "lo_hz": LO_HZ if role == "counter" and "analyzer" not in self._drivers else None,
                     "timeout_s": self._timeout_s,
                     "slow_timeout_s": self._timeout_s,
                 }

@@ -22,7 +22,7 @@ class World:
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
         self._woken = False
-        self.climate = Climate()
+        self.climate, self.channel_hz = Climate(), beacon.channel_hz
         self.beacon = SimulatedBeacon(self, beacon, edition)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from sim_instruments.dialects.analyzer import SWEPT, Analyzer
+from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
 from sim_instruments.scpi import Setting, command
 
 _CORRECTION_DB, _AVERAGED_DB = 1.2, -10.0  # most of the sweeps in an average have no burst
@@ -21,9 +21,20 @@ class AgilentEsa(Analyzer):
         "averaging": Setting("[:SENSe]:AVERage[:STATe]", False, left=True),
         "align": Setting(":CALibration:AUTO", True),
         "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", ("IMMediate", "VIDeo", "EXTernal")),
+        "trigger_level": Setting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-130, 30)),
+        "offset": Setting(":TRIGger[:SEQuence]:OFFSet", 0, (-1, 1)),
+        "offset_on": Setting(":TRIGger[:SEQuence]:OFFSet:STATe", False),
+        "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
         "detector": Setting("[:SENSe]:DETector[:FUNCtion]", "POS", ("POSitive", "NEGative", "SAMPle")),
         "trace": Setting(":TRACe#:MODE", "WRIT", ("WRITe", "MAXHold")),
     }
+
+    def request(self) -> Request | None:
+        return self.zero_span(self.v["trigger_level"], self.v["offset"] * self.v["offset_on"])
+
+    @command(":CALibration[:ALL]")
+    def _align(self, argument: str) -> None:
+        self.align()
 
     def changed(self, name: str) -> None:
         v = self.v
@@ -38,7 +49,7 @@ class AgilentEsa(Analyzer):
 
     @command(":TRACe[:DATA]?")
     def _trace(self, argument: str) -> bytes | str:
-        return self.data(self.levels(), ">")
+        return self.data(self.levels(), ">" if self.v["byte_order"] == "NORM" else "<")
 
     @command(":STATus:QUEStionable:FREQuency:CONDition?")
     def _unlocked(self, argument: str) -> str:

@@ -40,6 +40,11 @@ class Request:
     delay_s: float
     level_dbm: float | None
     trigger_out: bool
+    resolution_hz: float | None = None  # of a sweep in zero span, which shows only the level
+
+    @property
+    def reach_hz(self) -> float:
+        return 0.4 * (self.resolution_hz or self.rate_hz)
 
 
 class Analyzer(Scpi):
@@ -50,8 +55,18 @@ class Analyzer(Scpi):
         world.rf_inputs.append(self._hear)
 
     def request(self) -> Request | None:
-        """None in swept mode."""
+        """None for a sweep that waits for nothing."""
         return None
+
+    def zero_span(self, level_dbm: float, delay_s: float) -> Request | None:
+        """In swept mode, with these settings of its trigger."""
+        v = self.v
+        if v["source"] == "IMM":
+            return None
+        level_dbm = level_dbm if v["source"] in ("VID", "IFP") and not v["span"] else 99.0
+        return Request(
+            (v["points"] - 1) / v["sweep_time"], int(v["points"]), delay_s, level_dbm, False, v["resolution"]
+        )
 
     def misses(self) -> bool:
         return False
@@ -123,13 +138,13 @@ class Analyzer(Scpi):
         self.world.at(self._done_s, self.world.wake)
 
     def uses_external(self) -> bool:
-        return bool(self.v["reference"] == "EXT")
+        return bool(self.v.get("reference", "EXT") == "EXT")
 
     def _hear(self, burst: Transmission) -> None:
         request, level_dbm = self._armed, burst.power_dbm - self.loss_db
         if request is None or request.level_dbm is None or self.misses():
             return
-        in_band = abs(burst.frequency_hz - self.tuned_hz()) < 0.4 * request.rate_hz
+        in_band = abs(burst.frequency_hz - self.tuned_hz()) < request.reach_hz
         if in_band and level_dbm + self.added_db() >= request.level_dbm:
             self._capture(request, burst)
             self.overloaded = self.overdriven or level_dbm > self.v["attenuation"] - 5
@@ -142,7 +157,7 @@ class Analyzer(Scpi):
         if self._held is None:
             raise Refused(-230)
         request, burst, center_hz = self._held
-        noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * request.rate_hz * ohms) ** 0.5
+        noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * (request.resolution_hz or request.rate_hz) * ohms) ** 0.5
         count, rate_hz, first_s = request.count, request.rate_hz, self._first_sample_s
 
         def volts(heard: Transmission) -> float:
@@ -159,7 +174,7 @@ class Analyzer(Scpi):
             if other.end_s < first_s:
                 break
             further = burst is None or other.start_s != burst.start_s
-            in_band = abs(other.frequency_hz - center_hz) < 0.4 * rate_hz
+            in_band = abs(other.frequency_hz - center_hz) < request.reach_hz
             if further and in_band and other.start_s < first_s + count / rate_hz:
                 result += other.signal(first_s - other.start_s, count, rate_hz, center_hz, volts(other))
         return result
@@ -179,10 +194,13 @@ class Analyzer(Scpi):
         return self.format(self.v["center"] + self.v["span"] / 2)
 
     def levels(self) -> Real:
-        if self.request() is not None:
+        v, request = self.v, self.request()
+        if request is None:
+            levels = spectra.trace(self, self._sweeping) + self.added_db()
+        elif request.resolution_hz:
+            levels = 10 * np.log10(np.abs(self.samples(ohms=50)) ** 2 / 50 + 1e-20) + 30
+        else:
             raise Refused(-221)
-        v = self.v
-        levels = spectra.trace(self, self._sweeping) + self.added_db()
         if not v["video_auto"] and v["video"] < v["resolution"]:  # too slow for a burst
             levels += 10 * np.log10(v["video"] / v["resolution"])
         return levels + _DBUV_AT_0_DBM if v["unit"] == "DBUV" else levels

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sim_instruments.cycles import LO_HZ, cycle_ends_s
 from sim_instruments.scpi import Refused, Scpi, Setting, command
-from sim_instruments.waveform import Transmission
+from sim_instruments.waveform import Real, Transmission
 from sim_instruments.world import World
 
 _SCALED_HZ = 25.0
@@ -48,6 +49,15 @@ class Gated(Scpi):
         return self.reading
 
 
+INPUT_1 = {
+    "impedance": Setting(":INPut#:IMPedance", 1e6, (50, 1e6)),
+    "coupling": Setting(":INPut#:COUPling", "AC", ("AC", "DC")),
+    "threshold": Setting(":INPut#:LEVel", 9, (-5, 9)),  # the reset value stands for the automatic level
+    "edge": Setting(":INPut#:SLOPe", "POS", ("POSitive", "NEGative")),
+    "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
+}
+
+
 class Counter(Gated):
     """Its gate is started through the cable from the analyzer's trigger output."""
 
@@ -61,16 +71,39 @@ class Counter(Gated):
         """CONFigure chooses the channel, and presets gate and trigger."""
         channel = re.search(r"\(@([123])\)", argument)
         self.v |= {name: setting.reset for name, setting in presets.items()}
-        self.v["channel"] = int(channel[1]) if channel else 1
+        self.v["channel"], self.v["stamp_count"] = int(channel[1]) if channel else 1, 0
+        self.v["threshold"] = INPUT_1["threshold"].reset
+
+    def configure_stamps(self, argument: str, presets: Mapping[str, Setting]) -> None:
+        if not (count := re.match(r"\((\d+)\)", argument)) or not 0 < int(count[1]) <= 1e6:
+            raise Refused(-222)
+        self.configure(argument, presets)
+        self.v["stamp_count"] = int(count[1])
+
+    def cycle_ends_s(self, most_a_second: float, jitter_s: float) -> tuple[int, Real]:
+        """The cycles to a stamp, and the stamps since it was armed. Channel 1 has the mixer, and 3 the carrier."""
+        v, channel_hz = self.v, self.world.channel_hz
+        lo_hz = LO_HZ if v["channel"] == 1 else 0
+        every = math.ceil((channel_hz - lo_hz) / most_a_second)
+        if (
+            not self.armed
+            or v["source"] != "IMM"
+            or v["channel"] == 2
+            or (lo_hz and v["threshold"])
+            or self.timed_out()
+        ):
+            return every, np.zeros(0)
+        error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
+        return every, cycle_ends_s(self, self.armed_s, lo_hz, every, v["stamp_count"], jitter_s) * (1 - error)
 
     def free_reading(self) -> float | None:
-        return None if self.v["source"].startswith("EXT") else 9.91e37
+        return None if self.v["source"].startswith("EXT") or self.v.get("stamp_count") else 9.91e37
 
     def timed_out(self) -> bool:
         return False
 
     def _trigger(self, burst: Transmission) -> None:
-        if not self.armed:
+        if not self.armed or self.v.get("stamp_count"):
             return
         v, shape, rng = self.v, burst.shape, self.world.rng
         opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends

@@ -10,20 +10,37 @@ from sim_instruments.instrument import Instrument
 from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
-_SETTLING_S = 0.015  # with one average, on a fixed range
+SETTLING_S = 0.015  # with one average, on a fixed range
 _DUTY_CYCLE_DB, _REFERENCE_DBM = 10.0, 2.0
 _SWITCHES = {"LG": ("log", 1), "LN": ("log", 0), "RA": ("RM", 0), "FA": ("FM", 0)}
 _ENTRY = re.compile(r"(FR|OS|KB|FM|RM) *([-\d.]*\d)(GZ|EN|PCT)|(OF|RL|DC|TR)([0-3])")
 
 
-class Hp437B(Instrument):
+class Averaging(Instrument):
+    """A meter with a thermal sensor's lag and no trigger."""
+
     reply_end = b"\r\n"
-    condition = 0  # an error of 1 to 49 that lasts
-    is_438a = False
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
         world.rf_inputs.append(self._hear)
+
+    def _hear(self, burst: Transmission) -> None:
+        for after_s in (0.02, 0.12, 0.22, 0.32):  # moments at which a polling bench would read something new
+            self.world.at(burst.start_s + after_s, self.world.wake)
+
+    def milliwatts(self, settling_s: float) -> float:
+        now, milliwatts = self.world.now, 1e-6
+        for burst in list(self.world.beacon.sent)[-1:]:
+            if burst.start_s < now < burst.end_s:
+                settled = -math.expm1((burst.start_s - now) / settling_s)
+                milliwatts += burst.milliwatts(now) * 10 ** (-self.loss_db / 10) * settled
+        return milliwatts
+
+
+class Hp437B(Averaging):
+    condition = 0  # an error of 1 to 49 that lasts
+    is_438a = False
 
     def power_on(self) -> None:
         self._v = {
@@ -40,17 +57,9 @@ class Hp437B(Instrument):
         }
         self._errors: list[int] = []
 
-    def _hear(self, burst: Transmission) -> None:
-        for after_s in (0.02, 0.12, 0.22, 0.32):  # moments at which a polling bench would read something new
-            self.world.at(burst.start_s + after_s, self.world.wake)
-
     def _reading(self) -> str:
-        v, now, milliwatts = self._v, self.world.now, 1e-6
-        for burst in list(self.world.beacon.sent)[-1:]:
-            if burst.start_s < now < burst.end_s:
-                settling_s = _SETTLING_S * (v["FM"] or 128) if v["RM"] else 2.0
-                settled = -math.expm1((burst.start_s - now) / settling_s)
-                milliwatts += burst.milliwatts(now) * 10 ** (-self.loss_db / 10) * settled
+        v = self._v
+        milliwatts = self.milliwatts(SETTLING_S * (v["FM"] or 128) if v["RM"] else 2.0)
         level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"]) + v["OS"] * v["OF"] - _REFERENCE_DBM * v["RL"]
         level_dbm += 0 if self.is_438a else _DUTY_CYCLE_DB * v["DC"]
         if v["RM"] and milliwatts > 1.2 * 10 ** (v["RM"] - 3):

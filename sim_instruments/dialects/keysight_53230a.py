@@ -3,8 +3,10 @@
 import struct
 from typing import ClassVar
 
-from sim_instruments.dialects.gated import Counter
-from sim_instruments.scpi import Refused, Setting, command
+import numpy as np
+
+from sim_instruments.dialects.gated import INPUT_1, Counter
+from sim_instruments.scpi import Refused, Setting, block, command
 
 _MEASUREMENT = {
     "gate_source": Setting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),
@@ -21,6 +23,8 @@ class Keysight53230A(Counter):
     identity = "Agilent Technologies,53230A,SIMULATED,02.05-1519.666-1.19-4.15-127-155-35"
     settings: ClassVar[dict[str, Setting]] = {
         **_MEASUREMENT,
+        **INPUT_1,
+        "stamp_rate": Setting("[:SENSe]:TSTamp:RATE", 1e6, (1e4, 1e6), left=1e4),
         "mode": Setting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
         "time_limit": Setting(":SYSTem:TIMeout", 9.9e37, (0.01, 9.9e37), left=1, lasting=True),
         "math": Setting(":CALCulate#[:STATe]", False, left=True),
@@ -28,6 +32,8 @@ class Keysight53230A(Counter):
         "reference_hz": Setting("[:SENSe]:ROSCillator:EXTernal:FREQuency", 10e6, (1e6, 10e6)),
         "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
     }
+
+    _intervals_s = np.zeros(0)
 
     def timed_out(self) -> bool:
         """The worse of the two readings of its manual: the wait for the trigger counts."""
@@ -43,7 +49,22 @@ class Keysight53230A(Counter):
 
     @command(":DATA:POINts?")
     def _points(self, argument: str) -> str:
+        if self.v.get("stamp_count"):
+            self._intervals_s = np.diff(self.cycle_ends_s(self.v["stamp_rate"], 20e-12)[1])
+            return f"{len(self._intervals_s):+}"
         return "+0" if self.pending() or self.reading is None else "+1"
+
+    @command(":CONFigure:ARRay:TSTamp")
+    def _configure_stamps(self, argument: str) -> None:
+        self.configure_stamps(argument, _MEASUREMENT)
+
+    @command(":R?")
+    def _remove(self, argument: str) -> bytes:
+        """Those that were last counted."""
+        intervals_s, self._intervals_s, self.armed_s = self._intervals_s, np.zeros(0), self.world.now
+        if not len(intervals_s) or self.v["format"] == "ASC":
+            raise Refused(-230)
+        return block(intervals_s.astype("<f8" if self.v["byte_order"] == "SWAP" else ">f8").tobytes())
 
     @command(":FETCh?")
     def _fetch(self, argument: str) -> bytes | str:

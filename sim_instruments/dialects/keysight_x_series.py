@@ -48,10 +48,10 @@ class XSeries(Analyzer):
 
     def request(self) -> Request | None:
         v = self.v
-        if v["mode"] != "BASIC":
-            return None
-        level = {"IMM": None, "VID": v["trigger_level"]}.get(v["iq_source"], 99.0)
         delay_s = v["delay"] if v["delayed"] else 0.0
+        if v["mode"] != "BASIC":
+            return self.zero_span(v["trigger_level"], delay_s + FALLING_EDGE_S * (v["slope"] == "NEG"))
+        level = {"IMM": None, "VID": v["trigger_level"]}.get(v["iq_source"], 99.0)
         if level is not None and v["slope"] == "NEG":
             delay_s += FALLING_EDGE_S
         count = round(v["rate"] * v["length"]) + 1

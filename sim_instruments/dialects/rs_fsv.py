@@ -45,7 +45,11 @@ class RsFsw(Analyzer):
         level = {"IMM": None, "IFP": v["trigger_level"]}.get(v["source"], 99.0)
         out = (v["port"], v["port_type"]) == ("OUTP", "DEV") or self.trigger_output == "fixed"
         delay_s = v["offset"] + (FALLING_EDGE_S if level is not None and v["slope"] == "NEG" else 0)
-        return Request(v["rate"], int(v["count"]), delay_s, level, out) if v["iq"] else None
+        return (
+            Request(v["rate"], int(v["count"]), delay_s, level, out)
+            if v["iq"]
+            else self.zero_span(v["trigger_level"], delay_s)
+        )
 
     def changed(self, name: str) -> None:
         if name == "port" and self.trigger_output != "port 2":

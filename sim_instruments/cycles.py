@@ -1,0 +1,35 @@
+"""When the carrier's cycles end at a counter's input, directly or behind the rack's mixer."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from sim_instruments.instrument import Instrument
+from sim_instruments.waveform import Real, Shape, baseband
+
+LO_HZ = 405.9e6
+_SENSITIVITY_DBM = -22.0
+_RATE_HZ, _COUNT = 400e3, 330_000  # longer than any counter's memory lasts
+
+
+@lru_cache(maxsize=4)
+def _power_and_turns(shape: Shape) -> tuple[Real, Real, Real]:
+    signal = baseband(shape, _RATE_HZ, 0.0, _COUNT)
+    return np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, np.angle(signal).astype(float) / (2 * np.pi)
+
+
+def cycle_ends_s(counter: Instrument, since_s: float, lo_hz: float, every: int, most: int, jitter_s: float) -> Real:
+    """Of each `every`-th cycle since a time, counted from the first burst's start. A filter keeps the homer out."""
+    world, parts, origin_s = counter.world, [np.zeros(0)], None
+    for burst in [one for one in world.beacon.sent if one.end_s > since_s]:
+        origin_s = burst.start_s if origin_s is None else origin_s
+        t, power, turns = _power_and_turns(burst.shape)
+        step_s = burst.shape.modulation_s + 22 / burst.shape.bit_rate_bps + 0.1
+        count = (burst.frequency_hz - lo_hz) * t + turns + burst.late_step_hz * np.maximum(t - step_s, 0)
+        ends_s = np.interp(np.arange(every, count[-1], every), count, t)
+        level_mw = power[(ends_s * _RATE_HZ).astype(int)] * 10 ** ((burst.power_dbm - counter.loss_db) / 10)
+        seen = (ends_s > since_s - burst.start_s) & (ends_s < world.now - burst.start_s)
+        parts.append(burst.start_s - origin_s + ends_s[seen & (level_mw > 10 ** (_SENSITIVITY_DBM / 10))])
+    times_s = np.concatenate(parts)[:most]
+    result: Real = times_s + np.random.default_rng(world.rng.getrandbits(32)).normal(0, jitter_s, len(times_s))
+    return result
