@@ -248,6 +248,7 @@ class Trace:
     carrier_hz: float
     offset_hz: list[float]
     level_dbc: list[float]
+    method: str | None = None  # the step's, unless the rack can only sweep
 
 
 @dataclass(frozen=True)

@@ -67,8 +67,8 @@ class Rack(Table):
                 raise ValueError(f"instruments: unknown role '{role}'; {suggest(role, ROLES)}")
             if not instrument.resource.isascii():
                 raise ValueError(f"instruments.{role}.resource: holds a character that is not ASCII")
-        if "analyzer" not in self.instruments:
-            raise ValueError("[instruments.analyzer] is missing; every rack needs one")
+        if "analyzer" not in self.instruments and not {"counter", "spectrum"} <= self.instruments.keys():
+            raise ValueError("[instruments.analyzer] is missing; a rack needs one, or else a counter and a spectrum")
         return self
 
 

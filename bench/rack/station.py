@@ -17,7 +17,9 @@ from bench.inputs.toml import explain
 from bench.rack import plugins, roles, simulated
 from bench.rack.clock import Clock
 from bench.rack.driver import Driver, Identity, Options
+from bench.rack.ear import ZeroSpanEar
 from bench.rack.operator import Operator, Person
+from bench.rack.stream import Stream
 from bench.rack.traffic import Traffic
 from bench.record.folder import hold
 
@@ -126,6 +128,23 @@ def _options(role: str, config: Instrument, driver: type[Driver]) -> Options:
     return options
 
 
+def _lacks(driver: type[Driver], protocol: type) -> list[str]:
+    needed = [name for name in (*vars(protocol), *protocol.__annotations__) if not name.startswith("_")]
+    return [name for name in needed if not hasattr(driver, name)]
+
+
+def _check_methods(rack: Rack, role: str, driver: type[Driver]) -> None:
+    name = rack.instruments[role].driver
+    if lacking := _lacks(driver, roles.Receiver if driver.own_link else roles.PROTOCOLS[role]):
+        raise InputError(f"the driver '{name}' lacks {', '.join(lacking)}, which a {role} needs")
+    if "analyzer" in rack.instruments:
+        return
+    if role == "spectrum" and _lacks(driver, roles.Envelope):
+        raise InputError(f"with no analyzer, the spectrum must show the time before its trigger, and '{name}' cannot")
+    if role == "counter" and _lacks(driver, roles.Stamper):
+        raise InputError(f"with no analyzer, the counter must give time stamps, and '{name}' cannot")
+
+
 def resolve(rack: Rack) -> dict[str, tuple[type[Driver], Options]]:
     """The driver and options of each role that is not worked by hand. Touches no instrument."""
     found = {}
@@ -136,10 +155,7 @@ def resolve(rack: Rack) -> dict[str, tuple[type[Driver], Options]]:
         options = _options(role, config, driver)
         if driver.manual:
             continue
-        protocol = roles.PROTOCOLS[role]
-        needed = [name for name in (*vars(protocol), *protocol.__annotations__) if not name.startswith("_")]
-        if lacking := [name for name in needed if not hasattr(driver, name)]:
-            raise InputError(f"the driver '{config.driver}' lacks {', '.join(lacking)}, which a {role} needs")
+        _check_methods(rack, role, driver)
         if not config.resource:
             raise InputError(f"instruments.{role}.resource is missing, such as TCPIP0::192.0.2.10::5025::SOCKET")
         if role in RF_ROLES and config.loss_db is None:
@@ -158,17 +174,44 @@ class Station:
         make_link = plugins.find("service", "link")
         for role, (driver, options) in resolve(rack).items():
             config = rack.instruments[role]
-            link = make_link(config, driver, rack.visa_library, partial(self.traffic.note, role))
+            note = partial(self.traffic.note, role)
+            link = (
+                driver.own_link(config, note) if driver.own_link else make_link(config, driver, rack.visa_library, note)
+            )
             self.connections[role] = Connection(role, config, driver(link, role, options, clock.sleep), clock)
         get = self.connections.get
-        self.analyzer: Connection[roles.Analyzer] = self.connections["analyzer"]
-        self.gated: list[Connection[roles.Gated]] = [c for c in (get("counter"), get("power_meter")) if c]
+        # What hears the bursts. With no analyzer it is the swept one, and the counter gives their phase.
+        self.listener: Connection[Any] = get("analyzer") or self.connections["spectrum"]
+        self.stamper: Connection[roles.Stamper] | None = None if get("analyzer") else get("counter")
+        hears: Any = self.listener.driver
+        self.ear: roles.Analyzer = ZeroSpanEar(hears) if self.stamper else hears
+        self.stream = Stream(hears, clock, self.listener.config.timeout_s) if hears.own_link else None
+        if stream := self.stream:
+            self.listener.restore = lambda receiver: stream.stop()
+        self.gated: list[Connection[roles.Gated]] = [
+            one for one in (get("counter"), get("power_meter")) if one and one is not self.stamper
+        ]
         self.chamber: Connection[roles.Chamber] | None = get("chamber")
         self.switch: Connection[roles.Switch] | None = get("switch")
-        self.spectrum: Connection[roles.Spectrum] | None = get("spectrum")
+        self.spectrum: Connection[roles.Spectrum] | None = None if self.stamper else get("spectrum")  # a spare
         self.thermometer: Connection[roles.Thermometer] | None = get("thermometer")
         self.ammeter: Connection[roles.Ammeter] | None = get("ammeter")
         self.gnss: Connection[roles.Gnss] | None = get("gnss")
+
+    @property
+    def full_scale_dbm(self) -> float | None:
+        """Of a receiver whose rack file states its calibration."""
+        stated = (self.listener.config.model_extra or {}).keys() & {"full_scale_dbm"}
+        return self.listener.driver.options["full_scale_dbm"] if stated else None
+
+    @property
+    def unproven(self) -> list[str]:
+        """The scales that this rack lacks. A receiver knows whether it locks once it is connected."""
+        if self.stream is None:
+            return []
+        receiver: Any = self.listener.driver
+        metered = "power_meter" in self.connections or self.full_scale_dbm is not None
+        return [scale for scale, proven in (("frequency", receiver.locks), ("power", metered)) if not proven]
 
     def wired(self, contact: str) -> bool:
         switch: Any = self.switch
@@ -186,6 +229,8 @@ class Station:
         )
 
     def close(self) -> None:
+        if self.stream:
+            self.stream.stop()
         for connection in self.connections.values():
             connection.close()
 

@@ -12,6 +12,7 @@ from bench.message.decode import decode
 from bench.rules.ruling import ASTRAY, Ruling, Table, Terms, overlapping
 
 DISPUTED = "meter and analyzer disagree across the limit: check each loss_db"
+UNREAD = "the rack lost its message, so it may have been a self-test at activation"
 COLUMNS = (
     *("run_s", "time_s", "time_error_s", "stamp_s", "series", "message_hex", "faults"),
     *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "mask_margin_db"),
@@ -100,6 +101,9 @@ def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[
         for ruling in rulings.values():
             ruling.doubt(ASTRAY, astray)
     rulings |= _timing(table, requirements, terms, excused) | _messages(table, requirements, terms, excused)
+    if rulings["first_burst_s"].outside.any():
+        sound = np.array([not isinstance(faults, str) for faults in table["faults"]])
+        rulings["first_burst_s"].doubt(UNREAD, np.isnan(rulings["message_hex"].values) & sound)
     # No warm-up excuses a wrong message, or a carrier that stays on.
     rulings["message_hex"].excused = rulings["message length"].excused = np.zeros(len(run_s), bool)
     duration.excused = excused.copy()

@@ -14,7 +14,7 @@ from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode
 from bench.record.journal import Gap, Taken
 from bench.record.stored_run import BY_HAND_S, RunRecord
-from bench.rules.bursts import rule_bursts
+from bench.rules.bursts import UNREAD, rule_bursts
 from bench.rules.coverage import gap_shortfalls
 from bench.rules.ruling import Ruling, Table, Terms
 from bench.rules.windows import rule_windows
@@ -135,6 +135,9 @@ def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
     else:
         slack_s = max(judge.uncertainty.get("period_s", 0), error_s + first["time_error_s"].iloc[0])
         row = judge.values("3.first_burst_s", at_s - on_s, at_s=[at_s], slack=slack_s)
+        if row.verdict == FAIL and first[["message_hex", "faults"]].isna().all(axis=None):
+            row.verdict = INCOMPLETE
+            row.remark(UNREAD)
         if (run.wake_ups & run.bursts["run_s"].between(on.start_s, at_s)).any():
             row.remark("after a self-test burst at activation")
 

@@ -34,7 +34,7 @@ def judge_spectrum(judge: Judge, step: Taken[Spectrum] | None) -> None:
     offset_hz, level_dbc = np.array(step.result.offset_hz), np.array(step.result.level_dbc)
     peaks = worst_peaks(offset_hz, level_dbc, mask.steps, _MOST_OFFENDERS)
     peaks = peaks[: max(_LISTED, sum(peak.margin_db < 0 for peak in peaks))]
-    method = "I/Q captures" if step.step.method == "iq" else "swept max-hold"
+    method = "I/Q captures" if (step.result.method or step.step.method) == "iq" else "swept max-hold"
     row = judge.values("6.margin_db", peaks[0].margin_db, at_s=[step.end_s], comment=method)
     row.sheet = SHEET
     ends_hz = np.array([offset_hz.min(), offset_hz.max()]) + carrier_hz

@@ -3,8 +3,12 @@
 from bench.rack.station import Station
 from bench.runner.journal import Journal
 from bench.runner.sources.source import Source
+from bench.runner.sources.stamped import CounterRack
+from bench.runner.sources.streamed import StreamedReceiver
 from bench.runner.sources.triggered import TriggeredAnalyzer
 
 
 def source_for(station: Station, journal: Journal) -> Source:
-    return TriggeredAnalyzer(station, journal)
+    if station.stream:
+        return StreamedReceiver(station, journal)
+    return CounterRack(station, journal) if station.stamper else TriggeredAnalyzer(station, journal)

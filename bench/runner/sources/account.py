@@ -1,10 +1,26 @@
 """The account of time: each moment with the beacon on is heard, quiet or blind. Gaps follow from it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from bench.analysis.burst import Burst
+from bench.rack.roles import Health
 from bench.runner.journal import Journal
 
 _EARLY_S = 1.0  # how long before the shortest period a burst is looked for
+
+# What can spoil the values of a burst that was heard. Each is a kind of gap.
+_TROUBLES = {
+    "reference": "the rack was not surely locked to its reference",
+    "overload": "the analyzer's input was overloaded; check loss_db",
+    "stamps": "the counter gave no usable time stamps",
+    "samples": "the receiver lost samples",
+}
+
+
+def troubles_of(burst: Burst, health: Health) -> list[str]:
+    found = {"reference": not health.reference_ok, "overload": health.overload or burst.clipped}
+    return [kind for kind, bad in found.items() if bad]
 
 
 @dataclass
@@ -48,8 +64,30 @@ class Account:
         """From when the next burst is looked for."""
         return (on_s if self.last_burst_s is None else self.last_burst_s) + self._earliest_s
 
-    def heard(self, run_s: float) -> None:
+    def mind(self, troubles: Collection[str], run_s: float, error_s: float) -> None:
+        """Before `heard`. A trouble reaches back to the last burst, and lasts until one comes without it."""
+        journal = self._journal
+        since_s = max(self.last_burst_s or journal.commanded.on_s or run_s, run_s - 60)
+        for kind, cause in _TROUBLES.items():
+            if kind in troubles:
+                journal.open_gap(kind, cause, since_s)
+            else:
+                journal.close_gap(kind, run_s - error_s - 0.001)
+
+    def close(self) -> None:
+        for kind in _TROUBLES:
+            self._journal.close_gap(kind)
+
+    def heard(self, burst: Burst, run_s: float) -> bool:
+        """True if it is a self-test at activation, which the schedule does not count from."""
+        requirements, on_s = self._journal.requirements, self._journal.commanded.on_s
+        first = not (self.woke or self.last_burst_s or burst.faults)
+        if first and on_s is not None and burst.message_hex:
+            self.woke = requirements.family.is_wake_up(burst.message_hex, run_s - on_s, requirements.edition)
+            if self.woke:
+                return True
         self.last_burst_s = run_s
+        return False
 
     def take_blind_s(self) -> float:
         blind_s, self.blind_s = self.blind_s, 0.0

@@ -16,6 +16,7 @@ from bench.runner.journal import Journal
 from bench.runner.sources.source import Reading
 
 T = TypeVar("T")
+_LEVELS = ("power_dbm", "message_power_dbm", "pre_burst_dbm", "analyzer_dbm")
 _FURTHER = ("message_power_dbm", "mask_margin_db")
 
 
@@ -39,12 +40,14 @@ def _configure(setup: Setup, instrument: Gated) -> None:
 class Readings:
     """A reading counts only from an instrument that was armed for this very burst."""
 
-    def __init__(self, station: Station, journal: Journal) -> None:
+    def __init__(self, station: Station, journal: Journal, scaled: bool = True) -> None:
+        """Unless the captures are `scaled` in true volts, their levels take their scale from the power meter."""
         self._gated, self._journal = station.gated, journal
+        self._borrows_scale = not scaled and "power_meter" in station.connections
         self._armed: set[str] = set()
         for connection in self._gated:
             connection.restore = partial(_configure, setup_for(connection, journal.requirements.beacon.channel_hz))
-        self._polled = [connection for connection in self._gated if getattr(connection.driver, "polled", False)]
+        self.polled = [connection for connection in self._gated if getattr(connection.driver, "polled", False)]
 
     def zero(self) -> None:
         for connection in self._gated:
@@ -62,8 +65,12 @@ class Readings:
             except RackError:
                 continue
 
+    def disarm(self) -> None:
+        """What they hold is not of the burst in hand."""
+        self._armed.clear()
+
     def poll(self) -> None:
-        for connection in self._polled:
+        for connection in self.polled:
             self._ask(connection, lambda instrument: instrument.poll())
 
     def _ask(self, connection: Connection[Gated], action: Callable[[Gated], T]) -> T | None:
@@ -83,9 +90,13 @@ class Readings:
         value, health = self._ask(connection, lambda gated: (gated.read(), gated.health())) or (None, Health())
         if value is None or not health.reference_ok:
             why = "gave no reading" if health.reference_ok else "lost its reference"
-            if role not in self._armed:
+            if not connection.up:
                 why = "was away"
             note = f"the {role} {why}: {columns.judged} is the analyzer's"
+            if role == "power_meter" and self._borrows_scale:
+                note = f"the {role} {why}: no {', '.join(_LEVELS[:-1])}"
+                for name in _LEVELS:
+                    values.pop(name, None)
             self._journal.event("no_reading", note, once=f"{role} {why}")
             return note
         values[columns.own] = value + connection.loss_db if role == "power_meter" else value
@@ -94,6 +105,9 @@ class Readings:
             values["stamp_s"] = stamp_s
         if columns.analyzers not in values:
             return None
+        if role == "power_meter" and self._borrows_scale:
+            shift_db = values["meter_dbm"] - values["analyzer_dbm"]
+            values |= {name: values[name] + shift_db for name in _LEVELS if name in values}
         values[columns.judged] = values[columns.own]
         (unit, allowed), difference = AGREEMENT[columns.judged], values[columns.own] - values[columns.analyzers]
         if abs(difference) <= allowed:
@@ -104,6 +118,14 @@ class Readings:
             values[columns.judged] = values[columns.analyzers]
             note += f": {columns.judged} is the analyzer's"
         return note
+
+    def _bound(self, burst: Burst, values: dict[str, float]) -> str | None:
+        """A reading at the rack's own floor is a bound. One within the limit passes, and one beyond it says nothing."""
+        for name in burst.at_least.keys() & values.keys():
+            limit, least = self._journal.requirements.limits[name], burst.at_least[name]
+            if limit.outside(values[name]) and not limit.outside(least + values[name] - burst.values[name]):
+                return f"the rack's noise floor is {values.pop(name):.1f} dBm: no {name}"
+        return None
 
     def of(self, burst: Burst, health: Health, blind_s: float) -> Reading:
         if health.overload or burst.clipped:
@@ -118,6 +140,7 @@ class Readings:
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
         notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
         notes.append(UNALIGNED if health.aligned is False else None)
+        notes.append(self._bound(burst, values))
         self._armed.clear()
         if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
             values["message_power_dbm"] += values["power_dbm"] - values["analyzer_dbm"]

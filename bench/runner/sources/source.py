@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from bench.analysis.capture import Capture
 from bench.rack.station import Connection
+from bench.record.journal import Carrier
+from bench.runner.journal import Journal
 from bench.runner.sources.account import Account
 
 
@@ -64,3 +66,13 @@ class Source(Protocol):
 
     def occupies(self, connection: Connection[Any]) -> bool:
         """Whether that instrument must be left alone now."""
+
+
+def tell_of_carrier(journal: Journal, carrier: Carrier, start_seen: bool) -> None:
+    """Of one that stayed on for longer than any burst (T.001 2.3.8)."""
+    text = f"the carrier stayed on for {'' if carrier.ended else 'at least '}{carrier.on_s:.1f} s"
+    journal.event("carrier", text, carrier=vars(carrier))
+    if carrier.on_s > (journal.requirements.limits["continuous_s"].max or 0):
+        journal.event("breach", f"FAILURE: {text}, and item 13 fails", tell=True, once="breach of item 13")
+    elif not start_seen:  # no burst of the record shows it
+        journal.event("breach", f"FAILURE: {text}", tell=True, once="breach of duration_ms")

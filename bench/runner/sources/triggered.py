@@ -1,10 +1,11 @@
 """The triggered I/Q analyzer as a burst source: it is armed, asked whether it holds a capture, and emptied."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import inf
-from typing import Any
+from typing import Any, TypeVar
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, amplified
@@ -13,11 +14,12 @@ from bench.rack.roles import FAST_POLL_S, SLOW_POLL_S, Analyzer, Health
 from bench.rack.station import Connection, Station, setup_for
 from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
-from bench.runner.sources.account import Account
+from bench.runner.sources.account import Account, troubles_of
 from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard
 from bench.runner.sources.zero_span import Follower
 
+T = TypeVar("T")
 _FETCH_ATTEMPTS = 3
 _LOST_SETTINGS = "the analyzer had lost its settings"
 
@@ -53,9 +55,17 @@ class _Fetched:
     latest_s: float
 
 
+@dataclass(frozen=True)
+class Examined:
+    capture: Capture
+    burst: Burst | None
+    health: Health
+    troubles: tuple[str, ...] = ()  # beyond those of its health
+
+
 class TriggeredAnalyzer:
     def __init__(self, station: Station, journal: Journal) -> None:
-        self._journal, self._clock, self._connection = journal, station.clock, station.analyzer
+        self._journal, self._clock, self._connection = journal, station.clock, station.listener
         self._readings = Readings(station, journal)
         self._setup = setup_for(self._connection, journal.requirements.beacon.channel_hz)
         self.account, self.gives = Account(journal), journal.requirements.family.quantities
@@ -87,6 +97,16 @@ class TriggeredAnalyzer:
     def occupies(self, connection: Connection[Any]) -> bool:
         return connection is self._connection and self._state is not State.OFF
 
+    def _once(self, action: Callable[[Analyzer], T]) -> T:
+        return self._connection.once(lambda driver: action(self._station.ear))
+
+    def _arm_the_others(self) -> None:
+        self._readings.arm()
+
+    def _measure(self, capture: Capture, health: Health) -> Examined:
+        requirements = self._journal.requirements
+        return Examined(capture, requirements.family.measure(capture, requirements.edition), health)
+
     def calibrate(self) -> None:
         self._readings.zero()
         self._align()
@@ -94,8 +114,8 @@ class TriggeredAnalyzer:
     def _align(self) -> None:
         began_s = self._journal.now()
         try:
-            self._connection.do(lambda analyzer: analyzer.align())
-            if self._connection.do(lambda analyzer: analyzer.health()).aligned is False:
+            self._connection.do(lambda driver: self._station.ear.align())
+            if self._connection.do(lambda driver: self._station.ear.health()).aligned is False:
                 raise RackError("the analyzer still asks for an alignment")
             self._aligning_s = self._journal.now() - began_s
             self._journal.log("aligned", took_s=self._aligning_s)
@@ -128,8 +148,7 @@ class TriggeredAnalyzer:
                 self.account.blind(self.account.quiet_until_s)
             self.account.settle()
         self._state = State.OFF
-        for kind in ("reference", "overload"):
-            self._journal.close_gap(kind)
+        self.account.close()
 
     def question(self) -> None:
         self._state = _AFTER_FAULT.get(self._state, self._state)
@@ -185,15 +204,15 @@ class TriggeredAnalyzer:
             self._stop_following()
         try:
             if self._state in (State.LISTENING, State.OUT_OF_TOUCH):
-                fetched = self._connection.once(self._look)
+                fetched = self._once(self._look)
                 if fetched and (heard := self._examine(fetched)):
                     return heard
             self._look_for_carrier()
             if self._state is State.SPENT and self._pickup.health and self._pickup.health.aligned is False:
                 self._renew_alignment()
             if self._state in (State.SPENT, State.UNKNOWN):
-                self._readings.arm()
-                self._connection.once(self._arm)
+                self._arm_the_others()
+                self._once(self._arm)
                 self.account.settle()
         except RackError as error:
             self._failed(str(error))
@@ -249,14 +268,13 @@ class TriggeredAnalyzer:
         return _Fetched(capture, pickup.health, account.quiet_until_s, latest_s)
 
     def _examine(self, fetched: _Fetched) -> Heard | None:
-        requirements, raw, last_s = self._journal.requirements, fetched.capture, self.account.last_burst_s
+        raw, last_s = fetched.capture, self.account.last_burst_s
         digest = f"{zlib.crc32(raw.samples[::61].tobytes()):08x}"
         if digest == self._digest:
             self._unarmed(fetched.earliest_s if last_s is None else last_s)
             return None
-        capture = amplified(raw, self._connection.loss_db)
-        burst = requirements.family.measure(capture, requirements.edition)
-        if burst is None:
+        examined = self._measure(amplified(raw, self._connection.loss_db), fetched.health)
+        if (burst := examined.burst) is None:
             self._unarmed(fetched.earliest_s)
             text = "the analyzer triggered on something that is no burst"
             self._journal.event("false_trigger", text, once="false trigger")
@@ -264,25 +282,15 @@ class TriggeredAnalyzer:
         back_s = len(raw.samples) / raw.rate_hz - burst.time_s
         earliest_s, latest_s = self._narrowed(fetched.earliest_s - back_s, fetched.latest_s - back_s)
         run_s, error_s = (earliest_s + latest_s) / 2, (latest_s - earliest_s) / 2
-        self._note_health(replace(fetched.health, overload=fetched.health.overload or burst.clipped), run_s, error_s)
+        self.account.mind([*troubles_of(burst, examined.health), *examined.troubles], run_s, error_s)
         self._digest, self._lost_from_s = digest, None
-        reading = self._readings.of(burst, fetched.health, self.account.take_blind_s())
-        wake_up = self._is_wake_up(burst, run_s)
-        if wake_up:
-            self.account.woke = True
-        else:
-            self.account.heard(run_s)
+        reading = self._readings.of(burst, examined.health, self.account.take_blind_s())
+        wake_up = self.account.heard(burst, run_s)
         self._unarmed(earliest_s + back_s)
         if "on_at_least_ms" in reading.values:
             self._state, self._looked = State.FOLLOWING, True
             self._follower = Follower(self._station, self._journal, run_s, reading.values["on_at_least_ms"] / 1e3)
-        return Heard(run_s, error_s, reading, capture, digest, wake_up)
-
-    def _is_wake_up(self, burst: Burst, run_s: float) -> bool:
-        requirements, on_s = self._journal.requirements, self._journal.commanded.on_s
-        if on_s is None or self.account.woke or self.account.last_burst_s or burst.faults or not burst.message_hex:
-            return False
-        return requirements.family.is_wake_up(burst.message_hex, run_s - on_s, requirements.edition)
+        return Heard(run_s, error_s, reading, examined.capture, digest, wake_up)
 
     def _narrowed(self, earliest_s: float, latest_s: float) -> tuple[float, float]:
         """A capture that was held through an outage is of the burst after the last one, if it can be."""
@@ -292,15 +300,3 @@ class TriggeredAnalyzer:
             if low_s < latest_s and earliest_s < high_s:
                 return max(earliest_s, low_s), min(latest_s, high_s)
         return earliest_s, latest_s
-
-    def _note_health(self, health: Health, run_s: float, error_s: float) -> None:
-        journal, last_s = self._journal, self.account.last_burst_s
-        since_s = max(last_s or journal.commanded.on_s or run_s, run_s - 60)
-        for kind, bad, cause in (
-            ("reference", not health.reference_ok, "the analyzer was not surely locked to its reference"),
-            ("overload", health.overload, "the analyzer's input was overloaded; check loss_db"),
-        ):
-            if bad:
-                journal.open_gap(kind, cause, since_s)
-            else:
-                journal.close_gap(kind, run_s - error_s - 0.001)

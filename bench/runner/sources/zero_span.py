@@ -10,6 +10,7 @@ from bench.rack.roles import Spectrum, Sweep
 from bench.rack.station import Connection, Station, can_sweep, setup_for
 from bench.record.journal import Carrier
 from bench.runner.journal import Journal
+from bench.runner.sources.source import tell_of_carrier
 
 _RESOLUTION_HZ = 100e3  # takes in a carrier that is far off its channel
 _FOLLOW_SWEEP_S, _LONGER_THAN_A_BURST_S = 1.0, 0.6
@@ -42,7 +43,7 @@ class Follower:
         self._journal, self._carrier, self._unseen_s = journal, Carrier(start_s, seen_s, ended=False), unseen_s
         self._limit_s = journal.requirements.limits["continuous_s"].max or 0
         # The analyzer is idle now, whereas a step may be using the other instrument.
-        able: list[Connection[Any]] = [one for one in (station.analyzer, station.spectrum) if one and can_sweep(one)]
+        able: list[Connection[Any]] = [one for one in (station.listener, station.spectrum) if one and can_sweep(one)]
         self._connection = able[0] if able else None
         self._sweep: ZeroSpan | None = None
 
@@ -77,12 +78,5 @@ class Follower:
         self._carrier = Carrier(before.start_s, on_s, ended=not on.all() and longest_s <= self._limit_s)
 
     def close(self) -> None:
-        carrier = self._carrier
-        if self._unseen_s and carrier.on_s < _LONGER_THAN_A_BURST_S:
-            return
-        text = f"the carrier stayed on for {'' if carrier.ended else 'at least '}{carrier.on_s:.1f} s"
-        self._journal.event("carrier", text, carrier=vars(carrier))
-        if carrier.on_s > self._limit_s:
-            self._journal.event("breach", f"FAILURE: {text}, and item 13 fails", tell=True, once="breach of item 13")
-        elif self._unseen_s:  # no burst of the record shows it
-            self._journal.event("breach", f"FAILURE: {text}", tell=True, once="breach of duration_ms")
+        if not self._unseen_s or self._carrier.on_s >= _LONGER_THAN_A_BURST_S:
+            tell_of_carrier(self._journal, self._carrier, start_seen=not self._unseen_s)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.errors import RackError
 from bench.families.family import CONDITIONS
-from bench.rack.station import Connection, can_sweep
+from bench.rack.station import can_sweep
 from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.runner.loop.bench import Bench
 from bench.runner.sources.zero_span import ZeroSpan
@@ -83,7 +83,7 @@ def _count(bench: Bench, sweep: ZeroSpan, blind_s: float) -> int | None:
 def self_test(bench: Bench, step: SelfTest, begun: Begun) -> SelfTested | None:
     """The count of bursts needs a watch with no blind time. A second analyzer gives it; or else a second press."""
     station, counted = bench.station, step.purpose.case in CONDITIONS
-    analyzer: Connection[Any] = station.analyzer
+    analyzer = station.listener
 
     def attempt() -> SelfTested:
         with bench.listening_throughout() as watched:

@@ -1,5 +1,6 @@
 """The spectrum and the homer."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -26,6 +27,7 @@ from bench.steps import (
 _SPECTRUM_BURSTS = {"iq": 4, "swept": 141}
 _SEGMENT_HZ, _SEGMENT_S, _SEGMENT_POINTS = 1000.0, 0.25, 101
 _LINES_PER_STEP = 5
+_WHOLE_BURST_S = 0.4
 _SWEEP_START_ERROR_S = 0.1
 _HOMER_S, _HOMER_FULL_SCALE_DBM = 115.0, 30.0
 
@@ -49,22 +51,41 @@ def _from_captures(bench: Bench) -> tuple[Floats, Floats, float]:
     return frequency_hz, np.max(levels, axis=0), row.values["analyzer_hz"]
 
 
+def _heard_a_burst(bench: Bench) -> bool:
+    started_s, burst = bench.now(), _next_burst(bench)
+    return burst.run_s - (burst.time_error_s or 0) > started_s
+
+
+def _counted_a_burst(bench: Bench) -> bool:
+    """While the only analyzer sweeps, the counter shows that there was a burst to see."""
+    counter = bench.station.stamper
+    assert counter
+    counter.do(lambda instrument: instrument.arm())
+    bench.wait(bench.requirements.schedule.longest_s + 1)
+    return counter.up and any(one.span_s > _WHOLE_BURST_S for one in counter.once(lambda i: i.stamps()).bursts())
+
+
 def _swept(bench: Bench) -> tuple[Floats, Floats, float]:
-    """Narrow segments, each swept over and over through a whole burst, so that every bin has seen one."""
-    connection, mask = bench.station.spectrum, bench.edition.mask
-    assert connection  # the dry run has seen to it
-    full_scale_dbm = setup_for(connection, 0).full_scale_dbm
     row = _next_burst(bench)
+    if bench.station.spectrum:
+        return _sweep_band(bench, bench.station.spectrum, row, _heard_a_burst)
+    with bench.pausing("the analyzer sweeps the mask"):
+        return _sweep_band(bench, bench.station.listener, row, _counted_a_burst)
+
+
+def _sweep_band(
+    bench: Bench, connection: Connection[roles.Spectrum], row: BurstRow, await_burst: Callable[[Bench], bool]
+) -> tuple[Floats, Floats, float]:
+    """Narrow segments, each swept over and over through a whole burst, so that every bin has seen one."""
+    mask, full_scale_dbm = bench.edition.mask, setup_for(connection, 0).full_scale_dbm
     carrier_hz, half_bit_hz = row.values["analyzer_hz"], (row.values.get("bit_rate_bps") or 400) / 2
 
     def look(center_hz: float, span_hz: float) -> Floats:
         sweep = Sweep(center_hz, span_hz, mask.resolution_hz, _SEGMENT_S, full_scale_dbm, True, _SEGMENT_POINTS)
         for _ in range(ATTEMPTS):
             bench.insist(connection, lambda analyzer: analyzer.sweep(sweep))
-            started_s = bench.now()
             with suppress(RackError):
-                burst = _next_burst(bench)
-                if burst.run_s - (burst.time_error_s or 0) > started_s and connection.up:
+                if await_burst(bench) and connection.up:
                     return connection.once(lambda analyzer: analyzer.trace())
         raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
 
@@ -90,16 +111,21 @@ def _swept(bench: Bench) -> tuple[Floats, Floats, float]:
 def plan_spectrum(paper: PaperRack, step: Spectrum) -> Estimate:
     if step.method == "swept":
         paper.needs("spectrum", step)
-    return Estimate(_SPECTRUM_BURSTS[step.method] * paper.requirements.schedule.usual_s)
+    schedule = paper.requirements.schedule
+    if not paper.has("analyzer"):
+        return Estimate(_SPECTRUM_BURSTS["swept"] * (schedule.longest_s + 1))
+    return Estimate(_SPECTRUM_BURSTS[step.method] * schedule.usual_s)
 
 
 def spectrum(bench: Bench, step: Spectrum, begun: Begun) -> Trace | None:
+    method = "swept" if bench.station.stamper else step.method
+
     def attempt() -> Trace:
-        frequency_hz, level_dbc, carrier_hz = _swept(bench) if step.method == "swept" else _from_captures(bench)
+        frequency_hz, level_dbc, carrier_hz = _swept(bench) if method == "swept" else _from_captures(bench)
         low_hz, high_hz = bench.edition.mask.band_hz
         inside = (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
         offset_hz = (frequency_hz[inside] - carrier_hz).round(1)
-        return Trace(carrier_hz, offset_hz.tolist(), level_dbc[inside].round(2).tolist())
+        return Trace(carrier_hz, offset_hz.tolist(), level_dbc[inside].round(2).tolist(), method)
 
     return until_sound(bench, step, attempt)
 
@@ -145,10 +171,11 @@ def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_
 
 
 def homer(bench: Bench, step: Homer, begun: Begun) -> HomerSeen | None:
-    connection: Connection[Any] = bench.station.spectrum or bench.station.analyzer
+    connection: Connection[Any] = bench.station.spectrum or bench.station.listener
     loss_db = connection.config.homer_loss_db
     if loss_db is None or not can_sweep(connection):
-        text = f"the homer is not measured: the {connection.role} has no homer_loss_db"
+        why = "has no homer_loss_db" if can_sweep(connection) else "cannot sweep"
+        text = f"the homer is not measured: the {connection.role} {why}"
         bench.journal.event("homer", text, once="homer")
         return None
 
