@@ -23,9 +23,13 @@ def init(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for target in targets:
         copyfile(_TEMPLATES / target.name, target)
+    for name in ("rack-counter.toml", "rack-sdr.toml"):
+        if not (folder / name).exists():
+            copyfile(_TEMPLATES / name, folder / name)
     say(
         f"Wrote {targets[0]} and {targets[1]}. Edit both, then:\n  t007 check --rack {targets[0]} --beacon {targets[1]}"
     )
+    say("With no I/Q analyzer, start from rack-counter.toml or rack-sdr.toml beside them.")
 
 
 def demo(out: Path | None) -> int:

@@ -12,8 +12,8 @@ from bench.errors import BenchError, RackError, suggest
 from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.plugins import blame
-from bench.rack.roles import Sweep, read_chamber, read_thermometer
-from bench.rack.station import Connection, Station, setup_for
+from bench.rack.roles import Health, Setup, Sweep, read_chamber, read_thermometer
+from bench.rack.station import Connection, Station, can_sweep, setup_for
 from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
@@ -33,14 +33,29 @@ class Demands:
     warnings: tuple[str, ...] = ()  # what the dry run has foreseen
 
 
-def _exercise(connection: Connection[Any], requirements: Requirements, demands: Demands) -> Iterator[Finding]:
+def _set_up(station: Station, connection: Connection[Any], setup: Setup) -> Health:
+    instrument: Any = station.ear if connection is station.listener else connection.driver
+    if connection is station.listener and station.stream:
+        station.stream.catch_up(setup.center_hz)
+    elif connection is station.stamper:
+        instrument.expect_cycles(setup)
+        instrument.arm()
+    else:
+        instrument.configure(setup)
+        instrument.arm()
+        if connection is station.listener and not instrument.configured(setup):
+            raise RackError("its settings do not read back as they were sent")
+    health: Health = instrument.health()
+    return health
+
+
+def _exercise(
+    station: Station, connection: Connection[Any], requirements: Requirements, demands: Demands
+) -> Iterator[Finding]:
     """Sends what a run will send, so that a wrong command fails now and not at night."""
     role, setup = connection.role, setup_for(connection, requirements.beacon.channel_hz)
-    if role in ("analyzer", "counter", "power_meter"):
-        connection.do(lambda instrument: (instrument.configure(setup), instrument.arm()))
-        if role == "analyzer" and not connection.do(lambda instrument: instrument.configured(setup)):
-            yield Finding("error", "analyzer: its settings do not read back as they were sent")
-        if not connection.do(lambda instrument: instrument.health()).reference_ok:
+    if connection is station.listener or role in ("counter", "power_meter"):
+        if not connection.do(lambda instrument: _set_up(station, connection, setup)).reference_ok:
             yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
     elif role == "chamber":
         if cause := connection.do(lambda chamber: chamber.forgive_old_stop()):
@@ -127,15 +142,14 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
     where = next(path for path in (demands.folder.absolute(), *demands.folder.absolute().parents) if path.exists())
     if (free := shutil.disk_usage(where).free) < needed:
         yield Finding("error", f"{where}: {free / 1e6:.0f} MB are free, and the run needs {needed / 1e6:.0f} MB")
-    for_homer = station.connections.get("spectrum", station.analyzer)
-    if (
-        requirements.beacon.homer
-        and requirements.edition.has_row("10.homer")
-        and for_homer.config.homer_loss_db is None
-    ):
+    for_homer = station.spectrum or station.listener
+    wants_homer = requirements.beacon.homer and requirements.edition.has_row("10.homer")
+    if wants_homer and not can_sweep(for_homer):
+        yield Finding("warning", "this rack cannot give the homer of item 10: it has no swept analyzer")
+    elif wants_homer and for_homer.config.homer_loss_db is None:
         yield Finding("warning", f"{for_homer.role}: no homer_loss_db, so item 10 would lack the homer")
     for gated in station.gated:
-        if gated.driver.needs_trigger and not station.analyzer.driver.has_trigger_output:
+        if gated.driver.needs_trigger and not station.listener.driver.has_trigger_output:
             text = (
                 "the analyzer has no trigger output to start its gate; without a pulse from elsewhere it reads nothing"
             )
@@ -162,11 +176,11 @@ def check_rack(station: Station, requirements: Requirements, demands: Demands) -
     findings = []
     ends = datetime.fromtimestamp(station.clock.utc() + demands.duration_s, UTC).date()
     for connection in station.connections.values():
-        found = _guarded(connection, partial(_exercise, connection, requirements, demands))
+        found = _guarded(connection, partial(_exercise, station, connection, requirements, demands))
         if not found and (identity := connection.identity):
             found = [Finding("ok", f"{connection.role}: {identity.maker} {identity.model} {identity.serial}".strip())]
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]
     if not any(finding.level == "error" for finding in findings):
-        findings += _guarded(station.analyzer, partial(time_the_rack, station, requirements))
-        findings += _guarded(station.thermometer or station.analyzer, partial(_compare_temperatures, station))
+        findings += _guarded(station.listener, partial(time_the_rack, station, requirements))
+        findings += _guarded(station.thermometer or station.listener, partial(_compare_temperatures, station))
     return [*findings, *_setting(station, requirements, demands)]

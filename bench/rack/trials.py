@@ -10,8 +10,9 @@ from bench.analysis.spectrum import USABLE_SHARE
 from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.errors import RackError
 from bench.families.requirements import Requirements
-from bench.rack.roles import FAST_POLL_S, Analyzer, read_chamber
+from bench.rack.roles import FAST_POLL_S, read_chamber
 from bench.rack.station import Station, can_sweep, setup_for
+from bench.rack.stream import ERROR_S, Deaf, Stream
 from bench.record.description import Finding
 from bench.rules.coverage import HIDES_NO_BURST_S
 
@@ -19,6 +20,7 @@ _POLLS = 20
 _FREE_RUN_S = 3.0  # how long a capture with no trigger is waited for
 _EDGE_RATE_HZ = 80e3
 _HELD_C = 3.0
+_STREAM_POLLS, _RATE_TOLERANCE = 100, 0.03
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class _Timed:
     blind_s: float
 
 
-def _capture(station: Station, requirements: Requirements, analyzer: Analyzer) -> tuple[Capture | None, float]:
+def _capture(station: Station, requirements: Requirements) -> tuple[Capture | None, float]:
     """With no trigger, and for how long it kept the analyzer busy. A laboratory's own driver may know no such thing."""
-    clock, setup = station.clock, setup_for(station.analyzer, requirements.beacon.channel_hz)
+    clock, analyzer, setup = station.clock, station.ear, setup_for(station.listener, requirements.beacon.channel_hz)
     analyzer.configure(replace(setup, free_run=True))
     analyzer.arm()
     deadline = clock.now() + _FREE_RUN_S
@@ -46,20 +48,20 @@ def _capture(station: Station, requirements: Requirements, analyzer: Analyzer) -
 
 
 def _time(station: Station, requirements: Requirements) -> _Timed:
-    clock, analyzer = station.clock, station.analyzer
+    clock, analyzer = station.clock, station.listener
     began = clock.now()
     for connection in station.gated:
         connection.do(lambda gated: (gated.read(), gated.health(), gated.arm()))  # type: ignore[func-returns-value]
-    analyzer.do(lambda instrument: instrument.arm())
+    analyzer.do(lambda instrument: station.ear.arm())
     arming_s, replies_s, rounds_s = clock.now() - began, [], []
     for _ in range(_POLLS):
         began = clock.now()
-        analyzer.do(lambda instrument: instrument.completed())
+        analyzer.do(lambda instrument: station.ear.completed())
         replies_s.append(clock.now() - began)
         for connection in station.gated:
             connection.do(lambda gated: gated.poll() if gated.polled else None)
         rounds_s.append(clock.now() - began)
-    capture, busy_s = analyzer.do(lambda instrument: _capture(station, requirements, instrument))
+    capture, busy_s = analyzer.do(lambda instrument: _capture(station, requirements))
     return _Timed(replies_s, float(np.quantile(rounds_s, 0.9)), capture, arming_s + busy_s)
 
 
@@ -76,17 +78,21 @@ def _of_periods(station: Station, requirements: Requirements, timed: _Timed) -> 
         return
     remark = f", more than the ±{allowed_s:g} s allowed; the report states it" if error_s > allowed_s else ""
     yield Finding("note" if remark else "ok", f"timing: a period is good to about ±{error_s:.3f} s{remark}")
-    if station.analyzer.driver.has_trigger_output and any(hasattr(one.driver, "stamp_s") for one in station.gated):
+    if station.listener.driver.has_trigger_output and any(hasattr(one.driver, "stamp_s") for one in station.gated):
         yield Finding("ok", "timing: where the counter's time stamps agree with that, they give the period")
 
 
 def _of_capture(station: Station, requirements: Requirements, capture: Capture, blind_s: float) -> Iterator[Finding]:
-    size_kb = len(capture.samples) * 8 / 1e3
-    yield Finding("ok", f"analyzer: handed over a capture of {size_kb:.0f} kB; blind for {blind_s:.2f} s after a burst")
+    role, size_kb = station.listener.role, len(capture.samples) * (4 if station.stamper else 8) / 1e3
+    yield Finding("ok", f"{role}: handed over a capture of {size_kb:.0f} kB; blind for {blind_s:.2f} s after a burst")
     if blind_s > requirements.schedule.shortest_s * 0.8:
-        yield Finding("error", "analyzer: that leaves no time for the next burst; use a faster link")
-    if blind_s > HIDES_NO_BURST_S and not (can_sweep(station.analyzer) or station.spectrum):
+        yield Finding("error", f"{role}: that leaves no time for the next burst; use a faster link")
+    if blind_s > HIDES_NO_BURST_S and not (can_sweep(station.listener) or station.spectrum):
         yield _cannot("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the blind time")
+    if station.stamper:
+        yield Finding("note", "the counter's stamps add to that time, and only t007 check --live can try them")
+        yield Finding("note", "the mask is swept, in a pause of 2 h at each temperature; long runs do not watch it")
+        return
     if capture.rate_hz < _EDGE_RATE_HZ:
         yield _cannot(
             "4.mod_rise_us and 4.mod_fall_us", f"they need {_EDGE_RATE_HZ / 1e3:.0f} kS/s; raise sample_rate_hz"
@@ -96,15 +102,43 @@ def _of_capture(station: Station, requirements: Requirements, capture: Capture, 
         yield _cannot("6.margin_db from I/Q", "the capture does not cover the band; raise sample_rate_hz, or sweep")
 
 
+def _of_stream(station: Station, stream: Stream, channel_hz: float) -> Iterator[Finding]:
+    """A receiver may ignore a rate that it cannot give, so its samples are counted against the clock."""
+    clock, origins = station.clock, []
+    for _ in range(_STREAM_POLLS):
+        clock.sleep(0.05)
+        station.listener.do(lambda receiver: stream.catch_up(channel_hz))
+        if stream.listening and stream.origin_s is not None:
+            origins.append((clock.now(), stream.origin_s))
+    deaf = [news.cause for news in stream.news if isinstance(news, Deaf)]
+    stream.news.clear()
+    if len(origins) < _STREAM_POLLS / 4:
+        why = deaf[-1] if deaf else "too few samples came"
+        yield Finding("error", f"analyzer: gives no steady stream ({why}); check sample_rate_hz and the link")
+        return
+    (first_s, first_origin_s), (last_s, last_origin_s) = origins[0], origins[-1]
+    if abs(last_origin_s - first_origin_s) > _RATE_TOLERANCE * (last_s - first_s) + 2 * ERROR_S:
+        yield Finding("error", f"analyzer: its samples do not come at {stream.tuning.rate_hz:.0f} a second")
+    else:
+        yield Finding("ok", f"analyzer: streams {stream.tuning.rate_hz / 1e6:g} MS/s, with no blind time after a burst")
+    if stream.following and not station.beacon_is_on():
+        yield Finding("error", "analyzer: a steady signal stands on the channel; switch it off, or lower gain_db")
+    if "frequency" in station.unproven:
+        yield _cannot("a verdict on any frequency", "its receiver has no locked reference. It is PRE-COMPLIANCE")
+    if "power" in station.unproven:
+        yield _cannot("a verdict on power", "it has neither a power_meter nor full_scale_dbm. It is PRE-COMPLIANCE")
+
+
 def time_the_rack(station: Station, requirements: Requirements) -> Iterator[Finding]:
-    timed = _time(station, requirements)
+    if station.stream:
+        yield from _of_stream(station, station.stream, requirements.beacon.channel_hz)
+        return
+    timed, role = _time(station, requirements), station.listener.role
     least_ms, usual_ms, most_ms = np.quantile(timed.replies_s, [0, 0.5, 1]) * 1e3
-    yield Finding(
-        "ok", f"analyzer: replies in {usual_ms:.1f} ms, with a scatter from {least_ms:.1f} to {most_ms:.1f} ms"
-    )
+    yield Finding("ok", f"{role}: replies in {usual_ms:.1f} ms, with a scatter from {least_ms:.1f} to {most_ms:.1f} ms")
     yield from _of_periods(station, requirements, timed)
     if timed.capture is None:
-        yield Finding("note", "analyzer: gave no capture without a burst; t007 check --live tries one")
+        yield Finding("note", f"{role}: gave no capture without a burst; t007 check --live tries one")
     else:
         yield from _of_capture(station, requirements, timed.capture, timed.blind_s)
 

@@ -4,11 +4,15 @@ from collections.abc import Callable, Mapping
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import amplified
+from bench.analysis.finder import TRIGGER_DBFS
 from bench.errors import RackError
 from bench.families.requirements import AGREEMENT, Requirements
 from bench.rack.roles import Sweep
 from bench.rack.station import Station, setup_for
+from bench.rack.stream import Caught, Stream
 from bench.rack.trials import try_set_point
+from bench.runner.sources.stamped import with_stamps
+from bench.runner.sources.streamed import LOST_SAMPLES, examine
 from bench.runner.unattended.requests import Requests
 from bench.runner.unattended.safe import make_safe
 
@@ -23,28 +27,67 @@ def _switch(station: Station, closed: bool, say: Callable[[str], None]) -> None:
     station.operator.tell_to({"do": "contact", "contact": "on", "closed": closed})
 
 
-def _catch(station: Station, requirements: Requirements, asked: Requests) -> Burst:
-    analyzer, clock = station.analyzer, station.clock
+def _await(station: Station, requirements: Requirements, asked: Requests, has_come: Callable[[], object]) -> None:
+    clock, listener = station.clock, station.listener
     deadline = clock.now() + requirements.edition["silent_s"]
-    while not analyzer.once(lambda instrument: instrument.completed()):
+    while not listener.once(lambda instrument: has_come()):
         asked.check()
         for connection in station.gated:
             connection.once(lambda instrument: instrument.poll())
         if clock.now() >= deadline:
-            trigger_dbm = setup_for(analyzer, 0).trigger_dbm
-            raise RackError(f"no burst reached {trigger_dbm:.1f} dBm at the analyzer; check its cable and loss_db")
-        clock.poll(_POLL_S, deadline)
-    if analyzer.once(lambda instrument: instrument.health()).overload:
-        raise RackError("the analyzer is overloaded: its loss_db is too high, or an attenuator is missing")
-    raw = analyzer.do(lambda instrument: instrument.fetch())
-    burst = requirements.family.measure(amplified(raw, analyzer.loss_db), requirements.edition)
+            level = f"{TRIGGER_DBFS:g} dBFS" if station.stream else f"{setup_for(listener, 0).trigger_dbm:.1f} dBm"
+            hint = "gain_db" if station.stream else "loss_db"
+            raise RackError(f"no burst reached {level} at the {listener.role}; check its cable and {hint}")
+        clock.poll(_POLL_S, min(deadline, clock.now() + 2 * _POLL_S) if station.stream else deadline)
+
+
+def _from_stream(station: Station, stream: Stream, requirements: Requirements, asked: Requests) -> Burst | None:
+    def caught() -> list[Caught]:
+        stream.catch_up(requirements.beacon.channel_hz)
+        return [news for news in list(stream.news) if isinstance(news, Caught)]
+
+    _await(station, requirements, asked, caught)
+    _, burst = examine(station, requirements, caught()[0])
+    if burst and burst.clipped:
+        raise RackError("the receiver clips: lower gain_db, or add an attenuator")
+    if burst and LOST_SAMPLES in burst.missing.values():
+        raise RackError(f"{LOST_SAMPLES}, or the beacon's phase jumps; try a lower sample_rate_hz, or another USB port")
+    return burst
+
+
+def _from_trigger(station: Station, requirements: Requirements, asked: Requests) -> Burst | None:
+    listener, ear = station.listener, station.ear
+    _await(station, requirements, asked, ear.completed)
+    if (health := listener.once(lambda instrument: ear.health())).overload:
+        raise RackError(f"the {listener.role} is overloaded: its loss_db is too high, or an attenuator is missing")
+    capture = amplified(listener.do(lambda instrument: ear.fetch()), listener.loss_db)
+    if station.stamper is None:
+        return requirements.family.measure(capture, requirements.edition)
+    examined = with_stamps(station.stamper, requirements, capture, health)
+    if examined.burst and examined.troubles:
+        why = station.stamper.error if not station.stamper.up else examined.burst.missing["f1_hz"]
+        raise RackError(f"{why}; check its cable and level, lo_hz, and that a filter keeps the homer from it")
+    return examined.burst
+
+
+def _catch(station: Station, requirements: Requirements, asked: Requests) -> Burst:
+    if station.stream:
+        burst = _from_stream(station, station.stream, requirements, asked)
+    else:
+        burst = _from_trigger(station, requirements, asked)
     if burst is None or not {"power_dbm", "f1_hz"} <= burst.values.keys():
-        raise RackError("the analyzer triggered, but its capture holds no sound burst")
+        raise RackError(f"the {station.listener.role} triggered, but its capture holds no sound burst")
     return burst
 
 
 def _compare(station: Station, requirements: Requirements, burst: Burst) -> tuple[list[tuple[str, ...]], list[str]]:
-    readings: dict[str, Mapping[str, float | None]] = {"analyzer": burst.values}
+    listener, requirements = (
+        station.listener.role,
+        Requirements(requirements.edition, requirements.beacon, station.unproven),
+    )
+    readings: dict[str, Mapping[str, float | None]] = {listener: burst.values}
+    if station.stamper:
+        readings = {listener: {"power_dbm": burst.values["power_dbm"]}, "counter": {"f1_hz": burst.values["f1_hz"]}}
     for connection in station.gated:
         value = connection.once(lambda instrument: instrument.read())
         name = "f1_hz" if connection.role == "counter" else "power_dbm"
@@ -54,11 +97,15 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
     if station.spectrum:
         level_dbm = station.spectrum.once(lambda instrument: instrument.trace()).max()
         readings["spectrum"] = {"power_dbm": float(level_dbm) + station.spectrum.loss_db}
+    if station.stream and station.full_scale_dbm is None:  # the receiver has no scale but another instrument's
+        levels = [one["power_dbm"] for role, one in readings.items() if role != listener and one.get("power_dbm")]
+        burst.values["power_dbm"] = next(filter(None, levels), burst.values["power_dbm"])
     rows: list[tuple[str, ...]] = [("", "power, dBm", "carrier, MHz", "path loss, dB")]
     problems = [*burst.faults, *(requirements.message_faults(burst.message_hex) if burst.message_hex else ())]
     if requirements.limits["nominal_hz"].outside(carrier_hz := burst.values["f1_hz"]):
         offset_khz = (carrier_hz - requirements.beacon.channel_hz) / 1e3
         problems.append(f"the carrier is {offset_khz:+.1f} kHz from the channel; check the beacon file's frequency_mhz")
+        problems += ["or else the counter's lo_hz, and the mixer's oscillator"] if station.stamper else []
     for role, values in readings.items():
         power, carrier = values.get("power_dbm"), values.get("f1_hz")
         loss = f"{station.connections[role].loss_db:g}"
@@ -71,10 +118,10 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
                 problems.append(f"the {role} gave no reading; check its RF and trigger cables, and its loss_db")
             elif abs(difference := value - burst.values[name]) > allowed:
                 hint = "loss_db of both" if unit == "dB" else "reference of both"
-                problems.append(f"the {role} reads {difference:+.2f} {unit} from the analyzer; check the {hint}")
+                problems.append(f"the {role} reads {difference:+.2f} {unit} from the {listener}; check the {hint}")
     if requirements.limits["power_dbm"].outside(burst.values["power_dbm"]):
         problems.append(
-            f"{burst.values['power_dbm']:.1f} dBm is outside the beacon's limits; check the analyzer's loss_db"
+            f"{burst.values['power_dbm']:.1f} dBm is outside the beacon's limits; check the {listener}'s loss_db"
         )
     return rows, problems
 
@@ -96,8 +143,14 @@ def try_one_burst(
                 station.spectrum.do(lambda instrument: instrument.sweep(sweep))
             if text := try_set_point(station, requirements):
                 say(text)
-            station.analyzer.do(lambda instrument: instrument.configure(setup_for(station.analyzer, channel_hz)))
-            station.analyzer.do(lambda instrument: instrument.arm())
+            if station.stamper:
+                station.stamper.do(lambda instrument: instrument.arm())
+            if station.stream:
+                station.stream.news.clear()
+            else:
+                heard = setup_for(station.listener, channel_hz)
+                station.listener.do(lambda instrument: station.ear.configure(heard))
+                station.listener.do(lambda instrument: station.ear.arm())
             _switch(station, True, say)
             say("Waiting for the first burst, about 50 s")
             burst = _catch(station, requirements, asked)
