@@ -39,6 +39,7 @@ class Burst:
     missing: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)  # what is wrong with the signal itself
     clipped: bool = False
+    jumps: bool = False  # its phase does, in a recording that may have lost samples
     spoilt: set[str] = field(default_factory=set)
     on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
     # The least that a level can truly be, where the rack's own noise is part of its reading.

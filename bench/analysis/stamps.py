@@ -67,9 +67,9 @@ def _phase(stamps: Stamps, center_hz: float, at_s: Floats) -> Floats:
     return result
 
 
-def phase_only(stamps: Stamps, center_hz: float) -> Capture:
-    """At one volt, from the first stamp to the last."""
-    at_s = np.arange(int(stamps.span_s * RATE_HZ)) / RATE_HZ
+def phase_only(stamps: Stamps, center_hz: float, longest_s: float) -> Capture:
+    """At one volt, from the first stamp on."""
+    at_s = np.arange(int(min(stamps.span_s, longest_s) * RATE_HZ)) / RATE_HZ
     return Capture(phasor(_phase(stamps, center_hz, at_s)), RATE_HZ, center_hz)
 
 
@@ -91,13 +91,18 @@ def _first_stamp_s(stamps: Stamps, envelope: Capture) -> float:
         first_s = (earliest_s + latest_s) / 2
     else:
         first_s = lit_until_s + 0.5 / envelope.rate_hz - stamps.span_s
-    if not earliest_s - _SLACK_S <= first_s <= latest_s + _SLACK_S or first_s + stamps.span_s < strong_until_s - _SLACK_S:
+    if (
+        not earliest_s - _SLACK_S <= first_s <= latest_s + _SLACK_S
+        or first_s + stamps.span_s < strong_until_s - _SLACK_S
+    ):
         raise Unusable("the counter's stamps do not span the burst")
     # A pause in the stamps is the beacon's only if its power was down then.
     at_s = first_s + stamps.times_s - stamps.times_s[0]
     holes = np.flatnonzero(np.diff(at_s) > _HOLE * stamps.interval_s)
     for hole in holes[at_s[holes] < envelope.length_s]:
-        first, last = (int(seconds * envelope.rate_hz) for seconds in (at_s[hole] - _SLACK_S, at_s[hole + 1] + _SLACK_S))
+        first, last = (
+            int(seconds * envelope.rate_hz) for seconds in (at_s[hole] - _SLACK_S, at_s[hole + 1] + _SLACK_S)
+        )
         if power[max(first, 0) : last + 1].min() > _SURELY_COUNTED * level:
             raise Unusable("the counter skipped cycles")
     return float(first_s)

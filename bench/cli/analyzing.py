@@ -11,7 +11,8 @@ from bench.cli.console import say, say_json, say_table
 from bench.editions.edition import Edition, load_edition
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
-from bench.verdict.recording import judge_recording
+from bench.inputs.stamps import holds_stamps, read_stamps
+from bench.verdict.recording import judge_recording, judge_stamps
 
 _SIDE_BY_SIDE = 6
 _DIGITS = {"hz": ".3f", "rad": ".3f", "us": ".1f", "symmetry": ".4f", "term": ".2e", "min": ".2e", "residual": ".2e"}
@@ -52,14 +53,21 @@ def run(
     edition_name: str,
     plot: Path | None,
     as_json: bool,
+    lo_hz: float | None = None,
+    cycles: int | None = None,
 ) -> int:
     edition, firsts = load_edition(edition_name), list[Capture]()
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: must end in .png, .svg or .pdf")
-    with open_recording(path, rate_hz, center_hz, kind) as recording:
-        if gain_db is not None:
-            recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
-        rows = judge_recording(recording, edition, firsts.append)
+    if holds_stamps(path, kind):
+        rows = judge_stamps(*read_stamps(path, kind, lo_hz or 0, cycles or 1), edition, firsts.append)
+    elif lo_hz or cycles:
+        raise InputError(f"{path}: --lo and --cycles need a column time_s or period_s, or --format stamps or periods")
+    else:
+        with open_recording(path, rate_hz, center_hz, kind) as recording:
+            if gain_db is not None:
+                recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
+            rows = judge_recording(recording, edition, firsts.append)
     if as_json:
         say_json(rows)
     else:

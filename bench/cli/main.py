@@ -73,7 +73,7 @@ def demo(out: Annotated[Path | None, Option(metavar="DIR", help="By default t007
 
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Write a commented rack.toml and beacon.toml to start from."""
+    """Write a commented beacon file, and a rack file for each kind of rack, to start from."""
     from bench.cli import starting
 
     starting.init(folder)
@@ -221,11 +221,13 @@ def declare(beacon: Beacon, out: Annotated[Path, Option(metavar="DIR", help="The
 @app.command(context_settings={"allow_extra_args": True})
 def analyze(
     context: typer.Context,
-    file: Annotated[Path, Argument(help="SigMF, .iq.tar, VSA .csv or .mat, WAV, or raw cf32, cs16, cs8, cu8.")],
+    file: Annotated[Path, Argument(help="SigMF, .iq.tar, VSA .csv or .mat, WAV, raw I/Q, or time stamps.")],
     rate: Annotated[float | None, _number("HZ", "The sample rate, if the file lacks it.", min=1)] = None,
     center: Annotated[float | None, _number("HZ", "The centre frequency, if the file lacks it.", min=0)] = None,
     kind: Annotated[str | None, Option("--format", metavar="KIND", help="In place of the file's extension.")] = None,
     loss: Annotated[float | None, _number("DB", "Path loss; the power is then judged.", min=-100, max=120)] = None,
+    lo: Annotated[float | None, _number("HZ", "For time stamps: the mixer's oscillator.", min=0)] = None,
+    cycles: Annotated[int | None, Option(metavar="N", min=1, help="For time stamps: the cycles to a row.")] = None,
     edition: Edition = "2024",
     plot: Annotated[bool, Option("--plot", help="Draw the first burst, as FILE.png or a name given after it.")] = False,
     json: Json = False,
@@ -236,7 +238,7 @@ def analyze(
     if len(context.args) > plot:
         raise InputError(f"unexpected argument '{context.args[-1]}'; analyze takes one file")
     picture = Path(context.args[0] if context.args else f"{file.stem}.png") if plot else None
-    raise Exit(analyzing.run(file, rate, center, kind, loss, edition or "2024", picture, json))
+    raise Exit(analyzing.run(file, rate, center, kind, loss, edition or "2024", picture, json, lo, cycles))
 
 
 @app.command()

@@ -18,7 +18,7 @@ _PEAK = 0.5**0.5
 Parts = tuple[Floats, float, float | None, float]  # pairs, rate, centre, rms volts per unit
 
 
-def _fields(line: str) -> list[str]:
+def fields_of(line: str) -> list[str]:
     """With semicolons or tabs between the fields, a comma is a decimal mark."""
     if not line.isascii():
         line = line.translate(MINUS_SIGNS)
@@ -52,7 +52,7 @@ def read_vsa_text(path: Path) -> Parts:
         header: dict[str, str] = {}
         columns, first = 0, []
         for number, line in islice(lines, _MOST_HEADER_LINES):
-            fields = _fields(line)
+            fields = fields_of(line)
             results = "measresult" in header
             if results and fields[0].lower().startswith("measresult"):
                 columns = 1
@@ -66,7 +66,7 @@ def read_vsa_text(path: Path) -> Parts:
             raise ValueError("it is neither an 89600 VSA recording nor an X-Series result file")
         values, interval_s = array("f"), float(header.get("xdelta", 0))
         for number, line in chain(first, lines):
-            fields = _fields(line)
+            fields = fields_of(line)
             try:
                 if any(fields):
                     if columns == 2 and (len(fields) < 2 or any(fields[2:])):

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
-from bench.analysis.burst import Burst
+from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture
+from bench.analysis.jumps import phase_jump_rad
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.stability import STABILITY, windows
+from bench.analysis.stamps import WIDEST_FOR_EDGES_S, Stamps, phase_only
 from bench.editions.edition import Edition, Limit
 from bench.families.requirements import channel_limit
 from bench.inputs.captures import Recording
@@ -21,6 +23,9 @@ _AUDIO_PIECE_S, _AUDIO_OVERLAP_S = 10.0, 0.6
 _AUDIO_UNSURE_BPS = 0.5
 _ATTENUATED_DBM = 25.0
 _SAME_BEACON_HZ = 100
+_LONGEST_STAMPED_S = 0.7
+_UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
+_JUMP = "the phase jumps: either the recorder lost samples, or the beacon's phase does jump. Only the power is judged"
 
 
 def _is_iq(recording: Recording) -> bool:
@@ -68,9 +73,13 @@ def _limits(row: dict[str, Any], edition: Edition, calibrated: bool) -> dict[str
     return {name: limit for name, limit in limits.items() if calibrated or name == "power_rise_ms" or name not in POWER}
 
 
-def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool, audio: bool) -> None:
+def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool, audio: bool) -> list[str]:
+    """Returns what there is to note."""
     limits = _limits(row, edition, calibrated)
     failed = [name for name, limit in limits.items() if row[name] is not None and limit.outside(row[name])]
+    bounds = [name for name in failed if name in burst.at_least and not limits[name].outside(burst.at_least[name])]
+    failed = [name for name in failed if name not in bounds and (name in POWER or not burst.jumps)]
+    notes = [f"{name} is at the recording's noise floor, and so only a bound" for name in bounds]
     if audio:
         failed = [name for name in failed if -limits[name].margin(row[name]) > _AUDIO_UNSURE_BPS]
     message = decode(row["message_hex"]) if row["message_hex"] else None
@@ -85,29 +94,37 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
         faults.append("cut off: the long message ends at bit 112")
     # A burst that the recording cuts short is not the beacon's fault.
     own = [fault for fault in faults if "end of the capture" not in fault]
-    whole = calibrated and not burst.missing and len(own) == len(faults)
+    if burst.jumps:
+        notes += [_JUMP, *(f"with that jump, it reads as: {fault}" for fault in faults)]
+        faults = own = []
+    whole = calibrated and not burst.missing and not notes and len(own) == len(faults)
     row |= {"hex_id": message and message.hex_id, "bch1_ok": message and message.bch1_ok}
     row |= {"bch2_ok": message and message.bch2_ok, "faults": faults, "failed": failed}
     row["verdict"] = "fail" if failed or own else "pass" if whole else "incomplete"
+    return notes
 
 
-def _rows(bursts: list[Burst], recording: Recording, edition: Edition, audio: bool) -> Iterator[dict[str, Any]]:
-    columns = [np.array([burst.values.get(name) for burst in bursts], float) for name in FREQUENCIES]
+def _rows(
+    bursts: list[Burst], edition: Edition, start: datetime | None = None, scaled: bool = True, audio: bool = False
+) -> Iterator[dict[str, Any]]:
+    columns = [
+        np.array([None if burst.jumps else burst.values.get(name) for burst in bursts], float) for name in FREQUENCIES
+    ]
     times_s = np.array([burst.time_s for burst in bursts])
     # A window takes consecutive bursts of one beacon.
     breaks = (np.diff(times_s) > edition["missed_burst_s"]) | (np.abs(np.diff(columns[0])) > _SAME_BEACON_HZ)
     stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks))[: len(bursts)])  # type: ignore[call-arg]
     for index, burst in enumerate(bursts):
-        utc = recording.start and (recording.start + timedelta(seconds=burst.time_s)).isoformat()
+        utc = start and (start + timedelta(seconds=burst.time_s)).isoformat()
         row = {"time_s": burst.time_s, "time_utc": utc, "message_hex": burst.message_hex}
         row |= {name: burst.values.get(name) for name in (*QUANTITIES, "temperature_c")}
         row |= {name: None if np.isnan(value := float(stability[name][index])) else value for name in STABILITY}
         doubts = []
-        if recording.volts is None and not audio:
-            doubts = ["power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"]
+        if not scaled:
+            doubts = [_UNSCALED]
         elif burst.values.get("power_dbm", _ATTENUATED_DBM) < _ATTENUATED_DBM:
             doubts = ["power is not judged: so low a level was taken behind an attenuator; give --loss"]
-        _judge(row, burst, edition, not doubts, audio)
+        doubts += _judge(row, burst, edition, not doubts, audio)
         yield row | {"notes": burst.notes() + doubts}
 
 
@@ -120,8 +137,32 @@ def judge_recording(recording: Recording, edition: Edition, first: Callable[[Cap
         if recording.center_hz is None:
             offset = f" (the carrier is {burst.values['f1_hz']:+.3f} Hz from it)" if "f1_hz" in burst.values else ""
             burst.drop(f"the centre frequency is unknown{offset}; give --center", *FREQUENCIES)
+        burst.jumps = phase_jump_rad(capture) is not None
         bursts.append(burst)
     # Two channels of audio can pass for I/Q, but then hold no message as such.
     if recording.maybe_audio and not any(burst.message_hex for burst in bursts) and (heard := _from_audio(recording)):
-        return list(_rows(heard, recording, edition, audio=True))
-    return list(_rows(bursts, recording, edition, audio=False))
+        return list(_rows(heard, edition, recording.start, audio=True))
+    return list(_rows(bursts, edition, recording.start, scaled=recording.volts is not None))
+
+
+def judge_stamps(
+    stamps: Stamps, center_hz: float, edition: Edition, first: Callable[[Capture], None]
+) -> list[dict[str, Any]]:
+    """A counter starts somewhere on the rise, and shows no level, so all that rests on the envelope is left out."""
+    bursts: list[Burst] = []
+    for part in stamps.bursts():
+        capture = phase_only(part, center_hz, _LONGEST_STAMPED_S)
+        if (burst := measure_burst(capture)) is None:
+            continue
+        if not bursts:
+            first(capture)
+        enveloped = (*POWER, "preamble_ms", "duration_ms", "message_power_dbm")
+        burst.missing = {name: why for name, why in burst.missing.items() if name not in enveloped}
+        burst.drop("time stamps show no envelope", *enveloped)
+        if part.interval_s > WIDEST_FOR_EDGES_S:
+            burst.drop(f"stamps {part.interval_s * 1e6:.0f} µs apart", "mod_rise_us", "mod_fall_us", "symmetry")
+        if np.diff(part.times_s).max() > 3 * part.interval_s:
+            burst.withhold("the stamps pause: the counter skipped cycles, or the beacon dropped out", *QUANTITIES)
+        burst.time_s = float(part.times_s[0])
+        bursts.append(burst)
+    return list(_rows(bursts, edition))
