@@ -17,11 +17,16 @@ def check_against_truth(lab):
     truth = [lab.sent[index] for index in nearest]
     for column, name, allowed in (
         ("f1_hz", "frequency_hz", 0.15),
-        ("f2_hz", "frequency_hz", 0.004),
+        ("f2_hz", "frequency_hz", 0.004 if "analyzer" in record.equipment else 0.02),
         ("power_dbm", "power_dbm", 0.03),
     ):
+        if column.endswith("_hz") and "frequency" in record.unproven:
+            continue
         assert not (np.abs(bursts[column] - [getattr(burst, name) for burst in truth]) > allowed).any(), column
-    assert bursts["message_hex"].tolist() == [burst.shape.message_hex for burst in truth]
+    withheld = bursts["notes"].str.contains("no message_power_dbm|lost samples", na=False)
+    assert bursts["message_hex"].tolist() == [
+        None if lost else burst.shape.message_hex for burst, lost in zip(truth, withheld, strict=True)
+    ]
     # No window or period bridges a lost burst, and each lost burst lies in a listed gap or a planned pause.
     assert (np.diff(nearest)[np.diff(bursts["series"]) == 0] == 1).all()
     pauses = [record.span(step) for step in record.taken(Homer) if record.events("pause")]

@@ -1,12 +1,12 @@
 """Bursts in closed form, written apart from both the simulator and the analysis."""
 
-from bench.analysis.stamps import Stamps
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import erf, erfinv
 
 from bench.analysis.capture import Capture
+from bench.analysis.stamps import Stamps
 
 RLB33 = "FFFE2F96EE2EC0012B0027FE91F5DAED3A63"
 SHORT = "FFFE2F56EE810004A020085A5890"
@@ -146,6 +146,15 @@ class Truth:
         spur = 10 ** (self.spur[1] / 20) * np.exp(2j * np.pi * self.spur[0] * t) if self.spur else 0
         samples = volts * (np.sqrt(power) * np.exp(1j * angle) * (np.exp(1j * phase) + spur) + noise)
         return Capture(samples.astype(np.complex64), self.rate, CENTER_HZ)
+
+
+# The oscillator, the cycles to a stamp, and the instrument's stated jitter.
+COUNTERS = {
+    "53230A, direct": (0, 512, 20e-12),
+    "53230A behind a mixer": (405.9e6, 1, 100e-12),
+    "CNT-91 behind a mixer": (405.025e6, 10, 50e-12),
+    "with the oscillator above the carrier": (406.2e6, 1, 100e-12),
+}
 
 
 def trace_of(truth, points):

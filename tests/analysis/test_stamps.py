@@ -2,18 +2,11 @@
 
 import numpy as np
 import pytest
-from truth import CENTER_HZ, SHORT, Truth, random_truth, stamps_of, trace_of
+from truth import CENTER_HZ, COUNTERS, SHORT, Truth, random_truth, stamps_of, trace_of
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.stamps import Stamps, Unusable, joined
 
-# The oscillator, the cycles to a stamp, and the instrument's stated jitter.
-COUNTERS = {
-    "53230A, direct": (0, 512, 20e-12),
-    "53230A behind a mixer": (405.9e6, 1, 100e-12),
-    "CNT-91 behind a mixer": (405.025e6, 10, 50e-12),
-    "with the oscillator above the carrier": (406.2e6, 1, 100e-12),
-}
 ALLOWED = {"hz": 0.02, "rad": 0.01, "us": 5, "bps": 0.02, "symmetry": 0.002, "ms": 0.15, "dbm": 0.05}
 
 

@@ -18,8 +18,9 @@ from sim_instruments.pace import AT_ONCE
 from sim_instruments.scpi import Scpi
 
 CHANNEL_HZ = 406.028e6
+STREAMING = [("analyzer", "rtl-tcp"), ("analyzer", "soapysdr")]  # they have suites of their own
 TRANSCRIPTS = Path(__file__).parent / "transcripts"
-PAIRS = [(role, driver) for role, drivers in DIALECTS.items() for driver in drivers]
+PAIRS = [(role, driver) for role, drivers in DIALECTS.items() for driver in drivers if driver != "rtl-tcp"]
 
 
 def over_links(pairs, quick=lambda role, driver: False):
@@ -48,7 +49,7 @@ class Rig:
 
     def burst(self, each_poll=lambda: None):
         """From switch-on to the end of the first burst's capture."""
-        self.station.analyzer.do(lambda a: (a.configure(setup_for(self.station.analyzer, CHANNEL_HZ)), a.arm()))
+        self.station.listener.do(lambda a: (a.configure(setup_for(self.station.listener, CHANNEL_HZ)), a.arm()))
         self.station.switch.do(lambda switch: switch.set("on", True))
         self.sleep(9.9)
         for _ in range(8):
@@ -255,4 +256,4 @@ def test_taking_keysights_peak_volts_for_rms_is_caught(lab):
 
 def test_every_driver_is_listed_and_has_a_simulator():
     listed = {(role, driver["name"]) for driver in t007("drivers", "--json").json for role in driver["roles"]}
-    assert {pair for pair in listed if pair[1] != "manual"} == set(PAIRS)
+    assert {pair for pair in listed if pair[1] != "manual"} == {*PAIRS, *STREAMING}

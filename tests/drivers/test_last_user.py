@@ -15,6 +15,7 @@ NO_MATTER = {
     ("analyzer", "rs-fsv"): TRACE_ONLY,
     ("spectrum", "keysight-x-series"): {"slope"},
     ("spectrum", "rs-fsv"): {"slope"},
+    ("counter", "keysight-53230a"): {"stamp_rate"},  # it matters in a rack with no analyzer
     ("thermometer", "keysight-34465a"): {"current_null"},
     ("ammeter", "keysight-34465a"): {"unit", "probe_ohms", "temperature_null"},
 }

@@ -55,7 +55,7 @@ def test_on_its_internal_reference_it_misses_no_cable(lab, role, driver):
 
 
 @covers("keysight-x-series.sample_rate_hz", "rs-fsv.sample_rate_hz")
-@pytest.mark.parametrize("driver", DIALECTS["analyzer"])
+@pytest.mark.parametrize("driver", ["keysight-x-series", "rs-fsv"])
 def test_an_analyzer_takes_another_sample_rate(lab, driver):
     rig = rig_with(lab, "analyzer", driver, {"sample_rate_hz": 250e3})
     SUITES["analyzer"](rig)
@@ -165,6 +165,21 @@ def test_sentences_go_out_at_their_interval(lab):
     assert np.median(np.diff(times_s)) == pytest.approx(7, abs=0.3)
 
 
+@covers("hp-436a.range", "hp-436a.cal_factor_pct")
+@pytest.mark.parametrize(
+    ("options", "level_dbm"), [({"cal_factor_pct": 50}, 6.91), ({"range": 3}, None), ({"range": 5}, None)]
+)
+def test_a_436a_reads_within_its_range_and_by_its_sensors_factor(lab, options, level_dbm):
+    assert plateau_dbm(rig_with(lab, "power_meter", "hp-436a", options)) == pytest.approx(level_dbm, abs=0.05)
+
+
+# These need a rack of another kind: see test_counter_rack.py, test_sdr_rack.py and test_soapysdr.py.
+COVERED |= {"keysight-53230a.lo_hz", "pendulum-cnt90.lo_hz", "soapysdr.clock_source"}
+COVERED |= {
+    f"{sdr}.{key}" for sdr in ("rtl-tcp", "soapysdr") for key in ("sample_rate_hz", "gain_db", "full_scale_dbm")
+}
+
+
 def test_every_option_of_every_driver_has_a_case():
-    names = {name for drivers in DIALECTS.values() for name in drivers} | {"manual"}
+    names = {name for drivers in DIALECTS.values() for name in drivers} | {"manual", "soapysdr"}
     assert {f"{name}.{option}" for name in names for option in plugins.find("driver", name).defaults} == COVERED

@@ -1,0 +1,43 @@
+"""Beacons that break one requirement each, and odd ones that break none, as keys of the simulation."""
+
+# What one burst can break, and the row of items 1 to 8 that must then fail.
+OF_ONE_BURST = {
+    "weak": ({"power_dbm": 34.5}, "1.power_dbm"),
+    "strong": ({"power_dbm": 39.5}, "1.power_dbm"),
+    "sag in the message": ({"power_dbm": 35.4, "message_sag_db": 2.7}, "1.power_dbm"),
+    "drop-out": ({"dropout_db": 4, "dropout_ms": 1.5}, "1.power_dbm"),
+    "slow rise": ({"power_rise_ms": 6}, "1.power_rise_ms"),
+    "very slow rise": ({"power_rise_ms": 45}, "1.power_rise_ms"),
+    "leak before the burst": ({"pre_burst_dbm": -8}, "1.pre_burst_dbm"),
+    "wrong bit": ({"wrong_bit": 90}, "2.message_hex"),
+    "wrong ID": ({"sent_hex_id": "2DDC048006FFBFF"}, "2.message_hex"),
+    "wrong length": ({"wrong_length": True}, "2.message_hex"),
+    "self-test sync": ({"self_test_sync": True}, "2.frame_sync"),
+    "wrong position": ({"position_error_m": 6000}, "2.position_error_km"),
+    "long preamble": ({"preamble_ms": 163}, "3.preamble_ms"),
+    "long tail": ({"tail_ms": 20}, "3.duration_ms"),
+    "tail beyond the capture": ({"tail_ms": 300}, "3.duration_ms"),
+    "slow bits": ({"bit_rate_bps": 370}, "3.bit_rate_bps"),
+    "small deviation": ({"phase_pos_rad": 0.6, "phase_neg_rad": -0.6}, "4.phase_pos_rad"),
+    "slow edges": ({"mod_rise_us": 300}, "4.mod_rise_us"),
+    "fast edges": ({"mod_fall_us": 30}, "4.mod_fall_us"),
+    "asymmetry": ({"symmetry": 0.08}, "4.symmetry"),
+    "inverted": ({"inverted": True}, "4.biphase"),
+    "bare carrier": ({"unmodulated": True}, "4.biphase"),
+    "spur": ({"spur_dbc": -28}, "6.margin_db"),
+}
+HEALTHY = {
+    "droop": {"power_dbm": 37, "droop_db": 1},
+    "dips at the edges": {"edge_dip_db": 3},
+    "at the limit before the burst": {"pre_burst_dbm": -10.3},
+    "short tail": {"tail_ms": 2},
+}
+# What only shows from burst to burst.
+IN_TIME = {
+    "periods": {"periods_s": [10, 70]},
+    "extra burst": {"extra_burst_s": 5},
+    "missed burst": {"skip": True},
+    "stuck for 46 s": {"tail_ms": 46000},
+    "frequency step": {"frequency_offset_hz": 12},
+    "off channel": {"frequency_offset_hz": 30000},
+}
