@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from bench.analysis.burst import measure_burst
+from bench.analysis.stamps import joined
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from truth import TOLERANCE, random_truth
+from truth import COUNTERS, TOLERANCE, random_truth, stamps_of, trace_of
 
 count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
 rng = np.random.default_rng(1)
@@ -33,4 +34,14 @@ for density_dbhz in (45, 42, 39):
         burst = measure_burst(truth.capture())
         read += burst is not None and burst.message_hex == truth.message
     print(f"messages read at {density_dbhz} dB-Hz: {read} of {len(truths)}")
+
+for counter, how in COUNTERS.items():
+    errors = {}
+    for _ in range(count // 50):
+        truth = random_truth(rng, length_s=0.65)
+        burst = measure_burst(joined(stamps_of(truth, *how), trace_of(truth, 8192)))
+        for name, value in truth.expected().items():
+            unit = name.rpartition("_")[2]
+            errors[unit] = max(errors.get(unit, 0), abs(burst.values[name] - value))
+    print(f"{counter}: {', '.join(f'{error:.2g} {unit}' for unit, error in errors.items())}")
 sys.exit(any(worst[name] > TOLERANCE[name] for name in worst))

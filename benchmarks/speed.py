@@ -152,9 +152,42 @@ def analysis(folder):
     show("full analysis of one capture", statistics.median(ratios), 1.5, " U")
 
 
+def stream(folder):
+    """The bench's side alone: the simulated receiver is another process, on the real clock."""
+    import resource
+    import threading
+
+    from bench.cli.progress import Progress
+    from bench.cli.running import requirements_of
+    from bench.cli.simulation import occasional_rack
+    from bench.inputs.rack import read_rack
+    from bench.runner import jobs, queue
+
+    (folder / "beacon.toml").write_text(BEACON.format(24) + "[simulation]\nfirst_burst_s = 10\nperiods_s = [10]\n")
+    (folder / "own.py").write_text("def own(run):\n    run.switch_on()\n    run.measure('watch', 110)\n")
+    marks = []
+
+    def mark():
+        marks.append((time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+
+    for delay_s in (60, 130):
+        threading.Timer(delay_s, mark).start()
+    with occasional_rack(folder / "beacon.toml", ["--speed", "1", "--use", "analyzer=rtl-tcp"]) as rack:
+        rack.write_text(rack.read_text().replace('"rtl-tcp"', '"rtl-tcp"\nsample_rate_hz = 2.4e6'))
+        with Progress() as progress:
+            wanted, requirements = (
+                jobs.make_jobs([str(folder / "own.py")], {}, []),
+                requirements_of(folder / "beacon.toml"),
+            )
+            queue.start(wanted, requirements, read_rack(rack), None, folder / "sdr", progress)
+    (first_s, first_memory), (last_s, last_memory) = marks
+    show("2.4 MS/s, a burst every 10 s, share of one core", (last_s - first_s) / 70 * 100, 25, " %")
+    show("its peak memory, after 130 s over after 60 s", last_memory / first_memory, 1.1)
+
+
 if __name__ == "__main__":
     print(f"U = {yardstick() * 1e3:.2f} ms")
-    for benchmark in (start_up, rehearsal, long_rehearsal, recording, waiting, workbook, analysis):
+    for benchmark in (start_up, rehearsal, long_rehearsal, recording, waiting, stream, workbook, analysis):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))
