@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, PositiveFloat, field_validator, model_va
 
 from bench.errors import suggest
 from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml, validate
+from bench.inputs.verification import Stated, Verification, read_verification
 
 RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum")
 ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss")
@@ -52,6 +53,9 @@ class Rack(Table):
     notify: list[str] = Field([], exclude=True, repr=False)
     heartbeat: str = Field("", exclude=True, repr=False)
     uncertainty: Annotated[dict[str, Annotated[float, Field(ge=0)]], FoldedKeys] = {}
+    verification: str = ""
+    budget: Stated = Stated()
+    verified: Verification | None = None  # what `verification` names, so that a record holds it
     instruments: Annotated[dict[str, Instrument], FoldedKeys]
     simulation: Simulated | None = None
 
@@ -72,6 +76,7 @@ class Rack(Table):
         return self
 
 
-def read_rack(path: Path) -> Rack:
+def read_rack(path: Path, with_verification: bool = False) -> Rack:
     rack = validate(Rack, read_toml(path), path)
-    return rack.model_copy(update={"plugins": [str(beside(path, name)) for name in rack.plugins]})
+    verified = read_verification(beside(path, rack.verification)) if rack.verification and with_verification else None
+    return rack.model_copy(update={"plugins": [str(beside(path, name)) for name in rack.plugins], "verified": verified})

@@ -17,6 +17,7 @@ from bench.rack.station import Connection, Station, can_sweep, setup_for
 from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
+from bench.rules.uncertainty import flags
 
 _CAPTURE_BYTES = 1e6
 _APART_C = 8.0
@@ -133,7 +134,8 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
             yield Finding(
                 "error", f"the run needs {wanted:g} °C; the rack file allows {rack.min_c:g} to {rack.max_c:g} °C"
             )
-    for text in demands.warnings:
+    equipment = {role: one.identity for role, one in station.connections.items() if one.identity}
+    for text in (*demands.warnings, *flags(rack, equipment, datetime.fromtimestamp(station.clock.utc(), UTC))):
         yield Finding("warning", text)
     for key in rack.uncertainty.keys() - requirements.edition.uncertainty.keys():
         yield Finding("error", f"uncertainty: unknown key '{key}'; {suggest(key, requirements.edition.uncertainty)}")
@@ -178,7 +180,7 @@ def check_rack(station: Station, requirements: Requirements, demands: Demands) -
     for connection in station.connections.values():
         found = _guarded(connection, partial(_exercise, station, connection, requirements, demands))
         if not found and (identity := connection.identity):
-            found = [Finding("ok", f"{connection.role}: {identity.maker} {identity.model} {identity.serial}".strip())]
+            found = [Finding("ok", f"{connection.role}: {identity.text}")]
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]
     if not any(finding.level == "error" for finding in findings):
         findings += _guarded(station.listener, partial(time_the_rack, station, requirements))

@@ -32,6 +32,10 @@ class Identity:
     serial: str = ""
     firmware: str = ""
 
+    @property
+    def text(self) -> str:
+        return " ".join(f"{self.maker} {self.model} {self.serial}".split())
+
 
 @dataclass(frozen=True)
 class Start:

@@ -99,6 +99,12 @@ def clean(text: str) -> str:
     return _CONTROL.sub(lambda found: chr(0x2400 + ord(found[0])) if found[0] < " " else "\ufffd", text)[:30_000]
 
 
+def rounded(value: float, sign: str = "") -> str:
+    """To two figures, as an error is given."""
+    text = f"{value:{sign}.0f}" if 10 <= abs(value) < 1e6 else f"{value:{sign}.2g}"
+    return text.replace("e-0", "E-").replace("e-", "E-")
+
+
 def scale_of(quantity: str) -> float:
     """A carrier is shown in MHz."""
     return 1e-6 if quantity in ("nominal_hz", "f1_hz", "f2_hz", "f3_hz") else 1

@@ -12,9 +12,8 @@ import pandas as pd
 from bench.analysis.stability import STABILITY
 from bench.families.requirements import Requirements
 from bench.message.decode import decode
-from bench.record.journal import Identity
 from bench.record.stored_run import BY_HAND_S, RunRecord
-from bench.report import plots, summary, tables
+from bench.report import equipment, plots, summary, tables
 from bench.report.document import Bulk, Cell, Document, Sheet, range_of
 from bench.rules.bursts import rule_bursts
 from bench.rules.ruling import ITEMS, Ruling, Terms
@@ -153,37 +152,6 @@ def _message(judgement: Judgement) -> Sheet:
     return sheet
 
 
-def _equipment(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 22, 16, 14, 10, 34))
-    used: dict[tuple[Any, ...], list[str]] = {}
-    for run in judgement.claim.runs:
-        for role, config in run.rack.instruments.items() if run.rack else ():
-            unit = run.equipment.get(role, Identity("", config.driver))
-            key = (
-                role,
-                unit.maker,
-                unit.model,
-                unit.serial,
-                str(config.calibration_due or "not stated"),
-                config.loss_db,
-            )
-            used.setdefault(key, []).append(run.name.partition("-")[0])
-    header = ("Role", "Maker", "Model", "Serial", "Calibration due", "Path loss, dB", "Runs")
-    sheet.table(header, [(*key, ", ".join(numbers)) for key, numbers in used.items()])
-    spots = {f.text for run in judgement.runs for f in run.about.findings if "cannot report" in f.text}
-    for text in sorted(spots):
-        sheet.say(text, "note")
-    sheet.say("Measurement uncertainty", "heading")
-    defaults = judgement.requirements.edition.uncertainty
-    stated = {key: value for run in judgement.runs if run.rack for key, value in run.rack.uncertainty.items()}
-    rows = [
-        (key, _figure(value), "the rack file" if key in stated else "facility allowance, recalled")
-        for key, value in (defaults | stated).items()
-    ]
-    sheet.table(("Quantity", "±", "Source"), rows, (2, 1, 4))
-    return sheet
-
-
 def _events(judgement: Judgement) -> Sheet:
     sheet = Sheet("Events", "Gaps, overrides and events", (24, 19, 19, 9, 48))
 
@@ -253,7 +221,7 @@ def build(judgement: Judgement) -> Document:
         *(_appendix(name, parts) for name, parts in sorted(judgement.findings.appendices.items())),
         _message(judgement),
         *(_run_sheet(run, judgement) for run in judgement.runs if run.burst_count),
-        _equipment(judgement),
+        equipment.equipment(judgement),
         _events(judgement),
         _trace(judgement),
     ]

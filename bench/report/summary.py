@@ -13,6 +13,7 @@ from bench.report.tables import (
     sign,
     verdict_cell,
 )
+from bench.rules.uncertainty import flags
 from bench.verdict.judgement import Judgement
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
 
@@ -106,6 +107,9 @@ def cautions(judgement: Judgement) -> list[str]:
             count = run.bursts["notes"].str.contains(UNALIGNED, na=False).sum()
             mended = f"; {pauses} pause(s) to renew it were not watched" if pauses else ", and could not be renewed"
             found.append(f"In {run.name}, {UNALIGNED} on {count} burst(s){mended}.")
+    used = [run for run in judgement.runs if run.name in judgement.findings.used]
+    flagged = [text for run in used if run.rack for text in flags(run.rack, run.equipment, run.utc(0))]
+    found += [f"Check the rack: {text}." for text in dict.fromkeys(flagged)]
     found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
     older = [run for run in judgement.claim.runs if run.predates and run.name in judgement.findings.used]
     if older:
@@ -177,6 +181,13 @@ def summary(judgement: Judgement) -> Sheet:
         sheet.table(
             ("Item", "Parameter", "Result", "Range", "Margin"), [_result(row, margin_text(row)) for row in margins]
         )
+    if narrow := dict.fromkeys(row.label.lower() for row in judgement.rows if row.too_narrow and row.min is not None):
+        sheet.say(
+            f"For {', '.join(narrow)}, only a facility's allowance is known, and it is wider than any margin can be. "
+            "So no such result is called marginal; t007 verify measures the rack's own error.",
+            "note",
+        )
+
     sheet.say("Items, and what is missing", "heading")
     items = []
     for item, verdict in judgement.items.items():

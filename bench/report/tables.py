@@ -13,7 +13,7 @@ DECISION_RULE = (
     "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "
     "nor narrows the limit. A result that lies within that uncertainty of its limit, on either side, is flagged "
     "marginal. The one exception: a repetition period or first-burst delay that misses by less than the bench's "
-    "timing error is marginal, and does not fail."
+    "timing error does not fail."
 )
 _NOTES = (
     "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal. A verdict links to its evidence.",

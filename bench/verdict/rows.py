@@ -13,6 +13,7 @@ from bench.families.requirements import Requirements
 from bench.record.claim import Claim, design_of
 from bench.record.stored_run import RunRecord
 from bench.rules.ruling import Ruling
+from bench.rules.uncertainty import ALLOWANCE, uncertainties
 
 PASS, FAIL, INCOMPLETE, NOT_MEASURED, NOT_APPLICABLE = "pass", "fail", "incomplete", "not measured", "n/a"
 _SHARED_UNCERTAINTY = {
@@ -67,6 +68,7 @@ class Row:
     text: str = ""  # a result that is no number
     limit: Limit | None = None
     uncertainty: float | None = None
+    too_narrow: bool = False  # its limit is, for a facility's allowance to tell what is marginal
     comment: str = ""
     declared: bool = False
     run: RunRecord | None = None
@@ -132,6 +134,7 @@ class Row:
             **{key: getattr(self, key) or None for key in ("label", "text", "comment")},
             "limit": self.limit and self.limit.model_dump(),
             "marginal": self.marginal,
+            "uncertainty": self.uncertainty,
             "declared": self.declared,
             "run": self.run and self.run.name,
         }
@@ -191,14 +194,21 @@ class Judge:
         self.condition, self.sheet = condition, sheet
         self.rows: list[Row] = []
         own = run.rack.uncertainty if run and run.rack else {}
+        # What a verdict may allow for. A verification changes only what is called marginal.
         self.uncertainty: dict[str, float] = requirements.edition.uncertainty | own
+        rack, equipment = (run.rack, run.equipment) if run else (None, {})
+        self._uncertainties = uncertainties(requirements.edition, rack, equipment, requirements.beacon.channel_hz)
         if run:
             findings.used.add(run.name)
 
     def add(self, row_id: str, verdict: str, **fields: Any) -> Row:
         line = self.requirements.family.lines.get(row_id)
         row = Row(row_id, verdict, condition=self.condition, run=self.run, sheet=self.sheet, line=line, **fields)
-        row.uncertainty = self.uncertainty.get(_SHARED_UNCERTAINTY.get(row.quantity, row.quantity))
+        if known := self._uncertainties.get(_SHARED_UNCERTAINTY.get(row.quantity, row.quantity)):
+            limit = row.limit
+            reach = (limit.max - limit.min) / 2 if limit and limit.min is not None and limit.max is not None else np.inf
+            row.too_narrow = known.source == ALLOWANCE and known.value >= reach
+            row.uncertainty = None if row.too_narrow else known.value
         self.rows.append(row)
         self.findings.rows.append(row)
         return row
@@ -231,7 +241,7 @@ class Judge:
         given = np.atleast_1d(np.asarray(values, float))
         outside = limit.outside(given)
         if np.any(slack):
-            row.uncertainty = float(np.max(slack))
+            row.uncertainty = max(float(np.max(slack)), row.uncertainty or 0)
             spared = outside & (-np.array([limit.margin(value) for value in given]) < slack)
             outside = outside & ~spared
             row.remark("outside by less than the timing error" if spared.any() and not outside.any() else "")
