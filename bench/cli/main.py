@@ -94,6 +94,30 @@ def check(
 
 
 @app.command()
+def reference(
+    out: Annotated[Path, Option(metavar="FILE", help="Its ending gives the format: .sigmf, .wv, .bin.")],
+) -> None:
+    """Write the reference waveform, for a vector signal generator. Never radiate it."""
+    from bench.cli import verifying
+
+    verifying.reference(out)
+
+
+@app.command()
+def verify(
+    rack: RackName,
+    level: Annotated[float, _number("DBM", "A nominal burst's level at the beacon's terminal.", min=-30, max=43)],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder, for the sheet to sign.")],
+    frequency: Annotated[float | None, _number("MHZ", "The generator's channel; 406.031 by default.", min=1)] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Measure the reference waveform through the rack, and compare it with the truth."""
+    from bench.cli import verifying
+
+    raise Exit(verifying.verify(rack, level, out, frequency, plugin or []))
+
+
+@app.command()
 def run(
     procedures: Annotated[list[str], Argument(metavar="PROCEDURE...", help="See t007 procedures; or a .py file.")],
     rack: RackName,
@@ -254,8 +278,9 @@ def decode(
 
 @app.command()
 def sim(
-    beacon: Beacon,
     write_rack: Annotated[Path, Option(metavar="FILE", help="The rack file to write, once it listens.")],
+    beacon: Annotated[Path | None, Option(metavar="FILE", help="The beacon file.")] = None,
+    reference: Annotated[bool, Option("--reference", help="A generator plays the reference loop instead.")] = False,
     use: Annotated[list[str] | None, Option(metavar="ROLE=DRIVER", help="Another instrument, manual or none.")] = None,
     speed: Annotated[float | None, _number("N", "Run freely at N times real time.", min=0.01, max=1e5)] = None,
     fault: Annotated[
@@ -278,6 +303,7 @@ def sim(
         beacon,
         write_rack,
         attached,
+        reference,
         use=chosen,
         speed=speed,
         faults=fault or [],

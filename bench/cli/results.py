@@ -9,8 +9,9 @@ from bench.families.requirements import checked_edition
 from bench.record.campaign import open_campaign
 from bench.record.stored_run import RunRecord
 from bench.report import sheets, summary, tables
-from bench.report.document import Document, shown
+from bench.report.document import shown
 from bench.report.export import write_csv
+from bench.report.formats import check_format, write_document
 from bench.verdict.evidence import is_whole
 from bench.verdict.judgement import Judgement, judge_runs
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
@@ -55,24 +56,15 @@ def failures(run: Path) -> list[str]:
     return [summary.describe(row) for row in judgement.rows if row.verdict == FAIL]
 
 
-def _write(document: Document, out: Path) -> None:
-    if out.suffix.lower() == ".xlsx":
-        from bench.report.workbook import write_workbook as write
-    else:
-        from bench.report.page import write_page as write
-    write(document, out)
-
-
 def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: bool) -> int:
     for out in outs:
-        if out.suffix.lower() not in (".xlsx", ".html"):
-            raise InputError(f"--out {out}: must end in .xlsx or .html")
+        check_format(out)
     judgement = judge_runs(open_campaign(campaign).runs, checked_edition(edition) if edition else None)
     outs = outs or [campaign / "report.xlsx"] * (not as_json)
     document = sheets.build(judgement) if outs else None
     for out in outs:
         assert document
-        _write(document, out)
+        write_document(document, out)
     if as_json:
         say_json(judgement.as_json())
     else:

@@ -1,8 +1,7 @@
 """The commands that work a rack: check, run, resume, stop, status and answer."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,11 +9,10 @@ from typing import Any
 
 from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
-from bench.cli.simulation import occasional_rack
+from bench.cli.simulation import named_rack
 from bench.errors import InputError
 from bench.families.requirements import Requirements, checked_edition
 from bench.inputs.beacon import read_beacon
-from bench.inputs.rack import Rack, read_rack
 from bench.rack import plugins
 from bench.rack.check import Demands, check_rack, slow_step
 from bench.rack.operator import parse_answer
@@ -35,23 +33,10 @@ def requirements_of(beacon_file: Path) -> Requirements:
     return Requirements(checked_edition(beacon.edition), beacon)
 
 
-@contextmanager
-def _rack(name: str, beacon: Path, files: Sequence[Path]) -> Iterator[tuple[Rack, Path | None]]:
-    def load(path: Path) -> Rack:
-        rack = read_rack(path)
-        return rack.model_copy(update={"plugins": [*rack.plugins, *(str(file.resolve()) for file in files)]})
-
-    if name.lower() == "sim":
-        with occasional_rack(beacon) as path:
-            yield load(path), None
-    else:
-        yield load(Path(name)), Path(name)
-
-
 def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bool, live: bool) -> int:
     requirements = requirements_of(beacon)
     extremes = (requirements.temperatures.tmin_c, requirements.temperatures.tmax_c)
-    with _rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
+    with named_rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
         slow = slow_step(rack, requirements, requirements.edition["shock_step_c"])
         demands = Demands(_LONGEST_RUN_S, extremes, Path(), allow_expired, (slow,) if slow else ())
         findings = [*check_rack(station, requirements, demands), *check_addresses(rack)]
@@ -112,7 +97,7 @@ def run(
     requirements = requirements_of(beacon)
     if out is None and not on_paper:
         raise InputError("--out is missing: the campaign folder that the runs go into")
-    with _rack(rack_name, beacon, files) as (rack, rack_file):
+    with named_rack(rack_name, beacon, files) as (rack, rack_file):
         wanted = jobs.make_jobs(words, settings, rack.plugins)
         if on_paper or out is None:
             earlier = queue.finished_procedures(out, rack) if out else []

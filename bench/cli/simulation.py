@@ -14,14 +14,18 @@ from typing import Any
 from bench.cli.console import say
 from bench.errors import BenchError, InputError
 from bench.inputs.beacon import read_beacon
+from bench.inputs.rack import Rack, read_rack
 from bench.inputs.text import read_text
 from bench.inputs.toml import MOST_MB
 from bench.rack import plugins
+from bench.reference.cases import as_beacon
 
 _START_S = 120.0
 
 
-def serve(beacon: Path, rack_file: Path, attached: bool, **setup: Any) -> None:
+def serve(beacon: Path | None, rack_file: Path, attached: bool, reference: bool, **setup: Any) -> None:
+    if beacon is None and not reference:
+        raise InputError("--beacon is missing: the beacon file to simulate, or --reference for the generator")
     old = read_text(rack_file, MOST_MB).lower() if rack_file.exists() else ""
     if old.strip() and not ("[simulation]" in old and "[instruments." in old):
         raise InputError(f"--write-rack {rack_file}: is not a simulated rack's file, and is left as it is")
@@ -43,16 +47,18 @@ def serve(beacon: Path, rack_file: Path, attached: bool, **setup: Any) -> None:
             threading.Thread(target=wait_for_parent, daemon=True).start()
         say(f"the simulated rack is listening on loopback; its rack file is {rack_file}. Stop it with Ctrl-C")
 
-    plugins.find("service", "simulator")(rack_file, ready, stop.is_set, beacon=read_beacon(beacon), **setup)
+    setup |= {"beacon": read_beacon(beacon) if beacon else as_beacon(), "reference": reference}
+    plugins.find("service", "simulator")(rack_file, ready, stop.is_set, **setup)
 
 
 @contextmanager
-def occasional_rack(beacon: Path, options: Sequence[str] = ()) -> Iterator[Path]:
+def occasional_rack(beacon: Path | None, options: Sequence[str] = ()) -> Iterator[Path]:
     """The rack ends when this process does, however that happens."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         rack_file = Path(folder) / "rack.toml"
         # -P: a folder named drivers or procedures in the user's directory must not hide ours.
-        command = [sys.executable, "-P", "-m", "bench", "sim", "--attached", "--beacon", str(beacon)]
+        command = [sys.executable, "-P", "-m", "bench", "sim", "--attached"]
+        command += ["--beacon", str(beacon)] if beacon else ["--reference"]
         pipes: Any = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
         with subprocess.Popen([*command, "--write-rack", str(rack_file), *options], **pipes) as process:
             assert process.stdout
@@ -66,3 +72,18 @@ def occasional_rack(beacon: Path, options: Sequence[str] = ()) -> Iterator[Path]
             if not started:
                 raise BenchError(f"the simulated rack did not start, within {_START_S:g} s")
             yield rack_file
+
+
+@contextmanager
+def named_rack(name: str, beacon: Path | None, files: Sequence[Path]) -> Iterator[tuple[Rack, Path | None]]:
+    """What --rack names, and its file. With no beacon it is to be verified, so an earlier verification is not read."""
+
+    def load(path: Path) -> Rack:
+        rack = read_rack(path, with_verification=beacon is not None)
+        return rack.model_copy(update={"plugins": [*rack.plugins, *(str(file.resolve()) for file in files)]})
+
+    if name.lower() == "sim":
+        with occasional_rack(beacon) as path:
+            yield load(path), None
+    else:
+        yield load(Path(name)), Path(name)

@@ -47,8 +47,8 @@ class Source(Protocol):
     def following(self) -> bool:
         """Whether it is watching a carrier that has stayed on."""
 
-    def calibrate(self) -> None:
-        """With the beacon off."""
+    def calibrate(self, zero: bool = True) -> None:
+        """With the beacon off. A power sensor is zeroed only if no signal can come."""
 
     def start(self, last_burst_s: float | None = None) -> None:
         """Listens afresh; `poll` goes on trying if that fails."""

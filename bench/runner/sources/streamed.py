@@ -73,8 +73,9 @@ class StreamedReceiver:
     def occupies(self, connection: Connection[Any]) -> bool:
         return connection is self._connection
 
-    def calibrate(self) -> None:
-        self._readings.zero()
+    def calibrate(self, zero: bool = True) -> None:
+        if zero:
+            self._readings.zero()
 
     def start(self, last_burst_s: float | None = None) -> None:
         self._on = False

@@ -107,8 +107,9 @@ class TriggeredAnalyzer:
         requirements = self._journal.requirements
         return Examined(capture, requirements.family.measure(capture, requirements.edition), health)
 
-    def calibrate(self) -> None:
-        self._readings.zero()
+    def calibrate(self, zero: bool = True) -> None:
+        if zero:
+            self._readings.zero()
         self._align()
 
     def _align(self) -> None:

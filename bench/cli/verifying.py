@@ -1,0 +1,79 @@
+"""t007 reference and t007 verify."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+
+from bench.cli.console import say, say_table
+from bench.cli.progress import Progress
+from bench.cli.simulation import named_rack
+from bench.editions.edition import load_edition
+from bench.errors import InputError
+from bench.families.requirements import Requirements
+from bench.inputs.verification import FILE, Verification
+from bench.rack.station import open_station
+from bench.record.campaign import make_folder
+from bench.record.folder import replacing
+from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, as_beacon
+from bench.reference.files import write_reference
+from bench.reference.signal import COUNT, HEADROOM_DB, RATE_HZ
+
+
+def reference(out: Path) -> None:
+    write_reference(out)
+    say(f"Wrote {out}: {len(CASES)} bursts in a loop of {LOOP_S:g} s, {COUNT / 1e6:.1f} million samples.")
+    say(f"Play it at {RATE_HZ / 1e3:g} kS/s on {CHANNEL_MHZ} MHz, with the level control (ALC) off.")
+    say(f"A nominal burst lies {HEADROOM_DB:g} dB under full scale; t007 verify --level wants its level.")
+    say("IT MUST NEVER BE RADIATED: it is a beacon's signal on a distress frequency. Use cables only.")
+
+
+def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequence[Path]) -> Verification:
+    from bench.runner.verify import for_level, listen_to_the_loop
+    from bench.verdict.verification import compare, noise_floor_dbm
+
+    beacon, edition = as_beacon(channel_mhz), load_edition("2024")
+    with named_rack(rack_name, None, files) as (rack, _), open_station(for_level(rack, level_dbm)) as station:
+        with Progress() as progress:
+            progress.say("Listening to the reference loop, for 11 to 20 minutes")
+            listened = listen_to_the_loop(station, Requirements(edition, beacon), progress.say)
+        roles, scaled = list(station.connections), station.stream is None or station.full_scale_dbm is not None
+        blind_s = [one.values["blind_s"] for one in listened.samples[1:]]
+        return Verification(
+            made_utc=datetime.fromtimestamp(station.clock.utc(), UTC),
+            software=version("t007-bench"),
+            laboratory=rack.laboratory,
+            simulated=station.simulated,
+            level_dbm=level_dbm,
+            channel_mhz=channel_mhz,
+            instruments={role: one.identity.text for role, one in station.connections.items() if one.identity},
+            losses_db={role: rack.instruments[role].loss_db or 0 for role in roles},
+            unproven=station.unproven,
+            bursts=len(listened.samples),
+            blind_s=median(blind_s) if blind_s else None,
+            noise_floor_dbm=noise_floor_dbm(listened),
+            checks=compare(listened, Requirements(edition, beacon, station.unproven), roles, scaled),
+        )
+
+
+def verify(rack_name: str, level_dbm: float, out: Path, channel_mhz: float | None, files: Sequence[Path]) -> int:
+    from bench.report import verification as sheet
+    from bench.report.formats import write_document
+
+    if (out / FILE).exists():
+        raise InputError(f"{out}: holds a verification already, which is left as it is; use a new folder")
+    make_folder(out)
+    found = _measure(rack_name, level_dbm, channel_mhz or CHANNEL_MHZ, files)
+    with replacing(out / FILE) as scratch:
+        scratch.write_text(found.model_dump_json(indent=1), encoding="utf-8")
+    sheets = [out / "verification.html", out / "verification.xlsx"]
+    for path in sheets:
+        write_document(sheet.verification_document(found), path)
+    say_table([sheet.HEADER, *map(sheet.line_of, found.checks)])
+    say_table(sheet.particulars(found))
+    for text in sheet.causes(found):
+        say(text)
+    verdict = "NOT VERIFIED" if found.out else "verified"
+    say(f"The rack is {verdict}{' (SIMULATED)' if found.simulated else ''}. The sheet to sign is {sheets[0]}")
+    return 3 if found.out else 0
