@@ -12,7 +12,7 @@ _SENSITIVITY_DBM = -22.0
 _RATE_HZ, _COUNT = 400e3, 330_000  # longer than any counter's memory lasts
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=24)
 def _power_and_turns(shape: Shape) -> tuple[Real, Real, Real]:
     signal = baseband(shape, _RATE_HZ, 0.0, _COUNT)
     return np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, np.angle(signal).astype(float) / (2 * np.pi)

@@ -10,7 +10,8 @@ from sim_instruments.ports import Port, Ports
 from sim_instruments.world import World
 
 LINK_FAULTS = ("drop", "late", "garbage", "truncate", "reboot")
-_OF_INSTRUMENTS = (*LINK_FAULTS, "reference", "overload", "alignment")
+_UNTOLD = {"filter": "filtered", "offset": "detuned", "scatter": "scattering"}  # an analyzer knows nothing of them
+_OF_INSTRUMENTS = (*LINK_FAULTS, "reference", "overload", "alignment", *_UNTOLD)
 _OF_CLIMATE = {"stall": "stalled", "alarm": "alarm", "overheat": "runaway", "defrost": "defrosting"}
 KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "silence", "corrupt")
 _USUAL_S = {"drop": 0.0, "reboot": 20.0, "reference": 120.0, "overload": 120.0, "silence": 55.0, "defrost": 240.0}
@@ -46,6 +47,8 @@ class Faults:
             port.instrument.reference_lost_s = self._world.now
         elif kind == "overload":
             self._while(port.instrument, "overdriven", duration_s)
+        elif kind in _UNTOLD:
+            self._while(port.instrument, _UNTOLD[kind], duration_s)
         elif kind == "alignment":
             port.instrument.alignment_expired = True
         elif kind == "reboot" or (kind == "drop" and not skip):

@@ -23,6 +23,7 @@ class Instrument:
         self.world, self.role = world, role
         self.loss_db = LOSS_DB.get(role, 0.0)
         self.reference_lost = self.overdriven = self.alignment_expired = False
+        self.filtered = self.detuned = self.scattering = False
         self.reference_lost_s = -1.0  # when it was last missing
         self.power_on()
 

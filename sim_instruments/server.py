@@ -16,6 +16,7 @@ from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
 from sim_instruments.cycles import LO_HZ
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.faults import Faults
+from sim_instruments.generator import play_reference
 from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
 from sim_instruments.links import transport
 from sim_instruments.pace import ORDINARY, Pace, SharedTime
@@ -85,6 +86,7 @@ class SimulatedRack:
         storm_every_s: float = 900,
         link: str = "socket",
         pace: Pace = ORDINARY,
+        reference: bool = False,
     ) -> None:
         self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
         # A time-out passes in real time, so it is short where faults will bring many.
@@ -99,6 +101,8 @@ class SimulatedRack:
         # Last, so that whatever was sent to an instrument is dealt with before time moves.
         self._control = self._ports.open(Control(self.world, speed, self._time.path))
         self.faults = Faults(self.world, self._ports, self.ports)
+        if reference:
+            play_reference(self.world)
         for spec in faults:
             self.faults.schedule(spec)
         if storm is not None:

@@ -109,7 +109,7 @@ def _phase(shape: Shape, t: Real) -> Real:
     return result
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=24)  # the reference loop has so many shapes
 def baseband(shape: Shape, rate_hz: float, first_s: float, count: int) -> Complex:
     """At unit power and zero frequency."""
     t = first_s + np.arange(count) / rate_hz

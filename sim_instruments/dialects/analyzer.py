@@ -12,6 +12,7 @@ from sim_instruments.world import World
 _NOISE_DBM_HZ = -124.0
 _DBUV_AT_0_DBM = 106.99
 _FFT_SLOWER = 40  # it computes far longer than it listens
+_DETUNED, _SCATTER_S, _FILTER_HZ = 1e-6, 0.1, 10e3
 FALLING_EDGE_S = 0.52  # after the rising one
 
 SWEPT = {
@@ -132,9 +133,12 @@ class Analyzer(Scpi):
     def _capture(self, request: Request, burst: Transmission | None) -> None:
         # Without its reference the analyzer's own crystal sets the scale.
         error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
+        error += _DETUNED * self.detuned
         self._armed, self._held = None, (request, burst, self.tuned_hz() * (1 + error))
         self._first_sample_s = self.world.now + request.delay_s
         self._done_s = self._first_sample_s + request.count / request.rate_hz
+        if self.scattering:
+            self._done_s += self.world.rng.uniform(0, _SCATTER_S)
         self.world.at(self._done_s, self.world.wake)
 
     def uses_external(self) -> bool:
@@ -177,6 +181,9 @@ class Analyzer(Scpi):
             in_band = abs(other.frequency_hz - center_hz) < request.reach_hz
             if further and in_band and other.start_s < first_s + count / rate_hz:
                 result += other.signal(first_s - other.start_s, count, rate_hz, center_hz, volts(other))
+        if self.filtered:  # Gaussian, and 3 dB down at half its width
+            gain = 0.5 ** (2 * (np.fft.fftfreq(count, 1 / rate_hz) / _FILTER_HZ) ** 2)
+            result = np.fft.ifft(np.fft.fft(result) * gain).astype(np.complex64)
         return result
 
     def data(self, values: Real, byte_order: str) -> bytes | str:

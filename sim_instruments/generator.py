@@ -1,0 +1,44 @@
+"""A signal generator that plays the reference loop, at 37 dBm, in the beacon's place.
+
+It makes each case with the simulator's own signal code. The tests hold the written waveform to the same true values.
+"""
+
+from functools import partial
+
+from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, SPUR_OFFSET_HZ, Case
+from sim_instruments.waveform import Shape, Transmission
+from sim_instruments.world import World
+
+_LEAKAGE_DB = -70.0
+
+
+def _shape(case: Case) -> Shape:
+    return Shape(
+        case.message_hex,
+        case.power_rise_ms,
+        _LEAKAGE_DB if case.pre_burst_dbm is None else case.pre_burst_dbm - case.power_dbm,
+        case.preamble_ms,
+        0,
+        case.bit_rate_bps,
+        case.phase_pos_rad,
+        case.phase_neg_rad,
+        case.mod_rise_us,
+        case.mod_fall_us,
+        case.symmetry,
+        case.spur_dbc,
+        SPUR_OFFSET_HZ,
+    )
+
+
+def _send(world: World, case: Case) -> None:
+    carrier_hz, phase_rad = CHANNEL_MHZ * 1e6 + case.carrier_offset_hz, world.rng.uniform(0, 6.28)
+    burst = Transmission(world.now, _shape(case), case.power_dbm, carrier_hz, case.step_hz, phase_rad)
+    world.beacon.sent.append(burst)
+    world.transmit(burst)
+    world.at(world.now + LOOP_S, partial(_send, world, case))
+
+
+def play_reference(world: World) -> None:
+    world.channel_hz = CHANNEL_MHZ * 1e6
+    for case in CASES:
+        world.at(world.now + case.start_s - 0.9 * _shape(case).ramp_s, partial(_send, world, case))

@@ -1,0 +1,146 @@
+"""t007 verify on sound racks and spoilt ones, and what a report makes of it."""
+
+import json
+import math
+from unittest import mock
+
+import pytest
+from harness import Lab, t007
+
+from bench.runner import verify as listening
+
+PLAIN = {"temperatures": "ambient", "vswr": False, "spurious": "skip", "self_test": False}
+BUDGET = "budget = {generator_db = 0.3, losses_db = 0.2, reference_ppb = 10}"
+
+
+def verify(lab, level=37, repeats=2):
+    with mock.patch.object(listening, "REPEATS", repeats):
+        return t007("verify", "--rack", lab.rack_file, "--level", level, "--out", lab.folder / "proof")
+
+
+@pytest.fixture(scope="module")
+def proof(tmp_path_factory):
+    with Lab(tmp_path_factory.mktemp("verified")) as lab:
+        lab.rack(reference=True, top='verification = "proof"')
+        result = verify(lab, repeats=listening.REPEATS)
+        assert (result.status, lab.sim.world.now < 20 * 60, lab.sim.world.climate.running) == (0, True, False), (
+            result.out
+        )
+    return lab.folder / "proof"
+
+
+def test_the_simulated_rack_verifies_and_its_sheet_has_all_to_sign(proof):
+    page = (proof / "verification.html").read_text(encoding="utf-8")
+    for text in (
+        "The rack is verified",
+        "SIMULATED",
+        "N9020A",
+        "53230A",
+        "Blind time",
+        "Noise floor",
+        "0.1.0",
+        "Signature",
+    ):
+        assert text in page
+    found = json.loads((proof / "verification.json").read_text(encoding="utf-8"))
+    assert {check["role"] for check in found["checks"]} == {"analyzer", "counter", "power_meter", "spectrum"}
+    assert (found["blind_s"], found["noise_floor_dbm"]) == (pytest.approx(2.1, abs=0.1), pytest.approx(-31, abs=2))
+    assert "holds a verification" in t007("verify", "--rack", "sim", "--level", 37, "--out", proof).err
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        {"analyzer": "none"},
+        *(
+            pytest.param(use, marks=pytest.mark.slow)
+            for use in (
+                {"analyzer": "none", "spectrum": "agilent-esa", "counter": "pendulum-cnt90", "power_meter": "hp-436a"},
+                {"analyzer": "rtl-tcp", "spectrum": "none"},
+                {"analyzer": "rs-fsv", "spectrum": "hp-8566", "counter": "pendulum-cnt90", "power_meter": "rs-nrp"},
+            )
+        ),
+    ],
+)
+def test_so_does_any_other_burst_source(lab, use):
+    lab.rack(use, reference=True)
+    result = verify(lab, repeats=4)
+    assert result.status == 0, result.out + result.err
+
+
+@pytest.mark.parametrize(
+    ("faults", "edit", "quantity", "cause"),
+    [
+        ([], ("loss_db = 33.1", "loss_db = 34.6"), "power (power_meter)", "loss_db is 1.5 dB too high"),
+        ([], ("loss_db = 36.2", "loss_db = 34.7"), "power (analyzer)", "loss_db is 1.5 dB too low"),
+        (["filter@0"], None, "modulation rise time", "too narrow a band"),
+        ([], ("loss_db = 36.2", "loss_db = 36.2\nsample_rate_hz = 30e3"), "modulation rise time", "too narrow a band"),
+        (["offset@0"], None, "carrier frequency (analyzer)", "an unlocked reference"),
+        (["scatter@0"], None, "repetition period", "timing scatter"),
+    ],
+)
+def test_a_spoilt_rack_does_not_and_is_told_why(lab, faults, edit, quantity, cause):
+    lab.rack({"spectrum": "none"}, reference=True, faults=faults)
+    lab.edit_rack(*edit or ("", ""))
+    result = verify(lab, repeats=1)
+    (line,) = [line for line in result.out.splitlines() if line.startswith("OUT") and quantity in line]
+    assert (result.status, cause in line) == (3, True), line
+    assert "NOT VERIFIED" in (lab.folder / "proof" / "verification.html").read_text(encoding="utf-8")
+
+
+def test_a_generator_that_is_weaker_than_a_beacon_will_do(lab):
+    for port in lab.rack({"spectrum": "none"}, reference=True).ports.values():
+        port.instrument.loss_db += 12
+    result = verify(lab, level=25)
+    assert (result.status, "12 dB under a beacon" in result.out) == (0, True), result.out
+
+
+def test_no_generator_or_a_beacon_in_its_place_is_named(lab):
+    world = lab.rack().world
+    assert "no burst came" in verify(lab).err
+    world.beacon.contact("on", True)
+    assert "none named a case" in verify(lab).err
+
+
+def campaign(lab, proof, top=BUDGET, use=None):
+    lab.rack(use, top=f"verification = {json.dumps(str(proof))}\n{top}")
+    return lab.run("constant-temperature", **PLAIN), lab.report()
+
+
+def test_its_errors_and_what_is_stated_become_the_reports_uncertainties(lab, proof):
+    _, report = campaign(lab, proof)
+    checks = json.loads((proof / "verification.json").read_text(encoding="utf-8"))["checks"]
+    meter = next(check for check in checks if check["role"] == "power_meter")
+    expected = 2 * math.sqrt(meter["error"] ** 2 / 3 + meter["scatter"] ** 2 + 0.15**2 + 0.1**2)
+    rows = {name: report.row(name, condition="ambient") for name in ("1.power_dbm", "5.nominal_hz", "3.bit_rate_bps")}
+    assert [row["uncertainty"] for row in rows.values()] == [
+        pytest.approx(expected),
+        pytest.approx(4.06, abs=0.01),
+        pytest.approx(0, abs=0.001),
+    ]
+    assert "Check the rack" not in t007("report", lab.out, "--out", lab.folder / "report.html").out
+    assert "generator 0.15, losses 0.1" in (lab.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_with_no_budget_the_power_keeps_the_facilitys_allowance(lab, proof):
+    assert campaign(lab, proof, top="")[1].row("1.power_dbm", condition="ambient")["uncertainty"] == 0.5
+
+
+def test_one_made_with_other_instruments_or_long_ago_is_flagged(lab, proof):
+    text = (proof / "verification.json").read_text(encoding="utf-8")
+    old = lab.write("old.json", json.dumps(json.loads(text) | {"made_utc": "2020-01-02T00:00:00Z"}))
+    result, report = campaign(lab, old, use={"power_meter": "rs-nrp"})
+    old.unlink()  # the record holds it
+    for said in (result.out, t007("report", lab.out).out):
+        assert "other instruments (power_meter)" in said and "2020-01-02 is over a year old" in said
+    assert report.row("1.power_dbm", condition="ambient")["uncertainty"] == 0.5
+    assert lab.run("constant-temperature", **PLAIN).status == 2
+
+
+def test_the_middle_of_a_narrow_limit_is_not_marginal_and_that_is_said_once(lab):
+    lab.beacon(hex_id="193BFCE031BFDFF").run("constant-temperature", **PLAIN)
+    row = lab.report().row("3.bit_rate_bps", condition="ambient")
+    assert (row["limit"]["max"], row["verdict"], row["marginal"]) == (400.4, "pass", False)
+    t007("report", lab.out, "--out", lab.folder / "report.html")
+    page = (lab.folder / "report.html").read_text(encoding="utf-8")
+    assert (page.count("wider than any margin"), "400.00 (m)" in page) == (1, False)
