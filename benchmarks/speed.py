@@ -164,13 +164,13 @@ def stream(folder):
     from bench.runner import jobs, queue
 
     (folder / "beacon.toml").write_text(BEACON.format(24) + "[simulation]\nfirst_burst_s = 10\nperiods_s = [10]\n")
-    (folder / "own.py").write_text("def own(run):\n    run.switch_on()\n    run.measure('watch', 110)\n")
+    (folder / "own.py").write_text("def own(run):\n    run.switch_on()\n    run.measure('watch', 125)\n")
     marks = []
 
     def mark():
         marks.append((time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
 
-    for delay_s in (60, 130):
+    for delay_s in (45, 115):
         threading.Timer(delay_s, mark).start()
     with occasional_rack(folder / "beacon.toml", ["--speed", "1", "--use", "analyzer=rtl-tcp"]) as rack:
         rack.write_text(rack.read_text().replace('"rtl-tcp"', '"rtl-tcp"\nsample_rate_hz = 2.4e6'))
@@ -182,7 +182,7 @@ def stream(folder):
             queue.start(wanted, requirements, read_rack(rack), None, folder / "sdr", progress)
     (first_s, first_memory), (last_s, last_memory) = marks
     show("2.4 MS/s, a burst every 10 s, share of one core", (last_s - first_s) / 70 * 100, 25, " %")
-    show("its peak memory, after 130 s over after 60 s", last_memory / first_memory, 1.1)
+    show("its peak memory, after 115 s over after 45 s", last_memory / first_memory, 1.1)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from bench.rack.roles import Setup, Sweep
 NO_OFFSETS = (":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":FREQ:OFFS 0")
 PLAIN_TRACE = (":UNIT:POW DBM", *NO_OFFSETS, ":BAND:VID:AUTO ON")
 _ENVELOPE_HZ = 300e3  # follows an edge of microseconds, and a carrier that is far off its channel
-_SETTLED_DB = 0.03
+_SETTLED_DB, _DROOP_DB = 0.03, 0.4  # from one reading to the next
 
 
 class Referenced(Driver):
@@ -146,8 +146,12 @@ class Polled(Gated):
         if self._plateau_dbm is None:
             level_dbm = self.level_dbm()
             level_dbm = level_dbm if level_dbm is not None and level_dbm > self.trigger_dbm else None
-            if level_dbm is not None and self._last_dbm is not None and abs(level_dbm - self._last_dbm) < _SETTLED_DB:
-                self._plateau_dbm = level_dbm
+            if (
+                level_dbm is not None
+                and self._last_dbm is not None
+                and -_DROOP_DB < level_dbm - self._last_dbm < _SETTLED_DB
+            ):
+                self._plateau_dbm = max(level_dbm, self._last_dbm)
             self._last_dbm = level_dbm
 
     def read(self) -> float | None:

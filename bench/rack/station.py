@@ -207,6 +207,8 @@ class Station:
     @property
     def unproven(self) -> list[str]:
         """The scales that this rack lacks. A receiver knows whether it locks once it is connected."""
+        if self.stamper and self.stamper.driver.options.get("external_reference") is False:
+            return ["frequency"]
         if self.stream is None:
             return []
         receiver: Any = self.listener.driver

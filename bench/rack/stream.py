@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.analysis.finder import Finder, Found, Pairs
 from bench.errors import LinkError, RackError
@@ -16,14 +16,17 @@ _FOLLOWED_S = 60.0  # how long a carrier that stays on is followed; T.001 allows
 _SETTLING_S = 1.0  # after tuning, in which old samples still arrive
 _LATEST_S = 0.3  # by which a block of samples has usually come
 _HIDES_A_BURST_S = 0.4
+_NOTICED_WITHIN_S = 3.0
 _NAP_S = 0.005
+_SLIP_S = 0.06  # under half of an rtl_tcp block
+_LEAST_LOOKS, _MOST_LOOKS = 8, 100  # at the clock after a burst, to see whether the stream has slipped
 _MOST_WAITING = 16
 
 
 @dataclass(frozen=True)
 class Caught:
     at_s: float  # of its first sample, on the bench's clock
-    stream_s: float  # the same, by counting samples
+    stream_s: float | None  # the same by counting samples, unless some have gone uncounted since the last burst
     pairs: Pairs
     spoilt: bool
 
@@ -69,13 +72,16 @@ class Stream:
         self._began_s: float | None = None
         self._count = 0  # samples since the beginning; the finder starts later
         self._skipped = 0
+        self._held: list[News] = []  # from a burst on, until the clock has shown that no samples went missing in it
+        self._looks: list[float] = []
+        self._last_origin_s: float | None = None  # at the burst before
         self._origins: deque[float] = deque(maxlen=24)
         self.origin_s, self.listening = None, False
 
     @property
     def quiet_until_s(self) -> float | None:
         with self._lock:
-            if not self.listening or self.news or self._finder is None or self.origin_s is None:
+            if not self.listening or self.news or self._held or self._finder is None or self.origin_s is None:
                 return None
             return self.origin_s + self._finder.quiet_until / self.tuning.rate_hz
 
@@ -84,9 +90,15 @@ class Stream:
         finder = self._finder
         return finder is not None and finder.following
 
-    def _deafen(self, cause: str) -> None:
+    @property
+    def confirming(self) -> bool:
+        """It holds a burst back, and wants `catch_up` every few hundredths of a second."""
+        return bool(self._held)
+
+    def _deafen(self, cause: str, earlier_s: float = 0) -> None:
+        self.news.extend(replace(one, spoilt=True) if isinstance(one, Caught) else one for one in self._held)
         if self.listening and self._finder and self.origin_s is not None:
-            self.news.append(Deaf(self.origin_s + self._finder.quiet_until / self.tuning.rate_hz, cause))
+            self.news.append(Deaf(self.origin_s + self._finder.quiet_until / self.tuning.rate_hz - earlier_s, cause))
         self._begin()
 
     def stop(self, cause: str = "the receiver was not streaming") -> None:
@@ -129,14 +141,15 @@ class Stream:
             return
         for one in self._finder.feed(block.pairs):
             at_s = self.origin_s + one.first / rate_hz
-            if len(self.news) >= _MOST_WAITING:
-                self.news.append(Deaf(at_s, "more bursts came than the bench could take"))
-                self._begin()
+            if len(self.news) + len(self._held) >= _MOST_WAITING:
+                self._deafen("more bursts came than the bench could take", earlier_s=1)
                 return
             if isinstance(one, Found):
-                self.news.append(Caught(at_s, one.first / rate_hz, one.pairs, one.spoilt))
+                self._held.append(Caught(at_s, one.first / rate_hz, one.pairs, one.spoilt))
+                self._looks = []
             else:
-                self.news.append(LongCarrier(at_s, one.count / rate_hz, one.ended, one.start_seen))
+                carrier = LongCarrier(at_s, one.count / rate_hz, one.ended, one.start_seen)
+                (self._held if self._held else self.news).append(carrier)
         if self._finder.listening and not self.listening:
             self.listening = True
             self.news.append(Listening())
@@ -147,17 +160,40 @@ class Stream:
                 return self.origin_s + self._finder.count / self.tuning.rate_hz < now - _LATEST_S
             return not self._count and self._began_s is not None and now > self._began_s + _SETTLING_S
 
+    def _confirm(self, origin_s: float) -> None:
+        """Samples that are late catch up, and those that are lost never do. rtl_tcp loses whole blocks, in silence."""
+        self._looks.append(origin_s)
+        slip_s = min(self._looks) - min(self._origins)
+        if len(self._looks) < (_MOST_LOOKS if slip_s > _SLIP_S else _LEAST_LOOKS):
+            return
+        origin_s, before_s = min(self._looks), self._last_origin_s
+        counted = before_s is None or abs(origin_s - before_s) <= _SLIP_S
+        for one in self._held:
+            if isinstance(one, Caught):
+                spoilt = one.spoilt or slip_s > _SLIP_S
+                one = replace(one, at_s=one.at_s + slip_s, stream_s=one.stream_s if counted else None, spoilt=spoilt)
+            self.news.append(one)
+        self._held, self._last_origin_s = [], origin_s
+        if slip_s > _HIDES_A_BURST_S:
+            self._deafen("the receiver's samples fell behind the clock", earlier_s=_NOTICED_WITHIN_S)
+        else:
+            self._origins = deque([origin_s], maxlen=self._origins.maxlen)
+            self.origin_s = origin_s + self._skipped / self.tuning.rate_hz
+
     def _set_time(self) -> None:
         """Samples arrive late by a varying time and never early, so the earliest that they have come is the truth."""
         now, rate_hz = self._clock.now(), self.tuning.rate_hz
         if self._began_s is None:
             self._began_s = now
+        if self._held:
+            self._confirm(now - self._count / rate_hz)
+            return
         if self._count:
             self._origins.append(now - self._count / rate_hz)
         if not self._origins or now < self._began_s + _SETTLING_S:
             return
         if min(list(self._origins)[-3:]) - min(self._origins) > _HIDES_A_BURST_S:
-            self._deafen("the receiver's samples fell behind the clock")
+            self._deafen("the receiver's samples fell behind the clock", earlier_s=_NOTICED_WITHIN_S)
             return
         if self._finder is None:
             self._finder = Finder(rate_hz, self._channel_hz - self.tuning.center_hz, _FOLLOWED_S)

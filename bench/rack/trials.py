@@ -123,13 +123,13 @@ def _of_stream(station: Station, stream: Stream, channel_hz: float) -> Iterator[
         yield Finding("ok", f"analyzer: streams {stream.tuning.rate_hz / 1e6:g} MS/s, with no blind time after a burst")
     if stream.following and not station.beacon_is_on():
         yield Finding("error", "analyzer: a steady signal stands on the channel; switch it off, or lower gain_db")
-    if "frequency" in station.unproven:
-        yield _cannot("a verdict on any frequency", "its receiver has no locked reference. It is PRE-COMPLIANCE")
-    if "power" in station.unproven:
-        yield _cannot("a verdict on power", "it has neither a power_meter nor full_scale_dbm. It is PRE-COMPLIANCE")
 
 
 def time_the_rack(station: Station, requirements: Requirements) -> Iterator[Finding]:
+    if "frequency" in station.unproven:
+        yield _cannot("a verdict on any frequency", "it has no locked reference. It is PRE-COMPLIANCE")
+    if "power" in station.unproven:
+        yield _cannot("a verdict on power", "it has neither a power_meter nor full_scale_dbm. It is PRE-COMPLIANCE")
     if station.stream:
         yield from _of_stream(station, station.stream, requirements.beacon.channel_hz)
         return

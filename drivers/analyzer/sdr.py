@@ -1,13 +1,15 @@
 """What the software-defined receivers share: their options, and a link that carries no text."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from bench.errors import LinkError
+from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
-from bench.rack.driver import Driver, Options
+from bench.rack.driver import Driver, Link, Options
+
+_RANGES = {"sample_rate_hz": (9e5, 1e7), "gain_db": (0, 90), "full_scale_dbm": (-100, 30)}
 
 
 class NoCommands:
@@ -47,3 +49,9 @@ class Sdr(Driver):
     locks = False
     # full_scale_dbm is a calibration, and counts only where the rack file states it.
     defaults: ClassVar[Options] = {"sample_rate_hz": 1_024_000.0, "gain_db": 0.0, "full_scale_dbm": 0.0}
+
+    def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
+        super().__init__(link, role, options, sleep)
+        for key, (least, most) in _RANGES.items():
+            if not least <= self.options[key] <= most:
+                raise InputError(f"instruments.{role}.{key}: must be from {least:g} to {most:g}")

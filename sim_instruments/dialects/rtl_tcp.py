@@ -14,7 +14,7 @@ _CRYSTAL = 1 + 2e-6
 _FULL_SCALE_DBM = 7.0  # at no gain
 _SPIKE, _NOISE = 0.02 + 0.01j, 10 ** (-55 / 20)
 _FREQUENCY, _RATE, _GAIN_MODE, _GAIN = 1, 2, 3, 4
-_LOST = {"garbage": 1, "truncate": 4096}
+_LOST = {"garbage": 1, "truncate": 4096, "block": _BLOCK}  # samples, by the mishap
 
 
 class RtlSdr(Instrument):
@@ -84,7 +84,7 @@ class RtlTcpPeer(Peer):
         data, mishaps = self._radio.block(self._first_s), self.port.mishaps
         self._first_s += _BLOCK / self._radio.rate_hz
         within_burst, self._lit = self._lit and data is not None, data is not None
-        mishap = mishaps.popleft() if mishaps and (within_burst or mishaps[0] not in _LOST) else None
+        mishap = mishaps.popleft() if mishaps and (within_burst or mishaps[0] not in ("garbage", "truncate")) else None
         if mishap == "late":
             return  # for good
         self._broken = mishap == "cut"

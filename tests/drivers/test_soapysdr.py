@@ -136,6 +136,12 @@ def test_nothing_is_opened_that_would_search_or_is_remote(lab, resource):
     assert (lab.check().status, device.opened) == (2, [])
 
 
+@pytest.mark.parametrize("keys", ["sample_rate_hz = nan", "sample_rate_hz = 1e12"])
+def test_an_option_that_no_receiver_takes_is_refused(lab, keys):
+    rack_with(lab, keys=keys)
+    assert "must be from" in lab.check().err
+
+
 def test_without_the_module_it_says_so_and_is_still_listed(lab):
     rack_with(lab)
     sys.modules["SoapySDR"] = None

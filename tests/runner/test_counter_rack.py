@@ -128,6 +128,13 @@ def test_a_counter_that_is_away_or_unlocked_costs_coverage_and_fails_nothing(lab
     assert bursts["f2_hz"].isna().sum() >= 11 and bursts[["power_dbm", "duration_ms"]].notna().all(axis=None)
 
 
+def test_a_counter_on_its_own_reference_is_pre_compliance(lab):
+    lab.rack(NO_ANALYZER)
+    lab.edit_rack("lo_hz = ", "external_reference = false\nlo_hz = ")
+    some_bursts(lab, 1)
+    assert lab.record.unproven == ["frequency"]
+
+
 def test_the_live_check_finds_a_counter_that_keeps_no_stamps_of_a_short_burst(lab):
     lab.rack(NO_ANALYZER)
     with mock.patch.object(Keysight53230A, "cycle_ends_s", lambda *_: (1, np.zeros(0))):

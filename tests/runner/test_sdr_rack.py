@@ -46,14 +46,14 @@ def test_it_gives_the_true_values_on_the_meters_scale_and_times_bursts_by_its_sa
     ],
 )
 def test_what_has_no_scale_is_shown_but_neither_passes_nor_fails(lab, use, keys, power):
-    lab.beacon({"power_dbm": 34.5, **BRISK}).rack(use)
+    lab.beacon({"power_dbm": 34.5, "droop_db": 0.5, **BRISK}).rack(use)
     stating(lab, keys)
     watch(lab, 50, "'power_dbm', min=35", "'f1_hz', min=0", "'f2_hz', max=0", "'bit_rate_bps', min=396")
     report = lab.report()
     verdicts = [report.row(f"lab.{name}")["verdict"] for name in ("power_dbm", "f1_hz", "f2_hz", "bit_rate_bps")]
     assert (verdicts, report["pre_compliance"]) == ([power, "incomplete", "incomplete", "pass"], True)
     assert report.row("lab.f1_hz")["min"] == pytest.approx(406.028e6, abs=2000)
-    assert power != "fail" or report.row("lab.power_dbm")["min"] == pytest.approx(34.5, abs=0.05)
+    assert power != "fail" or report.row("lab.power_dbm")["min"] == pytest.approx(34.2, abs=0.1)
     assert t007("report", lab.out, "--out", lab.folder / "report.html").status in (0, 1)
     page = (lab.folder / "report.html").read_text(encoding="utf-8")
     assert "PRE-COMPLIANCE" in page and "type-approval test report" not in page
@@ -77,8 +77,24 @@ def test_a_drifting_beacon_fails_no_shock_there_nor_in_the_exported_table(lab):
 def test_a_burst_that_lost_samples_is_withheld_and_counted_as_a_gap(lab, fault):
     lab.beacon(BRISK).rack(SDR).ports["analyzer"].mishaps.append(fault)
     bursts = watch(lab, 100)
-    assert bursts[["f1_hz", "power_dbm", "message_hex"]].notna().to_numpy().tolist() == [[False] * 3, [True] * 3]
+    assert bursts[["f1_hz", "duration_ms", "message_hex"]].notna().to_numpy().tolist() == [[False] * 3, [True] * 3]
+    assert bursts["power_dbm"][0] == pytest.approx(lab.sent[0].power_dbm, abs=0.03)
     assert (bursts["faults"].count(), [gap.kind for gap in lab.record.gaps]) == (0, ["samples"])
+
+
+@pytest.mark.parametrize(("lost_s", "withheld"), [(20, False), (47.97, True), (48.5, True)])
+def test_a_block_that_is_lost_in_silence_is_never_the_beacons_fault(lab, lost_s, withheld):
+    """Between two bursts, over the start of one, and over its end."""
+    sim = lab.beacon(BRISK).rack(SDR)
+
+    def plan_the_loss(burst):
+        if len(lab.sent) == 1:
+            sim.world.at(burst.start_s + lost_s, lambda: sim.ports["analyzer"].mishaps.append("block"))
+
+    sim.world.rf_inputs.append(plan_the_loss)
+    bursts = watch(lab, 102)
+    assert (bursts["faults"].count(), bursts["duration_ms"].isna().tolist()) == (0, [False, withheld])
+    assert bursts["period_s"][1] == pytest.approx(np.nan if withheld else 48, abs=0.05, nan_ok=True)
 
 
 def test_noise_of_eight_bits_fails_nothing_and_a_real_leak_does(lab):

@@ -2,6 +2,7 @@
 
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from math import inf, log10
 from typing import Any
 
@@ -21,7 +22,9 @@ from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard, tell_of_carrier
 
 LOST_SAMPLES = "the receiver lost samples"
-_POLL_S, _BRISK_POLL_S = 0.5, 0.05
+_POLL_S, _BRISK_POLL_S = 0.473, 0.023  # in step with no receiver's blocks, so that some poll comes just after one
+_METER_POLL_S = 0.07
+_HIDDEN_DB = 6.0  # so far over the noise of a converter's steps, a signal may still read too low
 _DBM_OF_A_VOLT = 13.0103
 
 
@@ -36,7 +39,7 @@ def examine(station: Station, requirements: Requirements, caught: Caught) -> tup
     burst = requirements.family.measure(capture, requirements.edition)
     if burst:
         burst.clipped = is_clipped(caught.pairs)
-        floor_dbm = full_scale_dbm + 10 * log10(step_noise(caught.pairs) * capture.rate_hz / wide.rate_hz)
+        floor_dbm = full_scale_dbm + 10 * log10(step_noise(caught.pairs) * capture.rate_hz / wide.rate_hz) + _HIDDEN_DB
         for name in burst.at_least.keys() & burst.values.keys():
             burst.values[name] = max(burst.values[name], floor_dbm)
         if not burst.clipped and (caught.spoilt or phase_jump_rad(capture) is not None):
@@ -64,7 +67,7 @@ class StreamedReceiver:
 
     @property
     def following(self) -> bool:
-        return self._on and self.sure and self._stream.following
+        return self._on and self.sure and (self._stream.following or self._stream.confirming)
 
     @property
     def error(self) -> str:
@@ -96,8 +99,10 @@ class StreamedReceiver:
         """Every poll proves it: the samples have come."""
 
     def wait(self, until_s: float, fast: bool) -> None:
-        brisk = self._on and (self._readings.polled or (self._connection.up and not self.sure))
-        self._station.clock.sleep(min(until_s - self._journal.now(), _BRISK_POLL_S if brisk else _POLL_S))
+        interval_s = _METER_POLL_S if self._on and self._readings.polled else _POLL_S
+        if self._stream.confirming or (self._on and self._connection.up and not self.sure):
+            interval_s = _BRISK_POLL_S
+        self._station.clock.sleep(min(until_s - self._journal.now(), interval_s))
 
     def _arm_the_meter(self) -> None:
         if self._metered_from_s == inf:
@@ -154,9 +159,12 @@ class StreamedReceiver:
         run_s = caught.at_s - journal.absolute(0) + burst.time_s
         lost = ["samples"] if LOST_SAMPLES in burst.missing.values() else []
         account.mind([*troubles_of(burst, health), *lost], run_s, ERROR_S)
-        if lost or metered_from_s > run_s:
+        if metered_from_s > run_s:
             self._readings.disarm()
-        burst.values["stamp_s"] = caught.stream_s + burst.time_s
+        if caught.stream_s is not None:
+            burst.values["stamp_s"] = caught.stream_s + burst.time_s
         reading = self._readings.of(burst, health, account.take_blind_s())
+        if lost and "meter_dbm" in reading.values:  # the meter has lost nothing
+            reading = replace(reading, values={**reading.values, "power_dbm": reading.values["meter_dbm"]})
         digest = f"{zlib.crc32(capture.samples[::61].tobytes()):08x}"
         return Heard(run_s, ERROR_S, reading, capture, digest, account.heard(burst, run_s))
