@@ -45,6 +45,7 @@ class Truth:
     dropout: tuple[float, float, float] | None = None  # ms after the start, ms long, dB deep
     edge_dip_db: float = 0.0
     tail_ms: float = 0.0
+    fall_ms: float = 0.04
     spur: tuple[float, float] | None = None  # Hz from the carrier, dBc
     ringing: float = 0.0
     start_s: float = 0.0213
@@ -128,7 +129,9 @@ class Truth:
         t = np.arange(int(self.length_s * self.rate)) / self.rate
         edge, inverse = SHAPES[self.shape]
         scale = self.power_rise_ms / 1e3 / (inverse(0.9) - inverse(0.1))
-        power = edge((t - self.start_s) / scale + inverse(0.9)) * edge((self.end_s - t) / 4e-5 + inverse(0.9))
+        power = edge((t - self.start_s) / scale + inverse(0.9)) * edge(
+            (self.end_s - t) / (self.fall_ms / 1e3) + inverse(0.9)
+        )
         power = power * 10 ** (-self.droop_db * (t - self.start_s) / 0.52 / 10)
         phase = self.phase(t)
         loss_db = self.sag_db * (t >= self.modulation_s)
@@ -165,7 +168,7 @@ def trace_of(truth, points):
 
 def stamps_of(truth, lo_hz, every, jitter_s):
     """When each `every`-th cycle ends, for as long as the power is within 15 dB of the full one."""
-    fine = replace(truth, rate=1e6, snr_db=200, length_s=truth.end_s + 0.01)
+    fine = replace(truth, rate=1e6, snr_db=200, length_s=truth.end_s + 0.02)
     power = np.abs(fine.capture().samples) ** 2
     t = np.arange(len(power)) / 1e6
     turns = truth.offset_hz * t + truth.drift_hz_s * t**2 / 2 + truth.phase(t) / (2 * np.pi)

@@ -44,6 +44,9 @@ def _in_the_residual(track: PhaseTrack) -> float | None:
     before, after = np.roll(across, reach), np.roll(across, -reach)
     before[:reach], after[-reach:] = after[:reach], before[-reach:]
     jumps = across - np.clip(across, np.minimum(before, after), np.maximum(before, after))
+    # Just after the rise a phase may still be settling, which has no corner.
+    corner = np.abs(np.diff(residual[: 2 * reach + 2], 2)).max()
+    jumps[:reach] *= corner > 0.3 * np.abs(jumps[:reach])
     scatter = 1.48 * float(np.median(np.abs(across - (before + after) / 2)))
     largest = float(jumps[np.abs(jumps).argmax()])
     return largest if abs(largest) > max(_LEAST_RAD, 6 * scatter) else None

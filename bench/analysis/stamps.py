@@ -8,11 +8,14 @@ from scipy.interpolate import make_interp_spline
 from bench.analysis.capture import Capture, Floats, phasor, smooth
 
 RATE_HZ = 200e3  # of the capture that is made
+WIDEST_FOR_PHASE_S = 250e-6  # a half-bit settles for longer than that
 WIDEST_FOR_EDGES_S = 35e-6  # stamps that lie further apart blur a phase edge by more than 5 µs
 _BREAK_S = 1.0  # stamps after so long a pause are of another burst
+_STRAY_S, _SHORTEST_S = 0.01, 0.05
 _HOLE = 3  # times the usual interval
-_LIT, _SURELY_COUNTED = 0.01, 0.5  # of the burst's power: a counter's threshold is taken to lie between them
+_LIT, _SURELY_COUNTED = 0.003, 0.5  # of the burst's power: a counter's threshold is taken to lie between them
 _SLACK_S = 0.0005
+_SMOOTHER = np.array([-2, 3, 6, 7, 6, 3, -2]) / 21  # a cubic through seven points, which keeps an edge of 50 µs
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,14 @@ class Stamps:
     def span_s(self) -> float:
         return float(self.times_s[-1] - self.times_s[0]) if len(self.times_s) else 0.0
 
-    def bursts(self, break_s: float = _BREAK_S) -> list["Stamps"]:
+    def bursts(self) -> list["Stamps"]:
         """The stretches between long pauses. A few stray stamps are none."""
-        cuts = np.flatnonzero(np.diff(self.times_s) > break_s) + 1
-        parts = zip(np.split(self.cycles, cuts), np.split(self.times_s, cuts), strict=True)
-        return [Stamps(cycles, times_s, self.lo_hz) for cycles, times_s in parts if len(times_s) > 100]
+        apart_s = np.diff(self.times_s, prepend=-np.inf, append=np.inf)
+        kept = np.minimum(apart_s[:-1], apart_s[1:]) < _STRAY_S
+        cuts = np.flatnonzero(np.diff(self.times_s[kept]) > _BREAK_S) + 1
+        parts = zip(np.split(self.cycles[kept], cuts), np.split(self.times_s[kept], cuts), strict=True)
+        found = [Stamps(cycles, times_s, self.lo_hz) for cycles, times_s in parts]
+        return [one for one in found if len(one.times_s) > 100 and one.span_s > _SHORTEST_S]
 
 
 class Unusable(Exception):
@@ -58,6 +64,7 @@ def _phase(stamps: Stamps, center_hz: float, at_s: Floats) -> Floats:
     rest = np.append(0, np.cumsum(turns)) - offset_hz * times_s
     if (block := round(1 / RATE_HZ / interval_s)) > 1:  # stamps that come so fast are averaged, for their jitter
         times_s, rest = (one[: len(one) // block * block].reshape(-1, block).mean(axis=1) for one in (times_s, rest))
+        rest[3:-3] = np.convolve(rest, _SMOOTHER, "valid")
     inside_s = np.clip(at_s, times_s[0], times_s[-1])
     if interval_s < 2 / RATE_HZ or holes.any():
         rest = np.interp(inside_s, times_s, rest)
@@ -81,21 +88,16 @@ def envelope_only(envelope: Capture) -> Capture:
 
 
 def _first_stamp_s(stamps: Stamps, envelope: Capture) -> float:
-    """On the trace's time. The counter starts somewhere on the rise, but the fall is sharp, so that places it."""
-    power = np.abs(envelope.samples) ** 2
+    """On the trace's time. The counter's threshold is the level at which the burst is as long as the stamps."""
+    power, step_s = np.abs(envelope.samples) ** 2, 1 / envelope.rate_hz
     level = smooth(power, int(0.01 * envelope.rate_hz)).max()
-    (earliest_s, lit_until_s), (latest_s, strong_until_s) = (
-        np.flatnonzero(power > share * level)[[0, -1]] / envelope.rate_hz for share in (_LIT, _SURELY_COUNTED)
-    )
-    if lit_until_s > envelope.length_s - 2 / envelope.rate_hz:  # it never fell
-        first_s = (earliest_s + latest_s) / 2
-    else:
-        first_s = lit_until_s + 0.5 / envelope.rate_hz - stamps.span_s
-    if (
-        not earliest_s - _SLACK_S <= first_s <= latest_s + _SLACK_S
-        or first_s + stamps.span_s < strong_until_s - _SLACK_S
-    ):
+    shares = np.geomspace(_SURELY_COUNTED, _LIT, 24)
+    rises_s, falls_s = np.array([np.flatnonzero(power > share * level)[[0, -1]] for share in shares]).T * step_s
+    lengths_s = falls_s - rises_s + step_s
+    fell = falls_s[-1] < envelope.length_s - 2 * step_s
+    if stamps.span_s < lengths_s[0] - _SLACK_S or (fell and stamps.span_s > lengths_s[-1] + _SLACK_S):
         raise Unusable("the counter's stamps do not span the burst")
+    first_s = (np.interp(stamps.span_s, lengths_s, rises_s) if fell else rises_s[len(shares) // 2]) - step_s / 2
     # A pause in the stamps is the beacon's only if its power was down then.
     at_s = first_s + stamps.times_s - stamps.times_s[0]
     holes = np.flatnonzero(np.diff(at_s) > _HOLE * stamps.interval_s)

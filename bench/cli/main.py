@@ -251,7 +251,9 @@ def analyze(
     kind: Annotated[str | None, Option("--format", metavar="KIND", help="In place of the file's extension.")] = None,
     loss: Annotated[float | None, _number("DB", "Path loss; the power is then judged.", min=-100, max=120)] = None,
     lo: Annotated[float | None, _number("HZ", "For time stamps: the mixer's oscillator.", min=0)] = None,
-    cycles: Annotated[int | None, Option(metavar="N", min=1, help="For time stamps: the cycles to a row.")] = None,
+    cycles: Annotated[
+        int | None, Option(metavar="N", min=1, max=10**7, help="For time stamps: the cycles to a row.")
+    ] = None,
     edition: Edition = "2024",
     plot: Annotated[bool, Option("--plot", help="Draw the first burst, as FILE.png or a name given after it.")] = False,
     json: Json = False,

@@ -105,7 +105,10 @@ def read_stamps(path: Path, kind: str | None, lo_hz: float, cycles_a_row: int) -
             f"{path}: the counter saw {stamps.input_hz:.0f} Hz, which makes no carrier at 406 MHz. Give the mixer's "
             "oscillator with --lo, and the cycles to a row with --cycles"
         )
-    step_s = 10.0 ** min(int(one.as_tuple().exponent) for one in times) * header.seconds
-    if 2 * math.pi * stamps.input_hz * step_s > _COARSEST_RAD:
+    # Trailing zeros may be left out, so each stretch of rows counts by its finest. The errors of periods add up.
+    exponents = np.array([int(one.as_tuple().exponent) for one in times])
+    step_s = 10.0 ** exponents[: len(times) // 100 * 100].reshape(-1, 100).min(axis=1).max() * header.seconds
+    rows = 0.1 / stamps.interval_s if header.kind == "periods" else 1
+    if 2 * math.pi * stamps.input_hz * step_s * rows > _COARSEST_RAD:
         raise InputError(f"{path}: its times are rounded to {step_s:g} s, which hides the phase; save every digit")
     return stamps, round(carrier_hz, -3)

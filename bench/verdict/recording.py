@@ -13,7 +13,7 @@ from bench.analysis.jumps import phase_jump_rad
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.stability import STABILITY, windows
-from bench.analysis.stamps import WIDEST_FOR_EDGES_S, Stamps, phase_only
+from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
 from bench.editions.edition import Edition, Limit
 from bench.families.requirements import channel_limit
 from bench.inputs.captures import Recording
@@ -23,7 +23,7 @@ _AUDIO_PIECE_S, _AUDIO_OVERLAP_S = 10.0, 0.6
 _AUDIO_UNSURE_BPS = 0.5
 _ATTENUATED_DBM = 25.0
 _SAME_BEACON_HZ = 100
-_LONGEST_STAMPED_S = 0.7
+_SHORTEST_BURST_S, _LONGEST_STAMPED_S = 0.43, 0.7
 _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
 _JUMP = "the phase jumps: either the recorder lost samples, or the beacon's phase does jump. Only the power is judged"
 
@@ -161,7 +161,11 @@ def judge_stamps(
         burst.drop("time stamps show no envelope", *enveloped)
         if part.interval_s > WIDEST_FOR_EDGES_S:
             burst.drop(f"stamps {part.interval_s * 1e6:.0f} µs apart", "mod_rise_us", "mod_fall_us", "symmetry")
-        if np.diff(part.times_s).max() > 3 * part.interval_s:
+        if part.span_s < _SHORTEST_BURST_S and burst.message_hex is None:
+            burst.drop("the stamps may not start with the burst", "f1_hz")
+        if part.interval_s > WIDEST_FOR_PHASE_S:
+            burst.withhold(f"stamps {part.interval_s * 1e6:.0f} µs apart", *QUANTITIES)
+        elif np.diff(part.times_s).max() > 3 * part.interval_s:
             burst.withhold("the stamps pause: the counter skipped cycles, or the beacon dropped out", *QUANTITIES)
         burst.time_s = float(part.times_s[0])
         bursts.append(burst)

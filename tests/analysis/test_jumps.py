@@ -58,6 +58,12 @@ def test_nor_does_a_step_of_frequency(step_hz):
     assert phase_jump_rad(Capture(capture.samples * np.exp(2j * np.pi * turns), capture.rate_hz, 0)) is None
 
 
+def test_nor_a_phase_that_settles_after_the_rise():
+    capture = Truth().capture()
+    settling = 0.5 * np.exp(-np.maximum(np.arange(len(capture.samples)) / capture.rate_hz - 0.0213, 0) / 0.01)
+    assert phase_jump_rad(Capture(capture.samples * np.exp(1j * settling), capture.rate_hz, 0)) is None
+
+
 def test_a_level_at_the_racks_noise_floor_is_only_a_bound():
     burst = measure_burst(Truth(snr_db=44).capture())
     assert burst.values["pre_burst_dbm"] > -10 > burst.at_least["pre_burst_dbm"]

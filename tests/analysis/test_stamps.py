@@ -24,6 +24,11 @@ def test_every_quantity_is_within_the_promised_error(counter):
             assert error <= ALLOWED[name.rpartition("_")[2]], name
 
 
+@pytest.mark.parametrize("fall_ms", [1, 8])
+def test_a_slow_fall_of_the_power_does_not_go_into_the_preamble(fall_ms):
+    assert errors(Truth(fall_ms=fall_ms), "53230A behind a mixer")["preamble_ms"] < 0.1
+
+
 def test_cycles_that_a_drop_out_hides_cost_nothing_but_its_fault():
     truth = Truth(message=SHORT, dropout=(300, 0.95, 40))
     burst = measure_burst(joined(stamps_of(truth, 405.9e6, 1, 0), trace_of(truth, 30001)))

@@ -68,6 +68,8 @@ def test_a_bad_beacon_fails_but_stamps_that_are_sparse_short_or_broken_fail_noth
     assert analyzed(tmp_path, mixed(Truth(pos=0.7)).times_s).json[0]["failed"][0] == "phase_pos_rad"
     (sparse,) = analyzed(tmp_path, mixed(every=16).times_s, every=16).json
     assert (sparse["message_hex"], sparse["mod_rise_us"], sparse["verdict"]) == (TRUTH.message, None, "incomplete")
+    assert analyzed(tmp_path, mixed(every=160).times_s, every=160).json[0]["verdict"] == "incomplete"
+    assert analyzed(tmp_path, [-0.5, *mixed().times_s, 1.4]).json[0]["message_hex"] == TRUTH.message
     for times_s in (mixed().times_s[:20_000], np.delete(mixed().times_s, np.s_[15_000:15_100])):
         assert [row["verdict"] for row in analyzed(tmp_path, times_s).json] == ["incomplete"]
 
@@ -76,6 +78,7 @@ def test_a_table_that_cannot_be_right_is_refused(tmp_path):
     times_s = mixed().times_s
     for result, said in (
         (analyzed(tmp_path, times_s, digits=6), "save every digit"),
+        (t007("analyze", table(tmp_path, ["period_s"], np.diff(times_s).round(9)), *LO, "--cycles", 2), "every digit"),
         (analyzed(tmp_path, times_s, every=9), "--cycles"),
         (analyzed(tmp_path, times_s[::-1]), "must rise"),
         (analyzed(tmp_path, [*times_s, np.nan]), "found 'nan'"),
