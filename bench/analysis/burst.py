@@ -100,7 +100,7 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
         burst.spoil(f"slow power rise: at least {burst.values['power_rise_ms']:.1f} ms", "pre_burst_dbm")
     burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), _LATE)
     if envelope.before is not None:
-        burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * envelope.noise)
+        burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * min(envelope.noise, envelope.quiet))
     return burst
 
 

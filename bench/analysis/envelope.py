@@ -27,6 +27,7 @@ class Envelope:
     rise_s: float | None = None
     before: float | None = None
     rise_is_bound: bool = False  # the capture starts above 10 %, and what it shows of the rise is too slow already
+    quiet: float = np.inf  # the level well ahead of the burst: unlike `noise`, it holds none of the beacon's own spurs
 
     @property
     def noise(self) -> float:
@@ -129,4 +130,6 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
     foot_s = (foot + 0.5) / rate
     ahead, _ = _power(capture, foot_s - _AHEAD_S - 1e-4, foot_s - _AHEAD_S + 1e-4)
     before = float(ahead.mean()) if len(ahead) and foot_s > _AHEAD_S else None
-    return Envelope(level, snr_db, clipped, end_s, start_s, start_s - foot_s, before)
+    early, _ = _power(capture, foot_s - _SEARCH_S, foot_s - _SEARCH_S / 2)
+    quiet = float(early.mean()) if len(early) > _AHEAD_S * rate else np.inf
+    return Envelope(level, snr_db, clipped, end_s, start_s, start_s - foot_s, before, quiet=quiet)
