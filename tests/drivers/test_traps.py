@@ -7,14 +7,13 @@ from test_conformance import CHANNEL_HZ, SUITES, Rig
 
 from bench import RackError
 from bench.rack.roles import Sweep
-from sim_instruments.dialects import DIALECTS
 
 
 def simulated(rig):
     return rig.sim.ports[rig.connection.role].instrument
 
 
-@pytest.mark.parametrize("driver", DIALECTS["analyzer"])
+@pytest.mark.parametrize("driver", ["keysight-x-series", "rs-fsv"])
 def test_a_free_running_analyzer_gives_a_whole_capture_with_no_beacon_and_then_waits_again(lab, driver):
     rig = Rig(lab, "analyzer", driver)
     free = replace(rig.setup, free_run=True)

@@ -51,7 +51,9 @@ def test_an_analyzer_misses_a_burst_that_it_was_not_armed_for():
 
 
 @given(
-    st.sampled_from([(role, name) for role in DIALECTS for name in DIALECTS[role]]),
+    st.sampled_from(
+        [(role, name) for role in DIALECTS for name in DIALECTS[role] if name != "rtl-tcp"]
+    ),  # it takes no lines
     st.text(":*;?, .¶(@)ACDEFINORST0123", max_size=30),
 )
 def test_no_line_brings_a_simulator_down(which, line):
