@@ -49,7 +49,9 @@ def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequen
             channel_mhz=channel_mhz,
             instruments={role: one.identity.text for role, one in station.connections.items() if one.identity},
             losses_db={role: rack.instruments[role].loss_db or 0 for role in roles},
+            options={role: rack.instruments[role].model_extra or {} for role in roles},
             unproven=station.unproven,
+            remarks=listened.remarks,
             bursts=len(listened.samples),
             blind_s=median(blind_s) if blind_s else None,
             noise_floor_dbm=noise_floor_dbm(listened),
@@ -67,13 +69,12 @@ def verify(rack_name: str, level_dbm: float, out: Path, channel_mhz: float | Non
     found = _measure(rack_name, level_dbm, channel_mhz or CHANNEL_MHZ, files)
     with replacing(out / FILE) as scratch:
         scratch.write_text(found.model_dump_json(indent=1), encoding="utf-8")
-    sheets = [out / "verification.html", out / "verification.xlsx"]
+    sheets = [out / f"verification.{ending}" for ending in ("pdf", "html", "xlsx")]
     for path in sheets:
         write_document(sheet.verification_document(found), path)
     say_table([sheet.HEADER, *map(sheet.line_of, found.checks)])
     say_table(sheet.particulars(found))
     for text in sheet.causes(found):
         say(text)
-    verdict = "NOT VERIFIED" if found.out else "verified"
-    say(f"The rack is {verdict}{' (SIMULATED)' if found.simulated else ''}. The sheet to sign is {sheets[0]}")
+    say(f"The rack is {found.result}{' (SIMULATED)' if found.simulated else ''}. The sheet to sign is {sheets[0]}")
     return 3 if found.out else 0

@@ -1,10 +1,11 @@
 """What t007 verify has found of a rack, as it is stored, and what a laboratory states of its own standards."""
 
 import json
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import Literal
 
-from pydantic import NonNegativeFloat
+from pydantic import AwareDatetime, Field, JsonValue, NonNegativeFloat, NonNegativeInt
 
 from bench.errors import InputError
 from bench.inputs.text import read_text
@@ -19,6 +20,7 @@ class Stated(Table):
     generator_db: NonNegativeFloat | None = None
     losses_db: NonNegativeFloat | None = None
     reference_ppb: NonNegativeFloat | None = None
+    reference_stability: NonNegativeFloat | None = None  # a fraction, over 100 ms to 15 min
 
 
 class Checked(Table):
@@ -28,10 +30,10 @@ class Checked(Table):
     role: str
     label: str
     unit: str
-    allowance: float
-    count: int
+    allowance: NonNegativeFloat
+    count: NonNegativeInt
     error: float | None = None  # the greatest of any case, in the mean
-    scatter: float | None = None  # one standard deviation
+    scatter: NonNegativeFloat | None = None  # one standard deviation
     reported: bool = True  # whether this is the reading that a report shows
     judged: bool = True  # false where the rack has no scale for it, or its noise hides it
     cause: str = ""  # the likely one, if it is out
@@ -44,8 +46,8 @@ class Checked(Table):
 
 
 class Verification(Table):
-    format: int = 1
-    made_utc: datetime
+    format: Literal[1] = 1
+    made_utc: AwareDatetime = Field(gt=datetime(2000, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))
     software: str
     laboratory: str
     simulated: bool
@@ -53,15 +55,24 @@ class Verification(Table):
     channel_mhz: float
     instruments: dict[str, str]  # by role: maker, model and serial number
     losses_db: dict[str, float]
+    options: dict[str, dict[str, JsonValue]] = {}  # by role: what the rack file told its driver
     unproven: list[str]
-    bursts: int
+    bursts: NonNegativeInt
+    remarks: dict[str, NonNegativeInt] = {}  # what was noted of bursts, and of how many
     blind_s: float | None
     noise_floor_dbm: float | None
-    checks: list[Checked]
+    checks: list[Checked] = Field(min_length=1)
 
     @property
     def out(self) -> list[Checked]:
         return [check for check in self.checks if check.out]
+
+    @property
+    def result(self) -> str:
+        if self.out:
+            return "NOT VERIFIED"
+        unjudged = dict.fromkeys(check.label.lower() for check in self.checks if not check.judged)
+        return f"verified, except for: {', '.join(unjudged)}" if unjudged else "verified"
 
 
 def read_verification(path: Path) -> Verification:

@@ -37,6 +37,7 @@ class Case:
     offset_hz: float = 0.0  # from the channel, beyond the slope
     step_hz: float = 0.0  # from the opening of gate S3
     spur_dbc: float | None = None
+    turned: bool = False  # by half a cycle: a generator's own carrier then adds to one leak and takes from the other
 
     @property
     def start_s(self) -> float:
@@ -83,7 +84,7 @@ CASES = (
     _modulation(11, "large and slow, inside", 1.18, 240, 0.01),
     _modulation(12, "large and slow, outside", 1.22, 260, 0.01),
     Case(13, "slow rise and leak, inside", power_rise_ms=4.6, pre_burst_dbm=-11),
-    Case(14, "slow rise and leak, outside", power_rise_ms=5.4, pre_burst_dbm=-9),
+    Case(14, "slow rise and leak, outside", power_rise_ms=5.4, pre_burst_dbm=-9, turned=True),
     Case(15, "spur, inside", spur_dbc=-36),
     Case(16, "spur, outside", spur_dbc=-34),
     Case(17, "short-term step, inside", step_hz=1.05),

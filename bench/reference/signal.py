@@ -60,7 +60,7 @@ def _burst(case: Case) -> NDArray[np.complex128]:
     """Its whole period, with a full scale of 1."""
     t = np.arange(round(0.8 * RATE_HZ)) / RATE_HZ - FIRST_S
     step_s = case.preamble_ms / 1e3 + S3_BIT / case.bit_rate_bps + S3_AFTER_S
-    turns = case.carrier_offset_hz * t + case.step_hz * np.maximum(t - step_s, 0)
+    turns = case.carrier_offset_hz * t + case.step_hz * np.maximum(t - step_s, 0) + (0.5 if case.turned else 0)
     signal = np.exp(1j * _phase(case, t - case.preamble_ms / 1e3))
     if case.spur_dbc is not None:
         signal += 10 ** (case.spur_dbc / 20) * np.exp(2j * np.pi * SPUR_OFFSET_HZ * t)

@@ -3,7 +3,7 @@
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from bench.errors import RackError
 from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.check import Demands, check_rack
-from bench.rack.roles import Spectrum, Sweep
+from bench.rack.roles import Health, Spectrum, Sweep
 from bench.rack.station import Connection, Station, setup_for
 from bench.record import campaign, writer
+from bench.record.causes import in_words
 from bench.record.stored_run import RunRecord
 from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM, SPUR_OFFSET_HZ, Case, case_of
 from bench.runner.journal import Journal
@@ -26,6 +27,9 @@ from bench.runner.unattended.requests import Requests
 REPEATS = 6
 _LONGEST_S = 17 * 60.0
 _NEAR_THE_SPUR_HZ = 300.0
+_MOST_REMARKS = 8
+_SWEEP_ATTEMPTS = 3
+_UNSOUND = ("reference", "overload")  # kinds of gap
 
 
 @dataclass(frozen=True)
@@ -41,8 +45,16 @@ class Listened:
     samples: list[Sample] = field(default_factory=list)
     unnamed: Counter[str] = field(default_factory=Counter)  # bursts that named no case, by what was noted of them
     notes: Counter[str] = field(default_factory=Counter)
+    troubles: list[str] = field(default_factory=list)  # of the rack's health, each of which keeps it from verifying
     swept_dbm: float | None = None  # the strongest burst, and the strongest spur, on the swept analyzer
     swept_spur_dbm: float | None = None
+
+    @property
+    def remarks(self) -> dict[str, int]:
+        found = Counter({f"not read: {why}": count for why, count in self.unnamed.items()})
+        for note, count in self.notes.items():
+            found[note.partition(":")[0]] += count
+        return dict(found.most_common(_MOST_REMARKS))
 
 
 def for_level(rack: Rack, level_dbm: float) -> Rack:
@@ -62,7 +74,7 @@ def _take(listened: Listened, heard: Heard, requirements: Requirements) -> None:
     if (case := case_of(reading.message_hex)) is None:
         listened.unnamed[(reading.faults or reading.notes or "another message").partition(":")[0]] += 1
         return
-    listened.notes.update(note.partition(":")[0] for note in (reading.notes or "").split("; ") if note)
+    listened.notes.update(note for note in (reading.notes or "").split("; ") if note)
     # Only a capture that gave a margin to the mask holds a true spectrum.
     if case.spur_dbc is not None and values.keys() >= {"mask_margin_db", "analyzer_hz", "analyzer_dbm"}:
         frequency_hz, level_dbm = peak_spectrum(heard.capture, requirements.edition.mask.resolution_hz)
@@ -88,26 +100,37 @@ def _listen(station: Station, journal: Journal, asked: Requests, say: Callable[[
                 say(f"every case has been heard {loops} of {REPEATS} times")
         source.wait(journal.now() + 1, fast=True)
     source.stop()
+    listened.troubles += dict.fromkeys(gap.cause for gap in journal.gaps if gap.kind in _UNSOUND)
+    listened.troubles += [note.partition(":")[0] for note in listened.notes if "lost its reference" in note]
     return listened
 
 
-def _strongest_dbm(station: Station, connection: Connection[Spectrum], sweep: Sweep, asked: Requests) -> float:
-    connection.do(lambda analyzer: analyzer.sweep(sweep))
-    until = station.clock.now() + LOOP_S + 1
-    while station.clock.now() < until:
-        asked.check()
-        station.clock.sleep(0.5)
-    return float(connection.once(lambda analyzer: analyzer.trace()).max()) + connection.loss_db
+def _strongest_dbm(station: Station, sweep: Sweep, listened: Listened, asked: Requests) -> float | None:
+    connection: Connection[Spectrum] = station.connections["spectrum"]
+    for _ in range(_SWEEP_ATTEMPTS):
+        with suppress(RackError):
+            connection.do(lambda analyzer: analyzer.sweep(sweep))
+            until = station.clock.now() + LOOP_S + 1
+            while station.clock.now() < until:
+                asked.check()
+                station.clock.sleep(0.5)
+            level_dbm = float(connection.once(lambda analyzer: analyzer.trace()).max()) + connection.loss_db
+            if connection.once(lambda analyzer: getattr(analyzer, "health", Health)()).overload:
+                listened.troubles.append("the swept analyzer's input was overloaded; check loss_db")
+            return level_dbm
+        station.clock.sleep(LOOP_S / 4)
+    listened.troubles.append(f"no trace came: {in_words(connection.error)}")
+    return None
 
 
 def _sweep(station: Station, requirements: Requirements, listened: Listened, asked: Requests) -> None:
     connection, channel_hz = station.connections["spectrum"], requirements.beacon.channel_hz
     wide = Sweep(channel_hz, 0, 100e3, 0.25, setup_for(connection, 0).full_scale_dbm, hold=True, points=101)
-    listened.swept_dbm = _strongest_dbm(station, connection, wide, asked)
+    listened.swept_dbm = _strongest_dbm(station, wide, listened, asked)
     narrow = replace(
         wide, center_hz=channel_hz + SPUR_OFFSET_HZ, span_hz=1000, resolution_hz=requirements.edition.mask.resolution_hz
     )
-    listened.swept_spur_dbm = _strongest_dbm(station, connection, narrow, asked)
+    listened.swept_spur_dbm = _strongest_dbm(station, narrow, listened, asked)
 
 
 def listen_to_the_loop(station: Station, requirements: Requirements, say: Callable[[str], None]) -> Listened:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.analysis.quantities import MODULATION, TIMING
-from bench.analysis.timing import periods
+from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Limit, Unproven
 from bench.families.requirements import Requirements
 from bench.families.words import label_and_unit
@@ -65,8 +65,9 @@ class _Comparison:
             reported=reported,
             judged=not unproven and not floored,
         )
-        if found.out and error is None and self.listened.notes and not cause:
-            cause = f"not measured ({self.listened.notes.most_common(1)[0][0]}): {_CAUSES.get(quantity, _NARROW)}"
+        explained = [note.partition(":")[0] for note, _ in self.listened.notes.most_common() if quantity in note]
+        if found.out and error is None and explained and not cause:
+            cause = f"not measured ({explained[0]}): {_CAUSES.get(quantity, _NARROW)}"
         return found.model_copy(update={"cause": (cause or _CAUSES.get(quantity, _NARROW)) if found.out else ""})
 
     def level(self, role: str, errors: Errors, reported: bool) -> Checked:
@@ -83,7 +84,7 @@ class _Comparison:
         return self.requirements.beacon.channel_hz + sample.case.carrier_offset_hz
 
     def stability(self, role: str) -> Iterator[Checked]:
-        """A constant error of frequency moves none of these. The slope is fitted to each loop by itself."""
+        """A constant error of frequency moves none of these. Each loop has its own slope, but all one line."""
         channel_hz, samples = self.requirements.beacon.channel_hz, self.listened.samples
         steps = self.errors("f3_hz", lambda one: one.values.get("f2_hz", np.nan) + one.case.step_hz)
         yield self.check("short_term", role, [[step / np.sqrt(2) / channel_hz for step in case] for case in steps])
@@ -91,10 +92,10 @@ class _Comparison:
         shares = np.array([one.values["f2_hz"] / self.carrier_hz(one) - 1 for one in samples if "f2_hz" in one.values])
         slopes, rests = [], []
         for first in range(0, len(shares) - len(CASES) + 1, len(CASES)):
-            minutes, part = (times_s[first:][: len(CASES)] - times_s[first]) / 60, shares[first:][: len(CASES)]
-            line = np.polyfit(minutes, part, 1)
-            slopes.append(float(line[0]))
-            rests.append(float(np.std(part - np.polyval(line, minutes))))
+            own, minutes = slice(first, first + len(CASES)), (times_s - times_s[0]) / 60
+            slopes.append(float(np.polyfit(minutes[own], shares[own], 1)[0]))
+            off_the_line = shares - np.polyval(np.polyfit(minutes, shares, 1), minutes)
+            rests.append(float(np.sqrt(np.mean(off_the_line[own] ** 2))))
         yield self.check("slope_per_min", role, [slopes])
         yield self.check("residual", role, [rests])
 
@@ -102,8 +103,18 @@ class _Comparison:
         """Between any two bursts that follow each other in the record, whatever the rack has missed between them."""
         samples = self.listened.samples
         columns = np.array([(one.run_s, one.error_s, one.values.get("stamp_s"), 0) for one in samples], float)
-        off_s = periods(*columns.T)[0][1:] - np.diff([one.case.start_s for one in samples])
+        period_s, error_s = periods(*columns.T)
+        sure_s = np.where(error_s <= VAGUEST_PERIOD_S, period_s, np.nan)  # as in a run
+        off_s = sure_s[1:] - np.diff([one.case.start_s for one in samples])
         return [((off_s + LOOP_S / 2) % LOOP_S - LOOP_S / 2).tolist()]
+
+
+def _with_a_common_cause(levels: list[Checked]) -> list[Checked]:
+    errors = [one.error for one in levels if one.out and one.error is not None]
+    if len(errors) < max(2, len(levels)) or np.ptp(errors) > levels[0].allowance:
+        return levels
+    cause = f"--level is not the level: every instrument reads {np.mean(errors):+.1f} dB; or else a loss that all share"
+    return [one.model_copy(update={"cause": cause}) for one in levels]
 
 
 def compare(listened: Listened, requirements: Requirements, roles: Sequence[str], scaled: bool) -> list[Checked]:
@@ -118,8 +129,11 @@ def compare(listened: Listened, requirements: Requirements, roles: Sequence[str]
             checks.append(found.level(role, errors, reported=role == "power_meter" or not metered))
     if own and listened.swept_dbm is not None:
         checks.append(found.level("spectrum", [[listened.swept_dbm - max(c.power_dbm for c in CASES)]], reported=False))
+    checks = _with_a_common_cause(checks)
     for name in ("power_rise_ms", "pre_burst_dbm", *TIMING, *MODULATION):
         errors = found.errors(name, lambda one: getattr(one.case, name))  # noqa: B023
+        if name == "pre_burst_dbm":  # its two cases are opposite in phase, and count together
+            errors = [[float(np.mean(pair)) for pair in zip(*errors, strict=False)]]
         wrong_loss = next((one.cause for one in checks if name == "pre_burst_dbm" and one.role == envelope), "")
         checks.append(found.check(name, envelope if name.endswith(("_ms", "_dbm")) else phase, errors, wrong_loss))
     checks.append(found.check("period_s", envelope, found.period_errors()))
@@ -141,6 +155,9 @@ def compare(listened: Listened, requirements: Requirements, roles: Sequence[str]
         why = listened.unnamed.most_common(1)[0][0] if listened.unnamed else "they did not trigger it"
         cause = f"{unheard} of {len(CASES)} cases were never read ({why}): a wrong loss, or too narrow a band"
         checks.append(Checked(quantity="", role=phase, label="Message", unit="", allowance=0, count=0, cause=cause))
+    if listened.troubles:
+        cause = "; ".join(dict.fromkeys(listened.troubles))
+        checks.append(Checked(quantity="", role="rack", label="Health", unit="", allowance=0, count=0, cause=cause))
     return checks
 
 

@@ -77,6 +77,7 @@ def test_so_does_any_other_burst_source(lab, use):
         ([], ("loss_db = 36.2", "loss_db = 36.2\nsample_rate_hz = 30e3"), "modulation rise time", "too narrow a band"),
         (["offset@0"], None, "carrier frequency (analyzer)", "an unlocked reference"),
         (["scatter@0"], None, "repetition period", "timing scatter"),
+        (["reference@60+8"], None, "health", "not surely locked"),
     ],
 )
 def test_a_spoilt_rack_does_not_and_is_told_why(lab, faults, edit, quantity, cause):
@@ -86,6 +87,30 @@ def test_a_spoilt_rack_does_not_and_is_told_why(lab, faults, edit, quantity, cau
     (line,) = [line for line in result.out.splitlines() if line.startswith("OUT") and quantity in line]
     assert (result.status, cause in line) == (3, True), line
     assert "NOT VERIFIED" in (lab.folder / "proof" / "verification.html").read_text(encoding="utf-8")
+
+
+def test_where_every_level_is_out_alike_the_level_is_blamed(lab):
+    lab.rack({"spectrum": "none"}, reference=True)
+    result = verify(lab, level=35, repeats=1)
+    assert (result.status, "--level is not the level: every instrument reads +2.0 dB" in result.out) == (3, True)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [{"made_utc": "0001-01-01T00:00:00Z"}, {"made_utc": "2026-01-01T00:00:00"}, {"checks": []}, {"format": 2}],
+)
+def test_a_damaged_verification_is_refused(lab, proof, damage):
+    found = json.loads((proof / "verification.json").read_text(encoding="utf-8"))
+    lab.write("bad.json", json.dumps(found | damage))
+    lab.rack(top='verification = "bad.json"')
+    result = lab.check()
+    assert (result.status, next(iter(damage)) in result.err) == (2, True)
+
+
+def test_one_made_with_other_options_is_not_used(lab, proof):
+    lab.rack(top=f"verification = {json.dumps(str(proof))}\n{BUDGET}")
+    lab.edit_rack("loss_db = 36.2", "loss_db = 36.2\nsample_rate_hz = 150e3")
+    assert "other options (analyzer), and is not used" in lab.check().out
 
 
 def test_a_generator_that_is_weaker_than_a_beacon_will_do(lab):
@@ -118,6 +143,7 @@ def test_its_errors_and_what_is_stated_become_the_reports_uncertainties(lab, pro
         pytest.approx(4.06, abs=0.01),
         pytest.approx(0, abs=0.001),
     ]
+    assert report.row("5.residual", condition="ambient")["uncertainty"] == 1e-10  # no reference_stability is stated
     assert "Check the rack" not in t007("report", lab.out, "--out", lab.folder / "report.html").out
     assert "generator 0.15, losses 0.1" in (lab.folder / "report.html").read_text(encoding="utf-8")
 
@@ -144,3 +170,9 @@ def test_the_middle_of_a_narrow_limit_is_not_marginal_and_that_is_said_once(lab)
     t007("report", lab.out, "--out", lab.folder / "report.html")
     page = (lab.folder / "report.html").read_text(encoding="utf-8")
     assert (page.count("wider than any margin"), "400.00 (m)" in page) == (1, False)
+
+
+def test_its_edge_still_is(lab):
+    lab.beacon({"bit_rate_bps": 400.35}, hex_id="193BFCE031BFDFF").run("constant-temperature", **PLAIN)
+    row = lab.report().row("3.bit_rate_bps", condition="ambient")
+    assert (row["verdict"], row["marginal"]) == ("pass", True)

@@ -7,6 +7,8 @@ import sigmf
 from harness import t007
 from truth import TOLERANCE
 
+from bench import Capture
+from bench.analysis.burst import measure_burst
 from bench.message.decode import decode
 from bench.reference.cases import CASES
 
@@ -73,3 +75,14 @@ def test_its_spur_is_where_and_as_strong_as_it_says(written):
 
 def test_another_ending_is_refused(tmp_path):
     assert t007("reference", "--out", tmp_path / "loop.wav").status == 2
+
+
+@pytest.mark.parametrize("phase_rad", [0, 1.6, 3.1, 4.7])
+def test_a_generators_carrier_leakage_cancels_between_the_two_leaks(written, phase_rad):
+    def read_dbm(number):
+        pairs = np.fromfile(written / "loop.bin", ">i2", 160_000, offset=4 * 340_000 * number)
+        leaky = pairs.astype(float).view(complex) / 32767 * 10 ** (4 / 20) + 10 ** (-62 / 20) * np.exp(1j * phase_rad)
+        capture = Capture((leaky * 10 ** ((37 - 13.0103) / 20)).astype(np.complex64), 100e3, 406.031e6)
+        return measure_burst(capture).values["pre_burst_dbm"]
+
+    assert (read_dbm(13) + read_dbm(14)) / 2 == pytest.approx(-10, abs=0.35)  # each alone is up to 1.9 dB off
