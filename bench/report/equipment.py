@@ -39,7 +39,7 @@ def equipment(judgement: Judgement) -> Sheet:
     _instruments(sheet, runs)
     alike: dict[tuple[tuple[str, Uncertainty], ...], list[RunRecord]] = {}
     for run in runs:
-        found = uncertainties(requirements.edition, run.rack, run.equipment, requirements.beacon.channel_hz)
+        found = uncertainties(requirements, run)
         alike.setdefault(tuple(found.items()), []).append(run)
     for applied, own in alike.items():
         sheet.say("Measurement uncertainty" + (f" of the runs {_numbers(own)}" if len(alike) > 1 else ""), "heading")

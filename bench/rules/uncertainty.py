@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from bench.editions.edition import Edition
+from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.inputs.verification import Checked
 from bench.record.journal import Identity
+from bench.record.stored_run import RunRecord
 
 ALLOWANCE, STATED, VERIFIED = "the facility's allowance, recalled", "the rack file", "the verification"
 _GOOD_FOR = timedelta(days=366)
 _LEVELS = ("power_dbm", "pre_burst_dbm")
+_STABILITY = ("short_term", "slope_per_min", "residual")
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,22 @@ class Uncertainty:
     remark: str = ""
 
 
-def _other_instruments(rack: Rack, equipment: Mapping[str, Identity]) -> list[str]:
+def _differences(rack: Rack, equipment: Mapping[str, Identity]) -> list[str]:
+    """A verification holds only for the instruments and the settings that it was made with."""
     assert rack.verified
-    return [
-        role
-        for role in RF_ROLES
-        if rack.verified.instruments.get(role) != (equipment[role].text if role in equipment else None)
-    ]
+    verified, own = rack.verified, rack.instruments
+    found = {
+        "other instruments": [
+            role
+            for role in RF_ROLES
+            if verified.instruments.get(role) != (equipment[role].text if role in equipment else None)
+        ],
+        "another loss_db": [role for role, db in verified.losses_db.items() if role in own and own[role].loss_db != db],
+        "other options": [
+            role for role, given in verified.options.items() if role in own and own[role].model_extra != given
+        ],
+    }
+    return [f"{what} ({', '.join(roles)})" for what, roles in found.items() if roles]
 
 
 def flags(rack: Rack, equipment: Mapping[str, Identity], now: datetime) -> list[str]:
@@ -37,13 +48,12 @@ def flags(rack: Rack, equipment: Mapping[str, Identity], now: datetime) -> list[
     if (verified := rack.verified) is None:
         return []
     found, made = [], f"the verification of {verified.made_utc:%Y-%m-%d}"
-    if other := _other_instruments(rack, equipment):
-        found.append(f"{made} was made with other instruments ({', '.join(other)}), and is not used")
-    if now.timestamp() - verified.made_utc.timestamp() > _GOOD_FOR.total_seconds():
+    if differences := _differences(rack, equipment):
+        found.append(f"{made} was made with {' and '.join(differences)}, and is not used")
+    if now - verified.made_utc > _GOOD_FOR:
         found.append(f"{made} is over a year old")
-    losses = {role: one.loss_db for role, one in rack.instruments.items()}
-    if changed := [role for role, loss_db in verified.losses_db.items() if losses.get(role, loss_db) != loss_db]:
-        found.append(f"{made} was made with another loss_db ({', '.join(changed)})")
+    elif verified.made_utc - now > timedelta(days=1):
+        found.append(f"{made} lies in the future: a clock is wrong")
     if verified.out:
         found.append(f"{made} found the rack out in {', '.join(dict.fromkeys(one.label for one in verified.out))}")
     return found
@@ -56,6 +66,8 @@ def _budget(check: Checked, rack: Rack, channel_hz: float) -> Uncertainty:
     elif check.quantity == "nominal_hz":
         ppb = rack.budget.reference_ppb
         stated = {"reference_ppb": None if ppb is None else ppb * 1e-9 * channel_hz}
+    elif check.quantity in _STABILITY:
+        stated = {"reference_stability": rack.budget.reference_stability}
     if lacking := [key for key, value in stated.items() if value is None]:
         return Uncertainty(check.allowance, ALLOWANCE, remark=f"[budget] does not state {' or '.join(lacking)}")
     # The error is not corrected, so it counts as the half-width of a rectangle.
@@ -67,14 +79,14 @@ def _budget(check: Checked, rack: Rack, channel_hz: float) -> Uncertainty:
     return Uncertainty(2 * math.hypot(*(value for _, value in terms)), VERIFIED, terms)
 
 
-def uncertainties(
-    edition: Edition, rack: Rack | None, equipment: Mapping[str, Identity], channel_hz: float
-) -> dict[str, Uncertainty]:
-    found = {key: Uncertainty(value, ALLOWANCE) for key, value in edition.uncertainty.items()}
-    if rack is None:
+def uncertainties(requirements: Requirements, run: RunRecord | None) -> dict[str, Uncertainty]:
+    found = {key: Uncertainty(value, ALLOWANCE) for key, value in requirements.edition.uncertainty.items()}
+    if run is None or (rack := run.rack) is None:
         return found
-    if rack.verified and not _other_instruments(rack, equipment):
+    if rack.verified and not _differences(rack, run.equipment):
         for check in rack.verified.checks:
-            if check.reported and check.judged and check.error is not None:
-                found[check.quantity] = _budget(check, rack, channel_hz)
+            # One reading shows no scatter, and the swept analyzer gives only one of the spur.
+            other_method = check.quantity == "margin_db" and run.options.get("spurious") == "swept"
+            if check.reported and check.judged and None not in (check.error, check.scatter) and not other_method:
+                found[check.quantity] = _budget(check, rack, requirements.beacon.channel_hz)
     return found | {key: Uncertainty(value, STATED) for key, value in rack.uncertainty.items()}

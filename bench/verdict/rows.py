@@ -101,9 +101,16 @@ class Row:
             return None
         return self.limit.margin(self.worst)
 
+    def is_near(self, value: float) -> bool:
+        """Where the allowance is wider than the limit, a quarter of the limit's width takes its place."""
+        if self.limit is None or isinstance(self.limit, Unproven):
+            return False
+        quarter = ((self.limit.max or 0) - (self.limit.min or 0)) / 4
+        return abs(self.limit.margin(value)) < (quarter if self.too_narrow else self.uncertainty or 0)
+
     @property
     def marginal(self) -> bool:
-        return self.margin is not None and abs(self.margin) < (self.uncertainty or 0)
+        return self.worst is not None and self.is_near(self.worst)
 
     def remark(self, text: str) -> "Row":
         self.comment = "; ".join(filter(None, (self.comment, text)))
@@ -196,8 +203,7 @@ class Judge:
         own = run.rack.uncertainty if run and run.rack else {}
         # What a verdict may allow for. A verification changes only what is called marginal.
         self.uncertainty: dict[str, float] = requirements.edition.uncertainty | own
-        rack, equipment = (run.rack, run.equipment) if run else (None, {})
-        self._uncertainties = uncertainties(requirements.edition, rack, equipment, requirements.beacon.channel_hz)
+        self._uncertainties = uncertainties(requirements, run)
         if run:
             findings.used.add(run.name)
 
