@@ -62,6 +62,10 @@ class Beacon(Table):
     lifetime_h: float = Field(gt=0, le=1000)
     hex_id: HexId
     edition: str = "2024"
+    modification_state: str = Field("0", min_length=1)
+    report_number: str = ""
+    report_issue: str = ""
+    customer: str = ""
     long_message: bool | None = None
     homer: bool = True
     homer_mhz: float = Field(121.5, ge=100, le=250)

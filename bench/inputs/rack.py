@@ -40,6 +40,8 @@ class Simulated(Table):
 
 class Rack(Table):
     laboratory: str = ""
+    tested_by: str = ""
+    approved_by: str = ""
     visa_library: str = "@py"
     ambient_c: float = Field(20, ge=10, le=35)
     min_c: float = Field(-70, ge=-100)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, overload
 
 from bench.errors import InputError
 from bench.families.requirements import Requirements
-from bench.record import folder, schema
+from bench.record import additions, folder, schema
+from bench.record.additions import Additions
 from bench.record.claim import DESIGN, claim_of
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord
@@ -26,10 +27,12 @@ log = logging.getLogger(__name__)
 class Campaign(Sequence[RunRecord]):
     """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
 
-    def __init__(self, path: Path) -> None:
-        self.folder = path
+    def __init__(self, path: Path, added: Additions | None = None) -> None:
+        self.folder, self.added = path, added or additions.read(path)
         found = [p.parent for p in path.glob(f"*/{schema.FILE}") if re.match(r"\d+-", p.parent.name)]
-        self.runs = [RunRecord(run) for run in sorted(found, key=lambda p: (int(p.name.split("-")[0]), p.name))]
+        self.runs = [
+            RunRecord(run, self.added) for run in sorted(found, key=lambda p: (int(p.name.split("-")[0]), p.name))
+        ]
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -90,7 +93,8 @@ def check_belongs(path: Path, requirements: Requirements) -> None:
             old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
             if old != new:
                 raise InputError(
-                    f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}; use a new folder"
+                    f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
+                    f"or if that was mistyped, correct it with t007 amend"
                 )
         if run.edition != requirements.edition:
             log.warning(

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from bench.record import folder
@@ -61,6 +62,13 @@ class Status:
     silent_s: float | None
     stale: bool
     simulated: bool
+
+
+def local_time(utc: str) -> str:
+    """By this computer's time zone, since that is when somebody must come back."""
+    moment = datetime.fromisoformat(utc)
+    local = moment.astimezone()
+    return f"{local:%a %Y-%m-%d %H:%M} " + (f"local time ({moment:%H:%M} UTC)" if local.utcoffset() else "UTC")
 
 
 def _pulse(run: Path) -> Pulse:

@@ -24,7 +24,9 @@ from bench.families.requirements import family_for
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
-from bench.record import folder, format_1, schema
+from bench.record import additions, amended, folder, format_1, schema
+from bench.record.additions import Additions
+from bench.record.causes import in_words
 from bench.record.description import Description
 from bench.record.journal import (
     Commanded,
@@ -40,7 +42,7 @@ from bench.record.journal import (
     typed,
 )
 from bench.record.rows import BurstRow, TemperatureRow
-from bench.steps import Aim, AnyStep
+from bench.steps import Aim, AnyStep, HomerSeen
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,8 +79,9 @@ def _quoted(path: Path) -> str:
 class RunRecord:
     """Of this class, `name`, `folder`, `procedure`, `state`, `bursts` and `temperatures` are public."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, added: Additions | None = None) -> None:
         self.folder, self.name = path, path.name
+        self.changes = (added or additions.read(path.parent)).changes_of(self.name)
         self._alive = folder.is_held(path / folder.LOCK)
         with _reading(path / schema.FILE) as db:
             self.format: int = db.execute("PRAGMA user_version").fetchone()[0]
@@ -104,15 +107,34 @@ class RunRecord:
 
     @cached_property
     def beacon(self) -> Beacon:
+        return validate(Beacon, amended.with_changes(self.about.beacon, "beacon", self.changes), self.folder)
+
+    @cached_property
+    def typed_beacon(self) -> Beacon:
+        """As the run was made, with no amendment."""
         return validate(Beacon, self.about.beacon, self.folder)
 
     @cached_property
     def edition(self) -> Edition:
-        return validate(Edition, self.about.edition, self.folder)
+        latest = next((change.limits for change in reversed(self.changes) if change.limits), self.about.edition)
+        return validate(Edition, latest, self.folder)
 
     @cached_property
     def rack(self) -> Rack | None:
-        return validate(Rack, self.about.rack, self.folder) if self.about.rack else None
+        if not self.about.rack:
+            return None
+        return validate(Rack, amended.with_changes(self.about.rack, "rack", self.changes), self.folder)
+
+    @cached_property
+    def _typed_and_amended(self) -> tuple[Rack, Rack] | None:
+        """Only if a path loss was amended."""
+        if self.rack is None or not any(change.key.endswith(amended.LOSSES) for change in self.changes):
+            return None
+        return validate(Rack, self.about.rack, self.folder), self.rack
+
+    @property
+    def loss_amended(self) -> bool:
+        return self._typed_and_amended is not None
 
     def utc(self, run_s: float) -> datetime:
         return datetime.fromisoformat(self.about.started_utc) + timedelta(seconds=run_s)
@@ -144,7 +166,11 @@ class RunRecord:
 
     @cached_property
     def _events(self) -> list[Event]:
-        return self._entries("event", Event)
+        events, racks = self._entries("event", Event), self._typed_and_amended
+        if racks and not self.burst_count and amended.more_loss_db(*racks, amended.listener_of(racks[0])) > 0:
+            # The trigger was set too high for the true loss, so the silence proves nothing.
+            return [event for event in events if event.code not in ("silent", "missed")]
+        return events
 
     def events(self, code: str | None = None) -> list[Event]:
         return [event for event in self._events if code in (None, event.code)]
@@ -179,7 +205,15 @@ class RunRecord:
                 steps.append(Taken(step_from_json(data), len(steps) + 1, entry.run_s))
             elif entry.kind == "step_end":
                 steps[-1] = replace(steps[-1], end_s=entry.run_s, outcome=result_from_json(steps[-1].step, entry.data))
-        return steps
+        return [self._with_homer_loss(one) for one in steps]
+
+    def _with_homer_loss(self, taken: Taken[AnyStep]) -> Taken[AnyStep]:
+        seen, racks = taken.outcome, self._typed_and_amended
+        if racks is None or not isinstance(seen, HomerSeen) or seen.homer_power_dbm is None:
+            return taken
+        role = "spectrum" if "spectrum" in racks[0].instruments else "analyzer"
+        level_dbm = seen.homer_power_dbm + amended.more_loss_db(*racks, role, "homer_loss_db")
+        return replace(taken, outcome=replace(seen, homer_power_dbm=level_dbm))
 
     def taken(
         self, kind: type[S], aim: Aim | None = None, case: str | None = None, number: int | None = None
@@ -213,7 +247,9 @@ class RunRecord:
         for entry in self.journal:
             if entry.kind == "gap":
                 where[entry.data["kind"]] = len(gaps)
-                gaps.append(Gap(entry.data["kind"], entry.data["cause"], entry.data["start_s"], self.last_s, True))
+                gaps.append(
+                    Gap(entry.data["kind"], in_words(entry.data["cause"]), entry.data["start_s"], self.last_s, True)
+                )
             elif entry.kind == "gap_end":
                 index = where.pop(entry.data["kind"])
                 gaps[index] = replace(gaps[index], end_s=entry.data["end_s"], open=False)
@@ -267,6 +303,8 @@ class RunRecord:
         if self.format == 1:
             numbers = format_1.step_numbers(self.steps, list(frame["step"]), frame["run_s"].to_numpy())
             frame["faults"] = format_1.faults(frame["faults"], frame["notes"], frame["message_hex"])
+        if self._typed_and_amended:
+            amended.shift_levels(frame, *self._typed_and_amended)
         return frame, numbers
 
     @cached_property

@@ -1,12 +1,14 @@
 """A whole campaign judged: every row of Table F.1, the verdict of each item, and the gaps."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 from bench.editions.edition import Edition
 from bench.families.family import CONDITIONS
 from bench.families.requirements import Requirements
+from bench.record import additions
 from bench.record.claim import Claim, claim_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
@@ -70,6 +72,20 @@ class Judgement:
         """Whether a run that counts was made on a rack with no locked reference, or no calibrated power."""
         return any(run.unproven for run in self.claim.runs if run.name in self.findings.used)
 
+    @cached_property
+    def added(self) -> additions.Additions:
+        return additions.read(self.runs[0].folder.parent)
+
+    def runs_of(self, item: str) -> list[RunRecord]:
+        """Those whose measurements it rests on."""
+        own = {row.run for row in self.rows if row.item == item and not row.declared and row.verdict != NOT_MEASURED}
+        return [run for run in self.runs if run in own]
+
+    def is_earlier_state(self, run: RunRecord) -> bool:
+        """The present state is the one that came last into the campaign, so an old unit that is tested again is not."""
+        states = list(dict.fromkeys(one.beacon.modification_state for one in self.claim.runs))
+        return run.beacon.modification_state != states[-1]
+
     def title_of(self, item: str) -> str:
         return self.requirements.family.items.get(item, "Laboratory's own tests")
 
@@ -101,6 +117,9 @@ class Judgement:
                     "name": r.name,
                     "procedure": r.procedure,
                     "state": r.state,
+                    "serial": r.beacon.serial,
+                    "modification_state": r.beacon.modification_state,
+                    "earlier_state": self.is_earlier_state(r),
                     "imported": r.imported,
                     "used": r.name in self.findings.used,
                     "left_out": self.claim.left_out.get(r.name),
@@ -110,6 +129,11 @@ class Judgement:
                 }
                 for r in self.runs
             ],
+            "amendments": [
+                asdict(one) | {"changes": [{"key": c.key, "old": c.old, "new": c.new} for c in one.changes]}
+                for one in self.added.amendments
+            ],
+            "notes": [asdict(one) for one in self.added.notes],
             "rows": [row.as_json() for row in self.rows],
         }
 

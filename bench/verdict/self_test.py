@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.geo import distance_m
+from bench.inputs.beacon import Beacon
 from bench.message.bits import SELF_TEST_SYNC
 from bench.message.decode import Message, decode, message_faults
 from bench.record.stored_run import RunRecord
 from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.steps import Aim, Navigate, SelfTest
 from bench.verdict.evidence import step_bursts
-from bench.verdict.rows import FAIL, Judge
+from bench.verdict.rows import FAIL, INCOMPLETE, Judge
 
 
 def has_defaults(message: Message) -> bool:
@@ -20,6 +21,10 @@ def has_defaults(message: Message) -> bool:
 
 def _messages(bursts: pd.DataFrame) -> list[Message]:
     return [decode(text) for text in bursts["message_hex"].dropna()]
+
+
+def _press_s(beacon: Beacon, aim: Aim) -> float:
+    return (beacon.gnss_self_test_press_s if aim == Aim.GNSS_SELF_TEST else None) or beacon.self_test_press_s
 
 
 def _count(judge: Judge, run: RunRecord, row_id: str, aim: Aim, may_be_none: bool = False) -> pd.DataFrame:
@@ -32,7 +37,10 @@ def _count(judge: Judge, run: RunRecord, row_id: str, aim: Aim, may_be_none: boo
             row.remark("counted in zero span")
         elif count and (seen.blind_s or 0) > HIDES_NO_BURST_S:
             row.doubt(f"a further burst may have come in the {seen.blind_s:.1f} s that the analyzer was blind")
-        if not count:
+        if (pressed := _press_s(run.typed_beacon, aim)) != _press_s(run.beacon, aim) and not may_be_none:
+            row.verdict = FAIL if count > 1 else INCOMPLETE
+            row.remark(f"the control was pressed for {pressed:g} s, which has since been amended")
+        elif not count:
             row.remark("a held control starts no self-test" if may_be_none else "check the beacon file's press time")
     elif step:
         judge.tick(row_id, None, "the analyzer did not watch a whole self-test")

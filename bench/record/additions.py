@@ -1,0 +1,76 @@
+"""What people add to a campaign after its runs: amendments and notes. One file, to which lines are only appended."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from pydantic import JsonValue, ValidationError
+
+from bench.errors import InputError
+from bench.record import folder
+from bench.record.journal import typed
+
+FILE, PHOTOS = "additions.jsonl", "photos"
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str  # as it is typed: hex_id, battery.capacity_ah, power_meter.loss_db
+    file: str  # "beacon" or "rack"
+    new: JsonValue  # None takes the key away
+    old: dict[str, JsonValue]  # by the name of each run that it changes
+    limits: JsonValue = None  # the limit set itself, if the key is the edition
+
+
+@dataclass(frozen=True)
+class Amendment:
+    utc: str
+    by: str
+    reason: str
+    changes: list[Change]
+    verdicts: list[str] = field(default_factory=list)  # those that it changed when it was made
+
+
+@dataclass(frozen=True)
+class Note:
+    utc: str
+    by: str
+    text: str
+    item: str | None = None
+    deviation: bool = False
+    photo: str | None = None  # a file in PHOTOS
+
+
+@dataclass(frozen=True)
+class Additions:
+    amendments: list[Amendment] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def changes_of(self, run: str) -> list[Change]:
+        return [change for amendment in self.amendments for change in amendment.changes if run in change.old]
+
+
+def read(campaign: Path) -> Additions:
+    path, found = campaign / FILE, Additions()
+    for number, line in enumerate(path.read_bytes().splitlines() if path.is_file() else (), 1):
+        try:
+            entry = json.loads(line) if line.strip() else {}
+            if "amendment" in entry:
+                found.amendments.append(typed(Amendment, entry["amendment"]))
+            elif entry:
+                found.notes.append(typed(Note, entry["note"]))
+        except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
+            raise InputError(f"{path}, line {number}: is damaged; restore the file from a copy") from None
+    return found
+
+
+def append(campaign: Path, entry: Amendment | Note) -> None:
+    """The file is replaced whole, so that a crash cannot leave half a line."""
+    path, kind = campaign / FILE, "amendment" if isinstance(entry, Amendment) else "note"
+    with folder.hold(campaign / "additions.lock", InputError(f"{campaign}: somebody else is adding to it; try again")):
+        before = path.read_bytes().rstrip() + b"\n" if path.is_file() else b""
+        with folder.replacing(path) as scratch, scratch.open("wb") as file:
+            file.write(before + json.dumps({kind: asdict(entry)}).encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
