@@ -28,6 +28,7 @@ MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take t
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
 Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
+By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
 Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, or the path of a limit file.")]
 
 
@@ -119,7 +120,7 @@ def verify(
 
 @app.command()
 def run(
-    procedures: Annotated[list[str], Argument(metavar="PROCEDURE...", help="See t007 procedures; or a .py file.")],
+    procedures: Annotated[list[str], Argument(metavar="PROCEDURE...", help="See t007 procedures; a .py; remaining.")],
     rack: RackName,
     beacon: Beacon,
     out: Annotated[Path | None, Option(metavar="DIR", help="The campaign folder. No run in it is overwritten.")] = None,
@@ -138,7 +139,7 @@ def run(
 
 @app.command()
 def status(campaign: Campaign, json: Json = False) -> None:
-    """Show how the latest run stands."""
+    """Show how the latest run stands, and what the campaign still lacks."""
     from bench.cli import running
 
     raise Exit(running.status(campaign, json))
@@ -171,7 +172,7 @@ def resume(campaign: Campaign, rack: MovedRack = None) -> None:
 @app.command()
 def report(
     campaign: Campaign,
-    out: Annotated[Path | None, Option(metavar="FILE", help=".xlsx or .html; by default DIR/report.xlsx.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help=".xlsx, .html or .pdf; else DIR/report.xlsx.")] = None,
     edition: Edition = None,
     json: Annotated[bool, Option("--json", help="Print JSON alone, and write a file only with --out.")] = False,
 ) -> None:
@@ -179,6 +180,35 @@ def report(
     from bench.cli import results
 
     raise Exit(results.report(campaign, [out] if out else [], edition, json))
+
+
+@app.command()
+def amend(
+    campaign: Campaign,
+    settings: Annotated[list[str], Option("--set", metavar="KEY=VALUE", help="A beacon file's key, or ROLE.loss_db.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why; the report shows it.")],
+    by: By,
+    run: Annotated[list[str] | None, Option(metavar="NAME", help="Only this run; by default all.")] = None,
+) -> None:
+    """Correct what was typed, after the run. No stored row is changed."""
+    from bench.cli import adding
+
+    raise Exit(adding.amend(campaign, _pairs("--set", settings), reason, by, run or []))
+
+
+@app.command()
+def note(
+    campaign: Campaign,
+    text: Annotated[str, Argument(help="The remark, or the photograph's caption.")],
+    by: By,
+    item: Annotated[int | None, Option(metavar="N", help="The item that it belongs to.")] = None,
+    deviation: Annotated[bool, Option("--deviation", help="It is a deviation from the procedure.")] = False,
+    photo: Annotated[Path | None, Option(metavar="FILE", help="A photograph, as JPEG or PNG.")] = None,
+) -> None:
+    """Add a remark, a deviation or a photograph to the report."""
+    from bench.cli import adding
+
+    raise Exit(adding.note(campaign, text, by, item, deviation, photo))
 
 
 @app.command()

@@ -1,0 +1,68 @@
+"""t007 amend and t007 note."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bench.cli.console import say
+from bench.errors import InputError, suggest
+from bench.families.requirements import family_for
+from bench.record import additions, photos
+from bench.record.additions import Amendment, Note
+from bench.record.amending import changes_for
+from bench.record.campaign import Campaign, holding, iso, open_campaign
+from bench.record.status import status_of
+from bench.record.stored_run import RunRecord
+
+
+def _given(**texts: str) -> None:
+    for flag, text in texts.items():
+        if not text.strip():
+            raise InputError(f"{'the text' if flag == 'text' else f'--{flag}'} must not be empty")
+
+
+def _named(campaign: Campaign, names: Sequence[str]) -> list[RunRecord]:
+    """By a folder's name, or its number."""
+    by_name = {key: run for run in campaign for key in (run.name, run.name.partition("-")[0])}
+    for name in names:
+        if Path(name).name.zfill(2) not in by_name:
+            raise InputError(f"--run: no run '{name}'; {suggest(name, [run.name for run in campaign])}")
+    chosen = [by_name[Path(name).name.zfill(2)] for name in names]
+    return [run for run in campaign if run in chosen or not names]
+
+
+def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names: Sequence[str]) -> int:
+    from bench.report.additions import change_text, changed_verdicts
+    from bench.verdict.judgement import judge_runs
+
+    _given(reason=reason, by=by)
+    open_campaign(folder)
+    with holding(folder):
+        campaign = open_campaign(folder)
+        if status_of(campaign).state == "interrupted":
+            raise InputError(f"{campaign.current.name} is interrupted: use t007 resume or t007 stop, and then amend")
+        if not (changes := changes_for(_named(campaign, names), settings)):
+            raise InputError("that changes nothing: the runs have these values already")
+        amendment = Amendment(iso(time.time()), by.strip(), reason.strip(), changes)
+        after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))
+        amendment = replace(amendment, verdicts=changed_verdicts(judge_runs(campaign.runs), judge_runs(after.runs)))
+        additions.append(folder, amendment)
+    for change in changes:
+        say(change_text(change))
+    for text in amendment.verdicts or ["No verdict has changed"]:
+        say(text)
+    say("Amended. Correct the beacon or rack file too, before the next run")
+    return 0
+
+
+def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, photo: Path | None) -> int:
+    _given(text=text, by=by)
+    items = family_for(open_campaign(folder).current.beacon).items
+    if item is not None and str(item) not in items:
+        raise InputError(f"--item {item}: the items are 1 to {len(items)}")
+    kept = photos.keep(folder, photo) if photo else None
+    number = None if item is None else str(item)
+    additions.append(folder, Note(iso(time.time()), by.strip(), text.strip(), number, deviation, kept))
+    say(f"The report will show this {'deviation' if deviation else 'remark'}")
+    return 0
