@@ -1,4 +1,4 @@
-"""Quantities and roles in words, for the places where a report has only their keys."""
+"""Quantities, settings and roles in words, for the places where a report has only their keys."""
 
 _QUANTITIES = {
     "power_dbm": ("Power", "dB"),
@@ -20,6 +20,52 @@ _QUANTITIES = {
     "margin_db": ("Spurious level", "dB"),
     "eirp_dbm": ("EIRP", "dB"),
 }
+_SETTINGS = {
+    "soak_s": "Soak",
+    "warm_up_s": "Warm-up",
+    "tolerance_c": "Temperature tolerance",
+    "shock_step_c": "Thermal shock: step",
+    "shock_hold_s": "Thermal shock: time measured",
+    "shock_lag_s": "Thermal shock: from step to switch-on",
+    "shock_step_s": "Thermal shock: longest time for the step",
+    "lifetime_excused_s": "Lifetime: medium-term stability excused for",
+    "gradient_lead_s": "Gradient: A to B",
+    "gradient_dwell_s": "Gradient: dwell",
+    "gradient_extension_s": "Gradient: ramp's slope limit holds on for",
+    "ramp_tolerance_pct": "Gradient: tolerance of the ramp",
+    "period_repeats": "Repeats of a set of periods",
+    "vswr_hold_s": "Time into an open and a short",
+    "battery_factor": "Battery: worst-case factor",
+    "ageing_years": "Ageing: extrapolated to",
+    "ageing_days": "Ageing: shortest measurement",
+    "tcxo_residual": "TCXO: ageing of the residual",
+    "tcxo_slope_per_min": "TCXO: ageing of the slope",
+    "satellite_passes": "Satellite passes",
+    "linear_lead_db": "Linear polarisation: lead",
+    "linear_share_pct": "Linear polarisation: share of points",
+    "no_input_s": "Navigation: time without input",
+    "defaults_s": "Navigation: defaults watched for",
+    "update_step_s": "Navigation: position moved every",
+    "early_updates_s": "Navigation: early updates last",
+    "nearest_coarse": "Navigation: nearest coarse position",
+    "wrong_reply_s": "Return link: wrong reply watched for",
+    "gap_longest_s": "Longest gap",
+    "gap_share_pct": "Gaps in all, as a share",
+    "gap_floor_s": "Gaps in all, always allowed",
+    "missed_burst_s": "A burst counts as missed after",
+    "silent_s": "A beacon counts as silent after",
+    "self_test_watch_s": "Self-test watched for",
+}
+_UNITS = {"s": "s", "c": "°C", "pct": "%", "db": "dB", "years": "years", "days": "days", "min": "/min"}
+
+
+def setting_words(key: str, value: float) -> tuple[str, str]:
+    return _SETTINGS.get(key, spelt(key)), f"{value:g} {_UNITS.get(key.rpartition('_')[2], '')}".strip()
+
+
+def margin_words(quantity: str, margin: float) -> str:
+    label, unit = label_and_unit(quantity)
+    return f"{label.lower()} {margin:.3g}{'' if unit.startswith('/') else ' '}{unit}".strip()
 
 
 def label_and_unit(quantity: str) -> tuple[str, str]:

@@ -37,7 +37,7 @@ def _small() -> RichText:
 def _as_line(curve: Curve, low: float, high: float) -> Curve:
     """A scatter chart has no bands or markers of its own: a mark is a vertical line, a shade a dense zigzag."""
     if curve.kind == "mark":
-        return Curve(curve.name, [curve.x[0]] * 2, [high - 0.06 * (high - low), low], curve.kind)
+        return Curve(curve.name, [curve.x[0]] * 2, [high, low], curve.kind)
     if curve.kind == "shade":
         x = np.repeat(np.linspace(curve.x[0], curve.x[1], 4 * _HATCHES), 2)
         return Curve(curve.name, x, [high, low, low, high] * 2 * _HATCHES, curve.kind)
@@ -66,7 +66,7 @@ class Charts:
         for curve in sorted(plot.curves, key=lambda curve: curve.kind != "shade"):
             line = _as_line(curve, ticks[1][0], ticks[1][-1])
             x, y = (self._reference(plot.x_label, line.x), self._reference(f"{plot.title}: {curve.name}", line.y))
-            series: Any = Series(y, x, title=curve.name)
+            series: Any = Series(y, x, title=curve.name or curve.kind)
             series.smooth, series.marker.symbol, pen = False, "none", series.graphicalProperties.line
             if curve.name in data:
                 place = data.index(curve.name) % len(COLOURS)
@@ -81,10 +81,9 @@ class Charts:
             if curve.kind == "points":
                 series.marker.symbol, series.marker.size, pen.solidFill, pen.noFill = "circle", 4, None, True
                 series.marker.graphicalProperties = GraphicalProperties(solidFill=COLOURS[0])
-            if curve.kind in ("mark", "shade"):
+            if curve.kind == "mark" and curve.name:
                 hide: Any = dict.fromkeys(("showVal", "showCatName", "showLegendKey", "showPercent"), False)
-                at = 0 if curve.kind == "mark" else len(line.x) - 2
-                name = DataLabel(idx=at, showSerName=True, dLblPos="r" if at else "t", txPr=_small(), **hide)
+                name = DataLabel(idx=0, showSerName=True, dLblPos="t", txPr=_small(), **hide)
                 series.dLbls = DataLabelList(dLbl=[name], showSerName=False, **hide)
             chart.series.append(series)
         if len(data) > 1:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bench.editions.edition import Limit
+from bench.record.photos import Photo
 from bench.verdict.rows import Plot
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_PRINTED_WIDTH = 135  # characters
 _SCIENTIFIC = ("short_term", "slope_per_min", "residual")
 # By the end of a quantity's name; the first match counts.
 _DECIMALS = {
@@ -60,9 +62,18 @@ class Sheet:
     name: str
     title: str
     widths: Sequence[float]
-    parts: list[Cell | Table | Bulk | list[Plot]] = field(default_factory=list)
+    parts: list[Cell | Table | Bulk | Photo | list[Plot]] = field(default_factory=list)
     landscape: bool = False
     repeat_header: bool = False  # that of its first table, on every page
+    subject: str = ""  # in place of the document's
+    submitted: bool = True  # whether the PDF has it
+
+    @property
+    def printed_widths(self) -> Sequence[float]:
+        """A long table of plain values is wider than the page, and is not printed."""
+        if not any(isinstance(part, Bulk) for part in self.parts):
+            return self.widths
+        return self.widths[: next(n for n in range(len(self.widths)) if sum(self.widths[:n]) >= _PRINTED_WIDTH)]
 
     def say(self, text: str, style: str = "text") -> None:
         self.parts.append(Cell(text, style))
@@ -86,6 +97,7 @@ class Document:
     subject: str
     banner: str  # on every sheet, if there is one
     sheets: list[Sheet]
+    cover: Sequence[tuple[str, str]] = ()  # what a submitted report says on its first page
 
     @property
     def footer(self) -> str:

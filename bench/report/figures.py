@@ -28,23 +28,27 @@ def _draw(plot: Plot, axes: Axes) -> None:
             axes.axvspan(
                 curve.x[0], curve.x[-1], color="#E0E0E0" if curve.kind == "shade" else "#808080", linewidth=0.6
             )
-            height = 0.02 if curve.kind == "shade" else 0.93
-            axes.text(curve.x[-1], height, f" {curve.name}", transform=axes.get_xaxis_transform(), size=8)
+            if curve.kind == "mark":  # above the frame, clear of the curves
+                axes.text(curve.x[0], 1.01, curve.name, transform=axes.get_xaxis_transform(), size=8, ha="center")
     axes.set(xticks=x_ticks, yticks=y_ticks, xlim=(x_ticks[0], x_ticks[-1]), ylim=(y_ticks[0], y_ticks[-1]))
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
-    axes.set_title(plot.title, size=11, weight="bold", parse_math=False)
+    axes.set_title(plot.title, size=11, weight="bold", parse_math=False, pad=14)
     axes.ticklabel_format(useOffset=False)
     axes.grid(color="#E6E6E6")
     if len(data) > 1:
         axes.legend(fontsize=7, ncols=len(data), loc="lower center")
 
 
+def svg(plot: Plot) -> bytes:
+    figure = Figure(figsize=(6.4, 3.2))
+    _draw(plot, figure.add_axes((0.12, 0.15, 0.85, 0.72)))
+    figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    return drawn.getvalue()
+
+
 def image(plot: Plot) -> str:
     """A data URL. As an image, an SVG can run no script, and its ids cannot clash with another's."""
-    figure = Figure(figsize=(6.4, 3.2))
-    _draw(plot, figure.add_axes((0.12, 0.15, 0.85, 0.75)))
-    figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(drawn.getvalue()).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(svg(plot)).decode()
 
 
 def write_figure(plots: list[Plot], path: Path) -> None:

@@ -1,13 +1,17 @@
 """The document as one self-contained page."""
 
+import base64
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bench.record.folder import replacing
+from bench.record.photos import Photo
 from bench.report.document import Bulk, Cell, Document, Table, clean
 from bench.report.figures import image
+
+_KINDS = {Cell: "text", Table: "table", Bulk: "bulk", Photo: "photo"}
 
 
 @cache
@@ -24,7 +28,8 @@ def templates(package: str) -> Environment:
     )
     environment.filters["css"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
     environment.globals["image"] = image
-    environment.globals["kind"] = lambda part: {Cell: "text", Table: "table", Bulk: "bulk"}.get(type(part), "plots")
+    environment.globals["photo"] = lambda part: "data:image/jpeg;base64," + base64.b64encode(part.jpeg).decode()
+    environment.globals["kind"] = lambda part: _KINDS.get(type(part), "plots")
     return environment
 
 

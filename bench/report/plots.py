@@ -20,6 +20,7 @@ from bench.verdict.spurious import mask_plot
 
 COLOURS = ("1F4E79", "C55A11", "548235", "7030A0", "7F6000", "2E75B6")
 _BUCKETS = 150
+_CROWDED = 0.04  # of the axis: marks that lie nearer share a label
 # Title, axis, and the factor that makes the figures readable.
 _QUANTITIES = {
     "nominal_hz": ("Nominal frequency", "Hz from the channel", 1),
@@ -78,12 +79,27 @@ def _bounds(pieces: list[tuple[float, float, Limit]], scale: float, zero: float)
 def _furniture(profile: Profile | None, name: str) -> list[Curve]:
     if profile is None:
         return []
-    curves = [Curve(point, [at_s / 3600], [], "mark") for point, at_s in profile.points.items()]
+    curves: list[Curve] = []
+    for point, at_s in profile.points.items():
+        curves.append(Curve(point, [at_s / 3600], [], "mark"))
+        if len(curves) > 1 and curves[-1].x[0] - curves[-2].x[0] < _CROWDED * profile.end_s / 3600:
+            curves[-2:] = [replace(curves[-2], name=""), replace(curves[-1], name=f"{curves[-2].name}, {point}")]
     if profile.run.procedure == "lifetime" and np.nanmax(profile.times_s, initial=0) >= profile.end_s:
         curves.append(Curve("declared", [profile.end_s / 3600], [], "mark"))
     if profile.excused_s > 0 and name in MEDIUM_TERM:
         curves.append(Curve("excused", [0, profile.excused_s / 3600], [], "shade"))
     return curves + [Curve("warm-up", [0, profile.start_s / 3600], [], "shade")] * bool(profile.start_s)
+
+
+def _with_key(plot: Plot) -> Plot:
+    """What a grey band means is said under the axis, where it lies across no curve."""
+    shaded = [curve.name for curve in plot.curves if curve.kind == "shade"]
+    return replace(plot, x_label=f"{plot.x_label} (grey: {', '.join(shaded)})") if shaded else plot
+
+
+def follows_a_course(run: RunRecord) -> bool:
+    """In the other procedures the beacon is forever warming up at ambient, and a plot would show only noise."""
+    return run.procedure in (*ITEMS, "constant-temperature") or run.about.own
 
 
 def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
@@ -94,10 +110,8 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     end_h = max(float(np.nanmax(hours, initial=0)), 0.01)
     # A line must not bridge a gap; a table of every thirtieth window has nothing but gaps.
     breaks = np.flatnonzero(np.diff(bursts["series"])) + 1 if not run.imported else np.zeros(0, int)
-    # In the other procedures the beacon is forever warming up, and its stability is not judged.
-    stable = profile or run.procedure == "constant-temperature" or run.about.own
     plots = []
-    for name in _QUANTITIES if stable else ["power_dbm"]:
+    for name in _QUANTITIES if follows_a_course(run) else ["power_dbm"]:
         title, y_label, scale = _QUANTITIES[name]
         zero = channel_hz if name == "nominal_hz" else 0
         values = (bursts[name].to_numpy(float) - zero) * scale
@@ -127,7 +141,7 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     if run.procedure == "gradient" and np.isfinite(frequency_hz + bursts["temperature_c"]).any():
         data = Curve("nominal_hz", bursts["temperature_c"].to_numpy(float), frequency_hz)
         plots.append(Plot("Frequency against temperature", "°C", "Hz from the channel", [data]))
-    return plots
+    return [_with_key(plot) for plot in plots]
 
 
 def burst_plots(run: RunRecord) -> list[Plot]:

@@ -1,4 +1,4 @@
-"""The sheets behind the tables: runs, appendices, the message, equipment, events, and traceability."""
+"""The sheets behind the tables (appendices, the message, events, traceability), and the whole document."""
 
 import hashlib
 from collections import Counter
@@ -6,91 +6,20 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from bench.analysis.stability import STABILITY
-from bench.families.requirements import Requirements
+from bench.families.words import setting_words
 from bench.message.decode import decode
-from bench.record.stored_run import BY_HAND_S, RunRecord
-from bench.report import equipment, plots, summary, tables
-from bench.report.document import Bulk, Cell, Document, Sheet, range_of
-from bench.rules.bursts import rule_bursts
-from bench.rules.ruling import ITEMS, Ruling, Terms
-from bench.steps import Aim, Measure
-from bench.verdict import evidence
+from bench.record.causes import in_words
+from bench.record.stored_run import RunRecord
+from bench.report import equipment, plots, summary, tables, units
+from bench.report.additions import additions_sheet
+from bench.report.document import Cell, Document, Sheet, range_of
+from bench.report.runs import run_sheet
 from bench.verdict.judgement import Judgement
-from bench.verdict.profiles import profile_of
-from bench.verdict.rows import Listing, Plot
+from bench.verdict.rows import Listing, Plot, Row
 
 SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
 PRE_COMPLIANCE = "PRE-COMPLIANCE: the rack had no traceable scale of frequency or of power. This is no type approval."
-_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s", "stamp_s")
 _MOST_EVENTS = 2000
-
-
-def _column(values: "pd.Series[Any]") -> list[Any]:
-    """Rounded so that a plain cell shows sensible digits: a format on each would double the time to write."""
-    name = str(values.name)
-    if name == "time_utc":
-        values = values.dt.strftime("%Y-%m-%d %H:%M:%S")
-    elif name in ("short_term", "slope_per_min", "residual"):
-        values = values.map(lambda value: float(f"{value:.2e}"))
-    elif values.dtype == float:
-        values = values.round(4 if name.endswith(("_rad", "symmetry")) else 1 if name.endswith("_us") else 3)
-    return list(values.astype(object).where(values.notna(), None))
-
-
-def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
-    """For the run's distress bursts."""
-    if run.procedure in ITEMS:
-        return profile_of(run, requirements).rulings
-    bursts, constant = run.bursts[run.distress], run.procedure == "constant-temperature"
-    rulings = rule_bursts(
-        evidence.table_of(bursts), requirements, Terms(switch_error_s=BY_HAND_S, any_coding=not constant)
-    )
-    for name in STABILITY if constant or run.about.own else ():
-        values = bursts[name].to_numpy(float)
-        rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
-    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress] & bursts["on_at_least_ms"].isna().to_numpy()
-    for name in rulings.keys() - {"first_burst_s", "message_hex", "message length"}:
-        rulings[name].excused = rulings[name].excused | warming
-    return rulings
-
-
-def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
-    bursts, places = run.bursts, np.flatnonzero(run.distress)
-    names = [str(name) for name in bursts if name not in _HIDDEN and bursts[name].notna().any()]
-    marks: dict[int, dict[int, str]] = {}
-    remarks: list[str | None] = [None] * len(bursts)
-    for name, ruling in _rulings(run, judgement.rules(run)).items():
-        fails = ruling.fails
-        for index in np.flatnonzero(ruling.outside).tolist():
-            place = int(places[index])
-            if name in names:
-                marks.setdefault(place, {})[names.index(name)] = "fail" if fails[index] else "excused"
-            remark = name if fails[index] else f"{name} ({'excused' if ruling.excused[index] else 'in doubt'})"
-            remarks[place] = ", ".join(filter(None, (remarks[place], remark)))
-    columns = [*(_column(bursts[name]) for name in names), remarks]
-    formats = ["0.000" if name.endswith("_hz") else "" for name in names]
-    return Bulk([*names, "out_of_limits"], [*formats, ""], [list(row) for row in zip(*columns, strict=True)], marks)
-
-
-def _run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
-    table = _bursts(run, judgement)
-    wide = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
-    widths = [wide.get(name, 15) for name in table.header]
-    sheet = Sheet(tables.sheet_name(run), f"Run {run.name}", [*widths, *[15] * 10])
-    origin = (
-        f"Imported from {run.about.source.name}" if run.about.source else f"Started {run.utc(0):%Y-%m-%d %H:%M} UTC"
-    )
-    use = "" if run.name in judgement.findings.used else " NOT USED for the verdict."
-    notes = "".join(f" Note: {text}." for text in run.about.assumptions)
-    if run.blind_s:
-        notes += f" Blind time: {run.blind_s[1]:.3f} s after a usual burst, and {run.blind_s[0]:.1f} s in all."
-    sheet.say(f"{origin}; {run.state}; {run.burst_count} bursts, listed below the plots.{use}{notes}")
-    sheet.parts += [plots.run_plots(run, judgement.rules(run)), table]
-    return sheet
 
 
 def _figure(value: Any, column: Sequence[Any] = ()) -> Cell:
@@ -165,10 +94,10 @@ def _events(judgement: Judgement) -> Sheet:
     noted = [(run.name, f.level, f.text) for run in judgement.runs for f in run.about.findings if f.level != "note"]
     events = []
     for run in judgement.runs:
-        own = [(event.run_s, " → ".join(filter(None, (event.prompt, event.text)))) for event in run.events()]
+        own = [(event.run_s, " → ".join(filter(None, (event.prompt, in_words(event.text))))) for event in run.events()]
         for one in run.states:
             if one.state not in ("running", "waiting") and not run.imported:
-                own.append((one.run_s, f"{one.state}: {one.reason}".rstrip(": ")))
+                own.append((one.run_s, f"{one.state}: {in_words(one.reason)}".rstrip(": ")))
         events += [(run.name, at(run, run_s), text) for run_s, text in sorted(own, key=lambda one: one[0])]
     for title, header, rows, spans in (
         ("Gaps", ("Run", "From (UTC)", "To", "Seconds", "Cause"), gaps, (1, 1, 1, 1, 1)),
@@ -183,23 +112,29 @@ def _events(judgement: Judgement) -> Sheet:
     return sheet
 
 
+def _range(row: Row) -> str:
+    assert row.limit
+    return f"{range_of(row.limit, row.quantity)} {tables.unit_of(row)}".strip()
+
+
 def _trace(judgement: Judgement) -> Sheet:
     edition = judgement.requirements.edition
-    sheet = Sheet("Traceability", "Records, software and limits", (24, 20, 10, 72))
+    sheet = Sheet("Traceability", "Records, software and limits", (38, 22, 10, 66))
     limits_hash = hashlib.sha256(edition.model_dump_json().encode()).hexdigest()
     sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
     rows = []
     for run in judgement.runs:
         source = run.about.source
         made = f"imported from {source.name}, SHA-256 {source.sha256}" if source else ""
-        state = run.state + (f": {run.reason}" if run.reason else "")
-        origin = f"serial {run.beacon.serial}; t007-bench {run.about.software}; edition {run.edition.name}"
+        state = run.state + (f": {in_words(run.reason)}" if run.reason else "")
+        unit = f"serial {run.beacon.serial}, state {run.beacon.modification_state}"
+        origin = f"{unit}; t007-bench {run.about.software}; edition {run.edition.name}"
         about = f"{run.digest}\n{origin}\n{made}"
         rows.append((run.name, state, "used" if run.name in judgement.findings.used else "not used", about.strip()))
     sheet.table(("Run", "State", "Use", "SHA-256 of the record's content"), rows)
     sheet.say("Limits applied", "heading")
     applied = {
-        (row.quantity, range_of(row.limit, row.quantity), row.limit.basis, row.limit.clause): 0
+        (row.label, _range(row), row.limit.basis, row.limit.clause): 0
         for row in judgement.rows
         if row.limit and row.run
     }
@@ -207,26 +142,27 @@ def _trace(judgement: Judgement) -> Sheet:
     sheet.say("Durations, tolerances and rules", "heading")
     sheet.table(
         ("Setting", "Value", "Basis", "Clause"),
-        [(k, f"{s.value:g}", s.basis, s.clause) for k, s in edition.settings.items()],
+        [(*setting_words(key, one.value), one.basis, one.clause) for key, one in edition.settings.items()],
     )
     return sheet
 
 
 def build(judgement: Judgement) -> Document:
-    beacon = judgement.requirements.beacon
     sheets = [
         summary.summary(judgement),
         tables.table_f1(judgement),
         tables.table_c2(judgement),
+        *additions_sheet(judgement),
+        *(run_sheet(run, judgement) for run in judgement.runs if run.procedure != "declarations"),
         *(_appendix(name, parts) for name, parts in sorted(judgement.findings.appendices.items())),
         _message(judgement),
-        *(_run_sheet(run, judgement) for run in judgement.runs if run.burst_count),
         equipment.equipment(judgement),
         _events(judgement),
         _trace(judgement),
     ]
-    subject = f"Model {beacon.model}, serial {beacon.serial}, made by {beacon.manufacturer}"
+    subject = units.subject_of(judgement.claim.runs, judgement)
+    cover = [*summary.particulars(judgement), ("Overall verdict", judgement.verdict.upper())]
     banners = [SIMULATED] if judgement.simulated else []
     if judgement.pre_compliance:
         banners.append(PRE_COMPLIANCE)
-    return Document(subject, " ".join(banners), sheets)
+    return Document(subject, " ".join(banners), sheets, cover)

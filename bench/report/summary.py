@@ -2,7 +2,11 @@
 
 from bench.editions.edition import built_in
 from bench.families.family import CONDITIONS
+from bench.families.requirements import AGREEMENT
 from bench.record.rows import UNALIGNED
+from bench.record.stored_run import RunRecord
+from bench.report import units
+from bench.report.additions import SHEET, note_text
 from bench.report.document import Cell, Sheet, shown
 from bench.report.tables import (
     DECISION_RULE,
@@ -11,6 +15,7 @@ from bench.report.tables import (
     range_text,
     result_cell,
     sign,
+    signatories,
     verdict_cell,
 )
 from bench.rules.uncertainty import flags
@@ -91,9 +96,22 @@ def margin_text(row: Row) -> str:
     )
 
 
+def _agree(run: RunRecord) -> bool:
+    return not ((run.bursts["meter_dbm"] - run.bursts["analyzer_dbm"]).abs() > AGREEMENT["power_dbm"][1]).any()
+
+
 def cautions(judgement: Judgement) -> list[str]:
     """What the verdicts alone would hide."""
-    found, edition = [], judgement.requirements.edition
+    found, edition = (
+        [note_text(note) for note in judgement.added.notes if note.deviation],
+        judgement.requirements.edition,
+    )
+    if amendments := judgement.added.amendments:
+        keys = ", ".join(dict.fromkeys(change.key for one in amendments for change in one.changes))
+        effect = "Verdicts changed" if any(one.verdicts for one in amendments) else "No verdict changed"
+        found.append(f"Amended after the runs: {keys}. {effect}: see {SHEET}.")
+    if earlier := [i for i in judgement.items if any(map(judgement.is_earlier_state, judgement.runs_of(i)))]:
+        found.append(f"Tested in an earlier modification state: item {', '.join(earlier)}.")
     for run in judgement.runs:
         if failed := [f"{describe(row)} (item {row.item})" for row in judgement.set_aside if row.run is run]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
@@ -101,6 +119,8 @@ def cautions(judgement: Judgement) -> list[str]:
             scales = " and ".join(run.unproven)
             found.append(f"Run {run.name} is pre-compliance: its rack had no traceable scale of {scales}.")
         for entry in run.events("disagreement") * (run.name in judgement.findings.used):
+            if run.loss_amended and " dB " in entry.text and _agree(run):
+                continue
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
         pauses = len(run.events("realignment"))
         if run.name in judgement.findings.used and (pauses or run.events("unaligned")):
@@ -122,17 +142,16 @@ def cautions(judgement: Judgement) -> list[str]:
     return found
 
 
-def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
+def particulars(judgement: Judgement) -> list[tuple[str, str]]:
     runs, requirements = judgement.claim.runs, judgement.requirements
     beacon, edition, temperatures = requirements.beacon, requirements.edition, requirements.temperatures
     measured = [run for run in runs if not run.imported]
-    racks = [run.rack for run in measured if run.rack]
     models = {unit.model for run in measured for unit in run.equipment.values()}
     blind_s = [run.blind_s[1] for run in measured if run.blind_s]
-    dates = (
-        f"{measured[0].utc(0):%Y-%m-%d} to {measured[-1].utc(measured[-1].last_s):%Y-%m-%d} (UTC)" if measured else ""
-    )
-    return [
+    number, issue = (units.stated(judgement, key) for key in ("report_number", "report_issue"))
+    found = [
+        ("Report", ", ".join(filter(None, (number, issue and f"issue {issue}")))),
+        ("Customer", units.stated(judgement, "customer")),
         ("Beacon", f"{beacon.kind.upper()} {beacon.model}, made by {beacon.manufacturer}"),
         (
             "Serial number; 15-hex ID",
@@ -144,9 +163,9 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
             f"{beacon.frequency_mhz:.3f} MHz, {beacon.lifetime_h:g} h, {beacon.coding.protocol}",
         ),
         ("Limit set", f"{edition.name}: {edition.title}"),
-        ("Laboratory", ", ".join(dict.fromkeys(rack.laboratory for rack in racks))),
+        ("Laboratory", ", ".join(filter(None, dict.fromkeys(r.rack.laboratory for r in runs if r.rack)))),
         ("Rack", ", ".join(sorted(models)) or "none: all results are imported"),
-        ("Dates of test", dates),
+        ("Dates of test", f"{units.dates_of(measured)} (UTC)" if measured else ""),
         (
             "Runs",
             f"{len(judgement.findings.used)} used of {len(judgement.runs)}; {len(runs) - len(measured)} imported; "
@@ -154,6 +173,18 @@ def _particulars(judgement: Judgement) -> list[tuple[str, str]]:
             + (f"; blind for up to {max(blind_s):.2f} s after a usual burst" if blind_s else ""),
         ),
     ]
+    return [(name, text) for name, text in found if text]
+
+
+def _units(sheet: Sheet, judgement: Judgement) -> None:
+    rows = []
+    for own in units.by_unit([run for run in judgement.claim.runs if run.procedure != "declarations"]):
+        items = [item for item in judgement.items if set(own) & set(judgement.runs_of(item))]
+        unit = f"{own[0].beacon.serial}, in state {units.state_of(own[0], judgement)}"
+        rows.append((unit, units.dates_of(own), ", ".join(items) or "none that counts"))
+    if rows:
+        sheet.say("Units", "heading")
+        sheet.table(("Serial number, and modification state", "Dates (UTC)", "Items"), rows, (2, 2, 1))
 
 
 def summary(judgement: Judgement) -> Sheet:
@@ -167,6 +198,9 @@ def summary(judgement: Judgement) -> Sheet:
     style = {PASS: "verdict", FAIL: "verdict fail"}.get(judgement.verdict, "verdict doubt")
     sheet.say(f"Overall verdict: {judgement.verdict.upper()}", style)
     sheet.say(f"Items, by verdict. {tally}")
+    for text in cautions(judgement):
+        sheet.say(text, "doubt" if text.startswith("Deviation") else "text")
+
     failed = [row for row in judgement.rows if row.verdict == FAIL]
     sheet.say("What failed" if failed else "Nothing failed", "heading")
     if failed:
@@ -174,8 +208,6 @@ def summary(judgement: Judgement) -> Sheet:
         sheet.table(("Item", "Parameter", "Result", "Range", "When, and how"), rows)
         if len(failed) > _MOST_FAILURES:
             sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see Table F.1.")
-    for text in cautions(judgement):
-        sheet.say(text)
     if margins := smallest_margins(judgement):
         sheet.say("Smallest margins", "heading")
         sheet.table(
@@ -184,7 +216,8 @@ def summary(judgement: Judgement) -> Sheet:
     if narrow := dict.fromkeys(row.label.lower() for row in judgement.rows if row.too_narrow and row.min is not None):
         sheet.say(
             f"For {', '.join(narrow)}, only a facility's allowance is known, and it is wider than any margin can be. "
-            "So no such result is called marginal; t007 verify measures the rack's own error.",
+            "So such a result is called marginal only within a quarter of the range from a limit; t007 verify "
+            "measures the rack's own error.",
             "note",
         )
 
@@ -193,17 +226,15 @@ def summary(judgement: Judgement) -> Sheet:
     for item, verdict in judgement.items.items():
         links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
         link, title = max(links, key=links.count, default="Table F.1"), judgement.title_of(item)
-        items.append(
-            [
-                _number(item, link),
-                title,
-                verdict_cell(verdict, link),
-                missing(judgement, item) if verdict == INCOMPLETE else "",
-            ]
-        )
-    sheet.table(("Item", "Test", "Verdict", "Missing"), items, (1, 1, 1, 2))
+        remarks = [missing(judgement, item) if verdict == INCOMPLETE else ""]
+        remarks += [f"Deviation: {note.text}" for note in judgement.added.notes if note.deviation and note.item == item]
+        if any(map(judgement.is_earlier_state, judgement.runs_of(item))):
+            remarks.append(f"Tested in {units.EARLIER}")
+        items.append([_number(item, link), title, verdict_cell(verdict, link), "\n".join(filter(None, remarks))])
+    sheet.table(("Item", "Test", "Verdict", "Missing, and remarks"), items, (1, 1, 1, 2))
+    _units(sheet, judgement)
     sheet.say("Particulars", "heading")
-    sheet.table((), _particulars(judgement), (2, 3))
+    sheet.table((), particulars(judgement), (2, 3))
     sheet.say(DECISION_RULE, "note")
-    sign(sheet, (2, 2, 1))
+    sign(sheet, (2, 2, 1), signatories(judgement))
     return sheet

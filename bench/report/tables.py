@@ -1,10 +1,12 @@
 """Table F.1 and Table C2."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from bench.families.family import CONDITIONS
 from bench.record.stored_run import RunRecord
+from bench.report import units
+from bench.report.additions import note_text
 from bench.report.document import Cell, Sheet, Table, format_of, range_of, scale_of
 from bench.verdict.judgement import Judgement
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
@@ -37,7 +39,7 @@ def verdict_cell(verdict: str, link: str = "") -> Cell:
 
 
 def evidence_sheet(row: Row) -> str:
-    return row.sheet or (sheet_name(row.run) if row.run and row.run.burst_count else "")
+    return row.sheet or (sheet_name(row.run) if row.run and row.run.procedure != "declarations" else "")
 
 
 def sheet_name(run: RunRecord) -> str:
@@ -68,7 +70,7 @@ def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
         return Cell(text, _STYLES.get(verdict, "result"), span=span)
     if verdict == FAIL and row.limit and not row.limit.outside(value) and row.limit.outside(row.worst):
         verdict = PASS
-    near = row.limit and abs(row.limit.margin(value)) < (row.uncertainty or 0)
+    near = row.is_near(value)
     suffix = _MARKS.get(verdict, "") + " (m)" * bool(near)
     digits = format_of(row.quantity)
     # A value that rounds onto its limit would hide why it fails.
@@ -104,7 +106,7 @@ def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: i
     ]
 
 
-def _grouped(rows: list[Row]) -> list[list[Row]]:
+def grouped(rows: list[Row]) -> list[list[Row]]:
     """The rows of one line: the three temperatures of a quantity, or a single row."""
     by_line = groupby(enumerate(rows), lambda pair: pair[1].id if pair[1].condition else pair[0])
     return [[row for _, row in group] for _, group in by_line]
@@ -140,19 +142,30 @@ def _table(
                 Cell(None if rows else "not in this edition", "item"),
             ]
         )
-        body += [line for group in _grouped(rows) for line in lines(group)]
+        remarks = [note_text(note) for note in judgement.added.notes if note.item == item]
+        if runs := judgement.runs_of(item):
+            remarks.insert(0, f"Tested on {units.tested_on(runs, judgement)}")
+        for text in remarks:
+            style = "doubt" if text.startswith("Deviation") or units.EARLIER in text else "label"
+            body.append([Cell(None, "label"), Cell(text, style, span=columns + 5)])
+        body += [line for group in grouped(rows) for line in lines(group)]
     widths = (6, 40, 20, 9, *[11.5 if columns == 6 else 17] * columns, 13, 32)
     title = f"{name}: summary of 406 MHz beacon test results"
     sheet = Sheet(name, title, widths, [Table([header], body, breaks)], landscape=True, repeat_header=True)
     for text in (note, *_NOTES):
         sheet.say(text, "note")
-    sign(sheet, (2, 3, columns + 1))
+    sign(sheet, (2, 3, columns + 1), signatories(judgement))
+    sheet.submitted = (name == "Table C2") == ("Issue 3" in judgement.requirements.edition.title)
     return sheet
 
 
-def sign(sheet: Sheet, spans: tuple[int, int, int]) -> None:
-    roles = ("Tested by", "Approved by")
-    sheet.table((), [(f"{role} (name)\n\n", "Date\n\n", "Signature\n\n") for role in roles], spans)
+def signatories(judgement: Judgement) -> list[str]:
+    return [units.stated(judgement, key) for key in ("tested_by", "approved_by")]
+
+
+def sign(sheet: Sheet, spans: tuple[int, int, int], names: Sequence[str]) -> None:
+    roles = zip(("Tested by", "Approved by"), names, strict=True)
+    sheet.table((), [(f"{role} (name)\n{name}\n", "Date\n\n", "Signature\n\n") for role, name in roles], spans)
 
 
 def table_f1(judgement: Judgement) -> Sheet:

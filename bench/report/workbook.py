@@ -1,5 +1,6 @@
 """The document as an xlsx workbook, laid out to be printed."""
 
+import io
 import math
 from collections.abc import Sequence
 from copy import copy
@@ -8,6 +9,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.drawing.image import Image
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
@@ -18,6 +20,7 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from bench.record.folder import replacing
+from bench.record.photos import Photo
 from bench.report.charts import FIRST_ROW, Charts
 from bench.report.document import Bulk, Cell, Document, Sheet, Table, clean
 from bench.verdict.rows import Plot
@@ -41,7 +44,7 @@ _STYLES: dict[str, tuple[int, bool, str | None, str, Any]] = {
     "fail": (10, True, "F4B6B6", "center", "thick"),
 }
 _POINTS_PER_CHARACTER, _EMU_PER_POINT = 5.3, 12700
-_PLOT_POINTS, _PRINTED_WIDTH = 230, 135  # a plot's height; the characters that a sheet of plots is wide
+_PLOT_POINTS, _PHOTO_POINTS = 230, 340  # their heights
 _PAGE_SHAPE = {True: 0.66, False: 1.42}  # printable height over width of A4, by landscape
 
 
@@ -51,9 +54,7 @@ class _Writer:
         self._sheet, self._charts, self._styles = sheet, charts, styles
         self._row = 0
         self._used = self._repeated = 0.0
-        self.columns = len(sheet.widths)
-        if any(isinstance(part, Bulk) for part in sheet.parts):
-            self.columns = next(n for n in range(1, self.columns + 1) if sum(sheet.widths[:n]) >= _PRINTED_WIDTH)
+        self.columns = len(sheet.printed_widths)
         self._width = sum(sheet.widths[: self.columns]) * _POINTS_PER_CHARACTER
 
     def set_up(self, footer: str) -> None:
@@ -178,6 +179,15 @@ class _Writer:
             chart.anchor = OneCellAnchor(AnchorMarker(column, int(left * _EMU_PER_POINT), self._row - 1), size)
             self.out.add_chart(chart)
 
+    def photo(self, photo: Photo) -> None:
+        scale = min(_PHOTO_POINTS / photo.height, 0.9 * self._width / photo.width)
+        self._keep_together(photo.height * scale + 40)
+        self._blank(photo.height * scale + 6)
+        image: Any = Image(io.BytesIO(photo.jpeg))
+        size = XDRPositiveSize2D(*(int(side * scale * _EMU_PER_POINT) for side in (photo.width, photo.height)))
+        image.anchor = OneCellAnchor(AnchorMarker(0, 0, self._row - 1), size)
+        self.out.add_image(image)
+
     def bulk(self, bulk: Bulk) -> None:
         self.out.print_area = f"A1:{get_column_letter(self.columns)}{self._row}"
         self._emit([self._styled(Cell(name, "head")) for name in bulk.header], 18)
@@ -216,7 +226,8 @@ def write_workbook(document: Document, path: Path) -> None:
             writer.set_up(document.footer)
             if sheet.repeat_header:
                 writer.out.freeze_panes = f"A{5 if document.banner else 4}"
-            for text, style in ((sheet.title, "title"), (document.subject, "text"), (document.banner, "banner")):
+            subject = sheet.subject or document.subject
+            for text, style in ((sheet.title, "title"), (subject, "text"), (document.banner, "banner")):
                 if text:
                     writer.text(Cell(text, style))
             for index, part in enumerate(sheet.parts, 1):
@@ -227,6 +238,8 @@ def write_workbook(document: Document, path: Path) -> None:
                         writer.table(part)
                     case Bulk():
                         writer.bulk(part)
+                    case Photo():
+                        writer.photo(part)
                     case _:
                         writer.plots(part)
         charts.write()

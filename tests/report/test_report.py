@@ -93,7 +93,8 @@ def test_a_run_has_its_bursts_its_marks_and_six_charts_with_limits(made):
 
 
 def test_gaps_equipment_message_and_hashes_have_their_sheets(made):
-    assert "analyzer at TCPIP0" in text(made.book["Events"])
+    assert "the analyzer lost its connection" in text(made.book["Events"])
+    assert "Errno" not in text(made.book["Events"])
     assert "N9020A" in text(made.book["Equipment"])
     assert "366 (USA)" in text(made.book["Message"])
     assert made.record.digest in text(made.book["Traceability"])

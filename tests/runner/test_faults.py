@@ -30,7 +30,7 @@ def test_the_capture_held_through_an_outage_is_fetched_and_the_rest_is_a_gap(lab
     (gap,) = report["gaps"]
     bursts = lab.record.bursts
     assert (result.status, report["items"]["9"]) == (0, "pass")
-    assert "analyzer at TCPIP0" in gap["cause"]
+    assert gap["cause"] == "the analyzer lost its connection"
     assert 150 <= gap["duration_s"] <= 170
     assert bursts["run_s"].between(gap["start_s"], gap["end_s"]).sum() == 1
     assert bursts[bursts["run_s"] > gap["end_s"]][["slope_per_min", "period_s"]].iloc[0].isna().all()

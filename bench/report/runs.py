@@ -1,0 +1,146 @@
+"""A section for each test: its unit, dates, equipment, method, results and plots, and below them every burst."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis.stability import STABILITY
+from bench.families.family import CONDITIONS
+from bench.families.requirements import Requirements
+from bench.families.words import spelt
+from bench.record.causes import in_words
+from bench.record.stored_run import BY_HAND_S, RunRecord
+from bench.report import methods, plots, tables, units
+from bench.report.additions import note_text
+from bench.report.document import Bulk, Cell, Sheet
+from bench.rules.bursts import rule_bursts
+from bench.rules.ruling import ITEMS, Ruling, Terms
+from bench.steps import Aim, Measure
+from bench.verdict import evidence
+from bench.verdict.judgement import Judgement
+from bench.verdict.profiles import profile_of
+from bench.verdict.rows import NOT_APPLICABLE, Row, combine
+
+_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s", "stamp_s")
+_WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
+
+
+def _column(values: "pd.Series[Any]") -> list[Any]:
+    """Rounded so that a plain cell shows sensible digits: a format on each would double the time to write."""
+    name = str(values.name)
+    if name == "time_utc":
+        values = values.dt.strftime("%Y-%m-%d %H:%M:%S")
+    elif name in ("short_term", "slope_per_min", "residual"):
+        values = values.map(lambda value: float(f"{value:.2e}"))
+    elif values.dtype == float:
+        values = values.round(4 if name.endswith(("_rad", "symmetry")) else 1 if name.endswith("_us") else 3)
+    return list(values.astype(object).where(values.notna(), None))
+
+
+def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
+    """For the run's distress bursts."""
+    if run.procedure in ITEMS:
+        return profile_of(run, requirements).rulings
+    bursts, constant = run.bursts[run.distress], run.procedure == "constant-temperature"
+    rulings = rule_bursts(
+        evidence.table_of(bursts), requirements, Terms(switch_error_s=BY_HAND_S, any_coding=not constant)
+    )
+    for name in STABILITY if constant or run.about.own else ():
+        values = bursts[name].to_numpy(float)
+        rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
+    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress] & bursts["on_at_least_ms"].isna().to_numpy()
+    for name in rulings.keys() - {"first_burst_s", "message_hex", "message length"}:
+        rulings[name].excused = rulings[name].excused | warming
+    return rulings
+
+
+def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
+    bursts, places = run.bursts, np.flatnonzero(run.distress)
+    names = [str(name) for name in bursts if name not in _HIDDEN and bursts[name].notna().any()]
+    marks: dict[int, dict[int, str]] = {}
+    remarks: list[str | None] = [None] * len(bursts)
+    for name, ruling in _rulings(run, judgement.rules(run)).items():
+        fails = ruling.fails
+        for index in np.flatnonzero(ruling.outside).tolist():
+            place = int(places[index])
+            if name in names:
+                marks.setdefault(place, {})[names.index(name)] = "fail" if fails[index] else "excused"
+            remark = name if fails[index] else f"{name} ({'excused' if ruling.excused[index] else 'in doubt'})"
+            remarks[place] = ", ".join(filter(None, (remarks[place], remark)))
+    columns = [*(_column(bursts[name]) for name in names), remarks]
+    formats = ["0.000" if name.endswith("_hz") else "" for name in names]
+    return Bulk([*names, "out_of_limits"], [*formats, ""], [list(row) for row in zip(*columns, strict=True)], marks)
+
+
+def _spans(widths: Sequence[float], *shares: float) -> list[int]:
+    """Whole columns, as near to these shares of the page as they come."""
+    edges, cuts = np.cumsum(widths) / sum(widths), [0]
+    for number, share in enumerate(np.cumsum(shares[:-1]), 1):
+        nearest = int(np.abs(edges - share).argmin()) + 1
+        cuts.append(min(max(nearest, cuts[-1] + 1), len(widths) - len(shares) + number))
+    return [int(span) for span in np.diff([*cuts, len(widths)])]
+
+
+def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
+    when = f"{run.utc(0):%Y-%m-%d %H:%M} to {run.utc(run.last_s):%Y-%m-%d %H:%M} UTC"
+    if source := run.about.source:
+        when = f"imported from {source.name} on {run.utc(0):%Y-%m-%d}"
+    course = [run.state + (f" ({in_words(run.reason)})" if run.reason else "")]
+    if run.burst_count:
+        course.append(f"{run.burst_count} bursts")
+    if run.blind_s:
+        course.append(f"blind for {run.blind_s[1]:.2f} s after a usual burst, and {run.blind_s[0]:.0f} s in all")
+    if run.name not in judgement.findings.used:
+        course.append("NOT USED for the verdict")
+    options = [f"{spelt(key).lower()} {value}" for key, value in run.options.items() if value is not None]
+    items = {item for item in judgement.items if run in judgement.runs_of(item)}
+    found = [
+        (
+            "Unit",
+            f"serial {run.beacon.serial}, modification state {units.state_of(run, judgement)}, ID {run.beacon.hex_id}",
+        ),
+        ("Dates", when),
+        ("Equipment", "; ".join(f"{spelt(role)}: {unit.text}" for role, unit in run.equipment.items())),
+        ("Method", methods.method_of(run)),
+        ("Options", "; ".join(options).translate(dict.fromkeys(map(ord, "[]'")))[:500]),
+        ("Course", "; ".join([*course, *run.about.assumptions])),
+        ("Notes", "\n".join(note_text(note) for note in judgement.added.notes if note.item in items)),
+    ]
+    return [(name, text) for name, text in found if text]
+
+
+def _result(rows: list[Row]) -> list[Cell | str]:
+    lines = []
+    for row in rows:
+        ends = dict.fromkeys(tables.result_cell(row, end).text for end in (row.min, row.max))
+        unit = tables.unit_of(row) if row.min is not None else ""
+        where = f"{CONDITIONS[row.condition]}: " if row.condition else ""
+        lines.append(f"{where}{' to '.join(ends)} {unit}".strip())
+    results = [line.partition(": ")[2] for line in lines]
+    if len(rows) > 1 and len(set(results)) == 1:
+        lines = [f"{results[0]} at each temperature"]
+    text = "\n".join(filter(None, (*lines, tables.comment_of(rows))))
+    verdict = tables.verdict_cell(combine(row.verdict for row in rows), rows[0].sheet)
+    label = tables.label_of(rows[0])
+    return [f"{rows[0].item}: {label}", text, Cell(tables.range_text(rows[0], unit=True), "result"), verdict]
+
+
+def run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
+    table = _bursts(run, judgement) if run.burst_count else None
+    widths = [*(_WIDE.get(name, 15) for name in table.header), *[15] * 10] if table else [15] * 9
+    sheet = Sheet(tables.sheet_name(run), f"{methods.title_of(run)} (run {run.name.partition('-')[0]})", widths)
+    sheet.subject, sheet.submitted = units.subject_of([run], judgement), run.name in judgement.findings.used
+    sheet.parts += [table] if table else []
+    printed, bulk, sheet.parts = sheet.printed_widths, sheet.parts, []
+    sheet.table((), _particulars(run, judgement), _spans(printed, 0.12, 0.88))
+    own = [row for row in judgement.rows if row.run is run and not row.declared and row.verdict != NOT_APPLICABLE]
+    if own:
+        sheet.say("Results", "heading")
+        header = ("Item, and parameter", "Result", "Range", "Verdict")
+        sheet.table(header, [_result(rows) for rows in tables.grouped(own)], _spans(printed, 0.35, 0.35, 0.19, 0.11))
+    if table and plots.follows_a_course(run):
+        sheet.parts.append(plots.run_plots(run, judgement.rules(run)))
+    sheet.parts += bulk
+    return sheet
