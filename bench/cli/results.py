@@ -73,7 +73,7 @@ def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: b
             say(f"note: {text}")
         simulated = " (SIMULATED)" * judgement.simulated
         say(f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}")
-        say(f"Wrote {' and '.join(map(str, outs))}")
+        say(f"Wrote {', '.join(map(str, outs))}")
     return int(judgement.verdict == FAIL)
 
 

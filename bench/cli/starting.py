@@ -51,4 +51,4 @@ def demo(out: Path | None) -> int:
     for kind, options in _DEMO_IMPORTS.items():
         importing.add(kind, inputs / f"demo-{kind}.csv", beacon, out, {}, options, simulated=True)
     say()
-    return results.report(out, [out / "report.xlsx", out / "report.html"], None, False)
+    return results.report(out, [out / f"report.{ending}" for ending in ("xlsx", "html", "pdf")], None, False)
