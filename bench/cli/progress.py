@@ -14,21 +14,24 @@ from rich.live import Live
 from rich.text import Text
 
 from bench.cli.console import hours, say
-from bench.record.status import Pulse
+from bench.families.words import margin_words
+from bench.record.status import Pulse, local_time
 from bench.runner.unattended.errands import Errands
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
 _REAL_LINE_EVERY_S = 2.0
+_BAR = 20  # characters
 _MOST_WAITING = 10_000  # lines, while the terminal is paused
 
 
-def _lines(pulse: Pulse) -> list[str]:
+def _lines(pulse: Pulse, done: float) -> list[str]:
     temperature = "no temperature" if pulse.temperature_c is None else f"{pulse.temperature_c:.1f} °C"
-    finish = (pulse.finish_utc or "")[:16].replace("T", " ")
-    margins = ", ".join(f"{name} {one.margin:.3g}" for name, one in pulse.margins.items())
+    margins = ", ".join(margin_words(name, one.margin) for name, one in pulse.margins.items())
+    filled = round(done * _BAR)
+    ends = f"  ends about {local_time(pulse.finish_utc)}" if pulse.finish_utc else ""
     return [
-        f"{pulse.run} {hours(pulse.run_s)}  {pulse.step}  {pulse.bursts} bursts  {temperature}  "
-        f"ends about {finish} UTC",
+        f"{pulse.run} {hours(pulse.run_s)}  {pulse.step}  {pulse.bursts} bursts  {temperature}",
+        f"[{'#' * filled}{'-' * (_BAR - filled)}] {done:4.0%}{ends}",
         *([f"margins: {margins}"] if margins else []),
     ]
 
@@ -49,6 +52,7 @@ class Progress:
         self._live: Live | None = None
         self._last: tuple[str, str] | None = None
         self._line_s = self._real_s = 0.0
+        self._spent_s: dict[str, float] = {}  # by run
         self._printing = Errands(_MOST_WAITING)
         self._out, self._on_terminal, self._redirected = sys.stdout, sys.stdout.isatty(), ExitStack()
         self._panel: Pulse | None = None  # the latest that is not yet drawn
@@ -84,6 +88,11 @@ class Progress:
 
         return results.failures(run)
 
+    def _done(self, pulse: Pulse) -> float:
+        """Of all the runs that this command has in hand."""
+        spent_s = sum(list(self._spent_s.values()))
+        return spent_s / (spent_s + pulse.remaining_s) if spent_s else 0.0
+
     def _draw(self) -> None:
         pulse, self._panel = self._panel, None
         if pulse and pulse.prompt:  # the operator must see what is typed
@@ -98,10 +107,10 @@ class Progress:
                 redirect_stderr=False,
             )
             self._live.start()
-            self._live.update(Text("\n".join(_lines(pulse)), style="bold"), refresh=True)
+            self._live.update(Text("\n".join(_lines(pulse, self._done(pulse))), style="bold"), refresh=True)
 
     def show(self, pulse: Pulse) -> None:
-        step = (pulse.run, pulse.step)
+        step, self._spent_s[pulse.run] = (pulse.run, pulse.step), pulse.run_s
         if self._on_terminal:
             waiting, self._panel = self._panel, pulse
             if waiting is None:
@@ -110,4 +119,4 @@ class Progress:
         due = pulse.run_s - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
         if pulse.step and (step != self._last or due):
             self._last, self._line_s, self._real_s = step, pulse.run_s, time.monotonic()
-            self.say("  ".join(_lines(pulse)))
+            self.say("  ".join(_lines(pulse, self._done(pulse))))

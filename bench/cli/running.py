@@ -5,25 +5,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
 from bench.errors import InputError
 from bench.families.requirements import Requirements, checked_edition
+from bench.families.words import margin_words
 from bench.inputs.beacon import read_beacon
+from bench.inputs.rack import Rack
 from bench.rack import plugins
 from bench.rack.check import Demands, check_rack, slow_step
 from bench.rack.operator import parse_answer
 from bench.rack.station import open_station
 from bench.record import folder
-from bench.record.campaign import open_campaign
+from bench.record.campaign import Campaign, check_belongs, open_campaign
+from bench.record.causes import in_words
+from bench.record.claim import claim_of
 from bench.record.description import Job
-from bench.record.status import status_of
+from bench.record.status import local_time, status_of
 from bench.runner import dry_run, jobs, queue
 from bench.runner.unattended.notify import check_addresses, takes_a_call
 from bench.steps import Measure, Ramp, Soak, StepTemperature
+
+if TYPE_CHECKING:
+    from bench.verdict.remaining import Remaining
 
 _LONGEST_RUN_S = 60 * 3600.0
 
@@ -84,6 +91,28 @@ def _conclude(out: Path, folders: Sequence[Path]) -> int:
     return conclude(out, folders)
 
 
+def _remaining(runs: Campaign | None, requirements: Requirements, rack: Rack | None) -> "Remaining":
+    """A rehearsal has done nothing for a real rack."""
+    from bench.verdict.remaining import remaining
+
+    counted = [run for run in runs or () if not run.simulated or rack is None or rack.simulation]
+    return remaining(counted, requirements, rack is not None and "ammeter" in rack.instruments)
+
+
+def _besides_runs(left: "Remaining") -> dict[str, str]:
+    return {"to import": ", ".join(left.imports), "to declare": ", ".join(left.declare)}
+
+
+def _remaining_jobs(left: "Remaining", settings: Mapping[str, str], rack: Rack) -> list[Job]:
+    """A setting is checked against every procedure that could be wanted, so that one command serves each time."""
+    from bench.verdict.remaining import ORDER
+
+    needed = {f"{name}.{key}": value for name, options in left.run.items() for key, value in options.items()}
+    given = {key.rpartition(".")[2] for key in settings}
+    own = {key: value for key, value in needed.items() if key.rpartition(".")[2] not in given}
+    return [job for job in jobs.make_jobs(ORDER, {**own, **settings}, rack.plugins) if job.name in left.run]
+
+
 def run(
     words: Sequence[str],
     rack_name: str,
@@ -98,7 +127,19 @@ def run(
     if out is None and not on_paper:
         raise InputError("--out is missing: the campaign folder that the runs go into")
     with named_rack(rack_name, beacon, files) as (rack, rack_file):
-        wanted = jobs.make_jobs(words, settings, rack.plugins)
+        if "remaining" not in map(str.lower, words):
+            wanted = jobs.make_jobs(words, settings, rack.plugins)
+        elif len(words) > 1:
+            raise InputError("remaining stands alone: it chooses the procedures")
+        else:
+            if out:
+                check_belongs(out, requirements)
+            left = _remaining(Campaign(out) if out else None, requirements, rack)
+            wanted = _remaining_jobs(left, settings, rack)
+            lacking = {"to run": ", ".join(left.run) or "nothing", **_besides_runs(left)}
+            say_table((key, value) for key, value in lacking.items() if value)
+            if not wanted:
+                return 0
         if on_paper or out is None:
             earlier = queue.finished_procedures(out, rack) if out else []
             _print_timeline(wanted, dry_run.plan(wanted, requirements, rack, earlier))
@@ -129,9 +170,16 @@ def stop(out: Path, rack_file: Path | None) -> int:
 
 
 def status(out: Path, as_json: bool) -> int:
-    found = status_of(open_campaign(out))
+    runs = open_campaign(out)
+    found, left = status_of(runs), None
+    if found.state not in ("running", "waiting"):  # judging would take the computer from the bench
+        speaker = claim_of(runs).speaker
+        left = _remaining(runs, Requirements(speaker.edition, speaker.beacon), runs.current.rack)
     if as_json:
-        say_json(asdict(found))
+        say_json(
+            asdict(found)
+            | {"remaining": left and {"run": list(left.run), "import": left.imports, "declare": left.declare}}
+        )
         return 0
     state = found.state + (f": {found.reason}" if found.reason else "")
     rows = {
@@ -140,16 +188,18 @@ def status(out: Path, as_json: bool) -> int:
         "step": f"{found.step}, {hours(found.run_s)} h into the run" if found.step else None,
         "bursts": f"{found.bursts}" + (f", the last at {found.last_burst_utc}" if found.last_burst_utc else ""),
         "temperature": found.temperature_c is not None and f"{found.temperature_c:.1f} °C",
-        "margins": ", ".join(f"{name} {one.margin:.3g}" for name, one in found.margins.items()),
+        "margins": ", ".join(margin_words(name, one.margin) for name, one in found.margins.items()),
         "failure": found.failure,
         "gaps": found.gaps,
-        "away": "; ".join(text for text in found.instruments.values() if text != "ok"),
-        "ends about": found.finish_utc,
+        "away": "; ".join(in_words(text) for text in found.instruments.values() if text != "ok"),
+        "ends about": found.finish_utc and local_time(found.finish_utc),
         "queued": ", ".join(found.queue),
         "next": {"interrupted": f"t007 resume {out}, or t007 stop {out}", "waiting": f"t007 answer {out} [ANSWER]"}.get(
             found.state
         ),
     }
+    if left:
+        rows |= {"to run": ", ".join(left.run) or "nothing", **_besides_runs(left)}
     say_table((key, value) for key, value in rows.items() if value)
     return 0
 

@@ -5,10 +5,12 @@ import threading
 import time
 from pathlib import Path
 
+from bench.families.words import label_and_unit
 from bench.record.campaign import Campaign
-from bench.record.status import status_of
+from bench.record.causes import in_words
+from bench.record.status import Margin, local_time, status_of
 from bench.report import sheets, summary
-from bench.report.document import shown
+from bench.report.document import rounded, shown
 from bench.report.figures import image
 from bench.report.plots import run_plots
 from bench.report.workbook import write_workbook
@@ -17,6 +19,12 @@ from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 
 _EVENTS = 12
 _IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as long: the bench needs the computer too
+
+
+def _with_units(name: str, one: Margin) -> tuple[str, str]:
+    unit = label_and_unit(name)[1]
+    own = {"Hz": "MHz", "dB": "dBm"}.get(unit, unit)
+    return f"{shown(name, one.value)} {own}", f"{rounded(one.margin)} {unit}"
 
 
 class View:
@@ -33,17 +41,18 @@ class View:
         run, status = campaign.current, status_of(campaign)
         last = next(iter(run.last_bursts(1)), None)
         values = last.values if last else {}
-        events = [(f"{run.utc(event.run_s):%m-%d %H:%M:%S}", event.text) for event in run.events()]
+        events = [(f"{run.utc(event.run_s):%m-%d %H:%M:%S}", in_words(event.text)) for event in run.events()]
         events += [
             (f"{run.utc(g.start_s):%m-%d %H:%M:%S}", f"gap of {g.end_s - g.start_s:.0f} s: {g.cause}") for g in run.gaps
         ]
         return {
             "status": status,
+            "finish": local_time(status.finish_utc) if status.finish_utc else "–",
             "beacon": run.beacon,
             "last": {name: shown(name, values[name]) for name in ("power_dbm", "f1_hz") if name in values},
             "message_hex": last and last.message_hex,
             "margins": [
-                (name.replace("_hz", "_mhz"), shown(name, one.value), shown(name, one.margin), one.margin < 0)
+                (label_and_unit(name)[0], *_with_units(name, one), one.margin < 0)
                 for name, one in status.margins.items()
             ],
             "events": sorted(events, reverse=True)[:_EVENTS],

@@ -7,6 +7,7 @@ from typing import Any
 from bench.families.requirements import Requirements
 from bench.rack.station import Connection, Station
 from bench.record import writer
+from bench.record.causes import in_words
 from bench.record.journal import FAILURES, Gap
 from bench.record.stored_run import RunRecord
 from bench.runner.unattended.ended import Ended
@@ -82,7 +83,7 @@ class Journal:
             self.open_gaps[kind] = Gap(kind, cause, start_s, start_s, open=True)
             data = {"kind": kind, "cause": cause, "start_s": start_s}
             self.writer.commit(writer.entry(self.now(), "gap", data), self._break())
-            self.say(f"gap: {cause}")
+            self.say(f"gap: {in_words(cause)}")
 
     def close_gap(self, kind: str, end_s: float | None = None) -> None:
         if kind in self.open_gaps:
