@@ -10,6 +10,7 @@ from bench.message.bch import BCH1, BCH2, moffset
 from bench.message.bits import BIT_SYNC, FRAME_SYNC, LONG, SELF_TEST_SYNC, SHORT, Bits
 from bench.message.position import AXES, Axis
 from bench.message.protocols import Protocol, Spec, Value, identify
+from bench.message.tracking import FRESH, OLD
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,28 @@ class Message:
     @property
     def test_coded(self) -> bool:
         return self.protocol.endswith("-test")
+
+    def value(self, key: str) -> Value:
+        return next((field.value for field in self.fields if field.key == key), None)
+
+    @property
+    def rotating(self) -> bool:
+        """Whether an ELT(DT) sends other data in place of its position's offsets."""
+        return self.value("rotating_field") is not None
+
+    @property
+    def fine_position(self) -> tuple[float, float] | None:
+        return None if self.rotating else self.position
+
+    @property
+    def present_position(self) -> tuple[float, float] | None:
+        """One that an ELT(DT) calls old may be from anywhere."""
+        return None if self.family == "elt-dt" and self.bits.span(113, 114) == f"{OLD:02b}" else self.fine_position
+
+    @property
+    def has_fix(self) -> bool:
+        """An ELT(DT) keeps its last position from one activation to the next, so only a fresh one shows a fix."""
+        return self.position is not None and (self.family != "elt-dt" or self.bits.span(113, 114) == f"{FRESH:02b}")
 
     def valid(self, first: int, last: int) -> bool:
         """Whether the fields that start within these bits hold values that T.001 allows."""

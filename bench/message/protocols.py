@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from bench.message.bits import Bits
+from bench.message.tracking import BAND_TOPS_M, CANCELLATION
 
 RLS_TEST_ID = "193BFCE031BFDFF"  # T.007 A.3.8.8
 
@@ -37,6 +38,12 @@ def _characters(bits: str, width: int = 6) -> str:
     if any(code not in _BAUDOT for code in codes):
         raise ValueError("holds a code that is no Baudot character")
     return "".join(_BAUDOT[code] for code in codes)
+
+
+def letter_bits(letters: str) -> int:
+    """Five bits each, as an operator's designator is sent."""
+    codes = {character: code for code, character in _BAUDOT.items()}
+    return int("".join(f"{codes[letter] & 31:05b}" for letter in letters), 2)
 
 
 def _text(bits: str) -> str:
@@ -102,7 +109,7 @@ def _fixed(first: int, pattern: str) -> Spec:
 
 
 def _altitude(bits: str) -> str | None:
-    tops = (400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10000)
+    tops = BAND_TOPS_M
     bands = [f"over {low} m, up to {top} m" for low, top in pairwise(tops)]
     return [f"up to {tops[0]} m", *bands, f"over {tops[-1]} m", None][int(bits, 2)]
 
@@ -223,7 +230,6 @@ _ROTATING = [
     Spec("rotating_field", "Rotating field", 115, 117, _choice("operator designator")),
     _operator(118, key="rotating_operator"),
 ]
-_CANCELLATION = ((67, "1111110101111111010"), (107, "00111100011110000011110000"))
 
 
 @dataclass(frozen=True)
@@ -287,8 +293,8 @@ def _elt_dt(bits: Bits) -> Protocol:
     if len(set(bits.span(43, 66))) == 1:
         name, identity = "test", [Spec("test_data", "Test pattern", 43, 66, _hex)]
     name, specs = f"elt-dt-{name}", [Spec("", "Identity type", 41, 42), *identity]
-    if _is(bits, *_CANCELLATION[0]):
-        return Protocol(name, [*specs, *(_fixed(*part) for part in _CANCELLATION)], "elt-dt", False, True)
+    if _is(bits, *CANCELLATION[0]):
+        return Protocol(name, [*specs, *(_fixed(*part) for part in CANCELLATION)], "elt-dt", False, True)
     rotating = _is(bits, 113, "00")
     return Protocol(name, [*specs, *_ELT_DT_PDF2, *(_ROTATING * rotating)], "elt-dt", not rotating)
 
@@ -314,7 +320,7 @@ def identify(bits: Bits) -> Protocol:
 
 def family_of(name: str) -> str | None:
     """The key to a named protocol's position fields, if it has any."""
-    families = ("user-location", "standard", "national", "rls")
+    families = ("user-location", "standard", "national", "rls", "elt-dt")
     return next((family for family in families if name.startswith(family) and name != "national-user"), None)
 
 
@@ -327,4 +333,5 @@ def names() -> list[str]:
         "national-user",
         *(name for name, _ in _LOCATION.values()),
         *(f"rls-{kind}" for kind, _ in _RLS_KINDS),
+        *(f"elt-dt-{kind}" for kind in ("address", "operator", "serial", "test")),
     ]
