@@ -1,13 +1,16 @@
 """A limit file, resolved through the files that it extends."""
 
+import fnmatch
+from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from bench.errors import InputError, suggest
 from bench.inputs.toml import Folded, Table, beside, fold_keys, read_toml, validate
 
+T = TypeVar("T")
 _PACKAGED = Path(__file__).parent / "limits"
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "limits"
 _TABLES = ("limits", "settings", "classes", "channels", "uncertainty")
@@ -16,6 +19,7 @@ _OPTIONAL = {
     *("rls_bit_rate_bps", "period_mean_s", "period_shortest_s", "period_longest_s", "period_std_s"),
     *("early_update_s", "late_update_s", "spread_db"),
 }
+TRACKING = "dt_"  # the prefix of an ELT(DT)'s entries. An edition has all of them, or none
 # Rules that came after the first release. A limit file without one gets the bench's; a stored run does not.
 _LATER_SETTINGS = ("shock_step_s",)
 
@@ -97,6 +101,22 @@ class Edition(Table):
     def __getitem__(self, setting: str) -> float:
         return self.settings[setting].value
 
+    def get(self, setting: str, otherwise: float = 0) -> float:
+        """For a setting that only some kinds of beacon have."""
+        return self[setting] if setting in self.settings else otherwise
+
+    def for_prefix(self, prefix: str | None, but: Collection[str] = ()) -> "Edition":
+        """Each entry with that prefix in the place of the one without it. Those of other kinds are left out."""
+
+        def chosen(entries: dict[str, T]) -> dict[str, T]:
+            plain = {key: value for key, value in entries.items() if not key.startswith(TRACKING)}
+            own = {
+                key.removeprefix(prefix): value for key, value in entries.items() if prefix and key.startswith(prefix)
+            }
+            return plain | {key: value for key, value in own.items() if key not in but}
+
+        return self.model_copy(update={"limits": chosen(self.limits), "settings": chosen(self.settings)})
+
     def has_row(self, row_id: str) -> bool:
         return not row_id.startswith(tuple(self.omit))
 
@@ -126,8 +146,9 @@ def _resolve(name: str, chain: tuple[Path, ...]) -> dict[str, Any]:
         base = _resolve(str(own.pop("extends")).strip(), (*chain, path)) if "extends" in own else {}
         for entry in own.pop("without", []):
             table, _, key = entry.lower().partition(".")
-            if table not in _TABLES or base.get(table, {}).pop(key, None) is None:
+            if table not in _TABLES or not (dropped := fnmatch.filter(base.get(table, {}), key)):
                 raise ValueError(f"without: the file that it extends has no '{entry}'")
+            base[table] = {name: value for name, value in base[table].items() if name not in dropped}
         for table in _TABLES:
             old = base.get(table, {})
             own[table] = old | {key: _overlay(old.get(key), new) for key, new in fold_keys(own.get(table, {})).items()}
@@ -152,6 +173,8 @@ def load_edition(name: str) -> Edition:
             own, known = (getattr(edition, table), newest[table].keys() | (_OPTIONAL if table == "limits" else set()))
             for key in own.keys() - known:
                 raise InputError(f"{name}: {table}: unknown key '{key}'; {suggest(key, known)}")
-            if table != "uncertainty" and (lacking := sorted(known - own.keys() - _OPTIONAL)):
+            tracking = {key for key in known if key.startswith(TRACKING)}
+            optional = _OPTIONAL | (set() if f"{TRACKING}power_dbm" in edition.limits else tracking)
+            if table != "uncertainty" and (lacking := sorted(known - own.keys() - optional)):
                 raise InputError(f'{name}: {table}.{lacking[0]} is missing; start with extends = "{built_in()[-1]}"')
     return edition

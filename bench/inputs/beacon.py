@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, StringConstraints, field_validator, model_validator
 
 from bench.errors import suggest
 from bench.inputs.simulation import HexId, Simulation
-from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml, validate
+from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, fold_keys, read_toml, validate
 from bench.message import protocols
 from bench.message.bits import SHORT
 from bench.message.decode import Message, decode
@@ -24,7 +24,15 @@ DECLARATIONS = {
     "continuous_transmission": "Does the maker's description show that a stuck transmitter stops in time?",
     "navigation_protection": "Has the maker supplied design data on protection against navigation faults?",
     "navigation_input_interval": "Is a position from the external input refreshed often enough before activation?",
+    "satellite_test": "Has the beacon passed T.007's satellite test through MEOSAR?",
+    "navigation_scripts": "Have T.007's own navigation scripts for an ELT(DT) been covered?",
+    "activation_scripts": "Have T.007's own activation scripts been covered, with those on the ground?",
+    "aircraft_power": "Does it keep its limits on aircraft power and through a changeover, or take none?",
+    "health_checks": "Do its automatic health checks use neither self-test, and radiate nothing?",
 }
+_OF_TRACKING = ("satellite_test", "navigation_scripts", "activation_scripts", "aircraft_power", "health_checks")
+TrackingKind = Literal["stand-alone", "crash-survivable", "combined"]
+TriggerName = Literal["manual", "sensor", "avionics"]
 
 
 class Battery(Table):
@@ -56,7 +64,7 @@ class Beacon(Table):
     manufacturer: str
     model: str = Field(min_length=1)
     serial: str
-    kind: Annotated[Literal["epirb", "plb", "elt"], Folded]
+    kind: Annotated[Literal["epirb", "plb", "elt", "elt-dt"], Folded]
     temperature_class: int = Field(ge=0, le=2)
     frequency_mhz: float
     lifetime_h: float = Field(gt=0, le=1000)
@@ -66,6 +74,9 @@ class Beacon(Table):
     report_number: str = ""
     report_issue: str = ""
     customer: str = ""
+    elt_dt: Annotated[TrackingKind, Folded] = "stand-alone"
+    triggers: Annotated[list[TriggerName], Folded] = Field(["manual", "sensor", "avionics"], min_length=1)
+    operator_designator: Annotated[str, StringConstraints(to_upper=True, pattern="^([A-Za-z]{3})?$")] = ""
     long_message: bool | None = None
     homer: bool = True
     homer_mhz: float = Field(121.5, ge=100, le=250)
@@ -82,12 +93,13 @@ class Beacon(Table):
     declared: Annotated[dict[str, bool], FoldedKeys] = {}
     simulation: Simulation = Simulation.model_construct()
 
-    @field_validator("kind", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _in_scope(cls, kind: Any) -> Any:
-        if "".join(filter(str.isalpha, str(kind).lower())) in ("eltdt", "sgb"):
-            raise ValueError("this bench has no procedures for ELT(DT) or second-generation beacons")
-        return kind
+    def _tracking_defaults(cls, data: Any) -> Any:
+        data = fold_keys(data)
+        if isinstance(data, dict) and "".join(filter(str.isalpha, str(data.get("kind")).lower())) == "eltdt":
+            return {"gnss_self_test": True, **data, "kind": "elt-dt"}
+        return data
 
     @field_validator("frequency_mhz")
     @classmethod
@@ -108,6 +120,28 @@ class Beacon(Table):
             if (truth.wrong_bit or 0) > SHORT and not self.long:
                 raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {SHORT} bits")
         return self
+
+    @model_validator(mode="after")
+    def _tracking_consistent(self) -> Self:
+        tracks = self.kind == "elt-dt"
+        if tracks != (self.coding.family == "elt-dt"):
+            raise ValueError(
+                f"hex_id: has the {self.coding.protocol} protocol, which does not suit the kind {self.kind}"
+            )
+        for name in self.protocols:
+            if tracks != name.startswith("elt-dt"):
+                raise ValueError(f"protocols: {name} does not suit the kind {self.kind}")
+        for key in self.model_fields_set & {"elt_dt", "triggers", "operator_designator"} if not tracks else ():
+            raise ValueError(f'{key}: is only for kind = "elt-dt"')
+        if tracks and not (self.gnss_self_test and self.position_source == "internal"):
+            raise ValueError("an ELT(DT) must have an internal receiver and a GNSS self-test (T.001 4.5.5.6, 4.5.4)")
+        if "manual" not in self.triggers:
+            raise ValueError("triggers: manual is missing, by which the bench switches a beacon on")
+        return self
+
+    @property
+    def kind_text(self) -> str:
+        return f"ELT(DT), {self.elt_dt}," if self.kind == "elt-dt" else self.kind.upper()
 
     @property
     def channel_hz(self) -> float:
@@ -140,6 +174,7 @@ class Beacon(Table):
             "gnss_self_test_bounded": self.gnss_self_test,
             "navigation_protection": self.position_source != "none",
             "navigation_input_interval": self.position_source == "external",
+            **dict.fromkeys(_OF_TRACKING, self.kind == "elt-dt"),
         }
         return [key for key in DECLARATIONS if applies.get(key, True)]
 

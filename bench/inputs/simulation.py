@@ -20,8 +20,6 @@ def first_generation_id(text: str) -> str:
         raise ValueError(str(error)) from None
     if message.protocol == "reserved":
         raise ValueError(second)
-    if message.family == "elt-dt":
-        raise ValueError("is the ID of an ELT(DT), for which this bench has no procedures")
     if message.errors:
         raise ValueError(f"is no valid ID: {message.errors[0]}")
     return message.hex_id
@@ -35,7 +33,7 @@ def _in_order(window: tuple[float, float]) -> tuple[float, float]:
 
 HexId = Annotated[str, AfterValidator(first_generation_id)]
 PressWindow = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_in_order)]
-BurstKind = Literal["distress", "self-test", "held"]
+BurstKind = Literal["distress", "self-test", "held", "crash", "cancellation"]
 
 
 class Behaviour(Table):
@@ -83,6 +81,14 @@ class Behaviour(Table):
     self_test_gap_s: float = Field(8, ge=0.6, le=3600)
     self_test_cut: bool = False
 
+    # Of a beacon with triggers.
+    extra_late_s: float = Field(0, ge=-4, le=4)
+    no_designator: bool = False
+    sent_trigger: Annotated[Literal["manual", "sensor", "avionics"], Folded] | None = None
+    altitude_error_m: float = 0
+    position_lag_s: float = Field(0, ge=0, le=60)
+    sent_age: int | None = Field(None, ge=1, le=3)
+
 
 class Change(Behaviour):
     """The keys that it sets hold from `after_s` on, for so many bursts of one kind."""
@@ -120,6 +126,13 @@ class Simulation(Behaviour):
     truncate_position: bool = False
     keep_position: bool = False
     accept_any_reply: bool = False
+    phase_bursts: list[Annotated[int, Field(ge=2)]] = []
+    crash_delay_s: PositiveFloat | None = None
+    cancellations: int = Field(10, ge=0, le=30)
+    cancel_delay_s: float = Field(3, ge=1)
+    deaf_to: list[Annotated[Literal["sensor", "avionics", "crash", "new trigger"], Folded]] = []
+    stop_on_any_lift: bool = False
+    keep_schedule: bool = False
     changes: list[Change] = []
 
     @classmethod

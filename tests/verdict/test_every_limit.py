@@ -127,7 +127,7 @@ def measure(lab, run, keys, simulation):
 
 
 def test_every_limit_of_items_1_to_11_has_a_case():
-    assert set(EDITION.limits) - set(LATER_ITEMS) == set(CASES)
+    assert set(EDITION.for_prefix(None).limits) - set(LATER_ITEMS) == set(CASES)
 
 
 @pytest.mark.parametrize(("name", "row_id", "run", "keys", "simulation", "verdict"), list(cases()))
