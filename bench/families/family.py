@@ -7,6 +7,7 @@ from typing import Protocol
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, Flags, Floats
 from bench.editions.edition import Edition, Limit
+from bench.families.schedule import Schedule
 from bench.inputs.beacon import Beacon
 
 CONDITIONS = {"tmin": "Tmin", "ambient": "Tamb", "tmax": "Tmax"}
@@ -27,13 +28,12 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """When the next burst is due, counted from the start of the one before it or from switch-on."""
+class Said:
+    """What a message tells of the beacon's state."""
 
-    shortest_s: float
-    longest_s: float
-    usual_s: float
-    missed_s: float  # later than this, a burst was left out
+    cancellation: bool = False
+    trigger: str | None = None  # the latest that is in force
+    designator: bool = False  # it carries the operator's, and only a coarse position
 
 
 class Family(Protocol):
@@ -41,16 +41,28 @@ class Family(Protocol):
     lines: Mapping[str, Line]  # by row id, in the table's order
     quantities: tuple[str, ...]  # what is measured on each burst
     followed: tuple[str, ...]  # what has a row of its own in a long run
+    roles: tuple[str | None, ...]  # the versions of shock and gradient that it must pass
+    triggers: tuple[str, ...]  # what activates it, if there is a test of that
+    tracks: bool  # whether it follows a flight, and each burst has a fresh position
+    cancels_at_off: bool
+
+    def edition_for(self, edition: Edition) -> Edition:
+        """With this kind's own limits and settings in the places of the usual ones."""
 
     def limits(self, edition: Edition, beacon: Beacon) -> dict[str, Limit]:
         """By quantity, where the edition leaves a choice."""
 
-    def schedule(self, edition: Edition) -> Schedule: ...
+    def schedules(self, edition: Edition, beacon: Beacon) -> dict[str, Schedule]:
+        """By what starts them."""
+
+    def said(self, message_hex: str) -> Said: ...
 
     def measure(self, capture: Capture, edition: Edition) -> Burst | None:
         """None if the capture holds no burst."""
 
-    def message_faults(self, message_hex: str, beacon: Beacon, self_test: bool = False) -> list[str]:
+    def message_faults(
+        self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False
+    ) -> list[str]:
         """Why this is not what the beacon must send; empty if it is."""
 
     def wrong_length(self, message_hex: str, beacon: Beacon) -> str | None: ...

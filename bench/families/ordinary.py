@@ -6,10 +6,11 @@ from bench.analysis.burst import STAYS_ON, Burst, measure_burst
 from bench.analysis.capture import Capture, Flags, Floats
 from bench.analysis.quantities import QUANTITIES
 from bench.analysis.spectrum import quick_mask_margin_db
-from bench.analysis.stability import NOMINAL_PERIOD_S, STABILITY
+from bench.analysis.stability import STABILITY
 from bench.editions.edition import Edition, Limit
 from bench.families import ordinary_rows
-from bench.families.family import Line, Schedule
+from bench.families.family import Line, Said
+from bench.families.schedule import ACTIVATION, Phase, Schedule
 from bench.inputs.beacon import Beacon
 from bench.message.bits import LONG, SHORT
 from bench.message.decode import decode, message_faults
@@ -30,6 +31,12 @@ class Ordinary:
     lines: Mapping[str, Line] = ordinary_rows.LINES
     quantities: tuple[str, ...] = QUANTITIES
     followed: tuple[str, ...] = (*STABILITY, "power_dbm")
+    roles: tuple[str | None, ...] = (None,)
+    triggers: tuple[str, ...] = ()
+    tracks = cancels_at_off = False
+
+    def edition_for(self, edition: Edition) -> Edition:
+        return edition.for_prefix(None)
 
     def limits(self, edition: Edition, beacon: Beacon) -> dict[str, Limit]:
         limits = edition.limits
@@ -40,9 +47,12 @@ class Ordinary:
             chosen["acquisition_s"] = limits[f"{beacon.position_source}_acquisition_s"]
         return chosen
 
-    def schedule(self, edition: Edition) -> Schedule:
-        period, missed_s = edition.limits["period_s"], edition["missed_burst_s"]
-        return Schedule(period.min or 0.0, period.max or missed_s, NOMINAL_PERIOD_S, missed_s)
+    def schedules(self, edition: Edition, beacon: Beacon) -> dict[str, Schedule]:
+        phase = Phase(edition.limits["period_s"])
+        return {ACTIVATION: Schedule(edition.limits["first_burst_s"], (phase,), overdue_s=edition["missed_burst_s"])}
+
+    def said(self, message_hex: str) -> Said:
+        return Said()
 
     def measure(self, capture: Capture, edition: Edition) -> Burst | None:
         burst, mask = measure_burst(capture), edition.mask
@@ -52,7 +62,9 @@ class Ordinary:
                 burst.values["mask_margin_db"] = margin_db
         return burst
 
-    def message_faults(self, message_hex: str, beacon: Beacon, self_test: bool = False) -> list[str]:
+    def message_faults(
+        self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False
+    ) -> list[str]:
         return message_faults(message_hex, beacon.hex_id, self_test)
 
     def wrong_length(self, message_hex: str, beacon: Beacon) -> str | None:
@@ -69,4 +81,4 @@ class Ordinary:
         return next((name for start, name in _FAULTS.items() if fault.startswith(start)), "message_hex")
 
     def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:
-        return time_s < self.schedule(edition).shortest_s and bool(decode(message_hex).self_test)
+        return time_s < (edition.limits["period_s"].min or 0) and bool(decode(message_hex).self_test)

@@ -1,13 +1,16 @@
 """An edition applied to one beacon. The runner and the verdicts both judge through it."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from bench.analysis.battery import predischarge
-from bench.analysis.stability import WINDOW
+from bench.analysis.stability import STABILITY, WINDOW
 from bench.editions.edition import Channel, Edition, Limit, Unproven, load_edition
 from bench.errors import InputError, suggest
 from bench.families.family import Family
 from bench.families.ordinary import Ordinary
+from bench.families.schedule import ACTIVATION, CANCELLATION, CRASH
+from bench.families.tracking import Tracking
 from bench.inputs.beacon import Beacon
 from bench.message.bch import moffset
 from bench.message.protocols import RLS_TEST_ID, family_of
@@ -21,17 +24,18 @@ _SCALES = {
     "frequency": ("no locked reference", ("_hz", "short_term", "slope_per_min", "residual")),
     "power": ("no calibrated power", ("power_dbm", "pre_burst_dbm", "analyzer_dbm")),
 }
-_FAMILIES: dict[str, Family] = dict.fromkeys(("epirb", "plb", "elt"), Ordinary())  # by the beacon file's kind
+_ORDINARY = Ordinary()
+_tracking = cache(Tracking)
 
 
-def family_for(beacon: Beacon) -> Family:
-    return _FAMILIES[beacon.kind]
+def family_for(beacon: Beacon, role: str | None = None) -> Family:
+    return _tracking(beacon.elt_dt, tuple(beacon.triggers), role) if beacon.kind == "elt-dt" else _ORDINARY
 
 
 def checked_edition(name: str) -> Edition:
     """A limit file that omits only rows that exist; "1" would otherwise take items 10 to 18 with it."""
     edition = load_edition(name)
-    known = {row_id for family in _FAMILIES.values() for row_id in family.lines}
+    known = {row_id for family in (_ORDINARY, Tracking("combined")) for row_id in family.lines}
     known.add("16.self_test")  # the self-test columns of item 16
     for start in edition.omit:
         if "." not in start or not any(row_id.startswith(start) for row_id in known):
@@ -55,10 +59,12 @@ class Requirements:
     position_family = staticmethod(family_of)
     moffset = staticmethod(moffset)
 
-    def __init__(self, edition: Edition, beacon: Beacon, unproven: Sequence[str] = ()) -> None:
-        """`unproven` names the scales that the run's rack lacked: "frequency", "power"."""
-        self._unproven = unproven
-        self.edition, self.beacon, self.family = edition, beacon, family_for(beacon)
+    def __init__(self, edition: Edition, beacon: Beacon, unproven: Sequence[str] = (), role: str | None = None) -> None:
+        """`unproven` names the scales that the run's rack lacked: "frequency", "power". `role` is a combined unit's."""
+        self._unproven, self.limit_file = unproven, edition
+        self.beacon, self.role = beacon, role if role in family_for(beacon).roles else None
+        self.family = family_for(beacon, self.role)
+        self.edition = edition = self.family.edition_for(edition)
         channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
         if channel is None:
             known = ", ".join(f"{c.mhz:.3f}" for c in edition.channels.values())
@@ -77,7 +83,55 @@ class Requirements:
         }
         self.limits |= self.family.limits(edition, beacon)
         self.limits = {name: self.as_measured(name, limit) for name, limit in self.limits.items()}
-        self.schedule = self.family.schedule(edition)
+        self.schedules = self.family.schedules(edition, beacon)
+        self.schedule = self.schedules[ACTIVATION]
+        self.triggers, self.tracks, self.crashes = self.family.triggers, self.family.tracks, CRASH in self.schedules
+        self.windowed = tuple(
+            name for name in self.family.followed if name in STABILITY and name not in self.family.quantities
+        )
+
+    def in_role(self, role: str | None) -> "Requirements":
+        return Requirements(self.limit_file, self.beacon, self._unproven, role)
+
+    def on_rack(self, unproven: Sequence[str]) -> "Requirements":
+        return Requirements(self.limit_file, self.beacon, unproven, self.role)
+
+    @property
+    def controls(self) -> tuple[str, ...]:
+        """What acts on a beacon that is on, beside its triggers."""
+        cancel = CANCELLATION in self.schedules and not self.family.cancels_at_off
+        return (*(["crash"] if self.crashes else []), *(["cancel"] if cancel else []))
+
+    @property
+    def phased(self) -> bool:
+        return len(self.schedule.phases) > 1
+
+    @property
+    def missed_s(self) -> float:
+        """Under any of its schedules, a burst has come within this time."""
+        return max(schedule.missed_s for schedule in self.schedules.values())
+
+    @property
+    def cancelling_s(self) -> float:
+        """For how long it may go on sending once it is cancelled."""
+        if (schedule := self.schedules.get(CANCELLATION)) is None:
+            return 0.0
+        return (schedule.first.max or 0) + (self.edition["cancellations"] - 1) * schedule.longest_s + 1.5
+
+    @property
+    def after_off_s(self) -> float:
+        return self.cancelling_s if self.family.cancels_at_off else 0.0
+
+    def bursts_to_show(self, schedule: str = ACTIVATION) -> int:
+        """Every phase of a schedule, and the spread of its last."""
+        return self.schedules[schedule].bursts_to_show
+
+    @property
+    def gradient_s(self) -> float:
+        """For how long the whole gradient keeps the beacon on."""
+        edition, temperatures = self.edition, self.temperatures
+        ramp_s = (temperatures.tmax_c - temperatures.tmin_c) / temperatures.ramp_c_per_h * 3600
+        return edition["warm_up_s"] + edition["gradient_lead_s"] + 2 * (ramp_s + edition["gradient_dwell_s"])
 
     def as_measured(self, quantity: str, limit: Limit) -> Limit:
         """The limit, as far as this rack can hold a beacon to it."""

@@ -55,6 +55,18 @@ _SETTINGS = {
     "missed_burst_s": "A burst counts as missed after",
     "silent_s": "A beacon counts as silent after",
     "self_test_watch_s": "Self-test watched for",
+    "ramp_c_per_h": "Gradient: rate, °C/h",
+    "class_0_ramp_c_per_h": "Gradient: rate for class 0, °C/h",
+    "gradient_down_dwell_s": "Gradient: dwell before the down half",
+    "fast_bursts": "Bursts of the first phase",
+    "middle_bursts": "Bursts of the second phase",
+    "crash_bursts": "Bursts of the schedule after a crash",
+    "cancellations": "Cancellation messages",
+    "fresh_s": "A position is fresh for",
+    "recent_s": "A position is recent for",
+    "settling_s": "Temperature and medium-term stability settle in",
+    "elt_missed_burst_s": "As an ELT, a burst counts as missed after",
+    "elt_period_repeats": "As an ELT, repeats of a set of periods",
 }
 _UNITS = {"s": "s", "c": "°C", "pct": "%", "db": "dB", "years": "years", "days": "days", "min": "/min"}
 
