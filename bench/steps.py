@@ -51,6 +51,11 @@ class Aim(StrEnum):
     LAST_POSITION = "last position"
     SCRIPT = "script"
     OWN_POSITION = "own position"
+    AT_REST = "at rest"
+    FLIGHT = "flight"
+    # Item 19.
+    RESTART = "restart"
+    CRASH = "crash"
 
 
 @dataclass(frozen=True)
@@ -135,6 +140,16 @@ class SwitchOn(Step[SwitchedOn]):
 
 
 @dataclass(frozen=True)
+class Trigger(Step[SwitchedOn]):
+    """Its result is the moment at which it was applied or lifted."""
+
+    kind = "trigger"
+    result_type = SwitchedOn
+    trigger: Literal["manual", "sensor", "avionics", "crash", "cancel"]
+    closed: bool
+
+
+@dataclass(frozen=True)
 class SwitchOff(Step[Done]):
     kind = "off"
 
@@ -147,6 +162,7 @@ class Measured:
     met: bool = True  # whether it got the bursts or the message that it waited for
     periods_s: list[float] = field(default_factory=list)
     from_s: float | None = None  # the first burst of the unbroken set
+    counted: bool = True  # whether every burst since the schedule began was heard
 
 
 @dataclass(frozen=True)
@@ -174,10 +190,20 @@ class SetLoad(Step[Done]):
 
 
 @dataclass(frozen=True)
+class Flight:
+    """Along a meridian, towards the equator. At rest, it only gives the altitude."""
+
+    altitude_m: float
+    speed_m_s: float = 0.0
+    climb_m_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Navigate(Step[Done]):
     kind = "navigate"
     position: Position | None = None
     move_every_s: float | None = None
+    flight: Flight | None = None
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,8 @@ def burst_rows(
     if not rows:
         raise InputError(f"{path}: holds no measured values. Use --column THEIRS=OURS to name its columns")
     edition = requirements.edition
+    if requirements.phased and not any(row.get(key) is not None for row in rows for key in _BOOKKEEPING[1:]):
+        raise InputError(f"{path}: needs a time column, since this beacon's period changes from phase to phase")
     assumptions = _times(path, rows, 0 if kind == "lifetime" else edition["warm_up_s"])
     statements: list[writer.Statement] = []
     # What lies between the start and the first row is a hole like any other.
@@ -66,9 +68,9 @@ def burst_rows(
             except InputError as error:
                 raise InputError(f"{path}, line {row['line']}: {error}") from None
             row["message_hex"] = "".join(row["message_hex"].split()).upper()
-        if row["time_s"] - last["time_s"] > edition["missed_burst_s"] or row["burst"] > last["burst"] + 1:
+        if row["time_s"] - last["time_s"] > requirements.missed_s or row["burst"] > last["burst"] + 1:
             series += 1
-            start_s = min(last["time_s"] + NOMINAL_PERIOD_S, row["time_s"])
+            start_s = min(last["time_s"] + requirements.schedule.usual_s, row["time_s"])
             gap = {"kind": "table", "cause": "the table has no rows here", "start_s": start_s}
             if (
                 row is not rows[0]

@@ -7,12 +7,13 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from bench.steps import KINDS, AnswerKind, AnyStep, Done, Position, Step
+from bench.steps import KINDS, AnswerKind, AnyStep, Done, Flight, Position, Step
 
 T = TypeVar("T")
 R = TypeVar("R")
 S = TypeVar("S", bound=AnyStep, covariant=True)
 Json = Mapping[str, Any]
+_METRES_A_DEGREE = 111_000.0
 FAILURES = ("failure", "breach")  # the codes of events that tell of one; only the first ends a lifetime run
 
 
@@ -95,6 +96,16 @@ class Gap:
 
 
 @dataclass(frozen=True)
+class Fix:
+    """Where a navigation input is to be."""
+
+    position: Position
+    altitude_m: float = 0.0
+    north_m_s: float = 0.0
+    climb_m_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Commanded:
     """What the bench has asked of the rack. It is journalled before it is done, so a resume knows it."""
 
@@ -109,6 +120,24 @@ class Commanded:
     position: Position | None = None
     moving: tuple[float, float] | None = None  # since when, and every how many seconds, the position moves on
     judged_from_s: float | None = None
+    flight: Flight | None = None
+    flown_from_s: float = 0.0
+    triggers: tuple[str, ...] = ()  # those in force, the latest last
+    schedule: str = ""  # which of the beacon's schedules holds
+    restarted_s: float | None = None  # when that began, if not at switch-on
+
+    @property
+    def origin_s(self) -> float | None:
+        """When the present schedule began."""
+        return self.on_s if self.restarted_s is None else self.restarted_s
+
+    def fix_at(self, now: float) -> Fix | None:
+        if (position := self.position_at(now)) is None:
+            return None
+        flight, flown_s = self.flight or Flight(0), now - self.flown_from_s
+        north_m_s = -flight.speed_m_s if position[0] > 0 else flight.speed_m_s
+        moved = (position[0] + north_m_s * flown_s / _METRES_A_DEGREE, position[1])
+        return Fix(moved, flight.altitude_m + flight.climb_m_s * flown_s, north_m_s, flight.climb_m_s)
 
     def position_at(self, now: float) -> Position | None:
         """A moving position goes 11 km towards the equator at each step, and starts over after fifty."""

@@ -22,6 +22,7 @@ class BurstRow:
     faults: str | None = None
     notes: str | None = None
     digest: str | None = None
+    schedule: str | None = None  # if not that of an activation
 
     def columns(self) -> Mapping[str, object]:
         return {**vars(self), **self.values}

@@ -6,13 +6,14 @@ from bench.analysis.stability import STABILITY
 VERSION = 2
 FILE = "record.sqlite"
 
-TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest", "source")
+TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest", "source", "schedule")
 COLUMNS = {
     "bursts": (
         *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
         *STABILITY,  # stored only for an imported table of ready windows
         *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
         *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "blind_s", "stamp_s"),
+        *("schedule", "schedule_s", "schedule_number"),
         *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
     ),
     "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),

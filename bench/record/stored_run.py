@@ -20,7 +20,7 @@ from bench.analysis.stability import STABILITY, windows
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Edition
 from bench.errors import InputError
-from bench.families.requirements import family_for
+from bench.families.requirements import Requirements, family_for
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
+_TRIGGER_IN_HAND_DB = 6.0  # by which a burst of the least power still reaches the trigger
 _PIECE = 500  # rows
 
 
@@ -81,7 +82,8 @@ class RunRecord:
 
     def __init__(self, path: Path, added: Additions | None = None) -> None:
         self.folder, self.name = path, path.name
-        self.changes = (added or additions.read(path.parent)).changes_of(self.name)
+        self.added = added or additions.read(path.parent)
+        self.changes = self.added.changes_of(self.name)
         self._alive = folder.is_held(path / folder.LOCK)
         with _reading(path / schema.FILE) as db:
             self.format: int = db.execute("PRAGMA user_version").fetchone()[0]
@@ -118,6 +120,11 @@ class RunRecord:
     def edition(self) -> Edition:
         latest = next((change.limits for change in reversed(self.changes) if change.limits), self.about.edition)
         return validate(Edition, latest, self.folder)
+
+    @property
+    def requirements(self) -> Requirements:
+        """As it was run."""
+        return Requirements(self.edition, self.beacon, self.unproven, self.options.get("role"))
 
     @cached_property
     def rack(self) -> Rack | None:
@@ -167,7 +174,11 @@ class RunRecord:
     @cached_property
     def _events(self) -> list[Event]:
         events, racks = self._entries("event", Event), self._typed_and_amended
-        if racks and not self.burst_count and amended.more_loss_db(*racks, amended.listener_of(racks[0])) > 0:
+        if (
+            racks
+            and not self.burst_count
+            and amended.more_loss_db(*racks, amended.listener_of(racks[0])) > _TRIGGER_IN_HAND_DB
+        ):
             # The trigger was set too high for the true loss, so the silence proves nothing.
             return [event for event in events if event.code not in ("silent", "missed")]
         return events

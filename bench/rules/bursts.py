@@ -5,16 +5,16 @@ import numpy as np
 from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.geo import distance_m
-from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Limit
 from bench.families.requirements import AGREEMENT, Requirements
 from bench.message.decode import decode
+from bench.rules import timing
 from bench.rules.ruling import ASTRAY, Ruling, Table, Terms, overlapping
 
 DISPUTED = "meter and analyzer disagree across the limit: check each loss_db"
 UNREAD = "the rack lost its message, so it may have been a self-test at activation"
 COLUMNS = (
-    *("run_s", "time_s", "time_error_s", "stamp_s", "series", "message_hex", "faults"),
+    *(*timing.COLUMNS, "message_hex", "faults"),
     *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "mask_margin_db"),
 )
 
@@ -39,28 +39,6 @@ def _power(table: Table, limit: Limit, excused: Flags) -> Ruling:
     return ruling
 
 
-def _beyond_error(values: Floats, error_s: Floats, limit: Limit, excused: Flags) -> Ruling:
-    """A time is outside only by more than the bench's own error."""
-    outside = (values + error_s < (limit.min or -np.inf)) | (values - error_s > (limit.max or np.inf))
-    return Ruling(np.where(outside | (error_s <= VAGUEST_PERIOD_S), values, np.nan), outside, excused, limit)
-
-
-def _timing(table: Table, requirements: Requirements, terms: Terms, excused: Flags) -> dict[str, Ruling]:
-    least_s, limits = requirements.edition.uncertainty.get("period_s", 0), requirements.limits
-    run_s, error_s = table["run_s"], table["time_error_s"]
-    before = np.maximum(np.arange(len(run_s)) - 1, 0)
-    period_s, period_error_s = periods(run_s, error_s, table["stamp_s"], table["series"].astype(float))
-    is_first = (run_s - table["time_s"] > run_s[before]) | (run_s == run_s[before])
-    first_s = np.where(is_first & ~np.isnan(error_s), table["time_s"], np.nan)
-    return {
-        "period_s": _beyond_error(period_s, np.maximum(period_error_s, least_s), limits["period_s"], excused),
-        # It comes in the warm-up by its nature, so that is no excuse.
-        "first_burst_s": _beyond_error(
-            first_s, np.maximum(error_s + terms.switch_error_s, least_s), limits["first_burst_s"], ~is_first
-        ),
-    }
-
-
 def _messages(table: Table, requirements: Requirements, terms: Terms, excused: Flags) -> dict[str, Ruling]:
     beacon, limit = requirements.beacon, requirements.limits["position_error_km"]
     message, length, errors_km = _blank(excused), _blank(excused), np.full(len(excused), np.nan)
@@ -80,8 +58,8 @@ def _messages(table: Table, requirements: Requirements, terms: Terms, excused: F
                 message.blame(index, faults[0])
             if wrong_length:
                 length.blame(index, wrong_length)
-        if beacon.position and decoded.position and not faults and not terms.any_coding:
-            errors_km[indices] = distance_m(decoded.position, beacon.position) / 1e3
+        if beacon.position and decoded.present_position and not faults and not terms.any_coding:
+            errors_km[indices] = distance_m(decoded.present_position, beacon.position) / 1e3
     return {"message_hex": message, "message length": length, "position_error_km": _against(errors_km, limit, excused)}
 
 
@@ -91,6 +69,10 @@ def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[
     excused = run_s < terms.judged_from_s
     rulings = {name: _against(table[name], limits[name], excused) for name in family.quantities if name in limits}
     rulings["power_dbm"] = _power(table, limits["power_dbm"], excused)
+    for name, schedule in requirements.schedules.items():
+        if schedule.power:
+            relaxed = _power(table, requirements.as_measured("power_dbm", schedule.power), excused)
+            rulings["power_dbm"].adopt(relaxed, table["schedule"] == name)
     rulings["mask_margin_db"] = _against(table["mask_margin_db"], limits["margin_db"], excused)
     duration = rulings["duration_ms"]
     if terms.any_coding:
@@ -100,8 +82,8 @@ def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[
         astray = overlapping(run_s, run_s, terms.excursions)
         for ruling in rulings.values():
             ruling.doubt(ASTRAY, astray)
-    rulings |= _timing(table, requirements, terms, excused) | _messages(table, requirements, terms, excused)
-    if rulings["first_burst_s"].outside.any():
+    rulings |= timing.rule_timing(table, requirements, terms, excused) | _messages(table, requirements, terms, excused)
+    if rulings["first_burst_s"].outside.any() and not requirements.phased:
         sound = np.array([not isinstance(faults, str) for faults in table["faults"]])
         rulings["first_burst_s"].doubt(UNREAD, np.isnan(rulings["message_hex"].values) & sound)
     # No warm-up excuses a wrong message, or a carrier that stays on.

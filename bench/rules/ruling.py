@@ -67,6 +67,14 @@ class Ruling:
         """It matters only for what is outside: within its limit, a doubtful value is as good as any."""
         self.doubts[why] = where & self.outside
 
+    def adopt(self, other: "Ruling", where: Flags) -> None:
+        """For these bursts, what another limit says."""
+        self.outside = np.where(where, other.outside, self.outside)
+        self.doubts = {why: np.where(where, other.doubts[why], flags) for why, flags in self.doubts.items()}
+        self.reasons = {
+            at: why for one in (self, other) for at, why in one.reasons.items() if where[at] == (one is other)
+        }
+
     def blame(self, index: int, reason: str) -> None:
         self.outside[index] = True
         self.reasons.setdefault(index, reason)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.stability import STABILITY, WINDOW, windows
+from bench.analysis.stability import WINDOW, windows
 from bench.families.requirements import MEDIUM_TERM, Requirements
 from bench.rules.ruling import Ruling, Table, Terms, overlapping
 
@@ -11,7 +11,7 @@ from bench.rules.ruling import Ruling, Table, Terms, overlapping
 AFTERMATH_S = 1800.0
 ASTRAY = "only while the temperature was out of tolerance, or just after"
 BRIDGED = "only in windows that reach across a gap"
-COLUMNS = ("run_s", "f1_hz", "f2_hz", "f3_hz")
+COLUMNS = ("run_s", "time_s", "f1_hz", "f2_hz", "f3_hz")
 NEEDS = {
     "nominal_hz": ("f1_hz",),
     "short_term": ("f2_hz", "f3_hz"),
@@ -22,13 +22,13 @@ NEEDS = {
 
 def _fit(table: Table, usable: Flags, requirements: Requirements) -> dict[str, Floats]:
     """Each window takes the last 18 usable bursts at their true times, unless a long gap lies between two."""
-    schedule, run_s = requirements.schedule, table["run_s"][usable]
+    missed_s, run_s = requirements.missed_s, table["run_s"][usable]
     apart_s = np.diff(run_s, prepend=run_s[:1])
-    stretch = np.cumsum(apart_s > requirements.edition["gap_longest_s"] + schedule.missed_s)
+    stretch = np.cumsum(apart_s > requirements.edition["gap_longest_s"] + missed_s)
     found = windows(
         run_s, table["f1_hz"][usable], table["f2_hz"][usable], table["f3_hz"][usable], stretch.astype(float)
     )
-    holes = np.cumsum(apart_s > schedule.missed_s)
+    holes = np.cumsum(apart_s > missed_s)
     found["holes"] = (holes - holes[np.maximum(np.arange(len(holes)) - WINDOW + 1, 0)]).astype(float)
     spread = {name: np.full(len(usable), np.nan) for name in found}
     for name, values in found.items():
@@ -48,7 +48,7 @@ def _outside_slope(values: Floats, run_s: Floats, terms: Terms) -> Flags:
 def rule_windows(table: Table, requirements: Requirements, terms: Terms) -> dict[str, Ruling]:
     """By quantity. Where the table has a column of that name, its ready-made windows come first."""
     run_s, fits, rulings = table["run_s"], dict[bytes, dict[str, Floats]](), {}
-    for name in STABILITY:
+    for name in requirements.windowed:
         usable = ~np.isnan(sum(table[column] for column in NEEDS[name]))
         if (key := usable.tobytes()) not in fits:
             fits[key] = _fit(table, usable, requirements)
@@ -60,6 +60,8 @@ def rule_windows(table: Table, requirements: Requirements, terms: Terms) -> dict
         excused = np.fmin(reach_s, run_s) < terms.judged_from_s
         if name in MEDIUM_TERM:
             excused |= run_s <= terms.settled_s
+            if settling_s := requirements.edition.get("settling_s"):
+                excused |= np.fmin(reach_s, run_s) - run_s + table["time_s"] < settling_s
         limit = requirements.limits[name]
         ruling = rulings[name] = Ruling(values, limit.outside(values), excused, limit, reach_s=reach_s)
         if name == "slope_per_min" and terms.slopes:
