@@ -32,6 +32,7 @@ class Demands:
     folder: Path
     allow_expired: bool = False
     warnings: tuple[str, ...] = ()  # what the dry run has foreseen
+    ramp_c_per_h: float = 0.0
 
 
 def _set_up(station: Station, connection: Connection[Any], setup: Setup) -> Health:
@@ -134,12 +135,18 @@ def _setting(station: Station, requirements: Requirements, demands: Demands) -> 
             yield Finding(
                 "error", f"the run needs {wanted:g} °C; the rack file allows {rack.min_c:g} to {rack.max_c:g} °C"
             )
+    if demands.ramp_c_per_h > rack.slew_c_per_min * 60:
+        manages = f"the rack file's slew_c_per_min allows {rack.slew_c_per_min * 60:g}"
+        yield Finding("error", f"chamber: the gradient needs {demands.ramp_c_per_h:g} °C/h, and {manages}")
     equipment = {role: one.identity for role, one in station.connections.items() if one.identity}
     for text in (*demands.warnings, *flags(rack, equipment, datetime.fromtimestamp(station.clock.utc(), UTC))):
         yield Finding("warning", text)
     for key in rack.uncertainty.keys() - requirements.edition.uncertainty.keys():
         yield Finding("error", f"uncertainty: unknown key '{key}'; {suggest(key, requirements.edition.uncertainty)}")
-    captures = demands.duration_s / (50 if rack.keep_captures == "all" else 3600) + rack.failing_captures
+    captures = (
+        demands.duration_s / (requirements.schedule.usual_s if rack.keep_captures == "all" else 3600)
+        + rack.failing_captures
+    )
     needed = RESERVE_BYTES + captures * _CAPTURE_BYTES
     where = next(path for path in (demands.folder.absolute(), *demands.folder.absolute().parents) if path.exists())
     if (free := shutil.disk_usage(where).free) < needed:

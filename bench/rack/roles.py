@@ -176,6 +176,8 @@ class Ammeter(Protocol):
 
 
 class Gnss(Protocol):
+    """It may also have `fly(fix, utc_s)`, which is then used in place of `report`, and adds altitude and motion."""
+
     def report(self, position: tuple[float, float], utc_s: float) -> None: ...
 
 
@@ -192,7 +194,8 @@ PROTOCOLS: dict[str, type] = {
 }
 PRESSED = ("self_test", "gnss_self_test")
 LOADS = ("open", "short", "mismatch")
-CONTACTS = ("on", *PRESSED, *LOADS)
+TRIGGERS = ("sensor", "avionics", "crash", "cancel")  # beside "on", which is the manual one
+CONTACTS = ("on", *PRESSED, *LOADS, *TRIGGERS)
 
 
 def _possible_c(reading: object) -> float:

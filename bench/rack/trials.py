@@ -85,8 +85,10 @@ def _of_periods(station: Station, requirements: Requirements, timed: _Timed) -> 
 def _of_capture(station: Station, requirements: Requirements, capture: Capture, blind_s: float) -> Iterator[Finding]:
     role, size_kb = station.listener.role, len(capture.samples) * (4 if station.stamper else 8) / 1e3
     yield Finding("ok", f"{role}: handed over a capture of {size_kb:.0f} kB; blind for {blind_s:.2f} s after a burst")
-    if blind_s > requirements.schedule.shortest_s * 0.8:
-        yield Finding("error", f"{role}: that leaves no time for the next burst; use a faster link")
+    quickest_s = min(schedule.quickest_s for schedule in requirements.schedules.values())
+    if blind_s + len(capture.samples) / capture.rate_hz > quickest_s * 0.8:
+        text = f"{role}: that leaves no time for the next burst, which may come after {quickest_s:.1f} s"
+        yield Finding("error", f"{text}; use a faster link, or a lower sample_rate_hz")
     if blind_s > HIDES_NO_BURST_S and not (can_sweep(station.listener) or station.spectrum):
         yield _cannot("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the blind time")
     if station.stamper:

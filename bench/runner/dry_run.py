@@ -6,6 +6,7 @@ from typing import Any
 from bench.errors import InputError
 from bench.families.requirements import Requirements
 from bench.inputs.rack import Rack
+from bench.rack.station import resolve
 from bench.record.description import Context, Job
 from bench.runner.jobs import follow_on_paper
 from bench.runner.run import Run
@@ -54,8 +55,9 @@ def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[
     """Each job's steps, timed from the start of the first. A fault in a procedure shows here."""
     plans: list[Plan] = []
     for index, job in enumerate(jobs):
-        dry_run = _DryRun(PaperRack(requirements, rack, duration_s(*plans)))
-        context = Context(rack.ambient_c, [*earlier, *(before.name for before in jobs[:index])])
-        follow_on_paper(job, Run(requirements, context, dry_run))
+        own = requirements.in_role(job.options.get("role"))
+        dry_run = _DryRun(PaperRack(own, rack, duration_s(*plans)))
+        context = Context(rack.ambient_c, [*earlier, *(before.name for before in jobs[:index])], list(resolve(rack)))
+        follow_on_paper(job, Run(own, context, dry_run))
         plans.append(dry_run.plan)
     return plans

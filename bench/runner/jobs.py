@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
 from bench.errors import BenchError, InputError, suggest
+from bench.families.requirements import Requirements
 from bench.inputs.columns import POSITIONS
 from bench.inputs.table import read_table
 from bench.inputs.toml import explain
@@ -97,3 +99,24 @@ def make_jobs(words: Sequence[str], settings: Mapping[str, str], files: Sequence
     for key in settings.keys() - used:
         raise InputError(f"--set: unknown option '{key}'; {suggest(key, known)}")
     return jobs
+
+
+def _versions(job: Job, requirements: Requirements) -> list[Job]:
+    roles = requirements.family.roles
+    if "role" in job.options and job.options["role"] not in roles:
+        raise InputError("--set role: only a combined ELT(DT) has roles")
+    if job.file or job.name not in ("thermal-shock", "gradient"):
+        return [job]
+    versions = []
+    for role in [job.options["role"]] if "role" in job.options else roles:
+        options, own = job.options | ({"role": role} if role else {}), requirements.in_role(role)
+        halved = job.name == "gradient" and "half" not in options and own.tracks and own.gradient_s > own.lifetime_s
+        versions += [options | {"half": half} for half in ("up", "down")] if halved else [options]
+    # Only the first can find its battery ready.
+    later = [{key: value for key, value in one.items() if key != "battery_ready"} for one in versions[1:]]
+    return [replace(job, options=options) for options in (versions[0], *later)]
+
+
+def in_versions(jobs: Sequence[Job], requirements: Requirements) -> list[Job]:
+    """A combined unit is shocked and ramped in both roles, and an ELT(DT)'s battery may last only half a gradient."""
+    return [version for job in jobs for version in _versions(job, requirements)]

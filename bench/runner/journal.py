@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-from bench.families.requirements import Requirements
+from bench.families.schedule import Schedule
 from bench.rack.station import Connection, Station
 from bench.record import writer
 from bench.record.causes import in_words
@@ -19,7 +19,7 @@ class Journal:
         self, record: RunRecord, station: Station, notifier: Notifier, show: Callable[[str], None], run_s: float
     ) -> None:
         self.record, self._station, self._clock = record, station, station.clock
-        self.requirements = Requirements(record.edition, record.beacon, record.unproven)
+        self.requirements = record.requirements
         self.writer = writer.Writer(record.folder)
         self._notifier, self._show = notifier, show
         self._origin = self._clock.now() - run_s
@@ -34,6 +34,11 @@ class Journal:
 
     def now(self) -> float:
         return self._clock.now() - self._origin
+
+    @property
+    def schedule(self) -> Schedule:
+        """The one that the beacon should be keeping now."""
+        return self.requirements.schedules[self.commanded.schedule]
 
     def absolute(self, run_s: float) -> float:
         return run_s + self._origin

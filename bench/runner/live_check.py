@@ -83,7 +83,7 @@ def _catch(station: Station, requirements: Requirements, asked: Requests) -> Bur
 def _compare(station: Station, requirements: Requirements, burst: Burst) -> tuple[list[tuple[str, ...]], list[str]]:
     listener, requirements = (
         station.listener.role,
-        Requirements(requirements.edition, requirements.beacon, station.unproven),
+        requirements.on_rack(station.unproven),
     )
     readings: dict[str, Mapping[str, float | None]] = {listener: burst.values}
     if station.stamper:
@@ -152,7 +152,7 @@ def try_one_burst(
                 station.listener.do(lambda instrument: station.ear.configure(heard))
                 station.listener.do(lambda instrument: station.ear.arm())
             _switch(station, True, say)
-            say("Waiting for the first burst, about 50 s")
+            say(f"Waiting for the first burst, up to {requirements.schedule.after(None).longest_s:.0f} s")
             burst = _catch(station, requirements, asked)
             say(f"Message {burst.message_hex}")
             return _compare(station, requirements, burst)
@@ -161,3 +161,5 @@ def try_one_burst(
                 _switch(station, False, say)
             for text in make_safe(station, requirements, leave_running=False, moved=False):
                 raise RackError(f"NOT SAFE: {text}")
+            if requirements.after_off_s:
+                say(f"The beacon sends its cancellation for {requirements.after_off_s:.0f} s more: keep it connected")

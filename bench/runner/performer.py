@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError, InputError
-from bench.families.requirements import Requirements
+from bench.families.schedule import CANCELLATION
 from bench.rack.plugins import blame
 from bench.rack.station import Station
 from bench.record import folder, schema
@@ -21,11 +21,12 @@ from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench
 from bench.runner.run import Run
 from bench.runner.steps import kind_of
-from bench.runner.steps.beacon import set_contact, timed_end_s
+from bench.runner.steps.beacon import timed_end_s
+from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import Begun
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.safe import make_safe
-from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchOn
+from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchOn, Trigger
 
 
 class _UpToDate(BenchError):
@@ -58,7 +59,7 @@ def check_journal(record: RunRecord) -> None:
         )
     replay = _Replay(record)
     with suppress(_UpToDate):
-        run = Run(Requirements(record.edition, record.beacon), record.about.context, replay)
+        run = Run(record.requirements, record.about.context, replay)
         jobs.follow_on_paper(record.about.job, run)
         if taken := next(replay.journalled, None):
             raise InputError(f"{record.procedure} has changed: it ends before the journal's step '{taken.step.name}'")
@@ -119,7 +120,12 @@ def _take_stock(bench: Bench) -> None:
         temperature += f" (the profile has {target_c:.1f} °C)"
     journal.event("resumed", f"resumed after {outage_s:.0f} s; the temperature is {temperature}", tell=True)
     on_s, step = journal.commanded.on_s, bench.referee.step
-    if on_s is None or taken is None or isinstance(taken.step, SwitchOn):
+    if (
+        on_s is None
+        or taken is None
+        or isinstance(taken.step, SwitchOn | Trigger)
+        or journal.commanded.schedule == CANCELLATION
+    ):
         return
     bench.check_contact()
     end_s = timed_end_s(step, taken.start_s, on_s) if isinstance(step, Measure) else bench.now()
@@ -136,6 +142,8 @@ def _begin(bench: Bench) -> None:
         bench.journal.say("the beacon must be switched off until the bench asks for it")
     if undone := make_safe(bench.station, bench.requirements, leave_running=False, moved=False):
         raise Ended(undone[0])
+    if bench.requirements.after_off_s:  # it may have been on until now
+        bench.wait(bench.requirements.after_off_s)
     bench.calibrate()
 
 
@@ -151,11 +159,15 @@ def finish(station: Station, journal: Journal, state: str, reason: str) -> None:
     by_hand = []
     if commanded.on_s is not None and not station.wired("on"):
         by_hand.append("switch the beacon off")
+    if unwired := [name for name in commanded.triggers if name != "manual" and not station.wired(name)]:
+        by_hand.append(f"lift the trigger {', '.join(unwired)}")
     if commanded.to_c is not None and not station.chamber:
         by_hand.append("return the chamber to ambient")
     sentences = [f"{journal.record.name} {state}: {reason}" if reason else f"{journal.record.name} {state}"]
     if journal.has_told_of_failure:
         sentences.append("A failure was seen")
+    if commanded.on_s is not None and not leave and (after_s := journal.requirements.after_off_s):
+        sentences.append(f"The beacon sends its cancellation for {after_s:.0f} s after it is off: keep it connected")
     if leave:
         sentences.append("Go on with t007 resume, or make the rack safe with t007 stop")
     elif by_hand:

@@ -22,6 +22,7 @@ from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
 from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
+from bench.steps import Ramp
 
 _STOP_WAIT_S = 600.0
 
@@ -57,7 +58,11 @@ def finished_procedures(out: Path, rack: Rack) -> list[str]:
 
 def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Demands:
     wanted = {one.estimate.chamber_c for plan in plans for one in plan if one.estimate.chamber_c is not None}
-    return Demands(dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired, dry_run.warnings(*plans))
+    ramp_c_per_h = max(
+        (one.step.rate_c_per_h for plan in plans for one in plan if isinstance(one.step, Ramp)), default=0
+    )
+    warnings = dry_run.warnings(*plans)
+    return Demands(dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired, warnings, ramp_c_per_h)
 
 
 def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[Finding]:
@@ -96,7 +101,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             file=job.file,
             own=not procedure_of(job).__module__.startswith("procedures."),
             options=job.options,
-            context=Context(rack.ambient_c, earlier),
+            context=Context(rack.ambient_c, earlier, list(queue.station.connections)),
             queue=jobs[index + 1 :],
             rack=rack.model_dump(mode="json"),
             rack_file=queue.rack_file,
@@ -121,7 +126,7 @@ def start(
 ) -> list[Path]:
     """Runs the jobs in order, until one does not reach its end. Returns their folders."""
     dry_run.plan(jobs, requirements, rack, finished_procedures(out, rack))
-    campaign.check_belongs(out, requirements)
+    campaign.check_belongs(out, requirements, rack)
     with campaign.holding(out), _open(rack, str(rack_file.resolve()) if rack_file else None, display) as queue:
         runs = campaign.Campaign(out)
         if runs and runs.current.state == "interrupted" and queue.station.beacon_is_on():
@@ -191,7 +196,7 @@ def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
         later = record.about.queue
         if record.state == "stopped" or (record.state == "finished" and (not later or record.events("cancelled"))):
             return []
-        requirements, rack = Requirements(record.edition, record.beacon), _rack_of(record, rack_file, display)
+        requirements, rack = record.requirements, _rack_of(record, rack_file, display)
         if record.state != "finished":
             performer.check_journal(record)
         with _open(rack, record.about.rack_file, display) as queue:

@@ -18,7 +18,7 @@ from bench.inputs.beacon import DECLARATIONS
 from bench.inputs.toml import explain, validate
 from bench.record.description import Context
 from bench.record.journal import step_from_json, step_to_json
-from bench.steps import Action, Aim, Measured, Purpose, Step
+from bench.steps import Action, Aim, Flight, Measured, Purpose, Step
 from bench.steps import Position as Position
 
 R = TypeVar("R")
@@ -106,6 +106,10 @@ class Run:
     def switch_on(self, name: str = "switch on") -> None:
         self._do(steps.SwitchOn(name))
 
+    def trigger(self, trigger: str, closed: bool = True) -> None:
+        """Applies or lifts "manual", "sensor" or "avionics"; or works the "crash" sensor or the "cancel" control."""
+        self._do(steps.Trigger(f"{'apply' if closed else 'lift'} {trigger}", trigger, bool(closed)))  # type: ignore[arg-type]
+
     def switch_off(self) -> None:
         self._do(steps.SwitchOff("switch off"))
 
@@ -165,7 +169,8 @@ class Run:
     def declare(self, *keys: str) -> None:
         """Asks for those of these declarations that apply, and that the beacon file does not make."""
         for key in keys:
-            wanted = all(self.edition.has_row(f"{item}.{key}") for item in (8, 17))
+            rows = [row_id for row_id in self.requirements.family.lines if row_id.endswith(f".{key}")]
+            wanted = bool(rows) and all(map(self.edition.has_row, rows))
             if wanted and key in self.beacon.declarations() and key not in self.beacon.declared:
                 with self.purpose(Aim.DECLARATION, key):
                     self.ask(key, DECLARATIONS[key], answer="yes/no")
@@ -192,20 +197,39 @@ class Run:
     def current(self, mode: str, duration_s: float, range_a: float) -> None:
         self._do(steps.Current(mode, mode, duration_s, range_a))
 
-    def navigate(self, name: str, position: Position | None, move_every_s: float | None = None) -> None:
-        """Gives the beacon's navigation input a position, or takes it away."""
+    def navigate(
+        self,
+        name: str,
+        position: Position | None,
+        move_every_s: float | None = None,
+        *,
+        altitude_m: float | None = None,
+        speed_m_s: float = 0,
+        climb_m_s: float = 0,
+    ) -> None:
+        """Gives the beacon's navigation input a position, or takes it away. A flight goes towards the equator."""
+        flight = (
+            None
+            if altitude_m is None and not speed_m_s and not climb_m_s
+            else Flight(altitude_m or 0, speed_m_s, climb_m_s)
+        )
         sent = None
         if position:
             if not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
                 raise InputError(f"step '{name}': {position} is no latitude and longitude")
             # To the digits that NMEA carries, so that beacon and verdict round the same number.
             sent = (round(position[0] * 6e6) / 6e6, round(position[1] * 6e6) / 6e6)
-        self._do(steps.Navigate(name, sent, move_every_s))
+        self._do(steps.Navigate(name, sent, move_every_s, flight))
 
     def recode(self, protocol: str, hex_id: str | None = None) -> None:
         text = f"Code the beacon with the {protocol} protocol" + (f" and the ID {hex_id}." if hex_id else ".")
         warning = "" if protocol.endswith("-test") else " It is then NOT TEST-CODED: keep it screened."
         self.ask(f"code {protocol}", text + warning, action={"do": "recode", "protocol": protocol, "hex_id": hex_id})
+
+    @property
+    def can_fly(self) -> bool:
+        """Whether the rack has an instrument that can move the navigation input."""
+        return "gnss" in self._context.roles
 
     @property
     def earlier(self) -> list[str]:

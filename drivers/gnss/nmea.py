@@ -7,6 +7,7 @@ from pynmeagps import GET, NMEAMessage
 
 from bench import Driver, Identity
 from bench.rack.driver import Options
+from bench.record.journal import Fix
 
 
 class Nmea(Driver):
@@ -24,21 +25,25 @@ class Nmea(Driver):
         return Identity("", "NMEA 0183")
 
     def report(self, position: tuple[float, float], utc_s: float) -> None:
+        self.fly(Fix(position), utc_s)
+
+    def fly(self, fix: Fix, utc_s: float) -> None:
         now = datetime.fromtimestamp(int(utc_s), UTC)
         # Rounded first, or 10.99999999° would be written as 10°60.00000′.
-        latitude, longitude = (round(degrees * 6e6) / 6e6 for degrees in position)
+        latitude, longitude = (round(degrees * 6e6) / 6e6 for degrees in fix.position)
         place = {"lat": latitude, "lon": longitude, "time": now.time()}
+        knots, course_deg = round(abs(fix.north_m_s) * 3600 / 1852, 1), 180.0 if fix.north_m_s < 0 else 0.0
         sentences: dict[str, dict[str, Any]] = {
             "GGA": {
                 "quality": 1,
                 "numSV": 10,  # the field has two digits
                 "HDOP": 1.0,
-                "alt": 0.0,
+                "alt": round(fix.altitude_m, 1),
                 "altUnit": "M",
                 "sep": 0.0,
                 "sepUnit": "M",
             },
-            "RMC": {"status": "A", "spd": 0.0, "cog": 0.0, "date": now.date(), "posMode": "A"},
+            "RMC": {"status": "A", "spd": knots, "cog": course_deg, "date": now.date(), "posMode": "A"},
         }
         for name, fields in sentences.items():
             self.link.write(NMEAMessage("GP", name, GET, **place, **fields).serialize().decode("ascii").strip())

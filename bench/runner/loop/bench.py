@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from bench.errors import InputError, RackError
+from bench.families.schedule import ACTIVATION
 from bench.rack.operator import HOW_TO_ANSWER, parse_answer
 from bench.rack.station import Connection, Station
 from bench.record import folder
@@ -27,7 +28,7 @@ from bench.runner.sources.account import Watched
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.errands import Errands
 from bench.runner.unattended.requests import Requests
-from bench.steps import Action, AnswerKind, Position
+from bench.steps import Action, AnswerKind, Flight, Position
 
 R = TypeVar("R")
 T = TypeVar("T")
@@ -112,6 +113,21 @@ class Bench:
         if not self._source.sure:
             raise Ended(f"{self._source.error}; mend the rack and run the procedure again")
 
+    def restart(self, schedule: str, error_s: float) -> None:
+        """From now on the beacon must keep that schedule, from its first burst."""
+        journal, now = self.journal, self.now()
+        if schedule == ACTIVATION:
+            journal.command(on_s=now, judged_from_s=None, schedule=schedule, restarted_s=None)
+        else:
+            journal.command(schedule=schedule, restarted_s=now)
+        journal.break_series()
+        self._source.account.restart(error_s)
+
+    def await_lull(self) -> None:
+        """Until just after a burst, so that none is under way as a contact moves."""
+        count = self.bursts.count
+        self.wait(self.journal.schedule.missed_s, lambda: self.bursts.count > count and self._source.sure)
+
     def see_it_out(self) -> None:
         """Before the beacon is switched off: a carrier that has stayed on is followed to its end or its limit."""
         if self._source.following:
@@ -153,8 +169,8 @@ class Bench:
     def check_contact(self) -> None:
         self._silence.contact_holds()
 
-    def navigate(self, position: Position | None, move_every_s: float | None) -> None:
-        self._navigation.give(position, move_every_s)
+    def navigate(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
+        self._navigation.give(position, move_every_s, flight)
 
     def insist(self, connection: Connection[R], action: Callable[[R], T]) -> T:
         """For what the run cannot go on without."""

@@ -4,6 +4,7 @@ from collections import deque
 
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
+from bench.families.schedule import CANCELLATION
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
@@ -34,14 +35,25 @@ class BurstLog:
     def take_from(self, source: Source) -> None:
         """A burst is on the disk before the source lets go of it."""
         while heard := source.poll():
-            self._add(heard)
+            self._add(heard, source.account.number)
 
-    def _add(self, heard: Heard) -> None:
-        journal, reading, on_s = self._journal, heard.reading, self._journal.commanded.on_s
+    def _schedule_of(self, heard: Heard) -> str:
+        """A cancellation message that was under way as a new trigger came is still one."""
+        commanded, last = self._journal.commanded, self.recent[-1] if self.recent else None
+        early = heard.run_s < (commanded.origin_s or 0) + self._referee.switch_error_s
+        repeated = last is not None and (last.schedule, last.message_hex) == (CANCELLATION, heard.reading.message_hex)
+        return CANCELLATION if early and repeated else commanded.schedule
+
+    def _add(self, heard: Heard, number: int | None) -> None:
+        journal, reading, schedule = self._journal, heard.reading, self._schedule_of(heard)
+        on_s = None if schedule == CANCELLATION else journal.commanded.on_s
         series, sample = journal.series, self._climate.read()
         values = dict(reading.values)
         if sample.temperature_c is not None:
             values["temperature_c"] = sample.temperature_c
+        if on_s is not None and journal.requirements.phased:
+            values["schedule_s"] = heard.run_s - (journal.commanded.origin_s or 0)
+            values |= {} if number is None else {"schedule_number": number}
         row = BurstRow(
             burst=self.count + 1,
             run_s=heard.run_s,
@@ -56,6 +68,7 @@ class BurstLog:
             faults=reading.faults,
             notes="; ".join(filter(None, (_WAKE_UP if heard.wake_up else None, reading.notes))) or None,
             digest=heard.digest,
+            schedule=schedule or None,
         )
         self.count += 1
         self.recent.append(row)
@@ -66,7 +79,10 @@ class BurstLog:
                 "wake_up", "the beacon sent a self-test burst at activation; it is not judged", once="wake-up"
             )
         self._keep(
-            row, not heard.wake_up and on_s is not None and self._referee.judge(self.since(min(on_s, row.run_s)))
+            row,
+            not heard.wake_up
+            and on_s is not None
+            and self._referee.judge([one for one in self.since(min(on_s, row.run_s)) if one.time_s is not None]),
         )
 
     def _keep(self, row: BurstRow, failing: bool) -> None:

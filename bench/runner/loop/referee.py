@@ -33,7 +33,7 @@ class Referee:
         self.margins: dict[str, Margin] = {}
         self.failed_s = max((event.run_s for event in journal.record.events("failure")), default=None)
         self.judged_s = inf  # how long the procedure judges in all, by the dry run
-        self._switch_error_s = 0.0
+        self.switch_error_s = 0.0
         item = ITEMS.get(journal.record.procedure)
         self._every_limit = item is None or self._requirements.edition.has_row(f"{item}.other_limits")
 
@@ -44,7 +44,7 @@ class Referee:
         elif isinstance(taken.step, SwitchOff):
             self.step = None
         elif isinstance(taken.result, SwitchedOn):
-            self._switch_error_s = taken.result.error_s
+            self.switch_error_s = taken.result.error_s
 
     @property
     def _counts(self) -> bool:
@@ -54,14 +54,14 @@ class Referee:
     def _terms(self, step: Measure | Ramp | None) -> Terms:
         commanded = self._journal.commanded
         if step is None:
-            return Terms(judged_from_s=inf, switch_error_s=self._switch_error_s)
+            return Terms(judged_from_s=inf, switch_error_s=self.switch_error_s)
         excused_s = step.excused_s if isinstance(step, Measure) else None
         return Terms(
             judged_from_s=commanded.judged_from_s or 0,
             settled_s=-inf if excused_s is None else (commanded.on_s or 0) + excused_s,
             slopes=[(inf, self._requirements.limits[step.slope or "slope_per_min"])],
             excursions=[(gap.start_s, gap.end_s) for gap in self._journal.gaps if gap.kind == "temperature"],
-            switch_error_s=self._switch_error_s,
+            switch_error_s=self.switch_error_s,
         )
 
     def judge(self, rows: Sequence[BurstRow]) -> bool:
@@ -72,7 +72,7 @@ class Referee:
         family, terms, burst = self._requirements.family, self._terms(self.step), rows[-1].burst
         rulings = windows.rule_windows(_table(rows[-_LOOK_BACK:], windows.COLUMNS), self._requirements, terms)
         rulings |= bursts.rule_bursts(
-            _table(rows[-2:], (*bursts.COLUMNS, *family.quantities)), self._requirements, terms
+            _table(rows[-3:], (*bursts.COLUMNS, *family.quantities)), self._requirements, terms
         )
         outside, failures = False, []
         for name, ruling in rulings.items():

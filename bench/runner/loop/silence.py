@@ -3,6 +3,7 @@
 from math import inf
 
 from bench.errors import RackError
+from bench.families.schedule import CANCELLATION
 from bench.rack.station import Station
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
@@ -21,13 +22,15 @@ class Silence:
     def mind(self) -> float:
         """Returns when a burst will next be overdue."""
         journal, account, commanded = self._journal, self._source.account, self._journal.commanded
-        if commanded.on_s is None or not self._source.sure or commanded.load in ("open", "short"):
+        origin_s, edition = commanded.origin_s, journal.requirements.edition
+        unheard = commanded.load in ("open", "short") or commanded.schedule == CANCELLATION
+        if origin_s is None or not self._source.sure or unheard:
             return inf
-        edition, schedule = journal.requirements.edition, journal.requirements.schedule
-        heard_s = max(commanded.on_s, account.unbroken_since_s, account.last_burst_s or 0)
+        heard_s = max(origin_s, account.unbroken_since_s, account.last_burst_s or 0)
+        due = journal.schedule.after(heard_s - origin_s, account.number if heard_s == account.last_burst_s else None)
         silent_s = heard_s + edition["silent_s"]
         only_silence_is_left = account.last_burst_s is None or self._missed_after_s == heard_s
-        overdue_s = silent_s if only_silence_is_left else heard_s + schedule.missed_s
+        overdue_s = silent_s if only_silence_is_left else heard_s + due.missed_s
         if journal.now() < overdue_s - 1e-6:
             return overdue_s
         if not self.confirmed() or not self.contact_holds():
@@ -35,11 +38,11 @@ class Silence:
         if only_silence_is_left:
             hint = "" if account.last_burst_s else " None ever came: check the cables and loss_db too."
             text = f"the beacon sent nothing for {edition['silent_s']:g} s with the analyzer armed.{hint}"
-            journal.event("silent", text, due_s=heard_s + schedule.longest_s)
+            journal.event("silent", text, due_s=heard_s + due.longest_s)
             self._referee.fail("the beacon fell silent")
             raise Ended("the beacon fell silent", "finished")
         self._missed_after_s = heard_s
-        journal.event("missed", "the beacon missed a burst", due_s=heard_s + schedule.longest_s)
+        journal.event("missed", "the beacon missed a burst", due_s=heard_s + due.longest_s)
         journal.break_series()
         if self._referee.step:
             self._referee.fail("the beacon missed a burst")
@@ -56,7 +59,11 @@ class Silence:
     def contact_holds(self) -> bool:
         """False if the switch cannot be asked. A contact that has opened ends the run."""
         journal, switch = self._journal, self._station.switch
-        if switch is None or not self._station.wired("on"):
+        if (
+            switch is None
+            or not self._station.wired("on")
+            or "manual" not in (journal.commanded.triggers or ["manual"])
+        ):
             return True
         since_s = self._source.account.last_burst_s or journal.now()
         try:

@@ -4,10 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from bench.analysis.burst import Burst
+from bench.families.schedule import Due
 from bench.rack.roles import Health
 from bench.runner.journal import Journal
 
-_EARLY_S = 1.0  # how long before the shortest period a burst is looked for
+_EARLY_S = 1.0  # how long before the shortest period a burst is looked for; at most a tenth of it
 
 # What can spoil the values of a burst that was heard. Each is a kind of gap.
 _TROUBLES = {
@@ -34,11 +35,10 @@ class Watched:
 class Account:
     def __init__(self, journal: Journal) -> None:
         """As the record leaves it: after a crash, nothing is known beyond its last entry."""
-        self._journal, self._schedule = journal, journal.requirements.schedule
-        self._earliest_s = self._schedule.shortest_s - _EARLY_S
-        record, on_s = journal.record, journal.commanded.on_s
+        self._journal, record, on_s = journal, journal.record, journal.commanded.origin_s
         own = [row.run_s for row in record.last_bursts(1) if on_s is not None and row.run_s >= on_s]
         self.last_burst_s = own[0] if own else None
+        self.number: int | None = None  # of that burst in its schedule, as long as none can have been lost
         self.quiet_until_s = min(record.last_s, own[0] + self._earliest_s) if own else record.last_s
         self.unbroken_since_s = journal.now()  # since when no burst can have been lost
         self.blind_from_s: float | None = None
@@ -46,6 +46,23 @@ class Account:
         self.woke = False  # a self-test has come at activation
         self.blind_s = 0.0  # since the last burst
         self._watched = Watched()
+
+    @property
+    def due(self) -> Due:
+        """After the last burst, or else the start of the schedule."""
+        since_s = None if self.last_burst_s is None else self.last_burst_s - (self._journal.commanded.origin_s or 0)
+        return self._journal.schedule.after(since_s, self.number)
+
+    @property
+    def _earliest_s(self) -> float:
+        shortest_s = self.due.shortest_s
+        return shortest_s - min(_EARLY_S, shortest_s / 10)
+
+    def restart(self, error_s: float) -> None:
+        """The schedule starts anew. A burst within the error of that moment may be its first, or not."""
+        now, last_s = self._journal.now(), self.last_burst_s
+        self.last_burst_s = now if last_s is not None and now - last_s < error_s else None
+        self.number = None
 
     def watch(self) -> Watched:
         """From now on."""
@@ -57,12 +74,12 @@ class Account:
 
     def open(self, last_burst_s: float | None) -> None:
         self.last_burst_s, self.blind_from_s, self.blind_s = last_burst_s, None, 0.0
-        self.woke = False
+        self.woke, self.number = False, None
         self.quiet_until_s = self.unbroken_since_s = self._journal.now()
 
-    def due_s(self, on_s: float) -> float:
+    def due_s(self) -> float:
         """From when the next burst is looked for."""
-        return (on_s if self.last_burst_s is None else self.last_burst_s) + self._earliest_s
+        return (self.last_burst_s or self._journal.commanded.origin_s or 0) + self._earliest_s
 
     def mind(self, troubles: Collection[str], run_s: float, error_s: float) -> None:
         """Before `heard`. A trouble reaches back to the last burst, and lasts until one comes without it."""
@@ -86,8 +103,16 @@ class Account:
             self.woke = requirements.family.is_wake_up(burst.message_hex, run_s - on_s, requirements.edition)
             if self.woke:
                 return True
-        self.last_burst_s = run_s
+        self.number, self.last_burst_s = self._number_of(run_s), run_s
         return False
+
+    def _number_of(self, run_s: float) -> int | None:
+        origin_s, last_s = self._journal.commanded.origin_s, self.last_burst_s
+        if origin_s is None or run_s < origin_s or self.unbroken_since_s > (last_s or origin_s):
+            return None
+        if last_s is None:
+            return 1
+        return self.number + 1 if self.number and run_s - last_s < self.due.missed_s else None
 
     def take_blind_s(self) -> float:
         blind_s, self.blind_s = self.blind_s, 0.0
@@ -108,7 +133,7 @@ class Account:
     def still_away(self) -> None:
         """Once a burst has surely gone by, the gap is told without waiting for its end."""
         last_s = self.quiet_until_s if self.last_burst_s is None else self.last_burst_s
-        if self._journal.now() > last_s + 2 * self._schedule.longest_s:
+        if self._journal.now() > last_s + 2 * self.due.longest_s:
             self._journal.open_gap("analyzer", self.cause, self.blind_from_s or self.quiet_until_s)
 
     def could_have_lost(self) -> bool:
@@ -119,7 +144,7 @@ class Account:
         if self.last_burst_s is not None:
             return self._journal.now() > min(self.last_burst_s, blind_s) + self._earliest_s
         # Before the first burst, any moment counts: one that comes too early is a failure too.
-        return self._journal.now() > (self.due_s(on_s) if self.woke else blind_s)
+        return self._journal.now() > (self.due_s() if self.woke else blind_s)
 
     def settle(self) -> None:
         """Ends a blind time. It is a gap if a burst can have fallen into it."""

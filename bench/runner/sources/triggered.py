@@ -127,7 +127,7 @@ class TriggeredAnalyzer:
     def _renew_alignment(self) -> None:
         """Between two bursts, if the last one took clearly less time than there is, and no period is being timed."""
         journal, on_s = self._journal, self._journal.commanded.on_s
-        if on_s is not None and not self._timing and journal.now() + 1.5 * self._aligning_s < self.account.due_s(on_s):
+        if on_s is not None and not self._timing and journal.now() + 1.5 * self._aligning_s < self.account.due_s():
             journal.break_series()  # a burst that is out of its time would not be heard
             journal.event("realignment", f"planned pause of {self._aligning_s:.0f} s: {UNALIGNED}")
             self._align()
@@ -162,7 +162,7 @@ class TriggeredAnalyzer:
         if self.sure and self._lost_from_s is not None:
             until_s = min(until_s, journal.now() + 1)
         if self.sure and on_s is not None:
-            due_s = self.account.due_s(on_s)
+            due_s = self.account.due_s()
             if fast or due_s - 1e-6 <= journal.now():
                 interval_s = FAST_POLL_S
             else:
@@ -187,8 +187,8 @@ class TriggeredAnalyzer:
         account, now, unarmed = self.account, self._journal.now(), self._state in (State.SPENT, State.UNKNOWN)
         if unarmed and not self._looked and account.could_have_lost():
             self._lost_from_s = self._lost_from_s or account.blind_from_s
-        last_s = account.last_burst_s or self._journal.commanded.on_s or 0
-        if self._lost_from_s is None or now < last_s + self._journal.requirements.schedule.longest_s + 1:
+        last_s = account.last_burst_s or self._journal.commanded.origin_s or 0
+        if self._lost_from_s is None or now < last_s + account.due.longest_s + 1:
             return
         if self._state is State.LISTENING:
             account.blind(now)
@@ -295,9 +295,9 @@ class TriggeredAnalyzer:
 
     def _narrowed(self, earliest_s: float, latest_s: float) -> tuple[float, float]:
         """A capture that was held through an outage is of the burst after the last one, if it can be."""
-        last_s, schedule = self.account.last_burst_s, self._journal.requirements.schedule
+        last_s, due = self.account.last_burst_s, self.account.due
         if last_s is not None and latest_s - earliest_s > 2 * SLOW_POLL_S:
-            low_s, high_s = last_s + schedule.shortest_s, last_s + schedule.longest_s
+            low_s, high_s = last_s + due.shortest_s, last_s + due.longest_s
             if low_s < latest_s and earliest_s < high_s:
                 return max(earliest_s, low_s), min(latest_s, high_s)
         return earliest_s, latest_s

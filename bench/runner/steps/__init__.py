@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from bench.runner.steps import beacon, current, self_test, signals, temperature
+from bench.runner.steps import beacon, contacts, current, self_test, signals, temperature
 from bench.runner.steps.kind import Kind
 from bench.steps import AnyStep
 
 _KINDS: dict[type, Kind[Any]] = {
-    kind.step: kind for kind in (*temperature.KINDS, *beacon.KINDS, *signals.KINDS, *current.KINDS, *self_test.KINDS)
+    kind.step: kind
+    for kind in (*temperature.KINDS, *beacon.KINDS, *contacts.KINDS, *signals.KINDS, *current.KINDS, *self_test.KINDS)
 }
 
 

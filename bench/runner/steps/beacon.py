@@ -1,4 +1,4 @@
-"""Switching the beacon, measuring its bursts, and the steps that only wait or ask."""
+"""Measuring the beacon's bursts, its load and navigation input, and the steps that only wait or ask."""
 
 from collections.abc import Callable
 from math import inf
@@ -10,8 +10,8 @@ from bench.analysis.timing import periods
 from bench.errors import InputError
 from bench.message.decode import Message, decode
 from bench.rack.roles import LOADS
-from bench.record.stored_run import BY_HAND_S
 from bench.runner.loop.bench import Bench
+from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
 from bench.runner.steps.temperature import witness
 from bench.steps import (
@@ -24,62 +24,12 @@ from bench.steps import (
     Navigate,
     Require,
     SetLoad,
-    SwitchedOn,
-    SwitchOff,
-    SwitchOn,
     Wait,
 )
 
 _RUN_ON_SHARE = 0.25  # a guess at how far a battery outlasts its declared life
 _SET_ATTEMPTS = 5
-_CONTACT_TEXTS = {
-    ("on", True): "Switch the beacon on, at the moment that you confirm this.",
-    ("on", False): "Switch the beacon off.",
-    ("self_test", True): "Press the self-test control, and keep it pressed.",
-    ("gnss_self_test", True): "Press the GNSS self-test control, and keep it pressed.",
-    ("self_test", False): "Release the control.",
-    ("gnss_self_test", False): "Release the control.",
-}
 _LOAD_TEXTS = {"open": "an open circuit", "short": "a short circuit", "mismatch": "the 3:1 load", None: "50 Ω"}
-
-
-def set_contact(bench: Bench, contact: str, closed: bool) -> None:
-    if bench.station.switch and bench.station.wired(contact):
-        bench.insist(bench.station.switch, lambda switch: switch.set(contact, closed))
-    else:
-        bench.ask(_CONTACT_TEXTS[contact, closed], action={"do": "contact", "contact": contact, "closed": closed})
-
-
-def plan_switch(paper: PaperRack, step: SwitchOn | SwitchOff) -> Estimate:
-    paper.on_s = paper.now if isinstance(step, SwitchOn) else None
-    return Estimate(0, paper.by_hand("on"))
-
-
-def switch_on(bench: Bench, step: SwitchOn, begun: Begun) -> SwitchedOn:
-    journal, wired = bench.journal, bench.station.wired("on")
-    if journal.commanded.on_s is None:
-        bench.listen()
-        if not wired:
-            set_contact(bench, "on", True)
-        journal.command(on_s=bench.now(), judged_from_s=None)
-    if wired:
-        set_contact(bench, "on", True)
-    on_s = journal.commanded.on_s or 0.0
-    return SwitchedOn(on_s, bench.now() - on_s if wired else BY_HAND_S)
-
-
-def switch_off(bench: Bench, step: SwitchOff, begun: Begun) -> Done:
-    journal = bench.journal
-    if journal.commanded.on_s is not None:
-        bench.see_it_out()
-        if journal.commanded.judged_from_s is not None:
-            witness(bench)
-        bench.stop_listening()
-        journal.command(on_s=None)
-        for kind in ("temperature", "switch"):
-            journal.close_gap(kind)
-    set_contact(bench, "on", False)
-    return Done()
 
 
 def plan_measure(paper: PaperRack, step: Measure) -> Estimate:
@@ -93,7 +43,9 @@ def plan_measure(paper: PaperRack, step: Measure) -> Estimate:
     if step.duration_s is not None:
         return Estimate(step.duration_s)
     if step.bursts is not None:
-        return Estimate(step.bursts * period_s)
+        started_s, name = paper.started
+        from_its_start = paper.requirements.schedules[name].usual_length_s(step.bursts)
+        return Estimate(from_its_start if paper.now - started_s < 60 else step.bursts * period_s)
     return Estimate(paper.requirements.lifetime_s * _RUN_ON_SHARE)
 
 
@@ -108,7 +60,7 @@ def _awaited(bench: Bench, awaiting: str, start_s: float) -> Callable[[Message],
     earlier = [decode(row.message_hex) for row in bench.bursts.recent if row.run_s < start_s and row.message_hex]
     before = next((message.position for message in reversed(earlier) if not message.errors), None)
     tests: dict[str, Callable[[Message], bool]] = {
-        "position": lambda message: message.position is not None,
+        "position": lambda message: message.has_fix,
         "new position": lambda message: message.position not in (None, before),
         "default position": lambda message: message.default_position,
         "reply": lambda message: message.bits.span(111, 111) == "1",
@@ -121,11 +73,12 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
     end_s = timed_end_s(step, begun.start_s, on_s)
     if end_s is None and step.bursts:
         # A gap starts a set of bursts again; a rack that never lets one finish must not hold the run for ever.
-        end_s = bench.now() + _SET_ATTEMPTS * (step.bursts + 1) * bench.requirements.schedule.missed_s
+        end_s = bench.now() + _SET_ATTEMPTS * (step.bursts + 1) * journal.schedule.missed_s
     if bench.climate.step_began_s is not None and not bench.climate.has_sensor:
         journal.command(holding=True)
         witness(bench, settled=True)  # which times the step
-    if step.slope and not journal.commanded.holding and journal.commanded.to_c is not None:
+    settled = bench.now() >= on_s + bench.edition.get("settling_s") - 1
+    if step.slope and settled and not journal.commanded.holding and journal.commanded.to_c is not None:
         journal.command(holding=True)
         witness(bench)
     awaited = _awaited(bench, step.awaiting, begun.start_s) if step.awaiting else None
@@ -152,7 +105,8 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
             [(row.run_s, row.time_error_s, row.values.get("stamp_s"), row.series) for row in rows], float
         )
         periods_s, _ = periods(*columns.T)
-        return Measured(failed(), True, periods_s[1:].tolist(), rows[0].run_s)
+        counted = "schedule_number" in rows[-1].values or not bench.requirements.phased
+        return Measured(failed(), True, periods_s[1:].tolist(), rows[0].run_s, counted)
     return Measured(failed(), met or not (step.bursts or awaited))
 
 
@@ -166,17 +120,26 @@ def set_load(bench: Bench, step: SetLoad, begun: Begun) -> Done:
     return Done()
 
 
+def plan_navigate(paper: PaperRack, step: Navigate) -> Estimate:
+    if step.flight and (step.flight.speed_m_s or step.flight.climb_m_s):
+        paper.needs("gnss", step)
+    return Estimate(0, not paper.has("gnss"))
+
+
 def navigate(bench: Bench, step: Navigate, begun: Begun) -> Done:
     if not bench.station.gnss:
         text = "Take the beacon's navigation input away."
         if step.position:
             text = "Give the beacon the position {:.6f}, {:.6f}.".format(*step.position)
+        if step.flight:
+            text += f" Its altitude is {step.flight.altitude_m:g} m."
         if step.move_every_s:
             text += f" Move it by 10 km or more every {step.move_every_s:g} s."
         action: Action = {"do": "position", "move_every_s": step.move_every_s}
         action["position"] = list(step.position) if step.position else None
+        action["altitude_m"] = step.flight.altitude_m if step.flight else 0
         bench.ask(text, action=action)
-    bench.navigate(step.position, step.move_every_s)
+    bench.navigate(step.position, step.move_every_s, step.flight)
     return Done()
 
 
@@ -196,11 +159,9 @@ def plan_require(paper: PaperRack, step: Require) -> Estimate:
 
 
 KINDS: list[Kind[Any]] = [
-    Kind(SwitchOn, plan_switch, switch_on),
-    Kind(SwitchOff, plan_switch, switch_off),
     Kind(Measure, plan_measure, measure),
     Kind(SetLoad, lambda paper, step: Estimate(0, paper.by_hand(*LOADS)), set_load),
-    Kind(Navigate, lambda paper, step: Estimate(0, not paper.has("gnss")), navigate),
+    Kind(Navigate, plan_navigate, navigate),
     Kind(Wait, lambda paper, step: Estimate(step.duration_s), wait),
     Kind(Ask, lambda paper, step: Estimate(0, person=True), ask),
     Kind(Require, plan_require, lambda bench, step, begun: Done()),

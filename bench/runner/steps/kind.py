@@ -35,6 +35,7 @@ class PaperRack:
         self.requirements, self.rack, self.now, self._roles = requirements, rack, now, resolve(rack)
         self.temperature_c = rack.ambient_c
         self.on_s: float | None = None
+        self.started = (now, "")  # when which of its schedules last began
         self.outside = False  # whether the beacon is out of the chamber
         self.names: set[str] = set()  # of the steps so far
 

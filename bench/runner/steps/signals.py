@@ -61,7 +61,7 @@ def _counted_a_burst(bench: Bench) -> bool:
     counter = bench.station.stamper
     assert counter
     counter.do(lambda instrument: instrument.arm())
-    bench.wait(bench.requirements.schedule.longest_s + 1)
+    bench.wait(bench.journal.schedule.longest_s + 1)
     return counter.up and any(one.span_s > _WHOLE_BURST_S for one in counter.once(lambda i: i.stamps()).bursts())
 
 
@@ -146,7 +146,7 @@ def _homer_on(bench: Bench, connection: Connection[roles.Spectrum], loss_db: flo
     line = homer_line(wide.center_hz + np.linspace(-0.5, 0.5, len(levels)) * wide.span_hz, levels)
     if line is None:
         return HomerSeen(found=False)
-    time_s = 2 * bench.requirements.schedule.longest_s + 5
+    time_s = 2 * bench.journal.schedule.longest_s + 5
     levels = trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1)
     overlaps = _overlaps(bench, levels, bench.now() - time_s - 1, time_s, line[1])
     return HomerSeen(True, line[0] / 1e6, line[1] + loss_db, duty_cycle_pct(levels), overlaps)
@@ -161,7 +161,7 @@ def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_
         return homer_overlaps(levels, time_s, peak_dbm, spans, error_s)
     if bench.station.spectrum or not bench.bursts.recent or bench.referee.failed_s is not None:
         return None
-    schedule, since_s = bench.requirements.schedule, start_s - bench.bursts.recent[-1].run_s
+    schedule, since_s = bench.journal.schedule, start_s - bench.bursts.recent[-1].run_s
     periods = np.ceil(since_s / schedule.shortest_s)
     due = (periods * schedule.shortest_s - since_s, periods * schedule.longest_s - since_s + 1)
     if due[1] > time_s:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bench.families.requirements import Requirements
-from bench.rack.roles import LOADS, PRESSED
+from bench.rack.roles import LOADS, PRESSED, TRIGGERS
 from bench.rack.station import Connection, Station
 
 _ROUNDS = 3
@@ -16,14 +16,25 @@ def _open(contact: str, switch: Any) -> None:
     switch.set(contact, False)
 
 
+def _open_once_quiet(station: Station, requirements: Requirements, contact: str, switch: Any) -> None:
+    """A load is not switched under the cancellation messages."""
+    if switch.is_closed(contact):
+        station.clock.sleep(requirements.after_off_s)
+    switch.set(contact, False)
+
+
 def make_safe(station: Station, requirements: Requirements, *, leave_running: bool, moved: bool = True) -> list[str]:
     """Returns what could not be done. `leave_running` only releases the pressed contacts."""
     actions: list[tuple[str, Connection[Any], Callable[[Any], None]]] = []
-    contacts = PRESSED if leave_running else ("on", *PRESSED, *LOADS)
+    triggers = [name for name in TRIGGERS if name in (*requirements.triggers, *requirements.controls)]
+    contacts = PRESSED if leave_running else ("on", *triggers, *PRESSED, *LOADS)
     if station.switch:
         for contact in filter(station.wired, contacts):
             what = "switch the beacon off" if contact == "on" else f"release the {contact} contact"
-            actions.append((what, station.switch, partial(_open, contact)))
+            if contact in LOADS and requirements.after_off_s:
+                actions.append((what, station.switch, partial(_open_once_quiet, station, requirements, contact)))
+            else:
+                actions.append((what, station.switch, partial(_open, contact)))
     if station.chamber and moved and not leave_running:
         rack, limits = station.rack, requirements.temperatures
         ambient_c = min(max(rack.ambient_c, rack.min_c, limits.tmin_c), rack.max_c, limits.tmax_c)
