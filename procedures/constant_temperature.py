@@ -5,6 +5,7 @@ from bench import Run
 from procedures.places import PLACE_A
 
 Condition = Literal["ambient", "tmin", "tmax"]
+_ATTEMPTS = 3
 
 
 def _burst_sets(run: Run, at: str) -> None:
@@ -16,12 +17,31 @@ def _burst_sets(run: Run, at: str) -> None:
             return
 
 
+def _phases(run: Run, at: str) -> None:
+    """From the first burst on. If the rack loses one, the count is lost, and it starts again."""
+    for attempt in range(_ATTEMPTS):
+        if attempt:
+            run.switch_off()
+        run.switch_on(f"{at}: switch on")
+        with run.purpose("burst set"):
+            bursts = run.requirements.bursts_to_show()
+            if run.measure(f"{at}: schedule", bursts=bursts, timing=True, slope="slope_per_min").counted:
+                break
+    if "slope_per_min" in run.requirements.windowed:
+        with run.purpose("burst set"):
+            run.measure(f"{at}: settling", until_s=run.edition["settling_s"], slope="slope_per_min")
+            run.measure(f"{at}: medium term", bursts=run.requirements.window, slope="slope_per_min")
+
+
 def _matched(run: Run, at: str, spurious: str) -> None:
-    run.switch_on(f"{at}: switch on")
-    with run.purpose("warm-up"):
-        run.measure(f"{at}: warm-up", until_s=run.edition["warm_up_s"])
-    with run.purpose("burst set"):
-        _burst_sets(run, at)
+    if run.requirements.phased:
+        _phases(run, at)
+    else:
+        run.switch_on(f"{at}: switch on")
+        with run.purpose("warm-up"):
+            run.measure(f"{at}: warm-up", until_s=run.edition["warm_up_s"])
+        with run.purpose("burst set"):
+            _burst_sets(run, at)
     if spurious != "skip":
         run.spectrum(f"{at}: spectrum", spurious)
     run.switch_off()
@@ -64,7 +84,7 @@ def constant_temperature(
     """Items 1 to 8, T.007 A.2.1. With quick the soaks are skipped, and the result is no type approval."""
     if not quick:
         run.declare("self_test_description", "self_test_protection", "self_test_indicators")
-        run.declare("gnss_self_test_bounded", "continuous_transmission")
+        run.declare("gnss_self_test_bounded", "continuous_transmission", "health_checks", "aircraft_power")
     for at in dict.fromkeys(temperatures):
         with run.purpose(case=at):
             if not quick or set(temperatures) != {"ambient"}:

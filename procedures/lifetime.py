@@ -23,7 +23,12 @@ def _fit_battery(run: Run) -> None:
                 run.ask("pre-discharge done", "For how many hours was this pack pre-discharged?", answer="number")
 
 
-def lifetime(run: Run, margin_h: NonNegativeFloat | None = None, battery_ready: bool = False) -> None:
+def lifetime(
+    run: Run,
+    margin_h: NonNegativeFloat | None = None,
+    battery_ready: bool = False,
+    crash_after_min: NonNegativeFloat | None = None,
+) -> None:
     """Item 10, T.007 A.2.3: at Tmin until the first failure, or margin_h after the declared lifetime."""
     spec, declared_s = run.edition, run.requirements.lifetime_s
 
@@ -38,14 +43,22 @@ def lifetime(run: Run, margin_h: NonNegativeFloat | None = None, battery_ready: 
             with run.purpose(aim):
                 run.homer(name)
 
+    if crash_after_min is not None and not run.requirements.crashes:
+        run.refuse("crash_after_min: only a crash-survivable or combined ELT(DT) has a crash")
     if not battery_ready:
         _fit_battery(run)
     run.soak(run.tmin_c, spec["soak_s"])
     run.switch_on()
-    if survives("first minutes", min(_HOMER_AFTER_S, declared_s)):
+    alive, from_s = True, 0.0
+    if run.requirements.crashes:  # it is then that such a unit starts its homer
+        limit = spec.limits["crash_min"]
+        from_s = 60 * ((limit.max or limit.min or 0) if crash_after_min is None else crash_after_min)
+        if alive := survives("in flight", from_s):
+            run.trigger("crash")
+    if alive and survives("first minutes", min(from_s + _HOMER_AFTER_S, declared_s)):
         homer("homer at start", "homer at start")
         # One more burst, so that a burst bears witness to the whole declared time.
-        lasted = survives("declared lifetime", declared_s + spec["missed_burst_s"])
+        lasted = survives("declared lifetime", declared_s + run.requirements.missed_s)
         homer("homer at end", "homer at end")
         if lasted and margin_h != 0:
             with run.purpose("run-on"):

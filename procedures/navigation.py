@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from pydantic import NonNegativeFloat
 
 from bench import Run
+from procedures.flight import fly
 from procedures.places import PLACE_A, PLACE_B, Position, await_position, fix, scripts
 
 
@@ -76,10 +77,13 @@ def navigation(
     coded = run.beacon.coding
     if run.beacon.position_source == "none" or coded.family is None:
         run.refuse("it needs a beacon that has a navigation input and is coded with a location protocol")
-    run.declare("navigation_protection", "navigation_input_interval")
+    run.declare("navigation_protection", "navigation_input_interval", "navigation_scripts")
     run.await_ambient()
     if not battery_ready:
         run.ask("battery", "Fit a fresh battery pack.", action={"do": "battery"})
+    if run.requirements.tracks:
+        fly(run, place_a, place_b, positions)
+        return
     run.navigate("no input", None)
     with run.purpose("defaults"):
         run.wait("without input", run.edition["no_input_s"])

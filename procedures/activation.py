@@ -1,0 +1,57 @@
+from itertools import permutations
+
+from bench import Run
+
+_SILENCE_S = 30.0  # after the last cancellation message
+_INTO_CANCELLATION_S = 20.0
+
+
+def _lift(run: Run, trigger: str) -> None:
+    """Starts the cancellation, of a beacon with one trigger in force."""
+    if "cancel" in run.requirements.controls:
+        run.trigger("cancel")
+        run.trigger(trigger, closed=False)
+        run.trigger("cancel", closed=False)
+    else:
+        run.trigger(trigger, closed=False)
+
+
+def _cancel(run: Run, trigger: str) -> None:
+    _lift(run, trigger)
+    run.wait("cancellation", run.requirements.cancelling_s + _SILENCE_S)
+    run.switch_off()
+
+
+def _hold(run: Run, trigger: str, closed: bool = True, bursts: int = 2) -> None:
+    run.trigger(trigger, closed)
+    run.measure(f"with{'' if closed else 'out'} {trigger}", bursts=bursts)
+
+
+def activation(run: Run) -> None:
+    """Item 19: each trigger alone and with each other one, the cancellation and the crash, by the bench's script."""
+    requirements = run.requirements
+    if not requirements.triggers:
+        run.refuse("it is for an ELT(DT), or a second-generation beacon")
+    run.declare("activation_scripts", "satellite_test")
+    run.await_ambient()
+    for trigger in requirements.triggers:
+        _hold(run, trigger, bursts=3)
+        _cancel(run, trigger)
+    for first, second in permutations(requirements.triggers, 2):
+        _hold(run, first)
+        _hold(run, second)
+        _hold(run, second, closed=False)  # the message falls back to the first
+        _hold(run, second)
+        _hold(run, first, closed=False)
+        _cancel(run, second)
+    # Beyond the first phase each time, so that a schedule that merely goes on is told from one that restarts.
+    beyond = int(run.edition["fast_bursts"]) + 3
+    _hold(run, "manual", bursts=beyond)
+    _lift(run, "manual")
+    run.wait("part of the cancellation", _INTO_CANCELLATION_S)
+    with run.purpose("restart"):
+        _hold(run, "manual", bursts=beyond)
+    if requirements.crashes:
+        with run.purpose("crash"):
+            _hold(run, "crash", bursts=requirements.bursts_to_show("crash"))
+    run.switch_off()
