@@ -42,7 +42,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
         campaign = open_campaign(folder)
         if status_of(campaign).state == "interrupted":
             raise InputError(f"{campaign.current.name} is interrupted: use t007 resume or t007 stop, and then amend")
-        if not (changes := changes_for(_named(campaign, names), settings)):
+        if not (changes := changes_for(_named(campaign, names), settings, whole=not names)):
             raise InputError("that changes nothing: the runs have these values already")
         amendment = Amendment(iso(time.time()), by.strip(), reason.strip(), changes)
         after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))

@@ -20,6 +20,7 @@ from bench.record.description import Settings, TableRow
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}
+_ROWS = {"tcxo": "12.tcxo_residual", "satellite": "14.passes", "coding": "16.message_hex"}  # that not every family has
 
 
 def _options(kind: str, given: Mapping[str, Any]) -> Settings:
@@ -55,6 +56,8 @@ def add(
     if kind not in (known := [*_BURST_KINDS, *tables.KINDS]):
         raise InputError(f"unknown kind of import '{kind}'; {suggest(kind, known)}")
     options, requirements = _options(kind, given), requirements_of(beacon)
+    if kind in _ROWS and _ROWS[kind] not in requirements.family.lines:
+        raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
         table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames)

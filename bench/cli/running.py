@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,7 +45,14 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
     extremes = (requirements.temperatures.tmin_c, requirements.temperatures.tmax_c)
     with named_rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
         slow = slow_step(rack, requirements, requirements.edition["shock_step_c"])
-        demands = Demands(_LONGEST_RUN_S, extremes, Path(), allow_expired, (slow,) if slow else ())
+        demands = Demands(
+            _LONGEST_RUN_S,
+            extremes,
+            Path(),
+            allow_expired,
+            (slow,) if slow else (),
+            requirements.temperatures.ramp_c_per_h,
+        )
         findings = [*check_rack(station, requirements, demands), *check_addresses(rack)]
         say_table(
             (finding.level.upper() if finding.level == "error" else finding.level, finding.text) for finding in findings
@@ -69,6 +76,7 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
 def _print_timeline(wanted: list[Job], plans: list[dry_run.Plan]) -> None:
     now, rows = datetime.now(), [("from", "lasts", "procedure", "step", "")]
     for job, plan in zip(wanted, plans, strict=True):
+        title = " ".join([job.name, *(job.options[key] for key in ("role", "half") if key in job.options)])
         for planned in plan:
             step, name, remark = planned.step, planned.step.name, ""
             if isinstance(step, Soak | StepTemperature | Ramp):
@@ -77,7 +85,7 @@ def _print_timeline(wanted: list[Job], plans: list[dry_run.Plan]) -> None:
                 remark = f"PERSON NEEDED at about {now + timedelta(seconds=planned.start_s):%a %H:%M}"
             if isinstance(step, Measure) and step.open_ended:
                 remark = "to the first failure; the time is a guess"
-            rows.append((hours(planned.start_s), hours(planned.estimate.duration_s), job.name, name, remark))
+            rows.append((hours(planned.start_s), hours(planned.estimate.duration_s), title, name, remark))
     say_table(rows)
     for text in dry_run.warnings(*plans):
         say(f"warning: {text}")
@@ -96,21 +104,24 @@ def _remaining(runs: Campaign | None, requirements: Requirements, rack: Rack | N
     from bench.verdict.remaining import remaining
 
     counted = [run for run in runs or () if not run.simulated or rack is None or rack.simulation]
-    return remaining(counted, requirements, rack is not None and "ammeter" in rack.instruments)
+    return remaining(counted, requirements, rack)
 
 
-def _besides_runs(left: "Remaining") -> dict[str, str]:
-    return {"to import": ", ".join(left.imports), "to declare": ", ".join(left.declare)}
+def _in_words(left: "Remaining") -> dict[str, str]:
+    return {
+        "to run": ", ".join(left.procedures) or "nothing",
+        "to import": ", ".join(left.imports),
+        "to declare": ", ".join(left.declare),
+        "beyond this rack": "; ".join(left.beyond),
+    }
 
 
 def _remaining_jobs(left: "Remaining", settings: Mapping[str, str], rack: Rack) -> list[Job]:
     """A setting is checked against every procedure that could be wanted, so that one command serves each time."""
     from bench.verdict.remaining import ORDER
 
-    needed = {f"{name}.{key}": value for name, options in left.run.items() for key, value in options.items()}
-    given = {key.rpartition(".")[2] for key in settings}
-    own = {key: value for key, value in needed.items() if key.rpartition(".")[2] not in given}
-    return [job for job in jobs.make_jobs(ORDER, {**own, **settings}, rack.plugins) if job.name in left.run]
+    given = {job.name: job for job in jobs.make_jobs(ORDER, settings, rack.plugins)}
+    return [replace(given[name], options=options | given[name].options) for name, options in left.run]
 
 
 def run(
@@ -133,13 +144,13 @@ def run(
             raise InputError("remaining stands alone: it chooses the procedures")
         else:
             if out:
-                check_belongs(out, requirements)
+                check_belongs(out, requirements, rack)
             left = _remaining(Campaign(out) if out else None, requirements, rack)
             wanted = _remaining_jobs(left, settings, rack)
-            lacking = {"to run": ", ".join(left.run) or "nothing", **_besides_runs(left)}
-            say_table((key, value) for key, value in lacking.items() if value)
+            say_table((key, value) for key, value in _in_words(left).items() if value)
             if not wanted:
                 return 0
+        wanted = jobs.in_versions(wanted, requirements)
         if on_paper or out is None:
             earlier = queue.finished_procedures(out, rack) if out else []
             _print_timeline(wanted, dry_run.plan(wanted, requirements, rack, earlier))
@@ -178,7 +189,7 @@ def status(out: Path, as_json: bool) -> int:
     if as_json:
         say_json(
             asdict(found)
-            | {"remaining": left and {"run": list(left.run), "import": left.imports, "declare": left.declare}}
+            | {"remaining": left and {"run": left.procedures, "import": left.imports, "declare": left.declare}}
         )
         return 0
     state = found.state + (f": {found.reason}" if found.reason else "")
@@ -199,7 +210,7 @@ def status(out: Path, as_json: bool) -> int:
         ),
     }
     if left:
-        rows |= {"to run": ", ".join(left.run) or "nothing", **_besides_runs(left)}
+        rows |= _in_words(left)
     say_table((key, value) for key, value in rows.items() if value)
     return 0
 

@@ -15,6 +15,7 @@ from bench.inputs.text import MINUS_SIGNS
 from bench.inputs.toml import validate
 from bench.record import amended
 from bench.record.additions import Change
+from bench.record.claim import CLAIMED, DESIGN
 from bench.record.stored_run import RunRecord
 
 _OF_THE_RACK = ("laboratory", "tested_by", "approved_by", *(f"{r}.{key}" for r in RF_ROLES for key in amended.LOSSES))
@@ -62,9 +63,25 @@ def _runs_of(change: Change, runs: Sequence[RunRecord]) -> list[RunRecord]:
     ]
 
 
-def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str]) -> list[Change]:
-    """Of these runs, each change names those whose value it alters."""
+def check_not_amended(runs: Sequence[RunRecord], beacon: Beacon, rack: Rack | None) -> None:
+    """A file that still holds a mistake would cost another pack, or undo the amendment."""
+    latest = {change.key: change for one in runs[-1].added.amendments for change in one.changes} if runs else {}
+    for change in latest.values():
+        file = rack if change.file == "rack" else beacon
+        # A value that some run has to this day was no mistake everywhere.
+        kept = [_value_of(own, change) for run in runs if (own := run.rack if change.file == "rack" else run.beacon)]
+        if file and (value := _value_of(file, change)) in change.old.values() and value not in kept:
+            raise InputError(
+                f"the {change.file} file has {change.key} = {value}, which was amended to {change.new}. "
+                "Correct the file; or if it is right, take the amendment back with t007 amend"
+            )
+
+
+def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: bool) -> list[Change]:
+    """Of these runs, each change names those whose value it alters. They are the `whole` campaign, or a part."""
     keys = {key.lower().replace("-", "_").removeprefix("instruments."): text for key, text in settings.items()}
+    for key in keys.keys() & {*DESIGN, *CLAIMED, "kind"} if not whole else ():
+        raise InputError(f"--run: {key} holds for the whole campaign, and cannot be amended for some runs alone")
     # Keys may depend on each other, as those of a new table do. So each is read beside the plain text of the rest.
     changes = [Change(key, "rack" if key in _OF_THE_RACK else "beacon", text or None, {}) for key, text in keys.items()]
     changes.sort(key=lambda change: "," not in keys[change.key])

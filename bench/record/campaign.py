@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, overload
 
 from bench.errors import InputError
 from bench.families.requirements import Requirements
+from bench.inputs.rack import Rack
 from bench.record import additions, folder, schema
 from bench.record.additions import Additions
-from bench.record.claim import DESIGN, claim_of
+from bench.record.amending import check_not_amended
+from bench.record.claim import DESIGN, claim_of, is_same_family
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord
 
@@ -85,18 +87,19 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot be used as a campaign folder ({error.strerror})") from None
 
 
-def check_belongs(path: Path, requirements: Requirements) -> None:
+def check_belongs(path: Path, requirements: Requirements, rack: Rack | None = None) -> None:
     """Results of two designs must never meet in one report. Units and codings may differ."""
     if runs := Campaign(path):
+        check_not_amended(runs, requirements.beacon, rack)
         run = claim_of(runs).speaker
-        for key in DESIGN:
+        for key in DESIGN if is_same_family(run.beacon, requirements.beacon) else ("kind", "hex_id"):
             old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
             if old != new:
                 raise InputError(
                     f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
                     f"or if that was mistyped, correct it with t007 amend"
                 )
-        if run.edition != requirements.edition:
+        if run.edition != requirements.limit_file:
             log.warning(
                 f"{run.name} has another limit set ({run.edition.name}); "
                 f"the report will now judge every run by this one ({requirements.edition.name})"
@@ -110,7 +113,7 @@ def describe_run(procedure: str, requirements: Requirements, utc_s: float) -> De
         iso(utc_s),
         version("t007-bench"),
         requirements.beacon.model_dump(mode="json", exclude_unset=True),
-        requirements.edition.model_dump(mode="json"),
+        requirements.limit_file.model_dump(mode="json"),
     )
 
 

@@ -12,6 +12,7 @@ from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.rows import Findings, Judge, Listing, Rules
 
 _SHEET = "F-E Battery"
+_HOMER_SEARCH_MHZ = 0.2
 _INPUTS = {
     "capacity_ah": ("Pack capacity", "C_BN", "Ah"),
     "self_discharge_pct_per_year": ("Self-discharge", "L_SDC", "% a year"),
@@ -119,6 +120,8 @@ def _homer(judge: Judge, run: RunRecord) -> None:
         for name in ("homer_mhz", "homer_power_dbm", "homer_duty_pct"):
             row = judge.shown(f"10.{name}", getattr(seen, name, None), variant=variant)
             row.remark("no homer was found" if seen and not seen.found else "")
+            if abs(run.typed_beacon.homer_mhz - run.beacon.homer_mhz) > _HOMER_SEARCH_MHZ:
+                row.doubt(f"it was looked for at {run.typed_beacon.homer_mhz:g} MHz, which has since been amended")
     heard = [look.start_s - on.result.on_s for look in looks if look.result and look.result.found]
     row = judge.shown("10.homer_h", max(heard, default=np.nan) / 3600, comment="at least: when it was last seen")
     if (row.max or 0) * 3600 < judge.requirements.lifetime_s:

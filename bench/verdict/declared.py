@@ -32,9 +32,14 @@ def judge_declared(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
         for asked in run.taken(Ask, Aim.DECLARATION):
             if asked.result and not run.about.own:
                 stated[asked.step.purpose.case] = (bool(asked.result.answer), run, "at a prompt")
+        for change in run.changes:
+            if change.key.startswith("declared.") and isinstance(change.new, bool):
+                stated[change.key.partition(".")[2]] = (change.new, run, "by an amendment")
     for key, (yes, run, where) in stated.items():
+        if key not in row_ids:
+            continue
         judge, line = Judge(findings, rules(run), None, sheet="Events"), lines[row_ids[key]]
-        if line.applies(run.beacon):
+        if line.applies(rules.claimed.beacon):
             limit = judge.requirements.limits.get(line.limit)
             ok = yes or (None if key in _PAPERS else False)
             judge.tick(row_ids[key], ok, where, text="yes" if yes else "no", declared=True, limit=limit).run = run

@@ -7,7 +7,7 @@ from bench.message.protocols import RLS_TEST_ID
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Ask, Measure, SelfTest, SwitchOn
 from bench.verdict import evidence
-from bench.verdict.navigation import done, gap_between, heard
+from bench.verdict.navigation_steps import done, gap_between, heard
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Listing, Rules
 
 _SHEET = "F-C Return link"
@@ -41,7 +41,7 @@ def _first_exchange(judge: Judge, run: RunRecord) -> None:
 
 
 def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
-    if (run := evidence.latest(runs, "return-link")) is None:
+    if (run := evidence.latest(runs, "return-link")) is None or not rules.claimed.beacon.return_link:
         return
     judge = Judge(findings, rules(run), run, sheet=_SHEET)
     _first_exchange(judge, run)

@@ -30,6 +30,24 @@ def test_status_names_what_is_left_and_a_failed_test_is_not(lab):
     assert re.search("to run +coding, ", t007("status", lab.out).out)
 
 
+def planned(lab):
+    return re.search("to run +(.*)", t007(*lab.run_arguments("remaining"), "--dry-run").out)[1]
+
+
+def test_a_new_state_or_a_longer_claim_opens_a_test_again(lab):
+    lab.beacon({"power_dbm": 34})
+    assert lab.run("thermal-shock").status == 1
+    assert "thermal-shock" not in planned(lab)
+    lab.beacon(modification_state="1").rack()
+    assert "thermal-shock" in planned(lab)
+    lab.edit_rack("homer_loss_db = 35.4\n", "")
+    lab.edit_rack("homer_loss_db = 35.9\n", "")
+    assert lab.run("lifetime", margin_h=0).status == 0
+    assert "lifetime" not in planned(lab) and "no homer_loss_db" in t007("status", lab.out).out
+    lab.beacon(modification_state="1", lifetime_h=2)
+    assert "lifetime" in planned(lab)
+
+
 @pytest.mark.slow
 def test_it_runs_only_what_is_lacking_until_nothing_is(lab):
     lab.edition(classes=NARROW_CLASS)

@@ -116,14 +116,15 @@ def test_it_needs_a_reason_and_a_name(lab):
 
 
 @pytest.mark.parametrize(
-    ("setting", "row"), [("lifetime_h=2", "10.duration_h"), ("temperature_class=1", "10.conditions")]
+    ("setting", "row"),
+    [("lifetime_h=2", "10.duration_h"), ("temperature_class=1", "10.conditions"), ("homer_mhz=243", "10.homer_mhz")],
 )
 def test_a_longer_life_or_a_colder_class_is_not_shown_by_the_old_run(tmp_path, lasted, setting, row):
     with Lab(tmp_path) as lab:
         shutil.copytree(lasted, lab.out)
-        assert lab.report().row(row)["verdict"] == "pass"
+        assert lab.report().rows(row)[0]["verdict"] == "pass"
         amend(lab, setting)
-        assert lab.report().row(row)["verdict"] == "incomplete"
+        assert lab.report().rows(row)[0]["verdict"] == "incomplete"
 
 
 @pytest.fixture(scope="module")
@@ -131,3 +132,31 @@ def lasted(tmp_path_factory):
     with Lab(tmp_path_factory.mktemp("lasted")) as lab:
         assert lab.run("lifetime", margin_h=0).status == 0
     return lab.out
+
+
+@pytest.mark.parametrize("setting", ["lifetime_h=48", "model=Another"])
+def test_what_holds_for_the_whole_campaign_is_not_amended_for_one_run(lab, setting):
+    assert "whole campaign" in amend(lab, setting, runs=["2"]).err
+
+
+def test_a_file_that_still_holds_the_mistake_is_refused(lab):
+    amend(lab, *RIGHT, "model=Model", "lifetime_h=2")
+    lab.beacon()
+    assert (
+        "lifetime_h = 1.0, which was amended to 2.0"
+        in t007("declare", "--beacon", lab.beacon_file, "--out", lab.out).err
+    )
+    lab.beacon(lifetime_h=2, hex_id=TYPED_ID)
+    assert "hex_id" in lab.run("lifetime").err
+
+
+def test_an_answer_at_a_prompt_can_be_amended(lab):
+    assert lab.report().row("8.self_test_protection")["verdict"] == "pass"
+    amend(lab, "declared.self_test_protection=false", runs=["1"])
+    assert lab.report().row("8.self_test_protection")["verdict"] == "fail"
+
+
+def test_numbered_states_count_up_whatever_their_order(lab):
+    amend(lab, "modification_state=10", runs=["1"])
+    amend(lab, "modification_state=9", runs=["2"])
+    assert [run["earlier_state"] for run in lab.report()["runs"]] == [False, True, True]
