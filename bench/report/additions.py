@@ -53,7 +53,8 @@ def changed_verdicts(before: Judgement, after: Judgement) -> list[str]:
         ]
         was, now = before.items.get(item, NOT_MEASURED), after.items[item]
         if rows or was != now:
-            found.append(f"Item {item}: {f'stays {now}' if was == now else f'{was} → {now}'} ({'. '.join(rows)})")
+            how = f"stays {now}" if was == now else f"{was} → {now}"
+            found.append(f"Item {item}: {how}" + (f" ({'. '.join(rows)})" if rows else ""))
     return found
 
 

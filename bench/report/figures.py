@@ -29,7 +29,9 @@ def _draw(plot: Plot, axes: Axes) -> None:
                 curve.x[0], curve.x[-1], color="#E0E0E0" if curve.kind == "shade" else "#808080", linewidth=0.6
             )
             if curve.kind == "mark":  # above the frame, clear of the curves
-                axes.text(curve.x[0], 1.01, curve.name, transform=axes.get_xaxis_transform(), size=8, ha="center")
+                axes.text(
+                    curve.x[0], 1.01, curve.name, transform=axes.get_xaxis_transform(), size=8, ha="center", va="bottom"
+                )
     axes.set(xticks=x_ticks, yticks=y_ticks, xlim=(x_ticks[0], x_ticks[-1]), ylim=(y_ticks[0], y_ticks[-1]))
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     axes.set_title(plot.title, size=11, weight="bold", parse_math=False, pad=14)

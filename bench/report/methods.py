@@ -40,6 +40,12 @@ _TESTS = {
         "T.007 A.3.8.8. Right and wrong return-link messages are sent to the beacon, and its bursts show which it has "
         "taken. What only an eye can see is declared by the operator.",
     ),
+    "activation": (
+        "Activation and cancellation",
+        "The bench's own script, since T.007's is not known. Each trigger is applied and lifted, alone and with each "
+        "other one. Every cancellation is watched to its end, and one is cut short by a new trigger. A beacon that "
+        "survives a crash is then given one.",
+    ),
     "battery-current": ("Battery current", "The current is sampled every 10 ms in each mode, for Table F-E.1."),
     "currents": ("Battery current", "The current in each mode, for Table F-E.1."),
     "battery-discharge": (
@@ -55,6 +61,17 @@ _TESTS = {
     ),
 }
 
+_FROM_THE_FIRST_BURST = {
+    "constant-temperature": "At each temperature the beacon soaks switched off for {soak_h:g} h. It is measured from "
+    "its first burst through every phase of its schedule. Then follow, where they were asked for, the spectrum, the "
+    "loads (open, short and 3:1) and the self-tests.",
+    "thermal-shock": "After a soak of {soak_h:g} h the beacon is switched on into a step of {shock_step_c:g} °C. Every "
+    "burst of {shock_hold_h:g} h, from the first on, is measured and held to every limit.",
+    "navigation": "The bench's own script, since T.007's is not known. The beacon is given no input, places at rest, "
+    "and a climbing track at 250 m/s; then the input is taken away. Each burst's position, altitude band and age are "
+    "held to the truth.",
+}
+
 
 def title_of(run: RunRecord) -> str:
     return (
@@ -67,8 +84,11 @@ def title_of(run: RunRecord) -> str:
 def method_of(run: RunRecord) -> str:
     if run.procedure not in _TESTS or run.about.own:
         return f"Its steps: {'; '.join(list(dict.fromkeys(one.step.name for one in run.steps))[:30])}."
-    edition = run.edition
-    method = _TESTS[run.procedure][1].format(
+    edition = run.requirements.edition
+    method = _TESTS[run.procedure][1]
+    if run.requirements.phased and not edition["warm_up_s"]:
+        method = _FROM_THE_FIRST_BURST.get(run.procedure, method)
+    method = method.format(
         soak_h=round(edition["soak_s"] / 3600, 2),
         warm_up_min=round(edition["warm_up_s"] / 60, 1),
         shock_step_c=edition["shock_step_c"],

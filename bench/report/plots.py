@@ -111,7 +111,7 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     # A line must not bridge a gap; a table of every thirtieth window has nothing but gaps.
     breaks = np.flatnonzero(np.diff(bursts["series"])) + 1 if not run.imported else np.zeros(0, int)
     plots = []
-    for name in _QUANTITIES if follows_a_course(run) else ["power_dbm"]:
+    for name in requirements.family.followed if follows_a_course(run) else ["power_dbm"]:
         title, y_label, scale = _QUANTITIES[name]
         zero = channel_hz if name == "nominal_hz" else 0
         values = (bursts[name].to_numpy(float) - zero) * scale

@@ -25,11 +25,12 @@
   width: 100%, fill: fills.at(style), stroke: 0.5pt, inset: 5pt, align(center, text(size, weight: "bold", body)),
 )
 
+#let long(words) = words.len() > 1500 or words.split("\n").len() > 20
 #let cell(one) = {
   let body = text(weight: if one.style in ("head", "item", "fail") { "bold" } else { "regular" }, one.text)
   table.cell(
     colspan: one.span,
-    breakable: one.text.len() > 1500,
+    breakable: long(one.text),
     fill: fills.at(one.style, default: none),
     stroke: if one.style == "fail" { 1.2pt } else if one.style == "" { (:) } else { 0.4pt + luma(128) },
     align: horizon + if one.style in ("label", "item") { left } else { center },
@@ -47,7 +48,7 @@
     set text(7pt)
     let header = if part.header.len() > 0 { (table.header(..part.header.map(cell)),) } else { () }
     block(
-      breakable: part.rows.len() > 3 or part.rows.any(one => one.cells.any(c => c.text.len() > 1500)),
+      breakable: part.rows.len() > 3 or part.rows.any(one => one.cells.any(c => long(c.text))),
       table(columns: widths.map(width => width * 1fr), stroke: none, inset: 3pt, ..header, ..part.rows.map(row).flatten()),
     )
   } else if part.kind == "plots" {

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.analysis.stability import STABILITY
 from bench.families.family import CONDITIONS
 from bench.families.requirements import Requirements
 from bench.families.words import spelt
@@ -47,7 +46,7 @@ def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
     rulings = rule_bursts(
         evidence.table_of(bursts), requirements, Terms(switch_error_s=BY_HAND_S, any_coding=not constant)
     )
-    for name in STABILITY if constant or run.about.own else ():
+    for name in requirements.windowed if constant or run.about.own else ():
         values = bursts[name].to_numpy(float)
         rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
     warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress] & bursts["on_at_least_ms"].isna().to_numpy()
@@ -94,7 +93,7 @@ def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
         course.append(f"blind for {run.blind_s[1]:.2f} s after a usual burst, and {run.blind_s[0]:.0f} s in all")
     if run.name not in judgement.findings.used:
         course.append("NOT USED for the verdict")
-    options = [f"{spelt(key).lower()} {value}" for key, value in run.options.items() if value is not None]
+    options = [f"{key} = {value}" for key, value in run.options.items() if value is not None]
     items = {item for item in judgement.items if run in judgement.runs_of(item)}
     found = [
         (
@@ -120,7 +119,7 @@ def _result(rows: list[Row]) -> list[Cell | str]:
         lines.append(f"{where}{' to '.join(ends)} {unit}".strip())
     results = [line.partition(": ")[2] for line in lines]
     if len(rows) > 1 and len(set(results)) == 1:
-        lines = [f"{results[0]} at each temperature"]
+        lines = [f"{results[0]} at {', '.join(CONDITIONS[row.condition or ''] for row in rows)}"]
     text = "\n".join(filter(None, (*lines, tables.comment_of(rows))))
     verdict = tables.verdict_cell(combine(row.verdict for row in rows), rows[0].sheet)
     label = tables.label_of(rows[0])
@@ -140,6 +139,9 @@ def run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
         sheet.say("Results", "heading")
         header = ("Item, and parameter", "Result", "Range", "Verdict")
         sheet.table(header, [_result(rows) for rows in tables.grouped(own)], _spans(printed, 0.35, 0.35, 0.19, 0.11))
+        sheet.say(tables.MARKS, "note")
+    elif run.name in judgement.findings.used:
+        sheet.say("Its results are in the appendices.")
     if table and plots.follows_a_course(run):
         sheet.parts.append(plots.run_plots(run, judgement.rules(run)))
     sheet.parts += bulk

@@ -120,7 +120,7 @@ def _range(row: Row) -> str:
 def _trace(judgement: Judgement) -> Sheet:
     edition = judgement.requirements.edition
     sheet = Sheet("Traceability", "Records, software and limits", (38, 22, 10, 66))
-    limits_hash = hashlib.sha256(edition.model_dump_json().encode()).hexdigest()
+    limits_hash = hashlib.sha256(judgement.requirements.limit_file.model_dump_json().encode()).hexdigest()
     sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
     rows = []
     for run in judgement.runs:

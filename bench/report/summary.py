@@ -152,7 +152,7 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
     found = [
         ("Report", ", ".join(filter(None, (number, issue and f"issue {issue}")))),
         ("Customer", units.stated(judgement, "customer")),
-        ("Beacon", f"{beacon.kind.upper()} {beacon.model}, made by {beacon.manufacturer}"),
+        ("Beacon", f"{beacon.kind_text} {beacon.model}, made by {beacon.manufacturer}"),
         (
             "Serial number; 15-hex ID",
             "; ".join(", ".join(dict.fromkeys(getattr(r.beacon, k) for r in runs)) for k in ("serial", "hex_id")),

@@ -23,6 +23,7 @@ _NOTES = (
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,
 )
+MARKS = "✗ failed; ? incomplete; (m) marginal; † a recalled limit; ‡ the laboratory's or the bench's own limit."
 _STYLES = {FAIL: "fail", INCOMPLETE: "doubt", NOT_MEASURED: "doubt"}
 _MARKS = {FAIL: " ✗", INCOMPLETE: " ?"}
 # The 1998 table gives both extremes of these, on lines of their own.
@@ -108,7 +109,7 @@ def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: i
 
 def grouped(rows: list[Row]) -> list[list[Row]]:
     """The rows of one line: the three temperatures of a quantity, or a single row."""
-    by_line = groupby(enumerate(rows), lambda pair: pair[1].id if pair[1].condition else pair[0])
+    by_line = groupby(enumerate(rows), lambda pair: (pair[1].id, pair[1].variant) if pair[1].condition else pair[0])
     return [[row for _, row in group] for _, group in by_line]
 
 

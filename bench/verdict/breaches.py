@@ -10,7 +10,6 @@ from bench.families.requirements import Requirements
 from bench.record.stored_run import RunRecord
 from bench.rules.bursts import rule_bursts
 from bench.rules.ruling import Ruling, Span, Table, Terms
-from bench.steps import SwitchOn
 from bench.verdict import evidence
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Row, Rules
 
@@ -54,7 +53,7 @@ def heed_wake_ups(row: Row, run: RunRecord, requirements: Requirements, span: Sp
 
 def _signal(judge: Judge, run: RunRecord) -> None:
     table = evidence.table_of(run.bursts[run.distress])
-    error_s = max(map(evidence.switch_error_s, run.taken(SwitchOn)), default=0)
+    error_s = evidence.switch_error_s(run)
     rulings = rule_bursts(table, judge.requirements, Terms(switch_error_s=error_s, any_coding=True))
     if run.events("carrier") or any(ruling.outside.any() for ruling in rulings.values()):
         row = judge_others(judge, f"{_ITEMS[run.procedure]}.other_limits", rulings, table, True)

@@ -8,7 +8,7 @@ from bench.message.decode import decode, message_faults
 from bench.message.protocols import family_of
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure, SelfTest
-from bench.verdict.navigation import heard
+from bench.verdict.navigation_steps import heard
 from bench.verdict.rows import NOT_MEASURED, Findings, Judge, Listing, Rules
 from bench.verdict.self_test import has_defaults
 

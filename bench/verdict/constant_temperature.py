@@ -8,7 +8,7 @@ import pandas as pd
 
 from bench.analysis.geo import distance_m
 from bench.analysis.quantities import MODULATION, POWER, TIMING
-from bench.analysis.stability import STABILITY, WINDOW
+from bench.analysis.stability import WINDOW
 from bench.families.family import CONDITIONS
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message, decode
@@ -22,7 +22,8 @@ from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOf
 from bench.verdict import evidence
 from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up
 from bench.verdict.evidence import SLACK_S, latest
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, PASS, Findings, Judge, Row, Rules
+from bench.verdict.phases import judge_phases, unsure
+from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
 from bench.verdict.self_test import judge_self_tests
 from bench.verdict.spurious import judge_spectrum
 
@@ -38,9 +39,11 @@ class _Ruled:
     rulings: dict[str, Ruling]
 
 
-def _ruled(judge: Judge, bursts: pd.DataFrame, gaps: list[Gap], judged_from_s: float = -np.inf) -> _Ruled:
-    table = evidence.table_of(bursts.drop(columns=list(STABILITY)))
-    terms = Terms(judged_from_s, excursions=evidence.excursion_spans(gaps))
+def _ruled(
+    judge: Judge, bursts: pd.DataFrame, gaps: list[Gap], judged_from_s: float = -np.inf, switch_error_s: float = 0
+) -> _Ruled:
+    table = evidence.table_of(bursts.drop(columns=list(judge.requirements.windowed)))
+    terms = Terms(judged_from_s, excursions=evidence.excursion_spans(gaps), switch_error_s=switch_error_s)
     rulings = rule_bursts(table, judge.requirements, terms) | rule_windows(table, judge.requirements, terms)
     return _Ruled(bursts, table, rulings)
 
@@ -73,11 +76,12 @@ def _message(judge: Judge, ruled: _Ruled) -> None:
         judge.tick(f"2.{name}", all(map(check, messages)) if messages else None, text=text)
     row = evidence.judge_messages(judge, "2.message_hex", ruled.rulings["message_hex"], ruled.table)
     if row.verdict != FAIL:
-        row.heed(ruled.rulings["message length"], ruled.table["run_s"])
+        for name in ruled.rulings.keys() & {"message length", "designator"}:
+            row.heed(ruled.rulings[name], ruled.table["run_s"])
     judged = [
         decode(text) for text in bursts["message_hex"][~ruled.rulings["position_error_km"].excused].dropna().unique()
     ]
-    positions = [message.position for message in judged if message.position and not message.errors]
+    positions = [message.present_position for message in judged if message.present_position and not message.errors]
     if not positions:
         judge.add("2.position_error_km", NOT_APPLICABLE, comment="no position was encoded")
     elif beacon.position is None:
@@ -97,12 +101,8 @@ def _periods(judge: Judge, run: RunRecord, taken: list[Taken[Measure]], ruled: _
             errors_s += np.fmax(own_s, least_s).tolist()
     slack_s = max(errors_s, default=least_s)
 
-    def unsure(row: Row) -> None:
-        if row.verdict == PASS and row.margin is not None and row.margin <= -least_s:
-            row.doubt("a quicker rack must decide")
-
     row = judge.values("3.period_s", [period for one in sets for period in one], slack=errors_s)
-    unsure(row)
+    unsure(row, least_s)
     if slack_s > least_s:
         row.remark(f"timed to ±{slack_s:.3f} s")
     if row.verdict != FAIL:  # a period outside the sets, or one that was timed less closely, counts if it surely fails
@@ -119,10 +119,19 @@ def _periods(judge: Judge, run: RunRecord, taken: list[Taken[Measure]], ruled: _
     for name, pick in (("period_shortest_s", min), ("period_longest_s", max)):
         if name in requirements.limits:
             row = judge.values(f"3.{name}", [pick(one) for one in chosen], slack=slack_s, comment=listed)
-            unsure(row)
+            unsure(row, least_s)
             if row.verdict == FAIL and len(sets) <= requirements.edition["period_repeats"]:
                 row.verdict = INCOMPLETE
                 row.remark("the set may be repeated")
+
+
+def _phases(judge: Judge, ruled: _Ruled, switch_error_s: float) -> None:
+    table, everything = ruled.table, np.ones(len(ruled.bursts), bool)
+    judge_phases(judge, "3.", judge.requirements.schedule, table, ruled.rulings["period_s"], everything)
+    first = table["schedule_number"] == 1
+    slack_s = np.fmax(table["time_error_s"][first] + switch_error_s, judge.uncertainty.get("period_s", 0))
+    row = judge.values("3.first_burst_s", table["schedule_s"][first], at_s=table["run_s"][first], slack=slack_s)
+    unsure(row, judge.uncertainty.get("period_s", 0))
 
 
 def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
@@ -168,7 +177,7 @@ def _steps_at(run: RunRecord, at: str) -> list[Taken[AnyStep]]:
 
 
 def _condition(judge: Judge, run: RunRecord, at: str) -> None:
-    requirements, on = judge.requirements, run.last(SwitchOn, Aim.MATCHED, at)
+    requirements, on = judge.requirements, next(iter(run.taken(SwitchOn, Aim.MATCHED, at)), None)
     own, soak, spectrum = _steps_at(run, at), run.last(Soak, case=at), run.last(Spectrum, case=at)
     temperatures = requirements.temperatures
     wanted_c = {"tmin": temperatures.tmin_c, "tmax": temperatures.tmax_c}.get(at, run.about.context.ambient_c)
@@ -180,20 +189,24 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         # Silence into the 3:1 load belongs to item 7.
         matched = run.span([one for one in own if one.step.purpose.aim in _INTO_50_OHM][-1])
         evidence.judge_silences(judge, "3.missed_bursts", evidence.silences_s(run, (on.start_s, matched[1])))
-        _first_burst(judge, run, on)
+        if not requirements.phased:
+            _first_burst(judge, run, on)
     ruled, notes = None, [evidence.temperature_note(run, span)]
     if on and on.result and sets:
         bursts = evidence.step_bursts(run, run.last(Measure, Aim.WARM_UP, at), *sets, spectrum)
         warm_s, first_s = sets[0].start_s - on.result.on_s, evidence.step_bursts(run, *sets)["run_s"].min()
-        ruled = _ruled(judge, bursts, gaps, sets[0].start_s if np.isnan(first_s) else first_s)
+        ruled = _ruled(judge, bursts, gaps, sets[0].start_s if np.isnan(first_s) else first_s, on.result.error_s)
         for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
             _measured(judge, item, names, ruled, WINDOW)
-        _measured(judge, "5", STABILITY, ruled, 1)
+        _measured(judge, "5", requirements.windowed, ruled, 1)
         _message(judge, ruled)
         faults = [fault for text in bursts["faults"].dropna().unique() for fault in text.split("; ")]
         faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
         judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
-        _periods(judge, run, sets, ruled)
+        if requirements.phased:
+            _phases(judge, ruled, on.result.error_s)
+        else:
+            _periods(judge, run, sets, ruled)
         heed_carriers(judge.row("3.duration_ms"), run, (on.start_s, matched[1]))
         heed_wake_ups(judge.row("2.message_hex"), run, requirements, (on.start_s, matched[1]))
         notes.append(in_the_warm_up(ruled.rulings))

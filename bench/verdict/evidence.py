@@ -10,7 +10,7 @@ from bench.families.requirements import Requirements
 from bench.record.journal import Gap, Taken
 from bench.record.stored_run import BY_HAND_S, RunRecord
 from bench.rules.ruling import Ruling, Span, Table
-from bench.steps import AnyStep, SelfTest, Soak, SwitchOn
+from bench.steps import AnyStep, SelfTest, Soak, SwitchOn, Trigger
 from bench.verdict.rows import Judge, Row
 
 SLACK_S = 1.0  # steps end on a poll, not on the instant
@@ -140,8 +140,12 @@ def excursion_spans(gaps: Sequence[Gap]) -> list[Span]:
     return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == "temperature"]
 
 
-def switch_error_s(on: Taken[SwitchOn] | None) -> float:
-    return on.result.error_s if on and on.result else BY_HAND_S
+def switch_error_s(run: RunRecord) -> float:
+    """The greatest of any moment at which a schedule began."""
+    results = [one.result for one in run.taken(SwitchOn)] + [
+        one.result for one in run.taken(Trigger) if one.step.closed
+    ]
+    return max((result.error_s if result else BY_HAND_S for result in results), default=BY_HAND_S)
 
 
 def table_of(bursts: pd.DataFrame) -> Table:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.capture import Flags
-from bench.analysis.stability import STABILITY
 from bench.families.requirements import MEDIUM_TERM
 from bench.rules.coverage import gap_shortfalls, losses
 from bench.rules.ruling import ITEMS, Ruling
@@ -76,7 +75,10 @@ def follow(judge: Judge, profile: Profile, until_s: float = np.inf) -> None:
     timely = table["time_s"] <= until_s
     judged, faulty = timely & (run_s >= profile.judged_from_s), pd.notna(table["faults"])
     for name in judge.requirements.family.followed:
-        ruling, fitted = profile.rulings[name], name in STABILITY and not np.isnan(table["f2_hz"]).all()
+        ruling, fitted = (
+            profile.rulings[name],
+            name in judge.requirements.windowed and not np.isnan(table["f2_hz"]).all(),
+        )
         for segment in profile.segments if name == "slope_per_min" else [None]:
             own = profile.within(segment) if segment else True
             limit, variant = (segment.slope, segment.name) if segment else (ruling.limit, None)
@@ -85,7 +87,7 @@ def follow(judge: Judge, profile: Profile, until_s: float = np.inf) -> None:
                 _mind_excuses(row, profile, ruling)
             if fitted and row.min is not None:
                 _mind_windows(row, profile, ruling, judged & own)
-            needed = NEEDS.get(name, (name,))
+            needed = NEEDS[name] if name in judge.requirements.windowed else (name,)
             lost = np.any([np.isnan(table[column]) for column in needed], axis=0)
             if ruling.second is not None and not profile.run.predates:
                 lost |= np.isnan(ruling.second)

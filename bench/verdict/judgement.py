@@ -1,19 +1,23 @@
 """A whole campaign judged: every row of Table F.1, the verdict of each item, and the gaps."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from bench.editions.edition import Edition
 from bench.families.family import CONDITIONS
 from bench.families.requirements import Requirements
+from bench.inputs.beacon import Beacon
 from bench.record import additions
 from bench.record.claim import Claim, claim_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.rules.ruling import ITEMS
 from bench.verdict import (
+    activation,
     battery,
     breaches,
     coding,
@@ -38,6 +42,7 @@ _JUDGES: list[Callable[[Findings, Sequence[RunRecord], Rules], None]] = [
     coding.judge_coding,
     navigation.judge_navigation,
     return_link.judge_return_link,
+    activation.judge_activation,
     declared.judge_declared,
     declared.judge_own,
     breaches.judge_breaches,
@@ -74,7 +79,7 @@ class Judgement:
 
     @cached_property
     def added(self) -> additions.Additions:
-        return additions.read(self.runs[0].folder.parent)
+        return self.runs[0].added
 
     def runs_of(self, item: str) -> list[RunRecord]:
         """Those whose measurements it rests on."""
@@ -82,8 +87,10 @@ class Judgement:
         return [run for run in self.runs if run in own]
 
     def is_earlier_state(self, run: RunRecord) -> bool:
-        """The present state is the one that came last into the campaign, so an old unit that is tested again is not."""
+        """States that are numbered count up. Of others, the present one came last into the campaign."""
         states = list(dict.fromkeys(one.beacon.modification_state for one in self.claim.runs))
+        if all(re.fullmatch(r"\d{1,9}(\.\d{1,9})*", state) for state in states):
+            states.sort(key=lambda state: [int(part) for part in state.split(".")])
         return run.beacon.modification_state != states[-1]
 
     def title_of(self, item: str) -> str:
@@ -146,13 +153,14 @@ def _complete(found: list[Row], requirements: Requirements) -> list[Row]:
             continue
         own, item = [row for row in found if row.id == row_id], row_id.partition(".")[0]
         applies, limit = line.applies(requirements.beacon), requirements.limit_of(row_id)
-        for condition in CONDITIONS if int(item) <= 8 and line.by_condition else [None]:
-            given = [row for row in own if row.condition == condition]
-            blank = Row(
-                row_id, NOT_MEASURED if applies else NOT_APPLICABLE, condition=condition, limit=limit, line=line
-            )
+        by_condition = int(item) <= 8 and line.by_condition
+        variants = dict.fromkeys(row.variant for row in own) if by_condition and own else [None]
+        for variant, condition in product(variants, CONDITIONS if by_condition else [None]):
+            given = [row for row in own if row.condition == condition and (row.variant == variant or not by_condition)]
+            shared = next((row.limit for row in own if variant and row.variant == variant), limit)
+            verdict = NOT_MEASURED if applies else NOT_APPLICABLE
             if given or not line.optional:
-                rows += given or [blank]
+                rows += given or [Row(row_id, verdict, condition=condition, variant=variant, limit=shared, line=line)]
     return rows + [row for row in found if row.line is None]
 
 
@@ -185,9 +193,9 @@ def _weigh_repeats(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
     return set_aside
 
 
-def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None) -> Judgement:
-    """By default under the limit set that the latest real run stored."""
-    claim = claim_of(runs)
+def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None, beacon: Beacon | None = None) -> Judgement:
+    """By default under the limit set and the beacon file that the latest real run stored."""
+    claim = claim_of(runs, beacon)
     rules = Rules(claim, edition)
     findings = _find(claim.runs, rules)
     set_aside = _weigh_repeats(findings, claim.runs, rules)

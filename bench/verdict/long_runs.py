@@ -7,14 +7,15 @@ import numpy as np
 
 from bench.analysis.stability import WINDOW
 from bench.editions.edition import Limit
+from bench.families.schedule import CRASH
 from bench.record.stored_run import RunRecord
 from bench.rules.coverage import gap_lengths_s, gap_shortfalls
 from bench.rules.ruling import ITEMS
-from bench.steps import Soak, Stepped, StepTemperature, SwitchOff
+from bench.steps import Soak, Stepped, StepTemperature, SwitchOff, Trigger
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.followed import follow
-from bench.verdict.profiles import Profile, profile_of
+from bench.verdict.profiles import Profile, nominal_points, profile_of
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Rules
 
 
@@ -51,15 +52,17 @@ def _corner_slack_s(profile: Profile) -> float:
     return profile.requirements.edition["tolerance_c"] / 2 / profile.requirements.temperatures.ramp_c_per_h * 3600
 
 
+def _variant(role: str | None, part: str | None = None) -> str | None:
+    return ", ".join(filter(None, (part, role and f"as {role.upper()}".replace("-DT", "(DT)")))) or None
+
+
 def _conclude(judge: Judge, profile: Profile, shortfalls: list[str], soak_c: float | None) -> None:
     run, requirements, (start_s, end_s) = profile.run, profile.requirements, profile.span
     if run.imported:
         lacks, blanks = _table_lacks(profile)
         shortfalls += lacks + _inherit(judge, run)
         notes = ["imported", *blanks]
-        watched_s = (
-            run.last_s + requirements.edition["missed_burst_s"] + (_corner_slack_s(profile) if profile.points else 0)
-        )
+        watched_s = run.last_s + requirements.missed_s + (_corner_slack_s(profile) if profile.points else 0)
     else:
         shortfalls += evidence.soak_shortfalls(run, run.last(Soak), requirements, soak_c)
         notes = [evidence.temperature_note(run, profile.span)]
@@ -74,9 +77,9 @@ def _conclude(judge: Judge, profile: Profile, shortfalls: list[str], soak_c: flo
         *run.about.assumptions,
     ]
     half = run.options.get("half", "both")
-    variant = None if half == "both" else f"{half} half"
+    variant = _variant(requirements.role, None if half == "both" else f"{half} half")
     for row in judge.rows:
-        row.variant = row.variant or variant
+        row.variant = _variant(requirements.role, row.variant) if row.variant else variant
     judge.conditions(f"{ITEMS[run.procedure]}.conditions", shortfalls, "; ".join(filter(None, notes)), variant=variant)
 
 
@@ -114,7 +117,7 @@ def _shock(judge: Judge, profile: Profile) -> None:
             else []
         )
     judge.shown("9.soak_c", soaked)
-    judge.shown("9.temperature_c", evidence.held_c(run, profile.span))
+    judge.shown("9.temperature_c", evidence.held_c(run, profile.held_span))
     if not abs(to_c - soak_c) >= edition["shock_step_c"] - spare_c - 1e-9 and (
         run.imported or profile.on_s is not None
     ):
@@ -150,6 +153,19 @@ def _life_end(profile: Profile) -> tuple[float, str | None]:
     return (min(unsure_s), None) if unsure_s else (end_s, cause)
 
 
+def _crash(judge: Judge, profile: Profile) -> list[str]:
+    """When it comes is up to the test, and so a wrong time is no failure of the beacon."""
+    crash, limit = profile.run.last(Trigger), judge.requirements.limits["crash_min"]
+    at_min = (crash.start_s - (profile.on_s or 0)) / 60 if crash else np.nan
+    row = judge.shown("10.crash_min", at_min, limit=limit)
+    row.remark("which time is the worst case is the maker's to show" if limit.max else "")
+    if schedule_power := judge.requirements.schedules[CRASH].power:
+        judge.row("10.power_dbm").remark(f"after the crash, {schedule_power.min:g} dBm is enough")
+    if limit.margin(at_min) >= -1:  # it comes just after a burst
+        return []
+    return ["no crash is shown" if crash is None else f"the crash came after {at_min:.0f} min"]
+
+
 def _lifetime(judge: Judge, profile: Profile) -> None:
     run, (end_s, cause) = profile.run, _life_end(profile)
     duration = judge.values("10.duration_h", end_s / 3600, at_s=[(profile.on_s or 0) + end_s])
@@ -163,7 +179,7 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     follow(judge, profile, until_s=profile.end_s)
     if any(row.verdict == INCOMPLETE and row.quantity in judge.requirements.family.followed for row in judge.rows):
         duration.doubt()  # it counts to the first failure, and one of these may have been it
-    _conclude(judge, profile, [], tmin_c)
+    _conclude(judge, profile, _crash(judge, profile) if judge.requirements.crashes else [], tmin_c)
 
 
 def _gradient(judge: Judge, profile: Profile) -> None:
@@ -183,8 +199,9 @@ def _gradient(judge: Judge, profile: Profile) -> None:
                 row.verdict = INCOMPLETE
                 shortfalls.append(f"the ramp from {start} to {end} ran at {achieved:.2f} °C/h")
     slack_s = _corner_slack_s(profile) if run.imported else edition["shock_lag_s"]
-    for start, end, setting in (("A", "B", "gradient_lead_s"), ("C", "D", "gradient_dwell_s")):
-        if start in points and points[end] - points[start] < edition[setting] - slack_s:
+    prescribed = nominal_points(requirements, run.options.get("half", "both"), {})
+    for start, end in ("AB", "CD"):
+        if start in points and points[end] - points[start] < prescribed[end] - prescribed[start] - slack_s:
             shortfalls.append(f"{start} to {end} was shorter than prescribed")
     follow(judge, profile)
     _conclude(judge, profile, shortfalls, temperatures.tmin_c if "A" in points else temperatures.tmax_c)
@@ -198,13 +215,23 @@ def gradient_runs(runs: Sequence[RunRecord]) -> dict[str, RunRecord | None]:
     }
 
 
+def in_role(runs: Sequence[RunRecord], role: str | None, rules: Rules) -> list[RunRecord]:
+    """A run that names no role was made as the first."""
+    return [run for run in runs if (rules(run).role or rules.claimed.family.roles[0]) == role]
+
+
 def judge_long_runs(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
-    halves = gradient_runs(runs)
-    chosen = [latest(runs, "thermal-shock"), latest(runs, "lifetime"), *dict.fromkeys(halves.values())]
+    judges, roles = {"thermal-shock": _shock, "lifetime": _lifetime, "gradient": _gradient}, rules.claimed.family.roles
+    chosen, lacking = [latest(runs, "lifetime")], []
+    for role in roles:
+        own = in_role(runs, role, rules)
+        shock, halves = latest(own, "thermal-shock"), gradient_runs(own)
+        chosen += [shock, *dict.fromkeys(halves.values())]
+        lacking += [] if shock else [("thermal-shock", _variant(role))]
+        lacking += [("gradient", _variant(role, f"{half} half")) for half, run in halves.items() if run is None]
     for run in filter(None, chosen):
         judge = Judge(findings, rules(run), run)
-        judges = {"thermal-shock": _shock, "lifetime": _lifetime, "gradient": _gradient}
         judges[run.procedure](judge, profile_of(run, judge.requirements))
-        for half in halves:
-            if run.procedure == "gradient" and halves[half] is None:
-                judge.add("11.conditions", NOT_MEASURED, variant=f"{half} half").run = None
+    for procedure, variant in lacking:
+        if latest(runs, procedure):
+            Judge(findings, rules.claimed, None).add(f"{ITEMS[procedure]}.conditions", NOT_MEASURED, variant=variant)

@@ -17,45 +17,12 @@ from bench.rules.coverage import gap_shortfalls
 from bench.steps import Aim, AnyStep, Measure, Navigate, SelfTest, SwitchOn, Wait
 from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, latest
+from bench.verdict.flight import judge_flight
+from bench.verdict.navigation_steps import SHEET, all_default, done, gap_between, heard, timed
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
 from bench.verdict.self_test import has_defaults
 
-_SHEET = "F-C Navigation"
 _SCRIPTS = 13
-Heard = list[tuple[float, Message]]
-
-
-def heard(run: RunRecord, step: Taken[AnyStep] | None) -> Heard:
-    bursts = evidence.step_bursts(run, step).dropna(subset="message_hex")
-    return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]
-
-
-def done(run: RunRecord, aim: Aim, case: str | None = None, number: int | None = None) -> Taken[Measure] | None:
-    """The measurement of that purpose, if it has ended."""
-    step = run.last(Measure, aim, case, number)
-    return step if step and step.end_s is not None else None
-
-
-def gap_between(run: RunRecord, start_s: float, end_s: float) -> bool:
-    return any(gap.start_s < end_s and gap.end_s > start_s for gap in run.gaps)
-
-
-def _timed(
-    judge: Judge,
-    run: RunRecord,
-    row_id: str,
-    start_s: float,
-    end_s: float,
-    limit: str = "",
-    scale: float = 1,
-    **fields: Any,
-) -> Row:
-    """A gap that may hide the burst in question leaves the time unsure, either way."""
-    row = judge.values(row_id, (end_s - start_s) / scale, limit, at_s=[end_s], **fields)
-    if gap_between(run, end_s - 2 * judge.requirements.schedule.longest_s, end_s):
-        row.verdict, row.failed_s = INCOMPLETE, None
-        row.remark("a gap lies just before this burst")
-    return row
 
 
 def _first_fix(
@@ -65,15 +32,6 @@ def _first_fix(
     return next(((at_s, m) for at_s, m in found if m.position and not m.errors), None)
 
 
-def _all_default(judge: Judge, run: RunRecord, row_id: str, aim: Aim) -> Row | None:
-    if not (step := done(run, aim)):
-        return None
-    found = heard(run, step)
-    wrong = [at_s for at_s, message in found if not has_defaults(message) or message.errors]
-    comment = f"{len(wrong)} of {len(found)} bursts have no valid default" if wrong else ""
-    return judge.tick(row_id, not wrong if found else None, comment, failed_s=min(wrong, default=None))
-
-
 def _acquisition(judge: Judge, run: RunRecord) -> None:
     listed = []
     for place in "AB":
@@ -81,7 +39,7 @@ def _acquisition(judge: Judge, run: RunRecord) -> None:
         on, given = run.last(SwitchOn, Aim.ACQUISITION, place), run.last(Navigate, Aim.ACQUISITION, place)
         if step and on and on.result and given and given.step.position:
             fix, variant = _first_fix(run, Aim.ACQUISITION, place), f"place {place}"
-            row = _timed(
+            row = timed(
                 judge, run, "17.acquisition_s", on.result.on_s, fix[0] if fix else run.span(step)[1], variant=variant
             )
             row.remark("" if fix else "no position came")
@@ -93,7 +51,7 @@ def _acquisition(judge: Judge, run: RunRecord) -> None:
             listed.append([variant, place_text, round(row.max or 0), round(error_m) if fix else None])
     if listed:
         judge.findings.append(
-            _SHEET, Listing("Acquisition (A.3.8.2)", ("Place", "Input", "Time to fix, s", "Error, m"), listed)
+            SHEET, Listing("Acquisition (A.3.8.2)", ("Place", "Input", "Time to fix, s", "Error, m"), listed)
         )
 
 
@@ -111,7 +69,7 @@ def _updates(judge: Judge, run: RunRecord) -> None:
         if moved is None:
             judge.tick("17.update_interval_s", None, "the position was never updated")
         else:
-            _within_a_period(judge, _timed(judge, run, "17.update_interval_s", first[0], moved))
+            _within_a_period(judge, timed(judge, run, "17.update_interval_s", first[0], moved))
     step = run.last(Measure, Aim.LONG_UPDATE)
     if step is None or "early_update_s" not in requirements.limits:
         return
@@ -137,7 +95,7 @@ def _updates(judge: Judge, run: RunRecord) -> None:
 def _last_position(judge: Judge, run: RunRecord) -> None:
     if (step := done(run, Aim.LAST_POSITION)) and _first_fix(run, Aim.LAST_FIX):
         dropped_s = next((at_s for at_s, m in heard(run, step) if has_defaults(m) and not m.errors), None)
-        row = _timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
+        row = timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
         row.remark("" if dropped_s else "at least: it still had the position")
 
 
@@ -177,35 +135,41 @@ def _encoding(judge: Judge, run: RunRecord, family: str) -> None:
     judge.tick("17.encoding", False if wrong else whole or None, comment, variant=family)
     header = ("Script", "Input", "Location bits sent", "Bits expected", "BCH", "Result")
     judge.findings.append(
-        _SHEET, Listing(f"Position encoding, {family} (A.3.8.7)", header, list(rows), {(i, 5) for i in wrong})
+        SHEET, Listing(f"Position encoding, {family} (A.3.8.7)", header, list(rows), {(i, 5) for i in wrong})
     )
     if step := done(run, Aim.SCRIPT, family, 2):
         fix, limit = _first_fix(run, Aim.SCRIPT, family, 2), "rls_response_s" if family == "rls" else ""
-        _timed(judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family)
+        timed(judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family)
 
 
-def judge_navigation(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
-    if (run := latest(runs, "navigation")) is None:
-        return
-    judge = Judge(findings, rules(run), run, sheet=_SHEET)
+def _on_the_ground(judge: Judge, run: RunRecord) -> None:
     edition = judge.requirements.edition
-    findings.append(_SHEET, f"From run {run.name}. The times are those of the bursts.")
-    if row := _all_default(judge, run, "17.default_position", Aim.DEFAULTS):
+    if row := all_default(judge, run, "17.default_position", Aim.DEFAULTS):
         if run.lasted_s(run.last(Wait, Aim.DEFAULTS)) < edition["no_input_s"] - SLACK_S:
             row.doubt("'without input' was shorter than prescribed")
         if run.lasted_s(run.last(Measure, Aim.DEFAULTS)) < edition["defaults_s"] - SLACK_S:
             row.doubt("'defaults' was shorter than prescribed")
     _acquisition(judge, run)
     _updates(judge, run)
-    if (row := _all_default(judge, run, "17.clearance", Aim.CLEARANCE)) and not _first_fix(run, Aim.ACQUISITION, "B"):
+    if (row := all_default(judge, run, "17.clearance", Aim.CLEARANCE)) and not _first_fix(run, Aim.ACQUISITION, "B"):
         row.doubt("it had no position to clear")
     _last_position(judge, run)
     for family in filter(
         None, dict.fromkeys([run.beacon.coding.family, *map(family_of, judge.requirements.beacon.all_protocols)])
     ):
         _encoding(judge, run, family)
-    span = (0.0, run.last_s)
-    shortfalls = gap_shortfalls(run.gaps, [span], edition)
+
+
+def judge_navigation(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
+    if (run := latest(runs, "navigation")) is None:
+        return
+    judge, span = Judge(findings, rules(run), run, sheet=SHEET), (0.0, run.last_s)
+    findings.append(SHEET, f"From run {run.name}. The times are those of the bursts.")
+    if judge.requirements.tracks:
+        judge_flight(judge, run)
+    else:
+        _on_the_ground(judge, run)
+    shortfalls = gap_shortfalls(run.gaps, [span], judge.requirements.edition)
     if run.state != "finished":
         shortfalls.append(evidence.how_ended(run))
     if due_s := evidence.silences_s(run, span):

@@ -12,7 +12,7 @@ from bench.editions.edition import Unproven
 from bench.families.requirements import MEDIUM_TERM
 from bench.record.stored_run import RunRecord
 from bench.verdict.evidence import latest
-from bench.verdict.long_runs import gradient_runs
+from bench.verdict.long_runs import gradient_runs, in_role
 from bench.verdict.profiles import nominal_points, profile_of
 from bench.verdict.rows import FAIL, PASS, Curve, Findings, Judge, Listing, Plot, Rules
 
@@ -61,8 +61,10 @@ def _ageing(judge: Judge, run: RunRecord) -> None:
 
 def _paired(judge: Judge, maker: pd.DataFrame, runs: Sequence[RunRecord], rules: Rules) -> pd.DataFrame:
     """Each judged window of the gradient beside the maker's point at the same place in the profile."""
-    parts, nominal = [], nominal_points(judge.requirements, "both", {})
-    for run in filter(None, dict.fromkeys(gradient_runs(runs).values())):
+    parts, nominal = [], nominal_points(judge.requirements.in_role(rules.claimed.family.roles[-1]), "both", {})
+    for run in filter(
+        None, dict.fromkeys(gradient_runs(in_role(runs, rules.claimed.family.roles[-1], rules)).values())
+    ):
         if "frequency" in run.unproven:
             continue
         profile = profile_of(run, rules(run))
@@ -143,5 +145,5 @@ def _tcxo(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], rules: Rules)
 def judge_oscillator(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     if run := latest(runs, "ageing"):
         _ageing(Judge(findings, rules(run), run, sheet=_SHEET), run)
-    if run := latest(runs, "tcxo"):
+    if (run := latest(runs, "tcxo")) and "12.tcxo_residual" in rules.claimed.family.lines:
         _tcxo(Judge(findings, rules(run), run, sheet=_SHEET), run, runs, rules)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.ramps import find_corners
-from bench.analysis.stability import STABILITY, WINDOW
+from bench.analysis.stability import WINDOW
 from bench.editions.edition import Limit
 from bench.families.requirements import Requirements
 from bench.record.journal import Gap
@@ -16,7 +16,7 @@ from bench.record.stored_run import RunRecord
 from bench.rules.bursts import rule_bursts
 from bench.rules.ruling import Ruling, Table, Terms
 from bench.rules.windows import rule_windows
-from bench.steps import Aim, Ramp, StepTemperature, SwitchOff, SwitchOn
+from bench.steps import Aim, Ramp, StepTemperature, SwitchOff
 from bench.verdict import evidence
 
 
@@ -61,14 +61,23 @@ class Profile:
     def target_c(self, run_s: Floats) -> Floats:
         """The temperature that the edition prescribes."""
         at_s, levels_c = zip(*self.course, strict=True)
-        result: Floats = np.interp(run_s - (self.on_s or 0), at_s, levels_c)
-        return result
+        return np.where(run_s < self.held_span[0], np.nan, np.interp(run_s - (self.on_s or 0), at_s, levels_c))
+
+    @property
+    def held_span(self) -> tuple[float, float]:
+        """In which the temperature must be in tolerance. At a shock's first burst it is still settling."""
+        settling_s = self.requirements.edition.get("settling_s") if self.run.procedure == "thermal-shock" else 0
+        return self.span[0] + max(0.0, settling_s - self.start_s), self.span[1]
 
     @cached_property
     def table(self) -> Table:
         """The distress bursts. Windows that the bench can fit by itself are left to the rules."""
         table, distress = evidence.table_of(self.run.bursts), self.run.distress
-        own = {name: values for name, values in table.items() if self.run.imported or name not in STABILITY}
+        own = {
+            name: values
+            for name, values in table.items()
+            if self.run.imported or name not in self.requirements.windowed
+        }
         return own if distress.all() else {name: values[distress] for name, values in own.items()}
 
     @cached_property
@@ -79,7 +88,7 @@ class Profile:
             settled_s=on_s + self.excused_s,
             slopes=[(on_s + segment.end_s, segment.slope) for segment in self.segments],
             excursions=evidence.excursion_spans(self.gaps),
-            switch_error_s=evidence.switch_error_s(self.run.last(SwitchOn)),
+            switch_error_s=evidence.switch_error_s(self.run),
             ready_window_s=(WINDOW - 1) * schedule.usual_s if self.run.about.timed else 0,
         )
         return rule_windows(self.table, self.requirements, terms) | rule_bursts(self.table, self.requirements, terms)
@@ -101,6 +110,7 @@ def nominal_points(requirements: Requirements, half: str, reached: dict[str, flo
     ramp_s = (temperatures.tmax_c - temperatures.tmin_c) / temperatures.ramp_c_per_h * 3600
     legs = {"B": edition["gradient_lead_s"], "C": ramp_s, "D": edition["gradient_dwell_s"], "E": ramp_s}
     legs["F"] = edition["gradient_dwell_s"]
+    legs["D"] = edition.get("gradient_down_dwell_s", legs["D"]) if half == "down" else legs["D"]
     names = {"both": "ABCDEF", "up": "ABCD", "down": "CDEF"}[half]
     points = {names[0]: edition["warm_up_s"]}
     for before, name in pairwise(names):
@@ -145,7 +155,7 @@ def profile_of(run: RunRecord, requirements: Requirements) -> Profile:
     if run.procedure == "thermal-shock":
         start_s, stepped = edition["warm_up_s"], run.last(StepTemperature)
         segment = Segment(None, start_s, start_s + edition["shock_hold_s"], limits["shock_slope_per_min"])
-        held_c = evidence.between(readings, (start_s, segment.end_s))["temperature_c"]
+        held_c = evidence.between(readings, (max(start_s, edition.get("settling_s")), segment.end_s))["temperature_c"]
         to_c = stepped.step.to_c if stepped else float(held_c.median()) if len(held_c) and run.imported else np.nan
         return Profile(run, requirements, on_s, start_s, segment.end_s, [segment], [(0.0, to_c)])
     half = run.options.get("half", "both")

@@ -10,7 +10,7 @@ from bench.analysis.capture import Flags, Floats
 from bench.editions.edition import Edition, Limit, Unproven
 from bench.families.family import Line
 from bench.families.requirements import Requirements
-from bench.record.claim import Claim, design_of
+from bench.record.claim import Claim, design_of, is_same_family
 from bench.record.stored_run import RunRecord
 from bench.rules.ruling import Ruling
 from bench.rules.uncertainty import ALLOWANCE, uncertainties
@@ -30,7 +30,7 @@ class Rules:
 
     def __init__(self, claim: Claim, edition: Edition | None) -> None:
         self._claim, self._chosen, self._applied = claim, edition, dict[str, Requirements]()
-        self.claimed = Requirements(edition or claim.speaker.edition, claim.speaker.beacon)
+        self.claimed = Requirements(edition or claim.speaker.edition, claim.beacon)
 
     def __call__(self, run: RunRecord) -> Requirements:
         if run.name not in self._applied:
@@ -38,13 +38,14 @@ class Rules:
         return self._applied[run.name]
 
     def _apply(self, run: RunRecord) -> Requirements:
-        if design_of(run.beacon) != design_of(self.claimed.beacon):
-            return Requirements(run.edition, run.beacon, run.unproven)
-        edition = self.claimed.edition
+        claimed = self.claimed.beacon
+        if design_of(run.beacon) != design_of(claimed) or not is_same_family(run.beacon, claimed):
+            return run.requirements
+        edition = self.claimed.limit_file
         if self._chosen is None:  # a rule of procedure that came later does not reach back
             kept = {key: value for key, value in edition.settings.items() if key in run.edition.settings}
             edition = edition.model_copy(update={"settings": kept})
-        return Requirements(edition, self._claim.beacon_of(run), run.unproven)
+        return Requirements(edition, self._claim.beacon_of(run), run.unproven, run.options.get("role"))
 
 
 def combine(verdicts: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 from bench.analysis.geo import distance_m
 from bench.inputs.beacon import Beacon
 from bench.message.bits import SELF_TEST_SYNC
-from bench.message.decode import Message, decode, message_faults
+from bench.message.decode import Message, decode
 from bench.record.stored_run import RunRecord
 from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.steps import Aim, Navigate, SelfTest
@@ -61,10 +61,10 @@ def _length(judge: Judge, row_id: str, bursts: pd.DataFrame, limit: str) -> None
 
 
 def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
-    hex_id = judge.requirements.beacon.hex_id
+    beacon, family = judge.requirements.beacon, judge.requirements.family
     faults = [
         *bursts["faults"].dropna(),
-        *(f for text in bursts["message_hex"].dropna() for f in message_faults(text, hex_id, True)),
+        *(f for text in bursts["message_hex"].dropna() for f in family.message_faults(text, beacon, True)),
     ]
     all_read = len(bursts) and bursts["message_hex"].notna().all()
     judge.tick(row_id, not faults if faults or all_read else None, "; ".join(faults[:1]))
@@ -96,6 +96,8 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
         bursts = _count(judge, run, "8.gnss_bursts", Aim.GNSS_SELF_TEST)
         _correct(judge, "8.gnss_message", bursts)
         _length(judge, "8.gnss_duration_ms", bursts, "long_self_test_ms")
-        errors_m = [distance_m(m.position, given.step.position) if m.position else np.nan for m in _messages(bursts)]
+        errors_m = [
+            distance_m(m.fine_position, given.step.position) if m.fine_position else np.nan for m in _messages(bursts)
+        ]
         row = judge.values("8.gnss_error_m", errors_m, judge.requirements.fix_error(beacon.coding.family))
         row.remark("its burst carries no position" if np.isnan(errors_m).any() else "")

@@ -1,0 +1,56 @@
+"""The messages and times of a navigation run's steps."""
+
+from typing import Any
+
+from bench.message.decode import Message, decode
+from bench.record.journal import Taken
+from bench.record.stored_run import RunRecord
+from bench.steps import Aim, AnyStep, Measure
+from bench.verdict import evidence
+from bench.verdict.rows import INCOMPLETE, Judge, Row
+from bench.verdict.self_test import has_defaults
+
+SHEET = "F-C Navigation"
+Heard = list[tuple[float, Message]]
+
+
+def heard(run: RunRecord, step: Taken[AnyStep] | None) -> Heard:
+    bursts = evidence.step_bursts(run, step).dropna(subset="message_hex")
+    return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]
+
+
+def done(run: RunRecord, aim: Aim, case: str | None = None, number: int | None = None) -> Taken[Measure] | None:
+    """The measurement of that purpose, if it has ended."""
+    step = run.last(Measure, aim, case, number)
+    return step if step and step.end_s is not None else None
+
+
+def gap_between(run: RunRecord, start_s: float, end_s: float, kind: str | None = None) -> bool:
+    return any(gap.start_s < end_s and gap.end_s > start_s and kind in (None, gap.kind) for gap in run.gaps)
+
+
+def timed(
+    judge: Judge,
+    run: RunRecord,
+    row_id: str,
+    start_s: float,
+    end_s: float,
+    limit: str = "",
+    scale: float = 1,
+    **fields: Any,
+) -> Row:
+    """A gap that may hide the burst in question leaves the time unsure, either way."""
+    row = judge.values(row_id, (end_s - start_s) / scale, limit, at_s=[end_s], **fields)
+    if gap_between(run, end_s - 2 * judge.requirements.schedule.longest_s, end_s):
+        row.verdict, row.failed_s = INCOMPLETE, None
+        row.remark("a gap lies just before this burst")
+    return row
+
+
+def all_default(judge: Judge, run: RunRecord, row_id: str, aim: Aim) -> Row | None:
+    if not (step := done(run, aim)):
+        return None
+    found = heard(run, step)
+    wrong = [at_s for at_s, message in found if not has_defaults(message) or message.errors]
+    comment = f"{len(wrong)} of {len(found)} bursts have no valid default" if wrong else ""
+    return judge.tick(row_id, not wrong if found else None, comment, failed_s=min(wrong, default=None))
