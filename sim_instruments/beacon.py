@@ -13,6 +13,7 @@ from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import Behaviour, BurstKind
 from bench.message.decode import decode
 from bench.message.encode import encode
+from bench.message.tracking import Tracking
 from sim_instruments.changes import Changes
 from sim_instruments.climate import Climate
 from sim_instruments.receiver import Position, Receiver, north_of
@@ -64,7 +65,9 @@ class SimulatedBeacon:
         self._world, self._beacon, self._truth = world, beacon, beacon.simulation
         self._rng = random.Random(self._truth.seed)
         self._changes = Changes(self._truth)
-        self._transmitter = Transmitter(self._truth, beacon.channel_hz, self._rng)
+        self._transmitter = Transmitter(
+            self._truth, beacon.channel_hz, self._rng, 36.0 if beacon.kind == "elt-dt" else 35.0
+        )
         self._periods: dict[tuple[float, ...], Iterator[float]] = {(): _even_periods(self._rng)}
         self._life_s = 3600 * either(self._truth.battery_life_h, max(56, beacon.lifetime_h * 7 / 6))
         burst_at_s = max(5.0, beacon.self_test_press_s + _REACTION_S)
@@ -112,13 +115,17 @@ class SimulatedBeacon:
     def _used_s(self) -> float:
         return self.used_s + self._running_s()
 
-    def _switch_on(self) -> None:
+    def _power_up(self) -> None:
         now = self._world.now
         self.on_s, self.reply_received = now, False
         self.activations += 1
         self.receiver.cold_start(now)
         self._transmitter.restart()
         self._operating = [now, math.inf, IDLE_MA]
+
+    def _switch_on(self) -> None:
+        now = self._world.now
+        self._power_up()
         self._after(either(self._truth.first_burst_s, self._rng.uniform(49, 52)), self._distress)
         if self._truth.self_test_at_activation:
             self._after(_REACTION_S, lambda: self._self_test("on", now))
@@ -178,16 +185,23 @@ class SimulatedBeacon:
         if index + 1 < count:
             self._after(truth.self_test_gap_s, lambda: self._self_test(control, pressed_s, index + 1, count))
         if index < count:
-            message = self._message(truth, self.receiver.live(now) if gnss else None, self_test=True)
+            message = self._self_test_message(truth, self.receiver.live(now) if gnss else None, gnss)
             self._send(truth, message[:_SHORT_DIGITS] if truth.self_test_cut and not gnss else message)
 
-    def _message(self, truth: Behaviour, position: Position | None, self_test: bool) -> str:
+    def _self_test_message(self, truth: Behaviour, position: Position | None, gnss: bool) -> str:
+        return self._message(truth, position, self_test=True)
+
+    def _message(
+        self, truth: Behaviour, position: Position | None, self_test: bool, tracking: Tracking | None = None
+    ) -> str:
         if position is None or self._beacon.position_source == "none":
             position = None
         else:  # the receiver has the usual error already; a changed one does not wait for its next fix
             position = north_of(position, truth.position_error_m - self._truth.position_error_m)
         hex_id, long = truth.sent_hex_id or self.hex_id, self.long != truth.wrong_length
-        text = encode(hex_id, position, long=long, self_test=self_test, reply_received=self.reply_received)
+        text = encode(
+            hex_id, position, long=long, self_test=self_test, reply_received=self.reply_received, tracking=tracking
+        )
         if truth.wrong_length and not long:  # a location protocol has no short form, so it is cut
             text = text[:_SHORT_DIGITS]
         if truth.wrong_bit:

@@ -10,7 +10,7 @@ from bench.rack.roles import LOADS
 from sim_instruments.world import World
 
 # Bits 41-66 that make a valid identity of each form: serial numbers, letters, digits or a call sign.
-_PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000)
+_PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000, 0)
 _USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000940401")
 
 
@@ -45,7 +45,9 @@ def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | N
         case {"do": "battery"}:
             beacon.used_s = 0
         case {"do": "position", "position": position, "move_every_s": every_s}:
-            beacon.receiver.hear(position and tuple(position), world.now, steady=True, move_every_s=every_s)
+            beacon.receiver.hear(
+                position and tuple(position), world.now, True, every_s, (action or {}).get("altitude_m", 0)
+            )
         case {"do": "recode", "protocol": protocol, "hex_id": hex_id}:
             beacon.hex_id, beacon.long = hex_id or _id_for(protocol), bool(family_of(protocol))
         case {"do": "reply", "hex_id": hex_id, "type": kind}:

@@ -1,6 +1,8 @@
 """The simulated beacon's navigation input, and the position that it encodes."""
 
 import math
+from collections import deque
+from dataclasses import dataclass
 
 from bench.inputs.simulation import Simulation
 
@@ -13,6 +15,14 @@ def north_of(position: Position, metres: float) -> Position:
     return max(-90.0, min(90.0, position[0] + metres / 111_125)), position[1]
 
 
+@dataclass
+class _Fix:
+    from_s: float
+    until_s: float
+    position: Position
+    altitude_m: float
+
+
 class Receiver:
     def __init__(self, truth: Simulation, interval_s: float) -> None:
         self._truth, self._interval_s = truth, truth.update_interval_s or interval_s
@@ -21,11 +31,21 @@ class Receiver:
         self._fix: Position | None = None
         self._on_s = self._heard_s = 0.0
         self._move_every_s = math.inf
+        self._log: deque[_Fix] = deque(maxlen=100)
 
     def hear(
-        self, position: Position | None, now: float, steady: bool = False, move_every_s: float | None = None
+        self,
+        position: Position | None,
+        now: float,
+        steady: bool = False,
+        move_every_s: float | None = None,
+        altitude_m: float = 0,
     ) -> None:
         """A sentence goes stale; an input that the operator has set is steady."""
+        if self._log and self._log[-1].until_s > now:
+            self._log[-1].until_s = now
+        if position:
+            self._log.append(_Fix(now, math.inf if steady else now, position, altitude_m))
         self._input, self._input_until_s = position, math.inf if steady else now + _STALE_S
         self._heard_s, self._move_every_s = now, move_every_s or math.inf
 
@@ -47,9 +67,18 @@ class Receiver:
             self._fix, self._fixed_s = live, now
         if now - self._fixed_s > self._truth.position_hold_min * 60:
             self._fix = None
-        if self._fix and self._truth.truncate_position:
-            latitude, longitude = (
-                math.trunc(degrees * 3600 / resolution_s) * resolution_s / 3600 for degrees in self._fix
-            )
-            return latitude, longitude
-        return self._fix
+        return self._fix and self._as_sent(self._fix, resolution_s)
+
+    def _as_sent(self, position: Position, resolution_s: int) -> Position:
+        if not self._truth.truncate_position:
+            return position
+        latitude, longitude = (math.trunc(degrees * 3600 / resolution_s) * resolution_s / 3600 for degrees in position)
+        return latitude, longitude
+
+    def latest(self, now: float, lag_s: float) -> tuple[Position | None, float, float]:
+        """Of a receiver that runs while the beacon is only armed: position, altitude, and the age that it believes."""
+        fix = next((fix for fix in reversed(self._log) if fix.from_s <= now - lag_s), None)
+        age_s = max(0.0, now - self._log[-1].until_s) if fix else math.inf
+        if fix is None or age_s > self._truth.position_hold_min * 60:
+            return None, 0.0, age_s
+        return self._as_sent(north_of(fix.position, self._truth.position_error_m), 4), fix.altitude_m, age_s

@@ -90,7 +90,7 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
     if (homer := world.beacon.homer()) and (times := visits(max(sweep.start_s, world.now - 200), world.now)).size:
         homer_hz, level_dbm, breaks = homer
         on, half_s = times > 0, sweep.time_s / sweep.points / 2
-        for start_s, end_s in breaks[-5:]:
+        for start_s, end_s in (one for one in breaks if one[1] > sweep.start_s):
             on &= (times - half_s < start_s) | (times + half_s > end_s)
         gain = _response(frequency_hz - homer_hz, sweep.resolution_hz) ** 2
         power_mw = np.maximum(

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from bench.inputs.simulation import Behaviour, Simulation
 from sim_instruments.waveform import Shape, Transmission
 
-_END_OF_LIFE_DBM = 35.0
 _OFFSET_HZ = 214
 
 
@@ -24,9 +23,9 @@ class Conditions:
     mismatch: bool
 
 
-def _power_dbm(truth: Behaviour, at: Conditions) -> float:
+def _power_dbm(truth: Behaviour, at: Conditions, end_of_life_dbm: float) -> float:
     fresh = 38.3 + 0.0055 * at.above_c - 7.5e-5 * at.above_c**2
-    sag = (fresh - _END_OF_LIFE_DBM) * at.age**7
+    sag = (fresh - end_of_life_dbm) * at.age**7
     return either(truth.power_dbm, fresh - sag - 1.2 * at.mismatch)
 
 
@@ -55,7 +54,8 @@ def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool) -> 
 
 
 class Transmitter:
-    def __init__(self, usual: Simulation, channel_hz: float, rng: random.Random) -> None:
+    def __init__(self, usual: Simulation, channel_hz: float, rng: random.Random, end_of_life_dbm: float = 35) -> None:
+        self._end_of_life_dbm = end_of_life_dbm
         self._usual, self._channel_hz, self._rng = usual, channel_hz, rng
         self._count = 0
         self.restart()
@@ -82,7 +82,7 @@ class Transmitter:
 
     def burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
         self._count += 1
-        power_dbm = _power_dbm(truth, at)
+        power_dbm = _power_dbm(truth, at, self._end_of_life_dbm)
         # Short-term stability worsens as the battery ends.
         natural = self._rng.gauss(0, 8e-11 + 2e-8 * max(0.0, at.age - 0.97))
         step = natural if truth.short_term is None else truth.short_term * self._rng.choice((-1, 1))

@@ -11,6 +11,7 @@ from bench.inputs.beacon import Beacon
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate
 from sim_instruments.pace import AT_ONCE, Pace
+from sim_instruments.tracker import Tracker
 from sim_instruments.waveform import Transmission
 
 
@@ -23,7 +24,7 @@ class World:
         self._order = count()
         self._woken = False
         self.climate, self.channel_hz = Climate(), beacon.channel_hz
-        self.beacon = SimulatedBeacon(self, beacon, edition)
+        self.beacon = (Tracker if beacon.kind == "elt-dt" else SimulatedBeacon)(self, beacon, edition)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from sim_instruments.instrument import Instrument
 
 _PLACE = r"(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW])"
-_GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,.*)\*([0-9A-F][0-9A-F])")
+_GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,[\d.]*,(-?[\d.]*),.*)\*([0-9A-F][0-9A-F])")
 
 
 class NmeaInput(Instrument):
@@ -17,9 +17,9 @@ class NmeaInput(Instrument):
 
     def handle(self, line: str) -> bytes | None:
         found = _GGA.fullmatch(line)
-        if found and reduce(xor, found[1].encode("latin-1")) == int(found[8], 16):
+        if found and reduce(xor, found[1].encode("latin-1")) == int(found[9], 16):
             latitude, longitude = (
                 (int(found[i]) + float(found[i + 1]) / 60) * (-1 if found[i + 2] in "SW" else 1) for i in (2, 5)
             )
-            self.world.beacon.receiver.hear((latitude, longitude), self.world.now)
+            self.world.beacon.receiver.hear((latitude, longitude), self.world.now, altitude_m=float(found[8] or 0))
         return None
