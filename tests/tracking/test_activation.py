@@ -1,0 +1,127 @@
+"""Triggers, cancellation and the crash; and the flight."""
+
+import pytest
+from harness import t007
+from tracker import PLAIN, failing, tracker
+
+slow = pytest.mark.slow
+ONE, TWO = ["manual"], ["manual", "avionics"]
+
+
+def test_a_healthy_one_passes(lab):
+    assert tracker(lab, triggers=TWO).run("activation").status == 0
+    report = lab.report()
+    assert report["items"]["19"] == "pass"
+    assert report.row("19.cancel_period_s")["max"] == pytest.approx(10, abs=0.02)
+    assert "not known to the bench" in report.row("19.activation_scripts")["label"]
+    assert t007("report", lab.out).status == 0
+
+
+@slow
+@pytest.mark.parametrize("use", [{}, {"switch": "manual"}])
+@pytest.mark.parametrize("kind", ["crash-survivable", "combined"])
+def test_so_does_one_that_survives_a_crash_also_by_prompts(lab, kind, use):
+    tracker(lab, elt_dt=kind, operator_designator="ABC").rack(use)
+    result = lab.run("activation")
+    assert (result.status, lab.report()["items"]["19"]) == (0, "pass"), result.out[-1500:]
+
+
+def cancelling(**keys):
+    return {"changes": [{"only": "cancellation", **keys}]}
+
+
+@pytest.mark.parametrize(
+    ("simulation", "triggers", "row"),
+    [
+        ({"cancellations": 9}, ONE, "19.cancellations"),
+        (cancelling(periods_s=[10.55]), ONE, "19.cancel_period_s"),
+        ({"deaf_to": ["new trigger"]}, ONE, "19.restart"),
+        *(
+            pytest.param(*case, marks=slow)
+            for case in (
+                ({"first_burst_s": 5.1}, ONE, "19.first_burst_s"),
+                ({"cancellations": 11}, ONE, "19.cancellations"),
+                ({"cancellations": 0}, ONE, "19.cancellations"),
+                ({"cancel_delay_s": 5.1}, ONE, "19.cancel_first_s"),
+                (cancelling(periods_s=[9.45]), ONE, "19.cancel_period_s"),
+                (cancelling(after_s=40, bursts=1, wrong_bit=120), ONE, "19.cancel_message"),
+                (cancelling(power_dbm=35), ONE, "19.other_limits"),
+                ({"keep_schedule": True}, ONE, "19.restart"),
+                ({"sent_trigger": "manual"}, TWO, "19.trigger"),
+                ({"stop_on_any_lift": True}, TWO, "19.trigger"),
+                ({"deaf_to": ["avionics"]}, TWO, "19.missed_bursts"),
+            )
+        ),
+    ],
+)
+def test_each_fault_fails_its_row(lab, simulation, triggers, row):
+    assert tracker(lab, simulation, triggers=triggers).run("activation").status == 1
+    assert row in failing(lab)
+
+
+def crashed(*periods_s):
+    return {"changes": [{"only": "crash", "after_s": 1790, "periods_s": list(periods_s)}]}
+
+
+@slow
+@pytest.mark.parametrize(
+    ("simulation", "row"),
+    [
+        ({"crash_delay_s": 5.1}, "19.crash_first_burst_s"),
+        ({"deaf_to": ["crash"]}, "19.crash_first_burst_s"),
+        ({"phase_bursts": [24, 42, 94]}, "19.missed_bursts"),
+        ({"phase_bursts": [24, 42, 96]}, "19.crash_period_s from burst 96"),
+        (crashed(115.1, 125.05), "19.crash_period_s from burst 96"),
+        (crashed(115.25, 124.9), "19.crash_period_shortest_s"),
+        (crashed(115.1, 124.75), "19.crash_period_longest_s"),
+        (crashed(115.1, 124.9, *[120] * 7), "19.crash_period_std_s"),
+    ],
+)
+def test_so_does_each_fault_after_a_crash(lab, simulation, row):
+    tracker(lab, simulation, triggers=ONE, elt_dt="crash-survivable").run("activation")
+    assert row in failing(lab)
+
+
+def test_no_load_moves_and_no_self_test_is_pressed_under_the_cancellation(lab):
+    beacon, moved = tracker(lab).rack().world.beacon, []
+    contact = beacon.contact
+    beacon.contact = lambda name, closed: (moved.append((name, beacon._cancelling)), contact(name, closed))
+    assert lab.run("constant-temperature", **PLAIN | {"vswr": True, "self_test": True}).status == 0
+    assert {"short", "self_test"} <= {name for name, _ in moved}
+    assert not [name for name, cancelling in moved if cancelling]
+
+
+def test_a_healthy_one_follows_its_track(lab):
+    assert tracker(lab, operator_designator="ABC").run("navigation").status == 0
+    assert lab.report()["items"]["17"] == "pass"
+    bands = {text[27] for text in lab.record.bursts["message_hex"][lab.record.bursts["step"] == "flight"]}
+    assert len(bands) == 15  # the 28th digit is bits 109 to 112
+
+
+@slow
+@pytest.mark.parametrize(
+    ("simulation", "row"),
+    [
+        ({"position_error_m": 300}, "17.fix_error_m"),
+        ({"position_lag_s": 4.5}, "17.track_error_m"),
+        ({"altitude_error_m": 1200}, "17.altitude_error_m"),
+        ({"sent_age": 3}, "17.freshness"),  # still fresh long after the input has gone
+        ({"sent_age": 2}, "17.freshness"),
+        ({"position_hold_min": 4}, "17.last_position_min"),
+        ({"truncate_position": True}, "17.encoding"),
+    ],
+)
+def test_each_fault_of_navigation_fails_its_row(lab, simulation, row):
+    tracker(lab, simulation).run("navigation")
+    assert row in failing(lab)
+
+
+@slow
+def test_with_no_instrument_to_fly_it_the_track_stays_open(lab):
+    tracker(lab).rack({"gnss": "manual"})
+    lab.run("navigation")
+    report = lab.report()
+    assert (report.row("17.fix_error_m")["verdict"], report.row("17.track_error_m")["verdict"]) == (
+        "pass",
+        "incomplete",
+    )
