@@ -132,23 +132,25 @@ def spectrum(bench: Bench, step: Spectrum, begun: Begun) -> Trace | None:
 
 def _homer_on(bench: Bench, connection: Connection[roles.Spectrum], loss_db: float) -> HomerSeen:
 
-    def trace(sweep: Sweep, wait_s: float) -> Floats:
+    def trace(sweep: Sweep, wait_s: float) -> tuple[Floats, float]:
+        """With when it began: a burst at its end makes the wait longer."""
         connection.do(lambda analyzer: analyzer.sweep(sweep))
+        start_s = bench.now()
         bench.wait(wait_s)
         if not connection.up:
             raise RackError(connection.error)
-        return connection.once(lambda analyzer: analyzer.trace())
+        return connection.once(lambda analyzer: analyzer.trace()), start_s
 
     # The full scale is still the burst's, which reaches the same input.
     full_scale_dbm = max(_HOMER_FULL_SCALE_DBM - loss_db, setup_for(connection, 0).full_scale_dbm)
     wide = Sweep(bench.requirements.beacon.homer_mhz * 1e6, 400e3, 10e3, 0.1, full_scale_dbm, hold=True)
-    levels = trace(wide, 4)
+    levels, _ = trace(wide, 4)
     line = homer_line(wide.center_hz + np.linspace(-0.5, 0.5, len(levels)) * wide.span_hz, levels)
     if line is None:
         return HomerSeen(found=False)
     time_s = 2 * bench.journal.schedule.longest_s + 5
-    levels = trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1)
-    overlaps = _overlaps(bench, levels, bench.now() - time_s - 1, time_s, line[1])
+    levels, start_s = trace(Sweep(line[0], 0, 30e3, time_s, full_scale_dbm, hold=False), time_s + 1)
+    overlaps = _overlaps(bench, levels, start_s, time_s, line[1])
     return HomerSeen(True, line[0] / 1e6, line[1] + loss_db, duty_cycle_pct(levels), overlaps)
 
 
