@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from bench.analysis.capture import Capture
     from bench.errors import BenchError, LinkError, RackError
     from bench.rack.driver import Driver, Identity
-    from bench.rack.roles import ChamberReading, Health
+    from bench.rack.roles import ChamberReading, Health, Motion
     from bench.record.campaign import open_campaign
     from bench.runner.run import Run
 
@@ -23,6 +23,7 @@ __all__ = [
     "Health",
     "Identity",
     "LinkError",
+    "Motion",
     "RackError",
     "Run",
     "open_campaign",
@@ -31,7 +32,7 @@ _HOMES = {
     "errors": ("BenchError", "LinkError", "RackError"),
     "analysis.capture": ("Capture",),
     "rack.driver": ("Driver", "Identity"),
-    "rack.roles": ("ChamberReading", "Health"),
+    "rack.roles": ("ChamberReading", "Health", "Motion"),
     "record.campaign": ("open_campaign",),
     "runner.run": ("Run",),
 }

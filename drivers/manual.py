@@ -1,8 +1,8 @@
-"""A chamber, switch or GNSS simulator that the operator works. It is the same as leaving the role out."""
+"""A chamber, switch, GNSS simulator or positioner that the operator works. It is the same as leaving the role out."""
 
 from bench import Driver
 
 
 class Manual(Driver):
-    roles = ("chamber", "switch", "gnss")
+    roles = ("chamber", "switch", "gnss", "turntable", "mast")
     manual = True

@@ -1,5 +1,6 @@
 """The rack file: which instrument plays which role, and the laboratory's own limits."""
 
+import math
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,7 +12,7 @@ from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml
 from bench.inputs.verification import Stated, Verification, read_verification
 
 RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum")
-ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss")
+ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss", "turntable", "mast")
 
 
 class Instrument(Table):
@@ -29,6 +30,20 @@ class Instrument(Table):
     homer_loss_db: float | None = Field(None, ge=0, le=120)
     max_input_dbm: float | None = None
     calibration_due: date | None = None
+
+
+class Range(Table):
+    """The antenna range. Its probe's cable goes to the swept analyzer, or else to the analyzer."""
+
+    distance_m: float = Field(ge=1, le=30)  # from the beacon to the mast, along the ground
+    antenna_factor_db: float = Field(ge=0, le=50)  # per metre
+    cable_loss_db: float = Field(ge=0, le=60)
+    level_cm: float = Field(0, ge=0, le=300)  # what the mast reads with the probe level with the beacon
+    settle_s: float = Field(5, ge=0, le=120)  # after a move. Nothing senses that the boom has finished turning
+    screened: bool = False
+
+    def height_cm(self, elevation_deg: float) -> float:
+        return round(self.level_cm + 100 * self.distance_m * math.tan(math.radians(elevation_deg)), 1)
 
 
 class Simulated(Table):
@@ -59,6 +74,7 @@ class Rack(Table):
     budget: Stated = Stated()
     verified: Verification | None = None  # what `verification` names, so that a record holds it
     instruments: Annotated[dict[str, Instrument], FoldedKeys]
+    range: Range | None = None
     simulation: Simulated | None = None
 
     @field_validator("plugins", "notify", mode="before")

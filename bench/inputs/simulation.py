@@ -118,6 +118,8 @@ class Simulation(Behaviour):
     ppb_per_c: float | None = Field(None, ge=-1000, le=1000)
     battery_life_h: PositiveFloat | None = None
     homer_life_h: NonNegativeFloat | None = None
+    time_to_fix_s: NonNegativeFloat = 20
+    eirp_offset_db: float = Field(0, ge=-40, le=20)
     self_test_at_activation: bool = False
     self_test_window_s: PressWindow | None = None
     gnss_self_test_window_s: PressWindow | None = None

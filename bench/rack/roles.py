@@ -180,6 +180,43 @@ class Gnss(Protocol):
 
     def report(self, position: tuple[float, float], utc_s: float) -> None: ...
 
+    # A simulator has `silence()` too, and may have `reply(words)` for a return-link message.
+
+
+@dataclass(frozen=True)
+class Motion:
+    position: float  # in degrees or centimetres
+    moving: bool
+    fault: str | None = None
+
+
+class Turntable(Protocol):
+    """No method may write a limit, or redefine the position."""
+
+    def limits(self) -> tuple[float, float]: ...
+    def move(self, position: float) -> None: ...
+    def motion(self) -> Motion: ...
+    def stop(self) -> None: ...
+
+
+class Mast(Protocol):
+    def limits(self) -> tuple[float, float]:
+        """For the present polarisation."""
+
+    def move(self, position: float) -> None: ...
+    def motion(self) -> Motion: ...
+    def stop(self) -> None: ...
+    def polarise(self, vertical: bool) -> None: ...
+    def is_vertical(self) -> bool | None:
+        """None if it cannot tell."""
+
+
+def within(azimuth_deg: float, limits: tuple[float, float]) -> float | None:
+    """The reading at which a turntable has that azimuth; None if it cannot."""
+    return next(
+        (one for one in (azimuth_deg, azimuth_deg - 360, azimuth_deg + 360) if limits[0] <= one <= limits[1]), None
+    )
+
 
 PROTOCOLS: dict[str, type] = {
     "analyzer": Analyzer,
@@ -191,6 +228,8 @@ PROTOCOLS: dict[str, type] = {
     "thermometer": Thermometer,
     "ammeter": Ammeter,
     "gnss": Gnss,
+    "turntable": Turntable,
+    "mast": Mast,
 }
 PRESSED = ("self_test", "gnss_self_test")
 LOADS = ("open", "short", "mismatch")

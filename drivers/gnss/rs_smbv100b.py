@@ -1,0 +1,49 @@
+"""Rohde & Schwarz SMBV100B with its GPS and Galileo options. It takes the longitude first."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from bench.record.journal import Fix
+from drivers.gnss.simulator import Simulator
+
+_GNSS = ":SOUR1:BB:GNSS"
+
+
+class RsSmbv100B(Simulator):
+    models = "SMBV100B"
+
+    def running(self) -> bool:
+        on = self.choice(f"{_GNSS}:STAT?", "0", "1") == "1"
+        return on and (self._sent is None or self.choice(":OUTP1:STAT?", "0", "1") == "1")
+
+    def start(self, fix: Fix, utc_s: float) -> None:
+        now = datetime.fromtimestamp(utc_s, UTC)
+        self.send(
+            ":OUTP1:STAT 0",
+            f"{_GNSS}:PRES",
+            f"{_GNSS}:SYST:GPS:STAT 1",
+            f"{_GNSS}:SYST:GAL:STAT 1",
+            f"{_GNSS}:TIME:STAR:DATE {now.year},{now.month},{now.day}",
+            f"{_GNSS}:TIME:STAR:TIME {now.hour},{now.minute},{now.second}",
+        )
+        self.move(fix)
+        self.wait(f"{_GNSS}:STAT 1")
+
+    def move(self, fix: Fix) -> None:
+        latitude, longitude = fix.position
+        if self._sent is None:
+            self.send(f"{_GNSS}:REC:V1:POS STAT", f'{_GNSS}:REC:V1:LOC:SEL "User Defined"')
+        self.send(f"{_GNSS}:REC:V1:LOC:COOR:DEC:WGS {longitude:.8f},{latitude:.8f},{fix.altitude_m:.1f}")
+
+    def emit(self, on: bool) -> None:
+        if on:
+            self.send(f"{_GNSS}:SYST:GAL:STAT 1", f"{_GNSS}:POW:REF {self.options['level_dbm']:g}")
+            self.reply(None)
+        self.send(f":OUTP1:STAT {on:d}")
+        self.confirm(":OUTP1:STAT?", on)
+
+    def reply(self, words: Sequence[int] | None) -> None:
+        """It is repeated until it is taken away."""
+        message = f"{_GNSS}:SVID{self.options['galileo_prn']}:GAL:NMES:INAV:EPH:SAR"
+        self.send(*(f"{message}:RLM{number} {word}" for number, word in enumerate(words or (), 1)))
+        self.send(f"{message}:MODE {'SRLM' if words else 'SPAR'}")

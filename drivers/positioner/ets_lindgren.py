@@ -1,0 +1,80 @@
+"""ETS-Lindgren (EMCO) 2090, and the EMCenter's 7006-001 card. CP with a number would redefine the position."""
+
+from typing import ClassVar
+
+from bench import Driver, Identity, LinkError, RackError
+from bench.rack.driver import Options
+from bench.rack.roles import Motion
+
+_FAULTS = {
+    1: "its settings are lost",
+    2: "it is stuck",
+    3: "it does not stop",
+    4: "it moves the wrong way",
+    5: "it is at a hard limit",
+    6: "it is at the limit for this polarisation",
+    7: "it has lost its motor base",
+    9: "its encoder has failed",
+}
+
+
+class EtsLindgren(Driver):
+    roles = ("turntable", "mast")
+    models = "2090.*|EMControl.*"
+    defaults: ClassVar[Options] = {"axis": ""}  # on an EMCenter its slot and letter, such as "2A"
+
+    def _addressed(self, command: str) -> str:
+        axis = str(self.options["axis"]).upper()
+        if axis and not (len(axis) == 2 and axis[0] in "1234567" and axis[1] in "AB"):
+            raise RackError(f"axis = {axis!r}: expected a slot and a letter, such as 2A")
+        return axis + command
+
+    def _set(self, command: str) -> None:
+        if not self.options["axis"]:
+            self.link.write(command)
+        elif (reply := self.link.query(self._addressed(command))) != "OK":
+            raise (RackError if reply.startswith("ERROR") else LinkError)(f"{command} was refused: {reply[:40]!r}")
+
+    def _read(self, query: str) -> float:
+        return self.number(self._addressed(query))
+
+    def identify(self) -> Identity:
+        reply = self.link.query(self._addressed("*IDN?"))
+        fields = [field.strip() for field in reply.split(",")]
+        if len(fields) < 3:
+            raise LinkError(f"*IDN? gave {reply[:60]!r}, which is no identity")
+        if fields[1].startswith("2090-") and fields[1].startswith("2090-TT") != (self.role == "turntable"):
+            raise RackError(f"it answers as {fields[1]}, which is not a {self.role}; are the addresses swapped?")
+        return Identity(fields[0], fields[1], fields[2] if len(fields) > 3 else "", fields[-1])
+
+    def prepare(self) -> None:
+        if not self.options["axis"]:
+            self._set("N2")  # tenths
+
+    def limits(self) -> tuple[float, float]:
+        low, high = ("CL?", "WL?") if self.role == "turntable" else ("LL?", "UL?")
+        return self._read(low), self._read(high)
+
+    def move(self, position: float) -> None:
+        self._set(f"SK {position:.1f}")
+
+    def motion(self) -> Motion:
+        if self.options["axis"]:
+            done = bool(self._read("*OPC?"))
+        else:
+            self._read("*ESR?")  # which clears an earlier completion
+            self._set("*OPC")
+            done = bool(int(self._read("*ESR?")) & 1)
+        position, bits = self._read("CP?"), int(self._read("ERR?"))
+        faults = [text for bit, text in _FAULTS.items() if bits >> bit & 1] or [f"error {bits}"]
+        return Motion(position, not done, ", ".join(faults) if bits else None)
+
+    def stop(self) -> None:
+        self._set("ST")
+        self._read("CP?")  # only a reply shows that it has arrived
+
+    def polarise(self, vertical: bool) -> None:
+        self._set("PV" if vertical else "PH")
+
+    def is_vertical(self) -> bool | None:
+        return self.choice(self._addressed("P?"), "0", "1") == "0"

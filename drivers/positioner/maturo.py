@@ -1,0 +1,71 @@
+"""Maturo NCD and FCU. One controller has all the axes, so each exchange selects its own first."""
+
+from typing import ClassVar
+
+from bench import Driver, Identity, LinkError, RackError
+from bench.rack.driver import Options
+from bench.rack.roles import Motion
+
+_PAUSE_S = 0.1
+
+
+class Maturo(Driver):
+    roles = ("turntable", "mast")
+    models = "(NCD|FCU).*"
+    defaults: ClassVar[Options] = {"axis": ""}  # its number; by default 1 for a turntable and 0 for a mast
+    read_termination = "\0"
+    usual_axes = {"turntable": "1", "mast": "0"}
+    position_query = "RP"
+
+    def _set(self, command: str) -> None:
+        self.link.write(command)
+        self.sleep(_PAUSE_S)
+
+    def _ask(self, query: str) -> str:
+        reply = self.link.query(query).strip(" \0")
+        if reply.startswith("E - "):
+            raise RackError(f"{query} was refused: {reply[:40]}")
+        self.sleep(_PAUSE_S)
+        return reply
+
+    def _read(self, query: str) -> float:
+        return self.parse(self._ask(query), query)
+
+    def _select(self) -> None:
+        axis = str(self.options["axis"]) or self.usual_axes[self.role]
+        if not (axis.isascii() and axis.isalnum()):
+            raise RackError(f"axis = {axis!r}: expected only letters and digits")
+        self._set(f"LD {axis} DV")
+
+    def identify(self) -> Identity:
+        fields = [field.strip() for field in self._ask("*IDN?").split(",")]
+        if len(fields) < 2 or not fields[0].lower().startswith(("maturo", "innco")):
+            raise LinkError(f"*IDN? gave {','.join(fields)[:60]!r}, which is no such controller")
+        return Identity(*fields[:4])
+
+    def limits(self) -> tuple[float, float]:
+        self._select()
+        low, high = ("CL", "WL") if self.role == "turntable" else ("LL", "UL")
+        return self._read(low), self._read(high)
+
+    def move(self, position: float) -> None:
+        self._select()
+        self._set(f"LD {position:.1f} {'DG' if self.role == 'turntable' else 'CM'} NP GO")
+
+    def motion(self) -> Motion:
+        self._select()
+        moving = bool(self._read("BU"))
+        return Motion(self._read(self.position_query), moving)
+
+    def stop(self) -> None:
+        self._select()
+        self._set("ST")
+        self._read("BU")  # only a reply shows that it has arrived
+
+    def polarise(self, vertical: bool) -> None:
+        self._select()
+        self._set("PV" if vertical else "PH")
+
+    def is_vertical(self) -> bool | None:
+        self._select()
+        return bool(self._read("P?"))
