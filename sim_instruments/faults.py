@@ -13,7 +13,7 @@ LINK_FAULTS = ("drop", "late", "garbage", "truncate", "reboot")
 _UNTOLD = {"filter": "filtered", "offset": "detuned", "scatter": "scattering"}  # an analyzer knows nothing of them
 _OF_INSTRUMENTS = (*LINK_FAULTS, "reference", "overload", "alignment", *_UNTOLD)
 _OF_CLIMATE = {"stall": "stalled", "alarm": "alarm", "overheat": "runaway", "defrost": "defrosting"}
-KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "silence", "corrupt")
+KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "silence", "corrupt", "stuck")
 _USUAL_S = {"drop": 0.0, "reboot": 20.0, "reference": 120.0, "overload": 120.0, "silence": 55.0, "defrost": 240.0}
 _SPEC = re.compile(r"(\w+)(?::(\w+))?@(\d+\.?\d*)([smh]?)(?:\+(\d+\.?\d*)([smh]?))?")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600}
@@ -36,6 +36,10 @@ class Faults:
             self._while(world.climate, _OF_CLIMATE[kind], duration_s)
         elif kind == "silence":
             self._while(world.beacon, "silenced", duration_s)
+        elif kind == "stuck":
+            axis = world.range.axes["mast" if role == "mast" else "turntable"]
+            axis.stop(world.now)
+            self._while(axis, "stuck", duration_s)
         elif kind == "corrupt":
             world.beacon.corrupt_next = True
         else:
@@ -78,7 +82,9 @@ class Faults:
         rng = random.Random(seed)
 
         def strike() -> None:
-            role = rng.choice([self._listener, rng.choice(list(self._by_role))])
+            role = rng.choice(
+                [self._listener, rng.choice([role for role in self._by_role if role not in self._world.range.axes])]
+            )
             kind = rng.choice(LINK_FAULTS[:-1] if role == "switch" else LINK_FAULTS)
             self.strike(kind, role, rng.choice((0, 0, 5, 20, 70)), rng.choice((0, rng.randrange(9))))
             plan()

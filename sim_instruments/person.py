@@ -42,6 +42,12 @@ def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | N
             return f"{climate.around_c:.1f}" if near_c is None or abs(climate.around_c - near_c) < 2 else None
         case {"do": "place", "outside_c": outside_c}:
             climate.outside_c = outside_c
+        case {"do": "range", "on": on}:
+            world.range.in_use = on
+        case {"do": "point"} if action:
+            for axis, key in zip(world.range.axes.values(), ("azimuth_deg", "height_cm"), strict=True):
+                axis.place(action.get(key, axis.at(world.now)))
+            world.range.polarise(world.now, action.get("vertical", world.range.vertical))
         case {"do": "battery"}:
             beacon.used_s = 0
         case {"do": "position", "position": position, "move_every_s": every_s}:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from bench.inputs.simulation import Simulation
 
 Position = tuple[float, float]
-_ACQUISITION_S = 20.0
 _STALE_S = 15.0
 
 
@@ -31,6 +30,7 @@ class Receiver:
         self._fix: Position | None = None
         self._on_s = self._heard_s = 0.0
         self._move_every_s = math.inf
+        self._signal_s: float | None = None
         self._log: deque[_Fix] = deque(maxlen=100)
 
     def hear(
@@ -49,13 +49,25 @@ class Receiver:
         self._input, self._input_until_s = position, math.inf if steady else now + _STALE_S
         self._heard_s, self._move_every_s = now, move_every_s or math.inf
 
+    def tune_in(self, place: tuple[float, float, float] | None, now: float) -> None:
+        """Satellites' signals, on which the beacon's own receiver takes its time to lock."""
+        if place is None:
+            self._signal_s = None
+            self.hear(None, now)
+            return
+        self._signal_s = now if self._signal_s is None else self._signal_s
+        self.hear(place[:2], max(now, self._signal_s + self._truth.time_to_fix_s), True, altitude_m=place[2])
+
+    def locked(self, now: float) -> bool:
+        return self.live(now) is not None and now - self._on_s >= self._truth.time_to_fix_s
+
     def cold_start(self, now: float) -> None:
         self._on_s = now
         if not self._truth.keep_position:
             self._fix = None
 
     def live(self, now: float) -> Position | None:
-        if self._input is None or now > self._input_until_s:
+        if self._input is None or not self._heard_s <= now <= self._input_until_s:
             return None
         moved_deg = 0.1 * ((now - self._heard_s) // self._move_every_s % 50)
         return north_of((self._input[0] + moved_deg, self._input[1]), self._truth.position_error_m)
@@ -63,7 +75,7 @@ class Receiver:
     def position(self, now: float, resolution_s: int) -> Position | None:
         live = self.live(now)
         due = self._fix is None or self._fixed_s < self._on_s or now - self._fixed_s >= self._interval_s
-        if live and due and now - self._on_s >= _ACQUISITION_S:
+        if live and due and now - self._on_s >= self._truth.time_to_fix_s:
             self._fix, self._fixed_s = live, now
         if now - self._fixed_s > self._truth.position_hold_min * 60:
             self._fix = None

@@ -12,6 +12,7 @@ from bench.editions.edition import load_edition
 from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 from bench.record.folder import replacing
+from sim_instruments import antenna_range
 from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
 from sim_instruments.cycles import LO_HZ
 from sim_instruments.dialects import DIALECTS
@@ -24,7 +25,7 @@ from sim_instruments.person import operate
 from sim_instruments.ports import Port, Ports
 from sim_instruments.world import World
 
-_BY_HAND = ("chamber", "switch", "gnss")
+_BY_HAND = ("chamber", "switch", "gnss", "turntable", "mast")
 
 
 class Control(Instrument):
@@ -127,6 +128,9 @@ class SimulatedRack:
             'laboratory = "Simulated rack"',
             f"min_c = {LIMITS_C[0]}",
             f"slew_c_per_min = {SLEW_C_PER_MIN}",
+            f"\n[range]\ndistance_m = {antenna_range.DISTANCE_M}",
+            f"antenna_factor_db = {antenna_range.ANTENNA_FACTOR_DB}",
+            f"cable_loss_db = {antenna_range.CABLE_LOSS_DB}",
             f"\n[simulation]\nport = {self._control.number}",
         ]
         for role, driver in self._drivers.items():

@@ -85,7 +85,8 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         # Two more sweeps show all that there is to see of a carrier that stays on.
         end_s = min(burst.end_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
         if burst.end_s > sweep.start_s and (times := visits(burst.start_s - 0.02, end_s + 0.02)).size:
-            level_mw = 10 ** ((burst.power_dbm - instrument.loss_db) / 10)
+            loss_db = world.range.loss_db(burst.start_s) if world.range.in_use else instrument.loss_db
+            level_mw = 10 ** ((burst.power_dbm - loss_db) / 10)
             power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))
     if (homer := world.beacon.homer()) and (times := visits(max(sweep.start_s, world.now - 200), world.now)).size:
         homer_hz, level_dbm, breaks = homer

@@ -8,6 +8,7 @@ from itertools import count
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
+from sim_instruments.antenna_range import AntennaRange
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate
 from sim_instruments.pace import AT_ONCE, Pace
@@ -25,6 +26,7 @@ class World:
         self._woken = False
         self.climate, self.channel_hz = Climate(), beacon.channel_hz
         self.beacon = (Tracker if beacon.kind == "elt-dt" else SimulatedBeacon)(self, beacon, edition)
+        self.range = AntennaRange(beacon.simulation.eirp_offset_db)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output
 

@@ -2,6 +2,7 @@
 
 from sim_instruments.dialects.agilent_esa import AgilentEsa
 from sim_instruments.dialects.espec import Espec
+from sim_instruments.dialects.gnss_simulators import RsSmbv100B, SafranGsg
 from sim_instruments.dialects.hp_436a import Hp436A
 from sim_instruments.dialects.hp_437b import Hp437B
 from sim_instruments.dialects.hp_8566 import Hp8566
@@ -12,6 +13,7 @@ from sim_instruments.dialects.keysight_n1911a import KeysightN1911A
 from sim_instruments.dialects.keysight_x_series import XSeries
 from sim_instruments.dialects.nmea import NmeaInput
 from sim_instruments.dialects.pendulum_cnt90 import PendulumCnt91
+from sim_instruments.dialects.positioners import EtsLindgren, Innco, Maturo
 from sim_instruments.dialects.rs_fsv import RsFsw
 from sim_instruments.dialects.rs_nrp import RsNrp
 from sim_instruments.dialects.rtl_tcp import RtlSdr
@@ -30,5 +32,7 @@ DIALECTS: dict[str, dict[str, type[Instrument]]] = {
     "switch": {"keysight-34970a": Keysight34970A},
     "thermometer": {"keysight-34465a": Keysight34465A},
     "ammeter": {"keysight-34465a": Keysight34465A},
-    "gnss": {"nmea": NmeaInput},
+    "gnss": {"nmea": NmeaInput, "rs-smbv100b": RsSmbv100B, "safran-gsg": SafranGsg},
+    "turntable": {"ets-lindgren": EtsLindgren, "maturo": Maturo, "innco": Innco},
+    "mast": {"ets-lindgren": EtsLindgren, "maturo": Maturo, "innco": Innco},
 }

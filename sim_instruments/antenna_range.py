@@ -1,0 +1,59 @@
+"""The antenna range: its two axes, and what the probe receives of a pattern that is known in closed form."""
+
+import math
+
+DISTANCE_M, ANTENNA_FACTOR_DB, CABLE_LOSS_DB = 3.0, 20.2, 6.0
+_HORIZONTAL_SHARE = 0.02
+_BOOM_S = 3.0
+
+
+def gain_dbi(azimuth_deg: float, elevation_deg: float) -> float:
+    return 2 - 6 * ((elevation_deg - 25) / 60) ** 2 + 0.8 * math.cos(math.radians(azimuth_deg))
+
+
+class Axis:
+    def __init__(self, position: float, limits: tuple[float, float], speed: float) -> None:
+        self.limits, self._speed, self.stuck = limits, speed, False
+        self._from, self.target, self._since_s = position, position, 0.0
+
+    def at(self, now: float) -> float:
+        reach = 0 if self.stuck else self._speed * max(0.0, now - self._since_s)
+        return self._from + max(-reach, min(reach, self.target - self._from))
+
+    def moving(self, now: float) -> bool:
+        return self.at(now) != self._from + (self.target - self._from) and not self.stuck
+
+    def seek(self, now: float, target: float) -> bool:
+        """False beyond its limits."""
+        if self.limits[0] <= target <= self.limits[1]:
+            self._from, self.target, self._since_s = self.at(now), target, now
+        return self.target == target
+
+    def stop(self, now: float) -> None:
+        self.place(self.at(now))
+
+    def place(self, position: float) -> None:
+        self._from = self.target = position
+
+
+class AntennaRange:
+    def __init__(self, offset_db: float) -> None:
+        self.axes = {"turntable": Axis(77.0, (-5, 365), 6), "mast": Axis(120.0, (40, 400), 10)}
+        self.in_use, self.vertical, self._turned_s, self._offset_db = False, False, -math.inf, offset_db
+
+    def polarise(self, now: float, vertical: bool) -> None:
+        if vertical != self.vertical:
+            self.vertical, self._turned_s = vertical, now
+
+    def loss_db(self, now: float) -> float:
+        """From the beacon's terminal to the end of the probe's cable."""
+        height_m = self.axes["mast"].at(now) / 100
+        elevation, slant_m = math.atan2(height_m, DISTANCE_M), math.hypot(height_m, DISTANCE_M)
+        gain = 10 ** ((gain_dbi(self.axes["turntable"].at(now), math.degrees(elevation)) + self._offset_db) / 10)
+        share = 1 - _HORIZONTAL_SHARE if self.vertical else _HORIZONTAL_SHARE
+        share = 0.5 if now - self._turned_s < _BOOM_S else share
+        volts_per_m = math.sqrt(30 * 1e-3 * gain * share) / slant_m  # of a milliwatt
+        if self.vertical:  # an upright half-wave dipole
+            volts_per_m *= math.cos(math.pi / 2 * math.sin(elevation)) / math.cos(elevation)
+        volts = volts_per_m / 10 ** ((ANTENNA_FACTOR_DB + CABLE_LOSS_DB) / 20)
+        return -10 * math.log10(volts**2 / 50 * 1e3)

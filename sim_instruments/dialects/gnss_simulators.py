@@ -1,0 +1,148 @@
+"""GNSS simulators. Traps: the order of latitude and longitude, and a return-link message that stays on the air."""
+
+from sim_instruments.scpi import Refused, Scpi, Setting, command, number
+
+_GNSS = ":SOURce#:BB:GNSS"
+_SAR = f"{_GNSS}:SVID1:GALileo:NMESsage:INAV:EPHemeris:SAR"
+_REPEAT_S = 30.0
+
+
+class _Simulator(Scpi):
+    place = (48.1, 11.6, 500.0)  # where its last user was
+
+    def emits(self) -> bool:
+        raise NotImplementedError
+
+    def _put(self, latitude: float, longitude: float, altitude_m: float) -> None:
+        if abs(latitude) > 90 or abs(longitude) > 180:
+            raise Refused(-222)
+        self.place = (latitude, longitude, altitude_m)
+        self.changed("")
+
+    def changed(self, name: str) -> None:
+        self.world.beacon.receiver.tune_in(self.place if self.emits() else None, self.world.now)
+
+    def reset(self, argument: str = "") -> None:
+        super().reset()
+        if self.world.now:
+            self.changed("")
+
+    def _send_reply(self, words: list[int]) -> None:
+        bits = "".join(f"{word:020b}" for word in words)
+        sound = len(bits) == 80 and bits.count("1") % 2 == 0 and bits[60:64] == "0001"
+        if sound and self.world.beacon.on_s is not None and self.world.beacon.receiver.locked(self.world.now):
+            self.world.beacon.hear_reply(f"{int(bits[:60], 2):015X}", {"10": 1, "01": 2}.get(bits[64:66], 0))
+
+
+def _numbers(argument: str, count: int) -> list[float]:
+    if len(parts := argument.split(",")) != count:
+        raise Refused(-109)
+    return [number(part) for part in parts]
+
+
+class RsSmbv100B(_Simulator):
+    identity = "Rohde&Schwarz,SMBV100B,SIMULATED,5.30.047"
+    no_error = '0,"No error"'
+    settings = {
+        "rf": Setting(":OUTPut#[:STATe]", False),
+        "gnss": Setting(f"{_GNSS}:STATe", False),
+        "gps": Setting(f"{_GNSS}:SYSTem:GPS:STATe", True),
+        "galileo": Setting(f"{_GNSS}:SYSTem:GALileo:STATe", False),
+        "level": Setting(f"{_GNSS}:POWer:REFerence", -120, (-145, 20)),
+        "model": Setting(f"{_GNSS}:RECeiver:V1:POSition", "STAT", ("STATic", "MOVing", "HIL"), left="MOV"),
+        "sar": Setting(f"{_SAR}:MODE", "SPAR", ("SPARe", "SRLM", "LRLM")),
+        **{f"word{k}": Setting(f"{_SAR}:RLM{k}", 0, (0, 0xFFFFF)) for k in range(1, 5)},
+    }
+    _repeating = False
+
+    def emits(self) -> bool:
+        return bool(self.v["rf"] and self.v["gnss"] and self.v["model"] == "STAT")
+
+    def changed(self, name: str) -> None:
+        super().changed(name)
+        if self.v["sar"] == "SRLM" and not self._repeating:
+            self._repeat()
+
+    def _repeat(self) -> None:
+        self._repeating = self.v["sar"] == "SRLM"
+        if self._repeating:
+            self.world.at(self.world.now + _REPEAT_S, self._repeat)
+        if self._repeating and self.v["galileo"] and self.emits():
+            self._send_reply([int(self.v[f"word{k}"]) for k in range(1, 5)])
+
+    @command(f"{_GNSS}:PRESet")
+    def _preset(self, argument: str) -> None:
+        self.v |= {name: one.reset for name, one in self.settings.items() if name != "rf"}
+
+    @command(f"{_GNSS}:TIME:STARt:DATE", f"{_GNSS}:TIME:STARt:TIME")
+    def _start(self, argument: str) -> None:
+        _numbers(argument, 3)
+
+    @command(f"{_GNSS}:RECeiver:V1:LOCation:SELect")
+    def _select(self, argument: str) -> None:
+        if argument != '"User Defined"':
+            raise Refused(-224)
+
+    @command(f"{_GNSS}:RECeiver:V1:LOCation:COORdinates:DECimal:WGS")
+    def _coordinates(self, argument: str) -> None:
+        longitude, latitude, altitude_m = _numbers(argument, 3)
+        self._put(latitude, longitude, altitude_m)
+
+
+class SafranGsg(_Simulator):
+    identity = "Orolia,GSG-6,SIMULATED,V7.5.1"
+    settings = {
+        "power": Setting(":SOURce:SCENario:POWer", True),
+        "level": Setting(":SOURce:POWer", -125, (-160, -65)),
+    }
+    _state, _ARMING_S = "STOP", 5.0
+
+    def emits(self) -> bool:
+        return self._state == "START" and bool(self.v["power"])
+
+    def power_on(self) -> None:
+        self._state = "STOP"
+        super().power_on()
+
+    def _started(self) -> None:
+        if self._state == "ARMING":
+            self._state = "START"
+            self.changed("")
+
+    @command(":SOURce:SCENario:CONTrol")
+    def _control(self, argument: str) -> None:
+        if argument.upper() not in ("START", "STOP"):
+            raise Refused(-224)
+        self._state = "ARMING" if argument.upper() == "START" else "STOP"
+        self.world.at(self.world.now + self._ARMING_S, self._started)
+        self.changed("")
+
+    @command(":SOURce:SCENario:CONTrol?")
+    def _controlled(self, argument: str) -> str:
+        return self._state
+
+    @command(":SOURce:SCENario:LOAD")
+    def _load(self, argument: str) -> None:
+        if self._state != "STOP":
+            raise Refused(-221)
+
+    def _immediate(self, argument: str) -> list[float]:
+        if self._state == "ARMING" or not argument.upper().startswith("IMM,"):
+            raise Refused(-221)
+        return _numbers(argument[4:], 3)
+
+    @command(":SOURce:SCENario:POSition")
+    def _position(self, argument: str) -> None:
+        self._put(*self._immediate(argument))
+
+    @command(":SOURce:SCENario:ENUVELocity")
+    def _velocity(self, argument: str) -> None:
+        self._immediate(argument)
+
+    @command(":SOURce:SCENario:RLM")
+    def _reply(self, argument: str) -> None:
+        long, _, *words = _numbers(argument, 6)
+        if long or self._state != "START":
+            raise Refused(-221)
+        if self.emits():
+            self._send_reply([int(word) for word in words])
