@@ -207,6 +207,42 @@ class Navigate(Step[Done]):
 
 
 @dataclass(frozen=True)
+class Reply(Step[Done]):
+    """A return-link message, which stays on the air until the beacon is switched off."""
+
+    kind = "reply"
+    hex_id: str
+    type: Literal[1, 2]
+
+    @property
+    def text(self) -> str:
+        return f"Send a type-{self.type} return-link message for {self.hex_id} from the GNSS simulator."
+
+
+@dataclass(frozen=True)
+class Radiate(Step[Done]):
+    """Switches the beacon on or off on the antenna range, where the burst source does not hear it."""
+
+    kind = "radiate"
+    on: bool
+
+
+@dataclass(frozen=True)
+class Received:
+    level_dbm: float  # at the receiver's input
+    heard: bool  # if not, the level is that of the noise
+
+
+@dataclass(frozen=True)
+class Point(Step[Received]):
+    kind = "point"
+    result_type = Received
+    azimuth_deg: float
+    elevation_deg: float
+    vertical: bool
+
+
+@dataclass(frozen=True)
 class Wait(Step[Done]):
     kind = "wait"
     duration_s: float

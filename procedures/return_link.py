@@ -14,9 +14,8 @@ def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
     with run.purpose("script", number=script - 1):
         run.switch_on(f"script {script - 1}: on")
         run.measure(f"script {script - 1}", bursts=1)
-    text = f"Send a type-{kind} return-link message for {hex_id} from the GNSS simulator."
     with run.purpose("script", number=script):
-        run.ask(f"script {script}: send", text, action={"do": "reply", "hex_id": hex_id, "type": kind})
+        run.reply(f"script {script}: send", hex_id, kind)
 
 
 def _observe(run: Run, key: str, question: str) -> None:
@@ -25,7 +24,7 @@ def _observe(run: Run, key: str, question: str) -> None:
 
 
 def return_link(run: Run) -> None:
-    """Item 18, T.007 A.3.8.8. The replies come from your GNSS simulator; the bits and times are measured."""
+    """Item 18, T.007 A.3.8.8. The replies come from a GNSS simulator; the bits and times are measured."""
     coded, test_id = run.beacon.coding, run.requirements.rls_test_id
     minute = run.requirements.moffset(test_id)
     if not run.beacon.return_link:

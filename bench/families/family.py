@@ -45,6 +45,7 @@ class Family(Protocol):
     triggers: tuple[str, ...]  # what activates it, if there is a test of that
     tracks: bool  # whether it follows a flight, and each burst has a fresh position
     cancels_at_off: bool
+    elevations_deg: range  # of the antenna test
 
     def edition_for(self, edition: Edition) -> Edition:
         """With this kind's own limits and settings in the places of the usual ones."""

@@ -33,6 +33,7 @@ class Ordinary:
     followed: tuple[str, ...] = (*STABILITY, "power_dbm")
     roles: tuple[str | None, ...] = (None,)
     triggers: tuple[str, ...] = ()
+    elevations_deg = range(10, 51, 10)
     tracks = cancels_at_off = False
 
     def edition_for(self, edition: Edition) -> Edition:

@@ -15,6 +15,7 @@ from bench.inputs.beacon import Beacon
 from bench.message.bch import moffset
 from bench.message.protocols import RLS_TEST_ID, family_of
 
+RAISED = 4  # the antenna configuration with limits and a grid of its own
 MEDIUM_TERM = ("slope_per_min", "residual")
 AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two instruments may differ
 
@@ -154,6 +155,10 @@ class Requirements:
         """By Table F-E.2; None if the beacon file has no [battery]."""
         pack = self.beacon.battery
         return predischarge(pack.model_dump(), self.edition["battery_factor"]).hours if pack else None
+
+    def antenna_grid(self, configuration: int | None) -> tuple[list[int], list[int]]:
+        """Azimuths and elevations, in degrees."""
+        return list(range(0, 360, 90 if configuration == RAISED else 30)), list(self.family.elevations_deg)
 
     def limit_of(self, row_id: str) -> Limit | None:
         return self.limits.get(self.family.lines[row_id].limit or row_id.partition(".")[2])

@@ -12,7 +12,7 @@ from bench.errors import BenchError, RackError, suggest
 from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.plugins import blame
-from bench.rack.roles import Health, Setup, Sweep, read_chamber, read_thermometer
+from bench.rack.roles import Health, Setup, Sweep, read_chamber, read_thermometer, within
 from bench.rack.station import Connection, Station, can_sweep, setup_for
 from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
@@ -33,6 +33,7 @@ class Demands:
     allow_expired: bool = False
     warnings: tuple[str, ...] = ()  # what the dry run has foreseen
     ramp_c_per_h: float = 0.0
+    points: tuple[tuple[float, float], ...] = ()  # of the antenna range: azimuth and elevation
 
 
 def _set_up(station: Station, connection: Connection[Any], setup: Setup) -> Health:
@@ -49,6 +50,21 @@ def _set_up(station: Station, connection: Connection[Any], setup: Setup) -> Heal
             raise RackError("its settings do not read back as they were sent")
     health: Health = instrument.health()
     return health
+
+
+def _reach(station: Station, connection: Connection[Any], demands: Demands) -> Iterator[Finding]:
+    role, (low, high), site = connection.role, connection.do(lambda axis: axis.limits()), station.rack.range
+    if fault := connection.do(lambda axis: axis.motion()).fault:
+        yield Finding("error" if demands.points else "warning", f"{role}: reports a fault: {fault}")
+    if role == "turntable":
+        beyond = [f"azimuth {at:g}°" for at, _ in demands.points if within(at, (low, high)) is None]
+    else:
+        heights = {up: site.height_cm(up) for _, up in demands.points if site}
+        beyond = [f"elevation {up:g}° at {cm:.0f} cm" for up, cm in heights.items() if not low <= cm <= high]
+    if beyond:
+        yield Finding(
+            "error", f"{role}: cannot reach {', '.join(dict.fromkeys(beyond))}; its limits are {low:g} to {high:g}"
+        )
 
 
 def _exercise(
@@ -75,6 +91,8 @@ def _exercise(
             yield Finding(
                 "warning", "switch: the beacon is on, perhaps from an interrupted run; a new run switches it off"
             )
+    elif role in ("turntable", "mast"):
+        yield from _reach(station, connection, demands)
     elif role == "ammeter":
         connection.do(lambda ammeter: (ammeter.start(3, 0.01), ammeter.drain(), ammeter.stop()))
     elif role == "spectrum":
@@ -102,7 +120,7 @@ def _on_paper(connection: Connection[Any], requirements: Requirements, ends: dat
         if level > safe:
             yield Finding("error", f"{role}: a burst may bring {level:.1f} dBm to an input that takes {safe:g} dBm")
     due = config.calibration_due
-    if due is None and role not in ("switch", "gnss"):
+    if due is None and role not in ("switch", "gnss", "turntable", "mast"):
         yield Finding("warning", f"{role}: no calibration_due in the rack file; the report will say so")
     elif due and due < ends:
         text = f"{role}: calibration is due on {due}, before the run ends on {ends}"
@@ -186,6 +204,8 @@ def check_rack(station: Station, requirements: Requirements, demands: Demands) -
     ends = datetime.fromtimestamp(station.clock.utc() + demands.duration_s, UTC).date()
     for connection in station.connections.values():
         found = _guarded(connection, partial(_exercise, station, connection, requirements, demands))
+        if connection in station.axes and not demands.points:  # it may be in another room, and off
+            found = [Finding("warning", one.text) for one in found]
         if not found and (identity := connection.identity):
             found = [Finding("ok", f"{connection.role}: {identity.text}")]
         findings += [*found, *_on_paper(connection, requirements, ends, demands.allow_expired)]

@@ -197,6 +197,9 @@ class Station:
         self.thermometer: Connection[roles.Thermometer] | None = get("thermometer")
         self.ammeter: Connection[roles.Ammeter] | None = get("ammeter")
         self.gnss: Connection[roles.Gnss] | None = get("gnss")
+        self.turntable: Connection[roles.Turntable] | None = get("turntable")
+        self.mast: Connection[roles.Mast] | None = get("mast")
+        self.axes: list[Connection[Any]] = [one for one in (get("turntable"), get("mast")) if one]
 
     @property
     def full_scale_dbm(self) -> float | None:

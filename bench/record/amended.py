@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 LOSSES = ("loss_db", "homer_loss_db")
 
 
+def is_path_loss(key: str) -> bool:
+    return key.rpartition(".")[2] in LOSSES
+
+
 def path_of(file: str, key: str) -> list[str]:
     parts = key.split(".")
     return ["instruments", *parts] if file == "rack" and parts[-1] in LOSSES else parts

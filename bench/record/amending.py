@@ -18,7 +18,14 @@ from bench.record.additions import Change
 from bench.record.claim import CLAIMED, DESIGN
 from bench.record.stored_run import RunRecord
 
-_OF_THE_RACK = ("laboratory", "tested_by", "approved_by", *(f"{r}.{key}" for r in RF_ROLES for key in amended.LOSSES))
+_OF_THE_RACK = (
+    "laboratory",
+    "tested_by",
+    "approved_by",
+    "range.antenna_factor_db",
+    "range.cable_loss_db",
+    *(f"{r}.{key}" for r in RF_ROLES for key in amended.LOSSES),
+)
 
 
 def _readings(text: str) -> list[JsonValue]:
@@ -58,6 +65,8 @@ def _runs_of(change: Change, runs: Sequence[RunRecord]) -> list[RunRecord]:
     role, _, key = change.key.rpartition(".")
     if change.file == "beacon":
         return list(runs)
+    if role == "range":
+        return [run for run in runs if run.rack and run.rack.range]
     return [
         run for run in runs if run.rack and (not role or getattr(run.rack.instruments.get(role), key, None) is not None)
     ]
@@ -86,9 +95,9 @@ def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: b
     changes = [Change(key, "rack" if key in _OF_THE_RACK else "beacon", text or None, {}) for key, text in keys.items()]
     changes.sort(key=lambda change: "," not in keys[change.key])
     for index, change in enumerate(changes):
-        if change.key.endswith(amended.LOSSES) and change.file != "rack":
+        if amended.is_path_loss(change.key) and change.file != "rack":
             raise InputError(f"--set: unknown path loss '{change.key}'; {suggest(change.key, _OF_THE_RACK)}")
-        if not (own := _runs_of(change, runs)) or (change.key.endswith(amended.LOSSES) and change.new is None):
+        if not (own := _runs_of(change, runs)) or (amended.is_path_loss(change.key) and change.new is None):
             raise InputError(f"--set {change.key}: needs a value, and a run that was made with that in its rack file")
         others = [
             one if "," not in keys[one.key] or at < index else replace(one, file="")

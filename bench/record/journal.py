@@ -121,7 +121,9 @@ class Commanded:
     moving: tuple[float, float] | None = None  # since when, and every how many seconds, the position moves on
     judged_from_s: float | None = None
     flight: Flight | None = None
-    flown_from_s: float = 0.0
+    given_s: float | None = None  # when the position was given, or taken away
+    reply: tuple[str, int] | None = None  # the ID and type of a return-link message that is on the air
+    ranging: bool = False  # the beacon radiates on the antenna range, whose axes may move
     triggers: tuple[str, ...] = ()  # those in force, the latest last
     schedule: str = ""  # which of the beacon's schedules holds
     restarted_s: float | None = None  # when that began, if not at switch-on
@@ -134,7 +136,7 @@ class Commanded:
     def fix_at(self, now: float) -> Fix | None:
         if (position := self.position_at(now)) is None:
             return None
-        flight, flown_s = self.flight or Flight(0), now - self.flown_from_s
+        flight, flown_s = self.flight or Flight(0), now - (self.given_s or 0)
         north_m_s = -flight.speed_m_s if position[0] > 0 else flight.speed_m_s
         moved = (position[0] + north_m_s * flown_s / _METRES_A_DEGREE, position[1])
         return Fix(moved, flight.altitude_m + flight.climb_m_s * flown_s, north_m_s, flight.climb_m_s)

@@ -135,7 +135,7 @@ class RunRecord:
     @cached_property
     def _typed_and_amended(self) -> tuple[Rack, Rack] | None:
         """Only if a path loss was amended."""
-        if self.rack is None or not any(change.key.endswith(amended.LOSSES) for change in self.changes):
+        if self.rack is None or not any(amended.is_path_loss(change.key) for change in self.changes):
             return None
         return validate(Rack, self.about.rack, self.folder), self.rack
 

@@ -105,6 +105,9 @@ def _versions(job: Job, requirements: Requirements) -> list[Job]:
     roles = requirements.family.roles
     if "role" in job.options and job.options["role"] not in roles:
         raise InputError("--set role: only a combined ELT(DT) has roles")
+    if job.name == "antenna" and "configuration" not in job.options:
+        declared = requirements.beacon.antenna_configurations
+        return [replace(job, options=job.options | {"configuration": number}) for number in declared] or [job]
     if job.file or job.name not in ("thermal-shock", "gradient"):
         return [job]
     versions = []
@@ -118,5 +121,5 @@ def _versions(job: Job, requirements: Requirements) -> list[Job]:
 
 
 def in_versions(jobs: Sequence[Job], requirements: Requirements) -> list[Job]:
-    """A combined unit is shocked and ramped in both roles, and an ELT(DT)'s battery may last only half a gradient."""
+    """A run for each antenna configuration, each role of a combined unit, and each half that a battery can last."""
     return [version for job in jobs for version in _versions(job, requirements)]

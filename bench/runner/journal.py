@@ -117,6 +117,8 @@ class Journal:
         now = self.now()
         outages = [(f"a gap ({kind})", gap.start_s, True) for kind, gap in self.open_gaps.items()]
         for connection in self._station.connections.values():
+            if connection in self._station.axes and not self.commanded.ranging:
+                continue
             if connection.away_since is not None:
                 outages.append((f"the outage of the {connection.role}", connection.away_since - self._origin, False))
         for what, start_s, vital in outages:

@@ -109,7 +109,7 @@ def _take_stock(bench: Bench) -> None:
     """What the outage did."""
     journal, record = bench.journal, bench.journal.record
     outage_s = bench.now() - record.last_s
-    for text in make_safe(bench.station, bench.requirements, leave_running=True):
+    for text in make_safe(bench.station, bench.requirements, leave_running=True, ranging=journal.commanded.ranging):
         journal.event("unsafe", text, tell=True)
     taken = bench.bursts.taken = record.steps[-1] if record.steps else None
     for one in record.steps:
@@ -153,11 +153,18 @@ def finish(station: Station, journal: Journal, state: str, reason: str) -> None:
     for connection in station.connections.values():
         connection.report = lambda connection: None
     try:
-        undone = make_safe(station, journal.requirements, leave_running=leave, moved=commanded.to_c is not None)
+        undone = make_safe(
+            station,
+            journal.requirements,
+            leave_running=leave,
+            moved=commanded.to_c is not None,
+            navigated=commanded.position is not None,
+            ranging=commanded.ranging,
+        )
     except BenchError as error:
         undone = [f"could not make the rack safe: {error}"]
     by_hand = []
-    if commanded.on_s is not None and not station.wired("on"):
+    if (commanded.on_s is not None or commanded.ranging) and not station.wired("on"):
         by_hand.append("switch the beacon off")
     if unwired := [name for name in commanded.triggers if name != "manual" and not station.wired(name)]:
         by_hand.append(f"lift the trigger {', '.join(unwired)}")

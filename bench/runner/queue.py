@@ -22,7 +22,7 @@ from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
 from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
-from bench.steps import Ramp
+from bench.steps import Point, Ramp
 
 _STOP_WAIT_S = 600.0
 
@@ -61,8 +61,12 @@ def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Deman
     ramp_c_per_h = max(
         (one.step.rate_c_per_h for plan in plans for one in plan if isinstance(one.step, Ramp)), default=0
     )
+    steps = [one.step for plan in plans for one in plan]
+    points = tuple((step.azimuth_deg, step.elevation_deg) for step in steps if isinstance(step, Point))
     warnings = dry_run.warnings(*plans)
-    return Demands(dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired, warnings, ramp_c_per_h)
+    return Demands(
+        dry_run.duration_s(*plans), tuple(sorted(wanted)), out, allow_expired, warnings, ramp_c_per_h, points
+    )
 
 
 def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[Finding]:

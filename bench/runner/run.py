@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -220,6 +221,24 @@ class Run:
             # To the digits that NMEA carries, so that beacon and verdict round the same number.
             sent = (round(position[0] * 6e6) / 6e6, round(position[1] * 6e6) / 6e6)
         self._do(steps.Navigate(name, sent, move_every_s, flight))
+
+    def reply(self, name: str, hex_id: str, kind: int = 1) -> None:
+        """Sends a return-link message of type 1 or 2, from a GNSS simulator or by a prompt."""
+        if not re.fullmatch("[0-9A-Fa-f]{15}", hex_id):
+            raise InputError(f"step '{name}': {hex_id!r} is no 15-hex ID")
+        self._do(steps.Reply(name, hex_id.upper(), kind))  # type: ignore[arg-type]
+
+    def radiate(self, on: bool) -> None:
+        """Switches the beacon on the antenna range."""
+        self._do(steps.Radiate(f"switch {'on' if on else 'off'}, on the range", bool(on)))
+
+    def point(self, azimuth_deg: float, elevation_deg: float, vertical: bool) -> bool:
+        """Moves there, and records the level of a burst. False if none stood out of the noise."""
+        name = f"azimuth {azimuth_deg:g}°, elevation {elevation_deg:g}°, {'vertical' if vertical else 'horizontal'}"
+        if not 0 <= elevation_deg < 90:
+            raise InputError(f"step '{name}': the elevation must be from 0° to under 90°")
+        received = self._do(steps.Point(name, azimuth_deg % 360, elevation_deg, bool(vertical)))
+        return received is None or received.heard
 
     def recode(self, protocol: str, hex_id: str | None = None) -> None:
         text = f"Code the beacon with the {protocol} protocol" + (f" and the ID {hex_id}." if hex_id else ".")

@@ -61,6 +61,7 @@ class Bench:
         self._silence = Silence(station, journal, self._source, self.bursts, self.referee)
         self._navigation = NavigationInput(station, journal)
         self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
+        self.turned_to: float | None = None  # the azimuth that the operator was last asked for
         self._prompt: Prompt | None = None
         self._posting, self._posted = Errands(), -inf
 
@@ -97,7 +98,8 @@ class Bench:
     def _keep_alive(self) -> None:
         for connection in self.station.connections.values():
             idle = self.station.clock.now() - connection.used_at > _KEEP_ALIVE_S
-            if idle and not self._source.occupies(connection):
+            unused = connection in self.station.axes and not self.journal.commanded.ranging
+            if idle and not unused and not self._source.occupies(connection):
                 with suppress(RackError):
                     connection.keep_alive()
 
@@ -171,6 +173,18 @@ class Bench:
 
     def navigate(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
         self._navigation.give(position, move_every_s, flight)
+        self._await_input()
+
+    def reply(self, reply: tuple[str, int] | None) -> None:
+        self._navigation.reply(reply)
+        self._await_input()
+
+    def _await_input(self) -> None:
+        """No time counts against the beacon before its input is there."""
+        if not self._navigation.delivered:
+            self.wait(self.edition["gap_longest_s"], lambda: self._navigation.delivered)
+        if not self._navigation.delivered:
+            raise Ended(f"{self.journal.open_gaps['gnss'].cause}; mend the rack and run the procedure again")
 
     def insist(self, connection: Connection[R], action: Callable[[R], T]) -> T:
         """For what the run cannot go on without."""

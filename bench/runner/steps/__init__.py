@@ -2,13 +2,21 @@
 
 from typing import Any
 
-from bench.runner.steps import beacon, contacts, current, self_test, signals, temperature
+from bench.runner.steps import antenna, beacon, contacts, current, self_test, signals, temperature
 from bench.runner.steps.kind import Kind
 from bench.steps import AnyStep
 
 _KINDS: dict[type, Kind[Any]] = {
     kind.step: kind
-    for kind in (*temperature.KINDS, *beacon.KINDS, *contacts.KINDS, *signals.KINDS, *current.KINDS, *self_test.KINDS)
+    for kind in (
+        *temperature.KINDS,
+        *antenna.KINDS,
+        *beacon.KINDS,
+        *contacts.KINDS,
+        *signals.KINDS,
+        *current.KINDS,
+        *self_test.KINDS,
+    )
 }
 
 

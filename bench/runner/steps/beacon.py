@@ -22,6 +22,7 @@ from bench.steps import (
     Measure,
     Measured,
     Navigate,
+    Reply,
     Require,
     SetLoad,
     Wait,
@@ -143,6 +144,14 @@ def navigate(bench: Bench, step: Navigate, begun: Begun) -> Done:
     return Done()
 
 
+def reply(bench: Bench, step: Reply, begun: Begun) -> Done:
+    if bench.station.gnss and hasattr(bench.station.gnss.driver, "reply"):
+        bench.reply((step.hex_id, step.type))
+    else:
+        bench.ask(step.text, action={"do": "reply", "hex_id": step.hex_id, "type": step.type})
+    return Done()
+
+
 def wait(bench: Bench, step: Wait, begun: Begun) -> Done:
     bench.wait_until(begun.start_s + step.duration_s)
     return Done()
@@ -162,6 +171,7 @@ KINDS: list[Kind[Any]] = [
     Kind(Measure, plan_measure, measure),
     Kind(SetLoad, lambda paper, step: Estimate(0, paper.by_hand(*LOADS)), set_load),
     Kind(Navigate, plan_navigate, navigate),
+    Kind(Reply, lambda paper, step: Estimate(0, not paper.can("gnss", "reply")), reply),
     Kind(Wait, lambda paper, step: Estimate(step.duration_s), wait),
     Kind(Ask, lambda paper, step: Estimate(0, person=True), ask),
     Kind(Require, plan_require, lambda bench, step, begun: Done()),

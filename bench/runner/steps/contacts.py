@@ -80,6 +80,8 @@ def _let_it_cancel(bench: Bench) -> None:
 
 def switch_off(bench: Bench, step: SwitchOff, begun: Begun) -> Done:
     journal, cancels = bench.journal, False
+    if journal.commanded.reply:
+        bench.reply(None)
     if journal.commanded.on_s is not None:
         bench.see_it_out()
         if journal.commanded.judged_from_s is not None:

@@ -36,11 +36,15 @@ class PaperRack:
         self.temperature_c = rack.ambient_c
         self.on_s: float | None = None
         self.started = (now, "")  # when which of its schedules last began
+        self.radiating = False
         self.outside = False  # whether the beacon is out of the chamber
         self.names: set[str] = set()  # of the steps so far
 
     def has(self, role: str) -> bool:
         return role in self._roles
+
+    def can(self, role: str, method: str) -> bool:
+        return self.has(role) and hasattr(self._roles[role][0], method)
 
     def needs(self, role: str, step: AnyStep) -> None:
         if not self.has(role):

@@ -23,7 +23,15 @@ def _open_once_quiet(station: Station, requirements: Requirements, contact: str,
     switch.set(contact, False)
 
 
-def make_safe(station: Station, requirements: Requirements, *, leave_running: bool, moved: bool = True) -> list[str]:
+def make_safe(
+    station: Station,
+    requirements: Requirements,
+    *,
+    leave_running: bool,
+    moved: bool = True,
+    navigated: bool = False,
+    ranging: bool = False,
+) -> list[str]:
     """Returns what could not be done. `leave_running` only releases the pressed contacts."""
     actions: list[tuple[str, Connection[Any], Callable[[Any], None]]] = []
     triggers = [name for name in TRIGGERS if name in (*requirements.triggers, *requirements.controls)]
@@ -40,6 +48,10 @@ def make_safe(station: Station, requirements: Requirements, *, leave_running: bo
         ambient_c = min(max(rack.ambient_c, rack.min_c, limits.tmin_c), rack.max_c, limits.tmax_c)
         # Second, so that a dead switch with all its contacts does not keep the chamber hot.
         actions.insert(1, (f"set the chamber to {ambient_c:g} °C", station.chamber, lambda c: c.set(ambient_c)))
+    if station.gnss and navigated and not leave_running and hasattr(station.gnss.driver, "silence"):
+        actions.append(("switch the GNSS simulator's signal off", station.gnss, lambda gnss: gnss.silence()))
+    for axis in station.axes if ranging else ():
+        actions.insert(0, (f"stop the {axis.role}", axis, lambda positioner: positioner.stop()))
     undone: list[str] = []
     for attempt in range(_ROUNDS):
         if attempt:
