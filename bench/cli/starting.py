@@ -10,9 +10,9 @@ from bench.errors import InputError
 _TEMPLATES = Path(__file__).parent / "templates"
 _DEMO_PROCEDURES = (
     *("constant-temperature", "thermal-shock", "battery-current", "battery-discharge", "lifetime", "gradient"),
-    *("coding", "return-link", "navigation"),
+    *("coding", "return-link", "navigation", "antenna"),
 )
-_DEMO_IMPORTS: dict[str, dict[str, str]] = {"ageing": {}, "satellite": {"position": "50.8143,-1.2018"}, "antenna": {}}
+_DEMO_IMPORTS: dict[str, dict[str, str]] = {"ageing": {}, "satellite": {"position": "50.8143,-1.2018"}}
 
 
 def init(folder: Path) -> None:

@@ -3,7 +3,9 @@
 import base64
 import io
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -41,9 +43,30 @@ def _draw(plot: Plot, axes: Axes) -> None:
         axes.legend(fontsize=7, ncols=len(data), loc="lower center")
 
 
+def _draw_polar(plot: Plot, figure: Figure) -> None:
+    axes: Any = figure.add_axes((0.2, 0.08, 0.5, 0.76), projection="polar")
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    for place, curve in enumerate(plot.curves):
+        if curve.kind == "limit":
+            axes.plot(np.radians(np.arange(361)), np.full(361, curve.y[0]), "--", color="#C00000", linewidth=1.2)
+        else:
+            around = (np.radians([*curve.x, curve.x[0]]), [*curve.y, curve.y[0]])
+            colour = f"#{COLOURS[place % len(COLOURS)]}"
+            axes.plot(*around, _DASHES[place % len(_DASHES)], color=colour, linewidth=1, label=curve.name)
+    ticks = extent(plot)[1]
+    axes.set(ylim=(2 * ticks[0] - ticks[2], ticks[-1]), yticks=ticks[::2])
+    axes.tick_params(labelsize=7)
+    figure.suptitle(f"{plot.title}: {plot.y_label}", size=11, weight="bold", parse_math=False)
+    figure.legend(fontsize=7, loc="center right", title="Elevation", title_fontsize=7, ncols=1 + len(plot.curves) // 12)
+
+
 def svg(plot: Plot) -> bytes:
     figure = Figure(figsize=(6.4, 3.2))
-    _draw(plot, figure.add_axes((0.12, 0.15, 0.85, 0.72)))
+    if plot.polar:
+        _draw_polar(plot, figure)
+    else:
+        _draw(plot, figure.add_axes((0.12, 0.15, 0.85, 0.72)))
     figure.savefig(drawn := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
     return drawn.getvalue()
 

@@ -57,7 +57,8 @@ _TESTS = {
     "satellite": ("Satellite qualitative test", "Each pass's ID and Doppler position are held to the true ones."),
     "antenna": (
         "Antenna characteristics",
-        "The EIRP at each azimuth and elevation is held to its limits, also at the end of life.",
+        "T.007 Annex B. At each azimuth and elevation a burst is received at rest, in both polarisations. Their EIRP"
+        " is held to its limits, also at the end of life.",
     ),
 }
 

@@ -16,7 +16,7 @@ from bench.report.additions import note_text
 from bench.report.document import Bulk, Cell, Sheet
 from bench.rules.bursts import rule_bursts
 from bench.rules.ruling import ITEMS, Ruling, Terms
-from bench.steps import Aim, Measure
+from bench.steps import Aim, Measure, Point
 from bench.verdict import evidence
 from bench.verdict.judgement import Judgement
 from bench.verdict.profiles import profile_of
@@ -82,6 +82,14 @@ def _spans(widths: Sequence[float], *shares: float) -> list[int]:
     return [int(span) for span in np.diff([*cuts, len(widths)])]
 
 
+def _range(run: RunRecord) -> str:
+    if run.rack is None or (site := run.rack.range) is None or not run.taken(Point):
+        return ""
+    return (
+        f"{site.distance_m:g} m; antenna factor {site.antenna_factor_db:g} dB/m; cable loss {site.cable_loss_db:g} dB"
+    )
+
+
 def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
     when = f"{run.utc(0):%Y-%m-%d %H:%M} to {run.utc(run.last_s):%Y-%m-%d %H:%M} UTC"
     if source := run.about.source:
@@ -104,6 +112,7 @@ def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
         ("Equipment", "; ".join(f"{spelt(role)}: {unit.text}" for role, unit in run.equipment.items())),
         ("Method", methods.method_of(run)),
         ("Options", "; ".join(options).translate(dict.fromkeys(map(ord, "[]'")))[:500]),
+        ("Range", _range(run)),
         ("Course", "; ".join([*course, *run.about.assumptions])),
         ("Notes", "\n".join(note_text(note) for note in judgement.added.notes if note.item in items)),
     ]

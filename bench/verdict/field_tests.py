@@ -1,7 +1,8 @@
-"""Items 14 and 15, appendices F-A and F-B: the satellite test and the antenna, both imported."""
+"""Items 14 and 15, appendices F-A and F-B: the satellite test and the antenna."""
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,27 @@ import pandas as pd
 from bench.analysis import antenna
 from bench.analysis.capture import Floats
 from bench.analysis.geo import distance_m
+from bench.families.requirements import RAISED
 from bench.message.decode import decode
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, Measure
+from bench.steps import Aim, Measure, Point, Received
 from bench.verdict.constant_temperature import run_at
-from bench.verdict.evidence import latest
-from bench.verdict.rows import FAIL, NOT_APPLICABLE, NOT_MEASURED, PASS, Curve, Findings, Judge, Listing, Plot, Rules
+from bench.verdict.evidence import how_ended, latest
+from bench.verdict.rows import (
+    FAIL,
+    INCOMPLETE,
+    NOT_APPLICABLE,
+    NOT_MEASURED,
+    PASS,
+    Curve,
+    Findings,
+    Judge,
+    Listing,
+    Plot,
+    Rules,
+)
 
-_RAISED = 4  # the configuration with limits and a grid of its own
-_ELEVATIONS_DEG, _SPREAD_AT_DEG, _ANGLE_TOLERANCE_DEG = range(10, 51, 10), 40, 3
+_SPREAD_AT_DEG, _ANGLE_TOLERANCE_DEG = 40, 3
 
 
 def _satellite(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
@@ -152,13 +165,35 @@ def _grids(judge: Judge, table: pd.DataFrame, title: str, ambient_dbm: float | N
         if limit
         else []
     )
-    judge.findings.append(judge.sheet, Plot(f"Pattern{title}", "azimuth, °", "EIRP, dBm", curves))
+    judge.findings.append(judge.sheet, Plot(f"Pattern{title}", "azimuth, °", "EIRP, dBm", curves, polar=True))
+
+
+def _measured(run: RunRecord) -> tuple[pd.DataFrame, dict[str, float]]:
+    """As the table and options of an import. A point counts if both components were taken, and one of them heard."""
+    assert run.rack and run.rack.range
+    seen: dict[tuple[float, float], dict[bool, Received]] = {}
+    for taken in run.taken(Point):
+        if taken.result:
+            seen.setdefault((taken.step.azimuth_deg, taken.step.elevation_deg), {})[taken.step.vertical] = taken.result
+    rows = [
+        (*angles, both[True].level_dbm, both[False].level_dbm)
+        for angles, both in seen.items()
+        if len(both) == 2 and any(one.heard for one in both.values())
+    ]
+    site, columns = run.rack.range, ["azimuth_deg", "elevation_deg", "vertical_dbm", "horizontal_dbm"]
+    options = {"antenna_factor": site.antenna_factor_db, "cable_loss": site.cable_loss_db, "distance": site.distance_m}
+    return pd.DataFrame(rows, columns=columns), options
 
 
 def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
-    table, raised = pd.DataFrame(run.about.table), run.options.get("configuration") == _RAISED
+    table, options = (pd.DataFrame(run.about.table), run.options) if run.imported else _measured(run)
+    if table.empty:
+        judge.conditions("15.conditions", ["no burst was received" if run.state == "finished" else how_ended(run)])
+        return
+    configuration = run.options.get("configuration")
+    raised = configuration == RAISED
     limit, share = (judge.requirements.limits["raised_" * raised + name] for name in ("eirp_dbm", "within_pct"))
-    eirp_dbm, lead_db = _eirp(table, run.options)
+    eirp_dbm, lead_db = _eirp(table, options)
     outside, count = limit.outside(eirp_dbm), len(eirp_dbm)
     _polarisation(judge, lead_db, runs)
     within = judge.values(
@@ -185,11 +220,19 @@ def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str
     if "spread_db" in judge.requirements.limits:
         ring = eirp_dbm[(table["elevation_deg"] - _SPREAD_AT_DEG).abs() <= _ANGLE_TOLERANCE_DEG]
         judge.values("15.spread_db", np.ptp(ring) if len(ring) > 1 else [])
-    wanted = [(azimuth, elevation) for azimuth in range(0, 360, 90 if raised else 30) for elevation in _ELEVATIONS_DEG]
+    wanted = list(product(*judge.requirements.antenna_grid(configuration)))
     angles = table[["azimuth_deg", "elevation_deg"]].to_numpy(float)
     lacking = sum(
         np.abs((angles - point + 180) % 360 - 180).max(axis=1).min() > _ANGLE_TOLERANCE_DEG for point in wanted
     )
+    if (
+        lacking
+        and not run.imported
+        and within.verdict == FAIL
+        and outside.sum() <= len(wanted) * (1 - (share.min or 0) / 100)
+    ):
+        for row in [row for row in judge.rows if row.verdict == FAIL and row.quantity != "vswr"]:
+            row.verdict = INCOMPLETE  # the points that are lacking could still make up the share
     judge.conditions("15.conditions", [f"{lacking} of the {len(wanted)} prescribed points are missing"] * bool(lacking))
     _grids(judge, table.assign(eirp=eirp_dbm), title, ambient_dbm, outside)
 
@@ -204,7 +247,8 @@ _KINDS: dict[str, tuple[_Judge, str, str]] = {
 def judge_field_tests(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:
     """The latest table of each configuration counts, and every declared configuration needs one."""
     for kind, (judge_one, sheet, main_row) in _KINDS.items():
-        chosen = {run.options.get("configuration"): run for run in runs if run.procedure == kind and run.imported}
+        own = [run for run in runs if run.procedure == kind and not run.about.own]
+        chosen = {run.options.get("configuration"): run for run in sorted(own, key=lambda run: run.state == "finished")}
         for configuration, run in chosen.items():
             judge = Judge(findings, rules(run), run, sheet=sheet)
             judge_one(judge, run, runs, f", configuration {configuration}" if configuration else "")

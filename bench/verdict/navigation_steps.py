@@ -5,9 +5,9 @@ from typing import Any
 from bench.message.decode import Message, decode
 from bench.record.journal import Taken
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, AnyStep, Measure
+from bench.steps import Aim, AnyStep, Measure, Measured
 from bench.verdict import evidence
-from bench.verdict.rows import INCOMPLETE, Judge, Row
+from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 from bench.verdict.self_test import has_defaults
 
 SHEET = "F-C Navigation"
@@ -15,6 +15,9 @@ Heard = list[tuple[float, Message]]
 
 
 def heard(run: RunRecord, step: Taken[AnyStep] | None) -> Heard:
+    """Nothing, where what the step waited for did not come while the navigation input was away."""
+    if step and isinstance(step.result, Measured) and not step.result.met and gap_between(run, *run.span(step), "gnss"):
+        return []
     bursts = evidence.step_bursts(run, step).dropna(subset="message_hex")
     return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]
 
@@ -44,6 +47,9 @@ def timed(
     if gap_between(run, end_s - 2 * judge.requirements.schedule.longest_s, end_s):
         row.verdict, row.failed_s = INCOMPLETE, None
         row.remark("a gap lies just before this burst")
+    elif row.verdict == FAIL and gap_between(run, start_s, end_s, "gnss"):
+        row.verdict, row.failed_s = INCOMPLETE, None
+        row.remark("the navigation input was away meanwhile")
     return row
 
 

@@ -15,9 +15,10 @@ from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
 
 # First all that needs a person, at ambient and on one pack. Then the chamber, with the short tests still on that
 # pack. Then those that each take a fresh one, with the lifetime straight after its discharge.
+# The range is in another room.
 ORDER = (
     *("coding", "return-link", "activation", "battery-current", "constant-temperature", "thermal-shock"),
-    *("navigation", "gradient", "battery-discharge", "lifetime"),
+    *("navigation", "gradient", "battery-discharge", "lifetime", "antenna"),
 )
 _ITEMS = {"coding": "16.", "return-link": "18.", "activation": "19.", "navigation": "17."}
 _IMPORTS = {"ageing": "12.drift", "satellite": "14.", "antenna": "15."}
@@ -142,4 +143,9 @@ def remaining(runs: Sequence[RunRecord], requirements: Requirements, rack: Rack 
     if "lifetime" not in names and any(row.verdict != PASS for row in rows.of("10.predischarge")):
         declare.append("battery")
     wanted = [*_chamber(rows), *((name, {}) for name in names)]
+    if "antenna" in imports and rack and rack.range and (beacon.coding.test_coded or rack.range.screened):
+        imports.remove("antenna")
+        own = rows.of("15.", _OF_OTHER_RUNS)
+        lacking = [n for n in beacon.antenna_configurations if rows.open([row for row in own if row.variant == str(n)])]
+        wanted += [("antenna", {"configuration": number}) for number in lacking] or [("antenna", {})]
     return Remaining(sorted(wanted, key=lambda job: ORDER.index(job[0])), imports, declare, list(rows.beyond))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bench.message.bch import moffset
 from bench.message.protocols import RLS_TEST_ID
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, Ask, Measure, SelfTest, SwitchOn
+from bench.steps import Aim, Ask, Measure, Reply, SelfTest, SwitchOn
 from bench.verdict import evidence
 from bench.verdict.navigation_steps import done, gap_between, heard
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Listing, Rules
@@ -47,7 +47,9 @@ def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rule
     _first_exchange(judge, run)
     listed, results = [], []
     for script in _SCRIPTS:
-        sent, step = run.last(Ask, Aim.SCRIPT, number=script), run.last(Measure, Aim.SCRIPT, number=script)
+        replied, asked = run.last(Reply, Aim.SCRIPT, number=script), run.last(Ask, Aim.SCRIPT, number=script)
+        sent = replied or asked
+        step = run.last(Measure, Aim.SCRIPT, number=script)
         found = _bits(run, script)
         wanted, found = (_REPLY, found[-1:]) if script == 3 else (_REQUEST, found)
         ok: bool | None = set(found) == {wanted} if found else None

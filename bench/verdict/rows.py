@@ -162,6 +162,7 @@ class Plot:
     x_label: str
     y_label: str
     curves: list[Curve]
+    polar: bool = False  # x is an azimuth in degrees
 
 
 @dataclass(frozen=True)
