@@ -14,10 +14,8 @@ PLAIN_ID = "ADDD02000940401"  # no position, and so no navigation
 
 def test_with_dry_run_it_is_the_test_plan(lab):
     result = t007(*lab.run_arguments("remaining"), "--dry-run")
-    order = "coding, battery-current, constant-temperature, thermal-shock, navigation, gradient, lifetime"
-    assert (result.status, order in result.out, "ageing, satellite, antenna" in result.out) == (0, True, True), (
-        result.err
-    )
+    order = "coding, battery-current, constant-temperature, thermal-shock, navigation, gradient, lifetime, antenna"
+    assert (result.status, order in result.out, "ageing, satellite" in result.out) == (0, True, True), result.err
     assert not lab.out.exists()
 
 

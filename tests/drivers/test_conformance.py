@@ -10,7 +10,7 @@ from harness import t007
 from bench import RackError
 from bench.analysis.burst import measure_burst
 from bench.inputs.rack import read_rack
-from bench.rack.roles import Sweep
+from bench.rack.roles import Motion, Sweep
 from bench.rack.station import open_station, setup_for
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.links import LINKS
@@ -133,13 +133,41 @@ def ammeter(rig):
 
 
 def gnss(rig):
+    beacon, simulates = rig.world.beacon, hasattr(rig.connection.driver, "silence")
     rig.do(lambda g: g.report((-33.5, 151.25), 1.7e9))
-    rig.sleep(1)
-    assert rig.world.beacon.receiver.live(rig.world.now) == (-33.5, 151.25)
+    rig.sleep(21 if simulates else 1)
+    assert beacon.receiver.live(rig.world.now) == (-33.5, 151.25)
+    if simulates:
+        beacon.hex_id = "193BFCE031BFDFF"
+        beacon.contact("on", True)
+        rig.sleep(30)
+        rig.do(lambda g: g.reply((103359, 843825, 785919, 98304)))
+        rig.do(lambda g: (g.reply(None), g.silence()))
+        assert (beacon.reply_received, beacon.receiver.live(rig.world.now)) == (True, None)
+
+
+def positioner(rig):
+    role = rig.connection.role
+    axis = rig.world.range.axes[role]
+    assert rig.do(lambda p: p.limits()) == axis.limits
+    rig.do(lambda p: p.move(200))
+    rig.sleep(2)
+    assert rig.do(lambda p: p.motion()).moving
+    rig.sleep(30)
+    assert rig.do(lambda p: p.motion()) == Motion(200, False)
+    rig.do(lambda p: p.move(100))
+    rig.sleep(2)
+    rig.do(lambda p: p.stop())
+    rig.sleep(30)
+    assert 150 < axis.at(rig.world.now) < 195
+    for vertical in (True, False) if role == "mast" else ():
+        rig.do(lambda p: p.polarise(vertical))  # noqa: B023
+        assert rig.do(lambda p: (p.motion(), p.is_vertical()))[1] in (vertical, None)
+        assert rig.world.range.vertical == vertical
 
 
 SUITES = {suite.__name__: suite for suite in (analyzer, spectrum, chamber, switch, thermometer, ammeter, gnss)}
-SUITES |= {"counter": gated, "power_meter": gated}
+SUITES |= {"counter": gated, "power_meter": gated, "turntable": positioner, "mast": positioner}
 
 
 @pytest.mark.parametrize(("role", "driver", "link"), over_links(PAIRS, lambda role, driver: role == "analyzer"))
@@ -155,7 +183,7 @@ def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver
 
 
 @pytest.mark.parametrize("kind", ["cut", "late", "garbage", "truncate"])
-@pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[0] != "gnss"))
+@pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[1] != "nmea"))
 def test_it_still_does_when_a_reply_goes_wrong(lab, role, driver, link, kind):
     rig = Rig(lab, role, driver, link)
     rig.sim.ports[role].mishaps.extend([None, kind])
@@ -174,7 +202,7 @@ def test_reconnecting_disturbs_neither_chamber_nor_switch(lab, role, driver, lin
     assert (rig.world.climate.target_c, rig.world.climate.running) == (-20, True)
 
 
-@pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[0] != "gnss"])
+@pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[1] != "nmea"])
 def test_it_refuses_another_instrument(lab, role, driver):
     sim = lab.rack({role: driver}, faults=["corrupt@999h"])
     other = sim.ports["counter" if role == "switch" else "switch"]

@@ -103,8 +103,6 @@ def test_a_whole_stand_alone_campaign_passes(lab):
         kind="elt-dt", hex_id="1C720000003FDFF", lifetime_h=6.17, edition="2024", antenna={"polarisation": "linear"}
     )
     assert lab.run("remaining", margin_h=0).status == 0
-    grid = "azimuth_deg,10,20,30,40,50\n" + "".join(f"{at},35,38,41,44,40\n" for at in range(0, 360, 30))
-    lab.import_("antenna", lab.write("antenna.csv", grid))
     lab.import_("ageing", lab.write("ageing.csv", "day,offset_hz\n0,0\n5,3\n10,5\n20,7\n30,8\n"))
     report = lab.report()
     assert {item: verdict for item, verdict in report["items"].items() if verdict != "pass"} == {"18": "n/a"}
