@@ -16,7 +16,7 @@ def _inputs(words: Sequence[str]) -> list[str]:
     if (
         len(words) > 1
         and all(len(word) < 15 for word in words)
-        and len("".join(words)) in (15, 22, 28, 30, 36)
+        and len("".join(words)) in (15, 22, 23, 28, 30, 36, 51, 63)
         and "-" not in words
     ):
         return ["".join(words)]
@@ -35,7 +35,8 @@ def _inputs(words: Sequence[str]) -> list[str]:
 
 def _show(message: Message) -> None:
     place = "no position" if message.position is None else "position {:.6f}, {:.6f}".format(*message.position)
-    say(f"15-hex ID {message.hex_id}, {message.protocol}, {'cancellation' if message.cancellation else place}")
+    place = "cancellation" if message.cancellation else place
+    say(f"{len(message.hex_id)}-hex ID {message.hex_id}, {message.protocol}, {place}")
     say_table(((numbers, label, meaning, bits) for numbers, label, bits, meaning in message.table()), "  ")
     for text in (*(f"WRONG: {error}" for error in message.errors), *message.remarks):
         say(f"  {text}")

@@ -10,19 +10,22 @@ FRAME_SYNC, SELF_TEST_SYNC = 0b000101111, 0b011010000
 _FIRST_BIT_BY_DIGITS = {15: 26, 22: 25, 28: 1, 30: 25, 36: 1}
 
 
+def hex_digits(text: str) -> str:
+    digits = "".join(text.split()).upper().removeprefix("0X").replace("-", "").replace(":", "")
+    if (wrong := next((c for c in digits if c not in "0123456789ABCDEF"), None)) is not None:
+        raise InputError(f"{text.strip()[:60]!r} is not hexadecimal: it holds {wrong!r}")
+    return digits
+
+
 @dataclass(frozen=True)
 class Bits:
     text: str = "-" * LONG
 
     @classmethod
     def from_hex(cls, text: str) -> "Bits":
-        digits = "".join(text.split()).upper().removeprefix("0X").replace("-", "").replace(":", "")
-        shown = text.strip()[:60]
-        wrong = next((c for c in digits if c not in "0123456789ABCDEF"), None)
-        if wrong is not None:
-            raise InputError(f"{shown!r} is not hexadecimal: it holds {wrong!r}")
+        digits, shown = hex_digits(text), text.strip()[:60]
         if len(digits) not in _FIRST_BIT_BY_DIGITS:
-            raise InputError(f"{shown!r} has {len(digits)} hex digits; expected 15, 22, 28, 30 or 36")
+            raise InputError(f"{shown!r} has {len(digits)} hex digits; expected 15, 22, 28, 30 or 36, or 23, 51 or 63")
         first = _FIRST_BIT_BY_DIGITS[len(digits)]
         return cls().put(first, first + 4 * len(digits) - 1, int(digits, 16))
 

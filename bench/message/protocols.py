@@ -24,7 +24,7 @@ class Spec:
     read: Reader = str
 
 
-_BAUDOT = dict(
+BAUDOT = dict(
     zip(
         bytes.fromhex("38332E3230362B252C3A3E292726232D3D2A34213C2F393735312418170D1D19100A01151C0C03"),
         "ABCDEFGHIJKLMNOPQRSTUVWXYZ -/0123456789",
@@ -33,26 +33,26 @@ _BAUDOT = dict(
 )
 
 
-def _characters(bits: str, width: int = 6) -> str:
+def characters(bits: str, width: int = 6) -> str:
     codes = [int(bits[i : i + width].rjust(6, "1"), 2) for i in range(0, len(bits), width)]
-    if any(code not in _BAUDOT for code in codes):
+    if any(code not in BAUDOT for code in codes):
         raise ValueError("holds a code that is no Baudot character")
-    return "".join(_BAUDOT[code] for code in codes)
+    return "".join(BAUDOT[code] for code in codes)
 
 
 def letter_bits(letters: str) -> int:
     """Five bits each, as an operator's designator is sent."""
-    codes = {character: code for code, character in _BAUDOT.items()}
+    codes = {character: code for code, character in BAUDOT.items()}
     return int("".join(f"{codes[letter] & 31:05b}" for letter in letters), 2)
 
 
 def _text(bits: str) -> str:
-    return _characters(bits).strip()
+    return characters(bits).strip()
 
 
 def _letters(width: int) -> Reader:
     def read(bits: str) -> str:
-        text = _characters(bits, width)
+        text = characters(bits, width)
         if not text.isalpha():
             raise ValueError(f"reads {text!r}; expected three letters")
         return text
@@ -64,7 +64,7 @@ def _call_sign(bits: str) -> str:
     digits = [int(bits[i : i + 4], 2) for i in range(24, 36, 4)]
     if max(digits) > 10:
         raise ValueError("holds a digit above 9")
-    return (_characters(bits[:24]) + "".join("0123456789 "[d] for d in digits)).strip()
+    return (characters(bits[:24]) + "".join("0123456789 "[d] for d in digits)).strip()
 
 
 def _number(least: int = 0, most: int | None = None, plus: int = 0) -> Reader:
