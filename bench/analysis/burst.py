@@ -23,7 +23,7 @@ STAYS_ON = "the carrier stays on"
 _OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
 _OF_THE_PHASE, _BARE = (*_OF_THE_MESSAGE, "f1_hz"), "bare carrier: no modulation"
 _NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
-_LATE, _EARLY = "the capture starts too late", "the capture ends too early"
+LATE, EARLY = "the capture starts too late", "the capture ends too early"
 
 
 @dataclass
@@ -44,6 +44,8 @@ class Burst:
     on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
     # The least that a level can truly be, where the rack's own noise is part of its reading.
     at_least: dict[str, float] = field(default_factory=dict)
+    vague: set[str] = field(default_factory=set)  # those whose scatter by that noise is as wide as their limit
+    generation: int = 1
 
     def put(self, name: str, value: float | None, otherwise: str, scale: float = 1) -> None:
         if value is None or not np.isfinite(value):
@@ -93,12 +95,12 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     if capture.rate_hz < _EDGE_RATE_HZ:
         burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
     if envelope.start_s is None:
-        burst.drop(_LATE, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
+        burst.drop(LATE, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
     burst.put("power_dbm", dbm(envelope.level), "")
-    burst.put("power_rise_ms", envelope.rise_s, _LATE, 1e3)
+    burst.put("power_rise_ms", envelope.rise_s, LATE, 1e3)
     if envelope.rise_is_bound and "power_rise_ms" in burst.values:
         burst.spoil(f"slow power rise: at least {burst.values['power_rise_ms']:.1f} ms", "pre_burst_dbm")
-    burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), _LATE)
+    burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), LATE)
     if envelope.before is not None:
         burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * min(envelope.noise, envelope.quiet))
     return burst
@@ -112,11 +114,11 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
         tail_s = capture.length_s - symbols.end_s if symbols and whole else 0
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
             burst.spoil(f"{STAYS_ON}: at least {burst.on_at_least_ms:.0f} ms", "duration_ms")
-        burst.drop(_EARLY, "duration_ms")
+        burst.drop(EARLY, "duration_ms")
     elif envelope.end_s is not None:
         burst.put("duration_ms", envelope.end_s - burst.time_s, "", 1e3)
     elif carrier.end_s > capture.length_s - 4 * _MARGIN_S:
-        burst.drop(_EARLY, "duration_ms")
+        burst.drop(EARLY, "duration_ms")
     elif "duration_ms" not in burst.missing:
         burst.spoil("the power does not fall cleanly", "duration_ms")
 
@@ -137,13 +139,13 @@ def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Sy
     if burst.time_s < _MARGIN_S and envelope.start_s is None:
         starts_in_message = symbols is not None and symbols.start_s < 4 * _MARGIN_S
         if starts_in_message or (not biphase and burst.on_at_least_ms is None):
-            return _LATE
+            return LATE
     if symbols and _wrong_form(symbols) is None and not symbols.inverted:
         return None
     if carrier.noisy:
         return "too much noise to read the message"
     if not biphase and burst.on_at_least_ms is not None and burst.on_at_least_ms < 2 * _LATEST_MODULATION_S * 1e3:
-        return _EARLY
+        return EARLY
     return None
 
 
@@ -169,7 +171,7 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
     """Fills in the modulation, and returns when it starts."""
     levels = track.levels()
     if levels is None and envelope.start_s is None:
-        burst.drop(_LATE, "preamble_ms", *MODULATION)
+        burst.drop(LATE, "preamble_ms", *MODULATION)
     elif levels is None:
         burst.spoil("no preamble", "preamble_ms", *MODULATION)
     else:
@@ -208,7 +210,7 @@ def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s:
     elif opens_s + GATE_S > capture.length_s - _MARGIN_S and burst.on_at_least_ms is not None:
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3:
             burst.spoil(burst.faults[0], name)
-        burst.drop(_EARLY, name)
+        burst.drop(EARLY, name)
     elif burst.faults and burst.time_s > _MARGIN_S:
         burst.spoil(burst.faults[0], name)
     else:

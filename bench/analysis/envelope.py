@@ -40,7 +40,7 @@ def _power(capture: Capture, start_s: float, end_s: float) -> tuple[Floats, int]
     return np.abs(part) ** 2, first
 
 
-def _crossings(power: Floats, level: float) -> tuple[float, float] | None:
+def crossings(power: Floats, level: float) -> tuple[float, float] | None:
     """Where a rising edge passes 10 % and 90 %, walking outwards from its middle."""
 
     def find(values: Floats) -> tuple[float, float] | None:
@@ -84,7 +84,7 @@ def _slow_rise(capture: Capture, carrier: Carrier) -> tuple[float | None, float]
     """The 10 % and 90 % samples of a rise that reaches into gate S1. The first is None if the capture lacks it."""
     power, first = _power(capture, carrier.start_s - _SLOW_SEARCH_S, carrier.start_s + _SLOW_SEARCH_S)
     level = float(smooth(power, int(0.01 * capture.rate_hz)).max())
-    if found := _crossings(power, level):
+    if found := crossings(power, level):
         return first + found[0], first + found[1]
     power = smooth(power, int(0.001 * capture.rate_hz))
     top = int((power >= 0.9 * level).argmax())
@@ -94,7 +94,7 @@ def _slow_rise(capture: Capture, carrier: Carrier) -> tuple[float | None, float]
 def _end_s(capture: Capture, carrier: Carrier) -> float | None:
     tail, _ = _power(capture, carrier.end_s - 0.04, carrier.end_s - 0.008)
     falling, first = _power(capture, carrier.end_s - _SEARCH_S, carrier.end_s + _SEARCH_S)
-    fall = _crossings(falling[::-1], _trend(tail, len(tail) + 0.008 * capture.rate_hz))
+    fall = crossings(falling[::-1], _trend(tail, len(tail) + 0.008 * capture.rate_hz))
     return (first + len(falling) - 0.5 - fall[1]) / capture.rate_hz if fall else None
 
 
@@ -113,7 +113,7 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
 
     # Each edge is measured against the level next to it, so that droop moves neither.
     rising, first = _power(capture, carrier.start_s - _SEARCH_S, carrier.start_s + _SEARCH_S)
-    rise = _crossings(rising, _trend(plateau, carrier.start_s * rate - plateau_first))
+    rise = crossings(rising, _trend(plateau, carrier.start_s * rate - plateau_first))
     points: tuple[float | None, float] | None = rise and (first + rise[0], first + rise[1])
     if snr_db >= EDGE_SNR_DB and (rise is None or rise[1] - rise[0] > 2 * _SLOW_RISE_S * rate):
         points = _slow_rise(capture, carrier) or points

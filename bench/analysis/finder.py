@@ -16,8 +16,8 @@ Pairs = NDArray[Any]  # a row of I and Q for each sample: unsigned bytes, or flo
 TRIGGER_DBFS = -35.0
 _HOP_S, _FRAME, _BAND_HZ = 0.005, 128, 80e3
 _OVER_NOISE = 100  # of a line over a frame's median bin, in power
-_BEFORE_S, _LENGTH_S, _AFTER_S = 0.03, 0.6, 0.02
-_CLICK_S, _SHORTEST_S = 0.02, 0.42  # a drop-out within the shortest burst does not end it
+_CLICK_S = 0.02
+_SHORTEST_SHARE = 0.7  # of a capture. A drop-out within the shortest burst does not end it
 _RATE_HZ = 200e3  # the least that a capture is thinned to
 _WINDOW = (np.hanning(_FRAME) / np.hanning(_FRAME).sum()).astype(np.float32)
 
@@ -78,9 +78,12 @@ class StayedOn:
 
 
 class Finder:
-    def __init__(self, rate_hz: float, offset_hz: float, longest_s: float) -> None:
+    def __init__(
+        self, rate_hz: float, offset_hz: float, longest_s: float, pretrigger_s: float = 0.02, length_s: float = 0.6
+    ) -> None:
         """The channel lies `offset_hz` above the centre. A carrier is followed for `longest_s`."""
         self._rate_hz, self._longest_s, self._hop = rate_hz, longest_s, int(_HOP_S * rate_hz)
+        self._before_s, self._after_s, self._length_s = pretrigger_s + 2 * _HOP_S, pretrigger_s, length_s
         self._band = np.abs(fft.fftfreq(_FRAME, 1 / rate_hz) - offset_hz) <= _BAND_HZ
         self._recent: deque[tuple[int, Pairs]] = deque()
         self.count = 0
@@ -97,7 +100,7 @@ class Finder:
     @property
     def listening(self) -> bool:
         """False at first, and until the end of a burst in whose middle the stream began."""
-        return self.quiet_until > _BEFORE_S * self._rate_hz
+        return self.quiet_until > self._before_s * self._rate_hz
 
     @property
     def following(self) -> bool:
@@ -130,7 +133,7 @@ class Finder:
         ):
             for start, on in zip(starts.tolist(), lit.tolist(), strict=True):
                 found += self._step(first + start, on)
-        while self._recent[0][0] + len(self._recent[0][1]) < self.count - 1.5 * _LENGTH_S * self._rate_hz:
+        while self._recent[0][0] + len(self._recent[0][1]) < self.count - 1.5 * self._length_s * self._rate_hz:
             self._recent.popleft()
         return found
 
@@ -142,7 +145,7 @@ class Finder:
         if (on_at := self._on_at) is None:
             return []
         since_s, on_s = (at - on_at) / self._rate_hz, (self._lit_at - on_at) / self._rate_hz
-        off, start_seen = since_s - on_s > _AFTER_S, on_at > _BEFORE_S * self._rate_hz
+        off, start_seen = since_s - on_s > self._after_s, on_at > self._before_s * self._rate_hz
         found: list[Found | StayedOn] = []
         if off and on_s < _CLICK_S and start_seen:
             self._on_at = None
@@ -150,13 +153,13 @@ class Finder:
             if not self._told and (off or on_s > self._longest_s):
                 found, self._told = [StayedOn(on_at, self._lit_at - on_at, off, start_seen)], True
             self._on_at = None if off else on_at
-        elif off and since_s > _SHORTEST_S:
+        elif off and since_s > _SHORTEST_SHARE * self._length_s:
             found, self._on_at = [self._take(on_at, at)] if start_seen else [], None
-        elif since_s > _LENGTH_S:
+        elif since_s > self._length_s:
             found, self._taken = [self._take(on_at, at)] if start_seen else [], True
         return found
 
     def _take(self, on_at: int, end: int) -> Found:
-        first = on_at - int(_BEFORE_S * self._rate_hz)
+        first = on_at - int(self._before_s * self._rate_hz)
         parts = [pairs[max(0, first - at) : max(0, end - at)] for at, pairs in self._recent]
         return Found(first, np.concatenate(parts), spoilt=self._lost_at > first)

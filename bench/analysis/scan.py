@@ -6,11 +6,13 @@ import numpy as np
 
 from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture, Floats, phasor
+from bench.analysis.spread.measure import LEAST_RATE_HZ
 
 Read = Callable[[int, int], Capture]
-_FRAME_S, _PIECE_S, _MARGIN_S, _LONGEST_S = 0.02, 6.0, 0.06, 0.7
+_FRAME_S, _PIECE_S, _MARGIN_S, _LONGEST_S, _LONGEST_SPREAD_S = 0.02, 6.0, 0.06, 0.7, 1.1
 _OVER_NOISE = 25.0  # in power; noise alone reaches it in one bin of ten million million
 _WITHIN_STRONGEST = 1 / 30
+_RAISED = 1.25
 _MOST_RATE_HZ = 1.5e6  # a faster recording is averaged down before it is measured
 _BLOCK = 1 << 19
 
@@ -38,6 +40,10 @@ def _lines(read: Read, count: int, rate_hz: float) -> Iterator[tuple[int, float,
         # A receiver's DC spike or a steady spur is background. In a short file, the burst itself would be.
         steady = np.sort(power[::5], axis=0)[len(power) // 15] if len(power) * _FRAME_S > 3 * _LONGEST_S else 0
         standing = np.where(power > _OVER_NOISE * np.maximum(noise, steady), power, 0)[first - start :]
+        if rate_hz >= LEAST_RATE_HZ:  # a spread burst has no line, but it raises the whole
+            totals = power.sum(axis=1)
+            raised = (totals > _RAISED * np.quantile(totals, 0.03))[first - start :] & ~standing.any(axis=1)
+            standing[raised] = power[first - start :][raised]
         for frame in np.flatnonzero(standing.any(axis=1)):
             line = int(standing[frame].argmax())
             yield (first + int(frame)) * hop, float(standing[frame, line]), float(np.fft.fftfreq(power.shape[1])[line])
@@ -52,7 +58,11 @@ def _stretches(read: Read, count: int, rate_hz: float) -> Iterator[tuple[int, in
         starts = np.array([at for at, power, _ in run if power > strongest * _WITHIN_STRONGEST])
         for part in np.split(starts, np.flatnonzero(np.diff(starts) > 3.5 * _FRAME_S * rate_hz) + 1):
             if len(part) >= 3:
-                yield int(part[0]), int(min(part[-1] + _FRAME_S * rate_hz, part[0] + _LONGEST_S * rate_hz)), cycles
+                yield (
+                    int(part[0]),
+                    int(min(part[-1] + _FRAME_S * rate_hz, part[0] + _LONGEST_SPREAD_S * rate_hz)),
+                    cycles,
+                )
 
     for line in _lines(read, count, rate_hz):
         if run and (line[0] - run[-1][0] > 3.5 * _FRAME_S * rate_hz or len(run) * _FRAME_S > 10 * _PIECE_S):
@@ -78,12 +88,25 @@ def _narrowed(read: Read, first: int, count: int, rate_hz: float, cycles: float)
     ) / 2 / rate_hz
 
 
-def scan(read: Read, count: int, rate_hz: float) -> Iterator[tuple[Burst, Capture]]:
-    """Each burst, timed from the start of the recording, with the samples round it."""
-    margin = int(_MARGIN_S * rate_hz)
+def scan(
+    read: Read, count: int, rate_hz: float, spread: Callable[[Capture], Burst | None]
+) -> Iterator[tuple[Burst, Capture]]:
+    """Each burst, timed from the start of the recording, with the samples round it.
+
+    `spread` measures one of the second generation. The length says which to try first.
+    """
+    margin, longest = int(_MARGIN_S * rate_hz), int(_LONGEST_S * rate_hz)
     for start, end, cycles in _stretches(read, count, rate_hz):
         first = max(0, start - margin)
-        capture, lag_s = _narrowed(read, first, min(count, end + margin) - first, rate_hz, cycles)
-        if burst := measure_burst(capture):
-            burst.time_s += first / rate_hz + lag_s
-            yield burst, capture
+        first_generation = (measure_burst, min(end, start + longest))
+        ways = [(spread, end), first_generation] if end - start > longest else [first_generation, (spread, end)]
+        best = None
+        for measure, last in ways:
+            capture, lag_s = _narrowed(read, first, min(count, last + margin) - first, rate_hz, cycles)
+            if burst := measure(capture):
+                burst.time_s += first / rate_hz + lag_s
+                best = burst, capture
+                if burst.message_hex or burst.generation == 2:
+                    break
+        if best:
+            yield best

@@ -5,27 +5,39 @@ from pathlib import Path
 from typing import Any
 
 from bench.analysis.capture import Capture
-from bench.analysis.quantities import QUANTITIES
+from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 from bench.cli.console import say, say_json, say_table
 from bench.editions.edition import Edition, load_edition
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
 from bench.inputs.stamps import holds_stamps, read_stamps
-from bench.verdict.recording import judge_recording, judge_stamps
+from bench.verdict.recording import judge_recording, judge_stamps, of_generation
 
 _SIDE_BY_SIDE = 6
-_DIGITS = {"hz": ".3f", "rad": ".3f", "us": ".1f", "symmetry": ".4f", "term": ".2e", "min": ".2e", "residual": ".2e"}
+_SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, *STABILITY, *SECOND_ONLY, "mask_margin_db")))
+_DIGITS = {
+    "cps": ".3f",
+    "cps2": ".3f",
+    "chips": ".4f",
+    "hz": ".3f",
+    "rad": ".3f",
+    "us": ".1f",
+    "symmetry": ".4f",
+    "term": ".2e",
+    "min": ".2e",
+    "residual": ".2e",
+}
 
 
 def _print(rows: list[dict[str, Any]]) -> None:
     def text(row: dict[str, Any], name: str) -> str:
         digits = _DIGITS.get(name.rpartition("_")[2], ".2f")
-        return "-" if row[name] is None else f"{row[name]:{digits}}" + " FAIL" * (name in row["failed"])
+        return "-" if row.get(name) is None else f"{row[name]:{digits}}" + " FAIL" * (name in row["failed"])
 
     for first in range(0, len(rows), _SIDE_BY_SIDE):
         part = rows[first : first + _SIDE_BY_SIDE]
-        names = [name for name in ("time_s", *QUANTITIES, *STABILITY) if any(row[name] is not None for row in part)]
+        names = [name for name in _SHOWN if any(row.get(name) is not None for row in part)]
         table = [["burst", *map(str, range(first + 1, first + len(part) + 1))]]
         table += [[name, *(text(row, name) for row in part)] for name in names]
         say_table([*table, ["verdict", *(row["verdict"] for row in part)]])
@@ -37,11 +49,11 @@ def _print(rows: list[dict[str, Any]]) -> None:
         say(f"note: {note}")
 
 
-def _plot(capture: Capture, edition: Edition, path: Path) -> None:
+def _plot(capture: Capture, edition: Edition, generation: int, path: Path) -> None:
     from bench.report.figures import write_figure
-    from bench.report.plots import capture_plots
+    from bench.report.plots import PLOTS
 
-    write_figure(capture_plots(capture, edition.mask), path)
+    write_figure(PLOTS[generation](capture, of_generation(edition, generation).mask), path)
 
 
 def run(
@@ -77,6 +89,6 @@ def run(
     elif plot and not firsts:
         say("note: no plot is written, since audio shows neither envelope nor phase", error=True)
     elif plot:
-        _plot(firsts[0], edition, plot)
+        _plot(firsts[0], edition, rows[0]["generation"], plot)
         say(f"Wrote {plot}", error=as_json)
     return int(any(row["verdict"] == "fail" for row in rows))

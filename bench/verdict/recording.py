@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture
 from bench.analysis.jumps import phase_jump_rad
-from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
+from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
 from bench.analysis.scan import scan
+from bench.analysis.spread.measure import LEAST_RATE_HZ, examine
 from bench.analysis.stability import STABILITY, windows
 from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
-from bench.editions.edition import Edition, Limit
+from bench.editions.edition import NEWEST, Edition, Limit, load_edition
 from bench.families.requirements import channel_limit
 from bench.inputs.captures import Recording
 from bench.message.decode import decode
@@ -59,7 +61,28 @@ def _from_audio(recording: Recording) -> list[Burst]:
     return bursts
 
 
+def of_generation(edition: Edition, generation: int) -> Edition:
+    """The one that was chosen, if it is for such a beacon."""
+    return edition if edition.generation == generation else _newest(generation)
+
+
+@cache
+def _newest(generation: int) -> Edition:
+    return load_edition(NEWEST[generation])
+
+
+def _second_limits(edition: Edition, calibrated: bool) -> dict[str, Limit]:
+    limits = {
+        name: edition.limits[name] for name in SECOND_QUANTITIES if name in edition.limits and name != "power_dbm"
+    }
+    limits |= {"duration_ms": edition.limits["long_duration_ms"], "mask_margin_db": Limit(min=0)}
+    limits["frequency_hz"] = channel_limit(next(iter(edition.channels.values())))
+    return {name: limit for name, limit in limits.items() if calibrated or name != "pre_burst_dbm"}
+
+
 def _limits(row: dict[str, Any], edition: Edition, calibrated: bool) -> dict[str, Limit]:
+    if row["generation"] == 2:
+        return _second_limits(edition, calibrated)
     limits = {name: edition.limits[name] for name in (*QUANTITIES, *STABILITY) if name in edition.limits}
     if row["message_hex"]:
         message = decode(row["message_hex"])
@@ -75,9 +98,10 @@ def _limits(row: dict[str, Any], edition: Edition, calibrated: bool) -> dict[str
 
 def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool, audio: bool) -> list[str]:
     """Returns what there is to note."""
-    limits = _limits(row, edition, calibrated)
+    limits = _limits(row, of_generation(edition, burst.generation), calibrated)
     failed = [name for name, limit in limits.items() if row[name] is not None and limit.outside(row[name])]
     bounds = [name for name in failed if name in burst.at_least and not limits[name].outside(burst.at_least[name])]
+    bounds += sorted(burst.vague - {*failed, *burst.missing})
     failed = [name for name in failed if name not in bounds and (name in POWER or not burst.jumps)]
     notes = [f"{name} is at the recording's noise floor, and so only a bound" for name in bounds]
     if audio:
@@ -86,6 +110,7 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
     faults = [*burst.faults, *(message.errors if message else ())]
     if (
         message
+        and burst.generation == 1
         and message.bits.get(25)
         and len(row["message_hex"]) == 28
         and not message.self_test
@@ -99,6 +124,11 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
         faults = own = []
     whole = calibrated and not burst.missing and not notes and len(own) == len(faults)
     row |= {"hex_id": message and message.hex_id, "bch1_ok": message and message.bch1_ok}
+    row |= (
+        {"bch_ok": message and message.bch1_ok, "self_test": message and message.self_test}
+        if burst.generation == 2
+        else {}
+    )
     row |= {"bch2_ok": message and message.bch2_ok, "faults": faults, "failed": failed}
     row["verdict"] = "fail" if failed or own else "pass" if whole else "incomplete"
     return notes
@@ -116,9 +146,16 @@ def _rows(
     stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks))[: len(bursts)])  # type: ignore[call-arg]
     for index, burst in enumerate(bursts):
         utc = start and (start + timedelta(seconds=burst.time_s)).isoformat()
-        row = {"time_s": burst.time_s, "time_utc": utc, "message_hex": burst.message_hex}
+        row = {
+            "generation": burst.generation,
+            "time_s": burst.time_s,
+            "time_utc": utc,
+            "message_hex": burst.message_hex,
+        }
         row |= {name: burst.values.get(name) for name in (*QUANTITIES, "temperature_c")}
         row |= {name: None if np.isnan(value := float(stability[name][index])) else value for name in STABILITY}
+        if burst.generation == 2:
+            row |= {name: burst.values.get(name) for name in (*SECOND_QUANTITIES, "mask_margin_db")}
         doubts = []
         if not scaled:
             doubts = [_UNSCALED]
@@ -131,13 +168,23 @@ def _rows(
 def judge_recording(recording: Recording, edition: Edition, first: Callable[[Capture], None]) -> list[dict[str, Any]]:
     """`first` gets the samples of the first burst."""
     bursts: list[Burst] = []
-    for burst, capture in scan(recording.capture, recording.count, recording.rate_hz) if _is_iq(recording) else ():
+
+    def spread(capture: Capture) -> Burst | None:
+        found = examine(capture, of_generation(edition, 2).mask.all_steps) if capture.rate_hz >= LEAST_RATE_HZ else None
+        return found.burst if found else None
+
+    for burst, capture in (
+        scan(recording.capture, recording.count, recording.rate_hz, spread) if _is_iq(recording) else ()
+    ):
         if not bursts:
             first(capture)
         if recording.center_hz is None:
-            offset = f" (the carrier is {burst.values['f1_hz']:+.3f} Hz from it)" if "f1_hz" in burst.values else ""
-            burst.drop(f"the centre frequency is unknown{offset}; give --center", *FREQUENCIES)
-        burst.jumps = phase_jump_rad(capture) is not None
+            carrier_hz = burst.values.get("f1_hz", burst.values.get("frequency_hz"))
+            offset = "" if carrier_hz is None else f" (the carrier is {carrier_hz:+.3f} Hz from it)"
+            lost = FREQUENCIES if burst.generation == 1 else ["frequency_hz"]
+            burst.drop(f"the centre frequency is unknown{offset}; give --center", *lost)
+        if burst.generation == 1:
+            burst.jumps = phase_jump_rad(capture) is not None
         bursts.append(burst)
     # Two channels of audio can pass for I/Q, but then hold no message as such.
     if recording.maybe_audio and not any(burst.message_hex for burst in bursts) and (heard := _from_audio(recording)):
