@@ -19,6 +19,7 @@ _OPTIONAL = {
     *("rls_bit_rate_bps", "period_mean_s", "period_shortest_s", "period_longest_s", "period_std_s"),
     *("early_update_s", "late_update_s", "spread_db"),
 }
+NEWEST = {1: "2024", 2: "t018-2024"}  # by generation
 TRACKING = "dt_"  # the prefix of an ELT(DT)'s entries. An edition has all of them, or none
 # Rules that came after the first release. A limit file without one gets the bench's; a stored run does not.
 _LATER_SETTINGS = ("shock_step_s",)
@@ -65,6 +66,12 @@ class Unproven(Limit):
         return values < -float("inf")
 
 
+class Recorded(Limit):
+    """In the place of a limit, for what has none."""
+
+    min: float | None = -1e9
+
+
 class Setting(Sourced):
     value: float = Field(ge=0)
 
@@ -85,11 +92,25 @@ class Mask(Sourced):
     band_hz: tuple[float, float]
     resolution_hz: float = Field(ge=30, le=1000)
     steps: list[tuple[PositiveFloat, float]] = Field(min_length=1)
+    line_hz: tuple[float, float] | None = None  # two steps between which it is a straight line
+
+    @property
+    def all_steps(self) -> list[tuple[float, float]]:
+        """With such a line as a step for each resolution bandwidth."""
+        levels = dict(self.steps)
+        if self.line_hz is None or not set(self.line_hz) <= levels.keys():
+            return self.steps
+        (low, high), count = self.line_hz, int((self.line_hz[1] - self.line_hz[0]) / self.resolution_hz)
+        fine = {
+            low + (high - low) * n / count: levels[low] + (levels[high] - levels[low]) * n / count for n in range(count)
+        }
+        return sorted((levels | fine).items())
 
 
 class Edition(Table):
     name: str
     title: str
+    generation: Literal[1, 2] = 1
     omit: list[str] = []
     limits: dict[str, Limit]
     settings: dict[str, Setting]
@@ -166,7 +187,7 @@ def load_edition(name: str) -> Edition:
     """A built-in edition by its year, or a laboratory's own by its path."""
     edition = validate(Edition, _resolve(name.strip(), ()), name)
     if name.strip() not in built_in():
-        newest = _resolve(built_in()[-1], ())
+        newest = _resolve(NEWEST[edition.generation], ())
         for key in _LATER_SETTINGS:
             edition.settings.setdefault(key, Setting(**newest["settings"][key]))
         for table in ("limits", "settings", "uncertainty"):
@@ -176,5 +197,7 @@ def load_edition(name: str) -> Edition:
             tracking = {key for key in known if key.startswith(TRACKING)}
             optional = _OPTIONAL | (set() if f"{TRACKING}power_dbm" in edition.limits else tracking)
             if table != "uncertainty" and (lacking := sorted(known - own.keys() - optional)):
-                raise InputError(f'{name}: {table}.{lacking[0]} is missing; start with extends = "{built_in()[-1]}"')
+                raise InputError(
+                    f'{name}: {table}.{lacking[0]} is missing; start with extends = "{NEWEST[edition.generation]}"'
+                )
     return edition

@@ -25,6 +25,7 @@ class Line:
     optional: bool = False  # shown only when there are data for it
     in_c2: bool = True
     by_condition: bool = True  # within items 1 to 8
+    beyond: bool = False  # the bench has no test for it
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,25 @@ class Said:
 
     cancellation: bool = False
     trigger: str | None = None  # the latest that is in force
-    designator: bool = False  # it carries the operator's, and only a coarse position
+    designator: bool = False  # it has the rotating field that only some bursts have
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Of a report that is no type approval under T.007."""
+
+    title: str
+    table: str
+    caveat: str
 
 
 class Family(Protocol):
+    generation: int
+    heading: Heading | None
+    capture_s: tuple[float, float]  # how long before the burst a capture starts, and how long it is
+    carrier: str  # the quantity that is a burst's frequency
+    on_reference: tuple[str, ...]  # those that rest on the rack's 10 MHz
+    measured: Mapping[str, tuple[str, ...]]  # by item, the quantities that have a row at each temperature
     items: Mapping[str, str]  # the titles, by number
     lines: Mapping[str, Line]  # by row id, in the table's order
     quantities: tuple[str, ...]  # what is measured on each burst
@@ -60,6 +76,9 @@ class Family(Protocol):
 
     def measure(self, capture: Capture, edition: Edition) -> Burst | None:
         """None if the capture holds no burst."""
+
+    def lost_samples(self, capture: Capture, burst: Burst) -> bool:
+        """Whether the burst jumps as it would if a receiver had lost some."""
 
     def message_faults(
         self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False

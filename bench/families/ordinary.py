@@ -4,19 +4,20 @@ from collections.abc import Mapping
 
 from bench.analysis.burst import STAYS_ON, Burst, measure_burst
 from bench.analysis.capture import Capture, Flags, Floats
-from bench.analysis.quantities import QUANTITIES
+from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER, QUANTITIES, TIMING
 from bench.analysis.spectrum import quick_mask_margin_db
 from bench.analysis.stability import STABILITY
 from bench.editions.edition import Edition, Limit
 from bench.families import ordinary_rows
-from bench.families.family import Line, Said
+from bench.families.family import Heading, Line, Said
 from bench.families.schedule import ACTIVATION, Phase, Schedule
 from bench.inputs.beacon import Beacon
 from bench.message.bits import LONG, SHORT
 from bench.message.decode import decode, message_faults
 
 # By how the analysis names a fault. Any other is a fault of the message.
-_FAULTS = {
+FAULTS = {
     "drop-out": "power_dbm",
     STAYS_ON: "duration_ms",
     "the power does not fall": "duration_ms",
@@ -27,6 +28,12 @@ _FAULTS = {
 
 
 class Ordinary:
+    generation = 1
+    heading: Heading | None = None
+    capture_s = (0.02, 0.6)
+    carrier = "f1_hz"
+    on_reference: tuple[str, ...] = (*FREQUENCIES, "bit_rate_bps")
+    measured: Mapping[str, tuple[str, ...]] = {"1": POWER, "3": TIMING, "4": MODULATION, "7": MODULATION}
     items: Mapping[str, str] = ordinary_rows.ITEMS
     lines: Mapping[str, Line] = ordinary_rows.LINES
     quantities: tuple[str, ...] = QUANTITIES
@@ -63,6 +70,9 @@ class Ordinary:
                 burst.values["mask_margin_db"] = margin_db
         return burst
 
+    def lost_samples(self, capture: Capture, burst: Burst) -> bool:
+        return phase_jump_rad(capture) is not None
+
     def message_faults(
         self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False
     ) -> list[str]:
@@ -79,7 +89,7 @@ class Ordinary:
         return result
 
     def quantity_of(self, fault: str) -> str:
-        return next((name for start, name in _FAULTS.items() if fault.startswith(start)), "message_hex")
+        return next((name for start, name in FAULTS.items() if fault.startswith(start)), "message_hex")
 
     def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:
         return time_s < (edition.limits["period_s"].min or 0) and bool(decode(message_hex).self_test)

@@ -5,11 +5,12 @@ from functools import cache
 
 from bench.analysis.battery import predischarge
 from bench.analysis.stability import STABILITY, WINDOW
-from bench.editions.edition import Channel, Edition, Limit, Unproven, load_edition
+from bench.editions.edition import NEWEST, Channel, Edition, Limit, Recorded, Unproven, load_edition
 from bench.errors import InputError, suggest
 from bench.families.family import Family
 from bench.families.ordinary import Ordinary
 from bench.families.schedule import ACTIVATION, CANCELLATION, CRASH
+from bench.families.second import Second
 from bench.families.tracking import Tracking
 from bench.inputs.beacon import Beacon
 from bench.message.bch import moffset
@@ -22,21 +23,29 @@ AGREEMENT = {"f1_hz": ("Hz", 5.0), "power_dbm": ("dB", 1.0)}  # how far two inst
 
 # What a rack may lack a scale for: why, and how the names of the quantities end.
 _SCALES = {
-    "frequency": ("no locked reference", ("_hz", "short_term", "slope_per_min", "residual")),
+    "frequency": ("no locked reference", ("_hz", "_cps", "_cps2", "short_term", "slope_per_min", "residual")),
     "power": ("no calibrated power", ("power_dbm", "pre_burst_dbm", "analyzer_dbm")),
 }
 _ORDINARY = Ordinary()
-_tracking = cache(Tracking)
+_tracking, _second = cache(Tracking), cache(Second)
 
 
 def family_for(beacon: Beacon, role: str | None = None) -> Family:
+    if beacon.generation == 2:
+        tracks, control = beacon.kind == "elt-dt", beacon.cancel_control
+        cancels_at_off = beacon.kind.startswith("elt") if control is None else not control
+        return _second(
+            beacon.elt_dt if tracks else None, tuple(beacon.triggers) if tracks else ("manual",), cancels_at_off, role
+        )
     return _tracking(beacon.elt_dt, tuple(beacon.triggers), role) if beacon.kind == "elt-dt" else _ORDINARY
 
 
 def checked_edition(name: str) -> Edition:
     """A limit file that omits only rows that exist; "1" would otherwise take items 10 to 18 with it."""
     edition = load_edition(name)
-    known = {row_id for family in (_ORDINARY, Tracking("combined")) for row_id in family.lines}
+    known = {
+        row_id for family in (_ORDINARY, Tracking("combined"), Second(None, (), False, None)) for row_id in family.lines
+    }
     known.add("16.self_test")  # the self-test columns of item 16
     for start in edition.omit:
         if "." not in start or not any(row_id.startswith(start) for row_id in known):
@@ -64,7 +73,12 @@ class Requirements:
         """`unproven` names the scales that the run's rack lacked: "frequency", "power". `role` is a combined unit's."""
         self._unproven, self.limit_file = unproven, edition
         self.beacon, self.role = beacon, role if role in family_for(beacon).roles else None
-        self.family = family_for(beacon, self.role)
+        self.family, self.generation = family_for(beacon, self.role), beacon.generation
+        if edition.generation != beacon.generation:
+            raise InputError(
+                f"edition {edition.name} is for beacons of generation {edition.generation}; "
+                f"use {NEWEST[beacon.generation]}, or a file that extends it"
+            )
         self.edition = edition = self.family.edition_for(edition)
         channel = next((c for c in edition.channels.values() if round(c.mhz * 1e6) == beacon.channel_hz), None)
         if channel is None:
@@ -77,7 +91,7 @@ class Requirements:
         self.lifetime_s = max(life.min or 0, beacon.lifetime_h) * 3600
         low, high = channel.aged_hz
         self.limits: dict[str, Limit] = limits | {
-            "nominal_hz": channel_limit(channel),
+            **dict.fromkeys(("nominal_hz", "frequency_hz"), channel_limit(channel)),
             "duration_h": life.model_copy(update={"min": self.lifetime_s / 3600}),
             "margin_db": Limit(min=0, clause=edition.mask.clause, basis=edition.mask.basis),
             "drift_5y_hz": Limit(min=low, max=high, clause=channel.clause, basis=channel.basis),
@@ -138,7 +152,7 @@ class Requirements:
         """The limit, as far as this rack can hold a beacon to it."""
         for scale in self._unproven:
             why, endings = _SCALES[scale]
-            if quantity.endswith(endings):
+            if quantity.endswith(endings) and not isinstance(limit, Recorded):
                 return Unproven(**limit.model_dump(), why=f"not judged: {why}")
         return limit
 
@@ -161,7 +175,8 @@ class Requirements:
         return list(range(0, 360, 90 if configuration == RAISED else 30)), list(self.family.elevations_deg)
 
     def limit_of(self, row_id: str) -> Limit | None:
-        return self.limits.get(self.family.lines[row_id].limit or row_id.partition(".")[2])
+        limit = self.limits.get(self.family.lines[row_id].limit or row_id.partition(".")[2])
+        return None if isinstance(limit, Recorded) else limit
 
     def message_faults(self, message_hex: str) -> list[str]:
         """What is wrong with a distress burst's message."""

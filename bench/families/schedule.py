@@ -10,6 +10,7 @@ from bench.editions.edition import Limit
 # A beacon's schedules, by what starts them.
 ACTIVATION, CRASH, CANCELLATION = "", "crash", "cancellation"
 _MISSED = 1.5  # times the longest period
+_SOME = 5  # periods that show a last phase with no spread
 _START_ERROR_S = 3.0  # of a schedule that somebody started by hand
 
 
@@ -27,7 +28,7 @@ class Phase:
     period: Limit
     last: float = inf  # the number of its last burst
     spread: Spread | None = None
-    designators: Container[int] | None = ()  # the bursts that carry the operator's designator; None if any may
+    designators: Container[int] | None = ()  # the bursts with the other rotating field; None if any may have it
     extra: Limit | None = None  # if these are extra bursts: their delay. They do not move the others
     unsure: int = 0  # by how many bursts it may last longer, where the standard does not say
 
@@ -79,7 +80,7 @@ class Schedule:
         first = int(self.phases[index - 1].last) + 1 if index else 2
         if phase.last < inf:
             return range(first, int(phase.last) + 1)
-        count = phase.spread.count * (phase.spread.repeats + 1) if phase.spread else 0
+        count = phase.spread.count * (phase.spread.repeats + 1) if phase.spread else _SOME
         end = first + count + (self.phases[index - 1].unsure if index else 0)
         return range(first, end + sum(map(phase.is_extra, range(first, end + 1))))
 

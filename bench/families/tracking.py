@@ -36,6 +36,11 @@ def with_tracking_ramps(edition: Edition) -> Edition:
     return edition.model_copy(update={"classes": classes})
 
 
+def choose_lifetime(edition: Edition, kind: str) -> None:
+    if prefix := {"crash-survivable": "survivable_", "combined": "combined_"}.get(kind):
+        edition.limits.update({key: edition.limits[prefix + key] for key in ("duration_h", "crash_min")})
+
+
 def spread(edition: Edition, prefix: str, count: float, repeats: float = 0) -> Spread:
     limits = {name: edition.limits[prefix + name] for name in SPREAD if prefix + name in edition.limits}
     return Spread(int(count), limits, int(repeats))
@@ -106,8 +111,7 @@ class Tracking(Ordinary):
                 {f"elt_{k}": edition.limits[k] for k in ("power_dbm", "period_s", *SPREAD) if k in edition.limits}
             )
             own.settings.update({f"elt_{k}": edition.settings[k] for k in ("missed_burst_s", "period_repeats")})
-        if prefix := {"crash-survivable": "survivable_", "combined": "combined_"}.get(self._kind):
-            own.limits.update({key: own.limits[prefix + key] for key in ("duration_h", "crash_min")})
+        choose_lifetime(own, self._kind)
         own.limits.pop("period_mean_s", None)
         return own if self._role == AS_ELT else with_tracking_ramps(own)
 

@@ -30,6 +30,7 @@ CRASH = {
     "19.crash_period_longest_s": Line("After a crash: longest period of a set", "s"),
     "19.crash_period_std_s": Line("After a crash: standard deviation of the period", "s"),
 }
+CRASH_TIME = Line("Time from activation to the crash", "min")
 ACTIVATION_END = {
     "19.other_limits": ordinary_rows.LINES["9.other_limits"],
     "19.conditions": ordinary_rows.LINES["9.conditions"],
@@ -57,7 +58,7 @@ def lines(medium_term: bool, crashes: bool) -> dict[str, Line]:
     }
     found["8.health_checks"] = _declared("Health checks use no self-test, and radiate nothing")
     if crashes:
-        found["10.crash_min"] = Line("Time from activation to the crash", "min")
+        found["10.crash_min"] = CRASH_TIME
     found["10.aircraft_power"] = _declared("Limits kept on aircraft power", "repeats are")
     found["14.satellite_test"] = _declared("Satellite test through MEOSAR", "thresholds are")
     found |= _NAVIGATION | ACTIVATION | (CRASH if crashes else {})

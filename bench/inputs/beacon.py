@@ -9,9 +9,10 @@ from bench.errors import suggest
 from bench.inputs.simulation import HexId, Simulation
 from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, fold_keys, read_toml, validate
 from bench.message import protocols
-from bench.message.bits import SHORT
+from bench.message.bits import LONG, SHORT
 from bench.message.decode import Message, decode
 from bench.message.encode import encode
+from bench.message.second import Content, encode_second
 
 Place = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 
@@ -77,6 +78,8 @@ class Beacon(Table):
     elt_dt: Annotated[TrackingKind, Folded] = "stand-alone"
     triggers: Annotated[list[TriggerName], Folded] = Field(["manual", "sensor", "avionics"], min_length=1)
     operator_designator: Annotated[str, StringConstraints(to_upper=True, pattern="^([A-Za-z]{3})?$")] = ""
+    rotating_field: int = Field(0, ge=0, le=4)
+    cancel_control: bool | None = None  # by default an EPIRB and a PLB have one; an ELT cancels at switch-off
     long_message: bool | None = None
     homer: bool = True
     homer_mhz: float = Field(121.5, ge=100, le=250)
@@ -95,11 +98,14 @@ class Beacon(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _tracking_defaults(cls, data: Any) -> Any:
+    def _defaults_of_its_kind(cls, data: Any) -> Any:
         data = fold_keys(data)
-        if isinstance(data, dict) and "".join(filter(str.isalpha, str(data.get("kind")).lower())) == "eltdt":
-            return {"gnss_self_test": True, **data, "kind": "elt-dt"}
-        return data
+        if not isinstance(data, dict):
+            return data
+        tracks = "".join(filter(str.isalpha, str(data.get("kind")).lower())) == "eltdt"
+        if len("".join(str(data.get("hex_id")).split())) == 23:
+            data = {"edition": "t018-2024", "frequency_mhz": 406.05, "rotating_field": int(tracks), **data}
+        return {"gnss_self_test": True, **data, "kind": "elt-dt"} if tracks else data
 
     @field_validator("frequency_mhz")
     @classmethod
@@ -117,14 +123,24 @@ class Beacon(Table):
         if self.long_message is False and self.long:
             raise ValueError("long_message: a location protocol always has the long message")
         for truth in (self.simulation, *self.simulation.changes):
-            if (truth.wrong_bit or 0) > SHORT and not self.long:
-                raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {SHORT} bits")
+            if (truth.wrong_bit or 0) > (bits := 250 if self.generation == 2 else LONG if self.long else SHORT):
+                raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {bits} bits")
+            if len(truth.sent_hex_id or self.hex_id) != len(self.hex_id):
+                raise ValueError("simulation: sent_hex_id is of another generation")
         return self
 
     @model_validator(mode="after")
     def _tracking_consistent(self) -> Self:
         tracks = self.kind == "elt-dt"
-        if tracks != (self.coding.family == "elt-dt"):
+        for key in self.model_fields_set & (
+            {"protocols", "operator_designator"} if self.generation == 2 else {"cancel_control"}
+        ):
+            raise ValueError(f"{key}: is not for a beacon of this generation")
+        if (self.rotating_field == 1) != (tracks and self.generation == 2) or (
+            self.rotating_field and self.generation == 1
+        ):
+            raise ValueError("rotating_field: is for the second generation, in which an ELT(DT) and no other has 1")
+        if self.generation == 1 and tracks != (self.coding.family == "elt-dt"):
             raise ValueError(
                 f"hex_id: has the {self.coding.protocol} protocol, which does not suit the kind {self.kind}"
             )
@@ -140,6 +156,10 @@ class Beacon(Table):
         return self
 
     @property
+    def generation(self) -> int:
+        return 2 if len(self.hex_id) == 23 else 1
+
+    @property
     def kind_text(self) -> str:
         return f"ELT(DT), {self.elt_dt}," if self.kind == "elt-dt" else self.kind.upper()
 
@@ -149,16 +169,18 @@ class Beacon(Table):
 
     @property
     def long(self) -> bool:
-        return bool(self.long_message) or decode(self.hex_id).family is not None
+        return self.generation == 2 or bool(self.long_message) or decode(self.hex_id).family is not None
 
     @property
     def coding(self) -> Message:
         """The beacon's message before it has a position."""
+        if self.generation == 2:
+            return decode(encode_second(self.hex_id, Content(self.kind, self.homer, field=self.rotating_field)))
         return decode(encode(self.hex_id, long=self.long))
 
     @property
     def position_source(self) -> str:
-        return self.navigation or ("internal" if self.coding.family else "none")
+        return self.navigation or ("internal" if self.coding.family or self.generation == 2 else "none")
 
     @property
     def all_protocols(self) -> list[str]:

@@ -9,17 +9,16 @@ from bench.inputs.toml import Folded, Table
 from bench.message.decode import decode
 
 
-def first_generation_id(text: str) -> str:
+def _valid_id(text: str) -> str:
     text = "".join(text.split()).upper()
-    second = "is the ID of a second-generation beacon, for which this bench has no procedures"
-    if len(text) != 15:
-        raise ValueError(second if len(text) == 23 else f"expected 15 hex digits, not {len(text)}")
+    if len(text) not in (15, 23):
+        raise ValueError(f"expected 15 hex digits, or 23 of a second-generation beacon, not {len(text)}")
     try:
         message = decode(text)
     except InputError as error:
         raise ValueError(str(error)) from None
-    if message.protocol == "reserved":
-        raise ValueError(second)
+    if message.generation == 2 and len(text) == 15:
+        raise ValueError("is the start of a second-generation beacon's ID; give all its 23 digits")
     if message.errors:
         raise ValueError(f"is no valid ID: {message.errors[0]}")
     return message.hex_id
@@ -31,7 +30,7 @@ def _in_order(window: tuple[float, float]) -> tuple[float, float]:
     return window
 
 
-HexId = Annotated[str, AfterValidator(first_generation_id)]
+HexId = Annotated[str, AfterValidator(_valid_id)]
 PressWindow = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_in_order)]
 BurstKind = Literal["distress", "self-test", "held", "crash", "cancellation"]
 
@@ -71,7 +70,7 @@ class Behaviour(Table):
     inverted: bool = False
     unmodulated: bool = False
 
-    wrong_bit: int | None = Field(None, ge=1, le=144)
+    wrong_bit: int | None = Field(None, ge=1, le=250)
     sent_hex_id: HexId | None = None
     wrong_length: bool = False
     self_test_sync: bool = False
@@ -80,6 +79,16 @@ class Behaviour(Table):
     self_test_bursts: int = Field(1, ge=0, le=10)
     self_test_gap_s: float = Field(8, ge=0.6, le=3600)
     self_test_cut: bool = False
+
+    # Of the second generation.
+    pulse: Annotated[Literal["half-sine", "rrc", "rectangular"], Folded] = "half-sine"
+    power_fall_ms: float = Field(0.2, gt=0, le=5)
+    duration_ms: float | None = Field(None, ge=500, le=1010)
+    chip_rate_cps: float = Field(38400, ge=38397, le=38403)
+    chip_drift_cps2: float = Field(0, ge=-3, le=3)
+    iq_offset_chips: float = Field(0.5, ge=-1, le=1)
+    iq_imbalance_pct: float = Field(1, ge=0, le=100)
+    evm_pct: float = Field(0.5, ge=0, le=30)
 
     # Of a beacon with triggers.
     extra_late_s: float = Field(0, ge=-4, le=4)
