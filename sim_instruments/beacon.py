@@ -36,7 +36,7 @@ class SelfTest:
     window_s: tuple[float, float] | None  # the presses that start it, as they end; None for any, as it begins
 
 
-def _flipped(message_hex: str, bit: int) -> str:
+def flipped(message_hex: str, bit: int) -> str:
     behind = 4 * len(message_hex) - bit
     return message_hex if behind < 0 else f"{int(message_hex, 16) ^ 1 << behind:0{len(message_hex)}X}"
 
@@ -186,7 +186,12 @@ class SimulatedBeacon:
             self._after(truth.self_test_gap_s, lambda: self._self_test(control, pressed_s, index + 1, count))
         if index < count:
             message = self._self_test_message(truth, self.receiver.live(now) if gnss else None, gnss)
-            self._send(truth, message[:_SHORT_DIGITS] if truth.self_test_cut and not gnss else message)
+            self._send(
+                truth,
+                message[:_SHORT_DIGITS]
+                if truth.self_test_cut and not gnss and self._beacon.generation == 1
+                else message,
+            )
 
     def _self_test_message(self, truth: Behaviour, position: Position | None, gnss: bool) -> str:
         return self._message(truth, position, self_test=True)
@@ -205,18 +210,21 @@ class SimulatedBeacon:
         if truth.wrong_length and not long:  # a location protocol has no short form, so it is cut
             text = text[:_SHORT_DIGITS]
         if truth.wrong_bit:
-            text = _flipped(text, truth.wrong_bit)
+            text = flipped(text, truth.wrong_bit)
         if self.corrupt_next:
             self.corrupt_next = False
-            text = _flipped(text, _CORRUPTED_BIT)
+            text = flipped(text, _CORRUPTED_BIT)
         return text
+
+    def _burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
+        return self._transmitter.burst(truth, message_hex, at)
 
     def _send(self, truth: Behaviour, message_hex: str) -> None:
         now, age = self._world.now, self._used_s() / self._life_s
         if truth.skip or self.silenced or age > _DEAD_SHARE:
             return
         at = Conditions(now, self._running_s(), self._world.climate.beacon_c - 20, age, "mismatch" in self.closed)
-        burst = self._transmitter.burst(truth, message_hex, at)
+        burst = self._burst(truth, message_hex, at)
         self._keyed, self._stuck = [now, burst.end_s, BURST_MA], burst.shape.stuck
         self._pulses.append(self._keyed)
         if not self.closed & {"open", "short"}:

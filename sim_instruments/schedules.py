@@ -45,3 +45,10 @@ def as_an_elt(rng: random.Random, designator: bool) -> Iterator[Next]:
     periods = dealt(rng, 47.5, 52.5)
     for number in count(2):
         yield Next(next(periods), designator and number <= 6 and number % 2 == 0)
+
+
+def second_generation(rng: random.Random, lasts: Sequence[int], two_way: bool) -> Iterator[Next]:
+    fast, middle = (*lasts, *(6, 125 if two_way else 65)[len(lasts) :])[:2]
+    early, late = dealt(rng, 25, 35), dealt(rng, 115, 125)
+    for number in count(2):
+        yield Next(4.9 if number <= fast else next(early if number <= middle else late))

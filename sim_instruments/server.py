@@ -76,6 +76,11 @@ def _choose(use: Mapping[str, str]) -> dict[str, str]:
     return {role: driver for role, driver in chosen.items() if driver != "none"}
 
 
+def _usual_pace(beacon: Beacon) -> Pace:
+    """The longer captures of the second generation need a faster link, or the check would refuse the rack."""
+    return ORDINARY if beacon.generation == 1 else Pace(ORDINARY.reply_ms, ORDINARY.handover_s / 2)
+
+
 class SimulatedRack:
     def __init__(
         self,
@@ -86,9 +91,10 @@ class SimulatedRack:
         storm: int | None = None,
         storm_every_s: float = 900,
         link: str = "socket",
-        pace: Pace = ORDINARY,
+        pace: Pace | None = None,
         reference: bool = False,
     ) -> None:
+        pace = pace or _usual_pace(beacon)
         self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
         # A time-out passes in real time, so it is short where faults will bring many.
         self._timeout_s = 0.3 if faults or storm is not None else 5.0
@@ -177,7 +183,8 @@ def serve(
     handover_s: float | None = None,
     **setup: Any,
 ) -> None:
-    pace = Pace(reply_ms or ORDINARY.reply_ms, ORDINARY.handover_s if handover_s is None else handover_s)
+    usual = _usual_pace(setup["beacon"])
+    pace = Pace(reply_ms or usual.reply_ms, usual.handover_s if handover_s is None else handover_s)
     rack = SimulatedRack(pace=pace, **setup)
     with replacing(rack_file) as scratch:
         scratch.write_text(rack.rack_file(), encoding="utf-8")

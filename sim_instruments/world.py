@@ -12,6 +12,7 @@ from sim_instruments.antenna_range import AntennaRange
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate
 from sim_instruments.pace import AT_ONCE, Pace
+from sim_instruments.second import SecondBeacon
 from sim_instruments.tracker import Tracker
 from sim_instruments.waveform import Transmission
 
@@ -25,7 +26,8 @@ class World:
         self._order = count()
         self._woken = False
         self.climate, self.channel_hz = Climate(), beacon.channel_hz
-        self.beacon = (Tracker if beacon.kind == "elt-dt" else SimulatedBeacon)(self, beacon, edition)
+        kind = SecondBeacon if beacon.generation == 2 else Tracker if beacon.kind == "elt-dt" else SimulatedBeacon
+        self.beacon = kind(self, beacon, edition)
         self.range = AntennaRange(beacon.simulation.eirp_offset_db)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output

@@ -41,3 +41,27 @@ IN_TIME = {
     "frequency step": {"frequency_offset_hz": 12},
     "off channel": {"frequency_offset_hz": 30000},
 }
+# Of the second generation, each just outside its limit.
+OF_ONE_SPREAD_BURST = {
+    "off its carrier": ({"frequency_offset_hz": 1210}, "5.frequency_hz"),
+    "drifting": ({"short_term": 7.8e-9}, "5.short_term"),
+    "chip rate": ({"chip_rate_cps": 38400.65}, "4.chip_rate_cps"),
+    "chip drift": ({"chip_drift_cps2": -0.65}, "4.chip_drift_cps2"),
+    "chip rate of the preamble": ({"chip_rate_cps": 38400.5, "chip_drift_cps2": -0.4}, "4.preamble_chip_rate_cps"),
+    "I/Q offset": ({"iq_offset_chips": 0.512}, "4.iq_offset_chips"),
+    "Q leading": ({"iq_offset_chips": -0.5}, "4.iq_offset_chips"),
+    "imbalance": ({"iq_imbalance_pct": 15.6}, "4.iq_imbalance_pct"),
+    "EVM": ({"evm_pct": 2.7}, "4.evm_pct"),
+    "short": ({"duration_ms": 998.8}, "3.duration_ms"),
+    "stuck": ({"tail_ms": 46000}, "13.carrier_s constant-temperature"),
+    "slow rise": ({"power_rise_ms": 0.55}, "1.power_rise_ms"),
+    "slow fall": ({"power_fall_ms": 0.55}, "1.power_fall_ms"),
+    "leak": ({"pre_burst_dbm": -9}, "1.pre_burst_dbm"),
+    "drop-out": ({"dropout_db": 6}, "1.power_dbm"),
+    "rectangular chips": ({"pulse": "rectangular"}, "6.out_of_band_pct"),
+    "spur": ({"spur_dbc": -38, "spur_offset_hz": 60e3}, "6.margin_db"),
+    "wrong bit": ({"wrong_bit": 240}, "2.message_hex"),
+    "self-test codes": ({"self_test_sync": True}, "2.message_hex"),
+    "bare carrier": ({"unmodulated": True}, "2.message_hex"),
+    "missed": ({"skip": True}, "3.missed_bursts"),
+}

@@ -63,7 +63,7 @@ class RtlTcpPeer(Peer):
         super().__init__(port, connection)
         assert isinstance(port.instrument, RtlSdr)
         self._radio, self._world, self._commands = port.instrument, port.instrument.world, b""
-        self._first_s, self._broken, self._lit = self._world.now, False, False
+        self._first_s, self._broken, self._lit = self._world.now, False, 0
         if self._world.now >= port.away_until_s:
             connection.sendall(b"RTL0" + struct.pack(">II", 5, 29))
             self._plan()
@@ -83,7 +83,8 @@ class RtlTcpPeer(Peer):
             return
         data, mishaps = self._radio.block(self._first_s), self.port.mishaps
         self._first_s += _BLOCK / self._radio.rate_hz
-        within_burst, self._lit = self._lit and data is not None, data is not None
+        self._lit = 0 if data is None else self._lit + 1
+        within_burst = self._lit > 2  # the first block may hold no more than the leak before it
         mishap = mishaps.popleft() if mishaps and (within_burst or mishaps[0] not in ("garbage", "truncate")) else None
         if mishap == "late":
             return  # for good

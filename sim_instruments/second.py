@@ -1,0 +1,80 @@
+"""The simulated second-generation beacon, of any kind."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bench.inputs.simulation import Behaviour
+from bench.message.second import Content, encode_second
+from bench.message.second_fields import CANCELLATION_FIELD
+from bench.message.tracking import Tracking
+from sim_instruments import schedules
+from sim_instruments.beacon import flipped
+from sim_instruments.receiver import Position, north_of
+from sim_instruments.schedules import Next
+from sim_instruments.spread import SpreadTransmission
+from sim_instruments.tracker import Tracker
+from sim_instruments.transmitter import Conditions, either
+from sim_instruments.waveform import Transmission
+
+_CANCEL_AFTER_OFF_S = 180.0
+
+
+class SecondBeacon(Tracker):
+    _number = 0  # of the last burst in its schedule
+    _off_s = -1e9
+
+    @property
+    def _has_control(self) -> bool:
+        control = self._beacon.cancel_control
+        return not self._beacon.kind.startswith("elt") if control is None else control
+
+    def contact(self, name: str, closed: bool) -> None:
+        recent = self.on_s is not None or self._world.now - self._off_s < _CANCEL_AFTER_OFF_S
+        if name == "cancel" and closed and name not in self.closed and self._has_control and recent:
+            self._switch_off()
+            self._start_cancelling()
+        super().contact(name, closed)
+
+    def _lift(self, trigger: str) -> None:
+        if not self._has_control:
+            super()._lift(trigger)
+            return
+        self._in_force.remove(trigger)
+        if self.on_s is not None and not self._in_force:
+            self._switch_off()
+            self._off_s = self._world.now
+
+    def _schedule(self) -> Iterator[Next]:
+        beacon, self._number = self._beacon, 0
+        if beacon.kind == "elt-dt" and not (beacon.elt_dt == "combined" and self._crashed_s is not None):
+            return super()._schedule()
+        return schedules.second_generation(self._rng, self._truth.phase_bursts, two_way=beacon.rotating_field == 4)
+
+    def _message(
+        self, truth: Behaviour, position: Position | None, self_test: bool, tracking: Tracking | None = None
+    ) -> str:
+        beacon, tracking, field = self._beacon, tracking or Tracking(), self._beacon.rotating_field
+        self._number += 1
+        if self.on_s is not None and field in (2, 4) and (self._number % 2 == 0 or truth.no_designator):
+            field = 0
+        content = Content(
+            beacon.kind,
+            beacon.homer,
+            rls=beacon.rotating_field in (2, 4),
+            position=position and north_of(position, truth.position_error_m - self._truth.position_error_m),
+            altitude_m=tracking.altitude_m,
+            field=CANCELLATION_FIELD if tracking.cancellation else field,
+            trigger=tracking.trigger,
+            hours=int(self._running_s() // 3600),
+            self_test=self_test,
+        )
+        text = encode_second(truth.sent_hex_id or self.hex_id, content)
+        wrong_bit, self.corrupt_next = 50 if self.corrupt_next else truth.wrong_bit, False
+        return flipped(text, wrong_bit + 2) if wrong_bit else text
+
+    def _burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
+        plain, rise_ms = super()._burst(truth, message_hex, at), either(truth.power_rise_ms, 0.2)
+        length_ms = either(truth.duration_ms, 1000.013 - 1.125 * (rise_ms + truth.power_fall_ms))
+        shape = replace(plain.shape, power_rise_ms=rise_ms, preamble_ms=0, bit_rate_bps=252e3 / length_ms)
+        drift_hz_per_s = either(truth.short_term, 5e-10) * plain.frequency_hz * 6
+        return SpreadTransmission(**vars(replace(plain, shape=shape)), truth=truth, drift_hz_per_s=drift_hz_per_s)

@@ -1,0 +1,83 @@
+"""A second-generation burst as samples. It shares no code with the analysis that measures it."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.inputs.simulation import Behaviour
+from sim_instruments.waveform import Complex, Real, Transmission
+
+_CHIPS, _LEAK_S = 38400, 0.1
+_REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
+
+
+@cache
+def _code(register: int) -> NDArray[np.int8]:
+    signs = np.empty(_CHIPS, np.int8)
+    for at in range(_CHIPS):
+        signs[at] = -1 if register & 1 else 1
+        register = register >> 1 | ((register ^ register >> 18) & 1) << 22
+    return signs
+
+
+@cache
+def _root_raised_cosine() -> tuple[Real, Real]:
+    """From its spectrum, for a roll-off of 0.8."""
+    chips, cycles = np.linspace(-4, 4, 2049), np.linspace(0, 0.9, 901)
+    gain = np.cos(np.pi / 2 * np.clip((cycles - 0.1) / 0.8, 0, 1))
+    return chips, 2 * np.trapezoid(gain * np.cos(2 * np.pi * chips[:, None] * cycles), cycles)
+
+
+def _arm(levels: Real, chips: Real, pulse: str) -> Real:
+    """At a mean power of a half."""
+    whole = np.floor(chips)
+    at, within = whole.astype(np.intp), (chips - whole).astype(np.float32)
+    if pulse == "rrc":
+        near = (
+            levels.take(at + k, mode="wrap") * np.interp(within - 0.5 - k, *_root_raised_cosine()) for k in range(-3, 4)
+        )
+        return np.asarray(sum(near), np.float32) * np.float32(0.5**0.5)
+    result: Real = levels.take(at, mode="wrap")
+    result *= np.sin(np.float32(np.pi) * within) if pulse == "half-sine" else np.float32(0.5**0.5)
+    return result
+
+
+def _turning(turns: Real) -> Complex:
+    radians = ((turns % 1) * 2 * np.pi).astype(np.float32)
+    result = np.empty(len(turns), np.complex64)
+    result.real, result.imag = np.cos(radians), np.sin(radians)
+    return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpreadTransmission(Transmission):
+    """Its shape gives only the envelope. The chips start at the foot of the rise."""
+
+    truth: Behaviour
+    drift_hz_per_s: float
+
+    def _levels(self, arm: int) -> Real:
+        word = f"{int(self.shape.message_hex, 16):0252b}"
+        bits = np.array([0] * 25 + [int(bit) for bit in word[2 + arm :: 2]])
+        sizes = (1 - 2 * bits) * (1 + self.truth.evm_pct / 100 * (-1.0) ** np.arange(len(bits)))
+        result: Real = np.repeat(sizes.astype(np.float32), 256) * _code(_REGISTERS[word[0] == "1"][arm])
+        return result
+
+    def signal(self, first_s: float, count: int, rate_hz: float, center_hz: float, volts: float) -> Complex:
+        truth, shape, t = self.truth, self.shape, first_s + np.arange(count) / rate_hz
+        chips = t * (truth.chip_rate_cps + truth.chip_drift_cps2 * (t - 1) / 2)
+        ratio, result = 1 + truth.iq_imbalance_pct / 100, np.ones(count, np.complex64)
+        if not truth.unmodulated:
+            result.real = _arm(self._levels(0), chips, truth.pulse) * ratio
+            result.imag = _arm(self._levels(1), chips - truth.iq_offset_chips, truth.pulse) * shape.sense
+            result *= np.float32((2 / (1 + ratio**2)) ** 0.5)
+        if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
+            result += np.float32(10 ** (shape.spur_dbc / 20)) * _turning(shape.spur_offset_hz * t)
+        keyed = np.clip(t / shape.ramp_s, 0, 1) * np.clip(0.9 + (shape.end_s - t) / (truth.power_fall_ms / 800), 0, 1)
+        result *= np.sqrt(keyed * shape.gain(t), dtype=np.float32)
+        result[(t < 0) & (t > -_LEAK_S)] = 10 ** (shape.leak_db / 20)
+        turns = t * (self.frequency_hz - center_hz + self.drift_hz_per_s * (t - 1) / 2) + self.phase_rad
+        result *= _turning(turns) * np.float32(volts)
+        return result
