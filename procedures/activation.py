@@ -10,8 +10,8 @@ def _lift(run: Run, trigger: str) -> None:
     """Starts the cancellation, of a beacon with one trigger in force."""
     if "cancel" in run.requirements.controls:
         run.trigger("cancel")
-        run.trigger(trigger, closed=False)
         run.trigger("cancel", closed=False)
+        run.trigger(trigger, closed=False)
     else:
         run.trigger(trigger, closed=False)
 

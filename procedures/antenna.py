@@ -9,6 +9,8 @@ _SILENT_POINTS = 3  # in a row, after which the beacon is taken to be dead
 
 def antenna(run: Run, configuration: Annotated[int, Field(ge=1, le=4)] | None = None) -> None:
     """Item 15, T.007 Annex B: the level at each azimuth and elevation, in both polarisations."""
+    if run.requirements.generation == 2:
+        run.refuse("the second generation needs elevations up to 85°, which no mast reaches; import the table")
     set_up = "its configuration" if configuration is None else f"configuration {configuration}"
     run.ask(
         "set-up", f"Set the beacon up on the range in {set_up}, with its antenna, and cable the probe to the analyzer."

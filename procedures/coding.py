@@ -24,6 +24,8 @@ def _samples(run: Run, protocol: str, place_a: Position, place_b: Position) -> N
 
 def coding(run: Run, place_a: Position = PLACE_A, place_b: Position = PLACE_B) -> None:
     """Item 16, T.007 A.2.8: sample messages of each protocol in the beacon file."""
+    if run.requirements.generation == 2:
+        run.refuse("the bench has no such test for the second generation")
     coded = run.beacon.coding
     protocols = sorted(run.beacon.all_protocols, key=lambda protocol: protocol != coded.protocol)
     run.await_ambient()

@@ -42,7 +42,7 @@ def _matched(run: Run, at: str, spurious: str) -> None:
             run.measure(f"{at}: warm-up", until_s=run.edition["warm_up_s"])
         with run.purpose("burst set"):
             _burst_sets(run, at)
-    if spurious != "skip":
+    if spurious != "skip" and run.requirements.generation == 1:  # each spread burst gives its own spectrum
         run.spectrum(f"{at}: spectrum", spurious)
     run.switch_off()
 

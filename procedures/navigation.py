@@ -74,6 +74,8 @@ def navigation(
     battery_ready: bool = False,
 ) -> None:
     """Item 17, T.007 A.3.8. positions is a table of your own; the long update test lasts the lifetime."""
+    if run.requirements.generation == 2:
+        run.refuse("the bench has no such test for the second generation")
     coded = run.beacon.coding
     if run.beacon.position_source == "none" or coded.family is None:
         run.refuse("it needs a beacon that has a navigation input and is coded with a location protocol")

@@ -25,6 +25,8 @@ def _observe(run: Run, key: str, question: str) -> None:
 
 def return_link(run: Run) -> None:
     """Item 18, T.007 A.3.8.8. The replies come from a GNSS simulator; the bits and times are measured."""
+    if run.requirements.generation == 2:
+        run.refuse("the bench has no such test for the second generation")
     coded, test_id = run.beacon.coding, run.requirements.rls_test_id
     minute = run.requirements.moffset(test_id)
     if not run.beacon.return_link:

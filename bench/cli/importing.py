@@ -20,7 +20,11 @@ from bench.record.description import Settings, TableRow
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}
-_ROWS = {"tcxo": "12.tcxo_residual", "satellite": "14.passes", "coding": "16.message_hex"}  # that not every family has
+_ROWS = dict.fromkeys(_BURST_KINDS, "10.nominal_hz") | {
+    "tcxo": "12.tcxo_residual",
+    "satellite": "14.passes",
+    "coding": "16.message_hex",
+}  # that not every family has
 
 
 def _options(kind: str, given: Mapping[str, Any]) -> Settings:

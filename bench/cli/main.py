@@ -29,7 +29,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
 Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
 By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
-Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, or the path of a limit file.")]
+Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018-2024, or a limit file.")]
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
@@ -302,7 +302,7 @@ def decode(
     messages: Annotated[list[str], Argument(metavar="HEX...", help="Or - for one a line from standard input.")],
     json: Json = False,
 ) -> None:
-    """Decode messages or 15-hex IDs, field by field."""
+    """Decode messages or IDs of either generation, field by field."""
     from bench.cli import decoding
 
     raise Exit(decoding.run(messages, json))

@@ -13,7 +13,7 @@ from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.rack.plugins import blame
 from bench.rack.roles import Health, Setup, Sweep, read_chamber, read_thermometer, within
-from bench.rack.station import Connection, Station, can_sweep, setup_for
+from bench.rack.station import Connection, Station, can_sweep, setup_to_hear
 from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
@@ -39,7 +39,7 @@ class Demands:
 def _set_up(station: Station, connection: Connection[Any], setup: Setup) -> Health:
     instrument: Any = station.ear if connection is station.listener else connection.driver
     if connection is station.listener and station.stream:
-        station.stream.catch_up(setup.center_hz)
+        station.stream.catch_up(setup)
     elif connection is station.stamper:
         instrument.expect_cycles(setup)
         instrument.arm()
@@ -71,7 +71,7 @@ def _exercise(
     station: Station, connection: Connection[Any], requirements: Requirements, demands: Demands
 ) -> Iterator[Finding]:
     """Sends what a run will send, so that a wrong command fails now and not at night."""
-    role, setup = connection.role, setup_for(connection, requirements.beacon.channel_hz)
+    role, setup = connection.role, setup_to_hear(connection, requirements)
     if connection is station.listener or role in ("counter", "power_meter"):
         if not connection.do(lambda instrument: _set_up(station, connection, setup)).reference_ok:
             yield Finding("error", f"{role}: not locked to the 10 MHz reference; check its cable")
@@ -200,6 +200,11 @@ def _guarded(connection: Connection[Any], trial: Callable[[], Iterator[Finding]]
 
 
 def check_rack(station: Station, requirements: Requirements, demands: Demands) -> list[Finding]:
+    if station.stamper and "f1_hz" not in requirements.family.quantities:
+        why = "its burst is spread, and has no carrier whose cycles could be counted"
+        return [
+            Finding("error", f"a counter rack cannot measure this beacon: {why}. It needs an I/Q analyzer or an SDR")
+        ]
     findings = []
     ends = datetime.fromtimestamp(station.clock.utc() + demands.duration_s, UTC).date()
     for connection in station.connections.values():

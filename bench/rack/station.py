@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -12,6 +13,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from bench.errors import BenchError, InputError, LinkError, RackError, suggest
+from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Instrument, Rack
 from bench.inputs.toml import explain
 from bench.rack import plugins, roles, simulated
@@ -218,6 +220,10 @@ class Station:
         metered = "power_meter" in self.connections or self.full_scale_dbm is not None
         return [scale for scale, proven in (("frequency", receiver.locks), ("power", metered)) if not proven]
 
+    def gated_for(self, requirements: Requirements) -> list[Connection[roles.Gated]]:
+        """A counter needs a plain carrier."""
+        return [one for one in self.gated if one.role != "counter" or "f1_hz" in requirements.family.quantities]
+
     def wired(self, contact: str) -> bool:
         switch: Any = self.switch
         return bool(switch and switch.driver.wired(contact))
@@ -247,6 +253,11 @@ def can_sweep(connection: Connection[Any]) -> bool:
 def setup_for(connection: Connection[Any], channel_hz: float) -> roles.Setup:
     """The trigger lies 10 dB under the expected burst, well above the homer."""
     return roles.Setup(channel_hz, EXPECTED_DBM - 10 - connection.loss_db, EXPECTED_DBM + 8 - connection.loss_db)
+
+
+def setup_to_hear(connection: Connection[Any], requirements: Requirements) -> roles.Setup:
+    pretrigger_s, length_s = requirements.family.capture_s
+    return replace(setup_for(connection, requirements.beacon.channel_hz), pretrigger_s=pretrigger_s, length_s=length_s)
 
 
 @contextmanager

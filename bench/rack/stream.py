@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from bench.analysis.finder import Finder, Found, Pairs
 from bench.errors import LinkError, RackError
 from bench.rack.clock import Clock
-from bench.rack.roles import Block, Receiver, Tuning
+from bench.rack.roles import Block, Receiver, Setup, Tuning
 
 OFFSET_HZ = 237_300  # off the carrier, clear of the receiver's spike and image, by no simple fraction of a rate
 ERROR_S = 0.05  # of the stream's time against the bench's clock
@@ -108,8 +108,8 @@ class Stream:
             self._thread = None
             self._deafen(cause)
 
-    def _start(self, channel_hz: float) -> None:
-        self.tuning, self._channel_hz = self._receiver.tune(channel_hz - OFFSET_HZ), channel_hz
+    def _start(self, setup: Setup) -> None:
+        self.tuning, self._setup = self._receiver.tune(setup.center_hz - OFFSET_HZ), setup
         self._error, self._stopping = None, threading.Event()
         self._thread = threading.Thread(target=self._read_on, args=(self._stopping,), daemon=True)
         self._thread.start()
@@ -196,14 +196,20 @@ class Stream:
             self._deafen("the receiver's samples fell behind the clock", earlier_s=_NOTICED_WITHIN_S)
             return
         if self._finder is None:
-            self._finder = Finder(rate_hz, self._channel_hz - self.tuning.center_hz, _FOLLOWED_S)
+            self._finder = Finder(
+                rate_hz,
+                self._setup.center_hz - self.tuning.center_hz,
+                _FOLLOWED_S,
+                self._setup.pretrigger_s,
+                self._setup.length_s,
+            )
             self._skipped = self._count
         self.origin_s = min(self._origins) + self._skipped / rate_hz
 
-    def catch_up(self, channel_hz: float) -> None:
+    def catch_up(self, setup: Setup) -> None:
         """Starts the stream if need be, and takes in all that has come by now. RackError if it has broken off."""
         if self._thread is None:
-            self._start(channel_hz)
+            self._start(setup)
         now, patience = self._clock.now(), time.monotonic() + self._timeout_s
         self._empty()
         while self._error is None and self._is_behind(now):

@@ -10,15 +10,15 @@ from bench.analysis.spectrum import USABLE_SHARE
 from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.errors import RackError
 from bench.families.requirements import Requirements
-from bench.rack.roles import FAST_POLL_S, read_chamber
-from bench.rack.station import Station, can_sweep, setup_for
+from bench.rack.roles import FAST_POLL_S, Setup, read_chamber
+from bench.rack.station import Station, can_sweep, setup_to_hear
 from bench.rack.stream import ERROR_S, Deaf, Stream
 from bench.record.description import Finding
 from bench.rules.coverage import HIDES_NO_BURST_S
 
 _POLLS = 20
 _FREE_RUN_S = 3.0  # how long a capture with no trigger is waited for
-_EDGE_RATE_HZ = 80e3
+_EDGE_RATE_HZ, _SPREAD_RATE_HZ = 80e3, 192e3
 _HELD_C = 3.0
 _STREAM_POLLS, _RATE_TOLERANCE = 100, 0.03
 
@@ -33,7 +33,7 @@ class _Timed:
 
 def _capture(station: Station, requirements: Requirements) -> tuple[Capture | None, float]:
     """With no trigger, and for how long it kept the analyzer busy. A laboratory's own driver may know no such thing."""
-    clock, analyzer, setup = station.clock, station.ear, setup_for(station.listener, requirements.beacon.channel_hz)
+    clock, analyzer, setup = station.clock, station.ear, setup_to_hear(station.listener, requirements)
     analyzer.configure(replace(setup, free_run=True))
     analyzer.arm()
     deadline = clock.now() + _FREE_RUN_S
@@ -95,6 +95,10 @@ def _of_capture(station: Station, requirements: Requirements, capture: Capture, 
         yield Finding("note", "the counter's stamps add to that time, and only t007 check --live can try them")
         yield Finding("note", "the mask is swept, in a pause of 2 h at each temperature; long runs do not watch it")
         return
+    if requirements.generation == 2 and capture.rate_hz < _SPREAD_RATE_HZ:
+        yield Finding(
+            "error", f"{role}: a second-generation burst needs {_SPREAD_RATE_HZ / 1e3:.0f} kS/s; raise sample_rate_hz"
+        )
     if capture.rate_hz < _EDGE_RATE_HZ:
         yield _cannot(
             "4.mod_rise_us and 4.mod_fall_us", f"they need {_EDGE_RATE_HZ / 1e3:.0f} kS/s; raise sample_rate_hz"
@@ -104,12 +108,12 @@ def _of_capture(station: Station, requirements: Requirements, capture: Capture, 
         yield _cannot("6.margin_db from I/Q", "the capture does not cover the band; raise sample_rate_hz, or sweep")
 
 
-def _of_stream(station: Station, stream: Stream, channel_hz: float) -> Iterator[Finding]:
+def _of_stream(station: Station, stream: Stream, setup: Setup) -> Iterator[Finding]:
     """A receiver may ignore a rate that it cannot give, so its samples are counted against the clock."""
     clock, origins = station.clock, []
     for _ in range(_STREAM_POLLS):
         clock.sleep(0.05)
-        station.listener.do(lambda receiver: stream.catch_up(channel_hz))
+        station.listener.do(lambda receiver: stream.catch_up(setup))
         if stream.listening and stream.origin_s is not None:
             origins.append((clock.now(), stream.origin_s))
     deaf = [news.cause for news in stream.news if isinstance(news, Deaf)]
@@ -133,7 +137,7 @@ def time_the_rack(station: Station, requirements: Requirements) -> Iterator[Find
     if "power" in station.unproven:
         yield _cannot("a verdict on power", "it has neither a power_meter nor full_scale_dbm. It is PRE-COMPLIANCE")
     if station.stream:
-        yield from _of_stream(station, station.stream, requirements.beacon.channel_hz)
+        yield from _of_stream(station, station.stream, setup_to_hear(station.listener, requirements))
         return
     timed, role = _time(station, requirements), station.listener.role
     least_ms, usual_ms, most_ms = np.quantile(timed.replies_s, [0, 0.5, 1]) * 1e3

@@ -1,6 +1,6 @@
 """The format of a run's file. docs/files.md describes it; a change needs a new version and a migration."""
 
-from bench.analysis.quantities import QUANTITIES
+from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 
 VERSION = 2
@@ -13,7 +13,7 @@ COLUMNS = {
         *STABILITY,  # stored only for an imported table of ready windows
         *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
         *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "blind_s", "stamp_s"),
-        *("schedule", "schedule_s", "schedule_number"),
+        *("schedule", "schedule_s", "schedule_number", *SECOND_ONLY),
         *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
     ),
     "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.quantities import FREQUENCIES
+from bench.analysis.quantities import FREQUENCIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY, windows
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Edition
@@ -279,7 +279,7 @@ class RunRecord:
     def last_temperatures(self, count: int) -> list[TemperatureRow]:
         return [TemperatureRow(*row) for row in self._select("temperatures", count)]
 
-    def _frame(self, table: str, without: str) -> "pd.DataFrame":
+    def _frame(self, table: str, without: Collection[str]) -> "pd.DataFrame":
         """Straight into arrays, and with equal texts shared: as Python objects, a long run is five times the size.
 
         A column that the record's format lacks is empty.
@@ -290,7 +290,7 @@ class RunRecord:
         found = {
             name: np.full(count, None, object if name in schema.TEXT_COLUMNS else float)
             for name in schema.COLUMNS[table]
-            if name != without
+            if name not in without
         }
         for first in range(0, count, _PIECE):
             for name, values in zip(self._columns[table], zip(*islice(rows, _PIECE), strict=True), strict=True):
@@ -305,11 +305,13 @@ class RunRecord:
     @cached_property
     def temperatures(self) -> "pd.DataFrame":
         """Every temperature reading, with the profile's target at that moment."""
-        return self._frame("temperatures", without="utc_s")
+        return self._frame("temperatures", without=["utc_s"])
 
     @cached_property
     def _bursts_and_steps(self) -> tuple["pd.DataFrame", Floats]:
-        frame = self._frame("bursts", without="digest").astype({"burst": int, "series": int})
+        foreign = [name for name in SECOND_ONLY if name not in family_for(self.beacon).quantities]
+        frame = self._frame("bursts", without=["digest", *foreign]).astype({"burst": int, "series": int})
+        frame["generation"] = np.int8(self.beacon.generation)
         numbers = frame.pop("step_number").to_numpy(float)
         if self.format == 1:
             numbers = format_1.step_numbers(self.steps, list(frame["step"]), frame["run_s"].to_numpy())

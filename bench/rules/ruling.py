@@ -80,7 +80,7 @@ class Ruling:
         self.reasons.setdefault(index, reason)
 
     def text(self, name: str, index: int) -> str:
-        digits = ".10g" if name == "nominal_hz" else ".4g"
+        digits = ".10g" if name.endswith(("_hz", "_cps")) else ".4g"
         return self.reasons.get(index) or f"{name} = {self.values[index]:{digits}}"
 
 

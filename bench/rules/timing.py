@@ -62,7 +62,9 @@ def place(table: Table, requirements: Requirements) -> Placed:
             placed.extra[index], wanted = phases[0].is_extra(int(number)), int(number) in (phases[0].designators or ())
             if carries not in (None, wanted):
                 how = "lacks" if wanted else "has"
-                placed.designators[index] = f"burst {number:.0f} of the schedule {how} the operator's designator"
+                placed.designators[index] = (
+                    f"burst {number:.0f} of the schedule {how} the designator, or other rotating field"
+                )
         elif carries is not False and any(phase.extra for phase in phases):
             placed.extra[index] = True
             unsure[index] = carries is None or not all(phase.extra and phase.designators for phase in phases)

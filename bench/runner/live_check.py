@@ -8,7 +8,7 @@ from bench.analysis.finder import TRIGGER_DBFS
 from bench.errors import RackError
 from bench.families.requirements import AGREEMENT, Requirements
 from bench.rack.roles import Sweep
-from bench.rack.station import Station, setup_for
+from bench.rack.station import Station, setup_for, setup_to_hear
 from bench.rack.stream import Caught, Stream
 from bench.rack.trials import try_set_point
 from bench.runner.sources.stamped import with_stamps
@@ -32,7 +32,7 @@ def _await(station: Station, requirements: Requirements, asked: Requests, has_co
     deadline = clock.now() + requirements.edition["silent_s"]
     while not listener.once(lambda instrument: has_come()):
         asked.check()
-        for connection in station.gated:
+        for connection in station.gated_for(requirements):
             connection.once(lambda instrument: instrument.poll())
         if clock.now() >= deadline:
             level = f"{TRIGGER_DBFS:g} dBFS" if station.stream else f"{setup_for(listener, 0).trigger_dbm:.1f} dBm"
@@ -43,7 +43,7 @@ def _await(station: Station, requirements: Requirements, asked: Requests, has_co
 
 def _from_stream(station: Station, stream: Stream, requirements: Requirements, asked: Requests) -> Burst | None:
     def caught() -> list[Caught]:
-        stream.catch_up(requirements.beacon.channel_hz)
+        stream.catch_up(setup_to_hear(station.listener, requirements))
         return [news for news in list(stream.news) if isinstance(news, Caught)]
 
     _await(station, requirements, asked, caught)
@@ -75,8 +75,9 @@ def _catch(station: Station, requirements: Requirements, asked: Requests) -> Bur
         burst = _from_stream(station, station.stream, requirements, asked)
     else:
         burst = _from_trigger(station, requirements, asked)
-    if burst is None or not {"power_dbm", "f1_hz"} <= burst.values.keys():
+    if burst is None or not {"power_dbm", requirements.family.carrier} <= burst.values.keys():
         raise RackError(f"the {station.listener.role} triggered, but its capture holds no sound burst")
+    burst.values["f1_hz"] = burst.values[requirements.family.carrier]
     return burst
 
 
@@ -88,13 +89,13 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
     readings: dict[str, Mapping[str, float | None]] = {listener: burst.values}
     if station.stamper:
         readings = {listener: {"power_dbm": burst.values["power_dbm"]}, "counter": {"f1_hz": burst.values["f1_hz"]}}
-    for connection in station.gated:
+    for connection in station.gated_for(requirements):
         value = connection.once(lambda instrument: instrument.read())
         name = "f1_hz" if connection.role == "counter" else "power_dbm"
         if value is not None and name == "power_dbm":
             value += connection.loss_db
         readings[connection.role] = {name: value}
-    if station.spectrum:
+    if station.spectrum and requirements.generation == 1:  # a peak detector does not show a spread burst's power
         level_dbm = station.spectrum.once(lambda instrument: instrument.trace()).max()
         readings["spectrum"] = {"power_dbm": float(level_dbm) + station.spectrum.loss_db}
     if station.stream and station.full_scale_dbm is None:  # the receiver has no scale but another instrument's
@@ -135,7 +136,7 @@ def try_one_burst(
         raise RackError("the beacon is already on, perhaps from an interrupted run: use t007 resume or t007 stop")
     with Requests().listening() as asked:
         try:
-            for connection in station.gated:
+            for connection in station.gated_for(requirements):
                 setup = setup_for(connection, channel_hz)
                 connection.do(lambda i: (i.configure(setup), i.zero(), i.arm()))  # type: ignore[func-returns-value]  # noqa: B023
             if station.spectrum:
@@ -148,7 +149,7 @@ def try_one_burst(
             if station.stream:
                 station.stream.news.clear()
             else:
-                heard = setup_for(station.listener, channel_hz)
+                heard = setup_to_hear(station.listener, requirements)
                 station.listener.do(lambda instrument: station.ear.configure(heard))
                 station.listener.do(lambda instrument: station.ear.arm())
             _switch(station, True, say)

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from bench.analysis.stability import WINDOW
+from bench.editions.edition import Recorded
 from bench.record.journal import Taken
 from bench.record.rows import BurstRow
 from bench.record.schema import TEXT_COLUMNS
@@ -78,7 +79,12 @@ class Referee:
         for name, ruling in rulings.items():
             if ruling.excused[-1]:
                 continue
-            if name in family.followed and ruling.limit and not np.isnan(value := float(ruling.values[-1])):
+            if (
+                name in family.followed
+                and ruling.limit
+                and not isinstance(ruling.limit, Recorded)
+                and not np.isnan(value := float(ruling.values[-1]))
+            ):
                 self.margins[name] = Margin(value, ruling.limit.margin(value))
             if not ruling.outside[-1] and not any(flags[-1] for flags in ruling.doubts.values()):
                 continue

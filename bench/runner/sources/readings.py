@@ -1,12 +1,11 @@
 """One burst's reading, from the capture and from what the counter and the power meter say of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
 from bench.analysis.burst import Burst
-from bench.analysis.quantities import FREQUENCIES
 from bench.errors import RackError
 from bench.families.requirements import AGREEMENT
 from bench.rack.roles import Gated, Health, Setup
@@ -42,7 +41,7 @@ class Readings:
 
     def __init__(self, station: Station, journal: Journal, scaled: bool = True) -> None:
         """Unless the captures are `scaled` in true volts, their levels take their scale from the power meter."""
-        self._gated, self._journal = station.gated, journal
+        self._gated, self._journal = station.gated_for(journal.requirements), journal
         self._borrows_scale = not scaled and "power_meter" in station.connections
         self._armed: set[str] = set()
         for connection in self._gated:
@@ -119,13 +118,15 @@ class Readings:
             note += f": {columns.judged} is the analyzer's"
         return note
 
-    def _bound(self, burst: Burst, values: dict[str, float]) -> str | None:
+    def _bounds(self, burst: Burst, values: dict[str, float]) -> Iterator[str]:
         """A reading at the rack's own floor is a bound. One within the limit passes, and one beyond it says nothing."""
-        for name in burst.at_least.keys() & values.keys():
+        for name in [name for name in burst.at_least if name in values]:
             limit, least = self._journal.requirements.limits[name], burst.at_least[name]
-            if limit.outside(values[name]) and not limit.outside(least + values[name] - burst.values[name]):
-                return f"the rack's noise floor is {values.pop(name):.1f} dBm: no {name}"
-        return None
+            if (limit.outside(values[name]) or name in burst.vague) and not limit.outside(
+                least + values[name] - burst.values[name]
+            ):
+                floor = values.pop(name)
+                yield f"the rack's noise floor is {f'{floor:.1f} dBm' if name in _LEVELS else 'too high'}: no {name}"
 
     def of(self, burst: Burst, health: Health, blind_s: float) -> Reading:
         if health.overload or burst.clipped:
@@ -135,12 +136,12 @@ class Readings:
             burst.drop("the analyzer triggered too early", *burst.spoilt, "message_hex")
             burst.message_hex, burst.faults = None, []
         if not health.reference_ok:
-            burst.drop("the 10 MHz reference was lost", *FREQUENCIES, "bit_rate_bps")
+            burst.drop("the 10 MHz reference was lost", *self._journal.requirements.family.on_reference)
         values = dict(burst.values)
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
         notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
         notes.append(UNALIGNED if health.aligned is False else None)
-        notes.append(self._bound(burst, values))
+        notes += self._bounds(burst, values)
         self._armed.clear()
         if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
             values["message_power_dbm"] += values["power_dbm"] - values["analyzer_dbm"]

@@ -9,11 +9,10 @@ from typing import Any
 from bench.analysis.burst import MESSAGE_POWER, Burst
 from bench.analysis.capture import Capture, amplified
 from bench.analysis.finder import as_samples, is_clipped, on_channel, step_noise
-from bench.analysis.jumps import phase_jump_rad
 from bench.errors import RackError
 from bench.families.requirements import Requirements
 from bench.rack.roles import Health
-from bench.rack.station import Connection, Station, setup_for
+from bench.rack.station import Connection, Station, setup_for, setup_to_hear
 from bench.rack.stream import ERROR_S, Caught, Deaf, Listening, LongCarrier
 from bench.record.journal import Carrier
 from bench.runner.journal import Journal
@@ -40,9 +39,9 @@ def examine(station: Station, requirements: Requirements, caught: Caught) -> tup
     if burst:
         burst.clipped = is_clipped(caught.pairs)
         floor_dbm = full_scale_dbm + 10 * log10(step_noise(caught.pairs) * capture.rate_hz / wide.rate_hz) + _HIDDEN_DB
-        for name in burst.at_least.keys() & burst.values.keys():
-            burst.values[name] = max(burst.values[name], floor_dbm)
-        if not burst.clipped and (caught.spoilt or phase_jump_rad(capture) is not None):
+        if "pre_burst_dbm" in burst.values:
+            burst.values["pre_burst_dbm"] = max(burst.values["pre_burst_dbm"], floor_dbm)
+        if not burst.clipped and (caught.spoilt or requirements.family.lost_samples(capture, burst)):
             burst.withhold(LOST_SAMPLES, *requirements.family.quantities, MESSAGE_POWER, "mask_margin_db")
     return capture, burst
 
@@ -58,6 +57,7 @@ class StreamedReceiver:
         )
         self._readings = Readings(station, journal, scaled=station.full_scale_dbm is not None)
         self.account, self.gives = Account(journal), journal.requirements.family.quantities
+        self._setup = setup_to_hear(self._connection, journal.requirements)
         self._on = journal.commanded.on_s is not None
         self.sure = False
         self._metered_from_s = inf  # since when the power meter has been armed
@@ -112,7 +112,7 @@ class StreamedReceiver:
     def poll(self) -> Heard | None:
         stream, account, journal = self._stream, self.account, self._journal
         with suppress(RackError):  # the stream tells of it among its news
-            self._connection.once(lambda receiver: stream.catch_up(journal.requirements.beacon.channel_hz))
+            self._connection.once(lambda receiver: stream.catch_up(self._setup))
         if not self._on:
             stream.news.clear()
             return None

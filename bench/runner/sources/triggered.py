@@ -11,7 +11,7 @@ from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, amplified
 from bench.errors import RackError
 from bench.rack.roles import FAST_POLL_S, SLOW_POLL_S, Analyzer, Health
-from bench.rack.station import Connection, Station, setup_for
+from bench.rack.station import Connection, Station, setup_to_hear
 from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
 from bench.runner.sources.account import Account, troubles_of
@@ -67,7 +67,7 @@ class TriggeredAnalyzer:
     def __init__(self, station: Station, journal: Journal) -> None:
         self._journal, self._clock, self._connection = journal, station.clock, station.listener
         self._readings = Readings(station, journal)
-        self._setup = setup_for(self._connection, journal.requirements.beacon.channel_hz)
+        self._setup = setup_to_hear(self._connection, journal.requirements)
         self.account, self.gives = Account(journal), journal.requirements.family.quantities
         self._digest = next((row.digest for row in journal.record.last_bursts(1)), None)
         # After a crash the analyzer may well be armed still, or hold a burst.
