@@ -14,9 +14,10 @@ _PRINTED_WIDTH = 135  # characters
 _SCIENTIFIC = ("short_term", "slope_per_min", "residual")
 # By the end of a quantity's name; the first match counts.
 _DECIMALS = {
-    "_mhz": 4, "bit_rate_bps": 2, "symmetry": 3, "_rad": 3, "_us": 0, "_ms": 2, "_dbm": 2, "_db": 2, "_km": 3,
+    "evm_pct": 2, "band_pct": 2, "_mhz": 4,
+    "bit_rate_bps": 2, "symmetry": 3, "_rad": 3, "_us": 0, "_ms": 2, "_dbm": 2, "_db": 2, "_km": 3,
     "update_s": 0, "interval_s": 0, "step_s": 0, "acquisition_s": 0, "_s": 2, "_c": 1, "_h": 2, "_pct": 1, "_min": 1,
-    "vswr": 2,
+    "vswr": 2, "_cps": 3, "_cps2": 3, "_chips": 4,
 }  # fmt: skip
 
 
@@ -119,7 +120,7 @@ def rounded(value: float, sign: str = "") -> str:
 
 def scale_of(quantity: str) -> float:
     """A carrier is shown in MHz."""
-    return 1e-6 if quantity in ("nominal_hz", "f1_hz", "f2_hz", "f3_hz") else 1
+    return 1e-6 if quantity in ("nominal_hz", "frequency_hz", "f1_hz", "f2_hz", "f3_hz") else 1
 
 
 def format_of(quantity: str) -> str:

@@ -37,6 +37,8 @@ def _draw(plot: Plot, axes: Axes) -> None:
     axes.set(xticks=x_ticks, yticks=y_ticks, xlim=(x_ticks[0], x_ticks[-1]), ylim=(y_ticks[0], y_ticks[-1]))
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     axes.set_title(plot.title, size=11, weight="bold", parse_math=False, pad=14)
+    if plot.square:
+        axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), aspect="equal")
     axes.ticklabel_format(useOffset=False)
     axes.grid(color="#E6E6E6")
     if len(data) > 1:

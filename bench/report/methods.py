@@ -1,5 +1,7 @@
 """Each test's title, and its method in a few lines. The figures in braces are the limit set's own."""
 
+import re
+
 from bench.record.stored_run import RunRecord
 
 _TESTS = {
@@ -95,4 +97,8 @@ def method_of(run: RunRecord) -> str:
         shock_step_c=edition["shock_step_c"],
         shock_hold_h=round(edition["shock_hold_s"] / 3600, 2),
     )
+    if run.requirements.family.heading:
+        method = "The bench's own method. " + re.sub(
+            r"^T\.007 [^ ]+( B)?\. |^The bench's own script[^.]*\.007[^.]*\. ", "", method
+        )
     return f"Measured elsewhere, and judged from its table. What is prescribed: {method}" if run.imported else method

@@ -7,7 +7,9 @@ import numpy as np
 from bench.analysis.burst import burst_shape
 from bench.analysis.capture import Capture, Floats
 from bench.analysis.spectrum import peak_spectrum
-from bench.editions.edition import Limit, Mask
+from bench.analysis.spread.chips import CHIP_RATE
+from bench.analysis.spread.measure import constellation, examine
+from bench.editions.edition import Limit, Mask, Recorded
 from bench.errors import InputError
 from bench.families.requirements import MEDIUM_TERM, Requirements
 from bench.inputs.captures import open_recording
@@ -24,10 +26,14 @@ _CROWDED = 0.04  # of the axis: marks that lie nearer share a label
 # Title, axis, and the factor that makes the figures readable.
 _QUANTITIES = {
     "nominal_hz": ("Nominal frequency", "Hz from the channel", 1),
-    "short_term": ("Short-term stability", "1E-9 per 100 ms", 1e9),
+    "short_term": ("Short-term stability", "1E-9", 1e9),
     "slope_per_min": ("Medium-term stability: slope", "1E-9 per minute", 1e9),
     "residual": ("Medium-term stability: residual", "1E-9", 1e9),
     "power_dbm": ("Power output", "dBm", 1),
+    "frequency_hz": ("Carrier frequency", "Hz from the channel", 1),
+    "chip_rate_cps": ("Chip rate", "chip/s from 38 400", 1),
+    "chip_drift_cps2": ("Chip-rate variation", "chip/s²", 1),
+    "evm_pct": ("Error vector magnitude", "%", 1),
 }
 
 
@@ -113,10 +119,12 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     plots = []
     for name in requirements.family.followed if follows_a_course(run) else ["power_dbm"]:
         title, y_label, scale = _QUANTITIES[name]
-        zero = channel_hz if name == "nominal_hz" else 0
+        zero = channel_hz if name.endswith("_hz") else CHIP_RATE if name == "chip_rate_cps" else 0
         values = (bursts[name].to_numpy(float) - zero) * scale
         if np.isfinite(values).any():
-            pieces = [(0.0, end_h, requirements.limits[name])]
+            pieces = (
+                [] if isinstance(requirements.limits[name], Recorded) else [(0.0, end_h, requirements.limits[name])]
+            )
             if profile and name == "slope_per_min":
                 ends = [0.0, *(min(s.end_s / 3600, end_h) for s in profile.segments[:-1]), end_h]
                 pieces = [(ends[i], ends[i + 1], s.slope) for i, s in enumerate(profile.segments) if ends[i] < end_h]
@@ -137,7 +145,7 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
             *bands * int(np.isfinite(target_c).any()),
         ]
         plots.append(Plot("Temperature", x_label, "°C", [*curves, *_furniture(profile, "")]))
-    frequency_hz = bursts["nominal_hz"].fillna(bursts["f2_hz"]).to_numpy(float) - channel_hz
+    frequency_hz = bursts["nominal_hz"].fillna(bursts[requirements.family.carrier]).to_numpy(float) - channel_hz
     if run.procedure == "gradient" and np.isfinite(frequency_hz + bursts["temperature_c"]).any():
         data = Curve("nominal_hz", bursts["temperature_c"].to_numpy(float), frequency_hz)
         plots.append(Plot("Frequency against temperature", "°C", "Hz from the channel", [data]))
@@ -148,7 +156,8 @@ def burst_plots(run: RunRecord) -> list[Plot]:
     """Of the first capture that the run kept."""
     try:
         with open_recording(captures.kept(run.folder)[0]) as recording:
-            return capture_plots(recording.capture(0, recording.count), None)
+            mask = run.edition.mask if run.beacon.generation == 2 else None  # the first has an appendix for it
+            return PLOTS[run.beacon.generation](recording.capture(0, recording.count), mask)
     except (IndexError, InputError):
         return []
 
@@ -175,3 +184,46 @@ def capture_plots(capture: Capture, mask: Mask | None) -> list[Plot]:
         offset_hz = frequency_hz - frequency_hz[level_dbm.argmax()]
         plots.append(mask_plot("Spectrum", offset_hz, level_dbm - level_dbm.max(), mask))
     return plots
+
+
+def spread_plots(capture: Capture, mask: Mask | None) -> list[Plot]:
+    """Of a second-generation burst."""
+    if mask is None or (found := examine(capture, mask.all_steps, expected=True)) is None:
+        return []
+    size = int(1e-4 * capture.rate_hz)
+    power = (np.abs(capture.samples[: len(capture.samples) // size * size]) ** 2).reshape(-1, size).mean(axis=1)
+    power_dbm = 10 * np.log10(np.maximum(power, power.max() * 1e-8) / 50) + 30
+    plots = [
+        Plot(
+            "Envelope",
+            "ms",
+            "dBm",
+            [Curve("Envelope", np.arange(len(power)) * size / capture.rate_hz * 1e3, power_dbm)],
+        )
+    ]
+    if tracked := found.tracked:
+        t, signs = tracked.fit.t, 1 - 2 * tracked.bits[tracked.fit.symbols]
+        points = (constellation(tracked) * signs * np.array([1, 1j])).sum(axis=1)
+        frequency_hz = np.gradient(tracked.phase, t) / (2 * np.pi)
+        plots += [
+            Plot(
+                "Constellation of the symbols",
+                "I",
+                "Q",
+                [Curve("symbols", points.real, points.imag, "points")],
+                square=True,
+            ),
+            Plot(
+                "Frequency", "ms", "Hz from its mean", [Curve("Frequency", t * 1e3, frequency_hz - frequency_hz.mean())]
+            ),
+            Plot(
+                "Chip timing of I",
+                "ms",
+                "chips ahead",
+                [Curve("Timing", t * 1e3, tracked.fit.slips[:, 0] - tracked.fit.slips[0, 0])],
+            ),
+        ]
+    return [*plots, mask_plot("Spectrum", found.offset_hz, found.level_dbc, mask, "averaged")]
+
+
+PLOTS = {1: capture_plots, 2: spread_plots}  # by generation

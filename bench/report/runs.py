@@ -22,7 +22,7 @@ from bench.verdict.judgement import Judgement
 from bench.verdict.profiles import profile_of
 from bench.verdict.rows import NOT_APPLICABLE, Row, combine
 
-_HIDDEN = ("run_s", "series", "window_start_s", "time_error_s", "stamp_s")
+_HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s")
 _WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
 
 
@@ -34,7 +34,7 @@ def _column(values: "pd.Series[Any]") -> list[Any]:
     elif name in ("short_term", "slope_per_min", "residual"):
         values = values.map(lambda value: float(f"{value:.2e}"))
     elif values.dtype == float:
-        values = values.round(4 if name.endswith(("_rad", "symmetry")) else 1 if name.endswith("_us") else 3)
+        values = values.round(4 if name.endswith(("_rad", "symmetry", "_chips")) else 1 if name.endswith("_us") else 3)
     return list(values.astype(object).where(values.notna(), None))
 
 

@@ -151,7 +151,7 @@ def build(judgement: Judgement) -> Document:
     sheets = [
         summary.summary(judgement),
         tables.table_f1(judgement),
-        tables.table_c2(judgement),
+        *([] if judgement.requirements.family.heading else [tables.table_c2(judgement)]),
         *additions_sheet(judgement),
         *(run_sheet(run, judgement) for run in judgement.runs if run.procedure != "declarations"),
         *(_appendix(name, parts) for name, parts in sorted(judgement.findings.appendices.items())),
@@ -162,6 +162,8 @@ def build(judgement: Judgement) -> Document:
     ]
     subject = units.subject_of(judgement.claim.runs, judgement)
     cover = [*summary.particulars(judgement), ("Overall verdict", judgement.verdict.upper())]
+    if heading := judgement.requirements.family.heading:
+        cover.append(("Scope", heading.caveat))
     banners = [SIMULATED] if judgement.simulated else []
     if judgement.pre_compliance:
         banners.append(PRE_COMPLIANCE)

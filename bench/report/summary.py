@@ -12,6 +12,7 @@ from bench.report.tables import (
     DECISION_RULE,
     evidence_sheet,
     label_of,
+    main_table,
     range_text,
     result_cell,
     sign,
@@ -38,8 +39,8 @@ def when(row: Row) -> str:
     return ", ".join(hours + [f"{row.run.utc(row.failed_s):%Y-%m-%d %H:%M} UTC"] * (not row.run.imported))
 
 
-def _result(row: Row, remark: str) -> list[object]:
-    link = evidence_sheet(row) or "Table F.1"
+def _result(row: Row, remark: str, table: str) -> list[object]:
+    link = evidence_sheet(row) or table
     limit = Cell(range_text(row, unit=True), "result")
     return [_number(row.item, link), describe(row), result_cell(row, row.worst), limit, remark]
 
@@ -106,6 +107,8 @@ def cautions(judgement: Judgement) -> list[str]:
         [note_text(note) for note in judgement.added.notes if note.deviation],
         judgement.requirements.edition,
     )
+    if heading := judgement.requirements.family.heading:
+        found.append(heading.caveat)
     if amendments := judgement.added.amendments:
         keys = ", ".join(dict.fromkeys(change.key for one in amendments for change in one.changes))
         effect = "Verdicts changed" if any(one.verdicts for one in amendments) else "No verdict changed"
@@ -154,7 +157,7 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
         ("Customer", units.stated(judgement, "customer")),
         ("Beacon", f"{beacon.kind_text} {beacon.model}, made by {beacon.manufacturer}"),
         (
-            "Serial number; 15-hex ID",
+            f"Serial number; {len(beacon.hex_id)}-hex ID",
             "; ".join(", ".join(dict.fromkeys(getattr(r.beacon, k) for r in runs)) for k in ("serial", "hex_id")),
         ),
         (
@@ -189,7 +192,8 @@ def _units(sheet: Sheet, judgement: Judgement) -> None:
 
 def summary(judgement: Judgement) -> Sheet:
     kind = "pre-compliance" if judgement.pre_compliance else "type-approval"
-    sheet = Sheet("Summary", f"406 MHz beacon {kind} test report", (6, 44, 15, 24, 44))
+    heading, table = judgement.requirements.family.heading, main_table(judgement)
+    sheet = Sheet("Summary", heading.title if heading else f"406 MHz beacon {kind} test report", (6, 44, 15, 24, 44))
     counts = {
         verdict: [i for i, v in judgement.items.items() if v == verdict]
         for verdict in dict.fromkeys(judgement.items.values())
@@ -204,14 +208,17 @@ def summary(judgement: Judgement) -> Sheet:
     failed = [row for row in judgement.rows if row.verdict == FAIL]
     sheet.say("What failed" if failed else "Nothing failed", "heading")
     if failed:
-        rows = [_result(row, "; ".join(filter(None, (when(row), row.comment)))) for row in failed[:_MOST_FAILURES]]
+        rows = [
+            _result(row, "; ".join(filter(None, (when(row), row.comment))), table) for row in failed[:_MOST_FAILURES]
+        ]
         sheet.table(("Item", "Parameter", "Result", "Range", "When, and how"), rows)
         if len(failed) > _MOST_FAILURES:
-            sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see Table F.1.")
+            sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see {table}.")
     if margins := smallest_margins(judgement):
         sheet.say("Smallest margins", "heading")
         sheet.table(
-            ("Item", "Parameter", "Result", "Range", "Margin"), [_result(row, margin_text(row)) for row in margins]
+            ("Item", "Parameter", "Result", "Range", "Margin"),
+            [_result(row, margin_text(row), table) for row in margins],
         )
     if narrow := dict.fromkeys(row.label.lower() for row in judgement.rows if row.too_narrow and row.min is not None):
         sheet.say(
@@ -225,7 +232,7 @@ def summary(judgement: Judgement) -> Sheet:
     items = []
     for item, verdict in judgement.items.items():
         links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
-        link, title = max(links, key=links.count, default="Table F.1"), judgement.title_of(item)
+        link, title = max(links, key=links.count, default=table), judgement.title_of(item)
         remarks = [missing(judgement, item) if verdict == INCOMPLETE else ""]
         remarks += [f"Deviation: {note.text}" for note in judgement.added.notes if note.deviation and note.item == item]
         if any(map(judgement.is_earlier_state, judgement.runs_of(item))):

@@ -19,7 +19,7 @@ DECISION_RULE = (
 )
 _NOTES = (
     "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal. A verdict links to its evidence.",
-    "† The limit is recalled, not read in the standard: check it against C/S T.007 before signing.",
+    "† The limit is recalled, not read in the standard: check it before signing.",
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,
 )
@@ -153,7 +153,8 @@ def _table(
     widths = (6, 40, 20, 9, *[11.5 if columns == 6 else 17] * columns, 13, 32)
     title = f"{name}: summary of 406 MHz beacon test results"
     sheet = Sheet(name, title, widths, [Table([header], body, breaks)], landscape=True, repeat_header=True)
-    for text in (note, *_NOTES):
+    heading = judgement.requirements.family.heading
+    for text in (note, *([heading.caveat] if heading else []), *_NOTES):
         sheet.say(text, "note")
     sign(sheet, (2, 3, columns + 1), signatories(judgement))
     sheet.submitted = (name == "Table C2") == ("Issue 3" in judgement.requirements.edition.title)
@@ -169,9 +170,14 @@ def sign(sheet: Sheet, spans: tuple[int, int, int], names: Sequence[str]) -> Non
     sheet.table((), [(f"{role} (name)\n{name}\n", "Date\n\n", "Signature\n\n") for role, name in roles], spans)
 
 
+def main_table(judgement: Judgement) -> str:
+    heading = judgement.requirements.family.heading
+    return heading.table if heading else "Table F.1"
+
+
 def table_f1(judgement: Judgement) -> Sheet:
     note = "Two figures are the least and the greatest measured; one figure stands for both."
-    return _table(judgement, "Table F.1", 6, lambda rows: [_line(rows, _extremes, 6)], note)
+    return _table(judgement, main_table(judgement), 6, lambda rows: [_line(rows, _extremes, 6)], note)
 
 
 def table_c2(judgement: Judgement) -> Sheet:

@@ -97,7 +97,8 @@ def _delay(
 
 def _wrong_trigger(judge: Judge, one: _Stretch) -> str | None:
     later = one.bursts[one.bursts["run_s"] > one.at_s + one.error_s]["message_hex"].dropna()
-    named = {judge.requirements.family.said(text).trigger or "a cancellation" for text in later}
+    said = map(judge.requirements.family.said, later)
+    named = {one.trigger or "a cancellation" for one in said if one.trigger or one.cancellation}
     wrong = sorted(named - {one.triggers[-1]})
     return f"it names {wrong[0]}, not {one.triggers[-1]}" if wrong else "" if named else None
 

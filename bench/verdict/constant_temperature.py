@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.geo import distance_m
-from bench.analysis.quantities import MODULATION, POWER, TIMING
 from bench.analysis.stability import WINDOW
 from bench.families.family import CONDITIONS
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
@@ -20,7 +19,7 @@ from bench.rules.ruling import Ruling, Table, Terms
 from bench.rules.windows import rule_windows
 from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOff, SwitchOn
 from bench.verdict import evidence
-from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up
+from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up, judge_others
 from bench.verdict.evidence import SLACK_S, latest
 from bench.verdict.phases import judge_phases, unsure
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, Findings, Judge, Rules
@@ -72,6 +71,8 @@ def _message(judge: Judge, ruled: _Ruled) -> None:
     }
     shown = {"format_flag": (25, 25), "protocol_flag": (26, 26), "supplementary": (107, 112)}
     for name, check in checks.items():
+        if not judge.has(f"2.{name}"):
+            continue
         text = ", ".join(dict.fromkeys(m.bits.span(*shown[name]) for m in messages)) if name in shown else ""
         judge.tick(f"2.{name}", all(map(check, messages)) if messages else None, text=text)
     row = evidence.judge_messages(judge, "2.message_hex", ruled.rulings["message_hex"], ruled.table)
@@ -156,9 +157,13 @@ def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
     if mismatched is None:
         return
     bursts, first = evidence.step_bursts(run, mismatched), len(judge.rows)
-    judge.values("7.nominal_hz", bursts["f1_hz"].mean() if bursts["f1_hz"].count() >= WINDOW else [])
-    ruled = _ruled(judge, bursts, gaps)
-    _measured(judge, "7", MODULATION, ruled, WINDOW)
+    if judge.has("7.nominal_hz"):
+        judge.values("7.nominal_hz", bursts["f1_hz"].mean() if bursts["f1_hz"].count() >= WINDOW else [])
+    ruled = _ruled(judge, bursts, gaps, switch_error_s=evidence.switch_error_s(run))
+    _measured(judge, "7", judge.requirements.family.measured["7"], ruled, WINDOW)
+    if judge.has("7.other_limits"):
+        others = {name: one for name, one in ruled.rulings.items() if not judge.has(f"7.{name}")}
+        judge_others(judge, "7.other_limits", others, ruled.table, True)
     row = evidence.judge_messages(judge, "7.message_hex", ruled.rulings["message_hex"], ruled.table)
     if row.verdict != FAIL and len(faulty := bursts.dropna(subset="faults")):
         row.verdict, row.failed_s = FAIL, faulty["run_s"].iloc[0]
@@ -196,13 +201,19 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
         bursts = evidence.step_bursts(run, run.last(Measure, Aim.WARM_UP, at), *sets, spectrum)
         warm_s, first_s = sets[0].start_s - on.result.on_s, evidence.step_bursts(run, *sets)["run_s"].min()
         ruled = _ruled(judge, bursts, gaps, sets[0].start_s if np.isnan(first_s) else first_s, on.result.error_s)
-        for item, names in (("1", POWER), ("3", TIMING), ("4", MODULATION)):
-            _measured(judge, item, names, ruled, WINDOW)
+        for item, names in requirements.family.measured.items():
+            _measured(judge, item, names if item != "7" else (), ruled, WINDOW)
         _measured(judge, "5", requirements.windowed, ruled, 1)
         _message(judge, ruled)
         faults = [fault for text in bursts["faults"].dropna().unique() for fault in text.split("; ")]
         faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
-        judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
+        if judge.has("4.biphase"):
+            judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
+        else:  # each burst has given its whole spectrum
+            masks = ruled.rulings["mask_margin_db"]
+            row = judge.ruled("6.margin_db", masks, ruled.table["run_s"])
+            if (~masks.lost).sum() < WINDOW:
+                row.doubt("noise hid the mask")
         if requirements.phased:
             _phases(judge, ruled, on.result.error_s)
         else:

@@ -185,12 +185,60 @@ def _measured(run: RunRecord) -> tuple[pd.DataFrame, dict[str, float]]:
     return pd.DataFrame(rows, columns=columns), options
 
 
+def _coverage(judge: Judge, table: pd.DataFrame, configuration: int | None) -> tuple[list[tuple[int, int]], int]:
+    """The points that are prescribed, and how many of them are missing."""
+    wanted = list(product(*judge.requirements.antenna_grid(configuration)))
+    angles = table[["azimuth_deg", "elevation_deg"]].to_numpy(float)
+    off_deg = [np.abs((angles - point + 180) % 360 - 180).max(axis=1).min() for point in wanted]
+    return wanted, sum(one > _ANGLE_TOLERANCE_DEG for one in off_deg)
+
+
+def _by_elevation(
+    judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str, table: pd.DataFrame, options: dict[str, float]
+) -> None:
+    """T.018 2.4.2: each change of the power into 50 Ω counts against both bounds."""
+    (eirp_dbm, lead_db), limits, ambient_dbm = _eirp(table, options), judge.requirements.limits, _ambient_dbm(run, runs)
+    _polarisation(judge, lead_db, runs)
+    judge.shown("15.eirp_dbm", eirp_dbm)
+    powers = [row for row in judge.findings.rows if row.id in ("1.power_dbm", "10.power_dbm")]
+    levels = [level for row in powers for level in (row.min, row.max) if level is not None]
+    changes_db = [0.0, *(level - ambient_dbm for level in levels)] if ambient_dbm is not None else [0.0]
+    sound = (
+        ambient_dbm is not None
+        and [row.verdict for row in powers] == [PASS] * 4
+        and not any(row.run and "power" in row.run.unproven for row in powers)
+    )
+    changed = judge.shown("15.change_db", changes_db if sound else [])
+    changed.remark("" if sound else "needs the power at all three temperatures, and over the lifetime")
+    elevation_deg, outside = table["elevation_deg"].to_numpy(float), np.zeros(len(table), bool)
+    for key, own in (
+        ("eirp_dbm", elevation_deg < 52.5),
+        ("middle_eirp_dbm", (elevation_deg >= 52.5) & (elevation_deg < 62.5)),
+        ("high_eirp_dbm", elevation_deg >= 62.5),
+    ):
+        outside |= own & (
+            limits[key].outside(eirp_dbm + min(changes_db)) | limits[key].outside(eirp_dbm + max(changes_db))
+        )
+    for row_id, own in (("15.within_pct", elevation_deg < 90), ("15.low_within_pct", elevation_deg < 52.5)):
+        if judge.has(row_id) and own.any():
+            good = int((own & ~outside).sum())
+            row = judge.values(row_id, 100 * good / own.sum(), comment=f"{good} of {own.sum()}")
+            if not sound:
+                row.doubt("the change of power is not known")
+    wanted, lacking = _coverage(judge, table, None)
+    judge.conditions("15.conditions", [f"{lacking} of the {len(wanted)} points are missing"] if lacking else [])
+    _grids(judge, table.assign(eirp=eirp_dbm), title, ambient_dbm, outside.astype(float))
+
+
 def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str) -> None:
     table, options = (pd.DataFrame(run.about.table), run.options) if run.imported else _measured(run)
     if table.empty:
         judge.conditions("15.conditions", ["no burst was received" if run.state == "finished" else how_ended(run)])
         return
     configuration = run.options.get("configuration")
+    if judge.has("15.change_db"):
+        _by_elevation(judge, run, runs, title, table, options)
+        return
     raised = configuration == RAISED
     limit, share = (judge.requirements.limits["raised_" * raised + name] for name in ("eirp_dbm", "within_pct"))
     eirp_dbm, lead_db = _eirp(table, options)
@@ -220,11 +268,7 @@ def _antenna(judge: Judge, run: RunRecord, runs: Sequence[RunRecord], title: str
     if "spread_db" in judge.requirements.limits:
         ring = eirp_dbm[(table["elevation_deg"] - _SPREAD_AT_DEG).abs() <= _ANGLE_TOLERANCE_DEG]
         judge.values("15.spread_db", np.ptp(ring) if len(ring) > 1 else [])
-    wanted = list(product(*judge.requirements.antenna_grid(configuration)))
-    angles = table[["azimuth_deg", "elevation_deg"]].to_numpy(float)
-    lacking = sum(
-        np.abs((angles - point + 180) % 360 - 180).max(axis=1).min() > _ANGLE_TOLERANCE_DEG for point in wanted
-    )
+    wanted, lacking = _coverage(judge, table, configuration)
     if (
         lacking
         and not run.imported

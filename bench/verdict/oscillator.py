@@ -37,7 +37,11 @@ def _ageing(judge: Judge, run: RunRecord) -> None:
     if np.ptp(day) < edition["ageing_days"]:
         row.doubt(f"at least {edition['ageing_days']:g} days are needed")
     # The bounds are about the channel, so the offset that the beacon starts with counts too.
-    measured = [r for r in judge.findings.rows if r.quantity == "nominal_hz" and not isinstance(r.limit, Unproven)]
+    measured = [
+        r
+        for r in judge.findings.rows
+        if r.quantity in ("nominal_hz", "frequency_hz") and not isinstance(r.limit, Unproven)
+    ]
     nominals = [hz for r in measured for hz in (r.min, r.max) if hz]
     if nominals:
         offsets_hz = np.array(nominals) - judge.requirements.beacon.channel_hz + drift_hz - fit.c_hz

@@ -19,7 +19,9 @@ def unsure(row: Row, least_s: float) -> Row:
     return row
 
 
-def _spread(judge: Judge, prefix: str, spread: Spread, periods_s: Floats, slack_s: float, least_s: float) -> None:
+def _spread(
+    judge: Judge, prefix: str, spread: Spread, periods_s: Floats, slack_s: float, least_s: float, variant: str | None
+) -> None:
     def figures(one: Floats) -> dict[str, float]:
         # The standard deviation divides by n − 1; the standard does not say.
         return {"period_shortest_s": one.min(), "period_longest_s": one.max(), "period_std_s": one.std(ddof=1)}
@@ -30,13 +32,15 @@ def _spread(judge: Judge, prefix: str, spread: Spread, periods_s: Floats, slack_
     met = [one for one in sets if all(limit.margin(one[name]) >= -least_s for name, limit in spread.limits.items())]
     for name, limit in spread.limits.items():
         values = [one[name] for one in met[:1] or sets[-1:]]
-        row = judge.values(f"{prefix}{name}", values, limit, slack=0 if name == "period_std_s" else slack_s)
+        row = judge.values(
+            f"{prefix}{name}", values, limit, slack=0 if name == "period_std_s" else slack_s, variant=variant
+        )
         unsure(row, least_s).remark("" if sets else _LOST)
         if row.verdict == FAIL and len(sets) <= spread.repeats:
             row.verdict = PASS
             row.doubt("the set may be repeated")
         elif row.verdict == FAIL and not spread.repeats:
-            row.remark("T.007's rule for repeating a set is not known, so none was")
+            row.remark("no rule for repeating a set is known, so none was")
 
 
 def judge_phases(judge: Judge, prefix: str, schedule: Schedule, table: Table, ruling: Ruling, chosen: Flags) -> None:
@@ -55,6 +59,7 @@ def judge_phases(judge: Judge, prefix: str, schedule: Schedule, table: Table, ru
             row.doubt(f"{seen} of {wanted} periods were timed: {_LOST}")
         unsure(row, least_s)
 
+    several = sum(phase.spread is not None for phase in schedule.phases) > 1
     for phase in schedule.phases:
         own, name = known & np.array([one == phase for one in placed.phases], bool), schedule.name_of(phase)
         extras = sum(map(phase.is_extra, schedule.numbers(phase)))
@@ -66,4 +71,4 @@ def judge_phases(judge: Judge, prefix: str, schedule: Schedule, table: Table, ru
         if phase.spread:
             steady = own & counted & ~placed.extra
             slack_s = float(errors_s[steady].max(initial=least_s))
-            _spread(judge, prefix, phase.spread, ruling.values[steady], slack_s, least_s)
+            _spread(judge, prefix, phase.spread, ruling.values[steady], slack_s, least_s, name if several else None)

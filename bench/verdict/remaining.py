@@ -22,7 +22,7 @@ ORDER = (
 )
 _ITEMS = {"coding": "16.", "return-link": "18.", "activation": "19.", "navigation": "17."}
 _IMPORTS = {"ageing": "12.drift", "satellite": "14.", "antenna": "15."}
-_OF_OTHER_RUNS = ("15.loss_db", "15.eirp_eol_dbm")
+_OF_OTHER_RUNS = ("15.loss_db", "15.eirp_eol_dbm", "15.change_db")
 _TEMPERATURES = ("ambient", "tmax", "tmin")  # the chamber crosses its range once
 
 
@@ -82,7 +82,7 @@ class _Rows:
         applies = any(
             row_id.startswith(start) and line.applies(requirements.beacon) and requirements.edition.has_row(row_id)
             for row_id, line in requirements.family.lines.items()
-            if not line.optional and row_id.partition(".")[2] not in DECLARATIONS
+            if not line.optional and not line.beyond and row_id.partition(".")[2] not in DECLARATIONS
         )
         return applies and self.open(self.of(start, but))
 
@@ -143,7 +143,13 @@ def remaining(runs: Sequence[RunRecord], requirements: Requirements, rack: Rack 
     if "lifetime" not in names and any(row.verdict != PASS for row in rows.of("10.predischarge")):
         declare.append("battery")
     wanted = [*_chamber(rows), *((name, {}) for name in names)]
-    if "antenna" in imports and rack and rack.range and (beacon.coding.test_coded or rack.range.screened):
+    if (
+        "antenna" in imports
+        and rack
+        and rack.range
+        and beacon.generation == 1
+        and (beacon.coding.test_coded or rack.range.screened)
+    ):
         imports.remove("antenna")
         own = rows.of("15.", _OF_OTHER_RUNS)
         lacking = [n for n in beacon.antenna_configurations if rows.open([row for row in own if row.variant == str(n)])]

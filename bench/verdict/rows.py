@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.editions.edition import Edition, Limit, Unproven
+from bench.editions.edition import Edition, Limit, Recorded, Unproven
 from bench.families.family import Line
 from bench.families.requirements import Requirements
 from bench.record.claim import Claim, design_of, is_same_family
@@ -163,6 +163,7 @@ class Plot:
     y_label: str
     curves: list[Curve]
     polar: bool = False  # x is an azimuth in degrees
+    square: bool = False  # both axes have one scale
 
 
 @dataclass(frozen=True)
@@ -211,6 +212,8 @@ class Judge:
 
     def add(self, row_id: str, verdict: str, **fields: Any) -> Row:
         line = self.requirements.family.lines.get(row_id)
+        if isinstance(fields.get("limit"), Recorded):
+            fields["limit"] = None
         row = Row(row_id, verdict, condition=self.condition, run=self.run, sheet=self.sheet, line=line, **fields)
         if known := self._uncertainties.get(_SHARED_UNCERTAINTY.get(row.quantity, row.quantity)):
             limit = row.limit
@@ -220,6 +223,10 @@ class Judge:
         self.rows.append(row)
         self.findings.rows.append(row)
         return row
+
+    def has(self, row_id: str) -> bool:
+        """Whether this kind of beacon has such a row."""
+        return row_id in self.requirements.family.lines
 
     def row(self, row_id: str) -> Row:
         """The one that this judge has made."""

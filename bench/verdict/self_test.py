@@ -83,11 +83,12 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     def every(row_id: str, results: list[bool], text: str = "") -> None:
         judge.tick(row_id, all(results) if results else None, text=text)
 
-    every("8.frame_sync", [m.bits.get(16, 24) == SELF_TEST_SYNC for m in messages])
-    flags = ", ".join({m.bits.span(25, 25): 0 for m in messages})
-    every("8.format_flag", [m.bits.get(25) == beacon.long for m in messages], flags)
+    if judge.has("8.frame_sync"):
+        every("8.frame_sync", [m.bits.get(16, 24) == SELF_TEST_SYNC for m in messages])
+        flags = ", ".join({m.bits.span(25, 25): 0 for m in messages})
+        every("8.format_flag", [m.bits.get(25) == beacon.long for m in messages], flags)
     _correct(judge, "8.hex_id", bursts)
-    if beacon.coding.family:
+    if judge.requirements.family.lines["8.default_position"].applies(beacon):
         every("8.default_position", [has_defaults(m) for m in messages])
     # A long message may be cut at bit 112, and is then held to the short length.
     form = "long" if any(m.bits.has(113, 144) for m in messages) or (beacon.long and not messages) else "short"

@@ -14,12 +14,12 @@ SHEET = "Spurious emissions"
 _LISTED, _MOST_OFFENDERS = 4, 40
 
 
-def mask_plot(title: str, offset_hz: Floats, level_dbc: Floats, mask: Mask) -> Plot:
-    edges = [side * edge + nudge for edge, _ in mask.steps for side in (-1, 1) for nudge in (-0.01, 0.01)]
+def mask_plot(title: str, offset_hz: Floats, level_dbc: Floats, mask: Mask, how: str = "peak hold") -> Plot:
+    edges = [side * edge + nudge for edge, _ in mask.all_steps for side in (-1, 1) for nudge in (-0.01, 0.01)]
     corners = np.unique(np.clip([offset_hz.min(), *edges, offset_hz.max()], offset_hz.min(), offset_hz.max()))
     spectrum = Curve("spectrum", offset_hz / 1e3, np.maximum(level_dbc, -80))
-    limit = Curve("mask", corners / 1e3, mask_dbc(corners, mask.steps), "limit")
-    return Plot(title, "kHz from the carrier", f"dBc in {mask.resolution_hz:g} Hz, peak hold", [spectrum, limit])
+    limit = Curve("mask", corners / 1e3, mask_dbc(corners, mask.all_steps), "limit")
+    return Plot(title, "kHz from the carrier", f"dBc in {mask.resolution_hz:g} Hz, {how}", [spectrum, limit])
 
 
 def judge_spectrum(judge: Judge, step: Taken[Spectrum] | None) -> None:
