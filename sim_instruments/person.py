@@ -10,7 +10,7 @@ from bench.rack.roles import LOADS
 from sim_instruments.world import World
 
 # Bits 41-66 that make a valid identity of each form: serial numbers, letters, digits or a call sign.
-_PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000, 0)
+_PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000, 0, 0x1C63001)
 _USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000940401")
 
 

@@ -44,7 +44,7 @@ def test_the_demo_from_the_wheel_passes_all_eighteen_items_beside_another_packag
 
 def test_the_public_names_are_few_and_all_there():
     assert all(getattr(bench, name) for name in bench.__all__)
-    assert len(bench.__all__) == 10
+    assert len(bench.__all__) == 11
 
 
 def test_decode_loads_no_heavy_library():

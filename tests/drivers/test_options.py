@@ -173,6 +173,55 @@ def test_a_436a_reads_within_its_range_and_by_its_sensors_factor(lab, options, l
     assert plateau_dbm(rig_with(lab, "power_meter", "hp-436a", options)) == pytest.approx(level_dbm, abs=0.05)
 
 
+@covers("ets-lindgren.axis", "maturo.axis", "innco.axis")
+@pytest.mark.parametrize(
+    ("driver", "axis", "command"),
+    [("ets-lindgren", "2A", "2ACP?"), ("maturo", "0", "LD 0 DV"), ("innco", "MA1", "LD MA1 DV")],
+)
+def test_a_positioner_is_reached_at_its_axis(lab, driver, axis, command):
+    rig = rig_with(lab, "mast", driver, {"axis": axis})
+    SUITES["mast"](rig)
+    assert command in rig.said
+    with pytest.raises(RackError, match="axis = "):
+        rig_with(lab, "mast", driver, {"axis": "1;ST"}).do(lambda mast: mast.motion())
+
+
+SIMULATORS = ("rs-smbv100b", "safran-gsg")
+
+
+@covers(*(f"{name}.{key}" for name in SIMULATORS for key in ("level_dbm", "galileo_prn")), "safran-gsg.scenario")
+@pytest.mark.parametrize(
+    ("driver", "options", "words"),
+    [
+        (SIMULATORS[0], {}, ["POW:REF -118", "SVID7:"]),
+        (SIMULATORS[1], {"scenario": "sar"}, ["POW -118", "RLM 0,7,", "sar"]),
+    ],
+)
+def test_a_gnss_simulator_is_given_its_level_satellite_and_scenario(lab, driver, options, words):
+    def handle(self, line):  # the simulated SMBV knows only satellite 1
+        return usual(self, line.replace("SVID7", "SVID1"))
+
+    usual = DIALECTS["gnss"][driver].handle
+    rig = rig_with(lab, "gnss", driver, {"level_dbm": -118, "galileo_prn": 7, **options}, handle=handle)
+    SUITES["gnss"](rig)
+    assert [word for word in words if word not in str(rig.said)] == []
+
+
+@covers(*(f"{name}.interval_s" for name in SIMULATORS))
+@pytest.mark.parametrize("driver", SIMULATORS)
+def test_a_gnss_simulator_is_asked_at_its_interval(lab, driver):
+    times_s, usual = set(), DIALECTS["gnss"][driver].handle
+
+    def handle(self, line):
+        times_s.add(round(self.world.now))
+        return usual(self, line)
+
+    build(lab, "gnss", driver, {"interval_s": 100}, handle=handle)
+    lab.rack({"gnss": driver})
+    lab.run(lab.write("own.py", "def own(run):\n    run.navigate('here', (1, 2))\n    run.wait('idle', 800)\n"))
+    assert max(np.diff(sorted(times_s))) == pytest.approx(100, abs=5)
+
+
 # These need a rack of another kind: see test_counter_rack.py, test_sdr_rack.py and test_soapysdr.py.
 COVERED |= {"keysight-53230a.lo_hz", "pendulum-cnt90.lo_hz", "soapysdr.clock_source"}
 COVERED |= {

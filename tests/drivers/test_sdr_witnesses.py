@@ -30,17 +30,17 @@ from pathlib import Path
 from bench import RackError
 from bench.cli.running import requirements_of
 from bench.inputs.rack import read_rack
-from bench.rack.station import open_station
+from bench.rack.station import open_station, setup_to_hear
 from bench.rack.stream import Caught
 from bench.runner.sources.streamed import examine
 
 requirements = requirements_of(Path(sys.argv[2]))
 with open_station(read_rack(Path(sys.argv[1]))) as station:
-    burst = None
+    burst, setup = None, setup_to_hear(station.listener, requirements)
     while not (burst and burst.message_hex):
         time.sleep(0.05)
         with suppress(RackError):
-            station.listener.once(lambda receiver: station.stream.catch_up(requirements.beacon.channel_hz))
+            station.listener.once(lambda receiver: station.stream.catch_up(setup))
         if station.stream.news and isinstance(news := station.stream.news.popleft(), Caught):
             burst = examine(station, requirements, news)[1]
 print(json.dumps({"message": burst.message_hex, "unproven": station.unproven, **burst.values}))

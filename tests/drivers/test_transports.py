@@ -200,7 +200,12 @@ def test_a_run_outlasts_a_restart_of_the_analyzer_over_each_link(lab, kind):
 def test_only_scpi_instruments_change_their_link(lab):
     ports = lab.rack(link="hislip").ports
     assert ports["analyzer"].resource == f"TCPIP0::127.0.0.1::hislip0,{ports['analyzer'].number}::INSTR"
-    assert {role for role, port in ports.items() if port.resource.endswith("SOCKET")} == {"chamber", "gnss"}
+    assert {role for role, port in ports.items() if port.resource.endswith("SOCKET")} == {
+        "chamber",
+        "gnss",
+        "turntable",
+        "mast",
+    }
     assert lab.check().status == 0
 
 

@@ -20,7 +20,12 @@ def test_every_figure_carries_its_clause_and_basis(name):
 
 
 def test_the_limits_folder_is_no_package():
-    assert sorted(path.name for path in (ROOT / "limits").iterdir()) == ["1998.toml", "2019.toml", "2024.toml"]
+    assert sorted(path.name for path in (ROOT / "limits").iterdir()) == [
+        "1998.toml",
+        "2019.toml",
+        "2024.toml",
+        "t018-2024.toml",
+    ]
 
 
 @pytest.mark.parametrize(("name", "lowest"), [("2019", 396), ("2024", 399.6)])

@@ -67,10 +67,12 @@ def test_what_does_not_apply_is_n_a_and_its_procedure_is_refused(lab):
 @pytest.mark.parametrize(
     "keys", [{"kind": "ELT(DT)"}, {"hex_id": "193255E6F7BFDFF"}, {"hex_id": "9934039823D000000000000"}]
 )
-def test_elt_dt_and_second_generation_beacons_are_refused(lab, keys):
+def test_a_beacon_whose_kind_id_and_edition_do_not_agree_is_refused(lab, keys):
     lab.rack()
     result = lab.beacon(**keys).run("thermal-shock")
-    assert (result.status, "no procedures" in result.err) == (2, True)
+    assert (result.status, "does not suit the kind" in result.err or "generation" in result.err) == (2, True), (
+        result.err
+    )
 
 
 def test_the_simulated_operator_can_code_every_protocol():

@@ -48,7 +48,7 @@ def test_a_dead_switch_does_not_keep_the_chamber_from_ambient_and_stop_tries_aga
         ("loss_db = 40.5", "loss_db = 10", "may bring 29.0 dBm to an input that takes 19"),
         ("min_c = -70.0", "min_c = -5", "the run needs -10 °C"),
         ("calibration_due = 2", "calibration_due = 1", "calibration is due"),
-        ("[simulation]", "notify = 'nonsense://secret'\n[simulation]", "address 1 is not one that Apprise knows"),
+        ("[range]", "notify = 'nonsense://secret'\n[range]", "address 1 is not one that Apprise knows"),
     ],
 )
 def test_the_check_refuses_a_rack_that_is_unfit(lab, old, new, said):

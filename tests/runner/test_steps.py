@@ -49,7 +49,7 @@ def test_rewording_every_steps_name_changes_no_verdict(lab):
 
 
 def test_every_kind_of_step_can_be_planned_and_performed():
-    assert len(steps.KINDS) == 16
+    assert len(steps.KINDS) == 20
     assert all(kind_of(object.__new__(kind)).step is kind for kind in steps.KINDS.values())
 
 

@@ -191,7 +191,7 @@ def test_the_homer_breaks_for_a_burst_unless_it_overlaps(overlap, breaks):
         ({"changes": [{"tail_ms": 600001}]}, "changes.0.tail_ms.*600000"),
         ({"changes": [{"seed": 1}]}, "'seed' cannot change"),
         ({"changes": [{"after_s": 1}]}, "nothing is changed"),
-        ({"changes": [{"only": "hold", "skip": True}]}, "'distress', 'self-test' or 'held'"),
+        ({"changes": [{"only": "hold", "skip": True}]}, "'distress', 'self-test', 'held'"),
         ({"after_s": 1}, r"belongs under \[\[simulation.changes\]\]"),
         ({"sent_hex_id": "12"}, "sent_hex_id: expected 15 hex digits"),
         ({"self_test_window_s": [10, 5]}, "the shortest and the longest"),
