@@ -80,6 +80,8 @@ def run(
             if gain_db is not None:
                 recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
             rows = judge_recording(recording, edition, firsts.append)
+            for note in () if rows else recording.notes:
+                say(f"note: {note}", error=True)
     if as_json:
         say_json(rows)
     else:

@@ -1,4 +1,4 @@
-"""Keysight's captures: 89600 VSA text and .mat, and the X-Series' "Meas Results". All are in peak volts."""
+"""Captures that are held whole: Keysight's text and .mat, in peak volts; Rohde & Schwarz's CSV, in rms; bare pairs."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from bench.inputs.text import MINUS_SIGNS, encoding_of, file_size
 MOST_TEXT_MB, MOST_MAT_MB = 400, 80  # these formats are held whole, which keeps them under 300 MB of memory
 _MOST_HEADER_LINES = 300
 _PEAK = 0.5**0.5
-Parts = tuple[Floats, float, float | None, float]  # pairs, rate, centre, rms volts per unit
+Parts = tuple[Floats, float, float | None, float | None]  # pairs, rate, centre, rms volts per unit
 
 
 def fields_of(line: str) -> list[str]:
@@ -41,7 +41,15 @@ def _pairs(values: "array[float]") -> Floats:
     return pairs
 
 
-def read_vsa_text(path: Path) -> Parts:
+def _from_rohde_schwarz(header: dict[str, str], pairs: Floats) -> Parts:
+    if header.get("format", "complex").lower() != "complex" or int(header.get("numberofchannels", 1)) != 1:
+        raise ValueError("it must hold one channel of complex samples")
+    if len(pairs) < int(header.get("ch1_samples", 0)):
+        raise ValueError(f"it declares {header['ch1_samples']} samples, but holds {len(pairs)}")
+    return pairs, float(header["ch1_clock[hz]"]), float(header.get("ch1_centerfrequency[hz]") or 0) or None, 1.0
+
+
+def read_text(path: Path) -> Parts:
     if file_size(path) > MOST_TEXT_MB * 1e6:
         raise ValueError(f"it is over the limit of {MOST_TEXT_MB} MB for text; save it in a binary format")
     with path.open("rb") as raw:
@@ -63,7 +71,7 @@ def read_vsa_text(path: Path) -> Parts:
             if columns:
                 break
         else:
-            raise ValueError("it is neither an 89600 VSA recording nor an X-Series result file")
+            raise ValueError("it is neither an analyzer's export nor two columns of I and Q")
         values, interval_s = array("f"), float(header.get("xdelta", 0))
         for number, line in chain(first, lines):
             fields = fields_of(line)
@@ -75,15 +83,13 @@ def read_vsa_text(path: Path) -> Parts:
                     values.extend(map(float, fields[:columns]))
             except (ValueError, IndexError):
                 raise ValueError(f"line {number} holds no I/Q sample: {line.strip()[:40]!r}") from None
+    if "ch1_clock[hz]" in header:
+        return _from_rohde_schwarz(header, _pairs(values))
     if header.get("inputzoom", "1").lower() not in ("1", "true"):
         raise ValueError("its samples are real, not I/Q")
     center = header.get("inputcenter") or header.get("center frequency")
-    return (
-        _pairs(values),
-        interval_s and 1 / interval_s,
-        float(center or 0) or None,
-        _PEAK * float(header.get("yscale", 1)),
-    )
+    volts = _PEAK * float(header.get("yscale", 1)) if header.keys() & {"xdelta", "measresult"} else None
+    return _pairs(values), interval_s and 1 / interval_s, float(center or 0) or None, volts
 
 
 def read_mat(path: Path) -> Parts:

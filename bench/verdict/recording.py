@@ -18,7 +18,7 @@ from bench.analysis.stability import STABILITY, windows
 from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
 from bench.editions.edition import NEWEST, Edition, Limit, load_edition
 from bench.families.requirements import channel_limit
-from bench.inputs.captures import Recording
+from bench.inputs.samples import Recording
 from bench.message.decode import decode
 
 _AUDIO_PIECE_S, _AUDIO_OVERLAP_S = 10.0, 0.6
@@ -27,6 +27,8 @@ _ATTENUATED_DBM = 25.0
 _SAME_BEACON_HZ = 100
 _SHORTEST_BURST_S, _LONGEST_STAMPED_S = 0.43, 0.7
 _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
+_AT_THE_FLOOR = "at the recording's noise floor"
+_BOUND = {"evm_pct": f"{_AT_THE_FLOOR} or comes of a slowly wandering phase"}
 _JUMP = "the phase jumps: either the recorder lost samples, or the beacon's phase does jump. Only the power is judged"
 
 
@@ -40,6 +42,7 @@ def _is_iq(recording: Recording) -> bool:
     products = np.zeros((2, 2))
     for first in range(0, min(recording.count, 120 * step), step):
         frames = recording.frames(first, step)[::7].astype(float)
+        frames -= frames.mean(axis=0)  # a receiver's DC spike is neither
         products += np.einsum("ij,ik->jk", frames, frames)
     weak, strong = np.linalg.eigvalsh(products)
     return bool(weak > 0.02 * strong)
@@ -103,7 +106,7 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
     bounds = [name for name in failed if name in burst.at_least and not limits[name].outside(burst.at_least[name])]
     bounds += sorted(burst.vague - {*failed, *burst.missing})
     failed = [name for name in failed if name not in bounds and (name in POWER or not burst.jumps)]
-    notes = [f"{name} is at the recording's noise floor, and so only a bound" for name in bounds]
+    notes = [f"{name} is {_BOUND.get(name, _AT_THE_FLOOR)}, and so only a bound" for name in bounds]
     if audio:
         failed = [name for name in failed if -limits[name].margin(row[name]) > _AUDIO_UNSURE_BPS]
     message = decode(row["message_hex"]) if row["message_hex"] else None
@@ -135,7 +138,12 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
 
 
 def _rows(
-    bursts: list[Burst], edition: Edition, start: datetime | None = None, scaled: bool = True, audio: bool = False
+    bursts: list[Burst],
+    edition: Edition,
+    start: datetime | None = None,
+    scaled: bool = True,
+    audio: bool = False,
+    timed: bool = True,
 ) -> Iterator[dict[str, Any]]:
     columns = [
         np.array([None if burst.jumps else burst.values.get(name) for burst in bursts], float) for name in FREQUENCIES
@@ -144,6 +152,8 @@ def _rows(
     # A window takes consecutive bursts of one beacon.
     breaks = (np.diff(times_s) > edition["missed_burst_s"]) | (np.abs(np.diff(columns[0])) > _SAME_BEACON_HZ)
     stability = windows(times_s, *columns, np.append(0, np.cumsum(breaks))[: len(bursts)])  # type: ignore[call-arg]
+    if not timed:
+        stability["slope_per_min"] = stability["residual"] = np.full(len(bursts), np.nan)
     for index, burst in enumerate(bursts):
         utc = start and (start + timedelta(seconds=burst.time_s)).isoformat()
         row = {
@@ -165,31 +175,37 @@ def _rows(
         yield row | {"notes": burst.notes() + doubts}
 
 
-def judge_recording(recording: Recording, edition: Edition, first: Callable[[Capture], None]) -> list[dict[str, Any]]:
-    """`first` gets the samples of the first burst."""
-    bursts: list[Burst] = []
-
+def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Capture]]:
     def spread(capture: Capture) -> Burst | None:
         found = examine(capture, of_generation(edition, 2).mask.all_steps) if capture.rate_hz >= LEAST_RATE_HZ else None
         return found.burst if found else None
 
-    for burst, capture in (
-        scan(recording.capture, recording.count, recording.rate_hz, spread) if _is_iq(recording) else ()
-    ):
+    for at_s, part in recording.parts():
+        for burst, capture in scan(part.capture, part.count, part.rate_hz, spread):
+            burst.time_s += at_s
+            if part.center_hz is None:
+                carrier_hz = burst.values.get("f1_hz", burst.values.get("frequency_hz"))
+                offset = "" if carrier_hz is None else f" (the carrier is {carrier_hz:+.3f} Hz from it)"
+                lost = FREQUENCIES if burst.generation == 1 else ["frequency_hz"]
+                burst.drop(f"the centre frequency is unknown{offset}; give --center", *lost)
+            if burst.generation == 1:
+                burst.jumps = phase_jump_rad(capture) is not None
+            yield burst, capture
+
+
+def judge_recording(recording: Recording, edition: Edition, first: Callable[[Capture], None]) -> list[dict[str, Any]]:
+    """`first` gets the samples of the first burst."""
+    bursts: list[Burst] = []
+    for burst, capture in _from_iq(recording, edition) if _is_iq(recording) else ():
         if not bursts:
             first(capture)
-        if recording.center_hz is None:
-            carrier_hz = burst.values.get("f1_hz", burst.values.get("frequency_hz"))
-            offset = "" if carrier_hz is None else f" (the carrier is {carrier_hz:+.3f} Hz from it)"
-            lost = FREQUENCIES if burst.generation == 1 else ["frequency_hz"]
-            burst.drop(f"the centre frequency is unknown{offset}; give --center", *lost)
-        if burst.generation == 1:
-            burst.jumps = phase_jump_rad(capture) is not None
         bursts.append(burst)
     # Two channels of audio can pass for I/Q, but then hold no message as such.
     if recording.maybe_audio and not any(burst.message_hex for burst in bursts) and (heard := _from_audio(recording)):
-        return list(_rows(heard, edition, recording.start, audio=True))
-    return list(_rows(bursts, edition, recording.start, scaled=recording.volts is not None))
+        rows = _rows(heard, edition, recording.start, audio=True)
+    else:
+        rows = _rows(bursts, edition, recording.start, scaled=recording.volts is not None, timed=recording.timed)
+    return [row | {"notes": [*recording.notes, *row["notes"]]} for row in rows]
 
 
 def judge_stamps(

@@ -1,0 +1,73 @@
+"""WAV files of I/Q or audio. scipy's reader can map neither 24-bit nor cut-off files, and skips the tuning."""
+
+import re
+import struct
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import IO
+
+from bench.inputs.names import is_on_band, named
+from bench.inputs.samples import Recording, binary
+from bench.inputs.text import encoding_of, file_size
+
+_TYPES = {(1, 8): "u1", (1, 16): "<i2", (1, 24): "V3", (1, 32): "<i4", (3, 32): "<f4", (3, 64): "<f8"}
+_MOST_CHUNKS, _MOST_OF_A_CHUNK = 100, 1 << 16
+_WRAP = 1 << 32
+
+
+def _chunks(file: IO[bytes], at: int, total: int) -> tuple[dict[bytes, bytes], int]:
+    """Those from `at` on, and where they end: at the data, at the file's end, or at something that is no chunk."""
+    chunks = {}
+    for _ in range(_MOST_CHUNKS):
+        file.seek(at)
+        name, size = struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))
+        if name == b"data" or at + 8 + size > total or not re.fullmatch(rb"[ -~]{4}", name):
+            break
+        chunks[name] = file.read(min(size, _MOST_OF_A_CHUNK))
+        at += 8 + size + size % 2
+    return chunks, at
+
+
+def _tuned_hz(auxi: bytes) -> float:
+    """SDR Console writes XML, and the others a structure. Zero if it states none."""
+    text = auxi.decode(encoding_of(auxi) or "latin-1", "replace")
+    if text.lstrip("\ufeff\0 \r\n").startswith("<"):
+        found = re.search(r"""RadioCenterFreq\s*(?:=\s*["']|>)\s*(\d+(?:\.\d*)?)""", text)
+        return float(found[1]) if found else 0
+    return int.from_bytes(auxi[32:36], "little")
+
+
+def read_wav(path: Path, stack: ExitStack) -> Recording:
+    file, total = stack.enter_context(path.open("rb")), file_size(path)
+    head = file.read(12)
+    if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
+        raise ValueError("it is no WAV file")
+    chunks, at = _chunks(file, 12, total)
+    file.seek(at)
+    if file.read(4) != b"data":
+        raise ValueError("it has no data")
+    (stated,), start = struct.unpack("<I", file.read(4)), at + 8
+    code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
+    code = struct.unpack_from("<H", chunks[b"fmt "], 24)[0] if code == 0xFFFE else code
+    if (code, bits) not in _TYPES or channels not in (1, 2):
+        raise ValueError("it must hold one or two channels of plain integer or float samples")
+    if b"ds64" in chunks:
+        stated = struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]
+    size, notes = total - start, []
+    if size < stated and stated not in (_WRAP - 1, _WRAP // 2 - 1):  # those stand for "not known"
+        notes.append(f"the file is cut short: it holds {100 * size // stated} % of what its header declares")
+    elif stated <= size:
+        # The size wraps at 4 GiB, and a recorder that is killed leaves an old one. It holds if only chunks follow.
+        unwrapped = stated + (size - stated) // _WRAP * _WRAP
+        after, end = _chunks(file, start + unwrapped + unwrapped % 2, total)
+        if end >= total:
+            size, chunks = unwrapped, after | chunks
+    center_hz = _tuned_hz(chunks.get(b"auxi", b"")) or named(path).center_hz or 0
+    return replace(
+        binary(file, start, size, _TYPES[code, bits], channels),
+        rate_hz=rate,
+        center_hz=center_hz if is_on_band(center_hz) else None,
+        maybe_audio=True,
+        notes=tuple(notes),
+    )
