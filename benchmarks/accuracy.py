@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bench.analysis.burst import measure_burst
 from bench.analysis.stamps import joined
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from harness import t007
 from truth import COUNTERS, TOLERANCE, random_truth, stamps_of, trace_of
 
 count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
@@ -26,14 +28,16 @@ for _ in range(count):
 for name, error in worst.items():
     print(f"{name:15} {error:9.2g}   allowed {TOLERANCE[name]}")
 
-for density_dbhz in (45, 42, 39):
-    truths = [random_truth(rng) for _ in range(count // 5)]
+for density_dbhz in (45, 42, 40, 39):
+    truths = [random_truth(rng, length_s=1.5, start_s=rng.uniform(0.3, 0.8)) for _ in range(count // 5)]
     read = 0
     for truth in truths:
         truth.snr_db = density_dbhz - 10 * np.log10(truth.rate)
-        burst = measure_burst(truth.capture())
-        read += burst is not None and burst.message_hex == truth.message
-    print(f"messages read at {density_dbhz} dB-Hz: {read} of {len(truths)}")
+        with TemporaryDirectory() as scratch:
+            truth.capture().samples.tofile(path := Path(scratch, "burst.cf32"))
+            rows = t007("analyze", path, "--rate", truth.rate, "--json").json
+        read += [row["message_hex"] for row in rows] == [truth.message]
+    print(f"messages that t007 analyze reads at {density_dbhz} dB-Hz: {read} of {len(truths)}")
 
 for counter, how in COUNTERS.items():
     errors = {}

@@ -123,10 +123,10 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
         burst.spoil("the power does not fall cleanly", "duration_ms")
 
 
-def _wrong_form(symbols: Symbols | None) -> str | None:
-    if symbols is None:
+def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> str | None:
+    if symbols is None and not carrier.modulated:
         return _BARE
-    if not symbols.biphase:
+    if symbols is None or not symbols.biphase:
         return "wrong modulation: not biphase-L"
     if symbols.count in (SHORT, LONG):
         return None
@@ -140,7 +140,7 @@ def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Sy
         starts_in_message = symbols is not None and symbols.start_s < 4 * _MARGIN_S
         if starts_in_message or (not biphase and burst.on_at_least_ms is None):
             return LATE
-    if symbols and _wrong_form(symbols) is None and not symbols.inverted:
+    if symbols and _wrong_form(carrier, symbols) is None and not symbols.inverted:
         return None
     if carrier.noisy:
         return "too much noise to read the message"
@@ -154,7 +154,7 @@ def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: S
     if doubt := _racks_doubt(burst, carrier, envelope, symbols):
         burst.drop(doubt, *_OF_THE_MESSAGE)
         return None
-    fault = _wrong_form(symbols)
+    fault = _wrong_form(carrier, symbols)
     if symbols is None or not symbols.biphase:
         burst.spoil(str(fault), *_OF_THE_MESSAGE)
         return None

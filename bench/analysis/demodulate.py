@@ -12,6 +12,7 @@ _NARROW_RATE_HZ = 10e3
 _HALF_BIT_RATES_HZ = (700.0, 900.0)
 _COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not matter
 _SHORTEST_BURST_S = 0.05
+_PREAMBLE_S = 0.14  # as much of it as is surely there
 _SURE_DB_HZ = 47.0
 LONGEST_BURST_S = 0.53  # T.001 allows 525.2 ms; the rest is for the error of a noisy start
 
@@ -26,10 +27,23 @@ class Carrier:
     start_s: float  # half-power points, good to a millisecond or two
     end_s: float
 
+    def _between(self, from_s: float, to_s: float) -> Samples:
+        first, end = (int(min(self.start_s + at_s, self.end_s) * self.rate_hz) for at_s in (from_s, to_s))
+        return self.samples[first:end]
+
+    @property
+    def modulated(self) -> bool:
+        """Whether its phase moves more where the message belongs than it does in the preamble."""
+        parts = self._between(0.01, _PREAMBLE_S), self._between(0.2, 0.4)
+        if min(map(len, parts)) < 100:
+            return False
+        still, moving = (float(np.var(np.angle(part[3:] * part[:-3].conj()))) for part in parts)
+        return moving > 2 * still + 0.003
+
     @property
     def noisy(self) -> bool:
         """Whether noise may have spoilt the extent or the bits of a sound burst."""
-        part = self.samples[int(self.start_s * self.rate_hz) : int(self.end_s * self.rate_hz)]
+        part = self._between(0, _PREAMBLE_S)  # a wrong modulation would pass for noise
         # Most steps from sample to sample are noise alone, and the median of their square is 2 ln 2 of its power.
         noise = float(np.median(np.abs(np.diff(part)) ** 2)) / (2 * np.log(2))
         signal = float(np.mean(np.abs(part) ** 2)) - noise
@@ -148,7 +162,7 @@ def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
 
 
 def find_symbols(carrier: Carrier) -> Symbols | None:
-    """None for a bare carrier."""
+    """None if the phase shows no steps."""
     rate = carrier.rate_hz
     first = int(carrier.start_s * rate)
     burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]

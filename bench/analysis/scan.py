@@ -6,12 +6,14 @@ import numpy as np
 
 from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture, Floats, phasor
+from bench.analysis.demodulate import LONGEST_BURST_S
+from bench.analysis.spike import Read, allow_for, find_spike, without
 from bench.analysis.spread.measure import LEAST_RATE_HZ
 
-Read = Callable[[int, int], Capture]
 _FRAME_S, _PIECE_S, _MARGIN_S, _LONGEST_S, _LONGEST_SPREAD_S = 0.02, 6.0, 0.06, 0.7, 1.1
 _OVER_NOISE = 25.0  # in power; noise alone reaches it in one bin of ten million million
 _WITHIN_STRONGEST = 1 / 30
+_WEAK = 40 * _OVER_NOISE  # of a weaker burst, only the preamble may stand out
 _RAISED = 1.25
 _MOST_RATE_HZ = 1.5e6  # a faster recording is averaged down before it is measured
 _BLOCK = 1 << 19
@@ -30,15 +32,18 @@ def _spectra(read: Read, first: int, frames: int, size: int, hop: int) -> Floats
 
 
 def _lines(read: Read, count: int, rate_hz: float) -> Iterator[tuple[int, float, float]]:
-    """For each frame with a line in it that is not always there: its first sample, its power, its frequency."""
+    """For each frame with a line that is not always there: its first sample, power over the noise, and frequency."""
     hop = int(rate_hz * _FRAME_S)
     size, total, per_piece = 1 << int(np.log2(hop)), count // hop, int(_PIECE_S / _FRAME_S)
+    short = total * _FRAME_S <= 3 * _LONGEST_S
+    if short:
+        read = without(find_spike(read, 0, count, rate_hz), read)
     for first in range(0, total, per_piece):
         start = max(0, min(first, total - per_piece))  # the last piece reaches back, for a full background
         power = _spectra(read, start * hop, min(per_piece, total), size, hop)
         noise = np.median(power[:: max(1, len(power) // 16)], axis=1).min() * 1.45
         # A receiver's DC spike or a steady spur is background. In a short file, the burst itself would be.
-        steady = np.sort(power[::5], axis=0)[len(power) // 15] if len(power) * _FRAME_S > 3 * _LONGEST_S else 0
+        steady = 0 if short else np.sort(power[::5], axis=0)[len(power) // 15]
         standing = np.where(power > _OVER_NOISE * np.maximum(noise, steady), power, 0)[first - start :]
         if rate_hz >= LEAST_RATE_HZ:  # a spread burst has no line, but it raises the whole
             totals = power.sum(axis=1)
@@ -46,23 +51,27 @@ def _lines(read: Read, count: int, rate_hz: float) -> Iterator[tuple[int, float,
             standing[raised] = power[first - start :][raised]
         for frame in np.flatnonzero(standing.any(axis=1)):
             line = int(standing[frame].argmax())
-            yield (first + int(frame)) * hop, float(standing[frame, line]), float(np.fft.fftfreq(power.shape[1])[line])
+            strength = float(standing[frame, line]) / max(float(noise), 1e-30)
+            yield (first + int(frame)) * hop, strength, float(np.fft.fftfreq(power.shape[1])[line])
 
 
 def _stretches(read: Read, count: int, rate_hz: float) -> Iterator[tuple[int, int, float]]:
     """First sample, end, and carrier in cycles per sample."""
     run: list[tuple[int, float, float]] = []
 
+    covered = 0
+
     def bursts() -> Iterator[tuple[int, int, float]]:
+        nonlocal covered
         _, strongest, cycles = max(run, key=lambda line: line[1])
         starts = np.array([at for at, power, _ in run if power > strongest * _WITHIN_STRONGEST])
         for part in np.split(starts, np.flatnonzero(np.diff(starts) > 3.5 * _FRAME_S * rate_hz) + 1):
-            if len(part) >= 3:
-                yield (
-                    int(part[0]),
-                    int(min(part[-1] + _FRAME_S * rate_hz, part[0] + _LONGEST_SPREAD_S * rate_hz)),
-                    cycles,
-                )
+            if len(part) >= 3 and part[-1] >= covered:
+                end = min(part[-1] + _FRAME_S * rate_hz, part[0] + _LONGEST_SPREAD_S * rate_hz)
+                if strongest < _WEAK:
+                    end = max(end, part[0] + (LONGEST_BURST_S + _FRAME_S) * rate_hz)
+                covered = int(end)
+                yield int(part[0]), covered, cycles
 
     for line in _lines(read, count, rate_hz):
         if run and (line[0] - run[-1][0] > 3.5 * _FRAME_S * rate_hz or len(run) * _FRAME_S > 10 * _PIECE_S):
@@ -100,10 +109,11 @@ def scan(
         first = max(0, start - margin)
         first_generation = (measure_burst, min(end, start + longest))
         ways = [(spread, end), first_generation] if end - start > longest else [first_generation, (spread, end)]
-        best = None
+        spike, best = find_spike(read, first, min(count, end + margin) - first, rate_hz), None
         for measure, last in ways:
-            capture, lag_s = _narrowed(read, first, min(count, last + margin) - first, rate_hz, cycles)
+            capture, lag_s = _narrowed(without(spike, read), first, min(count, last + margin) - first, rate_hz, cycles)
             if burst := measure(capture):
+                allow_for(spike, burst, read(first, 1).center_hz)
                 burst.time_s += first / rate_hz + lag_s
                 best = burst, capture
                 if burst.message_hex or burst.generation == 2:
