@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,12 +12,16 @@ from bench.cli.console import say
 from bench.cli.results import conclude
 from bench.cli.running import requirements_of
 from bench.errors import InputError, suggest
-from bench.inputs import columns
+from bench.families.requirements import Requirements
+from bench.inputs import clocks, columns
 from bench.inputs.beacon import Place
-from bench.inputs.table import read_table
+from bench.inputs.table import Table, read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.record import imports, tables, writer
 from bench.record.description import Settings, TableRow
+from bench.record.stored_run import RunRecord
+from bench.verdict.judgement import judge_runs
+from bench.verdict.rows import FAIL
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}
@@ -47,6 +52,21 @@ def _options(kind: str, given: Mapping[str, Any]) -> Settings:
     return options
 
 
+def _hangs_on_switch_on(kind: str, path: Path, table: Table, requirements: Requirements, options: Settings) -> bool:
+    """A shock and a schedule are timed from it. Other tables are tried as begun at once, and when all is settled."""
+    if kind == "thermal-shock" or requirements.phased:
+        return True
+    about = replace(imports.describe_import(kind, path, requirements), options=options, timed=False)
+    failed = []
+    with TemporaryDirectory() as scratch:
+        for origin_s in (0, 3600):
+            rows, _ = imports.burst_rows(path, table, kind, requirements, origin_s)
+            run = RunRecord(writer.create_run(Path(scratch), about, [*rows, imports.FINISHED]))
+            failed.append({row.quantity for row in judge_runs([run]).rows if row.run is run and row.verdict == FAIL})
+    # A lifetime that fails may have lasted long enough before its first row.
+    return failed[0] != failed[1] or (kind == "lifetime" and bool(failed[0]))
+
+
 def add(
     kind: str,
     path: Path,
@@ -55,6 +75,7 @@ def add(
     renames: Mapping[str, str],
     given: Mapping[str, Any],
     simulated: bool,
+    switch_on: str | None = None,
 ) -> int:
     kind = kind.lower().replace("aging", "ageing")
     if kind not in (known := [*_BURST_KINDS, *tables.KINDS]):
@@ -64,10 +85,18 @@ def add(
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
-        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames)
-        rows, assumptions = imports.burst_rows(path, table, kind, requirements)
+        moment = None if switch_on is None else clocks.SwitchOn.read(switch_on)
+        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment is not None)
+        origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
+        rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)
+        if assumptions and imports.is_by_clock(table) and _hangs_on_switch_on(kind, path, table, requirements, options):
+            raise InputError(
+                f"{path}: has clock times, and its verdict depends on when the beacon was switched on. {clocks.HOW}"
+            )
         kept: list[TableRow] = []
         exported = imports.exported(table)
+    elif switch_on is not None:
+        raise InputError(f"--switch-on does not apply to import {kind}")
     else:
         table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
         assumptions, exported = [], None
@@ -75,7 +104,8 @@ def add(
         say(f"  {note}")
     about = imports.describe_import(kind, path, requirements)
     about = replace(about, options=options, simulated=simulated or bool(exported and exported.simulated), table=kept)
-    about = replace(about, assumptions=assumptions, timed=not assumptions, exported=exported)
+    stated = [f"switched on at {switch_on}, as stated"] if switch_on else []
+    about = replace(about, assumptions=assumptions + stated, timed=not assumptions, exported=exported)
     folder = imports.add_import(out, requirements, about, rows)
     say(f"Imported {len(table.lines)} rows as {folder}")
     return conclude(out, [folder])

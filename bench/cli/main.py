@@ -232,6 +232,9 @@ def import_(
     ] = None,
     half: Annotated[str | None, Option(metavar="up|down", help="gradient: which half the table holds.")] = None,
     soak_c: Annotated[float | None, _number("°C", "thermal-shock: the soak temperature.")] = None,
+    switch_on: Annotated[
+        str | None, Option(metavar="TIME", help="When the beacon was switched on, if the table has clock times.")
+    ] = None,
     position: Annotated[str | None, Option(metavar="LAT,LON", help="satellite: where the beacon was.")] = None,
     configuration: Annotated[int | None, Option(metavar="N", help="antenna: 1 to 4; satellite: 5 to 8.")] = None,
     antenna_factor: Annotated[float | None, _number("DB/M", "antenna: of the range's dipole.", min=-20, max=60)] = None,
@@ -261,7 +264,7 @@ def import_(
         "slope_limit": slope_limit,
         "ramp_slope_limit": ramp_slope_limit,
     }
-    raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated))
+    raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated, switch_on))
 
 
 @app.command()
@@ -275,7 +278,7 @@ def declare(beacon: Beacon, out: Annotated[Path, Option(metavar="DIR", help="The
 @app.command(context_settings={"allow_extra_args": True})
 def analyze(
     context: typer.Context,
-    file: Annotated[Path, Argument(help="SigMF, .iq.tar, VSA .csv or .mat, WAV, raw I/Q, or time stamps.")],
+    file: Annotated[Path, Argument(help="SigMF, .iq.tar, .csv, .mat, WAV, raw I/Q, or time stamps.")],
     rate: Annotated[float | None, _number("HZ", "The sample rate, if the file lacks it.", min=1)] = None,
     center: Annotated[float | None, _number("HZ", "The centre frequency, if the file lacks it.", min=0)] = None,
     kind: Annotated[str | None, Option("--format", metavar="KIND", help="In place of the file's extension.")] = None,

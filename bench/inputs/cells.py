@@ -23,6 +23,9 @@ _NUMBER = {
     for point, group in (".,", ",.")
 }
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]\.?m\.?)?", re.I)
+_COLON_MS = re.compile(r"(\d:\d\d:\d\d):(\d{1,3})(?!\d)")  # as Keysight's loggers write them
+_UNIX = re.compile(r"[12]\d{9}(\d{3})?([.,]\d+)?")  # seconds or milliseconds
 _DAY_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}\b")
 
 
@@ -80,11 +83,25 @@ def signed(cell: Cell, hemispheres: str) -> Cell:
     return "-" * (found[2] == hemispheres[1]) + found[1] if found else cell
 
 
+def _with_point(cell: Cell) -> str:
+    return _COLON_MS.sub(lambda found: f"{found[1]}.{int(found[2]):03}", str(cell))
+
+
+def is_time_of_day(cell: Cell) -> bool:
+    found = not isinstance(cell, timedelta) and _TIME_OF_DAY.fullmatch(str(cell))
+    return bool(found) and int(str(cell).partition(":")[0]) < 24
+
+
+def is_dated(cell: Cell) -> bool:
+    text = str(cell)
+    return bool(_UNIX.fullmatch(text) or (re.search(r"\d:\d\d", text) and re.search(r"\w[-/. ]\w+[-/., ]+\d", text)))
+
+
 def clock_s(cell: Cell) -> float | None:
     """An elapsed time written as h:mm:ss."""
     if isinstance(cell, timedelta):
         return cell.total_seconds()
-    found = _CLOCK.fullmatch(str(cell))
+    found = _CLOCK.fullmatch(_with_point(cell))
     return found and int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3].replace(",", "."))
 
 
@@ -101,7 +118,9 @@ def day_first(cells: Iterable[Cell]) -> bool | None:
 
 def moment(cell: Cell, first: bool | None) -> datetime:
     """UTC, unless the cell states a zone."""
-    text = str(cell)
+    text = _with_point(cell)
+    if found := _UNIX.fullmatch(text):
+        return datetime.fromtimestamp(float(text.replace(",", ".")) / (1000 if found[1] else 1), UTC)
     found = _DAY_MONTH.match(text)
     if found and first is None and int(found[1]) != int(found[3]):
         raise ValueError("may put the day or the month first; write dates as 2019-07-23")

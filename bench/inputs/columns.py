@@ -93,7 +93,9 @@ _LONGITUDE = Column("longitude_deg", "lon long lng doppler_longitude", "deg", -1
 POSITIONS = (_LATITUDE, _LONGITUDE)
 BURSTS = (
     _number("burst", "no n nr number burst_no burst_number", "", 0, 1e7),
-    Column("time_utc", "utc date_time datetime timestamp date", kind="time"),
+    Column(
+        "time_utc", "utc date_time datetime timestamp time_stamp date unix_time unix epoch time_of_day", kind="time"
+    ),
     _number("time_s", "t elapsed elapsed_time", "s", 0, 1e8),
     Column("message_hex", "message hex digital_message", kind="text"),
     _number("power_dbm", "p406 output_power power_output", "dbm", -30, 50),
@@ -113,7 +115,10 @@ EXPORTED = (
         Column(name)
         for name in (*POWER[1:], *TIMING, *MODULATION, "message_power_dbm", "on_at_least_ms", "analyzer_hz")
     ),
-    *(Column(name, kind="text") for name in ("faults", "simulated", "run_failed", "run_shortfall", "run_unproven")),
+    *(
+        Column(name, kind="text")
+        for name in ("faults", "schedule", "simulated", "run_failed", "run_shortfall", "run_unproven")
+    ),
 )
 CURRENTS = (
     Column("mode", "operating_mode", kind="text", required=True),

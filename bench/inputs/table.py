@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any
 
 from bench.errors import InputError, suggest
-from bench.inputs import cells
+from bench.inputs import cells, clocks
 from bench.inputs.cells import Cell
 from bench.inputs.columns import UNITS, Column, match_header, slug
 from bench.inputs.text import decode_text, read_bytes
@@ -237,13 +237,51 @@ def _with_units(header: list[Cell], below: list[Cell]) -> list[Cell] | None:
     return [f"{name} ({str(unit).strip('()[]')})" if unit else name for name, unit in zip(header, padded, strict=False)]
 
 
+def _clock_column(
+    names: list[Cell], found: dict[int, Match], body: list[Line], reader: _Reader, switch_on: bool
+) -> None:
+    """Makes time_utc of a column that is called Time and holds a clock's times, with its Date if it has one."""
+    at = {column.name: index for index, (column, _) in found.items()}
+    utc = next((column for column in reader.columns if column.name == "time_utc"), None)
+    if utc is None or (index := at.get("time_s", at.get("time_utc"))) is None:
+        return
+    header, times = str(names[index]), [row[index] for _, row in body]
+    elapsed = slug(reader.renames.get(slug(header), header)).startswith(("elapsed", "time_s"))
+    made: list[Cell] | None = None
+    if len(at.keys() & {"time_s", "time_utc"}) == 2 and not elapsed:
+        made = clocks.joined([row[at["time_utc"]] for _, row in body], times)
+    if made:
+        names[index] = f"{names[at['time_utc']]}' with '{header}"
+        names[at["time_utc"]] = None
+    elif any(times) and all(cell is None or cells.is_dated(cell) for cell in times):
+        made = times
+    elif clocks.are_times_of_day(times) and not elapsed and ("time_s" not in at or "time_utc" not in at):
+        if "time_s" in at and not switch_on and clocks.may_be_elapsed(times):
+            return
+        if not switch_on:
+            raise InputError(
+                f"{reader.path}: column '{header}' holds times of day. {clocks.HOW}. "
+                f'If they count from switch-on, give --column "{header}=elapsed"'
+            )
+        made = clocks.dated(times)
+    if made:
+        found.pop(at.get("time_utc", index))
+        found[index] = utc, None
+        for (_, row), cell in zip(body, made, strict=True):
+            row[index] = cell
+
+
 def read_table(
     path: Path,
     columns: Sequence[Column],
     renames: Mapping[str, str] | None = None,
     extra: Callable[[str], Column | None] = lambda header: None,
+    switch_on: bool = False,
 ) -> Table:
-    """`renames` maps the file's headers to the bench's; `extra` may claim headers that are data themselves."""
+    """`renames` maps the file's headers to the bench's; `extra` may claim headers that are data themselves.
+
+    Times of day need a `switch_on` to count from.
+    """
     reader = _Reader(path, columns, renames or {}, extra)
     lines = reader.load()
     score, index = reader.header(lines)
@@ -266,6 +304,7 @@ def read_table(
         if column.required and column.name not in present:
             raise InputError(f"{path}: has no column {column.name}. Use --column THEIRS={column.name}")
     body = reader.body(rest, header, found)
+    _clock_column(names, found, body, reader, switch_on)
     marks = cells.decimal_marks(row[i] for _, row in body for i, (c, _) in found.items() if c.kind == "number")
     values = {
         match[0].name: reader.convert(str(names[i]), match, [(number, row[i]) for number, row in body], marks)

@@ -3,12 +3,14 @@
 import hashlib
 import time
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.errors import InputError
 from bench.families.requirements import Requirements
+from bench.families.schedule import CANCELLATION
+from bench.inputs.clocks import SwitchOn
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
@@ -17,31 +19,54 @@ from bench.record.description import Description, Exported, Source, TableRow
 from bench.record.rows import BurstRow, TemperatureRow
 
 _BOOKKEEPING = ("burst", "time_s", "time_utc")
+FINISHED = writer.entry(0, "state", {"state": "finished"})
 
 
-def _times(path: Path, rows: list[TableRow], origin_s: float) -> list[str]:
+def _has(path: Path, rows: list[TableRow], key: str) -> bool:
+    blank = [row["line"] for row in rows if row.get(key) is None]
+    if 0 < len(blank) < len(rows):
+        raise InputError(f"{path}, line {blank[0]}: has no {key}")
+    return not blank
+
+
+def is_by_clock(table: Table) -> bool:
+    """Whether its only times are a clock's."""
+    stated = {key for key in _BOOKKEEPING[1:] if any(cell is not None for cell in table.columns.get(key, ()))}
+    return stated == {"time_utc"}
+
+
+def _times(path: Path, rows: list[TableRow], origin_s: float, switch_on: SwitchOn | None) -> list[str]:
     """Fills in time_s, and returns what had to be assumed for it."""
     start = "switch-on" if not origin_s else "the end of the warm-up"
-    for key in _BOOKKEEPING[1:]:
-        if any(row.get(key) is not None for row in rows):
-            if blank := [row["line"] for row in rows if row.get(key) is None]:
-                raise InputError(f"{path}, line {blank[0]}: has no {key}")
-            if key == "time_s":
-                return []
-            first = datetime.fromisoformat(rows[0][key])
-            for row in rows:
-                row["time_s"] = origin_s + (datetime.fromisoformat(row[key]) - first).total_seconds()
-            return [f"the first row is taken as {start}"]
+    if switch_on is None and _has(path, rows, "time_s"):
+        return []
+    if _has(path, rows, "time_utc"):
+        first = datetime.fromisoformat(rows[0]["time_utc"])
+        origin = switch_on.for_table(first) if switch_on else first - timedelta(seconds=origin_s)
+        if not timedelta(seconds=-1) < first - origin < timedelta(days=7):
+            raise InputError(
+                f"--switch-on: the first row of {path} would lie {(first - origin).total_seconds() / 3600:+.2f} h "
+                "from it. Is it by the table's clock? A time that states no zone is UTC"
+            )
+        for row in rows:
+            row["time_s"] = max(0.0, (datetime.fromisoformat(row["time_utc"]) - origin).total_seconds())
+        return [] if switch_on else [f"the first row is taken as {start}"]
+    if switch_on:
+        raise InputError(f"--switch-on does not apply: {path} has no dates or times of day")
     for row in rows:
         row["time_s"] = origin_s + (row["burst"] - 1) * NOMINAL_PERIOD_S
     return [f"no time column: {NOMINAL_PERIOD_S:g} s a burst is assumed, with burst 1 at {start}"]
 
 
 def burst_rows(
-    path: Path, table: Table, kind: str, requirements: Requirements
+    path: Path, table: Table, kind: str, requirements: Requirements, origin_s: float, switch_on: SwitchOn | None = None
 ) -> tuple[list[writer.Statement], list[str]]:
-    """The record's rows for another bench's burst table, and what had to be assumed about its times."""
+    """The record's rows for another bench's burst table, and what had to be assumed about its times.
+
+    `origin_s` is the time of its first row, if nothing says.
+    """
     rows: list[TableRow] = [row | {"line": line} for row, line in zip(table.rows(), table.lines, strict=True)]
+    rows = [row for row in rows if row.pop("schedule", None) != CANCELLATION]
     for number, row in enumerate(rows, 1):
         if "burst" in row and (row["burst"] is None or row["burst"] % 1):
             raise InputError(f"{path}, line {row['line']}: has no whole burst number")
@@ -54,7 +79,7 @@ def burst_rows(
     edition = requirements.edition
     if requirements.phased and not any(row.get(key) is not None for row in rows for key in _BOOKKEEPING[1:]):
         raise InputError(f"{path}: needs a time column, since this beacon's period changes from phase to phase")
-    assumptions = _times(path, rows, 0 if kind == "lifetime" else edition["warm_up_s"])
+    assumptions = _times(path, rows, origin_s, switch_on)
     statements: list[writer.Statement] = []
     # What lies between the start and the first row is a hole like any other.
     last: TableRow = {"burst": rows[0]["burst"] - 1, "time_s": 0.0}
@@ -111,4 +136,4 @@ def add_import(out: Path, requirements: Requirements, about: Description, rows: 
     campaign.check_belongs(out, requirements)
     campaign.make_folder(out)
     state_design(out, requirements.beacon)
-    return writer.create_run(out, about, [*rows, writer.entry(0, "state", {"state": "finished"})])
+    return writer.create_run(out, about, [*rows, FINISHED])

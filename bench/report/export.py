@@ -2,12 +2,17 @@
 
 from pathlib import Path
 
+from bench.errors import InputError
+from bench.record import schema
 from bench.record.campaign import Campaign
 from bench.record.folder import replacing
 from bench.record.stored_run import RunRecord
 from bench.report.document import clean
 from bench.verdict.judgement import judge_runs
 from bench.verdict.rows import FAIL, INCOMPLETE
+
+_ADDED = ("run", "generation", "window_start_s", "period_s", "period_error_s", "simulated")
+_OF_THE_RUN = ("run_failed", "run_shortfall", "run_unproven")
 
 
 def _as_text(value: object) -> object:
@@ -29,7 +34,22 @@ def _verdicts(run: RunRecord) -> tuple[str, str]:
     )
 
 
+def _may_replace(path: Path) -> bool:
+    """Only an earlier export, by its header. One that was given more columns holds somebody's work."""
+    if not path.is_file():
+        return True
+    with path.open("rb") as file:
+        names = set(file.readline(10_000).decode("utf-8", "replace").strip().split(","))
+    return path.stat().st_size == 0 or {"run", "analyzer_hz"} <= names <= {
+        *schema.COLUMNS["bursts"],
+        *_ADDED,
+        *_OF_THE_RUN,
+    }
+
+
 def write_csv(campaign: Campaign, path: Path) -> int:
+    if not _may_replace(path):
+        raise InputError(f"--out {path}: exists, and is not a table that the bench exported. Choose another name")
     frame = campaign.bursts
     verdicts = {run.name: _verdicts(run) for run in campaign if run.burst_count}
     frame["simulated"] = frame["run"].map({run.name: "yes" if run.simulated else "no" for run in campaign})
