@@ -152,6 +152,19 @@ def analysis(folder):
     show("full analysis of one capture", statistics.median(ratios), 1.5, " U")
 
 
+def second_generation(folder):
+    from second_truth import SecondTruth
+
+    from bench.analysis.spread.measure import examine
+    from bench.editions.edition import load_edition
+
+    steps = load_edition("t018-2024").mask.all_steps
+    for rate in (250e3, 1.024e6):
+        capture = SecondTruth(rate).capture()
+        ratios = [timed(lambda: examine(capture, steps), 10) / yardstick() for _ in range(3)]  # noqa: B023
+        show(f"a second-generation burst at {rate / 1e3:.0f} kS/s", statistics.median(ratios), 60, " U")
+
+
 def stream(folder):
     """The bench's side alone: the simulated receiver is another process, on the real clock."""
     import resource
@@ -187,7 +200,17 @@ def stream(folder):
 
 if __name__ == "__main__":
     print(f"U = {yardstick() * 1e3:.2f} ms")
-    for benchmark in (start_up, rehearsal, long_rehearsal, recording, waiting, stream, workbook, analysis):
+    for benchmark in (
+        start_up,
+        rehearsal,
+        long_rehearsal,
+        recording,
+        waiting,
+        stream,
+        workbook,
+        analysis,
+        second_generation,
+    ):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))

@@ -1,9 +1,10 @@
 """A second-generation burst in closed form. It shares nothing with the simulator or the analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from scipy.signal import firwin, resample_poly
 
 from bench import Capture
 
@@ -46,18 +47,25 @@ class SecondTruth:
     message_hex: str = EXAMPLE
     lead_s: float = 0.06123
     seed: int = 0
+    filtered: bool = False  # as by a receiver, before it is sampled
+    wrong_chips: int = 0
 
     @property
     def duration_ms(self):
         return 1000.013 - 2.25 * self.edge_ms
 
     def capture(self):
+        if self.filtered:
+            fine = replace(self, rate=4 * self.rate, filtered=False).capture().samples
+            thinned = resample_poly(fine, 1, 4, window=firwin(161, 0.9 / 4, window=("kaiser", 8)))
+            return Capture(thinned.astype(np.complex64), self.rate, 406.05e6)
         t = np.arange(int((1.06 + self.lead_s) * self.rate)) / self.rate - self.lead_s
         count = self.chip_rate_cps * t + self.chip_drift_cps2 * (t * t - t) / 2
         bits = [0] * 50 + [int(bit) for bit in f"{int(self.message_hex, 16):0252b}"[2:]]
         arms = []
         for arm, chips in enumerate((count, count - self.iq_offset_chips)):
             signs = np.pad(1 - 2 * (prn(SEEDS[self.self_test][arm]) ^ np.repeat(bits[arm::2], 256)), 1)
+            signs[9000 : 9000 + 50 * self.wrong_chips * arm : 50] *= -1
             near = [np.floor(chips).astype(int) + k for k in (range(-5, 6) if self.pulse == "rrc" else [0])]
             arms.append(sum(signs.take(k + 1, mode="clip") * pulse(self.pulse, chips - k - 0.5) for k in near))
         ratio, watts = 1 + self.iq_imbalance_pct / 100, 10 ** (self.power_dbm / 10 - 3)

@@ -46,7 +46,9 @@ def peak_spectrum(capture: Capture, resolution_hz: float) -> tuple[Floats, Float
 def mask_dbc(offset_hz: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
     """A breakpoint belongs to the stricter side. Inside the first step the mask is the carrier itself."""
     edges, levels = zip(*sorted(steps), strict=True)
-    result: Floats = np.array([0, *levels], float)[np.searchsorted(edges, np.abs(offset_hz), side="right")]
+    result: Floats = np.array([0 if edges[0] > 1 else levels[0], *levels], float)[
+        np.searchsorted(edges, np.abs(offset_hz), side="right")
+    ]
     return result
 
 

@@ -104,7 +104,8 @@ class Second(Ordinary):
         return found.burst if found else None
 
     def lost_samples(self, capture: Capture, burst: Burst) -> bool:
-        return burst.jumps or any(fault.startswith("wrong modulation") for fault in burst.faults)
+        whole = abs(burst.values.get("duration_ms", 0) - 1000) < 1
+        return burst.jumps or (not whole and any(fault.startswith("wrong modulation") for fault in burst.faults))
 
     def message_faults(
         self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False

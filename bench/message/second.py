@@ -13,6 +13,8 @@ from bench.message.second_fields import CANCELLATION_FIELD, KINDS, TRIGGER_CODES
 DATA_BITS, ALL_BITS = 202, 250
 ID_DIGITS, DIGITS = 23, (23, 51, 63)
 _SELF_TEST = 0b10
+_SPACE = 0b100100
+_JUSTIFIED = {2: ("left", 94), 3: ("right", 130)}  # by kind of vessel ID, with the first bit of the character there
 _ID_PARTS = ((31, 40), (1, 30), (43, 43), (91, 137))  # after a 1, and with 101 after the first
 _STEPS = 32768  # of a degree
 # The hemisphere's bit, the last bit, the greatest value, and the default.
@@ -109,6 +111,8 @@ class _Reader:
         self.read(second_fields.fixed(141, 154, "0" if field == CANCELLATION_FIELD else "1"))
         if field not in second_fields.ROTATING:
             self.errors.append(f"rotating field {field} is spare")
+        if field == 2 and bits.get(170, 191) and (bits.get(167, 169) != 1 or not bits.get(170)):
+            self.errors.append("bits 170–191 must be zeros, unless a reply has come from Galileo")
         if KINDS.get(bits.get(138, 140)) == "elt-dt" and bits.get(42):
             self.errors.append("an ELT(DT) has no return link")
         self.read(Spec("", "BCH", DATA_BITS + 1, ALL_BITS, lambda sent: "right" if _bch_ok(bits) else "WRONG"))
@@ -131,6 +135,10 @@ def decode_second(digits: str) -> SecondMessage:
             reader.errors += ["the two bits in front must be 00, or 10 for a self-test"] if text[1] == "1" else []
     reader.read(*second_fields.IDENTITY, second_fields.VESSEL_TYPE)
     reader.read(*second_fields.VESSEL_IDS.get(bits.get(91, 93), ("", []))[1])
+    if bits.get(91, 93) in _JUSTIFIED and bits.has(94, 135):
+        side, first = _JUSTIFIED[bits.get(91, 93)]
+        if bits.get(first, first + 5) == _SPACE and bits.span(94, 135) != f"{_SPACE:06b}" * 7:
+            remarks.append(f"T.018 wants the vessel ID {side}-justified")
     if bits.get(91, 93) == 7 and not bits.get(43):
         reader.errors.append("the vessel ID for system testing needs the test protocol")
     position, default = None, False

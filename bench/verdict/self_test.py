@@ -8,10 +8,15 @@ from bench.inputs.beacon import Beacon
 from bench.message.bits import SELF_TEST_SYNC
 from bench.message.decode import Message, decode
 from bench.record.stored_run import RunRecord
+from bench.rules.bursts import rule_bursts
 from bench.rules.coverage import HIDES_NO_BURST_S
-from bench.steps import Aim, Navigate, SelfTest
-from bench.verdict.evidence import step_bursts
+from bench.rules.ruling import Terms
+from bench.steps import Aim, Measure, Navigate, SelfTest
+from bench.verdict.breaches import judge_others
+from bench.verdict.evidence import step_bursts, table_of
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge
+
+_FULL_POWER_WITHIN_DB = 1.0
 
 
 def has_defaults(message: Message) -> bool:
@@ -70,6 +75,17 @@ def _correct(judge: Judge, row_id: str, bursts: pd.DataFrame) -> None:
     judge.tick(row_id, not faults if faults or all_read else None, "; ".join(faults[:1]))
 
 
+def _signal(judge: Judge, run: RunRecord, bursts: pd.DataFrame) -> None:
+    """T.018 asks for a full-power burst, and gives no tolerance."""
+    names = [name for name in (*judge.requirements.family.quantities, "mask_margin_db") if name != "duration_ms"]
+    table = table_of(bursts)
+    rulings = rule_bursts(table, judge.requirements, Terms(any_coding=True))
+    row = judge_others(judge, "8.other_limits", {name: rulings[name] for name in names if name in rulings}, table, True)
+    usual = step_bursts(run, run.last(Measure, Aim.BURST_SET, judge.condition))["power_dbm"].median()
+    if row.verdict != FAIL and (drop_db := usual - bursts["power_dbm"].min()) > _FULL_POWER_WITHIN_DB:
+        row.doubt(f"it is {drop_db:.1f} dB weaker than the bursts in operation, and should have the full power")
+
+
 def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     beacon = judge.requirements.beacon
     if run.last(SelfTest, Aim.SELF_TEST, at) is None:
@@ -88,12 +104,19 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
         flags = ", ".join({m.bits.span(25, 25): 0 for m in messages})
         every("8.format_flag", [m.bits.get(25) == beacon.long for m in messages], flags)
     _correct(judge, "8.hex_id", bursts)
+    if judge.has("8.other_limits") and len(bursts):
+        _signal(judge, run, bursts)
     if judge.requirements.family.lines["8.default_position"].applies(beacon):
         every("8.default_position", [has_defaults(m) for m in messages])
     # A long message may be cut at bit 112, and is then held to the short length.
     form = "long" if any(m.bits.has(113, 144) for m in messages) or (beacon.long and not messages) else "short"
     _length(judge, "8.duration_ms", bursts, f"{form}_self_test_ms")
     if (given := run.last(Navigate, Aim.GNSS_SELF_TEST, at)) and given.step.position:
+        pressed_by = run.last(SelfTest, Aim.GNSS_SELF_TEST, at)
+        end_s = run.span(pressed_by or given)[1]
+        if any(gap.kind == "gnss" and gap.start_s < end_s and gap.end_s > given.start_s for gap in run.gaps):
+            judge.tick("8.gnss_message", None, "the navigation input was away meanwhile")
+            return
         bursts = _count(judge, run, "8.gnss_bursts", Aim.GNSS_SELF_TEST)
         _correct(judge, "8.gnss_message", bursts)
         _length(judge, "8.gnss_duration_ms", bursts, "long_self_test_ms")

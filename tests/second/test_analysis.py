@@ -1,5 +1,6 @@
 """t007 analyze on second-generation bursts, against closed-form truth."""
 
+import numpy as np
 import pytest
 from harness import t007
 from second_truth import EXAMPLE, SecondTruth
@@ -7,9 +8,9 @@ from second_truth import EXAMPLE, SecondTruth
 from bench.analysis.spread.chips import code
 
 
-def analyzed(tmp_path, truth, *flags):
-    path = tmp_path / "burst.cf32"
-    truth.capture().samples.tofile(path)
+def analyzed(tmp_path, truth, *flags, changed=lambda samples, t: samples):
+    path, samples = tmp_path / "burst.cf32", truth.capture().samples
+    changed(samples, np.arange(len(samples)) / truth.rate - truth.lead_s).astype(np.complex64).tofile(path)
     result = t007("analyze", path, "--rate", truth.rate, "--center", 406.05e6, "--loss", 0, "--json", *flags)
     (row,) = result.json
     return row
@@ -37,6 +38,9 @@ def test_the_codes_are_those_of_table_2_2(self_test, arm, first, last, ones):
         SecondTruth(192e3, "half-sine", False, -1, 3000, -36, 38398.8, -1.2, 0.48, 15, edge_ms=1),
         SecondTruth(192e3, self_test=True, offset_hz=0, seed=1),
         SecondTruth(200e3, "rrc", chip_rate_cps=38398.8, chip_drift_cps2=1.2, seed=2),
+        SecondTruth(192e3, chip_rate_cps=38400.3, filtered=True),
+        SecondTruth(204.8e3, iq_offset_chips=0.515, filtered=True),
+        SecondTruth(offset_hz=20e3, drift_hz_per_s=45, chip_rate_cps=38396),
         SecondTruth(iq_offset_chips=0.4),
         SecondTruth(iq_offset_chips=-0.5),
         pytest.param(SecondTruth(2e6, offset_hz=-1100), marks=pytest.mark.slow),
@@ -89,3 +93,36 @@ def test_a_wrong_bch_is_reported_as_it_was_sent(tmp_path):
 def test_what_noise_cannot_support_is_a_bound_and_fails_nothing(tmp_path, cn0_db_hz):
     row = analyzed(tmp_path, SecondTruth(cn0_db_hz=cn0_db_hz))
     assert (row["message_hex"], row["failed"], row["verdict"]) == (EXAMPLE, [], "incomplete")
+
+
+@pytest.mark.parametrize("pulse", ["half-sine", "rrc"])
+def test_each_wrong_chip_is_counted(tmp_path, pulse):
+    row = analyzed(tmp_path, SecondTruth(pulse=pulse, wrong_chips=3))
+    assert (row["message_hex"], row["faults"]) == (EXAMPLE, ["3 chips are not those of the spreading codes"])
+
+
+def rails(samples, t):
+    return samples.real.clip(-9, 9) + 1j * samples.imag.clip(-9, 9)
+
+
+def noisy_phase(samples, t):
+    return samples * np.exp(0.05j * np.random.default_rng(0).standard_normal(200)[(t * 150 + 20).astype(int)])
+
+
+@pytest.mark.parametrize(
+    ("changed", "verdict", "words"),
+    [
+        (lambda x, t: x * np.where((t > 0) & (t < 1 / 150), -1, 1), "fail", "the preamble is not all zeros"),
+        (lambda x, t: x[::-1], "fail", "neither set"),
+        (noisy_phase, "fail", "['evm_pct']"),
+        (lambda x, t: x * np.exp(2j * np.pi * 20 * np.maximum(t - 0.5, 0)), "fail", "['short_term'"),
+        (lambda x, t: x + 0.11 * ((t > 1) & (t < 1.035)), "fail", "['pre_burst_dbm']"),
+        (lambda x, t: x * np.exp(0.63j * np.exp(-10 * np.maximum(t, 0))), "incomplete", "slowly wandering phase"),
+        (lambda x, t: np.delete(x, 150_000), "incomplete", "the recorder lost samples"),
+        (rails, "incomplete", "clipping"),
+    ],
+)
+def test_a_fault_is_laid_to_the_beacon_or_the_recorder_as_it_should_be(tmp_path, changed, verdict, words):
+    row = analyzed(tmp_path, SecondTruth(cn0_db_hz=110), changed=changed)
+    assert (row["generation"], row["verdict"]) == (2, verdict)
+    assert words in str([row["failed"], row["faults"], row["notes"]])

@@ -94,3 +94,8 @@ def test_it_agrees_with_the_compliance_kit_of_amsas_decoder():
 
 def test_the_minute_at_which_it_listens_for_a_reply_is_that_of_the_standards_example():
     assert read("9934039823D8000" + "0" * 8)["moffset"] == 7
+
+
+@pytest.mark.parametrize("ending", ["220255E6F000", "220555E6F000"])
+def test_a_copy_of_a_reply_needs_a_reply_from_galileo(ending):
+    assert "bits 170–191 must be zeros" in str(read("09C3C3E7327BF83E07FFC1F2000D903D5547FFF" + ending)["remarks"])

@@ -120,3 +120,18 @@ def test_a_counter_rack_and_the_tests_that_are_left_out_are_refused_with_the_rea
     assert "no carrier whose cycles" in lab.run("thermal-shock").err
     assert "second generation" in lab.run("navigation").err
     assert "generation 1" in lab.beacon(hex_id=TEST_ID, edition="2024").run("thermal-shock").err
+
+
+@slow
+@pytest.mark.parametrize(("keys", "verdict"), [({"evm_pct": 9}, "fail"), ({"power_dbm": 30}, "incomplete")])
+def test_the_self_test_burst_is_held_to_the_signals_limits(lab, keys, verdict):
+    second(lab, {"changes": [{"only": "self-test", **keys}]}).run("constant-temperature", **PLAIN | {"self_test": True})
+    assert lab.report().row("8.other_limits", condition="ambient")["verdict"] == verdict
+
+
+@slow
+def test_on_an_sdr_a_bare_carrier_is_not_taken_for_lost_samples(lab):
+    own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', 6)\n")
+    second(lab, {"unmodulated": True}).rack({"analyzer": "rtl-tcp"})
+    lab.run(own)
+    assert lab.record.bursts["faults"][0].startswith("wrong modulation")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from bench.analysis.capture import Capture, Floats, Samples
-from bench.analysis.spread.chips import CHIP_RATE, PULSES, Arm
+from bench.analysis.spread.chips import CHIP_RATE, HALF_SINE, Arm
 
 _PREAMBLE_S, _PIECE_S, _INTO_S = 0.166, 0.08, 0.012
 _STANDS_OUT = 7.0
@@ -30,7 +30,7 @@ def _lagged(samples: Samples, rate_hz: float) -> Samples:
 
 @lru_cache(maxsize=8)
 def _pattern(self_test: bool, arm: int, rate_hz: float, size: int) -> Samples:
-    wave, _ = Arm(self_test, arm).at(np.arange(int(_PREAMBLE_S * rate_hz)) * CHIP_RATE / rate_hz, PULSES[0])
+    wave, _ = Arm(self_test, arm).at(np.arange(int(_PREAMBLE_S * rate_hz)) * CHIP_RATE / rate_hz, HALF_SINE)
     result: Samples = fft.fft(_lagged(wave.astype(np.complex64), rate_hz), size)
     return result
 
@@ -68,7 +68,7 @@ def acquire(capture: Capture, on_s: float) -> Acquired | None:
     index = np.arange(
         first, max(first + len(piece), min(len(capture.samples), int((start_i_s + _PREAMBLE_S) * rate_hz)))
     )
-    wave, _ = Arm(self_test, 0).at((index / rate_hz - start_i_s) * CHIP_RATE, PULSES[0])
+    wave, _ = Arm(self_test, 0).at((index / rate_hz - start_i_s) * CHIP_RATE, HALF_SINE)
     size = fft.next_fast_len(2 * len(index))
     line = _peak(np.abs(fft.fft(capture.samples[index] * wave, size))) / size
     return Acquired(self_test, (start_i_s, start_q_s), (line - round(line)) * rate_hz)

@@ -1,7 +1,7 @@
 """Everything that one capture says about one second-generation burst. docs/second-generation.md has the methods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,20 +10,24 @@ from scipy import fft
 from bench.analysis.burst import EARLY, LATE, MESSAGE_POWER, STAYS_ON, Burst
 from bench.analysis.capture import Capture, Floats, Samples, dbm, smooth
 from bench.analysis.envelope import crossings
+from bench.analysis.finder import on_channel
 from bench.analysis.quantities import CHIPS, CONSTELLATION
 from bench.analysis.spectrum import USABLE_SHARE, mask_dbc
 from bench.analysis.spread.acquire import acquire
 from bench.analysis.spread.chips import CHIP_RATE, PREAMBLE_SYMBOLS, SYMBOL_CHIPS, SYMBOLS
-from bench.analysis.spread.track import Tracked, track
+from bench.analysis.spread.track import Tracked, track, wrong_chips
 
 CARRIER_HZ, HALF_BAND_HZ = 406.05e6, 50e3
 LEAST_RATE_HZ = 100e3
 _OF_THE_CHIPS = ("frequency_hz", "short_term", *CHIPS, *CONSTELLATION)
 _EDGES = ("power_rise_ms", "power_fall_ms", "duration_ms")
-_BLOCK_S, _EDGE_S, _AWAY_S = 0.001, 0.012, 0.025
+_BLOCK_S, _EDGE_S, _AWAY_S, _BETWEEN_S = 0.001, 0.012, 0.025, 0.005
 _LONGEST_S = 1.015
 _EDGE_SNR, _CLEAR_SNR = 100, 4  # in the capture's bandwidth
 _GATE, _SPAN = 6, 26  # symbols: 40 ms for a frequency, and the centres within 166.7 ms
+_LEAST_SLIP_CHIPS = 0.008  # half a sample at 2.4 MS/s
+_CLEAR_CHIPS_SNR = 50 * SYMBOL_CHIPS  # of a symbol
+_THINNED_FROM_HZ = 600e3
 _SURE = 4  # standard deviations
 # A figure whose noise reaches so far cannot be told from T.018's limit.
 _REACH = {"short_term": 7.4e-9, "evm_pct": 2.5, "iq_offset_chips": 0.01, **dict.fromkeys(CHIPS, 0.6)}
@@ -93,13 +97,20 @@ def _chip_clock(burst: Burst, tracked: Tracked) -> None:
     _put(
         burst, "iq_offset_chips", float(np.mean(fit.slips[:, 0] - fit.slips[:, 1])), 2 * scatter / len(slip) ** 0.5, 0.5
     )
-    burst.jumps |= bool(np.abs(np.diff(slip)).max() > max(0.02, 10 * scatter))
+    # A lost sample shows as a step in the chips' timing. What moves only the phase is the beacon's own.
+    kinks = np.abs(np.diff(slip, 2))
+    if kinks.max() > max(_LEAST_SLIP_CHIPS, 12 * np.median(kinks)):
+        at = int(kinks.argmax()) + 1  # a phase that jumps disturbs one symbol's timing, and no later one's
+        rest = slip - np.median(np.diff(slip)) * np.arange(len(slip))
+        step = np.median(rest[at + 1 : at + 6]) - np.median(rest[max(0, at - 5) : at])
+        burst.jumps |= bool(abs(step) > max(_LEAST_SLIP_CHIPS, 3 * np.median(kinks)))
 
 
-def constellation(tracked: Tracked) -> Samples:
-    """By symbol and arm: each gain over its arm's mean, less the quadratic of the phase. Ideally 1."""
+def constellation(tracked: Tracked, span: int = SYMBOLS) -> Samples:
+    """By symbol and arm: each gain over its arm's mean, less the phase's quadratic over each `span`. Ideally 1."""
     t, phase, aligned = tracked.fit.t, tracked.phase, tracked.aligned
-    rest = phase - np.polyval(np.polyfit(t, phase, 2), t)
+    parts = np.array_split(np.arange(len(t)), max(1, round(len(t) / span)))
+    rest = np.concatenate([phase[own] - np.polyval(np.polyfit(t[own], phase[own], 2), t[own]) for own in parts])
     result: Samples = (
         aligned * np.exp(1j * (rest - np.angle(aligned.sum(axis=1))))[:, None] / np.abs(aligned).mean(axis=0)
     )
@@ -119,8 +130,9 @@ def _carrier(burst: Burst, capture: Capture, tracked: Tracked, symbol_snr: float
         100 * (2 / symbol_snr) ** 0.5,
     )
     _put(burst, "evm_pct", evm_pct, floor_pct / _SURE)
-    burst.at_least["evm_pct"] = max(0.0, evm_pct**2 - (1.3 * floor_pct) ** 2) ** 0.5
-    burst.jumps |= bool(np.abs(np.diff(phase, 2)).max() > max(0.3, 15 * symbol_snr**-0.5))
+    # T.018 has a limit of its own for a phase that wanders slowly, and does not say that it counts here too.
+    quick_pct = 100 * float(np.sqrt(np.mean(np.abs(constellation(tracked, _SPAN) - 1) ** 2)))
+    burst.at_least["evm_pct"] = max(0.0, min(evm_pct, 1.06 * quick_pct) ** 2 - (1.3 * floor_pct) ** 2) ** 0.5
 
 
 def _message(burst: Burst, tracked: Tracked, self_test: bool, end_s: float, noisy: bool) -> None:
@@ -139,7 +151,7 @@ def _message(burst: Burst, tracked: Tracked, self_test: bool, end_s: float, nois
     else:
         text = "".join("01"[bit] for bit in tracked.bits[PREAMBLE_SYMBOLS:].ravel().astype(int))
         burst.message_hex = f"{int(('10' if self_test else '00') + text, 2):063X}"
-    if (tracked.bits[1:PREAMBLE_SYMBOLS].any(axis=1) & locked[1:PREAMBLE_SYMBOLS]).any() and not noisy:
+    if (tracked.bits[:PREAMBLE_SYMBOLS].any(axis=1) & locked[:PREAMBLE_SYMBOLS]).any() and not noisy:
         burst.spoil("the preamble is not all zeros")
 
 
@@ -195,21 +207,35 @@ def _envelope(burst: Burst, capture: Capture, tracked: Tracked | None, on_s: flo
 def _between_bursts(burst: Burst, capture: Capture, on_s: float, end_s: float, carrier_hz: float) -> float | None:
     """Returns the power of the capture's own noise, if it shows a quiet time."""
     parts = [_part(capture, 0, on_s - _AWAY_S), _part(capture, end_s + _AWAY_S, capture.length_s)]
-    levels, noises = [], []
+    levels, floors, size = [], [], int(_BETWEEN_S * capture.rate_hz)
     for part in [one for one in parts if len(one) > 0.003 * capture.rate_hz]:
+        for piece in np.array_split(part, max(1, len(part) // size)):
+            offset_hz, power = _spectrum(piece, capture.rate_hz, 2000)
+            share = np.abs(offset_hz - carrier_hz) <= HALF_BAND_HZ
+            levels.append(float(power[share].sum()) * (offset_hz[1] - offset_hz[0]) / 2000)
         offset_hz, power = _spectrum(part, capture.rate_hz, 2000)
-        share = np.abs(offset_hz - carrier_hz) <= HALF_BAND_HZ
-        scale = (offset_hz[1] - offset_hz[0]) / 2000
-        floor = float(np.median(power[np.abs(offset_hz) < USABLE_SHARE * capture.rate_hz / 2]))
-        levels.append((float(power[share].sum()) * scale, floor * scale * share.sum()))
-        noises.append(floor * capture.rate_hz / 2000)
+        floors.append(float(np.median(power[np.abs(offset_hz) < USABLE_SHARE * capture.rate_hz / 2])) / 2000)
     if not levels:
         burst.drop(LATE, "pre_burst_dbm")
         return None
-    level, noise = max(levels)
+    level, noise = max(levels), min(floors) * 2 * HALF_BAND_HZ
     burst.put("pre_burst_dbm", dbm(level), "")
     burst.at_least["pre_burst_dbm"] = dbm(level - 1.6 * noise)
-    return 1.1 * min(noises)
+    return 1.1 * min(floors) * capture.rate_hz
+
+
+def _is_spread(capture: Capture, on_s: float, end_s: float) -> bool:
+    """A second long, and with no line in its spectrum."""
+    if not 0.8 < end_s - on_s < 1.1:
+        return False
+    _, power = _spectrum(_part(capture, on_s, on_s + 0.1), capture.rate_hz, 100)
+    return bool(power.max() < 0.03 * power.sum())
+
+
+def _clipped(samples: Samples) -> bool:
+    """Samples pile up on the highest value that a converter has."""
+    _, counts = np.unique(samples.real, return_counts=True)
+    return bool(len(counts) > 1 and counts[-1] > max(0.002 * len(samples), 4 * counts[-2]))
 
 
 def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bool = False) -> Spread | None:
@@ -218,10 +244,14 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
         return None
     on_s, end_s, blocks = extent
     found = acquire(capture, on_s)
-    tracked = track(capture, found) if found else None
+    narrow, tracked = capture, None
+    if found:
+        if capture.rate_hz >= _THINNED_FROM_HZ:
+            narrow = on_channel(capture, capture.center_hz + found.offset_hz)
+        tracked = track(narrow, replace(found, offset_hz=capture.center_hz - narrow.center_hz + found.offset_hz))
     inner = blocks[int(on_s / _BLOCK_S) + 3 : int(min(end_s, on_s + 1) / _BLOCK_S) - 3]
     total = float(inner.mean())
-    if tracked is None and not (expected and total > 10 * blocks.min()):
+    if tracked is None and not (total > 10 * blocks.min() and (expected or _is_spread(capture, on_s, end_s))):
         return None
     burst = Burst(max(0.0, tracked.model.start_s if tracked else on_s), generation=2)
     offset_hz = found.offset_hz if found else CARRIER_HZ - capture.center_hz
@@ -230,10 +260,8 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
         CARRIER_HZ - capture.center_hz if abs(capture.center_hz + offset_hz - CARRIER_HZ) < HALF_BAND_HZ else offset_hz
     )
     quiet = _between_bursts(burst, capture, on_s, end_s, middle_hz)
-    noise = max(
-        min(np.inf if quiet is None else quiet, float(np.median(tracked.fit.rest)) if tracked else total / 10),
-        1e-14 * total,
-    )
+    unexplained = float(np.median(tracked.fit.rest)) * capture.rate_hz / narrow.rate_hz if tracked else total / 10
+    noise = max(min(np.inf if quiet is None else quiet, unexplained), 1e-14 * total)
     level = max(total - noise, 1e-3 * total)
     burst.put("power_dbm", dbm(level), "")
     burst.put(MESSAGE_POWER, dbm(level), "")
@@ -241,12 +269,14 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
         symbol_snr = level / noise * capture.rate_hz / SYMBOLS
         _message(burst, tracked, found.self_test, end_s, noisy=symbol_snr < 30)
         _chip_clock(burst, tracked)
-        _carrier(burst, capture, tracked, symbol_snr)
+        _carrier(burst, narrow, tracked, symbol_snr)
+        if symbol_snr > _CLEAR_CHIPS_SNR and not burst.faults and (wrong := wrong_chips(narrow, tracked)):
+            burst.spoil(f"{wrong} chips are not those of the spreading codes")
     elif on_s < _EDGE_S:
         burst.drop(LATE, *_OF_THE_CHIPS)
     else:
         burst.spoil("wrong modulation: it has neither set of spreading codes", *_OF_THE_CHIPS)
-    _envelope(burst, capture, tracked, on_s, end_s, level / noise)
+    _envelope(burst, narrow, tracked, on_s, end_s, level / noise)
     if (
         level > _CLEAR_SNR * noise
         and inner.min() < 0.5 * np.median(inner)
@@ -270,4 +300,7 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
     if 2 * floor < allowed.min():
         burst.put("mask_margin_db", -10 * np.log10(((power - floor) / allowed).max()), "")
     burst.drop("noise hides the mask", *([] if "mask_margin_db" in burst.values else ["mask_margin_db"]))
+    if _clipped(_part(capture, on_s + 0.01, on_s + 0.1)):
+        burst.clipped = True
+        burst.drop("clipping", "power_dbm", MESSAGE_POWER, "out_of_band_pct", "mask_margin_db", *CONSTELLATION, *_EDGES)
     return Spread(burst, tracked, away_hz, 10 * np.log10(np.maximum(power, 1e-30) / level))

@@ -9,9 +9,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from bench.analysis.capture import Capture, Floats, Indices, Samples, phasor
+from bench.analysis.capture import Capture, Floats, Indices, Samples, phasor, smooth
 from bench.analysis.spread.acquire import Acquired
-from bench.analysis.spread.chips import CHIP_RATE, PREAMBLE_SYMBOLS, PULSES, SYMBOL_CHIPS, SYMBOLS, Arm
+from bench.analysis.spread.chips import (
+    CHIP_RATE,
+    HALF_SINE,
+    PREAMBLE_SYMBOLS,
+    SYMBOL_CHIPS,
+    SYMBOLS,
+    Arm,
+    Pulse,
+    pulses,
+)
 
 _SYMBOL_S = SYMBOL_CHIPS / CHIP_RATE
 _SETTLED_CHIPS = 0.004
@@ -26,7 +35,7 @@ class Model:
     slips: tuple[Floats, Floats]  # by how many chips each arm is ahead of the nominal count
     phase: Floats
     arms: tuple[Arm, Arm]
-    pulse: str = PULSES[0]
+    pulse: Pulse = HALF_SINE
 
     def chips(self, arm: int, t: Floats) -> Floats:
         curve, slope, offset = self.slips[arm]
@@ -46,16 +55,20 @@ class Fit:
     power: Floats
 
 
-def _fit(capture: Capture, model: Model, symbols: Indices) -> Fit:
+def _cut(capture: Capture, model: Model, symbols: Indices) -> tuple[Indices, Floats, Samples]:
+    """Those that the capture holds, with a row for each: the times, and the samples with the carrier taken out."""
     rate_hz, length = capture.rate_hz, int(_SYMBOL_S * capture.rate_hz) - 1
     firsts = np.ceil((model.start_s + symbols * _SYMBOL_S) * rate_hz).astype(int)
     inside = (firsts >= 0) & (firsts + length <= len(capture.samples))
-    symbols, firsts = symbols[inside], firsts[inside]
-    t = (firsts / rate_hz - model.start_s)[:, None] + np.arange(length) / rate_hz
-    samples = sliding_window_view(capture.samples, length)[firsts] * phasor(
-        -((model.phase[0] * t + model.phase[1]) * t)
-    )
-    columns = np.empty((len(firsts), 6, length), np.float32)
+    t = (firsts[inside] / rate_hz - model.start_s)[:, None] + np.arange(length) / rate_hz
+    turned = phasor(-((model.phase[0] * t + model.phase[1]) * t))
+    return symbols[inside], t, sliding_window_view(capture.samples, length)[firsts[inside]] * turned
+
+
+def _fit(capture: Capture, model: Model, symbols: Indices) -> Fit:
+    symbols, t, samples = _cut(capture, model, symbols)
+    length = t.shape[1]
+    columns = np.empty((len(t), 6, length), np.float32)
     for arm in (0, 1):
         columns[:, arm], columns[:, 2 + arm] = model.arms[arm].at(model.chips(arm, t), model.pulse)
     columns[:, 4], columns[:, 5] = samples.real, samples.imag
@@ -106,13 +119,39 @@ class Tracked:
         return result
 
 
+def wrong_chips(capture: Capture, tracked: Tracked) -> int:
+    """How many have the other sign than the code and the bits call for. It needs each chip well out of the noise."""
+    model, gains = tracked.model, tracked.fit.gains.astype(np.complex64)
+    _, t, samples = _cut(capture, model, tracked.fit.symbols)
+    counts = [model.chips(arm, t) for arm in (0, 1)]
+    waves = [model.arms[arm].at(counts[arm], model.pulse)[0] for arm in (0, 1)]
+    rest, wrong = samples - gains[:, :1] * waves[0] - gains[:, 1:] * waves[1], 0
+    for arm in (0, 1):
+        chip = (counts[arm].ravel() + SYMBOL_CHIPS).astype(np.intp).clip(0)
+        energy = np.bincount(chip, waves[arm].ravel() ** 2)
+        against = -np.bincount(chip, ((rest / gains[:, arm, None]).real * waves[arm]).ravel())
+        wrong += int(np.count_nonzero((against > energy) & (energy > 0.3 * energy.max())))
+    return wrong
+
+
+def _unwrapped(squared: Samples) -> Floats:
+    """By way of its frequency, which a bad carrier takes beyond half a turn a symbol."""
+    steps = np.unwrap(np.angle(smooth(squared[1:] * squared[:-1].conj(), 15)))
+    rough = np.append(0, np.cumsum(steps))
+    result: Floats = rough + np.unwrap(np.angle(squared * np.exp(-1j * rough)))
+    return result
+
+
 def _timed(capture: Capture, model: Model) -> Model:
     """On ever longer stretches, since a chip rate at its limit slips by more than half a chip."""
     for last, step, degree in ((24, 4, 0), (24, 2, 1), (70, 5, 1), (110, 8, 2), (148, 10, 2)):
         model = _retimed(model, _fit(capture, model, np.arange(last, 0, -step)[::-1]), degree)
         if (last, degree) == (24, 1):
-            rests = [_fit(capture, replace(model, pulse=name), np.arange(20, 24)).rest.sum() for name in PULSES]
-            model = replace(model, pulse=PULSES[int(np.argmin(rests))])
+            rests = {
+                pulse: _fit(capture, replace(model, pulse=pulse), np.arange(8, 24, 2)).rest.sum()
+                for pulse in pulses(capture.rate_hz)
+            }
+            model = replace(model, pulse=min(rests, key=rests.__getitem__))
     return model
 
 
@@ -127,7 +166,7 @@ def track(capture: Capture, found: Acquired) -> Tracked | None:
     good, early = _locked(bare), bare.symbols < PREAMBLE_SYMBOLS
     q_sign = 1 if (bare.gains[early, 1] * bare.gains[early, 0].conj()).imag.sum() > 0 else -1
     aligned = bare.gains * np.array([1, -1j * q_sign])
-    phase = np.unwrap(np.angle((aligned**2).sum(axis=1))) / 2  # squaring takes the bits away
+    phase = _unwrapped((aligned**2).sum(axis=1)) / 2  # squaring takes the bits away
     levels = (aligned * np.exp(-1j * phase)[:, None]).real
     bits, present, locked = np.zeros((SYMBOLS, 2), bool), np.zeros(SYMBOLS, bool), np.zeros(SYMBOLS, bool)
     bits[bare.symbols] = levels * np.sign(levels[early].sum()) < 0

@@ -126,7 +126,8 @@ class Readings:
                 least + values[name] - burst.values[name]
             ):
                 floor = values.pop(name)
-                yield f"the rack's noise floor is {f'{floor:.1f} dBm' if name in _LEVELS else 'too high'}: no {name}"
+                high = f"{floor:.1f} dBm" if name in _LEVELS else "too high"
+                yield f"the rack's noise floor is {high}{', or the phase wanders' * (name == 'evm_pct')}: no {name}"
 
     def of(self, burst: Burst, health: Health, blind_s: float) -> Reading:
         if health.overload or burst.clipped:
