@@ -54,4 +54,6 @@ def activation(run: Run) -> None:
     if requirements.crashes:
         with run.purpose("crash"):
             _hold(run, "crash", bursts=requirements.bursts_to_show("crash"))
+        run.trigger("crash", closed=False)
+        _cancel(run, "manual")
     run.switch_off()

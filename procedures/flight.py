@@ -28,7 +28,10 @@ def fly(run: Run, place_a: Position, place_b: Position, own: Sequence[Position])
             _rest(run, f"position {number}", (latitude, longitude), 2)
         run.switch_off()
     with run.purpose("at rest"):
-        _rest(run, "at rest", place_b, 18)
+        run.navigate("at rest: input", place_b, altitude_m=_REST_M)
+        run.wait("armed", run.edition.limits["internal_acquisition_s"].max or 0)  # so that even burst 1 has a fix
+        run.switch_on("at rest: on")
+        run.measure("at rest", bursts=18)
     run.switch_off()
     with run.purpose("at rest"):
         _rest(run, "before the flight", place_a, 2, altitude_m=0)

@@ -45,6 +45,10 @@ def lifetime(
 
     if crash_after_min is not None and not run.requirements.crashes:
         run.refuse("crash_after_min: only a crash-survivable or combined ELT(DT) has a crash")
+    if crash_after_min is not None and (limit := spec.limits["crash_min"]).outside(crash_after_min):
+        run.refuse(
+            f"crash_after_min: must be at least {limit.min:g}" + (f" and at most {limit.max:g}" if limit.max else "")
+        )
     if not battery_ready:
         _fit_battery(run)
     run.soak(run.tmin_c, spec["soak_s"])
@@ -58,7 +62,9 @@ def lifetime(
     if alive and survives("first minutes", min(from_s + _HOMER_AFTER_S, declared_s)):
         homer("homer at start", "homer at start")
         # One more burst, so that a burst bears witness to the whole declared time.
-        lasted = survives("declared lifetime", declared_s + run.requirements.missed_s)
+        lasted = survives(
+            "declared lifetime", declared_s + run.requirements.missed_s + run.requirements.beyond_lifetime_s
+        )
         homer("homer at end", "homer at end")
         if lasted and margin_h != 0:
             with run.purpose("run-on"):

@@ -170,6 +170,12 @@ class Requirements:
         pack = self.beacon.battery
         return predischarge(pack.model_dump(), self.edition["battery_factor"]).hours if pack else None
 
+    @property
+    def beyond_lifetime_s(self) -> float:
+        """An ELT(DT) must neither stop nor change its schedule as it reaches the least lifetime (T.001 2.3.2)."""
+        least_s = 3600 * (self.edition.limits["duration_h"].min or 0)
+        return 2 * self.missed_s if self.tracks and not self.crashes and self.lifetime_s <= least_s + 60 else 0
+
     def antenna_grid(self, configuration: int | None) -> tuple[list[int], list[int]]:
         """Azimuths and elevations, in degrees."""
         return list(range(0, 360, 90 if configuration == RAISED else 30)), list(self.family.elevations_deg)

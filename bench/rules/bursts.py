@@ -63,6 +63,13 @@ def _messages(table: Table, requirements: Requirements, terms: Terms, excused: F
     return {"message_hex": message, "message length": length, "position_error_km": _against(errors_km, limit, excused)}
 
 
+def rule_carrier(table: Table, requirements: Requirements) -> dict[str, Ruling]:
+    """Each burst's own frequency, for bursts that lie in no window."""
+    if "nominal_hz" not in requirements.windowed:
+        return {}
+    return {"f1_hz": _against(table["f1_hz"], requirements.limits["nominal_hz"], np.zeros(len(table["f1_hz"]), bool))}
+
+
 def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[str, Ruling]:
     """By quantity. A value that a fault of the signal has cost is the beacon's, and fails."""
     limits, family, run_s = requirements.limits, requirements.family, table["run_s"]

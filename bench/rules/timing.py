@@ -58,6 +58,10 @@ def place(table: Table, requirements: Requirements) -> Placed:
         number, text = table["schedule_number"][index], table["message_hex"][index]
         carries = requirements.family.said(text).designator if isinstance(text, str) else None
         phases = schedule.following(before_s) if np.isnan(number) else schedule.of_burst(int(number))
+        if np.isnan(number) and np.isnan(period_s[index]):  # the one before it was not heard
+            own_s = since_s[index]
+            near = [*schedule.following(own_s), *schedule.following(own_s - schedule.longest_s)]
+            phases = [phase for phase in schedule.phases if phase in near]
         if not np.isnan(number) and all(phase.designators is not None for phase in phases):
             placed.extra[index], wanted = phases[0].is_extra(int(number)), int(number) in (phases[0].designators or ())
             if carries not in (None, wanted):

@@ -9,18 +9,17 @@ import pandas as pd
 from bench.analysis.timing import periods
 from bench.families.schedule import CANCELLATION, CRASH
 from bench.record.stored_run import RunRecord
-from bench.rules.bursts import rule_bursts
+from bench.rules.bursts import rule_bursts, rule_carrier
 from bench.rules.coverage import gap_shortfalls
 from bench.rules.ruling import Ruling, Table, Terms
 from bench.steps import Aim, SwitchOff, Trigger
 from bench.verdict import evidence
-from bench.verdict.breaches import heed_carriers, judge_others
+from bench.verdict.breaches import heed_cancelling, heed_carriers, judge_others
 from bench.verdict.navigation_steps import gap_between
 from bench.verdict.phases import judge_phases, unsure
 from bench.verdict.rows import Findings, Judge, Listing, Row, Rules
 
 _SHEET = "Activation"
-_OF_A_DISTRESS_BURST = ("period_s", "first_burst_s", "message_hex", "designator", "position_error_km")
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,8 @@ def _wrong_trigger(judge: Judge, one: _Stretch) -> str | None:
     later = one.bursts[one.bursts["run_s"] > one.at_s + one.error_s]["message_hex"].dropna()
     said = map(judge.requirements.family.said, later)
     named = {one.trigger or "a cancellation" for one in said if one.trigger or one.cancellation}
-    wrong = sorted(named - {one.triggers[-1]})
+    # T.001 does not say whether a crash counts as the beacon's own sensor.
+    wrong = sorted(named - ({*one.triggers, "sensor"} if one.schedule == CRASH else {one.triggers[-1]}))
     return f"it names {wrong[0]}, not {one.triggers[-1]}" if wrong else "" if named else None
 
 
@@ -151,7 +151,7 @@ def _listing(judge: Judge, stretches: list[_Stretch]) -> Listing:
     rows = []
     for one in stretches:
         said = [judge.requirements.family.said(text) for text in one.bursts["message_hex"].dropna()]
-        named = ", ".join(dict.fromkeys("cancellation" if s.cancellation else s.trigger or "" for s in said))
+        named = ", ".join(filter(None, dict.fromkeys("cancellation" if s.cancellation else s.trigger for s in said)))
         delay_s = round(one.bursts["run_s"].iloc[0] - one.at_s, 2) if one.starts and len(one.bursts) else None
         rows.append([round(one.at_s), one.name, ", ".join(one.triggers) or "none", delay_s, len(one.bursts), named])
     return Listing(
@@ -168,25 +168,25 @@ def judge_activation(findings: Findings, runs: Sequence[RunRecord], rules: Rules
     requirements, terms = judge.requirements, Terms(switch_error_s=evidence.switch_error_s(run))
     table = evidence.table_of(run.bursts[run.distress])
     rulings, active = rule_bursts(table, requirements, terms), [one for one in stretches if not one.schedule]
+    crashes = [one for one in stretches if one.schedule == CRASH and one.starts and requirements.crashes]
     distress = [(one, one.bursts[one.bursts["time_s"].notna()]) for one in active if one.starts]
     _delay(judge, "19.first_burst_s", distress, "first_burst_s")
-    row = _outcome(judge, "19.trigger", [(one, _wrong_trigger(judge, one)) for one in active])
+    row = _outcome(judge, "19.trigger", [(one, _wrong_trigger(judge, one)) for one in [*active, *crashes]])
     if untried := set(requirements.triggers) - {one.triggers[-1] for one in active}:
         row.doubt(f"not tried: {', '.join(sorted(untried))}")
     evidence.judge_silences(judge, "19.missed_bursts", evidence.silences_s(run, (0, run.last_s)))
     _cancellations(judge, [one for one in stretches if one.schedule == CANCELLATION])
     restarts = [one for one in active if one.aim == Aim.RESTART]
     _outcome(judge, "19.restart", [(one, _wrong_restart(judge, one, table, rulings["period_s"])) for one in restarts])
-    if requirements.crashes and (crashes := [one for one in stretches if one.schedule == CRASH]):
+    if crashes:
         _delay(judge, "19.crash_first_burst_s", [(one, one.bursts) for one in crashes], "", CRASH)
         judge_phases(
             judge, "19.crash_", requirements.schedules[CRASH], table, rulings["period_s"], table["schedule"] == CRASH
         )
-    row = judge_others(judge, "19.other_limits", rulings, table, True)
-    cancelling = evidence.table_of(run.bursts[~run.distress])
-    for name, ruling in rule_bursts(cancelling, requirements, terms).items():
-        if name not in _OF_A_DISTRESS_BURST and ruling.fails.any():
-            row.heed(ruling, cancelling["run_s"]).remark(f"{name}, in a cancellation")
+    row = judge_others(judge, "19.other_limits", rulings | rule_carrier(table, requirements), table, True)
+    heed_cancelling(row, run, requirements)
+    if crashes and requirements.beacon.operator_designator:
+        row.remark("where the designator comes in the last phase after a crash is not tested")
     heed_carriers(row, run, (0, run.last_s))
     shortfalls = gap_shortfalls(run.gaps, [(0, run.last_s)], requirements.edition)
     judge.conditions("19.conditions", shortfalls + ([] if run.state == "finished" else [evidence.how_ended(run)]))

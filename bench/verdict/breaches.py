@@ -7,14 +7,17 @@ from bench.analysis.capture import Flags
 from bench.analysis.stability import STABILITY
 from bench.editions.edition import Unproven
 from bench.families.requirements import Requirements
+from bench.families.schedule import CANCELLATION
 from bench.record.stored_run import RunRecord
-from bench.rules.bursts import rule_bursts
+from bench.rules.bursts import rule_bursts, rule_carrier
 from bench.rules.ruling import Ruling, Span, Table, Terms
+from bench.steps import SwitchOff
 from bench.verdict import evidence
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Row, Rules
 
 # The other procedures that run a beacon into 50 Ω, and the items that answer for what they see.
 _ITEMS = {"coding": "16", "navigation": "17", "return-link": "18"}
+_OF_A_DISTRESS_BURST = ("period_s", "first_burst_s", "message_hex", "designator", "position_error_km")
 
 
 def judge_others(judge: Judge, row_id: str, rulings: Mapping[str, Ruling], table: Table, chosen: Flags | bool) -> Row:
@@ -49,6 +52,37 @@ def heed_wake_ups(row: Row, run: RunRecord, requirements: Requirements, span: Sp
         if faults := requirements.family.message_faults(text, requirements.beacon, self_test=True):
             row.verdict, row.failed_s = FAIL, run_s
         row.remark(f"the self-test at activation: {faults[0]}" if faults else "a self-test came at activation")
+
+
+def heed_cancelling(row: Row, run: RunRecord, requirements: Requirements) -> None:
+    """The signal's limits hold for the cancellation messages too."""
+    table = evidence.table_of(run.bursts[run.bursts["schedule"] == CANCELLATION])
+    rulings = rule_bursts(table, requirements, Terms()) | rule_carrier(table, requirements)
+    for name, ruling in rulings.items():
+        if name not in _OF_A_DISTRESS_BURST and ruling.fails.any():
+            row.heed(ruling, table["run_s"]).remark(f"{name}, in a cancellation")
+
+
+def heed_switch_off(row: Row, run: RunRecord, requirements: Requirements) -> None:
+    """The cancellation with which a chamber run ends. A distress burst may still come while a person is asked."""
+    off = run.last(SwitchOff)
+    if not requirements.family.cancels_at_off or off is None or off.end_s is None or run.events("silent"):
+        return
+    heed_cancelling(row, run, requirements)
+    texts = evidence.between(run.bursts, run.span(off))["message_hex"]
+    sent = [text for text in texts if not isinstance(text, str) or requirements.message_faults(text)]
+    family, wanted = requirements.family, requirements.edition["cancellations"]
+    faults = [
+        fault
+        for text in sent
+        if isinstance(text, str)
+        for fault in family.message_faults(text, requirements.beacon, cancellation=True)
+    ]
+    if len(sent) != wanted and not any(gap.end_s > off.start_s and gap.kind != "temperature" for gap in run.gaps):
+        faults.append(f"{len(sent)} came, not {wanted:g}")
+    if faults:
+        row.verdict, row.failed_s = FAIL, row.failed_s or off.start_s
+        row.remark(f"the cancellation messages at the end: {faults[0]}")
 
 
 def _signal(judge: Judge, run: RunRecord) -> None:

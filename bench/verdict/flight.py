@@ -9,7 +9,7 @@ from bench.message.decode import Message, decode
 from bench.message.encode import encode
 from bench.message.position import position_hex
 from bench.message.tracking import FRESH, NO_ALTITUDE, OLD, RECENT, off_band_m
-from bench.record.journal import Commanded
+from bench.record.journal import Commanded, Taken
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure, Navigate, Wait
 from bench.verdict.evidence import SLACK_S
@@ -21,6 +21,7 @@ _FEED_S = 1.0  # a position that the bench has given may be so old already
 _TAKE_OFF_S = 30.0  # a receiver may lose its lock as the speed jumps
 _AFTER_A_GAP_S = 120.0
 _LOSS_S = 2.0  # how long a receiver may take to find its signal gone
+_COARSE_DEG = 0.255  # half a step, and the error of a fix
 _AGES = {FRESH: "fresh", RECENT: "recent", OLD: "old"}
 
 
@@ -33,10 +34,15 @@ class _Seen:
     error_m: float
     altitude_m: float
     altitude_error_m: float
+    placed: bool  # it has a position, and if that is only a coarse one, it is the right one
 
     @property
     def age(self) -> int:
         return self.message.bits.get(113, 114)
+
+
+def _apart_deg(one: tuple[float, float], other: tuple[float, float]) -> float:
+    return max(abs(one[0] - other[0]), abs((one[1] - other[1] + 180) % 360 - 180))
 
 
 def _against(commanded: Commanded, at_s: float, message: Message, fresh_s: float) -> _Seen:
@@ -44,7 +50,10 @@ def _against(commanded: Commanded, at_s: float, message: Message, fresh_s: float
     position, band = message.fine_position, message.bits.get(109, 112)
     error_m = min(distance_m(position, fix.position) for fix in fixes) if position else np.nan
     off_m = np.nan if band == NO_ALTITUDE else min(off_band_m(band, fix.altitude_m) for fix in fixes)
-    return _Seen(at_s, message, error_m, fixes[0].altitude_m, off_m)
+    placed = message.position is not None and (
+        position is not None or min(_apart_deg(message.position, fix.position) for fix in fixes) <= _COARSE_DEG
+    )
+    return _Seen(at_s, message, error_m, fixes[0].altitude_m, off_m, placed)
 
 
 def _seen(judge: Judge, run: RunRecord, aim: Aim) -> list[_Seen]:
@@ -116,12 +125,33 @@ def _defaults(judge: Judge, run: RunRecord) -> None:
             row.doubt("'without input' was shorter than prescribed")
 
 
+def _moved_s(judge: Judge, run: RunRecord, step: Taken[Measure]) -> list[float]:
+    """The bursts that do not keep the last fix."""
+    lost, limits = run.last(Navigate, Aim.LAST_POSITION), judge.requirements.limits
+    if lost is None or gap_between(run, lost.start_s - _AFTER_A_GAP_S, step.start_s, "gnss"):
+        return []
+    flown = [one for run_s, one in run.commanded if run_s <= lost.start_s and one.fix_at(lost.start_s)][-1]
+    end_s = step.start_s + _LOSS_S
+    within_s = end_s - lost.start_s + judge.requirements.edition["fresh_s"]
+    held = [(at_s, _against(flown, end_s, m, within_s)) for at_s, m in heard(run, step) if m.position and not m.errors]
+    return [
+        at_s
+        for at_s, one in held
+        if not one.placed
+        or limits["track_error_m"].outside(one.error_m)
+        or limits["altitude_error_m"].outside(one.altitude_error_m)
+    ]
+
+
 def judge_flight(judge: Judge, run: RunRecord) -> None:
     _defaults(judge, run)
     _encoding(judge, run)
     rest, flown = _seen(judge, run, Aim.AT_REST), _seen(judge, run, Aim.FLIGHT)
     for row_id, seen in (("17.fix_error_m", rest), ("17.track_error_m", flown)):
-        judge.values(row_id, [one.error_m for one in seen], at_s=[one.at_s for one in seen])
+        row = judge.values(row_id, [one.error_m for one in seen], at_s=[one.at_s for one in seen])
+        if astray := [one.at_s for one in seen if not one.placed]:
+            row.verdict, row.failed_s = FAIL, astray[0]
+            row.remark(f"{len(astray)} burst(s) have no position, or a wrong coarse one")
     both = [*rest, *flown]
     row = judge.values("17.altitude_error_m", [one.altitude_error_m for one in both], at_s=[one.at_s for one in both])
     if lacking := [one.at_s for one in both if np.isnan(one.altitude_error_m)]:
@@ -135,6 +165,9 @@ def judge_flight(judge: Judge, run: RunRecord) -> None:
         dropped_s = next((at_s for at_s, m in heard(run, step) if has_defaults(m) and not m.errors), None)
         row = timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
         row.remark("" if dropped_s else "at least: it still had the position")
+        if moved_s := _moved_s(judge, run, step):
+            row.verdict, row.failed_s = FAIL, moved_s[0]
+            row.remark(f"{len(moved_s)} burst(s) have another position or altitude than the last fix")
     rows = [
         [
             round(one.at_s - flown[0].at_s),

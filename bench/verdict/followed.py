@@ -10,7 +10,7 @@ from bench.rules.ruling import ITEMS, Ruling
 from bench.rules.windows import NEEDS, in_some_window
 from bench.steps import Aim, Homer
 from bench.verdict import evidence
-from bench.verdict.breaches import heed_carriers, heed_wake_ups, in_the_warm_up, judge_others
+from bench.verdict.breaches import heed_carriers, heed_switch_off, heed_wake_ups, in_the_warm_up, judge_others
 from bench.verdict.profiles import Profile
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, PASS, Judge, Row
 
@@ -52,6 +52,8 @@ def _other_limits(judge: Judge, profile: Profile, row_id: str, timely: Flags, ju
     others = {name: one for name, one in profile.rulings.items() if name not in (*family.followed, "message_hex")}
     row = judge_others(judge, row_id, others, profile.table, timely)
     heed_carriers(row, run, (0, profile.span[1] if run.procedure == "lifetime" else np.inf))
+    if run.procedure != "lifetime":  # whose battery may be flat by then
+        heed_switch_off(row, run, judge.requirements)
     row.remark(in_the_warm_up(profile.rulings))
     for look in run.taken(Homer):
         if look.result and look.result.overlaps and look.step.purpose.aim != Aim.RUN_ON:

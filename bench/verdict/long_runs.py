@@ -176,7 +176,7 @@ def _lifetime(judge: Judge, profile: Profile) -> None:
     row, tolerance_c = judge.shown("10.temperature_c", held_c), judge.requirements.edition["tolerance_c"]
     if held_c.notna().any() and abs(held_c.median() - tmin_c) > tolerance_c:
         row.doubt(f"not at {tmin_c:g} ± {tolerance_c:g} °C")
-    follow(judge, profile, until_s=profile.end_s)
+    follow(judge, profile, until_s=profile.end_s + judge.requirements.beyond_lifetime_s)
     if any(row.verdict == INCOMPLETE and row.quantity in judge.requirements.family.followed for row in judge.rows):
         duration.doubt()  # it counts to the first failure, and one of these may have been it
     _conclude(judge, profile, _crash(judge, profile) if judge.requirements.crashes else [], tmin_c)

@@ -46,6 +46,7 @@ def cancelling(**keys):
                 (cancelling(periods_s=[9.45]), ONE, "19.cancel_period_s"),
                 (cancelling(after_s=40, bursts=1, wrong_bit=120), ONE, "19.cancel_message"),
                 (cancelling(power_dbm=35), ONE, "19.other_limits"),
+                (cancelling(frequency_offset_hz=6000), ONE, "19.other_limits"),
                 ({"keep_schedule": True}, ONE, "19.restart"),
                 ({"sent_trigger": "manual"}, TWO, "19.trigger"),
                 ({"stop_on_any_lift": True}, TWO, "19.trigger"),
@@ -68,6 +69,7 @@ def crashed(*periods_s):
     ("simulation", "row"),
     [
         ({"crash_delay_s": 5.1}, "19.crash_first_burst_s"),
+        ({"changes": [{"only": "crash", "sent_trigger": "avionics"}]}, "19.trigger"),
         ({"deaf_to": ["crash"]}, "19.crash_first_burst_s"),
         ({"phase_bursts": [24, 42, 94]}, "19.missed_bursts"),
         ({"phase_bursts": [24, 42, 96]}, "19.crash_period_s from burst 96"),
@@ -107,6 +109,7 @@ def test_a_healthy_one_follows_its_track(lab):
         ({"altitude_error_m": 1200}, "17.altitude_error_m"),
         ({"sent_age": 3}, "17.freshness"),  # still fresh long after the input has gone
         ({"sent_age": 2}, "17.freshness"),
+        ({"changes": [{"after_s": 1000, "position_error_m": 50_000}]}, "17.last_position_min"),
         ({"position_hold_min": 4}, "17.last_position_min"),
         ({"truncate_position": True}, "17.encoding"),
     ],
@@ -125,3 +128,35 @@ def test_with_no_instrument_to_fly_it_the_track_stays_open(lab):
         "pass",
         "incomplete",
     )
+
+
+@slow
+def test_the_cancellation_after_a_crash_is_judged_too(lab):
+    tracker(lab, cancelling(after_s=85, wrong_bit=120), elt_dt="combined", triggers=ONE).run("activation")
+    assert lab.report().row("19.cancel_message")["comment"].startswith("2 of 3 times")
+
+
+@slow
+def test_a_gap_before_an_extra_burst_fails_nothing(lab):
+    tracker(lab, operator_designator="ABC").rack(faults=["reboot:analyzer@617+72"])
+    lab.run("thermal-shock")
+    assert lab.record.gaps and not failing(lab)
+
+
+@pytest.mark.parametrize("simulation", [{"cancellations": 3}, pytest.param(cancelling(power_dbm=30), marks=slow)])
+def test_a_chamber_run_judges_its_cancellation_and_can_be_exported_and_imported(lab, simulation):
+    tracker(lab, simulation).run("thermal-shock")
+    assert failing(lab) == {"9.other_limits"}
+    t007("export", lab.out, "--out", lab.folder / "own.csv")
+    assert lab.import_("thermal-shock", lab.folder / "own.csv").status == 1
+
+
+@slow
+@pytest.mark.parametrize("change", [{"after_s": 1064, "skip": True}, {"after_s": 1080, "periods_s": [40]}])
+def test_it_may_not_stop_or_slow_down_as_it_reaches_its_lifetime(lab, change):
+    tracker(lab, {"changes": [change]}).run("lifetime", margin_h=0)
+    assert lab.report()["items"]["10"] == "fail"
+
+
+def test_a_crash_at_a_time_that_could_not_pass_is_refused(lab):
+    assert "at most 10" in tracker(lab, elt_dt="crash-survivable").run("lifetime", crash_after_min=11).err
