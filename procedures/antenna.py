@@ -22,7 +22,11 @@ def antenna(run: Run, configuration: Annotated[int, Field(ge=1, le=4)] | None = 
     points = [(at, up) for row, up in enumerate(elevations) for at in (azimuths[::-1] if row % 2 else azimuths)]
     silent = 0
     for number, (azimuth, elevation) in enumerate(points):
-        heard = [run.point(azimuth, elevation, vertical) for vertical in (number % 2 == 0, number % 2 == 1)]
+        senses = (number % 2 == 0, number % 2 == 1)
+        heard = [run.point(azimuth, elevation, vertical) for vertical in senses]
+        if heard.count(True) == 1:  # a true null, or a beacon that fell silent for a while
+            for vertical in senses[::-1] if heard[1] else senses:
+                run.point(azimuth, elevation, vertical)
         silent = 0 if any(heard) else silent + 1
         if silent == _SILENT_POINTS:
             break

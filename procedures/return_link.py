@@ -1,5 +1,5 @@
 from bench import Run
-from procedures.places import PLACE_A
+from procedures.places import PLACE_A, await_position
 
 # Table D.5: replies that must change nothing, by script, as address and type. None is the beacon's own address.
 _WRONG_REPLIES = {5: (None, 2), 7: ("193BFCE032BFDFF", 1), 9: ("193BFCE031BFDFE", 1), 11: ("183BFCE031BFDFF", 1)}
@@ -13,7 +13,10 @@ _OBSERVATIONS = {
 def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
     with run.purpose("script", number=script - 1):
         run.switch_on(f"script {script - 1}: on")
-        run.measure(f"script {script - 1}", bursts=1)
+        if script in _WRONG_REPLIES:  # a receiver that has no fix could not hear it
+            await_position(run, f"script {script - 1}")
+        else:
+            run.measure(f"script {script - 1}", bursts=1)
     with run.purpose("script", number=script):
         run.reply(f"script {script}: send", hex_id, kind)
 
@@ -51,8 +54,13 @@ def return_link(run: Run) -> None:
     run.switch_on("UTC test: on")
     text = f"Send no reply, and watch the receiver. Did it wake at minute {minute} of the hour, ±5 s, for 15 min?"
     _observe(run, "receiver_wakes", text)
-    text = "Take GNSS away after a fix. Were there two hourly wake-ups, and a reply within 15 min of the second?"
-    _observe(run, "utc_test", text)
+    run.navigate("UTC test: no input", None)
+    run.ask("UTC test: second wake-up", "Watch the receiver, with GNSS away. Has it just woken for the second time?")
+    run.navigate("UTC test: input", run.beacon.position or PLACE_A)
+    run.reply("UTC test: send", test_id, 1)
+    _observe(
+        run, "utc_test", "Were the two wake-ups an hour apart, and did the reply come within 15 min of the second?"
+    )
     run.switch_off()
     if coded.hex_id != test_id:
         run.recode(coded.protocol, coded.hex_id)

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bench.analysis.capture import Floats
 from bench.record.folder import replacing
 from bench.report.plots import COLOURS, extent, thin
-from bench.verdict.rows import Plot
+from bench.verdict.rows import Curve, Plot
 
 _DASHES = ("-", "--", ":", "-.")
 
@@ -45,17 +46,25 @@ def _draw(plot: Plot, axes: Axes) -> None:
         axes.legend(fontsize=7, ncols=len(data), loc="lower center")
 
 
+def _closed(curve: Curve) -> tuple[Floats, Floats]:
+    """Round to its start, with a break wherever an azimuth is missing."""
+    x, y = np.array([*curve.x, curve.x[0] + 360], float), np.array([*curve.y, curve.y[0]], float)
+    holes = np.flatnonzero(np.diff(x) > min(np.diff(x).min() * 1.5, 90)) + 1
+    return np.radians(np.insert(x, holes, np.nan)), np.insert(y, holes, np.nan)
+
+
 def _draw_polar(plot: Plot, figure: Figure) -> None:
-    axes: Any = figure.add_axes((0.2, 0.08, 0.5, 0.76), projection="polar")
+    axes: Any = figure.add_axes((0.02, 0.06, 0.76, 0.8), projection="polar")
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(-1)
-    for place, curve in enumerate(plot.curves):
-        if curve.kind == "limit":
-            axes.plot(np.radians(np.arange(361)), np.full(361, curve.y[0]), "--", color="#C00000", linewidth=1.2)
-        else:
-            around = (np.radians([*curve.x, curve.x[0]]), [*curve.y, curve.y[0]])
-            colour = f"#{COLOURS[place % len(COLOURS)]}"
-            axes.plot(*around, _DASHES[place % len(_DASHES)], color=colour, linewidth=1, label=curve.name)
+    axes.set_thetagrids(range(0, 360, 30))
+    axes.set_rlabel_position(15)
+    limits = [curve.y[0] for curve in plot.curves if curve.kind == "limit"]
+    for place, curve in enumerate(one for one in plot.curves if one.kind != "limit"):
+        style = {"color": f"#{COLOURS[place % len(COLOURS)]}", "linewidth": 1, "marker": "o", "markersize": 2}
+        axes.plot(*_closed(curve), linestyle=_DASHES[place % len(_DASHES)], label=curve.name, **style)
+    for limit in limits:
+        axes.plot(np.radians(np.arange(361)), np.full(361, limit), "--", color="#C00000", label=f"limit, {limit:g}")
     ticks = extent(plot)[1]
     axes.set(ylim=(2 * ticks[0] - ticks[2], ticks[-1]), yticks=ticks[::2])
     axes.tick_params(labelsize=7)
@@ -64,7 +73,7 @@ def _draw_polar(plot: Plot, figure: Figure) -> None:
 
 
 def svg(plot: Plot) -> bytes:
-    figure = Figure(figsize=(6.4, 3.2))
+    figure = Figure(figsize=(6.4, 5.2 if plot.polar else 3.2))
     if plot.polar:
         _draw_polar(plot, figure)
     else:

@@ -174,7 +174,9 @@ def _measured(run: RunRecord) -> tuple[pd.DataFrame, dict[str, float]]:
     seen: dict[tuple[float, float], dict[bool, Received]] = {}
     for taken in run.taken(Point):
         if taken.result:
-            seen.setdefault((taken.step.azimuth_deg, taken.step.elevation_deg), {})[taken.step.vertical] = taken.result
+            both = seen.setdefault((taken.step.azimuth_deg, taken.step.elevation_deg), {})
+            if taken.result.heard or taken.step.vertical not in both:
+                both[taken.step.vertical] = taken.result
     rows = [
         (*angles, both[True].level_dbm, both[False].level_dbm)
         for angles, both in seen.items()

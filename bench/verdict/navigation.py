@@ -1,6 +1,6 @@
 """Item 17 and appendix F-C: the navigation system."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -23,6 +23,7 @@ from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, 
 from bench.verdict.self_test import has_defaults
 
 _SCRIPTS = 13
+_COLD_S = 600.0
 
 
 def _first_fix(
@@ -62,6 +63,15 @@ def _within_a_period(judge: Judge, row: Row) -> None:
         row.remark("within one repetition period of the limit")
 
 
+def _between_gaps(run: RunRecord, start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
+    """After a gap, a receiver may need as long as from cold."""
+    for gap in sorted(run.gaps, key=lambda gap: gap.start_s):
+        if gap.start_s < end_s and gap.end_s > start_s - _COLD_S:
+            yield start_s, gap.start_s
+            start_s = max(start_s, gap.end_s + _COLD_S)
+    yield start_s, end_s
+
+
 def _updates(judge: Judge, run: RunRecord) -> None:
     requirements, first = judge.requirements, _first_fix(run, Aim.ACQUISITION, "A")
     if (short := done(run, Aim.SHORT_UPDATE)) and first:
@@ -82,7 +92,11 @@ def _updates(judge: Judge, run: RunRecord) -> None:
         # The interval that was still open at the end counts once it is too long.
         if end_s - last_s > (requirements.limits[name].max or np.inf):
             spans.append((last_s, end_s))
-        spans = [(a, b) for a, b in spans if (a - start_s < early_s) == early and not gap_between(run, a - 60, b)]
+        own = [(a, b) for a, b in spans if (a - start_s < early_s) == early]
+        spans = [(a, b) for a, b in own if not gap_between(run, a - 60, b)]
+        # So does a part of one that a gap breaks.
+        parts = [part for span in own if span not in spans for part in _between_gaps(run, *span)]
+        spans += [(a, b) for a, b in parts if b - a > (requirements.limits[name].max or np.inf)]
         if not early and requirements.lifetime_s <= early_s:
             judge.add("17.late_update_s", "n/a")
             continue
@@ -139,7 +153,14 @@ def _encoding(judge: Judge, run: RunRecord, family: str) -> None:
     )
     if step := done(run, Aim.SCRIPT, family, 2):
         fix, limit = _first_fix(run, Aim.SCRIPT, family, 2), "rls_response_s" if family == "rls" else ""
-        timed(judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family)
+        row = timed(
+            judge, run, "17.response_s", step.start_s, fix[0] if fix else run.span(step)[1], limit, variant=family
+        )
+        acquired_s = max((one.max or 0 for one in judge.rows if one.quantity == "acquisition_s"), default=0)
+        own_receiver = run.beacon.position_source == "internal" and "gnss" in run.equipment
+        if row.verdict == FAIL and fix and own_receiver and -(row.margin or 0) < acquired_s:
+            row.verdict, row.failed_s = INCOMPLETE, None
+            row.remark("its receiver's cold start can explain it; give it the position as the maker's scripts do")
 
 
 def _on_the_ground(judge: Judge, run: RunRecord) -> None:

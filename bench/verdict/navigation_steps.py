@@ -5,7 +5,7 @@ from typing import Any
 from bench.message.decode import Message, decode
 from bench.record.journal import Taken
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, AnyStep, Measure, Measured
+from bench.steps import Aim, AnyStep, Measure, Measured, SelfTest
 from bench.verdict import evidence
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 from bench.verdict.self_test import has_defaults
@@ -15,8 +15,9 @@ Heard = list[tuple[float, Message]]
 
 
 def heard(run: RunRecord, step: Taken[AnyStep] | None) -> Heard:
-    """Nothing, where what the step waited for did not come while the navigation input was away."""
-    if step and isinstance(step.result, Measured) and not step.result.met and gap_between(run, *run.span(step), "gnss"):
+    """Nothing, where the navigation input was away during a self-test, or while the step waited in vain."""
+    unmet = step is not None and isinstance(step.result, Measured) and not step.result.met
+    if step and (unmet or isinstance(step.step, SelfTest)) and gap_between(run, *run.span(step), "gnss"):
         return []
     bursts = evidence.step_bursts(run, step).dropna(subset="message_hex")
     return [(run_s, decode(text)) for run_s, text in zip(bursts["run_s"], bursts["message_hex"], strict=True)]

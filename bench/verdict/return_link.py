@@ -55,6 +55,9 @@ def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rule
         ok: bool | None = set(found) == {wanted} if found else None
         if ok and step and sent and script != 3:
             start_s, end_s = run.span(step)
+            both = [*heard(run, run.last(Measure, Aim.SCRIPT, number=script - 1)), *heard(run, step)]
+            fixed_s = next((at_s for at_s, message in both if message.position), end_s)
+            start_s = max(start_s, fixed_s - judge.requirements.schedule.longest_s)
             watched = end_s - start_s >= judge.requirements.edition["wrong_reply_s"] - evidence.SLACK_S
             ok = (watched and not gap_between(run, start_s, end_s)) or None
         results.append(ok)

@@ -9,6 +9,7 @@ from harness import t007, wait_for
 import bench
 from bench.verdict.judgement import judge_runs
 from bench.verdict.rows import Listing
+from sim_instruments.antenna_range import AntennaRange
 
 slow = pytest.mark.slow
 
@@ -95,3 +96,41 @@ def test_it_resumes_at_the_point_that_it_had_reached_and_never_redefines_one(lab
     assert grid(lab) == {point: pytest.approx(true_dbm(*point), abs=0.1) for point in grid(lab)}
     sent = (lab.record.folder / "traffic.log").read_text(encoding="utf-8")
     assert "SK " in sent and not re.search(r"\b(CP|[CWLU]L) +-?\d", sent)
+
+
+@pytest.mark.parametrize("driver", ["ets-lindgren", "maturo"])
+def test_limits_that_differ_by_polarisation_are_found_before_it_radiates(lab, monkeypatch, driver):
+    usual, turned_at = AntennaRange.polarise, []
+
+    def polarise(site, now, vertical):
+        turned_at.append(site.axes["mast"].at(now))
+        site.axes["mast"].limits = (100 if vertical else 40, 400)
+        usual(site, now, vertical)
+
+    monkeypatch.setattr(AntennaRange, "polarise", polarise)
+    lab.rack({"mast": driver})
+    result = lab.run("antenna")
+    assert ("cannot reach 52.9 cm" in result.out + result.err, min(turned_at) > 100, lab.sent) == (True, True, [])
+
+
+@slow
+def test_a_boom_that_does_not_turn_ends_the_run_at_the_first_point(lab, monkeypatch):
+    usual = AntennaRange.polarise
+    monkeypatch.setattr(AntennaRange, "polarise", lambda site, now, vertical: usual(site, now, True))
+    result = lab.run("antenna")
+    assert ("does not hold its position" in result.out + result.err, lab.record.last_s < 1800) == (True, True)
+
+
+@slow
+@pytest.mark.parametrize("fault", ["reboot:switch@955+5", "silence@930+130"])
+def test_a_component_that_was_taken_while_the_beacon_was_silent_is_taken_again(lab, fault):
+    lab.beacon({"power_dbm": 37}, antenna_configurations=[4]).rack(faults=[fault])
+    lab.run("antenna")
+    assert grid(lab) == {point: pytest.approx(true_dbm(*point), abs=0.1) for point in grid(lab)}
+
+
+def test_a_unit_that_was_heard_with_a_live_id_does_not_radiate(lab):
+    lab.beacon({"sent_hex_id": "9929D65028154D1"}).rack()
+    lab.run("coding")
+    count, result = len(lab.sent), lab.run("antenna")
+    assert ("9929D65028154D1, which is NOT TEST-CODED" in result.out + result.err, len(lab.sent)) == (True, count)

@@ -84,3 +84,39 @@ def test_each_command_to_the_smbv_is_one_of_rohde_and_schwarzs_own_package():
     assert len(ours) > 10
     assert {header for header in ours if not any(_header(one).fullmatch(header) for one in near)} == set()
     assert re.search(r"ArgSingle\('longitude'[^\n]*ArgSingle\('latitude'", text)
+
+
+@slow
+def test_a_wrong_reply_is_sent_only_once_the_receiver_has_a_fix(lab):
+    lab.beacon({"accept_any_reply": True, "time_to_fix_s": 330}, hex_id=RLS_ID).rack({"gnss": SIMULATORS[0]})
+    lab.run("return-link")
+    assert "18.scripts" in lab.report().having("fail")
+
+
+@slow
+def test_an_ordinary_cold_start_fails_no_response_time(lab):
+    short(lab, {"time_to_fix_s": 48}).rack({"gnss": "safran-gsg"})
+    lab.run("navigation", battery_ready=True, updates_h=0)
+    assert lab.report().having("fail") == set()
+
+
+def test_a_simulator_that_is_away_fails_no_gnss_self_test(lab):
+    lab.beacon(hex_id=RLS_ID, gnss_self_test=True).rack({"gnss": "safran-gsg"}, faults=["reboot:gnss@139+200"])
+    lab.run("coding")
+    assert lab.report()["items"]["16"] == "incomplete"
+
+
+@slow
+def test_a_gap_does_not_hide_a_position_that_had_long_been_stale(lab):
+    short(lab).rack({"gnss": SIMULATORS[0]}, faults=["reboot:gnss@8000+20"])
+    receiver, frozen = lab.sim.world.beacon.receiver, []
+    fresh = receiver.position
+
+    def position(*when):
+        if lab.sim.world.now < 6000:
+            frozen[:] = [fresh(*when)]
+        return frozen[0]
+
+    receiver.position = position
+    lab.run("navigation", battery_ready=True, updates_h=2)
+    assert "17.early_update_s" in lab.report().having("fail")

@@ -61,6 +61,7 @@ class Bench:
         self._silence = Silence(station, journal, self._source, self.bursts, self.referee)
         self._navigation = NavigationInput(station, journal)
         self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
+        self.mast_limits: tuple[float, float] | None = None
         self.turned_to: float | None = None  # the azimuth that the operator was last asked for
         self._prompt: Prompt | None = None
         self._posting, self._posted = Errands(), -inf

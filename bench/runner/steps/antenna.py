@@ -1,5 +1,6 @@
 """The antenna range: move, confirm the position, and take a burst at rest."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,16 @@ import numpy as np
 from bench.analysis.antenna import by_antenna_factor
 from bench.errors import InputError, RackError
 from bench.inputs.rack import Range
-from bench.rack.roles import Motion, Sweep, within
+from bench.message.decode import decode
+from bench.rack.roles import Mast, Motion, Sweep, within
 from bench.rack.station import Connection
+from bench.record.campaign import Campaign
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
 from bench.runner.steps.repeat import until_sound
 from bench.runner.unattended.ended import Ended
-from bench.steps import Action, Done, Point, Radiate, Received
+from bench.steps import Action, Ask, Done, Point, Radiate, Received
 
 _TOLERANCE = {"turntable": 0.6, "mast": 1.0}  # degrees; centimetres
 _UNITS = {"turntable": "°", "mast": " cm"}
@@ -45,9 +48,28 @@ def plan_radiate(paper: PaperRack, step: Radiate) -> Estimate:
     return Estimate(0 if step.on else paper.requirements.after_off_s, paper.by_hand("on"))
 
 
+def _refuse_a_live_message(bench: Bench) -> None:
+    """The beacon file may be wrong. What counts is the last message heard from this unit, unless it was re-coded."""
+    beacon = bench.requirements.beacon
+    for run in () if _site(bench).screened else reversed(Campaign(bench.journal.record.folder.parent).runs):
+        if run.imported or run.beacon.serial != beacon.serial:
+            continue
+        recoded_s = [one.start_s for one in run.taken(Ask) if (one.step.action or {}).get("do") == "recode"]
+        since = run.bursts[run.bursts["run_s"] > max(recoded_s, default=-np.inf)]
+        sound = [message for message in map(decode, since["message_hex"].dropna().tail(20)) if message.bch1_ok]
+        if sound and not sound[-1].test_coded:
+            raise Ended(f"in run {run.name} it sent {sound[-1].hex_id}, which is NOT TEST-CODED, so it may not radiate")
+        if sound or recoded_s:
+            return
+
+
 def radiate(bench: Bench, step: Radiate, begun: Begun) -> Done:
     if step.on:
+        _refuse_a_live_message(bench)
         bench.journal.command(ranging=True)
+        if (mast := bench.station.mast) and bench.journal.record.procedure == "antenna":
+            for elevation_deg in bench.requirements.antenna_grid(None)[1]:
+                _reading_for(bench, mast, _site(bench).height_cm(elevation_deg))
     set_contact(bench, "on", step.on)
     if not step.on:
         bench.wait(bench.requirements.after_off_s)
@@ -71,12 +93,37 @@ def _is_at(bench: Bench, axis: Connection[Any], target: float) -> bool:
     return not motion.moving and abs(motion.position - target) <= _TOLERANCE[axis.role]
 
 
-def _move(bench: Bench, axis: Connection[Any], wanted: float) -> float:
-    """Returns the reading that it is to have."""
-    low, high = limits = bench.insist(axis, lambda positioner: positioner.limits())
-    target = within(wanted, limits) if axis.role == "turntable" else wanted if low <= wanted <= high else None
+def _survey(bench: Bench, mast: Connection[Any]) -> tuple[float, float]:
+    """The heights that both polarisations allow. A mast tells only the present one's, so the boom turns half-way up."""
+    spans = [bench.insist(mast, lambda positioner: positioner.limits())]
+    _go(bench, mast, round(sum(spans[0]) / 2))
+    for vertical in (False, True):
+        bench.insist(mast, partial(_polarise, vertical))
+        bench.wait(_site(bench).settle_s)
+        spans.append(bench.insist(mast, lambda positioner: positioner.limits()))
+    if bench.insist(mast, lambda positioner: positioner.is_vertical()) is None:
+        bench.ask("This mast cannot tell how its boom stands. Has the probe just turned from horizontal to vertical?")
+    return max(low for low, _ in spans), min(high for _, high in spans)
+
+
+def _polarise(vertical: bool, mast: Mast) -> None:
+    mast.polarise(vertical)
+
+
+def _reading_for(bench: Bench, axis: Connection[Any], wanted: float) -> float:
+    """The reading that it is to have, if its limits allow one."""
+    if axis.role == "mast":
+        low, high = bench.mast_limits = bench.mast_limits or _survey(bench, axis)
+        target = wanted if low <= wanted <= high else None
+    else:
+        low, high = bench.insist(axis, lambda positioner: positioner.limits())
+        target = within(wanted, (low, high))
     if target is None:
         raise Ended(f"the {axis.role} cannot reach {wanted:g}{_UNITS[axis.role]}; its limits are {low:g} to {high:g}")
+    return target
+
+
+def _go(bench: Bench, axis: Connection[Any], target: float) -> float:
     if _is_at(bench, axis, target):
         return target
     axis.do(lambda positioner: positioner.move(target))
@@ -133,26 +180,41 @@ def point(bench: Bench, step: Point, begun: Begun) -> Received | None:
     station, site = bench.station, _site(bench)
     height_cm = site.height_cm(step.elevation_deg)
     _by_hand(bench, step, height_cm)
-    if station.wired("on"):  # a switch that has restarted has opened
-        set_contact(bench, "on", True)
+    slipped = False
+
+    def level() -> Received:
+        if station.wired("on"):  # a switch that has restarted has opened
+            set_contact(bench, "on", True)
+        return _level(bench, step)
 
     def attempt() -> Received:
+        nonlocal slipped
+        slipped = False
         axes: list[tuple[Connection[Any], float]] = []
         if station.turntable:
-            axes.append((station.turntable, _move(bench, station.turntable, step.azimuth_deg)))
+            axes.append(
+                (
+                    station.turntable,
+                    _go(bench, station.turntable, _reading_for(bench, station.turntable, step.azimuth_deg)),
+                )
+            )
         if mast := station.mast:
-            axes.append((mast, _move(bench, mast, height_cm)))
+            axes.append((mast, _go(bench, mast, _reading_for(bench, mast, height_cm))))
             mast.do(lambda positioner: positioner.polarise(step.vertical))  # only at rest
         bench.wait(site.settle_s)
-        received = _level(bench, step)
+        received = level()
         if not received.heard:  # a burst that was left out must not pass for a null
-            received = _level(bench, step)
+            received = level()
         turned = mast is None or mast.do(lambda positioner: positioner.is_vertical()) in (None, step.vertical)
         if not turned or not all(_is_at(bench, axis, target) for axis, target in axes):
+            slipped = True
             raise RackError("the range did not hold its position")
         return received
 
-    return until_sound(bench, step, attempt)
+    result = until_sound(bench, step, attempt)
+    if result is None and slipped:
+        raise Ended("the mast or the turntable does not hold its position and polarisation. Look at the range")
+    return result
 
 
 KINDS: list[Kind[Any]] = [Kind(Radiate, plan_radiate, radiate), Kind(Point, plan_point, point)]
