@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from bench.analysis.capture import Capture, Floats, phasor, smooth
 
@@ -69,6 +68,8 @@ def _phase(stamps: Stamps, center_hz: float, at_s: Floats) -> Floats:
     if interval_s < 2 / RATE_HZ or holes.any():
         rest = np.interp(inside_s, times_s, rest)
     else:
+        from scipy.interpolate import make_interp_spline  # only now: it takes a sixth of a second
+
         rest = make_interp_spline(times_s, rest, k=3)(inside_s)
     result: Floats = 2 * np.pi * (rest + offset_hz * at_s)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Self
 
 UNALIGNED = "the analyzer's alignment had expired"  # a note on a burst
@@ -24,6 +25,7 @@ class BurstRow:
     digest: str | None = None
     schedule: str | None = None  # if not that of an activation
 
+    @cached_property
     def columns(self) -> Mapping[str, object]:
         return {**vars(self), **self.values}
 

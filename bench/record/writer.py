@@ -26,7 +26,7 @@ def entry(run_s: float, kind: str, data: Mapping[str, Any]) -> Statement:
 
 
 def burst_row(row: BurstRow) -> Statement:
-    columns = row.columns()
+    columns = row.columns
     return _insert("bursts", [columns.get(name) for name in schema.COLUMNS["bursts"]])
 
 
@@ -34,11 +34,16 @@ def temperature_row(row: TemperatureRow) -> Statement:
     return _insert("temperatures", [getattr(row, name) for name in schema.COLUMNS["temperatures"]])
 
 
+def next_number(campaign: Path) -> int:
+    return 1 + max(
+        (int(found[1]) for path in campaign.iterdir() if (found := re.match(r"(\d+)-", path.name))), default=0
+    )
+
+
 def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = ()) -> Path:
     """A new folder, numbered after the others. The record appears in it whole or not at all."""
-    taken = [int(found[1]) for path in campaign.iterdir() if (found := re.match(r"(\d+)-", path.name))]
     name = re.sub(r"[^a-z0-9]+", "-", about.procedure.lower())
-    folder = campaign / f"{max(taken, default=0) + 1:02}-{name}"
+    folder = campaign / f"{next_number(campaign):02}-{name}"
     folder.mkdir()
     scratch = folder / "record.new"
     try:
@@ -56,11 +61,12 @@ def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = (
 
 
 class Writer:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, rehearsal: bool = False) -> None:
+        """A rehearsal outlasts its process but not a power cut, which would end its rack too."""
         self.folder = folder
         self._db = sqlite3.connect(folder / schema.FILE, timeout=30)
         self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute(f"PRAGMA synchronous = {'NORMAL' if rehearsal else 'FULL'}")
 
     def commit(self, *statements: Statement) -> None:
         """All or none. On a full disk, kept captures give way to rows."""

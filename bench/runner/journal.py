@@ -20,7 +20,7 @@ class Journal:
     ) -> None:
         self.record, self._station, self._clock = record, station, station.clock
         self.requirements = record.requirements
-        self.writer = writer.Writer(record.folder)
+        self.writer = writer.Writer(record.folder, rehearsal=station.rack.simulation is not None)
         self._notifier, self._show = notifier, show
         self._origin = self._clock.now() - run_s
         self.commanded = record.last_commanded

@@ -24,7 +24,7 @@ def measured(lab, simulation):
     """One such burst, through the rack and the analysis."""
     own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=4)\n")
     records.run(lab, own, simulation)
-    return lab.record.last_bursts(1)[0].columns()
+    return lab.record.last_bursts(1)[0].columns
 
 
 def splice(db, burst, where):

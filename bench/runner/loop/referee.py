@@ -17,11 +17,11 @@ from bench.rules.ruling import ITEMS, Table, Terms
 from bench.runner.journal import Journal
 from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchedOn, SwitchOff
 
-_LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled though some have no frequency
+LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled though some have no frequency
 
 
 def _table(rows: Sequence[BurstRow], names: Sequence[str]) -> Table:
-    columns = [row.columns() for row in rows]
+    columns = [row.columns for row in rows]
     return {
         name: np.array([one.get(name) for one in columns], object if name in TEXT_COLUMNS else float) for name in names
     }
@@ -71,7 +71,7 @@ class Referee:
         if self.step is None and self._journal.record.procedure not in ITEMS:
             return False
         family, terms, burst = self._requirements.family, self._terms(self.step), rows[-1].burst
-        rulings = windows.rule_windows(_table(rows[-_LOOK_BACK:], windows.COLUMNS), self._requirements, terms)
+        rulings = windows.rule_windows(_table(rows, windows.COLUMNS), self._requirements, terms)
         rulings |= bursts.rule_bursts(
             _table(rows[-3:], (*bursts.COLUMNS, *family.quantities)), self._requirements, terms
         )
