@@ -39,10 +39,10 @@ def timed(action, repeat):
     return statistics.median(once() for _ in range(repeat))
 
 
-def process(*command):
+def process(*command, **how):
     """Seconds and peak megabytes. A child starts with its parent's peak, so this one imports little."""
     start = time.perf_counter()
-    child = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL)
+    child = subprocess.Popen([*map(str, command)], **{"stdout": subprocess.DEVNULL} | how)
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, command
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
@@ -79,7 +79,7 @@ def _rehearse(folder, hours):
 
 def rehearsal(folder):
     per_burst, _, speed = _rehearse(folder, 48)
-    show(f"48 h lifetime, a burst ({speed:.0f} times real time)", per_burst, 5, " U")
+    show(f"48 h lifetime, a burst ({speed:.0f} times real time)", per_burst, 2, " U")
 
 
 def long_rehearsal(folder):
@@ -121,9 +121,40 @@ def waiting(folder):
     show("waiting on a real-time rack, share of one core", (marks[1] - marks[0]) / 200 * 100, 2, " %")
 
 
+def sources(folder):
+    (folder / "beacon.toml").write_text(BEACON.format(480))
+    for use, seconds in (("analyzer=none", 5000), ("analyzer=rtl-tcp", 500)):
+        peaks = []
+        for times in (1, 10):
+            plan = f"def own(run):\n    run.switch_on()\n    run.measure('watch', {times * seconds})\n"
+            (folder / "own.py").write_text(plan)
+            beacon, rack = ["--beacon", folder / "beacon.toml"], folder / "rack.toml"
+            serve = [*T007, "sim", *beacon, "--use", use, "--write-rack", rack]
+            with subprocess.Popen([*map(str, serve)], stdout=subprocess.PIPE) as simulator:
+                simulator.stdout.readline()
+                out = folder / f"{seconds}-{times}"
+                peaks.append(process(*T007, "run", folder / "own.py", *beacon, "--rack", rack, "--out", out)[1])
+                simulator.terminate()
+        show(f"{use}: peak memory at ten times the length", peaks[1] / peaks[0], 1.2)
+
+
+def demo(folder):
+    """Needs the repository, for the first release."""
+    released = folder / "released"
+    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], released], check=True)
+    subprocess.run(["git", "checkout", "-q", "2827f3e"], cwd=released, check=True)
+    before_s, _ = process(
+        *T007, "demo", "--out", folder / "before", env=os.environ | {"PYTHONPATH": str(released)}, cwd=released
+    )
+    with (folder / "printed").open("w") as printed:
+        demo_s, _ = process(*T007, "demo", "--out", folder / "demo", stdout=printed)
+    show(f"the demo ({demo_s:.0f} s), over that of commit 2827f3e", demo_s / before_s, 0.6)
+    show("its folder", sum(path.stat().st_size for path in (folder / "demo").rglob("*")) / 1e6, 40, " MB")
+    show("lines that it prints", len((folder / "printed").read_text().splitlines()), 80)
+
+
 def workbook(folder):
-    demo_s, _ = process(*T007, "demo", "--out", folder / "demo")
-    print(f"the whole demo: {demo_s:.0f} s, or {demo_s / yardstick():.0f} U")
+    process(*T007, "demo", "--out", folder / "demo")
     import openpyxl
 
     from bench.cli.results import report
@@ -145,11 +176,12 @@ def workbook(folder):
 def analysis(folder):
     from truth import Truth
 
-    from bench.analysis.burst import measure_burst
+    from bench.editions.edition import load_edition
+    from bench.families.ordinary import Ordinary
 
-    capture = Truth(rate=200e3, length_s=0.6).capture()
-    ratios = [timed(lambda: measure_burst(capture), 200) / yardstick() for _ in range(5)]
-    show("full analysis of one capture", statistics.median(ratios), 1.5, " U")
+    capture, edition = Truth(rate=200e3, length_s=0.6).capture(), load_edition("2024")
+    ratios = [timed(lambda: Ordinary().measure(capture, edition), 200) / yardstick() for _ in range(5)]
+    show("full analysis of one capture", statistics.median(ratios), 1, " U")
 
 
 def second_generation(folder):

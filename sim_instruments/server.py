@@ -33,11 +33,11 @@ class Control(Instrument):
 
     takes_time = False
 
-    def __init__(self, world: World, speed: float | None, time_file: Path) -> None:
+    def __init__(self, world: World, speed: float | None, time_file: Path, later_s: float) -> None:
         super().__init__(world, "control")
         self._hello = {
             "speed": speed,
-            "utc_at_zero": time.time(),
+            "utc_at_zero": time.time() + later_s,
             "world": uuid.uuid4().hex,
             "time_file": str(time_file),
         }
@@ -93,6 +93,7 @@ class SimulatedRack:
         link: str = "socket",
         pace: Pace | None = None,
         reference: bool = False,
+        later_s: float = 0,
     ) -> None:
         pace = pace or _usual_pace(beacon)
         self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
@@ -106,7 +107,7 @@ class SimulatedRack:
         }
         self._time = SharedTime()
         # Last, so that whatever was sent to an instrument is dealt with before time moves.
-        self._control = self._ports.open(Control(self.world, speed, self._time.path))
+        self._control = self._ports.open(Control(self.world, speed, self._time.path, later_s))
         self.faults = Faults(self.world, self._ports, self.ports)
         if reference:
             play_reference(self.world)

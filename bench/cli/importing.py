@@ -1,7 +1,7 @@
 """t007 import and t007 declare."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -67,7 +67,14 @@ def _hangs_on_switch_on(kind: str, path: Path, table: Table, requirements: Requi
     return failed[0] != failed[1] or (kind == "lifetime" and bool(failed[0]))
 
 
-def add(
+@dataclass(frozen=True)
+class Stored:
+    folder: Path
+    rows: int
+    notes: list[str]
+
+
+def store(
     kind: str,
     path: Path,
     beacon: Path,
@@ -76,7 +83,7 @@ def add(
     given: Mapping[str, Any],
     simulated: bool,
     switch_on: str | None = None,
-) -> int:
+) -> Stored:
     kind = kind.lower().replace("aging", "ageing")
     if kind not in (known := [*_BURST_KINDS, *tables.KINDS]):
         raise InputError(f"unknown kind of import '{kind}'; {suggest(kind, known)}")
@@ -100,15 +107,18 @@ def add(
     else:
         table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
         assumptions, exported = [], None
-    for note in (*table.notes, *assumptions):
-        say(f"  {note}")
     about = imports.describe_import(kind, path, requirements)
     about = replace(about, options=options, simulated=simulated or bool(exported and exported.simulated), table=kept)
     stated = [f"switched on at {switch_on}, as stated"] if switch_on else []
     about = replace(about, assumptions=assumptions + stated, timed=not assumptions, exported=exported)
-    folder = imports.add_import(out, requirements, about, rows)
-    say(f"Imported {len(table.lines)} rows as {folder}")
-    return conclude(out, [folder])
+    return Stored(imports.add_import(out, requirements, about, rows), len(table.lines), [*table.notes, *assumptions])
+
+
+def tell(stored: Stored) -> int:
+    for note in stored.notes:
+        say(f"  {note}")
+    say(f"Imported {stored.rows} rows as {stored.folder}")
+    return conclude(stored.folder.parent, [stored.folder])
 
 
 def declare(beacon: Path, out: Path) -> int:

@@ -66,10 +66,10 @@ def _top(version: Annotated[bool, Option("--version", callback=_version, help="S
 @app.command()
 def demo(out: Annotated[Path | None, Option(metavar="DIR", help="By default t007-demo.")] = None) -> None:
     """Run a whole campaign on the simulated rack, and report it."""
-    say("t007 demo: a type-approval campaign on a simulated rack, in a minute or two")
-    from bench.cli import starting
+    say("t007 demo: a type-approval campaign on a simulated rack, in about a minute")
+    from bench.cli.demo import demo as run_it
 
-    raise Exit(starting.demo(out))
+    raise Exit(run_it(out))
 
 
 @app.command()
@@ -264,7 +264,8 @@ def import_(
         "slope_limit": slope_limit,
         "ramp_slope_limit": ramp_slope_limit,
     }
-    raise Exit(importing.add(kind, file, beacon, out, _pairs("--column", column), options, simulated, switch_on))
+    stored = importing.store(kind, file, beacon, out, _pairs("--column", column), options, simulated, switch_on)
+    raise Exit(importing.tell(stored))
 
 
 @app.command()
@@ -329,6 +330,7 @@ def sim(
     ] = None,
     handover_s: Annotated[float | None, _number("S", "A capture's transfer; 2 by default.", min=0, max=600)] = None,
     attached: Annotated[bool, Option("--attached", hidden=True)] = False,
+    later_h: Annotated[float, Option(hidden=True)] = 0,
 ) -> None:
     """Serve a simulated rack on loopback until stopped."""
     from bench.cli import simulation
@@ -347,6 +349,7 @@ def sim(
         handover_s=handover_s,
         storm_every_s=storm_every,
         link=link.lower(),
+        later_s=3600 * later_h,
     )
 
 

@@ -120,3 +120,19 @@ class Progress:
         if pulse.step and (step != self._last or due):
             self._last, self._line_s, self._real_s = step, pulse.run_s, time.monotonic()
             self.say("  ".join(_lines(pulse, self._done(pulse))))
+
+
+class Brief(Progress):
+    """For the demo: a line as each run ends, and the panel on a terminal. Nothing at all unless it is `shown`."""
+
+    def __init__(self, shown: bool) -> None:
+        super().__init__()
+        self._shown = shown
+
+    def say(self, text: str) -> None:
+        if self._shown and not text.startswith(("OPERATOR:", "simulated operator:")):
+            super().say(text)
+
+    def show(self, pulse: Pulse) -> None:
+        if self._shown and self._on_terminal:
+            super().show(pulse)

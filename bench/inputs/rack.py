@@ -64,7 +64,7 @@ class Rack(Table):
     overheat_margin_c: PositiveFloat = 10
     slew_c_per_min: PositiveFloat = 1
     give_up_h: PositiveFloat = 2
-    keep_captures: Annotated[Literal["some", "all"], Folded] = "some"
+    keep_captures: Annotated[Literal["few", "some", "all"], Folded] = "some"
     failing_captures: int = Field(20, ge=0)
     plugins: list[str] = []
     notify: list[str] = Field([], exclude=True, repr=False)

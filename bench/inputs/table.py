@@ -211,7 +211,10 @@ class _Reader:
                     raise InputError(
                         f"{self.path}: column '{header}' is rounded to {step_hz:g} Hz; save all its digits"
                     )
-        self.notes.append(f"'{header}' is {column.name}" + (f", from {unit}" if unit and unit != column.unit else ""))
+        if header != column.name or unit == "h:mm:ss":
+            self.notes.append(
+                f"'{header}' is {column.name}" + (f", from {unit}" if unit and unit != column.unit else "")
+            )
         taken = iter(values)
         return [None if cell is None else next(taken) for _, cell in body]
 

@@ -1,6 +1,7 @@
 """Commits each burst, shows it to the referee, and keeps captures as evidence."""
 
 from collections import deque
+from itertools import islice
 
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
@@ -12,12 +13,16 @@ from bench.record.journal import Taken
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import Climate
-from bench.runner.loop.referee import Referee
+from bench.runner.loop.referee import LOOK_BACK, Referee
 from bench.runner.sources.source import Heard, Source
 from bench.steps import AnyStep
 
 _WAKE_UP = "a self-test at activation"
 _RECENT = 200
+
+
+def _counts(row: BurstRow, start_s: float) -> bool:
+    return row.run_s >= start_s and _WAKE_UP not in (row.notes or "")
 
 
 class BurstLog:
@@ -79,11 +84,13 @@ class BurstLog:
                 "wake_up", "the beacon sent a self-test burst at activation; it is not judged", once="wake-up"
             )
         self._keep(
-            row,
-            not heard.wake_up
-            and on_s is not None
-            and self._referee.judge([one for one in self.since(min(on_s, row.run_s)) if one.time_s is not None]),
+            row, not heard.wake_up and on_s is not None and self._referee.judge(self._distress(min(on_s, row.run_s)))
         )
+
+    def _distress(self, start_s: float) -> list[BurstRow]:
+        """As many of the latest as the referee looks at."""
+        latest = (row for row in reversed(self.recent) if row.time_s is not None and _counts(row, start_s))
+        return list(islice(latest, LOOK_BACK))[::-1]
 
     def _keep(self, row: BurstRow, failing: bool) -> None:
         rack, hour = self._station.rack, row.run_s // 3600
@@ -100,7 +107,8 @@ class BurstLog:
 
     def keep(self, why: str) -> None:
         """The latest capture, unless it is kept already."""
-        if self.capture is None or self._kept == self.count:
+        spared = self._station.rack.keep_captures == "few" and why in ("hourly", "last")
+        if self.capture is None or self._kept == self.count or spared:
             return
         self._kept, folder = self.count, self._journal.record.folder
         if not captures.keep(folder, self.count, why, self.capture, self.recent[-1].time_utc or ""):
@@ -108,7 +116,7 @@ class BurstLog:
 
     def since(self, start_s: float) -> list[BurstRow]:
         """Less a self-test at activation."""
-        return [row for row in self.recent if row.run_s >= start_s and _WAKE_UP not in (row.notes or "")]
+        return [row for row in self.recent if _counts(row, start_s)]
 
     def streak(self, start_s: float, timing: bool) -> list[BurstRow]:
         """The latest consecutive bursts since a time; with `timing`, only those whose times are sure."""

@@ -1,0 +1,125 @@
+"""t007 demo.
+
+A bench and its simulated rack take turns, and so use one core. The campaign is therefore simulated in parts, side by
+side. Each part has a rack whose clock starts when the part before it will have ended.
+"""
+
+import multiprocessing
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from shutil import copyfile
+from tempfile import TemporaryDirectory
+
+from bench.cli.console import say
+from bench.cli.simulation import occasional_rack
+from bench.cli.starting import TEMPLATES
+from bench.errors import BenchError
+
+
+@dataclass(frozen=True)
+class _Part:
+    procedures: tuple[str, ...]
+    starts_h: float
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+
+_PARTS = (
+    _Part(
+        ("constant-temperature", "thermal-shock", "battery-current", "battery-discharge", "lifetime"),
+        0,
+        {"margin_h": "0", "spurious": "swept"},
+    ),
+    _Part(("gradient",), 52),
+    _Part(("coding", "return-link", "navigation", "antenna"), 92),
+)
+_ANALYZER = "[instruments.analyzer]"
+_IMPORTS: dict[str, dict[str, str]] = {"ageing": {}, "satellite": {"position": "50.8143,-1.2018"}}
+
+
+def _run(part: _Part, beacon: Path, out: Path, shown: bool) -> bool:
+    """Whether all its runs reached their end."""
+    from bench.cli.progress import Brief
+    from bench.cli.running import requirements_of
+    from bench.inputs.rack import read_rack
+    from bench.record.stored_run import RunRecord
+    from bench.runner import jobs, queue
+
+    requirements = requirements_of(beacon)
+    wanted = jobs.in_versions(jobs.make_jobs(part.procedures, part.settings, []), requirements)
+    with occasional_rack(beacon, ["--later-h", str(part.starts_h)]) as rack_file, Brief(shown) as progress:
+        text = rack_file.read_text(encoding="utf-8").replace(_ANALYZER, f"{_ANALYZER}\nsample_rate_hz = 100e3")
+        rack_file.write_text(f'keep_captures = "few"\n{text}', encoding="utf-8")
+        folders = queue.start(wanted, requirements, read_rack(rack_file), None, out, progress)
+    return len(folders) == len(wanted) and RunRecord(folders[-1]).state == "finished"
+
+
+def _run_aside(part: _Part, beacon: Path, out: Path) -> None:
+    try:
+        sys.exit(0 if _run(part, beacon, out, shown=False) else 3)
+    except BenchError as error:
+        say(f"error: {error}", error=True)
+        sys.exit(3)
+    except KeyboardInterrupt:
+        sys.exit(3)
+
+
+@contextmanager
+def _aside(
+    part: _Part, beacon: Path, out: Path, first: int
+) -> Iterator[tuple[Path, multiprocessing.process.BaseProcess]]:
+    """In a campaign and a process of its own, with its runs numbered from `first`."""
+    with TemporaryDirectory(dir=out, prefix=".part-", ignore_cleanup_errors=True) as folder:
+        Path(folder, f"{first - 1}-before").mkdir()
+        process = multiprocessing.get_context("spawn").Process(target=_run_aside, args=(part, beacon, Path(folder)))
+        process.start()
+        try:
+            yield Path(folder), process
+        finally:
+            process.terminate()
+            process.join()
+
+
+def _run_all(parts: Sequence[_Part], beacon: Path, out: Path) -> bool:
+    from bench.record import writer
+
+    with ExitStack() as stack:
+        first, others = writer.next_number(out) + len(parts[0].procedures), []
+        for part in parts[1:]:
+            others.append(stack.enter_context(_aside(part, beacon, out, first)))
+            first += len(part.procedures)
+        if not _run(parts[0], beacon, out, shown=True):
+            return False
+        for folder, process in others:
+            process.join()
+            if process.exitcode:
+                return False
+            for run in sorted(path.parent for path in folder.glob("*/record.sqlite")):
+                say(f"{run.rename(out / run.name).name} finished")
+    return True
+
+
+def demo(out: Path | None) -> int:
+    names = (Path("t007-demo" + f"-{number}" * (number > 1)) for number in count(1))
+    out = out or next(name for name in names if not name.exists())
+    inputs = out / "inputs"
+    inputs.mkdir(parents=True, exist_ok=True)
+    for template in TEMPLATES.glob("demo-*"):
+        if not (inputs / template.name).exists():
+            copyfile(template, inputs / template.name)
+    beacon = inputs / "demo-beacon.toml"
+    if not _run_all(_PARTS, beacon, out):
+        say("The demo did not reach its end", error=True)
+        return 3
+
+    from bench.cli import importing, results
+
+    for kind, options in _IMPORTS.items():
+        say(
+            f"{importing.store(kind, inputs / f'demo-{kind}.csv', beacon, out, {}, options, True).folder.name} imported"
+        )
+    say()
+    return results.report(out, [out / f"report.{ending}" for ending in ("xlsx", "html", "pdf")], None, False)
