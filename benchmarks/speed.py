@@ -239,6 +239,8 @@ if __name__ == "__main__":
         recording,
         waiting,
         stream,
+        sources,
+        demo,
         workbook,
         analysis,
         second_generation,

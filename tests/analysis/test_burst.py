@@ -119,6 +119,7 @@ def test_noise_and_silence_hold_no_burst():
 
 @settings(max_examples=300)
 @given(beacons, st.floats(0, 0.6), st.floats(0, 0.6), st.floats(-15, 60), st.sampled_from([0, 0.3, 1, 2]))
+@pytest.mark.slow
 def test_no_piece_of_a_burst_raises_an_exception(truth, start_s, length_s, snr_db, sense):
     capture = replace(truth, rate=100e3, snr_db=snr_db, sense=sense).capture()
     burst = measure_burst(replace(capture, samples=capture.samples[int(start_s * 1e5) :][: int(length_s * 1e5)]))

@@ -91,7 +91,7 @@ def test_a_rise_that_began_before_the_capture_has_a_lower_bound_that_fails(rise_
     ("keys", "fault"),
     [
         ({"sense": 0}, "bare carrier"),
-        ({"sense": 0.2}, "bare carrier"),
+        ({"sense": 0.2}, "wrong modulation"),
         ({"sense": 1.5}, "wrong modulation"),
         ({"sense": 0, "tail_ms": 46000}, "stays on"),
         ({"bit_rate": 200}, "stays on"),

@@ -189,6 +189,7 @@ def test_receiver_audio_gives_the_message_and_the_bit_rate_only(
     assert burst["power_dbm"] is burst["f1_hz"] is burst["phase_pos_rad"] is None
 
 
+@pytest.mark.slow
 def test_a_minute_of_receiver_noise_holds_no_message(tmp_path):
     sio.wavfile.write(tmp_path / "x.wav", 24000, receiver_audio(Truth(rate=24e3, snr_db=-60, length_s=60), True))
     assert t007("analyze", tmp_path / "x.wav", "--json").json == []

@@ -52,6 +52,7 @@ def test_with_any_one_role_swapped_the_check_and_thermal_shock_give_the_same(lab
         (13, {"analyzer": "rs-fsv", "chamber": "thermotron", "spectrum": "agilent-esa"}),
     ],
 )
+@pytest.mark.slow
 def test_other_racks_weather_a_storm_too(lab, seed, use):
     assert weather_storm(lab, seed, use) in ("fail" if seed % 2 else "pass", "incomplete")
 

@@ -74,6 +74,7 @@ def hears_the_truth(lab, driver, resource, environment):
 
 
 @pytest.mark.skipif(not shutil.which("rtl_tcp"), reason="needs Debian's rtl-sdr")
+@pytest.mark.slow
 def test_the_real_rtl_tcp(lab, preloaded):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -89,6 +90,7 @@ def test_the_real_rtl_tcp(lab, preloaded):
 @pytest.mark.skipif(
     [module.name for module in MODULES] != ["librtlsdrSupport.so"], reason="needs the RTL module, and no other"
 )
+@pytest.mark.slow
 def test_the_real_soapysdr_with_its_rtl_module(lab, preloaded):
     (only := lab.folder / "path").mkdir()
     for file in (DEBIAN / "SoapySDR.py", *SOAPY):

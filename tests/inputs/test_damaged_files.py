@@ -80,6 +80,7 @@ def ends_well(*arguments):
 )
 @settings(max_examples=25)
 @given(edits=EDITS)
+@pytest.mark.slow
 def test_tables(folder, kind, name, flags, edits):
     shutil.rmtree(folder / "out", ignore_errors=True)
     (folder / "table").write_bytes(damage((PUBLISHED / name).read_bytes()[:1200].rpartition(b"\n")[0], edits))

@@ -94,7 +94,7 @@ def test_a_date_cell_of_a_workbook(tmp_path):
         ("burst,power_dbm\n1,37\n2,#DIV/0!\n", "line 3, column 'power_dbm'"),
         ("burst,power_dbm,P406\n1,37,36\n", "more than one column"),
         ("time_utc,power_dbm\n03/07/2019 15:00,37\n", "the day or the month first"),
-        ("time_utc,power_dbm\n15:00:54,37\n", "not a date and time"),
+        ("time_utc,power_dbm\n15:00:54,37\n", "holds times of day"),
         ("time_utc,power_dbm\n2019-07-23 15:00 CEST,37\n", "not a date and time"),
         ("a,b\n1,2\n", "--column THEIRS=OURS"),
         (workbook(ROWS, ROWS), "several sheets"),

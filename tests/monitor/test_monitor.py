@@ -13,6 +13,7 @@ TOKEN = "a-long-enough-token"
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+@pytest.mark.slow
 def test_the_page_advances_shows_text_as_text_and_turns_stale_after_a_kill(lab):
     from playwright.sync_api import expect, sync_playwright
 

@@ -89,6 +89,7 @@ def test_a_quick_check_needs_no_chamber_and_is_no_type_approval(lab):
 @pytest.mark.parametrize(
     ("driver", "simulation"), [("keysight-x-series", {}), ("hp-8566", {"spur_dbc": -33, "spur_offset_hz": -15300})]
 )
+@pytest.mark.slow
 def test_the_two_spurious_methods_agree_within_1_db(lab, driver, simulation):
     margins = []
     for method in ("iq", "swept"):

@@ -1,6 +1,7 @@
 import pytest
 
 
+@pytest.mark.slow
 def test_a_battery_that_ends_at_20_hours_fails_a_declared_24(lab):
     lab.beacon({"battery_life_h": 20}, lifetime_h=24, edition="2024")
     assert lab.run("lifetime").status == 1

@@ -40,12 +40,14 @@ def test_it_works_by_prompt_without_a_gnss_role(lab):
         ({"position_error_m": 600}, {"17.fix_error_m", "17.encoding"}),
     ],
 )
+@pytest.mark.slow
 def test_a_faulty_beacon_fails_the_right_rows(lab, simulation, failing):
     result, report = navigate(lab, simulation)
     assert (result.status, report.having("fail")) == (1, failing)
 
 
 @pytest.mark.parametrize(("minutes", "failing"), [(200, {"17.last_position_min"}), (240, set())])
+@pytest.mark.slow
 def test_the_last_position_must_be_kept_for_240_minutes(lab, minutes, failing):
     lab.edition(settings=BRIEF)
     lab.beacon({"position_hold_min": minutes}).run("navigation", updates_h=0)

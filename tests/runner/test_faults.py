@@ -11,6 +11,7 @@ def shock(lab, *faults, use=None):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_storm_records_no_wrong_value_and_turns_no_verdict_round(lab, seed):
     assert weather_storm(lab, seed) in ("fail" if seed % 2 else "pass", "incomplete")
     assert len(lab.record.events("link_lost")) > 5

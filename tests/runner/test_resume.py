@@ -230,6 +230,7 @@ def test_a_run_whose_simulated_rack_has_gone_cannot_resume_but_can_be_stopped(la
     assert (t007("stop", lab.out).status, lab.status()["state"]) == (0, "stopped")
 
 
+@pytest.mark.slow
 def test_a_run_on_the_computers_own_clock_keeps_it_awake_and_measures(lab, monkeypatch):
     awake = mock.MagicMock()
     monkeypatch.setattr("wakepy.keep.running", awake)

@@ -17,6 +17,7 @@ def test_the_shock_is_50_degrees_and_judged_from_the_first_burst(lab):
     assert (failing(lab), report.row("9.conditions")["verdict"]) == ({"9.power_dbm"}, "pass")
 
 
+@pytest.mark.slow
 def test_the_gradient_is_run_as_two_halves_at_33_degrees_an_hour(lab):
     assert tracker(lab, classes=NARROW).run("gradient").status == 0
     report = lab.report()

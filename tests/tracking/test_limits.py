@@ -107,6 +107,7 @@ def test_just_inside_passes(lab, row, inside, outside):
         ({"extra_late_s": 0.55}, "3.period_s bursts 25–45: extra bursts"),
     ],
 )
+@pytest.mark.slow
 def test_a_schedule_that_is_out_of_step_fails(lab, simulation, row):
     tracker(lab, simulation, operator_designator="ABC").run("constant-temperature", **PLAIN)
     assert row in failing(lab)

@@ -98,6 +98,7 @@ BREACHES = {
     more=st.sampled_from([0, 3, 12, 200]),
     losses=st.lists(LOSSES, min_size=1, max_size=4),
 )
+@pytest.mark.slow
 def test_taking_evidence_away_never_turns_a_fail_into_a_pass(healthy, procedure, column, first, more, losses):
     """Unless all that showed the failure is gone, and no more than the allowance of 300 s."""
     copy, (item,) = healthy[procedure].with_name("99-copy"), CHAMBER[procedure][1]
