@@ -1,14 +1,26 @@
 """The commands and their arguments. Each imports what it needs only when it runs, so that t007 starts fast."""
 
 import logging
-import math
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Exit, Option
 
+from bench.cli.arguments import (
+    Beacon,
+    By,
+    Campaign,
+    Edition,
+    Expired,
+    Json,
+    MovedRack,
+    Plugins,
+    RackName,
+    number,
+    pairs,
+)
 from bench.cli.console import say
 from bench.errors import BenchError, InputError
 
@@ -20,34 +32,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Campaign = Annotated[Path, Argument(metavar="DIR", help="The campaign folder.")]
-Beacon = Annotated[Path, Option(metavar="FILE", help="The beacon file.")]
-RackName = Annotated[str, Option("--rack", metavar="FILE", help="The rack file, or 'sim' for a simulated rack.")]
-MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take the instruments' addresses from here.")]
-Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
-Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
-Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
-By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
-Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018-2024, or a limit file.")]
-
-
-def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
-    for text in given or []:
-        if "=" not in text:
-            raise InputError(f"{flag} {text}: expected NAME=VALUE")
-    split = str.rpartition if flag == "--column" else str.partition
-    return {key.strip(): value.strip() for key, _, value in (split(text, "=") for text in given or [])}
-
-
-def _finite(value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise typer.BadParameter("must be a number")
-    return value
-
-
-def _number(metavar: str, help: str, **limits: Any) -> Any:
-    return Option(metavar=metavar, help=help, callback=_finite, **limits)
 
 
 def _version(asked: bool) -> None:
@@ -107,9 +91,9 @@ def reference(
 @app.command()
 def verify(
     rack: RackName,
-    level: Annotated[float, _number("DBM", "A nominal burst's level at the beacon's terminal.", min=-30, max=43)],
+    level: Annotated[float, number("DBM", "A nominal burst's level at the beacon's terminal.", min=-30, max=43)],
     out: Annotated[Path, Option(metavar="DIR", help="A new folder, for the sheet to sign.")],
-    frequency: Annotated[float | None, _number("MHZ", "The generator's channel; 406.031 by default.", min=1)] = None,
+    frequency: Annotated[float | None, number("MHZ", "The generator's channel; 406.031 by default.", min=1)] = None,
     plugin: Plugins = None,
 ) -> None:
     """Measure the reference waveform through the rack, and compare it with the truth."""
@@ -133,7 +117,7 @@ def run(
     from bench.cli import running
 
     raise Exit(
-        running.run(procedures, rack, beacon, out, _pairs("--set", settings), plugin or [], dry_run, allow_expired)
+        running.run(procedures, rack, beacon, out, pairs("--set", settings), plugin or [], dry_run, allow_expired)
     )
 
 
@@ -193,7 +177,7 @@ def amend(
     """Correct what was typed, after the run. No stored row is changed."""
     from bench.cli import adding
 
-    raise Exit(adding.amend(campaign, _pairs("--set", settings), reason, by, run or []))
+    raise Exit(adding.amend(campaign, pairs("--set", settings), reason, by, run or []))
 
 
 @app.command()
@@ -231,20 +215,20 @@ def import_(
         list[str] | None, Option(metavar="THEIRS=OURS", help="Name a column, with its unit: T=time_h.")
     ] = None,
     half: Annotated[str | None, Option(metavar="up|down", help="gradient: which half the table holds.")] = None,
-    soak_c: Annotated[float | None, _number("°C", "thermal-shock: the soak temperature.")] = None,
+    soak_c: Annotated[float | None, number("°C", "thermal-shock: the soak temperature.")] = None,
     switch_on: Annotated[
         str | None, Option(metavar="TIME", help="When the beacon was switched on, if the table has clock times.")
     ] = None,
     position: Annotated[str | None, Option(metavar="LAT,LON", help="satellite: where the beacon was.")] = None,
     configuration: Annotated[int | None, Option(metavar="N", help="antenna: 1 to 4; satellite: 5 to 8.")] = None,
-    antenna_factor: Annotated[float | None, _number("DB/M", "antenna: of the range's dipole.", min=-20, max=60)] = None,
-    cable_loss: Annotated[float | None, _number("DB", "antenna: from dipole to receiver.", min=-60, max=100)] = None,
-    distance: Annotated[float | None, _number("M", "antenna: the horizontal distance.", min=0.1, max=1e4)] = None,
-    range_factor: Annotated[float | None, _number("DB", "antenna: EIRP less received.", min=-50, max=200)] = None,
-    power: Annotated[float | None, _number("DBM", "antenna: the power at ambient.", min=20, max=50)] = None,
-    residual_limit: Annotated[float | None, _number("X", "tcxo: the data sheet's.", min=0, max=1e-6)] = None,
-    slope_limit: Annotated[float | None, _number("X", "tcxo: the same, per minute.", min=0, max=1e-6)] = None,
-    ramp_slope_limit: Annotated[float | None, _number("X", "tcxo: the same, on a ramp.", min=0, max=1e-6)] = None,
+    antenna_factor: Annotated[float | None, number("DB/M", "antenna: of the range's dipole.", min=-20, max=60)] = None,
+    cable_loss: Annotated[float | None, number("DB", "antenna: from dipole to receiver.", min=-60, max=100)] = None,
+    distance: Annotated[float | None, number("M", "antenna: the horizontal distance.", min=0.1, max=1e4)] = None,
+    range_factor: Annotated[float | None, number("DB", "antenna: EIRP less received.", min=-50, max=200)] = None,
+    power: Annotated[float | None, number("DBM", "antenna: the power at ambient.", min=20, max=50)] = None,
+    residual_limit: Annotated[float | None, number("X", "tcxo: the data sheet's.", min=0, max=1e-6)] = None,
+    slope_limit: Annotated[float | None, number("X", "tcxo: the same, per minute.", min=0, max=1e-6)] = None,
+    ramp_slope_limit: Annotated[float | None, number("X", "tcxo: the same, on a ramp.", min=0, max=1e-6)] = None,
     simulated: Annotated[bool, Option("--simulated", help="The table is made up: say so in the report.")] = False,
 ) -> None:
     """Add results that were measured elsewhere."""
@@ -264,7 +248,7 @@ def import_(
         "slope_limit": slope_limit,
         "ramp_slope_limit": ramp_slope_limit,
     }
-    stored = importing.store(kind, file, beacon, out, _pairs("--column", column), options, simulated, switch_on)
+    stored = importing.store(kind, file, beacon, out, pairs("--column", column), options, simulated, switch_on)
     raise Exit(importing.tell(stored))
 
 
@@ -280,11 +264,11 @@ def declare(beacon: Beacon, out: Annotated[Path, Option(metavar="DIR", help="The
 def analyze(
     context: typer.Context,
     file: Annotated[Path, Argument(help="SigMF, .iq.tar, .csv, .mat, WAV, raw I/Q, or time stamps.")],
-    rate: Annotated[float | None, _number("HZ", "The sample rate, if the file lacks it.", min=1)] = None,
-    center: Annotated[float | None, _number("HZ", "The centre frequency, if the file lacks it.", min=0)] = None,
+    rate: Annotated[float | None, number("HZ", "The sample rate, if the file lacks it.", min=1)] = None,
+    center: Annotated[float | None, number("HZ", "The centre frequency, if the file lacks it.", min=0)] = None,
     kind: Annotated[str | None, Option("--format", metavar="KIND", help="In place of the file's extension.")] = None,
-    loss: Annotated[float | None, _number("DB", "Path loss; the power is then judged.", min=-100, max=120)] = None,
-    lo: Annotated[float | None, _number("HZ", "For time stamps: the mixer's oscillator.", min=0)] = None,
+    loss: Annotated[float | None, number("DB", "Path loss; the power is then judged.", min=-100, max=120)] = None,
+    lo: Annotated[float | None, number("HZ", "For time stamps: the mixer's oscillator.", min=0)] = None,
     cycles: Annotated[
         int | None, Option(metavar="N", min=1, max=10**7, help="For time stamps: the cycles to a row.")
     ] = None,
@@ -318,24 +302,24 @@ def sim(
     beacon: Annotated[Path | None, Option(metavar="FILE", help="The beacon file.")] = None,
     reference: Annotated[bool, Option("--reference", help="A generator plays the reference loop instead.")] = False,
     use: Annotated[list[str] | None, Option(metavar="ROLE=DRIVER", help="Another instrument, manual or none.")] = None,
-    speed: Annotated[float | None, _number("N", "Run freely at N times real time.", min=0.01, max=1e5)] = None,
+    speed: Annotated[float | None, number("N", "Run freely at N times real time.", min=0.01, max=1e5)] = None,
     fault: Annotated[
         list[str] | None, Option(metavar="KIND[:ROLE]@WHEN[+LONG]", help="As drop:analyzer@3h+90s.")
     ] = None,
     storm: Annotated[int | None, Option(metavar="SEED", help="Link faults at random.")] = None,
-    storm_every: Annotated[float, _number("S", "Mean seconds between them.", min=10)] = 900,
+    storm_every: Annotated[float, number("S", "Mean seconds between them.", min=10)] = 900,
     link: Annotated[str, Option(metavar="KIND", help="For SCPI instruments: socket, vxi11 or hislip.")] = "socket",
     reply_ms: Annotated[
         tuple[float, float] | None, Option(metavar="LEAST MOST", help="Each reply's delay; 2 to 15 by default.")
     ] = None,
-    handover_s: Annotated[float | None, _number("S", "A capture's transfer; 2 by default.", min=0, max=600)] = None,
+    handover_s: Annotated[float | None, number("S", "A capture's transfer; 2 by default.", min=0, max=600)] = None,
     attached: Annotated[bool, Option("--attached", hidden=True)] = False,
     later_h: Annotated[float, Option(hidden=True)] = 0,
 ) -> None:
     """Serve a simulated rack on loopback until stopped."""
     from bench.cli import simulation
 
-    chosen = {role.lower().replace("-", "_"): driver.lower() for role, driver in _pairs("--use", use).items()}
+    chosen = {role.lower().replace("-", "_"): driver.lower() for role, driver in pairs("--use", use).items()}
     simulation.serve(
         beacon,
         write_rack,

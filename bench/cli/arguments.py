@@ -1,0 +1,38 @@
+"""The arguments that several commands take."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from bench.errors import InputError
+
+Campaign = Annotated[Path, Argument(metavar="DIR", help="The campaign folder.")]
+Beacon = Annotated[Path, Option(metavar="FILE", help="The beacon file.")]
+RackName = Annotated[str, Option("--rack", metavar="FILE", help="The rack file, or 'sim' for a simulated rack.")]
+MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take the instruments' addresses from here.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
+Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
+By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
+Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018-2024, or a limit file.")]
+
+
+def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    for text in given or []:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: expected NAME=VALUE")
+    split = str.rpartition if flag == "--column" else str.partition
+    return {key.strip(): value.strip() for key, _, value in (split(text, "=") for text in given or [])}
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("must be a number")
+    return value
+
+
+def number(metavar: str, help: str, **limits: Any) -> Any:
+    return Option(metavar=metavar, help=help, callback=_finite, **limits)
