@@ -93,7 +93,7 @@ def store(
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
         moment = None if switch_on is None else clocks.SwitchOn.read(switch_on)
-        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment is not None)
+        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment)
         origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
         rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)
         if assumptions and imports.is_by_clock(table) and _hangs_on_switch_on(kind, path, table, requirements, options):

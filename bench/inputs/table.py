@@ -240,38 +240,25 @@ def _with_units(header: list[Cell], below: list[Cell]) -> list[Cell] | None:
     return [f"{name} ({str(unit).strip('()[]')})" if unit else name for name, unit in zip(header, padded, strict=False)]
 
 
-def _clock_column(
-    names: list[Cell], found: dict[int, Match], body: list[Line], reader: _Reader, switch_on: bool
+def _settle_clock(
+    names: list[Cell], found: dict[int, Match], body: list[Line], reader: _Reader, switch_on: clocks.SwitchOn | None
 ) -> None:
-    """Makes time_utc of a column that is called Time and holds a clock's times, with its Date if it has one."""
-    at = {column.name: index for index, (column, _) in found.items()}
+    """Makes one time_utc of the columns that hold a clock's dates and times."""
     utc = next((column for column in reader.columns if column.name == "time_utc"), None)
-    if utc is None or (index := at.get("time_s", at.get("time_utc"))) is None:
-        return
-    header, times = str(names[index]), [row[index] for _, row in body]
-    elapsed = slug(reader.renames.get(slug(header), header)).startswith(("elapsed", "time_s"))
-    made: list[Cell] | None = None
-    if len(at.keys() & {"time_s", "time_utc"}) == 2 and not elapsed:
-        made = clocks.joined([row[at["time_utc"]] for _, row in body], times)
-    if made:
-        names[index] = f"{names[at['time_utc']]}' with '{header}"
-        names[at["time_utc"]] = None
-    elif any(times) and all(cell is None or cells.is_dated(cell) for cell in times):
-        made = times
-    elif clocks.are_times_of_day(times) and not elapsed and ("time_s" not in at or "time_utc" not in at):
-        if "time_s" in at and not switch_on and clocks.may_be_elapsed(times):
-            return
-        if not switch_on:
-            raise InputError(
-                f"{reader.path}: column '{header}' holds times of day. {clocks.HOW}. "
-                f'If they count from switch-on, give --column "{header}=elapsed"'
-            )
-        made = clocks.dated(times)
-    if made:
-        found.pop(at.get("time_utc", index))
-        found[index] = utc, None
-        for (_, row), cell in zip(body, made, strict=True):
-            row[index] = cell
+    times = []
+    for index, (column, _) in found.items():
+        if utc and column.name in ("time_s", "time_utc"):
+            header, own = str(names[index]), [row[index] for _, row in body]
+            name = slug(reader.renames.get(slug(header), header))
+            times.append(clocks.TimeColumn(index, header, name, column is not utc, own))
+    made, used = clocks.as_utc(reader.path, times, switch_on)
+    for index in used:
+        del found[index]
+        names[index] = None
+    if made and utc:
+        found[made.index], names[made.index] = (utc, None), made.header
+        for (_, row), cell in zip(body, made.cells, strict=True):
+            row[made.index] = cell
 
 
 def read_table(
@@ -279,7 +266,7 @@ def read_table(
     columns: Sequence[Column],
     renames: Mapping[str, str] | None = None,
     extra: Callable[[str], Column | None] = lambda header: None,
-    switch_on: bool = False,
+    switch_on: clocks.SwitchOn | None = None,
 ) -> Table:
     """`renames` maps the file's headers to the bench's; `extra` may claim headers that are data themselves.
 
@@ -298,16 +285,17 @@ def read_table(
     if rest and (joined := _with_units(header, rest[0][1])):
         names, rest = joined, rest[1:]
     found = {i: match for i, name in enumerate(names) if (match := reader.match(name))}
-    present = [column.name for column, _ in found.values()]
     for theirs in reader.renames.keys() - {slug(str(name)) or str(name) for name in names}:
         raise InputError(f"--column: {path} has no column '{theirs}'")
     for column in columns:
+        if column.required and column not in [one for one, _ in found.values()]:
+            raise InputError(f"{path}: has no column {column.name}. Use --column THEIRS={column.name}")
+    body, names = reader.body(rest, header, found), list(names)
+    _settle_clock(names, found, body, reader, switch_on)
+    present = [column.name for column, _ in found.values()]
+    for column in columns:
         if present.count(column.name) > 1:
             raise InputError(f"{path}: more than one column could be {column.name}; rename or remove one")
-        if column.required and column.name not in present:
-            raise InputError(f"{path}: has no column {column.name}. Use --column THEIRS={column.name}")
-    body = reader.body(rest, header, found)
-    _clock_column(names, found, body, reader, switch_on)
     marks = cells.decimal_marks(row[i] for _, row in body for i, (c, _) in found.items() if c.kind == "number")
     values = {
         match[0].name: reader.convert(str(names[i]), match, [(number, row[i]) for number, row in body], marks)

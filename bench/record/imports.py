@@ -10,7 +10,7 @@ from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.errors import InputError
 from bench.families.requirements import Requirements
 from bench.families.schedule import CANCELLATION
-from bench.inputs.clocks import SwitchOn
+from bench.inputs.clocks import NO_DATE, SwitchOn
 from bench.inputs.table import Table
 from bench.message.decode import decode
 from bench.record import campaign, writer
@@ -50,6 +50,9 @@ def _times(path: Path, rows: list[TableRow], origin_s: float, switch_on: SwitchO
             )
         for row in rows:
             row["time_s"] = max(0.0, (datetime.fromisoformat(row["time_utc"]) - origin).total_seconds())
+            if switch_on and first.date() == NO_DATE:
+                at = switch_on.moment + timedelta(seconds=row["time_s"])
+                row["time_utc"] = at.isoformat() if switch_on.dated else None
         return [] if switch_on else [f"the first row is taken as {start}"]
     if switch_on:
         raise InputError(f"--switch-on does not apply: {path} has no dates or times of day")

@@ -43,6 +43,11 @@ def stored_s(lab):
         ("Date,Time", "{:%d.%m.%Y,%H:%M:%S}".format, "14.03.2024 23:00:00"),
         ("Time", "{:%m/%d/%Y %H:%M:%S}:000".format, "2024-03-14T23:00:00"),
         ("Time", "{:%H:%M:%S}".format, "23:00"),
+        ("Timestamp,Time", "{0:%Y-%m-%d %H:%M:%S},{0:%H:%M:%S}".format, "23:00"),
+        ("Date,Time (s)", "{:%Y-%m-%d,%H:%M:%S}".format, "23:00"),
+        ("Date,Time (UTC)", "{:%Y-%m-%d,%H:%M:%S}".format, "23:00Z"),
+        ("Date,Time", lambda at: f"2024-03-14,{at.hour + 24 * (at.day - 14)}:{at:%M:%S}", "23:00"),
+        ("Time", "{:%Y-%m-%dT%H:%M:%S}-05:00".format, "23:00-05:00"),
         ("Timestamp", "{:%H:%M:%S}".format, "2024-03-14 23:00"),
         ("Time", lambda at: at.replace(tzinfo=UTC).timestamp(), "2024-03-15T00:00+01:00"),
         ("timestamp", lambda at: int(at.replace(tzinfo=UTC).timestamp() * 1000), "1710457200"),
@@ -85,6 +90,7 @@ def test_other_tables_ask_only_if_a_verdict_hangs_on_it(lab):
         ("time_utc", "2024-03-15 00:00", "-0.99 h"),
         ("time_utc", "2023-03-14 23:00", "by the table's clock"),
         ("time_utc", "after lunch", "is not a date and time"),
+        ("time_utc", "2024-03-14", "has no time of day"),
         ("remark", "23:00", "has no dates or times of day"),
     ],
 )
@@ -101,3 +107,18 @@ def test_export_replaces_its_own_file_and_no_other(lab):
     assert [t007("export", lab.out, "--out", own).status for _ in range(2)] == [0, 0]
     own.write_text(own.read_text().replace("\n", ",my remarks\n", 1))
     assert "not a table that the bench exported" in t007("export", lab.out, "--out", own).err
+
+
+def test_a_table_with_a_zone_wants_one_for_its_switch_on(lab):
+    result = imported(lab, table(lab, "Time", "{:%Y-%m-%dT%H:%M:%S}-05:00".format), "--switch-on", "23:00")
+    assert "end it with -05:00" in result.err
+
+
+def test_times_of_day_take_their_date_from_the_switch_on(lab):
+    imported(lab, table(lab, "Time", "{:%H:%M:%S}".format), "--switch-on", "2024-03-14 23:00")
+    assert bench.open_campaign(lab.out).bursts["time_utc"].max() == ON.replace(tzinfo=UTC) + timedelta(seconds=8500)
+
+
+def test_elapsed_seconds_beside_a_clock_need_no_switch_on(lab):
+    path = table(lab, "Date,Time,Elapsed (s)", lambda at: f"{at:%Y-%m-%d,%H:%M:%S},{(at - ON).seconds}")
+    assert (imported(lab, path).status, stored_s(lab)) == (0, TIMES_S)
