@@ -14,6 +14,7 @@ from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER
 from bench.message.bits import LONG, SHORT
 
 _EDGE_RATE_HZ = 80e3
+_DEVIATION_DB_HZ = 62.0  # under it, noise moves the deviation by a good part of its tolerance
 _S2_FIRST_BIT = 23
 _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of the capture may go on beyond it
 _LATEST_MODULATION_S = 0.18
@@ -92,6 +93,8 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
         edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
         burst.drop(f"signal-to-noise under {EDGE_SNR_DB:.0f} dB", *edges)
         burst.time_s = carrier.start_s
+    if envelope.snr_db + 10 * np.log10(capture.rate_hz) < _DEVIATION_DB_HZ:
+        burst.drop(f"signal-to-noise under {_DEVIATION_DB_HZ:.0f} dB-Hz", "phase_pos_rad", "phase_neg_rad")
     if capture.rate_hz < _EDGE_RATE_HZ:
         burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
     if envelope.start_s is None:

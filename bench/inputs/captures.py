@@ -41,7 +41,7 @@ def _read(path: Path, stack: ExitStack, kind: str, rate_hz: float | None, center
     if kind in _ARCHIVES:
         return read_archive(path, stack, rate_hz)
     if kind == "wav":
-        return read_wav(path, stack)
+        return read_wav(path, stack, center_hz)
     pairs, stated_rate_hz, stated_center_hz, volts = vsa.read_mat(path) if kind == "mat" else vsa.read_text(path)
     return Recording(
         lambda first, count: pairs[first : first + count], len(pairs), stated_rate_hz, stated_center_hz, volts
@@ -80,6 +80,9 @@ def open_recording(
         recording = replace(recording, rate_hz=rate_hz or recording.rate_hz, center_hz=center_hz or recording.center_hz)
         if center_hz and len({one.center_hz for one in recording.segments}) == 1:
             recording = replace(recording, segments=tuple(replace(one, center_hz=None) for one in recording.segments))
+        elif center_hz and recording.segments:
+            note = "its segments differ in their centres, so --center holds only for those that state none"
+            recording = replace(recording, notes=(*recording.notes, note))
         if not recording.rate_hz:
             raise InputError(f"{path}: states no sample rate; give it with --rate, in samples per second")
         if not 4e3 <= recording.rate_hz <= MOST_RATE_HZ:

@@ -30,7 +30,8 @@ def named(path: Path) -> Named:
     stem = path.stem.lower()
     if found := _GQRX.search(stem):
         return Named(float(found[1]) if is_on_band(float(found[1])) else None, float(found[2]), by_gqrx=True)
-    # "406MHz" tells what the file is about, not where the receiver was tuned.
-    centres = set(filter(is_on_band, _numbers(_CENTRE, re.sub(r"(?<![\d.])406m", "", stem))))
     rates = {rate for rate in _numbers(_RATE, stem) if not is_on_band(rate)}
+    # "406MHz" tells what the file is about, and a bare M is metres unless a rate stands with it, as rtl_433 has it.
+    stem = re.sub(r"(?<![\d.])406m" + ("" if rates else r"|\dm(?!hz)"), "", stem)
+    centres = set(filter(is_on_band, _numbers(_CENTRE, stem)))
     return Named(centres.pop() if len(centres) == 1 else None, rates.pop() if len(rates) == 1 else None)

@@ -16,7 +16,7 @@ from bench.inputs.samples import Recording, Segment, binary
 from bench.inputs.text import file_size, read_text
 
 MOST_META_MB = 10
-_SEAMLESS_S = 0.002  # time stamps are often rounded to a millisecond
+_JITTER_S = 0.05  # of a computer's time stamps
 
 
 class _Stated(BaseModel):
@@ -35,9 +35,16 @@ class _Stated(BaseModel):
 
 
 def _apart_s(one: _Stated, later: _Stated, rate_hz: float) -> float | None:
-    if (start := one.utc) and (end := later.utc):
-        return (end - start).total_seconds()
-    return None if one.index is None or later.index is None else (later.index - one.index) / rate_hz
+    if one.index is not None and later.index is not None:
+        return (later.index - one.index) / rate_hz
+    return (end - start).total_seconds() if (start := one.utc) and (end := later.utc) else None
+
+
+def _slack_s(stated: list[_Stated]) -> float:
+    """How far a segment may seem to lie from the end of the one before, with no break between them."""
+    if all(one.index is not None for one in stated):
+        return 1e-9
+    return _JITTER_S + all(one.utc is None or not one.utc.microsecond for one in stated)
 
 
 def _with_segments(recording: Recording, stated: list[_Stated]) -> Recording:
@@ -46,18 +53,19 @@ def _with_segments(recording: Recording, stated: list[_Stated]) -> Recording:
     if lost := sum(one.first >= recording.count for one in stated[1:]):
         notes.append(f"the file is cut short: the last {lost} of its {len(stated)} segments have no samples")
     segments, at_s = [Segment(0, 0, stated[0].center_hz or None)], stated[0].first / rate_hz
+    slack_s = _slack_s(stated)
     for one, later in pairwise(stated[: len(stated) - lost]):
-        length_s, apart_s = (later.first - one.first) / rate_hz, _apart_s(one, later, rate_hz)
+        length_s, apart_s, last = (later.first - one.first) / rate_hz, _apart_s(one, later, rate_hz), segments[-1]
         if length_s < 0 or (apart_s or 0) < 0:
             raise ValueError("its segments are not in the order of their samples and times")
-        timed &= apart_s is not None
-        at_s += length_s if apart_s is None else apart_s
-        last, center_hz = segments[-1], later.center_hz or None
-        if abs(at_s - last.at_s - (later.first - last.first) / rate_hz) > _SEAMLESS_S or center_hz != last.center_hz:
-            segments.append(Segment(later.first, at_s, center_hz))
+        unbroken_s = last.at_s + (later.first - last.first) / rate_hz
+        at_s = unbroken_s if apart_s is None else at_s + apart_s
+        timed &= apart_s is not None and at_s >= unbroken_s - slack_s
+        if at_s > unbroken_s + slack_s or (later.center_hz or last.center_hz) != last.center_hz:
+            segments.append(Segment(later.first, max(at_s, unbroken_s), later.center_hz or None))
     start = stated[0].utc if timed else None
     if not timed:
-        notes.append("its segments state no times: time_s counts the samples alone, and no drift can be measured")
+        notes.append("its segments state no times that can be: time_s counts samples, and no drift can be measured")
     return replace(
         recording,
         center_hz=segments[0].center_hz if len(segments) == 1 else None,

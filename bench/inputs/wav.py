@@ -38,7 +38,7 @@ def _tuned_hz(auxi: bytes) -> float:
     return int.from_bytes(auxi[32:36], "little")
 
 
-def read_wav(path: Path, stack: ExitStack) -> Recording:
+def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording:
     file, total = stack.enter_context(path.open("rb")), file_size(path)
     head = file.read(12)
     if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
@@ -63,7 +63,9 @@ def read_wav(path: Path, stack: ExitStack) -> Recording:
         after, end = _chunks(file, start + unwrapped + unwrapped % 2, total)
         if end >= total:
             size, chunks = unwrapped, after | chunks
-    center_hz = _tuned_hz(chunks.get(b"auxi", b"")) or named(path).center_hz or 0
+    center_hz = center_hz or _tuned_hz(chunks.get(b"auxi", b""))
+    if not center_hz and (center_hz := named(path).center_hz or 0):
+        notes.append(f"the centre of {center_hz:.0f} Hz is taken from the file's name")
     return replace(
         binary(file, start, size, _TYPES[code, bits], channels),
         rate_hz=rate,

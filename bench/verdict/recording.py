@@ -14,7 +14,7 @@ from bench.analysis.jumps import phase_jump_rad
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.spread.measure import LEAST_RATE_HZ, examine
-from bench.analysis.stability import STABILITY, windows
+from bench.analysis.stability import STABILITY, WINDOW, windows
 from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
 from bench.editions.edition import NEWEST, Edition, Limit, load_edition
 from bench.families.requirements import channel_limit
@@ -27,6 +27,8 @@ _ATTENUATED_DBM = 25.0
 _SAME_BEACON_HZ = 100
 _SHORTEST_BURST_S, _LONGEST_STAMPED_S = 0.43, 0.7
 _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
+_CLOSEST_S = 3.0  # of any beacon's bursts, and of the reference loop's
+_SQUELCHED = "the bursts lie so close that the time between them was not recorded: no drift can be measured"
 _AT_THE_FLOOR = "at the recording's noise floor"
 _BOUND = {"evm_pct": f"{_AT_THE_FLOOR} or comes of a slowly wandering phase"}
 _JUMP = "the phase jumps: either the recorder lost samples, or the beacon's phase does jump. Only the power is judged"
@@ -196,6 +198,7 @@ def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Ca
 def judge_recording(recording: Recording, edition: Edition, first: Callable[[Capture], None]) -> list[dict[str, Any]]:
     """`first` gets the samples of the first burst."""
     bursts: list[Burst] = []
+    timed, notes = recording.timed, recording.notes
     for burst, capture in _from_iq(recording, edition) if _is_iq(recording) else ():
         if not bursts:
             first(capture)
@@ -204,8 +207,10 @@ def judge_recording(recording: Recording, edition: Edition, first: Callable[[Cap
     if recording.maybe_audio and not any(burst.message_hex for burst in bursts) and (heard := _from_audio(recording)):
         rows = _rows(heard, edition, recording.start, audio=True)
     else:
-        rows = _rows(bursts, edition, recording.start, scaled=recording.volts is not None, timed=recording.timed)
-    return [row | {"notes": [*recording.notes, *row["notes"]]} for row in rows]
+        if timed and len(bursts) >= WINDOW and np.median(np.diff([one.time_s for one in bursts])) < _CLOSEST_S:
+            timed, notes = False, (*notes, _SQUELCHED)
+        rows = _rows(bursts, edition, recording.start, scaled=recording.volts is not None, timed=timed)
+    return [row | {"notes": [*notes, *row["notes"]]} for row in rows]
 
 
 def judge_stamps(

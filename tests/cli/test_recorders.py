@@ -68,13 +68,22 @@ def test_each_segment_has_its_own_time_and_tuning(tmp_path, when, retuned_hz):
     assert (last["time_utc"] or "").startswith("2024-01-02T00:09:10.02") == ("datetime" in when(0))
 
 
-def test_segments_with_no_times_give_no_drift(tmp_path):
-    last = analyzed(squelched(tmp_path, lambda s: {}))[17]
+@pytest.mark.parametrize("stated", [{}, {"datetime": utc(0)}])
+def test_segments_with_no_times_give_no_drift(tmp_path, stated):
+    last = analyzed(squelched(tmp_path, lambda s: stated))[17]
     assert (last["slope_per_min"], last["failed"], "state no times" in last["notes"][0]) == (None, [], True)
 
 
-def test_a_burst_may_lie_across_segments_that_have_no_break(tmp_path):
-    segments = [{"sample_start": n * 4000, "frequency": CENTER_HZ, "datetime": utc(n / 4)} for n in range(3)]
+def test_nor_do_bursts_that_a_squelch_has_joined(tmp_path):
+    data = squelched(tmp_path, lambda s: {}).with_suffix(".sigmf-data")
+    last = raw(tmp_path, np.fromfile(data, np.complex64), RATE)[17]
+    assert (last["slope_per_min"], last["failed"], "lie so close" in last["notes"][0]) == (None, [], True)
+
+
+@pytest.mark.parametrize("times_s", [(0, 0.25, 0.5), (0, 0.255, 0.495), (0, 0, 1)])
+def test_a_burst_may_lie_across_segments_that_have_no_break(tmp_path, times_s):
+    segments = [{"sample_start": n * 4000, "datetime": utc(at_s)} for n, at_s in enumerate(times_s)]
+    segments[0]["frequency"] = CENTER_HZ
     (row,) = analyzed(sigmf(tmp_path, [burst()], segments))
     assert (row["message_hex"], row["f2_hz"]) == (RLB33, pytest.approx(CARRIER_HZ, abs=0.02))
 
@@ -236,4 +245,27 @@ def test_frequency_modulation_is_a_wrong_modulation(tmp_path, deviation_hz, faul
 def test_19_messages_in_20_are_read_at_40_db_hz(tmp_path, rate):
     weak = {"rate": rate, "snr_db": 40 - 10 * np.log10(rate), "length_s": 1.51, "start_s": 0.5}
     rows = raw(tmp_path, np.concatenate([burst(**weak, offset_hz=37 * n, seed=n) for n in range(60)]), rate)
+    assert [row["failed"] for row in rows if "phase" in str(row["failed"])] == []
     assert (len(rows), sum(row["message_hex"] == RLB33 for row in rows) >= 57) == (60, True)
+
+
+@pytest.mark.parametrize(
+    ("offset_hz", "spike"),
+    [
+        (1000, lambda t: 1.6 * (1 + 0.1 * np.sin(4.4 * t))),
+        (1000, lambda t: 1.6 * (1 + 0.3 * (t > 5))),
+        (20, lambda t: 5),
+        (0, lambda t: 16j),
+    ],
+)
+def test_a_spike_that_wanders_or_lies_on_the_carrier_spoils_nothing(tmp_path, offset_hz, spike):
+    samples = burst(rate=100e3, offset_hz=offset_hz, length_s=8, start_s=2)
+    (row,) = raw(tmp_path, samples + spike(np.arange(len(samples)) / 100e3), 100e3)
+    assert (row["message_hex"], row["faults"], row["duration_ms"]) == (RLB33, [], pytest.approx(520, abs=0.1))
+    assert set(row["failed"]) <= {"pre_burst_dbm"}
+
+
+def test_metres_in_a_name_are_no_centre(tmp_path):
+    data = pcm(burst())
+    (tmp_path / "range_400m.wav").write_bytes(wav_head(RATE, len(data)) + data)
+    assert analyzed(tmp_path / "range_400m.wav")[0]["f1_hz"] is None
