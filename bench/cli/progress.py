@@ -130,8 +130,8 @@ class Brief(Progress):
         self._shown = shown
 
     def say(self, text: str) -> None:
-        if self._shown and not text.startswith(("OPERATOR:", "simulated operator:")):
-            super().say(text)
+        if self._shown and not text.startswith(("OPERATOR:", "simulated operator:", "warning:")):
+            super().say(text.partition("Go on with t007 resume")[0])  # its rack ends with it
 
     def show(self, pulse: Pulse) -> None:
         if self._shown and self._on_terminal:

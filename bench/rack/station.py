@@ -266,6 +266,8 @@ def open_station(rack: Rack) -> Iterator[Station]:
     resolve(rack)
     with ExitStack() as stack:
         addresses = {c.resource.upper().replace("TCPIP::", "TCPIP0::") for c in rack.instruments.values()}
+        if rack.simulation:  # or each rehearsal would leave a file for each of its ports
+            addresses = {f"the simulated rack on port {rack.simulation.port}"}
         for address in sorted(addresses - {""}):
             path = Path(tempfile.gettempdir()) / f"t007-{hashlib.sha256(address.encode()).hexdigest()[:16]}.lock"
             stack.enter_context(hold(path, BenchError(f"the rack is in use: another t007 holds {address}")))

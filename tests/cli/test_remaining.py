@@ -6,6 +6,7 @@ import time
 import pytest
 from harness import NARROW_CLASS, t007
 
+import bench
 from bench.record.causes import in_words
 from bench.record.status import local_time
 
@@ -55,7 +56,7 @@ def test_it_runs_only_what_is_lacking_until_nothing_is(lab):
     lab.edition(classes=NARROW_CLASS, settings={"shock_step_c": {"value": 2}})
     result = lab.run("remaining", margin_h=0)
     assert result.status == 0, result
-    assert lab.record.procedure == "lifetime"
+    assert [run.procedure for run in bench.open_campaign(lab.out)][-2:] == ["lifetime", "antenna"]
     report = lab.report()
     assert {report["items"][str(item)] for item in (*range(1, 12), 16)} == {"pass"}
     assert re.search("to run +nothing", lab.run("remaining", margin_h=0).out)
