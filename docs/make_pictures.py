@@ -34,7 +34,7 @@ def live_page(campaign):
         browser = stack.enter_context(sync_playwright()).chromium.launch(
             executable_path=shutil.which("chromium"), args=QUIET
         )
-        page = browser.new_page(viewport={"width": 1280, "height": 968})
+        page = browser.new_page(viewport={"width": 1280, "height": 1090})
         while lifetime_bursts(campaign) < 700:
             time.sleep(0.5)
         page.goto(re.search(r"http://\S+", monitor.stdout.readline())[0])
