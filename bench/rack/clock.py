@@ -20,7 +20,9 @@ class Clock:
     def now(self) -> float:
         # Not time.monotonic: on Linux it stands still in a suspend, which would hide the gap, and on
         # Windows it moves in steps of 16 ms, which is more than a period may be off.
-        return time.clock_gettime(time.CLOCK_BOOTTIME) if sys.platform == "linux" else time.perf_counter()
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        return time.perf_counter()
 
     def utc(self) -> float:
         return time.time()
