@@ -15,7 +15,7 @@ from bench.rules.ruling import Ruling, Table, Terms
 from bench.steps import Aim, SwitchOff, Trigger
 from bench.verdict import evidence
 from bench.verdict.breaches import heed_cancelling, heed_carriers, judge_others
-from bench.verdict.navigation_steps import gap_between
+from bench.verdict.evidence import gap_between
 from bench.verdict.phases import judge_phases, unsure
 from bench.verdict.rows import Findings, Judge, Listing, Row, Rules
 

@@ -139,7 +139,7 @@ def _first_burst(judge: Judge, run: RunRecord, on: Taken[SwitchOn]) -> None:
     on_s, error_s = (on.result.on_s, on.result.error_s) if on.result else (np.inf, np.inf)
     first = run.bursts[(run.bursts["run_s"] >= on.start_s) & ~run.wake_ups].head(1)
     at_s = float(first["run_s"].iloc[0]) if len(first) else np.inf
-    unseen = any(gap.kind == "analyzer" and gap.start_s < at_s and gap.end_s > on_s for gap in run.gaps)
+    unseen = evidence.gap_between(run, on_s, at_s, "analyzer")
     if unseen or not on_s < at_s < np.inf or error_s > BY_HAND_S or first["time_error_s"].iloc[0] > BY_HAND_S:
         judge.shown("3.first_burst_s", []).remark("the moment of switch-on or of the first burst is not sure")
     else:

@@ -115,6 +115,10 @@ def temperature_note(run: RunRecord, span: Span) -> str:
     )
 
 
+def gap_between(run: RunRecord, start_s: float, end_s: float, kind: str | None = None) -> bool:
+    return any(gap.start_s < end_s and gap.end_s > start_s and kind in (None, gap.kind) for gap in run.gaps)
+
+
 def silences_s(run: RunRecord, span: Span) -> list[float]:
     """When a burst was due and none came, with the analyzer armed."""
     due = {entry.due_s for code in ("missed", "silent") for entry in run.events(code) if entry.due_s is not None}

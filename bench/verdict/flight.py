@@ -12,8 +12,8 @@ from bench.message.tracking import FRESH, NO_ALTITUDE, OLD, RECENT, off_band_m
 from bench.record.journal import Commanded, Taken
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure, Navigate, Wait
-from bench.verdict.evidence import SLACK_S
-from bench.verdict.navigation_steps import SHEET, all_default, done, gap_between, heard, timed
+from bench.verdict.evidence import SLACK_S, gap_between
+from bench.verdict.navigation_steps import SHEET, all_default, done, heard, timed
 from bench.verdict.rows import FAIL, Judge, Listing
 from bench.verdict.self_test import has_defaults
 

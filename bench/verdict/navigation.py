@@ -16,9 +16,9 @@ from bench.record.stored_run import RunRecord
 from bench.rules.coverage import gap_shortfalls
 from bench.steps import Aim, AnyStep, Measure, Navigate, SelfTest, SwitchOn, Wait
 from bench.verdict import evidence
-from bench.verdict.evidence import SLACK_S, latest
+from bench.verdict.evidence import SLACK_S, gap_between, latest
 from bench.verdict.flight import judge_flight
-from bench.verdict.navigation_steps import SHEET, all_default, done, gap_between, heard, timed
+from bench.verdict.navigation_steps import SHEET, all_default, done, heard, timed
 from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
 from bench.verdict.self_test import has_defaults
 

@@ -7,6 +7,7 @@ from bench.record.journal import Taken
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, AnyStep, Measure, Measured, SelfTest
 from bench.verdict import evidence
+from bench.verdict.evidence import gap_between
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
 from bench.verdict.self_test import has_defaults
 
@@ -27,10 +28,6 @@ def done(run: RunRecord, aim: Aim, case: str | None = None, number: int | None =
     """The measurement of that purpose, if it has ended."""
     step = run.last(Measure, aim, case, number)
     return step if step and step.end_s is not None else None
-
-
-def gap_between(run: RunRecord, start_s: float, end_s: float, kind: str | None = None) -> bool:
-    return any(gap.start_s < end_s and gap.end_s > start_s and kind in (None, gap.kind) for gap in run.gaps)
 
 
 def timed(

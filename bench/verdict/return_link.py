@@ -7,7 +7,8 @@ from bench.message.protocols import RLS_TEST_ID
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Ask, Measure, Reply, SelfTest, SwitchOn
 from bench.verdict import evidence
-from bench.verdict.navigation_steps import done, gap_between, heard
+from bench.verdict.evidence import gap_between
+from bench.verdict.navigation_steps import done, heard
 from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Listing, Rules
 
 _SHEET = "F-C Return link"

@@ -13,7 +13,7 @@ from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.rules.ruling import Terms
 from bench.steps import Aim, Measure, Navigate, SelfTest
 from bench.verdict.breaches import judge_others
-from bench.verdict.evidence import step_bursts, table_of
+from bench.verdict.evidence import gap_between, step_bursts, table_of
 from bench.verdict.rows import FAIL, INCOMPLETE, Judge
 
 _FULL_POWER_WITHIN_DB = 1.0
@@ -114,7 +114,7 @@ def judge_self_tests(judge: Judge, run: RunRecord, at: str) -> None:
     if (given := run.last(Navigate, Aim.GNSS_SELF_TEST, at)) and given.step.position:
         pressed_by = run.last(SelfTest, Aim.GNSS_SELF_TEST, at)
         end_s = run.span(pressed_by or given)[1]
-        if any(gap.kind == "gnss" and gap.start_s < end_s and gap.end_s > given.start_s for gap in run.gaps):
+        if gap_between(run, given.start_s, end_s, "gnss"):
             judge.tick("8.gnss_message", None, "the navigation input was away meanwhile")
             return
         bursts = _count(judge, run, "8.gnss_bursts", Aim.GNSS_SELF_TEST)
