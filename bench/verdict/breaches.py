@@ -81,8 +81,7 @@ def heed_switch_off(row: Row, run: RunRecord, requirements: Requirements) -> Non
     if len(sent) != wanted and not any(gap.end_s > off.start_s and gap.kind != "temperature" for gap in run.gaps):
         faults.append(f"{len(sent)} came, not {wanted:g}")
     if faults:
-        row.verdict, row.failed_s = FAIL, row.failed_s or off.start_s
-        row.remark(f"the cancellation messages at the end: {faults[0]}")
+        row.fail(row.failed_s or off.start_s, f"the cancellation messages at the end: {faults[0]}")
 
 
 def _signal(judge: Judge, run: RunRecord) -> None:
@@ -98,8 +97,7 @@ def heed_carriers(row: Row, run: RunRecord, span: Span) -> None:
     """One that came on in a gap is in no burst of the record."""
     for event in run.events("carrier"):
         if event.carrier and span[0] <= event.carrier.start_s <= span[1] and row.verdict != FAIL:
-            row.verdict, row.failed_s = FAIL, event.carrier.start_s
-            row.remark(event.text)
+            row.fail(event.carrier.start_s, event.text)
 
 
 def _carrier(judge: Judge, run: RunRecord, stuck: int) -> None:

@@ -166,11 +166,9 @@ def _vswr(judge: Judge, run: RunRecord, at: str, gaps: list[Gap]) -> None:
         judge_others(judge, "7.other_limits", others, ruled.table, True)
     row = evidence.judge_messages(judge, "7.message_hex", ruled.rulings["message_hex"], ruled.table)
     if row.verdict != FAIL and len(faulty := bursts.dropna(subset="faults")):
-        row.verdict, row.failed_s = FAIL, faulty["run_s"].iloc[0]
-        row.remark(f"burst {faulty['burst'].iloc[0]}: {faulty['faults'].iloc[0]}")
+        row.fail(faulty["run_s"].iloc[0], f"burst {faulty['burst'].iloc[0]}: {faulty['faults'].iloc[0]}")
     if due_s := evidence.silences_s(run, run.span(mismatched)):
-        row.verdict, row.failed_s = FAIL, due_s[0]
-        row.remark("bursts were missed into the 3:1 load")
+        row.fail(due_s[0], "bursts were missed into the 3:1 load")
     for load in (Aim.OPEN, Aim.SHORT):
         if run.lasted_s(run.last(Measure, load, at)) < judge.requirements.edition["vswr_hold_s"]:
             for row in judge.rows[first:]:

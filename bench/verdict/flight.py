@@ -150,13 +150,11 @@ def judge_flight(judge: Judge, run: RunRecord) -> None:
     for row_id, seen in (("17.fix_error_m", rest), ("17.track_error_m", flown)):
         row = judge.values(row_id, [one.error_m for one in seen], at_s=[one.at_s for one in seen])
         if astray := [one.at_s for one in seen if not one.placed]:
-            row.verdict, row.failed_s = FAIL, astray[0]
-            row.remark(f"{len(astray)} burst(s) have no position, or a wrong coarse one")
+            row.fail(astray[0], f"{len(astray)} burst(s) have no position, or a wrong coarse one")
     both = [*rest, *flown]
     row = judge.values("17.altitude_error_m", [one.altitude_error_m for one in both], at_s=[one.at_s for one in both])
     if lacking := [one.at_s for one in both if np.isnan(one.altitude_error_m)]:
-        row.verdict, row.failed_s = FAIL, lacking[0]
-        row.remark(f"{len(lacking)} burst(s) have no altitude")
+        row.fail(lacking[0], f"{len(lacking)} burst(s) have no altitude")
     if not done(run, Aim.FLIGHT):
         for row in judge.rows[-2:]:
             row.doubt("no track was flown" + ("" if "gnss" in run.equipment else ": that needs a gnss instrument"))
@@ -166,8 +164,7 @@ def judge_flight(judge: Judge, run: RunRecord) -> None:
         row = timed(judge, run, "17.last_position_min", step.start_s, dropped_s or run.span(step)[1], scale=60)
         row.remark("" if dropped_s else "at least: it still had the position")
         if moved_s := _moved_s(judge, run, step):
-            row.verdict, row.failed_s = FAIL, moved_s[0]
-            row.remark(f"{len(moved_s)} burst(s) have another position or altitude than the last fix")
+            row.fail(moved_s[0], f"{len(moved_s)} burst(s) have another position or altitude than the last fix")
     rows = [
         [
             round(one.at_s - flown[0].at_s),

@@ -12,7 +12,7 @@ from bench.steps import Aim, Homer
 from bench.verdict import evidence
 from bench.verdict.breaches import heed_carriers, heed_switch_off, heed_wake_ups, in_the_warm_up, judge_others
 from bench.verdict.profiles import Profile
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, PASS, Judge, Row
+from bench.verdict.rows import INCOMPLETE, NOT_APPLICABLE, PASS, Judge, Row
 
 
 def _mind_losses(row: Row, profile: Profile, lost: Flags, what: str) -> None:
@@ -57,8 +57,7 @@ def _other_limits(judge: Judge, profile: Profile, row_id: str, timely: Flags, ju
     row.remark(in_the_warm_up(profile.rulings))
     for look in run.taken(Homer):
         if look.result and look.result.overlaps and look.step.purpose.aim != Aim.RUN_ON:
-            row.verdict, row.failed_s = FAIL, row.failed_s or look.start_s
-            row.remark("the homer stayed on through a burst")
+            row.fail(row.failed_s or look.start_s, "the homer stayed on through a burst")
             break
     measured = [name for name in others if name in family.quantities]
     if run.imported and row.verdict == PASS:

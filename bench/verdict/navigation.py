@@ -19,7 +19,7 @@ from bench.verdict import evidence
 from bench.verdict.evidence import SLACK_S, gap_between, latest
 from bench.verdict.flight import judge_flight
 from bench.verdict.navigation_steps import SHEET, all_default, done, heard, timed
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
+from bench.verdict.rows import FAIL, NOT_MEASURED, Findings, Judge, Listing, Row, Rules
 from bench.verdict.self_test import has_defaults
 
 _SCRIPTS = 13
@@ -59,8 +59,7 @@ def _acquisition(judge: Judge, run: RunRecord) -> None:
 def _within_a_period(judge: Judge, row: Row) -> None:
     """An update shows only in the next burst, so the beacon's own interval may be a period longer or shorter."""
     if row.verdict == FAIL and -(row.margin or 0) < judge.requirements.schedule.longest_s:
-        row.verdict, row.failed_s = INCOMPLETE, None
-        row.remark("within one repetition period of the limit")
+        row.excuse("within one repetition period of the limit")
 
 
 def _between_gaps(run: RunRecord, start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
@@ -159,8 +158,7 @@ def _encoding(judge: Judge, run: RunRecord, family: str) -> None:
         acquired_s = max((one.max or 0 for one in judge.rows if one.quantity == "acquisition_s"), default=0)
         own_receiver = run.beacon.position_source == "internal" and "gnss" in run.equipment
         if row.verdict == FAIL and fix and own_receiver and -(row.margin or 0) < acquired_s:
-            row.verdict, row.failed_s = INCOMPLETE, None
-            row.remark("its receiver's cold start can explain it; give it the position as the maker's scripts do")
+            row.excuse("its receiver's cold start can explain it; give it the position as the maker's scripts do")
 
 
 def _on_the_ground(judge: Judge, run: RunRecord) -> None:

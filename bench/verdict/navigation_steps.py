@@ -8,7 +8,7 @@ from bench.record.stored_run import RunRecord
 from bench.steps import Aim, AnyStep, Measure, Measured, SelfTest
 from bench.verdict import evidence
 from bench.verdict.evidence import gap_between
-from bench.verdict.rows import FAIL, INCOMPLETE, Judge, Row
+from bench.verdict.rows import FAIL, Judge, Row
 from bench.verdict.self_test import has_defaults
 
 SHEET = "F-C Navigation"
@@ -43,11 +43,9 @@ def timed(
     """A gap that may hide the burst in question leaves the time unsure, either way."""
     row = judge.values(row_id, (end_s - start_s) / scale, limit, at_s=[end_s], **fields)
     if gap_between(run, end_s - 2 * judge.requirements.schedule.longest_s, end_s):
-        row.verdict, row.failed_s = INCOMPLETE, None
-        row.remark("a gap lies just before this burst")
+        row.excuse("a gap lies just before this burst")
     elif row.verdict == FAIL and gap_between(run, start_s, end_s, "gnss"):
-        row.verdict, row.failed_s = INCOMPLETE, None
-        row.remark("the navigation input was away meanwhile")
+        row.excuse("the navigation input was away meanwhile")
     return row
 
 

@@ -9,7 +9,7 @@ from bench.steps import Aim, Ask, Measure, Reply, SelfTest, SwitchOn
 from bench.verdict import evidence
 from bench.verdict.evidence import gap_between
 from bench.verdict.navigation_steps import done, heard
-from bench.verdict.rows import FAIL, INCOMPLETE, Findings, Judge, Listing, Rules
+from bench.verdict.rows import FAIL, Findings, Judge, Listing, Rules
 
 _SHEET = "F-C Return link"
 _REQUEST, _REPLY = "100001", "101001"  # bits 109–114
@@ -37,8 +37,7 @@ def _first_exchange(judge: Judge, run: RunRecord) -> None:
         row = judge.values("18.reply_min", (at_s - on.result.on_s) / 60, at_s=[at_s])
         prompt = (at_s - step.start_s) < 2 * judge.requirements.schedule.longest_s
         if row.verdict == FAIL and (prompt or gap_between(run, step.start_s, at_s)):
-            row.verdict, row.failed_s = INCOMPLETE, None
-            row.remark("the reply was sent late, or a gap hides when it came")
+            row.excuse("the reply was sent late, or a gap hides when it came")
 
 
 def judge_return_link(findings: Findings, runs: Sequence[RunRecord], rules: Rules) -> None:

@@ -123,6 +123,16 @@ class Row:
             self.verdict = INCOMPLETE
         return self.remark(why)
 
+    def fail(self, at_s: float, why: str) -> "Row":
+        """For what its own values do not show."""
+        self.verdict, self.failed_s = FAIL, at_s
+        return self.remark(why)
+
+    def excuse(self, why: str) -> "Row":
+        """Takes a pass or a failure back, since the test may be to blame."""
+        self.verdict, self.failed_s = INCOMPLETE, None
+        return self.remark(why)
+
     def heed(self, ruling: Ruling, at_s: Floats, chosen: Flags | bool = True) -> "Row":
         """Takes on what the rules have found among the chosen bursts."""
         counted = chosen & ~ruling.excused

@@ -58,8 +58,7 @@ def _length(judge: Judge, row_id: str, bursts: pd.DataFrame, limit: str) -> None
     row = judge.values(row_id, durations_ms, limit, at_s=bursts["run_s"])
     for run_s, faults in bursts[["run_s", "faults"]].dropna().to_numpy():
         if any(judge.requirements.family.quantity_of(fault) == "duration_ms" for fault in faults.split("; ")):
-            row.verdict, row.failed_s = FAIL, run_s
-            row.remark(faults)
+            row.fail(run_s, faults)
             return
     if durations_ms.isna().any():
         row.doubt("the rack lost the length of a burst")
