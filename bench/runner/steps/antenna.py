@@ -123,9 +123,9 @@ def _reading_for(bench: Bench, axis: Connection[Any], wanted: float) -> float:
     return target
 
 
-def _go(bench: Bench, axis: Connection[Any], target: float) -> float:
+def _go(bench: Bench, axis: Connection[Any], target: float) -> None:
     if _is_at(bench, axis, target):
-        return target
+        return
     axis.do(lambda positioner: positioner.move(target))
     deadline_s = bench.now() + _LONGEST_MOVE_S
     while not _is_at(bench, axis, target):
@@ -134,7 +134,6 @@ def _go(bench: Bench, axis: Connection[Any], target: float) -> float:
                 f"the {axis.role} has not reached {target:g}{_UNITS[axis.role]}. Look at the range, and run again"
             )
         bench.wait(_POLL_S)
-    return target
 
 
 def _by_hand(bench: Bench, step: Point, height_cm: float) -> None:
@@ -180,7 +179,7 @@ def point(bench: Bench, step: Point, begun: Begun) -> Received | None:
     station, site = bench.station, _site(bench)
     height_cm = site.height_cm(step.elevation_deg)
     _by_hand(bench, step, height_cm)
-    slipped = False
+    mast, slipped = station.mast, False
 
     def level() -> Received:
         if station.wired("on"):  # a switch that has restarted has opened
@@ -191,16 +190,12 @@ def point(bench: Bench, step: Point, begun: Begun) -> Received | None:
         nonlocal slipped
         slipped = False
         axes: list[tuple[Connection[Any], float]] = []
-        if station.turntable:
-            axes.append(
-                (
-                    station.turntable,
-                    _go(bench, station.turntable, _reading_for(bench, station.turntable, step.azimuth_deg)),
-                )
-            )
-        if mast := station.mast:
-            axes.append((mast, _go(bench, mast, _reading_for(bench, mast, height_cm))))
-            mast.do(lambda positioner: positioner.polarise(step.vertical))  # only at rest
+        for axis, wanted in ((station.turntable, step.azimuth_deg), (mast, height_cm)):
+            if axis:
+                axes.append((axis, _reading_for(bench, axis, wanted)))
+                _go(bench, *axes[-1])
+        if mast:
+            mast.do(partial(_polarise, step.vertical))  # only at rest
         bench.wait(site.settle_s)
         received = level()
         if not received.heard:  # a burst that was left out must not pass for a null
