@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from bench.errors import InputError
@@ -60,7 +61,7 @@ class TimeColumn:
         filled = [cell for cell in self.cells if cell is not None]
         return bool(filled) and all(map(test, filled))
 
-    @property
+    @cached_property
     def holds_days(self) -> bool:
         return not self.in_seconds and self._all(lambda cell: ":" not in _day(cell) and not cells.is_dated(_day(cell)))
 
