@@ -1,10 +1,11 @@
 """Everything that one capture says about one burst (T.007 A.3). docs/measurements.md has the method."""
 
 from dataclasses import dataclass, field
+from math import isfinite, log10
 
 import numpy as np
 
-from bench.analysis.capture import Capture, Floats, dbm
+from bench.analysis.capture import Capture, Floats, dbm, mean
 from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_carrier, find_symbols
 from bench.analysis.dropout import find_dropout, power_track
 from bench.analysis.edges import measure_edges
@@ -49,7 +50,7 @@ class Burst:
     generation: int = 1
 
     def put(self, name: str, value: float | None, otherwise: str, scale: float = 1) -> None:
-        if value is None or not np.isfinite(value):
+        if value is None or not isfinite(value):
             self.drop(otherwise, name)
         elif name not in self.missing:
             self.values[name] = value * scale
@@ -93,7 +94,7 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
         edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
         burst.drop(f"signal-to-noise under {EDGE_SNR_DB:.0f} dB", *edges)
         burst.time_s = carrier.start_s
-    if envelope.snr_db + 10 * np.log10(capture.rate_hz) < _DEVIATION_DB_HZ:
+    if envelope.snr_db + 10 * log10(capture.rate_hz) < _DEVIATION_DB_HZ:
         burst.drop(f"signal-to-noise under {_DEVIATION_DB_HZ:.0f} dB-Hz", "phase_pos_rad", "phase_neg_rad")
     if capture.rate_hz < _EDGE_RATE_HZ:
         burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
@@ -190,7 +191,7 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
         ("mod_fall_us", edges.fall_s * 1e6),
         ("symmetry", edges.symmetry),
     ):
-        if not np.isfinite(value) and name not in burst.missing:
+        if not isfinite(value) and name not in burst.missing:
             burst.spoil("no clear phase edges", name)
         burst.put(name, value, "")
     return edges.start_s
@@ -202,7 +203,7 @@ def _power_throughout(
     track = power_track(capture)
     if symbols:
         message = track.between(symbols.start_s, symbols.end_s - symbols.half_bit_s)
-        burst.put(MESSAGE_POWER, dbm(float(message.mean()) - envelope.noise), "")
+        burst.put(MESSAGE_POWER, dbm(mean(message) - envelope.noise), "")
     if not burst.clipped and (found := find_dropout(track, carrier, envelope.level, envelope.noise)):
         burst.spoil(f"drop-out of {found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
 

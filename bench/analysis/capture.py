@@ -1,6 +1,7 @@
 """A stretch of I/Q samples, and the few operations on it that every analysis needs."""
 
 from dataclasses import dataclass
+from math import isqrt, log10
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ Indices = NDArray[np.intp]
 # glibc hands each freed megabyte back to the system, and faults it in again for the next capture, until
 # it has once seen a larger block freed. That would cost a sixth of the time per burst.
 np.empty(1 << 24, np.uint8)
+
+_AT_ONCE = 4000  # samples in one matrix product. A larger one wakes the BLAS threads, which then spin
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,19 @@ def amplified(capture: Capture, gain_db: float) -> Capture:
 
 
 def dbm(volts_squared: float) -> float:
-    return float(10 * np.log10(max(volts_squared, 1e-20) / 50) + 30)
+    return 10 * log10(max(volts_squared, 1e-20) / 50) + 30
+
+
+def mean(values: NDArray[Any]) -> float:
+    """NaN for none. On short arrays, numpy's own takes three times as long."""
+    return float(values.sum()) / len(values) if len(values) else np.nan
+
+
+def _running_total(values: NDArray[Any]) -> NDArray[Any]:
+    """Of all that lies before each sample, and then of the whole, in double precision."""
+    total = np.empty(len(values) + 1, complex if values.dtype.kind == "c" else float)
+    total[0], total[1:] = 0, values
+    return total.cumsum(out=total)
 
 
 def smooth(values: NDArray[Any], width: int) -> NDArray[Any]:
@@ -42,9 +57,8 @@ def smooth(values: NDArray[Any], width: int) -> NDArray[Any]:
     half = min(width // 2, len(values) - 1)
     if half < 1:
         return values
-    padded = np.concatenate((values[half::-1], values, values[: -half - 1 : -1]))
-    total = np.cumsum(padded, dtype=np.result_type(values.dtype, np.float64))
-    result: NDArray[Any] = (total[2 * half + 1 :] - total[: -2 * half - 1]) / (2 * half + 1)
+    total = _running_total(np.concatenate((values[half - 1 :: -1], values, values[: -half - 1 : -1])))
+    result: NDArray[Any] = (total[2 * half + 1 :] - total[: -2 * half - 1]) * (1 / (2 * half + 1))
     return result
 
 
@@ -57,32 +71,44 @@ def phasor(radians: Floats) -> Samples:
     return result
 
 
+def tone(radians_per_sample: float, count: int, first: complex = 1) -> Samples:
+    """A steady phasor, as the product of a slow and a fast one: that needs few sines."""
+    side = isqrt(count) + 1
+    fast = np.exp(1j * radians_per_sample * np.arange(side))
+    slow = first * np.exp(1j * radians_per_sample * side * np.arange(side))
+    result: Samples = (slow.astype(np.complex64)[:, None] * fast.astype(np.complex64)).ravel()[:count]
+    return result
+
+
+def _weighted_blocks(values: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
+    """The weighted sum of each whole block. A block is as long as the weights."""
+    block = len(weights)
+    if block > _AT_ONCE:
+        result: NDArray[Any] = np.einsum("ij,j->i", values[: len(values) // block * block].reshape(-1, block), weights)
+        return result
+    batch = _AT_ONCE // block
+    whole, end = len(values) // (batch * block) * batch * block, len(values) // block * block
+    batches, rest = values[:whole].reshape(-1, batch, block), values[whole:end].reshape(-1, block)
+    return np.concatenate(((batches @ weights).ravel(), rest @ weights))
+
+
 def mix_down(samples: Samples, cycles_per_sample: float, block: int) -> Samples:
     """Shifts a carrier to zero and averages blocks of samples, without touching each sample twice."""
-    count = len(samples) // block
     step = -2 * np.pi * cycles_per_sample
-    if block == 1:
-        return samples * phasor(step * np.arange(count))
-    fine = phasor(step * np.arange(block)) / np.float32(block)
-    # Not `@`: that wakes the BLAS threads, which then spin on the other cores.
-    sums = np.einsum("ij,j->i", samples[: count * block].reshape(count, block), fine)
-    result: Samples = sums * phasor(step * block * np.arange(count))
-    return result
+    if block > 1:
+        samples = _weighted_blocks(samples, (np.exp(1j * step * np.arange(block)) / block).astype(np.complex64))
+    return samples * tone(step * block, len(samples))
 
 
 class Means:
     """The mean of a sampled signal between any two instants, counted in samples from the first's start."""
 
     def __init__(self, values: NDArray[Any]) -> None:
-        self._values = values
-        self._total = np.concatenate(([0], np.cumsum(values, dtype=np.result_type(values.dtype, np.float64))))
-
-    def _upto(self, at: Floats) -> NDArray[Any]:
-        at = np.minimum(np.maximum(at, 0), len(self._values) - 1e-6)
-        whole = at.astype(np.intp)
-        result: NDArray[Any] = self._total[whole] + (at - whole) * self._values[whole]
-        return result
+        self._values, self._total = values, _running_total(values)
 
     def over(self, start: Floats, width: float) -> NDArray[Any]:
-        result: NDArray[Any] = (self._upto(start + width) - self._upto(start)) / width
+        ends = np.minimum(np.maximum((start, start + width), 0), len(self._values) - 1e-6)
+        whole = ends.astype(np.intp)
+        before, after = self._total.take(whole) + (ends - whole) * self._values.take(whole)
+        result: NDArray[Any] = (after - before) * (1 / width)
         return result

@@ -1,11 +1,14 @@
 """Finds a burst's carrier, extent and bits in a narrow band, so that noise matters little."""
 
+import cmath
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft  # for these sizes, thrice as fast as numpy's
 
-from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mix_down, phasor, smooth
+from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mean, mix_down, smooth, tone
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
@@ -83,10 +86,10 @@ def _signed(line: int, size: int) -> float:
     return ((line + size // 2) % size - size // 2) / size
 
 
-def _thinned(values: Floats, by: int) -> Floats:
+def _thinned(values: NDArray[Any], by: int) -> NDArray[Any]:
     """The sums of `by` samples at a time."""
     count = len(values) // by * by
-    result: Floats = sum((values[first:count:by] for first in range(1, by)), values[:count:by])
+    result: NDArray[Any] = sum((values[first:count:by] for first in range(1, by)), values[:count:by])
     return result
 
 
@@ -96,25 +99,29 @@ def _strongest_line_hz(capture: Capture) -> float | None:
     if len(capture.samples) < size:
         return None
     starts = range(0, len(capture.samples) - size + 1, int(capture.rate_hz * 0.07))
-    spectra = np.abs(fft.fft(np.array([capture.samples[start : start + size] for start in starts])))
-    frame, line = np.unravel_index(spectra.argmax(), spectra.shape)
-    if spectra[frame, line] <= 4.5 * spectra[frame].mean():
+    spectra = np.abs(fft.fft(np.array([capture.samples[start : start + size] for start in starts]), overwrite_x=True))
+    frame, line = divmod(int(spectra.argmax()), size)
+    if spectra[frame, line] <= 4.5 * mean(spectra[frame]):
         return None
-    return _signed(int(line), size) * capture.rate_hz
+    return _signed(line, size) * capture.rate_hz
+
+
+def _best_stretch(votes: Floats) -> tuple[int, int]:
+    """Each sample votes for or against being inside it."""
+    total = np.concatenate(([0], votes)).cumsum()
+    end = int((total - np.minimum.accumulate(total)).argmax())
+    return int(total[: end + 1].argmin()), end
 
 
 def _longest_stretch(above: Flags) -> tuple[int, int]:
-    """Each sample votes for or against being inside it."""
-    votes = np.concatenate(([0], np.cumsum(np.where(above, 1, -1))))
-    end = int((votes - np.minimum.accumulate(votes)).argmax())
-    return int(votes[: end + 1].argmin()), end
+    return _best_stretch(above - 0.5)
 
 
 def _extent(power: Floats, rate_hz: float) -> tuple[int, int]:
     """The half-power points. A message that is up to 13 dB weaker than its preamble still belongs to the burst."""
     strong = power[power > power.max() / 3]
     level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
-    floor = power.min() if power.min() < level / 3 else 0.0
+    floor = least if (least := float(power.min())) < level / 3 else 0.0
     start, end = _longest_stretch(power > (level + floor) / 2)
     weak = power[end:] > max(level / 25, 3 * floor)
     rest = power[end:] if weak.all() else power[end : end + int(weak.argmin())]
@@ -136,10 +143,10 @@ def find_carrier(capture: Capture) -> Carrier | None:
     if (end - start) / rate < _SHORTEST_BURST_S:
         return None
     preamble = narrow[start + int(0.01 * rate) : min(end, start + int(0.11 * rate))]
-    residue_hz = _signed(int(np.abs(fft.fft(preamble, 4096)).argmax()), 4096) * rate
+    residue_hz = _signed(int(np.abs(fft.fft(_thinned(preamble, _COARSE), 1024)).argmax()), 1024) * rate / _COARSE
     # Each block stands for its middle sample; the second mixer must start in step with the first.
-    lag = np.complex64(np.exp(-1j * np.pi * residue_hz * (block - 1) / capture.rate_hz))
-    narrow = mix_down(narrow, residue_hz / rate, 1) * lag
+    lag = np.exp(-1j * np.pi * residue_hz * (block - 1) / capture.rate_hz)
+    narrow *= tone(-2 * np.pi * residue_hz / rate, len(narrow), lag)
     return Carrier(narrow, rate, offset_hz + residue_hz, start / rate, end / rate)
 
 
@@ -148,16 +155,16 @@ def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
     by = max(1, int(rate_hz / 3200))
     rate_hz /= by
     energy = smooth(_thinned(quadrature, by), 3) ** 2
-    energy = energy - smooth(energy, int(0.01 * rate_hz))
+    energy = (energy - smooth(energy, int(0.01 * rate_hz))).astype(np.float32)
     size = 1 << int(np.log2(len(energy)) + 1.7)
     low, high = (int(hz * size / rate_hz) for hz in _HALF_BIT_RATES_HZ)
-    spectrum = np.abs(fft.rfft(energy.astype(np.float32), size)[low - 1 : high + 1])
+    spectrum = np.abs(fft.rfft(energy, size)[low - 1 : high + 1])
     peak = int(spectrum[1:-1].argmax())
-    left, top, right = (float(value) for value in spectrum[peak : peak + 3])
+    left, top, right = spectrum[peak : peak + 3].tolist()
     shift = 0.5 * (left - right) / min(left - 2 * top + right, -1e-30)
     line_hz = (low + peak + max(-0.5, min(0.5, shift))) * rate_hz / size
-    line = (energy * phasor(-2 * np.pi * line_hz / rate_hz * np.arange(len(energy)))).sum()
-    middle_s = float(-np.angle(line)) / (2 * np.pi * line_hz) + 0.5 / rate_hz
+    line = (energy * tone(-2 * np.pi * line_hz / rate_hz, len(energy))).sum()
+    middle_s = -cmath.phase(line) / (2 * np.pi * line_hz) + 0.5 / rate_hz
     return 1 / line_hz, (middle_s + 0.5 / line_hz) % (1 / line_hz)
 
 
@@ -167,8 +174,8 @@ def find_symbols(carrier: Carrier) -> Symbols | None:
     first = int(carrier.start_s * rate)
     burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]
     # Biphase-L has no mean, so a long average leaves the carrier and follows its drift.
-    reference = smooth(burst, int(0.03 * rate))
-    quadrature = (burst * reference.conj()).imag / (np.abs(reference) + 1e-30) / np.abs(burst).mean()
+    reference = smooth(burst, int(0.03 * rate)).astype(np.complex64)
+    quadrature = (burst * reference.conj()).imag / (np.abs(reference) * mean(np.abs(burst)) + 1e-30)
     half_bit_s, boundary_s = _half_bit_clock(quadrature, rate)
     starts = np.arange(boundary_s, len(burst) / rate - half_bit_s / 2, half_bit_s)
     levels = Means(quadrature).over((starts + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)
@@ -180,15 +187,9 @@ def find_symbols(carrier: Carrier) -> Symbols | None:
     typical = float(np.sort(sizes)[-len(sizes) // 4])
     if typical < 0.3:
         return None
-    votes = np.concatenate(([0], np.cumsum(np.minimum(sizes, typical) - 0.45 * typical)))
-    end = int((votes - np.minimum.accumulate(votes)).argmax())
-    begin = int(votes[: end + 1].argmin())
-    bits = np.where(steps[begin:end] > 0, 1.0, -1.0)
+    begin, end = _best_stretch(np.minimum(sizes, typical) - 0.45 * typical)
+    signs = np.where(steps[begin:end, None] > 0, (1.0, -1.0), (-1.0, 1.0)).ravel()
     # Judged up to the end of the burst, since another code has stretches with no steps at all.
-    flat = np.mean(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)
-    return Symbols(
-        first / rate + float(starts[parity + 2 * begin]),
-        half_bit_s,
-        np.column_stack((bits, -bits)).ravel(),
-        biphase=bool(flat < 0.05) and len(bits) >= 24,
-    )
+    flat = mean(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)
+    start_s = first / rate + float(starts[parity + 2 * begin])
+    return Symbols(start_s, half_bit_s, signs, biphase=flat < 0.05 and end - begin >= 24)

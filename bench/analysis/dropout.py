@@ -46,7 +46,8 @@ def _median(values: Floats) -> Floats:
 def _levels_nearby(power: Floats, size: int) -> Floats:
     """For each stretch of `size` blocks, the highest level within two stretches. A brief dip moves no median."""
     levels = _median(power[: len(power) // size * size].reshape(-1, size))
-    padded = np.concatenate(([0, 0], levels, [0, 0, 0]))
+    padded = np.zeros(len(levels) + 5, levels.dtype)
+    padded[2:-3] = levels
     result: Floats = np.maximum.reduce([padded[shift : shift + len(levels) + 1] for shift in range(5)])
     return result
 
@@ -67,11 +68,13 @@ def find_dropout(track: PowerTrack, carrier: Carrier, level: float, noise: float
     if len(power) < 3 * size:
         return None
     power = smooth(power, width)
-    nearby = np.repeat(np.maximum(_levels_nearby(power, size), level / 4), size)[: len(power)]
-    up = np.flatnonzero(power > 0.9 * nearby)
+    nearby = np.maximum(_levels_nearby(power, size), level / 4).repeat(size)[: len(power)]
+    (up,) = (power > 0.9 * nearby).nonzero()
     if not len(up):
         return None
     low = power[up[0] : up[-1] + 1] < _SHARE * nearby[up[0] : up[-1] + 1]
+    if not low.any():
+        return None
     runs = up[0] + 1 + np.flatnonzero(low[1:] != low[:-1]).reshape(-1, 2)
     shortest = _SHORTEST_S / track.block_s
     for first, end in runs[runs[:, 1] - runs[:, 0] >= shortest]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.analysis.capture import Capture, Floats, smooth
+from bench.analysis.capture import Capture, Floats, mean, smooth
 from bench.analysis.demodulate import Carrier
 
 S1_DELAY_S, GATE_S = 0.012, 0.1
@@ -37,7 +37,8 @@ class Envelope:
 def _power(capture: Capture, start_s: float, end_s: float) -> tuple[Floats, int]:
     first = max(0, round(start_s * capture.rate_hz))
     part = capture.samples[first : max(0, round(end_s * capture.rate_hz))]
-    return np.abs(part) ** 2, first
+    power = np.abs(part)
+    return np.square(power, out=power), first
 
 
 def crossings(power: Floats, level: float) -> tuple[float, float] | None:
@@ -45,7 +46,7 @@ def crossings(power: Floats, level: float) -> tuple[float, float] | None:
 
     def find(values: Floats) -> tuple[float, float] | None:
         middle = int((values > 0.5 * level).argmax())
-        below, above = np.flatnonzero(values[:middle] < 0.1 * level), values[middle:] >= 0.9 * level
+        below, above = (values[:middle] < 0.1 * level).nonzero()[0], values[middle:] >= 0.9 * level
         if not len(below) or not above.any():
             return None
         low, high = int(below[-1]), middle + int(above.argmax()) - 1
@@ -76,7 +77,7 @@ def _clipped(capture: Capture, carrier: Carrier) -> bool:
 def _trend(power: Floats, at: float) -> float:
     """The level that a straight line through `power` has at sample `at`."""
     half = len(power) // 2
-    early, late = float(power[:half].mean()), float(power[half : 2 * half].mean())
+    early, late = mean(power[:half]), mean(power[half : 2 * half])
     return early + (late - early) * (at / half - 0.5)
 
 
@@ -106,8 +107,8 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
 
     plateau, plateau_first = gate(carrier.start_s)
     # The power steps from sample to sample by noise alone: mean square 4SN + 2N², against a mean of S + N.
-    total = float(plateau.mean())
-    jitter = min(float(np.mean(np.diff(plateau[::3]) ** 2)) / 2 / total**2, 0.999)
+    total = mean(plateau)
+    jitter = min(mean((plateau[3::3] - plateau[:-3:3]) ** 2) / 2 / total**2, 0.999)
     signal_share = float(np.sqrt(1 - jitter))
     snr_db = float(10 * np.log10(signal_share / max(1 - signal_share, 1e-12)))
 
@@ -123,13 +124,13 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
     foot, top = points
     start_s = (top + 0.5) / rate
     settled, _ = gate(start_s)
-    level = (float(settled.mean()) if len(settled) else total) * signal_share
+    level = (mean(settled) if len(settled) else total) * signal_share
     if foot is None:
         seen_s = min(start_s, start_s - carrier.start_s + _SLOW_SEARCH_S)
         return Envelope(level, snr_db, clipped, end_s, start_s, seen_s, rise_is_bound=True)
     foot_s = (foot + 0.5) / rate
     ahead, _ = _power(capture, foot_s - _AHEAD_S - 1e-4, foot_s - _AHEAD_S + 1e-4)
-    before = float(ahead.mean()) if len(ahead) and foot_s > _AHEAD_S else None
+    before = mean(ahead) if len(ahead) and foot_s > _AHEAD_S else None
     early, _ = _power(capture, foot_s - _SEARCH_S, foot_s - _SEARCH_S / 2)
-    quiet = float(early.mean()) if len(early) > _AHEAD_S * rate else np.inf
+    quiet = mean(early) if len(early) > _AHEAD_S * rate else np.inf
     return Envelope(level, snr_db, clipped, end_s, start_s, start_s - foot_s, before, quiet=quiet)
