@@ -1,6 +1,7 @@
 """The carrier's phase with the data removed: deviation, and the frequency in each gate."""
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from bench.analysis.capture import Flags, Floats, Means
 from bench.analysis.demodulate import Carrier, Symbols
@@ -8,13 +9,17 @@ from bench.analysis.demodulate import Carrier, Symbols
 # The part of a half-bit that is clear of 300 µs edges even at a symmetry of 0.1; late, for ringing's sake.
 _SETTLED_FROM, _SETTLED_WIDTH = 0.45, 0.2
 _STEP_FIT_S = 0.04
+_CLASSES = np.arange(-2.0, 3)[:, None]
+_OVER_TWO_BITS = np.array([1, 2, 2, 2, 1]) / 8
 
 
 def _fit(y: Floats, *terms: Floats | Flags) -> list[float]:
     """Least squares. A term that is zero throughout gets no weight."""
-    design = np.array(terms, float)
-    normal = design @ design.T + 1e-12 * np.eye(len(terms))
-    weights: list[float] = np.linalg.solve(normal, design @ y).tolist()
+    table = np.array([*terms, y], float)
+    products = table[:-1] @ table.T
+    products.flat[:: len(terms) + 2] += 1e-12
+    # np.linalg.solve spends several times as long on checking its arguments.
+    weights: list[float] = dgesv(products[:, :-1], products[:, -1])[2].tolist()
     return weights
 
 
@@ -33,23 +38,26 @@ class PhaseTrack:
         soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
         means = Means(soft).over(starts * carrier.rate_hz, width_s * carrier.rate_hz)
         self.times_s = starts + width_s / 2
-        self.phases, self._sizes = np.angle(means), np.abs(means)
+        self.phases, self._means = np.angle(means), means
         # Unwrapped with the nominal deviation taken out, since a true step can be nearly π.
-        self.phases[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(self.phases - 1.1 * self.signs) / (2 * np.pi)))
+        turns = (self.phases - 1.1 * self.signs) / (2 * np.pi)
+        self.phases[1:] -= 2 * np.pi * np.rint(turns[1:] - turns[:-1]).cumsum()
         self.offset_hz = carrier.offset_hz
-        self.start_s = grid.start_s
+        self.start_s, self._ahead = grid.start_s, ahead
         # The second half of a long pulse has settled for longer, so it is a class of its own.
         self._classes = self.signs * (1 + (self.signs == np.concatenate(([0], self.signs[:-1]))[: len(self.signs)]))
+
+    def _between(self, from_s: float, to_s: float) -> slice:
+        return slice(*self.times_s.searchsorted((from_s, to_s)).tolist())
 
     def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
         """Mean offset over a gate: the phase gained, from a cubic that leaves the data levels free."""
         if not len(self.times_s) or start_s < self.times_s[0] - 0.008 or start_s + gate_s > self.times_s[-1] + 0.004:
             return None
-        x = (self.times_s - start_s) / gate_s * 2 - 1
-        inside = np.abs(x) <= 1
-        x = x[inside]
-        levels = self._classes[inside] == np.arange(-2, 3)[:, None]
-        linear, cubic, *_ = _fit(self.phases[inside], x, x * x * x, x * x, x * self.signs[inside], *levels)
+        inside = self._between(start_s, start_s + gate_s)
+        x = (self.times_s[inside] - (start_s + gate_s / 2)) * (2 / gate_s)
+        levels, square = self._classes[inside] == _CLASSES, x * x
+        linear, cubic, *_ = _fit(self.phases[inside], x, square * x, square, x * self.signs[inside], *levels)
         return self.offset_hz + float(linear + cubic) / (np.pi * gate_s)
 
     def levels(self) -> tuple[float, float] | None:
@@ -57,25 +65,26 @@ class PhaseTrack:
         # Their distance comes from the steps between half-bits, in which drift is small and smooth ...
         before, after = self._classes[:-1], self._classes[1:]
         rising, falling = (before < 0) & (after > 0), (before > 0) & (after < 0)
-        if not (rising.any() and falling.any() and (self.signs == 0).sum() > 8):
+        if not (rising.any() and falling.any() and self._ahead > 8):
             return None
-        x, steps = (self.times_s[1:] - self.start_s) / 0.2, np.diff(self.phases)
+        x, steps = (self.times_s[1:] - self.start_s) / 0.2, self.phases[1:] - self.phases[:-1]
         # What a first half-bit lacks of the settled level is a term of its own, for each sign.
-        unsettled = [(after == side) - (before == side).astype(float) for side in (1, -1)]
+        first_high, first_low = (self._classes == 1).astype(float), (self._classes == -1).astype(float)
+        unsettled = first_high[1:] - first_high[:-1], first_low[1:] - first_low[:-1]
         across = rising - falling.astype(float)
         onset = (before == 0) & (after != 0)
         swing, high, low, *_ = _fit(steps, across, *unsettled, onset, np.ones(len(x)), x, x * x)
-        settled = self.phases - high * (self._classes == 1) - low * (self._classes == -1)
+        settled = self.phases - high * first_high - low * first_low
         # ... and their middle from the one place where the carrier is seen next to them.
-        x = (self.times_s - self.start_s) / _STEP_FIT_S
-        near = np.abs(x) <= 1.5
-        x, signs = x[near], self.signs[near]
+        near = self._between(self.start_s - 1.5 * _STEP_FIT_S, self.start_s + 1.5 * _STEP_FIT_S)
+        x, signs = (self.times_s[near] - self.start_s) / _STEP_FIT_S, self.signs[near]
         middle, *_ = _fit(settled[near] - swing / 2 * signs, signs != 0, np.ones(len(x)), x, x * x, x * x * x)
         return middle + swing / 2, middle - swing / 2
 
     def residual(self) -> Floats:
         """The phase less the data and the carrier. Taken step by step, so that one jump spoils nothing else."""
-        strong = self._sizes > 0.5 * np.median(self._sizes)
+        sizes = np.abs(self._means)
+        strong = sizes > 0.5 * np.median(sizes)
         steps, kinds = np.diff(self.phases[strong]), 5 * self._classes[strong][:-1] + self._classes[strong][1:]
         for kind in np.unique(kinds):
             own = kinds == kind
@@ -85,9 +94,8 @@ class PhaseTrack:
 
     def carrier_phase(self, times_s: Floats, levels: tuple[float, float]) -> Floats:
         """The unmodulated carrier's phase against the capture's centre frequency."""
-        drift = self.phases - np.where(self.signs > 0, levels[0], np.where(self.signs < 0, levels[1], 0))
+        drift = self.phases - levels[0] * (self.signs > 0) - levels[1] * (self.signs < 0)
         # Averaged over a bit either side, so that what ringing leaves on one level is not taken for drift.
-        kernel = np.array([1, 2, 2, 2, 1]) / 8
-        drift[2:-2] = np.convolve(drift, kernel, "valid")
+        drift[2:-2] = np.correlate(drift, _OVER_TWO_BITS)
         phase: Floats = np.interp(times_s, self.times_s, drift) + 2 * np.pi * self.offset_hz * times_s
         return phase

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import log, log10, pi, sqrt
 
 import numpy as np
 from scipy import fft
 
 from bench.analysis.burst import Burst
-from bench.analysis.capture import Capture, Floats
+from bench.analysis.capture import Capture, Floats, Indices
 
 USABLE_SHARE = 0.8  # of the sample rate, within an analyzer's passband
 _QUICK_FRAMES_S = (0.08, 0.18, 0.27, 0.33, 0.4)  # into the burst: the preamble, the bit sync, and the data
@@ -17,7 +18,7 @@ _NOISE_PEAK = 4.5  # times its rms voltage: passed in one bin of 600 million
 
 def _sigma(capture: Capture, resolution_hz: float) -> float:
     """Of the Gaussian filter, in samples."""
-    return float(np.sqrt(np.log(2)) / (np.pi * resolution_hz) * capture.rate_hz)
+    return sqrt(log(2)) / (pi * resolution_hz) * capture.rate_hz
 
 
 @lru_cache(maxsize=4)
@@ -52,6 +53,24 @@ def mask_dbc(offset_hz: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
     return result
 
 
+@lru_cache(maxsize=4)
+def _judged_bins(
+    size: int,
+    rate_hz: float,
+    center_hz: float,
+    carrier_hz: float,
+    steps: tuple[tuple[float, float], ...],
+    band_hz: tuple[float, float],
+) -> tuple[Indices, Floats]:
+    """The bins of an FFT beyond the mask's first step, and the share of the carrier's voltage that each may hold."""
+    from_center_hz = fft.fftfreq(size, 1 / rate_hz)
+    frequency_hz = center_hz + from_center_hz
+    offset_hz = frequency_hz - carrier_hz
+    judged = (np.abs(from_center_hz) <= USABLE_SHARE * rate_hz / 2) & (np.abs(offset_hz) >= min(steps)[0])
+    judged &= (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
+    return np.flatnonzero(judged), (10 ** (mask_dbc(offset_hz[judged], steps) / 20)).astype(np.float32)
+
+
 def quick_mask_margin_db(
     capture: Capture,
     burst: Burst,
@@ -72,23 +91,20 @@ def quick_mask_margin_db(
     frames = [capture.samples[first : first + size] for first in firsts if 0 <= first <= len(capture.samples) - size]
     if not frames:
         return None
-    from_center_hz = fft.fftfreq(size, 1 / capture.rate_hz)
-    frequency_hz = capture.center_hz + from_center_hz
-    offset_hz = frequency_hz - burst.values["f1_hz"]
-    judged = (np.abs(from_center_hz) <= USABLE_SHARE * capture.rate_hz / 2) & (np.abs(offset_hz) >= min(steps)[0])
-    judged &= (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
-    if not judged.any():
+    # To the nearest hertz, so that one burst after another can use the same mask.
+    carrier_hz = round(burst.values["f1_hz"])
+    bins, limits = _judged_bins(size, capture.rate_hz, capture.center_hz, carrier_hz, tuple(steps), band_hz)
+    if not len(bins):
         return None
     volts = np.abs(fft.fft(np.array(frames) * _gaussian(size, sigma), overwrite_x=True))
-    carrier_volts = np.sqrt(50 * 10 ** (burst.values["power_dbm"] / 10 - 3))
-    allowed = carrier_volts * np.exp(np.log(10) / 20 * mask_dbc(offset_hz[judged], steps))
+    allowed = limits * (50 * 10 ** (burst.values["power_dbm"] / 10 - 3)) ** 0.5
     # The preamble has no sidebands, so its median bin is noise, at 0.83 of the rms.
-    floor = np.sort(volts[0][judged])
+    floor = np.sort(volts[0].take(bins))
     noise = _NOISE_PEAK * floor[len(floor) // 2] / 0.83
     if noise > allowed.min():
         return None
-    share = float(((volts.max(axis=0)[judged] - noise) / allowed).max())
-    return float(-20 * np.log10(max(share, 1e-3)))
+    share = float(((volts.max(axis=0).take(bins) - noise) / allowed).max())
+    return -20 * log10(max(share, 1e-3))
 
 
 @dataclass(frozen=True)
