@@ -90,8 +90,10 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
     inner_low, middle, inner_high = under[1:4].sum(axis=2, dtype=np.int16)
     columns = np.arange(traces.shape[1], dtype=np.int16)
     before = columns < middle[:, None]
-    foot = len(columns) - 1 - (under[0] & before)[:, ::-1].argmax(axis=1)
-    top = (under[4] | before).argmin(axis=1) - 1
+    foot = ((under[0] & before) * columns).max(axis=1)
+    rising = under[4] | before
+    rising[:, -1] = False  # an edge that is not over within its trace has lasted at least that long
+    top = rising.argmin(axis=1) - 1
     below = np.array([foot, inner_low - 1, middle - 1, inner_high - 1, top])
     leave, near_source, half, near_target, arrive = first_s + _cross(traces, below, marks) * step_s
 

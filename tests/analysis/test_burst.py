@@ -57,6 +57,14 @@ def test_overshoot_and_ringing_do_not_upset_the_settled_levels(ringing):
     )
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("edge", ["rise", "fall"])
+def test_an_edge_that_fills_most_of_its_half_bit_is_never_read_as_a_quick_one(edge, shape):
+    for length_us in range(700, 1250, 50):
+        burst = measure_burst(Truth(rate=200e3, snr_db=40, shape=shape, **{f"{edge}_us": length_us}).capture())
+        assert burst.faults or burst.values[f"mod_{edge}_us"] > 600, length_us
+
+
 def test_the_message_comes_out_at_45_db_hz():
     rng = np.random.default_rng(45)
     truths = [random_truth(rng, rate=100e3, snr_db=-5) for _ in range(100)]
