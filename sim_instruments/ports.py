@@ -1,6 +1,7 @@
 """Loopback ports, all served by one thread, so that the world needs no lock."""
 
 import math
+import os
 import selectors
 import socket
 import struct
@@ -16,6 +17,14 @@ from sim_instruments.instrument import Busy, Instrument
 
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"
+_WATCHFUL_S = 0.005
+
+
+def _give_way() -> None:
+    if sys.platform == "win32":
+        time.sleep(0)
+    else:
+        os.sched_yield()
 
 
 @dataclass
@@ -44,6 +53,7 @@ class Peer:
     """
 
     resource: ClassVar[str] = "TCPIP0::127.0.0.1::{port}::SOCKET"
+    tended: ClassVar[bool] = False  # whether it can have work with no command and no reply in hand
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
         self.port, self.connection = port, connection
@@ -59,7 +69,7 @@ class Peer:
         self.connection.sendall(reply)
 
     def tend(self) -> None:
-        """Called once the instrument has handled all that it can."""
+        """If it is `tended`: called once the instrument has handled all that it can."""
 
     def end_command(self) -> None:
         """A transport's sign of the end does as well as the termination character."""
@@ -77,6 +87,8 @@ class Ports:
         self._late_s, self._take_time = late_s, take_time
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
+        self._peers: list[Peer] = []  # in the order of their ports
+        self._heard_at = -math.inf
 
     def open(self, instrument: Instrument, transport: type[Peer] = Peer) -> Port:
         self.all.append(port := Port(instrument, transport))
@@ -86,6 +98,7 @@ class Ports:
     def drop(self, peer: Peer, reset: bool = False) -> None:
         if peer in peer.port.peers:
             peer.port.peers.remove(peer)
+            self._peers.remove(peer)
             peer.port.instrument.clear()
             self._selector.unregister(peer.connection)
             with suppress(OSError):
@@ -98,6 +111,7 @@ class Ports:
             connection.settimeout(10)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             port.peers.append(peer := port.transport(port, connection))
+            self._peers = [peer for port in self.all for peer in port.peers]
             self._selector.register(connection, selectors.EVENT_READ, peer)
             if port.instrument.world.now < port.away_until_s:
                 self.drop(peer, reset=True)
@@ -155,11 +169,22 @@ class Ports:
             if answer is not None:
                 self._reply(peer, answer)
 
-    def wait(self, timeout_s: float) -> bool:
-        """Takes in what has arrived. False if nothing has."""
-        held_s = [peer.late[0] - time.monotonic() for port in self.all for peer in port.peers if peer.late]
-        ready = self._selector.select(max(0, min([timeout_s, *held_s])))
+    def _watch(self) -> list[tuple[selectors.SelectorKey, int]]:
+        """Without sleeping, for as long as a bench takes over a burst. Any other process may have the core."""
+        while not (ready := self._selector.select(0)) and time.monotonic() - self._heard_at < _WATCHFUL_S:
+            _give_way()
+        return ready
+
+    def wait(self, timeout_s: float, watchful: bool = False) -> bool:
+        """Takes in what has arrived. False if nothing has.
+
+        To wake a core takes longer than to answer, so a `watchful` rack stays awake just after a command.
+        """
+        held_s = [peer.late[0] - time.monotonic() for peer in self._peers if peer.late]
+        ready = self._watch() if watchful and not held_s else []
+        ready = ready or self._selector.select(max(0, min([timeout_s, *held_s])))
         for key, _ in ready:
+            self._heard_at = time.monotonic()
             if isinstance(key.data, Port):
                 self._accept(key.data)
             elif key.data in key.data.port.peers:
@@ -168,18 +193,18 @@ class Ports:
 
     def answer(self) -> None:
         """In the order in which the ports were opened."""
-        for port in self.all:
-            for peer in port.peers[:]:
-                if peer.received or peer.late:
-                    self._answer(peer)
-                try:
-                    peer.tend()
-                except OSError:
-                    self.drop(peer)
+        for peer in [peer for peer in self._peers if peer.received or peer.late or peer.tended]:
+            if peer not in self._peers:  # a fault has come while another was answered
+                continue
+            self._answer(peer)
+            try:
+                peer.tend()
+            except OSError:
+                self.drop(peer)
 
     def close(self) -> None:
+        for peer in self._peers[:]:
+            self.drop(peer)
         for port in self.all:
-            for peer in port.peers[:]:
-                self.drop(peer)
             port.listener.close()
         self._selector.close()

@@ -163,7 +163,7 @@ class SimulatedRack:
         try:
             while not stopped():
                 rate = self._rate
-                self._ports.wait(0.02)
+                self._ports.wait(0.02, watchful=not rate)
                 # A sentence to the beacon has no reply, so it may still be on its way.
                 while any(peer.received for peer in self._control.peers) and self._ports.wait(0):
                     pass
