@@ -1,7 +1,6 @@
 """Frequency stability over a sliding window of bursts (T.007 A.3.2.1)."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.analysis.capture import Floats
 
@@ -9,6 +8,7 @@ WINDOW = 18
 NOMINAL_PERIOD_S = 50.0
 STABILITY = ("nominal_hz", "short_term", "slope_per_min", "residual")
 _AT_ONCE = 1000  # windows, so that memory does not grow with the run
+_BACK = np.arange(1 - WINDOW, 1)  # a window's bursts, counted from its last
 
 
 def _results(t: Floats, f1: Floats, f2: Floats, f3: Floats) -> tuple[Floats, ...]:
@@ -34,6 +34,7 @@ def windows(time_s: Floats, f1_hz: Floats, f2_hz: Floats, f3_hz: Floats, series:
     table = np.full((len(STABILITY) + 1, len(time_s)), np.nan)
     inputs = np.array([time_s, f1_hz, f2_hz, f3_hz, series])
     for last in range(WINDOW - 1, len(time_s), _AT_ONCE):
-        *columns, own = sliding_window_view(inputs[:, last + 1 - WINDOW : last + _AT_ONCE], WINDOW, axis=1)
+        lasts = np.arange(last, min(last + _AT_ONCE, len(time_s)))
+        *columns, own = inputs.take(lasts[:, None] + _BACK, axis=1)
         table[:, last : last + _AT_ONCE] = np.where(own[:, 0] == own[:, -1], _results(*columns), np.nan)
     return dict(zip((*STABILITY, "window_start_s"), table, strict=True))

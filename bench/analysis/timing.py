@@ -8,15 +8,19 @@ VAGUEST_PERIOD_S = 0.3  # replies of 50 ms stay well within it; a period that is
 _STAMP_ERROR_S = 1e-4  # the trigger's place on the burst's rise may vary
 
 
+def _before(values: Floats) -> Floats:
+    return np.concatenate(([np.nan], values))[:-1]
+
+
 def periods(run_s: Floats, error_s: Floats, stamp_s: Floats, series: Floats) -> tuple[Floats, Floats]:
     """The time since the burst before, and its error. NaN at the start of a series.
 
     An instrument's own time stamps are used if the bench's clock agrees with them, which shows that they run on.
     """
-    follows = np.diff(series, prepend=np.nan) == 0
-    polled_s = np.where(follows, np.diff(run_s, prepend=np.nan), np.nan)
-    polled_error_s = error_s + np.append(np.nan, error_s[:-1])[: len(error_s)]
-    stamped_s = np.diff(stamp_s, prepend=np.nan)
+    follows = series == _before(series)
+    polled_s = np.where(follows, run_s - _before(run_s), np.nan)
+    polled_error_s = error_s + _before(error_s)
+    stamped_s = stamp_s - _before(stamp_s)
     agrees = np.abs(stamped_s - polled_s) <= polled_error_s + 0.05  # an analyzer reports with some scatter of its own
     return np.where(agrees, stamped_s, polled_s), np.where(
         agrees, _STAMP_ERROR_S, np.where(follows, polled_error_s, np.nan)

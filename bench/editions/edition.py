@@ -2,6 +2,7 @@
 
 import fnmatch
 from collections.abc import Collection
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -45,15 +46,12 @@ class Limit(Sourced):
 
     def margin(self, value: float) -> float:
         """How far inside the nearer bound a value lies; negative outside."""
-        low = float("inf") if self.min is None else value - self.min
+        low = inf if self.min is None else value - self.min
         return low if self.max is None else min(low, self.max - value)
 
     def outside(self, values: Any) -> Any:
         """For one value or an array. A missing value (NaN) is not outside, and is no evidence either."""
-        low, high = (
-            (-float("inf") if self.min is None else self.min),
-            (float("inf") if self.max is None else self.max),
-        )
+        low, high = -inf if self.min is None else self.min, inf if self.max is None else self.max
         return (values <= low) | (values >= high) if self.exclusive else (values < low) | (values > high)
 
 
@@ -63,7 +61,7 @@ class Unproven(Limit):
     why: str = Field("", exclude=True)
 
     def outside(self, values: Any) -> Any:
-        return values < -float("inf")
+        return values < -inf
 
 
 class Recorded(Limit):

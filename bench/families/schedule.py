@@ -72,7 +72,7 @@ class Schedule:
     @property
     def quickest_s(self) -> float:
         """The least time between any two bursts."""
-        return self._due(list(self.phases), True).shortest_s
+        return self._in_any_phase.shortest_s
 
     def numbers(self, phase: Phase) -> range:
         """Of its bursts that end a period; of the last phase, as many as its sets need."""
@@ -133,8 +133,14 @@ class Schedule:
         longest_s = max(phase.period.max or self.longest_s for phase in phases)
         return Due(min(shortest_s), longest_s, self.overdue_s or _MISSED * longest_s)
 
+    @cached_property
+    def _in_any_phase(self) -> Due:
+        return self._due(list(self.phases), True)
+
     def after(self, since_s: float | None, number: int | None = None) -> Due:
         """What follows the burst of this time and number. With no time, the first burst."""
         if since_s is None:
             return Due(self.first.min or 0, self.first.max or self.longest_s, self.missed_s)
+        if len(self.phases) == 1:
+            return self._in_any_phase
         return self._due(self.following(since_s) if number is None else self.of_burst(number + 1), True)

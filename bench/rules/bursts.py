@@ -30,8 +30,9 @@ def _blank(excused: Flags) -> Ruling:
 def _power(table: Table, limit: Limit, excused: Flags) -> Ruling:
     """Of gate S1, and over the message. Where meter and analyzer differ, nobody knows which path loss is wrong."""
     first, second = table["power_dbm"], table["message_power_dbm"]
-    ruling = Ruling(first, limit.outside(first) | limit.outside(second), excused, limit, second)
-    for index in np.flatnonzero(limit.outside(second) & ~limit.outside(first)).tolist():
+    first_out, second_out = limit.outside(first), limit.outside(second)
+    ruling = Ruling(first, first_out | second_out, excused, limit, second)
+    for index in (second_out & ~first_out).nonzero()[0].tolist():
         ruling.reasons[index] = f"the power over the message is {second[index]:.2f} dBm"
     apart_db = table["meter_dbm"] - table["analyzer_dbm"]
     by_analyzer = limit.outside(first - apart_db) | limit.outside(second - apart_db)

@@ -23,17 +23,14 @@ NEEDS = {
 def _fit(table: Table, usable: Flags, requirements: Requirements) -> dict[str, Floats]:
     """Each window takes the last 18 usable bursts at their true times, unless a long gap lies between two."""
     missed_s, run_s = requirements.missed_s, table["run_s"][usable]
-    apart_s = np.diff(run_s, prepend=run_s[:1])
-    stretch = np.cumsum(apart_s > requirements.edition["gap_longest_s"] + missed_s)
-    found = windows(
-        run_s, table["f1_hz"][usable], table["f2_hz"][usable], table["f3_hz"][usable], stretch.astype(float)
-    )
-    holes = np.cumsum(apart_s > missed_s)
-    found["holes"] = (holes - holes[np.maximum(np.arange(len(holes)) - WINDOW + 1, 0)]).astype(float)
-    spread = {name: np.full(len(usable), np.nan) for name in found}
-    for name, values in found.items():
-        spread[name][usable] = values
-    return spread
+    apart_s = run_s - np.concatenate((run_s[:1], run_s[:-1]))
+    stretch = (apart_s > requirements.edition["gap_longest_s"] + missed_s).cumsum(dtype=float)
+    found = windows(run_s, table["f1_hz"][usable], table["f2_hz"][usable], table["f3_hz"][usable], stretch)
+    holes = (apart_s > missed_s).cumsum(dtype=float)
+    found["holes"] = holes - holes[np.maximum(np.arange(len(holes)) - WINDOW + 1, 0)]
+    spread = np.full((len(found), len(usable)), np.nan)
+    spread[:, usable] = list(found.values())
+    return dict(zip(found, spread, strict=True))
 
 
 def _outside_slope(values: Floats, run_s: Floats, terms: Terms) -> Flags:

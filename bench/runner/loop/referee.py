@@ -1,7 +1,7 @@
 """Holds each burst to the rules as it comes: the margins, the first failure, and a run that can no longer pass."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -21,10 +21,10 @@ LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled though some have no
 
 
 def _table(rows: Sequence[BurstRow], names: Sequence[str]) -> Table:
-    columns = [row.columns for row in rows]
-    return {
-        name: np.array([one.get(name) for one in columns], object if name in TEXT_COLUMNS else float) for name in names
-    }
+    numeric = [name for name in names if name not in TEXT_COLUMNS]
+    numbers = np.array([[row.columns.get(name, nan) for name in numeric] for row in rows], float)
+    texts = {name: np.array([row.columns[name] for row in rows], object) for name in names if name in TEXT_COLUMNS}
+    return dict(zip(numeric, numbers.T, strict=True)) | texts
 
 
 class Referee:
@@ -83,7 +83,7 @@ class Referee:
                 name in family.followed
                 and ruling.limit
                 and not isinstance(ruling.limit, Recorded)
-                and not np.isnan(value := float(ruling.values[-1]))
+                and not isnan(value := float(ruling.values[-1]))
             ):
                 self.margins[name] = Margin(value, ruling.limit.margin(value))
             if not ruling.outside[-1] and not any(flags[-1] for flags in ruling.doubts.values()):
