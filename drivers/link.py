@@ -4,7 +4,7 @@ import re
 import socket
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 import pyvisa
@@ -70,6 +70,7 @@ class VisaLink:
                 example = "such as TCPIP0::192.0.2.10::5025::SOCKET or GPIB0::18::INSTR"
                 raise InputError(f"'{config.resource}' is not a VISA resource, {example}") from None
         self.clears = 0
+        self._while_open = ExitStack()
         self._channel: Channel | None = None
         self._connection: socket.socket | None = None
         self._guard: OnOwnThread | WithWatchdog | None = None
@@ -93,6 +94,7 @@ class VisaLink:
         self._guard, limit_s = OnOwnThread(), 2 * self._config.timeout_s
         self._channel = self._call("opening", self._guard, self._open_channel, limit_s)
         resource = self._channel.resource
+        self._while_open.enter_context(resource.ignore_warning(*reply.NO_TROUBLE))
         self._connection = backend.tune(resource)
         self._call("opening", self._guard, lambda: make_clean(resource), limit_s)
         if self._connection:
@@ -141,6 +143,7 @@ class VisaLink:
         if self._channel:
             shared = _adapters.pop(self._config.adapter) if self._channel.adapter in _adapters.values() else None
             _discard(self._channel.resource, shared)
+        self._while_open.close()
         self._guard = self._channel = self._connection = None
 
     def _exchange(self, command: str, read: Callable[[Reply], T], slow: bool = False) -> T:

@@ -15,6 +15,7 @@ SLOWEST_BYTES_PER_S = 25_000  # any slower, and a capture would take most of a b
 ADAPTER_WAIT_S = 3.0  # the longest that a Prologix adapter waits for an instrument to talk
 _PIECE_BYTES = 1 << 14
 _MORE = constants.StatusCode.success_max_count_read
+NO_TROUBLE = (_MORE, constants.StatusCode.success_device_not_present)  # PyVISA would warn of these
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,7 @@ class Reply:
     def _read(self, count: int) -> tuple[bytes, bool]:
         """Up to `count` bytes, and whether more may follow."""
         resource = self._channel.resource
-        with resource.ignore_warning(_MORE, constants.StatusCode.success_device_not_present):
-            piece, status = resource.visalib.read(resource.session, count)
+        piece, status = resource.visalib.read(resource.session, count)
         return bytes(piece), status == _MORE
 
     def _first_byte_through(self, adapter: Any) -> tuple[bytes, bool]:
