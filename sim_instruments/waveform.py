@@ -157,7 +157,9 @@ class Transmission:
         turns = offset_hz * t + self.late_step_hz * np.maximum(t + _BLOCK / rate_hz / 2 - step_s, 0)
         coarse = (volts * np.exp(1j * (2 * np.pi * turns + self.phase_rad))).astype(np.complex64)
         fine = np.exp(2j * np.pi * offset_hz * np.arange(_BLOCK) / rate_hz).astype(np.complex64)
-        result: Complex = (coarse[:, None] * fine).ravel()[:count]
+        carrier = coarse.repeat(_BLOCK).reshape(blocks, _BLOCK)
+        carrier *= fine
+        result: Complex = carrier.ravel()[:count]
         result *= baseband(self.shape, rate_hz, first_s, count)
         return result
 

@@ -11,6 +11,7 @@ Floats = NDArray[np.floating[Any]]
 Samples = NDArray[np.complexfloating[Any, Any]]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Pairs = NDArray[Any]  # a row of I and Q for each sample: unsigned bytes, or floats with a full scale of 1
 
 # glibc hands each freed megabyte back to the system, and faults it in again for the next capture, until
 # it has once seen a larger block freed. That would cost a sixth of the time per burst.

@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from bench.analysis.capture import Capture, Flags, Samples, phasor
-
-Pairs = NDArray[Any]  # a row of I and Q for each sample: unsigned bytes, or floats with a full scale of 1
+from bench.analysis.capture import Capture, Flags, Pairs, Samples, phasor
 
 TRIGGER_DBFS = -35.0
 _HOP_S, _FRAME, _BAND_HZ = 0.005, 128, 80e3

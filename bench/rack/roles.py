@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Protocol
 
-from bench.analysis.capture import Capture, Floats
-from bench.analysis.finder import Pairs
+from bench.analysis.capture import Capture, Floats, Pairs
 from bench.analysis.stamps import Stamps
 from bench.errors import LinkError
 

@@ -5,7 +5,8 @@ import time
 from collections import deque
 from dataclasses import dataclass, replace
 
-from bench.analysis.finder import Finder, Found, Pairs
+from bench.analysis.capture import Pairs
+from bench.analysis.finder import Finder, Found
 from bench.errors import LinkError, RackError
 from bench.rack.clock import Clock
 from bench.rack.roles import Block, Receiver, Setup, Tuning

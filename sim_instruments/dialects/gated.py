@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from sim_instruments.cycles import LO_HZ, cycle_ends_s
 from sim_instruments.scpi import Refused, Scpi, Setting, command
-from sim_instruments.waveform import Real, Transmission
+from sim_instruments.waveform import Real, Shape, Transmission
 from sim_instruments.world import World
 
 _SCALED_HZ = 25.0
@@ -117,6 +118,11 @@ class Counter(Gated):
         self.finish(reading, opens_s + v["gate"])
 
 
+@lru_cache(maxsize=4)
+def _mean_gain(shape: Shape, from_s: float, to_s: float) -> float:
+    return float(shape.gain(np.linspace(from_s, to_s, 2003)).mean())
+
+
 class PowerMeter(Gated):
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
@@ -140,7 +146,7 @@ class PowerMeter(Gated):
             opens_s, closes_s = self.gate(burst)
             lit_s = min(closes_s, burst.shape.end_s) - max(opens_s, burst.shape.ramp_s / 2)
             share = max(lit_s / (closes_s - opens_s), 1e-6) / (4 if self.v["averaging"] else 1)
-            share *= float(burst.shape.gain(np.linspace(opens_s, closes_s, 2003)).mean())
+            share *= _mean_gain(burst.shape, opens_s, closes_s)
             self.finish(level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004), closes_s)
 
     def added_db(self) -> float:
