@@ -60,7 +60,15 @@ def start_up(folder):
         show(f"t007 {words[0]}, over import pandas", timed(lambda: process(*T007, *words), 9) / pandas_s, 1)  # noqa: B023
 
 
-def _rehearse(folder, hours):
+def _released(folder):
+    """How to start a process in the first release. Needs the repository."""
+    released = folder / "released"
+    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], released], check=True)
+    subprocess.run(["git", "checkout", "-q", "2827f3e"], cwd=released, check=True)
+    return {"env": os.environ | {"PYTHONPATH": str(released)}, "cwd": released}
+
+
+def _rehearse(folder, hours, **how):
     (folder / "beacon.toml").write_text(BEACON.format(hours))
     arguments = [
         "--rack",
@@ -68,18 +76,23 @@ def _rehearse(folder, hours):
         "--beacon",
         folder / "beacon.toml",
         "--out",
-        folder / str(hours),
+        tempfile.mkdtemp(dir=folder),
         "--set",
         "margin_h=0",
     ]
     before = yardstick()
-    seconds, megabytes = process(*T007, "run", "lifetime", *arguments)
+    seconds, megabytes = process(*T007, "run", "lifetime", *arguments, **how)
     return seconds / (hours * 72) / statistics.mean((before, yardstick())), megabytes, hours * 3600 / seconds
 
 
 def rehearsal(folder):
-    per_burst, _, speed = _rehearse(folder, 48)
+    """Three times, in turn with the first release."""
+    released = _released(folder)
+    pairs = [(_rehearse(folder, 48), _rehearse(folder, 48, **released)) for _ in range(3)]
+    per_burst, _, speed = sorted(own for own, _ in pairs)[1]
     show(f"48 h lifetime, a burst ({speed:.0f} times real time)", per_burst, 2, " U")
+    print(f"  commit 2827f3e takes {statistics.median(old[0] for _, old in pairs):.2f} U")
+    print(f"  the time over that of commit 2827f3e is {statistics.median(old[2] / own[2] for own, old in pairs):.2f}")
 
 
 def long_rehearsal(folder):
@@ -139,13 +152,7 @@ def sources(folder):
 
 
 def demo(folder):
-    """Needs the repository, for the first release."""
-    released = folder / "released"
-    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], released], check=True)
-    subprocess.run(["git", "checkout", "-q", "2827f3e"], cwd=released, check=True)
-    before_s, _ = process(
-        *T007, "demo", "--out", folder / "before", env=os.environ | {"PYTHONPATH": str(released)}, cwd=released
-    )
+    before_s, _ = process(*T007, "demo", "--out", folder / "before", **_released(folder))
     with (folder / "printed").open("w") as printed:
         demo_s, _ = process(*T007, "demo", "--out", folder / "demo", stdout=printed)
     show(f"the demo ({demo_s:.0f} s), over that of commit 2827f3e", demo_s / before_s, 0.6)
