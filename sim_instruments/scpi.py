@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar, TypeVar
 
 from sim_instruments.instrument import Busy, Instrument
@@ -39,6 +39,19 @@ def _forms(word: str) -> str:
 def _header(pattern: str) -> re.Pattern[str]:
     words = re.sub(r"[*A-Za-z][A-Za-z]*[#\d]*", lambda word: _forms(word[0]).replace("?", "\0"), pattern)
     return re.compile(words.replace("?", r"\?").replace("[", "(?:").replace("]", ")?").replace("\0", "?"))
+
+
+@lru_cache(maxsize=64)
+def _commands(line: str) -> tuple[tuple[str, str], ...]:
+    """Each one's whole header, and its argument. A header with no leading colon goes on from the branch before it."""
+    found, branch = [], ""
+    for part in filter(None, map(str.strip, line.split(";"))):
+        header, _, argument = part.partition(" ")
+        header = header.upper() if header[0] in ":*" else f"{branch}:{header.upper()}"
+        if header[0] == ":":
+            branch = header.rpartition(":")[0]
+        found.append((header, argument.strip()))
+    return tuple(found)
 
 
 def number(text: str) -> float:
@@ -103,7 +116,7 @@ class Scpi(Instrument):
         self.esr, self._opc = 128, False
         self.cleared_s = self.world.now
         self._known: dict[str, Callable[[str], Any] | None] = {}
-        self._unfinished: tuple[int, list[bytes], str] | None = None
+        self._unfinished: tuple[int, list[bytes]] | None = None
         self.as_new()
         self.v |= {name: setting.left for name, setting in self.settings.items() if setting.left is not None}
 
@@ -207,28 +220,23 @@ class Scpi(Instrument):
         self.abort()
 
     def handle(self, line: str) -> bytes | None:
-        first, replies, branch = self._unfinished or (0, [], "")
+        first, replies = self._unfinished or (0, [])
         self._unfinished = None
-        parts = [part.strip() for part in line.split(";") if part.strip()]
-        for index in range(first, len(parts)):
+        for index, (header, argument) in enumerate(_commands(line)[first:], first):
             if self._opc and not self.pending():
                 self.esr, self._opc = self.esr | 1, False
-            header, _, argument = parts[index].partition(" ")
-            header = header.upper() if header[0] in ":*" else f"{branch}:{header.upper()}"
             if header not in self._known:
                 self._known[header] = self._find(header)
             try:
                 if (action := self._known[header]) is None:
                     raise Refused(-113)
-                reply = action(argument.strip())
+                reply = action(argument)
             except Refused as refusal:
                 self.refuse(refusal.code)
                 reply = None
             except Busy:
-                self._unfinished = index, replies, branch
+                self._unfinished = index, replies
                 raise
-            if header[0] == ":":
-                branch = header.rpartition(":")[0]
             if reply is not None:
                 replies.append(reply if isinstance(reply, bytes) else reply.encode("latin-1"))
         return b";".join(replies) if replies else None

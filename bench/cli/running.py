@@ -1,5 +1,6 @@
 """The commands that work a rack: check, run, resume, stop, status and answer."""
 
+import gc
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -155,6 +156,7 @@ def run(
             earlier = queue.finished_procedures(out, rack) if out else []
             _print_timeline(wanted, dry_run.plan(wanted, requirements, rack, earlier))
             return 0
+        gc.freeze()  # all that is imported stays, and to search it for garbage takes a fifth of a second
         with Progress() as progress:
             folders = queue.start(wanted, requirements, rack, rack_file, out, progress, allow_expired)
     if dropped := wanted[len(folders) :]:

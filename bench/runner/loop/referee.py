@@ -1,7 +1,7 @@
 """Holds each burst to the rules as it comes: the margins, the first failure, and a run that can no longer pass."""
 
 from collections.abc import Sequence
-from math import inf, isnan, nan
+from math import inf, isnan
 
 import numpy as np
 
@@ -22,7 +22,7 @@ LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled though some have no
 
 def _table(rows: Sequence[BurstRow], names: Sequence[str]) -> Table:
     numeric = [name for name in names if name not in TEXT_COLUMNS]
-    numbers = np.array([[row.columns.get(name, nan) for name in numeric] for row in rows], float)
+    numbers = np.array([list(map(row.columns.get, numeric)) for row in rows], float)
     texts = {name: np.array([row.columns[name] for row in rows], object) for name in names if name in TEXT_COLUMNS}
     return dict(zip(numeric, numbers.T, strict=True)) | texts
 
