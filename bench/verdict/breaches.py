@@ -78,7 +78,10 @@ def heed_switch_off(row: Row, run: RunRecord, requirements: Requirements) -> Non
         if isinstance(text, str)
         for fault in family.message_faults(text, requirements.beacon, cancellation=True)
     ]
-    if len(sent) != wanted and not any(gap.end_s > off.start_s and gap.kind != "temperature" for gap in run.gaps):
+    if any(gap.end_s > off.start_s and gap.kind != "temperature" for gap in run.gaps):
+        # Item 19 is the evidence for them, so this is not worth a night.
+        row.remark("the cancellation messages at the end were not counted, since a gap lies among them")
+    elif len(sent) != wanted:
         faults.append(f"{len(sent)} came, not {wanted:g}")
     if faults:
         row.fail(row.failed_s or off.start_s, f"the cancellation messages at the end: {faults[0]}")

@@ -125,11 +125,11 @@ def _defaults(judge: Judge, run: RunRecord) -> None:
             row.doubt("'without input' was shorter than prescribed")
 
 
-def _moved_s(judge: Judge, run: RunRecord, step: Taken[Measure]) -> list[float]:
-    """The bursts that do not keep the last fix."""
+def _moved_s(judge: Judge, run: RunRecord, step: Taken[Measure]) -> list[float] | None:
+    """The bursts that do not keep the last fix. None if a gap leaves it open which fix that was."""
     lost, limits = run.last(Navigate, Aim.LAST_POSITION), judge.requirements.limits
     if lost is None or gap_between(run, lost.start_s - _AFTER_A_GAP_S, step.start_s, "gnss"):
-        return []
+        return None
     flown = [one for run_s, one in run.commanded if run_s <= lost.start_s and one.fix_at(lost.start_s)][-1]
     end_s = step.start_s + _LOSS_S
     within_s = end_s - lost.start_s + judge.requirements.edition["fresh_s"]
@@ -165,6 +165,8 @@ def judge_flight(judge: Judge, run: RunRecord) -> None:
         row.remark("" if dropped_s else "at least: it still had the position")
         if moved_s := _moved_s(judge, run, step):
             row.fail(moved_s[0], f"{len(moved_s)} burst(s) have another position or altitude than the last fix")
+        elif moved_s is None:
+            row.doubt("the input was away just before it was taken off, so the position that was kept is not checked")
     rows = [
         [
             round(one.at_s - flown[0].at_s),

@@ -160,3 +160,19 @@ def test_it_may_not_stop_or_slow_down_as_it_reaches_its_lifetime(lab, change):
 
 def test_a_crash_at_a_time_that_could_not_pass_is_refused(lab):
     assert "at most 10" in tracker(lab, elt_dt="crash-survivable").run("lifetime", crash_after_min=11).err
+
+
+@slow
+def test_a_gap_in_the_cancellation_costs_no_chamber_run_and_is_named(lab):
+    tracker(lab).rack(faults=["reboot:analyzer@2020+30"])
+    lab.run("thermal-shock")
+    row = lab.report().row("9.other_limits")
+    assert (row["verdict"], "were not counted" in row["comment"]) == ("pass", True)
+
+
+@slow
+def test_a_wrong_held_position_does_not_pass_behind_a_gap_of_the_input(lab):
+    tracker(lab, {"changes": [{"after_s": 1000, "position_error_m": 50_000}]}).rack(faults=["drop:gnss@3480+20"])
+    lab.run("navigation")
+    row = lab.report().row("17.last_position_min")
+    assert (row["verdict"], "is not checked" in row["comment"]) == ("incomplete", True)
