@@ -72,7 +72,15 @@ def test_a_workbooks_own_dates_and_times_are_joined(lab):
 
 
 def test_hours_and_minutes_that_start_from_nothing_are_elapsed_time(lab):
-    assert (imported(lab, table(lab, "Time", lambda at: at - ON)).status, stored_s(lab)) == (0, TIMES_S)
+    result = imported(lab, table(lab, "Time", lambda at: at - ON))
+    assert (result.status, stored_s(lab)) == (0, TIMES_S)
+    assert "'Time' is read as time since switch-on" in result.err
+
+
+def test_a_clock_that_starts_just_after_midnight_counts_from_its_switch_on(lab):
+    path = table(lab, "Time", lambda at: f"{at + timedelta(minutes=65):%H:%M:%S}")
+    result = imported(lab, path, "--switch-on", "00:05")
+    assert (result.status, stored_s(lab), result.err) == (0, TIMES_S, "")
 
 
 def test_other_tables_ask_only_if_a_verdict_hangs_on_it(lab):
