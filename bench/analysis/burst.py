@@ -15,6 +15,7 @@ from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER
 from bench.message.bits import LONG, SHORT
 
 _EDGE_RATE_HZ = 80e3
+_EDGE_RANGE_S = 200e-6  # all that T.001 allows: edges that differ by more cannot all be right, whatever their mean
 _DEVIATION_DB_HZ = 62.0  # under it, noise moves the deviation by a good part of its tolerance
 _S2_FIRST_BIT = 23
 _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of the capture may go on beyond it
@@ -194,6 +195,12 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
         if not isfinite(value) and name not in burst.missing:
             burst.spoil("no clear phase edges", name)
         burst.put(name, value, "")
+    for name, kind, (quick_s, slow_s) in (
+        ("mod_rise_us", "rising", edges.usual_rise_s),
+        ("mod_fall_us", "falling", edges.usual_fall_s),
+    ):
+        if name in burst.values and slow_s - quick_s > _EDGE_RANGE_S:
+            burst.spoil(f"uneven {kind} edges: {max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs")
     return edges.start_s
 
 

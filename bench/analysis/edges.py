@@ -26,6 +26,8 @@ class Edges:
     rise_s: float
     fall_s: float
     symmetry: float
+    usual_rise_s: tuple[float, float]  # the quickest and the slowest, but for a tenth of the edges at each end
+    usual_fall_s: tuple[float, float]
 
 
 def _fraction(turns: Floats) -> Floats:
@@ -45,11 +47,11 @@ def _traces(
     if block > 1:
         mixer = phasor(2 * np.pi * track.offset_hz / rate * ((block - 1) / 2 - np.arange(block)))
         part = np.einsum("ijk,k->ij", part.reshape(len(part), -1, block), mixer)
-    # The burst's axis puts sample k at (k + 0.5)/rate, but the mixer's phase was zero at sample 0.
     middle_s = (first + width / 2) / rate
     early, middle, late = track.carrier_phase(middle_s + _AROUND_S, levels) / (2 * np.pi)
     # The carrier drifts within a trace too, which would shorten one kind of edge and lengthen the other.
     slope = (late - early) / (2 * _DRIFT_S) * block / rate
+    # The burst's axis puts sample k at (k + 0.5)/rate, but the mixer's phase was zero at sample 0.
     start = middle - track.offset_hz / rate / 2 - slope * (part.shape[1] - 1) / 2
     # In turns, less the whole ones, so that single precision is enough.
     turns = np.arctan2(part.imag.copy(), part.real.copy()) * np.float32(0.5 / np.pi)
@@ -62,14 +64,20 @@ def _traces(
 def _cross(traces: Floats, below: Indices, levels: Floats) -> Floats:
     """Where each trace passes each of its levels, between sample `below` and the next."""
     below = np.minimum(np.maximum(below, 2), traces.shape[1] - 4)
-    six = traces.take((below + np.arange(0, traces.size, traces.shape[1])).ravel() + _SIX) - levels.ravel()
-    fine = _LAGRANGE @ six
-    counted = np.minimum((fine < 0).sum(axis=0, dtype=np.int16), _FINE).astype(np.intp)
-    at = counted * below.size + np.arange(below.size)
-    over, under = fine.take(at), fine.take(np.where(counted, at - below.size, at))
+    row_starts = np.arange(0, traces.size, traces.shape[1])
+    # A column for each crossing: the six samples round it, and then the fine steps between the middle two.
+    six = traces.take((row_starts + below).ravel() + _SIX) - levels.ravel()
+    fine, columns = _LAGRANGE @ six, np.arange(below.size)
+    counted = np.minimum((fine < 0).sum(axis=0, dtype=np.int16), _FINE)
+    under, over = fine[np.maximum(counted - 1, 0), columns], fine[counted, columns]
     share = np.minimum(np.abs(under) / (np.abs(over - under) + 1e-9), 1)
     result: Floats = below + ((counted - 1 + share) / _FINE).reshape(below.shape)
     return result
+
+
+def _usual(lengths_s: Floats) -> tuple[float, float]:
+    ordered, tenth = np.sort(lengths_s), len(lengths_s) // 10
+    return (float(ordered[tenth]), float(ordered[-1 - tenth])) if tenth else (np.nan, np.nan)
 
 
 def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels: tuple[float, float]) -> Edges:
@@ -90,10 +98,11 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
     inner_low, middle, inner_high = under[1:4].sum(axis=2, dtype=np.int16)
     columns = np.arange(traces.shape[1], dtype=np.int16)
     before = columns < middle[:, None]
-    foot = ((under[0] & before) * columns).max(axis=1)
+    # An edge that does not begin or end within its trace has lasted at least to that end of it.
+    foot = ((under[0] & before) * columns).max(axis=1)  # the last sample under the lowest mark, before the middle
     rising = under[4] | before
-    rising[:, -1] = False  # an edge that is not over within its trace has lasted at least that long
-    top = rising.argmin(axis=1) - 1
+    rising[:, -1] = False
+    top = rising.argmin(axis=1) - 1  # the last one until the highest mark is reached
     below = np.array([foot, inner_low - 1, middle - 1, inner_high - 1, top])
     leave, near_source, half, near_target, arrive = first_s + _cross(traces, below, marks) * step_s
 
@@ -104,10 +113,13 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
     half_bit_s = sum(x @ t for x, t in spread) / sum(x @ x for x, _ in spread)
     widths, short = near_source[1:] - near_target[:-1], index[1:] == index[:-1] + 1
     positive, negative = (mean(widths[short & side[:-1]]) for side in (up, down))
+    rises_s, falls_s = (arrive - leave)[up], (arrive - leave)[down]
     return Edges(
         float(half[0]),
         float(0.5 / half_bit_s),
-        mean((arrive - leave)[up]),
-        mean((arrive - leave)[down]),
+        mean(rises_s),
+        mean(falls_s),
         float(abs(positive - negative) / (positive + negative)),
+        _usual(rises_s),
+        _usual(falls_s),
     )

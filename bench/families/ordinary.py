@@ -24,6 +24,8 @@ FAULTS = {
     "slow power rise": "power_rise_ms",
     "no preamble": "preamble_ms",
     "no clear phase edges": "mod_rise_us",
+    "uneven rising edges": "mod_rise_us",
+    "uneven falling edges": "mod_fall_us",
 }
 
 

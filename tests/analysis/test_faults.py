@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from truth import RLB33, SHORT, TOLERANCE, Truth, random_truth
+from truth import RLB33, SHAPES, SHORT, TOLERANCE, Truth, random_truth
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.quantities import QUANTITIES
+from bench.families.ordinary import Ordinary
 
 
 def measure(**keys):
@@ -122,3 +123,32 @@ def test_what_a_late_or_short_capture_loses_is_the_racks(first_s, last_s):
     assert [fault for fault in burst.faults if "at the end of the capture" not in fault] == []
     assert (burst.spoilt, "duration_ms" in burst.missing) == (set(), True)
     assert burst.on_at_least_ms == (None if first_s else pytest.approx(last_s * 1e3 - 21.3, abs=0.1))
+
+
+def spliced(first, second, share):
+    """The same burst, with the other's edges for this share of its message."""
+    capture, at = first.capture(), round((first.end_s - share * first.message_s) * first.rate)
+    capture.samples[at:] = second.capture().samples[at:]
+    return capture
+
+
+@pytest.mark.parametrize(("edge", "kind"), [("rise", "rising"), ("fall", "falling")])
+@pytest.mark.parametrize(("usual_us", "other_us", "share"), [(150, 500, 0.25), (30, 400, 0.5), (100, 700, 0.15)])
+def test_a_mean_within_the_limits_does_not_hide_edges_that_are_not(edge, kind, usual_us, other_us, share):
+    first, second = (Truth(rate=200e3, **{f"{edge}_us": length_us}) for length_us in (usual_us, other_us))
+    burst = measure_burst(spliced(first, second, share))
+    assert 50 < burst.values[f"mod_{edge}_us"] < 250
+    assert [fault.partition(":")[0] for fault in burst.faults] == [f"uneven {kind} edges"]
+    assert Ordinary().quantity_of(burst.faults[0]) == f"mod_{edge}_us"
+
+
+def test_edges_that_differ_within_the_limits_are_no_fault():
+    first, second = (Truth(rate=200e3, rise_us=length_us, fall_us=length_us) for length_us in (55, 245))
+    assert measure_burst(spliced(first, second, 0.5)).faults == []
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_nor_does_the_most_noise_in_which_edges_are_measured_make_them_uneven(shape):
+    for seed in range(20):
+        burst = measure(snr_db=25.5, rise_us=250, fall_us=250, shape=shape, seed=seed, ringing=0.2 * (seed % 2))
+        assert (burst.faults, "mod_rise_us" in burst.values) == ([], True)
