@@ -173,9 +173,10 @@ def find_symbols(carrier: Carrier) -> Symbols | None:
     rate = carrier.rate_hz
     first = int(carrier.start_s * rate)
     burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]
+    burst = burst * (1 / mean(np.abs(burst)))
     # Biphase-L has no mean, so a long average leaves the carrier and follows its drift.
     reference = smooth(burst, int(0.03 * rate)).astype(np.complex64)
-    quadrature = (burst * reference.conj()).imag / (np.abs(reference) * mean(np.abs(burst)) + 1e-30)
+    quadrature = (burst * reference.conj()).imag / (np.abs(reference) + 1e-30)
     half_bit_s, boundary_s = _half_bit_clock(quadrature, rate)
     starts = np.arange(boundary_s, len(burst) / rate - half_bit_s / 2, half_bit_s)
     levels = Means(quadrature).over((starts + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)

@@ -1,5 +1,7 @@
 """The carrier's phase with the data removed: deviation, and the frequency in each gate."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
@@ -11,15 +13,17 @@ _SETTLED_FROM, _SETTLED_WIDTH = 0.45, 0.2
 _STEP_FIT_S = 0.04
 _CLASSES = np.arange(-2.0, 3)[:, None]
 _OVER_TWO_BITS = np.array([1, 2, 2, 2, 1]) / 8
+_identity = cache(np.eye)
 
 
 def _fit(y: Floats, *terms: Floats | Flags) -> list[float]:
     """Least squares. A term that is zero throughout gets no weight."""
     table = np.array([*terms, y], float)
     products = table[:-1] @ table.T
-    products.flat[:: len(terms) + 2] += 1e-12
-    # np.linalg.solve spends several times as long on checking its arguments.
-    weights: list[float] = dgesv(products[:, :-1], products[:, -1])[2].tolist()
+    normal, right = products[:, :-1] + 1e-12 * _identity(len(terms)), products[:, -1]
+    # np.linalg.solve does the same, but spends several times as long on checking its arguments.
+    *_, solution, singular = dgesv(normal, right)
+    weights: list[float] = (np.linalg.lstsq(normal, right)[0] if singular else solution).tolist()
     return weights
 
 

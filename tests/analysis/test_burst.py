@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from truth import RLB33, SHAPES, SHORT, TOLERANCE, Truth, random_truth
 
 from bench.analysis.burst import measure_burst
+from bench.analysis.capture import amplified
+from bench.analysis.phase import _fit
 
 beacons = st.builds(
     Truth,
@@ -132,3 +134,13 @@ def test_no_piece_of_a_burst_raises_an_exception(truth, start_s, length_s, snr_d
     capture = replace(truth, rate=100e3, snr_db=snr_db, sense=sense).capture()
     burst = measure_burst(replace(capture, samples=capture.samples[int(start_s * 1e5) :][: int(length_s * 1e5)]))
     assert burst is None or all(np.isfinite(value) for value in burst.values.values())
+
+
+def test_a_fit_whose_terms_cannot_be_told_apart_still_gives_their_sum():
+    term = np.arange(1e3)
+    assert sum(_fit(3 * term, term, term)) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("gain_db", [-380, 100])
+def test_the_scale_of_the_samples_does_not_change_the_message(gain_db):
+    assert measure_burst(amplified(Truth().capture(), gain_db)).message_hex == RLB33
