@@ -18,6 +18,7 @@ from sim_instruments.instrument import Busy, Instrument
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"
 _WATCHFUL_S = 0.005
+_TAKEN_S, _CROWDED_S = 0.001, 0.2  # if another process takes the core for the first, it is left alone for the second
 
 
 def _give_way() -> None:
@@ -53,10 +54,10 @@ class Peer:
     """
 
     resource: ClassVar[str] = "TCPIP0::127.0.0.1::{port}::SOCKET"
-    tended: ClassVar[bool] = False  # whether it can have work with no command and no reply in hand
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
         self.port, self.connection = port, connection
+        self.tended = type(self).tend is not Peer.tend  # it can have work with no command and no reply in hand
         self.received = b""  # commands that the instrument has yet to handle
         self.late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
 
@@ -69,7 +70,7 @@ class Peer:
         self.connection.sendall(reply)
 
     def tend(self) -> None:
-        """If it is `tended`: called once the instrument has handled all that it can."""
+        """Called once the instrument has handled all that it can."""
 
     def end_command(self) -> None:
         """A transport's sign of the end does as well as the termination character."""
@@ -88,7 +89,7 @@ class Ports:
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
         self._peers: list[Peer] = []  # in the order of their ports
-        self._heard_at = -math.inf
+        self._heard_at = self._crowded_until = -math.inf
 
     def open(self, instrument: Instrument, transport: type[Peer] = Peer) -> Port:
         self.all.append(port := Port(instrument, transport))
@@ -170,10 +171,14 @@ class Ports:
                 self._reply(peer, answer)
 
     def _watch(self) -> list[tuple[selectors.SelectorKey, int]]:
-        """Without sleeping, for as long as a bench takes over a burst. Any other process may have the core."""
-        while not (ready := self._selector.select(0)) and time.monotonic() - self._heard_at < _WATCHFUL_S:
+        """Without sleeping, for as long as a bench takes over a burst, and only on a core that nobody else wants."""
+        while self._crowded_until < (now := time.monotonic()) < self._heard_at + _WATCHFUL_S:
+            if ready := self._selector.select(0):
+                return ready
             _give_way()
-        return ready
+            if time.monotonic() - now > _TAKEN_S:
+                self._crowded_until = now + _CROWDED_S
+        return []
 
     def wait(self, timeout_s: float, watchful: bool = False) -> bool:
         """Takes in what has arrived. False if nothing has.

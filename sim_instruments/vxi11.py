@@ -56,7 +56,6 @@ class _Read:
 
 class Vxi11Peer(Peer):
     resource = "TCPIP0::127.0.0.1,{port}::inst0::INSTR"
-    tended = True
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)

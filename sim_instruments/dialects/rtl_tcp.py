@@ -59,8 +59,6 @@ def _bytes(samples: Complex) -> bytes:
 class RtlTcpPeer(Peer):
     """It sends each block as the simulated time passes its end."""
 
-    tended = True
-
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)
         assert isinstance(port.instrument, RtlSdr)
