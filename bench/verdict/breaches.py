@@ -78,11 +78,17 @@ def heed_switch_off(row: Row, run: RunRecord, requirements: Requirements) -> Non
         if isinstance(text, str)
         for fault in family.message_faults(text, requirements.beacon, cancellation=True)
     ]
-    if any(gap.end_s > off.start_s and gap.kind != "temperature" for gap in run.gaps):
-        # Item 19 is the evidence for them, so this is not worth a night.
-        row.remark("the cancellation messages at the end were not counted, since a gap lies among them")
-    elif len(sent) != wanted:
+    blind_s = [
+        gap.end_s - max(gap.start_s, off.start_s)
+        for gap in run.gaps
+        if gap.end_s > off.start_s and gap.kind != "temperature"
+    ]
+    # One may be cut at each end of a gap.
+    hidden = sum(length_s // requirements.schedules[CANCELLATION].quickest_s + 2 for length_s in blind_s)
+    if len(sent) + hidden < wanted or (len(sent) != wanted and not blind_s):
         faults.append(f"{len(sent)} came, not {wanted:g}")
+    elif blind_s:  # item 19 is the evidence for them, so this is not worth a night
+        row.remark("the cancellation messages at the end were not counted, since a gap lies among them")
     if faults:
         row.fail(row.failed_s or off.start_s, f"the cancellation messages at the end: {faults[0]}")
 

@@ -163,11 +163,12 @@ def test_a_crash_at_a_time_that_could_not_pass_is_refused(lab):
 
 
 @slow
-def test_a_gap_in_the_cancellation_costs_no_chamber_run_and_is_named(lab):
-    tracker(lab).rack(faults=["reboot:analyzer@2020+30"])
+@pytest.mark.parametrize(("count", "verdict", "said"), [(10, "pass", "were not counted"), (2, "fail", "came, not 10")])
+def test_a_gap_in_the_cancellation_excuses_only_what_it_can_hide(lab, count, verdict, said):
+    tracker(lab, {"cancellations": count}).rack(faults=["reboot:analyzer@2040+30"])
     lab.run("thermal-shock")
     row = lab.report().row("9.other_limits")
-    assert (row["verdict"], "were not counted" in row["comment"]) == ("pass", True)
+    assert (row["verdict"], said in row["comment"], bool(lab.record.gaps)) == (verdict, True, True)
 
 
 @slow
