@@ -110,8 +110,9 @@ def store(
     about = imports.describe_import(kind, path, requirements)
     about = replace(about, options=options, simulated=simulated or bool(exported and exported.simulated), table=kept)
     stated = [f"switched on at {switch_on}, as stated"] if switch_on else []
-    about = replace(about, assumptions=assumptions + stated, timed=not assumptions, exported=exported)
-    return Stored(imports.add_import(out, requirements, about, rows), len(table.lines), [*table.notes, *assumptions])
+    guessed = [*table.guesses, *assumptions]
+    about = replace(about, assumptions=guessed + stated, timed=not assumptions, exported=exported)
+    return Stored(imports.add_import(out, requirements, about, rows), len(table.lines), [*table.notes, *guessed])
 
 
 def tell(stored: Stored) -> int:

@@ -1,6 +1,5 @@
 """A burst table's times, where they are a clock's and do not count from switch-on."""
 
-import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +11,6 @@ from bench.errors import InputError
 from bench.inputs import cells
 from bench.inputs.cells import Cell
 
-log = logging.getLogger(__name__)
 NO_DATE = date(1970, 1, 1)  # the first day of a table that gives only times of day
 _ZONE = re.compile(r"(?<=\d) ?(Z|UTC|[+-]\d\d:?\d\d)$")
 _DAY = timedelta(days=1)
@@ -105,14 +103,17 @@ def _on_days(column: list[Cell]) -> list[Cell]:
     return result
 
 
+def guesses(columns: list[TimeColumn], used: list[int]) -> list[str]:
+    """Of hours and minutes that could as well be a clock's, just after midnight."""
+    doubtful = [one for one in columns if one.index not in used and one.holds_a_clock(likely=True)]
+    return [f"'{one.header}' is taken as time since switch-on; a time of day needs --switch-on" for one in doubtful]
+
+
 def as_utc(path: Path, columns: list[TimeColumn], switch_on: SwitchOn | None) -> tuple[TimeColumn | None, list[int]]:
     """The one column of moments that these make, and the places of those that it stands in for."""
     days, moments = [one for one in columns if one.holds_days], [one for one in columns if one.holds_moments]
     clocks = [one for one in columns if one.holds_a_clock(likely=bool(days or switch_on))]
     used, made = [one.index for one in (*days, *moments, *clocks)], None
-    for one in columns:
-        if one.index not in used and one.holds_a_clock(likely=True):
-            log.warning(f"{path}: '{one.header}' is read as time since switch-on. If it is a clock's: {HOW}")
     if max(len(days), len(moments), len(clocks)) > 1 or not (moments or clocks):
         return None, []
     if moments:

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from statistics import median
@@ -32,6 +32,7 @@ class Table:
     columns: dict[str, list[Any]]
     lines: list[int]
     notes: list[str]
+    guesses: list[str] = field(default_factory=list)  # for whoever signs the report
 
     def rows(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*self.columns.values(), strict=True)]
@@ -242,8 +243,8 @@ def _with_units(header: list[Cell], below: list[Cell]) -> list[Cell] | None:
 
 def _settle_clock(
     names: list[Cell], found: dict[int, Match], body: list[Line], reader: _Reader, switch_on: clocks.SwitchOn | None
-) -> None:
-    """Makes one time_utc of the columns that hold a clock's dates and times."""
+) -> list[str]:
+    """Makes one time_utc of the columns that hold a clock's dates and times. Returns what it had to guess."""
     utc = next((column for column in reader.columns if column.name == "time_utc"), None)
     times = []
     for index, (column, _) in found.items():
@@ -259,6 +260,7 @@ def _settle_clock(
         found[made.index], names[made.index] = (utc, None), made.header
         for (_, row), cell in zip(body, made.cells, strict=True):
             row[made.index] = cell
+    return clocks.guesses(times, used)
 
 
 def read_table(
@@ -291,7 +293,7 @@ def read_table(
         if column.required and column not in [one for one, _ in found.values()]:
             raise InputError(f"{path}: has no column {column.name}. Use --column THEIRS={column.name}")
     body, names = reader.body(rest, header, found), list(names)
-    _settle_clock(names, found, body, reader, switch_on)
+    guesses = _settle_clock(names, found, body, reader, switch_on)
     present = [column.name for column, _ in found.values()]
     for column in columns:
         if present.count(column.name) > 1:
@@ -302,4 +304,4 @@ def read_table(
         for i, match in found.items()
     }
     reader.notes += [f"'{name}' is ignored" for i, name in enumerate(names) if i not in found and name is not None]
-    return Table(values, [number for number, _ in body], reader.notes)
+    return Table(values, [number for number, _ in body], reader.notes, guesses)

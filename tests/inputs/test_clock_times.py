@@ -1,5 +1,6 @@
 """Tables whose times are a clock's: each must read as the same table in seconds from switch-on."""
 
+import html
 import math
 from datetime import UTC, datetime, timedelta
 
@@ -74,13 +75,15 @@ def test_a_workbooks_own_dates_and_times_are_joined(lab):
 def test_hours_and_minutes_that_start_from_nothing_are_elapsed_time(lab):
     result = imported(lab, table(lab, "Time", lambda at: at - ON))
     assert (result.status, stored_s(lab)) == (0, TIMES_S)
-    assert "'Time' is read as time since switch-on" in result.err
+    guess = "'Time' is taken as time since switch-on"
+    t007("report", lab.out, "--out", lab.folder / "report.html")
+    assert guess in result.out and guess in html.unescape((lab.folder / "report.html").read_text(encoding="utf-8"))
 
 
 def test_a_clock_that_starts_just_after_midnight_counts_from_its_switch_on(lab):
     path = table(lab, "Time", lambda at: f"{at + timedelta(minutes=65):%H:%M:%S}")
     result = imported(lab, path, "--switch-on", "00:05")
-    assert (result.status, stored_s(lab), result.err) == (0, TIMES_S, "")
+    assert (result.status, stored_s(lab), "is taken as" in result.out) == (0, TIMES_S, False)
 
 
 def test_other_tables_ask_only_if_a_verdict_hangs_on_it(lab):
