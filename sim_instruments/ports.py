@@ -18,7 +18,8 @@ from sim_instruments.instrument import Busy, Instrument
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"
 _WATCHFUL_S = 0.005
-_TAKEN_S, _CROWDED_S = 0.001, 0.2  # if another process takes the core for the first, it is left alone for the second
+_TAKEN_S = 0.001  # a look that lasts longer has lost the core to another process
+_STAY_AWAY = 15  # times as long as that process had it
 
 
 def _give_way() -> None:
@@ -176,8 +177,8 @@ class Ports:
             if ready := self._selector.select(0):
                 return ready
             _give_way()
-            if time.monotonic() - now > _TAKEN_S:
-                self._crowded_until = now + _CROWDED_S
+            if (lost_s := time.monotonic() - now) > _TAKEN_S:
+                self._crowded_until = now + _STAY_AWAY * lost_s
         return []
 
     def wait(self, timeout_s: float, watchful: bool = False) -> bool:

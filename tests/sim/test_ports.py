@@ -13,7 +13,7 @@ def test_it_watches_only_after_a_command_and_until_another_process_takes_the_cor
     turns = []
     monkeypatch.setattr(ports, "_give_way", lambda: turns.append(time.sleep(0.002)))
     monkeypatch.setattr(ports, "_WATCHFUL_S", 5)
-    monkeypatch.setattr(ports, "_CROWDED_S", 600)
+    monkeypatch.setattr(ports, "_STAY_AWAY", 1e6)
     with closing(ports.Ports(late_s=0)) as rack:
         port = rack.open(Parrot({}))
         assert (rack.wait(0, watchful=True), len(turns)) == (False, 0)
