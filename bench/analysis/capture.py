@@ -46,7 +46,7 @@ def mean(values: NDArray[Any]) -> float:
     return float(values.sum()) / len(values) if len(values) else np.nan
 
 
-def _running_total(values: NDArray[Any]) -> NDArray[Any]:
+def running_total(values: NDArray[Any]) -> NDArray[Any]:
     """Of all that lies before each sample, and then of the whole, in double precision."""
     total = np.empty(len(values) + 1, complex if values.dtype.kind == "c" else float)
     total[0], total[1:] = 0, values
@@ -58,7 +58,7 @@ def smooth(values: NDArray[Any], width: int) -> NDArray[Any]:
     half = min(width // 2, len(values) - 1)
     if half < 1:
         return values
-    total = _running_total(np.concatenate((values[half - 1 :: -1], values, values[: -half - 1 : -1])))
+    total = running_total(np.concatenate((values[half - 1 :: -1], values, values[: -half - 1 : -1])))
     result: NDArray[Any] = (total[2 * half + 1 :] - total[: -2 * half - 1]) * (1 / (2 * half + 1))
     return result
 
@@ -84,10 +84,7 @@ def tone(radians_per_sample: float, count: int, first: complex = 1) -> Samples:
 def _weighted_blocks(values: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
     """The weighted sum of each whole block. A block is as long as the weights."""
     block = len(weights)
-    if block > _AT_ONCE:
-        result: NDArray[Any] = np.einsum("ij,j->i", values[: len(values) // block * block].reshape(-1, block), weights)
-        return result
-    batch = _AT_ONCE // block
+    batch = max(1, _AT_ONCE // block)
     whole, end = len(values) // (batch * block) * batch * block, len(values) // block * block
     batches, rest = values[:whole].reshape(-1, batch, block), values[whole:end].reshape(-1, block)
     return np.concatenate(((batches @ weights).ravel(), rest @ weights))
@@ -105,7 +102,7 @@ class Means:
     """The mean of a sampled signal between any two instants, counted in samples from the first's start."""
 
     def __init__(self, values: NDArray[Any]) -> None:
-        self._values, self._total = values, _running_total(values)
+        self._values, self._total = values, running_total(values)
 
     def over(self, start: Floats, width: float) -> NDArray[Any]:
         ends = np.minimum(np.maximum((start, start + width), 0), len(self._values) - 1e-6)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft  # for these sizes, thrice as fast as numpy's
 
-from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mean, mix_down, smooth, tone
+from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mean, mix_down, running_total, smooth, tone
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
@@ -108,7 +108,7 @@ def _strongest_line_hz(capture: Capture) -> float | None:
 
 def _best_stretch(votes: Floats) -> tuple[int, int]:
     """Each sample votes for or against being inside it."""
-    total = np.concatenate(([0], votes)).cumsum()
+    total = running_total(votes)
     end = int((total - np.minimum.accumulate(total)).argmax())
     return int(total[: end + 1].argmin()), end
 

@@ -14,9 +14,9 @@ _DRIFT_S = 0.004
 _AROUND_S = np.array([[-_DRIFT_S], [0], [_DRIFT_S]])
 _MOST_SAMPLES_HZ = 250e3
 _FINE = 6
+_SIX = np.arange(-2, 4)
 # The polynomial through six samples at −2 … 3, read at even steps from 0 to 1.
-_SIX = np.arange(-2, 4)[:, None]
-_LAGRANGE = (np.vander(np.linspace(0, 1, _FINE + 1), 6) @ np.linalg.inv(np.vander(np.arange(-2, 4)))).astype(np.float32)
+_LAGRANGE = (np.vander(np.linspace(0, 1, _FINE + 1), 6) @ np.linalg.inv(np.vander(_SIX))).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _cross(traces: Floats, below: Indices, levels: Floats) -> Floats:
     below = np.minimum(np.maximum(below, 2), traces.shape[1] - 4)
     row_starts = np.arange(0, traces.size, traces.shape[1])
     # A column for each crossing: the six samples round it, and then the fine steps between the middle two.
-    six = traces.take((row_starts + below).ravel() + _SIX) - levels.ravel()
+    six = traces.take((row_starts + below).ravel() + _SIX[:, None]) - levels.ravel()
     fine, columns = _LAGRANGE @ six, np.arange(below.size)
     counted = np.minimum((fine < 0).sum(axis=0, dtype=np.int16), _FINE)
     under, over = fine[np.maximum(counted - 1, 0), columns], fine[counted, columns]
