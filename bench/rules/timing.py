@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.timing import VAGUEST_PERIOD_S, periods
+from bench.analysis.timing import CLOCKS, VAGUEST_PERIOD_S, periods
 from bench.editions.edition import Limit
 from bench.families.requirements import Requirements
 from bench.families.schedule import ACTIVATION, Phase, Schedule
 from bench.rules.ruling import Ruling, Table, Terms
 
 COLUMNS = ("run_s", "time_s", "time_error_s", "stamp_s", "series", "schedule", "schedule_s", "schedule_number")
-_CLOCKS = ("run_s", "time_error_s", "stamp_s", "series")
 
 
 @dataclass
@@ -42,14 +41,14 @@ def _since_s(table: Table) -> Floats:
 def _periods(table: Table, chosen: Flags) -> tuple[Floats, Floats]:
     """As if the other bursts were absent."""
     found = np.full((2, len(chosen)), np.nan)
-    found[:, chosen] = periods(*(table[name][chosen] for name in _CLOCKS))
+    found[:, chosen] = periods(*(table[name][chosen] for name in CLOCKS))
     return found[0], found[1]
 
 
 def place(table: Table, requirements: Requirements) -> Placed:
     """By a burst's number, as long as none was lost. After that by its time, which may allow for two phases."""
     count, since_s = len(table["run_s"]), _since_s(table)
-    period_s, error_s = periods(*(table[name] for name in _CLOCKS))
+    period_s, error_s = periods(*(table[name] for name in CLOCKS))
     placed = Placed(period_s, error_s, [requirements.schedule.phases[0]] * count, np.zeros(count, bool), {})
     if not requirements.phased:
         return placed

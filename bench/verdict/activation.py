@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bench.analysis.timing import periods
+from bench.analysis.timing import CLOCKS, periods
 from bench.families.schedule import CANCELLATION, CRASH
 from bench.record.stored_run import RunRecord
 from bench.rules.bursts import rule_bursts, rule_carrier
@@ -128,8 +128,7 @@ def _cancellations(judge: Judge, stretches: list[_Stretch]) -> None:
         contents.append((one, faults[0] if faults else "" if texts and bursts["message_hex"].notna().all() else None))
     _outcome(judge, "19.cancellations", counts)
     _outcome(judge, "19.cancel_message", contents)
-    columns = ("run_s", "time_error_s", "stamp_s", "series")
-    timed = [(*periods(*(bursts[name].to_numpy(float) for name in columns)), bursts["run_s"]) for _, bursts in sent]
+    timed = [(*periods(*(bursts[name].to_numpy(float) for name in CLOCKS)), bursts["run_s"]) for _, bursts in sent]
     period_s, error_s, run_s = np.concatenate([np.zeros((3, 0)), *(np.array(one) for one in timed)], axis=1)
     known, least_s = ~np.isnan(period_s), judge.uncertainty.get("period_s", 0)
     row = judge.values("19.cancel_period_s", period_s[known], at_s=run_s[known], slack=np.fmax(error_s[known], least_s))

@@ -50,8 +50,9 @@ def heed_wake_ups(row: Row, run: RunRecord, requirements: Requirements, span: Sp
         ["run_s", "message_hex"]
     ].to_numpy():
         if faults := requirements.family.message_faults(text, requirements.beacon, self_test=True):
-            row.verdict, row.failed_s = FAIL, run_s
-        row.remark(f"the self-test at activation: {faults[0]}" if faults else "a self-test came at activation")
+            row.fail(run_s, f"the self-test at activation: {faults[0]}")
+        else:
+            row.remark("a self-test came at activation")
 
 
 def heed_cancelling(row: Row, run: RunRecord, requirements: Requirements) -> None:
