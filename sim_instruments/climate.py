@@ -12,7 +12,9 @@ _DEFROST_C, _DEFROST_LAG_S = 12.0, 10.0
 
 
 class Climate:
-    def __init__(self) -> None:
+    def __init__(self, probe_lag_s: float = 0) -> None:
+        self._probe_lag_s = probe_lag_s
+        self._probe_c = ROOM_C
         self.air_c = self.beacon_c = self.set_point_c = self.target_c = ROOM_C
         self.rate_c_per_h: float | None = None
         self.running = self.stalled = self.runaway = self.alarm = self.defrosting = False
@@ -22,6 +24,13 @@ class Climate:
     @property
     def around_c(self) -> float:
         return self.air_c if self.outside_c is None else self.outside_c
+
+    @property
+    def probe_c(self) -> float:
+        """The temperature of the thermometer's probe. On the beacon's case, it lags behind the air."""
+        if self._probe_lag_s:
+            return self._probe_c
+        return self.around_c
 
     def aim(self, target_c: float, rate_c_per_h: float | None) -> None:
         self.target_c, self.rate_c_per_h = target_c, rate_c_per_h
@@ -46,3 +55,5 @@ class Climate:
             self._defrost_c += (_DEFROST_C * self.defrosting - self._defrost_c) * -math.expm1(-dt / _DEFROST_LAG_S)
             self.air_c += self._defrost_c
             self.beacon_c += (self.around_c - self.beacon_c) * dt / _BEACON_LAG_S
+            if self._probe_lag_s:
+                self._probe_c += (self.around_c - self._probe_c) * -math.expm1(-dt / self._probe_lag_s)

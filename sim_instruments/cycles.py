@@ -4,8 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from sim_instruments.arrays import Real
 from sim_instruments.instrument import Instrument
-from sim_instruments.waveform import Real, Shape, baseband
+from sim_instruments.shape import Shape
+from sim_instruments.waveform import Transmission, baseband
 
 LO_HZ = 405.9e6
 _SENSITIVITY_DBM = -22.0
@@ -15,13 +17,24 @@ _RATE_HZ, _COUNT = 400e3, 330_000  # longer than any counter's memory lasts
 @lru_cache(maxsize=24)
 def _power_and_turns(shape: Shape) -> tuple[Real, Real, Real]:
     signal = baseband(shape, _RATE_HZ, 0.0, _COUNT)
-    return np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, np.angle(signal).astype(float) / (2 * np.pi)
+    turns = np.unwrap(np.angle(signal).astype(float)) / (2 * np.pi)
+    return np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, turns
+
+
+def _strongest(bursts: list[Transmission]) -> list[Transmission]:
+    """Of bursts that overlap, a counter follows only the strongest."""
+
+    def hides(one: Transmission, other: Transmission) -> bool:
+        overlap = one.start_s < other.end_s and other.start_s < one.end_s
+        return overlap and one.power_dbm > other.power_dbm
+
+    return [burst for burst in bursts if not any(hides(other, burst) for other in bursts)]
 
 
 def cycle_ends_s(counter: Instrument, since_s: float, lo_hz: float, every: int, most: int, jitter_s: float) -> Real:
     """Of each `every`-th cycle since a time, counted from the first burst's start. A filter keeps the homer out."""
     world, parts, origin_s = counter.world, [np.zeros(0)], None
-    for burst in [one for one in world.beacon.sent if one.end_s > since_s]:
+    for burst in _strongest(world.bursts_since(since_s)):
         origin_s = burst.start_s if origin_s is None else origin_s
         t, power, turns = _power_and_turns(burst.shape)
         step_s = burst.shape.modulation_s + 22 / burst.shape.bit_rate_bps + 0.1

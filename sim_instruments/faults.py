@@ -13,7 +13,7 @@ LINK_FAULTS = ("drop", "late", "garbage", "truncate", "reboot")
 _UNTOLD = {"filter": "filtered", "offset": "detuned", "scatter": "scattering"}  # an analyzer knows nothing of them
 _OF_INSTRUMENTS = (*LINK_FAULTS, "reference", "overload", "alignment", *_UNTOLD)
 _OF_CLIMATE = {"stall": "stalled", "alarm": "alarm", "overheat": "runaway", "defrost": "defrosting"}
-KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "silence", "corrupt", "stuck")
+KINDS = (*_OF_INSTRUMENTS, *_OF_CLIMATE, "outside", "silence", "corrupt", "stuck")
 _USUAL_S = {"drop": 0.0, "reboot": 20.0, "reference": 120.0, "overload": 120.0, "silence": 55.0, "defrost": 240.0}
 _SPEC = re.compile(r"(\w+)(?::(\w+))?@(\d+\.?\d*)([smh]?)(?:\+(\d+\.?\d*)([smh]?))?")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600}
@@ -34,6 +34,9 @@ class Faults:
         world.wake()
         if kind in _OF_CLIMATE:
             self._while(world.climate, _OF_CLIMATE[kind], duration_s)
+        elif kind == "outside":  # the chamber's air does not reach the beacon, or its probe
+            world.climate.outside_c = world.climate.around_c
+            world.at(world.now + duration_s, partial(setattr, world.climate, "outside_c", None))
         elif kind == "silence":
             self._while(world.beacon, "silenced", duration_s)
         elif kind == "stuck":

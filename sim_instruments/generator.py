@@ -6,7 +6,8 @@ It makes each case with the simulator's own signal code. The tests hold the writ
 from functools import partial
 
 from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, SPUR_OFFSET_HZ, Case
-from sim_instruments.waveform import Shape, Transmission
+from sim_instruments.shape import Shape
+from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
 _LEAKAGE_DB = -70.0

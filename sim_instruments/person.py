@@ -31,10 +31,10 @@ def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | N
     beacon, climate = world.beacon, world.climate
     match action:
         case {"do": "contact", "contact": contact, "closed": closed}:
-            beacon.contact(contact, closed)
+            world.operate(contact, closed)
         case {"do": "load", "load": wanted}:
             for load in LOADS:
-                beacon.contact(load, load == wanted)
+                world.operate(load, load == wanted)
         case {"do": "chamber", "to_c": to_c, "rate_c_per_h": rate}:
             climate.running = True
             climate.aim(to_c, rate)

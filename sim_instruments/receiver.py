@@ -1,6 +1,7 @@
 """The simulated beacon's navigation input, and the position that it encodes."""
 
 import math
+import random
 from collections import deque
 from dataclasses import dataclass
 
@@ -8,10 +9,11 @@ from bench.inputs.simulation import Simulation
 
 Position = tuple[float, float]
 _STALE_S = 15.0
+_METRES_PER_DEGREE = 111_125
 
 
 def north_of(position: Position, metres: float) -> Position:
-    return max(-90.0, min(90.0, position[0] + metres / 111_125)), position[1]
+    return max(-90.0, min(90.0, position[0] + metres / _METRES_PER_DEGREE)), position[1]
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Receiver:
         self._on_s = self._heard_s = 0.0
         self._move_every_s = math.inf
         self._signal_s: float | None = None
+        self._scatter = random.Random(truth.seed + 4)
         self._log: deque[_Fix] = deque(maxlen=100)
 
     def hear(
@@ -56,7 +59,22 @@ class Receiver:
             self.hear(None, now)
             return
         self._signal_s = now if self._signal_s is None else self._signal_s
-        self.hear(place[:2], max(now, self._signal_s + self._truth.time_to_fix_s), True, altitude_m=place[2])
+        self.hear(
+            self._as_received(place[:2]),
+            max(now, self._signal_s + self._truth.time_to_fix_s),
+            True,
+            altitude_m=place[2],
+        )
+
+    def _as_received(self, position: Position) -> Position:
+        """A receiver's own fix is some metres out, in any direction."""
+        error_m = self._truth.receiver_error_m
+        if not error_m:
+            return position
+        bearing = self._scatter.uniform(0, 2 * math.pi)
+        latitude, longitude = north_of(position, error_m * math.cos(bearing))
+        east_deg = error_m * math.sin(bearing) / _METRES_PER_DEGREE / max(math.cos(math.radians(latitude)), 1e-6)
+        return latitude, (longitude + east_deg + 180) % 360 - 180
 
     def locked(self, now: float) -> bool:
         return self.live(now) is not None and now - self._on_s >= self._truth.time_to_fix_s

@@ -5,8 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from bench.inputs.surroundings import Interference
+from sim_instruments.arrays import Complex, Real
 from sim_instruments.instrument import HOMER_LOSS_DB, Instrument
-from sim_instruments.waveform import BRIEF_TAIL_MS, Complex, Real, Shape, Transmission, baseband
+from sim_instruments.shape import BRIEF_TAIL_MS, Shape
+from sim_instruments.waveform import Transmission, baseband
 
 _RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
 _RETRACE_S = 0.02
@@ -66,6 +69,15 @@ def _burst_power(burst: Transmission, sweep: Sweeping, frequency_hz: Real, visit
     return result
 
 
+def _pulses_mw(pulses: Interference, sweep: Sweeping, visits_s: Real) -> Real:
+    """The power of the interference in each bin. The peak detector shows a pulse that touches the bin at all."""
+    bin_s = sweep.time_s / sweep.points
+    since_pulse_s = visits_s % pulses.every_s
+    touched = (visits_s > 0) & (since_pulse_s < bin_s + pulses.length_ms / 1e3)
+    result: Real = 10 ** (pulses.level_dbm / 10) * touched.any(axis=1)
+    return result
+
+
 def trace(instrument: Instrument, sweep: Sweeping) -> Real:
     """In dBm at the instrument's input."""
     world, place = instrument.world, np.linspace(0, 1, sweep.points)
@@ -80,11 +92,11 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         return np.where(times <= world.now, times, -1e9)
 
     noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)
-    power_mw = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
-    for burst in world.beacon.sent:
+    power_mw: Real = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
+    for burst in world.bursts_since(sweep.start_s):
         # Two more sweeps show all that there is to see of a carrier that stays on.
         end_s = min(burst.end_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
-        if burst.end_s > sweep.start_s and (times := visits(burst.start_s - 0.02, end_s + 0.02)).size:
+        if (times := visits(burst.start_s - 0.02, end_s + 0.02)).size:
             loss_db = world.range.loss_db(burst.start_s) if world.range.in_use else instrument.loss_db
             level_mw = 10 ** ((burst.power_dbm - loss_db) / 10)
             power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))
@@ -97,5 +109,9 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         power_mw = np.maximum(
             power_mw, 10 ** ((level_dbm - HOMER_LOSS_DB[instrument.role]) / 10) * gain * on.any(axis=1)
         )
+    if world.range.in_use and world.interference:
+        times = visits(max(sweep.start_s, world.now - 200), world.now)
+        gain = _response(frequency_hz - world.channel_hz, sweep.resolution_hz) ** 2
+        power_mw = np.maximum(power_mw, gain * _pulses_mw(world.interference, sweep, times))
     result: Real = 10 * np.log10(power_mw)
     return result

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.inputs.simulation import Behaviour
-from sim_instruments.waveform import Complex, Real, Transmission
+from sim_instruments.arrays import Complex, Real
+from sim_instruments.waveform import Transmission, phasor
 
 _CHIPS, _LEAK_S = 38400, 0.1
 _REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
@@ -44,13 +45,6 @@ def _arm(levels: Real, chips: Real, pulse: str) -> Real:
     return result
 
 
-def _turning(turns: Real) -> Complex:
-    radians = ((turns % 1) * 2 * np.pi).astype(np.float32)
-    result = np.empty(len(turns), np.complex64)
-    result.real, result.imag = np.cos(radians), np.sin(radians)
-    return result
-
-
 @dataclass(frozen=True, kw_only=True)
 class SpreadTransmission(Transmission):
     """Its shape gives only the envelope. The chips start at the foot of the rise."""
@@ -74,10 +68,10 @@ class SpreadTransmission(Transmission):
             result.imag = _arm(self._levels(1), chips - truth.iq_offset_chips, truth.pulse) * shape.sense
             result *= np.float32((2 / (1 + ratio**2)) ** 0.5)
         if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
-            result += np.float32(10 ** (shape.spur_dbc / 20)) * _turning(shape.spur_offset_hz * t)
+            result += np.float32(10 ** (shape.spur_dbc / 20)) * phasor(2 * np.pi * shape.spur_offset_hz * t)
         keyed = np.clip(t / shape.ramp_s, 0, 1) * np.clip(0.9 + (shape.end_s - t) / (truth.power_fall_ms / 800), 0, 1)
         result *= np.sqrt(keyed * shape.gain(t), dtype=np.float32)
         result[(t < 0) & (t > -_LEAK_S)] = 10 ** (shape.leak_db / 20)
         turns = t * (self.frequency_hz - center_hz + self.drift_hz_per_s * (t - 1) / 2) + self.phase_rad
-        result *= _turning(turns) * np.float32(volts)
+        result *= phasor(2 * np.pi * turns + shape.carrier_rad(t)) * np.float32(volts)
         return result

@@ -5,9 +5,11 @@ import random
 from dataclasses import dataclass
 
 from bench.inputs.simulation import Behaviour, Simulation
-from sim_instruments.waveform import Shape, Transmission
+from sim_instruments.shape import Shape
+from sim_instruments.waveform import Transmission
 
 _OFFSET_HZ = 214
+_WOBBLE_STARTS_RAD = (0.3, 2.4, 4.5)  # only a few, so that the samples can be reused
 
 
 def either(given: float | None, otherwise: float) -> float:
@@ -29,7 +31,7 @@ def _power_dbm(truth: Behaviour, at: Conditions, end_of_life_dbm: float) -> floa
     return either(truth.power_dbm, fresh - sag - 1.2 * at.mismatch)
 
 
-def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool) -> Shape:
+def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool, wobble_start_rad: float) -> Shape:
     return Shape(
         message_hex,
         either(truth.power_rise_ms, 0.75),
@@ -50,6 +52,13 @@ def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool) -> 
         dropout_db=truth.dropout_db,
         dropout_ms=truth.dropout_ms,
         edge_dip_db=truth.edge_dip_db,
+        settle_rad=truth.settle_rad,
+        settle_ms=truth.settle_ms,
+        ring_pct=truth.ring_pct,
+        ring_hz=truth.ring_hz,
+        wobble_rad=truth.wobble_rad,
+        wobble_hz=truth.wobble_hz,
+        wobble_start_rad=wobble_start_rad,
     )
 
 
@@ -87,9 +96,12 @@ class Transmitter:
         natural = self._rng.gauss(0, 8e-11 + 2e-8 * max(0.0, at.age - 0.97))
         step = natural if truth.short_term is None else truth.short_term * self._rng.choice((-1, 1))
         frequency_hz = self._frequency_hz(truth, at)
+        wobble_start_rad = 0.0
+        if truth.wobble_rad:
+            wobble_start_rad = self._rng.choice(_WOBBLE_STARTS_RAD)
         return Transmission(
             at.now_s,
-            _shape(truth, message_hex, power_dbm, at.mismatch),
+            _shape(truth, message_hex, power_dbm, at.mismatch, wobble_start_rad),
             power_dbm,
             frequency_hz,
             step * 2**0.5 * frequency_hz,

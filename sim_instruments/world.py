@@ -4,13 +4,16 @@ import heapq
 import math
 import random
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
+from bench.rack.roles import LOADS
 from sim_instruments.antenna_range import AntennaRange
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate
+from sim_instruments.neighbour import NeighbouringBeacon
 from sim_instruments.pace import AT_ONCE, Pace
 from sim_instruments.second import SecondBeacon
 from sim_instruments.tracker import Tracker
@@ -25,9 +28,15 @@ class World:
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
         self._woken = False
-        self.climate, self.channel_hz = Climate(), beacon.channel_hz
+        self.rack = beacon.simulation.rack
+        self.interference = beacon.simulation.interference
+        self._control_delay_s = beacon.simulation.control_delay_s
+        self._wild = random.Random(beacon.simulation.seed + 3)
+        self.climate = Climate(self.rack.probe_lag_s)
+        self.channel_hz = beacon.channel_hz
         kind = SecondBeacon if beacon.generation == 2 else Tracker if beacon.kind == "elt-dt" else SimulatedBeacon
         self.beacon = kind(self, beacon, edition)
+        self.neighbour = NeighbouringBeacon(self, beacon)
         self.range = AntennaRange(beacon.simulation.eirp_offset_db)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output
@@ -42,6 +51,29 @@ class World:
     def transmit(self, burst: Transmission) -> None:
         for hear in self.rf_inputs:
             hear(burst)
+
+    def bursts_since(self, since_s: float) -> list[Transmission]:
+        """The recent bursts of both beacons that had not ended by that time, in the order of their starts."""
+        found = []
+        for sent in (self.beacon.sent, self.neighbour.sent):
+            for burst in reversed(sent):
+                if burst.end_s < since_s:
+                    break
+                found.append(burst)
+        return sorted(found, key=lambda burst: burst.start_s)
+
+    def operate(self, contact: str, closed: bool) -> None:
+        """Works a control of the beacon, which may take its time to act. A load is connected at once."""
+        if contact in LOADS or not self._control_delay_s:
+            self.beacon.contact(contact, closed)
+        else:
+            self.at(self.now + self._control_delay_s, partial(self.beacon.contact, contact, closed))
+
+    def read_probe_c(self) -> float:
+        """One reading of the thermometer's probe, which now and then is wild."""
+        if self._wild.uniform(0, 100) < self.rack.wild_pct:
+            return self.climate.probe_c + self.rack.wild_c
+        return self.climate.probe_c
 
     def reply_s(self, size: int) -> float:
         """How long a reply of so many bytes takes this time."""

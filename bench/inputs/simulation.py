@@ -1,11 +1,12 @@
 """The beacon file's [simulation]: true values for the simulated beacon. Only the simulator reads them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from bench.errors import InputError
-from bench.inputs.toml import Folded, Table
+from bench.inputs.surroundings import Interference, Neighbour, RackManners
+from bench.inputs.toml import Folded, Table, fold_keys
 from bench.message.decode import decode
 
 
@@ -34,6 +35,18 @@ HexId = Annotated[str, AfterValidator(_valid_id)]
 PressWindow = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_in_order)]
 BurstKind = Literal["distress", "self-test", "held", "crash", "cancellation"]
 
+# What `manners = "real"` gives to each key that the file leaves out.
+_REAL_MANNERS = {
+    "settle_rad": 0.05,
+    "ring_pct": 4,
+    "wobble_rad": 0.01,
+    "droop_db": 0.2,
+    "tail_ms": 0.5,
+    "control_delay_s": 1,
+    "receiver_error_m": 4,
+}
+_REAL_RACK = {"probe_lag_s": 120, "wild_pct": 0.5, "crystal_ppm": 30}
+
 
 class Behaviour(Table):
     """What may differ from one burst to the next."""
@@ -46,6 +59,13 @@ class Behaviour(Table):
     dropout_db: float = Field(0, ge=0, le=100)
     dropout_ms: float = Field(5, gt=0, le=100)
     edge_dip_db: float = Field(0, ge=0, le=10)
+
+    settle_rad: float = Field(0, ge=-10, le=10)
+    settle_ms: float = Field(5, gt=0, le=500)
+    ring_pct: float = Field(0, ge=0, le=30)
+    ring_hz: float = Field(7000, ge=4000, le=20_000)
+    wobble_rad: float = Field(0, ge=0, le=1)
+    wobble_hz: float = Field(20, gt=0, le=1000)
 
     frequency_offset_hz: float | None = Field(None, ge=-50e3, le=50e3)
     short_term: float | None = Field(None, ge=0, le=1e-7)
@@ -123,6 +143,9 @@ class Change(Behaviour):
 
 class Simulation(Behaviour):
     seed: int = Field(0, ge=0)
+    manners: Annotated[Literal["ideal", "real"], Folded] = "ideal"
+    control_delay_s: float = Field(0, ge=0, le=10)
+    receiver_error_m: float = Field(0, ge=0, le=1000)
     first_burst_s: float | None = Field(None, ge=1)
     ppb_per_c: float | None = Field(None, ge=-1000, le=1000)
     battery_life_h: PositiveFloat | None = None
@@ -145,7 +168,25 @@ class Simulation(Behaviour):
     stop_on_any_lift: bool = False
     keep_schedule: bool = False
     changes: list[Change] = []
+    rack: RackManners = RackManners.model_construct()
+    neighbour: Neighbour | None = None
+    interference: Interference | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_real_manners(cls, data: Any) -> Any:
+        data = fold_keys(data)
+        if not isinstance(data, dict) or str(data.get("manners")).strip().lower() != "real":
+            return data
+        rack = fold_keys(data.get("rack", {}))
+        if isinstance(rack, dict):
+            rack = _REAL_RACK | rack
+        return _REAL_MANNERS | data | {"rack": rack}
 
     @classmethod
     def _misplaced(cls, key: str) -> str | None:
-        return f"'{key}' belongs under [[simulation.changes]]" if key in Change.model_fields else None
+        if key in Change.model_fields:
+            return f"'{key}' belongs under [[simulation.changes]]"
+        if key in RackManners.model_fields:
+            return f"'{key}' belongs under [simulation.rack]"
+        return None

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim_instruments import spectra
+from sim_instruments.arrays import Complex, Real
 from sim_instruments.scpi import Refused, Scpi, Setting, block, command
-from sim_instruments.waveform import Complex, Real, Transmission, noise
+from sim_instruments.waveform import Transmission, noise
 from sim_instruments.world import World
 
 _NOISE_DBM_HZ = -124.0
@@ -174,9 +175,7 @@ class Analyzer(Scpi):
         else:
             result = burst.samples(request.delay_s, count, rate_hz, center_hz, volts(burst), noise_volts)
         # Whatever else is on the air: a carrier that stayed on, or a further burst within a long capture.
-        for other in reversed(self.world.beacon.sent):
-            if other.end_s < first_s:
-                break
+        for other in self.world.bursts_since(first_s):
             further = burst is None or other.start_s != burst.start_s
             in_band = abs(other.frequency_hz - center_hz) < request.reach_hz
             if further and in_band and other.start_s < first_s + count / rate_hz:

@@ -7,9 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from sim_instruments.arrays import Real
 from sim_instruments.cycles import LO_HZ, cycle_ends_s
 from sim_instruments.scpi import Refused, Scpi, Setting, command
-from sim_instruments.waveform import Real, Shape, Transmission
+from sim_instruments.shape import Shape
+from sim_instruments.waveform import Transmission
 from sim_instruments.world import World
 
 _SCALED_HZ = 25.0
@@ -109,7 +111,9 @@ class Counter(Gated):
         v, shape, rng = self.v, burst.shape, self.world.rng
         opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends
         error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
-        reading = burst.frequency_hz * (1 + error) + rng.gauss(0, 0.02) + _SCALED_HZ * v["math"]
+        gained_rad = np.diff(shape.carrier_rad(np.array([opens_s, opens_s + v["gate"]])))[0]
+        mean_hz = burst.frequency_hz + gained_rad / (2 * math.pi * v["gate"])
+        reading = mean_hz * (1 + error) + rng.gauss(0, 0.02) + _SCALED_HZ * v["math"]
         self.opened_s = self.world.now + opens_s
         if self.timed_out() or v.get("channel") != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
             reading = 9.91e37
@@ -137,7 +141,7 @@ class PowerMeter(Gated):
     def free_reading(self) -> float | None:
         if self.v["source"].startswith("INT"):
             return None
-        milliwatts = sum(burst.milliwatts(self.world.now) for burst in self.world.beacon.sent)
+        milliwatts = sum(burst.milliwatts(self.world.now) for burst in self.world.bursts_since(self.world.now))
         return 10 * math.log10(milliwatts) - self.loss_db if milliwatts else -62.0
 
     def _hear(self, burst: Transmission) -> None:

@@ -31,7 +31,7 @@ class Averaging(Instrument):
 
     def milliwatts(self, settling_s: float) -> float:
         now, milliwatts = self.world.now, 1e-6
-        for burst in list(self.world.beacon.sent)[-1:]:
+        for burst in self.world.bursts_since(now):
             if burst.start_s < now < burst.end_s:
                 settled = -math.expm1((burst.start_s - now) / settling_s)
                 milliwatts += burst.milliwatts(now) * 10 ** (-self.loss_db / 10) * settled

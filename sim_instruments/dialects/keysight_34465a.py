@@ -54,7 +54,7 @@ class Keysight34465A(Scpi):
     def _read(self, argument: str) -> str:
         if self._wires > self.probe_wires:
             return "+9.90000000E+37"
-        celsius = self.world.climate.around_c + 0.2 + self.world.rng.gauss(0, 0.02) + _LEADS_C * (self._wires == 2)
+        celsius = self.world.read_probe_c() + 0.2 + self.world.rng.gauss(0, 0.02) + _LEADS_C * (self._wires == 2)
         celsius = ((1 + _PT100_PER_C * celsius) * 100 / self.v["probe_ohms"] - 1) / _PT100_PER_C
         celsius = (celsius - _NULL_C * self.v["temperature_null"]) * (_SCALE if self.v["scaling"] else 1)
         value = {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[self.v["unit"]]

@@ -17,7 +17,7 @@ class Keysight34970A(Scpi):
         super().reset()
         self._closed: set[int] = set()
         for contact in CONTACTS:
-            self.world.beacon.contact(contact, False)
+            self.world.operate(contact, False)
 
     def _channels(self, argument: str) -> list[int]:
         if not re.fullmatch(r"\(@\d{3}(,\d{3})*\)", argument):
@@ -31,7 +31,7 @@ class Keysight34970A(Scpi):
         for channel in self._channels(argument):
             (self._closed.add if closed else self._closed.discard)(channel)
             if channel in _WIRING:
-                self.world.beacon.contact(_WIRING[channel], closed)
+                self.world.operate(_WIRING[channel], closed)
 
     @command(":ROUTe:CLOSe")
     def _close(self, argument: str) -> None:

@@ -5,12 +5,12 @@ import struct
 
 import numpy as np
 
+from sim_instruments.arrays import Complex
 from sim_instruments.instrument import Instrument
 from sim_instruments.ports import Peer, Port
-from sim_instruments.waveform import LEAD_S, Complex, noise
+from sim_instruments.waveform import LEAD_S, noise
 
 _BLOCK = 131_072
-_CRYSTAL = 1 + 2e-6
 _FULL_SCALE_DBM = 7.0  # at no gain
 _SPIKE, _NOISE = 0.02 + 0.01j, 10 ** (-55 / 20)
 _FREQUENCY, _RATE, _GAIN_MODE, _GAIN = 1, 2, 3, 4
@@ -23,8 +23,13 @@ class RtlSdr(Instrument):
         self._quiet = _bytes(noise(_BLOCK, _NOISE)[:_BLOCK])
 
     @property
+    def _crystal(self) -> float:
+        """Its true frequency over its nominal one. The tuning and the sample rate both come from it."""
+        return 1 + self.world.rack.crystal_ppm * 1e-6
+
+    @property
     def rate_hz(self) -> float:
-        return self.settings[_RATE] * _CRYSTAL
+        return self.settings[_RATE] * self._crystal
 
     def obey(self, code: int, value: int) -> None:
         if code != _RATE or 225_000 < value <= 300_000 or 900_000 < value <= 3_200_000:
@@ -32,12 +37,10 @@ class RtlSdr(Instrument):
 
     def block(self, first_s: float) -> bytes | None:
         """None if no burst is on the air."""
-        rate_hz, center_hz = self.rate_hz, self.settings[_FREQUENCY] * _CRYSTAL
+        rate_hz, center_hz = self.rate_hz, self.settings[_FREQUENCY] * self._crystal
         gain_db = self.settings[_GAIN] / 10 if self.settings[_GAIN_MODE] else 30
         samples = None
-        for burst in reversed(self.world.beacon.sent):
-            if burst.end_s < first_s - 0.001:
-                break
+        for burst in self.world.bursts_since(first_s - 0.001):
             if (
                 burst.start_s - LEAD_S < first_s + _BLOCK / rate_hz
                 and abs(burst.frequency_hz - center_hz) < rate_hz / 2
