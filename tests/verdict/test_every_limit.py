@@ -1,17 +1,16 @@
 """No false pass and no false fail: a beacon just inside and just outside each bound of items 1 to 11.
 
-The cases are made from the limit file, through sockets, drivers, record and report.
+The bounds are the typed ones, not the limit file's. Each case goes through sockets, drivers, record and report.
 """
 
 import pytest
 from harness import NARROW_CLASS, Lab
+from typed_limits import EDITION_2024, ITEMS_1_TO_11
 
-from bench.editions.edition import load_edition
 from sim_instruments.pace import AT_ONCE
 
-EDITION = load_edition("2024")
+MASK_STEPS = EDITION_2024["mask"]["steps"]
 SHORT_ID, RLS_ID = "ADDD02000940401", "193BFCE031BFDFF"
-LATER_ITEMS = list(EDITION.limits)[list(EDITION.limits).index("continuous_s") :]
 PLAIN = {
     "procedure": "constant-temperature",
     "temperatures": "ambient",
@@ -94,15 +93,15 @@ VARIANTS = {"slope_per_min": "A to B", "ramp_slope_per_min": "B to C+15 min"}
 
 
 def bounds(name):
-    limit = EDITION.limits[name]
+    limit = ITEMS_1_TO_11[name]
     if name == "duration_h":  # the tests' edition shortens it
         return [(1, 1)]
     return [(bound, inwards) for bound, inwards in ((limit.min, 1), (limit.max, -1)) if bound is not None]
 
 
 def cases():
-    tolerance_hz = EDITION.channels["c"].tolerance_hz
-    named = [(name, CASES[name], bounds(name)) for name in EDITION.limits if name in CASES]
+    tolerance_hz = EDITION_2024["channels"]["c"]["tolerance_hz"]
+    named = [(name, CASES[name], bounds(name)) for name in ITEMS_1_TO_11 if name in CASES]
     for name, (make, just, rows), ends in [*named, ("channel", CHANNEL, [(-tolerance_hz, 1), (tolerance_hz, -1)])]:
         for row_id, run, keys in rows:
             for bound, inwards in ends:
@@ -127,7 +126,7 @@ def measure(lab, run, keys, simulation):
 
 
 def test_every_limit_of_items_1_to_11_has_a_case():
-    assert set(EDITION.for_prefix(None).limits) - set(LATER_ITEMS) == set(CASES)
+    assert set(ITEMS_1_TO_11) == set(CASES)
 
 
 @pytest.mark.parametrize(("name", "row_id", "run", "keys", "simulation", "verdict"), list(cases()))
@@ -143,9 +142,9 @@ def test_just_inside_passes_and_just_outside_fails(lab, name, row_id, run, keys,
 
 
 @pytest.mark.parametrize(("verdict", "side"), [("pass", -0.4), ("fail", 0.4)])
-@pytest.mark.parametrize("step", range(len(EDITION.mask.steps)))
+@pytest.mark.parametrize("step", range(len(MASK_STEPS)))
 def test_a_spur_just_under_and_just_over_each_step_of_the_mask(lab, step, verdict, side):
-    edge_hz, level_dbc = EDITION.mask.steps[step]
+    edge_hz, level_dbc = MASK_STEPS[step]
     # Slow edges, and a place between the sidebands, so that the spur stands alone.
     offset_hz = (-1) ** (step + 1) * (edge_hz + 3700)
     simulation = {"spur_dbc": level_dbc + side, "spur_offset_hz": offset_hz, "mod_rise_us": 240, "mod_fall_us": 240}
