@@ -10,20 +10,23 @@ from typing import Protocol
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
-from bench.inputs.simulation import Behaviour, BurstKind
+from bench.inputs.simulation import BurstKind, Simulation
 from bench.message.decode import decode
 from bench.message.encode import encode
 from bench.message.tracking import Tracking
-from sim_instruments.changes import Changes
+from bench.rack.roles import LOADS
+from sim_instruments.changes import Changes, amount_of, with_changed_fields
 from sim_instruments.climate import Climate
-from sim_instruments.receiver import Position, Receiver, north_of
-from sim_instruments.transmitter import Conditions, Transmitter, either
+from sim_instruments.receiver import METRES_PER_DEGREE, Position, Receiver, north_of
+from sim_instruments.transmitter import Conditions, Transmitter, either, with_parts
 from sim_instruments.waveform import Transmission
+from sim_instruments.witness import Entered, Event, Sent
 
 _DEAD_SHARE = 1.2  # of the battery's life, after which nothing is sent
 _HOMER_BREAK_S = 1.5
 _REACTION_S = 3.0  # from a switch-on, or the end of the declared press, to a self-test burst
 _RECOVERY_S = 1.0  # from the end of a carrier that stayed on to the burst that waited for it
+_SHORTEST_PERIOD_S = 1.2  # a change of the schedule never lets two bursts overlap
 _SHORT_DIGITS, _CORRUPTED_BIT = 28, 50
 STANDBY_MA, IDLE_MA, BURST_MA = 3e-6, 22.3, 1545.0
 
@@ -39,6 +42,11 @@ class SelfTest:
 def flipped(message_hex: str, bit: int) -> str:
     behind = 4 * len(message_hex) - bit
     return message_hex if behind < 0 else f"{int(message_hex, 16) ^ 1 << behind:0{len(message_hex)}X}"
+
+
+def moved(period_s: float, truth: Simulation) -> float:
+    """The period after a burst, with the changes of the schedule that hold for that burst."""
+    return max(_SHORTEST_PERIOD_S, period_s + amount_of(truth, "schedule"))
 
 
 def _even_periods(rng: random.Random) -> Iterator[float]:
@@ -58,6 +66,8 @@ class Surroundings(Protocol):
     def at(self, when: float, action: Callable[[], None]) -> None: ...
 
     def transmit(self, burst: Transmission) -> None: ...
+
+    def tell(self, event: Event) -> None: ...
 
 
 class SimulatedBeacon:
@@ -88,6 +98,9 @@ class SimulatedBeacon:
         self._stuck = False  # whether its carrier outlasts its message by more than a moment
         self.activations = 0
         self._operating = [0.0, 0.0, IDLE_MA]
+        self._position_error_m: float | None = None  # of the latest message
+        if spacing_s := self._changes.idle_spacing_s:
+            world.at(spacing_s, lambda: self._idle(spacing_s))
 
     def contact(self, name: str, closed: bool) -> None:
         if closed == (name in self.closed):
@@ -104,6 +117,13 @@ class SimulatedBeacon:
     def draws(self) -> list[list[float]]:
         """The recent draws on the battery, above standby: start, end, mA."""
         return [self._operating, *self._pulses]
+
+    @property
+    def _load(self) -> str | None:
+        return next((load for load in LOADS if load in self.closed), None)
+
+    def _enter(self, kind: BurstKind) -> None:
+        self._world.tell(Entered(self._world.now, kind, self._load))
 
     def hear_reply(self, hex_id: str, kind: int) -> None:
         if self._truth.accept_any_reply or (hex_id == self.hex_id and kind == 1):
@@ -126,6 +146,7 @@ class SimulatedBeacon:
     def _switch_on(self) -> None:
         now = self._world.now
         self._power_up()
+        self._enter("distress")
         self._after(either(self._truth.first_burst_s, self._rng.uniform(49, 52)), self._distress)
         if self._truth.self_test_at_activation:
             self._after(_REACTION_S, lambda: self._self_test("on", now))
@@ -134,6 +155,7 @@ class SimulatedBeacon:
         now = self._world.now
         self.used_s, self.on_s, self._operating[1] = self._used_s(), None, now
         self._transmitter.restart()
+        self._enter("off")
         if self._stuck and now < self._keyed[1]:
             self._keyed[1] = now
             if self.sent and (last := self.sent[-1]).end_s > now:
@@ -154,13 +176,29 @@ class SimulatedBeacon:
 
         self._world.at(self._world.now + delay_s, due)
 
+    def _next_burst(self, kind: BurstKind, since_s: float, since_crash_s: float = 0) -> Simulation:
+        return self._changes.next_burst(kind, since_s, since_crash_s, mismatch="mismatch" in self.closed)
+
+    def _is_idle(self) -> bool:
+        """Whether it is neither activated nor sending."""
+        return self.on_s is None and self._world.now > self._keyed[1]
+
+    def _idle(self, spacing_s: float) -> None:
+        """While it is not activated no burst is due, so it sends only those that a change adds."""
+        now = self._world.now
+        self._world.at(now + spacing_s, lambda: self._idle(spacing_s))
+        if self._is_idle():
+            truth = self._next_burst("off", now - self._operating[1])
+            if amount_of(truth, "count") > 0:
+                self._send_one(truth, self._message(truth, None, self_test=False), "off")
+
     def _distress(self) -> None:
-        truth = self._changes.next_burst("distress", self._running_s())
+        truth = self._next_burst("distress", self._running_s())
         periods = self._periods.setdefault(tuple(truth.periods_s), cycle(truth.periods_s))
-        self._after(next(periods), self._distress)
+        self._after(moved(next(periods), truth), self._distress)
         resolution_s = 240 if decode(self.hex_id).family is None else 4
         position = self.receiver.position(self._world.now, resolution_s)
-        self._send(truth, self._message(truth, position, self_test=truth.self_test_sync))
+        self._send(truth, self._message(truth, position, self_test=truth.self_test_sync), "distress")
 
     def _press(self, control: str, closed: bool) -> None:
         now, test = self._world.now, self._self_tests[control]
@@ -172,6 +210,7 @@ class SimulatedBeacon:
         else:
             starts = not closed and test.window_s[0] <= round(now - pressed_s, 3) <= test.window_s[1]
         if starts and self.on_s is None:
+            self._enter("self-test")
             self._pulses.append([now, now + test.length_s, test.milliamperes])
             self._after(test.burst_at_s, lambda: self._self_test(control, pressed_s))
 
@@ -179,30 +218,35 @@ class SimulatedBeacon:
         """Sends burst `index` of a self-test. How many there are is settled at the first."""
         now, gnss = self._world.now, control == "gnss_self_test"
         kind: BurstKind = "held" if control == "self_test" and control in self.closed else "self-test"
-        truth = self._changes.next_burst(kind, now - pressed_s)
+        truth = self._next_burst(kind, now - pressed_s)
         if count is None:
             count = 1 if control == "on" else truth.self_test_bursts
         if index + 1 < count:
             self._after(truth.self_test_gap_s, lambda: self._self_test(control, pressed_s, index + 1, count))
         if index < count:
             message = self._self_test_message(truth, self.receiver.live(now) if gnss else None, gnss)
-            self._send(
-                truth,
-                message[:_SHORT_DIGITS]
-                if truth.self_test_cut and not gnss and self._beacon.generation == 1
-                else message,
-            )
+            if truth.self_test_cut and not gnss and self._beacon.generation == 1:
+                message = message[:_SHORT_DIGITS]
+            self._send(truth, message, kind)
 
-    def _self_test_message(self, truth: Behaviour, position: Position | None, gnss: bool) -> str:
+    def _self_test_message(self, truth: Simulation, position: Position | None, gnss: bool) -> str:
         return self._message(truth, position, self_test=True)
 
-    def _message(
-        self, truth: Behaviour, position: Position | None, self_test: bool, tracking: Tracking | None = None
-    ) -> str:
+    def _as_changed(self, truth: Simulation, position: Position | None) -> Position | None:
+        """The receiver has the usual error already. A changed one does not wait for its next fix."""
         if position is None or self._beacon.position_source == "none":
-            position = None
-        else:  # the receiver has the usual error already; a changed one does not wait for its next fix
-            position = north_of(position, truth.position_error_m - self._truth.position_error_m)
+            self._position_error_m = None
+            return None
+        error_m = truth.position_error_m + amount_of(truth, "position")
+        moved_to = north_of(position, error_m - self._truth.position_error_m)
+        # Near a pole it moves less than it was asked to.
+        self._position_error_m = abs((moved_to[0] - position[0]) * METRES_PER_DEGREE + self._truth.position_error_m)
+        return moved_to
+
+    def _message(
+        self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
+    ) -> str:
+        position = self._as_changed(truth, position)
         hex_id, long = truth.sent_hex_id or self.hex_id, self.long != truth.wrong_length
         text = encode(
             hex_id, position, long=long, self_test=self_test, reply_received=self.reply_received, tracking=tracking
@@ -216,15 +260,29 @@ class SimulatedBeacon:
             text = flipped(text, _CORRUPTED_BIT)
         return text
 
-    def _burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
+    def _burst(self, truth: Simulation, message_hex: str, at: Conditions) -> Transmission:
         return self._transmitter.burst(truth, message_hex, at)
 
-    def _send(self, truth: Behaviour, message_hex: str) -> None:
+    def _send(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
+        """Sends the burst that is due. A change of the count leaves it out, or has it sent again."""
+        further = round(amount_of(truth, "count"))
+        if further < 0:
+            return
+        self._send_one(truth, message_hex, kind)
+        spacing_s = min((change.spacing_s for change in truth.changes if change.what == "count"), default=0)
+        for number in range(1, further + 1):
+            self._after(number * spacing_s, lambda: self._send_one(truth, message_hex, kind))
+
+    def _send_one(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
         now, age = self._world.now, self._used_s() / self._life_s
         if truth.skip or self.silenced or age > _DEAD_SHARE:
             return
         at = Conditions(now, self._running_s(), self._world.climate.beacon_c - 20, age, "mismatch" in self.closed)
-        burst = self._burst(truth, message_hex, at)
+        burst = self._burst(truth, with_changed_fields(message_hex, truth), at)
+        shape = with_parts(burst.shape, truth)
+        # The instruments learn of a burst only now, so one with a signal before its rise starts that much later.
+        burst = replace(burst, shape=shape, start_s=now - shape.extent_s[0])
+        self._world.tell(Sent(burst, kind, self._load, message_hex, self._position_error_m))
         self._keyed, self._stuck = [now, burst.end_s, BURST_MA], burst.shape.stuck
         self._pulses.append(self._keyed)
         if not self.closed & {"open", "short"}:
@@ -232,7 +290,7 @@ class SimulatedBeacon:
             self._world.transmit(burst)
         if truth.extra_burst_s:
             once = truth.model_copy(update={"extra_burst_s": None})
-            self._after(truth.extra_burst_s, lambda: self._send(once, message_hex))
+            self._after(truth.extra_burst_s, lambda: self._send_one(once, message_hex, kind))
 
     def homer(self) -> tuple[float, float, list[tuple[float, float]]] | None:
         """Frequency, peak level, and the recent breaks for bursts; None while it is off."""

@@ -1,24 +1,104 @@
 """How the simulated beacon behaves on each burst: its [simulation], with the changes that hold just then."""
 
 import math
+from dataclasses import dataclass
 
-from bench.inputs.simulation import Behaviour, BurstKind, Simulation
+from bench.inputs.simulation import NOT_ACTIVATED, BurstKind, Change, Simulation
+from bench.message import second_bch
+from bench.message.bch import BCH1, BCH2
+from bench.message.bits import LONG, Bits
+
+_ALSO_COUNTS_AS = {"held": "self-test", "crash": "distress", "off": "armed"}
+_SECOND_DIGITS = 63
+_SECOND_BITS = 250
+_SECOND_CHECK_BITS = 48
+
+
+@dataclass
+class _Tally:
+    """How far one change has come."""
+
+    change: Change
+    offered: int = 0  # the bursts for which it could have held
+    used: int = 0
+
+    def takes_this_burst(self) -> bool:
+        is_turn = self.offered % self.change.every == 0
+        self.offered += 1
+        if not is_turn or self.used >= (self.change.bursts or math.inf):
+            return False
+        self.used += 1
+        return True
 
 
 class Changes:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
-        self._left = [change.bursts or math.inf for change in simulation.changes]
+        self._tallies = [_Tally(change) for change in simulation.changes]
 
-    def next_burst(self, kind: BurstKind, since_s: float, since_crash_s: float = 0) -> Behaviour:
-        """Uses up one burst of each change that holds. A later change overrides an earlier one."""
-        behaviour: Behaviour = self._simulation
-        kinds = (None, kind, {"held": "self-test", "crash": "distress"}.get(kind))
+    @property
+    def idle_spacing_s(self) -> float | None:
+        """How often a burst may come while the beacon is not activated; None if no change makes one."""
+        idle = [change for change in self._simulation.changes if change.only in NOT_ACTIVATED]
+        return min((change.spacing_s for change in idle if change.what == "count"), default=None)
+
+    def next_burst(
+        self, kind: BurstKind, since_s: float, since_crash_s: float = 0, mismatch: bool = False
+    ) -> Simulation:
+        """Returns the beacon as it is for this burst. Its `changes` are the parts that hold, and no others.
+
+        It uses up one burst of each change that holds. Of two keys the later one wins, and parts add up.
+        """
+        states: set[str | None] = {kind, _ALSO_COUNTS_AS.get(kind, kind)}
+        if kind not in NOT_ACTIVATED:
+            states.add(None)
+        if mismatch:
+            states.add("mismatch")
+        keys: dict[str, object] = {}
         if kind == "cancellation":  # it keeps its own spacing
-            behaviour = behaviour.model_copy(update={"periods_s": []})
-        for index, change in enumerate(self._simulation.changes):
-            due = (since_crash_s if change.only == "crash" else since_s) >= change.after_s
-            if change.only in kinds and due and self._left[index] > 0:
-                self._left[index] -= 1
-                behaviour = behaviour.model_copy(update={key: getattr(change, key) for key in change.keys})
-        return behaviour
+            keys["periods_s"] = []
+        parts = []
+        for tally in self._tallies:
+            change = tally.change
+            elapsed_s = since_crash_s if change.only == "crash" else since_s
+            if change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst():
+                keys |= {key: getattr(change, key) for key in change.keys}
+                if change.what:
+                    parts.append(change)
+        return self._simulation.model_copy(update=keys | {"changes": parts})
+
+
+def amount_of(truth: Simulation, what: str) -> float:
+    """The sum of the parts of one kind that hold for a burst."""
+    return sum(change.amount for change in truth.changes if change.what == what)
+
+
+def with_changed_fields(message_hex: str, truth: Simulation) -> str:
+    """Adds its amount to each field that a part names. A field that overflows starts again from zero."""
+    is_second = len(message_hex) == _SECOND_DIGITS
+    length = _SECOND_BITS if is_second else 4 * len(message_hex)
+    for change in truth.changes:
+        if change.what != "field" or change.bits is None or change.bits[1] > length:
+            continue
+        first, last = change.bits
+        size = 1 << (last - first + 1)
+        word = int(message_hex, 16)
+        old = (word >> (length - last)) % size
+        new = (old + round(change.amount)) % size
+        word += (new - old) << (length - last)
+        message_hex = f"{word:0{len(message_hex)}X}"
+        if change.sealed:
+            message_hex = _sealed(message_hex)
+    return message_hex
+
+
+def _sealed(message_hex: str) -> str:
+    """Returns the message with its BCH codes worked out again."""
+    if len(message_hex) == _SECOND_DIGITS:
+        front = int(message_hex, 16) >> _SECOND_CHECK_BITS
+        data = front % (1 << (_SECOND_BITS - _SECOND_CHECK_BITS))
+        return f"{front << _SECOND_CHECK_BITS | second_bch.check_bits(data):0{_SECOND_DIGITS}X}"
+    bits = BCH1.seal(Bits.from_hex(message_hex))
+    if 4 * len(message_hex) == LONG:
+        bits = BCH2.seal(bits)
+    return bits.hex()

@@ -10,15 +10,16 @@ from sim_instruments.shape import Shape
 from sim_instruments.waveform import Transmission, baseband
 
 LO_HZ = 405.9e6
-_SENSITIVITY_DBM = -22.0
+SENSITIVITY_DBM = -22.0
 _RATE_HZ, _COUNT = 400e3, 330_000  # longer than any counter's memory lasts
 
 
 @lru_cache(maxsize=24)
 def _power_and_turns(shape: Shape) -> tuple[Real, Real, Real]:
-    signal = baseband(shape, _RATE_HZ, 0.0, _COUNT)
+    first_s = shape.extent_s[0]
+    signal = baseband(shape, _RATE_HZ, first_s, _COUNT)
     turns = np.unwrap(np.angle(signal).astype(float)) / (2 * np.pi)
-    return np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, turns
+    return first_s + np.arange(_COUNT) / _RATE_HZ, np.abs(signal) ** 2, turns
 
 
 def _strongest(bursts: list[Transmission]) -> list[Transmission]:
@@ -37,12 +38,13 @@ def cycle_ends_s(counter: Instrument, since_s: float, lo_hz: float, every: int, 
     for burst in _strongest(world.bursts_since(since_s)):
         origin_s = burst.start_s if origin_s is None else origin_s
         t, power, turns = _power_and_turns(burst.shape)
-        step_s = burst.shape.modulation_s + 22 / burst.shape.bit_rate_bps + 0.1
-        count = (burst.frequency_hz - lo_hz) * t + turns + burst.late_step_hz * np.maximum(t - step_s, 0)
+        count = (burst.frequency_hz - lo_hz) * (t - t[0]) + turns + burst.drifted_turns(t)
+        if burst.shape.parts:  # a counter never counts backwards, whatever noise does to the phase
+            count = np.maximum.accumulate(count)
         ends_s = np.interp(np.arange(every, count[-1], every), count, t)
-        level_mw = power[(ends_s * _RATE_HZ).astype(int)] * 10 ** ((burst.power_dbm - counter.loss_db) / 10)
+        level_mw = power[((ends_s - t[0]) * _RATE_HZ).astype(int)] * 10 ** ((burst.power_dbm - counter.loss_db) / 10)
         seen = (ends_s > since_s - burst.start_s) & (ends_s < world.now - burst.start_s)
-        parts.append(burst.start_s - origin_s + ends_s[seen & (level_mw > 10 ** (_SENSITIVITY_DBM / 10))])
+        parts.append(burst.start_s - origin_s + ends_s[seen & (level_mw > 10 ** (SENSITIVITY_DBM / 10))])
     times_s = np.concatenate(parts)[:most]
     result: Real = times_s + np.random.default_rng(world.rng.getrandbits(32)).normal(0, jitter_s, len(times_s))
     return result

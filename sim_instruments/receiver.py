@@ -9,11 +9,11 @@ from bench.inputs.simulation import Simulation
 
 Position = tuple[float, float]
 _STALE_S = 15.0
-_METRES_PER_DEGREE = 111_125
+METRES_PER_DEGREE = 111_125
 
 
 def north_of(position: Position, metres: float) -> Position:
-    return max(-90.0, min(90.0, position[0] + metres / _METRES_PER_DEGREE)), position[1]
+    return max(-90.0, min(90.0, position[0] + metres / METRES_PER_DEGREE)), position[1]
 
 
 @dataclass
@@ -73,7 +73,7 @@ class Receiver:
             return position
         bearing = self._scatter.uniform(0, 2 * math.pi)
         latitude, longitude = north_of(position, error_m * math.cos(bearing))
-        east_deg = error_m * math.sin(bearing) / _METRES_PER_DEGREE / max(math.cos(math.radians(latitude)), 1e-6)
+        east_deg = error_m * math.sin(bearing) / METRES_PER_DEGREE / max(math.cos(math.radians(latitude)), 1e-6)
         return latitude, (longitude + east_deg + 180) % 360 - 180
 
     def locked(self, now: float) -> bool:

@@ -1,17 +1,17 @@
 """The simulated second-generation beacon, of any kind."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 
-from bench.inputs.simulation import Behaviour
+from bench.inputs.simulation import Simulation
 from bench.message.second import Content, encode_second
 from bench.message.second_fields import CANCELLATION_FIELD
 from bench.message.tracking import Tracking
 from sim_instruments import schedules
 from sim_instruments.beacon import flipped
-from sim_instruments.receiver import Position, north_of
+from sim_instruments.receiver import Position
 from sim_instruments.schedules import Next
-from sim_instruments.spread import SpreadTransmission
+from sim_instruments.spread import Chips, SpreadTransmission
 from sim_instruments.tracker import Tracker
 from sim_instruments.transmitter import Conditions, either
 from sim_instruments.waveform import Transmission
@@ -51,7 +51,7 @@ class SecondBeacon(Tracker):
         return schedules.second_generation(self._rng, self._truth.phase_bursts, two_way=beacon.rotating_field == 4)
 
     def _message(
-        self, truth: Behaviour, position: Position | None, self_test: bool, tracking: Tracking | None = None
+        self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
     ) -> str:
         beacon, tracking, field = self._beacon, tracking or Tracking(), self._beacon.rotating_field
         self._number += 1
@@ -61,7 +61,7 @@ class SecondBeacon(Tracker):
             beacon.kind,
             beacon.homer,
             rls=beacon.rotating_field in (2, 4),
-            position=position and north_of(position, truth.position_error_m - self._truth.position_error_m),
+            position=self._as_changed(truth, position),
             altitude_m=tracking.altitude_m,
             field=CANCELLATION_FIELD if tracking.cancellation else field,
             trigger=tracking.trigger,
@@ -72,9 +72,10 @@ class SecondBeacon(Tracker):
         wrong_bit, self.corrupt_next = 50 if self.corrupt_next else truth.wrong_bit, False
         return flipped(text, wrong_bit + 2) if wrong_bit else text
 
-    def _burst(self, truth: Behaviour, message_hex: str, at: Conditions) -> Transmission:
+    def _burst(self, truth: Simulation, message_hex: str, at: Conditions) -> Transmission:
         plain, rise_ms = super()._burst(truth, message_hex, at), either(truth.power_rise_ms, 0.2)
         length_ms = either(truth.duration_ms, 1000.013 - 1.125 * (rise_ms + truth.power_fall_ms))
         shape = replace(plain.shape, power_rise_ms=rise_ms, preamble_ms=0, bit_rate_bps=252e3 / length_ms)
         drift_hz_per_s = either(truth.short_term, 5e-10) * plain.frequency_hz * 6
-        return SpreadTransmission(**vars(replace(plain, shape=shape)), truth=truth, drift_hz_per_s=drift_hz_per_s)
+        chips = Chips(**{field.name: getattr(truth, field.name) for field in fields(Chips)})
+        return SpreadTransmission(**vars(replace(plain, shape=shape)), chips=chips, drift_hz_per_s=drift_hz_per_s)

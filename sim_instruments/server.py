@@ -94,11 +94,12 @@ class SimulatedRack:
         pace: Pace | None = None,
         reference: bool = False,
         later_s: float = 0,
+        timeout_s: float | None = None,
     ) -> None:
         pace = pace or _usual_pace(beacon)
         self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
         # A time-out passes in real time, so it is short where faults will bring many.
-        self._timeout_s = 0.3 if faults or storm is not None else 5.0
+        self._timeout_s = timeout_s or (0.3 if faults or storm is not None else 5.0)
         self._ports = Ports(1.5 * self._timeout_s, self._take_time)
         self.ports: dict[str, Port] = {
             role: self._ports.open(DIALECTS[role][driver](self.world, role), transport(link, DIALECTS[role][driver]))

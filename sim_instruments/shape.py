@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim_instruments.arrays import Real
+from sim_instruments.parts import Part, integral, total
 
 BRIEF_TAIL_MS = 100.0
 _DROPOUT_BIT = 60  # after which the drop-out begins
 _SAG_S = 1e-3  # how long the level takes to sag
 _DROPOUT_EDGE_S = 20e-6
+_QUICKEST_EDGE_US = 5.0
 _SETTLED_TIME_CONSTANTS = 3  # in `settle_ms`, the loop's error falls to 5 %
 
 
@@ -29,7 +31,10 @@ class Edges:
 
 @dataclass(frozen=True)
 class Shape:
-    """Its time runs from the foot of the power rise."""
+    """Its time runs from the foot of the power rise.
+
+    The modulation and the switch-off follow the beacon's own clock, which a change of timing moves from the true time.
+    """
 
     message_hex: str
     power_rise_ms: float
@@ -57,6 +62,7 @@ class Shape:
     wobble_rad: float = 0.0
     wobble_hz: float = 20.0
     wobble_start_rad: float = 0.0
+    parts: tuple[Part, ...] = ()
 
     @property
     def ramp_s(self) -> float:
@@ -70,9 +76,29 @@ class Shape:
     def message_end_s(self) -> float:
         return self.modulation_s + 4 * len(self.message_hex) / self.bit_rate_bps
 
-    @property
+    @cached_property
     def end_s(self) -> float:
-        return self.message_end_s + self.tail_ms / 1e3
+        """The true time at which the transmitter is switched off."""
+        return float(self.true_s(np.array([self.message_end_s + self.tail_ms / 1e3]))[0])
+
+    @cached_property
+    def extent_s(self) -> tuple[float, float]:
+        """The first and the last moment of the whole signal, with all that is added to it."""
+        added = [part for part in self.parts if part.is_added]
+        first_s = min([0.0, *(part.from_s for part in added)])
+        last_s = max([self.end_s, *(part.to_s for part in added if not part.lasting)])
+        return first_s, last_s
+
+    def own_s(self, t: Real) -> Real:
+        """What the beacon's own clock reads at each true time."""
+        return t + 1e-6 * integral(self.parts, "timing", t)
+
+    def true_s(self, own_s: Real) -> Real:
+        """The true time at which the beacon's own clock has each reading."""
+        t = own_s
+        for _ in range(12):  # each turn leaves at most a tenth of the error
+            t = t + (own_s - self.own_s(t))
+        return t
 
     @property
     def stuck(self) -> bool:
@@ -80,7 +106,7 @@ class Shape:
 
     def gain(self, t: Real) -> Real:
         """The power while the transmitter is keyed, against the nominal power."""
-        loss_db = np.zeros(t.shape)
+        loss_db = np.zeros(t.shape) - total(self.parts, "gain", t)
         if self.droop_db:
             loss_db += self.droop_db * np.clip(t / self.message_end_s, 0, 1)
         if self.message_sag_db:
@@ -99,7 +125,8 @@ class Shape:
 
     def carrier_rad(self, t: Real) -> Real:
         """The phase of the carrier against a steady one, without the modulation."""
-        phase_rad = np.zeros(t.shape)
+        phase_rad = np.zeros(t.shape) + total(self.parts, "phase", t)
+        phase_rad += 2 * np.pi * integral(self.parts, "frequency", t)
         if self.settle_rad:
             time_constants = np.clip(t * _SETTLED_TIME_CONSTANTS / (self.settle_ms / 1e3), 0, 50)
             phase_rad += self.settle_rad * np.exp(-time_constants)
@@ -118,7 +145,11 @@ class Shape:
         if self.ring_pct:
             moved += self.ring_pct / 100 * _ringing(np.clip((since_s - length_s / 2) * self.ring_hz, 0, 10))
         phase_rad: Real = edges.before_rad[nearest] + (edges.after_rad - edges.before_rad)[nearest] * moved
-        return phase_rad
+        return phase_rad * self.deviation(t)
+
+    def deviation(self, t: Real) -> Real | float:
+        """The depth of the modulation, against the set one."""
+        return 1 + total(self.parts, "deviation", t) / 100
 
     @cached_property
     def edges(self) -> Edges:
@@ -143,16 +174,18 @@ class Shape:
         before_rad = np.concatenate(([0], after_rad[:-1]))
         rising = after_rad > before_rad
         boundary_s = self.modulation_s + np.arange(len(after_rad)) * half_s
-        middle_s = boundary_s + np.where(rising, 0, late_s)
-        length_s = np.where(rising, rise_s, fall_s)
+        middle_s = boundary_s + np.where(rising, 0, late_s + 1e-6 * total(self.parts, "skew", boundary_s))
+        length_s = np.where(rising, rise_s, fall_s) + 1e-6 * total(self.parts, "edge", boundary_s) / share
+        length_s = np.maximum(length_s, 1e-6 * _QUICKEST_EDGE_US)
         return Edges(before_rad, after_rad, middle_s, length_s, share)
 
     def _nearest_boundary(self, t: Real) -> tuple[NDArray[np.intp], Real]:
         """Returns the number of the nearest boundary between half-bits, and the time since the middle of its edge."""
         middle_s = self.edges.middle_s
-        half_bits = np.rint((t - self.modulation_s) * 2 * self.bit_rate_bps).astype(np.intp)
+        own_s = self.own_s(t)
+        half_bits = np.rint((own_s - self.modulation_s) * 2 * self.bit_rate_bps).astype(np.intp)
         nearest = np.clip(half_bits, 0, len(middle_s) - 1)
-        return nearest, t - middle_s[nearest]
+        return nearest, own_s - middle_s[nearest]
 
 
 def _ringing(cycles: Real) -> Real:

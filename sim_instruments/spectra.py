@@ -9,7 +9,7 @@ from bench.inputs.surroundings import Interference
 from sim_instruments.arrays import Complex, Real
 from sim_instruments.instrument import HOMER_LOSS_DB, Instrument
 from sim_instruments.shape import BRIEF_TAIL_MS, Shape
-from sim_instruments.waveform import Transmission, baseband
+from sim_instruments.waveform import Transmission, baseband, levels
 
 _RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
 _RETRACE_S = 0.02
@@ -53,7 +53,11 @@ def _burst_power(burst: Transmission, sweep: Sweeping, frequency_hz: Real, visit
         return line
 
     if sweep.resolution_hz > width * line_hz / 3:  # so wide a filter passes the envelope whole
-        return carrier(burst.start_s)
+        if not burst.shape.parts or burst.shape.stuck:
+            return carrier(burst.start_s)
+        power = np.interp(visits_s - burst.start_s, *levels(burst.shape), left=0, right=0)
+        whole: Real = power.max(axis=1) * _response(offset_hz, sweep.resolution_hz) ** 2
+        return whole
     if burst.shape.stuck:  # too long to transform, but after its message it is a plain line
         plain_s = burst.start_s + burst.shape.message_end_s + BRIEF_TAIL_MS / 2e3
         brief = replace(burst, shape=replace(burst.shape, tail_ms=BRIEF_TAIL_MS))
@@ -92,11 +96,11 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         return np.where(times <= world.now, times, -1e9)
 
     noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)
-    power_mw: Real = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
+    power_mw: Real = np.multiply(10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz, noise)
     for burst in world.bursts_since(sweep.start_s):
         # Two more sweeps show all that there is to see of a carrier that stays on.
-        end_s = min(burst.end_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
-        if (times := visits(burst.start_s - 0.02, end_s + 0.02)).size:
+        end_s = min(burst.last_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
+        if (times := visits(burst.first_s - 0.02, end_s + 0.02)).size:
             loss_db = world.range.loss_db(burst.start_s) if world.range.in_use else instrument.loss_db
             level_mw = 10 ** ((burst.power_dbm - loss_db) / 10)
             power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))

@@ -1,14 +1,15 @@
 """A second-generation burst as samples. It shares no code with the analysis that measures it."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.inputs.simulation import Behaviour
 from sim_instruments.arrays import Complex, Real
-from sim_instruments.waveform import Transmission, phasor
+from sim_instruments.parts import total
+from sim_instruments.shape import Shape
+from sim_instruments.waveform import Transmission, added, phasor
 
 _CHIPS, _LEAK_S = 38400, 0.1
 _REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
@@ -45,33 +46,77 @@ def _arm(levels: Real, chips: Real, pulse: str) -> Real:
     return result
 
 
-@dataclass(frozen=True, kw_only=True)
-class SpreadTransmission(Transmission):
-    """Its shape gives only the envelope. The chips start at the foot of the rise."""
+@dataclass(frozen=True)
+class Chips:
+    """The keys of [simulation] that only a second-generation burst has."""
 
-    truth: Behaviour
-    drift_hz_per_s: float
+    pulse: str
+    power_fall_ms: float
+    chip_rate_cps: float
+    chip_drift_cps2: float
+    iq_offset_chips: float
+    iq_imbalance_pct: float
+    evm_pct: float
 
-    def _levels(self, arm: int) -> Real:
-        word = f"{int(self.shape.message_hex, 16):0252b}"
-        bits = np.array([0] * 25 + [int(bit) for bit in word[2 + arm :: 2]])
-        sizes = (1 - 2 * bits) * (1 + self.truth.evm_pct / 100 * (-1.0) ** np.arange(len(bits)))
-        result: Real = np.repeat(sizes.astype(np.float32), 256) * _code(_REGISTERS[word[0] == "1"][arm])
+    def count(self, shape: Shape, t: Real) -> Real:
+        """How many chips of the I arm have been sent by each time."""
+        own_s = shape.own_s(t)
+        return own_s * (self.chip_rate_cps + self.chip_drift_cps2 * (own_s - 1) / 2)
+
+    def q_behind(self, shape: Shape, t: Real) -> Real | float:
+        """By how many chips the Q arm lags behind the I arm."""
+        return self.iq_offset_chips + 1e-6 * _CHIPS * total(shape.parts, "skew", t)
+
+    def sizes(self) -> Real:
+        """The amplitude of each of an arm's 150 symbols."""
+        result: Real = 1 + self.evm_pct / 100 * (-1.0) ** np.arange(150)
         return result
 
+
+def _levels(shape: Shape, chips: Chips, arm: int) -> Real:
+    word = f"{int(shape.message_hex, 16):0252b}"
+    bits = np.array([0] * 25 + [int(bit) for bit in word[2 + arm :: 2]])
+    sizes = (1 - 2 * bits) * chips.sizes()
+    result: Real = np.repeat(sizes.astype(np.float32), 256) * _code(_REGISTERS[word[0] == "1"][arm])
+    return result
+
+
+@lru_cache(maxsize=8)
+def _baseband(shape: Shape, chips: Chips, rate_hz: float, first_s: float, count: int) -> Complex:
+    """At unit power and zero frequency. A change of the deviation changes the amplitude of the Q arm."""
+    t = first_s + np.arange(count) / rate_hz
+    result = np.ones(count, np.complex64)
+    if shape.sense:
+        sent = chips.count(shape, t)
+        ratio = 1 + chips.iq_imbalance_pct / 100
+        q_arm = _arm(_levels(shape, chips, 1), sent - chips.q_behind(shape, t), chips.pulse)
+        result.real = _arm(_levels(shape, chips, 0), sent, chips.pulse) * ratio
+        result.imag = q_arm * shape.sense * shape.deviation(t)
+        result *= np.float32((2 / (1 + ratio**2)) ** 0.5)
+    if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
+        result += np.float32(10 ** (shape.spur_dbc / 20)) * phasor(2 * np.pi * shape.spur_offset_hz * t)
+    keyed = np.clip(t / shape.ramp_s, 0, 1) * np.clip(0.9 + (shape.end_s - t) / (chips.power_fall_ms / 800), 0, 1)
+    result *= np.sqrt(keyed * shape.gain(t), dtype=np.float32)
+    result[(t < 0) & (t > -_LEAK_S)] = 10 ** (shape.leak_db / 20)
+    result *= phasor(shape.carrier_rad(t))
+    if shape.parts:
+        result += added(shape, t, rate_hz)
+    return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpreadTransmission(Transmission):
+    """Its shape gives only the envelope and the carrier. The chips start at the foot of the rise."""
+
+    chips: Chips
+    drift_hz_per_s: float
+
+    def drifted_turns(self, t: Real) -> Real:
+        return self.drift_hz_per_s * t * (t - 1) / 2
+
     def signal(self, first_s: float, count: int, rate_hz: float, center_hz: float, volts: float) -> Complex:
-        truth, shape, t = self.truth, self.shape, first_s + np.arange(count) / rate_hz
-        chips = t * (truth.chip_rate_cps + truth.chip_drift_cps2 * (t - 1) / 2)
-        ratio, result = 1 + truth.iq_imbalance_pct / 100, np.ones(count, np.complex64)
-        if not truth.unmodulated:
-            result.real = _arm(self._levels(0), chips, truth.pulse) * ratio
-            result.imag = _arm(self._levels(1), chips - truth.iq_offset_chips, truth.pulse) * shape.sense
-            result *= np.float32((2 / (1 + ratio**2)) ** 0.5)
-        if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
-            result += np.float32(10 ** (shape.spur_dbc / 20)) * phasor(2 * np.pi * shape.spur_offset_hz * t)
-        keyed = np.clip(t / shape.ramp_s, 0, 1) * np.clip(0.9 + (shape.end_s - t) / (truth.power_fall_ms / 800), 0, 1)
-        result *= np.sqrt(keyed * shape.gain(t), dtype=np.float32)
-        result[(t < 0) & (t > -_LEAK_S)] = 10 ** (shape.leak_db / 20)
-        turns = t * (self.frequency_hz - center_hz + self.drift_hz_per_s * (t - 1) / 2) + self.phase_rad
-        result *= phasor(2 * np.pi * turns + shape.carrier_rad(t)) * np.float32(volts)
+        t = first_s + np.arange(count) / rate_hz
+        turns = t * (self.frequency_hz - center_hz) + self.drifted_turns(t) + self.phase_rad
+        result = phasor(2 * np.pi * turns) * np.float32(volts)
+        result *= _baseband(self.shape, self.chips, rate_hz, first_s, count)
         return result

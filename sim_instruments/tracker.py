@@ -6,10 +6,10 @@ from itertools import cycle
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
-from bench.inputs.simulation import Behaviour, BurstKind
+from bench.inputs.simulation import BurstKind, Simulation
 from bench.message.tracking import FRESH, OLD, RECENT, Tracking
 from sim_instruments import schedules
-from sim_instruments.beacon import SimulatedBeacon, Surroundings
+from sim_instruments.beacon import SimulatedBeacon, Surroundings, moved
 from sim_instruments.receiver import Position
 from sim_instruments.schedules import Next
 from sim_instruments.transmitter import either
@@ -64,24 +64,30 @@ class Tracker(SimulatedBeacon):
 
     def _start(self, plan: Iterator[Next], first_s: float) -> None:
         self._plan = plan
+        self._enter(self._kind)
         self.activations += 1
         self._after(first_s, self._distress)
 
-    def _next_truth(self) -> Behaviour:
-        kind: BurstKind = "distress" if self._crashed_s is None else "crash"
-        return self._changes.next_burst(kind, self._running_s(), self._world.now - (self._crashed_s or 0))
+    @property
+    def _kind(self) -> BurstKind:
+        return "distress" if self._crashed_s is None else "crash"
+
+    def _is_idle(self) -> bool:
+        return super()._is_idle() and not self._cancelling
+
+    def _next_truth(self) -> Simulation:
+        return self._next_burst(self._kind, self._running_s(), self._world.now - (self._crashed_s or 0))
 
     def _distress(self, designator: bool = False) -> None:
         truth, following = self._next_truth(), next(self._plan)
         periods = self._periods.setdefault(tuple(truth.periods_s), cycle(truth.periods_s))
-        self._after(
-            next(periods) if truth.periods_s else following.after_s, partial(self._distress, following.designator)
-        )
+        period_s = next(periods) if truth.periods_s else following.after_s
+        self._after(moved(period_s, truth), partial(self._distress, following.designator))
         if following.extra_s and not truth.no_designator:
             self._after(following.extra_s + truth.extra_late_s, lambda: self._tracked(self._next_truth(), True))
         self._tracked(truth, designator and not truth.no_designator)
 
-    def _tracked(self, truth: Behaviour, designator: bool) -> None:
+    def _tracked(self, truth: Simulation, designator: bool) -> None:
         position, altitude_m, age_s = self.receiver.latest(self._world.now, truth.position_lag_s)
         tracking = Tracking(
             truth.sent_trigger or next((name for name in reversed(self._in_force) if name != "crash"), "sensor"),
@@ -89,14 +95,15 @@ class Tracker(SimulatedBeacon):
             truth.sent_age or (FRESH if age_s <= 2 else RECENT if age_s <= 60 else OLD),
             self._beacon.operator_designator if designator else "",
         )
-        self._send(truth, self._message(truth, position, truth.self_test_sync, tracking))
+        self._send(truth, self._message(truth, position, truth.self_test_sync, tracking), self._kind)
 
-    def _self_test_message(self, truth: Behaviour, position: Position | None, gnss: bool) -> str:
+    def _self_test_message(self, truth: Simulation, position: Position | None, gnss: bool) -> str:
         designator = "" if gnss or truth.no_designator else self._beacon.operator_designator
         return self._message(truth, position, True, Tracking(designator=designator))
 
     def _start_cancelling(self) -> None:
         self.activations += 1
+        self._enter("cancellation")
         self._cancelling = self._truth.cancellations > 0
         self._world.at(
             self._world.now + self._truth.cancel_delay_s, partial(self._cancel, self.activations, self._world.now, 1)
@@ -105,8 +112,8 @@ class Tracker(SimulatedBeacon):
     def _cancel(self, activation: int, began_s: float, number: int) -> None:
         if activation != self.activations or not self._cancelling:
             return
-        truth = self._changes.next_burst("cancellation", self._world.now - began_s)
+        truth = self._next_burst("cancellation", self._world.now - began_s)
         self._cancelling = number < self._truth.cancellations
         period_s = truth.periods_s[number % len(truth.periods_s)] if truth.periods_s else _CANCEL_PERIOD_S
-        self._world.at(self._world.now + period_s, partial(self._cancel, activation, began_s, number + 1))
-        self._send(truth, self._message(truth, None, False, Tracking(cancellation=True)))
+        self._world.at(self._world.now + moved(period_s, truth), partial(self._cancel, activation, began_s, number + 1))
+        self._send(truth, self._message(truth, None, False, Tracking(cancellation=True)), "cancellation")

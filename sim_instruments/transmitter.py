@@ -2,13 +2,15 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.inputs.simulation import Behaviour, Simulation
+from sim_instruments.parts import Part
 from sim_instruments.shape import Shape
 from sim_instruments.waveform import Transmission
 
 _OFFSET_HZ = 214
+_OF_THE_SIGNAL = ("gain", "phase", "frequency", "timing", "deviation", "edge", "skew", "tone", "noise")
 _WOBBLE_STARTS_RAD = (0.3, 2.4, 4.5)  # only a few, so that the samples can be reused
 
 
@@ -60,6 +62,21 @@ def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool, wob
         wobble_hz=truth.wobble_hz,
         wobble_start_rad=wobble_start_rad,
     )
+
+
+def with_parts(shape: Shape, truth: Simulation) -> Shape:
+    """Adds the parts that hold for this burst. One that names no end lasts until the transmitter is switched off."""
+    parts = []
+    for change in truth.changes:
+        if change.what not in _OF_THE_SIGNAL:
+            continue
+        from_s = change.from_ms / 1e3
+        to_s = max(shape.message_end_s, from_s + 1e-3) if change.to_ms is None else change.to_ms / 1e3
+        lasting = change.to_ms is None
+        parts.append(
+            Part(change.what, change.amount, change.form, from_s, to_s, lasting, change.offset_hz, change.rate_hz)
+        )
+    return replace(shape, parts=tuple(parts))
 
 
 class Transmitter:

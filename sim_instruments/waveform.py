@@ -6,11 +6,15 @@ from functools import lru_cache
 import numpy as np
 
 from sim_instruments.arrays import Complex, Real
+from sim_instruments.parts import random_course
 from sim_instruments.shape import Shape
 
 LEAD_S = 0.004  # the oscillator leaks for this long before the power rises
 _FALL_S = 30e-6 / 0.8
 _BLOCK = 200
+_LEVEL_RATE_HZ = 50e3  # of the samples in which a trigger looks for its level
+_NARROWEST_IQ_HZ = 60e3  # samples at a lower rate are a trace in zero span, which shows a tone at any offset
+_UNRELATED_STEPS = 50_000  # so far apart, two stretches of the random course have nothing in common
 
 
 def phasor(radians: Real) -> Complex:
@@ -19,6 +23,23 @@ def phasor(radians: Real) -> Complex:
     result = np.empty(len(radians), np.complex64)
     result.real = np.cos(reduced)
     result.imag = np.sin(reduced)
+    return result
+
+
+def added(shape: Shape, t: Real, rate_hz: float) -> Complex:
+    """The tones and the noise that are added to a burst of unit power."""
+    result = np.zeros(len(t), np.complex64)
+    for part in shape.parts:
+        if not part.is_added or abs(part.offset_hz) >= rate_hz / 2 >= _NARROWEST_IQ_HZ / 2:
+            continue
+        present = part.within(t) > 0
+        if part.lasting:
+            present &= t < shape.end_s
+        signal = 10 ** (part.amount / 20) * phasor(2 * np.pi * part.offset_hz * t[present])
+        if part.what == "noise":
+            steps = (t[present] - part.from_s) * part.rate_hz
+            signal = signal * (random_course(steps) + 1j * random_course(steps + _UNRELATED_STEPS)) / 2**0.5
+        result[present] += signal
     return result
 
 
@@ -32,7 +53,18 @@ def baseband(shape: Shape, rate_hz: float, first_s: float, count: int) -> Comple
     if shape.spur_dbc is not None and abs(shape.spur_offset_hz) < rate_hz / 2:
         signal += np.float32(10 ** (shape.spur_dbc / 20)) * phasor(2 * np.pi * shape.spur_offset_hz * t)
     result: Complex = np.sqrt(np.maximum(power, leak), dtype=np.float32) * signal
+    if shape.parts:
+        result += added(shape, t, rate_hz)
     return result
+
+
+@lru_cache(maxsize=8)
+def levels(shape: Shape) -> tuple[Real, Real]:
+    """Returns times, and the power of the whole signal at each, for up to 1.3 s."""
+    first_s = shape.extent_s[0]
+    count = int((min(shape.extent_s[1], 1.2) - first_s) * _LEVEL_RATE_HZ)
+    signal = baseband(shape, _LEVEL_RATE_HZ, first_s, count)
+    return first_s + np.arange(count) / _LEVEL_RATE_HZ, np.abs(signal) ** 2
 
 
 @lru_cache(maxsize=4)
@@ -56,18 +88,43 @@ class Transmission:
     def end_s(self) -> float:
         return self.start_s + self.shape.end_s
 
+    @property
+    def first_s(self) -> float:
+        """When its signal begins. A tone or noise may come before the power rises."""
+        return self.start_s + self.shape.extent_s[0]
+
+    @property
+    def last_s(self) -> float:
+        """When its signal ends. A tone or noise may go on after the transmitter is switched off."""
+        return self.start_s + self.shape.extent_s[1]
+
+    def reaches_s(self, level_dbm: float) -> float | None:
+        """On its own time, when it first reaches a trigger's level. None if it never does."""
+        if not self.shape.parts:
+            return 0.0 if self.power_dbm >= level_dbm else None
+        t, power = levels(self.shape)
+        above = power >= 10 ** ((level_dbm - self.power_dbm) / 10)
+        return float(t[above.argmax()]) if above.any() else None
+
     def milliwatts(self, now_s: float) -> float:
+        if self.shape.parts and not self.shape.stuck:
+            power = np.interp(now_s - self.start_s, *levels(self.shape), left=0, right=0)
+            return float(10 ** (self.power_dbm / 10) * power)
         if not self.start_s < now_s < self.end_s:
             return 0.0
         return float(10 ** (self.power_dbm / 10) * self.shape.gain(np.array([now_s - self.start_s]))[0])
+
+    def drifted_turns(self, t: Real) -> Real:
+        """The cycles that its oscillator has gained on `frequency_hz`, at each of its own times."""
+        step_s = self.shape.modulation_s + 22 / self.shape.bit_rate_bps + 0.1
+        return self.late_step_hz * np.maximum(t - step_s, 0)
 
     def signal(self, first_s: float, count: int, rate_hz: float, center_hz: float, volts: float) -> Complex:
         """`first_s` is on the burst's own time."""
         blocks = -(-count // _BLOCK)
         t = first_s + np.arange(blocks) * _BLOCK / rate_hz
         offset_hz = self.frequency_hz - center_hz
-        step_s = self.shape.modulation_s + 22 / self.shape.bit_rate_bps + 0.1
-        turns = offset_hz * t + self.late_step_hz * np.maximum(t + _BLOCK / rate_hz / 2 - step_s, 0)
+        turns = offset_hz * t + self.drifted_turns(t + _BLOCK / rate_hz / 2)
         coarse = (volts * np.exp(1j * (2 * np.pi * turns + self.phase_rad))).astype(np.complex64)
         fine = np.exp(2j * np.pi * offset_hz * np.arange(_BLOCK) / rate_hz).astype(np.complex64)
         carrier = coarse.repeat(_BLOCK).reshape(blocks, _BLOCK)

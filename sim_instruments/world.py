@@ -18,6 +18,7 @@ from sim_instruments.pace import AT_ONCE, Pace
 from sim_instruments.second import SecondBeacon
 from sim_instruments.tracker import Tracker
 from sim_instruments.waveform import Transmission
+from sim_instruments.witness import Event
 
 
 class World:
@@ -39,7 +40,9 @@ class World:
         self.neighbour = NeighbouringBeacon(self, beacon)
         self.range = AntennaRange(beacon.simulation.eirp_offset_db)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
-        self.trigger_cable: list[Callable[[Transmission], None]] = []  # from the analyzer's trigger output
+        # From the analyzer's trigger output. It gives the burst, and the trigger's moment on the burst's own time.
+        self.trigger_cable: list[Callable[[Transmission, float], None]] = []
+        self.witnesses: list[Callable[[Event], None]] = []
 
     def at(self, when: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._timers, (when, next(self._order), action))
@@ -52,12 +55,16 @@ class World:
         for hear in self.rf_inputs:
             hear(burst)
 
+    def tell(self, event: Event) -> None:
+        for witness in self.witnesses:
+            witness(event)
+
     def bursts_since(self, since_s: float) -> list[Transmission]:
         """The recent bursts of both beacons that had not ended by that time, in the order of their starts."""
         found = []
         for sent in (self.beacon.sent, self.neighbour.sent):
             for burst in reversed(sent):
-                if burst.end_s < since_s:
+                if burst.last_s < since_s:
                     break
                 found.append(burst)
         return sorted(found, key=lambda burst: burst.start_s)

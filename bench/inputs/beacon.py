@@ -122,11 +122,15 @@ class Beacon(Table):
             raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
         if self.long_message is False and self.long:
             raise ValueError("long_message: a location protocol always has the long message")
+        bits = 250 if self.generation == 2 else LONG if self.long else SHORT
         for truth in (self.simulation, *self.simulation.changes):
-            if (truth.wrong_bit or 0) > (bits := 250 if self.generation == 2 else LONG if self.long else SHORT):
+            if (truth.wrong_bit or 0) > bits:
                 raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {bits} bits")
             if len(truth.sent_hex_id or self.hex_id) != len(self.hex_id):
                 raise ValueError("simulation: sent_hex_id is of another generation")
+        for change in self.simulation.changes:
+            if change.bits and change.bits[1] > bits:
+                raise ValueError(f"simulation: a field ends at bit {change.bits[1]}, but the message has {bits} bits")
         return self
 
     @model_validator(mode="after")

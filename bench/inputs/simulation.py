@@ -1,6 +1,6 @@
 """The beacon file's [simulation]: true values for the simulated beacon. Only the simulator reads them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -33,7 +33,40 @@ def _in_order(window: tuple[float, float]) -> tuple[float, float]:
 
 HexId = Annotated[str, AfterValidator(_valid_id)]
 PressWindow = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_in_order)]
-BurstKind = Literal["distress", "self-test", "held", "crash", "cancellation"]
+BurstKind = Literal["distress", "self-test", "held", "crash", "cancellation", "off", "armed"]
+NOT_ACTIVATED = ("off", "armed")  # an ELT(DT) with no trigger in force is armed, and any other beacon is off
+What = Literal[
+    "gain", "phase", "frequency", "timing", "deviation", "edge", "skew", "tone", "noise",
+    "schedule", "count", "field", "position",
+]  # fmt: skip
+_OVER_A_STRETCH = ("from_ms", "to_ms", "form", "rate_hz")
+
+
+class _Kind(NamedTuple):
+    """What a part of one kind may be: the range of its amount, and the further keys that it takes."""
+
+    least: float
+    most: float
+    unit: str
+    keys: tuple[str, ...] = ()
+
+
+_KINDS = {
+    "gain": _Kind(-120, 15, "dB", _OVER_A_STRETCH),
+    "phase": _Kind(-100, 100, "rad", _OVER_A_STRETCH),
+    "frequency": _Kind(-50e3, 50e3, "Hz", _OVER_A_STRETCH),
+    "timing": _Kind(-100e3, 100e3, "ppm", _OVER_A_STRETCH),
+    "deviation": _Kind(-200, 100, "%", _OVER_A_STRETCH),
+    "edge": _Kind(-500, 600, "µs", _OVER_A_STRETCH),
+    "skew": _Kind(-400, 400, "µs", _OVER_A_STRETCH),
+    "tone": _Kind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz")),
+    "noise": _Kind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz", "rate_hz")),
+    "schedule": _Kind(-120, 3600, "s"),
+    "count": _Kind(-1, 10, "bursts", ("spacing_s",)),
+    "field": _Kind(-1e15, 1e15, "counts", ("bits", "sealed")),
+    "position": _Kind(-2e7, 2e7, "m"),
+}
+_KEYS_OF_A_PART = {"amount", *(key for kind in _KINDS.values() for key in kind.keys)}
 
 # What `manners = "real"` gives to each key that the file leaves out.
 _REAL_MANNERS = {
@@ -120,11 +153,23 @@ class Behaviour(Table):
 
 
 class Change(Behaviour):
-    """The keys that it sets hold from `after_s` on, for so many bursts of one kind."""
+    """It sets keys, or adds a part, or both. That holds from `after_s` on, for so many bursts in one state."""
 
     after_s: NonNegativeFloat = 0
     bursts: int | None = Field(None, ge=1)
-    only: Annotated[BurstKind, Folded] | None = None
+    every: int = Field(1, ge=1)
+    only: Annotated[Literal[BurstKind, "mismatch"], Folded] | None = None
+
+    what: Annotated[What, Folded] | None = None
+    amount: float = 0
+    form: Annotated[Literal["step", "ramp", "sine", "random"], Folded] = "step"
+    from_ms: float = Field(0, ge=-100, le=1100)
+    to_ms: float | None = Field(None, ge=-100, le=1200)
+    offset_hz: float = Field(0, ge=-100e3, le=100e3)
+    rate_hz: float = Field(1000, gt=0, le=50e3)
+    spacing_s: float = Field(10, ge=1.2, le=3600)
+    bits: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=250)]] | None = None
+    sealed: bool = True
 
     @property
     def keys(self) -> set[str]:
@@ -136,8 +181,30 @@ class Change(Behaviour):
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if not self.keys:
-            raise ValueError("nothing is changed; add a key, such as power_dbm = 33")
+        if self.what is None:
+            for key in sorted(self.model_fields_set & _KEYS_OF_A_PART):
+                raise ValueError(f'{key} needs the kind of part too, such as what = "gain"')
+            if not self.keys:
+                raise ValueError("nothing is changed; add a key, such as power_dbm = 33")
+        return self
+
+    @model_validator(mode="after")
+    def _is_a_whole_part(self) -> Self:
+        if self.what is None:
+            return self
+        kind = _KINDS[self.what]
+        for key in sorted(self.model_fields_set & (_KEYS_OF_A_PART - {"amount", *kind.keys})):
+            raise ValueError(f"{key} does not apply to a change of {self.what}")
+        if "amount" not in self.model_fields_set or not kind.least <= self.amount <= kind.most:
+            raise ValueError(
+                f"a change of {self.what} needs an amount from {kind.least:g} to {kind.most:g} {kind.unit}"
+            )
+        if self.what in ("count", "field") and self.amount % 1:
+            raise ValueError(f"a change of {self.what} needs a whole number as its amount")
+        if self.to_ms is not None and self.to_ms <= self.from_ms:
+            raise ValueError("to_ms must be later than from_ms")
+        if self.what == "field" and (self.bits is None or self.bits[0] > self.bits[1]):
+            raise ValueError("a change of a field needs its first and last bit, such as bits = [27, 36]")
         return self
 
 

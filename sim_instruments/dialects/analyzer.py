@@ -131,12 +131,14 @@ class Analyzer(Scpi):
             if request.level_dbm is None:
                 self._capture(request, None)
 
-    def _capture(self, request: Request, burst: Transmission | None) -> None:
+    def _capture(self, request: Request, burst: Transmission | None, triggered_s: float = 0) -> None:
+        """`triggered_s` is on the burst's own time."""
         # Without its reference the analyzer's own crystal sets the scale.
         error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
         error += _DETUNED * self.detuned
         self._armed, self._held = None, (request, burst, self.tuned_hz() * (1 + error))
-        self._first_sample_s = self.world.now + request.delay_s
+        self._into_burst_s = triggered_s + request.delay_s
+        self._first_sample_s = (burst.start_s if burst else self.world.now) + self._into_burst_s
         self._done_s = self._first_sample_s + request.count / request.rate_hz
         if self.scattering:
             self._done_s += self.world.rng.uniform(0, _SCATTER_S)
@@ -150,11 +152,12 @@ class Analyzer(Scpi):
         if request is None or request.level_dbm is None or self.misses():
             return
         in_band = abs(burst.frequency_hz - self.tuned_hz()) < request.reach_hz
-        if in_band and level_dbm + self.added_db() >= request.level_dbm:
-            self._capture(request, burst)
+        triggered_s = burst.reaches_s(request.level_dbm + self.loss_db - self.added_db())
+        if in_band and triggered_s is not None:
+            self._capture(request, burst, triggered_s)
             self.overloaded = self.overdriven or level_dbm > self.v["attenuation"] - 5
             for hear in self.world.trigger_cable * request.trigger_out:
-                hear(burst)
+                hear(burst, triggered_s)
 
     def samples(self, ohms: float) -> Complex:
         """In volts such that the power is their square over `ohms`."""
@@ -173,12 +176,12 @@ class Analyzer(Scpi):
         if burst is None:
             result = noise(count, noise_volts)[:count].copy()
         else:
-            result = burst.samples(request.delay_s, count, rate_hz, center_hz, volts(burst), noise_volts)
+            result = burst.samples(self._into_burst_s, count, rate_hz, center_hz, volts(burst), noise_volts)
         # Whatever else is on the air: a carrier that stayed on, or a further burst within a long capture.
         for other in self.world.bursts_since(first_s):
             further = burst is None or other.start_s != burst.start_s
             in_band = abs(other.frequency_hz - center_hz) < request.reach_hz
-            if further and in_band and other.start_s < first_s + count / rate_hz:
+            if further and in_band and other.first_s < first_s + count / rate_hz:
                 result += other.signal(first_s - other.start_s, count, rate_hz, center_hz, volts(other))
         if self.filtered:  # Gaussian, and 3 dB down at half its width
             gain = 0.5 ** (2 * (np.fft.fftfreq(count, 1 / rate_hz) / _FILTER_HZ) ** 2)

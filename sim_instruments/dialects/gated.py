@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from sim_instruments.arrays import Real
-from sim_instruments.cycles import LO_HZ, cycle_ends_s
+from sim_instruments.cycles import LO_HZ, SENSITIVITY_DBM, cycle_ends_s
 from sim_instruments.scpi import Refused, Scpi, Setting, command
 from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission
+from sim_instruments.waveform import Transmission, levels
 from sim_instruments.world import World
 
 _SCALED_HZ = 25.0
@@ -105,25 +105,38 @@ class Counter(Gated):
     def timed_out(self) -> bool:
         return False
 
-    def _trigger(self, burst: Transmission) -> None:
+    def _trigger(self, burst: Transmission, triggered_s: float) -> None:
         if not self.armed or self.v.get("stamp_count"):
             return
         v, shape, rng = self.v, burst.shape, self.world.rng
-        opens_s = v["delay"] + (0 if v["slope"] == "POS" else 0.58)  # the output falls as the capture ends
+        opens_s = (
+            triggered_s + v["delay"] + (0 if v["slope"] == "POS" else 0.58)
+        )  # the output falls as the capture ends
         error = 2e-7 if self.reference_lost or v["reference"] != "EXT" else 0
         gained_rad = np.diff(shape.carrier_rad(np.array([opens_s, opens_s + v["gate"]])))[0]
         mean_hz = burst.frequency_hz + gained_rad / (2 * math.pi * v["gate"])
         reading = mean_hz * (1 + error) + rng.gauss(0, 0.02) + _SCALED_HZ * v["math"]
-        self.opened_s = self.world.now + opens_s
-        if self.timed_out() or v.get("channel") != 3 or opens_s < shape.ramp_s or opens_s + v["gate"] > shape.end_s:
+        self.opened_s = burst.start_s + opens_s
+        if self.timed_out() or v.get("channel") != 3 or not self._hears_throughout(burst, opens_s, opens_s + v["gate"]):
             reading = 9.91e37
         elif opens_s + v["gate"] > shape.modulation_s:
             reading += rng.choice((-1, 1)) * 2.2 / (2 * math.pi * v["gate"])
-        self.finish(reading, opens_s + v["gate"])
+        self.finish(reading, self.opened_s + v["gate"] - self.world.now)
+
+    def _hears_throughout(self, burst: Transmission, from_s: float, to_s: float) -> bool:
+        if from_s < burst.shape.ramp_s or to_s > burst.shape.end_s:
+            return False
+        if not burst.shape.parts:
+            return True
+        t, power = levels(burst.shape)
+        weakest = power[(t >= from_s) & (t <= to_s)].min(initial=1)
+        return bool(weakest * 10 ** ((burst.power_dbm - self.loss_db) / 10) > 10 ** (SENSITIVITY_DBM / 10))
 
 
 @lru_cache(maxsize=4)
 def _mean_gain(shape: Shape, from_s: float, to_s: float) -> float:
+    if shape.parts:
+        return float(np.interp(np.linspace(from_s, to_s, 5003), *levels(shape)).mean())
     return float(shape.gain(np.linspace(from_s, to_s, 2003)).mean())
 
 
@@ -146,12 +159,13 @@ class PowerMeter(Gated):
 
     def _hear(self, burst: Transmission) -> None:
         level_dbm = burst.power_dbm - self.loss_db
-        if self.armed and level_dbm > self.trigger_dbm():
-            opens_s, closes_s = self.gate(burst)
+        if self.armed and (triggered_s := burst.reaches_s(self.trigger_dbm() + self.loss_db)) is not None:
+            opens_s, closes_s = (triggered_s + after_s for after_s in self.gate(burst))
             lit_s = min(closes_s, burst.shape.end_s) - max(opens_s, burst.shape.ramp_s / 2)
             share = max(lit_s / (closes_s - opens_s), 1e-6) / (4 if self.v["averaging"] else 1)
-            share *= _mean_gain(burst.shape, opens_s, closes_s)
-            self.finish(level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004), closes_s)
+            share *= max(_mean_gain(burst.shape, opens_s, closes_s), 1e-6)
+            reading_dbm = level_dbm + 10 * math.log10(share) + self.world.rng.gauss(0, 0.004)
+            self.finish(reading_dbm, burst.start_s - self.world.now + closes_s)
 
     def added_db(self) -> float:
         return float(self.v["offset"] if self.v["offset_on"] else 0)

@@ -42,7 +42,7 @@ class RtlSdr(Instrument):
         samples = None
         for burst in self.world.bursts_since(first_s - 0.001):
             if (
-                burst.start_s - LEAD_S < first_s + _BLOCK / rate_hz
+                burst.first_s - LEAD_S < first_s + _BLOCK / rate_hz
                 and abs(burst.frequency_hz - center_hz) < rate_hz / 2
             ):
                 level_db = burst.power_dbm - self.loss_db + gain_db + 12 * self.overdriven - _FULL_SCALE_DBM
