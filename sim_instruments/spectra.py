@@ -78,8 +78,7 @@ def _pulses_mw(pulses: Interference, sweep: Sweeping, visits_s: Real) -> Real:
     bin_s = sweep.time_s / sweep.points
     since_pulse_s = visits_s % pulses.every_s
     touched = (visits_s > 0) & (since_pulse_s < bin_s + pulses.length_ms / 1e3)
-    result: Real = 10 ** (pulses.level_dbm / 10) * touched.any(axis=1)
-    return result
+    return np.where(touched.any(axis=1), 10 ** (pulses.level_dbm / 10), 0)
 
 
 def trace(instrument: Instrument, sweep: Sweeping) -> Real:
@@ -96,7 +95,7 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         return np.where(times <= world.now, times, -1e9)
 
     noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)
-    power_mw: Real = np.multiply(10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz, noise)
+    power_mw = 10 ** (_NOISE_DBM_HZ / 10) * sweep.resolution_hz * noise
     for burst in world.bursts_since(sweep.start_s):
         # Two more sweeps show all that there is to see of a carrier that stays on.
         end_s = min(burst.last_s, max(burst.start_s, sweep.start_s + first * cycle_s) + 1 + 2 * cycle_s)
@@ -115,7 +114,7 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
         )
     if world.range.in_use and world.interference:
         times = visits(max(sweep.start_s, world.now - 200), world.now)
-        gain = _response(frequency_hz - world.channel_hz, sweep.resolution_hz) ** 2
-        power_mw = np.maximum(power_mw, gain * _pulses_mw(world.interference, sweep, times))
+        passed = _response(frequency_hz - world.channel_hz, sweep.resolution_hz) ** 2
+        power_mw = np.maximum(power_mw, passed * _pulses_mw(world.interference, sweep, times))
     result: Real = 10 * np.log10(power_mw)
     return result

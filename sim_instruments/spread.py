@@ -12,6 +12,7 @@ from sim_instruments.shape import Shape
 from sim_instruments.waveform import Transmission, added, phasor
 
 _CHIPS, _LEAK_S = 38400, 0.1
+_PULSE_STEPS = 8192  # to a chip, in the table of the root-raised cosine
 _REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
 
 
@@ -25,11 +26,13 @@ def _code(register: int) -> NDArray[np.int8]:
 
 
 @cache
-def _root_raised_cosine() -> tuple[Real, Real]:
-    """From its spectrum, for a roll-off of 0.8."""
+def _root_raised_cosine() -> Real:
+    """The pulse for a roll-off of 0.8, from its spectrum. It has a row for each of the seven chips that it spans."""
     chips, cycles = np.linspace(-4, 4, 2049), np.linspace(0, 0.9, 901)
     gain = np.cos(np.pi / 2 * np.clip((cycles - 0.1) / 0.8, 0, 1))
-    return chips, 2 * np.trapezoid(gain * np.cos(2 * np.pi * chips[:, None] * cycles), cycles)
+    pulse = 2 * np.trapezoid(gain * np.cos(2 * np.pi * chips[:, None] * cycles), cycles)
+    within = np.linspace(0, 1, _PULSE_STEPS + 1)
+    return np.array([np.interp(within - 0.5 - chip, chips, pulse) for chip in range(-3, 4)], np.float32)
 
 
 def _arm(levels: Real, chips: Real, pulse: str) -> Real:
@@ -37,9 +40,9 @@ def _arm(levels: Real, chips: Real, pulse: str) -> Real:
     whole = np.floor(chips)
     at, within = whole.astype(np.intp), (chips - whole).astype(np.float32)
     if pulse == "rrc":
-        near = (
-            levels.take(at + k, mode="wrap") * np.interp(within - 0.5 - k, *_root_raised_cosine()) for k in range(-3, 4)
-        )
+        step = np.rint(within * _PULSE_STEPS).astype(np.intp)
+        rows = enumerate(_root_raised_cosine(), start=-3)
+        near = (levels.take(at + chip, mode="wrap") * row.take(step) for chip, row in rows)
         return np.asarray(sum(near), np.float32) * np.float32(0.5**0.5)
     result: Real = levels.take(at, mode="wrap")
     result *= np.sin(np.float32(np.pi) * within) if pulse == "half-sine" else np.float32(0.5**0.5)

@@ -117,7 +117,8 @@ class Transmission:
     def drifted_turns(self, t: Real) -> Real:
         """The cycles that its oscillator has gained on `frequency_hz`, at each of its own times."""
         step_s = self.shape.modulation_s + 22 / self.shape.bit_rate_bps + 0.1
-        return self.late_step_hz * np.maximum(t - step_s, 0)
+        turns: Real = self.late_step_hz * np.maximum(t - step_s, 0)
+        return turns
 
     def signal(self, first_s: float, count: int, rate_hz: float, center_hz: float, volts: float) -> Complex:
         """`first_s` is on the burst's own time."""
