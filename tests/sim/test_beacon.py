@@ -2,32 +2,15 @@
 
 import numpy as np
 import pytest
-from harness import BEACON
+from worlds import make, run, starts
 
-from bench.editions.edition import load_edition
 from bench.errors import InputError
-from bench.inputs.beacon import Beacon
-from bench.inputs.toml import validate
 from bench.message.decode import decode
 from sim_instruments import spectra
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.waveform import baseband
-from sim_instruments.world import World
 
-EDITION = load_edition("2024")
-STEADY = {"first_burst_s": 50, "periods_s": [50], "power_dbm": 37, "frequency_offset_hz": 0, "residual": 0}
 SHORT_ID = "ADDD02000940401"
-
-
-def make(keys=None, **simulation):
-    beacon = validate(Beacon, BEACON | (keys or {}) | {"simulation": STEADY | simulation}, "beacon.toml")
-    return World(beacon, EDITION)
-
-
-def run(world, seconds):
-    world.beacon.contact("on", True)
-    world.advance(world.now + seconds)
-    return list(world.beacon.sent)
 
 
 def press(world, seconds, control="self_test"):
@@ -38,10 +21,6 @@ def press(world, seconds, control="self_test"):
     world.beacon.contact(control, False)
     world.advance(start_s + 200)
     return list(world.beacon.sent)
-
-
-def starts(bursts):
-    return [round(burst.start_s, 1) for burst in bursts]
 
 
 def message(keys=None, **simulation):
