@@ -1,0 +1,69 @@
+"""The judge of a message. Bits are numbered from 1, as in the standards."""
+
+from benchmarks.search.judge.calls import Call, Grade, must
+from benchmarks.search.judge.truth import Message
+
+# By the message's length: the first and last bit of each BCH code word, and its generator.
+_CODES = {
+    112: [(25, 106, 0x26D9E3)],
+    144: [(25, 106, 0x26D9E3), (107, 144, 0x1539)],
+    250: [(1, 250, 0x1C7EB85DF3C97)],
+}
+# The fields whose right value a laboratory knows, from the beacon's papers or from what it has done to the beacon.
+_FIRST_GENERATION = {"format and ID": (25, 58)}
+_BY_PROTOCOL = {"1110": {"fixed bits": (107, 110)}, "1001": {"trigger": (107, 108)}}
+_SECOND_GENERATION = {"ID": (1, 40), "homer and RLS flags": (41, 42), "test flag": (43, 43), "type": (91, 154)}
+_BY_ROTATING_FIELD = {
+    "0000": {"hours since activation": (159, 164), "activation method": (194, 195)},
+    "0001": {"trigger": (186, 189)},
+    "1111": {"cancellation": (155, 202)},
+}
+
+
+def _span(bits: str, first: int, last: int) -> str:
+    return bits[first - 1 : last]
+
+
+def _divides(generator: int, word: str) -> bool:
+    remainder = int(word, 2)
+    while remainder.bit_length() >= generator.bit_length():
+        remainder ^= generator << (remainder.bit_length() - generator.bit_length())
+    return remainder == 0
+
+
+def judge_frame(message: Message) -> list[Call]:
+    """Grades what anybody can check who knows nothing of the beacon."""
+    bits = message.bits
+    codes = _CODES[len(bits)]
+    calls = [must("BCH", _divides(generator, _span(bits, first, last))) for first, last, generator in codes]
+    if len(bits) != 250:
+        calls.append(must("sync", _span(bits, 1, 24) == _span(message.right_bits, 1, 24)))
+    if bits != message.right_bits:
+        calls.append(Call("message", Grade.UNCLEAR))
+    return calls
+
+
+def judge_fields(message: Message, self_test: bool) -> list[Call]:
+    """Grades the fields whose right value a laboratory knows. Those on the activation mean nothing in a self-test."""
+    right = message.right_bits
+    if len(right) == 250:
+        known = dict(_SECOND_GENERATION)
+        own = _BY_ROTATING_FIELD.get(_span(right, 155, 158), {})
+    else:
+        known = dict(_FIRST_GENERATION)
+        own = _BY_PROTOCOL.get(_span(right, 37, 40), {}) if _span(right, 26, 26) == "0" else {}
+    if not self_test:
+        known |= own
+    return [must(f"field: {name}", _span(message.bits, *bits) == _span(right, *bits)) for name, bits in known.items()]
+
+
+def is_user_location(message: Message) -> bool:
+    """Such a message has its position only to 4 minutes of arc."""
+    return len(message.right_bits) == 144 and _span(message.right_bits, 26, 26) == "1"
+
+
+def has_designator(message: Message) -> bool:
+    """Such a message of an ELT(DT) has its position only to half a degree."""
+    right = message.right_bits
+    is_tracking = len(right) == 144 and _span(right, 26, 26) + _span(right, 37, 40) == "01001"
+    return is_tracking and _span(right, 113, 114) == "00"
