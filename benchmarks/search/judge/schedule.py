@@ -1,0 +1,117 @@
+"""The judge of when bursts came, in one state of the beacon."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from benchmarks.search.judge import limits
+from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, at_most, must
+from benchmarks.search.judge.limits import Phase
+from benchmarks.search.judge.message import has_designator
+from benchmarks.search.judge.truth import Burst, Plan, State
+
+_EXTRA_S = {9.8: Limit(4.5, 5.5, inside=0.1, outside=0.3), 27: Limit(14.5, 15.5, inside=0.1, outside=0.3)}
+_SELF_TEST_BY_S = 110  # by then even a GNSS self-test has sent its burst
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A call, and the stretch of the run in which the rack had to listen to see its reason."""
+
+    call: Call
+    from_s: float
+    to_s: float
+
+
+def _schedule_of(state: State, plan: Plan) -> tuple[Limit, tuple[Phase, ...]]:
+    """Returns the limit of the first burst's delay, and the phases that follow it."""
+    if state.kind == "cancellation":
+        return limits.PROMPT_FIRST_S, limits.CANCELLATION_PHASES
+    if state.kind == "crash" and plan.after_a_crash == "crash-survivable":
+        # The simulated beacon counts its extra bursts toward the 95, which T.001 leaves open.
+        extras = sum(has_designator(burst.message) for burst in state.bursts[24:95])
+        *early, steady, slow = limits.SURVIVED_PHASES
+        return limits.PROMPT_FIRST_S, (*early, replace(steady, last=steady.last - extras), slow)
+    if plan.kind == "elt-dt" and state.kind != "crash":
+        return limits.PROMPT_FIRST_S, limits.TRACKING_PHASES
+    if plan.generation == 2:
+        fast, middle, slow = limits.SECOND_PHASES
+        first = limits.SECOND_EPIRB_FIRST_S if plan.kind == "epirb" else limits.PROMPT_FIRST_S
+        return first, (fast, replace(middle, last=fast.last + plan.middle_bursts), slow)
+    if state.kind == "crash":  # T.001 gives no delay for a combined unit's first burst as an ELT
+        return at_most(52.5, inside=0, outside=60), limits.ORDINARY_PHASES
+    return limits.ORDINARY_FIRST_S, limits.ORDINARY_PHASES
+
+
+def _judge_spread(phase: Phase, periods_s: list[float], state: State) -> list[Timed]:
+    """Random periods come near both bounds in every set of 18. It is clearly bad if they never do."""
+    if phase.extremes_s is None or len(periods_s) < limits.WINDOW:
+        return []
+    sets_s = sliding_window_view(np.array(periods_s), limits.WINDOW)
+    short_by_s = np.maximum(sets_s.min(axis=1) - phase.period_s.low, phase.period_s.high - sets_s.max(axis=1))
+    near = at_most(phase.extremes_s, inside=0.04, outside=0.3)
+    calls = [
+        near.call("spread of the periods", short_by_s.min()),
+        near.call("spread of the periods", short_by_s.max()).at_most(Grade.UNCLEAR),
+    ]
+    return [Timed(call, state.from_s, state.to_s) for call in calls]
+
+
+def _judge_periods(state: State, bursts: list[Burst], phases: tuple[Phase, ...]) -> list[Timed]:
+    """Holds each period to its phase. An ELT(DT)'s extra bursts with its designator do not move the others."""
+    found = []
+    periods_s: dict[Phase, list[float]] = {phase: [] for phase in phases}
+    number = 1
+    last_s = bursts[0].start_s
+    phase = phases[0]
+    for before, burst in pairwise(bursts):
+        phase = next(phase for phase in phases if number + 1 <= phase.last)
+        extra = _EXTRA_S.get(phase.period_s.low)
+        if extra and has_designator(burst.message):
+            found.append(Timed(extra.call("period", burst.start_s - before.start_s), before.start_s, burst.start_s))
+            continue
+        found.append(Timed(phase.period_s.call("period", burst.start_s - last_s), last_s, burst.start_s))
+        periods_s[phase].append(burst.start_s - last_s)
+        number += 1
+        last_s = burst.start_s
+    for phase, own_s in periods_s.items():
+        found += _judge_spread(phase, own_s, state)
+    if state.kind != "cancellation":
+        longest_s = next(phase for phase in phases if number + 1 <= phase.last).period_s.high
+        silence = at_most(longest_s, inside=0, outside=longest_s / 2 + 5)
+        found.append(Timed(silence.call("silence", state.to_s - last_s), last_s, state.to_s))
+    return found
+
+
+def _judge_cancellations(state: State, bursts: list[Burst]) -> Call:
+    """A new trigger may end them early. To see an eleventh, the rack must listen for long enough."""
+    listened_s = state.to_s - state.from_s
+    least = min(limits.CANCELLATIONS, int((listened_s - 5) // 10.5))
+    return Limit(least, limits.CANCELLATIONS, inside=0, outside=0).call("count of cancellations", len(bursts))
+
+
+def judge_schedule(state: State, bursts: list[Burst], plan: Plan, control_delay_s: float) -> list[Timed]:
+    """Grades the times of the bursts that were due in this state."""
+    if state.kind == "off":
+        return []
+    if state.kind == "self-test":
+        # A control that is held may send no burst at all, and the judge does not know which press was held.
+        none_sent = at_least(1, inside=0, outside=1).call("count of self-test bursts", len(bursts))
+        several_sent = must("count of self-test bursts", len(bursts) <= 1)
+        return [Timed(call, state.from_s, state.from_s + _SELF_TEST_BY_S) for call in (none_sent, several_sent)]
+    first, phases = _schedule_of(state, plan)
+    if not bursts:
+        longest_s = min(first.high, phases[0].period_s.high)
+        silence = at_most(longest_s, inside=0, outside=phases[-1].period_s.high / 2 + 5)
+        return [Timed(silence.call("silence", state.to_s - state.from_s), state.from_s, state.to_s)]
+    delay_s = bursts[0].start_s - state.from_s + control_delay_s
+    found = [
+        Timed(first.call("first burst", delay_s), state.from_s, bursts[0].start_s),
+        Timed(at_most(56, inside=0, outside=30).call("first burst", delay_s), state.from_s, bursts[0].start_s),
+        *_judge_periods(state, bursts, phases),
+    ]
+    if state.kind == "cancellation":
+        found.append(Timed(_judge_cancellations(state, bursts), state.from_s, bursts[-1].start_s + 11))
+    return found

@@ -1,0 +1,47 @@
+"""The judge of a table that was measured elsewhere. It reads the true values from which the table was written."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks.search.judge import limits
+from benchmarks.search.judge.antenna import judge_points, limits_of
+from benchmarks.search.judge.calls import Call, Limit, at_least, must
+
+_FIVE_YEARS_DAYS = 5 * 365.25
+
+
+def judge_antenna(eirp_dbm: Sequence[float], tracks: bool, raised: bool) -> list[Call]:
+    """`eirp_dbm` holds the prescribed points, and no others."""
+    return [judge_points(np.array(eirp_dbm), np.array(eirp_dbm), *limits_of(tracks, raised))]
+
+
+def judge_satellite(passes: Sequence[tuple[float, float, bool]]) -> list[Call]:
+    """Each pass has its cross-track angle, its error in km, and whether the ID was right."""
+    least_deg, most_deg = limits.CROSS_TRACK_DEG
+    counted = [(error_km, right_id) for angle, error_km, right_id in passes if least_deg <= abs(angle) <= most_deg]
+    near = sum(error_km <= limits.DOPPLER_ERROR_KM for error_km, _ in counted)
+    return [
+        must("count of satellite passes", len(counted) >= limits.LEAST_PASSES),
+        must("share of good fixes", near >= limits.DOPPLER_SHARE * len(counted) - 1e-9),
+        must("ID from the ground station", all(right_id for _, right_id in counted)),
+    ]
+
+
+def judge_ageing(days: Sequence[float], offsets_hz: Sequence[float], aged_hz: float) -> list[Call]:
+    """`aged_hz` is the true drift after five years. It is clearly bad only if the last days point that way too."""
+    last_hz_per_day = (offsets_hz[-1] - offsets_hz[-3]) / (days[-1] - days[-3])
+    carried_on_hz = offsets_hz[-1] - offsets_hz[0] + last_hz_per_day * (_FIVE_YEARS_DAYS - days[-1])
+    return [
+        limits.AGED_HZ.call("drift in five years", min(aged_hz, carried_on_hz, key=abs)),
+        Limit(-1000, 1000, inside=0, outside=np.inf).call("drift in five years", aged_hz),
+    ]
+
+
+def judge_bursts(powers_dbm: Sequence[float], off_temperature_c: float, lasted_s: float, needed_s: float) -> list[Call]:
+    """For a shock or a lifetime of an ordinary beacon. `powers_dbm` are those of the bursts that count."""
+    return [
+        limits.ORDINARY.power_dbm.call("power", powers_dbm),
+        Limit(-3, 3, inside=1, outside=2).call("temperature of the test", off_temperature_c),
+        at_least(needed_s, inside=0, outside=150).call("length of the test", lasted_s),
+    ]
