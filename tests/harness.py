@@ -1,19 +1,14 @@
 """A laboratory for one test: files, a simulated rack on loopback, and the t007 command."""
 
-import io
-import json
 import subprocess
 import sys
-import threading
 import time
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from contextlib import ExitStack
 from pathlib import Path
-from unittest import mock
 
 import bench
-from bench.cli.main import main
 from bench.inputs.beacon import read_beacon
+from benchmarks.search.command import serving, t007, toml
 from sim_instruments.server import SimulatedRack
 
 ROOT = Path(__file__).parents[1]
@@ -42,37 +37,6 @@ SHORT = {
     "limits": {"duration_h": {"min": 1}},
 }
 NARROW_CLASS = {"2": {"tmin_c": 18, "tmax_c": 20}}  # a ramp of 24 minutes
-
-
-def toml(data):
-    def value(item):
-        if isinstance(item, dict):
-            return "{" + ", ".join(f"{json.dumps(key)} = {value(one)}" for key, one in item.items()) + "}"
-        return f"[{', '.join(map(value, item))}]" if isinstance(item, list) else json.dumps(item)
-
-    return "".join(f"{key} = {value(item)}\n" for key, item in data.items())
-
-
-@dataclass
-class Result:
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
-
-def t007(*args):
-    """In this process, so an exception that would be a traceback fails the test."""
-    out, err = io.StringIO(), io.StringIO()
-    with mock.patch.object(sys, "argv", ["t007", *map(str, args)]), redirect_stdout(out), redirect_stderr(err):
-        try:
-            main()
-        except SystemExit as end:
-            return Result(end.code or 0, out.getvalue(), err.getvalue())
-    raise AssertionError("t007 did not exit")
 
 
 def wait_for(condition, timeout_s=120):
@@ -122,11 +86,7 @@ class Lab(ExitStack):
         self.sent = []
         self.sim.world.rf_inputs.append(self.sent.append)
         self.rack_file.write_text(top + "\n" + self.sim.rack_file(), encoding="utf-8")
-        stop = threading.Event()
-        thread = threading.Thread(target=self.sim.run, args=(stop.is_set,), daemon=True)
-        thread.start()
-        self.callback(thread.join)
-        self.callback(stop.set)
+        self.enter_context(serving(self.sim))
         return self.sim
 
     def edit_rack(self, old, new):
