@@ -1,0 +1,131 @@
+"""Draws changes to a beacon from general parts: what, how much, and over which stretch of a burst."""
+
+import random
+
+from benchmarks.search.command import Keys
+from benchmarks.search.trial import between, spread_over_decades, weighted
+
+# The least and the greatest size of each part of the signal. Sizes run from the harmless to the fatal.
+_SIZES = {
+    "gain": (0.05, 100),
+    "phase": (0.01, 3.1),
+    "frequency": (0.1, 40e3),
+    "timing": (100, 80e3),
+    "deviation": (0.5, 200),
+    "edge": (3, 550),
+    "skew": (3, 300),
+}
+_SECOND_SIZES = _SIZES | {"timing": (0.5, 500), "skew": (0.02, 12)}
+_MOST_UPWARDS = {"gain": 6, "deviation": 60}
+_ADDED = ("tone", "noise")
+# How often each is drawn.
+_PARTS = {
+    "gain": 5, "phase": 1.5, "frequency": 3.5, "timing": 1, "deviation": 1, "edge": 1, "skew": 1,
+    "tone": 5, "noise": 1.5, "envelope": 1,
+}  # fmt: skip
+_FORMS = {"step": 4, "ramp": 1, "sine": 1, "random": 2}
+# The envelope's own times and levels, which are no stretch of the burst.
+_ENVELOPE = {"power_rise_ms": (0.1, 30), "tail_ms": (0.2, 60_000), "preamble_ms": (150, 170)}
+_SECOND_ENVELOPE = {"power_rise_ms": (0.05, 3), "power_fall_ms": (0.05, 3), "tail_ms": (0.1, 60_000)}
+# An analyzer's capture starts 20 ms before a burst, or 50 ms for the second generation, and ends about 50 ms after it.
+_BEFORE_MS = {1: 18, 2: 48}
+_AFTER_MS = 45
+
+
+def _within(rng: random.Random, length_ms: float) -> Keys:
+    """Draws a stretch of the burst. Its start is drawn early as often as evenly, since so much happens there."""
+    start_ms = rng.choice((between(rng, 0, length_ms - 1, 1), spread_over_decades(rng, 1, length_ms - 1)))
+    return rng.choice(
+        (
+            {},
+            {"from_ms": start_ms},
+            {"from_ms": start_ms},
+            {"to_ms": max(0.5, start_ms)},
+            {"from_ms": start_ms, "to_ms": round(min(length_ms, start_ms + spread_over_decades(rng, 0.5, 300)), 1)},
+        )
+    )
+
+
+def _before_or_after(rng: random.Random, generation: int, length_ms: float) -> Keys:
+    reach_ms = rng.choice((-_BEFORE_MS[generation], _AFTER_MS))
+    near_ms = rng.choice((0, between(rng, 0, 0.6) * reach_ms))
+    far_ms = near_ms + between(rng, 0.1, 1) * (reach_ms - near_ms)
+    origin_ms = length_ms if reach_ms > 0 else 0
+    from_ms, to_ms = sorted((origin_ms + near_ms, origin_ms + far_ms))
+    return {"from_ms": round(from_ms, 1), "to_ms": round(to_ms, 1)}
+
+
+def _added(rng: random.Random, what: str, generation: int, length_ms: float, channel_hz: float) -> Keys:
+    """A tone or noise lies on the carrier, or anywhere in the band."""
+    in_band_hz = between(rng, 406.002e6, 406.098e6, -1) - channel_hz
+    change: Keys = {
+        "what": what,
+        "amount": between(rng, -60, 0, 1),
+        "offset_hz": rng.choice((0, in_band_hz, in_band_hz)),
+    }
+    if what == "noise":
+        change["rate_hz"] = spread_over_decades(rng, 300, 30e3)
+    if rng.random() < 0.4:
+        return change | _before_or_after(rng, generation, length_ms)
+    return change | _within(rng, length_ms)
+
+
+def draw_signal_change(rng: random.Random, generation: int, length_ms: float, channel_hz: float) -> Keys:
+    """Returns one table of [[simulation.changes]], which holds for every burst."""
+    what = weighted(rng, _PARTS)
+    if what == "edge" and generation == 2:  # its chips have no edges to time
+        what = "timing"
+    if what in _ADDED:
+        return _added(rng, what, generation, length_ms, channel_hz)
+    if what == "envelope":
+        key, sizes = rng.choice(list((_ENVELOPE if generation == 1 else _SECOND_ENVELOPE).items()))
+        return {key: spread_over_decades(rng, *sizes)}
+    least, most = (_SIZES if generation == 1 else _SECOND_SIZES)[what]
+    size = spread_over_decades(rng, least, most)
+    if rng.random() < 0.35:  # by decades alone, the fatal sizes would be rare
+        size = between(rng, least, most)
+    sign = rng.choice((-1, 1))
+    if size > _MOST_UPWARDS.get(what, size):
+        sign = -1
+    if what == "edge" and size > 200:
+        sign = 1
+    change: Keys = {"what": what, "amount": sign * size, **_within(rng, length_ms)}
+    form = weighted(rng, _FORMS)
+    if form in ("sine", "random") and size <= _MOST_UPWARDS.get(what, size):  # these swing both ways
+        return change | {"form": form, "rate_hz": spread_over_decades(rng, 2, 10_000)}
+    if form == "ramp":
+        return change | {"form": form}
+    return change
+
+
+def draw_field_change(rng: random.Random, message_bits: int) -> Keys:
+    """Changes up to eight bits anywhere in the message, with or without a new BCH code."""
+    first = rng.randint(1, message_bits)
+    last = min(message_bits, first + rng.choice((0, 0, 1, 3, 7)))
+    amount = rng.randint(1, 2 ** (last - first + 1) - 1)
+    return {"what": "field", "amount": amount, "bits": [first, last], "sealed": rng.random() < 0.7}
+
+
+def grown(change: Keys, length_ms: float, longer: bool) -> Keys | None:
+    """Returns the change made clearly worse: three times as large, or as long. None if it cannot grow.
+
+    A change may grow only where more of it is surely no better. A phase of 2π is no step at all, a frequency may
+    reach the next channel, and a whole burst may be a little weaker where a part of it may not.
+    """
+    what = change.get("what")
+    if what is None or (change.get("form") in ("sine", "random") and what != "frequency"):
+        return None
+    if longer:
+        if "from_ms" not in change or change["from_ms"] < 30 or change["from_ms"] > length_ms - 5:
+            return None
+        if what in _ADDED or (what == "gain" and change["amount"] < -6 and "form" not in change):
+            return change | {"from_ms": round(max(20, change["from_ms"] / 3), 1)}
+        return None
+    if what in _ADDED:
+        return change | {"amount": round(change["amount"] + 10, 1)} if change["amount"] <= -10 else None
+    most = {"gain": 120 if change["amount"] < 0 else 6, "frequency": 1000, "schedule": 120, "position": 1e6}
+    most |= {"phase": 3.1, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300}
+    if what == "frequency" and change.get("from_ms", 0) > 120:  # it leaves gate S1 alone
+        most["frequency"] = 40e3
+    amount = float(f"{3 * change['amount']:.3g}")
+    return change | {"amount": amount} if abs(amount) <= most.get(what, 0) else None
