@@ -1,0 +1,52 @@
+"""The limit files of the search. They shorten durations, and touch no limit on the signal."""
+
+from benchmarks.search.command import Keys
+
+LIFETIME_H = 0.35
+MIDDLE_BURSTS = 9  # of a second-generation schedule, in place of 59
+POSITION_HOLD_MIN = 10
+
+_SETTINGS = {
+    "shock_hold_s": 1100,
+    "lifetime_excused_s": 180,
+    "gradient_lead_s": 1000,
+    "gradient_dwell_s": 1050,
+    "dt_gradient_down_dwell_s": 1050,
+    "vswr_hold_s": 20,
+    "self_test_watch_s": 130,
+}
+_FIRST_GENERATION = {"no_input_s": 100, "defaults_s": 120, "early_updates_s": 700, "wrong_reply_s": 110}
+_SECOND_GENERATION = {"set_periods": 9, "dt_set_periods": 18}
+_LIMITS = {
+    "duration_h": {"min": LIFETIME_H},
+    "dt_duration_h": {"min": LIFETIME_H},
+    "dt_survivable_duration_h": {"min": LIFETIME_H},
+    "dt_combined_duration_h": {"min": LIFETIME_H},
+    "dt_survivable_crash_min": {"min": 2, "max": 4},
+    "dt_combined_crash_min": {"min": 2},
+    "last_position_min": {"min": POSITION_HOLD_MIN - 2, "max": POSITION_HOLD_MIN + 2},
+}
+_RAMP_H = 0.2
+
+
+def limit_file(
+    generation: int,
+    soak_s: float,
+    warm_up_s: float,
+    ramp_c_per_h: float | None = None,
+    middle_bursts: int = MIDDLE_BURSTS,
+) -> Keys:
+    """With a ramp's rate, each class is made so narrow that the ramp takes 12 minutes at that rate."""
+    settings: dict[str, float] = _SETTINGS | {"soak_s": soak_s}
+    if generation == 1:
+        settings |= _FIRST_GENERATION | {"warm_up_s": warm_up_s}
+    else:
+        settings |= _SECOND_GENERATION | {"middle_bursts": middle_bursts}
+    keys: Keys = {
+        "extends": "2024" if generation == 1 else "t018-2024",
+        "settings": {name: {"value": value} for name, value in settings.items()},
+        "limits": _LIMITS,
+    }
+    if ramp_c_per_h:
+        keys["classes"] = {name: {"tmin_c": 20, "tmax_c": 20 + _RAMP_H * ramp_c_per_h} for name in "012"}
+    return keys

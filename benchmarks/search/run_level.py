@@ -1,0 +1,171 @@
+"""The second level: one run of a procedure on a simulated rack, judged by its report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from benchmarks.search import beacons, durations
+from benchmarks.search.changes import grown
+from benchmarks.search.command import Keys, Result, t007, toml
+from benchmarks.search.judge.calls import Call, Grade, grade_of
+from benchmarks.search.judge.run import judge_run
+from benchmarks.search.judge.truth import Plan, State
+from benchmarks.search.rehearsal import Trouble, Witness, rehearse
+from benchmarks.search.shrink import simpler_simulations
+from benchmarks.search.trial import Trial, Wrong, wrong_of
+
+# The simulated receiver has no locked reference and only eight bits. On it, the manual says, these rows stay
+# incomplete for any beacon. So does the lifetime, which one of them might have ended.
+_BEYOND_AN_SDR = (
+    *("nominal_hz", "frequency_hz", "short_term", "slope_per_min", "residual", "_cps", "_cps2"),
+    *("pre_burst_dbm", "other_limits", "duration_h"),
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the bench made of a run."""
+
+    verdict: str
+    reason: str = ""  # the same for runs that went wrong in the same way
+    detail: str = ""
+
+
+def read_report(result: Result, campaign: Path, rack: str) -> Reading:
+    """A lone run cannot complete every item, so its verdict is that of the rows that it gave."""
+    if not list(campaign.glob("*/record.sqlite")):
+        return Reading("incomplete", "the run did not start", (result.out + result.err).strip()[-300:])
+    report = t007("report", campaign, "--json").json
+    rows = [row for row in report["rows"] if row["run"] and not row["declared"]]
+    if rack == "sdr":
+        rows = [row for row in rows if row["verdict"] != "incomplete" or not row["id"].endswith(_BEYOND_AN_SDR)]
+    failed = [row for row in rows if row["verdict"] == "fail"]
+    if failed:
+        return Reading("fail", failed[0]["id"].partition(".")[2], f"{failed[0]['id']}: {failed[0]['comment']}")
+    if result.status == 1:
+        return Reading("fail", "the exit status", result.out.strip()[-300:])
+    if findings := [one for one in report.get("findings", []) if not one["accepted_by"]]:
+        return Reading("incomplete", "a finding", findings[0]["text"])
+    # A shortfall in the conditions takes back every other row, so it is the reason where there is one.
+    lacking = [row for row in rows if row["verdict"] == "incomplete"]
+    lacking.sort(key=lambda row: not row["id"].endswith("conditions"))
+    if lacking:
+        gaps = ", ".join(sorted({gap["kind"] for gap in report["gaps"]})) or "none"
+        reason = f"{lacking[0]['id'].partition('.')[2]} (gaps: {gaps})"
+        return Reading("incomplete", reason, f"{lacking[0]['id']}: {lacking[0]['comment']}")
+    if result.status != 0:
+        return Reading("incomplete", "the exit status", (result.out + result.err).strip()[-300:])
+    return Reading("pass")
+
+
+def _kind_of(call: Call, state: State | None, procedure: str) -> str:
+    """Names a false pass by what the judge found, and by where it was."""
+    if state is None:
+        return call.quantity
+    if call.quantity == "burst while off or armed":
+        return call.quantity
+    if procedure.startswith("battery"):
+        return "any breach, in a battery test"
+    if state.load == "mismatch":
+        return f"{call.quantity}, into the mismatch"
+    if state.kind in ("self-test", "cancellation"):
+        return f"any breach, in a {state.kind}"
+    if call.quantity == "position":
+        return f"position, in {procedure}"
+    return call.quantity
+
+
+@dataclass(frozen=True)
+class RunCase:
+    procedure: str
+    family: str
+    rack: str
+    options: Keys
+    use: Keys  # the instruments that differ from the simulator's usual ones
+    design: Keys
+    simulation: Keys
+    troubles: list[Trouble]
+    soak_s: float
+    warm_up_s: float
+    grows: bool  # if it fails, its last change also grows, to try the law
+
+    @property
+    def corners(self) -> list[str]:
+        return [f"{self.procedure} | {self.family} | {self.rack}"]
+
+    @property
+    def plan(self) -> Plan:
+        as_an_elt = self.options.get("role") == "elt"
+        has_warm_up = self.family == beacons.ORDINARY or (as_an_elt and self.family == beacons.TRACKING)
+        return Plan(
+            procedure=self.procedure,
+            rack=self.rack,
+            generation=2 if self.family == beacons.SECOND else 1,
+            kind=self.design["kind"],
+            after_a_crash=self.design.get("elt_dt", "stand-alone"),
+            as_an_elt=as_an_elt,
+            channel_hz=round(self.design["frequency_mhz"] * 1e6),
+            warm_up_s=self.warm_up_s if has_warm_up else 0,
+            lifetime_s=3600 * self.design["lifetime_h"],
+            middle_bursts=durations.MIDDLE_BURSTS if "phase_bursts" in self.simulation else 59,
+            raised=self.design.get("antenna_configurations") == [4],
+        )
+
+    def _limit_file(self) -> Keys:
+        ramp_c_per_h = None
+        # A short ramp would make too much of a probe's lag, or of one wild reading.
+        if self.procedure == "gradient" and not self.simulation.get("rack", {}).keys() & {"probe_lag_s", "wild_pct"}:
+            ramp_c_per_h = 33 if self.design["kind"] == "elt-dt" and not self.plan.as_an_elt else 5
+        return durations.limit_file(
+            self.plan.generation, self.soak_s, self.warm_up_s, ramp_c_per_h, self.plan.middle_bursts
+        )
+
+    def _run(self, folder: Path) -> tuple[Reading, Witness]:
+        folder.mkdir(exist_ok=True)
+        (folder / "limits.toml").write_text(toml(self._limit_file()), encoding="utf-8")
+        beacon = self.design | {"edition": "limits.toml", "simulation": self.simulation}
+        (folder / "beacon.toml").write_text(toml(beacon), encoding="utf-8")
+        campaign = folder / "campaign"
+        result, witness = rehearse(
+            folder / "beacon.toml", campaign, self.procedure, self.options, self.use, self.troubles
+        )
+        return read_report(result, campaign, self.rack), witness
+
+    def _breaks_the_law(self, folder: Path) -> str | None:
+        """Worse never reads better: a run that fails does not pass once its change has grown."""
+        *others, change = self.simulation["changes"]
+        if worse := grown(change, 430, longer=True) or grown(change, 430, longer=False):
+            reading, _ = replace(self, simulation=self.simulation | {"changes": [*others, worse]})._run(
+                folder / "worse"
+            )
+            if reading.verdict == "pass":
+                return f"{change} fails, but {worse} passes"
+        return None
+
+    def attempt(self, folder: Path) -> Trial:
+        reading, witness = self._run(folder)
+        plan = self.plan
+        calls = judge_run(witness.truth_of(self.simulation, self.troubles, 90 if plan.raised else 30), plan)
+        grade = grade_of([call for call, _ in calls])
+        wrong = wrong_of(grade, reading.verdict)
+        if wrong == Wrong.FALSE_PASS:
+            breaches = [(call, state) for call, state in calls if call.grade == Grade.BAD]
+            call, state = next((one for one in breaches if one[0].quantity.startswith("burst while")), breaches[0])
+            return Trial(
+                grade, "pass", wrong, _kind_of(call, state, self.procedure), f"the judge found {call.value:.6g}"
+            )
+        if wrong:
+            return Trial(grade, reading.verdict, wrong, reading.reason, reading.detail)
+        can_grow = self.grows and reading.verdict == "fail" and len(self.simulation["changes"]) == 1
+        if can_grow and not self.troubles and (broken := self._breaks_the_law(folder)):
+            return Trial(grade, reading.verdict, Wrong.FALSE_PASS, "law: worse never reads better", broken)
+        return Trial(grade, reading.verdict, detail=reading.detail)
+
+    def simpler(self) -> Iterator["RunCase"]:
+        for index in range(len(self.troubles)):
+            yield replace(self, troubles=self.troubles[:index] + self.troubles[index + 1 :])
+        needed = {
+            name: self.simulation[name] for name in ("phase_bursts", "position_hold_min") if name in self.simulation
+        }
+        for simulation in simpler_simulations({k: v for k, v in self.simulation.items() if k not in needed}):
+            yield replace(self, simulation=simulation | needed)
