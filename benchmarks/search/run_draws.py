@@ -246,6 +246,9 @@ def draw(rng: random.Random, seed: int, index: int) -> RunCase:
     changes = [_draw_change(rng, procedure, design, simulation, rng.choice(states), on_for_s) for _ in range(count)]
     if procedure == "antenna" and rng.random() < 0.3:
         simulation["eirp_offset_db"] = between(rng, -10, 6, 1)
+    if rng.random() < 0.03 and family == ORDINARY:  # its periods are spread over less than the whole range
+        reach_s = rng.uniform(0, 2.4)
+        simulation["periods_s"] = [between(rng, 50 - reach_s, 50 + reach_s) for _ in range(7)]
     if rng.random() < 0.05:
         simulation["first_burst_s"] = spread_over_decades(rng, 2, 70)
     if rng.random() < 0.08 and family != SECOND:

@@ -45,27 +45,27 @@ def _schedule_of(state: State, plan: Plan) -> tuple[Limit, tuple[Phase, ...]]:
     return limits.ORDINARY_FIRST_S, limits.ORDINARY_PHASES
 
 
-def _judge_spread(phase: Phase, periods_s: list[float], state: State) -> list[Timed]:
-    """Random periods come near both bounds in every set of 18. It is clearly bad if they never do."""
-    if phase.extremes_s is None or len(periods_s) < limits.WINDOW:
+def _judge_spread(phase: Phase, starts_s: list[float]) -> list[Timed]:
+    """Random periods come near both bounds in every set of 18. It is clearly bad only if no set has them."""
+    if phase.extremes_s is None or len(starts_s) <= limits.WINDOW:
         return []
-    sets_s = sliding_window_view(np.array(periods_s), limits.WINDOW)
-    short_by_s = np.maximum(sets_s.min(axis=1) - phase.period_s.low, phase.period_s.high - sets_s.max(axis=1))
     near = at_most(phase.extremes_s, inside=0.04, outside=0.3)
-    calls = [
-        near.call("spread of the periods", short_by_s.min()),
-        near.call("spread of the periods", short_by_s.max()).at_most(Grade.UNCLEAR),
-    ]
-    return [Timed(call, state.from_s, state.to_s) for call in calls]
+    found = []
+    for own_s in sliding_window_view(np.array(starts_s), limits.WINDOW + 1):
+        periods_s = np.diff(own_s)
+        short_by_s = max(periods_s.min() - phase.period_s.low, phase.period_s.high - periods_s.max())
+        found.append(Timed(near.call("spread of the periods", short_by_s), own_s[0], own_s[-1]))
+    if all(timed.call.grade == Grade.BAD for timed in found):
+        return found
+    return [replace(timed, call=timed.call.at_most(Grade.UNCLEAR)) for timed in found]
 
 
 def _judge_periods(state: State, bursts: list[Burst], phases: tuple[Phase, ...]) -> list[Timed]:
     """Holds each period to its phase. An ELT(DT)'s extra bursts with its designator do not move the others."""
     found = []
-    periods_s: dict[Phase, list[float]] = {phase: [] for phase in phases}
+    starts_s: dict[Phase, list[float]] = {}
     number = 1
     last_s = bursts[0].start_s
-    phase = phases[0]
     for before, burst in pairwise(bursts):
         phase = next(phase for phase in phases if number + 1 <= phase.last)
         extra = _EXTRA_S.get(phase.period_s.low)
@@ -73,11 +73,11 @@ def _judge_periods(state: State, bursts: list[Burst], phases: tuple[Phase, ...])
             found.append(Timed(extra.call("period", burst.start_s - before.start_s), before.start_s, burst.start_s))
             continue
         found.append(Timed(phase.period_s.call("period", burst.start_s - last_s), last_s, burst.start_s))
-        periods_s[phase].append(burst.start_s - last_s)
+        starts_s.setdefault(phase, [last_s]).append(burst.start_s)
         number += 1
         last_s = burst.start_s
-    for phase, own_s in periods_s.items():
-        found += _judge_spread(phase, own_s, state)
+    for phase, own_s in starts_s.items():
+        found += _judge_spread(phase, own_s)
     if state.kind != "cancellation":
         longest_s = next(phase for phase in phases if number + 1 <= phase.last).period_s.high
         silence = at_most(longest_s, inside=0, outside=longest_s / 2 + 5)

@@ -1,0 +1,126 @@
+"""The search's judge of a run. The world is worked by hand here, with no bench."""
+
+from dataclasses import replace
+
+import pytest
+from harness import BEACON
+
+from bench.inputs.beacon import Beacon
+from bench.inputs.toml import validate
+from benchmarks.search import beacons
+from benchmarks.search.judge.calls import Grade, grade_of
+from benchmarks.search.judge.run import judge_run
+from benchmarks.search.judge.truth import Plan
+from benchmarks.search.rehearsal import Trouble, Witness
+from sim_instruments.server import SimulatedRack
+
+SHOCK = Plan("thermal-shock", "analyzer", 1, "plb", "stand-alone", False, 406.028e6, 300, 1260, 59, False)
+TRACKING = {"kind": "elt-dt", "hex_id": beacons.TRACKING_ID}
+ON_S = 200
+WEAK = {"what": "gain", "amount": -6, "bursts": 1}
+
+
+def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None):
+    """Switches the beacon on for 25 min. Returns the grade, and the quantities that earned it."""
+    simulation = {"frequency_offset_hz": 0, "power_dbm": 37} | simulation
+    beacon = validate(Beacon, BEACON | {"edition": "2024", "simulation": simulation} | (keys or {}), "beacon.toml")
+    # A receiver is always listening. The other instruments would have to be set up first.
+    rack = SimulatedRack(beacon, {"analyzer": "rtl-tcp"}, faults=[str(trouble) for trouble in troubles])
+    rack.run(stopped=lambda: True)
+    witness = Witness(rack)
+    world = rack.world
+    world.beacon.receiver.hear((50, 1), 0, steady=True)
+    world.climate.running = True
+    world.climate.aim(22, None)
+    world.advance(ON_S)
+    world.climate.aim(-8, None)
+    if load:
+        world.operate(load, True)
+    world.operate("on", True)
+    world.advance(ON_S + 1500)
+    world.operate("on", False)
+    world.advance(world.now + 130)
+    calls = [call for call, _ in judge_run(witness.truth_of(simulation, list(troubles), 30), plan)]
+    grade = grade_of(calls)
+    return grade, {call.quantity for call in calls if call.grade == grade > Grade.GOOD}
+
+
+def once(change, after_s=600):
+    return {"changes": [{"after_s": after_s, "bursts": 1} | change]}
+
+
+@pytest.mark.parametrize("keys", [None, TRACKING, TRACKING | {"operator_designator": "ABC"}])
+def test_a_healthy_beacon_with_real_manners_is_good(keys):
+    plan = replace(SHOCK, kind="elt-dt", warm_up_s=0) if keys else SHOCK
+    assert judged({"manners": "real", "control_delay_s": 0.5}, plan, keys) == (Grade.GOOD, set())
+
+
+@pytest.mark.parametrize(
+    ("simulation", "quantity"),
+    [
+        (once(WEAK), "power"),
+        (once({"what": "count", "amount": -1}), "period"),
+        (once({"what": "count", "amount": 1}), "period"),
+        (once({"what": "schedule", "amount": 6}), "period"),
+        ({"changes": [{"what": "count", "amount": -1, "after_s": 1300}]}, "silence"),
+        ({"periods_s": [50]}, "spread of the periods"),
+        ({"first_burst_s": 40}, "first burst"),
+        (once({"what": "field", "amount": 1, "bits": [30, 36]}), "field: format and ID"),
+        (once({"what": "position", "amount": 8000}), "position"),
+        ({"slope_per_min": 2.5e-9}, "slope"),
+        ({"residual": 4e-9}, "residual"),
+        ({"short_term": 2.6e-9}, "short-term stability"),
+        ({"changes": [{"only": "off", "what": "count", "amount": 1, "spacing_s": 150}]}, "burst while off or armed"),
+    ],
+)
+def test_one_clear_breach_in_a_run_is_bad(simulation, quantity):
+    assert judged(simulation) == (Grade.BAD, {quantity})
+
+
+@pytest.mark.parametrize(
+    ("simulation", "quantity"),
+    [
+        ({"cancellations": 9}, "count of cancellations"),
+        ({"cancellations": 11}, "count of cancellations"),
+        ({"phase_bursts": [25]}, "period"),
+        ({"first_burst_s": 6}, "first burst"),
+    ],
+)
+def test_an_elt_dt_is_held_to_its_own_schedule(simulation, quantity):
+    assert judged(simulation, replace(SHOCK, kind="elt-dt", warm_up_s=0), TRACKING) == (Grade.BAD, {quantity})
+
+
+def test_the_warm_up_exempts_a_weak_burst_in_a_shock_but_not_in_a_lifetime():
+    assert judged(once(WEAK, after_s=100))[0] == Grade.UNCLEAR
+    assert judged(once(WEAK, after_s=100), replace(SHOCK, procedure="lifetime"))[0] == Grade.BAD
+
+
+def test_nothing_is_asked_after_the_declared_lifetime():
+    assert judged(once(WEAK, after_s=1400), replace(SHOCK, procedure="lifetime"))[0] == Grade.UNCLEAR
+
+
+def test_into_the_mismatch_everything_but_the_power_must_hold():
+    assert judged(once(WEAK), load="mismatch")[0] == Grade.UNCLEAR
+    assert judged(once({"preamble_ms": 153, "tail_ms": 7}), load="mismatch") == (Grade.BAD, {"preamble"})
+
+
+def test_a_fault_that_the_rack_cannot_see_is_not_held_against_the_bench():
+    spur = once({"what": "tone", "amount": -28, "offset_hz": 30_000})
+    assert [judged(spur, replace(SHOCK, rack=rack))[0] for rack in ("analyzer", "counter")] == [
+        Grade.BAD,
+        Grade.UNCLEAR,
+    ]
+    assert judged(once(WEAK), troubles=[Trouble("drop", "analyzer", ON_S + 590, 70)])[0] == Grade.UNCLEAR
+
+
+@pytest.mark.parametrize(
+    ("trouble", "grade"),
+    [
+        (Trouble("drop", "analyzer", 900, 20), Grade.GOOD),
+        (Trouble("drop", "analyzer", 900, 70), Grade.DISTURBED),
+        (Trouble("defrost", "chamber", 900, 240), Grade.DISTURBED),
+        (Trouble("outside", "chamber", ON_S - 10, 600), Grade.BAD),
+    ],
+)
+def test_the_test_itself_is_graded_too(trouble, grade):
+    assert judged({}, troubles=[trouble])[0] == grade
