@@ -74,7 +74,10 @@ def replay(draw: Draw, shrinking: bool, keep: Path | None, as_json: bool) -> int
         levels.attempt_in(keep, case)
     found = {"grade": trial.grade.name.lower(), "verdict": trial.verdict, "wrong": trial.wrong, "kind": trial.kind}
     found |= {"detail": trial.detail, **plain(case)}
-    print(json.dumps(found) if as_json else "\n".join(f"{key}: {value}" for key, value in found.items() if value))
+    if as_json:
+        print(json.dumps(found))
+    else:
+        print(*(f"{key}: {value}" for key, value in found.items() if value), sep="\n")
     return int(trial.wrong is not None)
 
 

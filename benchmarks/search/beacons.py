@@ -24,6 +24,16 @@ _CHANNELS_MHZ = (406.025, 406.028, 406.031, 406.037, 406.040, 406.076)
 _CHANCE_OF_A_BLEMISH = 0.4
 
 
+def generation_of(design: Keys) -> int:
+    if design["hex_id"] == SECOND_ID:
+        return 2
+    return 1
+
+
+def channel_hz_of(design: Keys) -> int:
+    return round(float(design["frequency_mhz"]) * 1e6)
+
+
 def draw_design(rng: random.Random, family: str, ids: tuple[str, ...] = ()) -> Keys:
     """Returns the keys of a beacon file. `ids` are those that an ordinary beacon may have; by default any."""
     keys: Keys = {
@@ -53,13 +63,20 @@ def draw_design(rng: random.Random, family: str, ids: tuple[str, ...] = ()) -> K
 
 
 def _first_generation(rng: random.Random, design: Keys) -> tuple[Keys, list[Keys]]:
-    tracks = design["kind"] == "elt-dt"
-    tight_rate = tracks or design["hex_id"] == RETURN_LINK_ID
-    edge_us = between(rng, 75, 130 if tracks else 225, 0)
-    rate_off_bps = 0.28 if tight_rate else 1.2
+    weakest_dbm = 36
+    slowest_rise_ms = 4.5
+    slowest_edge_us = 225
+    rate_off_bps = 1.2
+    if design["kind"] == "elt-dt":
+        weakest_dbm = 37
+        slowest_rise_ms = 1.7
+        slowest_edge_us = 130
+    if design["hex_id"] in (TRACKING_ID, RETURN_LINK_ID):
+        rate_off_bps = 0.28
+    edge_us = between(rng, 75, slowest_edge_us, 0)
     values = {
-        "power_dbm": between(rng, 37 if tracks else 36, 38.6),
-        "power_rise_ms": between(rng, 0.2, 1.7 if tracks else 4.5),
+        "power_dbm": between(rng, weakest_dbm, 38.6),
+        "power_rise_ms": between(rng, 0.2, slowest_rise_ms),
         "pre_burst_dbm": between(rng, -40, -14, 0),
         "preamble_ms": between(rng, 158.9, 161),
         "bit_rate_bps": between(rng, 400 - rate_off_bps, 400 + rate_off_bps),

@@ -14,7 +14,7 @@ from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
 from benchmarks.search import beacons, observe
-from benchmarks.search.changes import draw_field_change, draw_signal_change, grown
+from benchmarks.search.changes import draw_field_change, draw_signal_change, made_larger, made_longer
 from benchmarks.search.command import Keys, t007
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.burst import gates_hz, judge_first_generation
@@ -31,6 +31,7 @@ from sim_instruments.world import World
 _OHMS = 50
 _NOISE_SAMPLES = 400_000  # more than any recording has
 _CHANCE_TO_GROW = 0.15
+_GROWN = {"larger": made_larger, "longer": made_longer}
 _edition = cache(load_edition)
 
 
@@ -79,7 +80,7 @@ class BurstCase:
     simulation: Keys
     noise_dbm: float  # of the recorder, in its whole bandwidth
     tuned_off_hz: float  # the recorder's centre, from the channel
-    grows: str | None  # "larger" or "longer": its last change also grows step by step, to try the law
+    grows: str  # "larger" or "longer": its last change also grows step by step, to try the law
 
     @property
     def corners(self) -> list[str]:
@@ -92,7 +93,7 @@ class BurstCase:
     def _record(self, sent: Sent, folder: Path) -> Path:
         """Writes the burst as SigMF, in volts at the beacon's terminal."""
         burst = sent.burst
-        center_hz = round(self.design["frequency_mhz"] * 1e6) + self.tuned_off_hz
+        center_hz = beacons.channel_hz_of(self.design) + self.tuned_off_hz
         count = observe.sample_count(burst.shape)
         volts = _volts(burst.power_dbm)
         samples = burst.signal(-observe.AROUND_S, count, observe.RATE_HZ, center_hz, volts)
@@ -112,13 +113,14 @@ class BurstCase:
         verdicts = {row["verdict"] for row in rows}
         if verdicts == {"pass"}:
             return "pass", ""
-        return "fail" if "fail" in verdicts else "incomplete", _reason(rows)
+        if "fail" in verdicts:
+            return "fail", _reason(rows)
+        return "incomplete", _reason(rows)
 
     def _breaks_the_law(self, verdict: str, folder: Path) -> str | None:
         """Worse never reads better: as a change grows, the verdict never returns to a pass."""
         *others, change = self.simulation["changes"]
-        healthy_ms = length_ms(replace(self, simulation=self.simulation | {"changes": []})._sent())
-        while worse := grown(change, healthy_ms, longer=self.grows == "longer"):
+        while worse := _GROWN[self.grows](change):
             sent = replace(self, simulation=self.simulation | {"changes": [*others, worse]})._sent()
             worse_verdict, _ = self._analyze(sent, folder)
             if worse_verdict == "pass" and verdict != "pass":
@@ -153,17 +155,15 @@ def draw(rng: random.Random) -> BurstCase:
     design = beacons.draw_design(rng, family)
     simulation = beacons.draw_transmitter(rng, family, design)
     healthy = first_burst(design | {"simulation": simulation})
-    generation = 2 if family == beacons.SECOND else 1
-    channel_hz = round(design["frequency_mhz"] * 1e6)
     changes = []
     for _ in range(rng.choices((0, 1, 2), weights=(2, 6, 2))[0]):
         if rng.random() < 0.03:  # with no beacon file, only the message's own codes can show a wrong bit
             changes.append(draw_field_change(rng, len(observe.message_of(healthy).bits)) | {"sealed": False})
         else:
-            changes.append(draw_signal_change(rng, generation, length_ms(healthy), channel_hz))
-    grows = None
+            changes.append(draw_signal_change(rng, design, length_ms(healthy)))
+    grows = ""
     if len(changes) == 1 and rng.random() < _CHANCE_TO_GROW:
         grows = rng.choice(("larger", "longer"))
     # The band must stay within the recording, which is 200 kHz wide.
-    tuned_off_hz = round(406.05e6 - channel_hz) * rng.choice((0, 1)) + between(rng, -3000, 3000, -1)
+    tuned_off_hz = (406_050_000 - beacons.channel_hz_of(design)) * rng.choice((0, 1)) + between(rng, -3000, 3000, -1)
     return BurstCase(family, design, simulation | {"changes": changes}, between(rng, -45, -25, 0), tuned_off_hz, grows)

@@ -89,9 +89,7 @@ def _with_another_file(rng: random.Random, step: Step, claim: Keys, family: str)
 
 
 def _draw_run(rng: random.Random, procedure: str, claim: Keys) -> Step:
-    simulation: Keys = {"frequency_offset_hz": 200, "position_hold_min": durations.POSITION_HOLD_MIN}
-    if claim["hex_id"] == beacons.SECOND_ID and claim["kind"] != "elt-dt":
-        simulation["phase_bursts"] = [6, 6 + durations.MIDDLE_BURSTS]
+    simulation: Keys = {"frequency_offset_hz": 200} | durations.simulation_to_suit(claim)
     if rng.random() < 0.35:
         simulation["power_dbm"] = between(rng, 28, 34.5)
     options = dict(_OPTIONS.get(procedure, {}))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from benchmarks.search import beacons, durations, laws
+from benchmarks.search import durations, laws
 from benchmarks.search.command import Keys, t007, toml
 from benchmarks.search.judge.calls import Grade, grade_of
 from benchmarks.search.rehearsal import rehearse
@@ -69,7 +69,8 @@ def _hold(law: str, broken: str | None, about: str = "") -> None:
 
 def _report(campaign: Path) -> Keys:
     result = t007("report", campaign, "--json")
-    _hold("every campaign gives its report", None if result.status in (0, 1) else result.err, "JSON")
+    if result.status not in (0, 1):
+        _hold("every campaign gives its report", result.err, "JSON")
     report: Keys = result.json
     return report
 
@@ -169,8 +170,7 @@ class CampaignCase:
 
     def _work_through(self, folder: Path) -> None:
         campaign = folder / "campaign"
-        generation = 2 if self.family == beacons.SECOND else 1
-        limits = durations.limit_file(generation, soak_s=120, warm_up_s=100)
+        limits = durations.limit_file(self.claim, soak_s=120, warm_up_s=100)
         (folder / "limits.toml").write_text(toml(limits), encoding="utf-8")
         report: Keys | None = None
         is_amended = False
@@ -198,8 +198,8 @@ class CampaignCase:
     def _write_the_documents(self, folder: Path) -> None:
         for name in ("report.xlsx", "report.pdf"):
             result = t007("report", folder / "campaign", "--out", folder / name)
-            written = result.status in (0, 1) and (folder / name).is_file()
-            _hold("every campaign gives its workbook and its PDF", None if written else result.err or "no file", name)
+            if result.status not in (0, 1) or not (folder / name).is_file():
+                _hold("every campaign gives its workbook and its PDF", result.err or "no file was written", name)
 
     def attempt(self, folder: Path) -> Trial:
         trial = Trial(Grade.GOOD, "pass")

@@ -2,11 +2,12 @@
 
 import random
 
+from benchmarks.search.beacons import channel_hz_of, generation_of
 from benchmarks.search.command import Keys
 from benchmarks.search.trial import between, spread_over_decades, weighted
 
 # The least and the greatest size of each part of the signal. Sizes run from the harmless to the fatal.
-_SIZES = {
+_FIRST_SIZES = {
     "gain": (0.05, 100),
     "phase": (0.01, 3.1),
     "frequency": (0.1, 40e3),
@@ -15,9 +16,15 @@ _SIZES = {
     "edge": (3, 550),
     "skew": (3, 300),
 }
-_SECOND_SIZES = _SIZES | {"timing": (0.5, 500), "skew": (0.02, 12)}
+_SIZES = {1: _FIRST_SIZES, 2: _FIRST_SIZES | {"timing": (0.5, 500), "skew": (0.02, 12)}}  # by generation
 _MOST_UPWARDS = {"gain": 6, "deviation": 60}
 _ADDED = ("tone", "noise")
+# A change grows no further than this. A phase of 2π is no step at all, and a frequency may reach the next channel.
+_LARGEST_GROWN = {
+    "gain": 120, "phase": 3.1, "frequency": 1000, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300,
+    "schedule": 120, "position": 1e6,
+}  # fmt: skip
+_SHORTEST_BURST_MS = 430
 # How often each is drawn.
 _PARTS = {
     "gain": 5, "phase": 1.5, "frequency": 3.5, "timing": 1, "deviation": 1, "edge": 1, "skew": 1,
@@ -25,8 +32,10 @@ _PARTS = {
 }  # fmt: skip
 _FORMS = {"step": 4, "ramp": 1, "sine": 1, "random": 2}
 # The envelope's own times and levels, which are no stretch of the burst.
-_ENVELOPE = {"power_rise_ms": (0.1, 30), "tail_ms": (0.2, 60_000), "preamble_ms": (150, 170)}
-_SECOND_ENVELOPE = {"power_rise_ms": (0.05, 3), "power_fall_ms": (0.05, 3), "tail_ms": (0.1, 60_000)}
+_ENVELOPE = {
+    1: {"power_rise_ms": (0.1, 30), "tail_ms": (0.2, 60_000), "preamble_ms": (150, 170)},
+    2: {"power_rise_ms": (0.05, 3), "power_fall_ms": (0.05, 3), "tail_ms": (0.1, 60_000)},
+}
 # An analyzer's capture starts 20 ms before a burst, or 50 ms for the second generation, and ends about 50 ms after it.
 _BEFORE_MS = {1: 18, 2: 48}
 _AFTER_MS = 45
@@ -50,7 +59,9 @@ def _before_or_after(rng: random.Random, generation: int, length_ms: float) -> K
     reach_ms = rng.choice((-_BEFORE_MS[generation], _AFTER_MS))
     near_ms = rng.choice((0, between(rng, 0, 0.6) * reach_ms))
     far_ms = near_ms + between(rng, 0.1, 1) * (reach_ms - near_ms)
-    origin_ms = length_ms if reach_ms > 0 else 0
+    origin_ms = 0.0
+    if reach_ms > 0:
+        origin_ms = length_ms
     from_ms, to_ms = sorted((origin_ms + near_ms, origin_ms + far_ms))
     return {"from_ms": round(from_ms, 1), "to_ms": round(to_ms, 1)}
 
@@ -70,17 +81,18 @@ def _added(rng: random.Random, what: str, generation: int, length_ms: float, cha
     return change | _within(rng, length_ms)
 
 
-def draw_signal_change(rng: random.Random, generation: int, length_ms: float, channel_hz: float) -> Keys:
+def draw_signal_change(rng: random.Random, design: Keys, length_ms: float) -> Keys:
     """Returns one table of [[simulation.changes]], which holds for every burst."""
+    generation = generation_of(design)
     what = weighted(rng, _PARTS)
     if what == "edge" and generation == 2:  # its chips have no edges to time
         what = "timing"
     if what in _ADDED:
-        return _added(rng, what, generation, length_ms, channel_hz)
+        return _added(rng, what, generation, length_ms, channel_hz_of(design))
     if what == "envelope":
-        key, sizes = rng.choice(list((_ENVELOPE if generation == 1 else _SECOND_ENVELOPE).items()))
+        key, sizes = rng.choice(list(_ENVELOPE[generation].items()))
         return {key: spread_over_decades(rng, *sizes)}
-    least, most = (_SIZES if generation == 1 else _SECOND_SIZES)[what]
+    least, most = _SIZES[generation][what]
     size = spread_over_decades(rng, least, most)
     if rng.random() < 0.35:  # by decades alone, the fatal sizes would be rare
         size = between(rng, least, most)
@@ -106,26 +118,30 @@ def draw_field_change(rng: random.Random, message_bits: int) -> Keys:
     return {"what": "field", "amount": amount, "bits": [first, last], "sealed": rng.random() < 0.7}
 
 
-def grown(change: Keys, length_ms: float, longer: bool) -> Keys | None:
-    """Returns the change made clearly worse: three times as large, or as long. None if it cannot grow.
+def made_longer(change: Keys) -> Keys | None:
+    """Returns the change begun three times as early. None unless more of it is surely no better.
 
-    A change may grow only where more of it is surely no better. A phase of 2π is no step at all, a frequency may
-    reach the next channel, and a whole burst may be a little weaker where a part of it may not.
+    It never reaches the start of the burst, since a whole burst may be a little weaker where a part of it may not.
     """
+    is_a_loss = change.get("what") == "gain" and change["amount"] < -6 and "form" not in change
+    if not (is_a_loss or change.get("what") in _ADDED) or not 30 < change.get("from_ms", 0) < _SHORTEST_BURST_MS:
+        return None
+    return change | {"from_ms": round(max(20, change["from_ms"] / 3), 1)}
+
+
+def made_larger(change: Keys) -> Keys | None:
+    """Returns the change made three times as large. None unless more of it is surely no better."""
     what = change.get("what")
-    if what is None or (change.get("form") in ("sine", "random") and what != "frequency"):
+    if what in _ADDED and change["amount"] <= -10:
+        return change | {"amount": round(change["amount"] + 10, 1)}
+    if what not in _LARGEST_GROWN:
         return None
-    if longer:
-        if "from_ms" not in change or change["from_ms"] < 30 or change["from_ms"] > length_ms - 5:
-            return None
-        if what in _ADDED or (what == "gain" and change["amount"] < -6 and "form" not in change):
-            return change | {"from_ms": round(max(20, change["from_ms"] / 3), 1)}
-        return None
-    if what in _ADDED:
-        return change | {"amount": round(change["amount"] + 10, 1)} if change["amount"] <= -10 else None
-    most = {"gain": 120 if change["amount"] < 0 else 6, "frequency": 1000, "schedule": 120, "position": 1e6}
-    most |= {"phase": 3.1, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300}
-    if what == "frequency" and change.get("from_ms", 0) > 120:  # it leaves gate S1 alone
-        most["frequency"] = 40e3
     amount = float(f"{3 * change['amount']:.3g}")
-    return change | {"amount": amount} if abs(amount) <= most.get(what, 0) else None
+    most = _LARGEST_GROWN[what]
+    if amount > 0 or change.get("form") in ("sine", "random"):
+        most = min(most, _MOST_UPWARDS.get(what, most))
+    if what == "frequency" and change.get("from_ms", 0) > 120:  # it leaves gate S1, and so the channel, alone
+        most = _FIRST_SIZES["frequency"][1]
+    if abs(amount) > most:
+        return None
+    return change | {"amount": amount}

@@ -1,10 +1,13 @@
 """The limit files of the search. They shorten durations, and touch no limit on the signal."""
 
+from benchmarks.search.beacons import generation_of
 from benchmarks.search.command import Keys
 
 LIFETIME_H = 0.35
-MIDDLE_BURSTS = 9  # of a second-generation schedule, in place of 59
-POSITION_HOLD_MIN = 10
+_FAST_BURSTS = 6  # of a second-generation schedule
+_REAL_MIDDLE_BURSTS = 59
+_MIDDLE_BURSTS = 9
+_POSITION_HOLD_MIN = 10
 
 _SETTINGS = {
     "shock_hold_s": 1100,
@@ -24,29 +27,37 @@ _LIMITS = {
     "dt_combined_duration_h": {"min": LIFETIME_H},
     "dt_survivable_crash_min": {"min": 2, "max": 4},
     "dt_combined_crash_min": {"min": 2},
-    "last_position_min": {"min": POSITION_HOLD_MIN - 2, "max": POSITION_HOLD_MIN + 2},
+    "last_position_min": {"min": _POSITION_HOLD_MIN - 2, "max": _POSITION_HOLD_MIN + 2},
 }
 _RAMP_H = 0.2
 
 
-def limit_file(
-    generation: int,
-    soak_s: float,
-    warm_up_s: float,
-    ramp_c_per_h: float | None = None,
-    middle_bursts: int = MIDDLE_BURSTS,
-) -> Keys:
+def middle_bursts(design: Keys) -> int:
+    """After a crash, a combined unit has a second schedule, which the simulator cannot shorten beside the first."""
+    if design["kind"] == "elt-dt":
+        return _REAL_MIDDLE_BURSTS
+    return _MIDDLE_BURSTS
+
+
+def simulation_to_suit(design: Keys) -> Keys:
+    """Returns the keys of [simulation] with which a healthy beacon keeps the shortened durations."""
+    keys: Keys = {"position_hold_min": _POSITION_HOLD_MIN}
+    if generation_of(design) == 2 and design["kind"] != "elt-dt":
+        keys["phase_bursts"] = [_FAST_BURSTS, _FAST_BURSTS + _MIDDLE_BURSTS]
+    return keys
+
+
+def limit_file(design: Keys, soak_s: float, warm_up_s: float, ramp_c_per_h: float | None = None) -> Keys:
     """With a ramp's rate, each class is made so narrow that the ramp takes 12 minutes at that rate."""
     settings: dict[str, float] = _SETTINGS | {"soak_s": soak_s}
-    if generation == 1:
+    if generation_of(design) == 1:
+        keys: Keys = {"extends": "2024"}
         settings |= _FIRST_GENERATION | {"warm_up_s": warm_up_s}
     else:
-        settings |= _SECOND_GENERATION | {"middle_bursts": middle_bursts}
-    keys: Keys = {
-        "extends": "2024" if generation == 1 else "t018-2024",
-        "settings": {name: {"value": value} for name, value in settings.items()},
-        "limits": _LIMITS,
-    }
+        keys = {"extends": "t018-2024"}
+        settings |= _SECOND_GENERATION | {"middle_bursts": middle_bursts(design)}
+    keys["settings"] = {name: {"value": value} for name, value in settings.items()}
+    keys["limits"] = _LIMITS
     if ramp_c_per_h:
         keys["classes"] = {name: {"tmin_c": 20, "tmax_c": 20 + _RAMP_H * ramp_c_per_h} for name in "012"}
     return keys

@@ -5,7 +5,7 @@ import traceback
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.search import burst_level, campaign_draws, run_draws
+from benchmarks.search import burst_level, campaign_draws, corners, run_draws
 from benchmarks.search.judge.calls import Grade
 from benchmarks.search.trial import Case, Trial, Wrong
 
@@ -18,7 +18,7 @@ def draw(seed: int, level: str, number: int) -> Case:
     if level == "bursts":
         return burst_level.draw(rng)
     if level == "runs":
-        return run_draws.draw(rng, seed, number)
+        return run_draws.draw(rng, corners.deal(seed, number))
     return campaign_draws.draw(rng)
 
 

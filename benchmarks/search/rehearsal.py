@@ -10,6 +10,7 @@ from bench.inputs.beacon import read_beacon
 from benchmarks.search import observe
 from benchmarks.search.command import Keys, Result, serving, t007
 from benchmarks.search.judge import truth
+from benchmarks.search.judge.antenna import prescribed_points
 from sim_instruments.antenna_range import gain_dbi
 from sim_instruments.dialects.analyzer import Analyzer
 from sim_instruments.server import SimulatedRack
@@ -68,7 +69,7 @@ class Witness:
         self._climate.append((self._world.now, (climate.around_c - climate.set_point_c) * climate.running))
         self._world.at(self._world.now + _CLIMATE_STEP_S, self._read_climate)
 
-    def truth_of(self, simulation: Keys, troubles: list[Trouble], azimuth_step_deg: int) -> truth.Run:
+    def truth_of(self, simulation: Keys, troubles: list[Trouble], raised: bool) -> truth.Run:
         end_s = self._world.now
         ends_s = [entered.at_s for entered in self._entered[1:]] + [end_s]
         states = []
@@ -76,7 +77,7 @@ class Witness:
             bursts = [replace(_burst_of(one), in_pause=in_pause) for one, in_pause in sent]
             states.append(truth.State(entered.kind, entered.load, entered.at_s, to_s, bursts))
         own_s = {burst.start_s for state in states for burst in state.bursts}
-        points = [(azimuth, up) for azimuth in range(0, 360, azimuth_step_deg) for up in range(10, 51, 10)]
+        points = prescribed_points(generation=1, raised=raised)
         return truth.Run(
             states=states,
             end_s=end_s,
@@ -103,7 +104,10 @@ def rehearse(
 ) -> tuple[Result, Witness]:
     """Runs one procedure into the campaign. `use` chooses the instruments, as `t007 sim --use` does."""
     beacon = read_beacon(beacon_file)
-    rack = SimulatedRack(beacon, use, faults=[str(one) for one in troubles], timeout_s=_TIMEOUT_S if troubles else None)
+    if troubles:
+        rack = SimulatedRack(beacon, use, faults=[str(one) for one in troubles], timeout_s=_TIMEOUT_S)
+    else:
+        rack = SimulatedRack(beacon, use)
     witness = Witness(rack)
     if beacon.position:  # a re-radiator gives the beacon the laboratory's own place
         rack.world.beacon.receiver.hear(beacon.position, 0, steady=True)

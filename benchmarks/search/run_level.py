@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.search import beacons, durations
-from benchmarks.search.changes import grown
+from benchmarks.search.changes import made_larger, made_longer
 from benchmarks.search.command import Keys, Result, t007, toml
+from benchmarks.search.corners import Corner
 from benchmarks.search.judge.calls import Call, Grade, grade_of
 from benchmarks.search.judge.run import judge_run
 from benchmarks.search.judge.truth import Plan, State
 from benchmarks.search.rehearsal import Trouble, Witness, rehearse
-from benchmarks.search.shrink import simpler_simulations
+from benchmarks.search.shrink import simpler_simulations, without
 from benchmarks.search.trial import Trial, Wrong, wrong_of
 
 # The simulated receiver has no locked reference and only eight bits. On it, the manual says, these rows stay
@@ -77,64 +78,64 @@ def _kind_of(call: Call, state: State | None, procedure: str) -> str:
 
 @dataclass(frozen=True)
 class RunCase:
-    procedure: str
-    family: str
-    rack: str
+    corner: Corner
     options: Keys
     use: Keys  # the instruments that differ from the simulator's usual ones
     design: Keys
     simulation: Keys
     troubles: list[Trouble]
-    soak_s: float
-    warm_up_s: float
     grows: bool  # if it fails, its last change also grows, to try the law
 
     @property
     def corners(self) -> list[str]:
-        return [f"{self.procedure} | {self.family} | {self.rack}"]
+        return [str(self.corner)]
 
     @property
     def plan(self) -> Plan:
         as_an_elt = self.options.get("role") == "elt"
-        has_warm_up = self.family == beacons.ORDINARY or (as_an_elt and self.family == beacons.TRACKING)
+        warm_up_s = 0.0
+        if self.corner.family == beacons.ORDINARY or (as_an_elt and self.corner.family == beacons.TRACKING):
+            warm_up_s = self.corner.warm_up_s
         return Plan(
-            procedure=self.procedure,
-            rack=self.rack,
-            generation=2 if self.family == beacons.SECOND else 1,
+            procedure=self.corner.procedure,
+            rack=self.corner.rack,
+            generation=beacons.generation_of(self.design),
             kind=self.design["kind"],
             after_a_crash=self.design.get("elt_dt", "stand-alone"),
             as_an_elt=as_an_elt,
-            channel_hz=round(self.design["frequency_mhz"] * 1e6),
-            warm_up_s=self.warm_up_s if has_warm_up else 0,
+            channel_hz=beacons.channel_hz_of(self.design),
+            warm_up_s=warm_up_s,
             lifetime_s=3600 * self.design["lifetime_h"],
-            middle_bursts=durations.MIDDLE_BURSTS if "phase_bursts" in self.simulation else 59,
+            middle_bursts=durations.middle_bursts(self.design),
             raised=self.design.get("antenna_configurations") == [4],
         )
 
-    def _limit_file(self) -> Keys:
-        ramp_c_per_h = None
-        # A short ramp would make too much of a probe's lag, or of one wild reading.
-        if self.procedure == "gradient" and not self.simulation.get("rack", {}).keys() & {"probe_lag_s", "wild_pct"}:
-            ramp_c_per_h = 33 if self.design["kind"] == "elt-dt" and not self.plan.as_an_elt else 5
-        return durations.limit_file(
-            self.plan.generation, self.soak_s, self.warm_up_s, ramp_c_per_h, self.plan.middle_bursts
-        )
+    def _short_ramp_c_per_h(self) -> float | None:
+        """None if there is no ramp to shorten. A short one would make too much of a probe's lag or wild readings."""
+        has_probe_manners = self.simulation.get("rack", {}).keys() & {"probe_lag_s", "wild_pct"}
+        if self.corner.procedure != "gradient" or has_probe_manners:
+            return None
+        if self.design["kind"] == "elt-dt" and not self.plan.as_an_elt:
+            return 33
+        return 5
 
     def _run(self, folder: Path) -> tuple[Reading, Witness]:
         folder.mkdir(exist_ok=True)
-        (folder / "limits.toml").write_text(toml(self._limit_file()), encoding="utf-8")
+        corner = self.corner
+        limits = durations.limit_file(self.design, corner.soak_s, corner.warm_up_s, self._short_ramp_c_per_h())
+        (folder / "limits.toml").write_text(toml(limits), encoding="utf-8")
         beacon = self.design | {"edition": "limits.toml", "simulation": self.simulation}
         (folder / "beacon.toml").write_text(toml(beacon), encoding="utf-8")
         campaign = folder / "campaign"
         result, witness = rehearse(
-            folder / "beacon.toml", campaign, self.procedure, self.options, self.use, self.troubles
+            folder / "beacon.toml", campaign, corner.procedure, self.options, self.use, self.troubles
         )
-        return read_report(result, campaign, self.rack), witness
+        return read_report(result, campaign, corner.rack), witness
 
     def _breaks_the_law(self, folder: Path) -> str | None:
         """Worse never reads better: a run that fails does not pass once its change has grown."""
         *others, change = self.simulation["changes"]
-        if worse := grown(change, 430, longer=True) or grown(change, 430, longer=False):
+        if worse := made_longer(change) or made_larger(change):
             reading, _ = replace(self, simulation=self.simulation | {"changes": [*others, worse]})._run(
                 folder / "worse"
             )
@@ -145,14 +146,14 @@ class RunCase:
     def attempt(self, folder: Path) -> Trial:
         reading, witness = self._run(folder)
         plan = self.plan
-        calls = judge_run(witness.truth_of(self.simulation, self.troubles, 90 if plan.raised else 30), plan)
+        calls = judge_run(witness.truth_of(self.simulation, self.troubles, plan.raised), plan)
         grade = grade_of([call for call, _ in calls])
         wrong = wrong_of(grade, reading.verdict)
         if wrong == Wrong.FALSE_PASS:
             breaches = [(call, state) for call, state in calls if call.grade == Grade.BAD]
             call, state = next((one for one in breaches if one[0].quantity.startswith("burst while")), breaches[0])
             return Trial(
-                grade, "pass", wrong, _kind_of(call, state, self.procedure), f"the judge found {call.value:.6g}"
+                grade, "pass", wrong, _kind_of(call, state, plan.procedure), f"the judge found {call.value:.6g}"
             )
         if wrong:
             return Trial(grade, reading.verdict, wrong, reading.reason, reading.detail)
@@ -164,8 +165,6 @@ class RunCase:
     def simpler(self) -> Iterator["RunCase"]:
         for index in range(len(self.troubles)):
             yield replace(self, troubles=self.troubles[:index] + self.troubles[index + 1 :])
-        needed = {
-            name: self.simulation[name] for name in ("phase_bursts", "position_hold_min") if name in self.simulation
-        }
-        for simulation in simpler_simulations({k: v for k, v in self.simulation.items() if k not in needed}):
+        needed = durations.simulation_to_suit(self.design)
+        for simulation in simpler_simulations(without(self.simulation, list(needed))):
             yield replace(self, simulation=simulation | needed)

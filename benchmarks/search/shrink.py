@@ -10,7 +10,7 @@ from benchmarks.search.command import Keys
 from benchmarks.search.trial import Case, Trial
 
 _KEPT = ("seed", "frequency_offset_hz")  # without its offset, the simulated oscillator has a warm-up of 15 min
-_OF_A_PART = ("what", "amount", "bits", "only")
+_OPTIONAL = ("after_s", "bursts", "every", "form", "rate_hz", "offset_hz", "to_ms", "from_ms")  # of a change
 
 
 def shrink(case: Case, trial: Trial, attempt: Callable[[Case], Trial], most_attempts: int) -> tuple[Case, Trial]:
@@ -52,9 +52,13 @@ def simpler_simulations(simulation: Keys) -> Iterator[Keys]:
     for name in simulation.get("rack", {}):
         yield simulation | {"rack": without(simulation["rack"], [name])}
     for index, change in enumerate(changes):
-        optional = [name for name in change if name not in _OF_A_PART] if "what" in change else []
-        for name in optional:
-            if name == "from_ms" and change.get("to_ms", 1) <= 0:
-                continue
-            plainer = without(change, [name, "rate_hz"] if name == "form" else [name])
+        for plainer in _plainer_changes(change):
             yield simulation | {"changes": [*changes[:index], plainer, *changes[index + 1 :]]}
+
+
+def _plainer_changes(change: Keys) -> Iterator[Keys]:
+    """Yields the change with one of its optional keys left out."""
+    for name in _OPTIONAL:
+        ends_before_the_burst = name == "from_ms" and change.get("to_ms", 1) <= 0
+        if name in change and not ends_before_the_burst:
+            yield without(change, [name])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from benchmarks.search import run_draws
 from benchmarks.search.command import Keys
+from benchmarks.search.corners import PROCEDURES, Corner, all_corners
 from benchmarks.search.judge.calls import Grade
 from benchmarks.search.trial import Case, Trial, Wrong
 
@@ -32,6 +32,12 @@ class Kind:
     def example(self) -> Drawn:
         """The first draw, unless that is on a receiver, where every attempt to shrink it would be slow."""
         return min(self.draws, key=lambda drawn: drawn.corners[0].endswith("sdr"))
+
+    @property
+    def detail(self) -> str:
+        if self.shrunk:
+            return self.shrunk[1].detail
+        return self.example.trial.detail
 
 
 def plain(case: Any) -> Keys:
@@ -68,16 +74,16 @@ class Tally:
         """For runs, every corner that there could be, so that an empty one shows."""
         counts = Counter(corner for drawn in self.draws for corner in drawn.corners)
         if self.level == "runs":
-            return {name: counts[name] for name in map(" | ".join, run_draws.corners())}
+            return {name: counts[name] for name in map(str, all_corners())}
         return dict(sorted(counts.items()))
 
     def as_json(self) -> Keys:
         kinds = []
         for kind in self.kinds:
             entry: Keys = {"wrong": kind.wrong, "kind": kind.name, "draws": [drawn.number for drawn in kind.draws]}
-            entry |= {"example": kind.example.number, "detail": kind.example.trial.detail}
+            entry |= {"example": kind.example.number, "detail": kind.detail}
             if kind.shrunk:
-                entry |= {"shrunk": plain(kind.shrunk[0]), "detail": kind.shrunk[1].detail}
+                entry["shrunk"] = plain(kind.shrunk[0])
             kinds.append(entry)
         return {
             "draws": len(self.draws),
@@ -93,11 +99,11 @@ class Tally:
         if self.level != "runs":
             yield from (f"  {count:6}  {name}" for name, count in corners.items())
             return
-        columns = list(dict.fromkeys(corner[1:] for corner in run_draws.corners()))
+        columns = list(dict.fromkeys((corner.family, corner.rack) for corner in all_corners()))
         yield f"  {'':22}" + "".join(f"{family.split()[0]:>10}" for family, _ in columns)
         yield f"  {'':22}" + "".join(f"{rack:>10}" for _, rack in columns)
-        for procedure in run_draws.PROCEDURES:
-            counts = [corners.get(" | ".join((procedure, *column)), "-") for column in columns]
+        for procedure in PROCEDURES:
+            counts = [corners.get(str(Corner(procedure, *column)), "-") for column in columns]
             yield f"  {procedure:22}" + "".join(f"{count:>10}" for count in counts)
 
     def lines(self) -> Iterator[str]:
@@ -110,9 +116,8 @@ class Tally:
         for kind in self.kinds:
             yield ""
             yield f"{len(kind.draws)} {kind.wrong.replace('_', ' ')}: {kind.name}"
-            trial = kind.shrunk[1] if kind.shrunk else kind.example.trial
-            if trial.detail:
-                yield f"  {trial.detail}"
+            if kind.detail:
+                yield f"  {kind.detail}"
             yield f"  replay it with: --replay {self.level}:{kind.example.number}"
             if kind.shrunk:
                 yield from (f"  {key}: {value}" for key, value in plain(kind.shrunk[0]).items())

@@ -62,5 +62,9 @@ def weighted(rng: random.Random, weights: Mapping[str, float]) -> str:
     return rng.choices(list(weights), list(weights.values()))[0]
 
 
+def either_sign(rng: random.Random, size: float) -> float:
+    return rng.choice((-1, 1)) * size
+
+
 def between(rng: random.Random, least: float, most: float, decimals: int = 2) -> float:
     return round(rng.uniform(least, most), decimals)

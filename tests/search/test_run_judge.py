@@ -40,7 +40,7 @@ def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None):
     world.advance(ON_S + 1500)
     world.operate("on", False)
     world.advance(world.now + 130)
-    calls = [call for call, _ in judge_run(witness.truth_of(simulation, list(troubles), 30), plan)]
+    calls = [call for call, _ in judge_run(witness.truth_of(simulation, list(troubles), raised=False), plan)]
     grade = grade_of(calls)
     return grade, {call.quantity for call in calls if call.grade == grade > Grade.GOOD}
 

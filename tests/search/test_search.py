@@ -9,7 +9,7 @@ from importlib.metadata import entry_points
 import pytest
 from harness import ROOT
 
-from benchmarks.search import levels, run_draws
+from benchmarks.search import corners, levels
 from benchmarks.search.judge.calls import Grade
 from benchmarks.search.shrink import shrink
 from benchmarks.search.tally import Drawn, Tally
@@ -61,11 +61,11 @@ def test_a_draw_depends_on_its_seed_and_number_alone(level):
 
 def test_a_full_search_leaves_no_corner_of_the_runs_empty():
     drawn = {corner for number in range(FULL_RUNS) for corner in levels.draw(5, "runs", number).corners}
-    assert len(drawn) == len(run_draws.corners()) == 74
+    assert len(drawn) == len(corners.all_corners()) == 74
 
 
 def test_the_search_draws_every_procedure_that_the_bench_has():
-    assert set(run_draws.PROCEDURES) == {path.name for path in entry_points(group="t007.procedures")}
+    assert set(corners.PROCEDURES) == {path.name for path in entry_points(group="t007.procedures")}
 
 
 def test_an_empty_corner_shows():

@@ -7,6 +7,17 @@ from benchmarks.search.judge.calls import Call, Grade, Limit, at_most
 from benchmarks.search.judge.truth import Plan, Run, Track
 
 
+def prescribed_points(generation: int, raised: bool) -> list[tuple[int, int]]:
+    """Returns the azimuth and the elevation of each point, in degrees."""
+    azimuths = range(0, 360, 30)
+    elevations = range(10, 51, 10)
+    if generation == 2:
+        elevations = range(10, 86, 5)
+    elif raised:
+        azimuths = range(0, 360, 90)
+    return [(azimuth, elevation) for azimuth in azimuths for elevation in elevations]
+
+
 def limits_of(tracks: bool, raised: bool) -> tuple[Limit, float]:
     """Returns the limit of the EIRP, and the share of the points that must keep it."""
     if tracks:

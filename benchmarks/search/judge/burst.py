@@ -6,16 +6,12 @@ import numpy as np
 
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, at_most, blemish
+from benchmarks.search.judge.message import RETURN_LINK, TRACKING, protocol_of
 from benchmarks.search.judge.tracks import departure, during, frequency_hz, largest, running_dbm, running_mean
 from benchmarks.search.judge.truth import Biphase, Message, Signal, Track
 
 _SETTLED_S = 0.01  # by then a healthy loop has settled, since gate S1 opens at 12 ms
-
-
-def transmitter_for(message: Message) -> limits.Transmitter:
-    """Bit 26 and bits 37 to 40 name the protocol, and with it the limits."""
-    protocol = message.right_bits[25] + message.right_bits[36:40]
-    return {"01001": limits.TRACKING, "01101": limits.RETURN_LINK}.get(protocol, limits.ORDINARY)
+_BY_PROTOCOL = {TRACKING: limits.TRACKING, RETURN_LINK: limits.RETURN_LINK}
 
 
 def gates_hz(signal: Signal, biphase: Biphase) -> tuple[float, float, float]:
@@ -159,7 +155,7 @@ def judge_first_generation(
     signal: Signal, biphase: Biphase, message: Message, channel_hz: float, self_test: bool, floor_dbm: float = -inf
 ) -> list[Call]:
     """Grades every quantity of the signal. `floor_dbm` is the weakest level that the rack can see."""
-    own = transmitter_for(message)
+    own = _BY_PROTOCOL.get(protocol_of(message), limits.ORDINARY)
     return [
         *judge_power(signal, biphase, own.power_dbm),
         *judge_steadiness(signal),

@@ -9,9 +9,13 @@ _CODES = {
     144: [(25, 106, 0x26D9E3), (107, 144, 0x1539)],
     250: [(1, 250, 0x1C7EB85DF3C97)],
 }
+# The protocol flag, and then bits 37 to 40.
+STANDARD_TEST = "01110"
+RETURN_LINK = "01101"
+TRACKING = "01001"
 # The fields whose right value a laboratory knows, from the beacon's papers or from what it has done to the beacon.
 _FIRST_GENERATION = {"format and ID": (25, 58)}
-_BY_PROTOCOL = {"1110": {"fixed bits": (107, 110)}, "1001": {"trigger": (107, 108)}}
+_BY_PROTOCOL = {STANDARD_TEST: {"fixed bits": (107, 110)}, TRACKING: {"trigger": (107, 108)}}
 _SECOND_GENERATION = {"ID": (1, 40), "homer and RLS flags": (41, 42), "test flag": (43, 43), "type": (91, 154)}
 _BY_ROTATING_FIELD = {
     "0000": {"hours since activation": (159, 164), "activation method": (194, 195)},
@@ -22,6 +26,11 @@ _BY_ROTATING_FIELD = {
 
 def _span(bits: str, first: int, last: int) -> str:
     return bits[first - 1 : last]
+
+
+def protocol_of(message: Message) -> str:
+    """Returns the bits that name a first-generation beacon's protocol."""
+    return _span(message.right_bits, 26, 26) + _span(message.right_bits, 37, 40)
 
 
 def _divides(generator: int, word: str) -> bool:
@@ -51,7 +60,7 @@ def judge_fields(message: Message, self_test: bool) -> list[Call]:
         own = _BY_ROTATING_FIELD.get(_span(right, 155, 158), {})
     else:
         known = dict(_FIRST_GENERATION)
-        own = _BY_PROTOCOL.get(_span(right, 37, 40), {}) if _span(right, 26, 26) == "0" else {}
+        own = _BY_PROTOCOL.get(protocol_of(message), {})
     if not self_test:
         known |= own
     return [must(f"field: {name}", _span(message.bits, *bits) == _span(right, *bits)) for name, bits in known.items()]
@@ -65,5 +74,4 @@ def is_user_location(message: Message) -> bool:
 def has_designator(message: Message) -> bool:
     """Such a message of an ELT(DT) has its position only to half a degree."""
     right = message.right_bits
-    is_tracking = len(right) == 144 and _span(right, 26, 26) + _span(right, 37, 40) == "01001"
-    return is_tracking and _span(right, 113, 114) == "00"
+    return len(right) == 144 and protocol_of(message) == TRACKING and _span(right, 113, 114) == "00"

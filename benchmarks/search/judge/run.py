@@ -47,7 +47,9 @@ def _judge_position(burst: Burst, plan: Plan) -> list[Call]:
         return []
     limit = limits.OWN_POSITION_M
     if plan.procedure in _GIVES_POSITIONS or burst.kind == "self-test":
-        limit = limits.GIVEN_TRACKING_POSITION_M if plan.kind == "elt-dt" else limits.GIVEN_POSITION_M
+        limit = limits.GIVEN_POSITION_M
+        if plan.kind == "elt-dt":
+            limit = limits.GIVEN_TRACKING_POSITION_M
     if is_user_location(message):
         limit = limits.GIVEN_USER_POSITION_M
     if has_designator(message):
@@ -129,7 +131,9 @@ def _is_unseen(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
     if any(timed.from_s <= to_s and timed.to_s >= from_s for from_s, to_s in hidden):
         return True
     # The run begins with a check of the rack, and the bench stops listening as it switches the beacon off.
-    ending_s = run.end_s if state.kind == "off" else state.to_s - run.control_delay_s
+    ending_s = state.to_s - run.control_delay_s
+    if state.kind == "off":
+        ending_s = run.end_s
     return timed.from_s == timed.to_s and not 60 < timed.to_s < ending_s - 2
 
 

@@ -38,8 +38,10 @@ def _schedule_of(state: State, plan: Plan) -> tuple[Limit, tuple[Phase, ...]]:
         return limits.PROMPT_FIRST_S, limits.TRACKING_PHASES
     if plan.generation == 2:
         fast, middle, slow = limits.SECOND_PHASES
-        first = limits.SECOND_EPIRB_FIRST_S if plan.kind == "epirb" else limits.PROMPT_FIRST_S
-        return first, (fast, replace(middle, last=fast.last + plan.middle_bursts), slow)
+        phases = (fast, replace(middle, last=fast.last + plan.middle_bursts), slow)
+        if plan.kind == "epirb":
+            return limits.SECOND_EPIRB_FIRST_S, phases
+        return limits.PROMPT_FIRST_S, phases
     if state.kind == "crash":  # T.001 gives no delay for a combined unit's first burst as an ELT
         return at_most(52.5, inside=0, outside=60), limits.ORDINARY_PHASES
     return limits.ORDINARY_FIRST_S, limits.ORDINARY_PHASES
