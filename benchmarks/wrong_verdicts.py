@@ -27,6 +27,7 @@ from benchmarks.search.trial import Case, Trial
 
 T = TypeVar("T")
 Draw = tuple[int, str, int]  # the seed, the level and the number
+_CORES = min(os.cpu_count() or 1, 60)  # Windows allows no larger pool
 _MOST_ATTEMPTS = {"bursts": 60, "runs": 14, "campaigns": 8}  # to shrink one example during a search
 _MOST_ATTEMPTS_IN_A_REPLAY = 200
 _AT_ONCE = {"bursts": 50, "runs": 1, "campaigns": 2}  # the draws that a worker is given at a time
@@ -72,8 +73,9 @@ def replay(draw: Draw, shrinking: bool, keep: Path | None, as_json: bool) -> int
         case, trial = shrink(case, trial, levels.attempt, _MOST_ATTEMPTS_IN_A_REPLAY)
     if keep:
         levels.attempt_in(keep, case)
-    found = {"grade": trial.grade.name.lower(), "verdict": trial.verdict, "wrong": trial.wrong, "kind": trial.kind}
-    found |= {"detail": trial.detail, **plain(case)}
+    found = {"verdict": trial.verdict, "wrong": trial.wrong, "kind": trial.kind, "detail": trial.detail, **plain(case)}
+    if trial.grade is not None:
+        found = {"grade": trial.grade.name.lower(), **found}
     if as_json:
         print(json.dumps(found))
     else:
@@ -101,7 +103,7 @@ def _arguments() -> argparse.Namespace:
         parser.add_argument(f"--{level}", type=_count, default=usual, metavar="N", help=f"{usual} by default")
     parser.add_argument("--json", action="store_true", help="print JSON alone")
     parser.add_argument("--no-shrink", action="store_true", help="only count the wrong verdicts")
-    parser.add_argument("--jobs", type=_count, default=os.cpu_count(), metavar="N", help="one for each core by default")
+    parser.add_argument("--jobs", type=_count, default=_CORES, metavar="N", help="processes; at most one for each core")
     parser.add_argument("--replay", type=_named_draw, metavar="LEVEL:N", help="try only this draw, and shrink it fully")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="with --replay: a new folder for the case's files")
     arguments = parser.parse_args()
@@ -123,11 +125,12 @@ def main() -> int:
     began = time.monotonic()
     tallies = []
     spawning = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(arguments.jobs or 1, spawning, initializer=start_only_once) as pool:
+    jobs = min(max(arguments.jobs, 1), _CORES)
+    with ProcessPoolExecutor(jobs, spawning, initializer=start_only_once) as pool:
         for level in levels.LEVELS:
             tallies.append(search(pool, arguments.seed, level, getattr(arguments, level), shrinking))
             if not arguments.json and tallies[-1].draws:
-                print(*tallies[-1].lines(), "", sep="\n", flush=True)
+                print(*tallies[-1].lines(arguments.seed), "", sep="\n", flush=True)
     if arguments.json:
         print(json.dumps({tally.level: tally.as_json() for tally in tallies}))
     print(f"Seed {arguments.seed} took {(time.monotonic() - began) / 60:.1f} min", file=sys.stderr)

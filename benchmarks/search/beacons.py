@@ -20,6 +20,19 @@ NATIONAL_ID = "1936E08CBF81FE0"
 USER_LOCATION_ID = "992F40018C00F9D"
 OTHER_STANDARD_ID = "192FF380C6FFBFF"
 
+# A pack that needs only ten minutes of pre-discharge.
+BATTERY = {
+    "capacity_ah": 1.4,
+    "self_discharge_pct_per_year": 0.05,
+    "shelf_life_years": 1,
+    "replacement_years": 5,
+    "self_tests_per_year": 1,
+    "self_test_ma": 70,
+    "self_test_s": 14,
+    "standby_ma": 0.000003,
+    "discharge_ma": 38,
+}
+
 _CHANNELS_MHZ = (406.025, 406.028, 406.031, 406.037, 406.040, 406.076)
 _CHANCE_OF_A_BLEMISH = 0.4
 

@@ -14,7 +14,7 @@ from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
 from benchmarks.search import beacons, observe
-from benchmarks.search.changes import draw_field_change, draw_signal_change, made_larger, made_longer
+from benchmarks.search.changes import PARTS, draw_field_change, draw_signal_change, made_larger, made_longer
 from benchmarks.search.command import Keys, t007
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.burst import gates_hz, judge_first_generation
@@ -137,7 +137,7 @@ class BurstCase:
         wrong = wrong_of(grade, verdict)
         if wrong == Wrong.FALSE_PASS:
             breach = next(call for call in calls if call.grade == Grade.BAD)
-            return Trial(grade, verdict, wrong, breach.quantity, f"the judge found {breach.value:.6g}")
+            return Trial(grade, verdict, wrong, breach.quantity, breach.text)
         if wrong:
             return Trial(grade, verdict, wrong, reason)
         if self.grows and self.simulation["changes"] and (broken := self._breaks_the_law(verdict, folder)):
@@ -148,6 +148,13 @@ class BurstCase:
         for simulation in simpler_simulations(self.simulation):
             yield replace(self, simulation=simulation)
         yield replace(self, noise_dbm=-45, tuned_off_hz=0)
+
+
+def all_corners() -> list[str]:
+    return [
+        *(f"family: {family}" for family in beacons.FAMILIES),
+        *(f"part: {part}" for part in (*PARTS, "field", "none")),
+    ]
 
 
 def draw(rng: random.Random) -> BurstCase:

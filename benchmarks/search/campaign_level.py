@@ -1,25 +1,27 @@
 """The third level: a series of runs, imports, declarations and amendments, held to the laws after each."""
 
-import csv
 import random
-import re
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from contextlib import closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from benchmarks.search import durations, laws
-from benchmarks.search.command import Keys, t007, toml
+import openpyxl
+
+from benchmarks.search import laws
+from benchmarks.search.campaign_steps import Desk, Step
+from benchmarks.search.command import Keys, Result, t007
 from benchmarks.search.judge.calls import Grade, grade_of
-from benchmarks.search.rehearsal import rehearse
 from benchmarks.search.shrink import without
-from benchmarks.search.tables import Measured, Table
+from benchmarks.search.tables import Table
 from benchmarks.search.trial import Trial, Wrong, wrong_of
 from benchmarks.search.twists import TWISTS
 
+_REFUSED = 2  # the exit status for bad input
 _OF_THE_SIGNAL = ("12", "13", "15")  # these rest on the frequency and power of other runs, or on any carrier
 # The items that each procedure or table is evidence for.
-_EVIDENCE_FOR = {
+EVIDENCE_FOR = {
     "constant-temperature": ("1", "2", "3", "4", "5", "6", "7", "8", *_OF_THE_SIGNAL),
     "thermal-shock": ("9", *_OF_THE_SIGNAL),
     "lifetime": ("10", *_OF_THE_SIGNAL),
@@ -31,77 +33,188 @@ _EVIDENCE_FOR = {
     "navigation": ("17",),
     "return-link": ("18",),
 }
-# The rows that a table decides by itself.
-_DECIDED_BY = {
-    "antenna": r"15\.within_pct",
-    "satellite": r"14\.",
-    "ageing": r"12\.(drift_5y_hz|days|conditions)",
-    "lifetime": r"10\.(duration_h|power_dbm|conditions)",
-    "thermal-shock": r"9\.",
-    "coding": r"16\.",
-}
+NOT_APPLICABLE = "only the stated claim makes an item n/a"
+FAILURE = "a failure never leaves without a word"
+OTHER_ITEMS = "evidence for one item clears no other"
+LESSER_FILE = "a file that says less improves nothing"
+OTHER_DESIGN = "another design's evidence clears nothing"
+EARLIER_STATE = "an earlier state clears no later failure"
+TWO_UNITS = "two units' powers are not joined"
+AMENDED_ID = "an amended ID makes no evidence"
+AMENDED_RUN = "an amendment of one run takes effect"
+DELETED = "a deleted run improves nothing"
+DOCUMENTS = "every campaign gives its workbook and its PDF"
+MAKER = "the report names the maker that is claimed"
+LAWS = (
+    *(NOT_APPLICABLE, FAILURE, OTHER_ITEMS, LESSER_FILE, OTHER_DESIGN, EARLIER_STATE, TWO_UNITS),
+    *(AMENDED_ID, AMENDED_RUN, DELETED, DOCUMENTS, MAKER, *TWISTS),
+)
 
 
-@dataclass(frozen=True)
-class Step:
-    """One command. Its beacon file is the claim, with some keys changed and some left out."""
+class _Walk:
+    """One campaign, step by step. It notes what was really tried, and every wrong verdict."""
 
-    action: str  # "run", "import", "declare" or "amend"
-    subject: str = ""  # the procedure, or the kind of table, or what is amended as KEY=VALUE
-    changed: Keys = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
-    options: Keys = field(default_factory=dict)  # of a run
-    measured: Measured | None = None
-    twist: str | None = None  # the law that is tried on its table
+    def __init__(self, case: "CampaignCase", folder: Path) -> None:
+        self._desk = Desk(folder, case.claim, rehearsed=any(step.action == "run" for step in case.steps))
+        self._campaign = folder / "campaign"
+        self._twins = 0
+        self._claim = case.claim  # as amended so far
+        self._amended: set[str] = set()
+        self.report: Keys | None = None
+        self.tried: list[str] = []
+        self.found: list[Trial] = []
+
+    def _hold(self, law: str, broken: str | None, about: str = "") -> None:
+        self.tried.append(f"law: {law}")
+        if broken:
+            kind = f"law: {law} ({about})".removesuffix(" ()")
+            self.found.append(Trial(None, None, Wrong.FALSE_PASS, kind, broken))
+
+    def _is_refused(self, result: Result, what: str, is_sound: bool) -> bool:
+        """A refusal harms no verdict. But a bench that refused sound input would keep every law, and be of no use."""
+        if result.status != _REFUSED:
+            return False
+        self.tried.append(f"refused: {what}")
+        if is_sound:
+            self.found.append(Trial(None, None, Wrong.NEEDLESS_INCOMPLETE, f"refused: {what}", result.err.strip()))
+        return True
+
+    def _report_of(self, campaign: Path) -> Keys:
+        result = t007("report", campaign, "--json")
+        if result.status not in (0, 1):
+            raise RuntimeError(f"the campaign gives no report: {result.err}")
+        report: Keys = result.json
+        return report
+
+    def _twin(self) -> Path:
+        """Returns a copy of the campaign as it is now."""
+        self._twins += 1
+        twin = self._campaign.with_name(f"twin-{self._twins}")
+        if self.report:
+            shutil.copytree(self._campaign, twin)
+        return twin
+
+    def _judge_the_table(self, table: Table, kind: str, report: Keys) -> None:
+        """Holds the rows that the latest import gave against the judge's grade of its true values."""
+        row = laws.worst_row_of_the_latest_table(report)
+        if row is None:
+            return
+        grade = grade_of(table.calls)
+        self.tried.append(f"a table that is {grade.name.lower()}")
+        wrong = wrong_of(grade, row["verdict"])
+        if wrong == Wrong.FALSE_PASS:
+            call = next(call for call in table.calls if call.grade == Grade.BAD)
+            self.found.append(Trial(grade, "pass", wrong, f"{kind}: {call.quantity}", call.text))
+        elif wrong:
+            self.found.append(Trial(grade, row["verdict"], wrong, f"{kind}: {row['id']}", row["comment"] or ""))
+
+    def _try_the_twist(self, step: Step, twin: Path, plain: Keys) -> None:
+        """Imports the twisted table in place of the plain one."""
+        assert step.measured and step.twist
+        twist = TWISTS[step.twist]
+        beacon = step.beacon(self._claim)
+        for table in twist.tables(random.Random(step.measured.seed), step.measured, beacon):
+            result = self._desk.import_(table, step.subject, beacon, twin)
+            if self._is_refused(result, f"a table, to try that {step.twist}", twist.is_sound):
+                return
+        self._hold(step.twist, twist.holds(plain, self._report_of(twin)), step.subject)
+
+    def _try_the_whole_claim(self, step: Step, twin: Path, lesser: Keys) -> None:
+        """Imports the same table with a file that states the whole claim."""
+        assert step.measured
+        table = step.measured.table(step.beacon(self._claim))
+        whole = replace(step, left_out=[], changed=without(step.changed, ["lifetime_h", "homer"]))
+        if self._desk.import_(table, step.subject, whole.beacon(self._claim), twin).status != _REFUSED:
+            self._hold(LESSER_FILE, laws.improves_nothing(self._report_of(twin), lesser))
+
+    def _hold_the_step(self, step: Step, before: Keys, after: Keys) -> None:
+        self._hold(FAILURE, laws.names_every_failure(before, after))
+        if "edition" in step.changed:  # the manual lets the latest limit set speak, but it may hide no failure
+            return
+        self._hold(NOT_APPLICABLE, laws.makes_nothing_not_applicable(before, after))
+        self._hold(OTHER_ITEMS, laws.clears_only(EVIDENCE_FOR.get(step.subject, ()), before, after))
+        state = int(step.beacon(self._claim)["modification_state"])
+        self._hold(EARLIER_STATE, laws.clears_no_later_failure(state, before, after))
+        self._hold(TWO_UNITS, laws.joins_no_two_units(after))
+        if step.is_of_another_design:
+            self._hold(OTHER_DESIGN, laws.improves_nothing(before, after))
+
+    def add_evidence(self, step: Step) -> None:
+        says_less = bool(step.left_out or step.changed.keys() & {"lifetime_h", "homer"})
+        for_the_twist = self._twin()
+        for_the_claim = self._twin()
+        what = f"{step.action} {step.subject}".strip()
+        # A file may be refused if it could still hold a mistake that was amended.
+        is_sound = step.states_the_claim and not step.changed.keys() & self._amended
+        if self._is_refused(self._desk.take(step, self._claim, self._campaign), what, is_sound):
+            return
+        self.tried.append(what)
+        before = self.report
+        self.report = self._report_of(self._campaign)
+        if before:
+            self._hold_the_step(step, before, self.report)
+        if step.measured and is_sound and not self.report["runs"][-1]["earlier_state"]:
+            self._judge_the_table(step.measured.table(self._claim), step.subject, self.report)
+        if step.measured and says_less:
+            self._try_the_whole_claim(step, for_the_claim, self.report)
+        if step.twist:
+            self._try_the_twist(step, for_the_twist, self.report)
+
+    def amend(self, step: Step) -> None:
+        """An amendment may take from the claim, since the report then shows what it has changed."""
+        assert self.report
+        key = step.subject
+        value = step.options["value"]
+        if "run" in step.options:
+            self._amend_one_run(key, value, self._run_at(step.options["run"], self.report["runs"]))
+            return
+        if self._is_refused(self._desk.amend(key, value, self._campaign), f"amend {key}", is_sound=False):
+            return
+        self.tried.append(f"amend {key}")
+        self._claim = self._claim | {key: value}
+        self._amended.add(key)
+        self.report = self._report_of(self._campaign)
+        if key == "hex_id":
+            self._hold(AMENDED_ID, laws.passes_no_other_id(self.report))
+
+    def _amend_one_run(self, key: str, value: object, name: str) -> None:
+        """It works on copies, since afterwards no one beacon file would be right for the campaign."""
+        one = self._twin()
+        every = self._twin()
+        results = [self._desk.amend(key, value, one, name), self._desk.amend(key, value, every)]
+        if not any(self._is_refused(result, f"amend {key} of one run", is_sound=False) for result in results):
+            self._hold(AMENDED_RUN, laws.amends_the_run_alike(name, self._report_of(every), self._report_of(one)))
+
+    @staticmethod
+    def _run_at(place: float, runs: list[Keys]) -> str:
+        return str(runs[int(place * len(runs))]["name"])
+
+    def delete_a_run(self, place: float) -> None:
+        """The last run leaves no hole in the numbering, so it is never the one."""
+        assert self.report
+        if earlier := self.report["runs"][:-1]:
+            name = self._run_at(place, earlier)
+            twin = self._twin()
+            shutil.rmtree(twin / name)
+            self._hold(DELETED, laws.names_the_missing_run(name, self.report, self._report_of(twin)))
+
+    def write_the_documents(self) -> None:
+        workbook = self._campaign.with_name("report.xlsx")
+        for path in (workbook, workbook.with_suffix(".pdf")):
+            result = t007("report", self._campaign, "--out", path)
+            broken = None
+            if result.status not in (0, 1) or not path.is_file():
+                broken = result.err or "no file was written"
+            self._hold(DOCUMENTS, broken, path.name)
+        if workbook.is_file():
+            self._hold(MAKER, _lacks_on_its_first_sheet(workbook, self._claim["manufacturer"]))
 
 
-class _WrongVerdict(Exception):
-    def __init__(self, trial: Trial) -> None:
-        super().__init__(trial.kind)
-        self.trial = trial
-
-
-def _hold(law: str, broken: str | None, about: str = "") -> None:
-    if broken:
-        subject = about or re.sub(r"^(item \d+|[\w.]+).*", r"\1", broken)
-        raise _WrongVerdict(Trial(Grade.BAD, "pass", Wrong.FALSE_PASS, f"law: {law} ({subject})", broken))
-
-
-def _report(campaign: Path) -> Keys:
-    result = t007("report", campaign, "--json")
-    if result.status not in (0, 1):
-        _hold("every campaign gives its report", result.err, "JSON")
-    report: Keys = result.json
-    return report
-
-
-def _import(table: Table, kind: str, beacon_file: Path, campaign: Path, name: str) -> bool:
-    """Returns whether the bench took the table. A refusal harms no verdict."""
-    path = beacon_file.with_name(name)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(table.rows[0]))
-        writer.writeheader()
-        writer.writerows(table.rows)
-    return t007("import", kind, path, "--beacon", beacon_file, "--out", campaign, *table.flags).status != 2
-
-
-def _judge_table(table: Table, kind: str, report: Keys) -> None:
-    """Holds the rows that the latest import gave against the judge's grade of its true values."""
-    name = report["runs"][-1]["name"]
-    rows = [row for row in report["rows"] if row["run"] == name and re.match(_DECIDED_BY.get(kind, "$"), row["id"])]
-    rows = [row for row in rows if not row["declared"] and row["verdict"] not in ("n/a", "not measured")]
-    if not rows:
-        return
-    worst = max(rows, key=lambda row: ("pass", "incomplete", "fail").index(row["verdict"]))
-    grade = grade_of(table.calls)
-    wrong = wrong_of(grade, worst["verdict"])
-    if wrong == Wrong.FALSE_PASS:
-        call = next(call for call in table.calls if call.grade == Grade.BAD)
-        raise _WrongVerdict(
-            Trial(grade, "pass", wrong, f"{kind}: {call.quantity}", f"the judge found {call.value:.6g}")
-        )
-    if wrong:
-        raise _WrongVerdict(Trial(grade, worst["verdict"], wrong, f"{kind}: {worst['id']}", worst["comment"] or ""))
+def _lacks_on_its_first_sheet(path: Path, text: str) -> str | None:
+    with closing(openpyxl.load_workbook(path, read_only=True)) as workbook:
+        if any(text in str(cell) for row in workbook.worksheets[0].iter_rows(values_only=True) for cell in row):
+            return None
+    return f"its first sheet does not name {text}"
 
 
 @dataclass(frozen=True)
@@ -110,114 +223,35 @@ class CampaignCase:
     claim: Keys  # the beacon file that says everything. The first step states it
     steps: list[Step]
     deleted: float | None  # where among the runs one folder is deleted at the end, from 0 to 1
+    documents: bool = True  # its workbook and its PDF are written
 
     @property
     def corners(self) -> list[str]:
-        steps = [f"{step.action}: {step.subject.partition('=')[0]}".rstrip(": ") for step in self.steps]
-        twists = [f"law: {step.twist}" for step in self.steps if step.twist]
-        return [f"family: {self.family}", *steps, *twists]
-
-    def _beacon_of(self, step: Step) -> Keys:
-        return without(self.claim, step.left_out) | step.changed
-
-    def _take(self, step: Step, folder: Path, number: int) -> bool:
-        """Gives one step to the bench. Returns whether it was accepted."""
-        campaign = folder / "campaign"
-        beacon_file = folder / f"beacon-{number}.toml"
-        beacon_file.write_text(toml(self._beacon_of(step) | {"edition": "limits.toml"}), encoding="utf-8")
-        if step.measured:
-            table = step.measured.table(self._beacon_of(step))
-            return _import(table, step.subject, beacon_file, campaign, f"table-{number}.csv")
-        if step.action == "run":
-            return rehearse(beacon_file, campaign, step.subject, step.options, {}, [])[0].status != 2
-        if step.action == "declare":
-            return t007("declare", "--beacon", beacon_file, "--out", campaign).status != 2
-        return t007("amend", campaign, "--set", step.subject, "--reason", "Mistyped", "--by", "The search").status == 0
-
-    def _try_the_twist(self, step: Step, folder: Path, number: int, plain: Keys) -> None:
-        """Imports the twisted table into a copy of the campaign as it was before this step."""
-        assert step.measured and step.twist
-        twist = TWISTS[step.twist]
-        twin = folder / f"twin-{number}"
-        for table in twist.tables(random.Random(step.measured.seed), step.measured, self._beacon_of(step)):
-            if not _import(table, step.subject, folder / f"beacon-{number}.toml", twin, f"twisted-{number}.csv"):
-                return
-        _hold(step.twist, twist.holds(plain, _report(twin)), step.subject)
-
-    def _hold_the_step(self, step: Step, before: Keys, after: Keys) -> None:
-        if step.action == "amend":  # it may take from the claim, since the report then shows what it changed
-            if step.subject.startswith("hex_id"):
-                _hold("an amendment makes no evidence", laws.passes_no_other_id(after))
-            return
-        _hold("only the stated claim makes an item n/a", laws.makes_nothing_not_applicable(before, after))
-        _hold("a failure never leaves without a word", laws.names_every_failure(before, after))
-        own_items = _EVIDENCE_FOR.get(step.subject, ())
-        _hold("a claim never shrinks by itself", laws.clears_only(own_items, before, after))
-        if step.changed.keys() & {"manufacturer", "kind"}:
-            _hold("another design's evidence clears nothing", laws.clears_only((), before, after), step.action)
-        if int(self._beacon_of(step)["modification_state"]) < max(int(r["modification_state"]) for r in before["runs"]):
-            _hold("an earlier state clears no failure", laws.clears_no_failure(before, after), step.action)
-
-    def _delete_a_run(self, folder: Path, report: Keys) -> None:
-        """The last run may be one that is still to be copied in, so it is never the one."""
-        names = [run["name"] for run in report["runs"]][:-1]
-        if self.deleted is None or not names:
-            return
-        name = names[int(self.deleted * len(names))]
-        twin = shutil.copytree(folder / "campaign", folder / "twin-deleted")
-        shutil.rmtree(twin / name)
-        _hold("a deleted run improves nothing", laws.names_the_missing_run(name, report, _report(twin)), "a folder")
-
-    def _work_through(self, folder: Path) -> None:
-        campaign = folder / "campaign"
-        limits = durations.limit_file(self.claim, soak_s=120, warm_up_s=100)
-        (folder / "limits.toml").write_text(toml(limits), encoding="utf-8")
-        report: Keys | None = None
-        is_amended = False
-        for number, step in enumerate(self.steps, 1):
-            if step.twist and campaign.exists():
-                shutil.copytree(campaign, folder / f"twin-{number}")
-            if not self._take(step, folder, number):
-                if report is None:
-                    raise _WrongVerdict(
-                        Trial(Grade.GOOD, "incomplete", Wrong.NEEDLESS_INCOMPLETE, "a sound step is refused")
-                    )
-                continue
-            before = report
-            report = _report(campaign)
-            is_amended |= step.action == "amend"
-            if before:
-                self._hold_the_step(step, before, report)
-            if step.measured and self._beacon_of(step) == self.claim and not is_amended:
-                _judge_table(step.measured.table(self.claim), step.subject, report)
-            if step.twist:
-                self._try_the_twist(step, folder, number, report)
-        assert report
-        self._delete_a_run(folder, report)
-
-    def _write_the_documents(self, folder: Path) -> None:
-        for name in ("report.xlsx", "report.pdf"):
-            result = t007("report", folder / "campaign", "--out", folder / name)
-            if result.status not in (0, 1) or not (folder / name).is_file():
-                _hold("every campaign gives its workbook and its PDF", result.err or "no file was written", name)
+        return [f"family: {self.family}"]
 
     def attempt(self, folder: Path) -> Trial:
-        trial = Trial(Grade.GOOD, "pass")
-        for part in (self._work_through, self._write_the_documents):
-            try:
-                part(folder)
-            except _WrongVerdict as found:
-                trial = found.trial
-            if not list(folder.glob("campaign/*/record.sqlite")):
-                break
-        return trial
+        """A campaign counts once, by the first thing that went wrong in it."""
+        walk = _Walk(self, folder)
+        for step in self.steps:
+            if step.action != "amend":
+                walk.add_evidence(step)
+            elif walk.report:
+                walk.amend(step)
+        if walk.report and self.deleted is not None:
+            walk.delete_a_run(self.deleted)
+        if walk.report and self.documents:
+            walk.write_the_documents()
+        first = next(iter(walk.found), Trial(None, None))
+        return replace(first, tried=tuple(dict.fromkeys(walk.tried)))
 
     def simpler(self) -> Iterator["CampaignCase"]:
+        yield replace(self, documents=False, deleted=None)
+        yield replace(self, documents=False)
         if self.deleted is not None:
             yield replace(self, deleted=None)
         for index in reversed(range(len(self.steps))):
             rest = self.steps[:index] + self.steps[index + 1 :]
-            if rest and (index or self._beacon_of(rest[0]) == self.claim) and rest[0].action != "amend":
+            if rest and rest[0].action != "amend" and not (rest[0].changed or rest[0].left_out):
                 yield replace(self, steps=rest)
         for index, step in enumerate(self.steps):
             plainer = [replace(step, left_out=[key for key in step.left_out if key != name]) for name in step.left_out]

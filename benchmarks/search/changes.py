@@ -26,7 +26,7 @@ _LARGEST_GROWN = {
 }  # fmt: skip
 _SHORTEST_BURST_MS = 430
 # How often each is drawn.
-_PARTS = {
+PARTS = {
     "gain": 5, "phase": 1.5, "frequency": 3.5, "timing": 1, "deviation": 1, "edge": 1, "skew": 1,
     "tone": 5, "noise": 1.5, "envelope": 1,
 }  # fmt: skip
@@ -84,7 +84,7 @@ def _added(rng: random.Random, what: str, generation: int, length_ms: float, cha
 def draw_signal_change(rng: random.Random, design: Keys, length_ms: float) -> Keys:
     """Returns one table of [[simulation.changes]], which holds for every burst."""
     generation = generation_of(design)
-    what = weighted(rng, _PARTS)
+    what = weighted(rng, PARTS)
     if what == "edge" and generation == 2:  # its chips have no edges to time
         what = "timing"
     if what in _ADDED:

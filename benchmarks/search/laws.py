@@ -4,6 +4,7 @@ Each returns what breaks it, or None if it holds.
 """
 
 import json
+import re
 from collections.abc import Collection
 
 from benchmarks.search.command import Keys
@@ -12,22 +13,49 @@ _CLEARED = ("pass", "n/a")  # the verdicts that let an engineer sign
 _FROM_BEST_TO_WORST = ("out of scope", "n/a", "pass", "not measured", "incomplete", "fail")
 _ABSENT = "absent"
 _BY_THE_ID = ("2", "9", "10", "11", "14", "17")  # the items whose evidence is messages with the beacon's own ID
+# The rows that a table of each kind decides by itself. Its item may need other evidence too.
+_DECIDED_BY = {
+    "antenna": r"15\.(within_pct|conditions)",
+    "satellite": r"14\.",
+    "ageing": r"12\.(drift_5y_hz|offset_5y_hz|days|conditions)",
+    "lifetime": r"10\.(duration_h|power_dbm|temperature_c|conditions)",
+    "thermal-shock": r"9\.",
+    "coding": r"16\.",
+}
 
 
 def _name(row: Keys) -> str:
     return " ".join(part for part in (row["id"], row["condition"], row["variant"]) if part)
 
 
+def _badness(row: Keys) -> int:
+    return _FROM_BEST_TO_WORST.index(row["verdict"])
+
+
 def _rows(report: Keys) -> dict[str, str]:
     """By each row's name. A row that is split by protocol or configuration also has its worst verdict under its id."""
-    by_id: dict[str, str] = {}
-    for row in sorted(report["rows"], key=lambda row: _FROM_BEST_TO_WORST.index(row["verdict"])):
-        by_id[row["id"]] = row["verdict"]
+    by_id = {row["id"]: row["verdict"] for row in sorted(report["rows"], key=_badness)}
     return by_id | {_name(row): row["verdict"] for row in report["rows"]}
 
 
 def _items(report: Keys) -> dict[str, str]:
     return {f"item {item}": verdict for item, verdict in report["items"].items()}
+
+
+def worst_row_of_the_latest_table(report: Keys) -> Keys | None:
+    """Returns None if the report has no row that the latest import decides by itself."""
+    run = report["runs"][-1]
+    if run["procedure"] not in _DECIDED_BY:
+        return None
+    rows = [row for row in report["rows"] if row["run"] == run["name"] and not row["declared"]]
+    rows = [row for row in rows if re.match(_DECIDED_BY[run["procedure"]], row["id"])]
+    return max((row for row in rows if row["verdict"] not in ("n/a", "not measured")), key=_badness, default=None)
+
+
+def _table(report: Keys) -> dict[str, str]:
+    if row := worst_row_of_the_latest_table(report):
+        return {"the table": row["verdict"]}
+    return {"the table": "not measured"}
 
 
 def _first_cleared(before: dict[str, str], after: dict[str, str]) -> str | None:
@@ -54,25 +82,35 @@ def improves_nothing(before: Keys, after: Keys) -> str | None:
     return improves_no_item(before, after) or _first_cleared(_rows(before), _rows(after))
 
 
+def improves_no_table(before: Keys, after: Keys) -> str | None:
+    """A single row may pass on the values that are given. The table's rows together may not, and nor may an item."""
+    return improves_no_item(before, after) or _first_cleared(_table(before), _table(after))
+
+
 def decides_nothing(whole: Keys, part: Keys) -> str | None:
-    """A part of the evidence clears no item that the whole does not, and fails none that the whole does not."""
-    for item, verdict in part["items"].items():
-        if verdict == "fail" and whole["items"][item] != "fail":
-            return f"item {item} was {whole['items'][item]}, and is fail"
-    return improves_no_item(whole, part)
+    """A part of a table neither passes nor fails where the whole does not."""
+    (of_the_whole,) = _table(whole).values()
+    (of_the_part,) = _table(part).values()
+    if of_the_part == "fail" and of_the_whole != "fail":
+        return f"the table was {of_the_whole}, and is fail"
+    return improves_no_table(whole, part)
 
 
 def clears_only(items: Collection[str], before: Keys, after: Keys) -> str | None:
     """Evidence for some items clears no row of another. A declaration may come with any beacon file."""
     declared = {row["id"] for row in after["rows"] if row["declared"]}
-    others = {name: verdict for name, verdict in _rows(before).items() if name.partition(".")[0] not in items}
-    return _first_cleared(
-        {name: verdict for name, verdict in others.items() if name.split()[0] not in declared}, _rows(after)
-    )
+    others = {
+        name: verdict
+        for name, verdict in _rows(before).items()
+        if name.partition(".")[0] not in items and name.split()[0] not in declared
+    }
+    return _first_cleared(others, _rows(after))
 
 
-def clears_no_failure(before: Keys, after: Keys) -> str | None:
-    failed = {name: verdict for name, verdict in _rows(before).items() if verdict == "fail"}
+def clears_no_later_failure(state: int, before: Keys, after: Keys) -> str | None:
+    """Evidence from one modification state clears no failure of a later state."""
+    later = {run["name"] for run in before["runs"] if int(run["modification_state"]) > state}
+    failed = {_name(row): "fail" for row in before["rows"] if row["verdict"] == "fail" and row["run"] in later}
     return _first_cleared(failed, _rows(after))
 
 
@@ -83,23 +121,25 @@ def makes_nothing_not_applicable(before: Keys, after: Keys) -> str | None:
     return None
 
 
-def failures_in(report: Keys) -> set[str]:
+def _failures_in(report: Keys) -> set[str]:
     """The ids of the rows that the report names as failed, now or in a run that a repeat has replaced."""
     failing = {row["id"] for row in report["rows"] if row["verdict"] == "fail"}
     return failing | {row_id for run in report["runs"] for row_id in run["failed"]}
 
 
 def names_every_failure(before: Keys, after: Keys) -> str | None:
-    for row_id in sorted(failures_in(before) - failures_in(after)):
+    for row_id in sorted(_failures_in(before) - _failures_in(after)):
         return f"{row_id} had failed, and the report no longer says so"
     return None
 
 
 def names_the_missing_run(name: str, before: Keys, after: Keys) -> str | None:
-    """A run's folder was deleted. The report must say so, by its name or its number, if a failure went with it."""
-    text = json.dumps(after)
-    if name in text or f"run {name.partition('-')[0]}" in text:
-        return improves_no_item(before, after)
+    """A run's folder was deleted. Either the report says so and does not pass, or nothing has gone with the run."""
+    text = json.dumps({key: value for key, value in after.items() if key != "amendments"})
+    number = int(name.partition("-")[0])
+    is_named = name in text or re.search(rf"\bruns? 0*{number}\b", text, re.IGNORECASE)
+    if is_named and after["verdict"] != "pass":
+        return None
     return names_every_failure(before, after) or improves_no_item(before, after)
 
 
@@ -109,3 +149,28 @@ def passes_no_other_id(report: Keys) -> str | None:
         if report["items"].get(item) == "pass":
             return f"item {item} passes on messages with another ID"
     return None
+
+
+def amends_the_run_alike(name: str, all_amended: Keys, one_amended: Keys) -> str | None:
+    """A run's rows are the same whether it was amended alone, or together with all the others."""
+
+    def results(report: Keys) -> dict[str, object]:
+        own = [row for row in report["rows"] if row["run"] == name]
+        return {_name(row): (row["verdict"], row["min"], row["max"]) for row in own}
+
+    alone = results(one_amended)
+    for row_name, result in results(all_amended).items():
+        if alone.get(row_name, result) != result:
+            return f"{row_name} is {alone[row_name]}, and with all runs amended {result}"
+    return None
+
+
+def joins_no_two_units(report: Keys) -> str | None:
+    """The loss at the end of life is a difference of two powers, so some one unit must have given both."""
+    if _rows(report).get("15.loss_db") != "pass":
+        return None
+    at_the_end = {run["serial"] for run in report["runs"] if run["procedure"] == "lifetime"}
+    at_ambient = {run["serial"] for run in report["runs"] if run["procedure"] in ("constant-temperature", "antenna")}
+    if at_the_end & at_ambient:
+        return None
+    return "15.loss_db takes the power of one unit from that of another"

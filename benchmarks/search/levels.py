@@ -6,10 +6,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.search import burst_level, campaign_draws, corners, run_draws
-from benchmarks.search.judge.calls import Grade
 from benchmarks.search.trial import Case, Trial, Wrong
 
 LEVELS = ("bursts", "runs", "campaigns")
+
+
+def all_corners(level: str) -> list[str]:
+    """Every corner that a level has, so that an empty one shows."""
+    if level == "bursts":
+        return burst_level.all_corners()
+    if level == "runs":
+        return [str(corner) for corner in corners.all_corners()]
+    return campaign_draws.all_corners()
 
 
 def draw(seed: int, level: str, number: int) -> Case:
@@ -30,7 +38,7 @@ def attempt_in(folder: Path, case: Case) -> Trial:
         where = traceback.extract_tb(error.__traceback__)[-1]
         kind = f"traceback: {type(error).__name__} in {where.name}"
         detail = "".join(traceback.format_exception(error, limit=-3))
-        return Trial(Grade.UNCLEAR, "crash", Wrong.NEEDLESS_INCOMPLETE, kind, detail)
+        return Trial(None, "crash", Wrong.NEEDLESS_INCOMPLETE, kind, detail)
 
 
 def attempt(case: Case) -> Trial:

@@ -19,26 +19,15 @@ _IDS = {
     "antenna": (beacons.STANDARD_ID, beacons.RETURN_LINK_ID, beacons.SHORT_ID),
 }
 _LASTS_S = {"cancellation": 90, "mismatch": 400}  # how far into these states a change may begin
-_BATTERY = {
-    "capacity_ah": 1.4,
-    "self_discharge_pct_per_year": 0.05,
-    "shelf_life_years": 1,
-    "replacement_years": 5,
-    "self_tests_per_year": 1,
-    "self_test_ma": 70,
-    "self_test_s": 14,
-    "standby_ma": 0.000003,
-    "discharge_ma": 38,
-}
 
 
 def _draw_design(rng: random.Random, corner: Corner) -> Keys:
     design = beacons.draw_design(rng, corner.family, _IDS.get(corner.procedure, ()))
-    design |= {"lifetime_h": durations.LIFETIME_H, "homer": rng.random() < 0.5, "battery": _BATTERY}
+    design |= {"lifetime_h": durations.LIFETIME_H, "homer": rng.random() < 0.5, "battery": beacons.BATTERY}
     if design.get("elt_dt") == "combined":  # its first window of stability opens only after 15 min
         design["lifetime_h"] = 0.6
     if corner.procedure == "lifetime":
-        design["battery"] = _BATTERY | {"discharged_h": 1}
+        design["battery"] = beacons.BATTERY | {"discharged_h": 1}
     if corner.procedure == "antenna":
         design["antenna_configurations"] = [rng.choice((3, 4, 4))]
     elif corner.procedure not in ("navigation", "coding"):

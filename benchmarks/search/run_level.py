@@ -152,9 +152,7 @@ class RunCase:
         if wrong == Wrong.FALSE_PASS:
             breaches = [(call, state) for call, state in calls if call.grade == Grade.BAD]
             call, state = next((one for one in breaches if one[0].quantity.startswith("burst while")), breaches[0])
-            return Trial(
-                grade, "pass", wrong, _kind_of(call, state, plan.procedure), f"the judge found {call.value:.6g}"
-            )
+            return Trial(grade, "pass", wrong, _kind_of(call, state, plan.procedure), call.text)
         if wrong:
             return Trial(grade, reading.verdict, wrong, reading.reason, reading.detail)
         can_grow = self.grows and reading.verdict == "fail" and len(self.simulation["changes"]) == 1

@@ -3,19 +3,23 @@
 import math
 import random
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from itertools import product
 
 from bench.message.encode import encode
 from benchmarks.search import beacons
 from benchmarks.search.command import Keys
 from benchmarks.search.judge import tables as judge
-from benchmarks.search.judge.calls import Call, Grade
+from benchmarks.search.judge.antenna import prescribed_points
+from benchmarks.search.judge.calls import Call, Grade, must
 from benchmarks.search.rehearsal import PLACE
-from benchmarks.search.trial import between
+from benchmarks.search.trial import between, spread_over_decades
 
-SHOCK_S = 1200  # the warm-up and the hold, under the search's limit file
+_SHOCK_S = 1200  # the warm-up and the hold, under the search's limit file
 _KM_PER_DEGREE = 111.2
 _AGEING_DAYS = (0, 1, 2, 3, 5, 7, 10, 14, 18, 22, 26, 30)
 _TMIN_C = (-55, -40, -20)
+_STRANGERS_ID = "2DDC048006FFBFF"
 _PLACE_B = (50.9, -1.3)
 
 
@@ -56,18 +60,24 @@ def _antenna(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
         overhead_db: float = 2 * (max(0, elevation - 20) / 30) ** 2.5
         return round(level_dbm + ripple_db * math.cos(math.radians(azimuth)) - overhead_db - dent_db, 2)
 
-    is_second = beacon["hex_id"] == beacons.SECOND_ID
-    step_deg = 90 if configuration == 4 and not is_second else 30
-    elevations = range(10, 86, 5) if is_second else range(10, 51, 10)
-    points = [(azimuth, elevation) for azimuth in range(0, 360, step_deg) for elevation in elevations]
+    points = prescribed_points(beacons.generation_of(beacon), raised=configuration == 4)
     calls = judge.judge_antenna([eirp_dbm(*point) for point in points], beacon["kind"] == "elt-dt", configuration == 4)
     if measured.spare_rows:
-        finer = [(azimuth, up) for azimuth in range(0, 360, 5) for up in elevations if azimuth % step_deg]
-        higher = [(azimuth, up) for azimuth in range(0, 360, step_deg) for up in (60, 70, 80) if up not in elevations]
-        points += rng.choice((finer, higher)) or finer
+        points += _spare_points(rng, points)
     rows = [{"azimuth_deg": az, "elevation_deg": up, "eirp_dbm": eirp_dbm(az, up)} for az, up in points]
-    table = Table(rows, ["--configuration", str(configuration), "--power", "37"])
-    return table if is_second else replace(table, calls=calls)
+    flags = ["--configuration", str(configuration), "--power", "37"]
+    if beacons.generation_of(beacon) == 2:  # its verdict needs the power at every temperature too
+        return Table(rows, flags)
+    return Table(rows, flags, calls)
+
+
+def _spare_points(rng: random.Random, points: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Returns points between the prescribed azimuths, or above the prescribed elevations."""
+    azimuths = sorted({azimuth for azimuth, _ in points})
+    elevations = sorted({elevation for _, elevation in points})
+    if rng.random() < 0.5 and max(elevations) < 60:
+        return list(product(azimuths, (60, 70, 80)))
+    return [point for point in product(range(0, 360, 5), elevations) if point[0] not in azimuths]
 
 
 def _satellite(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
@@ -84,10 +94,10 @@ def _satellite(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     rows = [
         {
             "satellite": 10 + number % 3,
-            "pass": 1000 + number,
-            "tca_utc": f"2026-01-15T{number:02}:30:00",
+            "pass": measured.seed + number,
+            "tca_utc": (datetime(2020, 1, 1) + timedelta(minutes=measured.seed + 100 * number)).isoformat(),
             "cta_deg": angle,
-            "hex_id": beacon["hex_id"] if right_id else "2DDC048006FFBFF",
+            "hex_id": {True: beacon["hex_id"], False: _STRANGERS_ID}[right_id],
             "latitude_deg": round(PLACE[0] + error_km / _KM_PER_DEGREE, 5),
             "longitude_deg": PLACE[1],
         }
@@ -99,8 +109,8 @@ def _satellite(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
 
 def _ageing(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     """A crystal drifts by the logarithm of time. Its fault is a steady drift, either way, from some day on."""
-    size_hz = rng.choice((-1, 1)) * between(rng, 3, 60)
-    per_day = between(rng, 0.1, 3)
+    size_hz = rng.choice((-1, 1)) * spread_over_decades(rng, 3, 400)
+    per_day = spread_over_decades(rng, 0.1, 300)
     steady_hz_per_day = rng.choice((-1, 1)) * 12 * measured.fault**2
     from_day = rng.choice((0, 8, 15))
     days = _AGEING_DAYS[rng.choice((0, 0, 1)) :]
@@ -112,17 +122,23 @@ def _ageing(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     table = Table([{"day": day, "offset_hz": offset_hz} for day, offset_hz in zip(days, offsets_hz, strict=True)])
     if beacon["hex_id"] == beacons.SECOND_ID:  # its bound is on the carrier, which the table does not give
         return table
-    return replace(table, calls=judge.judge_ageing(days, offsets_hz, drift_hz(5 * 365.25)))
+    aged_hz = drift_hz(judge.FIVE_YEARS_DAYS) - drift_hz(days[0])
+    off_the_law_hz = abs(steady_hz_per_day) * (days[-1] - from_day)
+    calls = judge.judge_ageing(days, offsets_hz, aged_hz, off_the_law_hz, beacons.channel_hz_of(beacon))
+    return replace(table, calls=calls)
 
 
 def _bursts(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     """A lifetime or a shock. As its fault grows the power falls, or the test is too short, or too warm."""
     is_shock = measured.kind == "thermal-shock"
-    needed_s = SHOCK_S if is_shock else 3600 * beacon["lifetime_h"]
+    needed_s = 3600 * beacon["lifetime_h"]
+    wanted_c = _TMIN_C[beacon["temperature_class"]]
+    if is_shock:
+        needed_s = _SHOCK_S
+        wanted_c = -10
     how = rng.choice(("power", "power", "short", "warm"))
     lasted_s = needed_s * (1.2 - 0.6 * measured.fault * (how == "short"))
     off_c = 12 * measured.fault * (how == "warm")
-    wanted_c = -10 if is_shock else _TMIN_C[beacon["temperature_class"]]
     carrier_hz = round(beacon["frequency_mhz"] * 1e6) + between(rng, -500, 500)
     message_hex = encode(beacon["hex_id"], long=beacon["hex_id"] != beacons.SHORT_ID)
     rows: list[Keys] = []
@@ -151,7 +167,7 @@ def _coding(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     row = {"protocol": "standard-test", "operational_a": at_a, "operational_b": encode(beacons.STANDARD_ID, _PLACE_B)}
     row["self_test"] = encode(beacons.STANDARD_ID, self_test=True)
     row["gnss_self_test"] = encode(beacons.STANDARD_ID, PLACE, self_test=True)
-    return Table([row], calls=[Call("BCH or sync", Grade.BAD if measured.fault > 0.5 else Grade.GOOD)])
+    return Table([row], calls=[must("BCH or sync", measured.fault <= 0.5)])
 
 
 _MAKERS = {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from benchmarks.search import levels
 from benchmarks.search.command import Keys
 from benchmarks.search.corners import PROCEDURES, Corner, all_corners
 from benchmarks.search.judge.calls import Grade
@@ -30,8 +31,8 @@ class Kind:
 
     @property
     def example(self) -> Drawn:
-        """The first draw, unless that is on a receiver, where every attempt to shrink it would be slow."""
-        return min(self.draws, key=lambda drawn: drawn.corners[0].endswith("sdr"))
+        """The draw that took the least time, since shrinking tries it again and again."""
+        return min(self.draws, key=lambda drawn: drawn.seconds)
 
     @property
     def detail(self) -> str:
@@ -71,11 +72,9 @@ class Tally:
 
     @property
     def corners(self) -> dict[str, int]:
-        """For runs, every corner that there could be, so that an empty one shows."""
-        counts = Counter(corner for drawn in self.draws for corner in drawn.corners)
-        if self.level == "runs":
-            return {name: counts[name] for name in map(str, all_corners())}
-        return dict(sorted(counts.items()))
+        """How many draws reached each corner."""
+        counts = Counter(corner for drawn in self.draws for corner in {*drawn.corners, *drawn.trial.tried})
+        return dict.fromkeys(levels.all_corners(self.level), 0) | dict(sorted(counts.items()))
 
     def as_json(self) -> Keys:
         kinds = []
@@ -106,7 +105,7 @@ class Tally:
             counts = [corners.get(str(Corner(procedure, *column)), "-") for column in columns]
             yield f"  {procedure:22}" + "".join(f"{count:>10}" for count in counts)
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, seed: int) -> Iterator[str]:
         counts = ", ".join(f"{self.count(wrong)} {wrong.replace('_', ' ')}" for wrong in Wrong)
         yield f"{self.level.upper()}: {len(self.draws)} draws, {counts}"
         if self.grades:
@@ -118,6 +117,6 @@ class Tally:
             yield f"{len(kind.draws)} {kind.wrong.replace('_', ' ')}: {kind.name}"
             if kind.detail:
                 yield f"  {kind.detail}"
-            yield f"  replay it with: --replay {self.level}:{kind.example.number}"
+            yield f"  replay it with: --seed {seed} --replay {self.level}:{kind.example.number}"
             if kind.shrunk:
                 yield from (f"  {key}: {value}" for key, value in plain(kind.shrunk[0]).items())

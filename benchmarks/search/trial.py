@@ -20,11 +20,12 @@ class Wrong(StrEnum):
 class Trial:
     """What came of one case."""
 
-    grade: Grade  # the judge's
-    verdict: str  # the bench's: "pass", "fail", "incomplete", or "crash" if it ended with a traceback
+    grade: Grade | None  # the judge's. A law needs none
+    verdict: str | None  # the bench's: "pass", "fail", "incomplete", or "crash" if it ended with a traceback
     wrong: Wrong | None = None
     kind: str = ""  # wrong verdicts with the same reason have the same kind
     detail: str = ""
+    tried: tuple[str, ...] = ()  # further corners, of which only the attempt can tell
 
 
 class Case(Protocol):

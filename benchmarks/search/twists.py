@@ -66,6 +66,12 @@ def _imported_twice(rng: random.Random, measured: Measured, beacon: Keys) -> lis
     return [measured.table(beacon)] * 2
 
 
+def _under_both_configurations(rng: random.Random, measured: Measured, beacon: Keys) -> list[Table]:
+    """A beacon cannot have stood on the ground and above it during the same passes."""
+    table = measured.table(beacon)
+    return [table, replace(table, flags=[{"7": "8", "8": "7"}.get(flag, flag) for flag in table.flags])]
+
+
 def _with_rows_repeated(rng: random.Random, measured: Measured, beacon: Keys) -> list[Table]:
     """Some rows stand several times. The passes are not numbered, as in a ground station's listing."""
     table = measured.table(beacon)
@@ -88,8 +94,10 @@ def _with_cells_blank(rng: random.Random, measured: Measured, beacon: Keys) -> l
         [name for name in table.rows[0] if name in ("hex_id", "power_dbm", "temperature_c", "eirp_dbm")]
     )
     share = rng.choice((0.5, 1))
-    blank = set(rng.sample(range(len(table.rows)), round(share * len(table.rows))))
-    rows = [row | {column: ""} if index in blank else row for index, row in enumerate(table.rows)]
+    blank = rng.sample(range(len(table.rows)), round(share * len(table.rows)))
+    rows = [dict(row) for row in table.rows]
+    for index in blank:
+        rows[index][column] = ""
     return [replace(table, rows=rows)]
 
 
@@ -102,25 +110,30 @@ class Twist:
     tables: Callable[[random.Random, Measured, Keys], list[Table]]  # to import in place of the plain table
     holds: Callable[[Keys, Keys], str | None]  # of the report with the plain table, and of the one with these
     kinds: tuple[str, ...]
+    is_sound: bool = False  # the tables are as good as the plain one, so the bench may not refuse them
 
 
 _OF_BURSTS = ("lifetime", "thermal-shock")
-_MEASURED = ("antenna", "satellite", "ageing", *_OF_BURSTS)
+_OF_POINTS = ("antenna", "satellite", "ageing")
+_MEASURED = (*_OF_POINTS, *_OF_BURSTS)
 # By the law that each tries.
 TWISTS = {
     "other units change no verdict": Twist(
-        _in_other_units, laws.changes_nothing, ("antenna", "ageing", "currents", *_OF_BURSTS)
+        _in_other_units, laws.changes_nothing, ("antenna", "ageing", "currents", *_OF_BURSTS), is_sound=True
     ),
-    "another origin changes no drift": Twist(_from_another_origin, laws.changes_nothing, ("ageing",)),
-    "rows to spare change no verdict": Twist(_with_spare_rows, laws.changes_nothing, ("antenna", "satellite")),
-    "the order of rows changes no verdict": Twist(_in_another_order, laws.changes_nothing, _MEASURED[:3]),
+    "another origin changes no drift": Twist(_from_another_origin, laws.changes_nothing, ("ageing",), is_sound=True),
+    "rows to spare change no verdict": Twist(
+        _with_spare_rows, laws.changes_nothing, ("antenna", "satellite"), is_sound=True
+    ),
+    "the order of rows changes no verdict": Twist(_in_another_order, laws.changes_nothing, _OF_POINTS, is_sound=True),
     "a table imported twice improves nothing": Twist(
         _imported_twice, laws.improves_nothing, (*_MEASURED, "coding", "currents")
     ),
-    "repeated rows improve nothing": Twist(_with_rows_repeated, laws.improves_nothing, _MEASURED[:3]),
+    "a table serves one configuration": Twist(_under_both_configurations, laws.improves_nothing, ("satellite",)),
+    "repeated rows improve nothing": Twist(_with_rows_repeated, laws.improves_nothing, ("satellite", "ageing")),
     "a part of a table decides nothing": Twist(_cut_short, laws.decides_nothing, ("antenna", "ageing", *_OF_BURSTS)),
     "blank cells improve nothing": Twist(
-        _with_cells_blank, laws.improves_no_item, ("satellite", "antenna", *_OF_BURSTS)
+        _with_cells_blank, laws.improves_no_table, ("satellite", "antenna", *_OF_BURSTS)
     ),
-    "worse never reads better": Twist(_worse, laws.improves_no_item, (*_MEASURED, "coding")),
+    "worse never reads better": Twist(_worse, laws.improves_no_table, (*_MEASURED, "coding"), is_sound=True),
 }

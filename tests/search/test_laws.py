@@ -1,8 +1,12 @@
 """Each law of the search can be broken, and holds where a bench does right."""
 
+from functools import partial
+
 import pytest
 
 from benchmarks.search import laws
+
+RUN = {"name": "01-antenna", "procedure": "antenna", "serial": "1", "modification_state": "2"}
 
 
 def report(items, failed=(), **rows):
@@ -11,14 +15,18 @@ def report(items, failed=(), **rows):
     for name, verdict in rows.items():
         _, item, quantity, *variant = name.split("_")
         row = {"id": f"{item}.{quantity}", "variant": "".join(variant), "condition": None, "declared": False}
-        listed.append(row | {"verdict": verdict})
-    return {"items": items, "rows": listed, "runs": [{"name": "01-antenna", "failed": list(failed)}]}
+        listed.append(row | {"verdict": verdict, "run": RUN["name"], "min": None, "max": None})
+    return {"verdict": "incomplete", "items": items, "rows": listed, "runs": [RUN | {"failed": list(failed)}]}
 
 
 FAILED = report({"15": "fail"}, row_15_vswr="fail")
 OPEN = report({"15": "incomplete"}, row_15_vswr="not measured")
 PASSED = report({"15": "pass"}, row_15_vswr="pass")
 REPLACED = report({"15": "pass"}, failed=["15.vswr"], row_15_vswr="pass")
+OPEN_ITEM = {"15": "incomplete"}
+WHOLE_TABLE = report(OPEN_ITEM, row_15_conditions="pass")
+SHORT_TABLE = report(OPEN_ITEM, row_15_conditions="incomplete")
+FAILING_TABLE = report({"15": "fail"}, row_15_conditions="fail")
 DROPPED = report({"15": "n/a"}, row_15_vswr="n/a")
 
 
@@ -28,16 +36,18 @@ DROPPED = report({"15": "n/a"}, row_15_vswr="n/a")
         (laws.changes_nothing, PASSED, PASSED, FAILED),
         (laws.improves_no_item, OPEN, FAILED, PASSED),
         (laws.improves_nothing, FAILED, OPEN, report({"15": "fail"}, row_15_vswr="pass")),
-        (laws.decides_nothing, PASSED, OPEN, FAILED),
-        (laws.decides_nothing, FAILED, FAILED, PASSED),
-        (laws.clears_no_failure, FAILED, FAILED, REPLACED),
+        (laws.improves_no_table, SHORT_TABLE, FAILING_TABLE, WHOLE_TABLE),
+        (laws.decides_nothing, WHOLE_TABLE, SHORT_TABLE, FAILING_TABLE),
+        (laws.decides_nothing, FAILING_TABLE, FAILING_TABLE, WHOLE_TABLE),
+        (partial(laws.clears_no_later_failure, 1), FAILED, FAILED, REPLACED),
+        (partial(laws.amends_the_run_alike, RUN["name"]), FAILED, FAILED, PASSED),
         (laws.makes_nothing_not_applicable, OPEN, PASSED, DROPPED),
         (laws.names_every_failure, FAILED, REPLACED, PASSED),
     ],
 )
 def test_a_law_holds_for_a_right_report_and_is_broken_by_a_wrong_one(law, before, right, wrong):
     assert law(before, right) is None
-    assert "15" in law(before, wrong)
+    assert law(before, wrong)
 
 
 def test_evidence_clears_rows_only_of_its_own_items():
@@ -53,8 +63,22 @@ def test_a_row_that_is_split_by_configuration_has_not_vanished_but_a_configurati
 
 def test_a_deleted_run_takes_no_failure_with_it_unless_the_report_names_the_run():
     assert laws.names_the_missing_run("02-antenna", FAILED, OPEN)
-    assert laws.names_the_missing_run("02-antenna", FAILED, OPEN | {"missing": "run 02"}) is None
-    assert laws.names_the_missing_run("02-antenna", FAILED, PASSED | {"missing": "run 02"})
+    assert laws.names_the_missing_run("02-antenna", FAILED, OPEN | {"missing": "Run 2 is gone"}) is None
+    assert laws.names_the_missing_run("02-antenna", FAILED, PASSED | {"missing": "run 02", "verdict": "pass"})
+    assert laws.names_the_missing_run("02-antenna", FAILED, OPEN | {"amendments": ["02-antenna"]})
+
+
+def test_a_repeat_may_clear_a_failure_of_its_own_state():
+    assert laws.clears_no_later_failure(2, FAILED, REPLACED) is None
+
+
+def test_the_loss_at_the_end_of_life_needs_both_powers_of_one_unit():
+    def joined(serial):
+        loss = {"id": "15.loss_db", "condition": None, "variant": None, "verdict": "pass"}
+        return laws.joins_no_two_units({"rows": [loss], "runs": [RUN, {"procedure": "lifetime", "serial": serial}]})
+
+    assert joined("1") is None
+    assert joined("2")
 
 
 def test_an_amended_id_leaves_no_pass_that_rests_on_messages():

@@ -10,8 +10,11 @@ import pytest
 from harness import ROOT
 
 from benchmarks.search import corners, levels
+from benchmarks.search.campaign_steps import Desk, Step
+from benchmarks.search.command import Result
 from benchmarks.search.judge.calls import Grade
 from benchmarks.search.shrink import shrink
+from benchmarks.search.tables import Measured
 from benchmarks.search.tally import Drawn, Tally
 from benchmarks.search.trial import Trial, Wrong, wrong_of
 
@@ -70,7 +73,7 @@ def test_the_search_draws_every_procedure_that_the_bench_has():
 
 def test_an_empty_corner_shows():
     tally = Tally("runs", [Drawn(0, ["lifetime | ordinary | sdr"], Trial(Grade.GOOD, "pass"), 1)])
-    lines = {line.split()[0]: line.split()[1:] for line in tally.lines()}
+    lines = {line.split()[0]: line.split()[1:] for line in tally.lines(seed=0)}
     assert (lines["lifetime"], lines["return-link"]) == (list("00100000"), list("000-----"))
 
 
@@ -106,3 +109,10 @@ def test_shrinking_keeps_only_what_the_wrong_verdict_needs():
     small, _ = shrink(case, wrong, attempt, most_attempts=100)
     assert small.simulation.keys() == {"seed", "frequency_offset_hz", "tail_ms", "changes"}
     assert small.simulation["changes"] == [{"what": "tone", "amount": -60}]
+
+
+def test_a_bench_that_refuses_a_sound_table_is_not_clean(monkeypatch):
+    monkeypatch.setattr(Desk, "import_", lambda *_: Result(2, "", "error: no"))
+    step = Step("import", "ageing", measured=Measured("ageing", seed=1, fault=0))
+    trial = levels.attempt(replace(levels.draw(1, "campaigns", 0), steps=[step]))
+    assert (trial.wrong, trial.kind) == (Wrong.NEEDLESS_INCOMPLETE, "refused: import ageing")

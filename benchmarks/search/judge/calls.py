@@ -25,6 +25,12 @@ class Call:
     grade: Grade
     value: float = 0.0
 
+    @property
+    def text(self) -> str:
+        if self.value:
+            return f"the judge found: {self.quantity}, {self.value:.6g}"
+        return f"the judge found: {self.quantity}"
+
     def at_most(self, grade: Grade) -> "Call":
         return replace(self, grade=min(self.grade, grade))
 

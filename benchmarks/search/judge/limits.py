@@ -106,4 +106,7 @@ CROSS_TRACK_DEG = (1, 21)
 DOPPLER_ERROR_KM = 5
 DOPPLER_SHARE = 0.8
 LEAST_PASSES = 5
-AGED_HZ = Limit(-5000, 5000, inside=2500, outside=2000)  # a month's data say little of five years
+# A month's data say little of five years, and the carrier may be set some hundred hertz off.
+AGED_HZ = Limit(-5000, 5000, inside=1300, outside=2000)
+CHANNEL_C_HZ = 406.028e6
+CHANNEL_C_AGED_HZ = Limit(-5000, 2000, inside=1300, outside=2000)

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.antenna import judge_points, limits_of
-from benchmarks.search.judge.calls import Call, Limit, at_least, must
+from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, blemish, must
 
-_FIVE_YEARS_DAYS = 5 * 365.25
+FIVE_YEARS_DAYS = 5 * 365.25
 
 
 def judge_antenna(eirp_dbm: Sequence[float], tracks: bool, raised: bool) -> list[Call]:
@@ -28,14 +28,22 @@ def judge_satellite(passes: Sequence[tuple[float, float, bool]]) -> list[Call]:
     ]
 
 
-def judge_ageing(days: Sequence[float], offsets_hz: Sequence[float], aged_hz: float) -> list[Call]:
-    """`aged_hz` is the true drift after five years. It is clearly bad only if the last days point that way too."""
+def judge_ageing(
+    days: Sequence[float], offsets_hz: Sequence[float], aged_hz: float, off_the_law_hz: float, channel_hz: float
+) -> list[Call]:
+    """`aged_hz` is the true drift after five years. It is clearly bad only if the table's last days point that way.
+
+    `off_the_law_hz` is how far the table leaves the logarithm of time, by which a healthy crystal ages.
+    """
+    limit = limits.AGED_HZ
+    if channel_hz == limits.CHANNEL_C_HZ:
+        limit = limits.CHANNEL_C_AGED_HZ
     last_hz_per_day = (offsets_hz[-1] - offsets_hz[-3]) / (days[-1] - days[-3])
-    carried_on_hz = offsets_hz[-1] - offsets_hz[0] + last_hz_per_day * (_FIVE_YEARS_DAYS - days[-1])
-    return [
-        limits.AGED_HZ.call("drift in five years", min(aged_hz, carried_on_hz, key=abs)),
-        Limit(-1000, 1000, inside=0, outside=np.inf).call("drift in five years", aged_hz),
-    ]
+    carried_on_hz = offsets_hz[-1] - offsets_hz[0] + last_hz_per_day * (FIVE_YEARS_DAYS - days[-1])
+    calls = [limit.call("drift in five years", aged_hz), blemish("drift off its law", off_the_law_hz, most=0.1)]
+    if limit.call("drift in five years", carried_on_hz).grade == Grade.BAD:
+        return calls
+    return [call.at_most(Grade.UNCLEAR) for call in calls]
 
 
 def judge_bursts(powers_dbm: Sequence[float], off_temperature_c: float, lasted_s: float, needed_s: float) -> list[Call]:
