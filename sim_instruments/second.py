@@ -75,7 +75,9 @@ class SecondBeacon(Tracker):
     def _burst(self, truth: Simulation, message_hex: str, at: Conditions) -> Transmission:
         plain, rise_ms = super()._burst(truth, message_hex, at), either(truth.power_rise_ms, 0.2)
         length_ms = either(truth.duration_ms, 1000.013 - 1.125 * (rise_ms + truth.power_fall_ms))
-        shape = replace(plain.shape, power_rise_ms=rise_ms, preamble_ms=0, bit_rate_bps=252e3 / length_ms)
+        shape = replace(
+            plain.shape, power_rise_ms=rise_ms, preamble_ms=0, bit_rate_bps=252e3 / length_ms, biphase=False
+        )
         drift_hz_per_s = either(truth.short_term, 5e-10) * plain.frequency_hz * 6
         chips = Chips(**{field.name: getattr(truth, field.name) for field in fields(Chips)})
         return SpreadTransmission(**vars(replace(plain, shape=shape)), chips=chips, drift_hz_per_s=drift_hz_per_s)

@@ -55,7 +55,7 @@ class Control(Instrument):
                     reply = {"quiet": world.poll(interval_s, until)}
                 case {"request": "operator", "action": action, "answer": answer}:
                     reply = {"typed": operate(world, action, answer)}
-        except ValueError:
+        except json.JSONDecodeError:
             return None
         return json.dumps(reply | {"now": world.now}).encode()
 

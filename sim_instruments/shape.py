@@ -63,6 +63,7 @@ class Shape:
     wobble_hz: float = 20.0
     wobble_start_rad: float = 0.0
     parts: tuple[Part, ...] = ()
+    biphase: bool = True  # a second-generation burst has chips instead, of which its shape knows nothing
 
     @property
     def ramp_s(self) -> float:
@@ -115,7 +116,7 @@ class Shape:
             half_s = self.dropout_ms / 2e3
             middle_s = self.modulation_s + _DROPOUT_BIT / self.bit_rate_bps + half_s
             loss_db += self.dropout_db * np.clip((half_s - np.abs(t - middle_s)) / _DROPOUT_EDGE_S + 1, 0, 1)
-        if self.edge_dip_db and self.sense:
+        if self.edge_dip_db and self.sense and self.biphase:
             nearest, since_s = self._nearest_boundary(t)
             is_edge = self.edges.before_rad != self.edges.after_rad
             progress = np.clip(since_s / self.edges.length_s[nearest], -0.5, 0.5)
@@ -136,7 +137,7 @@ class Shape:
 
     def modulation_rad(self, t: Real) -> Real:
         """The phase that carries the message. Each edge is a raised cosine, after which the phase may ring."""
-        if not self.sense:
+        if not (self.sense and self.biphase):
             return np.zeros(t.shape)
         edges = self.edges
         nearest, since_s = self._nearest_boundary(t)

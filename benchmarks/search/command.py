@@ -7,6 +7,7 @@ import sys
 import threading
 import tomllib
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
@@ -68,12 +69,15 @@ def start_only_once() -> None:
 
 @contextmanager
 def serving(rack: SimulatedRack) -> Iterator[None]:
-    """Runs a simulated rack on a thread, so that the caller can look at its truth."""
+    """Runs a simulated rack on a thread, so that the caller can look at its truth.
+
+    An exception in the simulator is raised here at the end. It must never be taken for a verdict of the bench.
+    """
     stop = threading.Event()
-    thread = threading.Thread(target=rack.run, args=(stop.is_set,), daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(rack.run, stop.is_set)
+        try:
+            yield
+        finally:
+            stop.set()
+            running.result()

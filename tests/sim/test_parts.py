@@ -166,10 +166,11 @@ def test_every_instrument_sees_a_change(lab, use):
     assert after["phase_pos_rad"] == pytest.approx(1.045, abs=0.01)
 
 
-def test_a_trigger_fires_only_when_the_changed_burst_reaches_its_level():
-    late = changed({"what": "gain", "amount": -40, "to_ms": 30})
+@pytest.mark.parametrize("keys", [None, SECOND])
+def test_a_trigger_fires_only_when_the_changed_burst_reaches_its_level(keys):
+    late = changed({"what": "gain", "amount": -40, "to_ms": 30, "edge_dip_db": 1}, keys=keys)
     assert late.reaches_s(27) == pytest.approx(0.03, abs=1e-4)
-    assert changed({"what": "gain", "amount": -40}).reaches_s(27) is None
+    assert changed({"what": "gain", "amount": -40}, keys=keys).reaches_s(27) is None
 
 
 @pytest.mark.parametrize(
