@@ -53,14 +53,14 @@ def length_ms(sent: Sent) -> float:
 
 
 def judge(sent: Sent) -> list[Call]:
-    """With no beacon file, a burst is held to the nearest channel."""
+    """With no beacon file, a burst is held to the channel whose tolerance it keeps best."""
     signal = observe.signal_of(sent.burst)
     message = observe.message_of(sent)
     if isinstance(signal.modulation, Spread):
         return judge_second_generation(signal, signal.modulation) + judge_frame(message)
     f1_hz = gates_hz(signal, signal.modulation)[0]
-    channel_hz = min(limits.CHANNELS_HZ, key=lambda channel_hz: abs(channel_hz - f1_hz))
-    return judge_first_generation(signal, signal.modulation, message, channel_hz, False) + judge_frame(message)
+    channel_hz = min(limits.CHANNELS_HZ, key=lambda hz: abs(hz - f1_hz) - limits.CHANNELS_HZ[hz])
+    return judge_first_generation(signal, signal.modulation, message, channel_hz) + judge_frame(message)
 
 
 def _volts(level_dbm: float) -> float:

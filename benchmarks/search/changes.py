@@ -19,9 +19,9 @@ _FIRST_SIZES = {
 _SIZES = {1: _FIRST_SIZES, 2: _FIRST_SIZES | {"timing": (0.5, 500), "skew": (0.02, 12)}}  # by generation
 _MOST_UPWARDS = {"gain": 6, "deviation": 60}
 _ADDED = ("tone", "noise")
-# A change grows no further than this. A phase of 2π is no step at all, and a frequency may reach the next channel.
+# A change grows no further than this. A phase of 2π is no step at all.
 _LARGEST_GROWN = {
-    "gain": 120, "phase": 3.1, "frequency": 1000, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300,
+    "gain": 120, "phase": 3.1, "frequency": 40e3, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300,
     "schedule": 120, "position": 1e6,
 }  # fmt: skip
 _SHORTEST_BURST_MS = 430
@@ -140,8 +140,8 @@ def made_larger(change: Keys) -> Keys | None:
     most = _LARGEST_GROWN[what]
     if amount > 0 or change.get("form") in ("sine", "random"):
         most = min(most, _MOST_UPWARDS.get(what, most))
-    if what == "frequency" and change.get("from_ms", 0) > 120:  # it leaves gate S1, and so the channel, alone
-        most = _FIRST_SIZES["frequency"][1]
-    if abs(amount) > most:
+    may_reach_another_channel = what == "frequency" and change.get("from_ms", 0) < 120
+    may_reach_the_dead_time = what == "schedule" and amount < 0
+    if abs(amount) > most or may_reach_another_channel or may_reach_the_dead_time:
         return None
     return change | {"amount": amount}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from benchmarks.search.beacons import FAMILIES, ORDINARY, SECOND, TRACKING
+from benchmarks.search.judge.truth import IN_THE_CHAMBER
 
 RACKS = ("analyzer", "counter", "sdr")
 
@@ -50,7 +51,7 @@ class Corner:
 
     @property
     def in_the_chamber(self) -> bool:
-        return self.procedure in ("constant-temperature", "thermal-shock", "lifetime", "gradient")
+        return self.procedure in IN_THE_CHAMBER
 
     @property
     def gives_positions(self) -> bool:

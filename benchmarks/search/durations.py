@@ -4,6 +4,7 @@ from benchmarks.search.beacons import generation_of
 from benchmarks.search.command import Keys
 
 LIFETIME_H = 0.35
+SET_PERIODS = 9  # in the last phase of a second-generation schedule, in place of 50
 _FAST_BURSTS = 6  # of a second-generation schedule
 _REAL_MIDDLE_BURSTS = 59
 _MIDDLE_BURSTS = 9
@@ -19,7 +20,7 @@ _SETTINGS = {
     "self_test_watch_s": 130,
 }
 _FIRST_GENERATION = {"no_input_s": 100, "defaults_s": 120, "early_updates_s": 700, "wrong_reply_s": 110}
-_SECOND_GENERATION = {"set_periods": 9, "dt_set_periods": 18}
+_SECOND_GENERATION = {"set_periods": SET_PERIODS, "dt_set_periods": 18}
 _LIMITS = {
     "duration_h": {"min": LIFETIME_H},
     "dt_duration_h": {"min": LIFETIME_H},

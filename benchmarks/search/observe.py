@@ -52,7 +52,7 @@ def _averaged_spectrum(samples: Complex) -> Track:
     return power
 
 
-def _biphase(shape: Shape) -> truth.Biphase:
+def _biphase(shape: Shape, t: Track) -> truth.Biphase:
     edges = shape.edges
     half_s = 0.5 / shape.bit_rate_bps
     half_bits = np.arange(len(edges.middle_s))
@@ -68,6 +68,7 @@ def _biphase(shape: Shape) -> truth.Biphase:
         end_s=end_s,
         level_s=level_s,
         level_rad=shape.modulation_rad(level_s),
+        depth=np.ones(len(t)) * shape.deviation(t),
         edge_s=shape.true_s(edges.middle_s[full] + off_middle * edges.length_s[full]),
         edge_us=1e6 * edges.length_s[full] * edges.timed_share,
         edge_half_bit=half_bits[full].astype(float),
@@ -85,6 +86,16 @@ def _spread(burst: SpreadTransmission, t: Track) -> truth.Spread:
     )
 
 
+def _keyed_s(shape: Shape, t: Track, gain_db: Track) -> tuple[float, float]:
+    """Returns when the power really came and went. A loss of gain at either end makes the burst shorter."""
+    keyed = (t > 0) & (t < shape.end_s)
+    lit_s = t[keyed & (gain_db > gain_db[keyed].max() - 20)]
+    from_s = lit_s[0] - STEP_S / 2
+    if lit_s[-1] == t[keyed][-1]:
+        return from_s, shape.end_s
+    return from_s, lit_s[-1] + STEP_S / 2
+
+
 @lru_cache(maxsize=32)
 def _at_unit_power(burst: Transmission) -> truth.Signal:
     """The signal of a steady burst of 0 dBm. Many bursts of a run differ only in what `signal_of` adds."""
@@ -98,18 +109,21 @@ def _at_unit_power(burst: Transmission) -> truth.Signal:
         modulation = _spread(burst, t)
     else:
         spectrum = _held_spectrum(samples)
-        modulation = _biphase(shape)
+        modulation = _biphase(shape, t)
+    gain_db = _decibels(shape.gain(t))
+    from_s, to_s = _keyed_s(shape, t, gain_db)
+    on_s = max(0.9 * shape.ramp_s, from_s)
     during = [part for part in shape.parts if part.is_added and part.to_s > 0 and part.from_s < shape.end_s]
     return truth.Signal(
         t=t,
         power_dbm=_decibels((np.abs(samples) ** 2).reshape(-1, per_step).mean(axis=1)),
-        gain_db=_decibels(shape.gain(t)),
+        gain_db=gain_db,
         carrier_hz=burst.frequency_hz,
         carrier_rad=shape.carrier_rad(t),
         added_dbc=max([shape.spur_dbc or _NOTHING_DB, *(part.amount for part in during)]),
-        rise_ms=shape.power_rise_ms,
-        on_s=0.9 * shape.ramp_s,
-        off_s=shape.end_s,
+        rise_ms=min(shape.power_rise_ms, 1e3 * (on_s - from_s)),
+        on_s=on_s,
+        off_s=to_s,
         spectrum_hz=fft.fftfreq(len(spectrum), 1 / RATE_HZ),
         spectrum_dbm=_decibels(spectrum),
         modulation=modulation,

@@ -2,6 +2,7 @@
 
 import random
 
+from benchmarks.search.beacons import SECOND
 from benchmarks.search.command import Keys
 from benchmarks.search.corners import Corner
 from benchmarks.search.rehearsal import Trouble
@@ -80,25 +81,32 @@ def _draw_link_trouble(rng: random.Random, corner: Corner, use: Keys) -> Trouble
         listener = "spectrum"
     others = [role for role in ("counter", "power_meter", "chamber", "thermometer") if use.get(role) != "none"]
     kind = rng.choice(("drop", "drop", "garbage", "reboot", "late", "truncate"))
+    if corner.rack == "analyzer" and rng.random() < 0.2:  # the analyzer itself reports these
+        kind = rng.choice(("reference", "overload"))
+        others = [listener]
     lasts_s = 0
-    if kind in ("drop", "reboot"):
+    if kind in ("drop", "reboot", "reference", "overload"):
         lasts_s = rng.choice((0, 5, 20, 70))
     at_s = round(corner.on_s + rng.uniform(60, corner.on_for_s))
     return Trouble(kind, rng.choice((listener, rng.choice(others))), at_s, lasts_s)
 
 
 def _draw_chamber_trouble(rng: random.Random, corner: Corner) -> Trouble:
-    """Half of them begin just before the beacon is switched on."""
+    """It begins in the soak, or just before the beacon is switched on, or after that."""
     kind = rng.choice(("defrost", "stall", "outside"))
-    at_s = round(corner.on_s + rng.choice((-100, rng.uniform(0, corner.on_for_s))))
+    at_s = round(corner.on_s + rng.choice((-rng.uniform(0, corner.soak_s), -100, rng.uniform(0, corner.on_for_s))))
     if kind == "defrost":
         return Trouble(kind, "chamber", at_s, lasts_s=240)
     return Trouble(kind, "chamber", at_s, lasts_s=round(rng.uniform(300, 2400)))
 
 
-def draw_troubles(rng: random.Random, corner: Corner, use: Keys) -> list[Trouble]:
+def draw_troubles(rng: random.Random, corner: Corner, use: Keys, near_a_limit: bool) -> list[Trouble]:
+    """An analyzer that is off frequency matters most where the carrier is `near_a_limit`."""
     count = rng.choices((0, 1, 2), weights=(78, 18, 4))[0]
     troubles = [_draw_link_trouble(rng, corner, use) for _ in range(count)]
     if corner.in_the_chamber and rng.random() < 0.12:
         troubles.append(_draw_chamber_trouble(rng, corner))
+    has_second_opinion = corner.rack == "analyzer" and use["counter"] != "none" and corner.family != SECOND
+    if has_second_opinion and rng.random() < 0.01 + 0.6 * near_a_limit:
+        troubles.append(Trouble("offset", "analyzer", 0, lasts_s=1e6))
     return troubles

@@ -43,7 +43,7 @@ class Witness:
         self._entered = [Entered(0, "off", None)]
         self._sent: list[list[tuple[Sent, bool]]] = [[]]
         self._on_the_air: list[Transmission] = []
-        self._climate: list[tuple[float, float]] = []
+        self._climate: list[tuple[float, float, float]] = []
         self._world.witnesses.append(self._note)
         self._world.rf_inputs.append(self._on_the_air.append)
         self._read_climate()
@@ -66,7 +66,7 @@ class Witness:
 
     def _read_climate(self) -> None:
         climate = self._world.climate
-        self._climate.append((self._world.now, (climate.around_c - climate.set_point_c) * climate.running))
+        self._climate.append((self._world.now, climate.around_c, climate.set_point_c))
         self._world.at(self._world.now + _CLIMATE_STEP_S, self._read_climate)
 
     def truth_of(self, simulation: Keys, troubles: list[Trouble], raised: bool) -> truth.Run:
@@ -83,11 +83,14 @@ class Witness:
             end_s=end_s,
             control_delay_s=simulation.get("control_delay_s", 0),
             troubles=[
-                truth.Trouble(one.kind, one.at_s, one.at_s + one.lasts_s) for one in troubles if one.at_s < end_s
+                truth.Trouble(one.kind, one.role, one.at_s, one.at_s + one.lasts_s)
+                for one in troubles
+                if one.at_s < end_s
             ],
             neighbour_s=[burst.start_s for burst in self._on_the_air if burst.start_s not in own_s],
             climate_s=np.array(self._climate)[:, 0],
-            climate_error_c=np.array(self._climate)[:, 1],
+            around_c=np.array(self._climate)[:, 1],
+            set_point_c=np.array(self._climate)[:, 2],
             gains_dbi=np.array([gain_dbi(*point) for point in points]) + simulation.get("eirp_offset_db", 0),
         )
 

@@ -10,6 +10,7 @@ from benchmarks.search.command import Keys
 from benchmarks.search.corners import Corner
 from benchmarks.search.rehearsal import PLACE
 from benchmarks.search.run_level import RunCase
+from benchmarks.search.shrink import without
 from benchmarks.search.trial import between, either_sign, spread_over_decades, weighted
 
 # The IDs that an ordinary beacon needs for some procedures.
@@ -118,11 +119,24 @@ def _draw_habits(rng: random.Random, corner: Corner) -> Keys:
     if corner.family == ORDINARY and rng.random() < 0.03:
         reach_s = rng.uniform(0, 2.4)
         keys["periods_s"] = [between(rng, 50 - reach_s, 50 + reach_s) for _ in range(7)]
+    if rng.random() < 0.05:
+        keys["frequency_offset_hz"] = either_sign(rng, between(rng, 900, 1500, 0))
+    if corner.in_the_chamber and rng.random() < 0.1:
+        keys["ppb_per_c"] = either_sign(rng, spread_over_decades(rng, 0.05, 10))
     if rng.random() < 0.04:
         keys["first_burst_s"] = spread_over_decades(rng, 2, 70)
     if corner.family != SECOND and rng.random() < 0.08:
         keys[rng.choice(("slope_per_min", "residual", "short_term"))] = spread_over_decades(rng, 2e-10, 1e-8)
     return keys
+
+
+def _draw_short_self_test(rng: random.Random, beacon: Keys) -> Keys:
+    """Returns a change with which a self-test ends after bit 112: by the count of its bits, or by a timer."""
+    if rng.random() < 0.4:
+        return {"only": "self-test", "self_test_cut": True}
+    shape = first_burst(beacon).burst.shape
+    end_ms = 1e3 * (shape.modulation_s + 112 / shape.bit_rate_bps) + rng.uniform(0.1, 3)
+    return {"only": "self-test", "what": "gain", "amount": -100, "from_ms": round(end_ms, 1)}
 
 
 def draw(rng: random.Random, corner: Corner) -> RunCase:
@@ -133,7 +147,12 @@ def draw(rng: random.Random, corner: Corner) -> RunCase:
     healthy = design | {"simulation": simulation}
     count = rng.choices((0, 1, 2), weights=(3, 6, 1))[0]
     changes = [_draw_change(rng, corner, healthy, options) for _ in range(count)]
+    has_self_tests = options.get("self_test") or corner.procedure in ("coding", "navigation")
+    if corner.family == ORDINARY and has_self_tests and not design.get("gnss_self_test") and rng.random() < 0.25:
+        changes.insert(0, _draw_short_self_test(rng, healthy))
+    if corner.procedure == "lifetime" and rng.random() < 0.1:  # its power and its stability then follow its battery
+        simulation = without(simulation, ["power_dbm"]) | {"battery_life_h": between(rng, 0.2, 0.7)}
     simulation = simulation | _draw_habits(rng, corner) | rack_draws.draw_manners(rng, corner) | {"changes": changes}
-    troubles = rack_draws.draw_troubles(rng, corner, use)
+    troubles = rack_draws.draw_troubles(rng, corner, use, near_a_limit=abs(simulation["frequency_offset_hz"]) >= 900)
     grows = corner.rack != "sdr" and rng.random() < 0.25
     return RunCase(corner, options, use, design, simulation, troubles, grows)

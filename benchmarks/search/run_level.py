@@ -107,7 +107,11 @@ class RunCase:
             warm_up_s=warm_up_s,
             lifetime_s=3600 * self.design["lifetime_h"],
             middle_bursts=durations.middle_bursts(self.design),
+            set_periods=durations.SET_PERIODS,
             raised=self.design.get("antenna_configurations") == [4],
+            soak_s=self.corner.soak_s,
+            soak_at={"lifetime": "tmin"}.get(self.corner.procedure, self.options.get("temperatures")),
+            temperature_class=self.design["temperature_class"],
         )
 
     def _short_ramp_c_per_h(self) -> float | None:

@@ -1,10 +1,13 @@
 """The search's judge of one burst, on beacons whose grade follows from the standard by hand."""
 
+from dataclasses import replace
+
 import pytest
 from harness import BEACON
 
-from benchmarks.search import beacons
+from benchmarks.search import beacons, observe
 from benchmarks.search.burst_level import first_burst, judge
+from benchmarks.search.judge.burst import as_cut, judge_first_generation
 from benchmarks.search.judge.calls import Grade, grade_of
 
 ORDINARY = BEACON | {"edition": "2024"}
@@ -35,6 +38,8 @@ def part(what, amount, from_ms=0, to_ms=None, **keys):
         (ORDINARY, {"droop_db": 0.7, "edge_dip_db": 1}),
         (ORDINARY, {"power_dbm": 35.4, "bit_rate_bps": 402, "mod_rise_us": 220, "mod_fall_us": 220}),
         (ORDINARY, {"frequency_offset_hz": 3000}),  # the next channel
+        (ORDINARY, {"frequency_offset_hz": -1300}),  # 406.025 MHz has ±2 kHz
+        (ORDINARY, part("gain", -80, 523) | {"tail_ms": 20}),
         (ORDINARY, part("gain", -1.5)),
         (ORDINARY, part("tone", -52, -15, -5)),
         (TRACKING, {"power_rise_ms": 1.7}),
@@ -48,7 +53,7 @@ def test_a_healthy_burst_is_good(design, keys):
 
 # The beacon, its change, the quantity that it breaks, and that quantity's true value where it has a closed form.
 BREACHES = [
-    (ORDINARY, part("gain", -80, 35), "burst that dies or drops out", -43),
+    (ORDINARY, part("gain", -80, 35), "burst that dies or drops out", 34.2),
     (ORDINARY, part("gain", -6, 440, form="ramp"), "power", 31.3),
     (ORDINARY, part("gain", 3, 100, 110), "power", 40),
     (ORDINARY, part("tone", -17, -15, -2.5), "level before the burst", 20),
@@ -59,6 +64,8 @@ BREACHES = [
     (ORDINARY, part("frequency", 1200), "frequency", 1200),
     (ORDINARY, part("frequency", 8, 316), "short-term stability", 8 / 406.028e6 / 2**0.5),
     (ORDINARY, part("phase", 0.3, 340), "carrier's phase", 0.145),
+    (ORDINARY, part("phase", 0.22, 340), "carrier's phase", 0.22),
+    (SECOND, part("gain", -80, 998), "duration", 997.8),
     (ORDINARY, part("deviation", 20, 300, 303), "deviation", 1.32),
     (ORDINARY, part("edge", 300, 163.5, 164.5), "phase edges", 390),
     (ORDINARY, part("skew", 90, 160, 198) | {"symmetry": 0}, "symmetry", 0.072),
@@ -98,6 +105,9 @@ def test_a_clear_breach_is_bad_and_has_its_true_value(design, keys, quantity, va
         (ORDINARY, {"power_dbm": 35.1}),
         (ORDINARY, part("gain", -1, 300)),  # it keeps the limits, but no healthy beacon does it
         (ORDINARY, part("phase", 0.15, 80)),
+        (ORDINARY, part("phase", 0.085, form="sine", rate_hz=200)),
+        (ORDINARY, part("deviation", -15, 201.6, 202.6)),
+        (TRACKING, part("skew", 55, form="sine", rate_hz=13.3) | {"symmetry": 0}),
         (ORDINARY, part("phase", 0.8, 0, 6)),
         (ORDINARY, part("tone", -32, offset_hz=5000)),
         (SECOND, part("tone", -20, -20, -5)),  # within 25 ms, T.018 has no limit
@@ -105,3 +115,14 @@ def test_a_clear_breach_is_bad_and_has_its_true_value(design, keys, quantity, va
 )
 def test_what_is_near_a_limit_or_only_unusual_is_not_called(design, keys):
     assert grade_of(calls_for(design, keys)) == Grade.UNCLEAR
+
+
+@pytest.mark.parametrize(
+    ("design", "cut_ms", "grade"),
+    [(ORDINARY, 443, Grade.GOOD), (ORDINARY, 430, Grade.BAD), (ORDINARY, 450, Grade.BAD), (TRACKING, 443, Grade.BAD)],
+)
+def test_a_self_test_may_end_just_after_bit_112_unless_it_is_an_elt_dts(design, cut_ms, grade):
+    sent = first_burst(design | {"simulation": PLAIN | {"changes": [part("gain", -100, cut_ms)]}})
+    signal = observe.signal_of(sent.burst)
+    biphase, message = as_cut(signal, signal.modulation, replace(observe.message_of(sent), position_error_m=None))
+    assert grade_of(judge_first_generation(signal, biphase, message, 406.028e6, self_test=True)) == grade

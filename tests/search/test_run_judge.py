@@ -14,7 +14,23 @@ from benchmarks.search.judge.truth import Plan
 from benchmarks.search.rehearsal import Trouble, Witness
 from sim_instruments.server import SimulatedRack
 
-SHOCK = Plan("thermal-shock", "analyzer", 1, "plb", "stand-alone", False, 406.028e6, 300, 1260, 59, False)
+SHOCK = Plan(
+    procedure="thermal-shock",
+    rack="analyzer",
+    generation=1,
+    kind="plb",
+    after_a_crash="stand-alone",
+    as_an_elt=False,
+    channel_hz=406.028e6,
+    warm_up_s=300,
+    lifetime_s=1260,
+    middle_bursts=59,
+    set_periods=50,
+    raised=False,
+    soak_s=120,
+    soak_at=None,
+    temperature_class=2,
+)
 TRACKING = {"kind": "elt-dt", "hex_id": beacons.TRACKING_ID}
 ON_S = 200
 WEAK = {"what": "gain", "amount": -6, "bursts": 1}
@@ -33,7 +49,7 @@ def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None):
     world.climate.running = True
     world.climate.aim(22, None)
     world.advance(ON_S)
-    world.climate.aim(-8, None)
+    world.climate.aim(-28, None)
     if load:
         world.operate(load, True)
     world.operate("on", True)
@@ -65,7 +81,7 @@ def test_a_healthy_beacon_with_real_manners_is_good(keys):
         ({"changes": [{"what": "count", "amount": -1, "after_s": 1300}]}, "silence"),
         ({"periods_s": [50]}, "spread of the periods"),
         ({"first_burst_s": 40}, "first burst"),
-        (once({"what": "field", "amount": 1, "bits": [30, 36]}), "field: format and ID"),
+        (once({"what": "field", "amount": 1, "bits": [30, 36]}), "field: ID or coarse position"),
         (once({"what": "position", "amount": 8000}), "position"),
         ({"slope_per_min": 2.5e-9}, "slope"),
         ({"residual": 4e-9}, "residual"),
@@ -100,7 +116,7 @@ def test_nothing_is_asked_after_the_declared_lifetime():
 
 
 def test_into_the_mismatch_everything_but_the_power_must_hold():
-    assert judged(once(WEAK), load="mismatch")[0] == Grade.UNCLEAR
+    assert judged({"power_dbm": 33.5}, load="mismatch")[0] == Grade.GOOD
     assert judged(once({"preamble_ms": 153, "tail_ms": 7}), load="mismatch") == (Grade.BAD, {"preamble"})
 
 
@@ -124,3 +140,27 @@ def test_a_fault_that_the_rack_cannot_see_is_not_held_against_the_bench():
 )
 def test_the_test_itself_is_graded_too(trouble, grade):
     assert judged({}, troubles=[trouble])[0] == grade
+
+
+def test_a_test_at_the_wrong_temperature_or_after_too_short_a_soak_is_bad():
+    lifetime = replace(SHOCK, procedure="lifetime")
+    for plan in (replace(lifetime, soak_at="tmin"), replace(lifetime, soak_s=7200)):
+        assert judged({}, plan) == (Grade.BAD, {"temperature of the soak"})
+
+
+def test_only_a_trouble_of_the_instrument_that_listens_hides_a_burst():
+    assert judged(once(WEAK), troubles=[Trouble("drop", "thermometer", ON_S + 590, 70)])[0] == Grade.BAD
+
+
+def test_a_warm_up_exempts_no_wrong_message_and_no_dead_beacon():
+    assert judged(once({"what": "field", "amount": 1, "bits": [62, 62]}, after_s=0))[0] == Grade.BAD
+    assert judged({"changes": [{"what": "count", "amount": -1}]}) == (Grade.BAD, {"silence"})
+
+
+def test_outside_the_chamber_there_is_no_warm_up():
+    moved = once({"what": "position", "amount": 50_000}, after_s=0)
+    assert judged(moved, replace(SHOCK, procedure="coding")) == (Grade.BAD, {"position"})
+
+
+def test_a_position_that_is_moved_a_little_is_neither_good_nor_bad():
+    assert judged(once({"what": "position", "amount": 25}), replace(SHOCK, procedure="navigation"))[0] == Grade.UNCLEAR

@@ -1,5 +1,6 @@
 """The judge of one first-generation burst, by C/S T.001. Every part of the burst must keep each limit."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, at_most, blemish
 from benchmarks.search.judge.message import RETURN_LINK, TRACKING, protocol_of
-from benchmarks.search.judge.tracks import departure, during, frequency_hz, largest, running_dbm, running_mean
+from benchmarks.search.judge.tracks import departure, during, frequency_hz, largest, running_dbm, running_mean, spread
 from benchmarks.search.judge.truth import Biphase, Message, Signal, Track
 
 _SETTLED_S = 0.01  # by then a healthy loop has settled, since gate S1 opens at 12 ms
@@ -41,7 +42,7 @@ def judge_steadiness(signal: Signal) -> list[Call]:
     """A healthy burst may droop. It has no steps in its power, and little is added to it."""
     gain_db = during(signal, signal.gain_db, 0, signal.off_s)
     return [
-        blemish("droop", float(np.ptp(running_mean(gain_db, 0.0025))), most=1),
+        blemish("droop", spread(running_mean(gain_db, 0.0025)), most=1),
         blemish("step in the power", largest(departure(running_mean(gain_db, 0.0025))), most=0.1),
         blemish("brief step in the power", largest(departure(running_mean(gain_db, 0.0005))), most=0.25),
         blemish("added signal", signal.added_dbc, most=-45),
@@ -70,11 +71,15 @@ def judge_timing(signal: Signal, biphase: Biphase, own: limits.Transmitter, self
     # T.007 takes the bit rate over 15 bits or more. Edges that are 30 places apart have the same direction.
     half_bits = biphase.edge_half_bit[30:] - biphase.edge_half_bit[:-30]
     rates_bps = half_bits / 2 / (biphase.edge_s[30:] - biphase.edge_s[:-30])
+    # One edge that is out of place is no error of the rate, so both directions must show it.
+    pairs_bps = np.column_stack((rates_bps[1:], rates_bps[:-1]))
+    both_bps = pairs_bps[np.arange(len(pairs_bps)), np.abs(pairs_bps - 400).argmin(axis=1)]
     return [
         own.rise_ms.call("power rise", signal.rise_ms),
         limits.PREAMBLE_MS.call("preamble", 1e3 * (biphase.start_s - signal.on_s)),
         duration_call,
-        own.bit_rate_bps.call("bit rate", rates_bps),
+        own.bit_rate_bps.call("bit rate", both_bps),
+        own.bit_rate_bps.call("bit rate", rates_bps).at_most(Grade.UNCLEAR),
     ]
 
 
@@ -85,12 +90,17 @@ def judge_carrier(signal: Signal, biphase: Biphase, channel_hz: float) -> list[C
     short_term = limits.SHORT_TERM
     alone = at_most(short_term.high, short_term.inside, outside=short_term.high * limits.WINDOW**0.5)
     # The deviation may be 0.1 rad off. A carrier that moves further than that, and the allowance, is modulated.
-    moved_rad = departure(during(signal, signal.carrier_rad, signal.on_s + _SETTLED_S, biphase.end_s))
+    settled_rad = during(signal, signal.carrier_rad, signal.on_s + _SETTLED_S, biphase.end_s)
+    moved_rad = departure(settled_rad)
+    # After a step of 0.2 rad, one of the two levels is out against the carrier that came before it.
+    means_rad = running_mean(settled_rad, 0.005)
+    steps_rad = means_rad[50:] - means_rad[:-50]
     return [
         at_most(1.5, inside=0, outside=0).call("carrier out of lock", largest(running_mean(moved_rad, 0.00125))),
         Limit(-tolerance_hz, tolerance_hz, inside=50, outside=100).call("frequency", f1_hz - channel_hz),
         alone.call("short-term stability", abs(f2_hz - f3_hz) / f2_hz / 2**0.5),
         at_most(0.1, inside=0.07, outside=0.04).call("carrier's phase", largest(running_mean(moved_rad, 0.00125))),
+        at_most(0.16, inside=0.11, outside=0.04).call("carrier's phase", largest(steps_rad - np.median(steps_rad))),
         blemish("brief move of the phase", largest(moved_rad), most=0.04),
         blemish("settling", _unsettled_rad(signal, f1_hz), most=0.05),
         blemish("phase in the tail", largest(departure(during(signal, signal.carrier_rad, 0.1, signal.off_s))), 0.04),
@@ -121,8 +131,7 @@ def judge_modulation(signal: Signal, biphase: Biphase, bits: str, own: limits.Tr
         limits.DEVIATION_RAD.call("deviation", signs * (biphase.level_rad + moved_rad)).at_most(Grade.UNCLEAR),
         own.edge_us.call("phase edges", biphase.edge_us),
         limits.SYMMETRY.call("symmetry", symmetry[is_short[1:] & is_short[:-1]]),
-        blemish("uneven levels", float(np.ptp(biphase.level_rad[signs > 0])), most=0.03),
-        blemish("uneven levels", float(np.ptp(biphase.level_rad[signs < 0])), most=0.03),
+        blemish("uneven deviation", spread(during(signal, biphase.depth, biphase.start_s, biphase.end_s)), most=0.025),
         blemish("uneven edges", largest(biphase.edge_us[2:] - biphase.edge_us[:-2]), most=20),
         blemish("uneven bits", largest(_lateness_us(biphase)[2:] - _lateness_us(biphase)[:-2]), most=15),
     ]
@@ -151,13 +160,42 @@ def judge_mask(signal: Signal, f1_hz: float) -> list[Call]:
     ]
 
 
+def as_cut(signal: Signal, biphase: Biphase, message: Message) -> tuple[Biphase, Message]:
+    """A self-test without a position may end after bit 112, unless it is an ELT(DT)'s (T.001 4.5.4)."""
+    may_be_cut = len(message.bits) == 144 and message.position_error_m is None and protocol_of(message) != TRACKING
+    if not may_be_cut or signal.off_s > biphase.level_s[2 * 120]:
+        return biphase, message
+    edges = biphase.edge_half_bit < 2 * 112
+    short = replace(
+        biphase,
+        end_s=biphase.level_s[2 * 112 - 1 : 2 * 112 + 1].mean(),
+        level_s=biphase.level_s[: 2 * 112],
+        level_rad=biphase.level_rad[: 2 * 112],
+        edge_s=biphase.edge_s[edges],
+        edge_us=biphase.edge_us[edges],
+        edge_half_bit=biphase.edge_half_bit[edges],
+    )
+    return short, replace(message, bits=message.bits[:112], right_bits=message.right_bits[:112])
+
+
 def judge_first_generation(
-    signal: Signal, biphase: Biphase, message: Message, channel_hz: float, self_test: bool, floor_dbm: float = -inf
+    signal: Signal,
+    biphase: Biphase,
+    message: Message,
+    channel_hz: float,
+    self_test: bool = False,
+    floor_dbm: float = -inf,
+    power_dbm: Limit | None = None,
 ) -> list[Call]:
-    """Grades every quantity of the signal. `floor_dbm` is the weakest level that the rack can see."""
+    """Grades every quantity of the signal.
+
+    `floor_dbm` is the weakest level that the rack can see. `power_dbm` takes the place of the usual limit.
+    """
     own = _BY_PROTOCOL.get(protocol_of(message), limits.ORDINARY)
+    if signal.off_s - signal.on_s < 0.3:  # too little is left for the other checks
+        return [Call("burst that dies or drops out", Grade.BAD, 1e3 * (signal.off_s - signal.on_s))]
     return [
-        *judge_power(signal, biphase, own.power_dbm),
+        *judge_power(signal, biphase, power_dbm or own.power_dbm),
         *judge_steadiness(signal),
         # Within 6 ms after the switch-off, a signal could count as part of a burst that is still short enough.
         *judge_level_outside(signal, -0.0005, signal.off_s + 0.006, floor_dbm),

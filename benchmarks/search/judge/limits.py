@@ -49,8 +49,13 @@ TRACKING = Transmitter(
     edge_us=Limit(50, 150, inside=12, outside=25),
 )
 RETURN_LINK = Transmitter(ORDINARY.power_dbm, ORDINARY.rise_ms, TRACKING.bit_rate_bps, ORDINARY.edge_us)
+# Into the 3:1 load the power has no limit (2.3.7), but it must still be there.
+MISMATCHED_POWER_DBM = Limit(31, 39, inside=0.2, outside=16)
 
 # The second generation.
+# Its power has no limit into 50 Ω. A change of it counts against the EIRP, whose whole range is 11 dB (2.4.2).
+SECOND_FALL_DB = at_most(1, inside=0, outside=7)
+SECOND_MISMATCHED_FALL_DB = at_most(3, inside=0, outside=17)
 SECOND_CARRIER_HZ = Limit(406.05e6 - 1200, 406.05e6 + 1200, inside=50, outside=100)  # 2.3.1.1
 SECOND_SHORT_TERM = at_most(7.4e-9, inside=1e-9, outside=1e-9)  # 2.3.1.1
 SECOND_DURATION_MS = Limit(999, 1001, inside=0.15, outside=0.4)  # 2.2.2
@@ -72,10 +77,11 @@ class Phase:
     last: float  # the number of its last burst
     period_s: Limit
     extremes_s: float | None = None  # if the period is random: how near to each bound some period must come
+    first_set: int | None = None  # T.018 takes that over the first periods alone, and T.001 over any 18
 
 
 def _periods(low_s: float, high_s: float) -> Limit:
-    return Limit(low_s, high_s, inside=0.04, outside=0.3)
+    return Limit(low_s, high_s, inside=0.04, outside=0.1)
 
 
 # T.001 2.2.1, 4.5.6 and 4.5.10.3; T.018 2.2.1 and 4.5.7.
@@ -83,18 +89,27 @@ ORDINARY_FIRST_S = at_least(47.5, inside=0.3, outside=0.5)
 PROMPT_FIRST_S = at_most(5, inside=0.3, outside=0.5)
 SECOND_EPIRB_FIRST_S = at_most(8, inside=0.3, outside=0.5)
 ORDINARY_PHASES = (Phase(inf, _periods(47.5, 52.5), extremes_s=0.5),)
+ORDINARY_MEAN_S = Limit(48.5, 51.5, inside=0.1, outside=inf)
+ORDINARY_DEVIATION_S = Limit(0.5, 2.0, inside=0.05, outside=inf)
 TRACKING_PHASES = (Phase(24, _periods(4.8, 5)), Phase(42, _periods(9.8, 10)), Phase(inf, _periods(27, 30), 0.2))
 SURVIVED_PHASES = (*TRACKING_PHASES[:2], Phase(95, _periods(27, 30)), Phase(inf, _periods(115, 125), 0.2))
 SECOND_PHASES = (Phase(6, _periods(4.8, 5)), Phase(65, _periods(25, 35), 0.2), Phase(inf, _periods(115, 125), 0.2))
 CANCELLATION_PHASES = (Phase(inf, _periods(9.5, 10.5)),)
 CANCELLATIONS = 10
 
-# T.001 4.5.5. A position is rounded before it is sent, and a laboratory's own place is known less well than one
-# that it gives to the beacon.
-GIVEN_POSITION_M = at_most(500, inside=470, outside=150)
-GIVEN_TRACKING_POSITION_M = at_most(200, inside=170, outside=400)  # in flight it moves 250 m in a second
-GIVEN_USER_POSITION_M = at_most(5250, inside=5220, outside=5250)
-OWN_POSITION_M = at_most(5000, inside=4900, outside=500)
+# T.001 4.5.5. Only a position that was not moved at all is clearly good, since the scripts want every bit right.
+# It is rounded before it is sent, and a laboratory knows its own place less well than one that it gives to the beacon.
+GIVEN_POSITION_M = at_most(500, inside=500, outside=150)
+GIVEN_TRACKING_POSITION_M = at_most(200, inside=200, outside=400)  # in flight it moves 250 m in a second
+USER_POSITION_M = at_most(5250, inside=5250, outside=5250)
+OWN_POSITION_M = at_most(5000, inside=5000, outside=500)
+
+# T.001 4.2 and T.018 4.2.
+WARM_UP_S = 900
+CLASSES_C = {0: {"tmin": -55, "tmax": 70}, 1: {"tmin": -40, "tmax": 55}, 2: {"tmin": -20, "tmax": 55}}
+SHOCK_C = 30
+TRACKING_OR_SECOND_SHOCK_C = 50
+FAR_OFF_C = 5  # the tolerance of 3 °C, and a facility's allowance
 
 # T.007 Annex B and A.2.5; T.001 2.3.1.
 EIRP_DBM = Limit(32, 43, inside=0.3, outside=0.5)

@@ -11,11 +11,15 @@ _CODES = {
 }
 # The protocol flag, and then bits 37 to 40.
 STANDARD_TEST = "01110"
+NATIONAL_PLB = "01011"
 RETURN_LINK = "01101"
 TRACKING = "01001"
 # The fields whose right value a laboratory knows, from the beacon's papers or from what it has done to the beacon.
-_FIRST_GENERATION = {"format and ID": (25, 58)}
-_BY_PROTOCOL = {STANDARD_TEST: {"fixed bits": (107, 110)}, TRACKING: {"trigger": (107, 108)}}
+_BY_PROTOCOL = {
+    STANDARD_TEST: {"fixed bits": (107, 110)},
+    NATIONAL_PLB: {"fixed bits": (107, 109)},
+    RETURN_LINK: {"replies received": (111, 112)},
+}
 _SECOND_GENERATION = {"ID": (1, 40), "homer and RLS flags": (41, 42), "test flag": (43, 43), "type": (91, 154)}
 _BY_ROTATING_FIELD = {
     "0000": {"hours since activation": (159, 164), "activation method": (194, 195)},
@@ -52,17 +56,30 @@ def judge_frame(message: Message) -> list[Call]:
     return calls
 
 
-def judge_fields(message: Message, self_test: bool) -> list[Call]:
+def _known_in_the_first_generation(message: Message, kind: str) -> dict[str, tuple[int, int]]:
+    protocol = protocol_of(message)
+    # Bits 25 to 85 hold the ID and any coarse position. One step of that is over 15 km, but in the national protocols.
+    known = {"ID or coarse position": (25, 85), **_BY_PROTOCOL.get(protocol, {})}
+    if protocol == NATIONAL_PLB and message.position_error_m is not None:
+        known |= {"ID or coarse position": (25, 66), "degrees of longitude": (72, 80)}
+    if has_designator(message) and message.position_error_m is not None:
+        known["ID or coarse position"] = (25, 66)
+    if protocol == TRACKING and kind == "cancellation":
+        known["cancellation"] = (107, 132)
+    elif protocol == TRACKING and kind != "self-test":
+        known["trigger"] = (107, 108)
+    return known
+
+
+def judge_fields(message: Message, kind: str) -> list[Call]:
     """Grades the fields whose right value a laboratory knows. Those on the activation mean nothing in a self-test."""
     right = message.right_bits
-    if len(right) == 250:
-        known = dict(_SECOND_GENERATION)
-        own = _BY_ROTATING_FIELD.get(_span(right, 155, 158), {})
+    if len(right) != 250:
+        known = _known_in_the_first_generation(message, kind)
+    elif kind == "self-test":
+        known = _SECOND_GENERATION
     else:
-        known = dict(_FIRST_GENERATION)
-        own = _BY_PROTOCOL.get(protocol_of(message), {})
-    if not self_test:
-        known |= own
+        known = _SECOND_GENERATION | _BY_ROTATING_FIELD.get(_span(right, 155, 158), {})
     return [must(f"field: {name}", _span(message.bits, *bits) == _span(right, *bits)) for name, bits in known.items()]
 
 
@@ -74,4 +91,6 @@ def is_user_location(message: Message) -> bool:
 def has_designator(message: Message) -> bool:
     """Such a message of an ELT(DT) has its position only to half a degree."""
     right = message.right_bits
-    return len(right) == 144 and protocol_of(message) == TRACKING and _span(right, 113, 114) == "00"
+    is_cancellation = _span(right, 67, 75) == "111111010"
+    is_tracking = len(right) == 144 and protocol_of(message) == TRACKING
+    return is_tracking and not is_cancellation and _span(right, 113, 114) == "00"

@@ -1,44 +1,45 @@
 """The judge of a whole run.
 
 Every burst that the beacon sent is held to every limit. A fault is a clear one only if the standard does not exempt
-it, and if the rack could have seen it. The test itself must have had the right temperature.
+it, and if the rack could have seen it.
 """
 
 from dataclasses import dataclass, replace
 from math import inf
 
-import numpy as np
-
 from benchmarks.search.judge import limits
 from benchmarks.search.judge.antenna import judge_radiated
-from benchmarks.search.judge.burst import judge_first_generation
-from benchmarks.search.judge.calls import Call, Grade, at_most
+from benchmarks.search.judge.burst import as_cut, judge_first_generation
+from benchmarks.search.judge.calls import Call, Grade, Limit, must
+from benchmarks.search.judge.conditions import judge_conditions
 from benchmarks.search.judge.message import has_designator, is_user_location, judge_fields, judge_frame
 from benchmarks.search.judge.schedule import Timed, judge_schedule
 from benchmarks.search.judge.second import judge_second_generation, mean_dbm
 from benchmarks.search.judge.stability import judge_stability
-from benchmarks.search.judge.truth import Burst, Plan, Run, Spread, State
+from benchmarks.search.judge.truth import IN_THE_CHAMBER, Burst, Plan, Run, Spread, State
 
 
 @dataclass(frozen=True)
 class _Sight:
     """What one kind of rack cannot see."""
 
+    listeners: tuple[str, ...]  # the roles without which it loses a burst, or its power
     dead_time_s: float  # after the start of a burst, while it hands that burst over
     floor_dbm: float
     quantities: tuple[str, ...]
 
 
 _SIGHTS = {
-    "analyzer": _Sight(3.5, -inf, ()),
-    "counter": _Sight(3.5, -inf, ("spurious mask",)),
+    "analyzer": _Sight(("analyzer",), 3.5, -inf, ()),
+    "counter": _Sight(("spectrum", "counter"), 3.5, -inf, ("spurious mask",)),
     # The simulated receiver has eight bits, and no locked reference.
-    "sdr": _Sight(0, 0, ("frequency", "short-term stability", "slope", "residual", "chip rate")),
+    "sdr": _Sight(
+        ("analyzer", "power_meter"), 0, 0, ("frequency", "short-term stability", "slope", "residual", "chip rate")
+    ),
 }
 _RECOVERY_S = 130  # a fault of a link may strike the next burst, and the one after it
-_LONG_RUNS = ("thermal-shock", "lifetime", "gradient")
 _GIVES_POSITIONS = ("navigation", "coding")
-_OF_THE_CHAMBER = ("stall", "defrost", "outside")
+_NEVER_EXEMPT = ("first burst", "BCH", "sync", "field")  # not even in a warm-up
 
 
 def _judge_position(burst: Burst, plan: Plan) -> list[Call]:
@@ -51,7 +52,7 @@ def _judge_position(burst: Burst, plan: Plan) -> list[Call]:
         if plan.kind == "elt-dt":
             limit = limits.GIVEN_TRACKING_POSITION_M
     if is_user_location(message):
-        limit = limits.GIVEN_USER_POSITION_M
+        limit = limits.USER_POSITION_M
     if has_designator(message):
         limit = replace(limit, outside=100_000)
     return [limit.call("position", message.position_error_m)]
@@ -59,29 +60,34 @@ def _judge_position(burst: Burst, plan: Plan) -> list[Call]:
 
 def _judge_burst(burst: Burst, plan: Plan, strongest_dbm: float) -> list[Call]:
     signal = burst.signal
+    message = burst.message
     floor_dbm = _SIGHTS[plan.rack].floor_dbm
-    self_test = burst.kind == "self-test"
     if isinstance(signal.modulation, Spread):
+        fall = limits.SECOND_FALL_DB
+        if burst.load == "mismatch":
+            fall = limits.SECOND_MISMATCHED_FALL_DB
         calls = judge_second_generation(signal, signal.modulation, floor_dbm)
-        # T.018 counts a change of the power against the EIRP, whose whole range is 11 dB.
-        calls.append(at_most(1, inside=0, outside=5).call("fall of the power", strongest_dbm - mean_dbm(signal)))
+        calls.append(fall.call("fall of the power", strongest_dbm - mean_dbm(signal)))
     else:
-        calls = judge_first_generation(signal, signal.modulation, burst.message, plan.channel_hz, self_test, floor_dbm)
-    # Into the 3:1 load, and after a crash, the power may be lower. It must still be there.
-    if burst.load == "mismatch" or (burst.kind == "crash" and plan.after_a_crash == "combined"):
-        calls = [_with_any_usable_power(call) for call in calls]
-    calls += judge_frame(burst.message) + judge_fields(burst.message, self_test) + _judge_position(burst, plan)
+        biphase = signal.modulation
+        self_test = burst.kind == "self-test"
+        if self_test:
+            biphase, message = as_cut(signal, biphase, message)
+        power = _power_limit(burst, plan)
+        calls = judge_first_generation(signal, biphase, message, plan.channel_hz, self_test, floor_dbm, power)
+    calls += judge_frame(message) + judge_fields(message, burst.kind) + _judge_position(burst, plan)
     if burst.kind == "off":
         calls.append(Call("burst while off or armed", Grade.BAD))
     return calls
 
 
-def _with_any_usable_power(call: Call) -> Call:
-    if call.quantity == "fall of the power" and call.value < 20:
-        return call.at_most(Grade.UNCLEAR)
-    if call.quantity == "power" and call.value > 15:
-        return call.at_most(Grade.UNCLEAR)
-    return call
+def _power_limit(burst: Burst, plan: Plan) -> Limit | None:
+    """Returns None where the usual limit holds."""
+    if burst.load == "mismatch":
+        return limits.MISMATCHED_POWER_DBM
+    if burst.kind == "crash" and plan.after_a_crash == "combined":  # T.001 4.5.11.4
+        return limits.ORDINARY.power_dbm
+    return None
 
 
 def _judge_state(state: State, run: Run, plan: Plan, strongest_dbm: float) -> list[Timed]:
@@ -110,89 +116,59 @@ def _judge_state(state: State, run: Run, plan: Plan, strongest_dbm: float) -> li
 
 
 def _is_exempt(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
-    """Whether the standard asks nothing at that time: in the warm-up, or after the declared lifetime."""
-    if state.kind not in ("distress", "crash") or timed.call.quantity == "first burst":
+    """Whether the standard asks nothing at that time: in a chamber test's warm-up, or after the declared lifetime."""
+    quantity = timed.call.quantity
+    if state.kind not in ("distress", "crash") or plan.procedure not in IN_THE_CHAMBER:
         return False
+    warm_s = state.from_s + plan.warm_up_s + 5
     if plan.procedure == "lifetime":
         on_s = next(one.from_s for one in run.states if one.kind == "distress")
-        in_warm_up = timed.call.quantity in ("slope", "residual") and timed.from_s < on_s + plan.warm_up_s + 5
+        in_warm_up = quantity in ("slope", "residual") and timed.from_s < warm_s
+        if quantity == "silence":
+            return timed.from_s > on_s + plan.lifetime_s - 200
         return in_warm_up or timed.to_s > on_s + plan.lifetime_s - 5
     # The beacon has been running into the open and the short just before the 3:1 load.
-    return state.load is None and plan.warm_up_s > 0 and timed.from_s < state.from_s + plan.warm_up_s + 5
+    if state.load or not plan.warm_up_s or quantity.startswith(_NEVER_EXEMPT):
+        return False
+    if quantity == "silence":
+        return timed.to_s < warm_s + 130
+    return timed.from_s < warm_s
 
 
 def _is_unseen(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
     """Whether the rack could not have seen it."""
-    if timed.call.quantity in _SIGHTS[plan.rack].quantities:
+    sight = _SIGHTS[plan.rack]
+    if timed.call.quantity in sight.quantities or plan.procedure == "antenna":  # on the range it reads only a level
         return True
-    hidden = [(one.from_s - 3, one.to_s + _RECOVERY_S) for one in run.troubles if one.kind not in _OF_THE_CHAMBER]
+    deafening = [one for one in run.troubles if one.role in sight.listeners and one.kind != "offset"]
+    hidden = [(one.from_s - 3, one.to_s + _RECOVERY_S) for one in deafening]
     hidden += [(at_s - 1.5, at_s + 4) for at_s in run.neighbour_s]
     hidden += [(burst.start_s - 60, burst.start_s + 60) for burst in state.bursts if burst.in_pause]
     if any(timed.from_s <= to_s and timed.to_s >= from_s for from_s, to_s in hidden):
         return True
-    # The run begins with a check of the rack, and the bench stops listening as it switches the beacon off.
-    ending_s = state.to_s - run.control_delay_s
-    if state.kind == "off":
-        ending_s = run.end_s
-    return timed.from_s == timed.to_s and not 60 < timed.to_s < ending_s - 2
-
-
-def _judge_test(run: Run, plan: Plan) -> list[Call]:
-    """Grades the test itself. A good beacon need not pass a test that was disturbed, and none may pass a wrong one."""
-    calls = []
-    for trouble in run.troubles:
-        # A long run has an allowance for a few lost bursts. In any other, each burst may be evidence by itself.
-        is_brief = trouble.to_s - trouble.from_s <= 30 and plan.procedure in _LONG_RUNS
-        if trouble.kind in _OF_THE_CHAMBER or not is_brief:
-            calls.append(Call(f"trouble: {trouble.kind}", Grade.DISTURBED))
-    for state in run.states:
-        starts_s = np.array([burst.start_s for burst in state.bursts])
-        if any(np.abs(starts_s - at_s).min(initial=inf) < 4 for at_s in run.neighbour_s):
-            calls.append(Call("a neighbour's burst beside its own", Grade.DISTURBED))
-        if state.kind == "cancellation" and _has_burst_after_the_control(run, state):
-            calls.append(Call("a burst while the control was acting", Grade.DISTURBED))
-        if state.kind in ("distress", "crash") and plan.procedure in (*_LONG_RUNS, "constant-temperature"):
-            calls.append(_judge_temperature(state, run, plan))
-    return calls
-
-
-def _has_burst_after_the_control(run: Run, state: State) -> bool:
-    """T.001 can be read both ways on one more distress burst before the cancellation."""
-    starts_s = [burst.start_s for one in run.states for burst in one.bursts]
-    return any(
-        state.from_s - run.control_delay_s < start_s < state.from_s for start_s in starts_s if run.control_delay_s
-    )
-
-
-def _judge_temperature(state: State, run: Run, plan: Plan) -> Call:
-    """It is no test if the air was 5 °C off for 15 min, or for the first 5 min of a shock."""
-    own = (run.climate_s >= state.from_s) & (run.climate_s <= state.to_s)
-    off_s = run.climate_s[own & (np.abs(run.climate_error_c) > 5)] - state.from_s
-    step_s = run.climate_s[1] - run.climate_s[0]
-    no_shock = plan.procedure == "thermal-shock" and np.count_nonzero(off_s < 300) * step_s >= 290
-    if no_shock or len(off_s) * step_s > 900:
-        return Call("temperature of the test", Grade.BAD, len(off_s) * step_s)
-    return Call("temperature of the test", Grade.GOOD)
+    if timed.from_s < timed.to_s:
+        return False
+    if state.kind == "off":  # a run begins with a check of the rack
+        return not 60 < timed.to_s < run.end_s - 2
+    # The bench stops listening as it switches the beacon off, but only after the burst that it was waiting for.
+    return timed.to_s > state.to_s - run.control_delay_s - 0.5
 
 
 def judge_run(run: Run, plan: Plan) -> list[tuple[Call, State | None]]:
-    """Returns the calls, each with the state of the beacon that it was made in."""
-    found: list[tuple[Call, State | None]] = [(call, None) for call in _judge_test(run, plan)]
-    signals = [burst.signal for state in run.states for burst in state.bursts if burst.load is None]
-    levels_dbm = [mean_dbm(signal) for signal in signals if isinstance(signal.modulation, Spread)]
+    """Returns the calls that are not good, each with the state of the beacon that it was made in."""
+    found: list[tuple[Call, State | None]] = [(call, None) for call in judge_conditions(run, plan)]
+    distress = [burst.signal for state in run.states for burst in state.bursts if burst.kind == "distress"]
+    strongest_dbm = max((mean_dbm(one) for one in distress if isinstance(one.modulation, Spread)), default=-inf)
     for state in run.states:
-        for timed in _judge_state(state, run, plan, max(levels_dbm, default=-inf)):
-            call = timed.call
-            if call.grade == Grade.GOOD:
+        for timed in _judge_state(state, run, plan, strongest_dbm):
+            if timed.call.grade == Grade.GOOD:
                 continue
-            # On the range the rack reads only a level.
-            if (
-                plan.procedure == "antenna"
-                or _is_exempt(timed, state, run, plan)
-                or _is_unseen(timed, state, run, plan)
-            ):
-                call = call.at_most(Grade.UNCLEAR)
-            found.append((call, state))
+            if _is_exempt(timed, state, run, plan) or _is_unseen(timed, state, run, plan):
+                found.append((timed.call.at_most(Grade.UNCLEAR), state))
+            else:
+                found.append((timed.call, state))
+    if self_tests := [state for state in run.states if state.kind == "self-test"]:
+        found.append((must("a burst in any self-test", any(state.bursts for state in self_tests)), self_tests[0]))
     if plan.procedure == "antenna":
         found += [(call, None) for call in judge_radiated(run, plan)]
-    return found
+    return [(call, state) for call, state in found if call.grade != Grade.GOOD]

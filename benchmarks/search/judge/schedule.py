@@ -7,12 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.search.judge import limits
-from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, at_most, must
+from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, at_most, blemish, must
 from benchmarks.search.judge.limits import Phase
 from benchmarks.search.judge.message import has_designator
 from benchmarks.search.judge.truth import Burst, Plan, State
 
 _EXTRA_S = {9.8: Limit(4.5, 5.5, inside=0.1, outside=0.3), 27: Limit(14.5, 15.5, inside=0.1, outside=0.3)}
+_USUAL_FIRST_S = 56  # T.001 gives an ordinary beacon no latest time for its first burst
 _SELF_TEST_BY_S = 110  # by then even a GNSS self-test has sent its burst
 
 
@@ -38,7 +39,8 @@ def _schedule_of(state: State, plan: Plan) -> tuple[Limit, tuple[Phase, ...]]:
         return limits.PROMPT_FIRST_S, limits.TRACKING_PHASES
     if plan.generation == 2:
         fast, middle, slow = limits.SECOND_PHASES
-        phases = (fast, replace(middle, last=fast.last + plan.middle_bursts), slow)
+        middle = replace(middle, last=fast.last + plan.middle_bursts, first_set=plan.middle_bursts)
+        phases = (fast, middle, replace(slow, first_set=plan.set_periods))
         if plan.kind == "epirb":
             return limits.SECOND_EPIRB_FIRST_S, phases
         return limits.PROMPT_FIRST_S, phases
@@ -48,15 +50,22 @@ def _schedule_of(state: State, plan: Plan) -> tuple[Limit, tuple[Phase, ...]]:
 
 
 def _judge_spread(phase: Phase, starts_s: list[float]) -> list[Timed]:
-    """Random periods come near both bounds in every set of 18. It is clearly bad only if no set has them."""
-    if phase.extremes_s is None or len(starts_s) <= limits.WINDOW:
+    """Random periods come near both bounds in every set. It is clearly bad only if no set has them."""
+    count = phase.first_set or limits.WINDOW
+    if phase.extremes_s is None or len(starts_s) <= count:
         return []
+    if phase.first_set:
+        starts_s = starts_s[: count + 1]
     near = at_most(phase.extremes_s, inside=0.04, outside=0.3)
     found = []
-    for own_s in sliding_window_view(np.array(starts_s), limits.WINDOW + 1):
+    for own_s in sliding_window_view(np.array(starts_s), count + 1):
         periods_s = np.diff(own_s)
         short_by_s = max(periods_s.min() - phase.period_s.low, phase.period_s.high - periods_s.max())
-        found.append(Timed(near.call("spread of the periods", short_by_s), own_s[0], own_s[-1]))
+        calls = [near.call("spread of the periods", short_by_s)]
+        if phase in limits.ORDINARY_PHASES:
+            calls.append(limits.ORDINARY_MEAN_S.call("mean period", periods_s.mean()))
+            calls.append(limits.ORDINARY_DEVIATION_S.call("spread of the periods", periods_s.std(ddof=1)))
+        found.append(Timed(max(calls, key=lambda call: call.grade), own_s[0], own_s[-1]))
     if all(timed.call.grade == Grade.BAD for timed in found):
         return found
     return [replace(timed, call=timed.call.at_most(Grade.UNCLEAR)) for timed in found]
@@ -105,13 +114,12 @@ def judge_schedule(state: State, bursts: list[Burst], plan: Plan, control_delay_
         return [Timed(call, state.from_s, state.from_s + _SELF_TEST_BY_S) for call in (none_sent, several_sent)]
     first, phases = _schedule_of(state, plan)
     if not bursts:
-        longest_s = min(first.high, phases[0].period_s.high)
-        silence = at_most(longest_s, inside=0, outside=phases[-1].period_s.high / 2 + 5)
+        silence = at_most(min(first.high, _USUAL_FIRST_S), inside=0, outside=min(first.high, 250))
         return [Timed(silence.call("silence", state.to_s - state.from_s), state.from_s, state.to_s)]
     delay_s = bursts[0].start_s - state.from_s + control_delay_s
     found = [
         Timed(first.call("first burst", delay_s), state.from_s, bursts[0].start_s),
-        Timed(at_most(56, inside=0, outside=30).call("first burst", delay_s), state.from_s, bursts[0].start_s),
+        Timed(blemish("first burst", delay_s, most=_USUAL_FIRST_S), state.from_s, bursts[0].start_s),
         *_judge_periods(state, bursts, phases),
     ]
     if state.kind == "cancellation":

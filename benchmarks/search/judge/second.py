@@ -23,7 +23,7 @@ def mean_dbm(signal: Signal) -> float:
 
 def judge_carrier(signal: Signal) -> list[Call]:
     """Short-term stability is the most that the frequency over 40 ms moves within 166.7 ms, or 25 symbols."""
-    starts_s = np.arange(signal.on_s, _LENGTH_S - 0.041, _LENGTH_S / _SYMBOLS)
+    starts_s = np.arange(0, _LENGTH_S - 0.041, _LENGTH_S / _SYMBOLS)
     frequencies_hz = np.array([frequency_hz(signal, start_s, start_s + 0.04) for start_s in starts_s])
     moved_hz = np.ptp(sliding_window_view(frequencies_hz, 26), axis=1).max()
     return [
@@ -90,6 +90,8 @@ def judge_mask(signal: Signal) -> list[Call]:
 
 def judge_second_generation(signal: Signal, spread: Spread, floor_dbm: float = -inf) -> list[Call]:
     """Grades every quantity of the signal. `floor_dbm` is the weakest level that the rack can see."""
+    if signal.off_s - signal.on_s < 0.9:  # too little is left for the other checks
+        return [Call("burst that dies or drops out", Grade.BAD, 1e3 * (signal.off_s - signal.on_s))]
     guard_s = limits.SECOND_GUARD_S + 0.001
     return [
         _USUAL_DBM.call("power", mean_dbm(signal)),

@@ -29,8 +29,21 @@ def running_dbm(power_dbm: Track, length_s: float) -> Track:
 def departure(track: Track) -> Track:
     """Returns how far each point lies from the mean of the 40 ms around it. A steady slope departs by nothing."""
     half = round(0.02 / STEP_S)
-    extended = np.pad(track, half, mode="reflect", reflect_type="odd")
+    if len(track) < half:
+        return np.zeros(len(track))
+    # Beyond each end, the track is carried on along the line of its last 20 ms.
+    steps = np.arange(half)
+    before = np.polyval(np.polyfit(steps, track[:half], 1), steps - half)
+    after = np.polyval(np.polyfit(steps, track[-half:], 1), steps + half)
+    extended = np.concatenate((before, track, after))
     return track - running_mean(extended, (2 * half + 1) * STEP_S)
+
+
+def spread(values: Track) -> float:
+    """Returns the greatest value less the least, or nothing if there is no value."""
+    if not len(values):
+        return 0
+    return float(np.ptp(values))
 
 
 def largest(values: Track) -> float:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Track = NDArray[np.floating[Any]]
 STEP_S = 1e-4  # between the points of a track
+IN_THE_CHAMBER = ("constant-temperature", "thermal-shock", "lifetime", "gradient")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Biphase:
     end_s: float
     level_s: Track  # the middle of each half-bit
     level_rad: Track  # the modulation's phase there
+    depth: Track  # at each time of the burst, the deviation against the nominal one
     edge_s: Track  # when each full edge passes through zero
     edge_us: Track  # its rise or fall time, between the 90 % levels
     edge_half_bit: Track  # the number of the half-bit that it begins
@@ -85,6 +87,7 @@ class Trouble:
     """A fault of the rack."""
 
     kind: str
+    role: str  # of the instrument that it strikes
     from_s: float
     to_s: float
 
@@ -97,7 +100,8 @@ class Run:
     troubles: list[Trouble]
     neighbour_s: list[float]  # when another beacon sent
     climate_s: Track
-    climate_error_c: Track  # of the beacon's surroundings, from the chamber's set point
+    around_c: Track  # the air around the beacon
+    set_point_c: Track  # the chamber's
     gains_dbi: Track  # of the antenna, at each prescribed point
 
 
@@ -115,4 +119,8 @@ class Plan:
     warm_up_s: float
     lifetime_s: float
     middle_bursts: int  # of the second generation's schedule, which a limit file shortens
+    set_periods: int  # over which the spread of its last phase is taken
     raised: bool  # the antenna is in configuration 4
+    soak_s: float
+    soak_at: str | None  # "tmin", "tmax" or "ambient", where the procedure prescribes one of them
+    temperature_class: int
