@@ -167,7 +167,7 @@ def draw(rng: random.Random) -> BurstCase:
         if rng.random() < 0.03:  # with no beacon file, only the message's own codes can show a wrong bit
             changes.append(draw_field_change(rng, len(observe.message_of(healthy).bits)) | {"sealed": False})
         else:
-            changes.append(draw_signal_change(rng, design, length_ms(healthy)))
+            changes.append(draw_signal_change(rng, design, length_ms(healthy), large_share=0.3))
     grows = ""
     if len(changes) == 1 and rng.random() < _CHANCE_TO_GROW:
         grows = rng.choice(("larger", "longer"))

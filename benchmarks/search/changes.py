@@ -18,6 +18,7 @@ _FIRST_SIZES = {
 }
 _SIZES = {1: _FIRST_SIZES, 2: _FIRST_SIZES | {"timing": (0.5, 500), "skew": (0.02, 12)}}  # by generation
 _MOST_UPWARDS = {"gain": 6, "deviation": 60}
+_WEAKEST_ADDED_DBC = {False: -65, True: -30}  # by whether the change is to be a large one
 _ADDED = ("tone", "noise")
 # A change grows no further than this. A phase of 2π is no step at all.
 _LARGEST_GROWN = {
@@ -28,7 +29,7 @@ _SHORTEST_BURST_MS = 430
 # How often each is drawn.
 PARTS = {
     "gain": 5, "phase": 1.5, "frequency": 3.5, "timing": 1, "deviation": 1, "edge": 1, "skew": 1,
-    "tone": 5, "noise": 1.5, "envelope": 1,
+    "tone": 6.5, "noise": 1.5, "envelope": 1,
 }  # fmt: skip
 _FORMS = {"step": 4, "ramp": 1, "sine": 1, "random": 2}
 # The envelope's own times and levels, which are no stretch of the burst.
@@ -69,11 +70,7 @@ def _before_or_after(rng: random.Random, generation: int, length_ms: float) -> K
 def _added(rng: random.Random, what: str, generation: int, length_ms: float, channel_hz: float) -> Keys:
     """A tone or noise lies on the carrier, or anywhere in the band."""
     in_band_hz = between(rng, 406.002e6, 406.098e6, -1) - channel_hz
-    change: Keys = {
-        "what": what,
-        "amount": between(rng, -60, 0, 1),
-        "offset_hz": rng.choice((0, in_band_hz, in_band_hz)),
-    }
+    change: Keys = {"offset_hz": rng.choice((0, in_band_hz, in_band_hz))}
     if what == "noise":
         change["rate_hz"] = spread_over_decades(rng, 300, 30e3)
     if rng.random() < 0.4:
@@ -81,20 +78,25 @@ def _added(rng: random.Random, what: str, generation: int, length_ms: float, cha
     return change | _within(rng, length_ms)
 
 
-def draw_signal_change(rng: random.Random, design: Keys, length_ms: float) -> Keys:
-    """Returns one table of [[simulation.changes]], which holds for every burst."""
+def draw_signal_change(rng: random.Random, design: Keys, length_ms: float, large_share: float) -> Keys:
+    """Returns one table of [[simulation.changes]], which holds for every burst.
+
+    Sizes are drawn by decades, which makes the fatal ones rare. So `large_share` of them are drawn evenly instead.
+    """
+    is_large = rng.random() < large_share
     generation = generation_of(design)
     what = weighted(rng, PARTS)
     if what == "edge" and generation == 2:  # its chips have no edges to time
         what = "timing"
     if what in _ADDED:
-        return _added(rng, what, generation, length_ms, channel_hz_of(design))
+        level_dbc = between(rng, _WEAKEST_ADDED_DBC[is_large], 0, 1)
+        return {"what": what, "amount": level_dbc} | _added(rng, what, generation, length_ms, channel_hz_of(design))
     if what == "envelope":
         key, sizes = rng.choice(list(_ENVELOPE[generation].items()))
         return {key: spread_over_decades(rng, *sizes)}
     least, most = _SIZES[generation][what]
     size = spread_over_decades(rng, least, most)
-    if rng.random() < 0.35:  # by decades alone, the fatal sizes would be rare
+    if is_large:
         size = between(rng, least, most)
     sign = rng.choice((-1, 1))
     if size > _MOST_UPWARDS.get(what, size):

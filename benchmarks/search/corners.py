@@ -18,7 +18,7 @@ class _Procedure:
 
 
 PROCEDURES = {
-    "constant-temperature": _Procedure(FAMILIES, weight=5, on_for_s=1000),
+    "constant-temperature": _Procedure(FAMILIES, weight=6.5, on_for_s=1000),
     "thermal-shock": _Procedure(FAMILIES, weight=3, on_for_s=1100),
     "lifetime": _Procedure(FAMILIES, weight=3, on_for_s=1150),
     "gradient": _Procedure(FAMILIES, weight=1, on_for_s=2500),

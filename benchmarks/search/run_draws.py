@@ -44,7 +44,7 @@ def _draw_options(rng: random.Random, corner: Corner, design: Keys) -> Keys:
     options: Keys = {}
     if corner.procedure == "constant-temperature":
         options["temperatures"] = rng.choice(("ambient", "tmin", "tmax"))
-        options["vswr"] = rng.random() < 0.7
+        options["vswr"] = rng.random() < 0.8
         options["self_test"] = rng.random() < 0.6
         if corner.rack == "counter":
             options["spurious"] = "skip"
@@ -69,7 +69,7 @@ def _draw_state(rng: random.Random, corner: Corner, design: Keys, options: Keys)
     if corner.procedure == "activation":
         weights["cancellation"] = 5
     if options.get("vswr"):
-        weights["mismatch"] = 14
+        weights["mismatch"] = 20
     if options.get("self_test") or corner.procedure in ("coding", "battery-current"):
         weights["self-test"] = 4
     if design.get("elt_dt", "stand-alone") != "stand-alone" and corner.procedure in ("lifetime", "activation"):
@@ -88,7 +88,8 @@ def _draw_what_changes(rng: random.Random, corner: Corner, beacon: Keys) -> Keys
         weights["count"] = 10
     what = weighted(rng, weights)
     if what == "signal":
-        return draw_signal_change(rng, beacon, length_ms(healthy))
+        # A run takes a hundred times as long as a burst, so fewer of its draws are spent on harmless sizes.
+        return draw_signal_change(rng, beacon, length_ms(healthy), large_share=0.65)
     if what == "field":
         return draw_field_change(rng, len(observe.message_of(healthy).bits))
     if what == "schedule":
@@ -145,7 +146,7 @@ def draw(rng: random.Random, corner: Corner) -> RunCase:
     use = rack_draws.draw_instruments(rng, corner)
     simulation = beacons.draw_transmitter(rng, corner.family, design) | durations.simulation_to_suit(design)
     healthy = design | {"simulation": simulation}
-    count = rng.choices((0, 1, 2), weights=(3, 6, 1))[0]
+    count = rng.choices((0, 1, 2), weights=(3, 6, 1.5))[0]
     changes = [_draw_change(rng, corner, healthy, options) for _ in range(count)]
     has_self_tests = options.get("self_test") or corner.procedure in ("coding", "navigation")
     if corner.family == ORDINARY and has_self_tests and not design.get("gnss_self_test") and rng.random() < 0.25:

@@ -106,7 +106,7 @@ def test_a_clear_breach_is_bad_and_has_its_true_value(design, keys, quantity, va
         (ORDINARY, part("gain", -1, 300)),  # it keeps the limits, but no healthy beacon does it
         (ORDINARY, part("phase", 0.15, 80)),
         (ORDINARY, part("phase", 0.085, form="sine", rate_hz=200)),
-        (ORDINARY, part("deviation", -15, 201.6, 202.6)),
+        (ORDINARY, part("deviation", -15, 201.3, 202.2)),
         (TRACKING, part("skew", 55, form="sine", rate_hz=13.3) | {"symmetry": 0}),
         (ORDINARY, part("phase", 0.8, 0, 6)),
         (ORDINARY, part("tone", -32, offset_hz=5000)),
