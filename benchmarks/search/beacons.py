@@ -67,7 +67,8 @@ def draw_design(rng: random.Random, family: str, ids: tuple[str, ...] = ()) -> K
         if rng.random() < 0.3:
             keys["operator_designator"] = "ABC"
     else:
-        keys |= {"hex_id": SECOND_ID, "frequency_mhz": 406.05, "rotating_field": rng.choice((0, 0, 2, 3))}
+        # The simulator sends field 3 in every burst, where a healthy beacon sends it among its usual fields.
+        keys |= {"hex_id": SECOND_ID, "frequency_mhz": 406.05, "rotating_field": rng.choice((0, 0, 0, 2))}
         if rng.random() < 0.2:
             keys |= {"kind": "elt-dt", "rotating_field": 1}
     if keys["kind"] == "elt-dt":

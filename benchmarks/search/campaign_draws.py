@@ -59,6 +59,7 @@ def _draw_claim(rng: random.Random, family: str) -> Keys:
     claim |= {
         "lifetime_h": rng.choice((durations.LIFETIME_H, 0.5)),
         "modification_state": "1",
+        "homer": True,
         "antenna": {"polarisation": "linear"},
         "antenna_configurations": rng.choice(([3], [4], [3, 4])),
         "battery": beacons.BATTERY | {"discharged_h": 1},

@@ -117,6 +117,11 @@ def test_what_is_near_a_limit_or_only_unusual_is_not_called(design, keys):
     assert grade_of(calls_for(design, keys)) == Grade.UNCLEAR
 
 
+def test_a_second_generation_burst_that_is_off_frequency_is_bad_for_that_alone():
+    calls = calls_for(SECOND, part("frequency", -15_000))
+    assert [call.quantity for call in calls if call.grade == Grade.BAD] == ["frequency"]
+
+
 @pytest.mark.parametrize(
     ("design", "cut_ms", "grade"),
     [(ORDINARY, 443, Grade.GOOD), (ORDINARY, 430, Grade.BAD), (ORDINARY, 450, Grade.BAD), (TRACKING, 443, Grade.BAD)],

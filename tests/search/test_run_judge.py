@@ -36,7 +36,7 @@ ON_S = 200
 WEAK = {"what": "gain", "amount": -6, "bursts": 1}
 
 
-def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None):
+def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None, ramp_c_per_h=None):
     """Switches the beacon on for 25 min. Returns the grade, and the quantities that earned it."""
     simulation = {"frequency_offset_hz": 0, "power_dbm": 37} | simulation
     beacon = validate(Beacon, BEACON | {"edition": "2024", "simulation": simulation} | (keys or {}), "beacon.toml")
@@ -49,7 +49,7 @@ def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None):
     world.climate.running = True
     world.climate.aim(22, None)
     world.advance(ON_S)
-    world.climate.aim(-28, None)
+    world.climate.aim(-28, ramp_c_per_h)
     if load:
         world.operate(load, True)
     world.operate("on", True)
@@ -164,3 +164,16 @@ def test_outside_the_chamber_there_is_no_warm_up():
 
 def test_a_position_that_is_moved_a_little_is_neither_good_nor_bad():
     assert judged(once({"what": "position", "amount": 25}), replace(SHOCK, procedure="navigation"))[0] == Grade.UNCLEAR
+
+
+def test_samples_that_a_receiver_loses_in_silence_disturb_the_test():
+    lost = [Trouble("garbage", "analyzer", 900, 0)]
+    grades = [judged({}, replace(SHOCK, rack=rack), troubles=lost)[0] for rack in ("analyzer", "sdr")]
+    assert grades == [Grade.GOOD, Grade.DISTURBED]
+
+
+def test_a_ramp_that_the_beacons_air_does_not_follow_is_bad():
+    gradient = replace(SHOCK, procedure="gradient")
+    assert judged({}, gradient, ramp_c_per_h=5)[0] == Grade.GOOD
+    outside = [Trouble("outside", "chamber", ON_S, 2000)]
+    assert judged({}, gradient, troubles=outside, ramp_c_per_h=5) == (Grade.BAD, {"ramp that reaches the beacon"})

@@ -41,6 +41,11 @@ def _judge_temperature(run: Run, on: list[State], plan: Plan) -> list[Call]:
             step_c = limits.SHOCK_C
         stepped_c = np.abs(run.around_c[(run.climate_s > on_s) & (run.climate_s < on_s + 300)] - soak_c)
         calls.append(must("shock that reaches the beacon", stepped_c.max(initial=0) > step_c - limits.FAR_OFF_C))
+    if plan.procedure == "gradient":
+        own = (run.climate_s > on_s) & (run.climate_s < on[-1].to_s)
+        asked_c = np.diff(run.set_point_c[own])
+        followed_c = np.sign(asked_c) * np.diff(run.around_c[own])
+        calls.append(must("ramp that reaches the beacon", followed_c.sum() >= np.abs(asked_c).sum() / 2))
     return calls
 
 
@@ -55,7 +60,9 @@ def judge_conditions(run: Run, plan: Plan) -> list[Call]:
     for trouble in run.troubles:
         # A long run has an allowance for a few lost bursts. In any other, each burst may be evidence by itself.
         is_brief = trouble.kind in _OF_A_LINK and trouble.to_s - trouble.from_s <= 30
-        if not (is_brief and plan.procedure in _LONG_RUNS):
+        # A receiver does not report a few lost samples, and they look just like a step in the beacon's phase.
+        is_silent = plan.rack == "sdr" and trouble.role == "analyzer" and trouble.kind in ("garbage", "truncate")
+        if is_silent or not (is_brief and plan.procedure in _LONG_RUNS):
             calls.append(Call(f"trouble: {trouble.kind}", Grade.DISTURBED))
     for state in run.states:
         starts_s = np.array([burst.start_s for burst in state.bursts])

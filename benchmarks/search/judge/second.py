@@ -9,7 +9,7 @@ from benchmarks.search.judge import limits
 from benchmarks.search.judge.burst import judge_level_outside, judge_steadiness
 from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, blemish
 from benchmarks.search.judge.tracks import departure, during, frequency_hz, largest, running_dbm
-from benchmarks.search.judge.truth import Signal, Spread
+from benchmarks.search.judge.truth import STEP_S, Signal, Spread
 
 _LENGTH_S = 1.0
 _SYMBOLS = 150
@@ -23,7 +23,7 @@ def mean_dbm(signal: Signal) -> float:
 
 def judge_carrier(signal: Signal) -> list[Call]:
     """Short-term stability is the most that the frequency over 40 ms moves within 166.7 ms, or 25 symbols."""
-    starts_s = np.arange(0, _LENGTH_S - 0.041, _LENGTH_S / _SYMBOLS)
+    starts_s = np.arange(signal.on_s + STEP_S, _LENGTH_S - 0.041, _LENGTH_S / _SYMBOLS)
     frequencies_hz = np.array([frequency_hz(signal, start_s, start_s + 0.04) for start_s in starts_s])
     moved_hz = np.ptp(sliding_window_view(frequencies_hz, 26), axis=1).max()
     return [
@@ -81,11 +81,15 @@ def judge_mask(signal: Signal) -> list[Call]:
     absolute_hz = signal.carrier_hz + signal.spectrum_hz
     outside = (absolute_hz < limits.BAND_HZ[0]) | (absolute_hz > limits.BAND_HZ[1])
     margin = at_least(0, inside=0.5, outside=2.5)
-    return [
+    calls = [
         margin.call("spurious mask", lenient_db.min()),
         margin.call("spurious mask", strict_db.min()).at_most(Grade.UNCLEAR),
         limits.OUT_OF_BAND_PCT.call("power out of band", 100 * shares[outside].sum() / shares.sum()),
     ]
+    # A burst that is off frequency as a whole is judged for that. A rack with no reference takes it for its own error.
+    if limits.SECOND_CARRIER_HZ.call("frequency", frequency_hz(signal, 0, _LENGTH_S)).grade != Grade.GOOD:
+        return [call.at_most(Grade.UNCLEAR) for call in calls]
+    return calls
 
 
 def judge_second_generation(signal: Signal, spread: Spread, floor_dbm: float = -inf) -> list[Call]:
