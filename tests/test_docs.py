@@ -13,7 +13,7 @@ from harness import BEACON, ROOT, t007, toml, wait_for
 from truth import Truth
 
 from bench.editions.edition import load_edition
-from bench.inputs import beacon, rack
+from bench.inputs import beacon, rack, simulation, surroundings
 from bench.inputs.toml import validate
 from sim_instruments.faults import KINDS
 
@@ -79,6 +79,7 @@ def test_the_templates_are_valid_with_every_commented_key_in_use(lab):
 
 def test_every_key_driver_option_and_fault_is_in_the_manual():
     models = (beacon.Beacon, beacon.Antenna, beacon.Battery, beacon.Simulation, rack.Rack, rack.Instrument)
+    models += (simulation.Change, surroundings.RackManners, surroundings.Neighbour, surroundings.Interference)
     names = {*(name for model in models for name in model.model_fields), *beacon.DECLARATIONS, *KINDS} - {"instruments"}
     names |= {name for driver in t007("drivers", "--json").json for name in (driver["name"], *driver["options"])}
     names |= set(re.findall(r"--set (\w+)=", t007("procedures").out))
