@@ -5,12 +5,13 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 from typing import Protocol
 
 from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
-from bench.inputs.simulation import BurstKind, Simulation
+from bench.inputs.simulation import BurstKind, Change, Simulation
 from bench.message.decode import decode
 from bench.message.encode import encode
 from bench.message.tracking import Tracking
@@ -99,8 +100,8 @@ class SimulatedBeacon:
         self.activations = 0
         self._operating = [0.0, 0.0, IDLE_MA]
         self._position_error_m: float | None = None  # of the latest message
-        if spacing_s := self._changes.idle_spacing_s:
-            world.at(spacing_s, lambda: self._idle(spacing_s))
+        for count in self._changes.idle_counts:
+            world.at(count.spacing_s, partial(self._idle, count))
 
     def contact(self, name: str, closed: bool) -> None:
         if closed == (name in self.closed):
@@ -183,14 +184,12 @@ class SimulatedBeacon:
         """Whether it is neither activated nor sending."""
         return self.on_s is None and self._world.now > self._keyed[1]
 
-    def _idle(self, spacing_s: float) -> None:
-        """While it is not activated no burst is due, so it sends only those that a change adds."""
+    def _idle(self, count: Change) -> None:
+        """While it is not activated no burst is due, so it sends only those that a change of the count adds."""
         now = self._world.now
-        self._world.at(now + spacing_s, lambda: self._idle(spacing_s))
-        if self._is_idle():
-            truth = self._next_burst("off", now - self._operating[1])
-            if amount_of(truth, "count") > 0:
-                self._send_one(truth, self._message(truth, None, self_test=False), "off")
+        self._world.at(now + count.spacing_s, partial(self._idle, count))
+        if self._is_idle() and (truth := self._changes.next_idle_burst(count, now - self._operating[1])):
+            self._send_one(truth, self._message(truth, None, self_test=False), "off")
 
     def _distress(self) -> None:
         truth = self._next_burst("distress", self._running_s())
@@ -265,13 +264,12 @@ class SimulatedBeacon:
 
     def _send(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
         """Sends the burst that is due. A change of the count leaves it out, or has it sent again."""
-        further = round(amount_of(truth, "count"))
-        if further < 0:
-            return
-        self._send_one(truth, message_hex, kind)
-        spacing_s = min((change.spacing_s for change in truth.changes if change.what == "count"), default=0)
-        for number in range(1, further + 1):
-            self._after(number * spacing_s, lambda: self._send_one(truth, message_hex, kind))
+        counts = [change for change in truth.changes if change.what == "count"]
+        if not any(count.amount < 0 for count in counts):
+            self._send_one(truth, message_hex, kind)
+        for count in counts:
+            for number in range(1, round(count.amount) + 1):
+                self._after(number * count.spacing_s, partial(self._send_one, truth, message_hex, kind))
 
     def _send_one(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
         now, age = self._world.now, self._used_s() / self._life_s

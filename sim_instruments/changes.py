@@ -37,10 +37,17 @@ class Changes:
         self._tallies = [_Tally(change) for change in simulation.changes]
 
     @property
-    def idle_spacing_s(self) -> float | None:
-        """How often a burst may come while the beacon is not activated; None if no change makes one."""
-        idle = [change for change in self._simulation.changes if change.only in NOT_ACTIVATED]
-        return min((change.spacing_s for change in idle if change.what == "count"), default=None)
+    def idle_counts(self) -> list[Change]:
+        """The changes that send bursts while the beacon is not activated."""
+        return [one for one in self._simulation.changes if one.what == "count" and one.only in NOT_ACTIVATED]
+
+    def next_idle_burst(self, count: Change, since_s: float) -> Simulation | None:
+        """Returns the beacon as it is for a burst of that change, or None if the change does not hold just now."""
+        (tally,) = (tally for tally in self._tallies if tally.change is count)
+        if since_s >= count.after_s and tally.takes_this_burst():
+            own_keys = {key: getattr(count, key) for key in count.keys}
+            return self.next_burst("off", since_s).model_copy(update=own_keys)
+        return None
 
     def next_burst(
         self, kind: BurstKind, since_s: float, since_crash_s: float = 0, mismatch: bool = False
@@ -60,6 +67,8 @@ class Changes:
         parts = []
         for tally in self._tallies:
             change = tally.change
+            if change.what == "count" and kind in NOT_ACTIVATED:  # each of these keeps its own time
+                continue
             elapsed_s = since_crash_s if change.only == "crash" else since_s
             if change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst():
                 keys |= {key: getattr(change, key) for key in change.keys}

@@ -177,7 +177,11 @@ class Change(Behaviour):
 
     @classmethod
     def _misplaced(cls, key: str) -> str | None:
-        return f"'{key}' cannot change; it belongs under [simulation]" if key in Simulation.model_fields else None
+        if key in Simulation.model_fields:
+            return f"'{key}' cannot change; it belongs under [simulation]"
+        if key in _KINDS:
+            return f"'{key}' is a kind of part; write what = \"{key}\", and give its amount"
+        return None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -201,6 +205,8 @@ class Change(Behaviour):
             )
         if self.what in ("count", "field") and self.amount % 1:
             raise ValueError(f"a change of {self.what} needs a whole number as its amount")
+        if self.what == "count" and self.only in NOT_ACTIVATED and self.amount != 1:
+            raise ValueError(f"while the beacon is {self.only}, a change of the count needs amount = 1")
         if self.to_ms is not None and self.to_ms <= self.from_ms:
             raise ValueError("to_ms must be later than from_ms")
         if self.what == "field" and (self.bits is None or self.bits[0] > self.bits[1]):
@@ -250,10 +256,19 @@ class Simulation(Behaviour):
             rack = _REAL_RACK | rack
         return _REAL_MANNERS | data | {"rack": rack}
 
+    @model_validator(mode="after")
+    def _has_idle_bursts_to_change(self) -> Self:
+        idle = [change for change in self.changes if change.only in NOT_ACTIVATED]
+        if idle and not any(change.what == "count" for change in idle):
+            raise ValueError(f'no burst is sent while the beacon is {idle[0].only}; add a change with what = "count"')
+        return self
+
     @classmethod
     def _misplaced(cls, key: str) -> str | None:
         if key in Change.model_fields:
             return f"'{key}' belongs under [[simulation.changes]]"
+        if key == "parts":
+            return "each part is a table of [[simulation.changes]]"
         if key in RackManners.model_fields:
             return f"'{key}' belongs under [simulation.rack]"
         return None

@@ -114,6 +114,15 @@ def test_the_schedule_and_the_count_change_on_the_bursts_that_are_named(change, 
     assert starts(run(make(changes=[change]), 210)) == starts_s
 
 
+def test_each_change_of_the_count_keeps_its_own_spacing():
+    repeats = [{"what": "count", "amount": 1, "spacing_s": spacing_s} for spacing_s in (20, 5)]
+    assert starts(run(make(changes=repeats), 90)) == [50, 55, 70]
+    while_off = {"what": "count", "amount": 1, "only": "off"}
+    world = make(changes=[while_off | {"spacing_s": 600}, while_off | {"spacing_s": 20, "bursts": 1, "after_s": 1500}])
+    world.advance(2000)
+    assert starts(world.beacon.sent) == [600, 1200, 1500, 1800]
+
+
 def test_a_change_for_the_mismatch_holds_while_that_load_is_connected():
     world = make(changes=[{"what": "count", "amount": -1, "only": "mismatch"}])
     world.operate("mismatch", True)
@@ -183,6 +192,9 @@ def test_a_trigger_fires_only_when_the_changed_burst_reaches_its_level(keys):
         ({"what": "position", "amount": 3, "from_ms": 5}, "from_ms does not apply to a change of position"),
         ({"what": "tone", "amount": -3, "from_ms": 5, "to_ms": 5}, "to_ms must be later"),
         ({"what": "count", "amount": 0.5}, "a whole number"),
+        ({"what": "count", "amount": 3, "only": "off"}, "needs amount = 1"),
+        ({"what": "tone", "amount": -3, "only": "armed"}, "no burst is sent while the beacon is armed"),
+        ({"gain": -3}, 'write what = "gain"'),
         ({"what": "field", "amount": 1}, "needs its first and last bit"),
         ({"what": "field", "amount": 1, "bits": [140, 150]}, "the message has 144 bits"),
     ],
