@@ -19,6 +19,8 @@ from sim_instruments.witness import Entered, Event, Sent
 
 PLACE = (50.8, -1.2)  # of the laboratory
 _TIMEOUT_S = 1.0  # of a link. It passes in real time, so it is short; but a busy machine must not cause one
+# Where a class is made narrow, a defrost must not count as overheating.
+_RACK_KEYS = 'keep_captures = "few"\nfailing_captures = 1\noverheat_margin_c = 25\n'
 _CLIMATE_STEP_S = 10.0
 _LONGEST_CAPTURE_S = 5.0
 
@@ -115,7 +117,7 @@ def rehearse(
     if beacon.position:  # a re-radiator gives the beacon the laboratory's own place
         rack.world.beacon.receiver.hear(beacon.position, 0, steady=True)
     rack_file = beacon_file.with_name("rack.toml")
-    rack_file.write_text(f'keep_captures = "few"\nfailing_captures = 1\n{rack.rack_file()}', encoding="utf-8")
+    rack_file.write_text(_RACK_KEYS + rack.rack_file(), encoding="utf-8")
     settings = [word for key, value in options.items() for word in ("--set", f"{key}={value}")]
     with serving(rack):
         result = t007("run", procedure, "--rack", rack_file, "--beacon", beacon_file, "--out", campaign, *settings)

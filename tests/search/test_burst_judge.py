@@ -87,6 +87,8 @@ BREACHES = [
     (SECOND, {"pulse": "rectangular"}, "power out of band", None),
     (SECOND, part("tone", -30, offset_hz=55_000), "spurious mask", -10),
     (SECOND, part("tone", -30, -45, -30) | {"pre_burst_dbm": -60}, "level before the burst", 7),
+    (SECOND, part("gain", -40, 0, 850) | {"tail_ms": 2000}, "burst that dies or drops out", None),
+    (ORDINARY, part("gain", -40, 0, 515) | {"tail_ms": 2000}, "burst that dies or drops out", None),
     (SECOND, {"power_fall_ms": 1}, "power fall", 1),
     (SECOND, {"duration_ms": 998}, "duration", 998),
 ]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from harness import BEACON
 
@@ -9,8 +10,9 @@ from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
 from benchmarks.search import beacons
 from benchmarks.search.judge.calls import Grade, grade_of
+from benchmarks.search.judge.conditions import judge_conditions
 from benchmarks.search.judge.run import judge_run
-from benchmarks.search.judge.truth import Plan
+from benchmarks.search.judge.truth import Plan, Run, State
 from benchmarks.search.rehearsal import Trouble, Witness
 from sim_instruments.server import SimulatedRack
 
@@ -177,3 +179,11 @@ def test_a_ramp_that_the_beacons_air_does_not_follow_is_bad():
     assert judged({}, gradient, ramp_c_per_h=5)[0] == Grade.GOOD
     outside = [Trouble("outside", "chamber", ON_S, 2000)]
     assert judged({}, gradient, troubles=outside, ramp_c_per_h=5) == (Grade.BAD, {"ramp that reaches the beacon"})
+
+
+def test_a_chamber_that_ramps_in_small_steps_follows_its_ramp():
+    climate_s = np.arange(0, 2000, 10.0)
+    set_point_c = 20 + 0.1 * (climate_s // 70)
+    around_c = np.concatenate((set_point_c[:1], set_point_c[:-1]))  # one reading late
+    run = Run([State("distress", None, 200, 1900, [])], 2000, 0, [], [], climate_s, around_c, set_point_c, np.zeros(0))
+    assert grade_of(judge_conditions(run, replace(SHOCK, procedure="gradient"))) == Grade.GOOD

@@ -192,7 +192,7 @@ def judge_first_generation(
     `floor_dbm` is the weakest level that the rack can see. `power_dbm` takes the place of the usual limit.
     """
     own = _BY_PROTOCOL.get(protocol_of(message), limits.ORDINARY)
-    if signal.off_s - signal.on_s < 0.3:  # too little is left for the other checks
+    if min(signal.off_s, biphase.end_s) - signal.on_s < 0.3:  # too little is left for the other checks
         return [Call("burst that dies or drops out", Grade.BAD, 1e3 * (signal.off_s - signal.on_s))]
     return [
         *judge_power(signal, biphase, power_dbm or own.power_dbm),

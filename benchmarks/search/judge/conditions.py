@@ -41,10 +41,12 @@ def _judge_temperature(run: Run, on: list[State], plan: Plan) -> list[Call]:
             step_c = limits.SHOCK_C
         stepped_c = np.abs(run.around_c[(run.climate_s > on_s) & (run.climate_s < on_s + 300)] - soak_c)
         calls.append(must("shock that reaches the beacon", stepped_c.max(initial=0) > step_c - limits.FAR_OFF_C))
-    if plan.procedure == "gradient":
-        own = (run.climate_s > on_s) & (run.climate_s < on[-1].to_s)
+    own = (run.climate_s > on_s) & (run.climate_s < on[-1].to_s)
+    if plan.procedure == "gradient" and np.count_nonzero(own) > 1:
         asked_c = np.diff(run.set_point_c[own])
-        followed_c = np.sign(asked_c) * np.diff(run.around_c[own])
+        # Some chambers ramp in small steps, so the air has four readings in which to follow each.
+        direction = np.sign(np.convolve(asked_c, np.ones(4))[: len(asked_c)].round(6))
+        followed_c = direction * np.diff(run.around_c[own])
         calls.append(must("ramp that reaches the beacon", followed_c.sum() >= np.abs(asked_c).sum() / 2))
     return calls
 

@@ -149,7 +149,9 @@ def _is_unseen(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
     if timed.from_s < timed.to_s:
         return False
     if state.kind == "off":  # a run begins with a check of the rack
-        return not 60 < timed.to_s < run.end_s - 2
+        earlier_s = [burst.start_s for one in run.states for burst in one.bursts if burst.start_s < state.from_s]
+        in_dead_time = timed.to_s - max(earlier_s, default=-inf) < sight.dead_time_s
+        return in_dead_time or not 60 < timed.to_s < run.end_s - 2
     # The bench stops listening as it switches the beacon off, but only after the burst that it was waiting for.
     return timed.to_s > state.to_s - run.control_delay_s - 0.5
 

@@ -94,7 +94,7 @@ def judge_mask(signal: Signal) -> list[Call]:
 
 def judge_second_generation(signal: Signal, spread: Spread, floor_dbm: float = -inf) -> list[Call]:
     """Grades every quantity of the signal. `floor_dbm` is the weakest level that the rack can see."""
-    if signal.off_s - signal.on_s < 0.9:  # too little is left for the other checks
+    if min(signal.off_s, _LENGTH_S) - signal.on_s < 0.9:  # too little is left for the other checks
         return [Call("burst that dies or drops out", Grade.BAD, 1e3 * (signal.off_s - signal.on_s))]
     guard_s = limits.SECOND_GUARD_S + 0.001
     return [
