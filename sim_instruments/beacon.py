@@ -269,7 +269,15 @@ class SimulatedBeacon:
             self._send_one(truth, message_hex, kind)
         for count in counts:
             for number in range(1, round(count.amount) + 1):
-                self._after(number * count.spacing_s, partial(self._send_one, truth, message_hex, kind))
+                self._after(number * count.spacing_s, partial(self._send_again, truth, message_hex, kind))
+
+    def _send_again(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
+        """A repeat waits until the transmitter is free."""
+        busy_s = self._keyed[1] - self._world.now
+        if busy_s > 0:
+            self._after(busy_s + _RECOVERY_S, partial(self._send_again, truth, message_hex, kind))
+        else:
+            self._send_one(truth, message_hex, kind)
 
     def _send_one(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
         now, age = self._world.now, self._used_s() / self._life_s

@@ -45,12 +45,16 @@ class Changes:
         """Returns the beacon as it is for a burst of that change, or None if the change does not hold just now."""
         (tally,) = (tally for tally in self._tallies if tally.change is count)
         if since_s >= count.after_s and tally.takes_this_burst():
-            own_keys = {key: getattr(count, key) for key in count.keys}
-            return self.next_burst("off", since_s).model_copy(update=own_keys)
+            return self.next_burst("off", since_s, idle_count=count)
         return None
 
     def next_burst(
-        self, kind: BurstKind, since_s: float, since_crash_s: float = 0, mismatch: bool = False
+        self,
+        kind: BurstKind,
+        since_s: float,
+        since_crash_s: float = 0,
+        mismatch: bool = False,
+        idle_count: Change | None = None,
     ) -> Simulation:
         """Returns the beacon as it is for this burst. Its `changes` are the parts that hold, and no others.
 
@@ -68,9 +72,11 @@ class Changes:
         for tally in self._tallies:
             change = tally.change
             if change.what == "count" and kind in NOT_ACTIVATED:  # each of these keeps its own time
-                continue
-            elapsed_s = since_crash_s if change.only == "crash" else since_s
-            if change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst():
+                holds = change is idle_count
+            else:
+                elapsed_s = since_crash_s if change.only == "crash" else since_s
+                holds = change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst()
+            if holds:
                 keys |= {key: getattr(change, key) for key in change.keys}
                 if change.what:
                     parts.append(change)

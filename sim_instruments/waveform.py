@@ -12,7 +12,7 @@ from sim_instruments.shape import Shape
 LEAD_S = 0.004  # the oscillator leaks for this long before the power rises
 _FALL_S = 30e-6 / 0.8
 _BLOCK = 200
-_LEVEL_RATE_HZ = 50e3  # of the samples in which a trigger looks for its level
+_LEVEL_RATE_HZ = 50_777.0  # of the samples that a trigger or a meter reads. No round offset aliases to zero in it
 _NARROWEST_IQ_HZ = 60e3  # samples at a lower rate are a trace in zero span, which shows a tone at any offset
 _UNRELATED_STEPS = 50_000  # so far apart, two stretches of the random course have nothing in common
 

@@ -207,6 +207,8 @@ class Change(Behaviour):
             raise ValueError(f"a change of {self.what} needs a whole number as its amount")
         if self.what == "count" and self.only in NOT_ACTIVATED and self.amount != 1:
             raise ValueError(f"while the beacon is {self.only}, a change of the count needs amount = 1")
+        if self.what == "schedule" and self.only in (*NOT_ACTIVATED, "self-test", "held"):
+            raise ValueError(f'a change of the schedule does not apply to only = "{self.only}", which has no period')
         if self.to_ms is not None and self.to_ms <= self.from_ms:
             raise ValueError("to_ms must be later than from_ms")
         if self.what == "field" and (self.bits is None or self.bits[0] > self.bits[1]):

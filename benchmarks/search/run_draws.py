@@ -107,6 +107,8 @@ def _draw_change(rng: random.Random, corner: Corner, beacon: Keys, options: Keys
     if state in ("off", "armed"):
         return {"only": state, "what": "count", "amount": 1, "spacing_s": spread_over_decades(rng, 40, 3000)}
     change = _draw_what_changes(rng, corner, beacon) | {"only": state}
+    if state == "self-test" and change.get("what") == "schedule":  # a self-test has no period
+        change["only"] = "distress"
     if state != "self-test" and rng.random() < 0.7:
         change["after_s"] = round(rng.uniform(0, _LASTS_S.get(state, corner.on_for_s)))
     return change | rng.choice(({}, {}, {"bursts": 1}, {"bursts": rng.randint(2, 5)}, {"every": rng.randint(2, 6)}))

@@ -123,6 +123,18 @@ def test_each_change_of_the_count_keeps_its_own_spacing():
     assert starts(world.beacon.sent) == [600, 1200, 1500, 1800]
 
 
+def test_a_repeat_waits_until_the_transmitter_is_free():
+    assert starts(run(make(changes=[{"what": "count", "amount": 1}] * 2), 90)) == [50, 60, 61.5]
+
+
+def test_a_later_key_wins_while_the_beacon_is_off_too():
+    count = {"what": "count", "amount": 1, "only": "off", "power_dbm": 30}
+    for changes, power_dbm in (([count], 30), ([count, {"only": "off", "power_dbm": 33}], 33)):
+        world = make(changes=changes)
+        world.advance(11)
+        assert [burst.power_dbm for burst in world.beacon.sent] == [power_dbm]
+
+
 def test_a_change_for_the_mismatch_holds_while_that_load_is_connected():
     world = make(changes=[{"what": "count", "amount": -1, "only": "mismatch"}])
     world.operate("mismatch", True)
@@ -194,6 +206,7 @@ def test_a_trigger_fires_only_when_the_changed_burst_reaches_its_level(keys):
         ({"what": "count", "amount": 0.5}, "a whole number"),
         ({"what": "count", "amount": 3, "only": "off"}, "needs amount = 1"),
         ({"what": "tone", "amount": -3, "only": "armed"}, "no burst is sent while the beacon is armed"),
+        ({"what": "schedule", "amount": 3, "only": "self-test"}, "has no period"),
         ({"gain": -3}, 'write what = "gain"'),
         ({"what": "field", "amount": 1}, "needs its first and last bit"),
         ({"what": "field", "amount": 1, "bits": [140, 150]}, "the message has 144 bits"),
