@@ -99,6 +99,7 @@ class RunCase:
         return Plan(
             procedure=self.corner.procedure,
             rack=self.corner.rack,
+            has_second_listener=self.corner.rack != "counter" and self.use.get("spectrum") != "none",
             generation=beacons.generation_of(self.design),
             kind=self.design["kind"],
             after_a_crash=self.design.get("elt_dt", "stand-alone"),

@@ -19,6 +19,7 @@ from sim_instruments.server import SimulatedRack
 SHOCK = Plan(
     procedure="thermal-shock",
     rack="analyzer",
+    has_second_listener=True,
     generation=1,
     kind="plb",
     after_a_crash="stand-alone",
@@ -38,7 +39,7 @@ ON_S = 200
 WEAK = {"what": "gain", "amount": -6, "bursts": 1}
 
 
-def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None, ramp_c_per_h=None):
+def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None, ramp_c_per_h=None, control="on"):
     """Switches the beacon on for 25 min. Returns the grade, and the quantities that earned it."""
     simulation = {"frequency_offset_hz": 0, "power_dbm": 37} | simulation
     beacon = validate(Beacon, BEACON | {"edition": "2024", "simulation": simulation} | (keys or {}), "beacon.toml")
@@ -54,9 +55,9 @@ def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None, ramp_c_per
     world.climate.aim(-28, ramp_c_per_h)
     if load:
         world.operate(load, True)
-    world.operate("on", True)
+    world.operate(control, True)
     world.advance(ON_S + 1500)
-    world.operate("on", False)
+    world.operate(control, False)
     world.advance(world.now + 130)
     calls = [call for call, _ in judge_run(witness.truth_of(simulation, list(troubles), raised=False), plan)]
     grade = grade_of(calls)
@@ -187,3 +188,14 @@ def test_a_chamber_that_ramps_in_small_steps_follows_its_ramp():
     around_c = np.concatenate((set_point_c[:1], set_point_c[:-1]))  # one reading late
     run = Run([State("distress", None, 200, 1900, [])], 2000, 0, [], [], climate_s, around_c, set_point_c, np.zeros(0))
     assert grade_of(judge_conditions(run, replace(SHOCK, procedure="gradient"))) == Grade.GOOD
+
+
+def test_a_defrost_across_the_end_of_a_ramp_only_disturbs_it():
+    defrost = [Trouble("defrost", "chamber", ON_S + 1400, 240)]
+    assert judged({}, replace(SHOCK, procedure="gradient"), troubles=defrost, ramp_c_per_h=5)[0] == Grade.DISTURBED
+
+
+def test_a_self_test_that_is_repeated_in_the_dead_time_is_seen_only_by_a_second_analyzer():
+    twice = {"changes": [{"only": "self-test", "what": "count", "amount": 1, "spacing_s": 2}]}
+    plans = [replace(SHOCK, has_second_listener=has_one) for has_one in (True, False)]
+    assert [judged(twice, plan, control="self_test")[0] for plan in plans] == [Grade.BAD, Grade.UNCLEAR]

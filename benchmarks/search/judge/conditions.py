@@ -46,7 +46,9 @@ def _judge_temperature(run: Run, on: list[State], plan: Plan) -> list[Call]:
         asked_c = np.diff(run.set_point_c[own])
         # Some chambers ramp in small steps, so the air has four readings in which to follow each.
         direction = np.sign(np.convolve(asked_c, np.ones(4))[: len(asked_c)].round(6))
-        followed_c = direction * np.diff(run.around_c[own])
+        # A jump of the air, as in a defrost, is no part of following a ramp.
+        most_c = 2 * np.abs(asked_c).max()
+        followed_c = direction * np.clip(np.diff(run.around_c[own]), -most_c, most_c)
         calls.append(must("ramp that reaches the beacon", followed_c.sum() >= np.abs(asked_c).sum() / 2))
     return calls
 
@@ -70,6 +72,8 @@ def judge_conditions(run: Run, plan: Plan) -> list[Call]:
         starts_s = np.array([burst.start_s for burst in state.bursts])
         if any(np.abs(starts_s - at_s).min(initial=inf) < 4 for at_s in run.neighbour_s):
             calls.append(Call("a neighbour's burst beside its own", Grade.DISTURBED))
+        if state.kind == "self-test" and any(state.from_s < at_s < state.to_s for at_s in run.neighbour_s):
+            calls.append(Call("a neighbour's burst while a sweep counts the self-test's", Grade.DISTURBED))
         if state.kind == "cancellation" and _has_burst_while_the_control_acted(run, state):
             calls.append(Call("a burst while the control was acting", Grade.DISTURBED))
     on = [state for state in run.states if state.kind in ("distress", "crash")]

@@ -102,7 +102,8 @@ def _judge_state(state: State, run: Run, plan: Plan, strongest_dbm: float) -> li
         if in_dead_time or burst.in_pause:
             calls = [call.at_most(Grade.UNCLEAR) for call in calls]
         found += [Timed(call, burst.start_s, burst.start_s) for call in calls]
-        if in_dead_time and state.kind != "self-test":  # a self-test's bursts are counted by other means
+        is_counted_by_a_sweep = state.kind == "self-test" and (plan.has_second_listener or burst.in_pause)
+        if in_dead_time and not is_counted_by_a_sweep:
             found.append(Timed(Call("burst in the dead time", Grade.UNCLEAR), burst.start_s, burst.start_s))
         elif burst.kind != "off":
             due.append(burst)
@@ -143,7 +144,8 @@ def _is_unseen(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
     deafening = [one for one in run.troubles if one.role in sight.listeners and one.kind != "offset"]
     hidden = [(one.from_s - 3, one.to_s + _RECOVERY_S) for one in deafening]
     hidden += [(at_s - 1.5, at_s + 4) for at_s in run.neighbour_s]
-    hidden += [(burst.start_s - 60, burst.start_s + 60) for burst in state.bursts if burst.in_pause]
+    if timed.call.quantity != "count of self-test bursts":  # which is what a self-test's pause is for
+        hidden += [(burst.start_s - 60, burst.start_s + 60) for burst in state.bursts if burst.in_pause]
     if any(timed.from_s <= to_s and timed.to_s >= from_s for from_s, to_s in hidden):
         return True
     if timed.from_s < timed.to_s:

@@ -111,6 +111,7 @@ class Plan:
 
     procedure: str
     rack: str  # "analyzer", "counter" or "sdr"
+    has_second_listener: bool  # a swept analyzer beside the one that hears the bursts
     generation: int
     kind: str  # "epirb", "plb", "elt" or "elt-dt"
     after_a_crash: str  # of an ELT(DT): "stand-alone", "crash-survivable" or "combined"
