@@ -28,8 +28,8 @@ from benchmarks.search.trial import Case, Trial
 T = TypeVar("T")
 Draw = tuple[int, str, int]  # the seed, the level and the number
 _CORES = min(os.cpu_count() or 1, 60)  # Windows allows no larger pool
-_MOST_ATTEMPTS = {"bursts": 60, "runs": 14, "campaigns": 8}  # to shrink one example during a search
-_MOST_ATTEMPTS_IN_A_REPLAY = 200
+_MOST_ATTEMPTS = 200  # to shrink one case
+_SHRINKING_S = 20  # about how long a search spends on shrinking each kind
 _AT_ONCE = {"bursts": 50, "runs": 1, "campaigns": 2}  # the draws that a worker is given at a time
 
 
@@ -39,9 +39,11 @@ def _try(draw: Draw) -> Drawn:
     return Drawn(draw[2], case.corners, levels.attempt(case), time.monotonic() - began)
 
 
-def _shrink(example: tuple[Draw, Trial]) -> tuple[Case, Trial]:
-    draw, trial = example
-    return shrink(levels.draw(*draw), trial, levels.attempt, _MOST_ATTEMPTS[draw[1]])
+def _shrink(example: tuple[Draw, Drawn]) -> tuple[Case, Trial]:
+    """A slow draw gets fewer attempts, so that it cannot hold up the search. A replay shrinks it fully."""
+    draw, drawn = example
+    attempts = min(_MOST_ATTEMPTS, int(_SHRINKING_S / max(drawn.seconds, 1e-3)))
+    return shrink(levels.draw(*draw), drawn.trial, levels.attempt, attempts)
 
 
 def _for_each(pool: Executor, work: Callable[..., T], inputs: Sequence[object], what: str, at_once: int = 1) -> list[T]:
@@ -60,7 +62,7 @@ def search(pool: Executor, seed: int, level: str, count: int, shrinking: bool) -
     draws = [(seed, level, number) for number in range(count)]
     tally = Tally(level, _for_each(pool, _try, draws, level, _AT_ONCE[level]))
     if shrinking:
-        examples = [((seed, level, kind.example.number), kind.example.trial) for kind in tally.kinds]
+        examples = [((seed, level, kind.example.number), kind.example) for kind in tally.kinds]
         for kind, shrunk in zip(tally.kinds, _for_each(pool, _shrink, examples, f"shrinking {level}"), strict=True):
             kind.shrunk = shrunk
     return tally
@@ -70,7 +72,7 @@ def replay(draw: Draw, shrinking: bool, keep: Path | None, as_json: bool) -> int
     case = levels.draw(*draw)
     trial = levels.attempt(case)
     if trial.wrong and shrinking:
-        case, trial = shrink(case, trial, levels.attempt, _MOST_ATTEMPTS_IN_A_REPLAY)
+        case, trial = shrink(case, trial, levels.attempt, _MOST_ATTEMPTS)
     if keep:
         levels.attempt_in(keep, case)
     found = {"verdict": trial.verdict, "wrong": trial.wrong, "kind": trial.kind, "detail": trial.detail, **plain(case)}
