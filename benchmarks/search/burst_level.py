@@ -68,9 +68,10 @@ def _volts(level_dbm: float) -> float:
 
 
 def _reason(rows: list[Keys]) -> str:
-    """The bench's first reason for not passing a burst, without its figures."""
+    """The bench's first reason for not passing a burst, without its figures or its explanation."""
     reasons = [reason for row in rows for key in ("failed", "faults", "notes") for reason in row[key]]
-    return re.sub(r"[-+]?\d[\d.]*", "N", next(iter(reasons), "no burst, or several, and no reason"))[:70]
+    reason = next(iter(reasons), "no burst, or several, and no reason")
+    return re.sub(r"[-+]?\d[\d.]*", "N", reason.partition(":")[0])
 
 
 @dataclass(frozen=True)
