@@ -73,6 +73,8 @@ class Changes:
             change = tally.change
             if change.what == "count" and kind in NOT_ACTIVATED:  # each of these keeps its own time
                 holds = change is idle_count
+            elif change.what == "schedule" and kind in ("self-test", "held"):  # which have no period to move
+                holds = False
             else:
                 elapsed_s = since_crash_s if change.only == "crash" else since_s
                 holds = change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst()

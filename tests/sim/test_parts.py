@@ -123,6 +123,13 @@ def test_each_change_of_the_count_keeps_its_own_spacing():
     assert starts(world.beacon.sent) == [600, 1200, 1500, 1800]
 
 
+def test_a_self_test_does_not_use_up_a_change_of_the_schedule():
+    world = make(changes=[{"what": "schedule", "amount": 10, "bursts": 1}])
+    world.operate("self_test", True)
+    world.advance(30)
+    assert starts(run(world, 120)) == [5, 80, 140]
+
+
 def test_a_repeat_waits_until_the_transmitter_is_free():
     assert starts(run(make(changes=[{"what": "count", "amount": 1}] * 2), 90)) == [50, 60, 61.5]
 
