@@ -37,7 +37,8 @@ KNOWN_WRONG = {
     },
     "runs": {
         "false_fail: encoding": [506],
-        "false_fail: other_limits": [190],
+        "false_fail: other_limits: message_hex": [190],
+        "false_fail: other_limits: the homer stayed on through a burst": [284],
         "false_fail: power_dbm": [17],
         "false_pass: any breach, in a cancellation": [276],
         "false_pass: burst that dies or drops out": [315],

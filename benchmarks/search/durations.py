@@ -49,7 +49,10 @@ def simulation_to_suit(design: Keys) -> Keys:
 
 
 def limit_file(design: Keys, soak_s: float, warm_up_s: float, ramp_c_per_h: float | None = None) -> Keys:
-    """With a ramp's rate, each class is made so narrow that the ramp takes 12 minutes at that rate."""
+    """With a ramp's rate, each class is made so narrow that the ramp takes 12 minutes at that rate.
+
+    Class 0 ramps faster, and takes about 9 minutes.
+    """
     settings: dict[str, float] = _SETTINGS | {"soak_s": soak_s}
     if generation_of(design) == 1:
         keys: Keys = {"extends": "2024"}

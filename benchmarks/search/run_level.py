@@ -1,5 +1,6 @@
 """The second level: one run of a procedure on a simulated rack, judged by its report."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -42,7 +43,10 @@ def read_report(result: Result, campaign: Path, rack: str) -> Reading:
         rows = [row for row in rows if row["verdict"] != "incomplete" or not row["id"].endswith(_BEYOND_AN_SDR)]
     failed = [row for row in rows if row["verdict"] == "fail"]
     if failed:
-        return Reading("fail", failed[0]["id"].partition(".")[2], f"{failed[0]['id']}: {failed[0]['comment']}")
+        reason = failed[0]["id"].partition(".")[2]
+        if reason == "other_limits":  # this row stands for many quantities, and its comment names the first
+            reason += ": " + re.split(r"[:;\d]", failed[0]["comment"])[0].strip()
+        return Reading("fail", reason, f"{failed[0]['id']}: {failed[0]['comment']}")
     if result.status == 1:
         return Reading("fail", "the exit status", result.out.strip()[-300:])
     if findings := [one for one in report.get("findings", []) if not one["accepted_by"]]:

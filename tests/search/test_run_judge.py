@@ -190,12 +190,15 @@ def test_a_chamber_that_ramps_in_small_steps_follows_its_ramp():
     assert grade_of(judge_conditions(run, replace(SHOCK, procedure="gradient"))) == Grade.GOOD
 
 
-def test_a_defrost_across_the_end_of_a_ramp_only_disturbs_it():
-    defrost = [Trouble("defrost", "chamber", ON_S + 1400, 240)]
-    assert judged({}, replace(SHOCK, procedure="gradient"), troubles=defrost, ramp_c_per_h=5)[0] == Grade.DISTURBED
+@pytest.mark.parametrize(
+    "trouble", [Trouble("defrost", "chamber", ON_S + 1400, 240), Trouble("outside", "chamber", ON_S + 200, 1000)]
+)
+def test_a_defrost_or_a_pause_in_a_ramp_only_disturbs_it(trouble):
+    assert judged({}, replace(SHOCK, procedure="gradient"), troubles=[trouble], ramp_c_per_h=5)[0] == Grade.DISTURBED
 
 
-def test_a_self_test_that_is_repeated_in_the_dead_time_is_seen_only_by_a_second_analyzer():
+def test_a_self_test_that_is_repeated_in_the_dead_time_is_seen_only_by_the_sweep_of_item_8():
     twice = {"changes": [{"only": "self-test", "what": "count", "amount": 1, "spacing_s": 2}]}
-    plans = [replace(SHOCK, has_second_listener=has_one) for has_one in (True, False)]
-    assert [judged(twice, plan, control="self_test")[0] for plan in plans] == [Grade.BAD, Grade.UNCLEAR]
+    item_8 = replace(SHOCK, procedure="constant-temperature")
+    plans = [item_8, replace(item_8, has_second_listener=False), replace(SHOCK, procedure="coding")]
+    assert [judged(twice, plan, control="self_test")[0] for plan in plans] == [Grade.BAD, Grade.UNCLEAR, Grade.UNCLEAR]

@@ -41,16 +41,19 @@ def _judge_temperature(run: Run, on: list[State], plan: Plan) -> list[Call]:
             step_c = limits.SHOCK_C
         stepped_c = np.abs(run.around_c[(run.climate_s > on_s) & (run.climate_s < on_s + 300)] - soak_c)
         calls.append(must("shock that reaches the beacon", stepped_c.max(initial=0) > step_c - limits.FAR_OFF_C))
-    own = (run.climate_s > on_s) & (run.climate_s < on[-1].to_s)
-    if plan.procedure == "gradient" and np.count_nonzero(own) > 1:
-        asked_c = np.diff(run.set_point_c[own])
-        # Some chambers ramp in small steps, so the air has four readings in which to follow each.
-        direction = np.sign(np.convolve(asked_c, np.ones(4))[: len(asked_c)].round(6))
-        # A jump of the air, as in a defrost, is no part of following a ramp.
-        most_c = 2 * np.abs(asked_c).max()
-        followed_c = direction * np.clip(np.diff(run.around_c[own]), -most_c, most_c)
-        calls.append(must("ramp that reaches the beacon", followed_c.sum() >= np.abs(asked_c).sum() / 2))
+    if plan.procedure == "gradient":
+        calls.append(must("ramp that reaches the beacon", _has_moved_on_the_ramp(run, on_s, on[-1].to_s)))
     return calls
+
+
+def _has_moved_on_the_ramp(run: Run, from_s: float, to_s: float) -> bool:
+    """A pause in a ramp only disturbs the test. It is clearly no ramp if the air stood still for nearly all of it."""
+    own = (run.climate_s > from_s) & (run.climate_s < to_s)
+    moves = np.flatnonzero(np.diff(run.set_point_c[own]))
+    if len(moves) < 5:  # the run ended before any ramp
+        return True
+    ramp = slice(moves[0], moves[-1] + 1)
+    return bool(np.ptp(run.around_c[own][ramp]) > np.ptp(run.set_point_c[own][ramp]) / 10)
 
 
 def _has_burst_while_the_control_acted(run: Run, state: State) -> bool:
@@ -72,7 +75,8 @@ def judge_conditions(run: Run, plan: Plan) -> list[Call]:
         starts_s = np.array([burst.start_s for burst in state.bursts])
         if any(np.abs(starts_s - at_s).min(initial=inf) < 4 for at_s in run.neighbour_s):
             calls.append(Call("a neighbour's burst beside its own", Grade.DISTURBED))
-        if state.kind == "self-test" and any(state.from_s < at_s < state.to_s for at_s in run.neighbour_s):
+        is_swept = state.kind == "self-test" and plan.procedure == "constant-temperature"
+        if is_swept and any(state.from_s < at_s < state.to_s for at_s in run.neighbour_s):
             calls.append(Call("a neighbour's burst while a sweep counts the self-test's", Grade.DISTURBED))
         if state.kind == "cancellation" and _has_burst_while_the_control_acted(run, state):
             calls.append(Call("a burst while the control was acting", Grade.DISTURBED))

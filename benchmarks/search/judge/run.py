@@ -102,7 +102,9 @@ def _judge_state(state: State, run: Run, plan: Plan, strongest_dbm: float) -> li
         if in_dead_time or burst.in_pause:
             calls = [call.at_most(Grade.UNCLEAR) for call in calls]
         found += [Timed(call, burst.start_s, burst.start_s) for call in calls]
-        is_counted_by_a_sweep = state.kind == "self-test" and (plan.has_second_listener or burst.in_pause)
+        # Item 8 counts a self-test's bursts with a sweep: on a second analyzer, or else in a second press.
+        is_item_8 = state.kind == "self-test" and plan.procedure == "constant-temperature"
+        is_counted_by_a_sweep = is_item_8 and (plan.has_second_listener or burst.in_pause)
         if in_dead_time and not is_counted_by_a_sweep:
             found.append(Timed(Call("burst in the dead time", Grade.UNCLEAR), burst.start_s, burst.start_s))
         elif burst.kind != "off":
