@@ -202,3 +202,12 @@ def test_a_self_test_that_is_repeated_in_the_dead_time_is_seen_only_by_the_sweep
     item_8 = replace(SHOCK, procedure="constant-temperature")
     plans = [item_8, replace(item_8, has_second_listener=False), replace(SHOCK, procedure="coding")]
     assert [judged(twice, plan, control="self_test")[0] for plan in plans] == [Grade.BAD, Grade.UNCLEAR, Grade.UNCLEAR]
+
+
+def test_an_elt_dt_that_leaves_out_an_extra_burst_with_its_designator_is_not_good():
+    plan = replace(SHOCK, kind="elt-dt", warm_up_s=0)
+    left_out = once({"what": "count", "amount": -1}, after_s=128)
+    assert judged(left_out, plan, TRACKING | {"operator_designator": "ABC"}) == (
+        Grade.UNCLEAR,
+        {"place of the designator"},
+    )

@@ -96,6 +96,15 @@ def _judge_periods(state: State, bursts: list[Burst], phases: tuple[Phase, ...])
     return found
 
 
+def _has_designators_in_place(state: State, bursts: list[Burst], plan: Plan) -> bool:
+    """Whether an ELT(DT) that sends its operator's designator does so in the bursts of T.001 Figure 2.1."""
+    numbers = [number for number, burst in enumerate(bursts[:95], 1) if has_designator(burst.message)]
+    places = (*range(2, 23, 4), 26, 33, 40, 62, 93)
+    if state.kind == "crash" and plan.after_a_crash == "combined":
+        places = (2, 4, 6)
+    return not numbers or numbers == [place for place in places if place <= len(bursts)]
+
+
 def _judge_cancellations(state: State, bursts: list[Burst]) -> Call:
     """A new trigger may end them early. To see an eleventh, the rack must listen for long enough."""
     listened_s = state.to_s - state.from_s
@@ -122,6 +131,9 @@ def judge_schedule(state: State, bursts: list[Burst], plan: Plan, control_delay_
         Timed(blemish("first burst", delay_s, most=_USUAL_FIRST_S), state.from_s, bursts[0].start_s),
         *_judge_periods(state, bursts, phases),
     ]
+    if not _has_designators_in_place(state, bursts, plan):
+        # After any lost burst the bench no longer knows the numbers, so this is never a clear fault.
+        found.append(Timed(Call("place of the designator", Grade.UNCLEAR), state.from_s, state.to_s))
     if state.kind == "cancellation":
         found.append(Timed(_judge_cancellations(state, bursts), state.from_s, bursts[-1].start_s + 11))
     return found
