@@ -13,6 +13,7 @@ _CLEARED = ("pass", "n/a")  # the verdicts that let an engineer sign
 _FROM_BEST_TO_WORST = ("out of scope", "n/a", "pass", "not measured", "incomplete", "fail")
 _ABSENT = "absent"
 _BY_THE_ID = ("2", "9", "10", "11", "14", "17")  # the items whose evidence is messages with the beacon's own ID
+_IN_EVERY_TABLE = ("power_dbm", "temperature_c", "hex_id")
 # The rows that a table of each kind decides by itself. Its item may need other evidence too.
 _DECIDED_BY = {
     "antenna": r"15\.(within_pct|conditions)",
@@ -49,7 +50,9 @@ def worst_row_of_the_latest_table(report: Keys) -> Keys | None:
         return None
     rows = [row for row in report["rows"] if row["run"] == run["name"] and not row["declared"]]
     rows = [row for row in rows if re.match(_DECIDED_BY[run["procedure"]], row["id"])]
-    return max((row for row in rows if row["verdict"] not in ("n/a", "not measured")), key=_badness, default=None)
+    # A row that is not measured counts only if the search's tables have its column. It is then blank, and no pass.
+    rows = [row for row in rows if row["verdict"] != "not measured" or row["id"].endswith(_IN_EVERY_TABLE)]
+    return max((row for row in rows if row["verdict"] != "n/a"), key=_badness, default=None)
 
 
 def _table(report: Keys) -> dict[str, str]:

@@ -84,3 +84,14 @@ def test_the_loss_at_the_end_of_life_needs_both_powers_of_one_unit():
 def test_an_amended_id_leaves_no_pass_that_rests_on_messages():
     assert laws.passes_no_other_id(PASSED) is None
     assert laws.passes_no_other_id(report({"17": "pass"}))
+
+
+def test_a_table_whose_failing_column_is_blank_has_not_passed():
+    def shock(power_verdict):
+        run = RUN | {"procedure": "thermal-shock"}
+        row = {"run": run["name"], "declared": False}
+        rows = [row | {"id": "9.conditions", "verdict": "pass"}, row | {"id": "9.power_dbm", "verdict": power_verdict}]
+        return {"items": {}, "runs": [run], "rows": rows}
+
+    assert laws.improves_no_table(shock("fail"), shock("not measured")) is None
+    assert laws.improves_no_table(shock("fail"), shock("pass"))
