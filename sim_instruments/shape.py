@@ -57,6 +57,7 @@ class Shape:
     edge_dip_db: float = 0.0
     settle_rad: float = 0.0
     settle_ms: float = 5.0
+    settle_cycles: float = 0.0
     ring_pct: float = 0.0
     ring_hz: float = 7000.0
     wobble_rad: float = 0.0
@@ -124,13 +125,19 @@ class Shape:
         result: Real = np.exp(loss_db * (-math.log(10) / 10))
         return result
 
+    def settling_rad(self, t: Real) -> Real:
+        """The phase error of the loop. It dies away after the transmitter is keyed, and may swing as it does."""
+        settling_times = np.clip(t / (self.settle_ms / 1e3), 0, 20)
+        swing = np.cos(2 * np.pi * self.settle_cycles * settling_times)
+        error_rad: Real = self.settle_rad * np.exp(-_SETTLED_TIME_CONSTANTS * settling_times) * swing
+        return error_rad
+
     def carrier_rad(self, t: Real) -> Real:
         """The phase of the carrier against a steady one, without the modulation."""
         phase_rad = np.zeros(t.shape) + total(self.parts, "phase", t)
         phase_rad += 2 * np.pi * integral(self.parts, "frequency", t)
         if self.settle_rad:
-            time_constants = np.clip(t * _SETTLED_TIME_CONSTANTS / (self.settle_ms / 1e3), 0, 50)
-            phase_rad += self.settle_rad * np.exp(-time_constants)
+            phase_rad += self.settling_rad(t)
         if self.wobble_rad:
             phase_rad += self.wobble_rad * np.sin(2 * np.pi * self.wobble_hz * t + self.wobble_start_rad)
         return phase_rad

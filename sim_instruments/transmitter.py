@@ -56,6 +56,7 @@ def _shape(truth: Behaviour, message_hex: str, power_dbm: float, pull: bool, wob
         edge_dip_db=truth.edge_dip_db,
         settle_rad=truth.settle_rad,
         settle_ms=truth.settle_ms,
+        settle_cycles=truth.settle_cycles,
         ring_pct=truth.ring_pct,
         ring_hz=truth.ring_hz,
         wobble_rad=truth.wobble_rad,

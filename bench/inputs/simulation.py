@@ -95,6 +95,7 @@ class Behaviour(Table):
 
     settle_rad: float = Field(0, ge=-10, le=10)
     settle_ms: float = Field(5, gt=0, le=500)
+    settle_cycles: float = Field(0, ge=0, le=10)
     ring_pct: float = Field(0, ge=0, le=30)
     ring_hz: float = Field(7000, ge=4000, le=20_000)
     wobble_rad: float = Field(0, ge=0, le=1)

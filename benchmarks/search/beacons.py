@@ -102,7 +102,7 @@ def _first_generation(rng: random.Random, design: Keys) -> tuple[Keys, list[Keys
         "spur_dbc": between(rng, -65, -48, 0),
     }
     blemishes = [
-        {"settle_rad": between(rng, -1.1, 1.1), "settle_ms": between(rng, 1, 6, 1)},
+        {"settle_rad": between(rng, -1.1, 1.1), "settle_ms": between(rng, 1, 16, 1)},
         {"ring_pct": between(rng, 1, 8, 1), "ring_hz": between(rng, 5000, 10_000, -2)},
         {"wobble_rad": between(rng, 0.003, 0.02, 3), "wobble_hz": between(rng, 5, 120, 0)},
         {"droop_db": between(rng, 0.05, 0.7)},
@@ -146,4 +146,7 @@ def draw_transmitter(rng: random.Random, family: str, design: Keys) -> Keys:
     for blemish in blemishes:
         if rng.random() < _CHANCE_OF_A_BLEMISH:
             keys |= blemish
+    if "settle_rad" in keys:
+        damping = random.Random(keys["seed"])
+        keys["settle_cycles"] = damping.choice((0, between(damping, 0.2, 1.5, 1)))
     return keys

@@ -120,6 +120,7 @@ def _at_unit_power(burst: Transmission) -> truth.Signal:
         gain_db=gain_db,
         carrier_hz=burst.frequency_hz,
         carrier_rad=shape.carrier_rad(t),
+        settling_rad=shape.settling_rad(t),
         added_dbc=max([shape.spur_dbc or _NOTHING_DB, *(part.amount for part in during)]),
         rise_ms=min(shape.power_rise_ms, 1e3 * (on_s - from_s)),
         on_s=on_s,

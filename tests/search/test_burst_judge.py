@@ -33,6 +33,8 @@ def part(what, amount, from_ms=0, to_ms=None, **keys):
     [
         (ORDINARY, {"tail_ms": 3, "preamble_ms": 160}),
         (ORDINARY, {"settle_rad": 1, "settle_ms": 5}),
+        (ORDINARY, {"settle_rad": -1, "settle_ms": 15}),  # a time constant of 5 ms
+        (ORDINARY, {"settle_rad": 1, "settle_ms": 12, "settle_cycles": 1}),
         (ORDINARY, {"ring_pct": 8}),
         (ORDINARY, {"wobble_rad": 0.02, "phase_pos_rad": 1.15}),
         (ORDINARY, {"droop_db": 0.7, "edge_dip_db": 1}),
@@ -65,6 +67,8 @@ BREACHES = [
     (ORDINARY, part("frequency", 8, 316), "short-term stability", 8 / 406.028e6 / 2**0.5),
     (ORDINARY, part("phase", 0.3, 340), "carrier's phase", 0.145),
     (ORDINARY, part("phase", 0.22, 340), "carrier's phase", 0.22),
+    (ORDINARY, part("phase", 0.3, 20) | {"settle_rad": 1, "settle_ms": 15}, "carrier's phase", None),
+    (ORDINARY, {"settle_rad": 3, "settle_ms": 40}, "carrier's phase", None),
     (SECOND, part("gain", -80, 998), "duration", 997.8),
     (ORDINARY, part("deviation", 20, 300, 303), "deviation", 1.32),
     (ORDINARY, part("edge", 300, 163.5, 164.5), "phase edges", 390),
@@ -111,6 +115,7 @@ def test_a_clear_breach_is_bad_and_has_its_true_value(design, keys, quantity, va
         (ORDINARY, part("deviation", -15, 201.3, 202.2)),
         (TRACKING, part("skew", 55, form="sine", rate_hz=13.3) | {"symmetry": 0}),
         (ORDINARY, part("phase", 0.8, 0, 6)),
+        (ORDINARY, {"settle_rad": 1, "settle_ms": 30}),
         (ORDINARY, part("tone", -32, offset_hz=5000)),
         (SECOND, part("tone", -20, -20, -5)),  # within 25 ms, T.018 has no limit
     ],

@@ -19,6 +19,11 @@ def test_a_loop_settles_to_a_twentieth_in_its_stated_time():
     assert phase_of(burst, [0.001, 0.005, 0.05]) == pytest.approx([math.exp(-0.6), math.exp(-3), 0], abs=0.002)
 
 
+def test_a_loop_with_little_damping_swings_through_zero_as_it_settles():
+    (burst,) = run(make(settle_rad=1, settle_ms=12, settle_cycles=1, spur_dbc=-120), 51)
+    assert phase_of(burst, [0.003, 0.006, 0.012]) == pytest.approx([0, -math.exp(-1.5), math.exp(-3)], abs=0.002)
+
+
 def test_an_edge_overshoots_by_its_share_of_the_swing_and_has_settled_by_the_middle_of_the_half_bit():
     (burst,) = run(make(ring_pct=5, phase_pos_rad=1.1, phase_neg_rad=-1.1, spur_dbc=-120), 51)
     second_bit_s = burst.shape.modulation_s + 0.0025

@@ -11,7 +11,9 @@ from benchmarks.search.judge.message import RETURN_LINK, TRACKING, protocol_of
 from benchmarks.search.judge.tracks import departure, during, frequency_hz, largest, running_dbm, running_mean, spread
 from benchmarks.search.judge.truth import Biphase, Message, Signal, Track
 
-_SETTLED_S = 0.01  # by then a healthy loop has settled, since gate S1 opens at 12 ms
+_START_S = 0.01  # before this a move of the phase is only unusual, since gate S1 opens at 12 ms
+_LOOP_ERROR_RAD = 1.2  # the most that a healthy loop starts with
+_LOOP_TIME_CONSTANT_S = 0.0055  # that of the slowest healthy loop
 _BY_PROTOCOL = {TRACKING: limits.TRACKING, RETURN_LINK: limits.RETURN_LINK}
 
 
@@ -90,7 +92,8 @@ def judge_carrier(signal: Signal, biphase: Biphase, channel_hz: float) -> list[C
     short_term = limits.SHORT_TERM
     alone = at_most(short_term.high, short_term.inside, outside=short_term.high * limits.WINDOW**0.5)
     # The deviation may be 0.1 rad off. A carrier that moves further than that, and the allowance, is modulated.
-    settled_rad = during(signal, signal.carrier_rad, signal.on_s + _SETTLED_S, biphase.end_s)
+    carrier_rad = _without_healthy_settling(signal)
+    settled_rad = during(signal, carrier_rad, signal.on_s + _START_S, biphase.end_s)
     moved_rad = departure(settled_rad)
     # After a step of 0.2 rad, one of the two levels is out against the carrier that came before it.
     means_rad = running_mean(settled_rad, 0.005)
@@ -102,25 +105,21 @@ def judge_carrier(signal: Signal, biphase: Biphase, channel_hz: float) -> list[C
         at_most(0.1, inside=0.07, outside=0.04).call("carrier's phase", largest(running_mean(moved_rad, 0.00125))),
         at_most(0.16, inside=0.11, outside=0.04).call("carrier's phase", largest(steps_rad - np.median(steps_rad))),
         blemish("brief move of the phase", largest(moved_rad), most=0.04),
-        blemish("settling", _unsettled_rad(signal, f1_hz), most=0.05),
+        blemish("phase at the start", largest(departure(during(signal, carrier_rad, 0, 0.1))), most=0.04),
         blemish("phase in the tail", largest(departure(during(signal, signal.carrier_rad, 0.1, signal.off_s))), 0.04),
     ]
 
 
-def _unsettled_rad(signal: Signal, f1_hz: float) -> float:
-    """Returns by how much the phase at the start is further out than that of a loop which settles by 1.2 rad."""
-    t = during(signal, signal.t, 0, signal.on_s + _SETTLED_S + 0.002)
-    phase_rad = during(signal, signal.carrier_rad, 0, t[-1] + 1e-6) - 2 * np.pi * (f1_hz - signal.carrier_hz) * t
-    steps_rad = np.abs(np.diff(phase_rad))
-    too_far_rad = np.abs(phase_rad - phase_rad[-1]) - 1.2 * np.exp(-t / 0.0025)
-    too_quick_rad = steps_rad[1:] - steps_rad[:-1]  # a loop only ever slows down
-    return float(max(too_far_rad.max(), 5 * too_quick_rad.max()))
+def _without_healthy_settling(signal: Signal) -> Track:
+    """Returns the carrier's phase, less as much of the loop's error as a healthy loop may have."""
+    most_rad = _LOOP_ERROR_RAD * np.exp(-np.maximum(signal.t, 0) / _LOOP_TIME_CONSTANT_S)
+    return signal.carrier_rad - np.clip(signal.settling_rad, -most_rad, most_rad)
 
 
 def judge_modulation(signal: Signal, biphase: Biphase, bits: str, own: limits.Transmitter) -> list[Call]:
     """A 1 is a positive half-bit and then a negative one, and a 0 is the reverse."""
     signs = np.array([sign for bit in bits for sign in {"1": (1, -1), "0": (-1, 1)}[bit]])
-    settled = (signal.t > signal.on_s + _SETTLED_S) & (signal.t < biphase.end_s)
+    settled = (signal.t > signal.on_s + _START_S) & (signal.t < biphase.end_s)
     moved_rad = np.interp(biphase.level_s, signal.t[settled], departure(signal.carrier_rad[settled]))
     # Symmetry compares two pulses in a row that are each one half-bit long.
     widths_s = np.diff(biphase.edge_s)

@@ -45,6 +45,7 @@ class Signal:
     gain_db: Track  # of the keyed carrier alone, against its nominal power
     carrier_hz: float
     carrier_rad: Track  # against a steady carrier of that frequency, without the modulation
+    settling_rad: Track  # the part of that which is the loop's error, as it dies away
     added_dbc: float  # the strongest tone or noise during the burst
     rise_ms: float
     on_s: float  # the 90 % point of the rise
