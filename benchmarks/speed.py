@@ -183,8 +183,8 @@ def workbook(folder):
 def analysis(folder):
     from truth import Truth
 
-    from bench.editions.edition import load_edition
-    from bench.families.ordinary import Ordinary
+    from bench.standards.edition import load_edition
+    from bench.standards.ordinary import Ordinary
 
     capture, edition = Truth(rate=200e3, length_s=0.6).capture(), load_edition("2024")
     ratios = [timed(lambda: Ordinary().measure(capture, edition), 200) / yardstick() for _ in range(5)]
@@ -195,7 +195,7 @@ def second_generation(folder):
     from second_truth import SecondTruth
 
     from bench.analysis.spread.measure import examine
-    from bench.editions.edition import load_edition
+    from bench.standards.edition import load_edition
 
     steps = load_edition("t018-2024").mask.all_steps
     for rate in (250e3, 1.024e6):

@@ -9,13 +9,13 @@ from functools import partial
 from itertools import cycle
 from typing import Protocol
 
-from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstKind, Change, Simulation
 from bench.message.decode import decode
 from bench.message.encode import encode
 from bench.message.tracking import Tracking
 from bench.rack.roles import LOADS
+from bench.standards.edition import Edition
 from sim_instruments.changes import Changes, amount_of, with_changed_fields
 from sim_instruments.climate import Climate
 from sim_instruments.receiver import METRES_PER_DEGREE, Position, Receiver, north_of

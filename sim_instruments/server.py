@@ -8,10 +8,10 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from bench.editions.edition import load_edition
 from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 from bench.record.folder import replacing
+from bench.standards.edition import load_edition
 from sim_instruments import antenna_range
 from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
 from sim_instruments.cycles import LO_HZ

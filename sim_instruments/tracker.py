@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
 
-from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstKind, Simulation
 from bench.message.tracking import FRESH, OLD, RECENT, Tracking
+from bench.standards.edition import Edition
 from sim_instruments import schedules
 from sim_instruments.beacon import SimulatedBeacon, Surroundings, moved
 from sim_instruments.receiver import Position

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from bench.editions.edition import Edition
 from bench.inputs.beacon import Beacon
 from bench.rack.roles import LOADS
+from bench.standards.edition import Edition
 from sim_instruments.antenna_range import AntennaRange
 from sim_instruments.beacon import SimulatedBeacon
 from sim_instruments.climate import Climate

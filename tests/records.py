@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 
 from harness import NARROW_CLASS, Lab, Report
 
+from bench.judging.judgement import judge_runs
 from bench.record.stored_run import RunRecord
-from bench.verdict.judgement import judge_runs
 
 PLACE = [50.8, -1.2]
 # By procedure: its options, and the items that it must not pass if a burst breaks a limit.

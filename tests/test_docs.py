@@ -12,9 +12,9 @@ import pytest
 from harness import BEACON, ROOT, t007, toml, wait_for
 from truth import Truth
 
-from bench.editions.edition import load_edition
 from bench.inputs import beacon, rack, simulation, surroundings
 from bench.inputs.toml import validate
+from bench.standards.edition import load_edition
 from sim_instruments.faults import KINDS
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md")}

@@ -3,9 +3,9 @@
 import numpy as np
 from harness import BEACON
 
-from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
+from bench.standards.edition import load_edition
 from sim_instruments.world import World
 
 EDITION = load_edition("2024")

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from bench.cli.console import say
 from bench.errors import InputError, suggest
-from bench.families.requirements import family_for
 from bench.record import additions, photos
 from bench.record.additions import Amendment, Note
 from bench.record.amending import changes_for
 from bench.record.campaign import Campaign, holding, iso, open_campaign
 from bench.record.status import status_of
 from bench.record.stored_run import RunRecord
+from bench.standards.requirements import family_for
 
 
 def _given(**texts: str) -> None:
@@ -33,8 +33,8 @@ def _named(campaign: Campaign, names: Sequence[str]) -> list[RunRecord]:
 
 
 def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names: Sequence[str]) -> int:
+    from bench.judging.judgement import judge_runs
     from bench.report.additions import change_text, changed_verdicts
-    from bench.verdict.judgement import judge_runs
 
     _given(reason=reason, by=by)
     open_campaign(folder)

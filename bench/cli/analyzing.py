@@ -8,11 +8,11 @@ from bench.analysis.capture import Capture
 from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 from bench.cli.console import say, say_json, say_table
-from bench.editions.edition import Edition, load_edition
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
 from bench.inputs.stamps import holds_stamps, read_stamps
-from bench.verdict.recording import judge_recording, judge_stamps, of_generation
+from bench.judging.recording import judge_recording, judge_stamps, of_generation
+from bench.standards.edition import Edition, load_edition
 
 _SIDE_BY_SIDE = 6
 _SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, *STABILITY, *SECOND_ONLY, "mask_margin_db")))

@@ -12,16 +12,16 @@ from bench.cli.console import say
 from bench.cli.results import conclude
 from bench.cli.running import requirements_of
 from bench.errors import InputError, suggest
-from bench.families.requirements import Requirements
 from bench.inputs import clocks, columns
 from bench.inputs.beacon import Place
 from bench.inputs.table import Table, read_table
 from bench.inputs.text import MINUS_SIGNS
+from bench.judging.judgement import judge_runs
+from bench.judging.rows import FAIL
 from bench.record import imports, tables, writer
 from bench.record.description import Settings, TableRow
 from bench.record.stored_run import RunRecord
-from bench.verdict.judgement import judge_runs
-from bench.verdict.rows import FAIL
+from bench.standards.requirements import Requirements
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}

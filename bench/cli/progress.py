@@ -14,9 +14,9 @@ from rich.live import Live
 from rich.text import Text
 
 from bench.cli.console import hours, say
-from bench.families.words import margin_words
 from bench.record.status import Pulse, local_time
 from bench.runner.unattended.errands import Errands
+from bench.standards.words import margin_words
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
 _REAL_LINE_EVERY_S = 2.0

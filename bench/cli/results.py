@@ -5,16 +5,16 @@ from pathlib import Path
 
 from bench.cli.console import say, say_json
 from bench.errors import InputError
-from bench.families.requirements import checked_edition
+from bench.judging.evidence import is_whole
+from bench.judging.judgement import Judgement, judge_runs
+from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 from bench.record.campaign import open_campaign
 from bench.record.stored_run import RunRecord
 from bench.report import sheets, summary, tables
 from bench.report.document import shown
 from bench.report.export import write_csv
 from bench.report.formats import check_format, write_document
-from bench.verdict.evidence import is_whole
-from bench.verdict.judgement import Judgement, judge_runs
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+from bench.standards.requirements import checked_edition
 
 
 def show_items(judgement: Judgement, items: Sequence[str]) -> None:

@@ -12,8 +12,6 @@ from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
 from bench.errors import InputError
-from bench.families.requirements import Requirements, checked_edition
-from bench.families.words import margin_words
 from bench.inputs.beacon import read_beacon
 from bench.inputs.rack import Rack
 from bench.rack import plugins
@@ -28,10 +26,12 @@ from bench.record.description import Job
 from bench.record.status import local_time, status_of
 from bench.runner import dry_run, jobs, queue
 from bench.runner.unattended.notify import check_addresses, takes_a_call
+from bench.standards.requirements import Requirements, checked_edition
+from bench.standards.words import margin_words
 from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 if TYPE_CHECKING:
-    from bench.verdict.remaining import Remaining
+    from bench.judging.remaining import Remaining
 
 _LONGEST_RUN_S = 60 * 3600.0
 
@@ -102,7 +102,7 @@ def _conclude(out: Path, folders: Sequence[Path]) -> int:
 
 def _remaining(runs: Campaign | None, requirements: Requirements, rack: Rack | None) -> "Remaining":
     """A rehearsal has done nothing for a real rack."""
-    from bench.verdict.remaining import remaining
+    from bench.judging.remaining import remaining
 
     counted = [run for run in runs or () if not run.simulated or rack is None or rack.simulation]
     return remaining(counted, requirements, rack)
@@ -119,7 +119,7 @@ def _in_words(left: "Remaining") -> dict[str, str]:
 
 def _remaining_jobs(left: "Remaining", settings: Mapping[str, str], rack: Rack) -> list[Job]:
     """A setting is checked against every procedure that could be wanted, so that one command serves each time."""
-    from bench.verdict.remaining import ORDER
+    from bench.judging.remaining import ORDER
 
     given = {job.name: job for job in jobs.make_jobs(ORDER, settings, rack.plugins)}
     return [replace(given[name], options=options | given[name].options) for name, options in left.run]

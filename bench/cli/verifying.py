@@ -9,9 +9,7 @@ from statistics import median
 from bench.cli.console import say, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
-from bench.editions.edition import load_edition
 from bench.errors import InputError
-from bench.families.requirements import Requirements
 from bench.inputs.verification import FILE, Verification
 from bench.rack.station import open_station
 from bench.record.campaign import make_folder
@@ -19,6 +17,8 @@ from bench.record.folder import replacing
 from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, as_beacon
 from bench.reference.files import write_reference
 from bench.reference.signal import COUNT, HEADROOM_DB, RATE_HZ
+from bench.standards.edition import load_edition
+from bench.standards.requirements import Requirements
 
 
 def reference(out: Path) -> None:
@@ -30,8 +30,8 @@ def reference(out: Path) -> None:
 
 
 def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequence[Path]) -> Verification:
-    from bench.runner.verify import for_level, listen_to_the_loop
-    from bench.verdict.verification import compare, noise_floor_dbm
+    from bench.verification.compare import compare, noise_floor_dbm
+    from bench.verification.listen import for_level, listen_to_the_loop
 
     beacon, edition = as_beacon(channel_mhz), load_edition("2024")
     with named_rack(rack_name, None, files) as (rack, _), open_station(for_level(rack, level_dbm)) as station:

@@ -5,7 +5,8 @@ import threading
 import time
 from pathlib import Path
 
-from bench.families.words import label_and_unit
+from bench.judging.judgement import judge_runs
+from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
 from bench.record.campaign import Campaign
 from bench.record.causes import in_words
 from bench.record.status import Margin, local_time, status_of
@@ -14,8 +15,7 @@ from bench.report.document import rounded, shown
 from bench.report.figures import image
 from bench.report.plots import run_plots
 from bench.report.workbook import write_workbook
-from bench.verdict.judgement import judge_runs
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+from bench.standards.words import label_and_unit
 
 _EVENTS = 12
 _IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as long: the bench needs the computer too

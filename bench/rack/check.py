@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError, RackError, suggest
-from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Rack
+from bench.judging.uncertainty import flags
 from bench.rack.plugins import blame
 from bench.rack.roles import Health, Setup, Sweep, read_chamber, read_thermometer, within
 from bench.rack.station import Connection, Station, can_sweep, setup_to_hear
 from bench.rack.trials import time_the_rack
 from bench.record.captures import RESERVE_BYTES
 from bench.record.description import Finding
-from bench.rules.uncertainty import flags
+from bench.standards.requirements import Requirements
 
 _CAPTURE_BYTES = 1e6
 _APART_C = 8.0

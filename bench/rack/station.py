@@ -13,7 +13,6 @@ from typing import Any, Generic, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from bench.errors import BenchError, InputError, LinkError, RackError, suggest
-from bench.families.requirements import Requirements
 from bench.inputs.rack import RF_ROLES, Instrument, Rack
 from bench.inputs.toml import explain
 from bench.rack import plugins, roles, simulated
@@ -24,6 +23,7 @@ from bench.rack.operator import Operator, Person
 from bench.rack.stream import Stream
 from bench.rack.traffic import Traffic
 from bench.record.folder import hold
+from bench.standards.requirements import Requirements
 
 R = TypeVar("R")
 T = TypeVar("T")

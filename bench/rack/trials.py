@@ -9,12 +9,12 @@ from bench.analysis.capture import Capture
 from bench.analysis.spectrum import USABLE_SHARE
 from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.errors import RackError
-from bench.families.requirements import Requirements
+from bench.judging.coverage import HIDES_NO_BURST_S
 from bench.rack.roles import FAST_POLL_S, Setup, read_chamber
 from bench.rack.station import Station, can_sweep, setup_to_hear
 from bench.rack.stream import ERROR_S, Deaf, Stream
 from bench.record.description import Finding
-from bench.rules.coverage import HIDES_NO_BURST_S
+from bench.standards.requirements import Requirements
 
 _POLLS = 20
 _FREE_RUN_S = 3.0  # how long a capture with no trigger is waited for

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pydantic import JsonValue
 
 from bench.errors import InputError, suggest
-from bench.families.requirements import Requirements, checked_edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.inputs.text import MINUS_SIGNS
@@ -17,6 +16,7 @@ from bench.record import amended
 from bench.record.additions import Change
 from bench.record.claim import CLAIMED, DESIGN
 from bench.record.stored_run import RunRecord
+from bench.standards.requirements import Requirements, checked_edition
 
 _OF_THE_RACK = (
     "laboratory",

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 from bench.errors import InputError
-from bench.families.requirements import Requirements
 from bench.inputs.rack import Rack
 from bench.record import additions, folder, schema
 from bench.record.additions import Additions
@@ -19,6 +18,7 @@ from bench.record.amending import check_not_amended
 from bench.record.claim import DESIGN, claim_of, is_same_family
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord
+from bench.standards.requirements import Requirements
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.families.requirements import family_for
 from bench.inputs.beacon import Beacon
 from bench.record import folder
 from bench.record.stored_run import RunRecord
+from bench.standards.requirements import family_for
 
 DESIGN = ("model", "temperature_class", "frequency_mhz")  # units and codings may differ within a campaign
 CLAIMED = (

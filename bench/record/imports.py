@@ -8,8 +8,6 @@ from pathlib import Path
 
 from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.errors import InputError
-from bench.families.requirements import Requirements
-from bench.families.schedule import CANCELLATION
 from bench.inputs.clocks import NO_DATE, SwitchOn
 from bench.inputs.table import Table
 from bench.message.decode import decode
@@ -17,6 +15,8 @@ from bench.record import campaign, writer
 from bench.record.claim import state_design
 from bench.record.description import Description, Exported, Source, TableRow
 from bench.record.rows import BurstRow, TemperatureRow
+from bench.standards.requirements import Requirements
+from bench.standards.schedule import CANCELLATION
 
 _BOOKKEEPING = ("burst", "time_s", "time_utc")
 FINISHED = writer.entry(0, "state", {"state": "finished"})

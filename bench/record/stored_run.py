@@ -18,9 +18,7 @@ from bench.analysis.capture import Flags, Floats
 from bench.analysis.quantities import FREQUENCIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY, windows
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
-from bench.editions.edition import Edition
 from bench.errors import InputError
-from bench.families.requirements import Requirements, family_for
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
@@ -42,6 +40,8 @@ from bench.record.journal import (
     typed,
 )
 from bench.record.rows import BurstRow, TemperatureRow
+from bench.standards.edition import Edition
+from bench.standards.requirements import Requirements, family_for
 from bench.steps import Aim, AnyStep, HomerSeen
 
 if TYPE_CHECKING:

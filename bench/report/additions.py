@@ -6,12 +6,12 @@ from pathlib import Path
 from pydantic import JsonValue
 
 from bench.errors import InputError
-from bench.families.family import CONDITIONS
+from bench.judging.judgement import Judgement
+from bench.judging.rows import NOT_MEASURED
 from bench.record import photos
 from bench.record.additions import PHOTOS, Change, Note
 from bench.report.document import Sheet
-from bench.verdict.judgement import Judgement
-from bench.verdict.rows import NOT_MEASURED
+from bench.standards.family import CONDITIONS
 
 SHEET = "Amendments and notes"
 

@@ -13,8 +13,8 @@ from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
 
+from bench.judging.rows import Curve, Plot
 from bench.report.plots import COLOURS, extent, thin
-from bench.verdict.rows import Curve, Plot
 
 FIRST_ROW = 4
 DASHES = ("solid", "sysDash", "sysDot", "dashDot", "lgDash", "lgDashDot")

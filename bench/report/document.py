@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.editions.edition import Limit
+from bench.judging.rows import Plot
 from bench.record.photos import Photo
-from bench.verdict.rows import Plot
+from bench.standards.edition import Limit
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _PRINTED_WIDTH = 135  # characters

@@ -1,11 +1,11 @@
 """The test equipment, and the uncertainties that were applied, with their budget."""
 
-from bench.families.words import label_and_unit, spelt
+from bench.judging.judgement import Judgement
+from bench.judging.uncertainty import VERIFIED, Uncertainty, uncertainties
 from bench.record.journal import Identity
 from bench.record.stored_run import RunRecord
 from bench.report.document import Cell, Sheet, rounded
-from bench.rules.uncertainty import VERIFIED, Uncertainty, uncertainties
-from bench.verdict.judgement import Judgement
+from bench.standards.words import label_and_unit, spelt
 
 
 def _numbers(runs: list[RunRecord]) -> str:

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.judging.judgement import judge_runs
+from bench.judging.rows import FAIL, INCOMPLETE
 from bench.record import schema
 from bench.record.campaign import Campaign
 from bench.record.folder import replacing
 from bench.record.stored_run import RunRecord
 from bench.report.document import clean
-from bench.verdict.judgement import judge_runs
-from bench.verdict.rows import FAIL, INCOMPLETE
 
 _ADDED = ("run", "generation", "window_start_s", "period_s", "period_error_s", "simulated")
 _OF_THE_RUN = ("run_failed", "run_shortfall", "run_unproven")

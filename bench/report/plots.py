@@ -9,16 +9,16 @@ from bench.analysis.capture import Capture, Floats
 from bench.analysis.spectrum import peak_spectrum
 from bench.analysis.spread.chips import CHIP_RATE
 from bench.analysis.spread.measure import constellation, examine
-from bench.editions.edition import Limit, Mask, Recorded
 from bench.errors import InputError
-from bench.families.requirements import MEDIUM_TERM, Requirements
 from bench.inputs.captures import open_recording
+from bench.judging.profiles import Profile, profile_of
+from bench.judging.rows import Curve, Plot
+from bench.judging.ruling import ITEMS
+from bench.judging.spurious import mask_plot
 from bench.record import captures
 from bench.record.stored_run import RunRecord
-from bench.rules.ruling import ITEMS
-from bench.verdict.profiles import Profile, profile_of
-from bench.verdict.rows import Curve, Plot
-from bench.verdict.spurious import mask_plot
+from bench.standards.edition import Limit, Mask, Recorded
+from bench.standards.requirements import MEDIUM_TERM, Requirements
 
 COLOURS = ("1F4E79", "C55A11", "548235", "7030A0", "7F6000", "2E75B6")
 _BUCKETS = 150

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.families.family import CONDITIONS
-from bench.families.requirements import Requirements
-from bench.families.words import spelt
+from bench.judging import evidence
+from bench.judging.bursts import rule_bursts
+from bench.judging.judgement import Judgement
+from bench.judging.profiles import profile_of
+from bench.judging.rows import NOT_APPLICABLE, Row, combine
+from bench.judging.ruling import ITEMS, Ruling, Terms
 from bench.record.causes import in_words
 from bench.record.stored_run import BY_HAND_S, RunRecord
 from bench.report import methods, plots, tables, units
 from bench.report.additions import note_text
 from bench.report.document import Bulk, Cell, Sheet
-from bench.rules.bursts import rule_bursts
-from bench.rules.ruling import ITEMS, Ruling, Terms
+from bench.standards.family import CONDITIONS
+from bench.standards.requirements import Requirements
+from bench.standards.words import spelt
 from bench.steps import Aim, Measure, Point
-from bench.verdict import evidence
-from bench.verdict.judgement import Judgement
-from bench.verdict.profiles import profile_of
-from bench.verdict.rows import NOT_APPLICABLE, Row, combine
 
 _HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s")
 _WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}

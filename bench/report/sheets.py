@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from bench.families.words import setting_words
+from bench.judging.judgement import Judgement
+from bench.judging.rows import Listing, Plot, Row
 from bench.message.decode import decode
 from bench.record.causes import in_words
 from bench.record.stored_run import RunRecord
@@ -14,8 +15,7 @@ from bench.report import equipment, plots, summary, tables, units
 from bench.report.additions import additions_sheet
 from bench.report.document import Cell, Document, Sheet, range_of
 from bench.report.runs import run_sheet
-from bench.verdict.judgement import Judgement
-from bench.verdict.rows import Listing, Plot, Row
+from bench.standards.words import setting_words
 
 SIMULATED = "SIMULATED: these results come from a simulated rack or simulated data, and are no evidence of any beacon."
 PRE_COMPLIANCE = "PRE-COMPLIANCE: the rack had no traceable scale of frequency or of power. This is no type approval."

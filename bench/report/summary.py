@@ -1,8 +1,8 @@
 """The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
 
-from bench.editions.edition import built_in
-from bench.families.family import CONDITIONS
-from bench.families.requirements import AGREEMENT
+from bench.judging.judgement import Judgement
+from bench.judging.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
+from bench.judging.uncertainty import flags
 from bench.record.rows import UNALIGNED
 from bench.record.stored_run import RunRecord
 from bench.report import units
@@ -19,9 +19,9 @@ from bench.report.tables import (
     signatories,
     verdict_cell,
 )
-from bench.rules.uncertainty import flags
-from bench.verdict.judgement import Judgement
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
+from bench.standards.edition import built_in
+from bench.standards.family import CONDITIONS
+from bench.standards.requirements import AGREEMENT
 
 _MOST_FAILURES, _MOST_MARGINS = 20, 5
 

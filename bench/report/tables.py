@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from bench.families.family import CONDITIONS
+from bench.judging.judgement import Judgement
+from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import note_text
 from bench.report.document import Cell, Sheet, Table, format_of, range_of, scale_of
-from bench.verdict.judgement import Judgement
-from bench.verdict.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
+from bench.standards.family import CONDITIONS
 
 DECISION_RULE = (
     "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "

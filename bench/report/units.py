@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from bench.judging.judgement import Judgement
 from bench.record.stored_run import RunRecord
-from bench.verdict.judgement import Judgement
 
 EARLIER = "an EARLIER STATE"
 

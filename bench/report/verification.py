@@ -1,10 +1,10 @@
 """The sheet to sign, of a rack's verification."""
 
-from bench.families.words import spelt
 from bench.inputs.verification import Checked, Verification
 from bench.reference.cases import CASES, NOMINAL_DBM
 from bench.report.document import Cell, Document, Sheet, rounded
 from bench.report.tables import sign
+from bench.standards.words import spelt
 
 HEADER = ("Quantity", "Read by", "Unit", "Error", "Scatter", "Allowance", "Result")
 

@@ -19,11 +19,11 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
+from bench.judging.rows import Plot
 from bench.record.folder import replacing
 from bench.record.photos import Photo
 from bench.report.charts import FIRST_ROW, Charts
 from bench.report.document import Bulk, Cell, Document, Sheet, Table, clean
-from bench.verdict.rows import Plot
 
 # Style: size, bold, fill, alignment, frame.
 _STYLES: dict[str, tuple[int, bool, str | None, str, Any]] = {

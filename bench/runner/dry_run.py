@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.errors import InputError
-from bench.families.requirements import Requirements
 from bench.inputs.rack import Rack
 from bench.rack.station import resolve
 from bench.record.description import Context, Job
@@ -12,6 +11,7 @@ from bench.runner.jobs import follow_on_paper
 from bench.runner.run import Run
 from bench.runner.steps import kind_of
 from bench.runner.steps.kind import Estimate, PaperRack
+from bench.standards.requirements import Requirements
 from bench.steps import Answered, AnyStep, Ask
 
 _MOST_STEPS = 20_000

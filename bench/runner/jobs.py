@@ -9,13 +9,13 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from bench.errors import BenchError, InputError, suggest
-from bench.families.requirements import Requirements
 from bench.inputs.columns import POSITIONS
 from bench.inputs.table import read_table
 from bench.inputs.toml import explain
 from bench.rack import plugins
 from bench.record.description import Job
 from bench.runner.run import Position, Run
+from bench.standards.requirements import Requirements
 
 
 def procedure_of(job: Job) -> Callable[..., None]:

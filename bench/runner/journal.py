@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-from bench.families.schedule import Schedule
 from bench.rack.station import Connection, Station
 from bench.record import writer
 from bench.record.causes import in_words
@@ -12,6 +11,7 @@ from bench.record.journal import FAILURES, Gap
 from bench.record.stored_run import RunRecord
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.notify import Notifier
+from bench.standards.schedule import Schedule
 
 
 class Journal:

@@ -6,7 +6,6 @@ from bench.analysis.burst import Burst
 from bench.analysis.capture import amplified
 from bench.analysis.finder import TRIGGER_DBFS
 from bench.errors import RackError
-from bench.families.requirements import AGREEMENT, Requirements
 from bench.rack.roles import Sweep
 from bench.rack.station import Station, setup_for, setup_to_hear
 from bench.rack.stream import Caught, Stream
@@ -15,6 +14,7 @@ from bench.runner.sources.stamped import with_stamps
 from bench.runner.sources.streamed import LOST_SAMPLES, examine
 from bench.runner.unattended.requests import Requests
 from bench.runner.unattended.safe import make_safe
+from bench.standards.requirements import AGREEMENT, Requirements
 
 _POLL_S = 0.05
 

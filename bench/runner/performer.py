@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError, InputError
-from bench.families.schedule import CANCELLATION
+from bench.judging.coverage import over_allowance
 from bench.rack.plugins import blame
 from bench.rack.station import Station
 from bench.record import folder, schema
 from bench.record.journal import Taken, step_to_json
 from bench.record.stored_run import RunRecord
-from bench.rules.coverage import over_allowance
 from bench.runner import dry_run, jobs
 from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench
@@ -26,6 +25,7 @@ from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import Begun
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.safe import make_safe
+from bench.standards.schedule import CANCELLATION
 from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchOn, Trigger
 
 

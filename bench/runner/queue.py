@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bench.errors import BenchError, InputError, RackError
-from bench.families.requirements import Requirements
 from bench.inputs.rack import Rack, read_rack
 from bench.rack.check import Demands, check_rack
 from bench.rack.clock import Clock, SimulatorGone
@@ -22,6 +21,7 @@ from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
 from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
+from bench.standards.requirements import Requirements
 from bench.steps import Point, Ramp
 
 _STOP_WAIT_S = 600.0

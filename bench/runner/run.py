@@ -12,13 +12,13 @@ from pydantic import ValidationError
 
 from bench import steps
 from bench.analysis.stability import STABILITY
-from bench.editions.edition import Limit
 from bench.errors import InputError, suggest
-from bench.families.requirements import Requirements
 from bench.inputs.beacon import DECLARATIONS
 from bench.inputs.toml import explain, validate
 from bench.record.description import Context
 from bench.record.journal import step_from_json, step_to_json
+from bench.standards.edition import Limit
+from bench.standards.requirements import Requirements
 from bench.steps import Action, Aim, Flight, Measured, Purpose, Step
 from bench.steps import Position as Position
 

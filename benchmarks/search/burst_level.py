@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
+from bench.standards.edition import load_edition
 from benchmarks.search import beacons, observe
 from benchmarks.search.changes import PARTS, draw_field_change, draw_signal_change, made_larger, made_longer
 from benchmarks.search.command import Keys, t007

@@ -8,7 +8,7 @@ from truth import RLB33, SHAPES, SHORT, TOLERANCE, Truth, random_truth
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.quantities import QUANTITIES
-from bench.families.ordinary import Ordinary
+from bench.standards.ordinary import Ordinary
 
 
 def measure(**keys):

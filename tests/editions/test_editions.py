@@ -1,10 +1,10 @@
 import pytest
 from harness import ROOT
 
-from bench.editions.edition import load_edition
 from bench.errors import InputError
-from bench.families.requirements import Requirements
 from bench.inputs.beacon import read_beacon
+from bench.standards.edition import load_edition
+from bench.standards.requirements import Requirements
 
 
 @pytest.mark.parametrize("name", ["1998", "2019", "2024"])

@@ -4,7 +4,7 @@ import pytest
 from harness import ROOT
 from typed_limits import EDITIONS, Bounds, at_least, at_most
 
-from bench.editions.edition import load_edition
+from bench.standards.edition import load_edition
 
 TABLES = ["limits", "settings", "classes", "channels", "mask", "uncertainty"]
 

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from scipy.io import savemat, wavfile
 from truth import Truth
 
-from bench.editions.edition import load_edition
 from bench.errors import InputError
 from bench.inputs.rack import read_rack
 from bench.rack.station import resolve
+from bench.standards.edition import load_edition
 
 PIECES = st.sampled_from(
     [

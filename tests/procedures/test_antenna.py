@@ -7,8 +7,8 @@ import pytest
 from harness import t007, wait_for
 
 import bench
-from bench.verdict.judgement import judge_runs
-from bench.verdict.rows import Listing
+from bench.judging.judgement import judge_runs
+from bench.judging.rows import Listing
 from sim_instruments.antenna_range import AntennaRange
 
 slow = pytest.mark.slow

@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 from harness import Lab, t007
 
-from bench.runner import verify as listening
+from bench.verification import listen as listening
 
 PLAIN = {"temperatures": "ambient", "vswr": False, "spurious": "skip", "self_test": False}
 BUDGET = "budget = {generator_db = 0.3, losses_db = 0.2, reference_ppb = 10}"

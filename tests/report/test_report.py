@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bench
+from bench.judging.rows import Curve
 from bench.report import workbook
 from bench.report.plots import thin
-from bench.verdict.rows import Curve
 
 MODEL = "=1+1 \x07<b>&P"
 

@@ -1,8 +1,8 @@
 import pytest
 from harness import BEACON
 
-from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
+from bench.standards.edition import load_edition
 from sim_instruments.faults import Faults
 from sim_instruments.world import World
 

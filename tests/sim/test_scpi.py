@@ -3,8 +3,8 @@ from harness import BEACON
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.editions.edition import load_edition
 from bench.inputs.beacon import Beacon
+from bench.standards.edition import load_edition
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.instrument import Busy
 from sim_instruments.world import World

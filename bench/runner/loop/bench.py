@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from bench.errors import InputError, RackError
-from bench.families.schedule import ACTIVATION
 from bench.rack.operator import HOW_TO_ANSWER, parse_answer
 from bench.rack.station import Connection, Station
 from bench.record import folder
@@ -28,6 +27,7 @@ from bench.runner.sources.account import Watched
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.errands import Errands
 from bench.runner.unattended.requests import Requests
+from bench.standards.schedule import ACTIVATION
 from bench.steps import Action, AnswerKind, Flight, Position
 
 R = TypeVar("R")

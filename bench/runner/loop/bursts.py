@@ -5,7 +5,6 @@ from itertools import islice
 
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
-from bench.families.schedule import CANCELLATION
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
@@ -15,6 +14,7 @@ from bench.runner.journal import Journal
 from bench.runner.loop.climate import Climate
 from bench.runner.loop.referee import LOOK_BACK, Referee
 from bench.runner.sources.source import Heard, Source
+from bench.standards.schedule import CANCELLATION
 from bench.steps import AnyStep
 
 _WAKE_UP = "a self-test at activation"

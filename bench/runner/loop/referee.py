@@ -6,15 +6,15 @@ from math import inf, isnan
 import numpy as np
 
 from bench.analysis.stability import WINDOW
-from bench.editions.edition import Recorded
+from bench.judging import bursts, windows
+from bench.judging.coverage import gap_lengths_s, over_allowance
+from bench.judging.ruling import ITEMS, Table, Terms
 from bench.record.journal import Taken
 from bench.record.rows import BurstRow
 from bench.record.schema import TEXT_COLUMNS
 from bench.record.status import Margin
-from bench.rules import bursts, windows
-from bench.rules.coverage import gap_lengths_s, over_allowance
-from bench.rules.ruling import ITEMS, Table, Terms
 from bench.runner.journal import Journal
+from bench.standards.edition import Recorded
 from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchedOn, SwitchOff
 
 LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled though some have no frequency

@@ -3,13 +3,13 @@
 from math import inf
 
 from bench.errors import RackError
-from bench.families.schedule import CANCELLATION
 from bench.rack.station import Station
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.referee import Referee
 from bench.runner.sources.source import Source
 from bench.runner.unattended.ended import Ended
+from bench.standards.schedule import CANCELLATION
 
 _ASK_AGAIN_S = 5.0
 

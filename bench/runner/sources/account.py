@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from bench.analysis.burst import Burst
-from bench.families.schedule import Due
 from bench.rack.roles import Health
 from bench.runner.journal import Journal
+from bench.standards.schedule import Due
 
 _EARLY_S = 1.0  # how long before the shortest period a burst is looked for; at most a tenth of it
 

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 from bench.analysis.burst import Burst
 from bench.errors import RackError
-from bench.families.requirements import AGREEMENT
 from bench.rack.roles import Gated, Health, Setup
 from bench.rack.station import Connection, Station, setup_for
 from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
 from bench.runner.sources.source import Reading
+from bench.standards.requirements import AGREEMENT
 
 T = TypeVar("T")
 _LEVELS = ("power_dbm", "message_power_dbm", "pre_burst_dbm", "analyzer_dbm")

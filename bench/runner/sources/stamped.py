@@ -6,11 +6,11 @@ from dataclasses import replace
 from bench.analysis import stamps
 from bench.analysis.capture import Capture
 from bench.errors import RackError
-from bench.families.requirements import Requirements
 from bench.rack.roles import Health, Stamper
 from bench.rack.station import Connection, Station, setup_for
 from bench.runner.journal import Journal
 from bench.runner.sources.triggered import Examined, TriggeredAnalyzer
+from bench.standards.requirements import Requirements
 
 
 def with_stamps(

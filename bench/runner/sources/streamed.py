@@ -10,7 +10,6 @@ from bench.analysis.burst import MESSAGE_POWER, Burst
 from bench.analysis.capture import Capture, amplified
 from bench.analysis.finder import as_samples, is_clipped, on_channel, step_noise
 from bench.errors import RackError
-from bench.families.requirements import Requirements
 from bench.rack.roles import Health
 from bench.rack.station import Connection, Station, setup_for, setup_to_hear
 from bench.rack.stream import ERROR_S, Caught, Deaf, Listening, LongCarrier
@@ -19,6 +18,7 @@ from bench.runner.journal import Journal
 from bench.runner.sources.account import Account, troubles_of
 from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard, tell_of_carrier
+from bench.standards.requirements import Requirements
 
 LOST_SAMPLES = "the receiver lost samples"
 _POLL_S, _BRISK_POLL_S = 0.473, 0.023  # in step with no receiver's blocks, so that some poll comes just after one

@@ -3,12 +3,12 @@
 from typing import Any
 
 from bench.errors import InputError
-from bench.families.schedule import ACTIVATION, CANCELLATION, CRASH
 from bench.record.journal import Commanded
 from bench.record.stored_run import BY_HAND_S
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
 from bench.runner.steps.temperature import witness
+from bench.standards.schedule import ACTIVATION, CANCELLATION, CRASH
 from bench.steps import Done, SwitchedOn, SwitchOff, SwitchOn, Trigger
 
 _NOW = ", at the moment that you confirm this."

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from bench.errors import InputError
-from bench.families.requirements import Requirements
 from bench.inputs.rack import Rack
 from bench.rack.station import resolve
 from bench.runner.loop.bench import Bench
+from bench.standards.requirements import Requirements
 from bench.steps import AnyStep
 
 S = TypeVar("S", bound=AnyStep)

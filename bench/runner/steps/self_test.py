@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from bench.errors import RackError
-from bench.families.family import CONDITIONS
+from bench.judging.coverage import HIDES_NO_BURST_S
 from bench.rack.station import can_sweep
-from bench.rules.coverage import HIDES_NO_BURST_S
 from bench.runner.loop.bench import Bench
 from bench.runner.sources.zero_span import ZeroSpan
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.current import WaitUntil, drawn, record_current
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
 from bench.runner.steps.repeat import until_sound
+from bench.standards.family import CONDITIONS
 from bench.steps import (
     Drawn,
     SelfTest,

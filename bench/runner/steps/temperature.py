@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from bench.judging.ruling import ITEMS
 from bench.rack.check import slow_step
-from bench.rules.ruling import ITEMS
 from bench.runner.loop.bench import Bench
 from bench.runner.loop.climate import SAMPLE_S, Sample
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack

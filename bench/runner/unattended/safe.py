@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from bench.families.requirements import Requirements
 from bench.rack.roles import LOADS, PRESSED, TRIGGERS
 from bench.rack.station import Connection, Station
+from bench.standards.requirements import Requirements
 
 _ROUNDS = 3
 _PAUSE_S = 5.0

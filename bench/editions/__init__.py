@@ -1,1 +1,0 @@
-"""Limit sets, and one burst or window held against them."""

@@ -1,1 +1,0 @@
-"""What differs between kinds of beacon, and an edition applied to one of them."""

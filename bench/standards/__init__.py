@@ -1,0 +1,1 @@
+"""What the standards ask: quantities, limits, schedules, and the rows of the result tables."""
