@@ -5,6 +5,7 @@ imported on first use, so that `t007 decode` does not wait for numpy.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -28,6 +29,12 @@ __all__ = [
     "Run",
     "open_campaign",
 ]
+
+# The wheel has the drivers, procedures, simulators and limits inside this package. A checkout has them beside it.
+_HERE = Path(__file__).parent
+if not (_HERE / "limits").is_dir():
+    __path__.append(str(_HERE.parent))
+
 _HOMES = {
     "errors": ("BenchError", "LinkError", "RackError"),
     "analysis.capture": ("Capture",),

@@ -13,9 +13,10 @@ from pyvisa import constants, rname
 from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
 from bench.rack.driver import Driver
-from drivers import backend, reply
-from drivers.deadline import OnOwnThread, WithWatchdog
-from drivers.reply import Channel, Reply
+
+from . import backend, reply
+from .deadline import OnOwnThread, WithWatchdog
+from .reply import Channel, Reply
 
 T = TypeVar("T")
 _GRACE_S = 1.0

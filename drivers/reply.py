@@ -8,7 +8,7 @@ from typing import Any
 import pyvisa
 from pyvisa import constants
 
-from drivers import backend
+from . import backend
 
 MOST_REPLY_BYTES = 64_000_000
 SLOWEST_BYTES_PER_S = 25_000  # any slower, and a capture would take most of a burst period

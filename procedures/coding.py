@@ -1,5 +1,6 @@
 from bench import Run
-from procedures.places import PLACE_A, PLACE_B, Position, fix
+
+from .places import PLACE_A, PLACE_B, Position, fix
 
 
 def _samples(run: Run, protocol: str, place_a: Position, place_b: Position) -> None:

@@ -2,7 +2,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bench import Run
-from procedures.places import PLACE_A
+
+from .places import PLACE_A
 
 Condition = Literal["ambient", "tmin", "tmax"]
 _ATTEMPTS = 3

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from bench import Run
-from procedures.places import Position, await_position, scripts
+
+from .places import Position, await_position, scripts
 
 _REST_M = 1000.0
 _SPEED_M_S, _CLIMB_M_S, _FLIGHT_S = 250.0, 12.0, 900.0  # an airliner's climb, through every altitude band

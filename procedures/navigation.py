@@ -3,8 +3,9 @@ from collections.abc import Sequence
 from pydantic import NonNegativeFloat
 
 from bench import Run
-from procedures.flight import fly
-from procedures.places import PLACE_A, PLACE_B, Position, await_position, fix, scripts
+
+from .flight import fly
+from .places import PLACE_A, PLACE_B, Position, await_position, fix, scripts
 
 
 def _encoding(run: Run, family: str, own: Sequence[Position]) -> None:

@@ -1,5 +1,6 @@
 from bench import Run
-from procedures.places import PLACE_A, await_position
+
+from .places import PLACE_A, await_position
 
 # Table D.5: replies that must change nothing, by script, as address and type. None is the beacon's own address.
 _WRONG_REPLIES = {5: (None, 2), 7: ("193BFCE032BFDFF", 1), 9: ("193BFCE031BFDFE", 1), 11: ("183BFCE031BFDFF", 1)}

@@ -16,12 +16,13 @@ from bench.message.encode import encode
 from bench.message.tracking import Tracking
 from bench.rack.roles import LOADS
 from bench.standards.edition import Edition
-from sim_instruments.changes import Changes, amount_of, with_changed_fields
-from sim_instruments.climate import Climate
-from sim_instruments.receiver import METRES_PER_DEGREE, Position, Receiver, north_of
-from sim_instruments.transmitter import Conditions, Transmitter, either, with_parts
-from sim_instruments.waveform import Transmission
-from sim_instruments.witness import Entered, Event, Sent
+
+from .changes import Changes, amount_of, with_changed_fields
+from .climate import Climate
+from .receiver import METRES_PER_DEGREE, Position, Receiver, north_of
+from .transmitter import Conditions, Transmitter, either, with_parts
+from .waveform import Transmission
+from .witness import Entered, Event, Sent
 
 _DEAD_SHARE = 1.2  # of the battery's life, after which nothing is sent
 _HOMER_BREAK_S = 1.5

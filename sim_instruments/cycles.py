@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim_instruments.arrays import Real
-from sim_instruments.instrument import Instrument
-from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission, baseband
+from .arrays import Real
+from .instrument import Instrument
+from .shape import Shape
+from .waveform import Transmission, baseband
 
 LO_HZ = 405.9e6
 SENSITIVITY_DBM = -22.0

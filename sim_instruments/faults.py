@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from functools import partial
 
 from bench.errors import InputError, suggest
-from sim_instruments.ports import Port, Ports
-from sim_instruments.world import World
+
+from .ports import Port, Ports
+from .world import World
 
 LINK_FAULTS = ("drop", "late", "garbage", "truncate", "reboot")
 _UNTOLD = {"filter": "filtered", "offset": "detuned", "scatter": "scattering"}  # an analyzer knows nothing of them

@@ -6,9 +6,10 @@ It makes each case with the simulator's own signal code. The tests hold the writ
 from functools import partial
 
 from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, SPUR_OFFSET_HZ, Case
-from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission
-from sim_instruments.world import World
+
+from .shape import Shape
+from .waveform import Transmission
+from .world import World
 
 _LEAKAGE_DB = -70.0
 

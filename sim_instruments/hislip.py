@@ -4,7 +4,7 @@ import socket
 import struct
 from enum import IntEnum
 
-from sim_instruments.ports import MOST_LINE_BYTES, Peer, Port
+from .ports import MOST_LINE_BYTES, Peer, Port
 
 _HEADER = struct.Struct(">2sBBIQ")  # prologue, type, control code, parameter, length of the payload
 _VERSION = 0x0100

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from sim_instruments.world import World
+from .world import World
 
 # The path losses of the simulated cabling, at 406 MHz and at 121.5 MHz.
 LOSS_DB = {"analyzer": 36.2, "counter": 40.5, "power_meter": 33.1, "spectrum": 36.8}

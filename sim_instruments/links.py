@@ -1,12 +1,13 @@
 """The transports that a simulated rack can be served over."""
 
 from bench.errors import InputError, suggest
-from sim_instruments.dialects.rtl_tcp import RtlSdr, RtlTcpPeer
-from sim_instruments.hislip import HislipPeer
-from sim_instruments.instrument import Instrument
-from sim_instruments.ports import Peer
-from sim_instruments.scpi import Scpi
-from sim_instruments.vxi11 import Vxi11Peer
+
+from .dialects.rtl_tcp import RtlSdr, RtlTcpPeer
+from .hislip import HislipPeer
+from .instrument import Instrument
+from .ports import Peer
+from .scpi import Scpi
+from .vxi11 import Vxi11Peer
 
 LINKS: dict[str, type[Peer]] = {"socket": Peer, "vxi11": Vxi11Peer, "hislip": HislipPeer}
 

@@ -7,9 +7,10 @@ from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import Simulation
 from bench.inputs.surroundings import Neighbour
 from bench.message.encode import encode
-from sim_instruments.beacon import Surroundings
-from sim_instruments.transmitter import Conditions, Transmitter
-from sim_instruments.waveform import Transmission
+
+from .beacon import Surroundings
+from .transmitter import Conditions, Transmitter
+from .waveform import Transmission
 
 NEIGHBOUR_ID = "2DDC048006FFBFF"  # of the standard test protocol
 

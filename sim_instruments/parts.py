@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from sim_instruments.arrays import Real
+from .arrays import Real
 
 _ADDED = ("tone", "noise")  # these are signals of their own, which may lie before or after the burst
 _STEP_S = 5e-6  # of the grid on which a part is integrated

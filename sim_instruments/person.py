@@ -7,7 +7,8 @@ from bench.message.decode import decode
 from bench.message.encode import encode
 from bench.message.protocols import family_of
 from bench.rack.roles import LOADS
-from sim_instruments.world import World
+
+from .world import World
 
 # Bits 41-66 that make a valid identity of each form: serial numbers, letters, digits or a call sign.
 _PAYLOADS = (0x3E7018C, 0x1E7018C, 0x0E7018C, 0x2E7018C, 0x318C7D0, 0x0789000, 0, 0x1C63001)

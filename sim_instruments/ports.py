@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from sim_instruments.instrument import Busy, Instrument
+from .instrument import Busy, Instrument
 
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"

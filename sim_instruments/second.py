@@ -7,14 +7,15 @@ from bench.inputs.simulation import Simulation
 from bench.message.second import Content, encode_second
 from bench.message.second_fields import CANCELLATION_FIELD
 from bench.message.tracking import Tracking
-from sim_instruments import schedules
-from sim_instruments.beacon import flipped
-from sim_instruments.receiver import Position
-from sim_instruments.schedules import Next
-from sim_instruments.spread import Chips, SpreadTransmission
-from sim_instruments.tracker import Tracker
-from sim_instruments.transmitter import Conditions, either
-from sim_instruments.waveform import Transmission
+
+from . import schedules
+from .beacon import flipped
+from .receiver import Position
+from .schedules import Next
+from .spread import Chips, SpreadTransmission
+from .tracker import Tracker
+from .transmitter import Conditions, either
+from .waveform import Transmission
 
 _CANCEL_AFTER_OFF_S = 180.0
 

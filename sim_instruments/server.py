@@ -12,18 +12,19 @@ from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 from bench.record.folder import replacing
 from bench.standards.edition import load_edition
-from sim_instruments import antenna_range
-from sim_instruments.climate import LIMITS_C, SLEW_C_PER_MIN
-from sim_instruments.cycles import LO_HZ
-from sim_instruments.dialects import DIALECTS
-from sim_instruments.faults import Faults
-from sim_instruments.generator import play_reference
-from sim_instruments.instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
-from sim_instruments.links import transport
-from sim_instruments.pace import ORDINARY, Pace, SharedTime
-from sim_instruments.person import operate
-from sim_instruments.ports import Port, Ports
-from sim_instruments.world import World
+
+from . import antenna_range
+from .climate import LIMITS_C, SLEW_C_PER_MIN
+from .cycles import LO_HZ
+from .dialects import DIALECTS
+from .faults import Faults
+from .generator import play_reference
+from .instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
+from .links import transport
+from .pace import ORDINARY, Pace, SharedTime
+from .person import operate
+from .ports import Port, Ports
+from .world import World
 
 _BY_HAND = ("chamber", "switch", "gnss", "turntable", "mast")
 

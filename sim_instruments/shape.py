@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_instruments.arrays import Real
-from sim_instruments.parts import Part, integral, total
+from .arrays import Real
+from .parts import Part, integral, total
 
 BRIEF_TAIL_MS = 100.0
 _DROPOUT_BIT = 60  # after which the drop-out begins

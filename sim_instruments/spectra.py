@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from bench.inputs.surroundings import Interference
-from sim_instruments.arrays import Complex, Real
-from sim_instruments.instrument import HOMER_LOSS_DB, Instrument
-from sim_instruments.shape import BRIEF_TAIL_MS, Shape
-from sim_instruments.waveform import Transmission, baseband, levels
+
+from .arrays import Complex, Real
+from .instrument import HOMER_LOSS_DB, Instrument
+from .shape import BRIEF_TAIL_MS, Shape
+from .waveform import Transmission, baseband, levels
 
 _RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
 _RETRACE_S = 0.02

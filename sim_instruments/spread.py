@@ -6,10 +6,10 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_instruments.arrays import Complex, Real
-from sim_instruments.parts import total
-from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission, added, phasor
+from .arrays import Complex, Real
+from .parts import total
+from .shape import Shape
+from .waveform import Transmission, added, phasor
 
 _CHIPS, _LEAK_S = 38400, 0.1
 _PULSE_STEPS = 8192  # to a chip, in the table of the root-raised cosine

@@ -8,11 +8,12 @@ from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstKind, Simulation
 from bench.message.tracking import FRESH, OLD, RECENT, Tracking
 from bench.standards.edition import Edition
-from sim_instruments import schedules
-from sim_instruments.beacon import SimulatedBeacon, Surroundings, moved
-from sim_instruments.receiver import Position
-from sim_instruments.schedules import Next
-from sim_instruments.transmitter import either
+
+from . import schedules
+from .beacon import SimulatedBeacon, Surroundings, moved
+from .receiver import Position
+from .schedules import Next
+from .transmitter import either
 
 _TRIGGERS = {"on": "manual", "sensor": "sensor", "avionics": "avionics", "crash": "crash"}
 _FIRST_S, _CANCEL_PERIOD_S = 3.0, 10.0

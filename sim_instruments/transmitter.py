@@ -5,9 +5,10 @@ import random
 from dataclasses import dataclass, replace
 
 from bench.inputs.simulation import Behaviour, Simulation
-from sim_instruments.parts import Part
-from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission
+
+from .parts import Part
+from .shape import Shape
+from .waveform import Transmission
 
 _OFFSET_HZ = 214
 _OF_THE_SIGNAL = ("gain", "phase", "frequency", "timing", "deviation", "edge", "skew", "tone", "noise")

@@ -5,7 +5,7 @@ import struct
 import time
 from dataclasses import dataclass
 
-from sim_instruments.ports import MOST_LINE_BYTES, Peer, Port
+from .ports import MOST_LINE_BYTES, Peer, Port
 
 CHUNK_BYTES = 1 << 14
 _CORE_PROGRAM, _LAST_FRAGMENT = 0x0607AF, 1 << 31

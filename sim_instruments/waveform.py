@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim_instruments.arrays import Complex, Real
-from sim_instruments.parts import random_course
-from sim_instruments.shape import Shape
+from .arrays import Complex, Real
+from .parts import random_course
+from .shape import Shape
 
 LEAD_S = 0.004  # the oscillator leaks for this long before the power rises
 _FALL_S = 30e-6 / 0.8

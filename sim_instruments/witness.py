@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from bench.inputs.simulation import BurstKind
-from sim_instruments.waveform import Transmission
+
+from .waveform import Transmission
 
 
 @dataclass(frozen=True)

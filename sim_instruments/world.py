@@ -10,15 +10,16 @@ from itertools import count
 from bench.inputs.beacon import Beacon
 from bench.rack.roles import LOADS
 from bench.standards.edition import Edition
-from sim_instruments.antenna_range import AntennaRange
-from sim_instruments.beacon import SimulatedBeacon
-from sim_instruments.climate import Climate
-from sim_instruments.neighbour import NeighbouringBeacon
-from sim_instruments.pace import AT_ONCE, Pace
-from sim_instruments.second import SecondBeacon
-from sim_instruments.tracker import Tracker
-from sim_instruments.waveform import Transmission
-from sim_instruments.witness import Event
+
+from .antenna_range import AntennaRange
+from .beacon import SimulatedBeacon
+from .climate import Climate
+from .neighbour import NeighbouringBeacon
+from .pace import AT_ONCE, Pace
+from .second import SecondBeacon
+from .tracker import Tracker
+from .waveform import Transmission
+from .witness import Event
 
 
 class World:

@@ -4,8 +4,8 @@ import threading
 from types import SimpleNamespace
 
 from bench import Driver
+from bench.drivers.link import VisaLink
 from bench.inputs.rack import Instrument as Config
-from drivers.link import VisaLink
 from sim_instruments.instrument import Busy, Instrument
 from sim_instruments.links import LINKS
 from sim_instruments.ports import Ports

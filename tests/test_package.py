@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -40,6 +41,43 @@ def test_the_demo_from_the_wheel_passes_all_eighteen_items_beside_another_packag
     assert report["items"] == {str(item): "pass" for item in range(1, 19)}
     assert (report["simulated"], report["gaps"]) == (True, [])
     assert openpyxl.load_workbook(tmp_path / "t007-demo" / "report.xlsx", read_only=True).sheetnames[1] == "Table F.1"
+
+
+def from_the_wheel(wheel, folder, *arguments):
+    """Runs Python in `folder`, with the wheel in the place of the checkout."""
+    others = [path for path in sys.path if path and Path(path).resolve() != ROOT and "tests" not in Path(path).parts]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(wheel), *others])}
+    command = [sys.executable, "-S", *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
+
+
+def test_the_wheel_takes_no_top_level_name_but_its_own(wheel):
+    assert [path.name for path in wheel.iterdir() if path.suffix != ".dist-info" and path.name != "limits"] == ["bench"]
+
+
+@pytest.mark.parametrize("is_package", [True, False])
+@pytest.mark.parametrize("install", ["wheel", "checkout"])
+def test_a_laboratorys_own_drivers_folder_and_ours_both_load(wheel, tmp_path, install, is_package):
+    (tmp_path / "drivers").mkdir()
+    (tmp_path / "drivers" / "link.py").write_text("MARK = 'theirs'\n", encoding="utf-8")
+    if is_package:
+        (tmp_path / "drivers" / "__init__.py").touch()
+    code = (
+        "from bench.rack.plugins import find\n"
+        "names = find('driver', 'espec').__name__, find('service', 'link').__name__\n"
+        "import drivers.link\n"
+        "print(*names, drivers.link.MARK)"
+    )
+    done = from_the_wheel(wheel if install == "wheel" else ROOT, tmp_path, "-c", code)
+    assert done.stdout.split() == ["Espec", "VisaLink", "theirs"], done.stderr
+
+
+def test_a_plug_in_that_was_copied_from_a_released_procedure_still_finds_its_imports(wheel, tmp_path):
+    text = "from procedures.places import PLACE_A\n\ndef own(run):\n    run.navigate('there', PLACE_A)\n"
+    (tmp_path / "own.py").write_text(text, encoding="utf-8")
+    code = "import pathlib, bench.rack.plugins as p; print(*p.in_file('procedure', pathlib.Path('own.py')))"
+    done = from_the_wheel(wheel, tmp_path, "-c", code)
+    assert done.stdout.split() == ["own"], done.stderr
 
 
 def test_the_public_names_are_few_and_all_there():

@@ -56,7 +56,7 @@ def occasional_rack(beacon: Path | None, options: Sequence[str] = ()) -> Iterato
     """The rack ends when this process does, however that happens."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         rack_file = Path(folder) / "rack.toml"
-        # -P: a folder named drivers or procedures in the user's directory must not hide ours.
+        # -P: a folder named bench in the user's directory must not hide ours.
         command = [sys.executable, "-P", "-m", "bench", "sim", "--attached"]
         command += ["--beacon", str(beacon)] if beacon else ["--reference"]
         pipes: Any = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)

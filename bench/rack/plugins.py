@@ -6,16 +6,46 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from importlib.machinery import ModuleSpec
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import bench
 from bench.errors import InputError, suggest
 from bench.inputs.text import file_size
 from bench.rack.driver import Driver
 
 Loader = Callable[[], Any]
+_SHIPPED = "bench.procedures."
+# A file is loaded as if it lay among the shipped procedures, so that a copy of one finds what that one imports.
+_FROM_A_FILE = f"{_SHIPPED}_plugin_"
+
+
+class _ReleasedFolders:
+    """Finds our folders under the top-level names that earlier releases gave them, for plug-ins that import them.
+
+    It is asked last, so a laboratory's own package of such a name comes first.
+    """
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name not in ("drivers", "procedures", "sim_instruments"):
+            return None
+        spec = ModuleSpec(name, loader=None, is_package=True)
+        spec.submodule_search_locations = [str(Path(bench.__path__[-1]) / name)]
+        return spec
+
+
+@cache
+def _offer_released_folders() -> None:
+    sys.meta_path.append(_ReleasedFolders())
+
+
+def is_shipped(procedure: Callable[..., object]) -> bool:
+    """Whether a procedure is one of the bench's own, and not a laboratory's."""
+    module = procedure.__module__
+    return module.startswith(_SHIPPED) and not module.startswith(_FROM_A_FILE)
 
 
 def blame(error: BaseException, path: Path | None = None) -> str:
@@ -28,7 +58,8 @@ def blame(error: BaseException, path: Path | None = None) -> str:
 @cache
 def _module(path: Path) -> ModuleType:
     file_size(path)
-    spec = importlib.util.spec_from_file_location(f"_t007_plugin_{len(sys.modules)}", path)
+    _offer_released_folders()
+    spec = importlib.util.spec_from_file_location(f"{_FROM_A_FILE}{len(sys.modules)}", path)
     if spec is None or spec.loader is None:
         raise InputError(f"{path}: a plug-in must be a .py file")
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
@@ -58,6 +89,7 @@ def in_file(kind: str, path: Path) -> dict[str, Any]:
 
 
 def _load(point: EntryPoint) -> Any:
+    _offer_released_folders()
     try:
         return point.load()
     except (Exception, SystemExit) as error:

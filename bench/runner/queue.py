@@ -10,6 +10,7 @@ from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack, read_rack
 from bench.rack.check import Demands, check_rack
 from bench.rack.clock import Clock, SimulatorGone
+from bench.rack.plugins import is_shipped
 from bench.rack.station import Station, open_station
 from bench.record import campaign, folder, writer
 from bench.record.claim import state_design
@@ -103,7 +104,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
         about = replace(
             campaign.describe_run(job.name, requirements, queue.station.clock.utc()),
             file=job.file,
-            own=not procedure_of(job).__module__.startswith("procedures."),
+            own=not is_shipped(procedure_of(job)),
             options=job.options,
             context=Context(rack.ambient_c, earlier, list(queue.station.connections)),
             queue=jobs[index + 1 :],

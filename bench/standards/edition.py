@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PositiveFloat, model_validator
 
+import bench
 from bench.errors import InputError, suggest
 from bench.inputs.toml import Folded, Table, beside, fold_keys, read_toml, validate
 
 T = TypeVar("T")
-_PACKAGED = Path(__file__).parent / "limits"
-_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "limits"
+_FOLDER = Path(bench.__path__[-1]) / "limits"
 _TABLES = ("limits", "settings", "classes", "channels", "uncertainty")
 # The limits that an edition may leave out; the judges ask for every other one.
 _OPTIONAL = {

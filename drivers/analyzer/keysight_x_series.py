@@ -8,7 +8,8 @@ from bench import Capture, Health, LinkError, RackError
 from bench.analysis.capture import dbm
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
-from drivers.rf import PLAIN_TRACE, Swept, attenuation_db
+
+from ..rf import PLAIN_TRACE, Swept, attenuation_db
 
 _OVERLOAD, _ALIGNMENT_EXPIRED = 1 << 4, 1 << 14
 

@@ -7,7 +7,8 @@ import numpy as np
 from bench import Capture, Health, Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
-from drivers.rf import NO_OFFSETS, PLAIN_TRACE, Swept, attenuation_db
+
+from ..rf import NO_OFFSETS, PLAIN_TRACE, Swept, attenuation_db
 
 _NOT_LOCKED = 2 | 256  # the local oscillator; no usable external reference
 _OVERLOAD = 1 | 4

@@ -11,7 +11,8 @@ from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
 from bench.rack.driver import Identity
 from bench.rack.roles import Block, Health, Tuning
-from drivers.analyzer.sdr import NoCommands, Sdr
+
+from .sdr import NoCommands, Sdr
 
 _ADDRESS = re.compile(r"TCPIP\d*::([^:\s]+)::(\d{1,5})::SOCKET", re.IGNORECASE)
 _TUNERS = {1: "E4000", 2: "FC0012", 3: "FC0013", 4: "FC2580", 5: "R820T", 6: "R828D"}

@@ -11,7 +11,8 @@ from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
 from bench.rack.driver import Identity, Options
 from bench.rack.roles import Block, Health, Tuning
-from drivers.analyzer.sdr import NoCommands, Sdr
+
+from .sdr import NoCommands, Sdr
 
 # Opening a device has its module look for it. These look on USB alone, and UHD does so only for this type.
 _LOCAL_MODULES = ("uhd", "rtlsdr", "hackrf", "airspy", "sdrplay", "bladerf")

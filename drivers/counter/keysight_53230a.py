@@ -5,7 +5,8 @@ import numpy as np
 from bench import Health, LinkError, RackError
 from bench.analysis.stamps import Stamps
 from bench.rack.roles import Setup
-from drivers.rf import Counter
+
+from ..rf import Counter
 
 _TIME_BASE_ERROR = 1024
 

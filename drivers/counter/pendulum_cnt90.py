@@ -9,7 +9,8 @@ from bench import LinkError, RackError
 from bench.analysis.stamps import Stamps
 from bench.rack.driver import NOT_A_READING
 from bench.rack.roles import Setup
-from drivers.rf import Counter
+
+from ..rf import Counter
 
 _PACING_S, _MOST_FETCHED = 4e-6, 10_000
 _PACKED = np.dtype([("cycles", "<f8"), ("picoseconds", "<i8")])

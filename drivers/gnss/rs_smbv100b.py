@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from bench.record.journal import Fix
-from drivers.gnss.simulator import Simulator
+
+from .simulator import Simulator
 
 _GNSS = ":SOUR1:BB:GNSS"
 

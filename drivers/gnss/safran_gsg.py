@@ -6,7 +6,8 @@ from typing import ClassVar
 from bench import RackError
 from bench.rack.driver import Options
 from bench.record.journal import Fix
-from drivers.gnss.simulator import Simulator
+
+from .simulator import Simulator
 
 _SCENARIO = ":SOUR:SCEN"
 _STATES = ("START", "STOP", "HOLD", "WAIT", "ARMING", "ARMED")

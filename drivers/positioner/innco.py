@@ -1,6 +1,6 @@
 """Innco CO3000. It has Maturo's commands, but answers every one, and names its axes."""
 
-from drivers.positioner.maturo import Maturo
+from .maturo import Maturo
 
 
 class Innco(Maturo):

@@ -7,7 +7,8 @@ from typing import ClassVar
 from bench import Identity, LinkError, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup
-from drivers.rf import Polled
+
+from ..rf import Polled
 
 _READING = re.compile(r"([P-V])([I-M])([A-D])([ -]\d{4}E[+-]\d\d)")
 _VALID, _ZEROING, _POWER_APPLIED = "P", "TU", "V"

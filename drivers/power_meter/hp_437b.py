@@ -6,7 +6,8 @@ from typing import ClassVar
 from bench import Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup
-from drivers.rf import Polled
+
+from ..rf import Polled
 
 _ZEROING_S = 20.0
 # Lower codes are conditions of the measurement, such as a drifted zero. Most spoil only the reading that shows them.

@@ -1,7 +1,8 @@
 """Keysight N1911A and N1912A with a P-Series sensor: the mean over a gate, on its own level trigger."""
 
 from bench.rack.roles import Setup
-from drivers.rf import Gated
+
+from ..rf import Gated
 
 
 class KeysightN1911A(Gated):

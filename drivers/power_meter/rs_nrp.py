@@ -1,7 +1,8 @@
 """Rohde & Schwarz NRP diode sensors (S, SN) in burst-average mode: the mean over the burst, less its ends."""
 
 from bench.rack.roles import Setup
-from drivers.rf import Gated
+
+from ..rf import Gated
 
 _MEASURED = 2
 

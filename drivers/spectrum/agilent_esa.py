@@ -6,7 +6,8 @@ from bench import Health, RackError
 from bench.analysis.capture import Floats
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
-from drivers.rf import PLAIN_TRACE, Swept, attenuation_db
+
+from ..rf import PLAIN_TRACE, Swept, attenuation_db
 
 _UNCALIBRATED, _OVERLOAD, _UNLOCKED = 8, 16, 2 | 16
 

@@ -5,7 +5,8 @@ import numpy as np
 from bench import Driver, Identity, LinkError
 from bench.analysis.capture import Floats
 from bench.rack.roles import Sweep
-from drivers.rf import attenuation_db
+
+from ..rf import attenuation_db
 
 _POINTS = 1001
 

@@ -1,26 +1,26 @@
 """One file per instrument family. Each starts as somebody left it, and has the real one's traps."""
 
-from sim_instruments.dialects.agilent_esa import AgilentEsa
-from sim_instruments.dialects.espec import Espec
-from sim_instruments.dialects.gnss_simulators import RsSmbv100B, SafranGsg
-from sim_instruments.dialects.hp_436a import Hp436A
-from sim_instruments.dialects.hp_437b import Hp437B
-from sim_instruments.dialects.hp_8566 import Hp8566
-from sim_instruments.dialects.keysight_34465a import Keysight34465A
-from sim_instruments.dialects.keysight_34970a import Keysight34970A
-from sim_instruments.dialects.keysight_53230a import Keysight53230A
-from sim_instruments.dialects.keysight_n1911a import KeysightN1911A
-from sim_instruments.dialects.keysight_x_series import XSeries
-from sim_instruments.dialects.nmea import NmeaInput
-from sim_instruments.dialects.pendulum_cnt90 import PendulumCnt91
-from sim_instruments.dialects.positioners import EtsLindgren, Innco, Maturo
-from sim_instruments.dialects.rs_fsv import RsFsw
-from sim_instruments.dialects.rs_nrp import RsNrp
-from sim_instruments.dialects.rtl_tcp import RtlSdr
-from sim_instruments.dialects.thermotron import Thermotron
-from sim_instruments.dialects.watlow_f4t import WatlowF4T
-from sim_instruments.dialects.weiss_simserv import WeissSimServ
-from sim_instruments.instrument import Instrument
+from ..instrument import Instrument
+from .agilent_esa import AgilentEsa
+from .espec import Espec
+from .gnss_simulators import RsSmbv100B, SafranGsg
+from .hp_436a import Hp436A
+from .hp_437b import Hp437B
+from .hp_8566 import Hp8566
+from .keysight_34465a import Keysight34465A
+from .keysight_34970a import Keysight34970A
+from .keysight_53230a import Keysight53230A
+from .keysight_n1911a import KeysightN1911A
+from .keysight_x_series import XSeries
+from .nmea import NmeaInput
+from .pendulum_cnt90 import PendulumCnt91
+from .positioners import EtsLindgren, Innco, Maturo
+from .rs_fsv import RsFsw
+from .rs_nrp import RsNrp
+from .rtl_tcp import RtlSdr
+from .thermotron import Thermotron
+from .watlow_f4t import WatlowF4T
+from .weiss_simserv import WeissSimServ
 
 # By role and driver name. The first of each role is in the default rack.
 DIALECTS: dict[str, dict[str, type[Instrument]]] = {

@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
-from sim_instruments.dialects.analyzer import SWEPT, Analyzer, Request
-from sim_instruments.scpi import Setting, command
+from ..scpi import Setting, command
+from .analyzer import SWEPT, Analyzer, Request
 
 _CORRECTION_DB, _AVERAGED_DB = 1.2, -10.0  # most of the sweeps in an average have no burst
 

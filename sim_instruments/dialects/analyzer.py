@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim_instruments import spectra
-from sim_instruments.arrays import Complex, Real
-from sim_instruments.scpi import Refused, Scpi, Setting, block, command
-from sim_instruments.waveform import Transmission, noise
-from sim_instruments.world import World
+from .. import spectra
+from ..arrays import Complex, Real
+from ..scpi import Refused, Scpi, Setting, block, command
+from ..waveform import Transmission, noise
+from ..world import World
 
 _NOISE_DBM_HZ = -124.0
 _DBUV_AT_0_DBM = 106.99

@@ -1,7 +1,7 @@
 """What the chambers have in common."""
 
-from sim_instruments.instrument import Instrument
-from sim_instruments.world import World
+from ..instrument import Instrument
+from ..world import World
 
 OLD_SET_POINT_C = 60.0
 

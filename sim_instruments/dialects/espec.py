@@ -2,7 +2,7 @@
 
 import re
 
-from sim_instruments.dialects.chamber import Chamber
+from .chamber import Chamber
 
 
 class Espec(Chamber):

@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim_instruments.arrays import Real
-from sim_instruments.cycles import LO_HZ, SENSITIVITY_DBM, cycle_ends_s
-from sim_instruments.scpi import Refused, Scpi, Setting, command
-from sim_instruments.shape import Shape
-from sim_instruments.waveform import Transmission, levels
-from sim_instruments.world import World
+from ..arrays import Real
+from ..cycles import LO_HZ, SENSITIVITY_DBM, cycle_ends_s
+from ..scpi import Refused, Scpi, Setting, command
+from ..shape import Shape
+from ..waveform import Transmission, levels
+from ..world import World
 
 _SCALED_HZ = 25.0
 

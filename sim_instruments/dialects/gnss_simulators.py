@@ -1,6 +1,6 @@
 """GNSS simulators. Traps: the order of latitude and longitude, and a return-link message that stays on the air."""
 
-from sim_instruments.scpi import Refused, Scpi, Setting, command, number
+from ..scpi import Refused, Scpi, Setting, command, number
 
 _GNSS = ":SOURce#:BB:GNSS"
 _SAR = f"{_GNSS}:SVID1:GALileo:NMESsage:INAV:EPHemeris:SAR"

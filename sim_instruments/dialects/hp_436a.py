@@ -2,7 +2,7 @@
 
 import math
 
-from sim_instruments.dialects.hp_437b import SETTLING_S, Averaging
+from .hp_437b import SETTLING_S, Averaging
 
 _PANEL_PCT, _ZEROING_S = 92.0, 4.0
 

@@ -6,9 +6,9 @@ A socket cannot address it to talk, so an empty line or TR1 is answered with a r
 import math
 import re
 
-from sim_instruments.instrument import Instrument
-from sim_instruments.waveform import Transmission
-from sim_instruments.world import World
+from ..instrument import Instrument
+from ..waveform import Transmission
+from ..world import World
 
 SETTLING_S = 0.015  # with one average, on a fixed range
 _DUTY_CYCLE_DB, _REFERENCE_DBM = 10.0, 2.0

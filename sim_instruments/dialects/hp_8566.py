@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from sim_instruments import spectra
-from sim_instruments.instrument import Instrument
+from .. import spectra
+from ..instrument import Instrument
 
 _UNITS = {"HZ": 1, "KZ": 1e3, "MZ": 1e6, "GZ": 1e9, "SC": 1, "MS": 1e-3, "DM": 1, "DB": 1}
 

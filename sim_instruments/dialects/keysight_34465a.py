@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sim_instruments.beacon import STANDBY_MA
-from sim_instruments.scpi import Refused, Scpi, Setting, block, command, number
+from ..beacon import STANDBY_MA
+from ..scpi import Refused, Scpi, Setting, block, command, number
 
 _MEMORY = 50_000
 _LEADS_C, _NULL_C, _NULL_A, _SCALE = 1.2, 1.5, 1.0, 0.5

@@ -4,7 +4,8 @@ import re
 from typing import Any, ClassVar
 
 from bench.rack.roles import CONTACTS
-from sim_instruments.scpi import Refused, Scpi, command
+
+from ..scpi import Refused, Scpi, command
 
 _WIRING = dict(enumerate(CONTACTS, 201))
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sim_instruments.dialects.gated import INPUT_1, Counter
-from sim_instruments.scpi import Refused, Setting, block, command
+from ..scpi import Refused, Setting, block, command
+from .gated import INPUT_1, Counter
 
 _MEASUREMENT = {
     "gate_source": Setting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),

@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from sim_instruments.dialects.gated import PowerMeter
-from sim_instruments.scpi import Refused, Setting, command
-from sim_instruments.waveform import Transmission
+from ..scpi import Refused, Setting, command
+from ..waveform import Transmission
+from .gated import PowerMeter
 
 _ADDED_DB = {"table": 1.2, "display_offset": 0.5, "relative": -2.0}
 

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_instruments.dialects.analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
-from sim_instruments.scpi import Refused, Setting, command
+from ..scpi import Refused, Setting, command
+from .analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
 
 _SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
 _CORRECTION_DB = 1.2

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import xor
 from typing import Any, ClassVar
 
-from sim_instruments.instrument import Instrument
+from ..instrument import Instrument
 
 _PLACE = r"(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW])"
 _GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,[\d.]*,(-?[\d.]*),.*)\*([0-9A-F][0-9A-F])")

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sim_instruments.dialects.gated import INPUT_1, Counter
-from sim_instruments.scpi import Setting, block, command
+from ..scpi import Setting, block, command
+from .gated import INPUT_1, Counter
 
 _ORIGIN_S = -4321.0  # of its time stamps
 _MEASUREMENT = {

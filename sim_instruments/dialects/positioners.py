@@ -2,8 +2,8 @@
 
 import re
 
-from sim_instruments.antenna_range import Axis
-from sim_instruments.instrument import Instrument
+from ..antenna_range import Axis
+from ..instrument import Instrument
 
 _SLOW_TO_START_S = 0.3
 

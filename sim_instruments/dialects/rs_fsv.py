@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from sim_instruments.dialects.analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
-from sim_instruments.scpi import Refused, Setting, command
+from ..scpi import Refused, Setting, command
+from .analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
 
 _TRANSDUCER_DB = 1.2
 

@@ -3,9 +3,9 @@
 import math
 from typing import ClassVar
 
-from sim_instruments.dialects.gated import PowerMeter
-from sim_instruments.scpi import Setting, command
-from sim_instruments.waveform import Transmission
+from ..scpi import Setting, command
+from ..waveform import Transmission
+from .gated import PowerMeter
 
 
 class RsNrp(PowerMeter):

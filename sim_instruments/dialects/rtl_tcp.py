@@ -5,10 +5,10 @@ import struct
 
 import numpy as np
 
-from sim_instruments.arrays import Complex
-from sim_instruments.instrument import Instrument
-from sim_instruments.ports import Peer, Port
-from sim_instruments.waveform import LEAD_S, noise
+from ..arrays import Complex
+from ..instrument import Instrument
+from ..ports import Peer, Port
+from ..waveform import LEAD_S, noise
 
 _BLOCK = 131_072
 _FULL_SCALE_DBM = 7.0  # at no gain

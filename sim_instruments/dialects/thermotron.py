@@ -6,8 +6,8 @@ the cause of an old stop stays until the next start.
 
 import re
 
-from sim_instruments.climate import LIMITS_C
-from sim_instruments.dialects.chamber import Chamber
+from ..climate import LIMITS_C
+from .chamber import Chamber
 
 _MANUAL = 16
 

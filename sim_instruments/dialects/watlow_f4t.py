@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from sim_instruments.climate import LIMITS_C
-from sim_instruments.dialects.chamber import Chamber
+from ..climate import LIMITS_C
+from .chamber import Chamber
 
 _LOOP, _CASCADE = ":SOURCE:CLOOP1:", ":SOURCE:CASCADE1:"
 

@@ -1,7 +1,7 @@
 """Weiss SimServ. Traps: the single byte 0xB6, gradients per minute, a gradient left over from the last user."""
 
-from sim_instruments.climate import LIMITS_C
-from sim_instruments.dialects.chamber import Chamber
+from ..climate import LIMITS_C
+from .chamber import Chamber
 
 
 class WeissSimServ(Chamber):

@@ -8,9 +8,9 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from bench import Driver, LinkError
+from bench.drivers.deadline import OnOwnThread
+from bench.drivers.link import VisaLink
 from bench.inputs.rack import Instrument
-from drivers.deadline import OnOwnThread
-from drivers.link import VisaLink
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from harness import NARROW_CLASS, Lab
 from prologix import Adapter
 from storm import weather_storm
 
+from bench.drivers.link import VisaLink
+from bench.drivers.power_meter.hp_437b import Hp437B
 from bench.inputs.rack import Instrument
-from drivers.link import VisaLink
-from drivers.power_meter.hp_437b import Hp437B
 from sim_instruments.dialects import DIALECTS
 
 SWAPS = [(role, driver) for role, drivers in DIALECTS.items() for driver in list(drivers)[1:]]
@@ -115,7 +115,7 @@ def test_two_instruments_behind_one_prologix_adapter_serve_a_run_through_a_fault
 def test_a_serial_line_is_drained_when_it_is_opened():
     import tty
 
-    from drivers.chamber.espec import Espec
+    from bench.drivers.chamber.espec import Espec
 
     near, far = os.openpty()
     tty.setraw(far)

@@ -16,7 +16,7 @@ from served import open_link, serve
 from storm import check_against_truth
 
 from bench import Driver, LinkError
-from drivers import reply
+from bench.drivers import reply
 from sim_instruments import vxi11
 from sim_instruments.links import LINKS
 from sim_instruments.scpi import block

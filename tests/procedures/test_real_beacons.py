@@ -7,7 +7,7 @@ import pytest
 from harness import PUBLISHED, ROOT, t007
 from records import doctored, run
 
-from drivers.analyzer.keysight_x_series import XSeries
+from bench.drivers.analyzer.keysight_x_series import XSeries
 from sim_instruments.pace import ORDINARY
 
 SELF_TESTS = {"temperatures": "ambient", "vswr": False, "spurious": "skip"}

@@ -195,7 +195,8 @@ def test_an_attached_simulator_imports_its_numerics_before_it_reads_its_input(la
     """On Windows the other order hangs."""
     script = (
         "import os, sys\n"
-        "os.read = lambda *_: os.write(2, str({'numpy', 'sim_instruments.server'} <= set(sys.modules)).encode())\n"
+        "wanted = {'numpy', 'bench.sim_instruments.server'}\n"
+        "os.read = lambda *_: os.write(2, str(wanted <= set(sys.modules)).encode())\n"
         "from bench.cli.main import main\nmain()"
     )
     arguments = ["sim", "--attached", "--beacon", lab.beacon_file, "--write-rack", lab.rack_file]

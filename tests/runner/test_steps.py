@@ -53,7 +53,7 @@ def test_every_kind_of_step_can_be_planned_and_performed():
     assert all(kind_of(object.__new__(kind)).step is kind for kind in steps.KINDS.values())
 
 
-@pytest.mark.parametrize("name", ["thermal_shock", "gradient", "lifetime"])
+@pytest.mark.parametrize("name", ["thermal_shock", "gradient", "lifetime", "coding"])
 def test_a_copy_of_a_shipped_procedure_is_a_plug_in(lab, name):
     lab.edition(classes=NARROW_CLASS if name == "gradient" else {})
     text = (ROOT / "procedures" / f"{name}.py").read_text(encoding="utf-8")
