@@ -6,6 +6,7 @@ from math import isfinite, log10
 import numpy as np
 
 from bench.analysis.capture import Capture, Floats, dbm, mean
+from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_carrier, find_symbols
 from bench.analysis.dropout import find_dropout, power_track
 from bench.analysis.edges import measure_edges
@@ -22,11 +23,13 @@ _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of th
 _LATEST_MODULATION_S = 0.18
 _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
 MESSAGE_POWER = "message_power_dbm"
-STAYS_ON = "the carrier stays on"
 _OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
-_OF_THE_PHASE, _BARE = (*_OF_THE_MESSAGE, "f1_hz"), "bare carrier: no modulation"
+_OF_THE_PHASE = (*_OF_THE_MESSAGE, "f1_hz")
 _NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
-LATE, EARLY = "the capture starts too late", "the capture ends too early"
+LATE = Loss.of(LossCode.STARTS_LATE)
+EARLY = Loss.of(LossCode.ENDS_EARLY)
+_NOT_FINITE = Loss.of(LossCode.NOT_FINITE)
+_GATE_NOT_FILLED = Loss.of(LossCode.GATE_NOT_FILLED)
 
 
 @dataclass
@@ -39,8 +42,8 @@ class Burst:
     time_s: float
     message_hex: str | None = None
     values: dict[str, float] = field(default_factory=dict)
-    missing: dict[str, str] = field(default_factory=dict)
-    faults: list[str] = field(default_factory=list)  # what is wrong with the signal itself
+    missing: dict[str, Fault | Loss] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)  # what is wrong with the signal itself
     clipped: bool = False
     jumps: bool = False  # its phase does, in a recording that may have lost samples
     spoilt: set[str] = field(default_factory=set)
@@ -50,61 +53,73 @@ class Burst:
     vague: set[str] = field(default_factory=set)  # those whose scatter by that noise is as wide as their limit
     generation: int = 1
 
-    def put(self, name: str, value: float | None, otherwise: str, scale: float = 1) -> None:
+    def put(self, name: str, value: float | None, otherwise: Loss = _NOT_FINITE, scale: float = 1) -> None:
         if value is None or not isfinite(value):
             self.drop(otherwise, name)
         elif name not in self.missing:
             self.values[name] = value * scale
 
-    def drop(self, reason: str, *names: str) -> None:
+    def drop(self, reason: Fault | Loss, *names: str) -> None:
         for name in names:
             self.values.pop(name, None)
             self.missing.setdefault(name, reason)
 
-    def spoil(self, fault: str, *names: str) -> None:
+    def spoil(self, fault: Fault, *names: str) -> None:
         """A fault of the beacon, and the quantities that it costs. Those that the rack lost stay the rack's."""
         if fault not in self.faults:
             self.faults.append(fault)
         self.spoilt.update(name for name in names if name not in self.missing)
         self.drop(fault, *names)
 
-    def withhold(self, reason: str, *names: str) -> None:
+    def withhold(self, reason: Loss, *names: str) -> None:
         """The rack has spoilt these and the message, so what looked like a fault of the signal may be none."""
         self.missing = {name: why for name, why in self.missing.items() if why not in self.faults}
         self.drop(reason, *names, *self.spoilt)
         self.message_hex, self.faults, self.spoilt = None, [], set()
 
-    def without_phase(self, reason: str) -> None:
+    def without_phase(self, reason: Loss) -> None:
         """Of a burst of which only the envelope was seen. The faults of its power stand."""
         self.missing = {name: why for name, why in self.missing.items() if name not in _OF_THE_PHASE}
-        self.faults = [fault for fault in self.faults if fault != _BARE]
+        self.faults = [fault for fault in self.faults if fault.code is not FaultCode.BARE_CARRIER]
         self.spoilt -= set(_OF_THE_PHASE)
         self.drop(reason, *_OF_THE_PHASE)
 
+    def missing_by_reason(self) -> dict[Fault | Loss, list[str]]:
+        """Returns each reason, with the quantities that it cost."""
+        found: dict[Fault | Loss, list[str]] = {}
+        for name, reason in self.missing.items():
+            found.setdefault(reason, []).append(name)
+        return found
+
+    def has_loss(self, code: LossCode) -> bool:
+        """Returns whether the rack lost a quantity for this reason."""
+        return any(reason.code is code for reason in self.missing.values())
+
     def notes(self) -> list[str]:
-        """One line for each reason, with the quantities that it cost."""
-        reasons = dict.fromkeys(self.missing.values())
-        return [f"{why}: no {', '.join(n for n, r in self.missing.items() if r == why)}" for why in reasons]
+        """Returns one line for each reason, with the quantities that it cost."""
+        return [f"{reason.text}: no {', '.join(names)}" for reason, names in self.missing_by_reason().items()]
 
 
 def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     burst = Burst(envelope.start_s or carrier.start_s, clipped=envelope.clipped)
     if envelope.clipped:
-        burst.drop("clipping", *POWER, MESSAGE_POWER, *MODULATION)
+        burst.drop(Loss.of(LossCode.CLIPPING), *POWER, MESSAGE_POWER, *MODULATION)
     if envelope.snr_db < EDGE_SNR_DB:
         edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
-        burst.drop(f"signal-to-noise under {EDGE_SNR_DB:.0f} dB", *edges)
+        burst.drop(Loss.of(LossCode.LOW_SIGNAL_TO_NOISE, f"{EDGE_SNR_DB:.0f} dB"), *edges)
         burst.time_s = carrier.start_s
     if envelope.snr_db + 10 * log10(capture.rate_hz) < _DEVIATION_DB_HZ:
-        burst.drop(f"signal-to-noise under {_DEVIATION_DB_HZ:.0f} dB-Hz", "phase_pos_rad", "phase_neg_rad")
+        noisy = Loss.of(LossCode.LOW_SIGNAL_TO_NOISE, f"{_DEVIATION_DB_HZ:.0f} dB-Hz")
+        burst.drop(noisy, "phase_pos_rad", "phase_neg_rad")
     if capture.rate_hz < _EDGE_RATE_HZ:
-        burst.drop(f"sample rate under {_EDGE_RATE_HZ / 1e3:.0f} kS/s", "mod_rise_us", "mod_fall_us")
+        burst.drop(Loss.of(LossCode.LOW_SAMPLE_RATE, f"{_EDGE_RATE_HZ / 1e3:.0f} kS/s"), "mod_rise_us", "mod_fall_us")
     if envelope.start_s is None:
         burst.drop(LATE, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
-    burst.put("power_dbm", dbm(envelope.level), "")
+    burst.put("power_dbm", dbm(envelope.level))
     burst.put("power_rise_ms", envelope.rise_s, LATE, 1e3)
     if envelope.rise_is_bound and "power_rise_ms" in burst.values:
-        burst.spoil(f"slow power rise: at least {burst.values['power_rise_ms']:.1f} ms", "pre_burst_dbm")
+        slow = Fault.of(FaultCode.SLOW_RISE, f": at least {burst.values['power_rise_ms']:.1f} ms")
+        burst.spoil(slow, "pre_burst_dbm")
     burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), LATE)
     if envelope.before is not None:
         burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * min(envelope.noise, envelope.quiet))
@@ -118,27 +133,29 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
         whole = symbols is not None and symbols.biphase and symbols.count in (SHORT, LONG)
         tail_s = capture.length_s - symbols.end_s if symbols and whole else 0
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
-            burst.spoil(f"{STAYS_ON}: at least {burst.on_at_least_ms:.0f} ms", "duration_ms")
+            burst.spoil(Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms"), "duration_ms")
         burst.drop(EARLY, "duration_ms")
     elif envelope.end_s is not None:
-        burst.put("duration_ms", envelope.end_s - burst.time_s, "", 1e3)
+        burst.put("duration_ms", envelope.end_s - burst.time_s, scale=1e3)
     elif carrier.end_s > capture.length_s - 4 * _MARGIN_S:
         burst.drop(EARLY, "duration_ms")
     elif "duration_ms" not in burst.missing:
-        burst.spoil("the power does not fall cleanly", "duration_ms")
+        burst.spoil(Fault.of(FaultCode.UNCLEAN_FALL), "duration_ms")
 
 
-def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> str | None:
+def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> Fault | None:
     if symbols is None and not carrier.modulated:
-        return _BARE
+        return Fault.of(FaultCode.BARE_CARRIER)
     if symbols is None or not symbols.biphase:
-        return "wrong modulation: not biphase-L"
+        return Fault.of(FaultCode.WRONG_MODULATION, "not biphase-L")
     if symbols.count in (SHORT, LONG):
         return None
-    return f"too long: {symbols.count} bits" if symbols.count > LONG else f"cut off after {symbols.count} bits"
+    if symbols.count > LONG:
+        return Fault.of(FaultCode.TOO_LONG, symbols.count)
+    return Fault.of(FaultCode.CUT_OFF, symbols.count)
 
 
-def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> str | None:
+def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Loss | None:
     """Why a sound message might not have been read from this capture."""
     biphase = symbols is not None and symbols.biphase
     if burst.time_s < _MARGIN_S and envelope.start_s is None:
@@ -148,7 +165,7 @@ def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Sy
     if symbols and _wrong_form(carrier, symbols) is None and not symbols.inverted:
         return None
     if carrier.noisy:
-        return "too much noise to read the message"
+        return Loss.of(LossCode.NOISY_MESSAGE)
     if not biphase and burst.on_at_least_ms is not None and burst.on_at_least_ms < 2 * _LATEST_MODULATION_S * 1e3:
         return EARLY
     return None
@@ -161,14 +178,15 @@ def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: S
         return None
     fault = _wrong_form(carrier, symbols)
     if symbols is None or not symbols.biphase:
-        burst.spoil(str(fault), *_OF_THE_MESSAGE)
+        assert fault
+        burst.spoil(fault, *_OF_THE_MESSAGE)
         return None
     burst.message_hex = symbols.message_hex
     if symbols.inverted:
-        burst.spoil("inverted modulation sense")
+        burst.spoil(Fault.of(FaultCode.INVERTED))
     if fault:
         cut_by_capture = burst.on_at_least_ms is not None and symbols.end_s > carrier.end_s - _LONGEST_TAIL_S
-        burst.spoil(f"{fault}, at the end of the capture" if cut_by_capture else fault)
+        burst.spoil(Fault.of(FaultCode.CUT_BY_CAPTURE, fault.text) if cut_by_capture else fault)
     return symbols
 
 
@@ -178,12 +196,12 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
     if levels is None and envelope.start_s is None:
         burst.drop(LATE, "preamble_ms", *MODULATION)
     elif levels is None:
-        burst.spoil("no preamble", "preamble_ms", *MODULATION)
+        burst.spoil(Fault.of(FaultCode.NO_PREAMBLE), "preamble_ms", *MODULATION)
     else:
-        burst.put("phase_pos_rad", levels[0], "")
-        burst.put("phase_neg_rad", levels[1], "")
+        burst.put("phase_pos_rad", levels[0])
+        burst.put("phase_neg_rad", levels[1])
     if levels is None or envelope.snr_db < EDGE_SNR_DB:
-        burst.put("bit_rate_bps", 0.5 / symbols.half_bit_s, "")
+        burst.put("bit_rate_bps", 0.5 / symbols.half_bit_s)
         return symbols.start_s
     edges = measure_edges(capture, symbols, track, levels)
     for name, value in (
@@ -193,14 +211,14 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
         ("symmetry", edges.symmetry),
     ):
         if not isfinite(value) and name not in burst.missing:
-            burst.spoil("no clear phase edges", name)
-        burst.put(name, value, "")
-    for name, kind, (quick_s, slow_s) in (
-        ("mod_rise_us", "rising", edges.usual_rise_s),
-        ("mod_fall_us", "falling", edges.usual_fall_s),
+            burst.spoil(Fault.of(FaultCode.NO_CLEAR_EDGES), name)
+        burst.put(name, value)
+    for name, code, (quick_s, slow_s) in (
+        ("mod_rise_us", FaultCode.UNEVEN_RISING_EDGES, edges.usual_rise_s),
+        ("mod_fall_us", FaultCode.UNEVEN_FALLING_EDGES, edges.usual_fall_s),
     ):
         if name in burst.values and slow_s - quick_s > _EDGE_RANGE_S:
-            burst.spoil(f"uneven {kind} edges: {max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs")
+            burst.spoil(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
     return edges.start_s
 
 
@@ -210,14 +228,14 @@ def _power_throughout(
     track = power_track(capture)
     if symbols:
         message = track.between(symbols.start_s, symbols.end_s - symbols.half_bit_s)
-        burst.put(MESSAGE_POWER, dbm(mean(message) - envelope.noise), "")
+        burst.put(MESSAGE_POWER, dbm(mean(message) - envelope.noise))
     if not burst.clipped and (found := find_dropout(track, carrier, envelope.level, envelope.noise)):
-        burst.spoil(f"drop-out of {found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
+        burst.spoil(Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms"))
 
 
 def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s: float) -> None:
     if (offset_hz := track.frequency_hz(opens_s, GATE_S)) is not None:
-        burst.put(name, capture.center_hz + offset_hz, "the gate is not filled")
+        burst.put(name, capture.center_hz + offset_hz, _GATE_NOT_FILLED)
     elif opens_s + GATE_S > capture.length_s - _MARGIN_S and burst.on_at_least_ms is not None:
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3:
             burst.spoil(burst.faults[0], name)
@@ -225,7 +243,7 @@ def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s:
     elif burst.faults and burst.time_s > _MARGIN_S:
         burst.spoil(burst.faults[0], name)
     else:
-        burst.drop("the gate is not filled", name)
+        burst.drop(_GATE_NOT_FILLED, name)
 
 
 def measure_burst(capture: Capture) -> Burst | None:
@@ -242,7 +260,7 @@ def measure_burst(capture: Capture) -> Burst | None:
     _gate(burst, capture, track, "f1_hz", burst.time_s + S1_DELAY_S)
     if symbols:
         start_s = _modulation(burst, capture, symbols, track, envelope)
-        burst.put("preamble_ms", start_s - burst.time_s, "", 1e3)
+        burst.put("preamble_ms", start_s - burst.time_s, scale=1e3)
         s2_opens_s = start_s + 2 * (_S2_FIRST_BIT - 1) * symbols.half_bit_s
         _gate(burst, capture, track, "f2_hz", s2_opens_s)
         _gate(burst, capture, track, "f3_hz", s2_opens_s + GATE_S)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.analysis.capture import Capture, Floats, phasor, smooth
+from bench.analysis.codes import Loss, LossCode
 
 RATE_HZ = 200e3  # of the capture that is made
 WIDEST_FOR_PHASE_S = 250e-6  # a half-bit settles for longer than that
@@ -49,6 +50,10 @@ class Stamps:
 
 class Unusable(Exception):
     """Why the stamps cannot be taken for those of this burst."""
+
+    def __init__(self, code: LossCode) -> None:
+        self.loss = Loss.of(code)
+        super().__init__(self.loss.text)
 
 
 def _phase(stamps: Stamps, center_hz: float, at_s: Floats) -> Floats:
@@ -97,7 +102,7 @@ def _first_stamp_s(stamps: Stamps, envelope: Capture) -> float:
     lengths_s = falls_s - rises_s + step_s
     fell = falls_s[-1] < envelope.length_s - 2 * step_s
     if stamps.span_s < lengths_s[0] - _SLACK_S or (fell and stamps.span_s > lengths_s[-1] + _SLACK_S):
-        raise Unusable("the counter's stamps do not span the burst")
+        raise Unusable(LossCode.STAMPS_DO_NOT_SPAN)
     first_s = (np.interp(stamps.span_s, lengths_s, rises_s) if fell else rises_s[len(shares) // 2]) - step_s / 2
     # A pause in the stamps is the beacon's only if its power was down then.
     at_s = first_s + stamps.times_s - stamps.times_s[0]
@@ -107,7 +112,7 @@ def _first_stamp_s(stamps: Stamps, envelope: Capture) -> float:
             int(seconds * envelope.rate_hz) for seconds in (at_s[hole] - _SLACK_S, at_s[hole + 1] + _SLACK_S)
         )
         if power[max(first, 0) : last + 1].min() > _SURELY_COUNTED * level:
-            raise Unusable("the counter skipped cycles")
+            raise Unusable(LossCode.SKIPPED_CYCLES)
     return float(first_s)
 
 
@@ -115,7 +120,7 @@ def joined(stamps: Stamps, envelope: Capture) -> Capture:
     """The burst as an I/Q analyzer would have captured it, but for its spectrum."""
     bursts = stamps.bursts()
     if len(bursts) != 1:
-        raise Unusable("the counter saw more than one burst" if bursts else "the counter gave no stamps")
+        raise Unusable(LossCode.STAMPS_OF_SEVERAL_BURSTS if bursts else LossCode.NO_STAMPS)
     first_s, plain = _first_stamp_s(bursts[0], envelope), envelope_only(envelope)
     at_s = np.arange(len(plain.samples)) / RATE_HZ - first_s
     return Capture(plain.samples * phasor(_phase(bursts[0], plain.center_hz, at_s)), RATE_HZ, plain.center_hz)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags
+from bench.analysis.codes import FaultCode
 from bench.analysis.stability import STABILITY
 from bench.judging import evidence
 from bench.judging.bursts import rule_bursts, rule_carrier
@@ -132,6 +132,6 @@ def judge_breaches(findings: Findings, runs: Sequence[RunRecord], rules: Rules) 
         if run in latest or run.name in findings.used:
             if run.procedure in _ITEMS and run.distress.any():
                 _signal(Judge(findings, rules(run), run), run)
-            stuck = int(run.bursts["faults"].str.contains(STAYS_ON, na=False).sum())
+            stuck = int(run.bursts["fault_codes"].str.contains(FaultCode.STAYS_ON, na=False).sum())
             if stuck or run.events("carrier"):
                 _carrier(Judge(findings, rules(run), run), run, stuck)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Flags, Floats
+from bench.analysis.codes import FaultCode, faults_in
 from bench.analysis.geo import distance_m
 from bench.judging import timing
 from bench.judging.ruling import ASTRAY, Ruling, Table, Terms, overlapping
@@ -14,7 +14,7 @@ from bench.standards.requirements import AGREEMENT, Requirements
 DISPUTED = "meter and analyzer disagree across the limit: check each loss_db"
 UNREAD = "the rack lost its message, so it may have been a self-test at activation"
 COLUMNS = (
-    *(*timing.COLUMNS, "message_hex", "faults"),
+    *(*timing.COLUMNS, "message_hex", "faults", "fault_codes"),
     *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "mask_margin_db"),
 )
 
@@ -98,8 +98,8 @@ def rule_bursts(table: Table, requirements: Requirements, terms: Terms) -> dict[
     rulings["message_hex"].excused = rulings["message length"].excused = np.zeros(len(run_s), bool)
     duration.excused = excused.copy()
     for index, faults in enumerate(table["faults"]):
-        for fault in faults.split("; ") if isinstance(faults, str) else ():
-            rulings[family.quantity_of(fault)].blame(index, fault)
-            if fault.startswith(STAYS_ON):
+        for fault in faults_in(table["fault_codes"][index], faults):
+            rulings[family.quantity_of(fault.code)].blame(index, fault.text)
+            if fault.code is FaultCode.STAYS_ON:
                 duration.excused[index] = False
     return rulings

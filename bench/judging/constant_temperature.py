@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bench.analysis.codes import faults_in
 from bench.analysis.geo import distance_m
 from bench.analysis.stability import WINDOW
 from bench.judging import evidence
@@ -203,8 +204,8 @@ def _condition(judge: Judge, run: RunRecord, at: str) -> None:
             _measured(judge, item, names if item != "7" else (), ruled, WINDOW)
         _measured(judge, "5", requirements.windowed, ruled, 1)
         _message(judge, ruled)
-        faults = [fault for text in bursts["faults"].dropna().unique() for fault in text.split("; ")]
-        faults = [fault for fault in dict.fromkeys(faults) if requirements.family.quantity_of(fault) == "message_hex"]
+        found = [fault for cells in bursts[["fault_codes", "faults"]].to_numpy() for fault in faults_in(*cells)]
+        faults = [f.text for f in dict.fromkeys(found) if requirements.family.quantity_of(f.code) == "message_hex"]
         if judge.has("4.biphase"):
             judge.tick("4.biphase", not faults if len(bursts) else None, "; ".join(faults))
         else:  # each burst has given its whole spectrum

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bench.analysis.codes import faults_in
 from bench.judging import evidence
 from bench.judging.coverage import gap_shortfalls, losses
 from bench.judging.rows import Findings, Judge, Row, Rules
@@ -57,7 +58,8 @@ def _required(judge: Judge, run: RunRecord, required: Require, measured: list[Ta
         ruling.outside |= limit.outside(ruling.second)
     of_one_burst = column in requirements.family.quantities
     for index, faults in enumerate(bursts["faults"].fillna("")):
-        own = column in map(requirements.family.quantity_of, faults.split("; "))
+        found = faults_in(bursts["fault_codes"].iloc[index], faults)
+        own = any(requirements.family.quantity_of(fault.code) == column for fault in found)
         if faults and (own or (of_one_burst and np.isnan(values[index]))):
             ruling.blame(index, faults)
     row = judge.ruled(f"lab.{column}", ruling, run_s, label=required.name)

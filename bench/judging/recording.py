@@ -10,6 +10,7 @@ import numpy as np
 
 from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture
+from bench.analysis.codes import FaultCode, Loss, LossCode
 from bench.analysis.jumps import phase_jump_rad
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
 from bench.analysis.scan import scan
@@ -61,7 +62,7 @@ def _from_audio(recording: Recording) -> list[Burst]:
     bursts = []
     for heard in best_readings(found):
         burst = Burst(heard.time_s, heard.message_hex, {"bit_rate_bps": heard.bit_rate_bps})
-        burst.drop("receiver audio (time_s is that of the first bit)", *(n for n in QUANTITIES if n != "bit_rate_bps"))
+        burst.drop(Loss.of(LossCode.AUDIO_ONLY), *(n for n in QUANTITIES if n != "bit_rate_bps"))
         bursts.append(burst)
     return bursts
 
@@ -112,7 +113,7 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
     if audio:
         failed = [name for name in failed if -limits[name].margin(row[name]) > _AUDIO_UNSURE_BPS]
     message = decode(row["message_hex"]) if row["message_hex"] else None
-    faults = [*burst.faults, *(message.errors if message else ())]
+    faults = [*(fault.text for fault in burst.faults), *(message.errors if message else ())]
     if (
         message
         and burst.generation == 1
@@ -123,7 +124,8 @@ def _judge(row: dict[str, Any], burst: Burst, edition: Edition, calibrated: bool
     ):
         faults.append("cut off: the long message ends at bit 112")
     # A burst that the recording cuts short is not the beacon's fault.
-    own = [fault for fault in faults if "end of the capture" not in fault]
+    cut = [fault.text for fault in burst.faults if fault.code is FaultCode.CUT_BY_CAPTURE]
+    own = [fault for fault in faults if fault not in cut]
     if burst.jumps:
         notes += [_JUMP, *(f"with that jump, it reads as: {fault}" for fault in faults)]
         faults = own = []
@@ -189,7 +191,7 @@ def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Ca
                 carrier_hz = burst.values.get("f1_hz", burst.values.get("frequency_hz"))
                 offset = "" if carrier_hz is None else f" (the carrier is {carrier_hz:+.3f} Hz from it)"
                 lost = FREQUENCIES if burst.generation == 1 else ["frequency_hz"]
-                burst.drop(f"the centre frequency is unknown{offset}; give --center", *lost)
+                burst.drop(Loss.of(LossCode.UNKNOWN_CENTER, offset), *lost)
             if burst.generation == 1:
                 burst.jumps = phase_jump_rad(capture) is not None
             yield burst, capture
@@ -226,15 +228,16 @@ def judge_stamps(
             first(capture)
         enveloped = (*POWER, "preamble_ms", "duration_ms", "message_power_dbm")
         burst.missing = {name: why for name, why in burst.missing.items() if name not in enveloped}
-        burst.drop("time stamps show no envelope", *enveloped)
+        burst.drop(Loss.of(LossCode.NO_ENVELOPE), *enveloped)
+        sparse = Loss.of(LossCode.SPARSE_STAMPS, f"{part.interval_s * 1e6:.0f} µs")
         if part.interval_s > WIDEST_FOR_EDGES_S:
-            burst.drop(f"stamps {part.interval_s * 1e6:.0f} µs apart", "mod_rise_us", "mod_fall_us", "symmetry")
+            burst.drop(sparse, "mod_rise_us", "mod_fall_us", "symmetry")
         if part.span_s < _SHORTEST_BURST_S and burst.message_hex is None:
-            burst.drop("the stamps may not start with the burst", "f1_hz")
+            burst.drop(Loss.of(LossCode.STAMPS_START_LATE), "f1_hz")
         if part.interval_s > WIDEST_FOR_PHASE_S:
-            burst.withhold(f"stamps {part.interval_s * 1e6:.0f} µs apart", *QUANTITIES)
+            burst.withhold(sparse, *QUANTITIES)
         elif np.diff(part.times_s).max() > 3 * part.interval_s:
-            burst.withhold("the stamps pause: the counter skipped cycles, or the beacon dropped out", *QUANTITIES)
+            burst.withhold(Loss.of(LossCode.STAMPS_PAUSE), *QUANTITIES)
         burst.time_s = float(part.times_s[0])
         bursts.append(burst)
     return list(_rows(bursts, edition))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bench.analysis.codes import faults_in
 from bench.analysis.geo import distance_m
 from bench.inputs.beacon import Beacon
 from bench.judging.breaches import judge_others
@@ -56,8 +57,8 @@ def _length(judge: Judge, row_id: str, bursts: pd.DataFrame, limit: str) -> None
     """A carrier that outlasts the capture is longer than any limit."""
     durations_ms = bursts["duration_ms"].fillna(bursts["on_at_least_ms"])
     row = judge.values(row_id, durations_ms, limit, at_s=bursts["run_s"])
-    for run_s, faults in bursts[["run_s", "faults"]].dropna().to_numpy():
-        if any(judge.requirements.family.quantity_of(fault) == "duration_ms" for fault in faults.split("; ")):
+    for run_s, codes, faults in bursts[["run_s", "fault_codes", "faults"]].dropna().to_numpy():
+        if any(judge.requirements.family.quantity_of(one.code) == "duration_ms" for one in faults_in(codes, faults)):
             row.fail(run_s, faults)
             return
     if durations_ms.isna().any():

@@ -7,7 +7,6 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.analysis.burst import STAYS_ON
 from bench.analysis.capture import Floats
 from bench.record.journal import Json, Taken
 from bench.steps import Aim, AnyStep, Purpose
@@ -87,7 +86,7 @@ def faults(named: Iterable[object], notes: Iterable[object], messages: Iterable[
     found = []
     for fault, note, message in zip(named, notes, messages, strict=True):
         stays_on = not fault and message and "the capture ends too early: no duration_ms" in str(note)
-        found.append(f"{STAYS_ON} beyond the capture" if stays_on else fault)
+        found.append("the carrier stays on beyond the capture" if stays_on else fault)
     return np.array(found, object)
 
 

@@ -11,7 +11,7 @@ from bench.errors import InputError
 from bench.inputs.clocks import NO_DATE, SwitchOn
 from bench.inputs.table import Table
 from bench.message.decode import decode
-from bench.record import campaign, writer
+from bench.record import campaign, old_wording, writer
 from bench.record.claim import state_design
 from bench.record.description import Description, Exported, Source, TableRow
 from bench.record.rows import BurstRow, TemperatureRow
@@ -109,6 +109,7 @@ def burst_rows(
                     writer.entry(row["time_s"], "gap", gap),
                     writer.entry(row["time_s"], "gap_end", {"kind": "table", "end_s": row["time_s"]}),
                 ]
+        row["fault_codes"] = old_wording.fault_codes(row.get("faults"))
         statements += [
             writer.burst_row(BurstRow.from_columns(row | {"run_s": row["time_s"], "series": series})),
             writer.temperature_row(TemperatureRow(row["time_s"], row.get("temperature_c"), source="imported")),

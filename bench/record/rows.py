@@ -5,8 +5,6 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
 
-UNALIGNED = "the analyzer's alignment had expired"  # a note on a burst
-
 
 @dataclass(frozen=True)
 class BurstRow:
@@ -22,6 +20,9 @@ class BurstRow:
     message_hex: str | None = None
     faults: str | None = None
     notes: str | None = None
+    fault_codes: str | None = None  # separated by spaces, in the order of `faults`
+    loss_codes: str | None = None  # separated by spaces
+    wake_up: bool = False  # whether it is a self-test at activation
     digest: str | None = None
     schedule: str | None = None  # if not that of an activation
 
@@ -34,6 +35,7 @@ class BurstRow:
         own = {field.name: columns.get(field.name) for field in fields(cls) if field.name != "values"}
         values = {name: value for name, value in columns.items() if name not in own and value is not None}
         own |= {name: int(columns[name]) for name in ("burst", "series", "step_number") if own[name] is not None}
+        own["wake_up"] = bool(own["wake_up"])
         return cls(values=values, **own)  # type: ignore[arg-type]
 
 

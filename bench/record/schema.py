@@ -3,10 +3,14 @@
 from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 
-VERSION = 2
+VERSION = 3
+FIRST_WITH_CODES = 3  # earlier formats tell of faults and losses only in sentences
 FILE = "record.sqlite"
 
-TEXT_COLUMNS = ("time_utc", "message_hex", "step", "faults", "notes", "digest", "source", "schedule")
+TEXT_COLUMNS = (
+    *("time_utc", "message_hex", "step", "faults", "notes", "digest", "source", "schedule"),
+    *("fault_codes", "loss_codes"),
+)
 COLUMNS = {
     "bursts": (
         *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
@@ -15,6 +19,7 @@ COLUMNS = {
         *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "blind_s", "stamp_s"),
         *("schedule", "schedule_s", "schedule_number", *SECOND_ONLY),
         *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
+        *("fault_codes", "loss_codes", "wake_up"),
     ),
     "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),
 }

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -22,7 +22,7 @@ from bench.errors import InputError
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
-from bench.record import additions, amended, folder, format_1, schema
+from bench.record import additions, amended, folder, format_1, old_wording, schema
 from bench.record.additions import Additions
 from bench.record.causes import in_words
 from bench.record.description import Description
@@ -75,6 +75,13 @@ def _quoted(path: Path) -> str:
     """A URI with no host part, which SQLite refuses, even for a network share."""
     uri = path.absolute().as_uri().removeprefix("file:")
     return uri if uri.startswith("///") else f"//{uri}"
+
+
+def _texts(cells: Iterable[str | None]) -> "pd.Series[Any]":
+    """Returns a column of text, in which an empty cell stays None."""
+    import pandas as pd
+
+    return pd.Series(list(cells), dtype=object)
 
 
 class RunRecord:
@@ -273,8 +280,15 @@ class RunRecord:
             yield from db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (first, count))
 
     def last_bursts(self, count: int) -> list[BurstRow]:
-        names = self._columns["bursts"]
-        return [BurstRow.from_columns(dict(zip(names, row, strict=True))) for row in self._select("bursts", count)]
+        rows = []
+        for cells in self._select("bursts", count):
+            columns = dict(zip(self._columns["bursts"], cells, strict=True))
+            if self.format < schema.FIRST_WITH_CODES:
+                columns["fault_codes"] = old_wording.fault_codes(columns["faults"])
+                columns["loss_codes"] = old_wording.loss_codes(columns["notes"])
+                columns["wake_up"] = old_wording.is_wake_up(columns["notes"])
+            rows.append(BurstRow.from_columns(columns))
+        return rows
 
     def last_temperatures(self, count: int) -> list[TemperatureRow]:
         return [TemperatureRow(*row) for row in self._select("temperatures", count)]
@@ -310,12 +324,15 @@ class RunRecord:
     @cached_property
     def _bursts_and_steps(self) -> tuple["pd.DataFrame", Floats]:
         foreign = [name for name in SECOND_ONLY if name not in family_for(self.beacon).quantities]
-        frame = self._frame("bursts", without=["digest", *foreign]).astype({"burst": int, "series": int})
+        frame = self._frame("bursts", without=["digest", "wake_up", *foreign]).astype({"burst": int, "series": int})
         frame["generation"] = np.int8(self.beacon.generation)
         numbers = frame.pop("step_number").to_numpy(float)
         if self.format == 1:
             numbers = format_1.step_numbers(self.steps, list(frame["step"]), frame["run_s"].to_numpy())
             frame["faults"] = format_1.faults(frame["faults"], frame["notes"], frame["message_hex"])
+        if self.format < schema.FIRST_WITH_CODES:
+            frame["fault_codes"] = _texts(map(old_wording.fault_codes, frame["faults"]))
+            frame["loss_codes"] = _texts(map(old_wording.loss_codes, frame["notes"]))
         if self._typed_and_amended:
             amended.shift_levels(frame, *self._typed_and_amended)
         return frame, numbers

@@ -50,7 +50,7 @@ def _may_replace(path: Path) -> bool:
 def write_csv(campaign: Campaign, path: Path) -> int:
     if not _may_replace(path):
         raise InputError(f"--out {path}: exists, and is not a table that the bench exported. Choose another name")
-    frame = campaign.bursts
+    frame = campaign.bursts.drop(columns=["fault_codes", "loss_codes"])
     verdicts = {run.name: _verdicts(run) for run in campaign if run.burst_count}
     frame["simulated"] = frame["run"].map({run.name: "yes" if run.simulated else "no" for run in campaign})
     frame["run_failed"] = frame["run"].map({name: failed for name, (failed, _) in verdicts.items()})

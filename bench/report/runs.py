@@ -22,7 +22,7 @@ from bench.standards.requirements import Requirements
 from bench.standards.words import spelt
 from bench.steps import Aim, Measure, Point
 
-_HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s")
+_HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s", "fault_codes", "loss_codes")
 _WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
 
 

@@ -1,9 +1,9 @@
 """The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
 
+from bench.analysis.codes import WORDING, LossCode
 from bench.judging.judgement import Judgement
 from bench.judging.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
 from bench.judging.uncertainty import flags
-from bench.record.rows import UNALIGNED
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import SHEET, note_text
@@ -127,9 +127,9 @@ def cautions(judgement: Judgement) -> list[str]:
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
         pauses = len(run.events("realignment"))
         if run.name in judgement.findings.used and (pauses or run.events("unaligned")):
-            count = run.bursts["notes"].str.contains(UNALIGNED, na=False).sum()
+            count = run.bursts["loss_codes"].str.contains(LossCode.ALIGNMENT_EXPIRED, na=False).sum()
             mended = f"; {pauses} pause(s) to renew it were not watched" if pauses else ", and could not be renewed"
-            found.append(f"In {run.name}, {UNALIGNED} on {count} burst(s){mended}.")
+            found.append(f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {count} burst(s){mended}.")
     used = [run for run in judgement.runs if run.name in judgement.findings.used]
     flagged = [text for run in used if run.rack for text in flags(run.rack, run.equipment, run.utc(0))]
     found += [f"Check the rack: {text}." for text in dict.fromkeys(flagged)]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import amplified
+from bench.analysis.codes import LossCode
 from bench.analysis.finder import TRIGGER_DBFS
 from bench.errors import RackError
 from bench.rack.roles import Sweep
@@ -50,8 +51,9 @@ def _from_stream(station: Station, stream: Stream, requirements: Requirements, a
     _, burst = examine(station, requirements, caught()[0])
     if burst and burst.clipped:
         raise RackError("the receiver clips: lower gain_db, or add an attenuator")
-    if burst and LOST_SAMPLES in burst.missing.values():
-        raise RackError(f"{LOST_SAMPLES}, or the beacon's phase jumps; try a lower sample_rate_hz, or another USB port")
+    if burst and burst.has_loss(LossCode.LOST_SAMPLES):
+        hint = "try a lower sample_rate_hz, or another USB port"
+        raise RackError(f"{LOST_SAMPLES.text}, or the beacon's phase jumps; {hint}")
     return burst
 
 
@@ -65,7 +67,7 @@ def _from_trigger(station: Station, requirements: Requirements, asked: Requests)
         return requirements.family.measure(capture, requirements.edition)
     examined = with_stamps(station.stamper, requirements, capture, health)
     if examined.burst and examined.troubles:
-        why = station.stamper.error if not station.stamper.up else examined.burst.missing["f1_hz"]
+        why = station.stamper.error if not station.stamper.up else examined.burst.missing["f1_hz"].text
         raise RackError(f"{why}; check its cable and level, lo_hz, and that a filter keeps the homer from it")
     return examined.burst
 
@@ -102,7 +104,9 @@ def _compare(station: Station, requirements: Requirements, burst: Burst) -> tupl
         levels = [one["power_dbm"] for role, one in readings.items() if role != listener and one.get("power_dbm")]
         burst.values["power_dbm"] = next(filter(None, levels), burst.values["power_dbm"])
     rows: list[tuple[str, ...]] = [("", "power, dBm", "carrier, MHz", "path loss, dB")]
-    problems = [*burst.faults, *(requirements.message_faults(burst.message_hex) if burst.message_hex else ())]
+    problems = [fault.text for fault in burst.faults]
+    if burst.message_hex:
+        problems += requirements.message_faults(burst.message_hex)
     if requirements.limits["nominal_hz"].outside(carrier_hz := burst.values["f1_hz"]):
         offset_khz = (carrier_hz - requirements.beacon.channel_hz) / 1e3
         problems.append(f"the carrier is {offset_khz:+.1f} kHz from the channel; check the beacon file's frequency_mhz")

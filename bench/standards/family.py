@@ -6,6 +6,7 @@ from typing import Protocol
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, Flags, Floats
+from bench.analysis.codes import FaultCode
 from bench.inputs.beacon import Beacon
 from bench.standards.edition import Edition, Limit
 from bench.standards.schedule import Schedule
@@ -90,7 +91,7 @@ class Family(Protocol):
     def fits_no_message(self, duration_ms: Floats, edition: Edition) -> Flags:
         """For a beacon whose coding is not known."""
 
-    def quantity_of(self, fault: str) -> str:
+    def quantity_of(self, fault: FaultCode) -> str:
         """The quantity that a fault of the signal counts against."""
 
     def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:

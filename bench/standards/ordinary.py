@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from bench.analysis.burst import STAYS_ON, Burst, measure_burst
+from bench.analysis.burst import Burst, measure_burst
 from bench.analysis.capture import Capture, Flags, Floats
+from bench.analysis.codes import FaultCode
 from bench.analysis.jumps import phase_jump_rad
 from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER, QUANTITIES, TIMING
 from bench.analysis.spectrum import quick_mask_margin_db
@@ -16,16 +17,16 @@ from bench.standards.edition import Edition, Limit
 from bench.standards.family import Heading, Line, Said
 from bench.standards.schedule import ACTIVATION, Phase, Schedule
 
-# By how the analysis names a fault. Any other is a fault of the message.
+# The quantity that each fault counts against. Any other is a fault of the message.
 FAULTS = {
-    "drop-out": "power_dbm",
-    STAYS_ON: "duration_ms",
-    "the power does not fall": "duration_ms",
-    "slow power rise": "power_rise_ms",
-    "no preamble": "preamble_ms",
-    "no clear phase edges": "mod_rise_us",
-    "uneven rising edges": "mod_rise_us",
-    "uneven falling edges": "mod_fall_us",
+    FaultCode.DROP_OUT: "power_dbm",
+    FaultCode.STAYS_ON: "duration_ms",
+    FaultCode.UNCLEAN_FALL: "duration_ms",
+    FaultCode.SLOW_RISE: "power_rise_ms",
+    FaultCode.NO_PREAMBLE: "preamble_ms",
+    FaultCode.NO_CLEAR_EDGES: "mod_rise_us",
+    FaultCode.UNEVEN_RISING_EDGES: "mod_rise_us",
+    FaultCode.UNEVEN_FALLING_EDGES: "mod_fall_us",
 }
 
 
@@ -90,8 +91,8 @@ class Ordinary:
         result: Flags = short & long
         return result
 
-    def quantity_of(self, fault: str) -> str:
-        return next((name for start, name in FAULTS.items() if fault.startswith(start)), "message_hex")
+    def quantity_of(self, fault: FaultCode) -> str:
+        return FAULTS.get(fault, "message_hex")
 
     def is_wake_up(self, message_hex: str, time_s: float, edition: Edition) -> bool:
         return time_s < (edition.limits["period_s"].min or 0) and bool(decode(message_hex).self_test)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, Flags, Floats
+from bench.analysis.codes import FaultCode
 from bench.analysis.quantities import CHIPS, SECOND_QUANTITIES
 from bench.analysis.spread.measure import examine
 from bench.inputs.beacon import Beacon
@@ -105,7 +106,7 @@ class Second(Ordinary):
 
     def lost_samples(self, capture: Capture, burst: Burst) -> bool:
         whole = abs(burst.values.get("duration_ms", 0) - 1000) < 1
-        return burst.jumps or (not whole and any(fault.startswith("wrong modulation") for fault in burst.faults))
+        return burst.jumps or (not whole and any(fault.code is FaultCode.WRONG_MODULATION for fault in burst.faults))
 
     def message_faults(
         self, message_hex: str, beacon: Beacon, self_test: bool = False, cancellation: bool = False

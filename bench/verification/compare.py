@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bench.analysis.codes import LossCode
 from bench.analysis.quantities import MODULATION, TIMING
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.inputs.verification import Checked
@@ -12,7 +13,7 @@ from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM
 from bench.standards.edition import Limit, Unproven
 from bench.standards.requirements import Requirements
 from bench.standards.words import label_and_unit
-from bench.verification.listen import Listened, Sample
+from bench.verification.listen import Listened, Sample, headline
 
 Errors = list[list[float]]  # for each case, what each reading is off by
 _LEAST_SHARE = 0.8  # of the bursts, on which a quantity must have been measured
@@ -52,7 +53,8 @@ class _Comparison:
             squares = sum(((case - case.mean()) ** 2).sum() for case in known)
             scatter = float(np.sqrt(squares / (count - len(known)))) if count > len(known) else None
         unproven = isinstance(self.requirements.as_measured(quantity, Limit(min=0)), Unproven)
-        floored = quantity == "pre_burst_dbm" and error is None and "noise floor" in " ".join(self.listened.notes)
+        at_the_floor = any(note.reason.code is LossCode.NOISE_FLOOR for note in self.listened.notes)
+        floored = quantity == "pre_burst_dbm" and error is None and at_the_floor
         found = Checked(
             quantity=quantity,
             role=role,
@@ -65,7 +67,8 @@ class _Comparison:
             reported=reported,
             judged=not unproven and not floored,
         )
-        explained = [note.partition(":")[0] for note, _ in self.listened.notes.most_common() if quantity in note]
+        column = "mask_margin_db" if quantity == "margin_db" else quantity
+        explained = [headline(note.reason) for note, _ in self.listened.notes.most_common() if column in note.lacking]
         if found.out and error is None and explained and not cause:
             cause = f"not measured ({explained[0]}): {_CAUSES.get(quantity, _NARROW)}"
         return found.model_copy(update={"cause": (cause or _CAUSES.get(quantity, _NARROW)) if found.out else ""})

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from bench.analysis.codes import Fault, Loss, LossCode
 from bench.analysis.spectrum import peak_spectrum
 from bench.errors import RackError
 from bench.inputs.rack import RF_ROLES, Rack
@@ -19,7 +20,7 @@ from bench.record.stored_run import RunRecord
 from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM, SPUR_OFFSET_HZ, Case, case_of
 from bench.runner.journal import Journal
 from bench.runner.sources import source_for
-from bench.runner.sources.source import Heard
+from bench.runner.sources.source import BurstNote, Heard, Reading
 from bench.runner.unattended.notify import Notifier
 from bench.runner.unattended.requests import Requests
 from bench.standards.requirements import Requirements
@@ -30,6 +31,11 @@ _NEAR_THE_SPUR_HZ = 300.0
 _MOST_REMARKS = 8
 _SWEEP_ATTEMPTS = 3
 _UNSOUND = ("reference", "overload")  # kinds of gap
+
+
+def headline(reason: Fault | Loss) -> str:
+    """Returns the wording without the figures after its colon, so that like remarks are counted together."""
+    return reason.text.partition(":")[0]
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Sample:
 class Listened:
     samples: list[Sample] = field(default_factory=list)
     unnamed: Counter[str] = field(default_factory=Counter)  # bursts that named no case, by what was noted of them
-    notes: Counter[str] = field(default_factory=Counter)
+    notes: Counter[BurstNote] = field(default_factory=Counter)
     troubles: list[str] = field(default_factory=list)  # of the rack's health, each of which keeps it from verifying
     swept_dbm: float | None = None  # the strongest burst, and the strongest spur, on the swept analyzer
     swept_spur_dbm: float | None = None
@@ -53,7 +59,7 @@ class Listened:
     def remarks(self) -> dict[str, int]:
         found = Counter({f"not read: {why}": count for why, count in self.unnamed.items()})
         for note, count in self.notes.items():
-            found[note.partition(":")[0]] += count
+            found[headline(note.reason)] += count
         return dict(found.most_common(_MOST_REMARKS))
 
 
@@ -69,12 +75,18 @@ def for_level(rack: Rack, level_dbm: float) -> Rack:
     return rack.model_copy(update={"instruments": instruments, "notify": [], "heartbeat": "", "verified": None})
 
 
+def _why_unnamed(reading: Reading) -> str:
+    """Returns the start of what was noted of a burst that names no case."""
+    texts = [fault.text for fault in reading.faults] or [note.text for note in reading.notes]
+    return "; ".join(texts).partition(":")[0] or "another message"
+
+
 def _take(listened: Listened, heard: Heard, requirements: Requirements) -> None:
     reading, values = heard.reading, dict(heard.reading.values)
     if (case := case_of(reading.message_hex)) is None:
-        listened.unnamed[(reading.faults or reading.notes or "another message").partition(":")[0]] += 1
+        listened.unnamed[_why_unnamed(reading)] += 1
         return
-    listened.notes.update(note for note in (reading.notes or "").split("; ") if note)
+    listened.notes.update(reading.notes)
     # Only a capture that gave a margin to the mask holds a true spectrum.
     if case.spur_dbc is not None and values.keys() >= {"mask_margin_db", "analyzer_hz", "analyzer_dbm"}:
         frequency_hz, level_dbm = peak_spectrum(heard.capture, requirements.edition.mask.resolution_hz)
@@ -101,7 +113,9 @@ def _listen(station: Station, journal: Journal, asked: Requests, say: Callable[[
         source.wait(journal.now() + 1, fast=True)
     source.stop()
     listened.troubles += dict.fromkeys(gap.cause for gap in journal.gaps if gap.kind in _UNSOUND)
-    listened.troubles += [note.partition(":")[0] for note in listened.notes if "lost its reference" in note]
+    listened.troubles += [
+        note.reason.text for note in listened.notes if note.reason.code is LossCode.INSTRUMENT_UNLOCKED
+    ]
     return listened
 
 

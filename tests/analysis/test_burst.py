@@ -72,7 +72,7 @@ def test_the_message_comes_out_at_45_db_hz():
     truths = [random_truth(rng, rate=100e3, snr_db=-5) for _ in range(100)]
     bursts = [measure_burst(truth.capture()) for truth in truths]
     assert sum(burst.message_hex == truth.message for burst, truth in zip(bursts, truths, strict=True)) >= 95
-    assert all("signal-to-noise" in burst.missing["mod_rise_us"] and not burst.clipped for burst in bursts)
+    assert all("signal-to-noise" in burst.missing["mod_rise_us"].text and not burst.clipped for burst in bursts)
 
 
 def test_a_wrong_bit_is_reported_as_sent():
@@ -81,23 +81,23 @@ def test_a_wrong_bit_is_reported_as_sent():
 
 def test_an_inverted_sense_is_named():
     burst = measure_burst(Truth(sense=-1).capture())
-    assert (burst.faults, burst.message_hex) == (["inverted modulation sense"], RLB33)
+    assert ([fault.text for fault in burst.faults], burst.message_hex) == (["inverted modulation sense"], RLB33)
 
 
 def test_a_bare_carrier_is_named_and_still_measured():
     burst = measure_burst(Truth(sense=0).capture())
-    assert (burst.faults, burst.message_hex) == (["bare carrier: no modulation"], None)
+    assert ([fault.text for fault in burst.faults], burst.message_hex) == (["bare carrier: no modulation"], None)
     assert burst.values["f1_hz"] == pytest.approx(406025214, abs=0.004)
     assert burst.values["duration_ms"] == pytest.approx(520, abs=0.1)
 
 
 def test_a_cut_off_burst_is_named():
     burst = measure_burst(Truth(message=RLB33[:20]).capture())
-    assert (burst.faults, burst.message_hex) == (["cut off after 80 bits"], None)
+    assert ([fault.text for fault in burst.faults], burst.message_hex) == (["cut off after 80 bits"], None)
     assert "f3_hz" in burst.missing
     burst = measure_burst(Truth(length_s=0.5).capture())
-    assert "at the end of the capture" in burst.faults[0]
-    assert burst.missing["duration_ms"] == "the capture ends too early"
+    assert "at the end of the capture" in burst.faults[0].text
+    assert burst.missing["duration_ms"].text == "the capture ends too early"
 
 
 @pytest.mark.parametrize("offset_hz", [0, 214, 5000])
@@ -105,13 +105,13 @@ def test_clipping_is_named(offset_hz):
     capture = Truth(offset_hz=offset_hz).capture()
     clipped = np.clip(capture.samples.view(np.float32), -11, 11).view(np.complex64)
     burst = measure_burst(replace(capture, samples=clipped))
-    assert (burst.missing["power_dbm"], burst.message_hex) == ("clipping", RLB33)
+    assert (burst.missing["power_dbm"].text, burst.message_hex) == ("clipping", RLB33)
 
 
 def test_what_cannot_be_measured_is_missing_with_its_reason():
-    assert "sample rate" in measure_burst(Truth(rate=24e3).capture()).missing["mod_rise_us"]
+    assert "sample rate" in measure_burst(Truth(rate=24e3).capture()).missing["mod_rise_us"].text
     burst = measure_burst(Truth(start_s=0.0012).capture())
-    assert burst.missing == {"pre_burst_dbm": "the capture starts too late"}
+    assert {name: why.text for name, why in burst.missing.items()} == {"pre_burst_dbm": "the capture starts too late"}
 
 
 def test_the_level_before_the_burst_is_read_1_ms_ahead_of_the_10_percent_point():

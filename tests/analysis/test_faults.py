@@ -29,12 +29,12 @@ def test_the_message_has_a_power_of_its_own(sag_db, droop_db):
 @pytest.mark.parametrize(("length_ms", "depth_db"), [(1, 3), (2, 6), (1, 99)])
 @pytest.mark.parametrize("keys", [{}, {"droop_db": 1, "edge_dip_db": 3, "rate": 128e3}])
 def test_a_dropout_is_named_anywhere_in_the_burst(at_ms, length_ms, depth_db, keys):
-    assert any("drop-out" in fault for fault in measure(dropout=(at_ms, length_ms, depth_db), **keys).faults)
+    assert any("drop-out" in fault.text for fault in measure(dropout=(at_ms, length_ms, depth_db), **keys).faults)
 
 
 @pytest.mark.parametrize(("at_ms", "length_ms"), [(20, 60), (100, 100), (300, 20), (400, 100)])
 def test_a_total_dropout_is_named_even_if_it_splits_the_burst(at_ms, length_ms):
-    assert f" dB for {length_ms:.1f} ms" in measure(dropout=(at_ms, length_ms, 99)).faults[-1]
+    assert f" dB for {length_ms:.1f} ms" in measure(dropout=(at_ms, length_ms, 99)).faults[-1].text
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,10 @@ def test_a_carrier_that_stays_on_is_named_and_all_else_is_measured(message):
     truth = Truth(message=message, tail_ms=46000, length_s=0.6)
     burst, expected = measure_burst(truth.capture()), truth.expected()
     assert burst.on_at_least_ms == pytest.approx(600 - 21.3, abs=0.1)
-    assert (burst.faults, burst.message_hex) == (["the carrier stays on: at least 579 ms"], message)
+    assert ([fault.text for fault in burst.faults], burst.message_hex) == (
+        ["the carrier stays on: at least 579 ms"],
+        message,
+    )
     assert burst.spoilt == burst.missing.keys() == {"duration_ms"}
     for name in TOLERANCE.keys() - {"duration_ms"}:
         assert burst.values[name] == pytest.approx(expected[name], abs=TOLERANCE[name]), name
@@ -85,7 +88,7 @@ def test_a_slow_rise_has_its_value(rise_ms):
 def test_a_rise_that_began_before_the_capture_has_a_lower_bound_that_fails(rise_ms):
     burst = measure(power_rise_ms=rise_ms)
     assert burst.values["power_rise_ms"] == pytest.approx(21.3, abs=0.5)
-    assert (burst.faults[0].startswith("slow power rise"), burst.spoilt) == (True, {"pre_burst_dbm"})
+    assert (burst.faults[0].text.startswith("slow power rise"), burst.spoilt) == (True, {"pre_burst_dbm"})
 
 
 @pytest.mark.parametrize(
@@ -108,7 +111,7 @@ def test_a_rise_that_began_before_the_capture_has_a_lower_bound_that_fails(rise_
 )
 def test_whatever_the_beacon_spoils_is_its_fault(keys, fault):
     burst = measure(**keys)
-    assert fault in burst.faults[0]
+    assert fault in burst.faults[0].text
     assert burst.spoilt == burst.missing.keys() != set()
     assert burst.values.keys() | burst.spoilt == {*QUANTITIES, "message_power_dbm"}
 
@@ -120,7 +123,7 @@ def test_whatever_the_beacon_spoils_is_its_fault(keys, fault):
 def test_what_a_late_or_short_capture_loses_is_the_racks(first_s, last_s):
     capture = Truth().capture()
     burst = measure_burst(replace(capture, samples=capture.samples[int(first_s * 1e5) : int(last_s * 1e5)]))
-    assert [fault for fault in burst.faults if "at the end of the capture" not in fault] == []
+    assert [fault for fault in burst.faults if "at the end of the capture" not in fault.text] == []
     assert (burst.spoilt, "duration_ms" in burst.missing) == (set(), True)
     assert burst.on_at_least_ms == (None if first_s else pytest.approx(last_s * 1e3 - 21.3, abs=0.1))
 
@@ -138,8 +141,8 @@ def test_a_mean_within_the_limits_does_not_hide_edges_that_are_not(edge, kind, u
     first, second = (Truth(rate=200e3, **{f"{edge}_us": length_us}) for length_us in (usual_us, other_us))
     burst = measure_burst(spliced(first, second, share))
     assert 50 < burst.values[f"mod_{edge}_us"] < 250
-    assert [fault.partition(":")[0] for fault in burst.faults] == [f"uneven {kind} edges"]
-    assert Ordinary().quantity_of(burst.faults[0]) == f"mod_{edge}_us"
+    assert [fault.text.partition(":")[0] for fault in burst.faults] == [f"uneven {kind} edges"]
+    assert Ordinary().quantity_of(burst.faults[0].code) == f"mod_{edge}_us"
 
 
 def test_edges_that_differ_within_the_limits_are_no_fault():

@@ -32,14 +32,14 @@ def test_a_slow_fall_of_the_power_does_not_go_into_the_preamble(fall_ms):
 def test_cycles_that_a_drop_out_hides_cost_nothing_but_its_fault():
     truth = Truth(message=SHORT, dropout=(300, 0.95, 40))
     burst = measure_burst(joined(stamps_of(truth, 405.9e6, 1, 0), trace_of(truth, 30001)))
-    assert burst.faults[0].startswith("drop-out")
+    assert burst.faults[0].text.startswith("drop-out")
     assert burst.values["f1_hz"] == pytest.approx(truth.expected()["f1_hz"], abs=0.01)
 
 
 def test_a_carrier_that_stays_on_is_seen_as_such():
     truth = Truth(tail_ms=400)
     burst = measure_burst(joined(stamps_of(truth, 405.9e6, 1, 0), trace_of(truth, 8192)))
-    assert (burst.message_hex, burst.faults[0][:20]) == (truth.message, "the carrier stays on")
+    assert (burst.message_hex, burst.faults[0].text[:20]) == (truth.message, "the carrier stays on")
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_the_record_is_append_only(file):
 
 def test_a_newer_format_is_refused_by_name(lab, file):
     with closing(sqlite3.connect(file)) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
     assert "from a newer t007-bench" in t007("report", lab.out).err
 
 

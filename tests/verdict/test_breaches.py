@@ -11,7 +11,7 @@ from bench.analysis.quantities import MODULATION, POWER, TIMING
 
 _SPLICED = (
     *(*POWER, *TIMING, *MODULATION, "message_hex", "faults", "notes", "meter_dbm", "analyzer_dbm"),
-    *("message_power_dbm", "on_at_least_ms", "mask_margin_db"),
+    *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "fault_codes", "loss_codes"),
 )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from bench.analysis.burst import EARLY, LATE, MESSAGE_POWER, STAYS_ON, Burst
+from bench.analysis.burst import EARLY, LATE, MESSAGE_POWER, Burst
 from bench.analysis.capture import Capture, Floats, Samples, dbm, smooth
+from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.envelope import crossings
 from bench.analysis.finder import on_channel
 from bench.analysis.quantities import CHIPS, CONSTELLATION
@@ -77,7 +78,7 @@ def _spectrum(samples: Samples, rate_hz: float, noise_bandwidth_hz: float) -> tu
 
 
 def _put(burst: Burst, name: str, value: float, scatter: float, nominal: float = 0) -> None:
-    burst.put(name, value, "")
+    burst.put(name, value)
     burst.at_least[name] = nominal + float(np.sign(value - nominal)) * max(0.0, abs(value - nominal) - _SURE * scatter)
     if _SURE * scatter > _REACH.get(name, np.inf):
         burst.vague.add(name)
@@ -119,7 +120,7 @@ def constellation(tracked: Tracked, span: int = SYMBOLS) -> Samples:
 
 def _carrier(burst: Burst, capture: Capture, tracked: Tracked, symbol_snr: float) -> None:
     t, phase, sizes = tracked.fit.t, tracked.phase, np.abs(tracked.fit.gains).mean(axis=0)
-    burst.put("frequency_hz", capture.center_hz + (phase[-1] - phase[0]) / (t[-1] - t[0]) / (2 * np.pi), "")
+    burst.put("frequency_hz", capture.center_hz + (phase[-1] - phase[0]) / (t[-1] - t[0]) / (2 * np.pi))
     gated_hz = (phase[_GATE:] - phase[:-_GATE]) / (t[_GATE:] - t[:-_GATE]) / (2 * np.pi)
     moves_hz = np.ptp(sliding_window_view(gated_hz, min(_SPAN, len(gated_hz))), axis=1).max()
     gate_scatter_hz = symbol_snr**-0.5 / (2 * np.pi * _GATE * SYMBOL_CHIPS / CHIP_RATE)
@@ -145,14 +146,14 @@ def _message(burst: Burst, tracked: Tracked, self_test: bool, end_s: float, nois
         bits = 2 * (lost - PREAMBLE_SYMBOLS)
         burst.jumps = not cut
         if noisy:
-            burst.drop("too much noise to read the message", *_OF_THE_CHIPS)
+            burst.drop(Loss.of(LossCode.NOISY_MESSAGE), *_OF_THE_CHIPS)
         else:
-            burst.spoil(f"cut off after {bits} bits" if cut else f"the chips are lost after {bits} bits")
+            burst.spoil(Fault.of(FaultCode.CUT_OFF if cut else FaultCode.CHIPS_LOST, bits))
     else:
         text = "".join("01"[bit] for bit in tracked.bits[PREAMBLE_SYMBOLS:].ravel().astype(int))
         burst.message_hex = f"{int(('10' if self_test else '00') + text, 2):063X}"
     if (tracked.bits[:PREAMBLE_SYMBOLS].any(axis=1) & locked[:PREAMBLE_SYMBOLS]).any() and not noisy:
-        burst.spoil("the preamble is not all zeros")
+        burst.spoil(Fault.of(FaultCode.PREAMBLE_NOT_ZEROS))
 
 
 def _edge(
@@ -185,23 +186,24 @@ def _envelope(burst: Burst, capture: Capture, tracked: Tracked | None, on_s: flo
     if stays:
         burst.on_at_least_ms = (capture.length_s - burst.time_s) * 1e3
         if burst.on_at_least_ms > _LONGEST_S * 1e3:
-            burst.spoil(f"{STAYS_ON}: at least {burst.on_at_least_ms:.0f} ms", "duration_ms", "power_fall_ms")
+            stays_on = Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms")
+            burst.spoil(stays_on, "duration_ms", "power_fall_ms")
         burst.drop(EARLY, "duration_ms", "power_fall_ms")
     if snr < _EDGE_SNR:
-        burst.drop("signal-to-noise under 20 dB", *_EDGES)
+        burst.drop(Loss.of(LossCode.LOW_SIGNAL_TO_NOISE, "20 dB"), *_EDGES)
         return
     if rise:
         burst.time_s = rise[1]
-        burst.put("power_rise_ms", rise[1] - rise[0], "", 1e3)
+        burst.put("power_rise_ms", rise[1] - rise[0], scale=1e3)
     elif on_s < _EDGE_S:
         burst.drop(LATE, "power_rise_ms", "duration_ms")
     else:
-        burst.spoil("slow power rise", "power_rise_ms", "duration_ms")
+        burst.spoil(Fault.of(FaultCode.SLOW_RISE), "power_rise_ms", "duration_ms")
     if fall:
-        burst.put("power_fall_ms", fall[0] - fall[1], "", 1e3)
-        burst.put("duration_ms", fall[1] - burst.time_s, "", 1e3)
+        burst.put("power_fall_ms", fall[0] - fall[1], scale=1e3)
+        burst.put("duration_ms", fall[1] - burst.time_s, scale=1e3)
     elif not stays:
-        burst.spoil("the power does not fall cleanly", "power_fall_ms", "duration_ms")
+        burst.spoil(Fault.of(FaultCode.UNCLEAN_FALL), "power_fall_ms", "duration_ms")
 
 
 def _between_bursts(burst: Burst, capture: Capture, on_s: float, end_s: float, carrier_hz: float) -> float | None:
@@ -219,7 +221,7 @@ def _between_bursts(burst: Burst, capture: Capture, on_s: float, end_s: float, c
         burst.drop(LATE, "pre_burst_dbm")
         return None
     level, noise = max(levels), min(floors) * 2 * HALF_BAND_HZ
-    burst.put("pre_burst_dbm", dbm(level), "")
+    burst.put("pre_burst_dbm", dbm(level))
     burst.at_least["pre_burst_dbm"] = dbm(level - 1.6 * noise)
     return 1.1 * min(floors) * capture.rate_hz
 
@@ -263,26 +265,26 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
     unexplained = float(np.median(tracked.fit.rest)) * capture.rate_hz / narrow.rate_hz if tracked else total / 10
     noise = max(min(np.inf if quiet is None else quiet, unexplained), 1e-14 * total)
     level = max(total - noise, 1e-3 * total)
-    burst.put("power_dbm", dbm(level), "")
-    burst.put(MESSAGE_POWER, dbm(level), "")
+    burst.put("power_dbm", dbm(level))
+    burst.put(MESSAGE_POWER, dbm(level))
     if tracked and found:
         symbol_snr = level / noise * capture.rate_hz / SYMBOLS
         _message(burst, tracked, found.self_test, end_s, noisy=symbol_snr < 30)
         _chip_clock(burst, tracked)
         _carrier(burst, narrow, tracked, symbol_snr)
         if symbol_snr > _CLEAR_CHIPS_SNR and not burst.faults and (wrong := wrong_chips(narrow, tracked)):
-            burst.spoil(f"{wrong} chips are not those of the spreading codes")
+            burst.spoil(Fault.of(FaultCode.WRONG_CHIPS, wrong))
     elif on_s < _EDGE_S:
         burst.drop(LATE, *_OF_THE_CHIPS)
     else:
-        burst.spoil("wrong modulation: it has neither set of spreading codes", *_OF_THE_CHIPS)
+        burst.spoil(Fault.of(FaultCode.WRONG_MODULATION, "it has neither set of spreading codes"), *_OF_THE_CHIPS)
     _envelope(burst, narrow, tracked, on_s, end_s, level / noise)
     if (
         level > _CLEAR_SNR * noise
         and inner.min() < 0.5 * np.median(inner)
         and inner[10:-10].min() < 0.5 * np.median(inner)
     ):
-        burst.spoil(f"drop-out of {dbm(level) - dbm(float(inner[10:-10].min())):.0f} dB")
+        burst.spoil(Fault.of(FaultCode.DROP_OUT, f"{dbm(level) - dbm(float(inner[10:-10].min())):.0f} dB"))
     from_centre_hz, power = _spectrum(_part(capture, on_s + 0.002, min(end_s, on_s + 1) - 0.002), capture.rate_hz, 100)
     floor, outside = noise * 100 / capture.rate_hz, np.abs(from_centre_hz - middle_hz) > HALF_BAND_HZ
     whole = max(float((power - floor).sum()), 1e-30)
@@ -298,9 +300,11 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
     away_hz, power = from_centre_hz[usable] - offset_hz, power[usable]
     allowed = level * 10 ** (mask_dbc(np.maximum(np.abs(away_hz), 1), steps) / 10)
     if 2 * floor < allowed.min():
-        burst.put("mask_margin_db", -10 * np.log10(((power - floor) / allowed).max()), "")
-    burst.drop("noise hides the mask", *([] if "mask_margin_db" in burst.values else ["mask_margin_db"]))
+        burst.put("mask_margin_db", -10 * np.log10(((power - floor) / allowed).max()))
+    if "mask_margin_db" not in burst.values:
+        burst.drop(Loss.of(LossCode.NOISY_MASK), "mask_margin_db")
     if _clipped(_part(capture, on_s + 0.01, on_s + 0.1)):
         burst.clipped = True
-        burst.drop("clipping", "power_dbm", MESSAGE_POWER, "out_of_band_pct", "mask_margin_db", *CONSTELLATION, *_EDGES)
+        clipping = Loss.of(LossCode.CLIPPING)
+        burst.drop(clipping, "power_dbm", MESSAGE_POWER, "out_of_band_pct", "mask_margin_db", *CONSTELLATION, *_EDGES)
     return Spread(burst, tracked, away_hz, 10 * np.log10(np.maximum(power, 1e-30) / level))

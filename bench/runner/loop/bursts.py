@@ -22,7 +22,7 @@ _RECENT = 200
 
 
 def _counts(row: BurstRow, start_s: float) -> bool:
-    return row.run_s >= start_s and _WAKE_UP not in (row.notes or "")
+    return row.run_s >= start_s and not row.wake_up
 
 
 class BurstLog:
@@ -59,6 +59,9 @@ class BurstLog:
         if on_s is not None and journal.requirements.phased:
             values["schedule_s"] = heard.run_s - (journal.commanded.origin_s or 0)
             values |= {} if number is None else {"schedule_number": number}
+        notes = [note.text for note in reading.notes]
+        if heard.wake_up:
+            notes.insert(0, _WAKE_UP)
         row = BurstRow(
             burst=self.count + 1,
             run_s=heard.run_s,
@@ -70,8 +73,11 @@ class BurstLog:
             step=self.taken.step.name if self.taken else "",
             step_number=self.taken.number if self.taken else None,
             message_hex=reading.message_hex,
-            faults=reading.faults,
-            notes="; ".join(filter(None, (_WAKE_UP if heard.wake_up else None, reading.notes))) or None,
+            faults="; ".join(fault.text for fault in reading.faults) or None,
+            notes="; ".join(notes) or None,
+            fault_codes=" ".join(fault.code for fault in reading.faults) or None,
+            loss_codes=" ".join(reading.loss_codes) or None,
+            wake_up=heard.wake_up,
             digest=heard.digest,
             schedule=schedule or None,
         )

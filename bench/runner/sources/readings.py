@@ -6,12 +6,12 @@ from functools import partial
 from typing import TypeVar
 
 from bench.analysis.burst import Burst
+from bench.analysis.codes import FaultCode, Loss, LossCode
 from bench.errors import RackError
 from bench.rack.roles import Gated, Health, Setup
 from bench.rack.station import Connection, Station, setup_for
-from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
-from bench.runner.sources.source import Reading
+from bench.runner.sources.source import BurstNote, Reading
 from bench.standards.requirements import AGREEMENT
 
 T = TypeVar("T")
@@ -83,20 +83,21 @@ class Readings:
             self._armed.discard(connection.role)
             return None
 
-    def _take(self, connection: Connection[Gated], values: dict[str, float]) -> str | None:
+    def _take(self, connection: Connection[Gated], values: dict[str, float]) -> BurstNote | None:
         """Adds the instrument's reading to the values, and returns what there is to note."""
         role, columns = connection.role, _COLUMNS[connection.role]
         value, health = self._ask(connection, lambda gated: (gated.read(), gated.health())) or (None, Health())
         if value is None or not health.reference_ok:
-            why = "gave no reading" if health.reference_ok else "lost its reference"
+            code = LossCode.NO_READING if health.reference_ok else LossCode.INSTRUMENT_UNLOCKED
             if not connection.up:
-                why = "was away"
-            note = f"the {role} {why}: {columns.judged} is the analyzer's"
+                code = LossCode.INSTRUMENT_AWAY
+            loss = Loss.of(code, role=role)
+            note = BurstNote(loss, substituted=columns.judged)
             if role == "power_meter" and self._borrows_scale:
-                note = f"the {role} {why}: no {', '.join(_LEVELS[:-1])}"
+                note = BurstNote(loss, _LEVELS[:-1])
                 for name in _LEVELS:
                     values.pop(name, None)
-            self._journal.event("no_reading", note, once=f"{role} {why}")
+            self._journal.event("no_reading", note.text, once=f"{role} {code}")
             return note
         values[columns.own] = value + connection.loss_db if role == "power_meter" else value
         stamp_s = getattr(connection.driver, "stamp_s", lambda: None)()  # an option of the counter's role
@@ -111,14 +112,14 @@ class Readings:
         (unit, allowed), difference = AGREEMENT[columns.judged], values[columns.own] - values[columns.analyzers]
         if abs(difference) <= allowed:
             return None
-        note = f"the {role} reads {difference:+.2f} {unit} from the analyzer"
-        self._journal.event("disagreement", note, once=f"{role} disagrees")
+        loss = Loss.of(LossCode.DISAGREEMENT, f"{difference:+.2f} {unit}", role)
+        self._journal.event("disagreement", loss.text, once=f"{role} disagrees")
         if role == "counter":  # the analyzer's lock was checked; not every counter's can be
             values[columns.judged] = values[columns.analyzers]
-            note += f": {columns.judged} is the analyzer's"
-        return note
+            return BurstNote(loss, substituted=columns.judged)
+        return BurstNote(loss)
 
-    def _bounds(self, burst: Burst, values: dict[str, float]) -> Iterator[str]:
+    def _bounds(self, burst: Burst, values: dict[str, float]) -> Iterator[BurstNote]:
         """A reading at the rack's own floor is a bound. One within the limit passes, and one beyond it says nothing."""
         for name in [name for name in burst.at_least if name in values]:
             limit, least = self._journal.requirements.limits[name], burst.at_least[name]
@@ -127,21 +128,25 @@ class Readings:
             ):
                 floor = values.pop(name)
                 high = f"{floor:.1f} dBm" if name in _LEVELS else "too high"
-                yield f"the rack's noise floor is {high}{', or the phase wanders' * (name == 'evm_pct')}: no {name}"
+                if name == "evm_pct":
+                    high += ", or the phase wanders"
+                yield BurstNote(Loss.of(LossCode.NOISE_FLOOR, high), (name,))
 
     def of(self, burst: Burst, health: Health, blind_s: float) -> Reading:
         if health.overload or burst.clipped:
-            burst.drop("the analyzer was overloaded", *self._journal.requirements.family.quantities, *_FURTHER)
+            burst.drop(Loss.of(LossCode.OVERLOAD), *self._journal.requirements.family.quantities, *_FURTHER)
             burst.message_hex, burst.faults = None, []
-        if burst.faults and all(fault.endswith("at the end of the capture") for fault in burst.faults):
-            burst.drop("the analyzer triggered too early", *burst.spoilt, "message_hex")
+        if burst.faults and all(fault.code is FaultCode.CUT_BY_CAPTURE for fault in burst.faults):
+            burst.drop(Loss.of(LossCode.EARLY_TRIGGER), *burst.spoilt, "message_hex")
             burst.message_hex, burst.faults = None, []
         if not health.reference_ok:
-            burst.drop("the 10 MHz reference was lost", *self._journal.requirements.family.on_reference)
+            burst.drop(Loss.of(LossCode.REFERENCE_LOST), *self._journal.requirements.family.on_reference)
         values = dict(burst.values)
         values |= {one.analyzers: values[one.judged] for one in _COLUMNS.values() if one.judged in values}
-        notes = [*burst.notes(), *(self._take(connection, values) for connection in self._gated)]
-        notes.append(UNALIGNED if health.aligned is False else None)
+        notes = [BurstNote(reason, tuple(names)) for reason, names in burst.missing_by_reason().items()]
+        notes += filter(None, [self._take(connection, values) for connection in self._gated])
+        if health.aligned is False:
+            notes.append(BurstNote(Loss.of(LossCode.ALIGNMENT_EXPIRED)))
         notes += self._bounds(burst, values)
         self._armed.clear()
         if "message_power_dbm" in values:  # on the same instrument's scale as the power itself
@@ -149,5 +154,4 @@ class Readings:
         if burst.on_at_least_ms is not None and "duration_ms" in burst.spoilt and burst.faults:
             values["on_at_least_ms"] = burst.on_at_least_ms
         values["blind_s"] = blind_s
-        faults = "; ".join(burst.faults) or None
-        return Reading(values, burst.message_hex, faults, "; ".join(filter(None, notes)) or None)
+        return Reading(values, burst.message_hex, burst.faults, notes)

@@ -1,14 +1,32 @@
 """What the loop asks of a burst source."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from bench.analysis.capture import Capture
+from bench.analysis.codes import Fault, Loss, LossCode
 from bench.rack.station import Connection
 from bench.record.journal import Carrier
 from bench.runner.journal import Journal
 from bench.runner.sources.account import Account
+
+
+@dataclass(frozen=True)
+class BurstNote:
+    """One reason why a burst lacks values, or why the rack cannot vouch for them."""
+
+    reason: Fault | Loss
+    lacking: tuple[str, ...] = ()  # the quantities that it cost
+    substituted: str | None = None  # a quantity that was taken from the analyzer instead
+
+    @property
+    def text(self) -> str:
+        if self.lacking:
+            return f"{self.reason.text}: no {', '.join(self.lacking)}"
+        if self.substituted:
+            return f"{self.reason.text}: {self.substituted} is the analyzer's"
+        return self.reason.text
 
 
 @dataclass(frozen=True)
@@ -17,8 +35,14 @@ class Reading:
 
     values: Mapping[str, float]  # by column; what was not measured is absent, and the notes say why
     message_hex: str | None
-    faults: str | None  # of the signal itself
-    notes: str | None
+    faults: Sequence[Fault]  # of the signal itself
+    notes: Sequence[BurstNote]
+
+    @property
+    def loss_codes(self) -> list[LossCode]:
+        """The rack's losses among the notes, each once."""
+        codes = [note.reason.code for note in self.notes if isinstance(note.reason, Loss)]
+        return list(dict.fromkeys(codes))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bench.analysis import stamps
 from bench.analysis.capture import Capture
+from bench.analysis.codes import Loss, LossCode
 from bench.errors import RackError
 from bench.rack.roles import Health, Stamper
 from bench.rack.station import Connection, Station, setup_for
@@ -24,10 +25,10 @@ def with_stamps(
         capture, lost = stamps.joined(taken, envelope), None
         health = replace(health, reference_ok=own.reference_ok)
     except (RackError, stamps.Unusable) as error:
-        capture, lost = stamps.envelope_only(envelope), "the counter was away"
+        capture, lost = stamps.envelope_only(envelope), Loss.of(LossCode.INSTRUMENT_AWAY, role="counter")
         health = replace(health, reference_ok=True)
         if isinstance(error, stamps.Unusable):
-            lost = str(error)
+            lost = error.loss
     burst = requirements.family.measure(capture, requirements.edition)
     if burst:
         burst.values.pop("mask_margin_db", None)  # half of a spur is in the amplitude, which the trace blurs

@@ -8,6 +8,7 @@ from typing import Any
 
 from bench.analysis.burst import MESSAGE_POWER, Burst
 from bench.analysis.capture import Capture, amplified
+from bench.analysis.codes import Loss, LossCode
 from bench.analysis.finder import as_samples, is_clipped, on_channel, step_noise
 from bench.errors import RackError
 from bench.rack.roles import Health
@@ -20,7 +21,7 @@ from bench.runner.sources.readings import Readings
 from bench.runner.sources.source import Heard, tell_of_carrier
 from bench.standards.requirements import Requirements
 
-LOST_SAMPLES = "the receiver lost samples"
+LOST_SAMPLES = Loss.of(LossCode.LOST_SAMPLES)
 _POLL_S, _BRISK_POLL_S = 0.473, 0.023  # in step with no receiver's blocks, so that some poll comes just after one
 _METER_POLL_S = 0.07
 _HIDDEN_DB = 6.0  # so far over the noise of a converter's steps, a signal may still read too low
@@ -157,7 +158,7 @@ class StreamedReceiver:
         except RackError:
             health = Health(reference_ok="frequency" in journal.record.unproven)
         run_s = caught.at_s - journal.absolute(0) + burst.time_s
-        lost = ["samples"] if LOST_SAMPLES in burst.missing.values() else []
+        lost = ["samples"] if burst.has_loss(LossCode.LOST_SAMPLES) else []
         account.mind([*troubles_of(burst, health), *lost], run_s, ERROR_S)
         if metered_from_s > run_s:
             self._readings.disarm()

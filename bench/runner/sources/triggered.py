@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, amplified
+from bench.analysis.codes import WORDING, LossCode
 from bench.errors import RackError
 from bench.rack.roles import FAST_POLL_S, SLOW_POLL_S, Analyzer, Health
 from bench.rack.station import Connection, Station, setup_to_hear
-from bench.record.rows import UNALIGNED
 from bench.runner.journal import Journal
 from bench.runner.sources.account import Account, troubles_of
 from bench.runner.sources.readings import Readings
@@ -21,6 +21,7 @@ from bench.runner.sources.zero_span import Follower
 
 T = TypeVar("T")
 _FETCH_ATTEMPTS = 3
+_UNALIGNED = WORDING[LossCode.ALIGNMENT_EXPIRED]
 _LOST_SETTINGS = "the analyzer had lost its settings"
 
 
@@ -129,11 +130,11 @@ class TriggeredAnalyzer:
         journal, on_s = self._journal, self._journal.commanded.on_s
         if on_s is not None and not self._timing and journal.now() + 1.5 * self._aligning_s < self.account.due_s():
             journal.break_series()  # a burst that is out of its time would not be heard
-            journal.event("realignment", f"planned pause of {self._aligning_s:.0f} s: {UNALIGNED}")
+            journal.event("realignment", f"planned pause of {self._aligning_s:.0f} s: {_UNALIGNED}")
             self._align()
             self._state = State.UNKNOWN
         else:
-            journal.event("unaligned", f"{UNALIGNED}, and cannot be renewed now", once="unaligned")
+            journal.event("unaligned", f"{_UNALIGNED}, and cannot be renewed now", once="unaligned")
 
     def start(self, last_burst_s: float | None = None) -> None:
         self._state, self._lost_from_s = State.UNKNOWN, None
