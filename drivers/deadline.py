@@ -60,7 +60,9 @@ class WithWatchdog:
     """For a link over a socket, whose calls all fail once it is closed. It spares two thread switches a query."""
 
     def __init__(self, connection: socket.socket) -> None:
-        self._connection, self._deadline, self._ended = connection, math.inf, threading.Event()
+        self._connection = connection
+        self._deadline = math.inf
+        self._ended = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:

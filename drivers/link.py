@@ -46,7 +46,8 @@ def _reason(error: Exception, timeout_s: float) -> str:
 
 
 def _drain(resource: Any) -> None:
-    usual, resource.timeout = resource.timeout, 200
+    usual = resource.timeout
+    resource.timeout = 200
     with suppress(pyvisa.VisaIOError):
         while resource.read_raw():
             pass
@@ -57,7 +58,9 @@ class VisaLink:
     def __init__(
         self, config: Instrument, driver: type[Driver], library: str, note: Callable[[str, str], None]
     ) -> None:
-        self._config, self._driver, self._note = config, driver, note
+        self._config = config
+        self._driver = driver
+        self._note = note
         try:
             # Never closed: PyVISA hands out one manager, and closing it would end every link.
             self._manager = pyvisa.ResourceManager(library)
@@ -103,7 +106,8 @@ class VisaLink:
             self._guard = WithWatchdog(self._connection)
 
     def _open_channel(self) -> Channel:
-        config, timeout_ms = self._config, int(self._config.timeout_s * 1000)
+        config = self._config
+        timeout_ms = int(self._config.timeout_s * 1000)
         if config.adapter and config.adapter not in _adapters:
             adapter: Any = self._manager.open_resource(config.adapter, open_timeout=timeout_ms, timeout=timeout_ms)
             backend.tune(adapter)
@@ -151,7 +155,9 @@ class VisaLink:
         if self._channel and self._channel.adapter and self._channel.adapter not in _adapters.values():
             # Another instrument's failure has renewed the adapter. This one owes no reply, and may be armed.
             self._open(lambda resource: None)
-        channel, guard, config = self._channel, self._guard, self._config
+        channel = self._channel
+        guard = self._guard
+        config = self._config
         if channel is None or guard is None:
             raise LinkError(f"{command}: the link is closed")
         timeout_s = config.slow_timeout_s if slow else config.timeout_s

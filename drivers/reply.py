@@ -46,7 +46,9 @@ class Channel:
 class Reply:
     def __init__(self, channel: Channel, timeout_s: float, allow: Callable[[float], None]) -> None:
         """`allow` puts the exchange's deadline off by so many seconds."""
-        self._channel, self._timeout_s, self._allow = channel, timeout_s, allow
+        self._channel = channel
+        self._timeout_s = timeout_s
+        self._allow = allow
         self._begun = False
 
     def _read(self, count: int) -> tuple[bytes, bool]:
@@ -72,7 +74,8 @@ class Reply:
         raise TimeoutError
 
     def _piece(self, count: int) -> tuple[bytes, bool]:
-        begun, self._begun = self._begun, True
+        begun = self._begun
+        self._begun = True
         if self._channel.adapter and not begun:
             return self._first_byte_through(self._channel.adapter)
         return self._read(count)
@@ -88,7 +91,8 @@ class Reply:
         return b"".join(pieces)
 
     def text(self, start: bytes = b"") -> bytes:
-        reply, more = bytearray(start), True
+        reply = bytearray(start)
+        more = True
         # By its last character too: where a reply just fills a piece, pyvisa-py loses VXI-11's sign of the end.
         while more and not reply.endswith(self._channel.end):
             if len(reply) > MOST_REPLY_BYTES:

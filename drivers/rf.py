@@ -89,7 +89,8 @@ class Swept(Referenced):
         return True
 
     def envelope(self) -> Capture:
-        block, points = self.link.query_block(self.trace_query), self.envelope_points
+        block = self.link.query_block(self.trace_query)
+        points = self.envelope_points
         if len(block) != 4 * points:
             raise LinkError(f"{self.trace_query} gave {len(block)} bytes; expected {points} values of 4")
         levels_dbm = np.frombuffer(block, "<f4")

@@ -1,6 +1,7 @@
 from bench import Run
 
-_STANDBY_S, _OPERATING_S = 60.0, 900.0
+_STANDBY_S = 60.0
+_OPERATING_S = 900.0
 
 
 def battery_current(run: Run, standby_range_a: float = 1e-4) -> None:

@@ -10,7 +10,8 @@ def gradient(
     role: Literal["elt-dt", "elt"] | None = None,
 ) -> None:
     """Item 11, T.007 A.2.4: points A to F of T.001 Figure 4.1, whole or as the up or the down half."""
-    spec, rate = run.edition, run.requirements.temperatures.ramp_c_per_h
+    spec = run.edition
+    rate = run.requirements.temperatures.ramp_c_per_h
     dwell_s = spec["gradient_dwell_s"]
 
     def dwell(start: str, end: str, dwell_s: float) -> None:

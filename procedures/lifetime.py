@@ -30,7 +30,8 @@ def lifetime(
     crash_after_min: NonNegativeFloat | None = None,
 ) -> None:
     """Item 10, T.007 A.2.3: at Tmin until the first failure, or margin_h after the declared lifetime."""
-    spec, declared_s = run.edition, run.requirements.lifetime_s
+    spec = run.edition
+    declared_s = run.requirements.lifetime_s
 
     def survives(name: str, until_s: float | None) -> bool:
         excused_s = spec["lifetime_excused_s"]
@@ -53,7 +54,8 @@ def lifetime(
         _fit_battery(run)
     run.soak(run.tmin_c, spec["soak_s"])
     run.switch_on()
-    alive, from_s = True, 0.0
+    alive = True
+    from_s = 0.0
     if run.requirements.crashes:  # it is then that such a unit starts its homer
         limit = spec.limits["crash_min"]
         from_s = 60 * ((limit.max or limit.min or 0) if crash_after_min is None else crash_after_min)

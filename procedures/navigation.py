@@ -33,7 +33,8 @@ def _encoding(run: Run, family: str, own: Sequence[Position]) -> None:
 
 
 def _behaviour(run: Run, place_a: Position, place_b: Position, updates_s: float) -> None:
-    spec, limits = run.edition, run.edition.limits
+    spec = run.edition
+    limits = run.edition.limits
     with run.purpose("acquisition", "A"):
         fix(run, "acquisition A", place_a)
     with run.purpose("short update"):

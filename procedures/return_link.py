@@ -31,7 +31,8 @@ def return_link(run: Run) -> None:
     """Item 18, T.007 A.3.8.8. The replies come from a GNSS simulator; the bits and times are measured."""
     if run.requirements.generation == 2:
         run.refuse("the bench has no such test for the second generation")
-    coded, test_id = run.beacon.coding, run.requirements.rls_test_id
+    coded = run.beacon.coding
+    test_id = run.requirements.rls_test_id
     minute = run.requirements.moffset(test_id)
     if not run.beacon.return_link:
         run.refuse("the beacon file declares no RLS protocol")

@@ -2,7 +2,9 @@
 
 import math
 
-DISTANCE_M, ANTENNA_FACTOR_DB, CABLE_LOSS_DB = 3.0, 20.2, 6.0
+DISTANCE_M = 3.0
+ANTENNA_FACTOR_DB = 20.2
+CABLE_LOSS_DB = 6.0
 _HORIZONTAL_SHARE = 0.02
 _BOOM_S = 3.0
 
@@ -13,8 +15,12 @@ def gain_dbi(azimuth_deg: float, elevation_deg: float) -> float:
 
 class Axis:
     def __init__(self, position: float, limits: tuple[float, float], speed: float) -> None:
-        self.limits, self._speed, self.stuck = limits, speed, False
-        self._from, self.target, self._since_s = position, position, 0.0
+        self.limits = limits
+        self._speed = speed
+        self.stuck = False
+        self._from = position
+        self.target = position
+        self._since_s = 0.0
 
     def at(self, now: float) -> float:
         reach = 0 if self.stuck else self._speed * max(0.0, now - self._since_s)
@@ -26,7 +32,9 @@ class Axis:
     def seek(self, now: float, target: float) -> bool:
         """False beyond its limits."""
         if self.limits[0] <= target <= self.limits[1]:
-            self._from, self.target, self._since_s = self.at(now), target, now
+            self._from = self.at(now)
+            self.target = target
+            self._since_s = now
         return self.target == target
 
     def stop(self, now: float) -> None:
@@ -39,16 +47,21 @@ class Axis:
 class AntennaRange:
     def __init__(self, offset_db: float) -> None:
         self.axes = {"turntable": Axis(77.0, (-5, 365), 6), "mast": Axis(120.0, (40, 400), 10)}
-        self.in_use, self.vertical, self._turned_s, self._offset_db = False, False, -math.inf, offset_db
+        self.in_use = False
+        self.vertical = False
+        self._turned_s = -math.inf
+        self._offset_db = offset_db
 
     def polarise(self, now: float, vertical: bool) -> None:
         if vertical != self.vertical:
-            self.vertical, self._turned_s = vertical, now
+            self.vertical = vertical
+            self._turned_s = now
 
     def loss_db(self, now: float) -> float:
         """From the beacon's terminal to the end of the probe's cable."""
         height_m = self.axes["mast"].at(now) / 100
-        elevation, slant_m = math.atan2(height_m, DISTANCE_M), math.hypot(height_m, DISTANCE_M)
+        elevation = math.atan2(height_m, DISTANCE_M)
+        slant_m = math.hypot(height_m, DISTANCE_M)
         gain = 10 ** ((gain_dbi(self.axes["turntable"].at(now), math.degrees(elevation)) + self._offset_db) / 10)
         share = 1 - _HORIZONTAL_SHARE if self.vertical else _HORIZONTAL_SHARE
         share = 0.5 if now - self._turned_s < _BOOM_S else share

@@ -29,8 +29,11 @@ _HOMER_BREAK_S = 1.5
 _REACTION_S = 3.0  # from a switch-on, or the end of the declared press, to a self-test burst
 _RECOVERY_S = 1.0  # from the end of a carrier that stayed on to the burst that waited for it
 _SHORTEST_PERIOD_S = 1.2  # a change of the schedule never lets two bursts overlap
-_SHORT_DIGITS, _CORRUPTED_BIT = 28, 50
-STANDBY_MA, IDLE_MA, BURST_MA = 3e-6, 22.3, 1545.0
+_SHORT_DIGITS = 28
+_CORRUPTED_BIT = 50
+STANDBY_MA = 3e-6
+IDLE_MA = 22.3
+BURST_MA = 1545.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,9 @@ class Surroundings(Protocol):
 
 class SimulatedBeacon:
     def __init__(self, world: Surroundings, beacon: Beacon, edition: Edition) -> None:
-        self._world, self._beacon, self._truth = world, beacon, beacon.simulation
+        self._world = world
+        self._beacon = beacon
+        self._truth = beacon.simulation
         self._rng = random.Random(self._truth.seed)
         self._changes = Changes(self._truth)
         self._transmitter = Transmitter(
@@ -89,7 +94,8 @@ class SimulatedBeacon:
         }
         self._pressed_s: dict[str, float] = {}
         self.receiver = Receiver(self._truth, (edition.limits["update_interval_s"].min or 0) + 60)
-        self.hex_id, self.long = beacon.hex_id, beacon.long
+        self.hex_id = beacon.hex_id
+        self.long = beacon.long
         self.on_s: float | None = None
         self.used_s = 0.0  # of this battery, before the present activation
         self.closed: set[str] = set()
@@ -139,7 +145,8 @@ class SimulatedBeacon:
 
     def _power_up(self) -> None:
         now = self._world.now
-        self.on_s, self.reply_received = now, False
+        self.on_s = now
+        self.reply_received = False
         self.activations += 1
         self.receiver.cold_start(now)
         self._transmitter.restart()
@@ -155,7 +162,9 @@ class SimulatedBeacon:
 
     def _switch_off(self) -> None:
         now = self._world.now
-        self.used_s, self.on_s, self._operating[1] = self._used_s(), None, now
+        self.used_s = self._used_s()
+        self.on_s = None
+        self._operating[1] = now
         self._transmitter.restart()
         self._enter("off")
         if self._stuck and now < self._keyed[1]:
@@ -166,7 +175,8 @@ class SimulatedBeacon:
 
     def _after(self, delay_s: float, send: Callable[[], None]) -> None:
         """A burst waits for a carrier that is still on. One that an activation plans ends with that activation."""
-        on_s, activation = self.on_s, self.activations
+        on_s = self.on_s
+        activation = self.activations
 
         def due() -> None:
             if on_s is not None and (self.on_s is None or activation != self.activations):
@@ -201,7 +211,8 @@ class SimulatedBeacon:
         self._send(truth, self._message(truth, position, self_test=truth.self_test_sync), "distress")
 
     def _press(self, control: str, closed: bool) -> None:
-        now, test = self._world.now, self._self_tests[control]
+        now = self._world.now
+        test = self._self_tests[control]
         if closed:
             self._pressed_s[control] = now
         pressed_s = self._pressed_s[control]
@@ -216,7 +227,8 @@ class SimulatedBeacon:
 
     def _self_test(self, control: str, pressed_s: float, index: int = 0, count: int | None = None) -> None:
         """Sends burst `index` of a self-test. How many there are is settled at the first."""
-        now, gnss = self._world.now, control == "gnss_self_test"
+        now = self._world.now
+        gnss = control == "gnss_self_test"
         kind: BurstKind = "held" if control == "self_test" and control in self.closed else "self-test"
         truth = self._next_burst(kind, now - pressed_s)
         if count is None:
@@ -247,7 +259,8 @@ class SimulatedBeacon:
         self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
     ) -> str:
         position = self._as_changed(truth, position)
-        hex_id, long = truth.sent_hex_id or self.hex_id, self.long != truth.wrong_length
+        hex_id = truth.sent_hex_id or self.hex_id
+        long = self.long != truth.wrong_length
         text = encode(
             hex_id, position, long=long, self_test=self_test, reply_received=self.reply_received, tracking=tracking
         )
@@ -281,7 +294,8 @@ class SimulatedBeacon:
             self._send_one(truth, message_hex, kind)
 
     def _send_one(self, truth: Simulation, message_hex: str, kind: BurstKind) -> None:
-        now, age = self._world.now, self._used_s() / self._life_s
+        now = self._world.now
+        age = self._used_s() / self._life_s
         if truth.skip or self.silenced or age > _DEAD_SHARE:
             return
         at = Conditions(now, self._running_s(), self._world.climate.beacon_c - 20, age, "mismatch" in self.closed)
@@ -290,7 +304,8 @@ class SimulatedBeacon:
         # The instruments learn of a burst only now, so one with a signal before its rise starts that much later.
         burst = replace(burst, shape=shape, start_s=now - shape.extent_s[0])
         self._world.tell(Sent(burst, kind, self._load, message_hex, self._position_error_m))
-        self._keyed, self._stuck = [now, burst.end_s, BURST_MA], burst.shape.stuck
+        self._keyed = [now, burst.end_s, BURST_MA]
+        self._stuck = burst.shape.stuck
         self._pulses.append(self._keyed)
         if not self.closed & {"open", "short"}:
             self.sent.append(burst)

@@ -6,9 +6,12 @@ ROOM_C = 22.0
 LIMITS_C = (-70.0, 150.0)
 SLEW_C_PER_MIN = 60.0  # as a shock chamber
 _RUNAWAY_C_PER_MIN = 3.0
-_AIR_LAG_S, _BEACON_LAG_S, _IDLE_LAG_S = 5.0, 1200.0, 3600.0
+_AIR_LAG_S = 5.0
+_BEACON_LAG_S = 1200.0
+_IDLE_LAG_S = 3600.0
 _STEP_S = 15.0
-_DEFROST_C, _DEFROST_LAG_S = 12.0, 10.0
+_DEFROST_C = 12.0
+_DEFROST_LAG_S = 10.0
 
 
 class Climate:
@@ -33,7 +36,8 @@ class Climate:
         return self.around_c
 
     def aim(self, target_c: float, rate_c_per_h: float | None) -> None:
-        self.target_c, self.rate_c_per_h = target_c, rate_c_per_h
+        self.target_c = target_c
+        self.rate_c_per_h = rate_c_per_h
         if not rate_c_per_h:
             self.set_point_c = target_c
 

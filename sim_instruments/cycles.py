@@ -34,7 +34,9 @@ def _strongest(bursts: list[Transmission]) -> list[Transmission]:
 
 def cycle_ends_s(counter: Instrument, since_s: float, lo_hz: float, every: int, most: int, jitter_s: float) -> Real:
     """Of each `every`-th cycle since a time, counted from the first burst's start. A filter keeps the homer out."""
-    world, parts, origin_s = counter.world, [np.zeros(0)], None
+    world = counter.world
+    parts = [np.zeros(0)]
+    origin_s = None
     for burst in _strongest(world.bursts_since(since_s)):
         origin_s = burst.start_s if origin_s is None else origin_s
         t, power, turns = _power_and_turns(burst.shape)

@@ -22,7 +22,9 @@ _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600}
 
 class Faults:
     def __init__(self, world: World, ports: Ports, by_role: Mapping[str, Port]) -> None:
-        self._world, self._ports, self._by_role = world, ports, by_role
+        self._world = world
+        self._ports = ports
+        self._by_role = by_role
         self._listener = "analyzer" if "analyzer" in by_role else "spectrum"
 
     def _while(self, target: object, flag: str, duration_s: float) -> None:
@@ -73,7 +75,8 @@ class Faults:
         found = _SPEC.fullmatch(spec.strip().lower())
         if not found:
             raise InputError(f"--fault {spec}: expected KIND[:ROLE]@WHEN[+HOW_LONG], such as drop:analyzer@2.5h+90s")
-        kind, role = found[1], found[2] or self._listener
+        kind = found[1]
+        role = found[2] or self._listener
         if kind not in KINDS:
             raise InputError(f"--fault: unknown kind '{kind}'; {suggest(kind, KINDS)}")
         if role not in self._by_role:

@@ -33,7 +33,8 @@ def _shape(case: Case) -> Shape:
 
 
 def _send(world: World, case: Case) -> None:
-    carrier_hz, phase_rad = CHANNEL_MHZ * 1e6 + case.carrier_offset_hz, world.rng.uniform(0, 6.28)
+    carrier_hz = CHANNEL_MHZ * 1e6 + case.carrier_offset_hz
+    phase_rad = world.rng.uniform(0, 6.28)
     burst = Transmission(world.now, _shape(case), case.power_dbm, carrier_hz, case.step_hz, phase_rad)
     world.beacon.sent.append(burst)
     world.transmit(burst)

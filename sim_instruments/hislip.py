@@ -52,7 +52,8 @@ class HislipPeer(Peer):
                 raise ConnectionError("this is no HiSLIP message")
             if len(self._wire) < (end := _HEADER.size + length):
                 return
-            payload, self._wire = self._wire[_HEADER.size : end], self._wire[end:]
+            payload = self._wire[_HEADER.size : end]
+            self._wire = self._wire[end:]
             self._serve(kind, parameter, payload)
 
     def _serve(self, kind: int, parameter: int, payload: bytes) -> None:

@@ -20,7 +20,8 @@ class Instrument:
     rack_options: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, world: World, role: str) -> None:
-        self.world, self.role = world, role
+        self.world = world
+        self.role = role
         self.loss_db = LOSS_DB.get(role, 0.0)
         self.reference_lost = self.overdriven = self.alignment_expired = False
         self.filtered = self.detuned = self.scattering = False

@@ -32,7 +32,8 @@ class Pace:
         return rng.uniform(*self.reply_ms) / 1e3 + self.handover_s * size / _CAPTURE_BYTES
 
 
-ORDINARY, AT_ONCE = Pace(), Pace((0, 0), 0)
+ORDINARY = Pace()
+AT_ONCE = Pace((0, 0), 0)
 
 
 class SharedTime:
@@ -42,7 +43,8 @@ class SharedTime:
         with tempfile.NamedTemporaryFile(prefix="t007-time-", delete=False) as file:
             file.write(bytes(8))
             file.flush()
-            self.path, self._memory = Path(file.name), mmap.mmap(file.fileno(), 8)
+            self.path = Path(file.name)
+            self._memory = mmap.mmap(file.fileno(), 8)
 
     def publish(self, now: float) -> None:
         struct.pack_into("d", self._memory, 0, now)

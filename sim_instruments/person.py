@@ -16,7 +16,8 @@ _USER_IDS = ("9929D65028154D1", "993B8CEEC84A8D1", "99264AD8E33BB21", "ADDD02000
 
 
 def _id_for(protocol: str) -> str:
-    base, serial = Bits.from_hex("193BFCE031BFDFF"), Bits.from_hex("992F40018C00F9D")
+    base = Bits.from_hex("193BFCE031BFDFF")
+    serial = Bits.from_hex("992F40018C00F9D")
     location = [base.put(37, 40, code).put(41, 66, payload) for payload in _PAYLOADS for code in range(16)]
     user = [serial.put(40, 42, kind) for kind in range(8)] + [serial.put(40, 42, 1).put(44, 61, 0o707070)]
     user.append(serial.put(37, 39, 0b100))
@@ -29,7 +30,8 @@ def _id_for(protocol: str) -> str:
 
 def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | None:
     """What the operator types; None while still waiting. The simulated pack needs and has had no pre-discharge."""
-    beacon, climate = world.beacon, world.climate
+    beacon = world.beacon
+    climate = world.climate
     match action:
         case {"do": "contact", "contact": contact, "closed": closed}:
             world.operate(contact, closed)
@@ -56,7 +58,8 @@ def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | N
                 position and tuple(position), world.now, True, every_s, (action or {}).get("altitude_m", 0)
             )
         case {"do": "recode", "protocol": protocol, "hex_id": hex_id}:
-            beacon.hex_id, beacon.long = hex_id or _id_for(protocol), bool(family_of(protocol))
+            beacon.hex_id = hex_id or _id_for(protocol)
+            beacon.long = bool(family_of(protocol))
         case {"do": "reply", "hex_id": hex_id, "type": kind}:
             beacon.hear_reply(hex_id, kind)
     return {"enter": "", "yes/no": "yes", "number": "0"}[answer]

@@ -57,7 +57,8 @@ class Peer:
     resource: ClassVar[str] = "TCPIP0::127.0.0.1::{port}::SOCKET"
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
-        self.port, self.connection = port, connection
+        self.port = port
+        self.connection = connection
         self.tended = type(self).tend is not Peer.tend  # it can have work with no command and no reply in hand
         self.received = b""  # commands that the instrument has yet to handle
         self.late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
@@ -79,14 +80,16 @@ class Peer:
             self.received += self.port.instrument.request_end
 
     def device_clear(self) -> None:
-        self.received, self.late = b"", None
+        self.received = b""
+        self.late = None
         self.port.instrument.device_clear()
 
 
 class Ports:
     def __init__(self, late_s: float, take_time: Callable[[int], float] = lambda size: 0) -> None:
         """`take_time` is given the size of each reply, and says for how many real seconds it is held back."""
-        self._late_s, self._take_time = late_s, take_time
+        self._late_s = late_s
+        self._take_time = take_time
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
         self._peers: list[Peer] = []  # in the order of their ports
@@ -134,8 +137,10 @@ class Ports:
             self.drop(peer)
 
     def _reply(self, peer: Peer, reply: bytes) -> None:
-        instrument, mishaps = peer.port.instrument, peer.port.mishaps
-        rng, end = instrument.world.rng, instrument.reply_end
+        instrument = peer.port.instrument
+        mishaps = peer.port.mishaps
+        rng = instrument.world.rng
+        end = instrument.reply_end
         held_s = self._take_time(len(reply)) if instrument.takes_time else 0
         match mishaps.popleft() if mishaps else None:
             case "late":
@@ -159,7 +164,8 @@ class Ports:
     def _answer(self, peer: Peer) -> None:
         instrument = peer.port.instrument
         if peer.late and time.monotonic() > peer.late[0]:
-            reply, peer.late = peer.late[1], None
+            reply = peer.late[1]
+            peer.late = None
             self._send(peer, reply)
         while not peer.late and instrument.request_end in peer.received and peer in peer.port.peers:
             line, _, rest = peer.received.partition(instrument.request_end)

@@ -26,7 +26,8 @@ class _Fix:
 
 class Receiver:
     def __init__(self, truth: Simulation, interval_s: float) -> None:
-        self._truth, self._interval_s = truth, truth.update_interval_s or interval_s
+        self._truth = truth
+        self._interval_s = truth.update_interval_s or interval_s
         self._input: Position | None = None
         self._input_until_s = self._fixed_s = -math.inf
         self._fix: Position | None = None
@@ -49,8 +50,10 @@ class Receiver:
             self._log[-1].until_s = now
         if position:
             self._log.append(_Fix(now, math.inf if steady else now, position, altitude_m))
-        self._input, self._input_until_s = position, math.inf if steady else now + _STALE_S
-        self._heard_s, self._move_every_s = now, move_every_s or math.inf
+        self._input = position
+        self._input_until_s = math.inf if steady else now + _STALE_S
+        self._heard_s = now
+        self._move_every_s = move_every_s or math.inf
 
     def tune_in(self, place: tuple[float, float, float] | None, now: float) -> None:
         """Satellites' signals, on which the beacon's own receiver takes its time to lock."""
@@ -94,7 +97,8 @@ class Receiver:
         live = self.live(now)
         due = self._fix is None or self._fixed_s < self._on_s or now - self._fixed_s >= self._interval_s
         if live and due and now - self._on_s >= self._truth.time_to_fix_s:
-            self._fix, self._fixed_s = live, now
+            self._fix = live
+            self._fixed_s = now
         if now - self._fixed_s > self._truth.position_hold_min * 60:
             self._fix = None
         return self._fix and self._as_sent(self._fix, resolution_s)

@@ -27,7 +27,9 @@ def in_flight(rng: random.Random, lasts: Sequence[int], designator: bool, crashe
     """`lasts` holds the number of the last burst of each phase."""
     usual = (24, 45 if designator else 42, 95)
     fast, middle, steady = (*lasts, *usual[len(lasts) :])[:3]
-    periods, slow, number = dealt(rng, 27, 30), dealt(rng, 115, 125), 1
+    periods = dealt(rng, 27, 30)
+    slow = dealt(rng, 115, 125)
+    number = 1
     while True:
         number += 1
         if number <= fast:
@@ -49,6 +51,7 @@ def as_an_elt(rng: random.Random, designator: bool) -> Iterator[Next]:
 
 def second_generation(rng: random.Random, lasts: Sequence[int], two_way: bool) -> Iterator[Next]:
     fast, middle = (*lasts, *(6, 125 if two_way else 65)[len(lasts) :])[:2]
-    early, late = dealt(rng, 25, 35), dealt(rng, 115, 125)
+    early = dealt(rng, 25, 35)
+    late = dealt(rng, 115, 125)
     for number in count(2):
         yield Next(4.9 if number <= fast else next(early if number <= middle else late))

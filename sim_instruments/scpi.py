@@ -31,7 +31,8 @@ class Refused(Exception):
 
 def _forms(word: str) -> str:
     """FREQuency is FREQ or FREQUENCY; a # after it is a suffix 1 that may be left out."""
-    stem, suffix = word.rstrip("#0123456789"), word[len(word.rstrip("#0123456789")) :]
+    stem = word.rstrip("#0123456789")
+    suffix = word[len(word.rstrip("#0123456789")) :]
     return f"(?:{re.escape(re.sub('[a-z]', '', stem))}|{re.escape(stem.upper())}){suffix.replace('#', '1?')}"
 
 
@@ -44,7 +45,8 @@ def _header(pattern: str) -> re.Pattern[str]:
 @lru_cache(maxsize=64)
 def _commands(line: str) -> tuple[tuple[str, str], ...]:
     """Each one's whole header, and its argument. A header with no leading colon goes on from the branch before it."""
-    found, branch = [], ""
+    found = []
+    branch = ""
     for part in filter(None, map(str.strip, line.split(";"))):
         header, _, argument = part.partition(" ")
         header = header.upper() if header[0] in ":*" else f"{branch}:{header.upper()}"
@@ -113,7 +115,8 @@ class Scpi(Instrument):
 
     def power_on(self) -> None:
         self.errors: list[str] = []
-        self.esr, self._opc = 128, False
+        self.esr = 128
+        self._opc = False
         self.cleared_s = self.world.now
         self._known: dict[str, Callable[[str], Any] | None] = {}
         self._unfinished: tuple[int, list[bytes]] | None = None
@@ -142,7 +145,8 @@ class Scpi(Instrument):
 
     def lost_reference_lately(self) -> bool:
         """As an event register tells it: since it was last read or cleared."""
-        lost, self.cleared_s = self.reference_lost or self.reference_lost_s > self.cleared_s, self.world.now
+        lost = self.reference_lost or self.reference_lost_s > self.cleared_s
+        self.cleared_s = self.world.now
         return lost
 
     def format(self, value: float) -> str:
@@ -178,7 +182,8 @@ class Scpi(Instrument):
 
     @command("*ESR?")
     def _event_status(self, argument: str) -> str:
-        value, self.esr = self.esr, 0
+        value = self.esr
+        self.esr = 0
         return f"{value:+}"
 
     @command(":SYSTem:ERRor[:NEXT]?")
@@ -215,7 +220,8 @@ class Scpi(Instrument):
 
     def device_clear(self) -> None:
         """As on Keysight's instruments, it aborts. A waiting *OPC is forgotten (IEEE 488.2)."""
-        self.esr, self._opc = self.esr | (self._opc and not self.pending()), False
+        self.esr = self.esr | (self._opc and not self.pending())
+        self._opc = False
         self.clear()
         self.abort()
 
@@ -224,7 +230,8 @@ class Scpi(Instrument):
         self._unfinished = None
         for index, (header, argument) in enumerate(_commands(line)[first:], first):
             if self._opc and not self.pending():
-                self.esr, self._opc = self.esr | 1, False
+                self.esr = self.esr | 1
+                self._opc = False
             if header not in self._known:
                 self._known[header] = self._find(header)
             try:

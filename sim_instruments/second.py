@@ -46,7 +46,8 @@ class SecondBeacon(Tracker):
             self._off_s = self._world.now
 
     def _schedule(self) -> Iterator[Next]:
-        beacon, self._number = self._beacon, 0
+        beacon = self._beacon
+        self._number = 0
         if beacon.kind == "elt-dt" and not (beacon.elt_dt == "combined" and self._crashed_s is not None):
             return super()._schedule()
         return schedules.second_generation(self._rng, self._truth.phase_bursts, two_way=beacon.rotating_field == 4)
@@ -54,7 +55,9 @@ class SecondBeacon(Tracker):
     def _message(
         self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
     ) -> str:
-        beacon, tracking, field = self._beacon, tracking or Tracking(), self._beacon.rotating_field
+        beacon = self._beacon
+        tracking = tracking or Tracking()
+        field = self._beacon.rotating_field
         self._number += 1
         if self.on_s is not None and field in (2, 4) and (self._number % 2 == 0 or truth.no_designator):
             field = 0
@@ -70,11 +73,13 @@ class SecondBeacon(Tracker):
             self_test=self_test,
         )
         text = encode_second(truth.sent_hex_id or self.hex_id, content)
-        wrong_bit, self.corrupt_next = 50 if self.corrupt_next else truth.wrong_bit, False
+        wrong_bit = 50 if self.corrupt_next else truth.wrong_bit
+        self.corrupt_next = False
         return flipped(text, wrong_bit + 2) if wrong_bit else text
 
     def _burst(self, truth: Simulation, message_hex: str, at: Conditions) -> Transmission:
-        plain, rise_ms = super()._burst(truth, message_hex, at), either(truth.power_rise_ms, 0.2)
+        plain = super()._burst(truth, message_hex, at)
+        rise_ms = either(truth.power_rise_ms, 0.2)
         length_ms = either(truth.duration_ms, 1000.013 - 1.125 * (rise_ms + truth.power_fall_ms))
         shape = replace(
             plain.shape, power_rise_ms=rise_ms, preamble_ms=0, bit_rate_bps=252e3 / length_ms, biphase=False

@@ -98,7 +98,9 @@ class SimulatedRack:
         timeout_s: float | None = None,
     ) -> None:
         pace = pace or _usual_pace(beacon)
-        self.world, self._speed, self._drivers = World(beacon, load_edition(beacon.edition), pace), speed, _choose(use)
+        self.world = World(beacon, load_edition(beacon.edition), pace)
+        self._speed = speed
+        self._drivers = _choose(use)
         # A time-out passes in real time, so it is short where faults will bring many.
         self._timeout_s = timeout_s or (0.3 if faults or storm is not None else 5.0)
         self._ports = Ports(1.5 * self._timeout_s, self._take_time)

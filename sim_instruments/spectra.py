@@ -12,7 +12,9 @@ from .instrument import HOMER_LOSS_DB, Instrument
 from .shape import BRIEF_TAIL_MS, Shape
 from .waveform import Transmission, baseband, levels
 
-_RATE_HZ, _COUNT, _FIRST_S = 256e3, 1 << 18, -0.2
+_RATE_HZ = 256e3
+_COUNT = 1 << 18
+_FIRST_S = -0.2
 _RETRACE_S = 0.02
 _NOISE_DBM_HZ = -125.0
 
@@ -42,7 +44,8 @@ def _response(offset_hz: Real, resolution_hz: float) -> Real:
 
 def _burst_power(burst: Transmission, sweep: Sweeping, frequency_hz: Real, visits_s: Real) -> Real:
     """Relative power in each bin, at the strongest of its visits."""
-    width, line_hz = 1024, _RATE_HZ / _COUNT
+    width = 1024
+    line_hz = _RATE_HZ / _COUNT
     offset_hz = frequency_hz - burst.frequency_hz
     if np.abs(offset_hz).min() > _RATE_HZ / 2:
         return np.zeros(len(offset_hz))
@@ -84,9 +87,11 @@ def _pulses_mw(pulses: Interference, sweep: Sweeping, visits_s: Real) -> Real:
 
 def trace(instrument: Instrument, sweep: Sweeping) -> Real:
     """In dBm at the instrument's input."""
-    world, place = instrument.world, np.linspace(0, 1, sweep.points)
+    world = instrument.world
+    place = np.linspace(0, 1, sweep.points)
     frequency_hz = sweep.center_hz + (place - 0.5) * sweep.span_hz
-    cycle_s, first_s = sweep.time_s + _RETRACE_S, sweep.start_s + place * sweep.time_s
+    cycle_s = sweep.time_s + _RETRACE_S
+    first_s = sweep.start_s + place * sweep.time_s
     last = int((world.now - sweep.start_s) / cycle_s) if sweep.repeat else 0
     first = 0 if sweep.hold else max(0, last - 1)
 
@@ -106,7 +111,8 @@ def trace(instrument: Instrument, sweep: Sweeping) -> Real:
             power_mw = np.maximum(power_mw, level_mw * _burst_power(burst, sweep, frequency_hz, times))
     if (homer := world.beacon.homer()) and (times := visits(max(sweep.start_s, world.now - 200), world.now)).size:
         homer_hz, level_dbm, breaks = homer
-        on, half_s = times > 0, sweep.time_s / sweep.points / 2
+        on = times > 0
+        half_s = sweep.time_s / sweep.points / 2
         for start_s, end_s in (one for one in breaks if one[1] > sweep.start_s):
             on &= (times - half_s < start_s) | (times + half_s > end_s)
         gain = _response(frequency_hz - homer_hz, sweep.resolution_hz) ** 2

@@ -11,7 +11,8 @@ from .parts import total
 from .shape import Shape
 from .waveform import Transmission, added, phasor
 
-_CHIPS, _LEAK_S = 38400, 0.1
+_CHIPS = 38400
+_LEAK_S = 0.1
 _PULSE_STEPS = 8192  # to a chip, in the table of the root-raised cosine
 _REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
 
@@ -28,7 +29,8 @@ def _code(register: int) -> NDArray[np.int8]:
 @cache
 def _root_raised_cosine() -> Real:
     """The pulse for a roll-off of 0.8, from its spectrum. It has a row for each of the seven chips that it spans."""
-    chips, cycles = np.linspace(-4, 4, 2049), np.linspace(0, 0.9, 901)
+    chips = np.linspace(-4, 4, 2049)
+    cycles = np.linspace(0, 0.9, 901)
     gain = np.cos(np.pi / 2 * np.clip((cycles - 0.1) / 0.8, 0, 1))
     pulse = 2 * np.trapezoid(gain * np.cos(2 * np.pi * chips[:, None] * cycles), cycles)
     within = np.linspace(0, 1, _PULSE_STEPS + 1)
@@ -38,7 +40,8 @@ def _root_raised_cosine() -> Real:
 def _arm(levels: Real, chips: Real, pulse: str) -> Real:
     """At a mean power of a half."""
     whole = np.floor(chips)
-    at, within = whole.astype(np.intp), (chips - whole).astype(np.float32)
+    at = whole.astype(np.intp)
+    within = (chips - whole).astype(np.float32)
     if pulse == "rrc":
         step = np.rint(within * _PULSE_STEPS).astype(np.intp)
         rows = enumerate(_root_raised_cosine(), start=-3)

@@ -16,7 +16,8 @@ from .schedules import Next
 from .transmitter import either
 
 _TRIGGERS = {"on": "manual", "sensor": "sensor", "avionics": "avionics", "crash": "crash"}
-_FIRST_S, _CANCEL_PERIOD_S = 3.0, 10.0
+_FIRST_S = 3.0
+_CANCEL_PERIOD_S = 10.0
 
 
 class Tracker(SimulatedBeacon):
@@ -44,7 +45,8 @@ class Tracker(SimulatedBeacon):
         self._in_force.append(trigger)
         goes_on = self._cancelling and self._truth.keep_schedule
         if self.on_s is None:
-            self._cancelling, self._crashed_s = False, None
+            self._cancelling = False
+            self._crashed_s = None
             self._power_up()
             self._start(self._plan if goes_on else self._schedule(), either(self._truth.first_burst_s, _FIRST_S))
         if trigger == "crash" and self._beacon.elt_dt != "stand-alone":
@@ -58,7 +60,8 @@ class Tracker(SimulatedBeacon):
             self._start_cancelling()
 
     def _schedule(self) -> Iterator[Next]:
-        designator, crashed = bool(self._beacon.operator_designator), self._crashed_s is not None
+        designator = bool(self._beacon.operator_designator)
+        crashed = self._crashed_s is not None
         if crashed and self._beacon.elt_dt == "combined":
             return schedules.as_an_elt(self._rng, designator)
         return schedules.in_flight(self._rng, self._truth.phase_bursts, designator, crashed)
@@ -80,7 +83,8 @@ class Tracker(SimulatedBeacon):
         return self._next_burst(self._kind, self._running_s(), self._world.now - (self._crashed_s or 0))
 
     def _distress(self, designator: bool = False) -> None:
-        truth, following = self._next_truth(), next(self._plan)
+        truth = self._next_truth()
+        following = next(self._plan)
         periods = self._periods.setdefault(tuple(truth.periods_s), cycle(truth.periods_s))
         period_s = next(periods) if truth.periods_s else following.after_s
         self._after(moved(period_s, truth), partial(self._distress, following.designator))

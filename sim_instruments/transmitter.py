@@ -84,7 +84,9 @@ def with_parts(shape: Shape, truth: Simulation) -> Shape:
 class Transmitter:
     def __init__(self, usual: Simulation, channel_hz: float, rng: random.Random, end_of_life_dbm: float = 35) -> None:
         self._end_of_life_dbm = end_of_life_dbm
-        self._usual, self._channel_hz, self._rng = usual, channel_hz, rng
+        self._usual = usual
+        self._channel_hz = channel_hz
+        self._rng = rng
         self._count = 0
         self.restart()
 

@@ -8,14 +8,25 @@ from dataclasses import dataclass
 from .ports import MOST_LINE_BYTES, Peer, Port
 
 CHUNK_BYTES = 1 << 14
-_CORE_PROGRAM, _LAST_FRAGMENT = 0x0607AF, 1 << 31
-_NO_PROGRAM, _NO_PROCEDURE = 1, 3
-_CREATE_LINK, _WRITE, _READ, _CLEAR, _DESTROY_LINK = 10, 11, 12, 15, 23
-_INVALID_LINK, _NOT_SUPPORTED, _IO_TIMEOUT = 4, 8, 15
+_CORE_PROGRAM = 0x0607AF
+_LAST_FRAGMENT = 1 << 31
+_NO_PROGRAM = 1
+_NO_PROCEDURE = 3
+_CREATE_LINK = 10
+_WRITE = 11
+_READ = 12
+_CLEAR = 15
+_DESTROY_LINK = 23
+_INVALID_LINK = 4
+_NOT_SUPPORTED = 8
+_IO_TIMEOUT = 15
 # The words that follow the error code in the result of each of the core's procedures.
 _RESULT_WORDS = {10: 3, 11: 1, 12: 2, 13: 1, 22: 1} | dict.fromkeys((14, 15, 16, 17, 18, 19, 20, 23, 25, 26), 0)
-_FLAG_END, _FLAG_TERMINATOR = 8, 128
-_REASON_COUNT, _REASON_TERMINATOR, _REASON_END = 1, 2, 4
+_FLAG_END = 8
+_FLAG_TERMINATOR = 128
+_REASON_COUNT = 1
+_REASON_TERMINATOR = 2
+_REASON_END = 4
 _LINK_ID = 1  # a connection has one link
 
 
@@ -32,7 +43,8 @@ class _Arguments:
     def _next(self, count: int) -> bytes:
         if count > len(self._data):
             raise ConnectionError("the call is cut short")
-        taken, self._data = self._data[:count], self._data[count:]
+        taken = self._data[:count]
+        self._data = self._data[count:]
         return taken
 
     def words(self, count: int) -> tuple[int, ...]:
@@ -60,7 +72,8 @@ class Vxi11Peer(Peer):
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)
         self._wire = self._record = b""
-        self._output, self._output_ends = bytearray(), False
+        self._output = bytearray()
+        self._output_ends = False
         self._linked = False
         self._read: _Read | None = None
 
@@ -75,7 +88,8 @@ class Vxi11Peer(Peer):
                 return
             self._record, self._wire = self._record + self._wire[4:end], self._wire[end:]
             if mark & _LAST_FRAGMENT:
-                record, self._record = self._record, b""
+                record = self._record
+                self._record = b""
                 self._serve(_Arguments(record))
 
     def _respond(self, call: int, result: bytes, refusal: int = 0) -> None:
@@ -131,9 +145,11 @@ class Vxi11Peer(Peer):
 
     def _chunk(self, read: _Read) -> tuple[bytes, int]:
         """What the read would return now, and the reasons for which it would end."""
-        chunk, reasons = bytes(self._output[: min(read.count, CHUNK_BYTES)]), 0
+        chunk = bytes(self._output[: min(read.count, CHUNK_BYTES)])
+        reasons = 0
         if read.terminator and read.terminator in chunk:
-            chunk, reasons = chunk[: chunk.index(read.terminator) + 1], _REASON_TERMINATOR
+            chunk = chunk[: chunk.index(read.terminator) + 1]
+            reasons = _REASON_TERMINATOR
         if len(chunk) == read.count:
             reasons |= _REASON_COUNT
         if self._output_ends and len(chunk) == len(self._output):
@@ -145,7 +161,8 @@ class Vxi11Peer(Peer):
         if (read := self._read) is None:
             return
         chunk, reasons = self._chunk(read)
-        waited_s, needed_s = time.monotonic() - read.asked_at, len(chunk) / self.port.bytes_per_s
+        waited_s = time.monotonic() - read.asked_at
+        needed_s = len(chunk) / self.port.bytes_per_s
         if (reasons or len(chunk) == CHUNK_BYTES) and needed_s <= min(waited_s, read.timeout_s):
             del self._output[: len(chunk)]
             self._read, self._output_ends = None, self._output_ends and bool(self._output)

@@ -24,7 +24,8 @@ from .witness import Event
 
 class World:
     def __init__(self, beacon: Beacon, edition: Edition, pace: Pace = AT_ONCE) -> None:
-        self.pace, self._scatter = pace, random.Random(beacon.simulation.seed + 2)
+        self.pace = pace
+        self._scatter = random.Random(beacon.simulation.seed + 2)
         self.now = 0.0
         self.rng = random.Random(beacon.simulation.seed + 1)
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
@@ -103,7 +104,8 @@ class World:
 
     def poll(self, interval_s: float, until: float) -> float | None:
         """Jumps to the first poll after the next event. Returns the time of the last poll that it skipped."""
-        start, quiet = self.now, None
+        start = self.now
+        quiet = None
         if self._woken:
             to = min(until, start + interval_s)
         else:

@@ -19,12 +19,15 @@ from bench.inputs.wav import read_wav
 
 MOST_RATE_HZ = 10e6
 _RAW = {"cf32": "<f4", "cfile": "<f4", "fc32": "<f4", "iq": "<f4", "cs16": "<i2", "cs8": "i1", "cu8": "u1"}
-_PAIR, _ARCHIVES, _TEXT = ("sigmf-meta", "sigmf-data"), ("sigmf", "tar", "gz", "xz", "zip"), ("csv", "txt", "tsv")
+_PAIR = ("sigmf-meta", "sigmf-data")
+_ARCHIVES = ("sigmf", "tar", "gz", "xz", "zip")
+_TEXT = ("csv", "txt", "tsv")
 _KINDS = (*_RAW, *_PAIR, *_ARCHIVES, *_TEXT, "mat", "wav")
 
 
 def _raw(path: Path, stack: ExitStack, kind: str, rate_hz: float | None, center_hz: float | None) -> Recording:
-    name, notes = named(path), []
+    name = named(path)
+    notes = []
     if name.rate_hz and not rate_hz:
         notes.append(f"the rate of {name.rate_hz:.0f} S/s is taken from the file's name")
     if name.center_hz and not center_hz:

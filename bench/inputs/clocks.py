@@ -87,7 +87,8 @@ def _day(cell: Cell) -> str:
 def _on_days(column: list[Cell]) -> list[Cell]:
     """Times of day, with a new day wherever the clock goes back by hours. Some loggers count on beyond 24."""
     result: list[Cell] = []
-    day, last = NO_DATE, None
+    day = NO_DATE
+    last = None
     for cell in column:
         try:
             if cell is not None and not cells.is_time_of_day(cell):
@@ -111,9 +112,11 @@ def guesses(columns: list[TimeColumn], used: list[int]) -> list[str]:
 
 def as_utc(path: Path, columns: list[TimeColumn], switch_on: SwitchOn | None) -> tuple[TimeColumn | None, list[int]]:
     """The one column of moments that these make, and the places of those that it stands in for."""
-    days, moments = [one for one in columns if one.holds_days], [one for one in columns if one.holds_moments]
+    days = [one for one in columns if one.holds_days]
+    moments = [one for one in columns if one.holds_moments]
     clocks = [one for one in columns if one.holds_a_clock(likely=bool(days or switch_on))]
-    used, made = [one.index for one in (*days, *moments, *clocks)], None
+    used = [one.index for one in (*days, *moments, *clocks)]
+    made = None
     if max(len(days), len(moments), len(clocks)) > 1 or not (moments or clocks):
         return None, []
     if moments:

@@ -49,13 +49,18 @@ def _slack_s(stated: list[_Stated]) -> float:
 
 def _with_segments(recording: Recording, stated: list[_Stated]) -> Recording:
     """Those that follow each other without a break are joined, so that a burst may lie across them."""
-    rate_hz, notes, timed = recording.rate_hz, [], True
+    rate_hz = recording.rate_hz
+    notes = []
+    timed = True
     if lost := sum(one.first >= recording.count for one in stated[1:]):
         notes.append(f"the file is cut short: the last {lost} of its {len(stated)} segments have no samples")
-    segments, at_s = [Segment(0, 0, stated[0].center_hz or None)], stated[0].first / rate_hz
+    segments = [Segment(0, 0, stated[0].center_hz or None)]
+    at_s = stated[0].first / rate_hz
     slack_s = _slack_s(stated)
     for one, later in pairwise(stated[: len(stated) - lost]):
-        length_s, apart_s, last = (later.first - one.first) / rate_hz, _apart_s(one, later, rate_hz), segments[-1]
+        length_s = (later.first - one.first) / rate_hz
+        apart_s = _apart_s(one, later, rate_hz)
+        last = segments[-1]
         if length_s < 0 or (apart_s or 0) < 0:
             raise ValueError("its segments are not in the order of their samples and times")
         unbroken_s = last.at_s + (later.first - last.first) / rate_hz
@@ -91,7 +96,8 @@ def read_sigmf(text: str, file: IO[bytes], size: int, rate_hz: float | None) -> 
         raise ValueError("it has headers between its samples")
     if 0 < (offset := int(about.get("core:offset", 0))) <= stated[0].first:
         stated = [one.model_copy(update={"first": one.first - offset}) for one in stated]
-    kind, header = f"{'>' if found[3] == 'b' else '<'}{found[1]}{int(found[2]) // 8}", stated[0].header_bytes
+    kind = f"{'>' if found[3] == 'b' else '<'}{found[1]}{int(found[2]) // 8}"
+    header = stated[0].header_bytes
     recording = replace(
         binary(file, header, size - header - int(about.get("core:trailing_bytes", 0)), kind),
         rate_hz=rate_hz or float(about.get("core:sample_rate", 0)),

@@ -63,7 +63,8 @@ def _columns(path: Path, kind: str | None) -> tuple[_Header, list[Decimal], list
     lines = read_text(path, MOST_MB).splitlines()
     named = [(number, found) for number, line in enumerate(lines[:_MOST_HEAD_LINES], 1) if (found := _header(line))]
     first, header = named[0] if named else (0, _Header((kind or "stamps").lower()))
-    times, cycles = [], []
+    times = []
+    cycles = []
     for number, line in enumerate(lines[first:], first + 1):
         cells = [cell for cell in fields_of(line.replace(",", ".") if header.width == 1 else line) if cell]
         if not cells or cells[0].startswith("#"):

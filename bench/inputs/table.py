@@ -18,7 +18,10 @@ from bench.inputs.cells import Cell
 from bench.inputs.columns import UNITS, Column, match_header, slug
 from bench.inputs.text import decode_text, read_bytes
 
-MOST_MB, MOST_ROWS, MOST_COLUMNS, MOST_MEMBERS = 50, 200_000, 200, 1000
+MOST_MB = 50
+MOST_ROWS = 200_000
+MOST_COLUMNS = 200
+MOST_MEMBERS = 1000
 _HEADER_WITHIN = 50
 _WITH_UNIT = re.compile(r"(.{0,40}\d) ?(°?[^\W\d]{1,7})")
 Line = tuple[int, list[Cell]]
@@ -76,7 +79,9 @@ class _Reader:
         renames: Mapping[str, str],
         extra: Callable[[str], Column | None],
     ) -> None:
-        self.path, self.columns, self.extra = path, columns, extra
+        self.path = path
+        self.columns = columns
+        self.extra = extra
         self.renames = {slug(theirs) or theirs: ours for theirs, ours in renames.items()}
         self.notes: list[str] = []
         self.delimiter = ""
@@ -190,7 +195,8 @@ class _Reader:
             first = cells.day_first(raw)
             values = each(lambda cell: cells.moment(cell, first).isoformat())
         elif column.unit == "s" and raw and all(cells.clock_s(cell) is not None for cell in raw):
-            values, unit = each(cells.clock_s), "h:mm:ss"
+            values = each(cells.clock_s)
+            unit = "h:mm:ss"
         else:
             marks = cells.decimal_marks(raw) or marks
             if not marks and self.delimiter != ";" and not any("," in str(cell) for cell in raw):
@@ -249,7 +255,8 @@ def _settle_clock(
     times = []
     for index, (column, _) in found.items():
         if utc and column.name in ("time_s", "time_utc"):
-            header, own = str(names[index]), [row[index] for _, row in body]
+            header = str(names[index])
+            own = [row[index] for _, row in body]
             name = slug(reader.renames.get(slug(header), header))
             times.append(clocks.TimeColumn(index, header, name, column is not utc, own))
     made, used = clocks.as_utc(reader.path, times, switch_on)
@@ -257,7 +264,8 @@ def _settle_clock(
         del found[index]
         names[index] = None
     if made and utc:
-        found[made.index], names[made.index] = (utc, None), made.header
+        found[made.index] = (utc, None)
+        names[made.index] = made.header
         for (_, row), cell in zip(body, made.cells, strict=True):
             row[made.index] = cell
     return clocks.guesses(times, used)
@@ -280,19 +288,22 @@ def read_table(
     if not score:
         known = ", ".join(column.name for column in columns)
         raise InputError(f"{path}: no header row names any of {known}. Use --column THEIRS=OURS")
-    header, rest = lines[index][1], lines[index + 1 :]
+    header = lines[index][1]
+    rest = lines[index + 1 :]
     if len(header) > MOST_COLUMNS:
         raise InputError(f"{path}: has more than {MOST_COLUMNS} columns, which is the limit")
     names = header
     if rest and (joined := _with_units(header, rest[0][1])):
-        names, rest = joined, rest[1:]
+        names = joined
+        rest = rest[1:]
     found = {i: match for i, name in enumerate(names) if (match := reader.match(name))}
     for theirs in reader.renames.keys() - {slug(str(name)) or str(name) for name in names}:
         raise InputError(f"--column: {path} has no column '{theirs}'")
     for column in columns:
         if column.required and column not in [one for one, _ in found.values()]:
             raise InputError(f"{path}: has no column {column.name}. Use --column THEIRS={column.name}")
-    body, names = reader.body(rest, header, found), list(names)
+    body = reader.body(rest, header, found)
+    names = list(names)
     guesses = _settle_clock(names, found, body, reader, switch_on)
     present = [column.name for column, _ in found.values()]
     for column in columns:

@@ -58,21 +58,24 @@ def read_text(path: Path) -> Parts:
         text = io.TextIOWrapper(raw, encoding)
         lines = enumerate(iter(lambda: text.readline(10_000).lstrip("\ufeff"), ""), 1)
         header: dict[str, str] = {}
-        columns, first = 0, []
+        columns = 0
+        first = []
         for number, line in islice(lines, _MOST_HEADER_LINES):
             fields = fields_of(line)
             results = "measresult" in header
             if results and fields[0].lower().startswith("measresult"):
                 columns = 1
             elif not results and len(fields) > 1 and _is_number(fields[0]):
-                columns, first = 2, [(number, line)]
+                columns = 2
+                first = [(number, line)]
             else:
                 header[fields[0].lower()] = fields[1] if len(fields) > 1 else ""
             if columns:
                 break
         else:
             raise ValueError("it is neither an analyzer's export nor two columns of I and Q")
-        values, interval_s = array("f"), float(header.get("xdelta", 0))
+        values = array("f")
+        interval_s = float(header.get("xdelta", 0))
         for number, line in chain(first, lines):
             fields = fields_of(line)
             try:

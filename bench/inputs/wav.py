@@ -12,7 +12,8 @@ from bench.inputs.samples import Recording, binary
 from bench.inputs.text import encoding_of, file_size
 
 _TYPES = {(1, 8): "u1", (1, 16): "<i2", (1, 24): "V3", (1, 32): "<i4", (3, 32): "<f4", (3, 64): "<f8"}
-_MOST_CHUNKS, _MOST_OF_A_CHUNK = 100, 1 << 16
+_MOST_CHUNKS = 100
+_MOST_OF_A_CHUNK = 1 << 16
 _WRAP = 1 << 32
 
 
@@ -39,7 +40,8 @@ def _tuned_hz(auxi: bytes) -> float:
 
 
 def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording:
-    file, total = stack.enter_context(path.open("rb")), file_size(path)
+    file = stack.enter_context(path.open("rb"))
+    total = file_size(path)
     head = file.read(12)
     if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
         raise ValueError("it is no WAV file")
@@ -47,14 +49,16 @@ def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording
     file.seek(at)
     if file.read(4) != b"data":
         raise ValueError("it has no data")
-    (stated,), start = struct.unpack("<I", file.read(4)), at + 8
+    (stated,) = struct.unpack("<I", file.read(4))
+    start = at + 8
     code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
     code = struct.unpack_from("<H", chunks[b"fmt "], 24)[0] if code == 0xFFFE else code
     if (code, bits) not in _TYPES or channels not in (1, 2):
         raise ValueError("it must hold one or two channels of plain integer or float samples")
     if b"ds64" in chunks:
         stated = struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]
-    size, notes = total - start, []
+    size = total - start
+    notes = []
     if size < stated and stated not in (_WRAP - 1, _WRAP // 2 - 1):  # those stand for "not known"
         notes.append(f"the file is cut short: it holds {100 * size // stated} % of what its header declares")
     elif stated <= size:
@@ -62,7 +66,8 @@ def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording
         unwrapped = stated + (size - stated) // _WRAP * _WRAP
         after, end = _chunks(file, start + unwrapped + unwrapped % 2, total)
         if end >= total:
-            size, chunks = unwrapped, after | chunks
+            size = unwrapped
+            chunks = after | chunks
     center_hz = center_hz or _tuned_hz(chunks.get(b"auxi", b""))
     if not center_hz and (center_hz := named(path).center_hz or 0):
         notes.append(f"the centre of {center_hz:.0f} Hz is taken from the file's name")

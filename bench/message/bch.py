@@ -34,7 +34,8 @@ class Code:
 
     def wrong_bits(self, bits: Bits) -> list[int]:
         """The bits that a ground station would correct; empty if there are too many."""
-        single, syndrome = _single_errors(self), self._syndrome(bits)
+        single = _single_errors(self)
+        syndrome = self._syndrome(bits)
         for others in range(self.corrects):
             for chosen in combinations(single, others):
                 rest = syndrome

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from bench.errors import InputError
 
-SHORT, LONG = 112, 144
+SHORT = 112
+LONG = 144
 BIT_SYNC = 0x7FFF
-FRAME_SYNC, SELF_TEST_SYNC = 0b000101111, 0b011010000
+FRAME_SYNC = 0b000101111
+SELF_TEST_SYNC = 0b011010000
 _FIRST_BIT_BY_DIGITS = {15: 26, 22: 25, 28: 1, 30: 25, 36: 1}
 
 
@@ -23,7 +25,8 @@ class Bits:
 
     @classmethod
     def from_hex(cls, text: str) -> "Bits":
-        digits, shown = hex_digits(text), text.strip()[:60]
+        digits = hex_digits(text)
+        shown = text.strip()[:60]
         if len(digits) not in _FIRST_BIT_BY_DIGITS:
             raise InputError(f"{shown!r} has {len(digits)} hex digits; expected 15, 22, 28, 30 or 36, or 23, 51 or 63")
         first = _FIRST_BIT_BY_DIGITS[len(digits)]

@@ -39,9 +39,11 @@ class _Decoder:
         if not self.bits.has(spec.first, spec.last):
             return
         try:
-            value, valid = spec.read(self.bits.span(spec.first, spec.last)), True
+            value = spec.read(self.bits.span(spec.first, spec.last))
+            valid = True
         except ValueError as error:
-            value, valid = None, False
+            value = None
+            valid = False
             self.errors.append(f"{spec.label} (bits {spec.first}–{spec.last}) {error}")
         self.add(spec.first, spec.last, spec.label, value, spec.key, valid)
 
@@ -69,9 +71,13 @@ class _Decoder:
 
     def axis(self, axis: Axis, offsets: bool) -> tuple[float | None, bool]:
         """The coordinate, and whether all its bits have their defaults."""
-        label, span = axis.name.capitalize(), axis.offset_span
+        label = axis.name.capitalize()
+        span = axis.offset_span
         span = span if span and offsets and self.bits.has(*span) else None
-        default, degrees, coarse, offset = axis.is_default(self.bits), None, "invalid", "invalid"
+        default = axis.is_default(self.bits)
+        degrees = None
+        coarse = "invalid"
+        offset = "invalid"
         try:
             hemisphere = ("NS" if axis.name == "latitude" else "EW")[self.bits.get(axis.flag)]
             coarse = "default" if default else f"{_angle(axis.coarse_s(self.bits))} {hemisphere}"
@@ -104,7 +110,8 @@ def decode(text: str) -> Message:
         return decode_second(digits)
     decoder = _Decoder(Bits.from_hex(text))
     bits = decoder.bits
-    protocol, self_test = identify(bits), decoder.sync()
+    protocol = identify(bits)
+    self_test = decoder.sync()
     withdrawn = bits.span(25, 26) == "00"
     if withdrawn:
         decoder.remarks.append("a short location message: this format is withdrawn")

@@ -45,12 +45,14 @@ class Axis:
         return bits.get(self.flag, self.last) == self.default
 
     def coarse_s(self, bits: Bits) -> int:
-        total, first = 0, self.flag + 1
+        total = 0
+        first = self.flag + 1
         for width, unit_s in self.coarse:
             count = bits.get(first, first + width - 1) * unit_s
             if first > self.flag + 1 and count >= 3600:
                 raise ValueError(f"the minutes of the {self.name} read {count // 60}")
-            total, first = total + count, first + width
+            total = total + count
+            first = first + width
         return total
 
     def offset_s(self, bits: Bits) -> int | None:
@@ -58,7 +60,8 @@ class Axis:
         span = self.offset_span
         if span is None or not bits.has(*span) or bits.get(*span) == self.default_offset:
             return None
-        minutes, steps = bits.get(span[0] + 1, span[1] - 4), bits.get(span[1] - 3, span[1])
+        minutes = bits.get(span[0] + 1, span[1] - 4)
+        steps = bits.get(span[1] - 3, span[1])
         if steps == 15 or minutes > 30:
             raise ValueError(f"the {self.name} offset reads {minutes}′{steps * _OFFSET_STEP_S}″")
         return (minutes * 60 + steps * _OFFSET_STEP_S) * (1 if bits.get(span[0]) else -1)
@@ -82,7 +85,8 @@ class Axis:
         rest = coarse = _nearest(seconds, self.coarse[-1][1])
         value = int(degrees < 0)
         for width, unit_s in self.coarse:
-            value, rest = value << width | rest // unit_s, rest % unit_s
+            value = value << width | rest // unit_s
+            rest = rest % unit_s
         bits = bits.put(self.flag, self.last, value)
         if span is None:
             return bits

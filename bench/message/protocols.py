@@ -69,7 +69,8 @@ def _call_sign(bits: str) -> str:
 
 def _number(least: int = 0, most: int | None = None, plus: int = 0) -> Reader:
     def read(bits: str) -> int:
-        value, top = int(bits, 2), most or (1 << len(bits)) - 1
+        value = int(bits, 2)
+        top = most or (1 << len(bits)) - 1
         if not least <= value <= top:
             raise ValueError(f"reads {value}; expected {least} to {top}")
         return value + plus
@@ -246,7 +247,8 @@ def _is(bits: Bits, first: int, pattern: str) -> bool:
 
 
 def _user(bits: Bits) -> Protocol:
-    code, long = bits.get(37, 39), _is(bits, 25, "1")
+    code = bits.get(37, 39)
+    long = _is(bits, 25, "1")
     if code == 3:
         name, specs = _SERIAL_USER.get(bits.get(40, 42), ("spare", []))
         specs = [
@@ -283,7 +285,8 @@ def _rls(bits: Bits) -> Protocol:
         identity = [_fixed(43, "1111"), _mmsi_digits(47), *([_tac(43, plus), _serial(53, 66, 0)] * legacy)]
         kind = "epirb" if kind == "elt" and not legacy else kind
     else:
-        types, identity = _choice("ELT", "EPIRB", "PLB", "test"), [_tac(43, plus), _serial(53, 66)]
+        types = _choice("ELT", "EPIRB", "PLB", "test")
+        identity = [_tac(43, plus), _serial(53, 66)]
     specs = [Spec("beacon_type", "Beacon type", 41, 42, types), *identity, *_RLS_PDF2]
     return Protocol(f"rls-{kind}", specs, "rls")
 
@@ -291,8 +294,10 @@ def _rls(bits: Bits) -> Protocol:
 def _elt_dt(bits: Bits) -> Protocol:
     name, identity = _ELT_DT_IDS[bits.get(41, 42)]
     if len(set(bits.span(43, 66))) == 1:
-        name, identity = "test", [Spec("test_data", "Test pattern", 43, 66, _hex)]
-    name, specs = f"elt-dt-{name}", [Spec("", "Identity type", 41, 42), *identity]
+        name = "test"
+        identity = [Spec("test_data", "Test pattern", 43, 66, _hex)]
+    name = f"elt-dt-{name}"
+    specs = [Spec("", "Identity type", 41, 42), *identity]
     if _is(bits, *CANCELLATION[0]):
         return Protocol(name, [*specs, *(_fixed(*part) for part in CANCELLATION)], "elt-dt", False, True)
     rotating = _is(bits, 113, "00")

@@ -10,8 +10,10 @@ from bench.message.message import Field, Message
 from bench.message.protocols import Spec
 from bench.message.second_fields import CANCELLATION_FIELD, KINDS, TRIGGER_CODES
 
-DATA_BITS, ALL_BITS = 202, 250
-ID_DIGITS, DIGITS = 23, (23, 51, 63)
+DATA_BITS = 202
+ALL_BITS = 250
+ID_DIGITS = 23
+DIGITS = (23, 51, 63)
 _SELF_TEST = 0b10
 _SPACE = 0b100100
 _JUSTIFIED = {2: ("left", 94), 3: ("right", 130)}  # by kind of vessel ID, with the first bit of the character there
@@ -55,9 +57,11 @@ def _has_the_mark(text: str) -> bool:
 
 
 def _from_id(text: str) -> Bits:
-    bits, rest = ["-"] * ALL_BITS, (text[1:11] + text[14:]).ljust(88, "-")
+    bits = ["-"] * ALL_BITS
+    rest = (text[1:11] + text[14:]).ljust(88, "-")
     for first, last in _ID_PARTS:
-        bits[first - 1 : last], rest = rest[: last - first + 1], rest[last - first + 1 :]
+        bits[first - 1 : last] = rest[: last - first + 1]
+        rest = rest[last - first + 1 :]
     return Bits("".join(bits))
 
 
@@ -79,7 +83,9 @@ def _is_plausible(bits: Bits) -> bool:
 
 class _Reader:
     def __init__(self, bits: Bits) -> None:
-        self.bits, self.fields, self.errors = bits, list[Field](), list[str]()
+        self.bits = bits
+        self.fields = list[Field]()
+        self.errors = list[str]()
 
     def read(self, *specs: Spec) -> None:
         for spec in specs:
@@ -94,7 +100,8 @@ class _Reader:
     def degrees(self, name: str) -> tuple[float | None, bool]:
         """The coordinate, and whether it has its default."""
         flag, last, most, default = _AXES[name]
-        count, negative = self.bits.get(flag + 1, last), self.bits.get(flag)
+        count = self.bits.get(flag + 1, last)
+        negative = self.bits.get(flag)
         value = None if count > most * _STEPS else (-count if negative else count) / _STEPS
         text = ("no means of a position" if negative else "default") if count == default else f"{value or 0:.5f}°"
         valid = value is not None or count == default
@@ -106,7 +113,8 @@ class _Reader:
         return value, count == default
 
     def rest(self) -> None:
-        bits, field = self.bits, self.bits.get(155, 158)
+        bits = self.bits
+        field = self.bits.get(155, 158)
         self.read(second_fields.BEACON_TYPE, second_fields.FIELD_NUMBER, *second_fields.ROTATING.get(field, ()))
         self.read(second_fields.fixed(141, 154, "0" if field == CANCELLATION_FIELD else "1"))
         if field not in second_fields.ROTATING:
@@ -119,7 +127,9 @@ class _Reader:
 
 
 def decode_second(digits: str) -> SecondMessage:
-    text, remarks, self_test = f"{int(digits, 16):0{4 * len(digits)}b}", [], None
+    text = f"{int(digits, 16):0{4 * len(digits)}b}"
+    remarks = []
+    self_test = None
     whole = len(digits) > ID_DIGITS
     bits = Bits(text[2:].ljust(ALL_BITS, "-")) if whole else _from_id(text)
     reader = _Reader(bits)
@@ -141,7 +151,8 @@ def decode_second(digits: str) -> SecondMessage:
             remarks.append(f"T.018 wants the vessel ID {side}-justified")
     if bits.get(91, 93) == 7 and not bits.get(43):
         reader.errors.append("the vessel ID for system testing needs the test protocol")
-    position, default = None, False
+    position = None
+    default = False
     if whole:
         (latitude, no_latitude), (longitude, no_longitude) = map(reader.degrees, _AXES)
         position = None if latitude is None or longitude is None else (latitude, longitude)

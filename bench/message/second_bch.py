@@ -1,6 +1,9 @@
 """BCH(250,202) of T.018 Appendix B. It corrects six bits."""
 
-_GENERATOR, _CHECK_BITS, _LENGTH, _CORRECTS = 0x1C7EB85DF3C97, 48, 250, 6
+_GENERATOR = 0x1C7EB85DF3C97
+_CHECK_BITS = 48
+_LENGTH = 250
+_CORRECTS = 6
 
 _POWERS = [1]  # of a root of x^8 + x^4 + x^3 + x^2 + 1
 for _ in range(254):
@@ -31,9 +34,12 @@ def wrong_bits(word: int) -> list[int]:
     """The bits that a ground station would correct, by Berlekamp and Massey; empty if there are too many."""
     coefficients = [word >> degree & 1 for degree in range(_LENGTH)]
     syndromes = [_at(coefficients, power) for power in range(1, 2 * _CORRECTS + 1)]
-    locator, before, errors = [1], [1], 0
+    locator = [1]
+    before = [1]
+    errors = 0
     for step in range(len(syndromes)):
-        before, discrepancy = [0, *before], 0
+        before = [0, *before]
+        discrepancy = 0
         for degree, coefficient in enumerate(locator[: step + 1]):
             discrepancy ^= _times(coefficient, syndromes[step - degree])
         if discrepancy:
@@ -43,7 +49,8 @@ def wrong_bits(word: int) -> list[int]:
             ]
             if 2 * errors <= step:
                 inverse = _POWERS[-_LOGS[discrepancy] % 255]
-                before, errors = [_times(one, inverse) for one in locator], step + 1 - errors
+                before = [_times(one, inverse) for one in locator]
+                errors = step + 1 - errors
             locator = mended
     found = [_LENGTH - degree for degree in range(_LENGTH) if _at(locator, -degree) == 0]
     return sorted(found) if len(found) == errors <= _CORRECTS else []

@@ -12,14 +12,17 @@ from bench.reference.cases import CASES, FIRST_S, NOMINAL_DBM, PERIOD_S, S3_AFTE
 RATE_HZ = 100_000
 HEADROOM_DB = 4.0  # from a nominal burst to full scale
 COUNT = len(CASES) * round(PERIOD_S * RATE_HZ)
-_FALL_S, _LEAK_S = 1e-4, 0.008
+_FALL_S = 1e-4
+_LEAK_S = 0.008
 
 Real = NDArray[np.float64]
 
 
 def _phase(case: Case, t: Real) -> Real:
     """`t` counts from the middle of the first edge."""
-    high, low, half_s = case.phase_pos_rad, case.phase_neg_rad, 0.5 / case.bit_rate_bps
+    high = case.phase_pos_rad
+    low = case.phase_neg_rad
+    half_s = 0.5 / case.bit_rate_bps
 
     def sigmas(level: float) -> float:
         """From an edge's middle to where it has this phase."""

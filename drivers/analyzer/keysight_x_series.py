@@ -11,7 +11,8 @@ from bench.rack.roles import Setup, Sweep
 
 from ..rf import PLAIN_TRACE, Swept, attenuation_db
 
-_OVERLOAD, _ALIGNMENT_EXPIRED = 1 << 4, 1 << 14
+_OVERLOAD = 1 << 4
+_ALIGNMENT_EXPIRED = 1 << 14
 
 
 def _source(setup: Setup) -> str:
@@ -84,7 +85,8 @@ class XSeries(Swept):
         queries = ":WAV:SRAT?;:FREQ:CENT?;:WAV:SWE:TIME?;:TRIG:VID:DEL?;:TRIG:VID:LEV?;:CORR:SA:GAIN?"
         rate_hz, *found = self.numbers(queries, 6)
         wanted = (setup.center_hz, setup.length_s, -setup.pretrigger_s, setup.trigger_dbm, 0)
-        self._setup, self._rate_hz = setup, rate_hz
+        self._setup = setup
+        self._rate_hz = rate_hz
         same = np.allclose(found, wanted, rtol=0, atol=0.011)
         return bool(same) and self.link.query(":TRIG:WAV:SOUR?;:TRIG:VID:SLOP?") == f"{_source(setup)};POS"
 

@@ -76,7 +76,8 @@ class RsFsv(Swept):
         queries = ":TRAC:IQ:SRAT?;:TRAC:IQ:RLEN?;:FREQ:CENT?;:TRIG:HOLD?;:TRIG:LEV:IFP?"
         rate_hz, count, *found = self.numbers(f"{queries};:DISP:WIND:TRAC:Y:RLEV:OFFS?;:FREQ:OFFS?", 7)
         wanted = (setup.center_hz, -setup.pretrigger_s, setup.trigger_dbm, 0, 0)
-        self._setup, self._rate_hz = setup, rate_hz
+        self._setup = setup
+        self._rate_hz = rate_hz
         same = np.allclose(found, wanted, rtol=0, atol=0.011) and count == round(rate_hz * setup.length_s)
         words = f"{'IMM' if setup.free_run else 'IFP'};POS;IQP"
         self._preset = bool(same) and self.link.query(":TRIG:SOUR?;:TRIG:SLOP?;:TRAC:IQ:DATA:FORM?") == words

@@ -16,7 +16,13 @@ from .sdr import NoCommands, Sdr
 
 _ADDRESS = re.compile(r"TCPIP\d*::([^:\s]+)::(\d{1,5})::SOCKET", re.IGNORECASE)
 _TUNERS = {1: "E4000", 2: "FC0012", 3: "FC0013", 4: "FC2580", 5: "R820T", 6: "R828D"}
-_FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _CORRECTION, _DIGITAL_AGC, _BIAS_TEE = 1, 2, 3, 4, 5, 8, 14
+_FREQUENCY = 1
+_RATE = 2
+_GAIN_MODE = 3
+_GAIN = 4
+_CORRECTION = 5
+_DIGITAL_AGC = 8
+_BIAS_TEE = 14
 _EXACT_RATES_HZ = (960e3, 1024e3, 1200e3, 2048e3, 2400e3)
 
 
@@ -34,7 +40,9 @@ class _Link(NoCommands):
     def open(self, stuck: bool = False) -> None:
         self.close()
         with self.guarded("opening"):
-            self._socket, self._odd, greeting = socket.create_connection(self._address, self.timeout_s), b"", b""
+            self._socket = socket.create_connection(self._address, self.timeout_s)
+            self._odd = b""
+            greeting = b""
             while len(greeting) < 12 and (more := self._socket.recv(12 - len(greeting))):
                 greeting += more
             if len(greeting) < 12 or not greeting.startswith(b"RTL0"):

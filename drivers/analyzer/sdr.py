@@ -18,7 +18,9 @@ class NoCommands:
     clears = 0
 
     def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
-        self.timeout_s, self.note, self.lock = config.timeout_s, note, threading.RLock()
+        self.timeout_s = config.timeout_s
+        self.note = note
+        self.lock = threading.RLock()
 
     @contextmanager
     def guarded(self, what: str) -> Iterator[None]:

@@ -17,7 +17,9 @@ from .sdr import NoCommands, Sdr
 # Opening a device has its module look for it. These look on USB alone, and UHD does so only for this type.
 _LOCAL_MODULES = ("uhd", "rtlsdr", "hackrf", "airspy", "sdrplay", "bladerf")
 _KEYS = ("driver", "type", "serial", "name", "master_clock_rate", "num_recv_frames")
-_TIMEOUT, _OVERFLOW, _HAS_TIME = -1, -4, 4
+_TIMEOUT = -1
+_OVERFLOW = -4
+_HAS_TIME = 4
 _MOST_SAMPLES = 1 << 17
 _LEAST_RATE_HZ = 900e3  # the channel must lie within the band, far off its centre
 
@@ -90,13 +92,15 @@ class SoapySdr(Sdr):
     def prepare(self) -> None:
         """A device with no such input would take the command in silence."""
         with self.link.guarded("choosing the reference"):
-            device, source = self.link.device, self.options["clock_source"]
+            device = self.link.device
+            source = self.options["clock_source"]
             if offered := source in device.listClockSources():
                 device.setClockSource(source)
             self.locks = offered and source != "internal" and "ref_locked" in device.listSensors()
 
     def tune(self, center_hz: float) -> Tuning:
-        link, receive = self.link, self.link.library.SOAPY_SDR_RX
+        link = self.link
+        receive = self.link.library.SOAPY_SDR_RX
         with link.guarded("tuning"):
             link.end_stream()
             device = link.device
@@ -109,17 +113,20 @@ class SoapySdr(Sdr):
                 raise InputError(f"sample_rate_hz: the device gives {tuning.rate_hz:.0f}, under {_LEAST_RATE_HZ:.0f}")
             link.stream = device.setupStream(receive, link.library.SOAPY_SDR_CF32)
             device.activateStream(link.stream)
-        self._rate_hz, self._buffer = tuning.rate_hz, np.empty(_MOST_SAMPLES, np.complex64)
+        self._rate_hz = tuning.rate_hz
+        self._buffer = np.empty(_MOST_SAMPLES, np.complex64)
         self._due_ns: float | None = None
         self._overflowed = False
         return tuning
 
     def _lost_before(self, result: Any) -> int | None:
         """Only UHD's time is the hardware's. The RTL module's is a counter on the host, which runs twice too fast."""
-        overflowed, self._overflowed = self._overflowed, False
+        overflowed = self._overflowed
+        self._overflowed = False
         if self.link.arguments["driver"] != "uhd" or not result.flags & _HAS_TIME:
             return None if overflowed else 0
-        due_ns, self._due_ns = self._due_ns, result.timeNs + result.ret / self._rate_hz * 1e9
+        due_ns = self._due_ns
+        self._due_ns = result.timeNs + result.ret / self._rate_hz * 1e9
         lost = 0 if due_ns is None else round((result.timeNs - due_ns) / 1e9 * self._rate_hz)
         return None if lost < 0 or (overflowed and not lost) else lost
 

@@ -4,7 +4,8 @@ from bench import ChamberReading, Driver, Identity, LinkError, RackError
 
 _PROCESS_ALARMS = 16 | 32  # a deviation alarm comes with every temperature step, and is no fault
 _STOPPED_BY = {6: "open sensor", 7: "process alarm", 8: "system monitor", 10: "Therm-Alarm"}
-_STOPPED, _IN_PROGRAM_OR_HELD = 0, (1, 2, 32)
+_STOPPED = 0
+_IN_PROGRAM_OR_HELD = (1, 2, 32)
 
 
 class Thermotron(Driver):
@@ -40,7 +41,8 @@ class Thermotron(Driver):
         return ChamberReading(self.number("PVAR1?"), self.number("SETP1?"), alarm)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
-        set_point, state = f"SETP1,{temperature_c:.1f}", self.number("STAT?")
+        set_point = f"SETP1,{temperature_c:.1f}"
+        state = self.number("STAT?")
         if state == _STOPPED and (cause := self._tripped_by()):
             raise RackError(f"its {cause} has stopped it, so it is left stopped")
         if state in _IN_PROGRAM_OR_HELD:

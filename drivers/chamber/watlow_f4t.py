@@ -41,7 +41,8 @@ class WatlowF4T(Driver):
 
     def read(self) -> ChamberReading:
         fault = any(self.choice(f"{sensor}:ERROR?", "NONE", "ERROR") == "ERROR" for sensor in self._sensors)
-        actual, active = self.number(f"{self._sensors[0]}:PVALUE?"), self.number(f"{self._loop}:SPOINT?")
+        actual = self.number(f"{self._sensors[0]}:PVALUE?")
+        active = self.number(f"{self._loop}:SPOINT?")
         return ChamberReading(actual, active, "sensor fault" if fault else None)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:

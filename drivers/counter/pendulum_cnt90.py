@@ -12,7 +12,8 @@ from bench.rack.roles import Setup
 
 from ..rf import Counter
 
-_PACING_S, _MOST_FETCHED = 4e-6, 10_000
+_PACING_S = 4e-6
+_MOST_FETCHED = 10_000
 _PACKED = np.dtype([("cycles", "<f8"), ("picoseconds", "<i8")])
 
 

@@ -32,7 +32,8 @@ class Nmea(Driver):
         # Rounded first, or 10.99999999° would be written as 10°60.00000′.
         latitude, longitude = (round(degrees * 6e6) / 6e6 for degrees in fix.position)
         place = {"lat": latitude, "lon": longitude, "time": now.time()}
-        knots, course_deg = round(abs(fix.north_m_s) * 3600 / 1852, 1), 180.0 if fix.north_m_s < 0 else 0.0
+        knots = round(abs(fix.north_m_s) * 3600 / 1852, 1)
+        course_deg = 180.0 if fix.north_m_s < 0 else 0.0
         sentences: dict[str, dict[str, Any]] = {
             "GGA": {
                 "quality": 1,

@@ -8,7 +8,8 @@ from bench import Driver, RackError
 from bench.analysis.capture import Floats
 from bench.rack.driver import NOT_A_READING, Options
 
-_MEMORY_OVERFLOW, _TIMING_VIOLATED = 1 << 14, 1 << 2
+_MEMORY_OVERFLOW = 1 << 14
+_TIMING_VIOLATED = 1 << 2
 
 
 class Keysight34465A(Driver):

@@ -65,7 +65,8 @@ class EtsLindgren(Driver):
             self._read("*ESR?")  # which clears an earlier completion
             self._set("*OPC")
             done = bool(int(self._read("*ESR?")) & 1)
-        position, bits = self._read("CP?"), int(self._read("ERR?"))
+        position = self._read("CP?")
+        bits = int(self._read("ERR?"))
         faults = [text for bit, text in _FAULTS.items() if bits >> bit & 1] or [f"error {bits}"]
         return Motion(position, not done, ", ".join(faults) if bits else None)
 

@@ -11,8 +11,11 @@ from bench.rack.roles import Setup
 from ..rf import Polled
 
 _READING = re.compile(r"([P-V])([I-M])([A-D])([ -]\d{4}E[+-]\d\d)")
-_VALID, _ZEROING, _POWER_APPLIED = "P", "TU", "V"
-_ZEROING_S, _ZEROING_TRIES = 5.0, 6
+_VALID = "P"
+_ZEROING = "TU"
+_POWER_APPLIED = "V"
+_ZEROING_S = 5.0
+_ZEROING_TRIES = 6
 
 
 class Hp436A(Polled):

@@ -9,7 +9,9 @@ from bench.rack.roles import Setup, Sweep
 
 from ..rf import PLAIN_TRACE, Swept, attenuation_db
 
-_UNCALIBRATED, _OVERLOAD, _UNLOCKED = 8, 16, 2 | 16
+_UNCALIBRATED = 8
+_OVERLOAD = 16
+_UNLOCKED = 2 | 16
 
 
 class AgilentEsa(Swept):

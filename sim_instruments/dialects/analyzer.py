@@ -13,7 +13,9 @@ from ..world import World
 _NOISE_DBM_HZ = -124.0
 _DBUV_AT_0_DBM = 106.99
 _FFT_SLOWER = 40  # it computes far longer than it listens
-_DETUNED, _SCATTER_S, _FILTER_HZ = 1e-6, 0.1, 10e3
+_DETUNED = 1e-6
+_SCATTER_S = 0.1
+_FILTER_HZ = 10e3
 FALLING_EDGE_S = 0.52  # after the rising one
 
 SWEPT = {
@@ -87,14 +89,16 @@ class Analyzer(Scpi):
     def power_on(self) -> None:
         self._armed: Request | None = None
         self._held: tuple[Request, Transmission | None, float] | None = None
-        self._done_s, self.overloaded = 0.0, False
+        self._done_s = 0.0
+        self.overloaded = False
         super().power_on()
         self._start_sweeps()
 
     def abort(self, argument: str = "") -> None:
         if self.pending():
             self._held = None
-        self._armed, self._done_s = None, 0.0
+        self._armed = None
+        self._done_s = 0.0
 
     def pending(self) -> bool:
         return self._armed is not None or self.world.now < self._done_s
@@ -127,7 +131,9 @@ class Analyzer(Scpi):
         elif self.pending():
             raise Refused(-213)
         else:
-            self._armed, self._held, self.overloaded = request, None, False
+            self._armed = request
+            self._held = None
+            self.overloaded = False
             if request.level_dbm is None:
                 self._capture(request, None)
 
@@ -148,7 +154,8 @@ class Analyzer(Scpi):
         return bool(self.v.get("reference", "EXT") == "EXT")
 
     def _hear(self, burst: Transmission) -> None:
-        request, level_dbm = self._armed, burst.power_dbm - self.loss_db
+        request = self._armed
+        level_dbm = burst.power_dbm - self.loss_db
         if request is None or request.level_dbm is None or self.misses():
             return
         in_band = abs(burst.frequency_hz - self.tuned_hz()) < request.reach_hz
@@ -166,7 +173,9 @@ class Analyzer(Scpi):
             raise Refused(-230)
         request, burst, center_hz = self._held
         noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * (request.resolution_hz or request.rate_hz) * ohms) ** 0.5
-        count, rate_hz, first_s = request.count, request.rate_hz, self._first_sample_s
+        count = request.count
+        rate_hz = request.rate_hz
+        first_s = self._first_sample_s
 
         def volts(heard: Transmission) -> float:
             # An overloaded input compresses.
@@ -203,7 +212,8 @@ class Analyzer(Scpi):
         return self.format(self.v["center"] + self.v["span"] / 2)
 
     def levels(self) -> Real:
-        v, request = self.v, self.request()
+        v = self.v
+        request = self.request()
         if request is None:
             levels = spectra.trace(self, self._sweeping) + self.added_db()
         elif request.resolution_hz:

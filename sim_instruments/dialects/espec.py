@@ -29,7 +29,8 @@ class Espec(Chamber):
         if not line.startswith(prefix):
             return None
         line = line.removeprefix(prefix)
-        climate, command = self.world.climate, line.replace(" ", "").upper()
+        climate = self.world.climate
+        command = line.replace(" ", "").upper()
         mode = "CONSTANT" if climate.running else "STANDBY"
         replies = {
             "ROM?": "SIMULATED 3.00",
@@ -43,7 +44,8 @@ class Espec(Chamber):
             return replies[command].encode()
         refusal: str | None = "CMD ERR"
         if command in ("MODE,CONSTANT", "MODE,STANDBY", "MODE,OFF"):
-            climate.running, refusal = command == "MODE,CONSTANT", None
+            climate.running = command == "MODE,CONSTANT"
+            refusal = None
         elif command.startswith("TEMP,"):
             refusal = self._set_temperatures(command.removeprefix("TEMP,"))
         return (f"NA:{refusal}" if refusal else f"OK:{line}").encode("latin-1")

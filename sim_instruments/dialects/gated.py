@@ -19,14 +19,16 @@ _SCALED_HZ = 25.0
 
 class Gated(Scpi):
     def power_on(self) -> None:
-        self.armed, self.done_s = False, 0.0
+        self.armed = False
+        self.done_s = 0.0
         self.reading: float | None = None
         super().power_on()
 
     def abort(self, argument: str = "") -> None:
         if self.pending():
             self.reading = None
-        self.armed, self.done_s = False, 0.0
+        self.armed = False
+        self.done_s = 0.0
 
     def pending(self) -> bool:
         return self.armed or self.world.now < self.done_s
@@ -74,7 +76,8 @@ class Counter(Gated):
         """CONFigure chooses the channel, and presets gate and trigger."""
         channel = re.search(r"\(@([123])\)", argument)
         self.v |= {name: setting.reset for name, setting in presets.items()}
-        self.v["channel"], self.v["stamp_count"] = int(channel[1]) if channel else 1, 0
+        self.v["channel"] = int(channel[1]) if channel else 1
+        self.v["stamp_count"] = 0
         self.v["threshold"] = INPUT_1["threshold"].reset
 
     def configure_stamps(self, argument: str, presets: Mapping[str, Setting]) -> None:
@@ -85,7 +88,8 @@ class Counter(Gated):
 
     def cycle_ends_s(self, most_a_second: float, jitter_s: float) -> tuple[int, Real]:
         """The cycles to a stamp, and the stamps since it was armed. Channel 1 has the mixer, and 3 the carrier."""
-        v, channel_hz = self.v, self.world.channel_hz
+        v = self.v
+        channel_hz = self.world.channel_hz
         lo_hz = LO_HZ if v["channel"] == 1 else 0
         every = math.ceil((channel_hz - lo_hz) / most_a_second)
         if (
@@ -108,7 +112,9 @@ class Counter(Gated):
     def _trigger(self, burst: Transmission, triggered_s: float) -> None:
         if not self.armed or self.v.get("stamp_count"):
             return
-        v, shape, rng = self.v, burst.shape, self.world.rng
+        v = self.v
+        shape = burst.shape
+        rng = self.world.rng
         opens_s = (
             triggered_s + v["delay"] + (0 if v["slope"] == "POS" else 0.58)
         )  # the output falls as the capture ends

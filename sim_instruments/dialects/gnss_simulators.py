@@ -95,7 +95,8 @@ class SafranGsg(_Simulator):
         "power": Setting(":SOURce:SCENario:POWer", True),
         "level": Setting(":SOURce:POWer", -125, (-160, -65)),
     }
-    _state, _ARMING_S = "STOP", 5.0
+    _state = "STOP"
+    _ARMING_S = 5.0
 
     def emits(self) -> bool:
         return self._state == "START" and bool(self.v["power"])

@@ -4,17 +4,22 @@ import math
 
 from .hp_437b import SETTLING_S, Averaging
 
-_PANEL_PCT, _ZEROING_S = 92.0, 4.0
+_PANEL_PCT = 92.0
+_ZEROING_S = 4.0
 
 
 class Hp436A(Averaging):
     def power_on(self) -> None:
-        self._range, self._mode, self._panel, self._zeroing_until_s = 9, "A", True, -1.0
+        self._range = 9
+        self._mode = "A"
+        self._panel = True
+        self._zeroing_until_s = -1.0
 
     def _reading(self) -> str:
         milliwatts = self.milliwatts(2.0 if self._range == 9 else SETTLING_S) * (100 / _PANEL_PCT if self._panel else 1)
         number = min(max(math.ceil(math.log10(milliwatts)) + 3, 1), 5) if self._range == 9 else self._range
-        top_mw, status = 1.2 * 10.0 ** (number - 3), "P"
+        top_mw = 1.2 * 10.0 ** (number - 3)
+        status = "P"
         if self.world.now < self._zeroing_until_s:
             status = "V" if milliwatts > 1e-3 else "T"
         elif not top_mw / 12 <= milliwatts <= top_mw:

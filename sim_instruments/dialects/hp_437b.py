@@ -11,7 +11,8 @@ from ..waveform import Transmission
 from ..world import World
 
 SETTLING_S = 0.015  # with one average, on a fixed range
-_DUTY_CYCLE_DB, _REFERENCE_DBM = 10.0, 2.0
+_DUTY_CYCLE_DB = 10.0
+_REFERENCE_DBM = 2.0
 _SWITCHES = {"LG": ("log", 1), "LN": ("log", 0), "RA": ("RM", 0), "FA": ("FM", 0)}
 _ENTRY = re.compile(r"(FR|OS|KB|FM|RM) *([-\d.]*\d)(GZ|EN|PCT)|(OF|RL|DC|TR)([0-3])")
 
@@ -30,7 +31,8 @@ class Averaging(Instrument):
             self.world.at(burst.start_s + after_s, self.world.wake)
 
     def milliwatts(self, settling_s: float) -> float:
-        now, milliwatts = self.world.now, 1e-6
+        now = self.world.now
+        milliwatts = 1e-6
         for burst in self.world.bursts_since(now):
             if burst.start_s < now < burst.end_s:
                 settled = -math.expm1((burst.start_s - now) / settling_s)

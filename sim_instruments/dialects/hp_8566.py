@@ -24,7 +24,8 @@ class Hp8566(Instrument):
         self._start_s = self.world.now
 
     def _trace(self) -> bytes:
-        v, modes = self._v, self._modes
+        v = self._v
+        modes = self._modes
         sweep = spectra.Sweeping(
             self._start_s, v["CF"], v["SP"], v["RB"], v["ST"], 1001, modes["S"] == "S1", modes["A"] == "A2"
         )
@@ -39,7 +40,8 @@ class Hp8566(Instrument):
         for code in filter(None, map(str.strip, line.split(";"))):
             setting = re.fullmatch(r"([A-Z]{2}) *([-+\d.]*\d) *([A-Z]{2})", code)
             if setting and setting[1] in self._v and setting[3] in _UNITS:
-                self._v[setting[1]], self._start_s = float(setting[2]) * _UNITS[setting[3]], self.world.now
+                self._v[setting[1]] = float(setting[2]) * _UNITS[setting[3]]
+                self._start_s = self.world.now
             elif code in ("A1", "A2", "S1", "S2", "O2", "O3", "T1"):
                 self._modes[code[0]] = code
                 self._start_s = self.world.now if code in ("A1", "S2") else self._start_s

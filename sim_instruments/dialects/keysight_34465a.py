@@ -8,7 +8,10 @@ from ..beacon import STANDBY_MA
 from ..scpi import Refused, Scpi, Setting, block, command, number
 
 _MEMORY = 50_000
-_LEADS_C, _NULL_C, _NULL_A, _SCALE = 1.2, 1.5, 1.0, 0.5
+_LEADS_C = 1.2
+_NULL_C = 1.5
+_NULL_A = 1.0
+_SCALE = 0.5
 _PT100_PER_C = 0.00385
 
 
@@ -32,7 +35,8 @@ class Keysight34465A(Scpi):
 
     def reset(self, argument: str = "") -> None:
         super().reset()
-        self._function, self._range_a = "VOLT", 3.0
+        self._function = "VOLT"
+        self._range_a = 3.0
         self._wires = 4
 
     def abort(self, argument: str = "") -> None:
@@ -44,11 +48,13 @@ class Keysight34465A(Scpi):
         if argument.upper().replace(" ", "") not in ("FRTD,85", "RTD,85"):
             raise Refused(-224)
         self.v |= {"temperature_null": False, "scaling": False}  # as a change of function does
-        self._function, self._wires = "TEMP", 4 if argument.upper().startswith("F") else 2
+        self._function = "TEMP"
+        self._wires = 4 if argument.upper().startswith("F") else 2
 
     @command(":CONFigure:CURRent[:DC]")
     def _measure_current(self, argument: str) -> None:
-        self._function, self._range_a = "CURR", number(argument)
+        self._function = "CURR"
+        self._range_a = number(argument)
 
     @command(":READ?")
     def _read(self, argument: str) -> str:
@@ -62,7 +68,8 @@ class Keysight34465A(Scpi):
 
     @command(":INITiate[:IMMediate]")
     def _initiate(self, argument: str) -> None:
-        self._started_s, self._taken = self.world.now, 0
+        self._started_s = self.world.now
+        self._taken = 0
 
     @property
     def _interval_s(self) -> float:

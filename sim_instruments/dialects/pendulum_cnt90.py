@@ -47,7 +47,8 @@ class PendulumCnt91(Counter):
             every, times_s = self.cycle_ends_s(1 / self.v["pacing_s"] if self.v["pacing"] == "TIM" else 50, 50e-12)
             order = "<" if self.v["byte_order"] == "SWAP" else ">"
             pairs = np.zeros(len(times_s), [("cycles", f"{order}f8"), ("picoseconds", f"{order}i8")])
-            pairs["cycles"], pairs["picoseconds"] = every * np.arange(len(pairs)), np.rint(times_s * 1e12)
+            pairs["cycles"] = every * np.arange(len(pairs))
+            pairs["picoseconds"] = np.rint(times_s * 1e12)
             pairs["picoseconds"] += round((self.armed_s - _ORIGIN_S) * 1e12)
             self._packed = pairs.tobytes()
         super().abort(argument)
@@ -64,6 +65,7 @@ class PendulumCnt91(Counter):
         """One gate is simulated, so an array of frequencies holds one value."""
         if self.v.get("stamp_count") and self.v["format"] == "PACK" and self.v["stamps"]:
             self._wait("")
-            piece, self._packed = self._packed[: 16 * 10_000], self._packed[16 * 10_000 :]
+            piece = self._packed[: 16 * 10_000]
+            self._packed = self._packed[16 * 10_000 :]
             return block(piece) if piece else ""
         return self.format(self.result()) + (f",{self.format(self.opened_s - _ORIGIN_S)}" if self.v["stamps"] else "")

@@ -12,16 +12,22 @@ class EtsLindgren(Instrument):
     """A 2090; or, for a command that starts with a slot and a letter, an EMCenter."""
 
     def power_on(self) -> None:
-        self._digits, self._asked, self._complete, self.errors = 0, False, False, 0
+        self._digits = 0
+        self._asked = False
+        self._complete = False
+        self.errors = 0
 
     @property
     def _axis(self) -> Axis:
         return self.world.range.axes[self.role]
 
     def _obey(self, command: str, carded: bool) -> str | None:
-        axis, now, site = self._axis, self.world.now, self.world.range
+        axis = self._axis
+        now = self.world.now
+        site = self.world.range
         if self._asked and not axis.moving(now):
-            self._asked, self._complete = False, True
+            self._asked = False
+            self._complete = True
         if axis.stuck and axis.target != axis.at(now):
             self.errors |= 1 << 2
         low, high = ("CL?", "WL?") if self.role == "turntable" else ("LL?", "UL?")
@@ -35,10 +41,12 @@ class EtsLindgren(Instrument):
             case ["*OPC?"]:
                 return str(int(not axis.moving(now)))
             case ["*ESR?"]:
-                complete, self._complete = self._complete, False
+                complete = self._complete
+                self._complete = False
                 return str(int(complete))
             case ["ERR?"]:
-                errors, self.errors = self.errors, 0
+                errors = self.errors
+                self.errors = 0
                 return str(errors)
             case ["P?"]:
                 return str(int(not site.vertical))
@@ -71,10 +79,12 @@ class Maturo(Instrument):
     names = {"1": "turntable", "0": "mast"}
 
     def power_on(self) -> None:
-        self._selected, self._went_s = "", -1.0
+        self._selected = ""
+        self._went_s = -1.0
 
     def _obey(self, command: str) -> str | None:
-        site, now = self.world.range, self.world.now
+        site = self.world.range
+        now = self.world.now
         match command.split():
             case ["*IDN?"]:
                 return self.identity
@@ -83,7 +93,8 @@ class Maturo(Instrument):
                 return None
         if not self._selected:
             return "E - D"
-        axis, turns = site.axes[self._selected], self._selected == "turntable"
+        axis = site.axes[self._selected]
+        turns = self._selected == "turntable"
         low, high = ("CL", "WL") if turns else ("LL", "UL")
         readings = {"RP": axis.at(now), "CP": round(axis.at(now)), low: axis.limits[0], high: axis.limits[1]}
         match command.split():

@@ -12,8 +12,12 @@ from ..waveform import LEAD_S, noise
 
 _BLOCK = 131_072
 _FULL_SCALE_DBM = 7.0  # at no gain
-_SPIKE, _NOISE = 0.02 + 0.01j, 10 ** (-55 / 20)
-_FREQUENCY, _RATE, _GAIN_MODE, _GAIN = 1, 2, 3, 4
+_SPIKE = 0.02 + 0.01j
+_NOISE = 10 ** (-55 / 20)
+_FREQUENCY = 1
+_RATE = 2
+_GAIN_MODE = 3
+_GAIN = 4
 _LOST = {"garbage": 1, "truncate": 4096, "block": _BLOCK}  # samples, by the mishap
 
 
@@ -37,7 +41,8 @@ class RtlSdr(Instrument):
 
     def block(self, first_s: float) -> bytes | None:
         """None if no burst is on the air."""
-        rate_hz, center_hz = self.rate_hz, self.settings[_FREQUENCY] * self._crystal
+        rate_hz = self.rate_hz
+        center_hz = self.settings[_FREQUENCY] * self._crystal
         gain_db = self.settings[_GAIN] / 10 if self.settings[_GAIN_MODE] else 30
         samples = None
         for burst in self.world.bursts_since(first_s - 0.001):
@@ -65,8 +70,12 @@ class RtlTcpPeer(Peer):
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)
         assert isinstance(port.instrument, RtlSdr)
-        self._radio, self._world, self._commands = port.instrument, port.instrument.world, b""
-        self._first_s, self._broken, self._lit = self._world.now, False, 0
+        self._radio = port.instrument
+        self._world = port.instrument.world
+        self._commands = b""
+        self._first_s = self._world.now
+        self._broken = False
+        self._lit = 0
         if self._world.now >= port.away_until_s:
             connection.sendall(b"RTL0" + struct.pack(">II", 5, 29))
             self._plan()
@@ -84,7 +93,8 @@ class RtlTcpPeer(Peer):
     def _send(self) -> None:
         if self not in self.port.peers:
             return
-        data, mishaps = self._radio.block(self._first_s), self.port.mishaps
+        data = self._radio.block(self._first_s)
+        mishaps = self.port.mishaps
         self._first_s += _BLOCK / self._radio.rate_hz
         self._lit = 0 if data is None else self._lit + 1
         within_burst = self._lit > 2  # the first block may hold no more than the leak before it

@@ -13,7 +13,8 @@ _MANUAL = 16
 
 
 class Thermotron(Chamber):
-    request_end, reply_end = b"\r", b"\r\n"
+    request_end = b"\r"
+    reply_end = b"\r\n"
     stop_code = 10  # the last user's run ended by the Therm-Alarm
     running_as = _MANUAL
 
@@ -21,7 +22,8 @@ class Thermotron(Chamber):
         self._per_minute = 1
 
     def handle(self, line: str) -> bytes | None:
-        climate, command = self.world.climate, line.strip().upper()
+        climate = self.world.climate
+        command = line.strip().upper()
         replies = {
             "IDEN?": "8800 CHAMBER CONTROLLER",
             "VRSN?": "SIMULATED",
@@ -42,7 +44,9 @@ class Thermotron(Chamber):
         elif manual and (found := re.fullmatch(r"MRMP1,(\d+)", command)):
             self._per_minute = int(found[1])
         elif command == ("STOP" if climate.running else "RUNM"):
-            climate.running, self.running_as, self.stop_code = command == "RUNM", _MANUAL, 5
+            climate.running = command == "RUNM"
+            self.running_as = _MANUAL
+            self.stop_code = 5
         else:
             return b"5"
         return b"0"

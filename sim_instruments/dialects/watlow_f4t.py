@@ -5,7 +5,8 @@ from contextlib import suppress
 from ..climate import LIMITS_C
 from .chamber import Chamber
 
-_LOOP, _CASCADE = ":SOURCE:CLOOP1:", ":SOURCE:CASCADE1:"
+_LOOP = ":SOURCE:CLOOP1:"
+_CASCADE = ":SOURCE:CASCADE1:"
 
 
 class WatlowF4T(Chamber):
@@ -13,7 +14,10 @@ class WatlowF4T(Chamber):
     run_event = 1
 
     def power_on(self) -> None:
-        self._unit, self._action, self._scale, self._rate = "F", "SETPOINT", "MINUTES", 1.0
+        self._unit = "F"
+        self._action = "SETPOINT"
+        self._scale = "MINUTES"
+        self._rate = 1.0
 
     def _shown(self, celsius: float) -> str:
         return f"{celsius if self._unit == 'C' else celsius * 1.8 + 32:.4f}"
@@ -45,7 +49,8 @@ class WatlowF4T(Chamber):
         return None
 
     def _set(self, header: str, argument: str) -> None:
-        climate, per_degree = self.world.climate, 1 if self._unit == "C" else 1.8
+        climate = self.world.climate
+        per_degree = 1 if self._unit == "C" else 1.8
         match header, argument:
             case ":UNIT:TEMPERATURE", "C" | "F":
                 self._unit = argument

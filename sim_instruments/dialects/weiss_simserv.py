@@ -5,7 +5,8 @@ from .chamber import Chamber
 
 
 class WeissSimServ(Chamber):
-    request_end, reply_end = b"\r", b"\r\n"
+    request_end = b"\r"
+    reply_end = b"\r\n"
     gradient_digits = 4  # some controllers keep only one
 
     def power_on(self) -> None:
