@@ -10,7 +10,7 @@ from itertools import cycle
 from typing import Protocol
 
 from bench.inputs.beacon import Beacon
-from bench.inputs.simulation import BurstKind, Change, Simulation
+from bench.inputs.simulation import BurstChange, BurstKind, Simulation
 from bench.message.decode import decode
 from bench.message.encode import encode
 from bench.message.tracking import Tracking
@@ -195,7 +195,7 @@ class SimulatedBeacon:
         """Whether it is neither activated nor sending."""
         return self.on_s is None and self._world.now > self._keyed[1]
 
-    def _idle(self, count: Change) -> None:
+    def _idle(self, count: BurstChange) -> None:
         """While it is not activated no burst is due, so it sends only those that a change of the count adds."""
         now = self._world.now
         self._world.at(now + count.spacing_s, partial(self._idle, count))

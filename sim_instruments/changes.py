@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bench.inputs.simulation import NOT_ACTIVATED, BurstKind, Change, Simulation
+from bench.inputs.simulation import NOT_ACTIVATED, BurstChange, BurstKind, Simulation
 from bench.message import second_bch
 from bench.message.bch import BCH1, BCH2
 from bench.message.bits import LONG, Bits
@@ -18,7 +18,7 @@ _SECOND_CHECK_BITS = 48
 class _Tally:
     """How far one change has come."""
 
-    change: Change
+    change: BurstChange
     offered: int = 0  # the bursts for which it could have held
     used: int = 0
 
@@ -37,11 +37,11 @@ class Changes:
         self._tallies = [_Tally(change) for change in simulation.changes]
 
     @property
-    def idle_counts(self) -> list[Change]:
+    def idle_counts(self) -> list[BurstChange]:
         """The changes that send bursts while the beacon is not activated."""
         return [one for one in self._simulation.changes if one.what == "count" and one.only in NOT_ACTIVATED]
 
-    def next_idle_burst(self, count: Change, since_s: float) -> Simulation | None:
+    def next_idle_burst(self, count: BurstChange, since_s: float) -> Simulation | None:
         """Returns the beacon as it is for a burst of that change, or None if the change does not hold just now."""
         (tally,) = (tally for tally in self._tallies if tally.change is count)
         if since_s >= count.after_s and tally.takes_this_burst():
@@ -54,7 +54,7 @@ class Changes:
         since_s: float,
         since_crash_s: float = 0,
         mismatch: bool = False,
-        idle_count: Change | None = None,
+        idle_count: BurstChange | None = None,
     ) -> Simulation:
         """Returns the beacon as it is for this burst. Its `changes` are the parts that hold, and no others.
 

@@ -79,7 +79,7 @@ def test_the_templates_are_valid_with_every_commented_key_in_use(lab):
 
 def test_every_key_driver_option_and_fault_is_in_the_manual():
     models = (beacon.Beacon, beacon.Antenna, beacon.Battery, beacon.Simulation, rack.Rack, rack.Instrument)
-    models += (simulation.Change, surroundings.RackManners, surroundings.Neighbour, surroundings.Interference)
+    models += (simulation.BurstChange, surroundings.RackManners, surroundings.Neighbour, surroundings.Interference)
     names = {*(name for model in models for name in model.model_fields), *beacon.DECLARATIONS, *KINDS} - {"instruments"}
     names |= {name for driver in t007("drivers", "--json").json for name in (driver["name"], *driver["options"])}
     names |= set(re.findall(r"--set (\w+)=", t007("procedures").out))

@@ -14,7 +14,7 @@ from bench.cli.running import requirements_of
 from bench.errors import InputError, suggest
 from bench.inputs import clocks, columns
 from bench.inputs.beacon import Place
-from bench.inputs.table import Table, read_table
+from bench.inputs.table import ImportedTable, read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.judging.judgement import judge_runs
 from bench.judging.rows import FAIL
@@ -52,7 +52,9 @@ def _options(kind: str, given: Mapping[str, Any]) -> Settings:
     return options
 
 
-def _hangs_on_switch_on(kind: str, path: Path, table: Table, requirements: Requirements, options: Settings) -> bool:
+def _hangs_on_switch_on(
+    kind: str, path: Path, table: ImportedTable, requirements: Requirements, options: Settings
+) -> bool:
     """A shock and a schedule are timed from it. Other tables are tried as begun at once, and when all is settled."""
     if kind == "thermal-shock" or requirements.phased:
         return True
@@ -92,7 +94,7 @@ def store(
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:
-        moment = None if switch_on is None else clocks.SwitchOn.read(switch_on)
+        moment = None if switch_on is None else clocks.SwitchOnTime.read(switch_on)
         table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment)
         origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
         rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)

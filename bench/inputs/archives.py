@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import math
 import tarfile
 import zipfile
 import zlib
@@ -27,12 +28,15 @@ _RS_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "int16": "<i2", "
 
 @dataclass(frozen=True)
 class _Member:
-    name: str
+    """One file within an archive."""
+
+    name: str  # empty for a folder or a link
     size: int
     open: Callable[[], IO[bytes] | None]
 
 
 def _unpacked(opener: Callable[[], IO[bytes] | io.BufferedIOBase]) -> IO[bytes]:
+    """Returns the contents of a compressed file, in memory."""
     whole = io.BytesIO()
     try:
         with opener() as file:
@@ -47,6 +51,7 @@ def _unpacked(opener: Callable[[], IO[bytes] | io.BufferedIOBase]) -> IO[bytes]:
 
 
 def _members(path: Path, stack: ExitStack) -> list[_Member]:
+    """Lists the members of a zip or tar archive. The first bytes tell which it is, and how it is compressed."""
     file: IO[bytes] = stack.enter_context(path.open("rb"))
     head = file.read(6)
     file.seek(0)
@@ -61,18 +66,30 @@ def _members(path: Path, stack: ExitStack) -> list[_Member]:
     elif head == b"\xfd7zXZ\0":
         file = _unpacked(partial(lzma.LZMAFile, path))
     tar = stack.enter_context(tarfile.open(fileobj=file, mode="r:"))  # noqa: SIM115
-    return [
-        _Member(one.name if one.isreg() else "", one.size, partial(tar.extractfile, one))
-        for one in islice(tar, MOST_MEMBERS + 1)
-    ]
+    members = []
+    for entry in islice(tar, MOST_MEMBERS + 1):
+        name = entry.name if entry.isreg() else ""
+        members.append(_Member(name, entry.size, partial(tar.extractfile, entry)))
+    return members
 
 
-def _iq_tar(text: bytes, member: Callable[[str], tuple[IO[bytes], int]]) -> Recording:
-    root = ElementTree.fromstring(text)
+def _open_member(members: list[_Member], ending: str, most_bytes: float = math.inf) -> tuple[IO[bytes], int]:
+    """Opens the only member whose name has this ending, and returns it with its size."""
+    found = [member for member in members if member.name.lower().endswith(ending.lower())]
+    if len(found) == 1 and found[0].size <= most_bytes:
+        file = found[0].open()
+        if file:
+            return file, found[0].size
+    raise ValueError(f"it must hold exactly one {ending}, of a sensible size")
+
+
+def _read_iq_tar(members: list[_Member]) -> Recording:
+    description, _ = _open_member(members, ".xml", MOST_META_MB * 1e6)
+    root = ElementTree.fromstring(description.read())
     fields = {child.tag: (child.text or "").strip() for child in root}
     if fields["Format"] != "complex" or int(fields.get("NumberOfChannels", 1)) != 1:
         raise ValueError("it must hold one channel of complex samples")
-    file, size = member(fields["DataFilename"])
+    file, size = _open_member(members, fields["DataFilename"])
     recording = binary(file, 0, size, _RS_TYPES[fields["DataType"]], full_scale=False)
     if recording.count < int(fields["Samples"]):
         raise ValueError(f"it declares {fields['Samples']} samples, but holds {recording.count}")
@@ -87,20 +104,17 @@ def _iq_tar(text: bytes, member: Callable[[str], tuple[IO[bytes], int]]) -> Reco
 
 
 def read_archive(path: Path, stack: ExitStack, rate_hz: float | None) -> Recording:
+    """Reads the one recording in an archive. The archive stays open until `stack` is closed."""
     members = _members(path, stack)
     if len(members) > MOST_MEMBERS:
         raise ValueError(f"it has more than {MOST_MEMBERS} members")
-    members = [one for one in members if not Path(one.name).name.startswith("._")]
-
-    def member(ending: str, most_bytes: float = float("inf")) -> tuple[IO[bytes], int]:
-        found = [one for one in members if one.name.lower().endswith(ending.lower())]
-        if len(found) != 1 or found[0].size > most_bytes or not (file := found[0].open()):
-            raise ValueError(f"it must hold exactly one {ending}, of a sensible size")
-        return file, found[0].size
-
-    if any(one.name.endswith(".sigmf-meta") for one in members):
-        text = decode_text(member(".sigmf-meta", MOST_META_MB * 1e6)[0].read(), path)
-        return read_sigmf(text, *member(".sigmf-data"), rate_hz)
-    if not any(one.name.lower().endswith(".xml") for one in members):
-        raise ValueError("it must hold exactly one .sigmf-meta or .xml")
-    return _iq_tar(member(".xml", MOST_META_MB * 1e6)[0].read(), member)
+    # macOS adds a companion named "._…" to each file.
+    members = [member for member in members if not Path(member.name).name.startswith("._")]
+    if any(member.name.endswith(".sigmf-meta") for member in members):
+        meta, _ = _open_member(members, ".sigmf-meta", MOST_META_MB * 1e6)
+        text = decode_text(meta.read(), path)
+        data, size = _open_member(members, ".sigmf-data")
+        return read_sigmf(text, data, size, rate_hz)
+    if any(member.name.lower().endswith(".xml") for member in members):
+        return _read_iq_tar(members)
+    raise ValueError("it must hold exactly one .sigmf-meta or .xml")

@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, StringConstraints, field_validator
 
 from bench.errors import suggest
 from bench.inputs.simulation import HexId, Simulation
-from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, fold_keys, read_toml, validate
+from bench.inputs.toml import Folded, FoldedKeys, Name, TomlTable, beside, fold_keys, read_toml, validate
 from bench.message import protocols
 from bench.message.bits import LONG, SHORT
 from bench.message.decode import Message, decode
@@ -31,12 +31,14 @@ DECLARATIONS = {
     "aircraft_power": "Does it keep its limits on aircraft power and through a changeover, or take none?",
     "health_checks": "Do its automatic health checks use neither self-test, and radiate nothing?",
 }
-_OF_TRACKING = ("satellite_test", "navigation_scripts", "activation_scripts", "aircraft_power", "health_checks")
+_ONLY_FOR_ELT_DT = ("satellite_test", "navigation_scripts", "activation_scripts", "aircraft_power", "health_checks")
+_SECOND_GENERATION_ID_DIGITS = 23
+_SECOND_GENERATION_BITS = 250
 TrackingKind = Literal["stand-alone", "crash-survivable", "combined"]
 TriggerName = Literal["manual", "sensor", "avionics"]
 
 
-class Battery(Table):
+class Battery(TomlTable):
     """The inputs of Table F-E.2."""
 
     capacity_ah: float = Field(gt=0, le=100)
@@ -55,13 +57,17 @@ class Battery(Table):
     discharged_h: NonNegativeFloat | None = None  # a pre-discharge done elsewhere
 
 
-class Antenna(Table):
+class Antenna(TomlTable):
+    """What the maker declares of the beacon's antenna."""
+
     integral: bool = True
     vswr: float | None = Field(None, ge=1)
     polarisation: Annotated[Literal["linear", "rhcp"], Folded] | None = None
 
 
-class Beacon(Table):
+class Beacon(TomlTable):
+    """The beacon under test. Each field is a key of the beacon file."""
+
     manufacturer: str
     model: str = Field(min_length=1)
     serial: str
@@ -99,13 +105,18 @@ class Beacon(Table):
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_its_kind(cls, data: Any) -> Any:
+        """Fills in the defaults that differ for an ELT(DT) and for a second-generation beacon."""
         data = fold_keys(data)
         if not isinstance(data, dict):
             return data
-        tracks = "".join(filter(str.isalpha, str(data.get("kind")).lower())) == "eltdt"
-        if len("".join(str(data.get("hex_id")).split())) == 23:
-            data = {"edition": "t018-2024", "frequency_mhz": 406.05, "rotating_field": int(tracks), **data}
-        return {"gnss_self_test": True, **data, "kind": "elt-dt"} if tracks else data
+        kind_letters = "".join(filter(str.isalpha, str(data.get("kind")).lower()))
+        is_elt_dt = kind_letters == "eltdt"
+        id_digits = "".join(str(data.get("hex_id")).split())
+        if len(id_digits) == _SECOND_GENERATION_ID_DIGITS:
+            data = {"edition": "t018-2024", "frequency_mhz": 406.05, "rotating_field": int(is_elt_dt), **data}
+        if is_elt_dt:
+            data = {"gnss_self_test": True, **data, "kind": "elt-dt"}
+        return data
 
     @field_validator("frequency_mhz")
     @classmethod
@@ -116,56 +127,88 @@ class Beacon(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in set(self.protocols) - set(protocols.names()):
-            raise ValueError(f"protocols: unknown protocol '{name}'; {suggest(name, protocols.names())}")
-        for key in self.declared.keys() - DECLARATIONS.keys():
-            raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
+        """Refuses keys that contradict each other."""
+        self._check_names()
         if self.long_message is False and self.long:
             raise ValueError("long_message: a location protocol always has the long message")
-        bits = 250 if self.generation == 2 else LONG if self.long else SHORT
+        self._check_simulation()
+        self._check_keys_of_its_generation()
+        self._check_protocols_suit_its_kind()
+        self._check_elt_dt_keys()
+        return self
+
+    def _check_names(self) -> None:
+        for name in self.protocols:
+            if name not in protocols.names():
+                raise ValueError(f"protocols: unknown protocol '{name}'; {suggest(name, protocols.names())}")
+        for key in self.declared:
+            if key not in DECLARATIONS:
+                raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
+
+    def _check_simulation(self) -> None:
+        bits = self._message_bits()
         for truth in (self.simulation, *self.simulation.changes):
-            if (truth.wrong_bit or 0) > bits:
+            if truth.wrong_bit and truth.wrong_bit > bits:
                 raise ValueError(f"simulation: wrong_bit is {truth.wrong_bit}, but the message has {bits} bits")
-            if len(truth.sent_hex_id or self.hex_id) != len(self.hex_id):
+            if truth.sent_hex_id and len(truth.sent_hex_id) != len(self.hex_id):
                 raise ValueError("simulation: sent_hex_id is of another generation")
         for change in self.simulation.changes:
             if change.bits and change.bits[1] > bits:
                 raise ValueError(f"simulation: a field ends at bit {change.bits[1]}, but the message has {bits} bits")
-        return self
 
-    @model_validator(mode="after")
-    def _tracking_consistent(self) -> Self:
-        tracks = self.kind == "elt-dt"
-        for key in self.model_fields_set & (
-            {"protocols", "operator_designator"} if self.generation == 2 else {"cancel_control"}
-        ):
-            raise ValueError(f"{key}: is not for a beacon of this generation")
-        if (self.rotating_field == 1) != (tracks and self.generation == 2) or (
-            self.rotating_field and self.generation == 1
-        ):
+    def _check_keys_of_its_generation(self) -> None:
+        if self.generation == 2:
+            foreign_keys = ["protocols", "operator_designator"]
+            field_fits = (self.rotating_field == 1) == (self.kind == "elt-dt")
+        else:
+            foreign_keys = ["cancel_control"]
+            field_fits = self.rotating_field == 0
+        for key in foreign_keys:
+            if key in self.model_fields_set:
+                raise ValueError(f"{key}: is not for a beacon of this generation")
+        if not field_fits:
             raise ValueError("rotating_field: is for the second generation, in which an ELT(DT) and no other has 1")
-        if self.generation == 1 and tracks != (self.coding.family == "elt-dt"):
+
+    def _check_protocols_suit_its_kind(self) -> None:
+        is_elt_dt = self.kind == "elt-dt"
+        if self.generation == 1 and is_elt_dt != (self.coding.family == "elt-dt"):
             raise ValueError(
                 f"hex_id: has the {self.coding.protocol} protocol, which does not suit the kind {self.kind}"
             )
         for name in self.protocols:
-            if tracks != name.startswith("elt-dt"):
+            if is_elt_dt != name.startswith("elt-dt"):
                 raise ValueError(f"protocols: {name} does not suit the kind {self.kind}")
-        for key in self.model_fields_set & {"elt_dt", "triggers", "operator_designator"} if not tracks else ():
-            raise ValueError(f'{key}: is only for kind = "elt-dt"')
-        if tracks and not (self.gnss_self_test and self.position_source == "internal"):
+
+    def _check_elt_dt_keys(self) -> None:
+        if self.kind != "elt-dt":
+            for key in ("elt_dt", "triggers", "operator_designator"):
+                if key in self.model_fields_set:
+                    raise ValueError(f'{key}: is only for kind = "elt-dt"')
+        elif not self.gnss_self_test or self.position_source != "internal":
             raise ValueError("an ELT(DT) must have an internal receiver and a GNSS self-test (T.001 4.5.5.6, 4.5.4)")
         if "manual" not in self.triggers:
             raise ValueError("triggers: manual is missing, by which the bench switches a beacon on")
-        return self
+
+    def _message_bits(self) -> int:
+        if self.generation == 2:
+            return _SECOND_GENERATION_BITS
+        if self.long:
+            return LONG
+        return SHORT
 
     @property
     def generation(self) -> int:
-        return 2 if len(self.hex_id) == 23 else 1
+        """1 for a beacon of T.001 and 2 for one of T.018, as the length of its ID shows."""
+        if len(self.hex_id) == _SECOND_GENERATION_ID_DIGITS:
+            return 2
+        return 1
 
     @property
     def kind_text(self) -> str:
-        return f"ELT(DT), {self.elt_dt}," if self.kind == "elt-dt" else self.kind.upper()
+        """The kind of beacon, as it stands in a sentence."""
+        if self.kind == "elt-dt":
+            return f"ELT(DT), {self.elt_dt},"
+        return self.kind.upper()
 
     @property
     def channel_hz(self) -> float:
@@ -173,6 +216,7 @@ class Beacon(Table):
 
     @property
     def long(self) -> bool:
+        """Whether the beacon sends the long message, as every location protocol does."""
         return self.generation == 2 or bool(self.long_message) or decode(self.hex_id).family is not None
 
     @property
@@ -184,10 +228,16 @@ class Beacon(Table):
 
     @property
     def position_source(self) -> str:
-        return self.navigation or ("internal" if self.coding.family or self.generation == 2 else "none")
+        """Where the beacon gets its position: as declared, or else as its protocol suggests."""
+        if self.navigation:
+            return self.navigation
+        if self.coding.family or self.generation == 2:
+            return "internal"
+        return "none"
 
     @property
     def all_protocols(self) -> list[str]:
+        """The protocols to approve: those declared, or else the one of the beacon's ID."""
         return self.protocols or [self.coding.protocol]
 
     @property
@@ -195,17 +245,18 @@ class Beacon(Table):
         return any(name.startswith("rls") for name in (self.coding.protocol, *self.protocols))
 
     def declarations(self) -> list[str]:
-        """The keys of DECLARATIONS that apply to this beacon."""
+        """Returns the keys of DECLARATIONS that apply to this beacon."""
         applies = {
             "gnss_self_test_bounded": self.gnss_self_test,
             "navigation_protection": self.position_source != "none",
             "navigation_input_interval": self.position_source == "external",
-            **dict.fromkeys(_OF_TRACKING, self.kind == "elt-dt"),
+            **dict.fromkeys(_ONLY_FOR_ELT_DT, self.kind == "elt-dt"),
         }
         return [key for key in DECLARATIONS if applies.get(key, True)]
 
 
 def read_beacon(path: Path) -> Beacon:
+    """Reads a beacon file. An edition that names a limit file is turned into that file's full path."""
     beacon = validate(Beacon, read_toml(path), path)
     if beacon.edition.lower().endswith(".toml") or beside(path, beacon.edition).is_file():
         return beacon.model_copy(update={"edition": str(beside(path, beacon.edition))})

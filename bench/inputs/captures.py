@@ -11,7 +11,7 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.inputs import vsa
 from bench.inputs.archives import read_archive
-from bench.inputs.names import named
+from bench.inputs.names import tuning_in_name
 from bench.inputs.samples import Recording, binary
 from bench.inputs.sigmf import read_pair
 from bench.inputs.text import file_size
@@ -23,10 +23,26 @@ _PAIR = ("sigmf-meta", "sigmf-data")
 _ARCHIVES = ("sigmf", "tar", "gz", "xz", "zip")
 _TEXT = ("csv", "txt", "tsv")
 _KINDS = (*_RAW, *_PAIR, *_ARCHIVES, *_TEXT, "mat", "wav")
+# What the readers of the formats raise, or let through, when a file is damaged.
+_READER_ERRORS = (
+    OSError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    LookupError,
+    ArithmeticError,
+    SyntaxError,
+    RecursionError,
+    struct.error,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    NotImplementedError,
+)
 
 
 def _raw(path: Path, stack: ExitStack, kind: str, rate_hz: float | None, center_hz: float | None) -> Recording:
-    name = named(path)
+    """Reads bare I/Q samples, whose rate and centre only the file's name can state."""
+    name = tuning_in_name(path)
     notes = []
     if name.rate_hz and not rate_hz:
         notes.append(f"the rate of {name.rate_hz:.0f} S/s is taken from the file's name")
@@ -45,19 +61,49 @@ def _read(path: Path, stack: ExitStack, kind: str, rate_hz: float | None, center
         return read_archive(path, stack, rate_hz)
     if kind == "wav":
         return read_wav(path, stack, center_hz)
-    pairs, stated_rate_hz, stated_center_hz, volts = vsa.read_mat(path) if kind == "mat" else vsa.read_text(path)
-    return Recording(
-        lambda first, count: pairs[first : first + count], len(pairs), stated_rate_hz, stated_center_hz, volts
-    )
+    if kind == "mat":
+        return vsa.read_mat(path)
+    return vsa.read_text(path)
+
+
+def _kind_from_name(path: Path) -> str:
+    if tuning_in_name(path).by_gqrx and path.suffix.lower() == ".raw":
+        return "cf32"
+    return path.suffix[1:]
+
+
+def _with_center(recording: Recording, center_hz: float) -> Recording:
+    """Returns the recording with the centre that the user gave. Segments with different centres keep them."""
+    recording = replace(recording, center_hz=center_hz)
+    stated_centers = {segment.center_hz for segment in recording.segments}
+    if len(stated_centers) > 1:
+        note = "its segments differ in their centres, so --center holds only for those that state none"
+        return replace(recording, notes=(*recording.notes, note))
+    segments = tuple(replace(segment, center_hz=None) for segment in recording.segments)
+    return replace(recording, segments=segments)
+
+
+def _check_plausible(recording: Recording, path: Path) -> None:
+    if not recording.rate_hz:
+        raise InputError(f"{path}: states no sample rate; give it with --rate, in samples per second")
+    if not 4e3 <= recording.rate_hz <= MOST_RATE_HZ:
+        raise InputError(f"{path}: a rate of {recording.rate_hz:g} S/s is outside 4000 to {MOST_RATE_HZ:.0f}")
+    centers_hz = [part.center_hz for _, part in recording.parts() if part.center_hz]
+    centers_plausible = all(1e5 < center_hz < 1e10 for center_hz in centers_hz)
+    scale_plausible = not recording.volts or 1e-12 < recording.volts < 1e6
+    if not (centers_plausible and scale_plausible):
+        raise InputError(f"{path}: the centre frequency must be in Hz, such as 406025000, and the scale in volts")
+    if recording.count <= 0:
+        raise InputError(f"{path}: holds no samples")
 
 
 @contextmanager
 def open_recording(
     path: Path, rate_hz: float | None = None, center_hz: float | None = None, kind: str | None = None
 ) -> Iterator[Recording]:
-    """What is given overrides the file's rate, extension and centre, but not centres that differ by segment."""
-    file_size(path)
-    kind = (kind or ("cf32" if named(path).by_gqrx and path.suffix.lower() == ".raw" else path.suffix[1:])).lower()
+    """Opens a recording. A rate, centre or kind that is given takes the place of what the file or its name states."""
+    file_size(path)  # raises if there is no such file
+    kind = (kind or _kind_from_name(path)).lower()
     if kind not in _KINDS:
         raise InputError(f"{path}: unknown kind of capture '{kind}'; use --format with one of {', '.join(_KINDS)}")
     with ExitStack() as stack:
@@ -65,34 +111,11 @@ def open_recording(
             recording = _read(path, stack, kind, rate_hz, center_hz)
         except KeyError as error:
             raise InputError(f"{path}: is no readable capture: {error} is missing or unknown") from None
-        except (
-            OSError,
-            ValueError,
-            TypeError,
-            AttributeError,
-            LookupError,
-            ArithmeticError,
-            SyntaxError,
-            RecursionError,
-            struct.error,
-            tarfile.TarError,
-            zipfile.BadZipFile,
-            NotImplementedError,
-        ) as error:
+        except _READER_ERRORS as error:
             raise InputError(f"{path}: is no readable capture: {error}") from None
-        recording = replace(recording, rate_hz=rate_hz or recording.rate_hz, center_hz=center_hz or recording.center_hz)
-        if center_hz and len({one.center_hz for one in recording.segments}) == 1:
-            recording = replace(recording, segments=tuple(replace(one, center_hz=None) for one in recording.segments))
-        elif center_hz and recording.segments:
-            note = "its segments differ in their centres, so --center holds only for those that state none"
-            recording = replace(recording, notes=(*recording.notes, note))
-        if not recording.rate_hz:
-            raise InputError(f"{path}: states no sample rate; give it with --rate, in samples per second")
-        if not 4e3 <= recording.rate_hz <= MOST_RATE_HZ:
-            raise InputError(f"{path}: a rate of {recording.rate_hz:g} S/s is outside 4000 to {MOST_RATE_HZ:.0f}")
-        centres_hz = [part.center_hz or 1e6 for _, part in recording.parts()]
-        if not (1e-12 < (recording.volts or 1) < 1e6 and all(1e5 < one < 1e10 for one in centres_hz)):
-            raise InputError(f"{path}: the centre frequency must be in Hz, such as 406025000, and the scale in volts")
-        if recording.count <= 0:
-            raise InputError(f"{path}: holds no samples")
+        if rate_hz:
+            recording = replace(recording, rate_hz=rate_hz)
+        if center_hz:
+            recording = _with_center(recording, center_hz)
+        _check_plausible(recording, path)
         yield recording

@@ -16,12 +16,18 @@ Cell = str | float | datetime | date | time | timedelta | None
 _EMPTY = {"", "-", "--", "---", "n/a", "na", "#n/a", "nan", "null", "none"}
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
-_NUMBER = {
-    point: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{group}\d{{3}})+)(?:\{point}\d*)?|\{point}\d+){_EXPONENT}", re.A
-    )
-    for point, group in (".,", ",.")
-}
+_SEPARATOR_BESIDE = {".": ",", ",": "."}  # the thousands separator that goes with each decimal mark
+
+
+def _number_pattern(mark: str) -> re.Pattern[str]:
+    """Returns the pattern of a number that has this decimal mark."""
+    separator = _SEPARATOR_BESIDE[mark]
+    whole_part = rf"(?:\d+|[1-9]\d{{0,2}}(?:\{separator}\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole_part}(?:\{mark}\d*)?|\{mark}\d+){_EXPONENT}", re.A)
+
+
+_NUMBER = {mark: _number_pattern(mark) for mark in _SEPARATOR_BESIDE}
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(ord("！"), ord("～") + 1)}
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]\.?m\.?)?", re.I)
 _COLON_MS = re.compile(r"(\d:\d\d:\d\d):(\d{1,3})(?!\d)")  # as Keysight's loggers write them
@@ -30,28 +36,30 @@ _DAY_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}\b")
 
 
 def tidy(cell: Cell) -> Cell:
-    """None for whatever a laboratory writes into an empty cell."""
+    """Returns the cell without its padding, or None for whatever a laboratory writes into an empty cell."""
     if not isinstance(cell, str):
         return cell
     text = cell.strip()
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\u200b", "")
         text = re.sub(r"[\xa0\u2009\u202f]", " ", text).strip()
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
-    return None if text.translate(MINUS_SIGNS).lower() in _EMPTY else text
-
-
-def _half_width(text: str) -> str:
-    """Only the full-width forms: NFKC would also turn 10⁻⁹ into 10-9."""
-    return text if text.isascii() else "".join(chr(ord(c) - 0xFEE0) if "！" <= c <= "～" else c for c in text)
+    if text.startswith('="') and text.endswith('"'):  # how a CSV file makes Excel keep text as text
+        text = text[2:-1]
+    if text.translate(MINUS_SIGNS).lower() in _EMPTY:
+        return None
+    return text
 
 
 def _plain(text: str) -> str:
-    return _GROUPING.sub("", _half_width(text).translate(MINUS_SIGNS).removeprefix("'"))
+    """Returns a number's text in ASCII, without blanks or apostrophes between its thousands."""
+    if not text.isascii():
+        # Only the full-width forms are replaced, since NFKC would also turn 10⁻⁹ into 10-9.
+        text = text.translate(_HALF_WIDTH).translate(MINUS_SIGNS)
+    return _GROUPING.sub("", text.removeprefix("'"))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The marks that these cells use in a way that cannot be a thousands separator."""
+    """Returns the marks that these cells use in a way that cannot be a thousands separator."""
     marks = set()
     for text in {cell for cell in cells if isinstance(cell, str)}:
         fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_plain(text))]
@@ -61,15 +69,16 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def number(cell: Cell, mark: str | None) -> Decimal:
-    """`mark` is the decimal mark, if it is known. A Decimal keeps the digits that were written."""
+    """Reads a number as a Decimal, which keeps the digits as written. `mark` is the decimal mark, if it is known."""
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return Decimal(repr(cell))
-    text = _plain(cell) if isinstance(cell, str) else ""
-    readings = {
-        Decimal(text.replace("," if point == "." else ".", "").replace(",", "."))
-        for point in (mark or ".,")
-        if _NUMBER[point].fullmatch(text)
-    }
+    if not isinstance(cell, str):
+        raise ValueError("is not a number")
+    text = _plain(cell)
+    readings = set()
+    for candidate, separator in _SEPARATOR_BESIDE.items():
+        if mark in (None, candidate) and _NUMBER[candidate].fullmatch(text):
+            readings.add(Decimal(text.replace(separator, "").replace(candidate, ".")))
     if len(readings) > 1:
         raise ValueError("may hold a decimal mark or a thousands separator; write it with another number of decimals")
     if not readings or not math.isfinite(max(readings)):
@@ -78,35 +87,51 @@ def number(cell: Cell, mark: str | None) -> Decimal:
 
 
 def signed(cell: Cell, hemispheres: str) -> Cell:
-    """Degrees with a sign in place of the letter after them. The second of the two letters is the negative one."""
+    """Returns degrees with a sign in place of the letter after them. Of `hemispheres`, the second is negative."""
     found = re.fullmatch(rf"([\d.,]+) ?°? ?([{hemispheres}])", str(cell).upper())
-    return "-" * (found[2] == hemispheres[1]) + found[1] if found else cell
+    if not found:
+        return cell
+    degrees, letter = found.groups()
+    if letter == hemispheres[1]:
+        return f"-{degrees}"
+    return degrees
 
 
 def _with_point(cell: Cell) -> str:
+    """Returns the cell's text, with a point in place of a colon before the milliseconds."""
     return _COLON_MS.sub(lambda found: f"{found[1]}.{int(found[2]):03}", str(cell))
 
 
 def is_time_of_day(cell: Cell) -> bool:
-    found = not isinstance(cell, timedelta) and _TIME_OF_DAY.fullmatch(str(cell))
-    return bool(found) and int(str(cell).partition(":")[0]) < 24
+    if isinstance(cell, timedelta) or not _TIME_OF_DAY.fullmatch(str(cell)):
+        return False
+    hours = int(str(cell).partition(":")[0])
+    return hours < 24
 
 
 def is_dated(cell: Cell) -> bool:
+    """Returns whether the cell holds both a date and a time, as a Unix time does."""
     text = str(cell)
-    return bool(_UNIX.fullmatch(text) or (re.search(r"\d:\d\d", text) and re.search(r"\w[-/. ]\w+[-/., ]+\d", text)))
+    if _UNIX.fullmatch(text):
+        return True
+    has_time = re.search(r"\d:\d\d", text) is not None
+    has_date = re.search(r"\w[-/. ]\w+[-/., ]+\d", text) is not None
+    return has_time and has_date
 
 
 def clock_s(cell: Cell) -> float | None:
-    """An elapsed time written as h:mm:ss."""
+    """Returns the seconds of an elapsed time that is written as h:mm:ss, or None for any other cell."""
     if isinstance(cell, timedelta):
         return cell.total_seconds()
     found = _CLOCK.fullmatch(_with_point(cell))
-    return found and int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3].replace(",", "."))
+    if not found:
+        return None
+    hours, minutes, seconds = found.groups()
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
 
 
 def day_first(cells: Iterable[Cell]) -> bool | None:
-    """Whether a column's dates put the day first, if any of them shows it."""
+    """Returns whether a column's dates put the day first, or None if none of them shows it."""
     for cell in cells:
         if found := _DAY_MONTH.match(str(cell)):
             if found[2] == "." or int(found[1]) > 12:
@@ -116,28 +141,36 @@ def day_first(cells: Iterable[Cell]) -> bool | None:
     return None
 
 
-def moment(cell: Cell, first: bool | None) -> datetime:
-    """UTC, unless the cell states a zone."""
+def moment(cell: Cell, day_is_first: bool | None) -> datetime:
+    """Reads a date and time, and returns it in UTC. A cell that states no zone is taken to be in UTC."""
     text = _with_point(cell)
-    if found := _UNIX.fullmatch(text):
-        return datetime.fromtimestamp(float(text.replace(",", ".")) / (1000 if found[1] else 1), UTC)
-    found = _DAY_MONTH.match(text)
-    if found and first is None and int(found[1]) != int(found[3]):
+    if unix := _UNIX.fullmatch(text):
+        seconds = float(text.replace(",", "."))
+        if unix[1]:  # it has three more digits, and counts milliseconds
+            seconds /= 1000
+        return datetime.fromtimestamp(seconds, UTC)
+    day_month = _DAY_MONTH.match(text)
+    if day_month and day_is_first is None and int(day_month[1]) != int(day_month[3]):
         raise ValueError("may put the day or the month first; write dates as 2019-07-23")
     try:
-        # Parsed against two defaults, so that a missing part of the date shows and is not made up.
-        one, other = (
-            dates.parse(text[:60], default=default, dayfirst=bool(found and first), tzinfos=_zone)
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-        )
-        if one == other:
-            return one.astimezone(UTC) if one.tzinfo else one.replace(tzinfo=UTC)
+        return _parse_whole_date(text[:60], day_is_first=bool(day_month and day_is_first))
     except (ValueError, ArithmeticError):
-        pass
-    raise ValueError("is not a date and time in UTC, such as 2019-07-23 15:00:54")
+        raise ValueError("is not a date and time in UTC, such as 2019-07-23 15:00:54") from None
+
+
+def _parse_whole_date(text: str, day_is_first: bool) -> datetime:
+    """Parses the text against two different defaults, so that a missing part of the date shows and is not made up."""
+    parsed = dates.parse(text, default=datetime(2000, 1, 1), dayfirst=day_is_first, tzinfos=_zone)
+    again = dates.parse(text, default=datetime(2004, 3, 3), dayfirst=day_is_first, tzinfos=_zone)
+    if parsed != again:
+        raise ValueError("a part of the date is missing")
+    if parsed.tzinfo:
+        return parsed.astimezone(UTC)
+    return parsed.replace(tzinfo=UTC)
 
 
 def _zone(name: str | None, offset_s: int | None) -> int | None:
+    """Refuses a zone that has only a name, such as CST, since its offset would be a guess."""
     if name and offset_s is None:
         raise ValueError(name)
     return offset_s

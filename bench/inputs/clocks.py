@@ -19,37 +19,50 @@ HOW = 'Give --switch-on TIME, such as "2024-03-14 09:00:00", by the same clock a
 
 
 @dataclass(frozen=True)
-class SwitchOn:
-    moment: datetime
-    zoned: bool
+class SwitchOnTime:
+    """When the beacon was switched on, as --switch-on gives it."""
+
+    moment: datetime  # on NO_DATE, if only a time of day was given
+    zoned: bool  # whether its time zone is known
 
     @classmethod
-    def read(cls, given: str) -> "SwitchOn":
+    def read(cls, given: str) -> "SwitchOnTime":
         text = str(cells.tidy(given))
-        clock = _ZONE.sub("", text).strip()
+        without_zone = _ZONE.sub("", text).strip()
+        with_date = text
+        if cells.is_time_of_day(without_zone):
+            with_date = f"{NO_DATE} {text}"
         try:
-            moment = cells.moment(f"{NO_DATE} {text}" if cells.is_time_of_day(clock) else text, cells.day_first([text]))
+            moment = cells.moment(with_date, cells.day_first([text]))
         except ValueError as error:
             raise InputError(f"--switch-on {given!r:.60} {error}") from None
-        if ":" not in text and not cells.is_dated(text):
-            raise InputError(f"--switch-on {given!r:.60} has no time of day")
-        return cls(moment, ":" not in text or clock != text)
+        if ":" in text:
+            return cls(moment, zoned=without_zone != text)
+        if cells.is_dated(text):  # a Unix time, which is always in UTC
+            return cls(moment, zoned=True)
+        raise InputError(f"--switch-on {given!r:.60} has no time of day")
 
     @property
     def dated(self) -> bool:
         return abs(self.moment.date() - NO_DATE) > _DAY
 
     def for_table(self, first_row: datetime) -> datetime:
-        """Where either lacks a date, it is taken to lie within half a day of the first row, or in the day before it."""
+        """Returns the switch-on by the table's calendar.
+
+        Where either lacks a date, it is on the first row's day. If that puts it over half a day after the first row,
+        it is on the day before.
+        """
         if self.dated and first_row.date() != NO_DATE:
             return self.moment
         same_day = datetime.combine(first_row.date(), self.moment.time(), UTC)
-        return same_day - _DAY if same_day > first_row + _DAY / 2 else same_day
+        if same_day > first_row + _DAY / 2:
+            return same_day - _DAY
+        return same_day
 
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """One whose header says that it holds a time."""
+    """A column whose header says that it holds a time."""
 
     index: int
     header: str
@@ -57,83 +70,142 @@ class TimeColumn:
     in_seconds: bool  # whether the header reads as time_s
     cells: list[Cell]
 
-    def _all(self, test: Callable[[Cell], object]) -> bool:
+    def _all(self, test: Callable[[Cell], bool]) -> bool:
+        """Returns whether there are filled cells, and all of them pass the test."""
         filled = [cell for cell in self.cells if cell is not None]
         return bool(filled) and all(map(test, filled))
 
     @cached_property
     def holds_days(self) -> bool:
-        return not self.in_seconds and self._all(lambda cell: ":" not in _day(cell) and not cells.is_dated(_day(cell)))
+        """Whether the cells are dates without a time."""
+        return not self.in_seconds and self._all(_is_bare_date)
 
     @property
     def holds_moments(self) -> bool:
+        """Whether each cell has both a date and a time."""
         return not self.holds_days and self._all(cells.is_dated)
 
     def holds_a_clock(self, likely: bool) -> bool:
-        """Hours and minutes that start from nothing count from switch-on, unless a clock is `likely`."""
+        """Returns whether the cells are times of day.
+
+        Hours and minutes that start near zero count from switch-on, unless something else makes a clock `likely`.
+        """
         if self.name.startswith("elapsed") or self._all(lambda cell: isinstance(cell, timedelta)):
             return False
-        if not self._all(lambda cell: cells.is_time_of_day(cell) or cells.clock_s(cell) is not None):
+        if not self._all(_has_hours_and_minutes):
             return False
         first_s = cells.clock_s(next(cell for cell in self.cells if cell is not None))
-        from_nothing = self.in_seconds and first_s is not None and first_s <= _LATEST_ELAPSED_S
-        return not from_nothing or (likely and not self.name.startswith("time_s"))
+        starts_near_zero = first_s is not None and first_s <= _LATEST_ELAPSED_S
+        if self.in_seconds and starts_near_zero:
+            return likely and not self.name.startswith("time_s")
+        return True
 
 
 def _day(cell: Cell) -> str:
-    return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
+    """Returns the cell's text, without the midnight that a spreadsheet adds to a bare date."""
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
+    return str(cell)
 
 
-def _on_days(column: list[Cell]) -> list[Cell]:
-    """Times of day, with a new day wherever the clock goes back by hours. Some loggers count on beyond 24."""
-    result: list[Cell] = []
+def _is_bare_date(cell: Cell) -> bool:
+    text = _day(cell)
+    return ":" not in text and not cells.is_dated(text)
+
+
+def _has_hours_and_minutes(cell: Cell) -> bool:
+    return cells.is_time_of_day(cell) or cells.clock_s(cell) is not None
+
+
+def _with_counted_days(clock: TimeColumn) -> TimeColumn:
+    """Gives each time of day a date. A new day begins wherever the clock goes back by over half a day."""
+    dated: list[Cell] = []
     day = NO_DATE
     last = None
-    for cell in column:
+    for cell in clock.cells:
         try:
-            if cell is not None and not cells.is_time_of_day(cell):
-                cell = str(timedelta(seconds=(cells.clock_s(cell) or 0) % _DAY.total_seconds()))
+            if cell is not None and not cells.is_time_of_day(cell):  # some loggers count on beyond 24 h
+                seconds = cells.clock_s(cell) or 0
+                cell = str(timedelta(seconds=seconds % _DAY.total_seconds()))
             now = cells.moment(f"{NO_DATE} {cell}", None)
         except ValueError:  # the reader of the column will name its line
-            result.append(cell)
+            dated.append(cell)
             continue
         if last and now < last - _DAY / 2:
             day += _DAY
         last = now
-        result.append(f"{day} {cell}")
-    return result
+        dated.append(f"{day} {cell}")
+    return replace(clock, cells=dated)
+
+
+def _with_stated_days(clock: TimeColumn, days: TimeColumn) -> TimeColumn:
+    """Joins each time of day with the date in the same row."""
+    dated: list[Cell] = []
+    for day, time_of_day in zip(days.cells, clock.cells, strict=True):
+        if day is None or time_of_day is None:
+            dated.append(None)
+        else:
+            dated.append(f"{_day(day)} {time_of_day}")
+    return replace(clock, header=f"{days.header}' with '{clock.header}", cells=dated)
+
+
+def _with_dates(clock: TimeColumn, days: list[TimeColumn], switch_on: SwitchOnTime | None) -> TimeColumn | None:
+    """Returns the times of day with dates, or None if there is neither a column of dates nor a switch-on."""
+    if days and all(cell is None or cells.is_time_of_day(cell) for cell in clock.cells):
+        return _with_stated_days(clock, days[0])
+    if switch_on:
+        return _with_counted_days(clock)
+    return None
+
+
+def _check_zone(path: Path, column: TimeColumn, switch_on: SwitchOnTime | None) -> None:
+    """Refuses a switch-on without a zone, if the table states a zone other than UTC."""
+    if switch_on is None or switch_on.zoned:
+        return
+    first_cell = next(filter(None, column.cells), "")
+    zone = _ZONE.search(str(first_cell))
+    if zone and zone[0].strip("+-0:ZUTC "):
+        raise InputError(f"--switch-on needs a zone, since {path} states one: end it with {zone[0].strip()}")
 
 
 def guesses(columns: list[TimeColumn], used: list[int]) -> list[str]:
-    """Of hours and minutes that could as well be a clock's, just after midnight."""
-    doubtful = [one for one in columns if one.index not in used and one.holds_a_clock(likely=True)]
-    return [f"'{one.header}' is taken as time since switch-on; a time of day needs --switch-on" for one in doubtful]
+    """Returns a warning for each column of elapsed times that could as well be a clock's, just after midnight."""
+    warnings = []
+    for column in columns:
+        if column.index not in used and column.holds_a_clock(likely=True):
+            warnings.append(f"'{column.header}' is taken as time since switch-on; a time of day needs --switch-on")
+    return warnings
 
 
-def as_utc(path: Path, columns: list[TimeColumn], switch_on: SwitchOn | None) -> tuple[TimeColumn | None, list[int]]:
-    """The one column of moments that these make, and the places of those that it stands in for."""
-    days = [one for one in columns if one.holds_days]
-    moments = [one for one in columns if one.holds_moments]
-    clocks = [one for one in columns if one.holds_a_clock(likely=bool(days or switch_on))]
-    used = [one.index for one in (*days, *moments, *clocks)]
-    made = None
-    if max(len(days), len(moments), len(clocks)) > 1 or not (moments or clocks):
+def as_utc(
+    path: Path, columns: list[TimeColumn], switch_on: SwitchOnTime | None
+) -> tuple[TimeColumn | None, list[int]]:
+    """Returns the one column of dates and times that these make, and the indices of those that it replaces."""
+    days = [column for column in columns if column.holds_days]
+    moments = [column for column in columns if column.holds_moments]
+    clock_is_likely = bool(days or switch_on)
+    clocks = [column for column in columns if column.holds_a_clock(clock_is_likely)]
+    if max(len(days), len(moments), len(clocks)) > 1:
         return None, []
+    used = [column.index for column in (*days, *moments, *clocks)]
+    utc: TimeColumn | None
     if moments:
-        made = moments[0]
-    elif days and all(cell is None or cells.is_time_of_day(cell) for cell in clocks[0].cells):
-        pairs = zip(days[0].cells, clocks[0].cells, strict=True)
-        both: list[Cell] = [None if day is None or at is None else f"{_day(day)} {at}" for day, at in pairs]
-        made = replace(clocks[0], header=f"{days[0].header}' with '{clocks[0].header}", cells=both)
-    elif switch_on:
-        made = replace(clocks[0], cells=_on_days(clocks[0].cells))
-    elif not any(one.in_seconds and one.index not in used for one in columns):
-        header = clocks[0].header
+        utc = moments[0]
+    elif clocks:
+        utc = _with_dates(clocks[0], days, switch_on)
+    else:
+        return None, []
+    if utc:
+        _check_zone(path, utc, switch_on)
+    else:
+        _require_elapsed_times(path, columns, used, clocks[0].header)
+    return utc, used
+
+
+def _require_elapsed_times(path: Path, columns: list[TimeColumn], used: list[int], header: str) -> None:
+    """Refuses times of day that have nothing to count from, unless another column gives the elapsed time."""
+    if not any(column.in_seconds and column.index not in used for column in columns):
         raise InputError(
             f"{path}: column '{header}' holds times of day. {HOW}. "
             f'If they count from switch-on, give --column "{header}=elapsed"'
         )
-    zone = _ZONE.search(str(next(filter(None, made.cells), ""))) if made else None
-    if switch_on and not switch_on.zoned and zone and zone[0].strip("+-0:ZUTC "):
-        raise InputError(f"--switch-on needs a zone, since {path} states one: end it with {zone[0].strip()}")
-    return made, used

@@ -1,10 +1,12 @@
 """What a table's column may be called, and the units that it may be in."""
 
 import math
+import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from bench.analysis.quantities import MODULATION, POWER, TIMING
@@ -13,11 +15,14 @@ Convert = Callable[[float], float]
 
 
 def _scales(**factors: float) -> dict[str, Convert]:
-    return {unit: float(factor).__mul__ for unit, factor in factors.items()}
+    """Returns, for each unit, the conversion that multiplies by its factor."""
+    return {unit: partial(operator.mul, float(factor)) for unit, factor in factors.items()}
 
 
-def _watts(per_mw: float) -> Convert:
-    return lambda value: 10 * math.log10(value * per_mw) if value > 0 else -math.inf
+def _mw_to_dbm(power_mw: float) -> float:
+    if power_mw > 0:
+        return 10 * math.log10(power_mw)
+    return -math.inf
 
 
 # The first unit of each kind is the bench's own.
@@ -29,8 +34,8 @@ UNITS: Mapping[str, Mapping[str, Convert]] = {
     "dbm": {
         **_scales(dbm=1),
         "dbw": lambda v: v + 30,
-        "w": _watts(1e3),
-        "mw": _watts(1),
+        "w": lambda v: _mw_to_dbm(v * 1e3),
+        "mw": _mw_to_dbm,
         "dbuv": lambda v: v - 107,
     },
     "c": {**_scales(c=1, degc=1, deg_c=1), "f": lambda v: (v - 32) / 1.8, "k": lambda v: v - 273.15},
@@ -43,6 +48,8 @@ UNITS: Mapping[str, Mapping[str, Convert]] = {
 
 @dataclass(frozen=True)
 class Column:
+    """A column that the bench knows, with the range in which its values are believable."""
+
     name: str
     aliases: str = ""  # blank-separated, without units
     unit: str = ""
@@ -53,35 +60,41 @@ class Column:
 
     @property
     def stems(self) -> list[str]:
+        """The names that a header may have before its unit."""
         return [self.name.removesuffix(f"_{self.unit}"), *self.aliases.split()]
 
 
 def slug(text: str) -> str:
-    text = unicodedata.normalize("NFKD", text.replace("#", " no ").replace("µ", "u").replace("μ", "u")).casefold()
-    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))
+    """Returns the text's words in lower case, without accents, and joined by underscores."""
+    text = text.replace("#", " no ").replace("µ", "u").replace("μ", "u")
+    text = unicodedata.normalize("NFKD", text).casefold()
+    without_accents = "".join(character for character in text if not unicodedata.combining(character))
+    return "_".join(re.findall(r"[^\W_]+", without_accents))
 
 
 def match_header(header: str, columns: Sequence[Column]) -> tuple[Column, str | None] | None:
-    """The column that a header names, and its unit if it states one. The unit may be an unknown one."""
-    bracket = re.fullmatch(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*", header)
+    """Returns the column that a header names, and its unit if it states one. A unit in brackets may be unknown."""
     whole = slug(header)
     for column in columns:
         if whole == column.name:
-            return column, next(iter(UNITS[column.unit]))
+            own_unit = next(iter(UNITS[column.unit]))
+            return column, own_unit
         for stem in column.stems:
             if whole == stem:
                 return column, None
             unit = whole.removeprefix(f"{stem}_").removeprefix("in_")
             if whole.startswith(f"{stem}_") and unit in UNITS[column.unit]:
                 return column, unit
+    bracketed = re.fullmatch(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*", header)
+    if not bracketed:
+        return None
+    name, unit = bracketed.groups()
     for column in columns:
-        if bracket and slug(bracket[1]) in (column.name, *column.stems):
-            return column, slug(bracket[2]) if column.unit else None
+        if slug(name) in (column.name, *column.stems):
+            if column.unit:
+                return column, slug(unit)
+            return column, None
     return None
-
-
-def _number(name: str, aliases: str, unit: str, least: float, most: float) -> Column:
-    return Column(name, aliases, unit, least, most)
 
 
 def _carrier(name: str, aliases: str = "") -> Column:
@@ -92,22 +105,22 @@ _LATITUDE = Column("latitude_deg", "lat doppler_latitude", "deg", -90, 90, requi
 _LONGITUDE = Column("longitude_deg", "lon long lng doppler_longitude", "deg", -180, 180, required=True)
 POSITIONS = (_LATITUDE, _LONGITUDE)
 BURSTS = (
-    _number("burst", "no n nr number burst_no burst_number", "", 0, 1e7),
+    Column("burst", "no n nr number burst_no burst_number", "", 0, 1e7),
     Column(
         "time_utc", "utc date_time datetime timestamp time_stamp date unix_time unix epoch time_of_day", kind="time"
     ),
-    _number("time_s", "t elapsed elapsed_time", "s", 0, 1e8),
+    Column("time_s", "t elapsed elapsed_time", "s", 0, 1e8),
     Column("message_hex", "message hex digital_message", kind="text"),
-    _number("power_dbm", "p406 output_power power_output", "dbm", -30, 50),
+    Column("power_dbm", "p406 output_power power_output", "dbm", -30, 50),
     _carrier("f1_hz", "s1"),
     _carrier("f2_hz", "s2"),
     _carrier("f3_hz", "s3"),
     _carrier("nominal_hz", "nominal_frequency f0"),
-    _number("short_term", "short_term_stability sts", "ratio", 0, 1e-4),
-    _number("slope_per_min", "medium_term_slope medium_term_stability_slope mean_slope", "per_min", -1e-4, 1e-4),
-    _number("residual", "sigma medium_term_residual medium_term_stability_residual", "ratio", 0, 1e-4),
-    _number("temperature_c", "temp", "c", -100, 150),
-    _number("homer_power_dbm", "p121_5 p121", "dbm", -60, 40),
+    Column("short_term", "short_term_stability sts", "ratio", 0, 1e-4),
+    Column("slope_per_min", "medium_term_slope medium_term_stability_slope mean_slope", "per_min", -1e-4, 1e-4),
+    Column("residual", "sigma medium_term_residual medium_term_stability_residual", "ratio", 0, 1e-4),
+    Column("temperature_c", "temp", "c", -100, 150),
+    Column("homer_power_dbm", "p121_5 p121", "dbm", -60, 40),
 )
 # What only the bench's own export holds. They go by their exact names.
 EXPORTED = (
@@ -123,7 +136,7 @@ EXPORTED = (
 CURRENTS = (
     Column("mode", "operating_mode", kind="text", required=True),
     Column("selection", "mode_selection manual_automatic", kind="text"),
-    _number("interval_s", "measuring_interval measurement_interval", "s", 0, 1e7),
+    Column("interval_s", "measuring_interval measurement_interval", "s", 0, 1e7),
     Column("average_ma", "mean average_current mean_current", "ma", 0, 1e5, required=True),
     Column("peak_ma", "peak_current", "ma", 0, 1e5, required=True),
 )
@@ -148,8 +161,8 @@ SATELLITE = (
 )
 ANTENNA = (
     Column("azimuth_deg", "az azimuth_angle", "deg", -180, 360, required=True),
-    _number("elevation_deg", "el elevation_angle", "deg", 0, 89),
-    _number("eirp_dbm", "erp", "dbm", -30, 70),
-    _number("vertical_dbm", "v", "dbm", -150, 50),
-    _number("horizontal_dbm", "h", "dbm", -150, 50),
+    Column("elevation_deg", "el elevation_angle", "deg", 0, 89),
+    Column("eirp_dbm", "erp", "dbm", -30, 70),
+    Column("vertical_dbm", "v", "dbm", -150, 50),
+    Column("horizontal_dbm", "h", "dbm", -150, 50),
 )

@@ -11,27 +11,45 @@ _FACTORS = {"": 1, "k": 1e3, "m": 1e6}
 
 
 @dataclass(frozen=True)
-class Named:
+class Tuning:
+    """What a file's name states of its recording. None stands for what it does not state, or states twice."""
+
     center_hz: float | None
     rate_hz: float | None
     by_gqrx: bool = False  # whose .raw files hold 32-bit floats
 
 
 def is_on_band(center_hz: float) -> bool:
-    """A receiver that was tuned further off had a converter ahead of it, or the number means something else."""
+    """Returns whether a receiver with this centre is tuned near 406 MHz.
+
+    If it is not, it had a converter ahead of it, or the number means something else.
+    """
     return 396e6 < center_hz < 416e6
 
 
 def _numbers(pattern: re.Pattern[str], stem: str) -> set[float]:
-    return {round(float(number) * _FACTORS[one or other], 3) for number, one, other in pattern.findall(stem)}
+    """Returns the numbers that the pattern finds, each multiplied by its k or M."""
+    numbers = set()
+    for digits, prefix, bare_prefix in pattern.findall(stem):
+        numbers.add(round(float(digits) * _FACTORS[prefix or bare_prefix], 3))
+    return numbers
 
 
-def named(path: Path) -> Named:
+def _only(numbers: set[float]) -> float | None:
+    if len(numbers) == 1:
+        return next(iter(numbers))
+    return None
+
+
+def tuning_in_name(path: Path) -> Tuning:
     stem = path.stem.lower()
-    if found := _GQRX.search(stem):
-        return Named(float(found[1]) if is_on_band(float(found[1])) else None, float(found[2]), by_gqrx=True)
+    if gqrx := _GQRX.search(stem):
+        center_hz = float(gqrx[1])
+        return Tuning(center_hz if is_on_band(center_hz) else None, float(gqrx[2]), by_gqrx=True)
     rates = {rate for rate in _numbers(_RATE, stem) if not is_on_band(rate)}
-    # "406MHz" tells what the file is about, and a bare M is metres unless a rate stands with it, as rtl_433 has it.
-    stem = re.sub(r"(?<![\d.])406m" + ("" if rates else r"|\dm(?!hz)"), "", stem)
-    centres = set(filter(is_on_band, _numbers(_CENTRE, stem)))
-    return Named(centres.pop() if len(centres) == 1 else None, rates.pop() if len(rates) == 1 else None)
+    not_a_centre = r"(?<![\d.])406m"  # "406MHz" only tells what the file is about
+    if not rates:
+        not_a_centre += r"|\dm(?!hz)"  # a bare M is metres, unless a rate stands with it, as rtl_433 has it
+    stem = re.sub(not_a_centre, "", stem)
+    centres = {centre for centre in _numbers(_CENTRE, stem) if is_on_band(centre)}
+    return Tuning(_only(centres), _only(rates))

@@ -8,15 +8,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, PositiveFloat, field_validator, model_validator
 
 from bench.errors import suggest
-from bench.inputs.toml import Folded, FoldedKeys, Name, Table, beside, read_toml, validate
+from bench.inputs.toml import Folded, FoldedKeys, Name, TomlTable, beside, read_toml, validate
 from bench.inputs.verification import Stated, Verification, read_verification
 
 RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum")
 ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss", "turntable", "mast")
 
 
-class Instrument(Table):
-    """Keys beyond these are the driver's options, and are checked against it."""
+class Instrument(TomlTable):
+    """One instrument of the rack. Keys beyond these are the driver's options, and are checked against it."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -32,7 +32,7 @@ class Instrument(Table):
     calibration_due: date | None = None
 
 
-class Range(Table):
+class Range(TomlTable):
     """The antenna range. Its probe's cable goes to the swept analyzer, or else to the analyzer."""
 
     distance_m: float = Field(ge=1, le=30)  # from the beacon to the mast, along the ground
@@ -43,17 +43,20 @@ class Range(Table):
     screened: bool = False
 
     def height_cm(self, elevation_deg: float) -> float:
+        """Returns the mast's height at which the probe sees the beacon from this elevation."""
         return round(self.level_cm + 100 * self.distance_m * math.tan(math.radians(elevation_deg)), 1)
 
 
-class Simulated(Table):
-    """Written by `t007 sim`: where the simulated clock and operator are."""
+class Simulated(TomlTable):
+    """Where the simulated clock and operator can be reached. `t007 sim` writes this table."""
 
     port: int = Field(gt=0, lt=65536)
     operator: bool = True
 
 
-class Rack(Table):
+class Rack(TomlTable):
+    """The laboratory's rack. Each field is a key of the rack file."""
+
     laboratory: str = ""
     tested_by: str = ""
     approved_by: str = ""
@@ -80,7 +83,9 @@ class Rack(Table):
     @field_validator("plugins", "notify", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
+        if isinstance(value, str):
+            return [value]
+        return value
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -95,6 +100,10 @@ class Rack(Table):
 
 
 def read_rack(path: Path, with_verification: bool = False) -> Rack:
+    """Reads a rack file, and on request the verification that it names. Plug-ins get their full paths."""
     rack = validate(Rack, read_toml(path), path)
-    verified = read_verification(beside(path, rack.verification)) if rack.verification and with_verification else None
-    return rack.model_copy(update={"plugins": [str(beside(path, name)) for name in rack.plugins], "verified": verified})
+    verified = None
+    if rack.verification and with_verification:
+        verified = read_verification(beside(path, rack.verification))
+    plugins = [str(beside(path, name)) for name in rack.plugins]
+    return rack.model_copy(update={"plugins": plugins, "verified": verified})

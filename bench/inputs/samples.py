@@ -13,7 +13,7 @@ from bench.errors import InputError
 
 
 @dataclass(frozen=True)
-class Segment:
+class RecordingSegment:
     """Samples that were taken without a break, at one tuning."""
 
     first: int
@@ -23,7 +23,7 @@ class Segment:
 
 @dataclass(frozen=True)
 class Recording:
-    """`frames(first, count)` gives a row for each sample and a column for each channel."""
+    """An open recording. `frames(first, count)` reads a row for each sample and a column for each channel."""
 
     frames: Callable[[int, int], Floats]
     count: int
@@ -33,28 +33,35 @@ class Recording:
     channels: int = 2
     maybe_audio: bool = False
     start: datetime | None = None
-    segments: tuple[Segment, ...] = ()  # none, if it is all one
+    segments: tuple[RecordingSegment, ...] = ()  # none, if it is all one
     timed: bool = True  # False if it may have breaks whose length it does not state
     notes: tuple[str, ...] = ()  # on how it was read
 
     def parts(self) -> Iterator[tuple[float, "Recording"]]:
-        """Each segment as a recording of its own, with the time of its first sample."""
-        segments = self.segments or (Segment(0, 0, None),)
-        for segment, end in zip(segments, [*(one.first for one in segments[1:]), self.count], strict=True):
+        """Yields each segment as a recording of its own, with the time of its first sample."""
+        segments = self.segments or (RecordingSegment(0, 0, None),)
+        ends = [segment.first for segment in segments[1:]] + [self.count]
+        for segment, end in zip(segments, ends, strict=True):
             yield segment.at_s, self._cut(segment, end - segment.first)
 
-    def _cut(self, segment: Segment, length: int) -> "Recording":
+    def _cut(self, segment: RecordingSegment, length: int) -> "Recording":
         def frames(first: int, count: int) -> Floats:
             return self.frames(segment.first + first, max(0, min(count, length - first)))
 
         return replace(self, frames=frames, count=length, center_hz=segment.center_hz or self.center_hz, segments=())
 
     def capture(self, first: int, count: int) -> Capture:
+        """Reads these samples as I/Q, in volts if the file states its scale."""
         pairs = np.ascontiguousarray(self.frames(first, count)[:, :2], np.float32)
-        return Capture(pairs.view(np.complex64)[:, 0] * np.float32(self.volts or 1), self.rate_hz, self.center_hz or 0)
+        samples = pairs.view(np.complex64)[:, 0] * np.float32(self.volts or 1)
+        return Capture(samples, self.rate_hz, self.center_hz or 0)
 
 
 def binary(file: IO[bytes], offset: int, size: int, kind: str, channels: int = 2, full_scale: bool = True) -> Recording:
+    """Returns the recording in `size` bytes from `offset` on, with no rate yet.
+
+    `kind` is numpy's code for one value. With `full_scale`, signed integers are scaled to ±1; unsigned ones always are.
+    """
     dtype = np.dtype(kind)
     width = dtype.itemsize * channels
 

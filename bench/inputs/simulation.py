@@ -6,11 +6,12 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 
 from bench.errors import InputError
 from bench.inputs.surroundings import Interference, Neighbour, RackManners
-from bench.inputs.toml import Folded, Table, fold_keys
+from bench.inputs.toml import Folded, TomlTable, fold_keys
 from bench.message.decode import decode
 
 
 def _valid_id(text: str) -> str:
+    """Returns a beacon's ID in its usual spelling, or says why it is none."""
     text = "".join(text.split()).upper()
     if len(text) not in (15, 23):
         raise ValueError(f"expected 15 hex digits, or 23 of a second-generation beacon, not {len(text)}")
@@ -42,7 +43,7 @@ What = Literal[
 _OVER_A_STRETCH = ("from_ms", "to_ms", "form", "rate_hz")
 
 
-class _Kind(NamedTuple):
+class _PartKind(NamedTuple):
     """What a part of one kind may be: the range of its amount, and the further keys that it takes."""
 
     least: float
@@ -52,19 +53,19 @@ class _Kind(NamedTuple):
 
 
 _KINDS = {
-    "gain": _Kind(-120, 15, "dB", _OVER_A_STRETCH),
-    "phase": _Kind(-100, 100, "rad", _OVER_A_STRETCH),
-    "frequency": _Kind(-50e3, 50e3, "Hz", _OVER_A_STRETCH),
-    "timing": _Kind(-100e3, 100e3, "ppm", _OVER_A_STRETCH),
-    "deviation": _Kind(-200, 100, "%", _OVER_A_STRETCH),
-    "edge": _Kind(-500, 600, "µs", _OVER_A_STRETCH),
-    "skew": _Kind(-400, 400, "µs", _OVER_A_STRETCH),
-    "tone": _Kind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz")),
-    "noise": _Kind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz", "rate_hz")),
-    "schedule": _Kind(-120, 3600, "s"),
-    "count": _Kind(-1, 10, "bursts", ("spacing_s",)),
-    "field": _Kind(-1e15, 1e15, "counts", ("bits", "sealed")),
-    "position": _Kind(-2e7, 2e7, "m"),
+    "gain": _PartKind(-120, 15, "dB", _OVER_A_STRETCH),
+    "phase": _PartKind(-100, 100, "rad", _OVER_A_STRETCH),
+    "frequency": _PartKind(-50e3, 50e3, "Hz", _OVER_A_STRETCH),
+    "timing": _PartKind(-100e3, 100e3, "ppm", _OVER_A_STRETCH),
+    "deviation": _PartKind(-200, 100, "%", _OVER_A_STRETCH),
+    "edge": _PartKind(-500, 600, "µs", _OVER_A_STRETCH),
+    "skew": _PartKind(-400, 400, "µs", _OVER_A_STRETCH),
+    "tone": _PartKind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz")),
+    "noise": _PartKind(-120, 10, "dBc", ("from_ms", "to_ms", "offset_hz", "rate_hz")),
+    "schedule": _PartKind(-120, 3600, "s"),
+    "count": _PartKind(-1, 10, "bursts", ("spacing_s",)),
+    "field": _PartKind(-1e15, 1e15, "counts", ("bits", "sealed")),
+    "position": _PartKind(-2e7, 2e7, "m"),
 }
 _KEYS_OF_A_PART = {"amount", *(key for kind in _KINDS.values() for key in kind.keys)}
 
@@ -81,8 +82,8 @@ _REAL_MANNERS = {
 _REAL_RACK = {"probe_lag_s": 120, "wild_pct": 0.5, "crystal_ppm": 30}
 
 
-class Behaviour(Table):
-    """What may differ from one burst to the next."""
+class Behaviour(TomlTable):
+    """The true values that may differ from one burst to the next."""
 
     power_dbm: float | None = Field(None, ge=0, le=50)
     power_rise_ms: float | None = Field(None, gt=0, le=50)
@@ -153,8 +154,8 @@ class Behaviour(Table):
     sent_age: int | None = Field(None, ge=1, le=3)
 
 
-class Change(Behaviour):
-    """It sets keys, or adds a part, or both. That holds from `after_s` on, for so many bursts in one state."""
+class BurstChange(Behaviour):
+    """A change sets keys, or adds a part, or both. It holds from `after_s` on, for so many bursts in one state."""
 
     after_s: NonNegativeFloat = 0
     bursts: int | None = Field(None, ge=1)
@@ -174,6 +175,7 @@ class Change(Behaviour):
 
     @property
     def keys(self) -> set[str]:
+        """The keys of `Behaviour` that this change sets."""
         return self.model_fields_set & Behaviour.model_fields.keys()
 
     @classmethod
@@ -187,8 +189,8 @@ class Change(Behaviour):
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if self.what is None:
-            for key in sorted(self.model_fields_set & _KEYS_OF_A_PART):
-                raise ValueError(f'{key} needs the kind of part too, such as what = "gain"')
+            if stray_keys := self.model_fields_set & _KEYS_OF_A_PART:
+                raise ValueError(f'{min(stray_keys)} needs the kind of part too, such as what = "gain"')
             if not self.keys:
                 raise ValueError("nothing is changed; add a key, such as power_dbm = 33")
         return self
@@ -198,16 +200,9 @@ class Change(Behaviour):
         if self.what is None:
             return self
         kind = _KINDS[self.what]
-        for key in sorted(self.model_fields_set & (_KEYS_OF_A_PART - {"amount", *kind.keys})):
-            raise ValueError(f"{key} does not apply to a change of {self.what}")
-        if "amount" not in self.model_fields_set or not kind.least <= self.amount <= kind.most:
-            raise ValueError(
-                f"a change of {self.what} needs an amount from {kind.least:g} to {kind.most:g} {kind.unit}"
-            )
-        if self.what in ("count", "field") and self.amount % 1:
-            raise ValueError(f"a change of {self.what} needs a whole number as its amount")
-        if self.what == "count" and self.only in NOT_ACTIVATED and self.amount != 1:
-            raise ValueError(f"while the beacon is {self.only}, a change of the count needs amount = 1")
+        if stray_keys := self.model_fields_set & (_KEYS_OF_A_PART - {"amount", *kind.keys}):
+            raise ValueError(f"{min(stray_keys)} does not apply to a change of {self.what}")
+        self._check_amount(kind)
         if self.what == "schedule" and self.only in (*NOT_ACTIVATED, "self-test", "held"):
             raise ValueError(f'a change of the schedule does not apply to only = "{self.only}", which has no period')
         if self.to_ms is not None and self.to_ms <= self.from_ms:
@@ -216,8 +211,20 @@ class Change(Behaviour):
             raise ValueError("a change of a field needs its first and last bit, such as bits = [27, 36]")
         return self
 
+    def _check_amount(self, kind: _PartKind) -> None:
+        if "amount" not in self.model_fields_set or not kind.least <= self.amount <= kind.most:
+            raise ValueError(
+                f"a change of {self.what} needs an amount from {kind.least:g} to {kind.most:g} {kind.unit}"
+            )
+        if self.what in ("count", "field") and self.amount % 1:
+            raise ValueError(f"a change of {self.what} needs a whole number as its amount")
+        if self.what == "count" and self.only in NOT_ACTIVATED and self.amount != 1:
+            raise ValueError(f"while the beacon is {self.only}, a change of the count needs amount = 1")
+
 
 class Simulation(Behaviour):
+    """The whole [simulation] table: how the beacon's bursts are unless changed, and what holds for the whole run."""
+
     seed: int = Field(0, ge=0)
     manners: Annotated[Literal["ideal", "real"], Folded] = "ideal"
     control_delay_s: float = Field(0, ge=0, le=10)
@@ -243,7 +250,7 @@ class Simulation(Behaviour):
     deaf_to: list[Annotated[Literal["sensor", "avionics", "crash", "new trigger"], Folded]] = []
     stop_on_any_lift: bool = False
     keep_schedule: bool = False
-    changes: list[Change] = []
+    changes: list[BurstChange] = []
     rack: RackManners = RackManners.model_construct()
     neighbour: Neighbour | None = None
     interference: Interference | None = None
@@ -268,7 +275,7 @@ class Simulation(Behaviour):
 
     @classmethod
     def _misplaced(cls, key: str) -> str | None:
-        if key in Change.model_fields:
+        if key in BurstChange.model_fields:
             return f"'{key}' belongs under [[simulation.changes]]"
         if key == "parts":
             return "each part is a table of [[simulation.changes]]"

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from bench.inputs.toml import Table
+from bench.inputs.toml import TomlTable
 
 
-class RackManners(Table):
+class RackManners(TomlTable):
     """What a sound rack does that an ideal one does not."""
 
     probe_lag_s: float = Field(0, ge=0, le=3600)  # the time constant with which the thermometer follows the air
@@ -14,7 +14,7 @@ class RackManners(Table):
     crystal_ppm: float = Field(2, ge=-100, le=100)  # of a software-defined receiver
 
 
-class Neighbour(Table):
+class Neighbour(TomlTable):
     """Another beacon, whose bursts leak into the rack."""
 
     power_dbm: float = Field(20, ge=-30, le=45)  # as if it were sent at the terminal of the beacon under test
@@ -23,7 +23,7 @@ class Neighbour(Table):
     bursts: int = Field(1, ge=1)
 
 
-class Interference(Table):
+class Interference(TomlTable):
     """Pulses on the beacon's channel, which the probe of the antenna range picks up."""
 
     level_dbm: float = Field(-5, ge=-100, le=20)  # at the end of the probe's cable

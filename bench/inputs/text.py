@@ -21,16 +21,20 @@ MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 
 
 def file_size(path: Path) -> int:
+    """Returns the file's size in bytes, or says why there is no such file to read."""
     try:
-        if not path.is_file():
-            raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
-        return path.stat().st_size
+        if path.is_file():
+            return path.stat().st_size
+        if path.exists():
+            raise InputError(f"{path}: is not a file")
+        raise InputError(f"{path}: no such file")
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from None
 
 
 def read_bytes(path: Path, most_mb: int) -> bytes:
-    if (size := file_size(path)) > most_mb * 1e6:
+    size = file_size(path)
+    if size > most_mb * 1e6:
         raise InputError(f"{path}: {size / 1e6:.0f} MB is over the limit of {most_mb} MB for this kind of file")
     try:
         return path.read_bytes()
@@ -39,19 +43,20 @@ def read_bytes(path: Path, most_mb: int) -> bytes:
 
 
 def encoding_of(data: bytes) -> str | None:
-    """The Unicode form that the first bytes show, if they show one."""
+    """Returns the Unicode form that the first bytes show, or None if they show none."""
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
     head = data[:400]
-    for name, nulls in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if nulls.count(0) > 0.6 * len(nulls):
+    # UTF-16 without a mark shows by its zeros, since the high byte of each ASCII character is zero.
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
             return name
     return None
 
 
 def decode_text(data: bytes, source: object) -> str:
-    """With LF line ends."""
+    """Returns the bytes as text with LF line ends. `source` names them in an error."""
     marked = encoding_of(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -63,7 +68,10 @@ def decode_text(data: bytes, source: object) -> str:
         log.warning(f"{source}: not Unicode, so read as code page {page}. If names look wrong, save it as UTF-8.")
     if "\0" in text:
         raise InputError(f"{source}: is not a text file")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return text.rstrip("\x1a")  # DOS marks the end of a file so
 
 
 def read_text(path: Path, most_mb: int) -> str:

@@ -28,26 +28,40 @@ _BARE_VALUE = re.compile(
 
 
 def _escape_path(match: re.Match[str]) -> str:
+    """Doubles the backslashes in a quoted Windows path, unless they are doubled already or are real escapes."""
     path = match[1]
-    escaped = "\\" not in path.replace("\\\\", "")
-    if escaped or re.match(r"\\(u[0-9A-Fa-f]{4}|[tn]|$)(?!.*\.\w+$)", path):
+    is_doubled = "\\" not in path.replace("\\\\", "")
+    is_real_escape = re.match(r"\\(u[0-9A-Fa-f]{4}|[tn]|$)(?!.*\.\w+$)", path)
+    if is_doubled or is_real_escape:
         return match[0]
     return '"' + path.replace("\\", "\\\\") + '"'
 
 
-def parse_toml(text: str, source: object) -> dict[str, Any]:
+def _undo_word_processor(text: str) -> str:
+    """Replaces the no-break spaces, curly quotes, capitals and dashes that a word processor puts in."""
     text = re.sub(r"(?m)^[^\"'#\n=]*=[ \t\xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     text = _CURLY.sub(r'\1"\2"', text)
-    text = _BARE_VALUE.sub(lambda m: m[1] + m[2].lower().translate(MINUS_SIGNS), text)
+    return _BARE_VALUE.sub(lambda found: found[1] + found[2].lower().translate(MINUS_SIGNS), text)
+
+
+def _with_its_line(error: Exception, text: str) -> str:
+    """Returns the parser's complaint, followed by the line that it is about."""
+    found = re.search(r"at line (\d+)", str(error))
+    if not found:
+        return str(error)
+    line = text.split("\n")[int(found[1]) - 1].strip()[:100]
+    if not line or "://" in line:  # a notification address holds a secret
+        return str(error)
+    return f"{error}: {line}"
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    text = _undo_word_processor(text)
     try:
         return tomllib.loads(_WINDOWS_PATH.sub(_escape_path, text))
     except (ValueError, RecursionError) as error:
-        found = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1].strip()[:100] if found else ""
-        # A notification address holds a secret.
-        shown = f": {line}" if line and "://" not in line else ""
         hint = "Text needs straight quotes, and a number a decimal point and no unit."
-        raise InputError(f"{source}: not valid TOML: {error}{shown}\n{hint}") from None
+        raise InputError(f"{source}: not valid TOML: {_with_its_line(error, text)}\n{hint}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -55,7 +69,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def fold_keys(table: Any) -> Any:
-    """Keys in any case, and with hyphens or blanks for underscores."""
+    """Returns the table with its keys in lower case, and with underscores for their hyphens and blanks."""
     if not isinstance(table, dict):
         return table
     folded = {re.sub(r"[- ]", "_", str(key).strip().lower()): value for key, value in table.items()}
@@ -67,7 +81,9 @@ def fold_keys(table: Any) -> Any:
 def _fold_choice(value: Any) -> Any:
     if isinstance(value, list):
         return [_fold_choice(one) for one in value]
-    return value.strip().lower() if isinstance(value, str) else value
+    if isinstance(value, str):
+        return value.strip().lower()
+    return value
 
 
 Folded = BeforeValidator(_fold_choice)
@@ -75,7 +91,7 @@ FoldedKeys = BeforeValidator(fold_keys)
 Name = Annotated[str, Folded]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table that refuses a key it does not know."""
 
     model_config = ConfigDict(
@@ -94,17 +110,21 @@ class Table(BaseModel):
         if not isinstance(data, dict | cls):
             raise ValueError(f"expected a table, such as {{ {next(iter(cls.__annotations__))} = … }}")
         if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
-            for key in data.keys() - cls.model_fields.keys():
-                raise ValueError(cls._misplaced(key) or f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(cls._misplaced(key) or f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
         return data
 
     @classmethod
     def _misplaced(cls, key: str) -> str | None:
-        """For a key of one of the tables within this one."""
+        """Returns where an unknown key belongs, if it is a key of one of the tables within this one."""
         for name, field in cls.model_fields.items():
-            inner = (field.annotation, *get_args(field.annotation))
-            if any(key in getattr(model, "model_fields", ()) for model in inner if not get_origin(model)):
-                return f"'{key}' belongs under [{name}{'.NAME' * (get_origin(field.annotation) is dict)}]"
+            for model in (field.annotation, *get_args(field.annotation)):
+                if get_origin(model) or key not in getattr(model, "model_fields", ()):
+                    continue
+                if get_origin(field.annotation) is dict:
+                    return f"'{key}' belongs under [{name}.NAME]"
+                return f"'{key}' belongs under [{name}]"
         return None
 
     @field_validator("*", mode="before")
@@ -119,14 +139,20 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def explain(error: ValidationError) -> str:
+    """Returns a model's complaints in one line, each with its key and the value that was found."""
     parts = []
     for detail in error.errors():
         where = ".".join(str(part) for part in detail["loc"])
-        text = "is missing" if detail["type"] == "missing" else detail["msg"].removeprefix("Value error, ")
+        text = detail["msg"].removeprefix("Value error, ")
+        if detail["type"] == "missing":
+            text = "is missing"
         found = detail["input"]
-        if not isinstance(found, dict | list) and "://" not in str(found) and "notify" not in where:
+        may_be_secret = "://" in str(found) or "notify" in where
+        if not isinstance(found, dict | list) and not may_be_secret:
             text += f" (found {str(found)[:60]!r})"
-        parts.append(f"{where}: {text}" if where else text)
+        if where:
+            text = f"{where}: {text}"
+        parts.append(text)
     return "; ".join(parts)
 
 
@@ -138,5 +164,5 @@ def validate(model: type[M], data: object, source: object) -> M:
 
 
 def beside(path: Path, name: str) -> Path:
-    """A file that `path` names; a relative name starts from the naming file's folder."""
+    """Returns the path of a file that the file at `path` names. A relative name starts from that file's folder."""
     return (path.parent / name.replace("\\", "/")).resolve()

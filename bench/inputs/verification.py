@@ -9,12 +9,12 @@ from pydantic import AwareDatetime, Field, JsonValue, NonNegativeFloat, NonNegat
 
 from bench.errors import InputError
 from bench.inputs.text import read_text
-from bench.inputs.toml import MOST_MB, Table, validate
+from bench.inputs.toml import MOST_MB, TomlTable, validate
 
 FILE = "verification.json"
 
 
-class Stated(Table):
+class Stated(TomlTable):
     """Expanded uncertainties (k = 2) that the verification cannot see, since they are part of its truth."""
 
     generator_db: NonNegativeFloat | None = None
@@ -23,7 +23,7 @@ class Stated(Table):
     reference_stability: NonNegativeFloat | None = None  # a fraction, over 100 ms to 15 min
 
 
-class Checked(Table):
+class Checked(TomlTable):
     """One quantity, as one instrument gives it."""
 
     quantity: str  # a key of a limit file's uncertainties
@@ -40,12 +40,17 @@ class Checked(Table):
 
     @property
     def out(self) -> bool:
+        """Whether the quantity could not be measured, or its error or scatter is over the allowance."""
         if not self.judged:
             return False
-        return self.error is None or abs(self.error) > self.allowance or (self.scatter or 0) > self.allowance
+        if self.error is None:
+            return True
+        return max(abs(self.error), self.scatter or 0) > self.allowance
 
 
-class Verification(Table):
+class Verification(TomlTable):
+    """The result of one t007 verify."""
+
     format: Literal[1] = 1
     made_utc: AwareDatetime = Field(gt=datetime(2000, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))
     software: str
@@ -72,12 +77,15 @@ class Verification(Table):
         if self.out:
             return "NOT VERIFIED"
         unjudged = dict.fromkeys(check.label.lower() for check in self.checks if not check.judged)
-        return f"verified, except for: {', '.join(unjudged)}" if unjudged else "verified"
+        if unjudged:
+            return f"verified, except for: {', '.join(unjudged)}"
+        return "verified"
 
 
 def read_verification(path: Path) -> Verification:
-    """From the folder that t007 verify wrote, or from the file in it."""
-    path = path / FILE if path.is_dir() else path
+    """Reads a verification. `path` is the folder that t007 verify wrote, or the file in it."""
+    if path.is_dir():
+        path = path / FILE
     try:
         return validate(Verification, json.loads(read_text(path, MOST_MB)), path)
     except (ValueError, RecursionError):

@@ -1,29 +1,35 @@
 """Captures that are held whole: Keysight's text and .mat, in peak volts; Rohde & Schwarz's CSV, in rms; bare pairs."""
 
 import io
-import re
 import warnings
 from array import array
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from bench.analysis.capture import Floats
+from bench.inputs.samples import Recording
 from bench.inputs.text import MINUS_SIGNS, encoding_of, file_size
 
-MOST_TEXT_MB, MOST_MAT_MB = 400, 80  # these formats are held whole, which keeps them under 300 MB of memory
+# These formats are held whole, and the limits keep them under 300 MB of memory.
+MOST_TEXT_MB = 400
+MOST_MAT_MB = 80
 _MOST_HEADER_LINES = 300
-_PEAK = 0.5**0.5
-Parts = tuple[Floats, float, float | None, float | None]  # pairs, rate, centre, rms volts per unit
+_RMS_PER_PEAK = 0.5**0.5
+_NumberedLine = tuple[int, str]
 
 
 def fields_of(line: str) -> list[str]:
-    """With semicolons or tabs between the fields, a comma is a decimal mark."""
+    """Splits a line into its fields. With semicolons or tabs between them, a comma is a decimal mark."""
     if not line.isascii():
         line = line.translate(MINUS_SIGNS)
-    parts = re.split("[;\t]", line.replace(",", ".")) if ";" in line or "\t" in line else line.split(",")
-    return [part.strip(' "\n') for part in parts]
+    separator = ","
+    if ";" in line or "\t" in line:
+        line = line.replace(",", ".").replace("\t", ";")
+        separator = ";"
+    return [part.strip(' "\n') for part in line.split(separator)]
 
 
 def _is_number(text: str) -> bool:
@@ -41,61 +47,92 @@ def _pairs(values: "array[float]") -> Floats:
     return pairs
 
 
-def _from_rohde_schwarz(header: dict[str, str], pairs: Floats) -> Parts:
+def _in_memory(pairs: Floats, rate_hz: float, center_hz: float, volts: float | None) -> Recording:
+    """Returns a recording of these I/Q pairs. A centre of zero means that the file states none."""
+
+    def frames(first: int, count: int) -> Floats:
+        return pairs[first : first + count]
+
+    return Recording(frames, len(pairs), rate_hz, center_hz or None, volts)
+
+
+def _from_rohde_schwarz(header: dict[str, str], pairs: Floats) -> Recording:
     if header.get("format", "complex").lower() != "complex" or int(header.get("numberofchannels", 1)) != 1:
         raise ValueError("it must hold one channel of complex samples")
     if len(pairs) < int(header.get("ch1_samples", 0)):
         raise ValueError(f"it declares {header['ch1_samples']} samples, but holds {len(pairs)}")
-    return pairs, float(header["ch1_clock[hz]"]), float(header.get("ch1_centerfrequency[hz]") or 0) or None, 1.0
+    rate_hz = float(header["ch1_clock[hz]"])
+    center_hz = float(header.get("ch1_centerfrequency[hz]") or 0)
+    return _in_memory(pairs, rate_hz, center_hz, volts=1.0)
 
 
-def read_text(path: Path) -> Parts:
+def _from_keysight_or_bare(header: dict[str, str], values: "array[float]", interval_s: float) -> Recording:
+    if header.get("inputzoom", "1").lower() not in ("1", "true"):
+        raise ValueError("its samples are real, not I/Q")
+    volts = None
+    if "xdelta" in header or "measresult" in header:
+        volts = _RMS_PER_PEAK * float(header.get("yscale", 1))
+    rate_hz = 0.0
+    if interval_s:
+        rate_hz = 1 / interval_s
+    center = header.get("inputcenter") or header.get("center frequency")
+    return _in_memory(_pairs(values), rate_hz, float(center or 0), volts)
+
+
+def _read_header(lines: Iterator[_NumberedLine]) -> tuple[dict[str, str], int, Iterable[_NumberedLine]]:
+    """Returns the header's entries, the number of columns that hold samples, and the lines of the samples.
+
+    An analyzer's "MeasResult" export has I and Q by turns in one column. All other files have two columns.
+    """
+    header: dict[str, str] = {}
+    for number, line in islice(lines, _MOST_HEADER_LINES):
+        fields = fields_of(line)
+        key = fields[0].lower()
+        if "measresult" in header:
+            if key.startswith("measresult"):
+                return header, 1, lines
+        elif len(fields) > 1 and _is_number(fields[0]):
+            return header, 2, chain([(number, line)], lines)
+        header[key] = fields[1] if len(fields) > 1 else ""
+    raise ValueError("it is neither an analyzer's export nor two columns of I and Q")
+
+
+def _read_samples(lines: Iterable[_NumberedLine], columns: int, interval_s: float) -> tuple["array[float]", float]:
+    """Returns I and Q by turns, and the sample interval. With one column, the interval may stand beside a sample."""
+    values = array("f")
+    for number, line in lines:
+        fields = fields_of(line)
+        if not any(fields):
+            continue
+        try:
+            if columns == 2 and (len(fields) < 2 or any(fields[2:])):
+                raise ValueError
+            if columns == 1 and not interval_s:
+                interval_s = float(fields[1])
+            values.extend(map(float, fields[:columns]))
+        except (ValueError, IndexError):
+            raise ValueError(f"line {number} holds no I/Q sample: {line.strip()[:40]!r}") from None
+    return values, interval_s
+
+
+def read_text(path: Path) -> Recording:
+    """Reads an analyzer's text export, or two bare columns of I and Q."""
     if file_size(path) > MOST_TEXT_MB * 1e6:
         raise ValueError(f"it is over the limit of {MOST_TEXT_MB} MB for text; save it in a binary format")
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(400)) or "latin-1"
         raw.seek(0)
         text = io.TextIOWrapper(raw, encoding)
-        lines = enumerate(iter(lambda: text.readline(10_000).lstrip("\ufeff"), ""), 1)
-        header: dict[str, str] = {}
-        columns = 0
-        first = []
-        for number, line in islice(lines, _MOST_HEADER_LINES):
-            fields = fields_of(line)
-            results = "measresult" in header
-            if results and fields[0].lower().startswith("measresult"):
-                columns = 1
-            elif not results and len(fields) > 1 and _is_number(fields[0]):
-                columns = 2
-                first = [(number, line)]
-            else:
-                header[fields[0].lower()] = fields[1] if len(fields) > 1 else ""
-            if columns:
-                break
-        else:
-            raise ValueError("it is neither an analyzer's export nor two columns of I and Q")
-        values = array("f")
-        interval_s = float(header.get("xdelta", 0))
-        for number, line in chain(first, lines):
-            fields = fields_of(line)
-            try:
-                if any(fields):
-                    if columns == 2 and (len(fields) < 2 or any(fields[2:])):
-                        raise ValueError
-                    interval_s = interval_s or (float(fields[1]) if columns == 1 else 0)
-                    values.extend(map(float, fields[:columns]))
-            except (ValueError, IndexError):
-                raise ValueError(f"line {number} holds no I/Q sample: {line.strip()[:40]!r}") from None
+        lines = iter(lambda: text.readline(10_000).lstrip("\ufeff"), "")
+        header, columns, sample_lines = _read_header(enumerate(lines, 1))
+        values, interval_s = _read_samples(sample_lines, columns, float(header.get("xdelta", 0)))
     if "ch1_clock[hz]" in header:
         return _from_rohde_schwarz(header, _pairs(values))
-    if header.get("inputzoom", "1").lower() not in ("1", "true"):
-        raise ValueError("its samples are real, not I/Q")
-    center = header.get("inputcenter") or header.get("center frequency")
-    volts = _PEAK * float(header.get("yscale", 1)) if header.keys() & {"xdelta", "measresult"} else None
-    return _pairs(values), interval_s and 1 / interval_s, float(center or 0) or None, volts
+    return _from_keysight_or_bare(header, values, interval_s)
 
 
-def read_mat(path: Path) -> Parts:
+def read_mat(path: Path) -> Recording:
+    """Reads the MATLAB file that Keysight's analyzers save."""
     from scipy.io import loadmat, whosmat
 
     if file_size(path) > MOST_MAT_MB * 1e6:
@@ -113,9 +150,7 @@ def read_mat(path: Path) -> Parts:
     if not np.iscomplexobj(found["Y"]) or np.ndim(found["Y"]) != 1:
         raise ValueError("its Y is not one vector of complex samples")
     pairs = _pairs(array("f", np.asarray(found["Y"], np.complex64).tobytes()))
-    return (
-        pairs,
-        1 / float(found["XDelta"]),
-        float(found.get("InputCenter", 0)) or None,
-        _PEAK * float(found.get("YScale", 1)),
-    )
+    rate_hz = 1 / float(found["XDelta"])
+    center_hz = float(found.get("InputCenter", 0))
+    volts = _RMS_PER_PEAK * float(found.get("YScale", 1))
+    return _in_memory(pairs, rate_hz, center_hz, volts)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from bench.inputs.names import is_on_band, named
+from bench.inputs.names import is_on_band, tuning_in_name
 from bench.inputs.samples import Recording, binary
 from bench.inputs.text import encoding_of, file_size
 
@@ -15,10 +15,12 @@ _TYPES = {(1, 8): "u1", (1, 16): "<i2", (1, 24): "V3", (1, 32): "<i4", (3, 32): 
 _MOST_CHUNKS = 100
 _MOST_OF_A_CHUNK = 1 << 16
 _WRAP = 1 << 32
+_SIZE_NOT_KNOWN = (_WRAP - 1, _WRAP // 2 - 1)
+_EXTENSIBLE = 0xFFFE  # a format code which says that the real one comes later in the chunk
 
 
 def _chunks(file: IO[bytes], at: int, total: int) -> tuple[dict[bytes, bytes], int]:
-    """Those from `at` on, and where they end: at the data, at the file's end, or at something that is no chunk."""
+    """Returns the chunks from `at` on, and where they end: at the data, the file's end, or what is no chunk."""
     chunks = {}
     for _ in range(_MOST_CHUNKS):
         file.seek(at)
@@ -31,15 +33,28 @@ def _chunks(file: IO[bytes], at: int, total: int) -> tuple[dict[bytes, bytes], i
 
 
 def _tuned_hz(auxi: bytes) -> float:
-    """SDR Console writes XML, and the others a structure. Zero if it states none."""
+    """Returns the centre that an auxi chunk states, or zero. SDR Console writes XML, and the others a structure."""
     text = auxi.decode(encoding_of(auxi) or "latin-1", "replace")
     if text.lstrip("\ufeff\0 \r\n").startswith("<"):
         found = re.search(r"""RadioCenterFreq\s*(?:=\s*["']|>)\s*(\d+(?:\.\d*)?)""", text)
-        return float(found[1]) if found else 0
+        if not found:
+            return 0
+        return float(found[1])
     return int.from_bytes(auxi[32:36], "little")
 
 
+def _sample_format(chunk: bytes) -> tuple[str, int, int]:
+    """Returns numpy's code for one value, the number of channels and the sample rate."""
+    code, channels, rate_hz, _, _, bits = struct.unpack_from("<HHIIHH", chunk)
+    if code == _EXTENSIBLE:
+        (code,) = struct.unpack_from("<H", chunk, 24)
+    if (code, bits) not in _TYPES or channels not in (1, 2):
+        raise ValueError("it must hold one or two channels of plain integer or float samples")
+    return _TYPES[code, bits], channels, rate_hz
+
+
 def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording:
+    """Reads a WAV file. Its centre is the one given, or else the one in the file, or else the one in its name."""
     file = stack.enter_context(path.open("rb"))
     total = file_size(path)
     head = file.read(12)
@@ -51,15 +66,12 @@ def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording
         raise ValueError("it has no data")
     (stated,) = struct.unpack("<I", file.read(4))
     start = at + 8
-    code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
-    code = struct.unpack_from("<H", chunks[b"fmt "], 24)[0] if code == 0xFFFE else code
-    if (code, bits) not in _TYPES or channels not in (1, 2):
-        raise ValueError("it must hold one or two channels of plain integer or float samples")
+    kind, channels, rate_hz = _sample_format(chunks[b"fmt "])
     if b"ds64" in chunks:
         stated = struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]
     size = total - start
     notes = []
-    if size < stated and stated not in (_WRAP - 1, _WRAP // 2 - 1):  # those stand for "not known"
+    if size < stated and stated not in _SIZE_NOT_KNOWN:
         notes.append(f"the file is cut short: it holds {100 * size // stated} % of what its header declares")
     elif stated <= size:
         # The size wraps at 4 GiB, and a recorder that is killed leaves an old one. It holds if only chunks follow.
@@ -69,11 +81,13 @@ def read_wav(path: Path, stack: ExitStack, center_hz: float | None) -> Recording
             size = unwrapped
             chunks = after | chunks
     center_hz = center_hz or _tuned_hz(chunks.get(b"auxi", b""))
-    if not center_hz and (center_hz := named(path).center_hz or 0):
-        notes.append(f"the centre of {center_hz:.0f} Hz is taken from the file's name")
+    if not center_hz:
+        center_hz = tuning_in_name(path).center_hz or 0
+        if center_hz:
+            notes.append(f"the centre of {center_hz:.0f} Hz is taken from the file's name")
     return replace(
-        binary(file, start, size, _TYPES[code, bits], channels),
-        rate_hz=rate,
+        binary(file, start, size, kind, channels),
+        rate_hz=rate_hz,
         center_hz=center_hz if is_on_band(center_hz) else None,
         maybe_audio=True,
         notes=tuple(notes),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from bench.analysis.stability import NOMINAL_PERIOD_S
 from bench.errors import InputError
-from bench.inputs.clocks import NO_DATE, SwitchOn
-from bench.inputs.table import Table
+from bench.inputs.clocks import NO_DATE, SwitchOnTime
+from bench.inputs.table import ImportedTable
 from bench.message.decode import decode
 from bench.record import campaign, old_wording, writer
 from bench.record.claim import state_design
@@ -29,13 +29,13 @@ def _has(path: Path, rows: list[TableRow], key: str) -> bool:
     return not blank
 
 
-def is_by_clock(table: Table) -> bool:
+def is_by_clock(table: ImportedTable) -> bool:
     """Whether its only times are a clock's."""
     stated = {key for key in _BOOKKEEPING[1:] if any(cell is not None for cell in table.columns.get(key, ()))}
     return stated == {"time_utc"}
 
 
-def _times(path: Path, rows: list[TableRow], origin_s: float, switch_on: SwitchOn | None) -> list[str]:
+def _times(path: Path, rows: list[TableRow], origin_s: float, switch_on: SwitchOnTime | None) -> list[str]:
     """Fills in time_s, and returns what had to be assumed for it."""
     start = "switch-on" if not origin_s else "the end of the warm-up"
     if switch_on is None and _has(path, rows, "time_s"):
@@ -62,7 +62,12 @@ def _times(path: Path, rows: list[TableRow], origin_s: float, switch_on: SwitchO
 
 
 def burst_rows(
-    path: Path, table: Table, kind: str, requirements: Requirements, origin_s: float, switch_on: SwitchOn | None = None
+    path: Path,
+    table: ImportedTable,
+    kind: str,
+    requirements: Requirements,
+    origin_s: float,
+    switch_on: SwitchOnTime | None = None,
 ) -> tuple[list[writer.Statement], list[str]]:
     """The record's rows for another bench's burst table, and what had to be assumed about its times.
 
@@ -118,7 +123,7 @@ def burst_rows(
     return statements, assumptions
 
 
-def exported(table: Table) -> Exported | None:
+def exported(table: ImportedTable) -> Exported | None:
     """None for a table that another bench wrote."""
     rows = table.rows()
     if "simulated" not in rows[0]:

@@ -10,7 +10,7 @@ from bench.errors import InputError, suggest
 from bench.inputs import columns
 from bench.inputs.beacon import Beacon
 from bench.inputs.columns import Column
-from bench.inputs.table import Table, read_table
+from bench.inputs.table import ImportedTable, read_table
 from bench.message import protocols
 from bench.message.decode import decode
 from bench.record.description import Settings, TableRow
@@ -142,7 +142,7 @@ KINDS = {
 
 def read_kind(
     name: str, path: Path, renames: Mapping[str, str], options: Settings, beacon: Beacon
-) -> tuple[Table, Rows]:
+) -> tuple[ImportedTable, Rows]:
     """Fills in the configuration, if the beacon file declares only one."""
     kind = KINDS[name]
     if kind.configurations:

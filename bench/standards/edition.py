@@ -10,7 +10,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 import bench
 from bench.errors import InputError, suggest
-from bench.inputs.toml import Folded, Table, beside, fold_keys, read_toml, validate
+from bench.inputs.toml import Folded, TomlTable, beside, fold_keys, read_toml, validate
 
 T = TypeVar("T")
 _FOLDER = Path(bench.__path__[-1]) / "limits"
@@ -26,7 +26,7 @@ TRACKING = "dt_"  # the prefix of an ELT(DT)'s entries. An edition has all of th
 _LATER_SETTINGS = ("shock_step_s",)
 
 
-class Sourced(Table):
+class Sourced(TomlTable):
     clause: str = ""
     basis: Annotated[Literal["read", "derived", "recalled", "bench", "lab"], Folded] = "lab"
 
@@ -105,7 +105,7 @@ class Mask(Sourced):
         return sorted((levels | fine).items())
 
 
-class Edition(Table):
+class Edition(TomlTable):
     name: str
     title: str
     generation: Literal[1, 2] = 1
