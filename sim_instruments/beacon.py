@@ -13,7 +13,7 @@ from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstChange, BurstKind, Simulation
 from bench.message.decode import decode
 from bench.message.encode import encode
-from bench.message.tracking import Tracking
+from bench.message.tracking import EltDtContent
 from bench.rack.roles import LOADS
 from bench.standards.edition import Edition
 
@@ -256,7 +256,7 @@ class SimulatedBeacon:
         return moved_to
 
     def _message(
-        self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
+        self, truth: Simulation, position: Position | None, self_test: bool, tracking: EltDtContent | None = None
     ) -> str:
         position = self._as_changed(truth, position)
         hex_id = truth.sent_hex_id or self.hex_id

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 
 from bench.inputs.simulation import Simulation
-from bench.message.second import Content, encode_second
+from bench.message.second_encode import Content, encode_second
 from bench.message.second_fields import CANCELLATION_FIELD
-from bench.message.tracking import Tracking
+from bench.message.tracking import EltDtContent
 
 from . import schedules
 from .beacon import flipped
@@ -53,10 +53,10 @@ class SecondBeacon(Tracker):
         return schedules.second_generation(self._rng, self._truth.phase_bursts, two_way=beacon.rotating_field == 4)
 
     def _message(
-        self, truth: Simulation, position: Position | None, self_test: bool, tracking: Tracking | None = None
+        self, truth: Simulation, position: Position | None, self_test: bool, tracking: EltDtContent | None = None
     ) -> str:
         beacon = self._beacon
-        tracking = tracking or Tracking()
+        tracking = tracking or EltDtContent()
         field = self._beacon.rotating_field
         self._number += 1
         if self.on_s is not None and field in (2, 4) and (self._number % 2 == 0 or truth.no_designator):

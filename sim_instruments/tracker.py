@@ -6,7 +6,7 @@ from itertools import cycle
 
 from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstKind, Simulation
-from bench.message.tracking import FRESH, OLD, RECENT, Tracking
+from bench.message.tracking import FRESH, OLD, RECENT, EltDtContent
 from bench.standards.edition import Edition
 
 from . import schedules
@@ -94,7 +94,7 @@ class Tracker(SimulatedBeacon):
 
     def _tracked(self, truth: Simulation, designator: bool) -> None:
         position, altitude_m, age_s = self.receiver.latest(self._world.now, truth.position_lag_s)
-        tracking = Tracking(
+        tracking = EltDtContent(
             truth.sent_trigger or next((name for name in reversed(self._in_force) if name != "crash"), "sensor"),
             altitude_m + truth.altitude_error_m,
             truth.sent_age or (FRESH if age_s <= 2 else RECENT if age_s <= 60 else OLD),
@@ -104,7 +104,7 @@ class Tracker(SimulatedBeacon):
 
     def _self_test_message(self, truth: Simulation, position: Position | None, gnss: bool) -> str:
         designator = "" if gnss or truth.no_designator else self._beacon.operator_designator
-        return self._message(truth, position, True, Tracking(designator=designator))
+        return self._message(truth, position, True, EltDtContent(designator=designator))
 
     def _start_cancelling(self) -> None:
         self.activations += 1
@@ -121,4 +121,4 @@ class Tracker(SimulatedBeacon):
         self._cancelling = number < self._truth.cancellations
         period_s = truth.periods_s[number % len(truth.periods_s)] if truth.periods_s else _CANCEL_PERIOD_S
         self._world.at(self._world.now + moved(period_s, truth), partial(self._cancel, activation, began_s, number + 1))
-        self._send(truth, self._message(truth, None, False, Tracking(cancellation=True)), "cancellation")
+        self._send(truth, self._message(truth, None, False, EltDtContent(cancellation=True)), "cancellation")

@@ -12,7 +12,7 @@ from bench.message import protocols
 from bench.message.bits import LONG, SHORT
 from bench.message.decode import Message, decode
 from bench.message.encode import encode
-from bench.message.second import Content, encode_second
+from bench.message.second_encode import Content, encode_second
 
 Place = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 

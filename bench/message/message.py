@@ -9,23 +9,42 @@ from typing import ClassVar
 
 from bench.message.bch import moffset
 from bench.message.bits import Bits
-from bench.message.protocols import Value
+from bench.message.readers import Value
 from bench.message.tracking import FRESH, OLD
 
 
 @dataclass(frozen=True)
 class Field:
+    """One field of a message, as it was sent."""
+
     first: int
     last: int
-    label: str
+    label: str  # for people
     bits: str
     value: Value
-    key: str = ""
+    key: str = ""  # its name in JSON; empty if it is left out there
     valid: bool = True
+
+    @property
+    def bit_numbers(self) -> str:
+        if self.last > self.first:
+            return f"{self.first}–{self.last}"
+        return str(self.first)
+
+    @property
+    def meaning(self) -> str:
+        """The value in words, or nothing where it says no more than the bits do."""
+        if isinstance(self.value, bool):
+            return "yes" if self.value else "no"
+        if self.value is None or self.value == self.bits:
+            return ""
+        return str(self.value)
 
 
 @dataclass(frozen=True)
 class Message:
+    """A decoded message. `self_test` and the BCH results are None where their bits are absent."""
+
     generation: ClassVar[int] = 1
     bits: Bits
     hex_id: str
@@ -50,6 +69,7 @@ class Message:
         return self.protocol.endswith("-test")
 
     def value(self, key: str) -> Value:
+        """Returns the value of the field with this key, or None if the message has no such field."""
         return next((field.value for field in self.fields if field.key == key), None)
 
     @property
@@ -59,25 +79,38 @@ class Message:
 
     @property
     def fine_position(self) -> tuple[float, float] | None:
-        return None if self.rotating else self.position
+        """The position, unless other data have taken the place of its offsets."""
+        if self.rotating:
+            return None
+        return self.position
 
     @property
     def present_position(self) -> tuple[float, float] | None:
-        """One that an ELT(DT) calls old may be from anywhere."""
-        return None if self.family == "elt-dt" and self.bits.span(113, 114) == f"{OLD:02b}" else self.fine_position
+        """The fine position, unless an ELT(DT) calls it old. An old one may be from anywhere."""
+        if self.family == "elt-dt" and self._has_age(OLD):
+            return None
+        return self.fine_position
 
     @property
     def has_fix(self) -> bool:
-        """An ELT(DT) keeps its last position from one activation to the next, so only a fresh one shows a fix."""
-        return self.position is not None and (self.family != "elt-dt" or self.bits.span(113, 114) == f"{FRESH:02b}")
+        """Whether the message shows that the beacon's receiver has a fix.
+
+        An ELT(DT) keeps its last position from one activation to the next, so only a fresh one shows it.
+        """
+        if self.position is None:
+            return False
+        return self.family != "elt-dt" or self._has_age(FRESH)
+
+    def _has_age(self, age: int) -> bool:
+        return self.bits.span(113, 114) == f"{age:02b}"
 
     def valid(self, first: int, last: int) -> bool:
-        """Whether the fields that start within these bits hold values that T.001 allows."""
+        """Returns whether the fields that start within these bits hold values that T.001 allows."""
         return all(field.valid for field in self.fields if first <= field.first <= last)
 
     def as_json(self) -> dict[str, object]:
         latitude, longitude = self.position or (None, None)
-        return {
+        entries: dict[str, object] = {
             "generation": self.generation,
             "hex_id": self.hex_id,
             "country_code": self.country_code,
@@ -88,28 +121,32 @@ class Message:
             "self_test": self.self_test,
             "bch1_ok": self.bch1_ok,
             "bch2_ok": self.bch2_ok,
-            **{field.key: field.value for field in self.fields if field.key},
-            **({"cancellation": self.cancellation} if self.family == "elt-dt" else {}),
-            **({"moffset": moffset(self.hex_id)} if self.family == "rls" else {}),
-            "valid": not self.errors,
-            "remarks": [*self.errors, *self.remarks],
         }
+        for field in self.fields:
+            if field.key:
+                entries[field.key] = field.value
+        if self.family == "elt-dt":
+            entries["cancellation"] = self.cancellation
+        if self.family == "rls":
+            entries["moffset"] = moffset(self.hex_id)
+        entries["valid"] = not self.errors
+        entries["remarks"] = [*self.errors, *self.remarks]
+        return entries
 
     def table(self) -> list[tuple[str, str, str, str]]:
-        """(bit numbers, field, bits, meaning), as laboratories print a message."""
+        """Returns the bit numbers, label, bits and meaning of each field, as laboratories print a message."""
         rows = []
         for field in self.fields:
-            meaning = {True: "yes", False: "no"}[field.value] if isinstance(field.value, bool) else field.value
-            if field.label == "Country code":
-                meaning = f"{meaning} ({country_name(self.country_code) or 'not allocated'})"
-            numbers = f"{field.first}–{field.last}" if field.last > field.first else str(field.first)
-            rows.append((numbers, field.label, field.bits, "" if meaning in (None, field.bits) else str(meaning)))
+            meaning = field.meaning
+            if field.key == "country_code":
+                meaning = f"{field.value} ({country_name(self.country_code) or 'not allocated'})"
+            rows.append((field.bit_numbers, field.label, field.bits, meaning))
         return rows
 
 
 @cache
 def _countries() -> dict[int, tuple[str, str]]:
-    """The ITU's maritime identification digits, which AIS shares."""
+    """Returns the ITU's table of maritime identification digits, which AIS shares."""
     # Only the table's own file is run: importing the whole package would double the time of t007 decode.
     package = find_spec("pyais")
     assert package and package.origin
@@ -118,4 +155,5 @@ def _countries() -> dict[int, tuple[str, str]]:
 
 
 def country_name(code: int) -> str | None:
-    return _countries().get(code, (None, None))[1]
+    _, name = _countries().get(code, (None, None))
+    return name

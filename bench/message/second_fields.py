@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from bench.message.protocols import Reader, Spec, Value, characters
+from bench.message.readers import Reader, Spec, Value, read_characters, read_flag, read_hex, read_letters
 
 KINDS = {0: "elt", 1: "epirb", 2: "plb", 3: "elt-dt", 7: "system"}
 TRIGGER_CODES = {"manual": 0b0001, "sensor": 0b0100, "avionics": 0b1000}
+RETURN_LINK_FIELD = 2
 CANCELLATION_FIELD = 15
 _DOP_TOPS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50)
 
@@ -13,54 +14,63 @@ _DOP_TOPS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50)
 def _number(
     most: int | None = None, none: int | None = None, least: int = 0, then: Callable[[int], Value] = int
 ) -> Reader:
+    """Returns a reader that checks a number's range, and converts it with `then`. The code `none` means no value."""
+
     def read(bits: str) -> Value:
         value = int(bits, 2)
-        if value != none and not least <= value <= (value if most is None else most):
+        if value == none:
+            return None
+        too_large = most is not None and value > most
+        if value < least or too_large:
             raise ValueError(f"reads {value}; expected {least} to {most}")
-        return None if value == none else then(value)
+        return then(value)
 
     return read
 
 
 def _named(names: dict[int, str | None]) -> Reader:
+    """Returns a reader that names these codes. All others are spare."""
+
     def read(bits: str) -> Value:
-        if int(bits, 2) not in names:
+        code = int(bits, 2)
+        if code not in names:
             raise ValueError(f"reads {bits}, which is spare")
-        return names[int(bits, 2)]
+        return names[code]
 
     return read
 
 
 def _flag(key: str, label: str, bit: int) -> Spec:
-    return Spec(key, label, bit, bit, lambda bits: bits == "1")
+    return Spec(key, label, bit, bit, read_flag)
 
 
 def fixed(first: int, last: int, bit: str) -> Spec:
+    """Returns the field of spare bits that must all be `bit`."""
+    expected = {"0": "zeros", "1": "ones"}[bit]
+
     def read(bits: str) -> Value:
         if set(bits) != {bit}:
-            raise ValueError(f"must be all {'ones' if bit == '1' else 'zeros'}")
+            raise ValueError(f"must be all {expected}")
         return None
 
     return Spec("", "Spare bits", first, last, read)
 
 
-def _operator(bits: str) -> Value:
-    text = characters(bits, 5)
-    if not text.isalpha():
-        raise ValueError(f"reads {text!r}; expected three letters")
-    return text
-
-
 def _operator_or_none(bits: str) -> Value:
-    return _operator(bits) if int(bits, 2) else None
+    if int(bits, 2) == 0:
+        return None
+    return read_letters(bits)
 
 
-def _hex(bits: str) -> Value:
-    return f"{int(bits, 2):0{len(bits) // 4}X}"
+def _time_of_day(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-def _text(bits: str) -> Value:
-    return characters(bits).strip()
+def _question_and_answer(slot: int, first: int) -> list[Spec]:
+    return [
+        Spec(f"question_{slot}", f"Question {slot}", first, first + 6, _number()),
+        Spec(f"answer_{slot}", f"Answer {slot}", first + 7, first + 10, _number()),
+    ]
 
 
 IDENTITY = [
@@ -72,7 +82,7 @@ IDENTITY = [
     _flag("test_protocol", "Test protocol", 43),
 ]
 VESSEL_IDS: dict[int, tuple[str, list[Spec]]] = {
-    0: ("none", [Spec("", "No vessel ID, or national use", 94, 137, _hex)]),
+    0: ("none", [Spec("", "No vessel ID, or national use", 94, 137, read_hex)]),
     1: (
         "mmsi",
         [
@@ -80,12 +90,15 @@ VESSEL_IDS: dict[int, tuple[str, list[Spec]]] = {
             Spec("ais_digits", "Last digits of the AIS identity", 124, 137, _number(9999, none=10922)),
         ],
     ),
-    2: ("call sign", [Spec("call_sign", "Radio call sign", 94, 135, _text), fixed(136, 137, "0")]),
-    3: ("registration", [Spec("registration", "Aircraft registration", 94, 135, _text), fixed(136, 137, "0")]),
+    2: ("call sign", [Spec("call_sign", "Radio call sign", 94, 135, read_characters), fixed(136, 137, "0")]),
+    3: (
+        "registration",
+        [Spec("registration", "Aircraft registration", 94, 135, read_characters), fixed(136, 137, "0")],
+    ),
     4: (
         "aircraft address",
         [
-            Spec("aircraft_address", "Aircraft address", 94, 117, _hex),
+            Spec("aircraft_address", "Aircraft address", 94, 117, read_hex),
             Spec("operator", "Operator designator", 118, 132, _operator_or_none),
             fixed(133, 137, "0"),
         ],
@@ -93,14 +106,15 @@ VESSEL_IDS: dict[int, tuple[str, list[Spec]]] = {
     5: (
         "operator",
         [
-            Spec("operator", "Operator designator", 94, 108, _operator),
+            Spec("operator", "Operator designator", 94, 108, read_letters),
             Spec("operator_serial", "The operator's serial number", 109, 120, _number(4095, least=1)),
             fixed(121, 137, "1"),
         ],
     ),
-    7: ("system test", [Spec("", "For system testing", 94, 137, _hex)]),
+    7: ("system test", [Spec("", "For system testing", 94, 137, read_hex)]),
 }
-VESSEL_TYPE = Spec("vessel_id_type", "Kind of vessel ID", 91, 93, _named({n: one[0] for n, one in VESSEL_IDS.items()}))
+_VESSEL_ID_NAMES = _named({code: name for code, (name, _) in VESSEL_IDS.items()})
+VESSEL_TYPE = Spec("vessel_id_type", "Kind of vessel ID", 91, 93, _VESSEL_ID_NAMES)
 BEACON_TYPE = Spec("beacon_type", "Kind of beacon", 138, 140, _named(dict(KINDS)))
 
 _DOP = _named({**{code: f"up to {top}" for code, top in enumerate(_DOP_TOPS)}, 14: "over 50", 15: None})
@@ -108,7 +122,7 @@ _BATTERY = _named({**{code: f"up to {top} %" for code, top in enumerate((5, 10, 
 _FIX = _named({0: "none", 1: "2D", 2: "3D"})
 _PROVIDER = _named({1: "Galileo", 2: "GLONASS", 3: "BDS"})
 _ALTITUDE = Spec("altitude_m", "Altitude, m", 176, 185, _number(none=1023, then=lambda code: 16 * code - 400))
-_TIME = _number(86400, none=2**17 - 1, then=lambda s: f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}")
+_TIME = _number(86400, none=2**17 - 1, then=_time_of_day)
 ROTATING: dict[int, list[Spec]] = {
     0: [
         Spec("hours_since_activation", "Hours since activation", 159, 164, _number()),
@@ -129,33 +143,25 @@ ROTATING: dict[int, list[Spec]] = {
         Spec("battery", "Battery", 192, 193, _named({0: "up to 33 %", 1: "up to 66 %", 2: "over 66 %", 3: None})),
         fixed(194, 202, "0"),
     ],
-    2: [
+    RETURN_LINK_FIELD: [
         fixed(159, 160, "0"),
         Spec("rlm_accepted", "Replies accepted", 161, 162, _named({1: "manual", 2: "automatic", 3: "both"})),
         fixed(163, 166, "0"),
         Spec("rls_provider", "Return-link provider", 167, 169, _PROVIDER),
         _flag("rlm_type1_received", "Type-1 reply received", 170),
         Spec("rlm_type2_received", "Type-2 reply received", 171, 171, _number(0, then=bool)),
-        Spec("rlm_copy", "Copy of the reply", 172, 191, _hex),
+        Spec("rlm_copy", "Copy of the reply", 172, 191, read_hex),
         fixed(192, 202, "0"),
     ],
-    3: [Spec("national_use", "National use", 159, 202, _hex)],
+    3: [Spec("national_use", "National use", 159, 202, read_hex)],
     4: [
         Spec("rls_provider", "Two-way provider", 159, 161, _PROVIDER),
         Spec("question_set", "Version of the questions", 162, 166, _number()),
         _flag("acknowledged", "Acknowledged", 167),
         fixed(168, 169, "0"),
-        *(
-            Spec(
-                f"{word}_{slot}",
-                f"{word.capitalize()} {slot}",
-                159 + 11 * slot + first,
-                159 + 11 * slot + last,
-                _number(),
-            )
-            for slot in (1, 2, 3)
-            for word, first, last in (("question", 0, 6), ("answer", 7, 10))
-        ),
+        *_question_and_answer(1, first=170),
+        *_question_and_answer(2, first=181),
+        *_question_and_answer(3, first=192),
     ],
     CANCELLATION_FIELD: [
         fixed(159, 200, "1"),

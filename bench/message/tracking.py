@@ -9,11 +9,14 @@ BAND_TOPS_M = (400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7
 NO_ALTITUDE = 15
 ROTATING, OLD, RECENT, FRESH = range(4)  # bits 113-114
 NO_DESIGNATOR = "ZGA"
+# The fixed bits of a cancellation message: where each part starts, and its pattern.
 CANCELLATION = ((67, "1111110101111111010"), (107, "00111100011110000011110000"))
 
 
 @dataclass(frozen=True)
-class Tracking:
+class EltDtContent:
+    """What an ELT(DT) is to put into a message, beside its ID and position."""
+
     trigger: str = "manual"
     altitude_m: float | None = None
     age: int = FRESH
@@ -22,10 +25,13 @@ class Tracking:
 
 
 def band_of(altitude_m: float | None) -> int:
-    return NO_ALTITUDE if altitude_m is None else bisect_left(BAND_TOPS_M, altitude_m)
+    """Returns the code of the band that holds this altitude."""
+    if altitude_m is None:
+        return NO_ALTITUDE
+    return bisect_left(BAND_TOPS_M, altitude_m)
 
 
 def off_band_m(code: int, altitude_m: float) -> float:
-    """How far the band of that code lies from an altitude; 0 if it holds it."""
+    """Returns how far an altitude lies outside the band with this code, or 0 if it is inside."""
     edges = (-inf, *BAND_TOPS_M, inf)
     return max(0, edges[code] - altitude_m, altitude_m - edges[code + 1])

@@ -8,7 +8,7 @@ import pytest
 from harness import ROOT, t007
 from second_truth import EXAMPLE
 
-from bench.message.second import Content, encode_second
+from bench.message.second_encode import Content, encode_second
 
 KIT = ROOT.parent / "shared" / "cases" / "second-generation-kit"
 TRACKER = "09C3C3E7326D0EDABA380009579BDF15E00FFFF15878515140029F5CC0E5F6B"

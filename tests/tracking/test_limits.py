@@ -6,7 +6,7 @@ from harness import t007
 from tracker import OFF_AIR_ID, PLAIN, failing, tracker
 
 from bench.message.encode import encode
-from bench.message.tracking import Tracking
+from bench.message.tracking import EltDtContent
 from sim_instruments.pace import AT_ONCE
 
 OFF_AIR = "FFFE2F8E390000000AE018A81700EDA84498"
@@ -27,8 +27,8 @@ def test_two_messages_received_off_the_air_are_read_and_made_as_they_were_sent()
     assert (read["latitude_deg"], read["longitude_deg"]) == pytest.approx(PLACE)
     cancelled = t007("decode", OFF_AIR_CANCELLATION, "--json").json[0]
     assert (cancelled["hex_id"], cancelled["cancellation"], cancelled["valid"]) == (OFF_AIR_ID, True, True)
-    assert encode(OFF_AIR_ID, PLACE, tracking=Tracking(altitude_m=150)) == OFF_AIR
-    assert encode(OFF_AIR_ID, tracking=Tracking(cancellation=True)) == OFF_AIR_CANCELLATION
+    assert encode(OFF_AIR_ID, PLACE, tracking=EltDtContent(altitude_m=150)) == OFF_AIR
+    assert encode(OFF_AIR_ID, tracking=EltDtContent(cancellation=True)) == OFF_AIR_CANCELLATION
 
 
 def test_a_healthy_one_passes_items_1_to_8_with_no_medium_term_rows(lab):
