@@ -13,14 +13,16 @@ PERIOD_S = 3.4  # an ordinary rack is ready again by then
 FIRST_S = 0.2  # into the loop, at 90 % of the power
 SLOPE_HZ_PER_S = 1.1e-9 * CHANNEL_MHZ * 1e6 / 60
 SPUR_OFFSET_HZ = 20e3  # where the mask is at −35 dBc, clear of the modulation's own sidebands
-S3_BIT, S3_AFTER_S = 22, 0.1  # gate S3 opens so long after so many bits
+# Gate S3 opens S3_AFTER_S after the end of bit S3_BIT.
+S3_BIT = 22
+S3_AFTER_S = 0.1
 _BITS = 144
 _MARK = 0x700700  # in the test data, ahead of the case's number
 
 
 @dataclass(frozen=True)
 class Case:
-    """Each field is the true value of the burst column of that name, when a nominal burst has 37 dBm."""
+    """One burst of the loop. A field is the true value of the burst column of its name, if a nominal one has 37 dBm."""
 
     number: int
     name: str
@@ -53,7 +55,7 @@ class Case:
 
     @property
     def hex_id(self) -> str:
-        """Standard test location protocol, country 201, and no position."""
+        """An ID of the standard test location protocol, with country 201 and no position."""
         bits = f"0{201:010b}1110{_MARK + self.number:024b}0{'1' * 9}0{'1' * 10}"
         return f"{int(bits, 2):015X}"
 
@@ -68,7 +70,7 @@ def _modulation(number: int, name: str, rad: float, edge_us: float, symmetry: fl
     )
 
 
-# A prime number of them, so that a slow rack that hears every second or third burst still hears each.
+# Their number is a prime, so that a slow rack that measures every second or third burst still gets each.
 CASES = (
     Case(0, "nominal"),
     Case(1, "weak, inside", power_dbm=35.3),
@@ -98,11 +100,12 @@ LOOP_S = len(CASES) * PERIOD_S
 
 
 def case_of(message_hex: str | None) -> Case | None:
+    """Returns the case that sends this message, or None if no case does."""
     return next((case for case in CASES if case.message_hex == message_hex), None)
 
 
 def as_beacon(channel_mhz: float = CHANNEL_MHZ) -> Beacon:
-    """What the rack is set up for."""
+    """Returns the loop described as a beacon, so that the rack can be set up for it."""
     if not 406.0 < channel_mhz < 406.1:
         raise InputError(f"--frequency {channel_mhz:g}: expected the channel in MHz, such as {CHANNEL_MHZ}")
     named = {"manufacturer": "", "model": "the reference loop", "serial": "", "hex_id": CASES[0].hex_id}

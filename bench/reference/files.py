@@ -51,7 +51,7 @@ def _sigmf_pair(path: Path) -> None:
 
 
 def _rohde_schwarz(path: Path) -> None:
-    """Its level tag makes the generator's level that of a nominal burst."""
+    """Writes a .wv file. Its level tag makes the generator's level that of a nominal burst."""
     tags = (
         f"{{TYPE: SMU-WV,0}}{{COMMENT:{_ABOUT}}}{{CLOCK:{RATE_HZ}}}{{SAMPLES:{COUNT}}}"
         f"{{LEVEL OFFS:{HEADROOM_DB:.6f},0.000000}}{{WAVEFORM-{4 * COUNT + 1}:#"
@@ -74,6 +74,8 @@ _WRITERS: dict[str, Callable[[Path], None]] = {
 
 
 def write_reference(path: Path) -> None:
-    if (writer := _WRITERS.get(path.suffix.lower())) is None:
+    """Writes the loop in the format that the path's extension names."""
+    writer = _WRITERS.get(path.suffix.lower())
+    if writer is None:
         raise InputError(f"--out {path}: must end in one of {', '.join(_WRITERS)}")
     writer(path)
