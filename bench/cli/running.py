@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bench.acquisition.racks import open_front_end
 from bench.cli.console import hours, say, say_json, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
@@ -15,9 +16,7 @@ from bench.errors import InputError
 from bench.inputs.beacon import read_beacon
 from bench.inputs.rack import Rack
 from bench.rack import plugins
-from bench.rack.check import Demands, check_rack, slow_step
 from bench.rack.operator import parse_answer
-from bench.rack.station import open_station
 from bench.record import folder
 from bench.record.campaign import Campaign, check_belongs, open_campaign
 from bench.record.causes import in_words
@@ -25,6 +24,9 @@ from bench.record.claim import claim_of
 from bench.record.description import Job
 from bench.record.status import local_time, status_of
 from bench.runner import dry_run, jobs, queue
+from bench.runner.checks.demands import Demands
+from bench.runner.checks.pre_run import check_rack
+from bench.runner.checks.settings import slow_step
 from bench.runner.unattended.notify import check_addresses, takes_a_call
 from bench.standards.requirements import Requirements, checked_edition
 from bench.standards.words import margin_words
@@ -44,7 +46,7 @@ def requirements_of(beacon_file: Path) -> Requirements:
 def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bool, live: bool) -> int:
     requirements = requirements_of(beacon)
     extremes = (requirements.temperatures.tmin_c, requirements.temperatures.tmax_c)
-    with named_rack(rack_name, beacon, files) as (rack, _), open_station(rack) as station:
+    with named_rack(rack_name, beacon, files) as (rack, _), open_front_end(rack) as front_end:
         slow = slow_step(rack, requirements, requirements.edition["shock_step_c"])
         demands = Demands(
             _LONGEST_RUN_S,
@@ -54,19 +56,20 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
             (slow,) if slow else (),
             requirements.temperatures.ramp_c_per_h,
         )
-        findings = [*check_rack(station, requirements, demands), *check_addresses(rack)]
+        findings = [*check_rack(front_end, requirements, demands), *check_addresses(rack)]
         say_table(
             (finding.level.upper() if finding.level == "error" else finding.level, finding.text) for finding in findings
         )
         errors = sum(finding.level == "error" for finding in findings)
         if live and not errors:
-            from bench.runner.live_check import try_one_burst
+            from bench.runner.checks.live import try_one_burst
 
             with Progress() as progress:
-                rows, problems = try_one_burst(station, requirements, progress.say)
+                result = try_one_burst(front_end, requirements, progress.say)
+            problems = list(result.problems)
             if rack.heartbeat and not takes_a_call(rack.heartbeat):
                 problems.append("heartbeat: the address did not take a call")
-            say_table(rows)
+            say_table(result.table)
             say_table(("ERROR", problem) for problem in problems)
             errors = len(problems)
     but = ", but for the rows that it cannot give" if any("cannot give" in one.text for one in findings) else ""

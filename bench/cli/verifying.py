@@ -6,12 +6,12 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 
+from bench.acquisition.racks import open_front_end
 from bench.cli.console import say, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
 from bench.errors import InputError
 from bench.inputs.verification import FILE, Verification
-from bench.rack.station import open_station
 from bench.record.campaign import make_folder
 from bench.record.folder import replacing
 from bench.reference.cases import CASES, CHANNEL_MHZ, LOOP_S, as_beacon
@@ -34,11 +34,12 @@ def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequen
     from bench.verification.listen import for_level, listen_to_the_loop
 
     beacon, edition = as_beacon(channel_mhz), load_edition("2024")
-    with named_rack(rack_name, None, files) as (rack, _), open_station(for_level(rack, level_dbm)) as station:
+    with named_rack(rack_name, None, files) as (rack, _), open_front_end(for_level(rack, level_dbm)) as front_end:
+        station = front_end.station
         with Progress() as progress:
             progress.say("Listening to the reference loop, for 11 to 20 minutes")
-            listened = listen_to_the_loop(station, Requirements(edition, beacon), progress.say)
-        roles, scaled = list(station.connections), station.stream is None or station.full_scale_dbm is not None
+            listened = listen_to_the_loop(front_end, Requirements(edition, beacon), progress.say)
+        roles = list(station.connections)
         blind_s = [one.values["blind_s"] for one in listened.samples[1:]]
         return Verification(
             made_utc=datetime.fromtimestamp(station.clock.utc(), UTC),
@@ -50,12 +51,12 @@ def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequen
             instruments={role: one.identity.text for role, one in station.connections.items() if one.identity},
             losses_db={role: rack.instruments[role].loss_db or 0 for role in roles},
             options={role: rack.instruments[role].model_extra or {} for role in roles},
-            unproven=station.unproven,
+            unproven=front_end.uncalibrated,
             remarks=listened.remarks,
             bursts=len(listened.samples),
             blind_s=median(blind_s) if blind_s else None,
             noise_floor_dbm=noise_floor_dbm(listened),
-            checks=compare(listened, Requirements(edition, beacon, station.unproven), roles, scaled),
+            checks=compare(listened, Requirements(edition, beacon, front_end.uncalibrated), front_end),
         )
 
 

@@ -1,14 +1,17 @@
 """What the bench asks of each role. Levels are those at the instrument's input: the bench applies path loss."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from bench.analysis.capture import Capture, Floats, Pairs
 from bench.analysis.stamps import Stamps
 from bench.errors import LinkError
+from bench.record.journal import Fix
 
-SLOW_POLL_S, FAST_POLL_S = 0.2, 0.005  # between two questions to an analyzer; the second while a burst is due
+SLOW_POLL_S = 0.2  # between two questions to an analyzer
+FAST_POLL_S = 0.005  # the same while a burst is due
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class ChamberReading:
 
 @dataclass(frozen=True)
 class Sweep:
-    """With a peak detector. `hold` sweeps on and on in max-hold; otherwise there is one sweep."""
+    """A sweep with a peak detector. `hold` sweeps on and on in max-hold; otherwise there is one sweep."""
 
     center_hz: float
     span_hz: float
@@ -66,44 +69,44 @@ class Block:
     lost: int | None = 0  # the samples that it reports as lost before these; None if it cannot say how many
 
 
-class Analyzer(Protocol):
+class AnalyzerRole(Protocol):
     def configure(self, setup: Setup) -> None: ...
 
     def configured(self, setup: Setup) -> bool:
         """Reads the settings back, without disturbing a capture."""
 
     def align(self) -> None:
-        """With the beacon off. Automatic alignment stays off afterwards, since it loses bursts."""
+        """Aligns it, with the beacon off. Automatic alignment stays off afterwards, since it loses bursts."""
 
     def arm(self) -> None: ...
     def completed(self, ask_again: bool = False) -> bool: ...
 
     def health(self) -> Health:
-        """Since it was armed."""
+        """Returns its state since it was armed."""
 
     def fetch(self) -> Capture:
-        """The capture that it holds, as often as it is asked."""
+        """Returns the capture that it holds, as often as it is asked."""
 
 
-class Receiver(Protocol):
+class ReceiverRole(Protocol):
     """An analyzer that streams. `read` is called from a thread of its own, and never waits."""
 
     locks: bool  # whether it is locked to a reference, and can tell
 
     def tune(self, center_hz: float) -> Tuning:
-        """At a fixed gain. The stream starts."""
+        """Tunes it at a fixed gain, and starts the stream."""
 
     def read(self) -> Block | None: ...
     def health(self) -> Health: ...
 
 
-class Envelope(Protocol):
-    """A swept analyzer that waits for a burst in zero span. The other methods are an `Analyzer`'s."""
+class ZeroSpanRole(Protocol):
+    """A swept analyzer that waits for a burst in zero span. The other methods are those of an `AnalyzerRole`."""
 
     def watch(self, setup: Setup) -> None: ...
     def watching(self, setup: Setup) -> bool: ...
     def envelope(self) -> Capture:
-        """The trace that it holds, in volts."""
+        """Returns the trace that it holds, in volts."""
 
     def align(self) -> None: ...
     def arm(self) -> None: ...
@@ -111,21 +114,18 @@ class Envelope(Protocol):
     def health(self) -> Health: ...
 
 
-class Stamper(Protocol):
+class TimeStampingRole(Protocol):
     """A counter that stamps the cycles at its input, from the first that comes once it is armed."""
 
     def expect_cycles(self, setup: Setup) -> None: ...
     def arm(self) -> None: ...
     def health(self) -> Health: ...
     def stamps(self) -> Stamps:
-        """All so far, and only once."""
+        """Returns all stamps so far. It gives them only once."""
 
 
-class Gated(Protocol):
-    """A counter (Hz) or a power meter (dBm): one reading of gate S1 per burst.
-
-    It may also have `stamp_s() -> float | None`: when the reading that `read` last gave began, on its own clock.
-    """
+class GatedRole(Protocol):
+    """A counter (Hz) or a power meter (dBm): one reading of gate S1 per burst."""
 
     polled: bool  # whether `poll` must be called while a burst is due
 
@@ -136,10 +136,18 @@ class Gated(Protocol):
     def health(self) -> Health: ...
 
     def read(self) -> float | None:
-        """At once; None if it has no valid reading."""
+        """Returns at once, with None if it has no valid reading."""
 
 
-class Chamber(Protocol):
+@runtime_checkable
+class TimesItsReadings(Protocol):
+    """A gated counter that has a clock of its own."""
+
+    def stamp_s(self) -> float | None:
+        """Returns when the reading that `read` last gave began, on that clock."""
+
+
+class ChamberRole(Protocol):
     ramps: bool  # if false, the bench steps the set point and never passes a rate
 
     def read(self) -> ChamberReading: ...
@@ -150,36 +158,60 @@ class Chamber(Protocol):
     def limits(self) -> tuple[float, float] | None: ...
 
 
-class Switch(Protocol):
+class SwitchRole(Protocol):
     def wired(self, contact: str) -> bool: ...
     def set(self, contact: str, closed: bool) -> None: ...
     def is_closed(self, contact: str) -> bool: ...
 
 
-class Spectrum(Protocol):
+class SpectrumRole(Protocol):
     def sweep(self, sweep: Sweep) -> None: ...
     def trace(self) -> Floats: ...
 
 
-class Thermometer(Protocol):
+@runtime_checkable
+class ReportsHealth(Protocol):
+    """A swept analyzer that can tell of an overload."""
+
+    def health(self) -> Health: ...
+
+
+class ThermometerRole(Protocol):
     def temperature(self) -> float: ...
 
 
-class Ammeter(Protocol):
+class AmmeterRole(Protocol):
     def start(self, range_a: float, interval_s: float) -> None: ...
 
     def drain(self) -> Floats:
-        """Amperes since the last call. An overload or a lost reading is a RackError."""
+        """Returns the amperes since the last call. An overload or a lost reading is a RackError."""
 
     def stop(self) -> None: ...
 
 
-class Gnss(Protocol):
-    """It may also have `fly(fix, utc_s)`, which is then used in place of `report`, and adds altitude and motion."""
-
+class GnssRole(Protocol):
     def report(self, position: tuple[float, float], utc_s: float) -> None: ...
 
-    # A simulator has `silence()` too, and may have `reply(words)` for a return-link message.
+
+@runtime_checkable
+class GivesFlight(Protocol):
+    """A GNSS output that also gives altitude and motion. `fly` is then used in place of `report`."""
+
+    def fly(self, fix: Fix, utc_s: float) -> None: ...
+
+
+@runtime_checkable
+class SimulatesGnss(Protocol):
+    """A GNSS simulator. It keeps its signal on the air by itself, until it is silenced."""
+
+    def silence(self) -> None: ...
+
+
+@runtime_checkable
+class SendsReturnLink(Protocol):
+    """A GNSS simulator that can send a return-link message."""
+
+    def reply(self, words: Sequence[int] | None) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -189,7 +221,7 @@ class Motion:
     fault: str | None = None
 
 
-class Turntable(Protocol):
+class TurntableRole(Protocol):
     """No method may write a limit, or redefine the position."""
 
     def limits(self) -> tuple[float, float]: ...
@@ -198,37 +230,39 @@ class Turntable(Protocol):
     def stop(self) -> None: ...
 
 
-class Mast(Protocol):
+class MastRole(Protocol):
     def limits(self) -> tuple[float, float]:
-        """For the present polarisation."""
+        """Returns the limits for the present polarisation."""
 
     def move(self, position: float) -> None: ...
     def motion(self) -> Motion: ...
     def stop(self) -> None: ...
     def polarise(self, vertical: bool) -> None: ...
     def is_vertical(self) -> bool | None:
-        """None if it cannot tell."""
+        """Returns None if it cannot tell."""
 
 
-def within(azimuth_deg: float, limits: tuple[float, float]) -> float | None:
-    """The reading at which a turntable has that azimuth; None if it cannot."""
-    return next(
-        (one for one in (azimuth_deg, azimuth_deg - 360, azimuth_deg + 360) if limits[0] <= one <= limits[1]), None
-    )
+def turntable_reading(azimuth_deg: float, limits: tuple[float, float]) -> float | None:
+    """Returns the reading at which a turntable has that azimuth, or None if its limits allow none."""
+    low_deg, high_deg = limits
+    for reading_deg in (azimuth_deg, azimuth_deg - 360, azimuth_deg + 360):
+        if low_deg <= reading_deg <= high_deg:
+            return reading_deg
+    return None
 
 
 PROTOCOLS: dict[str, type] = {
-    "analyzer": Analyzer,
-    "counter": Gated,
-    "power_meter": Gated,
-    "chamber": Chamber,
-    "switch": Switch,
-    "spectrum": Spectrum,
-    "thermometer": Thermometer,
-    "ammeter": Ammeter,
-    "gnss": Gnss,
-    "turntable": Turntable,
-    "mast": Mast,
+    "analyzer": AnalyzerRole,
+    "counter": GatedRole,
+    "power_meter": GatedRole,
+    "chamber": ChamberRole,
+    "switch": SwitchRole,
+    "spectrum": SpectrumRole,
+    "thermometer": ThermometerRole,
+    "ammeter": AmmeterRole,
+    "gnss": GnssRole,
+    "turntable": TurntableRole,
+    "mast": MastRole,
 }
 PRESSED = ("self_test", "gnss_self_test")
 LOADS = ("open", "short", "mismatch")
@@ -242,11 +276,11 @@ def _possible_c(reading: object) -> float:
     return float(reading)
 
 
-def read_thermometer(thermometer: Thermometer) -> float:
+def read_thermometer(thermometer: ThermometerRole) -> float:
     return _possible_c(thermometer.temperature())
 
 
-def read_chamber(chamber: Chamber) -> ChamberReading:
+def read_chamber(chamber: ChamberRole) -> ChamberReading:
     reading = chamber.read()
     _possible_c(reading.temperature_c)
     return reading

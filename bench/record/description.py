@@ -10,8 +10,8 @@ TableRow = dict[str, Any]  # a row of a user's table, by column
 
 
 @dataclass(frozen=True)
-class Finding:
-    """Of the pre-run check."""
+class CheckResult:
+    """One line of the pre-run check."""
 
     level: Literal["ok", "note", "warning", "override", "error"]
     text: str
@@ -71,7 +71,7 @@ class Description:
     rack: JsonValue = None
     rack_file: str | None = None
     allow_expired: bool = False
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[CheckResult] = field(default_factory=list)
     # Of an import.
     source: Source | None = None
     table: list[TableRow] = field(default_factory=list)

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
+from bench.record.codes import EventCode
 from bench.steps import KINDS, AnswerKind, AnyStep, Done, Flight, Position, Step
 
 T = TypeVar("T")
@@ -14,7 +15,10 @@ R = TypeVar("R")
 S = TypeVar("S", bound=AnyStep, covariant=True)
 Json = Mapping[str, Any]
 _METRES_A_DEGREE = 111_000.0
-FAILURES = ("failure", "breach")  # the codes of events that tell of one; only the first ends a lifetime run
+FAILURES = (
+    EventCode.FAILURE,
+    EventCode.BREACH,
+)  # the codes of events that tell of one; only the first ends a lifetime run
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class Carrier:
+class LongCarrier:
     """A carrier that outlasted its capture."""
 
     start_s: float
@@ -83,12 +87,12 @@ class Event:
     key: str | None = None  # of an event that is recorded once in a run
     prompt: str | None = None
     due_s: float | None = None  # of a burst that did not come
-    carrier: Carrier | None = None
+    carrier: LongCarrier | None = None
 
 
 @dataclass(frozen=True)
 class Gap:
-    kind: str
+    kind: str  # a `GapKind`
     cause: str
     start_s: float
     end_s: float

@@ -25,6 +25,7 @@ from bench.inputs.toml import validate
 from bench.record import additions, amended, folder, format_1, old_wording, schema
 from bench.record.additions import Additions
 from bench.record.causes import in_words
+from bench.record.codes import GapKind
 from bench.record.description import Description
 from bench.record.journal import (
     Commanded,
@@ -266,7 +267,13 @@ class RunRecord:
             if entry.kind == "gap":
                 where[entry.data["kind"]] = len(gaps)
                 gaps.append(
-                    Gap(entry.data["kind"], in_words(entry.data["cause"]), entry.data["start_s"], self.last_s, True)
+                    Gap(
+                        GapKind(entry.data["kind"]),
+                        in_words(entry.data["cause"]),
+                        entry.data["start_s"],
+                        self.last_s,
+                        True,
+                    )
                 )
             elif entry.kind == "gap_end":
                 index = where.pop(entry.data["kind"])

@@ -5,7 +5,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.inputs.rack import Rack
-from bench.rack.station import resolve
+from bench.rack.resolve import resolve_drivers
 from bench.record.description import Context, Job
 from bench.runner.jobs import follow_on_paper
 from bench.runner.run import Run
@@ -57,7 +57,9 @@ def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[
     for index, job in enumerate(jobs):
         own = requirements.in_role(job.options.get("role"))
         dry_run = _DryRun(PaperRack(own, rack, duration_s(*plans)))
-        context = Context(rack.ambient_c, [*earlier, *(before.name for before in jobs[:index])], list(resolve(rack)))
+        context = Context(
+            rack.ambient_c, [*earlier, *(before.name for before in jobs[:index])], list(resolve_drivers(rack))
+        )
         follow_on_paper(job, Run(own, context, dry_run))
         plans.append(dry_run.plan)
     return plans

@@ -13,6 +13,7 @@ from bench.judging.coverage import over_allowance
 from bench.rack.plugins import blame
 from bench.rack.station import Station
 from bench.record import folder, schema
+from bench.record.codes import EntryKind, EventCode
 from bench.record.journal import Taken, step_to_json
 from bench.record.stored_run import RunRecord
 from bench.runner import dry_run, jobs
@@ -93,14 +94,14 @@ class _OnTheBench:
         if taken.end_s is not None:
             return taken.result
         if old is None:
-            journal.log("step", **step_to_json(step))
+            journal.write(EntryKind.STEP, **step_to_json(step))
         bench.bursts.taken = taken
         if bench.referee.step and journal.commanded.judged_from_s is None:
             journal.command(judged_from_s=taken.start_s)
         if bench.step_ends_s > taken.start_s:  # a step that takes no time is no news
             bench.post()
         result: Any = kind_of(step).perform(bench, step, Begun(taken.start_s, resumed=old is not None))
-        journal.log("step_end", **({} if result is None else asdict(result)))
+        journal.write(EntryKind.STEP_END, **({} if result is None else asdict(result)))
         bench.referee.enter(replace(taken, outcome=result))
         return result
 
@@ -110,7 +111,7 @@ def _take_stock(bench: Bench) -> None:
     journal, record = bench.journal, bench.journal.record
     outage_s = bench.now() - record.last_s
     for text in make_safe(bench.station, bench.requirements, leave_running=True, ranging=journal.commanded.ranging):
-        journal.event("unsafe", text, tell=True)
+        journal.event(EventCode.UNSAFE, text, tell=True)
     taken = bench.bursts.taken = record.steps[-1] if record.steps else None
     for one in record.steps:
         bench.referee.enter(one)
@@ -118,7 +119,7 @@ def _take_stock(bench: Bench) -> None:
     temperature = "unknown" if bench.climate.latest_c is None else f"{bench.climate.latest_c:.1f} °C"
     if (target_c := bench.climate.target_c()) is not None:
         temperature += f" (the profile has {target_c:.1f} °C)"
-    journal.event("resumed", f"resumed after {outage_s:.0f} s; the temperature is {temperature}", tell=True)
+    journal.event(EventCode.RESUMED, f"resumed after {outage_s:.0f} s; the temperature is {temperature}", tell=True)
     on_s, step = journal.commanded.on_s, bench.referee.step
     if (
         on_s is None
@@ -150,8 +151,7 @@ def _begin(bench: Bench) -> None:
 def finish(station: Station, journal: Journal, state: str, reason: str) -> None:
     """The safe state comes first: it must not depend on a record that can be written."""
     commanded, leave = journal.commanded, state == "interrupted"
-    for connection in station.connections.values():
-        connection.report = lambda connection: None
+    station.stop_reporting()
     try:
         undone = make_safe(
             station,
@@ -181,8 +181,8 @@ def finish(station: Station, journal: Journal, state: str, reason: str) -> None:
         sentences.append(f"BY HAND: {' and '.join(by_hand)}")
     journal.say(". ".join([*sentences, *(f"NOT SAFE: {one}" for one in undone)]), tell=True)
     for one in undone:
-        journal.log("event", code="unsafe", text=one)
-    journal.log("state", state=state, reason=reason, safe=not undone and not leave)
+        journal.write(EntryKind.EVENT, code="unsafe", text=one)
+    journal.write(EntryKind.STATE, state=state, reason=reason, safe=not undone and not leave)
 
 
 def perform(bench: Bench, plan: dry_run.Plan, later_s: float) -> str:
@@ -192,10 +192,10 @@ def perform(bench: Bench, plan: dry_run.Plan, later_s: float) -> str:
     try:
         with suppress(OSError):  # Windows refuses while t007 stop has it open, and then it is meant
             (record.folder / folder.STOP).unlink()
-        anchor = {"utc_s": clock.utc(), "epoch": clock.epoch(), "origin": journal.absolute(0)}
+        anchor = {"utc_s": clock.utc(), "epoch": clock.epoch(), "origin": journal.to_clock(0)}
         equipment = {c.role: asdict(c.identity) for c in bench.station.connections.values() if c.identity}
-        journal.log("start", **anchor, software=version("t007-bench"), equipment=equipment)
-        journal.log("state", state="running")
+        journal.write(EntryKind.START, **anchor, software=version("t007-bench"), equipment=equipment)
+        journal.write(EntryKind.STATE, state="running")
         if record.starts:
             _take_stock(bench)
         else:

@@ -6,17 +6,21 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from bench.acquisition.front_end import FrontEnd
+from bench.acquisition.racks import open_front_end
 from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack, read_rack
-from bench.rack.check import Demands, check_rack
 from bench.rack.clock import Clock, SimulatorGone
 from bench.rack.plugins import is_shipped
-from bench.rack.station import Station, open_station
+from bench.rack.station import Station
 from bench.record import campaign, folder, writer
 from bench.record.claim import state_design
-from bench.record.description import Context, Finding, Job
+from bench.record.codes import EventCode, GapKind
+from bench.record.description import CheckResult, Context, Job
 from bench.record.stored_run import RunRecord
 from bench.runner import dry_run, performer
+from bench.runner.checks.demands import Demands
+from bench.runner.checks.pre_run import check_rack
 from bench.runner.jobs import procedure_of
 from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
@@ -32,12 +36,16 @@ _STOP_WAIT_S = 600.0
 class _Queue:
     """What the runs of one command share."""
 
-    station: Station
+    front_end: FrontEnd
     display: Display
     requests: Requests
     notifier: Notifier
     rack_file: str | None
     runs: list[Path] = field(default_factory=list)
+
+    @property
+    def station(self) -> Station:
+        return self.front_end.station
 
 
 @contextmanager
@@ -45,10 +53,10 @@ def _open(rack: Rack, rack_file: str | None, display: Display) -> Iterator[_Queu
     with ExitStack() as stack:
         notifier = Notifier(rack)
         stack.callback(notifier.finish)
-        station = stack.enter_context(open_station(rack))
-        if not stack.enter_context(station.clock.kept_running()):
+        front_end = stack.enter_context(open_front_end(rack))
+        if not stack.enter_context(front_end.station.clock.kept_running()):
             display.say("warning: this computer cannot be kept awake; switch its sleep mode off")
-        yield _Queue(station, display, stack.enter_context(Requests().listening()), notifier, rack_file)
+        yield _Queue(front_end, display, stack.enter_context(Requests().listening()), notifier, rack_file)
 
 
 def finished_procedures(out: Path, rack: Rack) -> list[str]:
@@ -70,8 +78,8 @@ def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Deman
     )
 
 
-def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[Finding]:
-    findings = [*check_rack(queue.station, requirements, demands), *check_addresses(queue.station.rack)]
+def _checked(queue: _Queue, requirements: Requirements, demands: Demands) -> list[CheckResult]:
+    findings = [*check_rack(queue.front_end, requirements, demands), *check_addresses(queue.station.rack)]
     if errors := [finding.text for finding in findings if finding.level == "error"]:
         if queue.runs:
             queue.notifier.tell("t007: the next run did not start", "; ".join(errors))
@@ -86,7 +94,7 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
     queue.runs.append(record.folder)
     with folder.hold(record.folder / folder.LOCK, InputError(f"{record.folder}: is held by another t007")):
         journal = Journal(record, queue.station, queue.notifier, queue.display.say, run_s)
-        bench = Bench(queue.station, journal, queue.requests, queue.display)
+        bench = Bench(queue.front_end, journal, queue.requests, queue.display)
         state = performer.perform(bench, plans[0], dry_run.duration_s(*plans[1:]))
     untold = queue.station.rack.notify and state != "interrupted" and not journal.has_told_of_failure
     if untold and (failed := queue.display.failures(record.folder)):
@@ -111,7 +119,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             rack=rack.model_dump(mode="json"),
             rack_file=queue.rack_file,
             simulated=queue.station.simulated,
-            unproven=queue.station.unproven,
+            unproven=queue.front_end.uncalibrated,
             allow_expired=allow_expired,
             findings=[finding for finding in findings if finding.level != "ok"],
         )
@@ -186,7 +194,7 @@ def _reconnect(queue: _Queue, record: RunRecord) -> None:
     known = record.equipment
     for role, connection in queue.station.connections.items():
         connection.identity = known.get(role)
-        if role in (queue.station.listener.role, "chamber", "switch"):
+        if role in (queue.front_end.listener.role, "chamber", "switch"):
             try:
                 connection.do(lambda instrument: None)
             except RackError as error:
@@ -199,7 +207,9 @@ def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
     with campaign.holding(out):
         record = campaign.open_campaign(out).current
         later = record.about.queue
-        if record.state == "stopped" or (record.state == "finished" and (not later or record.events("cancelled"))):
+        if record.state == "stopped" or (
+            record.state == "finished" and (not later or record.events(EventCode.CANCELLED))
+        ):
             return []
         requirements, rack = record.requirements, _rack_of(record, rack_file, display)
         if record.state != "finished":
@@ -228,7 +238,7 @@ def _stop_rack(record: RunRecord, rack_file: Path | None, display: Display) -> N
                 return
             performer.finish(queue.station, journal, "stopped", "stopped by t007 stop after an interruption")
             if journal.commanded.on_s is not None:
-                journal.open_gap("analyzer", "the bench was not running", record.last_s)
+                journal.open_gap(GapKind.ANALYZER, "the bench was not running", record.last_s)
 
 
 def stop(out: Path, rack_file: Path | None, display: Display) -> RunRecord:
@@ -249,7 +259,7 @@ def stop(out: Path, rack_file: Path | None, display: Display) -> RunRecord:
                 _stop_rack(record, rack_file, display)
             except SimulatorGone as gone:  # and with it all that could be unsafe
                 notes.append(writer.entry(record.last_s, "state", {"state": "stopped", "reason": str(gone)}))
-        if record.state == "finished" and record.about.queue and not record.events("cancelled"):
+        if record.state == "finished" and record.about.queue and not record.events(EventCode.CANCELLED):
             notes.append(writer.entry(record.last_s, "event", {"code": "cancelled", "text": "the queue was dropped"}))
         if notes:
             with closing(writer.Writer(record.folder)) as log:

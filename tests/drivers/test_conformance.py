@@ -49,7 +49,9 @@ class Rig:
 
     def burst(self, each_poll=lambda: None):
         """From switch-on to the end of the first burst's capture."""
-        self.station.listener.do(lambda a: (a.configure(setup_for(self.station.listener, CHANNEL_HZ)), a.arm()))
+        self.station.connections["analyzer"].do(
+            lambda a: (a.configure(setup_for(self.station.connections["analyzer"], CHANNEL_HZ)), a.arm())
+        )
         self.station.switch.do(lambda switch: switch.set("on", True))
         self.sleep(9.9)
         for _ in range(8):

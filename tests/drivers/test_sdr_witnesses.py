@@ -16,7 +16,7 @@ import pytest
 from harness import toml, wait_for
 from truth import CENTER_HZ, Truth
 
-from bench.rack.stream import OFFSET_HZ
+from bench.acquisition.stream import OFFSET_HZ
 
 CHANNEL_HZ, RATE_HZ, LOOP = 406.028e6, 1_024_000, 16 * 131_072
 TRUTH = Truth(rate=RATE_HZ, offset_hz=CHANNEL_HZ - CENTER_HZ + 214, start_s=0.8, length_s=LOOP / RATE_HZ + 1e-7)
@@ -30,20 +30,21 @@ from pathlib import Path
 from bench import RackError
 from bench.cli.running import requirements_of
 from bench.inputs.rack import read_rack
-from bench.rack.station import open_station, setup_to_hear
-from bench.rack.stream import Caught
-from bench.runner.sources.streamed import examine
+from bench.acquisition.front_end import capture_setup
+from bench.acquisition.racks import open_front_end
+from bench.acquisition.stream import BurstFound
 
 requirements = requirements_of(Path(sys.argv[2]))
-with open_station(read_rack(Path(sys.argv[1]))) as station:
-    burst, setup = None, setup_to_hear(station.listener, requirements)
+with open_front_end(read_rack(Path(sys.argv[1]))) as rack:
+    burst, setup = None, capture_setup(rack.listener, requirements)
     while not (burst and burst.message_hex):
         time.sleep(0.05)
         with suppress(RackError):
-            station.listener.once(lambda receiver: station.stream.catch_up(setup))
-        if station.stream.news and isinstance(news := station.stream.news.popleft(), Caught):
-            burst = examine(station, requirements, news)[1]
-print(json.dumps({"message": burst.message_hex, "unproven": station.unproven, **burst.values}))
+            rack.listener.once(lambda receiver: rack.stream.catch_up(setup))
+        if rack.stream.news and isinstance(news := rack.stream.news.popleft(), BurstFound):
+            measurement = rack.measure(news, requirements)
+            burst = measurement and measurement.burst
+print(json.dumps({"message": burst.message_hex, "unproven": rack.uncalibrated, **burst.values}))
 """
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")

@@ -102,7 +102,7 @@ def test_a_cnt91s_stamps_lie_one_repetition_period_apart(lab):
     rig.burst()
     first_s = rig.do(lambda counter: (counter.read(), counter.stamp_s())[1])
     assert rig.do(lambda counter: (counter.arm(), counter.read(), counter.stamp_s())) == (None, None, None)
-    rig.station.listener.do(lambda analyzer: analyzer.arm())
+    rig.station.connections["analyzer"].do(lambda analyzer: analyzer.arm())
     rig.sleep(55)
     second_s = rig.do(lambda counter: (counter.read(), counter.stamp_s())[1])
     assert second_s - first_s == pytest.approx(lab.sent[1].start_s - lab.sent[0].start_s, abs=1e-6)

@@ -15,7 +15,7 @@ from truth import Truth
 
 from bench.errors import InputError
 from bench.inputs.rack import read_rack
-from bench.rack.station import resolve
+from bench.rack.resolve import resolve_drivers
 from bench.standards.edition import load_edition
 
 PIECES = st.sampled_from(
@@ -101,7 +101,7 @@ def test_beacon_files(folder, edits):
 @pytest.mark.parametrize(
     ("source", "read"),
     [
-        ("bench/cli/templates/rack.toml", lambda path: resolve(read_rack(path))),
+        ("bench/cli/templates/rack.toml", lambda path: resolve_drivers(read_rack(path))),
         ("limits/1998.toml", lambda path: load_edition(str(path))),
     ],
 )

@@ -29,7 +29,9 @@ def rig(lab):
         resource = f"TCPIP0::127.0.0.1::{sim.ports[role].number}::SOCKET"
 
         def burst(after_s=11):
-            station.listener.do(lambda a: (a.configure(setup_for(station.listener, CHANNEL_HZ)), a.arm()))
+            station.connections["analyzer"].do(
+                lambda a: (a.configure(setup_for(station.connections["analyzer"], CHANNEL_HZ)), a.arm())
+            )
             station.switch.do(lambda switch: switch.set("on", True))
             station.clock.sleep(after_s)
 

@@ -9,11 +9,14 @@ from math import inf
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from bench.acquisition.coverage import WatchQuality
+from bench.acquisition.front_end import FrontEnd
 from bench.errors import InputError, RackError
+from bench.rack.connection import Connection
 from bench.rack.operator import HOW_TO_ANSWER, parse_answer
-from bench.rack.station import Connection, Station
 from bench.record import folder
 from bench.record.campaign import iso
+from bench.record.codes import EntryKind, EventCode, GapKind
 from bench.record.journal import Prompt
 from bench.record.status import Pulse
 from bench.runner.journal import Journal
@@ -22,8 +25,6 @@ from bench.runner.loop.climate import Climate
 from bench.runner.loop.navigation import NavigationInput
 from bench.runner.loop.referee import Referee
 from bench.runner.loop.silence import Silence
-from bench.runner.sources import source_for
-from bench.runner.sources.account import Watched
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.errands import Errands
 from bench.runner.unattended.requests import Requests
@@ -51,13 +52,15 @@ class Display(Protocol):
 class Bench:
     """A step uses the station, the journal, the climate, the bursts and the referee. Never the source."""
 
-    def __init__(self, station: Station, journal: Journal, requests: Requests, display: Display) -> None:
+    def __init__(self, front_end: FrontEnd, journal: Journal, requests: Requests, display: Display) -> None:
+        self.front_end = front_end
+        station = front_end.station
         self.station, self.journal, self._requests, self._display = station, journal, requests, display
         self.requirements, self.edition = journal.requirements, journal.requirements.edition
         self.climate = Climate(station, journal)
         self.referee = Referee(journal)
         self.bursts = BurstLog(station, journal, self.climate, self.referee)
-        self._source = source_for(station, journal)
+        self._source = front_end.source(journal)
         self._silence = Silence(station, journal, self._source, self.bursts, self.referee)
         self._navigation = NavigationInput(station, journal)
         self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
@@ -90,7 +93,7 @@ class Bench:
             self._keep_alive()
             self.referee.mind_gaps()
             self.journal.watch_outages()
-        self.journal.beat()
+        self.journal.send_heartbeat()
         if time.monotonic() - self._posted > _PULSE_S:
             self._requests.check(self.journal.record.folder)
             self.post()
@@ -100,7 +103,8 @@ class Bench:
         for connection in self.station.connections.values():
             idle = self.station.clock.now() - connection.used_at > _KEEP_ALIVE_S
             unused = connection in self.station.axes and not self.journal.commanded.ranging
-            if idle and not unused and not self._source.occupies(connection):
+            occupied = connection is self.front_end.listener and self._source.status().needs_listener
+            if idle and not unused and not occupied:
                 with suppress(RackError):
                     connection.keep_alive()
 
@@ -112,9 +116,9 @@ class Bench:
         """Returns once the next burst will be heard."""
         self.journal.break_series()
         self._source.start()
-        self.wait(self.edition["gap_longest_s"], lambda: self._source.sure)
-        if not self._source.sure:
-            raise Ended(f"{self._source.error}; mend the rack and run the procedure again")
+        self.wait(self.edition["gap_longest_s"], lambda: self._source.status().listening)
+        if not self._source.status().listening:
+            raise Ended(f"{self._source.status().error}; mend the rack and run the procedure again")
 
     def restart(self, schedule: str, error_s: float) -> None:
         """From now on the beacon must keep that schedule, from its first burst."""
@@ -124,30 +128,30 @@ class Bench:
         else:
             journal.command(schedule=schedule, restarted_s=now)
         journal.break_series()
-        self._source.account.restart(error_s)
+        self._source.coverage.restart_schedule(error_s)
 
     def await_lull(self) -> None:
         """Until just after a burst, so that none is under way as a contact moves."""
         count = self.bursts.count
-        self.wait(self.journal.schedule.missed_s, lambda: self.bursts.count > count and self._source.sure)
+        self.wait(self.journal.schedule.missed_s, lambda: self.bursts.count > count and self._source.status().listening)
 
     def see_it_out(self) -> None:
         """Before the beacon is switched off: a carrier that has stayed on is followed to its end or its limit."""
-        if self._source.following:
-            self.wait(inf, lambda: not self._source.following)
+        if self._source.status().following_carrier:
+            self.wait(inf, lambda: not self._source.status().following_carrier)
 
     def stop_listening(self) -> None:
         self._source.stop()
 
     @contextmanager
-    def listening_throughout(self) -> Iterator[Watched]:
+    def listening_throughout(self) -> Iterator[WatchQuality]:
         """For bursts that keep no schedule. RackError if a fault can have cost one."""
         self.listen()
-        watched = self._source.account.watch()
+        watched = self._source.coverage.start_watch()
         try:
             yield watched
             self.see_it_out()
-            if watched.lapses or not self._silence.confirmed():
+            if watched.outages or not self._silence.confirmed():
                 raise RackError("the analyzer was not watching throughout")
         finally:
             self._source.stop()
@@ -158,11 +162,11 @@ class Bench:
         self.see_it_out()
         self._source.stop()
         self.journal.break_series()
-        self.journal.event("pause", f"planned pause: {why}")
+        self.journal.event(EventCode.PAUSE, f"planned pause: {why}")
         try:
             yield
         finally:
-            self._source.start(self._source.account.last_burst_s)
+            self._source.start(self._source.coverage.last_burst_s)
 
     def take_stock(self) -> None:
         """After an outage. The source finds out by itself whether the beacon kept transmitting."""
@@ -185,7 +189,7 @@ class Bench:
         if not self._navigation.delivered:
             self.wait(self.edition["gap_longest_s"], lambda: self._navigation.delivered)
         if not self._navigation.delivered:
-            raise Ended(f"{self.journal.open_gaps['gnss'].cause}; mend the rack and run the procedure again")
+            raise Ended(f"{self.journal.open_gaps[GapKind.GNSS].cause}; mend the rack and run the procedure again")
 
     def insist(self, connection: Connection[R], action: Callable[[R], T]) -> T:
         """For what the run cannot go on without."""
@@ -201,7 +205,7 @@ class Bench:
     def ask(self, text: str, kind: AnswerKind = "enter", action: Action | None = None) -> bool | float | None:
         journal, operator = self.journal, self.station.operator
         prompt = self._prompt = Prompt(text, kind, f"{self.now():.3f} {text}")
-        journal.log("state", state="waiting", reason=text, prompt=asdict(prompt))
+        journal.write(EntryKind.STATE, state="waiting", reason=text, prompt=asdict(prompt))
         operator.expect_prompt()
         self.post()
         journal.say(f"OPERATOR: {text} {HOW_TO_ANSWER[kind]}", tell=True)
@@ -216,9 +220,9 @@ class Bench:
             self.wait(operator.pause_s)
         operator.has_done(action)
         self._prompt = None
-        journal.log("state", state="running")
+        journal.write(EntryKind.STATE, state="running")
         typed = typed.strip() or ("done" if kind == "enter" else "no answer")
-        journal.event("answer", f"{operator.name}: {typed}", prompt=text)
+        journal.event(EventCode.ANSWER, f"{operator.name}: {typed}", prompt=text)
         self.post()
         return answer
 

@@ -3,17 +3,18 @@
 from collections import deque
 from itertools import islice
 
+from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
+from bench.record.codes import EventCode
 from bench.record.journal import Taken
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import Climate
 from bench.runner.loop.referee import LOOK_BACK, Referee
-from bench.runner.sources.source import Heard, Source
 from bench.standards.schedule import CANCELLATION
 from bench.steps import AnyStep
 
@@ -37,19 +38,19 @@ class BurstLog:
         self._hour = self.recent[-1].run_s // 3600 if self.recent else None
         self._failing = len(captures.kept(record.folder, "failing"))
 
-    def take_from(self, source: Source) -> None:
+    def take_from(self, source: BurstSource) -> None:
         """A burst is on the disk before the source lets go of it."""
         while heard := source.poll():
-            self._add(heard, source.account.number)
+            self._add(heard, source.coverage.number)
 
-    def _schedule_of(self, heard: Heard) -> str:
+    def _schedule_of(self, heard: HeardBurst) -> str:
         """A cancellation message that was under way as a new trigger came is still one."""
         commanded, last = self._journal.commanded, self.recent[-1] if self.recent else None
         early = heard.run_s < (commanded.origin_s or 0) + self._referee.switch_error_s
         repeated = last is not None and (last.schedule, last.message_hex) == (CANCELLATION, heard.reading.message_hex)
         return CANCELLATION if early and repeated else commanded.schedule
 
-    def _add(self, heard: Heard, number: int | None) -> None:
+    def _add(self, heard: HeardBurst, number: int | None) -> None:
         journal, reading, schedule = self._journal, heard.reading, self._schedule_of(heard)
         on_s = None if schedule == CANCELLATION else journal.commanded.on_s
         series, sample = journal.series, self._climate.read()
@@ -83,11 +84,11 @@ class BurstLog:
         )
         self.count += 1
         self.recent.append(row)
-        self.capture = heard.capture
+        self.capture = heard.measurement.capture
         self._climate.log(sample, writer.burst_row(row))
         if heard.wake_up:
             journal.event(
-                "wake_up", "the beacon sent a self-test burst at activation; it is not judged", once="wake-up"
+                EventCode.WAKE_UP, "the beacon sent a self-test burst at activation; it is not judged", once="wake-up"
             )
         self._keep(
             row, not heard.wake_up and on_s is not None and self._referee.judge(self._distress(min(on_s, row.run_s)))
@@ -118,7 +119,9 @@ class BurstLog:
             return
         self._kept, folder = self.count, self._journal.record.folder
         if not captures.keep(folder, self.count, why, self.capture, self.recent[-1].time_utc or ""):
-            self._journal.event("disk", "the disk is nearly full: captures are given up", tell=True, once="disk")
+            self._journal.event(
+                EventCode.DISK, "the disk is nearly full: captures are given up", tell=True, once="disk"
+            )
 
     def since(self, start_s: float) -> list[BurstRow]:
         """Less a self-test at activation."""

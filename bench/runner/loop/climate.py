@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.errors import RackError
-from bench.rack.roles import Chamber, ChamberReading, read_chamber, read_thermometer
+from bench.rack.roles import ChamberReading, ChamberRole, read_chamber, read_thermometer
 from bench.rack.station import Station
 from bench.record import writer
+from bench.record.codes import EventCode, GapKind
 from bench.record.rows import TemperatureRow
 from bench.runner.journal import Journal
 from bench.runner.unattended.ended import Ended
@@ -72,7 +73,7 @@ class Climate:
         self._journal.command(**{"from_c": None, "rate_c_per_h": None, "outside_c": None} | profile)
         self._sent, self.steady_since_s = False, None
 
-    def command(self, chamber: Chamber) -> None:
+    def command(self, chamber: ChamberRole) -> None:
         """Puts the chamber where the profile is now. It is never reset, and this is safe to repeat."""
         commanded = self._journal.commanded
         wanted_c = commanded.set_point_c(self._journal.now())
@@ -85,7 +86,7 @@ class Climate:
             chamber.set(commanded.to_c, commanded.rate_c_per_h)
         self._sent = True
 
-    def _tend(self, chamber: Chamber) -> ChamberReading:
+    def _tend(self, chamber: ChamberRole) -> ChamberReading:
         commanded = self._journal.commanded
         reading, wanted_c = read_chamber(chamber), commanded.set_point_c(self._journal.now())
         if wanted_c is not None and not reading.alarm:
@@ -96,7 +97,7 @@ class Climate:
             due = not chamber.ramps and commanded.rate_c_per_h and round(wanted_c, 1) != self._stepped_c
             if not on_course and self._sent and not due:
                 text = f"the chamber's set point was {reading.set_point_c:g} °C, not {wanted_c:.1f} °C; set again"
-                self._journal.event("set_point", text)
+                self._journal.event(EventCode.SET_POINT, text)
             if due or not on_course or not self._sent:
                 self.command(chamber)
                 reading = read_chamber(chamber)
@@ -140,12 +141,12 @@ class Climate:
         self._follow(now, temperature_c, target_c)
         if journal.commanded.on_s is None or target_c is None or self._good_s == now:
             self._good_s = now
-            journal.close_gap("temperature")
+            journal.close_gap(GapKind.TEMPERATURE)
         elif temperature_c is not None:
             cause = f"the temperature was {temperature_c:.1f} °C, outside {target_c:.1f} ± {self._tolerance_c:g} °C"
-            journal.open_gap("temperature", cause, self._good_s)
+            journal.open_gap(GapKind.TEMPERATURE, cause, self._good_s)
         elif self.has_sensor and now - self._read_s > 2.5 * SAMPLE_S:
-            journal.open_gap("temperature", "the temperature could not be read", self._good_s)
+            journal.open_gap(GapKind.TEMPERATURE, "the temperature could not be read", self._good_s)
         self._time_step(temperature_c)
         self._guard(sample)
 

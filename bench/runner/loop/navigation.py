@@ -6,7 +6,9 @@ from typing import Any
 
 from bench.errors import RackError
 from bench.message.return_link import short_reply
+from bench.rack.roles import GivesFlight, SendsReturnLink, SimulatesGnss
 from bench.rack.station import Station
+from bench.record.codes import GapKind
 from bench.record.journal import Fix
 from bench.runner.journal import Journal
 from bench.steps import Flight, Position
@@ -23,7 +25,7 @@ class NavigationInput:
 
     @property
     def delivered(self) -> bool:
-        return "gnss" not in self._journal.open_gaps
+        return GapKind.GNSS not in self._journal.open_gaps
 
     def give(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
         journal = self._journal
@@ -37,7 +39,7 @@ class NavigationInput:
         self._at_once()
 
     def _at_once(self) -> None:
-        self._journal.close_gap("gnss")
+        self._journal.close_gap(GapKind.GNSS)
         self._due_s, self._good_s = -inf, self._journal.now()
         self.feed()
 
@@ -45,11 +47,15 @@ class NavigationInput:
         now, reply, utc_s = self._journal.now(), self._journal.commanded.reply, self._station.clock.utc()
         if fix is None:
             output.silence()
-        elif hasattr(output, "fly"):
+        elif isinstance(output, GivesFlight):
             output.fly(fix, utc_s)
         else:  # a laboratory's own driver may know no altitude
             output.report(fix.position, utc_s)
-        if self._replied_s is not None and now - self._replied_s >= _REPLY_EVERY_S and hasattr(output, "reply"):
+        if (
+            self._replied_s is not None
+            and now - self._replied_s >= _REPLY_EVERY_S
+            and isinstance(output, SendsReturnLink)
+        ):
             output.reply(short_reply(*reply) if reply else None)
             self._replied_s = now if reply else None
 
@@ -59,7 +65,7 @@ class NavigationInput:
         fix = journal.commanded.fix_at(now)
         if gnss is None or (journal.commanded.given_s is None and fix is None):
             return inf
-        holds = hasattr(gnss.driver, "silence")  # a simulator, which goes on by itself
+        holds = isinstance(gnss.driver, SimulatesGnss)  # a simulator, which goes on by itself
         if fix is None and not holds:
             return inf
         if now < self._due_s - 1e-6:
@@ -72,9 +78,9 @@ class NavigationInput:
             # A simulator that had stopped is mended at the second attempt, so the first must tell.
             (gnss.once if holds else gnss.do)(lambda output: self._send(output, fix))
         if gnss.up:
-            journal.close_gap("gnss")
+            journal.close_gap(GapKind.GNSS)
             self._good_s = now
         else:
-            journal.open_gap("gnss", gnss.error, self._good_s if holds else now)
+            journal.open_gap(GapKind.GNSS, gnss.error, self._good_s if holds else now)
             self._due_s = min(self._due_s, now + _RETRY_S)
         return self._due_s

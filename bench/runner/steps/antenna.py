@@ -9,8 +9,8 @@ from bench.analysis.antenna import by_antenna_factor
 from bench.errors import InputError, RackError
 from bench.inputs.rack import Range
 from bench.message.decode import decode
-from bench.rack.roles import Mast, Motion, Sweep, within
-from bench.rack.station import Connection
+from bench.rack.connection import Connection
+from bench.rack.roles import MastRole, Motion, Sweep, turntable_reading
 from bench.record.campaign import Campaign
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.contacts import set_contact
@@ -106,7 +106,7 @@ def _survey(bench: Bench, mast: Connection[Any]) -> tuple[float, float]:
     return max(low for low, _ in spans), min(high for _, high in spans)
 
 
-def _polarise(vertical: bool, mast: Mast) -> None:
+def _polarise(vertical: bool, mast: MastRole) -> None:
     mast.polarise(vertical)
 
 
@@ -117,7 +117,7 @@ def _reading_for(bench: Bench, axis: Connection[Any], wanted: float) -> float:
         target = wanted if low <= wanted <= high else None
     else:
         low, high = bench.insist(axis, lambda positioner: positioner.limits())
-        target = within(wanted, (low, high))
+        target = turntable_reading(wanted, (low, high))
     if target is None:
         raise Ended(f"the {axis.role} cannot reach {wanted:g}{_UNITS[axis.role]}; its limits are {low:g} to {high:g}")
     return target
@@ -153,7 +153,7 @@ def _by_hand(bench: Bench, step: Point, height_cm: float) -> None:
 
 def _level(bench: Bench, step: Point) -> Received:
     """One sweep in zero span, over a whole period. It needs no trigger, and so it shows the weak component too."""
-    site, receiver = _site(bench), bench.station.spectrum or bench.station.listener
+    site, receiver = _site(bench), bench.front_end.swept_analyzer
     how = (site.antenna_factor_db, site.cable_loss_db, site.distance_m, False)
     full_scale_dbm = _STRONGEST_DBM - float(by_antenna_factor(np.zeros(1), np.zeros(1), *how)[0])
     time_s = bench.requirements.schedule.longest_s + _BURST_S

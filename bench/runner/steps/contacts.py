@@ -3,6 +3,7 @@
 from typing import Any
 
 from bench.errors import InputError
+from bench.record.codes import GapKind
 from bench.record.journal import Commanded
 from bench.record.stored_run import BY_HAND_S
 from bench.runner.loop.bench import Bench
@@ -90,7 +91,7 @@ def switch_off(bench: Bench, step: SwitchOff, begun: Begun) -> Done:
             _let_it_cancel(bench)
         bench.stop_listening()
         journal.command(on_s=None, triggers=(), schedule=ACTIVATION, restarted_s=None)
-        for kind in ("temperature", "switch"):
+        for kind in (GapKind.TEMPERATURE, GapKind.SWITCH):
             journal.close_gap(kind)
     if not cancels:
         set_contact(bench, "on", False)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from bench.acquisition.racks import front_end_type
 from bench.errors import InputError
 from bench.inputs.rack import Rack
-from bench.rack.station import resolve
+from bench.rack.resolve import resolve_drivers
 from bench.runner.loop.bench import Bench
 from bench.standards.requirements import Requirements
 from bench.steps import AnyStep
@@ -32,7 +33,8 @@ class PaperRack:
     """The rack as the dry run imagines it. No instrument is touched."""
 
     def __init__(self, requirements: Requirements, rack: Rack, now: float) -> None:
-        self.requirements, self.rack, self.now, self._roles = requirements, rack, now, resolve(rack)
+        self.requirements, self.rack, self.now, self._roles = requirements, rack, now, resolve_drivers(rack)
+        self.captures_spectrum = front_end_type(rack).captures_spectrum
         self.temperature_c = rack.ambient_c
         self.on_s: float | None = None
         self.started = (now, "")  # when which of its schedules last began
@@ -44,7 +46,7 @@ class PaperRack:
         return role in self._roles
 
     def can(self, role: str, method: str) -> bool:
-        return self.has(role) and hasattr(self._roles[role][0], method)
+        return self.has(role) and hasattr(self._roles[role].driver, method)
 
     def needs(self, role: str, step: AnyStep) -> None:
         if not self.has(role):
@@ -53,8 +55,8 @@ class PaperRack:
     def by_hand(self, *contacts: str) -> bool:
         if not self.has("switch"):
             return True
-        driver, options = self._roles["switch"]
-        switch: Any = driver(None, "switch", options, lambda seconds: None)  # type: ignore[arg-type]
+        found = self._roles["switch"]
+        switch: Any = found.driver(None, "switch", found.options, lambda seconds: None)  # type: ignore[arg-type]
         return not all(switch.wired(contact) for contact in contacts)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from bench.errors import RackError
+from bench.record.codes import EventCode
 from bench.runner.loop.bench import Bench
 from bench.steps import AnyStep
 
@@ -17,6 +18,6 @@ def until_sound(bench: Bench, step: AnyStep, attempt: Callable[[], T]) -> T | No
         try:
             return attempt()
         except RackError as error:
-            bench.journal.event("repeat", f"{step.name} was spoilt: {error}")
+            bench.journal.event(EventCode.REPEAT, f"{step.name} was spoilt: {error}")
             bench.wait(30)
     return None

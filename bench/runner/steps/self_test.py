@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from bench.acquisition.zero_span import ZeroSpanSweep
 from bench.errors import RackError
 from bench.judging.coverage import HIDES_NO_BURST_S
-from bench.rack.station import can_sweep
+from bench.record.codes import EventCode
 from bench.runner.loop.bench import Bench
-from bench.runner.sources.zero_span import ZeroSpan
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.current import WaitUntil, drawn, record_current
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
@@ -67,7 +67,7 @@ def _release(bench: Bench, contact: str, by_hand: bool) -> None:
         set_contact(bench, contact, False)
 
 
-def _count(bench: Bench, sweep: ZeroSpan, blind_s: float) -> int | None:
+def _count(bench: Bench, sweep: ZeroSpanSweep, blind_s: float) -> int | None:
     """None unless the sweep shows the time after a burst in which the source was blind."""
     bench.wait_until(sweep.ready_s)
     on = sweep.read()
@@ -82,15 +82,15 @@ def _count(bench: Bench, sweep: ZeroSpan, blind_s: float) -> int | None:
 
 def self_test(bench: Bench, step: SelfTest, begun: Begun) -> SelfTested | None:
     """The count of bursts needs a watch with no blind time. A second analyzer gives it; or else a second press."""
-    station, counted = bench.station, step.purpose.case in CONDITIONS
-    analyzer = station.listener
+    front_end, counted = bench.front_end, step.purpose.case in CONDITIONS
+    analyzer = front_end.listener
 
     def attempt() -> SelfTested:
         with bench.listening_throughout() as watched:
             from_s, current, before = bench.now(), Drawn(), bench.bursts.count
             beside = (
-                ZeroSpan(station.spectrum, bench.journal, _watch_s(bench, step))
-                if counted and station.spectrum
+                ZeroSpanSweep(front_end.spare_analyzer, bench.journal, _watch_s(bench, step))
+                if counted and front_end.spare_analyzer
                 else None
             )
             if step.mode is None:
@@ -99,15 +99,16 @@ def self_test(bench: Bench, step: SelfTest, begun: Begun) -> SelfTested | None:
                 milliamperes = record_current(bench, 3, partial(_press, bench, step))
                 active = np.flatnonzero(milliamperes >= _ACTIVE_SHARE * milliamperes.max())
                 current = drawn(milliamperes[active[0] : active[-1] + 1])
-        blind_s, swept = watched.longest_blind_s, None
+        blind_s, swept = watched.longest_dead_time_s, None
         if counted and blind_s > HIDES_NO_BURST_S and bench.bursts.count - before == 1:
             if beside:
                 swept = _count(bench, beside, blind_s)
-            elif can_sweep(analyzer):
+            elif analyzer.can_sweep:
                 bench.journal.event(
-                    "recount", f"{step.name} is repeated in zero span: the analyzer was blind for {blind_s:.1f} s"
+                    EventCode.RECOUNT,
+                    f"{step.name} is repeated in zero span: the analyzer was blind for {blind_s:.1f} s",
                 )
-                sweep = ZeroSpan(analyzer, bench.journal, _watch_s(bench, step))
+                sweep = ZeroSpanSweep(analyzer, bench.journal, _watch_s(bench, step))
                 _press(bench, step, bench.wait_until)
                 swept = _count(bench, sweep, blind_s)
         return SelfTested(from_s, blind_s, swept, **asdict(current))

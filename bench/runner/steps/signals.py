@@ -11,8 +11,10 @@ from bench.analysis.homer import duty_cycle_pct, homer_is_off, homer_line, homer
 from bench.analysis.spectrum import peak_spectrum
 from bench.errors import RackError
 from bench.rack import roles
+from bench.rack.connection import Connection
 from bench.rack.roles import Sweep
-from bench.rack.station import Connection, can_sweep, setup_for
+from bench.rack.station import setup_for
+from bench.record.codes import EventCode
 from bench.record.rows import BurstRow
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
@@ -27,7 +29,6 @@ from bench.steps import (
 _SPECTRUM_BURSTS = {"iq": 4, "swept": 141}
 _SEGMENT_HZ, _SEGMENT_S, _SEGMENT_POINTS = 1000.0, 0.25, 101
 _LINES_PER_STEP = 5
-_WHOLE_BURST_S = 0.4
 _SWEEP_START_ERROR_S = 0.1
 _HOMER_S, _HOMER_FULL_SCALE_DBM = 115.0, 30.0
 
@@ -58,23 +59,23 @@ def _heard_a_burst(bench: Bench) -> bool:
 
 def _counted_a_burst(bench: Bench) -> bool:
     """While the only analyzer sweeps, the counter shows that there was a burst to see."""
-    counter = bench.station.stamper
-    assert counter
-    counter.do(lambda instrument: instrument.arm())
+    detector = bench.front_end.burst_detector
+    assert detector  # the dry run has seen to it
+    detector.arm()
     bench.wait(bench.journal.schedule.longest_s + 1)
-    return counter.up and any(one.span_s > _WHOLE_BURST_S for one in counter.once(lambda i: i.stamps()).bursts())
+    return detector.saw_whole_burst()
 
 
 def _swept(bench: Bench) -> tuple[Floats, Floats, float]:
     row = _next_burst(bench)
-    if bench.station.spectrum:
-        return _sweep_band(bench, bench.station.spectrum, row, _heard_a_burst)
+    if bench.front_end.spare_analyzer:
+        return _sweep_band(bench, bench.front_end.spare_analyzer, row, _heard_a_burst)
     with bench.pausing("the analyzer sweeps the mask"):
-        return _sweep_band(bench, bench.station.listener, row, _counted_a_burst)
+        return _sweep_band(bench, bench.front_end.listener, row, _counted_a_burst)
 
 
 def _sweep_band(
-    bench: Bench, connection: Connection[roles.Spectrum], row: BurstRow, await_burst: Callable[[Bench], bool]
+    bench: Bench, connection: Connection[roles.SpectrumRole], row: BurstRow, await_burst: Callable[[Bench], bool]
 ) -> tuple[Floats, Floats, float]:
     """Narrow segments, each swept over and over through a whole burst, so that every bin has seen one."""
     mask, full_scale_dbm = bench.edition.mask, setup_for(connection, 0).full_scale_dbm
@@ -112,13 +113,13 @@ def plan_spectrum(paper: PaperRack, step: Spectrum) -> Estimate:
     if step.method == "swept":
         paper.needs("spectrum", step)
     schedule = paper.requirements.schedule
-    if not paper.has("analyzer"):
+    if not paper.captures_spectrum:
         return Estimate(_SPECTRUM_BURSTS["swept"] * (schedule.longest_s + 1))
     return Estimate(_SPECTRUM_BURSTS[step.method] * schedule.usual_s)
 
 
 def spectrum(bench: Bench, step: Spectrum, begun: Begun) -> Trace | None:
-    method = "swept" if bench.station.stamper else step.method
+    method = step.method if bench.front_end.captures_spectrum else "swept"
 
     def attempt() -> Trace:
         frequency_hz, level_dbc, carrier_hz = _swept(bench) if method == "swept" else _from_captures(bench)
@@ -130,7 +131,7 @@ def spectrum(bench: Bench, step: Spectrum, begun: Begun) -> Trace | None:
     return until_sound(bench, step, attempt)
 
 
-def _homer_on(bench: Bench, connection: Connection[roles.Spectrum], loss_db: float) -> HomerSeen:
+def _homer_on(bench: Bench, connection: Connection[roles.SpectrumRole], loss_db: float) -> HomerSeen:
 
     def trace(sweep: Sweep, wait_s: float) -> tuple[Floats, float]:
         """With when it began: a burst at its end makes the wait longer."""
@@ -161,7 +162,7 @@ def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_
         spans = [(row.run_s - start_s, row.run_s - start_s + row.values["duration_ms"] / 1e3) for row in heard]
         error_s = _SWEEP_START_ERROR_S + max(row.time_error_s or 0 for row in heard)
         return homer_overlaps(levels, time_s, peak_dbm, spans, error_s)
-    if bench.station.spectrum or not bench.bursts.recent or bench.referee.failed_s is not None:
+    if bench.front_end.spare_analyzer or not bench.bursts.recent or bench.referee.failed_s is not None:
         return None
     schedule, since_s = bench.journal.schedule, start_s - bench.bursts.recent[-1].run_s
     periods = np.ceil(since_s / schedule.shortest_s)
@@ -173,16 +174,16 @@ def _overlaps(bench: Bench, levels: Floats, start_s: float, time_s: float, peak_
 
 
 def homer(bench: Bench, step: Homer, begun: Begun) -> HomerSeen | None:
-    connection: Connection[Any] = bench.station.spectrum or bench.station.listener
+    connection: Connection[Any] = bench.front_end.swept_analyzer
     loss_db = connection.config.homer_loss_db
-    if loss_db is None or not can_sweep(connection):
-        why = "has no homer_loss_db" if can_sweep(connection) else "cannot sweep"
+    if loss_db is None or not connection.can_sweep:
+        why = "has no homer_loss_db" if connection.can_sweep else "cannot sweep"
         text = f"the homer is not measured: the {connection.role} {why}"
-        bench.journal.event("homer", text, once="homer")
+        bench.journal.event(EventCode.HOMER, text, once="homer")
         return None
 
     def attempt() -> HomerSeen:
-        if bench.station.spectrum:
+        if bench.front_end.spare_analyzer:
             return _homer_on(bench, connection, loss_db)
         with bench.pausing("the analyzer measures the homer"):
             return _homer_on(bench, connection, loss_db)

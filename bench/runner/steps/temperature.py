@@ -3,7 +3,8 @@
 from typing import Any
 
 from bench.judging.ruling import ITEMS
-from bench.rack.check import slow_step
+from bench.record.codes import EventCode
+from bench.runner.checks.settings import slow_step
 from bench.runner.loop.bench import Bench
 from bench.runner.loop.climate import SAMPLE_S, Sample
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
@@ -101,7 +102,7 @@ def soak(bench: Bench, step: Soak, begun: Begun) -> Soaked:
         if since_s is None:
             if counting:
                 attempts, counting, deadline_s = attempts + 1, False, bench.now() + _SETTLING_S
-                journal.event("soak", f"the temperature left {to_c:g} °C; the soak starts again")
+                journal.event(EventCode.SOAK, f"the temperature left {to_c:g} °C; the soak starts again")
             if attempts >= _SOAK_ATTEMPTS or (climate.has_sensor and bench.now() > deadline_s):
                 last = "no reading" if climate.latest_c is None else f"{climate.latest_c:.1f} °C"
                 raise Ended(f"the chamber did not reach and hold {to_c:g} °C (last: {last}); check it, and run again")

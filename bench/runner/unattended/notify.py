@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from urllib.request import urlopen
 
 from bench.inputs.rack import Rack
-from bench.record.description import Finding
+from bench.record.description import CheckResult
 from bench.runner.unattended.errands import Errands
 
 log = logging.getLogger(__name__)
@@ -43,18 +43,20 @@ def takes_a_call(heartbeat: str) -> bool:
     return False
 
 
-def check_addresses(rack: Rack) -> list[Finding]:
+def check_addresses(rack: Rack) -> list[CheckResult]:
     findings = [
-        Finding("error", f"notify: address {number} is not one that Apprise knows")
+        CheckResult("error", f"notify: address {number} is not one that Apprise knows")
         for number, address in enumerate(rack.notify, 1)
         if not _service(address)
     ]
     if not rack.notify:
-        findings.append(Finding("note", "notify: no address in the rack file, so nobody is told at night"))
+        findings.append(CheckResult("note", "notify: no address in the rack file, so nobody is told at night"))
     if not rack.heartbeat:
-        findings.append(Finding("note", "heartbeat: no address in the rack file, so nobody hears of a dead computer"))
+        findings.append(
+            CheckResult("note", "heartbeat: no address in the rack file, so nobody hears of a dead computer")
+        )
     elif not _is_web_address(rack.heartbeat):
-        findings.append(Finding("error", "heartbeat: is no address that starts with http:// or https://"))
+        findings.append(CheckResult("error", "heartbeat: is no address that starts with http:// or https://"))
     return findings
 
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from bench.rack.connection import Connection
 from bench.rack.roles import LOADS, PRESSED, TRIGGERS
-from bench.rack.station import Connection, Station
+from bench.rack.station import Station
 from bench.standards.requirements import Requirements
 
 _ROUNDS = 3
@@ -57,7 +58,7 @@ def make_safe(
         if attempt:
             station.clock.sleep(_PAUSE_S)
         for _, connection, _ in actions:
-            connection.forgive()
+            connection.end_backoff()
         left, undone = [], []
         for what, connection, action in actions:
             try:

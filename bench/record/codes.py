@@ -1,0 +1,81 @@
+"""The codes of a run's journal. Their values are stored in records, and so never change."""
+
+from enum import StrEnum, auto
+
+
+class EntryKind(StrEnum):
+    """What a row of the journal holds."""
+
+    START = auto()
+    STATE = auto()
+    STEP = auto()
+    STEP_END = auto()
+    SITUATION = auto()  # what the rack was commanded to do
+    EVENT = auto()
+    GAP = auto()
+    GAP_END = auto()
+    SERIES = auto()
+    ALIGNED = auto()  # how long the analyzer's alignment took
+
+
+class RunState(StrEnum):
+    RUNNING = auto()
+    WAITING = auto()  # for the operator
+    INTERRUPTED = auto()  # it can be resumed
+    STOPPED = auto()
+    FINISHED = auto()
+
+    @property
+    def is_active(self) -> bool:
+        """Whether a bench is at work on the run."""
+        return self in (RunState.RUNNING, RunState.WAITING)
+
+
+class GapKind(StrEnum):
+    """Why a stretch of a run is no evidence."""
+
+    ANALYZER = auto()  # no burst could have been heard
+    REFERENCE = auto()
+    OVERLOAD = auto()
+    STAMPS = auto()
+    SAMPLES = auto()
+    TEMPERATURE = auto()
+    SWITCH = auto()
+    GNSS = auto()
+    TABLE = auto()  # an imported table has no rows there
+
+
+class EventCode(StrEnum):
+    # The beacon.
+    FAILURE = auto()  # one that ends a lifetime run
+    BREACH = auto()  # a failure that says nothing of the battery
+    MISSED = auto()
+    SILENT = auto()
+    CARRIER = auto()
+    WAKE_UP = auto()
+    # The instruments that measure bursts.
+    ZERO = auto()
+    ALIGNMENT = auto()
+    REALIGNMENT = auto()
+    UNALIGNED = auto()
+    FALSE_TRIGGER = auto()
+    NO_READING = auto()
+    DISAGREEMENT = auto()
+    PAUSE = auto()
+    RECOUNT = auto()
+    HOMER = auto()
+    # The rest of the rack.
+    LINK_LOST = auto()
+    LINK_BACK = auto()
+    OUTAGE = auto()
+    SET_POINT = auto()
+    SOAK = auto()
+    DISK = auto()
+    HEARTBEAT = auto()
+    UNSAFE = auto()
+    # The run.
+    ANSWER = auto()
+    REPEAT = auto()
+    RESUMED = auto()
+    HOPELESS = auto()  # it can no longer pass
+    CANCELLED = auto()  # the queue behind it was dropped
