@@ -1,7 +1,7 @@
 """Loopback ports, all served by one thread, so that the world needs no lock."""
 
 import math
-import os
+import random
 import selectors
 import socket
 import struct
@@ -11,32 +11,32 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from .instrument import Busy, Instrument
 
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"
-_WATCHFUL_S = 0.005
-_TAKEN_S = 0.001  # a look that lasts longer has lost the core to another process
-_STAY_AWAY = 15  # times as long as that process had it
+_LONG_REPLY_BYTES = 1 << 16
 
 
-def _give_way() -> None:
-    if sys.platform == "win32":
-        time.sleep(0)
-    else:
-        os.sched_yield()
+class _HeldReply(NamedTuple):
+    """A reply that is held back until a real time."""
+
+    due_at: float
+    data: bytes
 
 
 @dataclass
 class Port:
+    """The loopback port of one instrument, with its connections."""
+
     instrument: Instrument
     transport: type["Peer"]
     listener: socket.socket = field(default_factory=lambda: socket.create_server(("127.0.0.1", 0)))
     peers: list["Peer"] = field(default_factory=list)
     away_until_s: float = 0.0
-    mishaps: deque[str | None] = field(default_factory=deque)  # what befalls each of the next replies
+    mishaps: deque[str | None] = field(default_factory=deque)  # the fault of each of the next replies, or None
     bytes_per_s: float = math.inf  # in real time, and over VXI-11 alone, whose reads have a time-out to spend
 
     @property
@@ -46,6 +46,12 @@ class Port:
     @property
     def resource(self) -> str:
         return self.transport.resource.format(port=self.number)
+
+    def next_reply_fault(self) -> str | None:
+        """Returns the fault that is planned for the next reply, and takes it off the list."""
+        if self.mishaps:
+            return self.mishaps.popleft()
+        return None
 
 
 class Peer:
@@ -59,23 +65,22 @@ class Peer:
     def __init__(self, port: Port, connection: socket.socket) -> None:
         self.port = port
         self.connection = connection
-        self.tended = type(self).tend is not Peer.tend  # it can have work with no command and no reply in hand
         self.received = b""  # commands that the instrument has yet to handle
-        self.late: tuple[float, bytes] | None = None  # a reply that is held back until this real time
+        self.late: _HeldReply | None = None
 
     def take(self, data: bytes) -> None:
-        """What has come over the connection."""
+        """Takes in what has come over the connection."""
         self.received += data
 
     def put(self, reply: bytes, ends: bool) -> None:
-        """A reply, or a part of one."""
+        """Sends a reply, or a part of one."""
         self.connection.sendall(reply)
 
     def tend(self) -> None:
-        """Called once the instrument has handled all that it can."""
+        """Does the transport's own work. It is called once the instrument has handled all that it can."""
 
     def end_command(self) -> None:
-        """A transport's sign of the end does as well as the termination character."""
+        """Adds the termination character, since a transport's own sign of the end does as well as that."""
         if not self.received.endswith(self.port.instrument.request_end):
             self.received += self.port.instrument.request_end
 
@@ -85,25 +90,38 @@ class Peer:
         self.port.instrument.device_clear()
 
 
+def _garbage(rng: random.Random) -> bytes:
+    length = rng.randint(0, 40)
+    return bytes(rng.choices(b"#;,.+-E0123456789\x00\xff\x7f ?x", k=length)) + b"\xfe"
+
+
 class Ports:
+    """All the ports of a simulated rack."""
+
     def __init__(self, late_s: float, take_time: Callable[[int], float] = lambda size: 0) -> None:
         """`take_time` is given the size of each reply, and says for how many real seconds it is held back."""
         self._late_s = late_s
         self._take_time = take_time
         self._selector = selectors.DefaultSelector()
         self.all: list[Port] = []
-        self._peers: list[Peer] = []  # in the order of their ports
-        self._heard_at = self._crowded_until = -math.inf
+
+    def _peers(self) -> list[Peer]:
+        """Returns all connections, in the order in which their ports were opened."""
+        peers = []
+        for port in self.all:
+            peers += port.peers
+        return peers
 
     def open(self, instrument: Instrument, transport: type[Peer] = Peer) -> Port:
-        self.all.append(port := Port(instrument, transport))
+        port = Port(instrument, transport)
+        self.all.append(port)
         self._selector.register(port.listener, selectors.EVENT_READ, port)
         return port
 
     def drop(self, peer: Peer, reset: bool = False) -> None:
+        """Closes a connection, either in good order or with a TCP reset."""
         if peer in peer.port.peers:
             peer.port.peers.remove(peer)
-            self._peers.remove(peer)
             peer.port.instrument.clear()
             self._selector.unregister(peer.connection)
             with suppress(OSError):
@@ -115,8 +133,8 @@ class Ports:
             connection, _ = port.listener.accept()
             connection.settimeout(10)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            port.peers.append(peer := port.transport(port, connection))
-            self._peers = [peer for port in self.all for peer in port.peers]
+            peer = port.transport(port, connection)
+            port.peers.append(peer)
             self._selector.register(connection, selectors.EVENT_READ, peer)
             if port.instrument.world.now < port.away_until_s:
                 self.drop(peer, reset=True)
@@ -137,34 +155,35 @@ class Ports:
             self.drop(peer)
 
     def _reply(self, peer: Peer, reply: bytes) -> None:
+        """Sends a reply at the rack's pace, with the fault that is planned for it."""
         instrument = peer.port.instrument
-        mishaps = peer.port.mishaps
         rng = instrument.world.rng
         end = instrument.reply_end
-        held_s = self._take_time(len(reply)) if instrument.takes_time else 0
-        match mishaps.popleft() if mishaps else None:
-            case "late":
-                peer.late = time.monotonic() + self._late_s, reply + end
-            case "garbage":
-                self._send(
-                    peer, bytes(rng.choices(b"#;,.+-E0123456789\x00\xff\x7f ?x", k=rng.randint(0, 40))) + b"\xfe" + end
-                )
-            case "truncate":
-                self._send(peer, reply[: rng.randrange(len(reply) + 1)], ends=False)
-            case "cut":
-                self.drop(peer, reset=rng.random() < 0.7)
-            case _ if held_s:
-                peer.late = time.monotonic() + held_s, reply + end
-            case _ if len(reply) > 1 << 16:  # not worth a copy
-                self._send(peer, reply, ends=False)
-                self._send(peer, end)
-            case _:
-                self._send(peer, reply + end)
+        held_s = 0.0
+        if instrument.takes_time:
+            held_s = self._take_time(len(reply))
+        fault = peer.port.next_reply_fault()
+        if fault == "late":
+            peer.late = _HeldReply(time.monotonic() + self._late_s, reply + end)
+        elif fault == "garbage":
+            self._send(peer, _garbage(rng) + end)
+        elif fault == "truncate":
+            self._send(peer, reply[: rng.randrange(len(reply) + 1)], ends=False)
+        elif fault == "cut":
+            self.drop(peer, reset=rng.random() < 0.7)
+        elif held_s:
+            peer.late = _HeldReply(time.monotonic() + held_s, reply + end)
+        elif len(reply) > _LONG_REPLY_BYTES:  # its end follows on its own, which saves a copy
+            self._send(peer, reply, ends=False)
+            self._send(peer, end)
+        else:
+            self._send(peer, reply + end)
 
     def _answer(self, peer: Peer) -> None:
+        """Handles a connection's commands, until one must wait or its reply is held back."""
         instrument = peer.port.instrument
-        if peer.late and time.monotonic() > peer.late[0]:
-            reply = peer.late[1]
+        if peer.late and time.monotonic() > peer.late.due_at:
+            reply = peer.late.data
             peer.late = None
             self._send(peer, reply)
         while not peer.late and instrument.request_end in peer.received and peer in peer.port.peers:
@@ -177,26 +196,13 @@ class Ports:
             if answer is not None:
                 self._reply(peer, answer)
 
-    def _watch(self) -> list[tuple[selectors.SelectorKey, int]]:
-        """Without sleeping, for as long as a bench takes over a burst, and only on a core that nobody else wants."""
-        while self._crowded_until < (now := time.monotonic()) < self._heard_at + _WATCHFUL_S:
-            if ready := self._selector.select(0):
-                return ready
-            _give_way()
-            if (lost_s := time.monotonic() - now) > _TAKEN_S:
-                self._crowded_until = now + _STAY_AWAY * lost_s
-        return []
-
-    def wait(self, timeout_s: float, watchful: bool = False) -> bool:
-        """Takes in what has arrived. False if nothing has.
-
-        To wake a core takes longer than to answer, so a `watchful` rack stays awake just after a command.
-        """
-        held_s = [peer.late[0] - time.monotonic() for peer in self._peers if peer.late]
-        ready = self._watch() if watchful and not held_s else []
-        ready = ready or self._selector.select(max(0, min([timeout_s, *held_s])))
+    def wait(self, timeout_s: float) -> bool:
+        """Waits until something arrives or a held reply is due, and takes it in. Returns whether anything arrived."""
+        for peer in self._peers():
+            if peer.late:
+                timeout_s = min(timeout_s, peer.late.due_at - time.monotonic())
+        ready = self._selector.select(max(0, timeout_s))
         for key, _ in ready:
-            self._heard_at = time.monotonic()
             if isinstance(key.data, Port):
                 self._accept(key.data)
             elif key.data in key.data.port.peers:
@@ -204,9 +210,9 @@ class Ports:
         return bool(ready)
 
     def answer(self) -> None:
-        """In the order in which the ports were opened."""
-        for peer in [peer for peer in self._peers if peer.received or peer.late or peer.tended]:
-            if peer not in self._peers:  # a fault has come while another was answered
+        """Answers what has been taken in, in the order in which the ports were opened."""
+        for peer in self._peers():
+            if peer not in peer.port.peers:  # a fault has dropped it while another was answered
                 continue
             self._answer(peer)
             try:
@@ -215,7 +221,7 @@ class Ports:
                 self.drop(peer)
 
     def close(self) -> None:
-        for peer in self._peers[:]:
+        for peer in self._peers():
             self.drop(peer)
         for port in self.all:
             port.listener.close()

@@ -1,8 +1,6 @@
 """The simulated rack as a process. It owns simulated time, so it outlives a killed bench as a real rack does."""
 
-import json
 import time
-import uuid
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
@@ -15,58 +13,30 @@ from bench.standards.edition import load_edition
 
 from . import antenna_range
 from .climate import LIMITS_C, SLEW_C_PER_MIN
+from .control import Control
 from .cycles import LO_HZ
 from .dialects import DIALECTS
 from .faults import Faults
 from .generator import play_reference
-from .instrument import HOMER_LOSS_DB, LOSS_DB, Instrument
+from .instrument import HOMER_LOSS_DB, LOSS_DB
 from .links import transport
 from .pace import ORDINARY, Pace, SharedTime
-from .person import operate
 from .ports import Port, Ports
 from .world import World
 
 _BY_HAND = ("chamber", "switch", "gnss", "turntable", "mast")
 
 
-class Control(Instrument):
-    """The clock and the operator, in lines of JSON."""
-
-    takes_time = False
-
-    def __init__(self, world: World, speed: float | None, time_file: Path, later_s: float) -> None:
-        super().__init__(world, "control")
-        self._hello = {
-            "speed": speed,
-            "utc_at_zero": time.time() + later_s,
-            "world": uuid.uuid4().hex,
-            "time_file": str(time_file),
-        }
-
-    def handle(self, line: str) -> bytes | None:
-        world = self.world
-        reply: dict[str, Any] = {}
-        try:
-            match json.loads(line):
-                case {"request": "hello"}:
-                    reply = dict(self._hello)
-                case {"request": "sleep", "seconds": seconds}:
-                    world.advance(world.now + seconds)
-                case {"request": "poll", "interval_s": interval_s, "until": until}:
-                    reply = {"quiet": world.poll(interval_s, until)}
-                case {"request": "operator", "action": action, "answer": answer}:
-                    reply = {"typed": operate(world, action, answer)}
-        except json.JSONDecodeError:
-            return None
-        return json.dumps(reply | {"now": world.now}).encode()
-
-
 def _choose(use: Mapping[str, str]) -> dict[str, str]:
+    """Returns the driver of each role that the rack has: as the user asks, or else the default."""
     chosen = {role: next(iter(drivers)) for role, drivers in DIALECTS.items()}
     for role, driver in use.items():
         if role not in DIALECTS:
             raise InputError(f"--use: unknown role '{role}'; {suggest(role, DIALECTS)}")
-        known = [*DIALECTS[role], *["manual"] * (role in _BY_HAND), "none"]
+        known = list(DIALECTS[role])
+        if role in _BY_HAND:
+            known.append("manual")
+        known.append("none")
         if driver not in known:
             raise InputError(f"--use: no simulated {role} '{driver}'; {suggest(driver, known)}")
         chosen[role] = driver
@@ -78,11 +48,21 @@ def _choose(use: Mapping[str, str]) -> dict[str, str]:
 
 
 def _usual_pace(beacon: Beacon) -> Pace:
-    """The longer captures of the second generation need a faster link, or the check would refuse the rack."""
-    return ORDINARY if beacon.generation == 1 else Pace(ORDINARY.reply_ms, ORDINARY.handover_s / 2)
+    if beacon.generation == 1:
+        return ORDINARY
+    # The longer captures of the second generation need a faster link, or the check would refuse the rack.
+    return Pace(ORDINARY.reply_ms, ORDINARY.handover_s / 2)
+
+
+def _usual_timeout_s(has_faults: bool) -> float:
+    if has_faults:  # they bring many time-outs, and a time-out passes in real time
+        return 0.3
+    return 5.0
 
 
 class SimulatedRack:
+    """A world, and its instruments on loopback ports."""
+
     def __init__(
         self,
         beacon: Beacon,
@@ -101,14 +81,13 @@ class SimulatedRack:
         self.world = World(beacon, load_edition(beacon.edition), pace)
         self._speed = speed
         self._drivers = _choose(use)
-        # A time-out passes in real time, so it is short where faults will bring many.
-        self._timeout_s = timeout_s or (0.3 if faults or storm is not None else 5.0)
+        self._timeout_s = timeout_s or _usual_timeout_s(has_faults=bool(faults) or storm is not None)
         self._ports = Ports(1.5 * self._timeout_s, self._take_time)
-        self.ports: dict[str, Port] = {
-            role: self._ports.open(DIALECTS[role][driver](self.world, role), transport(link, DIALECTS[role][driver]))
-            for role, driver in self._drivers.items()
-            if driver != "manual"
-        }
+        self.ports: dict[str, Port] = {}
+        for role, driver in self._drivers.items():
+            if driver != "manual":
+                dialect = DIALECTS[role][driver]
+                self.ports[role] = self._ports.open(dialect(self.world, role), transport(link, dialect))
         self._time = SharedTime()
         # Last, so that whatever was sent to an instrument is dealt with before time moves.
         self._control = self._ports.open(Control(self.world, speed, self._time.path, later_s))
@@ -122,10 +101,13 @@ class SimulatedRack:
 
     @property
     def _rate(self) -> float:
-        """Simulated seconds to a real one. None pass by themselves while a bench moves the time."""
-        return (self._speed or 0) if self._control.peers else 1
+        """The simulated seconds in a real one. None pass by themselves while a bench moves the time."""
+        if not self._control.peers:
+            return 1
+        return self._speed or 0
 
     def _take_time(self, size: int) -> float:
+        """Lets the time of a reply pass. Returns the real seconds for which that reply must be held back."""
         reply_s = self.world.reply_s(size)
         if self._rate:
             return reply_s / self._rate
@@ -134,6 +116,7 @@ class SimulatedRack:
         return 0
 
     def rack_file(self) -> str:
+        """Returns the text of the rack file that describes this rack."""
         lines = [
             "# Written by t007 sim, and good for as long as that process runs.",
             'laboratory = "Simulated rack"',
@@ -146,34 +129,39 @@ class SimulatedRack:
         ]
         for role, driver in self._drivers.items():
             lines += [f"\n[instruments.{role}]", f'driver = "{driver}"']
-            if port := self.ports.get(role):
-                keys = {
-                    "loss_db": LOSS_DB.get(role),
-                    "homer_loss_db": HOMER_LOSS_DB.get(role),
-                    "lo_hz": LO_HZ if role == "counter" and "analyzer" not in self._drivers else None,
-                    "timeout_s": self._timeout_s,
-                    "slow_timeout_s": self._timeout_s,
-                }
-                keys_given = {key: value for key, value in keys.items() if value} | port.instrument.rack_options
-                lines += [
-                    f'resource = "{port.resource}"',
-                    *(f"{key} = {value}" for key, value in keys_given.items()),
-                    f"calibration_due = {date.today() + timedelta(days=365)}",
-                ]
+            if role in self.ports:
+                lines += [f"{key} = {value}" for key, value in self._instrument_keys(role).items()]
         return "\n".join(lines) + "\n"
 
+    def _instrument_keys(self, role: str) -> dict[str, object]:
+        port = self.ports[role]
+        keys: dict[str, object] = {"resource": f'"{port.resource}"'}
+        if role in LOSS_DB:
+            keys["loss_db"] = LOSS_DB[role]
+        if role in HOMER_LOSS_DB:
+            keys["homer_loss_db"] = HOMER_LOSS_DB[role]
+        if role == "counter" and "analyzer" not in self._drivers:
+            keys["lo_hz"] = LO_HZ
+        keys["timeout_s"] = self._timeout_s
+        keys["slow_timeout_s"] = self._timeout_s
+        keys |= port.instrument.rack_options
+        keys["calibration_due"] = date.today() + timedelta(days=365)
+        return keys
+
     def run(self, stopped: Callable[[], bool]) -> None:
+        """Serves the rack until `stopped` returns true, and then closes it."""
         last = time.monotonic()
         try:
             while not stopped():
                 rate = self._rate
-                self._ports.wait(0.02, watchful=not rate)
-                # A sentence to the beacon has no reply, so it may still be on its way.
+                self._ports.wait(0.02)
+                # A sentence to the beacon has no reply, so it may still be on its way when the clock is asked to move.
                 while any(peer.received for peer in self._control.peers) and self._ports.wait(0):
                     pass
-                last, before = time.monotonic(), last
+                now = time.monotonic()
                 if rate:
-                    self.world.advance(self.world.now + (last - before) * rate)
+                    self.world.advance(self.world.now + (now - last) * rate)
+                last = now
                 self._ports.answer()
         finally:
             self._ports.close()
@@ -188,8 +176,11 @@ def serve(
     handover_s: float | None = None,
     **setup: Any,
 ) -> None:
+    """Starts a simulated rack, writes its rack file, and serves it. `setup` goes to SimulatedRack."""
     usual = _usual_pace(setup["beacon"])
-    pace = Pace(reply_ms or usual.reply_ms, usual.handover_s if handover_s is None else handover_s)
+    if handover_s is None:
+        handover_s = usual.handover_s
+    pace = Pace(reply_ms or usual.reply_ms, handover_s)
     rack = SimulatedRack(pace=pace, **setup)
     with replacing(rack_file) as scratch:
         scratch.write_text(rack.rack_file(), encoding="utf-8")
