@@ -2,10 +2,11 @@
 
 from typing import ClassVar
 
-from ..scpi import Setting, command
+from ..scpi import Setting, command, register
 from .analyzer import SWEPT, Analyzer, Request
 
-_CORRECTION_DB, _AVERAGED_DB = 1.2, -10.0  # most of the sweeps in an average have no burst
+_CORRECTION_DB = 1.2
+_AVERAGED_DB = -10.0  # most of the sweeps in an average have no burst
 
 
 class AgilentEsa(Analyzer):
@@ -30,7 +31,10 @@ class AgilentEsa(Analyzer):
     }
 
     def request(self) -> Request | None:
-        return self.zero_span(self.v["trigger_level"], self.v["offset"] * self.v["offset_on"])
+        delay_s = 0.0
+        if self.v["offset_on"]:
+            delay_s = self.v["offset"]
+        return self.zero_span(self.v["trigger_level"], delay_s)
 
     @command(":CALibration[:ALL]")
     def _align(self, argument: str) -> None:
@@ -44,12 +48,16 @@ class AgilentEsa(Analyzer):
         super().changed(name)
 
     def added_db(self) -> float:
-        v = self.v
-        return float(super().added_db() - v["gain"] + _CORRECTION_DB * v["corrections"] + _AVERAGED_DB * v["averaging"])
+        added_db: float = super().added_db() - self.v["gain"]
+        if self.v["corrections"]:
+            added_db += _CORRECTION_DB
+        if self.v["averaging"]:
+            added_db += _AVERAGED_DB
+        return added_db
 
     @command(":TRACe[:DATA]?")
     def _trace(self, argument: str) -> bytes | str:
-        return self.data(self.levels(), ">" if self.v["byte_order"] == "NORM" else "<")
+        return self.data(self.levels(), self.byte_order())
 
     @command(":STATus:QUEStionable:FREQuency:CONDition?")
     def _unlocked(self, argument: str) -> str:
@@ -57,4 +65,4 @@ class AgilentEsa(Analyzer):
 
     @command(":STATus:QUEStionable:INTegrity:CONDition?")
     def _integrity(self, argument: str) -> str:
-        return "+16" if self.overdriven else "+0"
+        return register(16, self.overdriven)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import spectra
 from ..arrays import Complex, Real
-from ..scpi import Refused, Scpi, Setting, block, command
+from ..scpi import Refused, Scpi, ScpiError, Setting, block, command
 from ..waveform import Transmission, noise
 from ..world import World
 
@@ -17,6 +17,7 @@ _DETUNED = 1e-6
 _SCATTER_S = 0.1
 _FILTER_HZ = 10e3
 FALLING_EDGE_S = 0.52  # after the rising one
+OUT_OF_REACH_DBM = 99.0  # stands for a trigger source that no burst fires
 
 SWEPT = {
     "center": Setting("[:SENSe]:FREQuency:CENTer", 1.805e9, (0, 3.6e9)),
@@ -48,10 +49,24 @@ class Request:
 
     @property
     def reach_hz(self) -> float:
+        """How far from the centre a signal may lie and still be seen."""
         return 0.4 * (self.resolution_hz or self.rate_hz)
 
 
+@dataclass(frozen=True)
+class _HeldCapture:
+    """A capture that has been triggered. Its samples are made only when they are fetched."""
+
+    request: Request
+    burst: Transmission | None  # None if it ran free
+    center_hz: float
+    into_burst_s: float  # the first sample, on the burst's own time
+    first_sample_s: float
+
+
 class Analyzer(Scpi):
+    """A signal analyzer. Its dialect turns the settings into a `request`."""
+
     aligning_s = 20.0
 
     def __init__(self, world: World, role: str) -> None:
@@ -59,20 +74,21 @@ class Analyzer(Scpi):
         world.rf_inputs.append(self._hear)
 
     def request(self) -> Request | None:
-        """None for a sweep that waits for nothing."""
+        """Returns the capture that the settings ask for, or None for a sweep that waits for nothing."""
         return None
 
     def zero_span(self, level_dbm: float, delay_s: float) -> Request | None:
-        """In swept mode, with these settings of its trigger."""
+        """Returns the capture that the swept mode makes with these settings of its trigger."""
         v = self.v
         if v["source"] == "IMM":
             return None
-        level_dbm = level_dbm if v["source"] in ("VID", "IFP") and not v["span"] else 99.0
-        return Request(
-            (v["points"] - 1) / v["sweep_time"], int(v["points"]), delay_s, level_dbm, False, v["resolution"]
-        )
+        if v["source"] not in ("VID", "IFP") or v["span"]:
+            level_dbm = OUT_OF_REACH_DBM
+        rate_hz = (v["points"] - 1) / v["sweep_time"]
+        return Request(rate_hz, int(v["points"]), delay_s, level_dbm, trigger_out=False, resolution_hz=v["resolution"])
 
     def misses(self) -> bool:
+        """Returns whether it is busy with something of its own, and would miss a burst now."""
         return False
 
     def align(self) -> None:
@@ -80,7 +96,7 @@ class Analyzer(Scpi):
         self.alignment_expired = False
 
     def added_db(self) -> float:
-        """What offsets and corrections add to every level, the trigger's included."""
+        """Returns what offsets and corrections add to every level, the trigger's included."""
         return float(self.v["level_offset"])
 
     def tuned_hz(self) -> float:
@@ -88,7 +104,7 @@ class Analyzer(Scpi):
 
     def power_on(self) -> None:
         self._armed: Request | None = None
-        self._held: tuple[Request, Transmission | None, float] | None = None
+        self._held: _HeldCapture | None = None
         self._done_s = 0.0
         self.overloaded = False
         super().power_on()
@@ -105,21 +121,25 @@ class Analyzer(Scpi):
 
     def changed(self, name: str) -> None:
         if name not in ("format", "byte_order"):
-            self._armed = self._held = None
+            self._armed = None
+            self._held = None
             self._start_sweeps()
 
     def _start_sweeps(self) -> None:
         v = self.v
+        time_s = v["sweep_time"]
         by_fft = v["span"] > 0 and v.get("sweep_type", "SWE") != "SWE" and v["resolution"] <= 1e3
+        if by_fft:
+            time_s *= _FFT_SLOWER
         self._sweeping = spectra.Sweeping(
-            self.world.now,
-            self.tuned_hz(),
-            v["span"],
-            v["resolution"],
-            v["sweep_time"] * (_FFT_SLOWER if by_fft else 1),
-            int(v["points"]),
-            v["continuous"],
-            v["trace"] == "MAXH",
+            start_s=self.world.now,
+            center_hz=self.tuned_hz(),
+            span_hz=v["span"],
+            resolution_hz=v["resolution"],
+            time_s=time_s,
+            points=int(v["points"]),
+            repeat=v["continuous"],
+            hold=v["trace"] == "MAXH",
         )
 
     @command(":INITiate#[:IMMediate]", ":INITiate:RESTart")
@@ -127,9 +147,11 @@ class Analyzer(Scpi):
         request = self.request()
         if request is None:
             self._start_sweeps()
-            self._done_s = 0.0 if self.v["continuous"] else self.world.now + self.v["sweep_time"]
+            self._done_s = 0.0
+            if not self.v["continuous"]:
+                self._done_s = self.world.now + self.v["sweep_time"]
         elif self.pending():
-            raise Refused(-213)
+            raise Refused(ScpiError.INIT_IGNORED)
         else:
             self._armed = request
             self._held = None
@@ -137,15 +159,25 @@ class Analyzer(Scpi):
             if request.level_dbm is None:
                 self._capture(request, None)
 
+    def _frequency_error(self) -> float:
+        """Returns the fractional error of its tuning. Without the reference, its own crystal sets the scale."""
+        error = 0.0
+        if self.reference_lost:
+            error = 3e-7
+        elif not self.uses_external():
+            error = 4e-8
+        if self.detuned:
+            error += _DETUNED
+        return error
+
     def _capture(self, request: Request, burst: Transmission | None, triggered_s: float = 0) -> None:
-        """`triggered_s` is on the burst's own time."""
-        # Without its reference the analyzer's own crystal sets the scale.
-        error = 3e-7 if self.reference_lost else 0 if self.uses_external() else 4e-8
-        error += _DETUNED * self.detuned
-        self._armed, self._held = None, (request, burst, self.tuned_hz() * (1 + error))
-        self._into_burst_s = triggered_s + request.delay_s
-        self._first_sample_s = (burst.start_s if burst else self.world.now) + self._into_burst_s
-        self._done_s = self._first_sample_s + request.count / request.rate_hz
+        """Starts the capture. `triggered_s` is the trigger's moment on the burst's own time."""
+        origin_s = burst.start_s if burst else self.world.now
+        into_burst_s = triggered_s + request.delay_s
+        center_hz = self.tuned_hz() * (1 + self._frequency_error())
+        self._armed = None
+        self._held = _HeldCapture(request, burst, center_hz, into_burst_s, origin_s + into_burst_s)
+        self._done_s = self._held.first_sample_s + request.count / request.rate_hz
         if self.scattering:
             self._done_s += self.world.rng.uniform(0, _SCATTER_S)
         self.world.at(self._done_s, self.world.wake)
@@ -154,54 +186,68 @@ class Analyzer(Scpi):
         return bool(self.v.get("reference", "EXT") == "EXT")
 
     def _hear(self, burst: Transmission) -> None:
+        """Triggers on a burst, if it is armed and the burst is in its band and strong enough."""
         request = self._armed
-        level_dbm = burst.power_dbm - self.loss_db
         if request is None or request.level_dbm is None or self.misses():
             return
         in_band = abs(burst.frequency_hz - self.tuned_hz()) < request.reach_hz
         triggered_s = burst.reaches_s(request.level_dbm + self.loss_db - self.added_db())
-        if in_band and triggered_s is not None:
-            self._capture(request, burst, triggered_s)
-            self.overloaded = self.overdriven or level_dbm > self.v["attenuation"] - 5
-            for hear in self.world.trigger_cable * request.trigger_out:
-                hear(burst, triggered_s)
+        if not in_band or triggered_s is None:
+            return
+        self._capture(request, burst, triggered_s)
+        input_dbm = burst.power_dbm - self.loss_db
+        self.overloaded = self.overdriven or input_dbm > self.v["attenuation"] - 5
+        if request.trigger_out:
+            for trigger_input in self.world.trigger_cable:
+                trigger_input(burst, triggered_s)
+
+    def _volts(self, burst: Transmission, ohms: float) -> float:
+        level_dbm = burst.power_dbm - self.loss_db + self.added_db()
+        if self.overloaded:  # the input compresses
+            level_dbm -= 6
+        return float((10 ** (level_dbm / 10 - 3) * ohms) ** 0.5)
 
     def samples(self, ohms: float) -> Complex:
-        """In volts such that the power is their square over `ohms`."""
+        """Returns the held capture, in volts such that the power is their square over `ohms`."""
         self._wait("")
-        if self._held is None:
-            raise Refused(-230)
-        request, burst, center_hz = self._held
-        noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * (request.resolution_hz or request.rate_hz) * ohms) ** 0.5
+        held = self._held
+        if held is None:
+            raise Refused(ScpiError.STALE_DATA)
+        request = held.request
         count = request.count
         rate_hz = request.rate_hz
-        first_s = self._first_sample_s
-
-        def volts(heard: Transmission) -> float:
-            # An overloaded input compresses.
-            level_dbm = heard.power_dbm - self.loss_db + self.added_db() - 6 * self.overloaded
-            return float((10 ** (level_dbm / 10 - 3) * ohms) ** 0.5)
-
-        if burst is None:
+        noise_volts = (10 ** (_NOISE_DBM_HZ / 10 - 3) * (request.resolution_hz or rate_hz) * ohms) ** 0.5
+        if held.burst is None:
             result = noise(count, noise_volts)[:count].copy()
         else:
-            result = burst.samples(self._into_burst_s, count, rate_hz, center_hz, volts(burst), noise_volts)
-        # Whatever else is on the air: a carrier that stayed on, or a further burst within a long capture.
-        for other in self.world.bursts_since(first_s):
-            further = burst is None or other.start_s != burst.start_s
-            in_band = abs(other.frequency_hz - center_hz) < request.reach_hz
-            if further and in_band and other.first_s < first_s + count / rate_hz:
-                result += other.signal(first_s - other.start_s, count, rate_hz, center_hz, volts(other))
+            volts = self._volts(held.burst, ohms)
+            result = held.burst.samples(held.into_burst_s, count, rate_hz, held.center_hz, volts, noise_volts)
+        for other in self._other_bursts(held):
+            first_s = held.first_sample_s - other.start_s
+            result += other.signal(first_s, count, rate_hz, held.center_hz, self._volts(other, ohms))
         if self.filtered:  # Gaussian, and 3 dB down at half its width
             gain = 0.5 ** (2 * (np.fft.fftfreq(count, 1 / rate_hz) / _FILTER_HZ) ** 2)
             result = np.fft.ifft(np.fft.fft(result) * gain).astype(np.complex64)
         return result
 
+    def _other_bursts(self, held: _HeldCapture) -> list[Transmission]:
+        """Returns whatever else is in a capture: a carrier that stayed on, or a further burst within a long one."""
+        request = held.request
+        end_s = held.first_sample_s + request.count / request.rate_hz
+        others = []
+        for burst in self.world.bursts_since(held.first_sample_s):
+            is_the_trigger = held.burst is not None and burst.start_s == held.burst.start_s
+            in_band = abs(burst.frequency_hz - held.center_hz) < request.reach_hz
+            if not is_the_trigger and in_band and burst.first_s < end_s:
+                others.append(burst)
+        return others
+
     def data(self, values: Real, byte_order: str) -> bytes | str:
+        """Returns the values as a reply, in the format that is set."""
         if self.v["format"] == "ASC":
             return ",".join(f"{value:+.8E}" for value in values)
-        kind = byte_order + ("f4" if self.v["format"] == "REAL,32" else "f8")
-        return block(np.asarray(values, kind).view(np.uint8).data)
+        kind = {"REAL,32": "f4", "REAL,64": "f8"}[self.v["format"]]
+        return block(np.asarray(values, byte_order + kind).view(np.uint8).data)
 
     @command("[:SENSe]:FREQuency:STARt?")
     def _start(self, argument: str) -> str:
@@ -212,6 +258,7 @@ class Analyzer(Scpi):
         return self.format(self.v["center"] + self.v["span"] / 2)
 
     def levels(self) -> Real:
+        """Returns the trace, in the unit that is set."""
         v = self.v
         request = self.request()
         if request is None:
@@ -219,7 +266,9 @@ class Analyzer(Scpi):
         elif request.resolution_hz:
             levels = 10 * np.log10(np.abs(self.samples(ohms=50)) ** 2 / 50 + 1e-20) + 30
         else:
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
         if not v["video_auto"] and v["video"] < v["resolution"]:  # too slow for a burst
             levels += 10 * np.log10(v["video"] / v["resolution"])
-        return levels + _DBUV_AT_0_DBM if v["unit"] == "DBUV" else levels
+        if v["unit"] == "DBUV":
+            return levels + _DBUV_AT_0_DBM
+        return levels

@@ -7,7 +7,7 @@ OLD_SET_POINT_C = 60.0
 
 
 class Chamber(Instrument):
-    """It is found stopped, with its last user's set point."""
+    """A chamber's controller. It is found stopped, with its last user's set point."""
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)

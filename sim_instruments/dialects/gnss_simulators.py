@@ -1,26 +1,29 @@
 """GNSS simulators. Traps: the order of latitude and longitude, and a return-link message that stays on the air."""
 
-from ..scpi import Refused, Scpi, Setting, command, number
+from ..scpi import Refused, Scpi, ScpiError, Setting, command, number
 
 _GNSS = ":SOURce#:BB:GNSS"
 _SAR = f"{_GNSS}:SVID1:GALileo:NMESsage:INAV:EPHemeris:SAR"
 _REPEAT_S = 30.0
+_REPLY_TYPES = {"10": 1, "01": 2}  # by the first two bits of the parameters
 
 
 class _Simulator(Scpi):
     place = (48.1, 11.6, 500.0)  # where its last user was
 
     def emits(self) -> bool:
+        """Returns whether its signals are on the air."""
         raise NotImplementedError
 
     def _put(self, latitude: float, longitude: float, altitude_m: float) -> None:
         if abs(latitude) > 90 or abs(longitude) > 180:
-            raise Refused(-222)
+            raise Refused(ScpiError.OUT_OF_RANGE)
         self.place = (latitude, longitude, altitude_m)
         self.changed("")
 
     def changed(self, name: str) -> None:
-        self.world.beacon.receiver.tune_in(self.place if self.emits() else None, self.world.now)
+        place = self.place if self.emits() else None
+        self.world.beacon.receiver.tune_in(place, self.world.now)
 
     def reset(self, argument: str = "") -> None:
         super().reset()
@@ -28,15 +31,19 @@ class _Simulator(Scpi):
             self.changed("")
 
     def _send_reply(self, words: list[int]) -> None:
+        """Passes a return-link message to the beacon, if it is a sound one and the beacon's receiver is locked."""
+        beacon = self.world.beacon
         bits = "".join(f"{word:020b}" for word in words)
-        sound = len(bits) == 80 and bits.count("1") % 2 == 0 and bits[60:64] == "0001"
-        if sound and self.world.beacon.on_s is not None and self.world.beacon.receiver.locked(self.world.now):
-            self.world.beacon.hear_reply(f"{int(bits[:60], 2):015X}", {"10": 1, "01": 2}.get(bits[64:66], 0))
+        is_sound = len(bits) == 80 and bits.count("1") % 2 == 0 and bits[60:64] == "0001"
+        if is_sound and beacon.on_s is not None and beacon.receiver.locked(self.world.now):
+            hex_id = f"{int(bits[:60], 2):015X}"
+            beacon.hear_reply(hex_id, _REPLY_TYPES.get(bits[64:66], 0))
 
 
 def _numbers(argument: str, count: int) -> list[float]:
-    if len(parts := argument.split(",")) != count:
-        raise Refused(-109)
+    parts = argument.split(",")
+    if len(parts) != count:
+        raise Refused(ScpiError.MISSING_PARAMETER)
     return [number(part) for part in parts]
 
 
@@ -64,15 +71,17 @@ class RsSmbv100B(_Simulator):
             self._repeat()
 
     def _repeat(self) -> None:
+        """Sends the return-link message, again and again for as long as its mode is on."""
         self._repeating = self.v["sar"] == "SRLM"
-        if self._repeating:
-            self.world.at(self.world.now + _REPEAT_S, self._repeat)
-        if self._repeating and self.v["galileo"] and self.emits():
+        if not self._repeating:
+            return
+        self.world.at(self.world.now + _REPEAT_S, self._repeat)
+        if self.v["galileo"] and self.emits():
             self._send_reply([int(self.v[f"word{k}"]) for k in range(1, 5)])
 
     @command(f"{_GNSS}:PRESet")
     def _preset(self, argument: str) -> None:
-        self.v |= {name: one.reset for name, one in self.settings.items() if name != "rf"}
+        self.preset({name: setting for name, setting in self.settings.items() if name != "rf"})
 
     @command(f"{_GNSS}:TIME:STARt:DATE", f"{_GNSS}:TIME:STARt:TIME")
     def _start(self, argument: str) -> None:
@@ -81,7 +90,7 @@ class RsSmbv100B(_Simulator):
     @command(f"{_GNSS}:RECeiver:V1:LOCation:SELect")
     def _select(self, argument: str) -> None:
         if argument != '"User Defined"':
-            raise Refused(-224)
+            raise Refused(ScpiError.ILLEGAL_VALUE)
 
     @command(f"{_GNSS}:RECeiver:V1:LOCation:COORdinates:DECimal:WGS")
     def _coordinates(self, argument: str) -> None:
@@ -112,9 +121,10 @@ class SafranGsg(_Simulator):
 
     @command(":SOURce:SCENario:CONTrol")
     def _control(self, argument: str) -> None:
-        if argument.upper() not in ("START", "STOP"):
-            raise Refused(-224)
-        self._state = "ARMING" if argument.upper() == "START" else "STOP"
+        states = {"START": "ARMING", "STOP": "STOP"}
+        if argument.upper() not in states:
+            raise Refused(ScpiError.ILLEGAL_VALUE)
+        self._state = states[argument.upper()]
         self.world.at(self.world.now + self._ARMING_S, self._started)
         self.changed("")
 
@@ -125,11 +135,11 @@ class SafranGsg(_Simulator):
     @command(":SOURce:SCENario:LOAD")
     def _load(self, argument: str) -> None:
         if self._state != "STOP":
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
 
     def _immediate(self, argument: str) -> list[float]:
         if self._state == "ARMING" or not argument.upper().startswith("IMM,"):
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
         return _numbers(argument[4:], 3)
 
     @command(":SOURce:SCENario:POSition")
@@ -144,6 +154,6 @@ class SafranGsg(_Simulator):
     def _reply(self, argument: str) -> None:
         long, _, *words = _numbers(argument, 6)
         if long or self._state != "START":
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
         if self.emits():
             self._send_reply([int(word) for word in words])

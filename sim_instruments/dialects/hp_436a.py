@@ -2,33 +2,50 @@
 
 import math
 
-from .hp_437b import SETTLING_S, Averaging
+from .power_meter import AUTORANGE_SETTLING_S, SETTLING_S, AveragingPowerMeter
 
 _PANEL_PCT = 92.0
 _ZEROING_S = 4.0
+_AUTORANGE = 9
 
 
-class Hp436A(Averaging):
+class Hp436A(AveragingPowerMeter):
     def power_on(self) -> None:
-        self._range = 9
-        self._mode = "A"
-        self._panel = True
+        self._range = _AUTORANGE
+        self._mode = "A"  # A reads watts, and D reads dBm
+        self._panel = True  # whether the panel's calibration factor is applied
         self._zeroing_until_s = -1.0
 
-    def _reading(self) -> str:
-        milliwatts = self.milliwatts(2.0 if self._range == 9 else SETTLING_S) * (100 / _PANEL_PCT if self._panel else 1)
-        number = min(max(math.ceil(math.log10(milliwatts)) + 3, 1), 5) if self._range == 9 else self._range
-        top_mw = 1.2 * 10.0 ** (number - 3)
-        status = "P"
+    def _status(self, milliwatts: float, top_mw: float) -> str:
         if self.world.now < self._zeroing_until_s:
-            status = "V" if milliwatts > 1e-3 else "T"
-        elif not top_mw / 12 <= milliwatts <= top_mw:
-            status = "R" if milliwatts > top_mw else "S"
-        value, exponent = (
-            (1000 * math.log10(milliwatts), 2) if self._mode == "D" else (milliwatts / top_mw * 1200, 9 - number)
-        )
-        digits = f"{'-' if value < 0 else ' '}{min(abs(value), 9999):04.0f}"
-        return f"{status}{'IJKLM'[number - 1]}{self._mode}{digits}E-{exponent:02}"
+            if milliwatts > 1e-3:
+                return "V"  # zeroing, with power at the sensor
+            return "T"  # zeroing
+        if milliwatts > top_mw:
+            return "R"  # over its range
+        if milliwatts < top_mw / 12:
+            return "S"  # under its range
+        return "P"
+
+    def _reading(self) -> str:
+        """Returns the status, the range and the mode as one letter each, and then the value."""
+        autoranging = self._range == _AUTORANGE
+        milliwatts = self.milliwatts(AUTORANGE_SETTLING_S if autoranging else SETTLING_S)
+        if self._panel:
+            milliwatts *= 100 / _PANEL_PCT
+        range_number = self._range
+        if autoranging:
+            range_number = min(max(math.ceil(math.log10(milliwatts)) + 3, 1), 5)
+        top_mw = 1.2 * 10.0 ** (range_number - 3)
+        if self._mode == "D":
+            value = 1000 * math.log10(milliwatts)
+            exponent = 2
+        else:
+            value = milliwatts / top_mw * 1200
+            exponent = 9 - range_number
+        letters = self._status(milliwatts, top_mw) + "IJKLM"[range_number - 1] + self._mode
+        sign = "-" if value < 0 else " "
+        return f"{letters}{sign}{min(abs(value), 9999):04.0f}E-{exponent:02}"
 
     def handle(self, line: str) -> bytes | None:
         for code in line:
@@ -40,4 +57,6 @@ class Hp436A(Averaging):
                 self._panel = code == "-"
             elif code == "Z":
                 self._zeroing_until_s = self.world.now + _ZEROING_S
-        return self._reading().encode() if set(line) & set("IT") else None
+        if "I" in line or "T" in line:  # the two codes that trigger a reading
+            return self._reading().encode()
+        return None

@@ -27,28 +27,46 @@ class Hp8566(Instrument):
         v = self._v
         modes = self._modes
         sweep = spectra.Sweeping(
-            self._start_s, v["CF"], v["SP"], v["RB"], v["ST"], 1001, modes["S"] == "S1", modes["A"] == "A2"
+            start_s=self._start_s,
+            center_hz=v["CF"],
+            span_hz=v["SP"],
+            resolution_hz=v["RB"],
+            time_s=v["ST"],
+            points=1001,
+            repeat=modes["S"] == "S1",
+            hold=modes["A"] == "A2",
         )
         levels = spectra.trace(self, sweep) + self._offset_db
+        # The display has 1000 units from its bottom to the reference level, and 100 to a division.
         words = np.clip(np.rint((levels - v["RL"]) * 100 / v["LG"] + 1000), 0, 1023)
         if modes["O"] == "O2":
             return bytes(words.astype(">u2").tobytes())
-        return ",".join(f"{v['RL'] + (word - 1000) * v['LG'] / 100:.1f}" for word in words).encode() + b"\r\n"
+        shown_dbm = v["RL"] + (words - 1000) * v["LG"] / 100
+        return ",".join(f"{level:.1f}" for level in shown_dbm).encode() + b"\r\n"
+
+    def _obey(self, code: str) -> bytes | None:
+        """Obeys one code, and returns its reply if it has one. It ignores a code that it does not know."""
+        if code == "TA":
+            return self._trace()
+        if code == "ID":
+            return b"HP8566B\r\n"
+        if code.removesuffix("?") in self._v:
+            return f"{self._v[code[:2]]:.3f}\r\n".encode()
+        if code == "IP":
+            self._preset()
+        elif code in ("A1", "A2", "S1", "S2", "O2", "O3", "T1"):
+            self._modes[code[0]] = code
+            if code in ("A1", "S2"):  # clear-write and single sweep start the trace anew
+                self._start_s = self.world.now
+        elif setting := re.fullmatch(r"([A-Z]{2}) *([-+\d.]*\d) *([A-Z]{2})", code):
+            name, value, unit = setting.groups()
+            if name in self._v and unit in _UNITS:
+                self._v[name] = float(value) * _UNITS[unit]
+                self._start_s = self.world.now
+        return None
 
     def handle(self, line: str) -> bytes | None:
-        reply = None
-        for code in filter(None, map(str.strip, line.split(";"))):
-            setting = re.fullmatch(r"([A-Z]{2}) *([-+\d.]*\d) *([A-Z]{2})", code)
-            if setting and setting[1] in self._v and setting[3] in _UNITS:
-                self._v[setting[1]] = float(setting[2]) * _UNITS[setting[3]]
-                self._start_s = self.world.now
-            elif code in ("A1", "A2", "S1", "S2", "O2", "O3", "T1"):
-                self._modes[code[0]] = code
-                self._start_s = self.world.now if code in ("A1", "S2") else self._start_s
-            elif code == "TA":
-                reply = self._trace()
-            elif code == "ID" or code.removesuffix("?") in self._v:
-                reply = ("HP8566B" if code == "ID" else f"{self._v[code[:2]]:.3f}").encode() + b"\r\n"
-            elif code == "IP":
-                self._preset()
-        return reply
+        last_reply = None
+        for code in line.split(";"):
+            last_reply = self._obey(code.strip()) or last_reply
+        return last_reply

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from bench.rack.roles import CONTACTS
 
-from ..scpi import Refused, Scpi, command
+from ..scpi import Refused, Scpi, ScpiError, command
 
 _WIRING = dict(enumerate(CONTACTS, 201))
 
@@ -22,15 +22,18 @@ class Keysight34970A(Scpi):
 
     def _channels(self, argument: str) -> list[int]:
         if not re.fullmatch(r"\(@\d{3}(,\d{3})*\)", argument):
-            raise Refused(-104)
+            raise Refused(ScpiError.DATA_TYPE)
         channels = [int(text) for text in re.findall(r"\d+", argument)]
         if not all(201 <= channel <= 220 for channel in channels):
-            raise Refused(-222)
+            raise Refused(ScpiError.OUT_OF_RANGE)
         return channels
 
     def _move(self, argument: str, closed: bool) -> None:
         for channel in self._channels(argument):
-            (self._closed.add if closed else self._closed.discard)(channel)
+            if closed:
+                self._closed.add(channel)
+            else:
+                self._closed.discard(channel)
             if channel in _WIRING:
                 self.world.operate(_WIRING[channel], closed)
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi import Refused, Setting, block, command
-from .gated import INPUT_1, Counter
+from ..scpi import Refused, ScpiError, Setting, block, command, register
+from .counter import INPUT_1, Counter
 
 _MEASUREMENT = {
     "gate_source": Setting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),
@@ -36,7 +36,7 @@ class Keysight53230A(Counter):
     _intervals_s = np.zeros(0)
 
     def timed_out(self) -> bool:
-        """The worse of the two readings of its manual: the wait for the trigger counts."""
+        """Counts the wait for the trigger too, which is the worse of the two ways to read its manual."""
         return bool(self.world.now - self.armed_s > self.v["time_limit"])
 
     @command("*OPT?")
@@ -49,10 +49,13 @@ class Keysight53230A(Counter):
 
     @command(":DATA:POINts?")
     def _points(self, argument: str) -> str:
-        if self.v.get("stamp_count"):
-            self._intervals_s = np.diff(self.cycle_ends_s(self.v["stamp_rate"], 20e-12)[1])
+        if self.stamping:
+            _, stamps_s = self.cycle_ends_s(self.v["stamp_rate"], jitter_s=20e-12)
+            self._intervals_s = np.diff(stamps_s)
             return f"{len(self._intervals_s):+}"
-        return "+0" if self.pending() or self.reading is None else "+1"
+        if self.pending() or self.reading is None:
+            return "+0"
+        return "+1"
 
     @command(":CONFigure:ARRay:TSTamp")
     def _configure_stamps(self, argument: str) -> None:
@@ -60,22 +63,28 @@ class Keysight53230A(Counter):
 
     @command(":R?")
     def _remove(self, argument: str) -> bytes:
-        """Those that were last counted."""
-        intervals_s, self._intervals_s, self.armed_s = self._intervals_s, np.zeros(0), self.world.now
+        """Returns the intervals that :DATA:POINts? last counted, and removes them."""
+        intervals_s = self._intervals_s
+        self._intervals_s = np.zeros(0)
+        self.armed_s = self.world.now
         if not len(intervals_s) or self.v["format"] == "ASC":
-            raise Refused(-230)
-        return block(intervals_s.astype("<f8" if self.v["byte_order"] == "SWAP" else ">f8").tobytes())
+            raise Refused(ScpiError.STALE_DATA)
+        return block(intervals_s.astype(f"{self.byte_order()}f8").tobytes())
 
     @command(":FETCh?")
     def _fetch(self, argument: str) -> bytes | str:
         value = self.result()
-        return self.format(value) if self.v["format"] == "ASC" else b"#0" + struct.pack(">d", value)
+        if self.v["format"] == "ASC":
+            return self.format(value)
+        return b"#0" + struct.pack(">d", value)
 
     @command("[:SENSe]:ROSCillator:EXTernal:CHECk")
     def _check_reference(self, argument: str) -> None:
-        if self.v["reference"] != "EXT" or self.reference_lost:
-            raise Refused(580 if self.v["reference"] == "EXT" else -221)
+        if self.v["reference"] != "EXT":
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
+        if self.reference_lost:
+            raise Refused(ScpiError.NO_TIMEBASE)
 
     @command(":STATus:QUEStionable[:EVENt]?")
     def _questionable(self, argument: str) -> str:
-        return "+1024" if self.lost_reference_lately() and self.v["reference"] == "EXT" else "+0"
+        return register(1024, self.lost_reference_lately() and self.v["reference"] == "EXT")

@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
-from ..scpi import Refused, Setting, command
+from ..scpi import Refused, ScpiError, Setting, command
 from ..waveform import Transmission
-from .gated import PowerMeter
+from .power_meter import GatedPowerMeter
 
 _ADDED_DB = {"table": 1.2, "display_offset": 0.5, "relative": -2.0}
 
 
-class KeysightN1911A(PowerMeter):
+class KeysightN1911A(GatedPowerMeter):
     identity = "Agilent Technologies,N1911A,SIMULATED,A2.01.06"
     settings: ClassVar[dict[str, Setting]] = {
         "continuous": Setting(":INITiate#:CONTinuous", True),
@@ -38,7 +38,7 @@ class KeysightN1911A(PowerMeter):
         unable = self.v["detector"] == "AVER" or self.v["speed"] == "FAST"
         if name == "source" and self.v["source"] == "INT" and unable:
             self.v["source"] = "IMM"
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
 
     def added_db(self) -> float:
         return super().added_db() + sum(added_db for name, added_db in _ADDED_DB.items() if self.v[name])
@@ -50,5 +50,5 @@ class KeysightN1911A(PowerMeter):
     @command(":FETCh#?")
     def _fetch(self, argument: str) -> str:
         if self.pending():
-            raise Refused(-230)
+            raise Refused(ScpiError.STALE_DATA)
         return self.in_unit()

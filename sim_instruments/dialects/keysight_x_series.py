@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scpi import Refused, Setting, command
-from .analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
+from ..scpi import Refused, ScpiError, Setting, command, register
+from .analyzer import FALLING_EDGE_S, OUT_OF_REACH_DBM, SWEPT, Analyzer, Request
 
 _SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
 _CORRECTION_DB = 1.2
@@ -48,30 +48,45 @@ class XSeries(Analyzer):
 
     def request(self) -> Request | None:
         v = self.v
-        delay_s = v["delay"] if v["delayed"] else 0.0
-        if v["mode"] != "BASIC":
-            return self.zero_span(v["trigger_level"], delay_s + FALLING_EDGE_S * (v["slope"] == "NEG"))
-        level = {"IMM": None, "VID": v["trigger_level"]}.get(v["iq_source"], 99.0)
-        if level is not None and v["slope"] == "NEG":
+        delay_s = 0.0
+        if v["delayed"]:
+            delay_s = v["delay"]
+        iq_runs_free = v["mode"] == "BASIC" and v["iq_source"] == "IMM"
+        if v["slope"] == "NEG" and not iq_runs_free:
             delay_s += FALLING_EDGE_S
+        if v["mode"] != "BASIC":
+            return self.zero_span(v["trigger_level"], delay_s)
+        level_dbm: float | None = OUT_OF_REACH_DBM
+        if iq_runs_free or v["auto_trigger"]:
+            level_dbm = None
+        elif v["iq_source"] == "VID":
+            level_dbm = v["trigger_level"]
         count = round(v["rate"] * v["length"]) + 1
-        return Request(v["rate"], count, delay_s, None if v["auto_trigger"] else level, v["output"] == "MAIN")
+        return Request(v["rate"], count, delay_s, level_dbm, trigger_out=v["output"] == "MAIN")
 
     def added_db(self) -> float:
-        swept_db = super().added_db() if self.v["mode"] == "SA" else 0
-        return float(swept_db - self.v["gain"] + _CORRECTION_DB * self.v["corrections"])
+        added_db = 0.0
+        if self.v["mode"] == "SA":  # the offsets of level and frequency belong to the swept mode
+            added_db = super().added_db()
+        added_db -= float(self.v["gain"])
+        if self.v["corrections"]:
+            added_db += _CORRECTION_DB
+        return added_db
 
     def tuned_hz(self) -> float:
-        return super().tuned_hz() if self.v["mode"] == "SA" else float(self.v["center"])
+        if self.v["mode"] == "SA":
+            return super().tuned_hz()
+        return float(self.v["center"])
 
     def misses(self) -> bool:
+        """Unless that is switched off, it aligns itself for one minute in every thirty."""
         return bool(self.v["align"] != "OFF") and self.world.now % 1800 < 60
 
     @command(":CONFigure:WAVeform")
     def _preset_waveform(self, argument: str) -> None:
         if self.v["mode"] != "BASIC":
-            raise Refused(-113)
-        self.v |= {name: setting.reset for name, setting in _WAVEFORM.items()}
+            raise Refused(ScpiError.UNDEFINED_HEADER)
+        self.preset(_WAVEFORM)
 
     @command(":CALibration[:ALL]")
     def _align(self, argument: str) -> None:
@@ -81,14 +96,14 @@ class XSeries(Analyzer):
 
     @command(":STATus:QUEStionable:CALibration:CONDition?")
     def _calibration(self, argument: str) -> str:
-        return "+16384" if self.alignment_expired else "+0"
+        return register(16384, self.alignment_expired)
 
     @command(":CONFigure:SANalyzer")
     def _nothing_to_simulate(self, argument: str) -> None:
         pass
 
     def _data(self, values: NDArray[Any]) -> bytes | str:
-        return self.data(values, ">" if self.v["byte_order"] == "NORM" else "<")
+        return self.data(values, self.byte_order())
 
     @command(":FETCh:WAVeform0?")
     def _samples(self, argument: str) -> bytes | str:
@@ -107,16 +122,19 @@ class XSeries(Analyzer):
 
     @command("[:SENSe]:ROSCillator:SOURce?")
     def _reference_in_use(self, argument: str) -> str:
-        return "EXT" if self.uses_external() or (self.v["reference"] == "SENS" and not self.reference_lost) else "INT"
+        senses_it = self.v["reference"] == "SENS" and not self.reference_lost
+        if self.uses_external() or senses_it:
+            return "EXT"
+        return "INT"
 
     @command(":STATus:QUEStionable:FREQuency:CONDition?")
     def _unlocked(self, argument: str) -> str:
-        return "+1026" if self.reference_lost and self.uses_external() else "+0"
+        return register(1026, self.reference_lost and self.uses_external())
 
     @command(":STATus:QUEStionable:FREQuency[:EVENt]?")
     def _was_unlocked(self, argument: str) -> str:
-        return "+1026" if self.lost_reference_lately() and self.uses_external() else "+0"
+        return register(1026, self.lost_reference_lately() and self.uses_external())
 
     @command(":STATus:QUEStionable:INTegrity:CONDition?")
     def _integrity(self, argument: str) -> str:
-        return "+16" if self.overloaded else "+0"
+        return register(16, self.overloaded)

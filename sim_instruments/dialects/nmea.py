@@ -11,15 +11,24 @@ _PLACE = r"(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW])"
 _GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,[\d.]*,(-?[\d.]*),.*)\*([0-9A-F][0-9A-F])")
 
 
+def _signed_degrees(degrees: str, minutes: str, hemisphere: str) -> float:
+    size = int(degrees) + float(minutes) / 60
+    if hemisphere in "SW":
+        return -size
+    return size
+
+
 class NmeaInput(Instrument):
     request_end = b"\r\n"
     rack_options: ClassVar[dict[str, Any]] = {"interval_s": 10}  # a real receiver wants 1; this rehearses faster
 
     def handle(self, line: str) -> bytes | None:
         found = _GGA.fullmatch(line)
-        if found and reduce(xor, found[1].encode("latin-1")) == int(found[9], 16):
-            latitude, longitude = (
-                (int(found[i]) + float(found[i + 1]) / 60) * (-1 if found[i + 2] in "SW" else 1) for i in (2, 5)
-            )
+        if not found:
+            return None
+        checksum = reduce(xor, found[1].encode("latin-1"))
+        if checksum == int(found[9], 16):
+            latitude = _signed_degrees(*found.group(2, 3, 4))
+            longitude = _signed_degrees(*found.group(5, 6, 7))
             self.world.beacon.receiver.hear((latitude, longitude), self.world.now, altitude_m=float(found[8] or 0))
         return None

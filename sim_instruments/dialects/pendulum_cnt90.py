@@ -5,9 +5,10 @@ from typing import ClassVar
 import numpy as np
 
 from ..scpi import Setting, block, command
-from .gated import INPUT_1, Counter
+from .counter import INPUT_1, RF_CHANNEL, Counter
 
 _ORIGIN_S = -4321.0  # of its time stamps
+_MOST_BYTES_A_FETCH = 16 * 10_000
 _MEASUREMENT = {
     "gate": Setting("[:SENSe]:ACQuisition:APERture", 0.01, (2e-8, 1000)),
     "source": Setting(":ARM[:STARt]:SOURce", "IMM", ("IMMediate", "EXTernal1", "EXTernal2", "EXTernal4")),
@@ -41,17 +42,24 @@ class PendulumCnt91(Counter):
         self.configure_stamps(argument, _MEASUREMENT)
 
     def abort(self, argument: str = "") -> None:
-        """What it has stamped can then be fetched."""
+        """Ends the measurement. What it has stamped can then be fetched."""
         self._packed = b""
-        if self.armed and self.v.get("stamp_count") and self.v["channel"] != 3:
-            every, times_s = self.cycle_ends_s(1 / self.v["pacing_s"] if self.v["pacing"] == "TIM" else 50, 50e-12)
-            order = "<" if self.v["byte_order"] == "SWAP" else ">"
-            pairs = np.zeros(len(times_s), [("cycles", f"{order}f8"), ("picoseconds", f"{order}i8")])
-            pairs["cycles"] = every * np.arange(len(pairs))
-            pairs["picoseconds"] = np.rint(times_s * 1e12)
-            pairs["picoseconds"] += round((self.armed_s - _ORIGIN_S) * 1e12)
-            self._packed = pairs.tobytes()
+        if self.armed and self.stamping and self.v["channel"] != RF_CHANNEL:
+            self._packed = self._packed_stamps()
         super().abort(argument)
+
+    def _packed_stamps(self) -> bytes:
+        """Returns each stamp as a count of cycles and a time in picoseconds."""
+        most_a_second = 50
+        if self.v["pacing"] == "TIM":
+            most_a_second = 1 / self.v["pacing_s"]
+        every, times_s = self.cycle_ends_s(most_a_second, jitter_s=50e-12)
+        order = self.byte_order()
+        pairs = np.zeros(len(times_s), [("cycles", f"{order}f8"), ("picoseconds", f"{order}i8")])
+        pairs["cycles"] = every * np.arange(len(pairs))
+        pairs["picoseconds"] = np.rint(times_s * 1e12)
+        pairs["picoseconds"] += round((self.armed_s - _ORIGIN_S) * 1e12)
+        return pairs.tobytes()
 
     def format(self, value: float) -> str:
         return f"{value:+.13E}"
@@ -62,10 +70,15 @@ class PendulumCnt91(Counter):
 
     @command(":FETCh[:SCALar]?", ":FETCh:ARRay?")
     def _fetch(self, argument: str) -> bytes | str:
-        """One gate is simulated, so an array of frequencies holds one value."""
-        if self.v.get("stamp_count") and self.v["format"] == "PACK" and self.v["stamps"]:
+        """Returns the next stamps, or the frequency. One gate is simulated, so an array of them holds one value."""
+        if self.stamping and self.v["format"] == "PACK" and self.v["stamps"]:
             self._wait("")
-            piece = self._packed[: 16 * 10_000]
-            self._packed = self._packed[16 * 10_000 :]
-            return block(piece) if piece else ""
-        return self.format(self.result()) + (f",{self.format(self.opened_s - _ORIGIN_S)}" if self.v["stamps"] else "")
+            piece = self._packed[:_MOST_BYTES_A_FETCH]
+            self._packed = self._packed[_MOST_BYTES_A_FETCH:]
+            if not piece:
+                return ""
+            return block(piece)
+        reply = self.format(self.result())
+        if self.v["stamps"]:
+            reply += f",{self.format(self.opened_s - _ORIGIN_S)}"
+        return reply

@@ -6,14 +6,18 @@ from ..antenna_range import Axis
 from ..instrument import Instrument
 
 _SLOW_TO_START_S = 0.3
+_LIMIT_WORDS = {"turntable": ("CL", "WL"), "mast": ("LL", "UL")}  # for the lower and the upper limit
+_UNIT_WORDS = {"turntable": "DG", "mast": "CM"}
+_MODELS_2090 = {"turntable": "2090-TT", "mast": "2090-TWR"}
+_MOTOR_NOT_MOVING = 1 << 2  # a bit of the 2090's error register
 
 
 class EtsLindgren(Instrument):
-    """A 2090; or, for a command that starts with a slot and a letter, an EMCenter."""
+    """A 2090. A command that starts with a slot and a letter is answered as by an EMCenter."""
 
     def power_on(self) -> None:
         self._digits = 0
-        self._asked = False
+        self._awaits_completion = False
         self._complete = False
         self.errors = 0
 
@@ -21,23 +25,29 @@ class EtsLindgren(Instrument):
     def _axis(self) -> Axis:
         return self.world.range.axes[self.role]
 
-    def _obey(self, command: str, carded: bool) -> str | None:
+    def _update_registers(self) -> None:
         axis = self._axis
         now = self.world.now
-        site = self.world.range
-        if self._asked and not axis.moving(now):
-            self._asked = False
+        if self._awaits_completion and not axis.moving(now):
+            self._awaits_completion = False
             self._complete = True
         if axis.stuck and axis.target != axis.at(now):
-            self.errors |= 1 << 2
-        low, high = ("CL?", "WL?") if self.role == "turntable" else ("LL?", "UL?")
-        readings = {"CP?": axis.at(now), low: axis.limits[0], high: axis.limits[1]}
-        match command.split():
+            self.errors |= _MOTOR_NOT_MOVING
+
+    def _query(self, words: list[str], is_emcenter: bool) -> str | None:
+        """Returns the reply to a query, or None if the command is none."""
+        axis = self._axis
+        now = self.world.now
+        low, high = _LIMIT_WORDS[self.role]
+        readings = {"CP?": axis.at(now), f"{low}?": axis.limits[0], f"{high}?": axis.limits[1]}
+        match words:
+            case ["*IDN?"] if is_emcenter:
+                return "ETS-Lindgren, EMControl 7006-001, SIMULATED"
             case ["*IDN?"]:
-                model = "2090-TT" if self.role == "turntable" else "2090-TWR"
-                return "ETS-Lindgren, EMControl 7006-001, SIMULATED" if carded else f"EMCO,{model},SIMULATED,REV 3.11"
+                return f"EMCO,{_MODELS_2090[self.role]},SIMULATED,REV 3.11"
             case [query] if query in readings:
-                return f"{readings[query]:.{1 if carded else self._digits}f}"
+                digits = 1 if is_emcenter else self._digits
+                return f"{readings[query]:.{digits}f}"
             case ["*OPC?"]:
                 return str(int(not axis.moving(now)))
             case ["*ESR?"]:
@@ -49,31 +59,50 @@ class EtsLindgren(Instrument):
                 self.errors = 0
                 return str(errors)
             case ["P?"]:
-                return str(int(not site.vertical))
+                return str(int(not self.world.range.vertical))
+        return None
+
+    def _set(self, words: list[str]) -> str:
+        """Obeys a command that is no query, and returns what an EMCenter answers to it."""
+        axis = self._axis
+        now = self.world.now
+        match words:
             case ["*OPC"]:
-                self._asked = True
-            case ["N1" | "N2" as mode]:
-                self._digits = int(mode == "N2")
+                self._awaits_completion = True
+            case ["N1"]:
+                self._digits = 0
+            case ["N2"]:
+                self._digits = 1
             case ["SK", target] if re.fullmatch(r"-?\d+(\.\d)?", target) and not self.errors:
                 if not axis.seek(now, float(target)):
-                    return "ERROR 3" if carded else None
+                    return "ERROR 3"
             case ["CP", position] if position.isdecimal():
                 axis.place(float(position))
             case ["ST"]:
                 axis.stop(now)
             case ["PV" | "PH" as sense] if self.role == "mast":
-                site.polarise(now, sense == "PV")
+                self.world.range.polarise(now, vertical=sense == "PV")
             case _:
-                return "ERROR 1" if carded else None
-        return "OK" if carded else None
+                return "ERROR 1"
+        return "OK"
 
     def handle(self, line: str) -> bytes | None:
-        carded = bool(re.match("[1-7][AB]", line))
-        reply = self._obey(line[2:] if carded else line, carded)
-        return None if reply is None else reply.encode()
+        is_emcenter = bool(re.match("[1-7][AB]", line))
+        if is_emcenter:
+            line = line[2:]
+        self._update_registers()
+        reply = self._query(line.split(), is_emcenter)
+        if reply is not None:
+            return reply.encode()
+        outcome = self._set(line.split())
+        if is_emcenter:
+            return outcome.encode()
+        return None
 
 
 class Maturo(Instrument):
+    """One controller for both axes. A command goes to the axis that was last selected."""
+
     reply_end = b"\0"
     identity = "Maturo,NCD_266,SIMULATED"
     names = {"1": "turntable", "0": "mast"}
@@ -83,46 +112,52 @@ class Maturo(Instrument):
         self._went_s = -1.0
 
     def _obey(self, command: str) -> str | None:
-        site = self.world.range
-        now = self.world.now
         match command.split():
             case ["*IDN?"]:
                 return self.identity
             case ["LD", name, "DV"] if name in self.names:
                 self._selected = self.names[name]
                 return None
-        if not self._selected:
-            return "E - D"
+            case words if self._selected:
+                return self._obey_on_axis(words)
+        return "E - D"  # no device is selected
+
+    def _obey_on_axis(self, words: list[str]) -> str | None:
+        site = self.world.range
+        now = self.world.now
         axis = site.axes[self._selected]
-        turns = self._selected == "turntable"
-        low, high = ("CL", "WL") if turns else ("LL", "UL")
+        low, high = _LIMIT_WORDS[self._selected]
+        own_unit = _UNIT_WORDS[self._selected]
         readings = {"RP": axis.at(now), "CP": round(axis.at(now)), low: axis.limits[0], high: axis.limits[1]}
-        match command.split():
+        match words:
             case [query] if query in readings:
                 return f"{readings[query]:.1f}"
             case ["BU"]:
                 return str(int(axis.moving(now) and now > self._went_s + _SLOW_TO_START_S))
             case ["P?"]:
                 return str(int(site.vertical))
-            case ["LD", target, unit, "NP", "GO"] if unit == ("DG" if turns else "CM") and re.fullmatch(
-                r"-?\d+\.?\d*", target
-            ):
+            case ["LD", target, unit, "NP", "GO"] if unit == own_unit and re.fullmatch(r"-?\d+\.?\d*", target):
                 self._went_s = now
-                return None if axis.seek(now, float(target)) else "E - V"
+                if not axis.seek(now, float(target)):
+                    return "E - V"  # a wrong value
             case ["ST"]:
                 axis.stop(now)
-            case ["PV" | "PH" as sense] if not turns:
-                site.polarise(now, sense == "PV")
+            case ["PV" | "PH" as sense] if self._selected == "mast":
+                site.polarise(now, vertical=sense == "PV")
             case _:
-                return "E - S"
+                return "E - S"  # a wrong syntax
         return None
 
     def handle(self, line: str) -> bytes | None:
         reply = self._obey(line)
-        return None if reply is None else reply.encode()
+        if reply is None:
+            return None
+        return reply.encode()
 
 
 class Innco(Maturo):
+    """It takes the same commands, but answers each that succeeds with 1."""
+
     reply_end = b"\n"
     identity = "innco GmbH,CO3000,SIMULATED,1.02"
     names = {"DS1": "turntable", "MA1": "mast"}

@@ -8,10 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi import Refused, Setting, command
-from .analyzer import FALLING_EDGE_S, SWEPT, Analyzer, Request
+from ..scpi import Refused, ScpiError, Setting, command, register
+from .analyzer import FALLING_EDGE_S, OUT_OF_REACH_DBM, SWEPT, Analyzer, Request
 
 _TRANSDUCER_DB = 1.2
+
+
+def _unsigned_register(bits: int, is_set: bool) -> str:
+    return register(bits, is_set).removeprefix("+")
 
 
 class RsFsw(Analyzer):
@@ -42,26 +46,29 @@ class RsFsw(Analyzer):
 
     def request(self) -> Request | None:
         v = self.v
-        level = {"IMM": None, "IFP": v["trigger_level"]}.get(v["source"], 99.0)
-        out = (v["port"], v["port_type"]) == ("OUTP", "DEV") or self.trigger_output == "fixed"
-        delay_s = v["offset"] + (FALLING_EDGE_S if level is not None and v["slope"] == "NEG" else 0)
-        return (
-            Request(v["rate"], int(v["count"]), delay_s, level, out)
-            if v["iq"]
-            else self.zero_span(v["trigger_level"], delay_s)
-        )
+        delay_s = v["offset"]
+        if v["slope"] == "NEG" and v["source"] != "IMM":
+            delay_s += FALLING_EDGE_S
+        if not v["iq"]:
+            return self.zero_span(v["trigger_level"], delay_s)
+        level_dbm = {"IMM": None, "IFP": v["trigger_level"]}.get(v["source"], OUT_OF_REACH_DBM)
+        port_is_output = v["port"] == "OUTP" and v["port_type"] == "DEV"
+        trigger_out = port_is_output or self.trigger_output == "fixed"
+        return Request(v["rate"], int(v["count"]), delay_s, level_dbm, trigger_out)
 
     def changed(self, name: str) -> None:
         if name == "port" and self.trigger_output != "port 2":
             self.v["port"] = "INP"
-            raise Refused(-113)
+            raise Refused(ScpiError.UNDEFINED_HEADER)
         if name == "iq" and self.v["mode"] != "SAN":
             self.v["iq"] = False
-            raise Refused(-221)
+            raise Refused(ScpiError.SETTINGS_CONFLICT)
         super().changed(name)
 
     def added_db(self) -> float:
-        return float(super().added_db() + _TRANSDUCER_DB * self.v["transducer"])
+        if self.v["transducer"]:
+            return super().added_db() + _TRANSDUCER_DB
+        return super().added_db()
 
     def format(self, value: float) -> str:
         return f"{value:.12g}"
@@ -74,8 +81,9 @@ class RsFsw(Analyzer):
     @command(":TRACe:IQ:DATA:MEMory?")
     def _samples(self, argument: str) -> bytes | str:
         samples = self.samples(ohms=50)
-        values = samples.view(np.float32) if self.v["order"] == "IQP" else np.concatenate((samples.real, samples.imag))
-        return self.data(values, "<")
+        if self.v["order"] == "IQP":
+            return self.data(samples.view(np.float32), "<")
+        return self.data(np.concatenate((samples.real, samples.imag)), "<")
 
     @command(":TRACe#[:DATA]?")
     def _trace(self, argument: str) -> bytes | str:
@@ -83,12 +91,12 @@ class RsFsw(Analyzer):
 
     @command(":STATus:QUEStionable:FREQuency:CONDition?")
     def _unlocked(self, argument: str) -> str:
-        return "256" if self.reference_lost and self.uses_external() else "0"
+        return _unsigned_register(256, self.reference_lost and self.uses_external())
 
     @command(":STATus:QUEStionable:FREQuency[:EVENt]?")
     def _was_unlocked(self, argument: str) -> str:
-        return "256" if self.lost_reference_lately() and self.uses_external() else "0"
+        return _unsigned_register(256, self.lost_reference_lately() and self.uses_external())
 
     @command(":STATus:QUEStionable:POWer:CONDition?")
     def _power(self, argument: str) -> str:
-        return "4" if self.overloaded else "0"
+        return _unsigned_register(4, self.overloaded)

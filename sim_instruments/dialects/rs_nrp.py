@@ -5,10 +5,12 @@ from typing import ClassVar
 
 from ..scpi import Setting, command
 from ..waveform import Transmission
-from .gated import PowerMeter
+from .power_meter import GatedPowerMeter
+
+_SENSOR_1 = 2  # its bit in the measuring register
 
 
-class RsNrp(PowerMeter):
+class RsNrp(GatedPowerMeter):
     identity = "ROHDE&SCHWARZ,NRP18S,SIMULATED,03.20.24090501"
     no_error = '0,"No error"'
     settings: ClassVar[dict[str, Setting]] = {
@@ -36,10 +38,14 @@ class RsNrp(PowerMeter):
 
     def trigger_dbm(self) -> float:
         level: float = self.v["level"]
-        return level if self.v["level_unit"] == "DBM" else 10 * math.log10(max(level, 1e-7) * 1e3)
+        if self.v["level_unit"] == "DBM":
+            return level
+        return 10 * math.log10(max(level, 1e-7) * 1e3)
 
     def added_db(self) -> float:
-        return super().added_db() + (10 if self.v["s_parameters"] else 0)
+        if self.v["s_parameters"]:
+            return super().added_db() + 10
+        return super().added_db()
 
     def gate(self, burst: Transmission) -> tuple[float, float]:
         if self.v["function"] != "POW:BURS:AVG":
@@ -48,8 +54,11 @@ class RsNrp(PowerMeter):
 
     @command(":STATus:OPERation:MEASuring[:EVENt]?")
     def _measured(self, argument: str) -> str:
-        ended = self.reading is not None and not self.pending()
-        return str(2 & (int(self.v["falling"]) * ended | int(self.v["rising"])))
+        """Reports the start of a measurement, its end, or both, as the two transition filters allow."""
+        events = int(self.v["rising"])
+        if self.reading is not None and not self.pending():
+            events |= int(self.v["falling"])
+        return str(events & _SENSOR_1)
 
     @command(":FETCh#?")
     def _fetch(self, argument: str) -> str:

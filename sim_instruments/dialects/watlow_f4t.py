@@ -20,7 +20,9 @@ class WatlowF4T(Chamber):
         self._rate = 1.0
 
     def _shown(self, celsius: float) -> str:
-        return f"{celsius if self._unit == 'C' else celsius * 1.8 + 32:.4f}"
+        if self._unit == "F":
+            return f"{celsius * 1.8 + 32:.4f}"
+        return f"{celsius:.4f}"
 
     def handle(self, line: str) -> bytes | None:
         climate = self.world.climate
@@ -50,7 +52,6 @@ class WatlowF4T(Chamber):
 
     def _set(self, header: str, argument: str) -> None:
         climate = self.world.climate
-        per_degree = 1 if self._unit == "C" else 1.8
         match header, argument:
             case ":UNIT:TEMPERATURE", "C" | "F":
                 self._unit = argument
@@ -63,8 +64,17 @@ class WatlowF4T(Chamber):
             case "RRATE", _:
                 self._rate = float(argument)
             case "SPOINT" | ":SOURCE:CASCADE1:SPOINT", _:
-                celsius = (float(argument) - 32 * (self._unit == "F")) / per_degree
-                rate = self._rate / per_degree * (60 if self._scale == "MINUTES" else 1)
                 ramping = header == "SPOINT" and self._action in ("SETPOINT", "BOTH")
-                if LIMITS_C[0] <= celsius <= LIMITS_C[1]:
-                    climate.aim(celsius, rate if ramping else None)
+                self._aim(float(argument), ramping)
+
+    def _aim(self, set_point: float, ramping: bool) -> None:
+        """Takes a set point in the unit that is set. It ignores one beyond its limits."""
+        celsius = set_point
+        rate_c_per_h = self._rate
+        if self._unit == "F":
+            celsius = (set_point - 32) / 1.8
+            rate_c_per_h /= 1.8
+        if self._scale == "MINUTES":
+            rate_c_per_h *= 60
+        if LIMITS_C[0] <= celsius <= LIMITS_C[1]:
+            self.world.climate.aim(celsius, rate_c_per_h if ramping else None)

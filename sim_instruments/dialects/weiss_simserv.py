@@ -3,6 +3,16 @@
 from ..climate import LIMITS_C
 from .chamber import Chamber
 
+_INFORMATION = "99997"
+_STATUS = "10012"
+_SET_GRADIENT_UP = "11068"
+_SET_GRADIENT_DOWN = "11072"
+_SET_TEMPERATURE = "11001"
+_SET_RUNNING = "14001"
+_SETTINGS = (_SET_GRADIENT_UP, _SET_GRADIENT_DOWN, _SET_TEMPERATURE, _SET_RUNNING)
+_UNKNOWN_COMMAND = b"-5"
+_WRONG_ARGUMENTS = b"-6"
+
 
 class WeissSimServ(Chamber):
     request_end = b"\r"
@@ -12,7 +22,30 @@ class WeissSimServ(Chamber):
     def power_on(self) -> None:
         self._gradients = {"up": 0.5, "down": 0.5}
 
-    def _values(self, command: str, arguments: list[str]) -> list[object] | None:
+    def _status(self) -> int:
+        status = 1
+        if self.world.climate.running:
+            status += 2
+        if self.world.climate.alarm:
+            status += 8
+        return status
+
+    def _set(self, command: str, value: str) -> None:
+        climate = self.world.climate
+        if command == _SET_GRADIENT_UP:
+            self._gradients["up"] = round(float(value), self.gradient_digits)
+        elif command == _SET_GRADIENT_DOWN:
+            self._gradients["down"] = round(float(value), self.gradient_digits)
+        elif command == _SET_TEMPERATURE and LIMITS_C[0] <= float(value) <= LIMITS_C[1]:
+            direction = "up" if float(value) > climate.set_point_c else "down"
+            climate.aim(float(value), 60 * self._gradients[direction])
+        elif command == _SET_RUNNING and value in ("0", "1"):
+            climate.running = value == "1"
+        else:
+            raise ValueError
+
+    def _obey(self, command: str, arguments: list[str]) -> list[object] | None:
+        """Returns the values of the reply, or None for an unknown command. Wrong arguments raise an error."""
         climate = self.world.climate
         readings = {
             "11002": climate.target_c,
@@ -23,29 +56,29 @@ class WeissSimServ(Chamber):
             "11070": self._gradients["down"],
             "14003": climate.running,
         }
-        match command, arguments:
-            case _, ["1"] if command in readings:
+        if command not in (*readings, *_SETTINGS, _INFORMATION, _STATUS):
+            return None
+        match arguments:
+            case ["1"] if command in readings:
                 return [f"{readings[command]:.4f}"]
-            case "99997", [field]:
+            case [field] if command == _INFORMATION:
                 return [{"1": "VT 7010", "2": "2015", "3": "SIMULATED"}[field]]
-            case "10012", []:
-                return [1 + 2 * climate.running + 8 * climate.alarm]
-            case "11068" | "11072", ["1", value]:
-                self._gradients["up" if command == "11068" else "down"] = round(float(value), self.gradient_digits)
-            case "11001", ["1", value] if LIMITS_C[0] <= float(value) <= LIMITS_C[1]:
-                climate.aim(float(value), 60 * self._gradients["up" if float(value) > climate.set_point_c else "down"])
-            case "14001", ["1", "0" | "1" as state]:
-                climate.running = state == "1"
-            case _:
-                if command in (*readings, "99997", "10012", "11068", "11072", "11001", "14001"):
-                    raise ValueError
-                return None
-        return []
+            case [] if command == _STATUS:
+                return [self._status()]
+            case ["1", value] if command in _SETTINGS:
+                self._set(command, value)
+                return []
+        raise ValueError
 
     def handle(self, line: str) -> bytes | None:
+        """Obeys a line of the command's number, the chamber's number, and the arguments."""
         command, *rest = line.strip().split("¶")
+        if rest[:1] != ["1"]:
+            return _UNKNOWN_COMMAND
         try:
-            values = self._values(command, rest[1:]) if rest[:1] == ["1"] else None
+            values = self._obey(command, rest[1:])
         except (ValueError, KeyError):
-            return b"-6"
-        return b"-5" if values is None else "¶".join(map(str, [1, *values])).encode("latin-1")
+            return _WRONG_ARGUMENTS
+        if values is None:
+            return _UNKNOWN_COMMAND
+        return "¶".join(map(str, [1, *values])).encode("latin-1")
