@@ -23,6 +23,7 @@ class _Tally:
     used: int = 0
 
     def takes_this_burst(self) -> bool:
+        """Counts one more burst, and returns whether the change holds for it."""
         is_turn = self.offered % self.change.every == 0
         self.offered += 1
         if not is_turn or self.used >= (self.change.bursts or math.inf):
@@ -32,6 +33,8 @@ class _Tally:
 
 
 class Changes:
+    """The beacon file's [[simulation.changes]], with a count of how far each has come."""
+
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._tallies = [_Tally(change) for change in simulation.changes]
@@ -76,7 +79,9 @@ class Changes:
             elif change.what == "schedule" and kind in ("self-test", "held"):  # which have no period to move
                 holds = False
             else:
-                elapsed_s = since_crash_s if change.only == "crash" else since_s
+                elapsed_s = since_s
+                if change.only == "crash":
+                    elapsed_s = since_crash_s
                 holds = change.only in states and elapsed_s >= change.after_s and tally.takes_this_burst()
             if holds:
                 keys |= {key: getattr(change, key) for key in change.keys}
@@ -86,14 +91,15 @@ class Changes:
 
 
 def amount_of(truth: Simulation, what: str) -> float:
-    """The sum of the parts of one kind that hold for a burst."""
+    """Returns the sum of the parts of one kind that hold for a burst."""
     return sum(change.amount for change in truth.changes if change.what == what)
 
 
 def with_changed_fields(message_hex: str, truth: Simulation) -> str:
     """Adds its amount to each field that a part names. A field that overflows starts again from zero."""
-    is_second = len(message_hex) == _SECOND_DIGITS
-    length = _SECOND_BITS if is_second else 4 * len(message_hex)
+    length = 4 * len(message_hex)
+    if len(message_hex) == _SECOND_DIGITS:
+        length = _SECOND_BITS
     for change in truth.changes:
         if change.what != "field" or change.bits is None or change.bits[1] > length:
             continue
@@ -114,7 +120,7 @@ def _sealed(message_hex: str) -> str:
     if len(message_hex) == _SECOND_DIGITS:
         front = int(message_hex, 16) >> _SECOND_CHECK_BITS
         data = front % (1 << (_SECOND_BITS - _SECOND_CHECK_BITS))
-        return f"{front << _SECOND_CHECK_BITS | second_bch.check_bits(data):0{_SECOND_DIGITS}X}"
+        return f"{(front << _SECOND_CHECK_BITS) | second_bch.check_bits(data):0{_SECOND_DIGITS}X}"
     bits = BCH1.seal(Bits.from_hex(message_hex))
     if 4 * len(message_hex) == LONG:
         bits = BCH2.seal(bits)

@@ -15,24 +15,28 @@ _LEAKAGE_DB = -70.0
 
 
 def _shape(case: Case) -> Shape:
+    leak_db = _LEAKAGE_DB
+    if case.pre_burst_dbm is not None:
+        leak_db = case.pre_burst_dbm - case.power_dbm
     return Shape(
-        case.message_hex,
-        case.power_rise_ms,
-        _LEAKAGE_DB if case.pre_burst_dbm is None else case.pre_burst_dbm - case.power_dbm,
-        case.preamble_ms,
-        0,
-        case.bit_rate_bps,
-        case.phase_pos_rad,
-        case.phase_neg_rad,
-        case.mod_rise_us,
-        case.mod_fall_us,
-        case.symmetry,
-        case.spur_dbc,
-        SPUR_OFFSET_HZ,
+        message_hex=case.message_hex,
+        power_rise_ms=case.power_rise_ms,
+        leak_db=leak_db,
+        preamble_ms=case.preamble_ms,
+        tail_ms=0,
+        bit_rate_bps=case.bit_rate_bps,
+        phase_pos_rad=case.phase_pos_rad,
+        phase_neg_rad=case.phase_neg_rad,
+        mod_rise_us=case.mod_rise_us,
+        mod_fall_us=case.mod_fall_us,
+        symmetry=case.symmetry,
+        spur_dbc=case.spur_dbc,
+        spur_offset_hz=SPUR_OFFSET_HZ,
     )
 
 
 def _send(world: World, case: Case) -> None:
+    """Sends a case's burst, and plans it again for the next turn of the loop."""
     carrier_hz = CHANNEL_MHZ * 1e6 + case.carrier_offset_hz
     phase_rad = world.rng.uniform(0, 6.28)
     burst = Transmission(world.now, _shape(case), case.power_dbm, carrier_hz, case.step_hz, phase_rad)
@@ -42,6 +46,7 @@ def _send(world: World, case: Case) -> None:
 
 
 def play_reference(world: World) -> None:
+    """Starts the loop, which then plays for ever."""
     world.channel_hz = CHANNEL_MHZ * 1e6
     for case in CASES:
         world.at(world.now + case.start_s - 0.9 * _shape(case).ramp_s, partial(_send, world, case))

@@ -42,6 +42,7 @@ class HislipPeer(Peer):
         self.connection.sendall(_HEADER.pack(b"HS", kind, control, parameter, len(payload)) + payload)
 
     def _waiting(self) -> int:
+        """Returns the number of whole commands that the instrument has yet to handle."""
         return self.received.count(self.port.instrument.request_end)
 
     def take(self, data: bytes) -> None:
@@ -50,7 +51,8 @@ class HislipPeer(Peer):
             prologue, kind, _, parameter, length = _HEADER.unpack_from(self._wire)
             if prologue != b"HS" or length > MOST_LINE_BYTES:
                 raise ConnectionError("this is no HiSLIP message")
-            if len(self._wire) < (end := _HEADER.size + length):
+            end = _HEADER.size + length
+            if len(self._wire) < end:
                 return
             payload = self._wire[_HEADER.size : end]
             self._wire = self._wire[end:]
@@ -59,14 +61,10 @@ class HislipPeer(Peer):
     def _serve(self, kind: int, parameter: int, payload: bytes) -> None:
         match kind:
             case _Type.DATA | _Type.DATA_END:
-                before = self._waiting()
-                self.received += payload
-                if kind == _Type.DATA_END:
-                    self.end_command()
-                self._message_ids = self._message_ids[-before - 1 :] + [parameter] * (self._waiting() - before)
+                self._take_commands(payload, message_id=parameter, ends=kind == _Type.DATA_END)
             case _Type.INITIALIZE:
                 session_id = self.connection.getpeername()[1]
-                self._send(_Type.INITIALIZE_RESPONSE, _VERSION << 16 | session_id)
+                self._send(_Type.INITIALIZE_RESPONSE, (_VERSION << 16) | session_id)
             case _Type.ASYNC_INITIALIZE:
                 self._send(_Type.ASYNC_INITIALIZE_RESPONSE)
             case _Type.ASYNC_MAXIMUM_SIZE:
@@ -79,9 +77,20 @@ class HislipPeer(Peer):
             case _:
                 self._send(_Type.ERROR, control=_UNRECOGNIZED_TYPE)
 
+    def _take_commands(self, payload: bytes, message_id: int, ends: bool) -> None:
+        waiting_before = self._waiting()
+        self.received += payload
+        if ends:
+            self.end_command()
+        new_commands = self._waiting() - waiting_before
+        self._message_ids = self._message_ids[-waiting_before - 1 :]
+        self._message_ids += [message_id] * new_commands
+
     def put(self, reply: bytes, ends: bool) -> None:
-        """It bears the number of the message that asked for it, by which a client tells a stale reply."""
+        """Sends a reply with the number of the message that asked for it, by which a client can tell a stale one."""
         message_id = self._message_ids[-self._waiting() - 1]
         for start in range(0, len(reply), _PAYLOAD_BYTES):
-            last = ends and start + _PAYLOAD_BYTES >= len(reply)
-            self._send(_Type.DATA_END if last else _Type.DATA, message_id, reply[start : start + _PAYLOAD_BYTES])
+            kind = _Type.DATA
+            if ends and start + _PAYLOAD_BYTES >= len(reply):
+                kind = _Type.DATA_END
+            self._send(kind, message_id, reply[start : start + _PAYLOAD_BYTES])

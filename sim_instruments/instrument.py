@@ -14,30 +14,36 @@ class Busy(Exception):
 
 
 class Instrument:
+    """An instrument that takes commands line by line. Faults reach it through its flags."""
+
     request_end: ClassVar[bytes] = b"\n"
     reply_end: ClassVar[bytes] = b"\n"
     takes_time: ClassVar[bool] = True  # to reply
-    rack_options: ClassVar[dict[str, Any]] = {}
+    rack_options: ClassVar[dict[str, Any]] = {}  # what the rack file must tell its driver
 
     def __init__(self, world: World, role: str) -> None:
         self.world = world
         self.role = role
         self.loss_db = LOSS_DB.get(role, 0.0)
-        self.reference_lost = self.overdriven = self.alignment_expired = False
-        self.filtered = self.detuned = self.scattering = False
+        self.reference_lost = False
+        self.overdriven = False
+        self.alignment_expired = False
+        self.filtered = False
+        self.detuned = False
+        self.scattering = False
         self.reference_lost_s = -1.0  # when it was last missing
         self.power_on()
 
     def power_on(self) -> None:
-        """The real instrument's state after it is switched on."""
+        """Takes on the state that the real instrument has after it is switched on."""
 
     def handle(self, line: str) -> bytes | None:
-        """The reply without its termination, or None for no reply."""
+        """Obeys one line. Returns the reply without its termination, or None for no reply."""
         raise NotImplementedError
 
     def clear(self) -> None:
-        """Its connection has closed."""
+        """Is called when its connection has closed."""
 
     def device_clear(self) -> None:
-        """The message of that name, which VXI-11, HiSLIP and GPIB carry."""
+        """Obeys the message of that name, which VXI-11, HiSLIP and GPIB carry."""
         self.clear()

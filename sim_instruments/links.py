@@ -13,9 +13,11 @@ LINKS: dict[str, type[Peer]] = {"socket": Peer, "vxi11": Vxi11Peer, "hislip": Hi
 
 
 def transport(link: str, dialect: type[Instrument]) -> type[Peer]:
-    """Chambers, older instruments and the NMEA input know nothing but a socket."""
+    """Returns the transport that serves this instrument when the user asks for this link."""
     if link not in LINKS:
         raise InputError(f"--link: unknown kind '{link}'; {suggest(link, LINKS)}")
     if issubclass(dialect, RtlSdr):
         return RtlTcpPeer
-    return LINKS[link] if issubclass(dialect, Scpi) else Peer
+    if issubclass(dialect, Scpi):
+        return LINKS[link]
+    return Peer  # chambers, older instruments and the NMEA input know nothing but a socket

@@ -15,7 +15,7 @@ _CAPTURE_BYTES = 960_000  # 0.6 s at 200 kS/s
 
 @dataclass(frozen=True)
 class Pace:
-    """By default an ordinary rack on an ordinary network."""
+    """How long replies take. By default it is that of an ordinary rack on an ordinary network."""
 
     reply_ms: tuple[float, float] = (2, 15)  # the least and the most
     handover_s: float = 2.0  # of a usual capture; a shorter reply takes its share
@@ -29,6 +29,7 @@ class Pace:
         return sum(self.reply_ms) / 2e3
 
     def reply_s(self, size: int, rng: random.Random) -> float:
+        """Returns a random time that a reply of so many bytes takes."""
         return rng.uniform(*self.reply_ms) / 1e3 + self.handover_s * size / _CAPTURE_BYTES
 
 
@@ -37,7 +38,7 @@ AT_ONCE = Pace((0, 0), 0)
 
 
 class SharedTime:
-    """Replies move the simulated time. A file in memory tells the bench so, and spares it a query after each."""
+    """The simulated time, in a file that is mapped to memory. Replies move it, and so a bench need not ask for it."""
 
     def __init__(self) -> None:
         with tempfile.NamedTemporaryFile(prefix="t007-time-", delete=False) as file:

@@ -15,7 +15,10 @@ _OVERRUN_S = 0.1  # by which a part that lasts to the end of the burst is carrie
 
 @dataclass(frozen=True)
 class Part:
-    """Its times count from the foot of the burst's power rise. docs/simulator.md gives the unit of each amount."""
+    """One change to a burst's signal.
+
+    Its times count from the foot of the burst's power rise. docs/simulator.md gives the unit of each amount.
+    """
 
     what: str
     amount: float
@@ -31,12 +34,12 @@ class Part:
         return self.what in _ADDED
 
     def within(self, t: Real) -> Real:
-        """Is 1 within its stretch, and 0 outside."""
+        """Returns 1 for each time within its stretch, and 0 for each outside."""
         inside: Real = ((t >= self.from_s) & ((t < self.to_s) | self.lasting)).astype(np.float32)
         return inside
 
     def value(self, t: Real) -> Real:
-        """Its amount at each time, according to its form."""
+        """Returns its amount at each time, according to its form."""
         since_s = t - self.from_s
         course: Real | float = 1.0
         if self.form == "ramp":
@@ -56,7 +59,7 @@ def _random_values() -> Real:
 
 
 def random_course(steps: Real) -> Real:
-    """A random course with an rms value of 1, which takes a new value at each whole step.
+    """Returns a random course with an rms value of 1, which takes a new value at each whole step.
 
     It is the same whenever it is asked for, so every instrument sees the same signal.
     """
@@ -70,17 +73,19 @@ def random_course(steps: Real) -> Real:
 @lru_cache(maxsize=8)
 def _integrated(part: Part) -> tuple[Real, Real]:
     """Returns times, and the integral of the part up to each."""
-    end_s = part.to_s + _OVERRUN_S * part.lasting
+    end_s = part.to_s
+    if part.lasting:
+        end_s += _OVERRUN_S
     times_s, step_s = np.linspace(part.from_s, end_s, 2 + int((end_s - part.from_s) / _STEP_S), retstep=True)
     areas = part.value(times_s[:-1] + step_s / 2) * step_s
     return times_s, np.concatenate(([0], np.cumsum(areas)))
 
 
 def total(parts: Iterable[Part], what: str, t: Real) -> Real | float:
-    """The sum of all parts of one kind, at each time."""
+    """Returns the sum of all parts of one kind, at each time."""
     return sum((part.value(t) for part in parts if part.what == what), start=0.0)
 
 
 def integral(parts: Iterable[Part], what: str, t: Real) -> Real | float:
-    """The integral of all parts of one kind, up to each time."""
+    """Returns the integral of all parts of one kind, up to each time."""
     return sum((np.interp(t, *_integrated(part)) for part in parts if part.what == what), start=0.0)

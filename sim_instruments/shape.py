@@ -31,7 +31,7 @@ class Edges:
 
 @dataclass(frozen=True)
 class Shape:
-    """Its time runs from the foot of the power rise.
+    """The form of one burst. Its time runs from the foot of the power rise.
 
     The modulation and the switch-off follow the beacon's own clock, which a change of timing moves from the true time.
     """
@@ -68,10 +68,12 @@ class Shape:
 
     @property
     def ramp_s(self) -> float:
+        """The length of the whole power rise, which is a straight line."""
         return self.power_rise_ms / 1e3 / 0.8
 
     @property
     def modulation_s(self) -> float:
+        """When the preamble ends and the first bit begins."""
         return 0.9 * self.ramp_s + self.preamble_ms / 1e3
 
     @property
@@ -92,11 +94,11 @@ class Shape:
         return first_s, last_s
 
     def own_s(self, t: Real) -> Real:
-        """What the beacon's own clock reads at each true time."""
+        """Returns what the beacon's own clock reads at each true time."""
         return t + 1e-6 * integral(self.parts, "timing", t)
 
     def true_s(self, own_s: Real) -> Real:
-        """The true time at which the beacon's own clock has each reading."""
+        """Returns the true time at which the beacon's own clock has each reading."""
         t = own_s
         for _ in range(12):  # each turn leaves at most a tenth of the error
             t = t + (own_s - self.own_s(t))
@@ -104,10 +106,11 @@ class Shape:
 
     @property
     def stuck(self) -> bool:
+        """Whether the carrier stays on after the message for more than a moment."""
         return self.tail_ms > BRIEF_TAIL_MS
 
     def gain(self, t: Real) -> Real:
-        """The power while the transmitter is keyed, against the nominal power."""
+        """Returns the power while the transmitter is keyed, as a share of the nominal power."""
         loss_db = np.zeros(t.shape) - total(self.parts, "gain", t)
         if self.droop_db:
             loss_db += self.droop_db * np.clip(t / self.message_end_s, 0, 1)
@@ -126,14 +129,14 @@ class Shape:
         return result
 
     def settling_rad(self, t: Real) -> Real:
-        """The phase error of the loop. It dies away after the transmitter is keyed, and may swing as it does."""
+        """Returns the loop's phase error. It dies away after the transmitter is keyed, and may swing as it does."""
         settling_times = np.clip(t / (self.settle_ms / 1e3), 0, 20)
         swing = np.cos(2 * np.pi * self.settle_cycles * settling_times)
         error_rad: Real = self.settle_rad * np.exp(-_SETTLED_TIME_CONSTANTS * settling_times) * swing
         return error_rad
 
     def carrier_rad(self, t: Real) -> Real:
-        """The phase of the carrier against a steady one, without the modulation."""
+        """Returns the phase of the carrier against a steady one, without the modulation."""
         phase_rad = np.zeros(t.shape) + total(self.parts, "phase", t)
         phase_rad += 2 * np.pi * integral(self.parts, "frequency", t)
         if self.settle_rad:
@@ -143,7 +146,7 @@ class Shape:
         return phase_rad
 
     def modulation_rad(self, t: Real) -> Real:
-        """The phase that carries the message. Each edge is a raised cosine, after which the phase may ring."""
+        """Returns the phase that carries the message. Each edge is a raised cosine, after which it may ring."""
         if not (self.sense and self.biphase):
             return np.zeros(t.shape)
         edges = self.edges
@@ -156,22 +159,24 @@ class Shape:
         return phase_rad * self.deviation(t)
 
     def deviation(self, t: Real) -> Real | float:
-        """The depth of the modulation, against the set one."""
+        """Returns the depth of the modulation, as a share of the set one."""
         return 1 + total(self.parts, "deviation", t) / 100
 
     @cached_property
     def edges(self) -> Edges:
-        """Biphase-L, with edges timed so that T.001's definitions give back the set values."""
+        """The edges of the biphase-L message, timed so that T.001's definitions give back the set values."""
         high = self.phase_pos_rad
         low = self.phase_neg_rad
         half_s = 0.5 / self.bit_rate_bps
 
         def place(level: float) -> float:
+            """Returns where an edge has this phase, from its middle and as a share of its length."""
             return math.asin((2 * level - high - low) / (high - low)) / math.pi
 
         share = place(0.9 * high) - place(0.9 * low)
         rise_s = self.mod_rise_us * 1e-6 / share
         fall_s = self.mod_fall_us * 1e-6 / share
+        # T.001 times a pulse between its 10 % points. The falling edges come late by what gives the set symmetry.
         lost_high_s = (rise_s + fall_s) * place(0.1 * high)
         lost_low_s = -(rise_s + fall_s) * place(0.1 * low)
         late_s = (self.symmetry * (2 * half_s - lost_high_s - lost_low_s) + lost_high_s - lost_low_s) / 2
@@ -197,7 +202,7 @@ class Shape:
 
 
 def _ringing(cycles: Real) -> Real:
-    """A damped sine that sets out smoothly from zero. Its first peak is 1."""
+    """Returns a damped sine that sets out smoothly from zero. Its first peak is 1."""
     turns = cycles.astype(np.float32)
     result: Real = np.sin(np.float32(2 * np.pi) * turns) * turns * np.exp(-3 * turns) / 0.1192
     return result

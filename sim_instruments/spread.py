@@ -14,21 +14,26 @@ from .waveform import Transmission, added, phasor
 _CHIPS = 38400
 _LEAK_S = 0.1
 _PULSE_STEPS = 8192  # to a chip, in the table of the root-raised cosine
-_REGISTERS = {False: (0x000001, 0x1AC1FC), True: (0x52C9F0, 0x3CE928)}
+# The start of the shift register for the I arm and for the Q arm.
+_REGISTERS = (0x000001, 0x1AC1FC)
+_SELF_TEST_REGISTERS = (0x52C9F0, 0x3CE928)
 
 
 @cache
 def _code(register: int) -> NDArray[np.int8]:
-    signs = np.empty(_CHIPS, np.int8)
-    for at in range(_CHIPS):
-        signs[at] = -1 if register & 1 else 1
-        register = register >> 1 | ((register ^ register >> 18) & 1) << 22
+    """Returns the spreading code as signs, from the shift register of x^23 + x^18 + 1."""
+    signs = np.ones(_CHIPS, np.int8)
+    for chip in range(_CHIPS):
+        if register & 1:
+            signs[chip] = -1
+        feedback = (register ^ (register >> 18)) & 1
+        register = (register >> 1) | (feedback << 22)
     return signs
 
 
 @cache
 def _root_raised_cosine() -> Real:
-    """The pulse for a roll-off of 0.8, from its spectrum. It has a row for each of the seven chips that it spans."""
+    """Returns the pulse for a roll-off of 0.8, from its spectrum, with a row for each of the seven chips it spans."""
     chips = np.linspace(-4, 4, 2049)
     cycles = np.linspace(0, 0.9, 901)
     gain = np.cos(np.pi / 2 * np.clip((cycles - 0.1) / 0.8, 0, 1))
@@ -38,18 +43,20 @@ def _root_raised_cosine() -> Real:
 
 
 def _arm(levels: Real, chips: Real, pulse: str) -> Real:
-    """At a mean power of a half."""
+    """Returns one arm's signal at these counts of chips, with a mean power of a half."""
     whole = np.floor(chips)
-    at = whole.astype(np.intp)
+    index = whole.astype(np.intp)
     within = (chips - whole).astype(np.float32)
-    if pulse == "rrc":
-        step = np.rint(within * _PULSE_STEPS).astype(np.intp)
-        rows = enumerate(_root_raised_cosine(), start=-3)
-        near = (levels.take(at + chip, mode="wrap") * row.take(step) for chip, row in rows)
-        return np.asarray(sum(near), np.float32) * np.float32(0.5**0.5)
-    result: Real = levels.take(at, mode="wrap")
-    result *= np.sin(np.float32(np.pi) * within) if pulse == "half-sine" else np.float32(0.5**0.5)
-    return result
+    if pulse == "half-sine":
+        half_sine: Real = np.sin(np.float32(np.pi) * within)
+        return levels.take(index, mode="wrap") * half_sine
+    if pulse == "rectangular":
+        return levels.take(index, mode="wrap") * np.float32(0.5**0.5)
+    step = np.rint(within * _PULSE_STEPS).astype(np.intp)
+    signal = np.zeros(len(chips), np.float32)
+    for neighbour, row in enumerate(_root_raised_cosine(), start=-3):
+        signal += levels.take(index + neighbour, mode="wrap") * row.take(step)
+    return signal * np.float32(0.5**0.5)
 
 
 @dataclass(frozen=True)
@@ -65,31 +72,36 @@ class Chips:
     evm_pct: float
 
     def count(self, shape: Shape, t: Real) -> Real:
-        """How many chips of the I arm have been sent by each time."""
+        """Returns how many chips of the I arm have been sent by each time."""
         own_s = shape.own_s(t)
         return own_s * (self.chip_rate_cps + self.chip_drift_cps2 * (own_s - 1) / 2)
 
     def q_behind(self, shape: Shape, t: Real) -> Real | float:
-        """By how many chips the Q arm lags behind the I arm."""
+        """Returns by how many chips the Q arm lags behind the I arm."""
         return self.iq_offset_chips + 1e-6 * _CHIPS * total(shape.parts, "skew", t)
 
     def sizes(self) -> Real:
-        """The amplitude of each of an arm's 150 symbols."""
+        """Returns the amplitude of each of an arm's 150 symbols."""
         result: Real = 1 + self.evm_pct / 100 * (-1.0) ** np.arange(150)
         return result
 
 
 def _levels(shape: Shape, chips: Chips, arm: int) -> Real:
+    """Returns the level of each chip of arm 0 (I) or 1 (Q). The arms take the message's bits by turns."""
     word = f"{int(shape.message_hex, 16):0252b}"
-    bits = np.array([0] * 25 + [int(bit) for bit in word[2 + arm :: 2]])
+    registers = _REGISTERS
+    if word[0] == "1":
+        registers = _SELF_TEST_REGISTERS
+    preamble = [0] * 25
+    bits = np.array(preamble + [int(bit) for bit in word[2 + arm :: 2]])
     sizes = (1 - 2 * bits) * chips.sizes()
-    result: Real = np.repeat(sizes.astype(np.float32), 256) * _code(_REGISTERS[word[0] == "1"][arm])
+    result: Real = np.repeat(sizes.astype(np.float32), 256) * _code(registers[arm])
     return result
 
 
 @lru_cache(maxsize=8)
 def _baseband(shape: Shape, chips: Chips, rate_hz: float, first_s: float, count: int) -> Complex:
-    """At unit power and zero frequency. A change of the deviation changes the amplitude of the Q arm."""
+    """Returns the burst at unit power and zero frequency. A change of the deviation changes the Q arm's amplitude."""
     t = first_s + np.arange(count) / rate_hz
     result = np.ones(count, np.complex64)
     if shape.sense:
@@ -112,7 +124,7 @@ def _baseband(shape: Shape, chips: Chips, rate_hz: float, first_s: float, count:
 
 @dataclass(frozen=True, kw_only=True)
 class SpreadTransmission(Transmission):
-    """Its shape gives only the envelope and the carrier. The chips start at the foot of the rise."""
+    """A second-generation burst. Its shape gives only envelope and carrier. The chips start at the foot of the rise."""
 
     chips: Chips
     drift_hz_per_s: float

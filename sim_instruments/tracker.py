@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import cycle
 
 from bench.inputs.beacon import Beacon
 from bench.inputs.simulation import BurstKind, Simulation
@@ -10,7 +9,7 @@ from bench.message.tracking import FRESH, OLD, RECENT, EltDtContent
 from bench.standards.edition import Edition
 
 from . import schedules
-from .beacon import SimulatedBeacon, Surroundings, moved
+from .beacon import SimulatedBeacon, Surroundings, changed_period_s
 from .receiver import Position
 from .schedules import Next
 from .transmitter import either
@@ -20,10 +19,20 @@ _FIRST_S = 3.0
 _CANCEL_PERIOD_S = 10.0
 
 
+def _age_code(age_s: float) -> int:
+    if age_s <= 2:
+        return FRESH
+    if age_s <= 60:
+        return RECENT
+    return OLD
+
+
 class Tracker(SimulatedBeacon):
+    """An ELT(DT). It sends while any trigger is in force, and cancels when the last is lifted."""
+
     def __init__(self, world: Surroundings, beacon: Beacon, edition: Edition) -> None:
         super().__init__(world, beacon, edition)
-        self._in_force: list[str] = []
+        self._in_force: list[str] = []  # the triggers, in the order in which they came
         self._plan: Iterator[Next] = iter(())
         self._crashed_s: float | None = None
         self._cancelling = False
@@ -43,12 +52,13 @@ class Tracker(SimulatedBeacon):
         if trigger in deaf_to or (self._cancelling and "new trigger" in deaf_to):
             return
         self._in_force.append(trigger)
-        goes_on = self._cancelling and self._truth.keep_schedule
+        keeps_old_schedule = self._cancelling and self._truth.keep_schedule
         if self.on_s is None:
             self._cancelling = False
             self._crashed_s = None
             self._power_up()
-            self._start(self._plan if goes_on else self._schedule(), either(self._truth.first_burst_s, _FIRST_S))
+            plan = self._plan if keeps_old_schedule else self._schedule()
+            self._start(plan, either(self._truth.first_burst_s, _FIRST_S))
         if trigger == "crash" and self._beacon.elt_dt != "stand-alone":
             self._crashed_s = self._world.now
             self._start(self._schedule(), either(self._truth.crash_delay_s, _FIRST_S))
@@ -59,14 +69,19 @@ class Tracker(SimulatedBeacon):
             self._switch_off()
             self._start_cancelling()
 
+    @property
+    def _works_as_an_elt(self) -> bool:
+        return self._crashed_s is not None and self._beacon.elt_dt == "combined"
+
     def _schedule(self) -> Iterator[Next]:
         designator = bool(self._beacon.operator_designator)
-        crashed = self._crashed_s is not None
-        if crashed and self._beacon.elt_dt == "combined":
+        if self._works_as_an_elt:
             return schedules.as_an_elt(self._rng, designator)
+        crashed = self._crashed_s is not None
         return schedules.in_flight(self._rng, self._truth.phase_bursts, designator, crashed)
 
     def _start(self, plan: Iterator[Next], first_s: float) -> None:
+        """Starts a schedule. Counting it as a new activation drops the bursts that were planned before."""
         self._plan = plan
         self._enter(self._kind)
         self.activations += 1
@@ -74,7 +89,9 @@ class Tracker(SimulatedBeacon):
 
     @property
     def _kind(self) -> BurstKind:
-        return "distress" if self._crashed_s is None else "crash"
+        if self._crashed_s is None:
+            return "distress"
+        return "crash"
 
     def _is_idle(self) -> bool:
         return super()._is_idle() and not self._cancelling
@@ -85,40 +102,57 @@ class Tracker(SimulatedBeacon):
     def _distress(self, designator: bool = False) -> None:
         truth = self._next_truth()
         following = next(self._plan)
-        periods = self._periods.setdefault(tuple(truth.periods_s), cycle(truth.periods_s))
-        period_s = next(periods) if truth.periods_s else following.after_s
-        self._after(moved(period_s, truth), partial(self._distress, following.designator))
+        period_s = following.after_s
+        if truth.periods_s:
+            period_s = self._next_period_s(truth)
+        self._after(changed_period_s(period_s, truth), partial(self._distress, following.designator))
         if following.extra_s and not truth.no_designator:
-            self._after(following.extra_s + truth.extra_late_s, lambda: self._tracked(self._next_truth(), True))
-        self._tracked(truth, designator and not truth.no_designator)
+            self._after(following.extra_s + truth.extra_late_s, self._send_extra)
+        self._send_position(truth, with_designator=designator and not truth.no_designator)
 
-    def _tracked(self, truth: Simulation, designator: bool) -> None:
+    def _send_extra(self) -> None:
+        self._send_position(self._next_truth(), with_designator=True)
+
+    def _latest_trigger(self) -> str:
+        """Returns the trigger that the message names. A crash alone counts as the beacon's own sensor."""
+        for trigger in reversed(self._in_force):
+            if trigger != "crash":
+                return trigger
+        return "sensor"
+
+    def _send_position(self, truth: Simulation, with_designator: bool) -> None:
         position, altitude_m, age_s = self.receiver.latest(self._world.now, truth.position_lag_s)
-        tracking = EltDtContent(
-            truth.sent_trigger or next((name for name in reversed(self._in_force) if name != "crash"), "sensor"),
-            altitude_m + truth.altitude_error_m,
-            truth.sent_age or (FRESH if age_s <= 2 else RECENT if age_s <= 60 else OLD),
-            self._beacon.operator_designator if designator else "",
+        content = EltDtContent(
+            trigger=truth.sent_trigger or self._latest_trigger(),
+            altitude_m=altitude_m + truth.altitude_error_m,
+            age=truth.sent_age or _age_code(age_s),
+            designator=self._beacon.operator_designator if with_designator else "",
         )
-        self._send(truth, self._message(truth, position, truth.self_test_sync, tracking), self._kind)
+        self._send(truth, self._message(truth, position, truth.self_test_sync, content), self._kind)
 
     def _self_test_message(self, truth: Simulation, position: Position | None, gnss: bool) -> str:
-        designator = "" if gnss or truth.no_designator else self._beacon.operator_designator
-        return self._message(truth, position, True, EltDtContent(designator=designator))
+        designator = self._beacon.operator_designator
+        if gnss or truth.no_designator:
+            designator = ""
+        return self._message(truth, position, self_test=True, tracking=EltDtContent(designator=designator))
 
     def _start_cancelling(self) -> None:
+        now = self._world.now
         self.activations += 1
         self._enter("cancellation")
         self._cancelling = self._truth.cancellations > 0
-        self._world.at(
-            self._world.now + self._truth.cancel_delay_s, partial(self._cancel, self.activations, self._world.now, 1)
-        )
+        self._world.at(now + self._truth.cancel_delay_s, partial(self._cancel, self.activations, now, 1))
 
     def _cancel(self, activation: int, began_s: float, number: int) -> None:
+        """Sends the cancellation burst with this number and plans the next, unless a new trigger has come."""
         if activation != self.activations or not self._cancelling:
             return
-        truth = self._next_burst("cancellation", self._world.now - began_s)
+        now = self._world.now
+        truth = self._next_burst("cancellation", now - began_s)
         self._cancelling = number < self._truth.cancellations
-        period_s = truth.periods_s[number % len(truth.periods_s)] if truth.periods_s else _CANCEL_PERIOD_S
-        self._world.at(self._world.now + moved(period_s, truth), partial(self._cancel, activation, began_s, number + 1))
-        self._send(truth, self._message(truth, None, False, EltDtContent(cancellation=True)), "cancellation")
+        period_s = _CANCEL_PERIOD_S
+        if truth.periods_s:
+            period_s = truth.periods_s[number % len(truth.periods_s)]
+        self._world.at(now + changed_period_s(period_s, truth), partial(self._cancel, activation, began_s, number + 1))
+        message = self._message(truth, None, self_test=False, tracking=EltDtContent(cancellation=True))
+        self._send(truth, message, "cancellation")

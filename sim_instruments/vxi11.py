@@ -12,6 +12,7 @@ _CORE_PROGRAM = 0x0607AF
 _LAST_FRAGMENT = 1 << 31
 _NO_PROGRAM = 1
 _NO_PROCEDURE = 3
+_PING = 0
 _CREATE_LINK = 10
 _WRITE = 11
 _READ = 12
@@ -35,7 +36,7 @@ def _words(*values: int) -> bytes:
 
 
 class _Arguments:
-    """XDR, read from the front."""
+    """The arguments of a call, in XDR. They are read from the front."""
 
     def __init__(self, data: bytes) -> None:
         self._data = data
@@ -51,8 +52,10 @@ class _Arguments:
         return struct.unpack(f">{count}I", self._next(4 * count))
 
     def opaque(self) -> bytes:
+        """Reads a string of bytes, which has its length before it and is padded to whole words."""
         (length,) = self.words(1)
-        return self._next(length + -length % 4)[:length]
+        padding = -length % 4
+        return self._next(length + padding)[:length]
 
 
 @dataclass(frozen=True)
@@ -67,11 +70,14 @@ class _Read:
 
 
 class Vxi11Peer(Peer):
+    """One connection to the core channel. A reply is kept until the client reads it."""
+
     resource = "TCPIP0::127.0.0.1,{port}::inst0::INSTR"
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)
-        self._wire = self._record = b""
+        self._wire = b""  # what has come, and is no whole fragment yet
+        self._record = b""  # the fragments of a call that is not whole yet
         self._output = bytearray()
         self._output_ends = False
         self._linked = False
@@ -86,7 +92,8 @@ class Vxi11Peer(Peer):
                 raise ConnectionError("this is no RPC record")
             if len(self._wire) < end:
                 return
-            self._record, self._wire = self._record + self._wire[4:end], self._wire[end:]
+            self._record += self._wire[4:end]
+            self._wire = self._wire[end:]
             if mark & _LAST_FRAGMENT:
                 record = self._record
                 self._record = b""
@@ -97,7 +104,8 @@ class Vxi11Peer(Peer):
         self.connection.sendall(_words(_LAST_FRAGMENT | len(record)) + record)
 
     def _fail(self, call: int, procedure: int, error: int) -> None:
-        self._respond(call, _words(error, *[0] * _RESULT_WORDS[procedure]))
+        empty_result = [0] * _RESULT_WORDS[procedure]
+        self._respond(call, _words(error, *empty_result))
 
     def _serve(self, arguments: _Arguments) -> None:
         call, _, _, program, _, procedure = arguments.words(6)
@@ -106,8 +114,10 @@ class Vxi11Peer(Peer):
             arguments.opaque()
         if program != _CORE_PROGRAM:
             self._respond(call, b"", _NO_PROGRAM)
+        elif procedure == _PING:
+            self._respond(call, b"")
         elif procedure not in _RESULT_WORDS:
-            self._respond(call, b"", _NO_PROCEDURE if procedure else 0)  # procedure 0 is a ping
+            self._respond(call, b"", _NO_PROCEDURE)
         elif procedure == _CREATE_LINK:
             self._linked = True
             self._respond(call, _words(0, _LINK_ID, 0, CHUNK_BYTES))
@@ -120,18 +130,13 @@ class Vxi11Peer(Peer):
 
     def _serve_link(self, call: int, procedure: int, arguments: _Arguments) -> None:
         if procedure == _READ:
-            count, timeout_ms, _, flags, character = arguments.words(5)
-            terminator = bytes([character & 0xFF]) if flags & _FLAG_TERMINATOR else None
-            self._read = _Read(call, count, terminator, time.monotonic(), timeout_ms / 1000)
+            self._start_read(call, arguments)
             return
-        self._output, self._output_ends = bytearray(), False  # a new command, too, discards an unread reply
+        # Every other call discards an unread reply, and so does a new command.
+        self._output = bytearray()
+        self._output_ends = False
         if procedure == _WRITE:
-            _, _, flags = arguments.words(3)
-            data = arguments.opaque()
-            self.received += data
-            if flags & _FLAG_END:
-                self.end_command()
-            self._respond(call, _words(0, len(data)))
+            self._write(call, arguments)
             return
         if procedure == _CLEAR:
             self.device_clear()
@@ -139,12 +144,27 @@ class Vxi11Peer(Peer):
             self._linked = False
         self._respond(call, _words(0))
 
+    def _start_read(self, call: int, arguments: _Arguments) -> None:
+        count, timeout_ms, _, flags, character = arguments.words(5)
+        terminator = None
+        if flags & _FLAG_TERMINATOR:
+            terminator = bytes([character & 0xFF])
+        self._read = _Read(call, count, terminator, time.monotonic(), timeout_ms / 1000)
+
+    def _write(self, call: int, arguments: _Arguments) -> None:
+        _, _, flags = arguments.words(3)
+        data = arguments.opaque()
+        self.received += data
+        if flags & _FLAG_END:
+            self.end_command()
+        self._respond(call, _words(0, len(data)))
+
     def put(self, reply: bytes, ends: bool) -> None:
         self._output += reply
         self._output_ends = ends
 
     def _chunk(self, read: _Read) -> tuple[bytes, int]:
-        """What the read would return now, and the reasons for which it would end."""
+        """Returns what the read would give now, and the reasons for which it would end."""
         chunk = bytes(self._output[: min(read.count, CHUNK_BYTES)])
         reasons = 0
         if read.terminator and read.terminator in chunk:
@@ -157,16 +177,21 @@ class Vxi11Peer(Peer):
         return chunk, reasons
 
     def tend(self) -> None:
-        """The time that a chunk takes to pass counts against the read's time-out."""
-        if (read := self._read) is None:
+        """Answers a waiting read, or times it out. The time that a chunk takes to pass counts against the time-out."""
+        read = self._read
+        if read is None:
             return
         chunk, reasons = self._chunk(read)
         waited_s = time.monotonic() - read.asked_at
         needed_s = len(chunk) / self.port.bytes_per_s
-        if (reasons or len(chunk) == CHUNK_BYTES) and needed_s <= min(waited_s, read.timeout_s):
+        is_ready = bool(reasons) or len(chunk) == CHUNK_BYTES
+        if is_ready and needed_s <= min(waited_s, read.timeout_s):
+            self._read = None
             del self._output[: len(chunk)]
-            self._read, self._output_ends = None, self._output_ends and bool(self._output)
-            self._respond(read.call, _words(0, reasons, len(chunk)) + chunk + bytes(-len(chunk) % 4))
+            if not self._output:
+                self._output_ends = False
+            padding = bytes(-len(chunk) % 4)
+            self._respond(read.call, _words(0, reasons, len(chunk)) + chunk + padding)
         elif waited_s >= read.timeout_s:
             self._read = None
             self._fail(read.call, _READ, _IO_TIMEOUT)

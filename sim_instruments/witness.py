@@ -1,4 +1,4 @@
-"""What the world tells a witness, who wants to know what really happened. No instrument reads it."""
+"""What the world tells an observer, such as a test, of what really happened. No instrument reads it."""
 
 from dataclasses import dataclass
 

@@ -22,7 +22,17 @@ from .waveform import Transmission
 from .witness import Event
 
 
+def _beacon_class(beacon: Beacon) -> type[SimulatedBeacon]:
+    if beacon.generation == 2:
+        return SecondBeacon
+    if beacon.kind == "elt-dt":
+        return Tracker
+    return SimulatedBeacon
+
+
 class World:
+    """The clock, and the beacons, chamber and antenna range that it moves."""
+
     def __init__(self, beacon: Beacon, edition: Edition, pace: Pace = AT_ONCE) -> None:
         self.pace = pace
         self._scatter = random.Random(beacon.simulation.seed + 2)
@@ -37,8 +47,7 @@ class World:
         self._wild = random.Random(beacon.simulation.seed + 3)
         self.climate = Climate(self.rack.probe_lag_s)
         self.channel_hz = beacon.channel_hz
-        kind = SecondBeacon if beacon.generation == 2 else Tracker if beacon.kind == "elt-dt" else SimulatedBeacon
-        self.beacon = kind(self, beacon, edition)
+        self.beacon = _beacon_class(beacon)(self, beacon, edition)
         self.neighbour = NeighbouringBeacon(self, beacon)
         self.range = AntennaRange(beacon.simulation.eirp_offset_db)
         self.rf_inputs: list[Callable[[Transmission], None]] = []
@@ -47,22 +56,23 @@ class World:
         self.witnesses: list[Callable[[Event], None]] = []
 
     def at(self, when: float, action: Callable[[], None]) -> None:
+        """Plans an action. Those for the same time are done in the order in which they were planned."""
         heapq.heappush(self._timers, (when, next(self._order), action))
 
     def wake(self) -> None:
-        """Something has happened that a polling bench would see."""
+        """Notes that something has happened which a polling bench would see."""
         self._woken = True
 
     def transmit(self, burst: Transmission) -> None:
-        for hear in self.rf_inputs:
-            hear(burst)
+        for rf_input in self.rf_inputs:
+            rf_input(burst)
 
     def tell(self, event: Event) -> None:
-        for witness in self.witnesses:
-            witness(event)
+        for observer in self.witnesses:
+            observer(event)
 
     def bursts_since(self, since_s: float) -> list[Transmission]:
-        """The recent bursts of both beacons that had not ended by that time, in the order of their starts."""
+        """Returns both beacons' recent bursts that had not ended by that time, in the order of their starts."""
         found = []
         for sent in (self.beacon.sent, self.neighbour.sent):
             for burst in reversed(sent):
@@ -79,16 +89,17 @@ class World:
             self.at(self.now + self._control_delay_s, partial(self.beacon.contact, contact, closed))
 
     def read_probe_c(self) -> float:
-        """One reading of the thermometer's probe, which now and then is wild."""
+        """Returns one reading of the thermometer's probe, which now and then is wild."""
         if self._wild.uniform(0, 100) < self.rack.wild_pct:
             return self.climate.probe_c + self.rack.wild_c
         return self.climate.probe_c
 
     def reply_s(self, size: int) -> float:
-        """How long a reply of so many bytes takes this time."""
+        """Returns how long a reply of so many bytes takes this time."""
         return self.pace.reply_s(size, self._scatter)
 
     def advance(self, to: float, until_woken: bool = False) -> None:
+        """Moves the clock on, and does what is planned. `until_woken` stops it at the first event that a poll sees."""
         while self._timers and self._timers[0][0] <= to:
             when, _, action = heapq.heappop(self._timers)
             self._move(when)
@@ -112,7 +123,8 @@ class World:
             interval_s += self.pace.usual_reply_s  # each poll that is skipped would have waited for its reply
             self.advance(until, until_woken=True)
             to = min(until, start + math.ceil((self.now - start) / interval_s) * interval_s)
-            quiet = to - interval_s if to - interval_s > start else None
+            if to - interval_s > start:
+                quiet = to - interval_s
         self.advance(to)
         self._woken = False
         return quiet

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..beacon import STANDBY_MA
-from ..scpi import Refused, Scpi, Setting, block, command, number
+from ..scpi import Refused, Scpi, ScpiError, Setting, block, command, number, register
 
 _MEMORY = 50_000
 _LEADS_C = 1.2
@@ -41,15 +41,17 @@ class Keysight34465A(Scpi):
 
     def abort(self, argument: str = "") -> None:
         self._started_s: float | None = None
-        self._taken = 0
+        self._removed = 0
 
     @command(":CONFigure:TEMPerature")
     def _measure_temperature(self, argument: str) -> None:
-        if argument.upper().replace(" ", "") not in ("FRTD,85", "RTD,85"):
-            raise Refused(-224)
+        wires_by_probe = {"FRTD,85": 4, "RTD,85": 2}
+        probe = argument.upper().replace(" ", "")
+        if probe not in wires_by_probe:
+            raise Refused(ScpiError.ILLEGAL_VALUE)
         self.v |= {"temperature_null": False, "scaling": False}  # as a change of function does
         self._function = "TEMP"
-        self._wires = 4 if argument.upper().startswith("F") else 2
+        self._wires = wires_by_probe[probe]
 
     @command(":CONFigure:CURRent[:DC]")
     def _measure_current(self, argument: str) -> None:
@@ -60,43 +62,67 @@ class Keysight34465A(Scpi):
     def _read(self, argument: str) -> str:
         if self._wires > self.probe_wires:
             return "+9.90000000E+37"
-        celsius = self.world.read_probe_c() + 0.2 + self.world.rng.gauss(0, 0.02) + _LEADS_C * (self._wires == 2)
+        celsius = self.world.read_probe_c() + 0.2 + self.world.rng.gauss(0, 0.02)
+        if self._function != "TEMP":
+            return "+1.00000000E-04"
+        if self._wires == 2:
+            celsius += _LEADS_C
+        # It takes the probe's resistance at 0 °C to be what is set, and not the true 100 Ω.
         celsius = ((1 + _PT100_PER_C * celsius) * 100 / self.v["probe_ohms"] - 1) / _PT100_PER_C
-        celsius = (celsius - _NULL_C * self.v["temperature_null"]) * (_SCALE if self.v["scaling"] else 1)
+        if self.v["temperature_null"]:
+            celsius -= _NULL_C
+        if self.v["scaling"]:
+            celsius *= _SCALE
         value = {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[self.v["unit"]]
-        return f"{value if self._function == 'TEMP' else 1e-4:+.8E}"
+        return f"{value:+.8E}"
 
     @command(":INITiate[:IMMediate]")
     def _initiate(self, argument: str) -> None:
         self._started_s = self.world.now
-        self._taken = 0
+        self._removed = 0
 
     @property
     def _interval_s(self) -> float:
-        integration_s = self.v["nplc"] / 50 * (2 if self.v["auto_zero"] else 1)
-        return float(max(integration_s, self.v["interval"] if self.v["pace"] == "TIM" else 0))
+        """The true time between two samples. The timer cannot make it shorter than their integration."""
+        integration_s: float = self.v["nplc"] / 50
+        if self.v["auto_zero"]:
+            integration_s *= 2
+        if self.v["pace"] == "TIM":
+            return float(max(integration_s, self.v["interval"]))
+        return integration_s
 
     def _made(self) -> int:
-        elapsed_s = 0 if self._started_s is None else self.world.now - self._started_s
-        return int(min(self.v["count"], elapsed_s / self._interval_s))
+        """Returns the number of samples that it has made since it was started."""
+        if self._started_s is None:
+            return 0
+        return int(min(self.v["count"], (self.world.now - self._started_s) / self._interval_s))
 
     @command(":STATus:QUEStionable:CONDition?")
     def _overflow(self, argument: str) -> str:
-        return "+16384" if self._made() - self._taken > _MEMORY else "+0"
+        return register(16384, self._made() - self._removed > _MEMORY)
 
     @command(":STATus:QUEStionable[:EVENt]?")
     def _events(self, argument: str) -> str:
-        return "+4" if self.v["pace"] == "TIM" and self._interval_s > self.v["interval"] else "+0"
+        timer_is_too_fast = self.v["pace"] == "TIM" and self._interval_s > self.v["interval"]
+        return register(4, timer_is_too_fast)
 
     @command(":R?")
     def _remove(self, argument: str) -> bytes:
+        """Returns the samples in its memory, and removes them."""
         made = self._made()
-        times = (self._started_s or 0) + np.arange(max(self._taken, made - _MEMORY), made) * self._interval_s
-        self._taken = made
-        amperes = np.full(len(times), STANDBY_MA / 1e3)
-        for start_s, end_s, milliamperes in self.world.beacon.draws:
-            amperes[np.searchsorted(times, start_s) : np.searchsorted(times, end_s)] += milliamperes / 1e3
+        oldest = max(self._removed, made - _MEMORY)
+        times_s = (self._started_s or 0) + np.arange(oldest, made) * self._interval_s
+        self._removed = made
+        amperes = np.full(len(times_s), STANDBY_MA / 1e3)
+        for draw in self.world.beacon.draws:
+            first, end = np.searchsorted(times_s, (draw.start_s, draw.end_s))
+            amperes[first:end] += draw.milliamperes / 1e3
         overloaded = amperes > 1.2 * self._range_a
-        amperes = (amperes - _NULL_A * self.v["current_null"]) * (_SCALE if self.v["scaling"] else 1)
+        if self.v["current_null"]:
+            amperes -= _NULL_A
+        if self.v["scaling"]:
+            amperes *= _SCALE
         amperes[overloaded] = 9.9e37
-        return block(",".join(f"{value:+.8E}" for value in amperes * (self._function == "CURR")).encode())
+        if self._function != "CURR":
+            amperes *= 0
+        return block(",".join(f"{value:+.8E}" for value in amperes).encode())
