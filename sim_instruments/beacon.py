@@ -18,11 +18,11 @@ from bench.rack.roles import LOADS
 from bench.standards.edition import Edition
 
 from .changes import Changes, amount_of, with_changed_fields
-from .climate import Climate
-from .receiver import METRES_PER_DEGREE, Position, Receiver, north_of
+from .climate import ChamberClimate
+from .events import Entered, Event, Sent
+from .receiver import METRES_PER_DEGREE, GnssReceiver, Position, north_of
 from .transmitter import Conditions, Transmitter, either, with_parts
 from .waveform import Transmission
-from .witness import Entered, Event, Sent
 
 _DEAD_SHARE = 1.2  # of the battery's life, after which nothing is sent
 _HOMER_BREAK_S = 1.5
@@ -88,13 +88,13 @@ class Surroundings(Protocol):
     """What the beacon needs of the world."""
 
     now: float
-    climate: Climate
+    climate: ChamberClimate
 
     def at(self, when: float, action: Callable[[], None]) -> None: ...
 
     def transmit(self, burst: Transmission) -> None: ...
 
-    def tell(self, event: Event) -> None: ...
+    def announce(self, event: Event) -> None: ...
 
 
 class SimulatedBeacon:
@@ -117,7 +117,7 @@ class SimulatedBeacon:
         }
         self._pressed_s: dict[str, float] = {}
         shortest_update_s = edition.limits["update_interval_s"].min or 0
-        self.receiver = Receiver(self._truth, shortest_update_s + 60)
+        self.receiver = GnssReceiver(self._truth, shortest_update_s + 60)
         self.hex_id = beacon.hex_id
         self.long = beacon.long
         self.on_s: float | None = None  # when it was switched on; None while it is off
@@ -158,9 +158,9 @@ class SimulatedBeacon:
         return next((load for load in LOADS if load in self.closed), None)
 
     def _enter(self, kind: BurstKind) -> None:
-        self._world.tell(Entered(self._world.now, kind, self._load))
+        self._world.announce(Entered(self._world.now, kind, self._load))
 
-    def hear_reply(self, hex_id: str, kind: int) -> None:
+    def receive_reply(self, hex_id: str, kind: int) -> None:
         """Takes a return-link message. A sound beacon accepts only a type-1 reply to its own ID."""
         if self._truth.accept_any_reply or (hex_id == self.hex_id and kind == 1):
             self.reply_received = True
@@ -370,7 +370,7 @@ class SimulatedBeacon:
         shape = with_parts(burst.shape, truth)
         # The instruments learn of a burst only now, so one with a signal before its rise starts that much later.
         burst = replace(burst, shape=shape, start_s=now - shape.extent_s[0])
-        self._world.tell(Sent(burst, kind, self._load, message_hex, self._position_error_m))
+        self._world.announce(Sent(burst, kind, self._load, message_hex, self._position_error_m))
         self._keyed = CurrentDraw(now, burst.end_s, BURST_MA)
         self._stuck = burst.shape.stuck
         self._pulses.append(self._keyed)

@@ -23,7 +23,7 @@ def _lagging_share(step_s: float, time_constant_s: float) -> float:
     return -math.expm1(-step_s / time_constant_s)
 
 
-class Climate:
+class ChamberClimate:
     """The temperatures of the air, the beacon and the probe, and the state of the chamber."""
 
     def __init__(self, probe_lag_s: float = 0) -> None:

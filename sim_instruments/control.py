@@ -6,12 +6,12 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from .instrument import Instrument
+from .instrument import SimulatedInstrument
 from .person import operate
 from .world import World
 
 
-class Control(Instrument):
+class Control(SimulatedInstrument):
     """Takes requests in lines of JSON. Every reply gives the simulated time."""
 
     takes_time = False

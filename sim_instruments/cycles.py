@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from .arrays import Real
-from .instrument import Instrument
+from .instrument import SimulatedInstrument
 from .shape import Shape
 from .waveform import Transmission, baseband
 
@@ -46,7 +46,9 @@ def _ends_in_burst_s(burst: Transmission, lo_hz: float, every: int, loss_db: flo
     return counted_s
 
 
-def cycle_ends_s(counter: Instrument, since_s: float, lo_hz: float, every: int, most: int, jitter_s: float) -> Real:
+def cycle_ends_s(
+    counter: SimulatedInstrument, since_s: float, lo_hz: float, every: int, most: int, jitter_s: float
+) -> Real:
     """Returns when each `every`-th cycle since `since_s` ended, counted from the first burst's start.
 
     A filter keeps the homer out.

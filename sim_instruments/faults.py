@@ -72,8 +72,8 @@ class Faults:
         elif kind == "drop" and not skip:
             self._disconnect(port, duration_s)
         else:
-            port.mishaps.extend([None] * skip)
-            port.mishaps.append("cut" if kind == "drop" else kind)
+            port.reply_faults.extend([None] * skip)
+            port.reply_faults.append("cut" if kind == "drop" else kind)
 
     def _disconnect(self, port: Port, duration_s: float) -> None:
         port.away_until_s = self._world.now + duration_s

@@ -13,7 +13,7 @@ class Busy(Exception):
     """The command holds the parser until an operation completes, and is tried again later."""
 
 
-class Instrument:
+class SimulatedInstrument:
     """An instrument that takes commands line by line. Faults reach it through its flags."""
 
     request_end: ClassVar[bytes] = b"\n"

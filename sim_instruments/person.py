@@ -69,12 +69,12 @@ def _work_on_beacon(world: World, action: dict[str, Any]) -> None:
         case {"do": "position", "position": place, "move_every_s": every_s}:
             position = tuple(place) if place else None
             altitude_m = action.get("altitude_m", 0)
-            beacon.receiver.hear(position, world.now, steady=True, move_every_s=every_s, altitude_m=altitude_m)
+            beacon.receiver.take_input(position, world.now, steady=True, move_every_s=every_s, altitude_m=altitude_m)
         case {"do": "recode", "protocol": protocol, "hex_id": hex_id}:
             beacon.hex_id = hex_id or _id_for(protocol)
             beacon.long = bool(family_of(protocol))
         case {"do": "reply", "hex_id": hex_id, "type": kind}:
-            beacon.hear_reply(hex_id, kind)
+            beacon.receive_reply(hex_id, kind)
 
 
 def operate(world: World, action: dict[str, Any] | None, answer: str) -> str | None:

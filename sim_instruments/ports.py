@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from .instrument import Busy, Instrument
+from .instrument import Busy, SimulatedInstrument
 
 MOST_LINE_BYTES = 1 << 20
 _LINGER = "HH" if sys.platform == "win32" else "ii"
@@ -31,12 +31,12 @@ class _HeldReply(NamedTuple):
 class Port:
     """The loopback port of one instrument, with its connections."""
 
-    instrument: Instrument
+    instrument: SimulatedInstrument
     transport: type["Peer"]
     listener: socket.socket = field(default_factory=lambda: socket.create_server(("127.0.0.1", 0)))
     peers: list["Peer"] = field(default_factory=list)
     away_until_s: float = 0.0
-    mishaps: deque[str | None] = field(default_factory=deque)  # the fault of each of the next replies, or None
+    reply_faults: deque[str | None] = field(default_factory=deque)  # the fault of each of the next replies, or None
     bytes_per_s: float = math.inf  # in real time, and over VXI-11 alone, whose reads have a time-out to spend
 
     @property
@@ -49,8 +49,8 @@ class Port:
 
     def next_reply_fault(self) -> str | None:
         """Returns the fault that is planned for the next reply, and takes it off the list."""
-        if self.mishaps:
-            return self.mishaps.popleft()
+        if self.reply_faults:
+            return self.reply_faults.popleft()
         return None
 
 
@@ -76,7 +76,7 @@ class Peer:
         """Sends a reply, or a part of one."""
         self.connection.sendall(reply)
 
-    def tend(self) -> None:
+    def service(self) -> None:
         """Does the transport's own work. It is called once the instrument has handled all that it can."""
 
     def end_command(self) -> None:
@@ -112,7 +112,7 @@ class Ports:
             peers += port.peers
         return peers
 
-    def open(self, instrument: Instrument, transport: type[Peer] = Peer) -> Port:
+    def open(self, instrument: SimulatedInstrument, transport: type[Peer] = Peer) -> Port:
         port = Port(instrument, transport)
         self.all.append(port)
         self._selector.register(port.listener, selectors.EVENT_READ, port)
@@ -216,7 +216,7 @@ class Ports:
                 continue
             self._answer(peer)
             try:
-                peer.tend()
+                peer.service()
             except OSError:
                 self.drop(peer)
 

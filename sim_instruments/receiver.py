@@ -29,7 +29,7 @@ class _Fix:
     altitude_m: float
 
 
-class Receiver:
+class GnssReceiver:
     """The beacon's own GNSS receiver, or its input for NMEA sentences."""
 
     def __init__(self, truth: Simulation, interval_s: float) -> None:
@@ -46,7 +46,7 @@ class Receiver:
         self._scatter = random.Random(truth.seed + 4)
         self._log: deque[_Fix] = deque(maxlen=100)
 
-    def hear(
+    def take_input(
         self,
         position: Position | None,
         now: float,
@@ -73,13 +73,13 @@ class Receiver:
         """Takes the satellites' signals for this place, or their end. The receiver needs its time to lock on them."""
         if place is None:
             self._signal_s = None
-            self.hear(None, now)
+            self.take_input(None, now)
             return
         if self._signal_s is None:
             self._signal_s = now
         latitude, longitude, altitude_m = place
         locked_s = max(now, self._signal_s + self._truth.time_to_fix_s)
-        self.hear(self._as_received((latitude, longitude)), locked_s, steady=True, altitude_m=altitude_m)
+        self.take_input(self._as_received((latitude, longitude)), locked_s, steady=True, altitude_m=altitude_m)
 
     def _as_received(self, position: Position) -> Position:
         """Returns the position as the receiver finds it, which is some metres out in a random direction."""

@@ -9,7 +9,7 @@ _STEPS_IN_A_SET = 9
 
 
 @dataclass(frozen=True)
-class Next:
+class NextBurst:
     """What follows the present burst."""
 
     after_s: float
@@ -38,7 +38,7 @@ def _is_extra_burst(number: int) -> bool:
     return number in (26, 33, 40) or (number >= 62 and number % 31 == 0)
 
 
-def in_flight(rng: random.Random, lasts: Sequence[int], designator: bool, crashed: bool = False) -> Iterator[Next]:
+def in_flight(rng: random.Random, lasts: Sequence[int], designator: bool, crashed: bool = False) -> Iterator[NextBurst]:
     """Yields an ELT(DT)'s schedule. `lasts` holds the number of the last burst of each phase, if not as usual."""
     usual_ends = [24, 42, 95]
     if designator:
@@ -50,29 +50,29 @@ def in_flight(rng: random.Random, lasts: Sequence[int], designator: bool, crashe
     while True:
         number += 1
         if number <= last_fast:
-            yield Next(4.9, designator=designator and number % 4 == 2)
+            yield NextBurst(4.9, designator=designator and number % 4 == 2)
         elif crashed and number > last_steady:
-            yield Next(next(slow_periods))
+            yield NextBurst(next(slow_periods))
         elif designator and _is_extra_burst(number):
             if number <= last_middle:
-                yield Next(9.9, extra_s=5)
+                yield NextBurst(9.9, extra_s=5)
             else:
-                yield Next(next(steady_periods), extra_s=15)
+                yield NextBurst(next(steady_periods), extra_s=15)
             number += 1
         elif number <= last_middle:
-            yield Next(9.9)
+            yield NextBurst(9.9)
         else:
-            yield Next(next(steady_periods))
+            yield NextBurst(next(steady_periods))
 
 
-def as_an_elt(rng: random.Random, designator: bool) -> Iterator[Next]:
+def as_an_elt(rng: random.Random, designator: bool) -> Iterator[NextBurst]:
     """Yields the schedule of a combined ELT(DT) after a crash, when it works as an ordinary ELT."""
     periods = _shuffled_periods(rng, 47.5, 52.5)
     for number in count(2):
-        yield Next(next(periods), designator=designator and number in (2, 4, 6))
+        yield NextBurst(next(periods), designator=designator and number in (2, 4, 6))
 
 
-def second_generation(rng: random.Random, lasts: Sequence[int], two_way: bool) -> Iterator[Next]:
+def second_generation(rng: random.Random, lasts: Sequence[int], two_way: bool) -> Iterator[NextBurst]:
     """Yields the schedule of a second-generation beacon that is no ELT(DT) in flight."""
     usual_ends = [6, 65]
     if two_way:
@@ -82,8 +82,8 @@ def second_generation(rng: random.Random, lasts: Sequence[int], two_way: bool) -
     slow_periods = _shuffled_periods(rng, 115, 125)
     for number in count(2):
         if number <= last_fast:
-            yield Next(4.9)
+            yield NextBurst(4.9)
         elif number <= last_middle:
-            yield Next(next(middle_periods))
+            yield NextBurst(next(middle_periods))
         else:
-            yield Next(next(slow_periods))
+            yield NextBurst(next(slow_periods))

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import cache, lru_cache, partial
 from typing import Any, ClassVar, TypeVar
 
-from .instrument import Busy, Instrument
+from .instrument import Busy, SimulatedInstrument
 
 F = TypeVar("F", bound=Callable[..., Any])
 _UNITS = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "S": 1, "MS": 1e-3, "US": 1e-6, "DB": 1, "DBM": 1}
@@ -115,7 +115,7 @@ def register(bits: int, is_set: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Setting:
+class ScpiSetting:
     """One setting. By the type of its reset value it is a bool, a number within `allowed`, or a word of `allowed`.
 
     `left` is what the last user left, where that would falsify a result. A reset clears it, unless it is `lasting`.
@@ -158,11 +158,11 @@ def command(*headers: str) -> Callable[[F], F]:
     return mark
 
 
-class Scpi(Instrument):
+class Scpi(SimulatedInstrument):
     """An instrument that speaks SCPI. A dialect gives a table of `settings`, and marks methods with `@command`."""
 
     identity: ClassVar[str]
-    settings: ClassVar[Mapping[str, Setting]] = {}
+    settings: ClassVar[Mapping[str, ScpiSetting]] = {}
     no_error: ClassVar[str] = '+0,"No error"'
 
     def power_on(self) -> None:
@@ -175,24 +175,24 @@ class Scpi(Instrument):
         self.as_new()
         for name, setting in self.settings.items():
             if setting.left is not None:
-                self.v[name] = setting.left
+                self.values[name] = setting.left
 
     def as_new(self) -> None:
         """Resets it, so that nothing of its last user is left."""
-        self.v: dict[str, Any] = {name: setting.reset for name, setting in self.settings.items()}
+        self.values: dict[str, Any] = {name: setting.reset for name, setting in self.settings.items()}
         self.reset()
 
-    def preset(self, settings: Mapping[str, Setting]) -> None:
+    def preset(self, settings: Mapping[str, ScpiSetting]) -> None:
         """Gives these settings their reset values."""
         for name, setting in settings.items():
-            self.v[name] = setting.reset
+            self.values[name] = setting.reset
 
     @command("*RST")
     def reset(self, argument: str = "") -> None:
-        lasting = {name: self.v[name] for name, setting in self.settings.items() if setting.lasting}
-        self.v = {}
+        lasting = {name: self.values[name] for name, setting in self.settings.items() if setting.lasting}
+        self.values = {}
         self.preset(self.settings)
-        self.v |= lasting
+        self.values |= lasting
         self.abort()
 
     @command(":ABORt#")
@@ -218,7 +218,7 @@ class Scpi(Instrument):
 
     def byte_order(self) -> str:
         """Returns numpy's sign for the byte order that :FORMat:BORDer has set."""
-        if self.v["byte_order"] == "SWAP":
+        if self.values["byte_order"] == "SWAP":
             return "<"
         return ">"
 
@@ -271,7 +271,7 @@ class Scpi(Instrument):
         return self.no_error
 
     def _read_setting(self, name: str, argument: str) -> str:
-        value = self.v[name]
+        value = self.values[name]
         if isinstance(value, str):
             return value
         if isinstance(value, bool) or self.settings[name].header.endswith(("POINts", "COUNt", "RLENgth")):
@@ -279,7 +279,7 @@ class Scpi(Instrument):
         return self.format(value)
 
     def _write_setting(self, name: str, argument: str) -> None:
-        self.v[name], clamped = self.settings[name].parse(argument)
+        self.values[name], clamped = self.settings[name].parse(argument)
         self.changed(name)
         if clamped:
             raise Refused(ScpiError.OUT_OF_RANGE)

@@ -11,9 +11,9 @@ from bench.message.tracking import EltDtContent
 from . import schedules
 from .beacon import CORRUPTED_BIT, flipped
 from .receiver import Position
-from .schedules import Next
+from .schedules import NextBurst
 from .spread import Chips, SpreadTransmission
-from .tracker import Tracker
+from .tracker import SimulatedEltDt
 from .transmitter import Conditions, either
 from .waveform import Transmission
 
@@ -23,7 +23,7 @@ _RETURN_LINK_FIELDS = (2, _TWO_WAY_FIELD)
 _BITS_IN_FRONT = 2  # of bit 1, in the hex digits
 
 
-class SecondBeacon(Tracker):
+class SimulatedSecondBeacon(SimulatedEltDt):
     """Every second-generation beacon has phases and a cancellation, so it builds on the ELT(DT)."""
 
     _number = 0  # of the last burst in its schedule
@@ -53,7 +53,7 @@ class SecondBeacon(Tracker):
             self._switch_off()
             self._off_s = self._world.now
 
-    def _schedule(self) -> Iterator[Next]:
+    def _schedule(self) -> Iterator[NextBurst]:
         beacon = self._beacon
         self._number = 0
         if beacon.kind == "elt-dt" and not self._works_as_an_elt:

@@ -19,7 +19,7 @@ _SETTLED_TIME_CONSTANTS = 3  # in `settle_ms`, the loop's error falls to 5 %
 
 
 @dataclass(frozen=True)
-class Edges:
+class PhaseEdges:
     """The boundaries between half-bits. Where the levels on both sides are equal, there is no edge."""
 
     before_rad: Real
@@ -163,7 +163,7 @@ class Shape:
         return 1 + total(self.parts, "deviation", t) / 100
 
     @cached_property
-    def edges(self) -> Edges:
+    def edges(self) -> PhaseEdges:
         """The edges of the biphase-L message, timed so that T.001's definitions give back the set values."""
         high = self.phase_pos_rad
         low = self.phase_neg_rad
@@ -190,7 +190,7 @@ class Shape:
         middle_s = boundary_s + np.where(rising, 0, late_s + 1e-6 * total(self.parts, "skew", boundary_s))
         length_s = np.where(rising, rise_s, fall_s) + 1e-6 * total(self.parts, "edge", boundary_s) / share
         length_s = np.maximum(length_s, 1e-6 * _QUICKEST_EDGE_US)
-        return Edges(before_rad, after_rad, middle_s, length_s, share)
+        return PhaseEdges(before_rad, after_rad, middle_s, length_s, share)
 
     def _nearest_boundary(self, t: Real) -> tuple[NDArray[np.intp], Real]:
         """Returns the number of the nearest boundary between half-bits, and the time since the middle of its edge."""

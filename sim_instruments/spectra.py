@@ -9,7 +9,7 @@ from bench.inputs.surroundings import Interference
 
 from .arrays import Complex, Real
 from .beacon import Homer
-from .instrument import HOMER_LOSS_DB, Instrument
+from .instrument import HOMER_LOSS_DB, SimulatedInstrument
 from .shape import BRIEF_TAIL_MS, Shape
 from .waveform import Transmission, baseband, levels
 
@@ -131,7 +131,7 @@ def _burst_power(burst: Transmission, sweep: Sweeping, visits_s: Real) -> Real:
     return np.maximum(message_power, _carrier_power(burst, sweep, visits_s, plain_from_s))
 
 
-def _burst_mw(instrument: Instrument, burst: Transmission, sweep: Sweeping) -> Real:
+def _burst_mw(instrument: SimulatedInstrument, burst: Transmission, sweep: Sweeping) -> Real:
     """Returns the power of one burst in each bin."""
     world = instrument.world
     first, _ = sweep.shown(world.now)
@@ -147,7 +147,7 @@ def _burst_mw(instrument: Instrument, burst: Transmission, sweep: Sweeping) -> R
     return 10 ** ((burst.power_dbm - loss_db) / 10) * _burst_power(burst, sweep, visits_s)
 
 
-def _homer_mw(instrument: Instrument, homer: Homer, sweep: Sweeping) -> Real:
+def _homer_mw(instrument: SimulatedInstrument, homer: Homer, sweep: Sweeping) -> Real:
     """Returns the power of the homer in each bin. A bin shows none if all its visits fell within breaks."""
     visits_s = sweep.recent_visits_s(instrument.world.now)
     on = visits_s > 0
@@ -168,7 +168,7 @@ def _pulses_mw(pulses: Interference, sweep: Sweeping, visits_s: Real) -> Real:
     return np.where(touched.any(axis=1), 10 ** (pulses.level_dbm / 10), 0)
 
 
-def trace(instrument: Instrument, sweep: Sweeping) -> Real:
+def trace(instrument: SimulatedInstrument, sweep: Sweeping) -> Real:
     """Returns the trace in dBm at the instrument's input. Each bin shows the strongest signal in it."""
     world = instrument.world
     noise = np.random.default_rng(world.rng.getrandbits(32)).uniform(1, 3, sweep.points)

@@ -11,7 +11,7 @@ from bench.standards.edition import Edition
 from . import schedules
 from .beacon import SimulatedBeacon, Surroundings, changed_period_s
 from .receiver import Position
-from .schedules import Next
+from .schedules import NextBurst
 from .transmitter import either
 
 _TRIGGERS = {"on": "manual", "sensor": "sensor", "avionics": "avionics", "crash": "crash"}
@@ -27,13 +27,13 @@ def _age_code(age_s: float) -> int:
     return OLD
 
 
-class Tracker(SimulatedBeacon):
+class SimulatedEltDt(SimulatedBeacon):
     """An ELT(DT). It sends while any trigger is in force, and cancels when the last is lifted."""
 
     def __init__(self, world: Surroundings, beacon: Beacon, edition: Edition) -> None:
         super().__init__(world, beacon, edition)
         self._in_force: list[str] = []  # the triggers, in the order in which they came
-        self._plan: Iterator[Next] = iter(())
+        self._plan: Iterator[NextBurst] = iter(())
         self._crashed_s: float | None = None
         self._cancelling = False
 
@@ -73,14 +73,14 @@ class Tracker(SimulatedBeacon):
     def _works_as_an_elt(self) -> bool:
         return self._crashed_s is not None and self._beacon.elt_dt == "combined"
 
-    def _schedule(self) -> Iterator[Next]:
+    def _schedule(self) -> Iterator[NextBurst]:
         designator = bool(self._beacon.operator_designator)
         if self._works_as_an_elt:
             return schedules.as_an_elt(self._rng, designator)
         crashed = self._crashed_s is not None
         return schedules.in_flight(self._rng, self._truth.phase_bursts, designator, crashed)
 
-    def _start(self, plan: Iterator[Next], first_s: float) -> None:
+    def _start(self, plan: Iterator[NextBurst], first_s: float) -> None:
         """Starts a schedule. Counting it as a new activation drops the bursts that were planned before."""
         self._plan = plan
         self._enter(self._kind)

@@ -176,7 +176,7 @@ class Vxi11Peer(Peer):
             reasons |= _REASON_END
         return chunk, reasons
 
-    def tend(self) -> None:
+    def service(self) -> None:
         """Answers a waiting read, or times it out. The time that a chunk takes to pass counts against the time-out."""
         read = self._read
         if read is None:

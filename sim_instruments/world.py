@@ -13,20 +13,20 @@ from bench.standards.edition import Edition
 
 from .antenna_range import AntennaRange
 from .beacon import SimulatedBeacon
-from .climate import Climate
+from .climate import ChamberClimate
+from .events import Event
 from .neighbour import NeighbouringBeacon
 from .pace import AT_ONCE, Pace
-from .second import SecondBeacon
-from .tracker import Tracker
+from .second import SimulatedSecondBeacon
+from .tracker import SimulatedEltDt
 from .waveform import Transmission
-from .witness import Event
 
 
 def _beacon_class(beacon: Beacon) -> type[SimulatedBeacon]:
     if beacon.generation == 2:
-        return SecondBeacon
+        return SimulatedSecondBeacon
     if beacon.kind == "elt-dt":
-        return Tracker
+        return SimulatedEltDt
     return SimulatedBeacon
 
 
@@ -45,7 +45,7 @@ class World:
         self.interference = beacon.simulation.interference
         self._control_delay_s = beacon.simulation.control_delay_s
         self._wild = random.Random(beacon.simulation.seed + 3)
-        self.climate = Climate(self.rack.probe_lag_s)
+        self.climate = ChamberClimate(self.rack.probe_lag_s)
         self.channel_hz = beacon.channel_hz
         self.beacon = _beacon_class(beacon)(self, beacon, edition)
         self.neighbour = NeighbouringBeacon(self, beacon)
@@ -53,7 +53,7 @@ class World:
         self.rf_inputs: list[Callable[[Transmission], None]] = []
         # From the analyzer's trigger output. It gives the burst, and the trigger's moment on the burst's own time.
         self.trigger_cable: list[Callable[[Transmission, float], None]] = []
-        self.witnesses: list[Callable[[Event], None]] = []
+        self.observers: list[Callable[[Event], None]] = []
 
     def at(self, when: float, action: Callable[[], None]) -> None:
         """Plans an action. Those for the same time are done in the order in which they were planned."""
@@ -67,8 +67,8 @@ class World:
         for rf_input in self.rf_inputs:
             rf_input(burst)
 
-    def tell(self, event: Event) -> None:
-        for observer in self.witnesses:
+    def announce(self, event: Event) -> None:
+        for observer in self.observers:
             observer(event)
 
     def bursts_since(self, since_s: float) -> list[Transmission]:

@@ -24,7 +24,7 @@ def run(lab, procedure, simulation=None, **keys):
     """With a position in its messages."""
     lab.edition(classes=NARROW_CLASS if procedure == "gradient" else {})
     lab.beacon(simulation, position=PLACE, **keys).rack()
-    lab.sim.world.beacon.receiver.hear(tuple(PLACE), 0, steady=True)
+    lab.sim.world.beacon.receiver.take_input(tuple(PLACE), 0, steady=True)
     return lab.run(procedure, **(CHAMBER[procedure][0] if procedure in CHAMBER else {}))
 
 

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 from bench import Driver
 from bench.drivers.link import VisaLink
 from bench.inputs.rack import Instrument as Config
-from sim_instruments.instrument import Busy, Instrument
+from sim_instruments.instrument import Busy, SimulatedInstrument
 from sim_instruments.links import LINKS
 from sim_instruments.ports import Ports
 
 
-class Parrot(Instrument):
+class Parrot(SimulatedInstrument):
     """It answers from `replies`, or else repeats a query. While `held()` is true it answers nothing."""
 
     def __init__(self, replies):

@@ -24,8 +24,8 @@ from benchmarks.search.judge.second import judge_second_generation
 from benchmarks.search.judge.truth import Spread
 from benchmarks.search.shrink import simpler_simulations
 from benchmarks.search.trial import Trial, Wrong, between, wrong_of
+from sim_instruments.events import Event, Sent
 from sim_instruments.waveform import noise
-from sim_instruments.witness import Event, Sent
 from sim_instruments.world import World
 
 _OHMS = 50
@@ -40,8 +40,8 @@ def first_burst(beacon_keys: Keys) -> Sent:
     beacon = validate(Beacon, beacon_keys, "the drawn beacon")
     world = World(beacon, _edition(beacon.edition))
     events: list[Event] = []
-    world.witnesses.append(events.append)
-    world.beacon.receiver.hear((50.8, -1.2), 0, steady=True)
+    world.observers.append(events.append)
+    world.beacon.receiver.take_input((50.8, -1.2), 0, steady=True)
     world.operate("on", True)
     while not any(isinstance(event, Sent) for event in events):
         world.advance(world.now + 4)

@@ -11,10 +11,10 @@ from scipy import fft
 from benchmarks.search.judge import truth
 from benchmarks.search.judge.truth import STEP_S, Track
 from sim_instruments.arrays import Complex
+from sim_instruments.events import Sent
 from sim_instruments.shape import Shape
 from sim_instruments.spread import SpreadTransmission
 from sim_instruments.waveform import Transmission
-from sim_instruments.witness import Sent
 
 RATE_HZ = 200e3
 AROUND_S = 0.07  # the time before and after a burst that its tracks cover

@@ -12,10 +12,10 @@ from benchmarks.search.command import Keys, Result, serving, t007
 from benchmarks.search.judge import truth
 from benchmarks.search.judge.antenna import prescribed_points
 from sim_instruments.antenna_range import gain_dbi
-from sim_instruments.dialects.analyzer import Analyzer
+from sim_instruments.dialects.analyzer import SimulatedAnalyzer
+from sim_instruments.events import Entered, Event, Sent
 from sim_instruments.server import SimulatedRack
 from sim_instruments.waveform import Transmission
-from sim_instruments.witness import Entered, Event, Sent
 
 PLACE = (50.8, -1.2)  # of the laboratory
 _TIMEOUT_S = 1.0  # of a link. It passes in real time, so it is short; but a busy machine must not cause one
@@ -46,14 +46,14 @@ class Witness:
         self._sent: list[list[tuple[Sent, bool]]] = [[]]
         self._on_the_air: list[Transmission] = []
         self._climate: list[tuple[float, float, float]] = []
-        self._world.witnesses.append(self._note)
+        self._world.observers.append(self._note)
         self._world.rf_inputs.append(self._on_the_air.append)
         self._read_climate()
 
     def _in_pause(self) -> bool:
         """Whether the instrument that hears the bursts is making a long sweep instead."""
         listener = self._listener.instrument
-        if not isinstance(listener, Analyzer):
+        if not isinstance(listener, SimulatedAnalyzer):
             return False
         request = listener.request()
         return request is None or request.count / request.rate_hz > _LONGEST_CAPTURE_S
@@ -115,7 +115,7 @@ def rehearse(
         rack = SimulatedRack(beacon, use)
     witness = Witness(rack)
     if beacon.position:  # a re-radiator gives the beacon the laboratory's own place
-        rack.world.beacon.receiver.hear(beacon.position, 0, steady=True)
+        rack.world.beacon.receiver.take_input(beacon.position, 0, steady=True)
     rack_file = beacon_file.with_name("rack.toml")
     rack_file.write_text(_RACK_KEYS + rack.rack_file(), encoding="utf-8")
     settings = [word for key, value in options.items() for word in ("--set", f"{key}={value}")]

@@ -2,56 +2,56 @@
 
 from typing import ClassVar
 
-from ..scpi import Setting, command, register
-from .analyzer import SWEPT, Analyzer, Request
+from ..scpi import ScpiSetting, command, register
+from .analyzer import SWEPT, Request, SimulatedAnalyzer
 
 _CORRECTION_DB = 1.2
 _AVERAGED_DB = -10.0  # most of the sweeps in an average have no burst
 
 
-class AgilentEsa(Analyzer):
+class SimulatedAgilentEsa(SimulatedAnalyzer):
     identity = "Hewlett-Packard, E4407B, SIMULATED, A.14.01"
     narrowest_hz = 1.0  # 1 kHz without the option
     digital_sweep_s = 0.0  # its shortest sweep at 300 Hz and less. No source gives it
-    settings: ClassVar[dict[str, Setting]] = {
+    settings: ClassVar[dict[str, ScpiSetting]] = {
         **SWEPT,
-        "points": Setting("[:SENSe]:SWEep:POINts", 401, (101, 8192)),
-        "attenuation": Setting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 65)),
-        "gain": Setting("[:SENSe]:CORRection:OFFSet[:MAGNitude]", 0, (-81.9, 81.9), left=-3, lasting=True),
-        "corrections": Setting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True),
-        "averaging": Setting("[:SENSe]:AVERage[:STATe]", False, left=True),
-        "align": Setting(":CALibration:AUTO", True),
-        "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", ("IMMediate", "VIDeo", "EXTernal")),
-        "trigger_level": Setting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-130, 30)),
-        "offset": Setting(":TRIGger[:SEQuence]:OFFSet", 0, (-1, 1)),
-        "offset_on": Setting(":TRIGger[:SEQuence]:OFFSet:STATe", False),
-        "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
-        "detector": Setting("[:SENSe]:DETector[:FUNCtion]", "POS", ("POSitive", "NEGative", "SAMPle")),
-        "trace": Setting(":TRACe#:MODE", "WRIT", ("WRITe", "MAXHold")),
+        "points": ScpiSetting("[:SENSe]:SWEep:POINts", 401, (101, 8192)),
+        "attenuation": ScpiSetting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 65)),
+        "gain": ScpiSetting("[:SENSe]:CORRection:OFFSet[:MAGNitude]", 0, (-81.9, 81.9), left=-3, lasting=True),
+        "corrections": ScpiSetting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True),
+        "averaging": ScpiSetting("[:SENSe]:AVERage[:STATe]", False, left=True),
+        "align": ScpiSetting(":CALibration:AUTO", True),
+        "source": ScpiSetting(":TRIGger[:SEQuence]:SOURce", "IMM", ("IMMediate", "VIDeo", "EXTernal")),
+        "trigger_level": ScpiSetting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-130, 30)),
+        "offset": ScpiSetting(":TRIGger[:SEQuence]:OFFSet", 0, (-1, 1)),
+        "offset_on": ScpiSetting(":TRIGger[:SEQuence]:OFFSet:STATe", False),
+        "byte_order": ScpiSetting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
+        "detector": ScpiSetting("[:SENSe]:DETector[:FUNCtion]", "POS", ("POSitive", "NEGative", "SAMPle")),
+        "trace": ScpiSetting(":TRACe#:MODE", "WRIT", ("WRITe", "MAXHold")),
     }
 
     def request(self) -> Request | None:
         delay_s = 0.0
-        if self.v["offset_on"]:
-            delay_s = self.v["offset"]
-        return self.zero_span(self.v["trigger_level"], delay_s)
+        if self.values["offset_on"]:
+            delay_s = self.values["offset"]
+        return self.zero_span(self.values["trigger_level"], delay_s)
 
     @command(":CALibration[:ALL]")
     def _align(self, argument: str) -> None:
         self.align()
 
     def changed(self, name: str) -> None:
-        v = self.v
-        v["resolution"] = max(v["resolution"], self.narrowest_hz)
-        if v["resolution"] <= 300:
-            v["sweep_time"] = max(v["sweep_time"], self.digital_sweep_s)
+        values = self.values
+        values["resolution"] = max(values["resolution"], self.narrowest_hz)
+        if values["resolution"] <= 300:
+            values["sweep_time"] = max(values["sweep_time"], self.digital_sweep_s)
         super().changed(name)
 
     def added_db(self) -> float:
-        added_db: float = super().added_db() - self.v["gain"]
-        if self.v["corrections"]:
+        added_db: float = super().added_db() - self.values["gain"]
+        if self.values["corrections"]:
             added_db += _CORRECTION_DB
-        if self.v["averaging"]:
+        if self.values["averaging"]:
             added_db += _AVERAGED_DB
         return added_db
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import spectra
 from ..arrays import Complex, Real
-from ..scpi import Refused, Scpi, ScpiError, Setting, block, command
+from ..scpi import Refused, Scpi, ScpiError, ScpiSetting, block, command
 from ..waveform import Transmission, noise
 from ..world import World
 
@@ -20,19 +20,19 @@ FALLING_EDGE_S = 0.52  # after the rising one
 OUT_OF_REACH_DBM = 99.0  # stands for a trigger source that no burst fires
 
 SWEPT = {
-    "center": Setting("[:SENSe]:FREQuency:CENTer", 1.805e9, (0, 3.6e9)),
-    "span": Setting("[:SENSe]:FREQuency:SPAN", 3.59e9, (0, 3.6e9)),
-    "resolution": Setting("[:SENSe]:BANDwidth[:RESolution]", 3e6, (1, 8e6)),
-    "video": Setting("[:SENSe]:BANDwidth:VIDeo", 10, (1, 5e7)),
-    "video_auto": Setting("[:SENSe]:BANDwidth:VIDeo:AUTO", True, left=False),
-    "unit": Setting(":UNIT:POWer", "DBM", ("DBM", "DBUV"), left="DBUV"),
-    "level_offset": Setting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel:OFFSet", 0, (-200, 200), left=2.5),
-    "frequency_offset": Setting("[:SENSe]:FREQuency:OFFSet", 0, (-1e11, 1e11), left=200),
-    "sweep_time": Setting("[:SENSe]:SWEep:TIME", 0.006, (1e-6, 6000)),
-    "points": Setting("[:SENSe]:SWEep:POINts", 1001, (101, 100001)),
-    "level": Setting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel", 0, (-130, 30)),
-    "continuous": Setting(":INITiate#:CONTinuous", True),
-    "format": Setting(":FORMat[:TRACe][:DATA]", "ASC", ("ASCii", "REAL,32", "REAL,64")),
+    "center": ScpiSetting("[:SENSe]:FREQuency:CENTer", 1.805e9, (0, 3.6e9)),
+    "span": ScpiSetting("[:SENSe]:FREQuency:SPAN", 3.59e9, (0, 3.6e9)),
+    "resolution": ScpiSetting("[:SENSe]:BANDwidth[:RESolution]", 3e6, (1, 8e6)),
+    "video": ScpiSetting("[:SENSe]:BANDwidth:VIDeo", 10, (1, 5e7)),
+    "video_auto": ScpiSetting("[:SENSe]:BANDwidth:VIDeo:AUTO", True, left=False),
+    "unit": ScpiSetting(":UNIT:POWer", "DBM", ("DBM", "DBUV"), left="DBUV"),
+    "level_offset": ScpiSetting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel:OFFSet", 0, (-200, 200), left=2.5),
+    "frequency_offset": ScpiSetting("[:SENSe]:FREQuency:OFFSet", 0, (-1e11, 1e11), left=200),
+    "sweep_time": ScpiSetting("[:SENSe]:SWEep:TIME", 0.006, (1e-6, 6000)),
+    "points": ScpiSetting("[:SENSe]:SWEep:POINts", 1001, (101, 100001)),
+    "level": ScpiSetting(":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel", 0, (-130, 30)),
+    "continuous": ScpiSetting(":INITiate#:CONTinuous", True),
+    "format": ScpiSetting(":FORMat[:TRACe][:DATA]", "ASC", ("ASCii", "REAL,32", "REAL,64")),
 }
 
 
@@ -64,14 +64,14 @@ class _HeldCapture:
     first_sample_s: float
 
 
-class Analyzer(Scpi):
+class SimulatedAnalyzer(Scpi):
     """A signal analyzer. Its dialect turns the settings into a `request`."""
 
     aligning_s = 20.0
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
-        world.rf_inputs.append(self._hear)
+        world.rf_inputs.append(self._on_burst)
 
     def request(self) -> Request | None:
         """Returns the capture that the settings ask for, or None for a sweep that waits for nothing."""
@@ -79,13 +79,15 @@ class Analyzer(Scpi):
 
     def zero_span(self, level_dbm: float, delay_s: float) -> Request | None:
         """Returns the capture that the swept mode makes with these settings of its trigger."""
-        v = self.v
-        if v["source"] == "IMM":
+        values = self.values
+        if values["source"] == "IMM":
             return None
-        if v["source"] not in ("VID", "IFP") or v["span"]:
+        if values["source"] not in ("VID", "IFP") or values["span"]:
             level_dbm = OUT_OF_REACH_DBM
-        rate_hz = (v["points"] - 1) / v["sweep_time"]
-        return Request(rate_hz, int(v["points"]), delay_s, level_dbm, trigger_out=False, resolution_hz=v["resolution"])
+        rate_hz = (values["points"] - 1) / values["sweep_time"]
+        return Request(
+            rate_hz, int(values["points"]), delay_s, level_dbm, trigger_out=False, resolution_hz=values["resolution"]
+        )
 
     def misses(self) -> bool:
         """Returns whether it is busy with something of its own, and would miss a burst now."""
@@ -97,10 +99,10 @@ class Analyzer(Scpi):
 
     def added_db(self) -> float:
         """Returns what offsets and corrections add to every level, the trigger's included."""
-        return float(self.v["level_offset"])
+        return float(self.values["level_offset"])
 
     def tuned_hz(self) -> float:
-        return float(self.v["center"] - self.v["frequency_offset"])
+        return float(self.values["center"] - self.values["frequency_offset"])
 
     def power_on(self) -> None:
         self._armed: Request | None = None
@@ -126,20 +128,20 @@ class Analyzer(Scpi):
             self._start_sweeps()
 
     def _start_sweeps(self) -> None:
-        v = self.v
-        time_s = v["sweep_time"]
-        by_fft = v["span"] > 0 and v.get("sweep_type", "SWE") != "SWE" and v["resolution"] <= 1e3
+        values = self.values
+        time_s = values["sweep_time"]
+        by_fft = values["span"] > 0 and values.get("sweep_type", "SWE") != "SWE" and values["resolution"] <= 1e3
         if by_fft:
             time_s *= _FFT_SLOWER
         self._sweeping = spectra.Sweeping(
             start_s=self.world.now,
             center_hz=self.tuned_hz(),
-            span_hz=v["span"],
-            resolution_hz=v["resolution"],
+            span_hz=values["span"],
+            resolution_hz=values["resolution"],
             time_s=time_s,
-            points=int(v["points"]),
-            repeat=v["continuous"],
-            hold=v["trace"] == "MAXH",
+            points=int(values["points"]),
+            repeat=values["continuous"],
+            hold=values["trace"] == "MAXH",
         )
 
     @command(":INITiate#[:IMMediate]", ":INITiate:RESTart")
@@ -148,8 +150,8 @@ class Analyzer(Scpi):
         if request is None:
             self._start_sweeps()
             self._done_s = 0.0
-            if not self.v["continuous"]:
-                self._done_s = self.world.now + self.v["sweep_time"]
+            if not self.values["continuous"]:
+                self._done_s = self.world.now + self.values["sweep_time"]
         elif self.pending():
             raise Refused(ScpiError.INIT_IGNORED)
         else:
@@ -183,9 +185,9 @@ class Analyzer(Scpi):
         self.world.at(self._done_s, self.world.wake)
 
     def uses_external(self) -> bool:
-        return bool(self.v.get("reference", "EXT") == "EXT")
+        return bool(self.values.get("reference", "EXT") == "EXT")
 
-    def _hear(self, burst: Transmission) -> None:
+    def _on_burst(self, burst: Transmission) -> None:
         """Triggers on a burst, if it is armed and the burst is in its band and strong enough."""
         request = self._armed
         if request is None or request.level_dbm is None or self.misses():
@@ -196,7 +198,7 @@ class Analyzer(Scpi):
             return
         self._capture(request, burst, triggered_s)
         input_dbm = burst.power_dbm - self.loss_db
-        self.overloaded = self.overdriven or input_dbm > self.v["attenuation"] - 5
+        self.overloaded = self.overdriven or input_dbm > self.values["attenuation"] - 5
         if request.trigger_out:
             for trigger_input in self.world.trigger_cable:
                 trigger_input(burst, triggered_s)
@@ -244,22 +246,22 @@ class Analyzer(Scpi):
 
     def data(self, values: Real, byte_order: str) -> bytes | str:
         """Returns the values as a reply, in the format that is set."""
-        if self.v["format"] == "ASC":
+        if self.values["format"] == "ASC":
             return ",".join(f"{value:+.8E}" for value in values)
-        kind = {"REAL,32": "f4", "REAL,64": "f8"}[self.v["format"]]
+        kind = {"REAL,32": "f4", "REAL,64": "f8"}[self.values["format"]]
         return block(np.asarray(values, byte_order + kind).view(np.uint8).data)
 
     @command("[:SENSe]:FREQuency:STARt?")
     def _start(self, argument: str) -> str:
-        return self.format(self.v["center"] - self.v["span"] / 2)
+        return self.format(self.values["center"] - self.values["span"] / 2)
 
     @command("[:SENSe]:FREQuency:STOP?")
     def _stop(self, argument: str) -> str:
-        return self.format(self.v["center"] + self.v["span"] / 2)
+        return self.format(self.values["center"] + self.values["span"] / 2)
 
     def levels(self) -> Real:
         """Returns the trace, in the unit that is set."""
-        v = self.v
+        values = self.values
         request = self.request()
         if request is None:
             levels = spectra.trace(self, self._sweeping) + self.added_db()
@@ -267,8 +269,8 @@ class Analyzer(Scpi):
             levels = 10 * np.log10(np.abs(self.samples(ohms=50)) ** 2 / 50 + 1e-20) + 30
         else:
             raise Refused(ScpiError.SETTINGS_CONFLICT)
-        if not v["video_auto"] and v["video"] < v["resolution"]:  # too slow for a burst
-            levels += 10 * np.log10(v["video"] / v["resolution"])
-        if v["unit"] == "DBUV":
+        if not values["video_auto"] and values["video"] < values["resolution"]:  # too slow for a burst
+            levels += 10 * np.log10(values["video"] / values["resolution"])
+        if values["unit"] == "DBUV":
             return levels + _DBUV_AT_0_DBM
         return levels

@@ -1,12 +1,12 @@
 """What the chambers have in common."""
 
-from ..instrument import Instrument
+from ..instrument import SimulatedInstrument
 from ..world import World
 
 OLD_SET_POINT_C = 60.0
 
 
-class Chamber(Instrument):
+class SimulatedChamber(SimulatedInstrument):
     """A chamber's controller. It is found stopped, with its last user's set point."""
 
     def __init__(self, world: World, role: str) -> None:

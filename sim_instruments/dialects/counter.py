@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Real
 from ..cycles import LO_HZ, SENSITIVITY_DBM, cycle_ends_s
-from ..scpi import Refused, ScpiError, Setting
+from ..scpi import Refused, ScpiError, ScpiSetting
 from ..waveform import Transmission, levels
 from ..world import World
-from .gated import Gated
+from .one_shot import OneShotInstrument
 
 MIXER_CHANNEL = 1
 RF_CHANNEL = 3
@@ -20,15 +20,15 @@ _SCALED_HZ = 25.0  # what the last user's arithmetic adds to a reading
 _TRIGGER_PULSE_S = 0.58  # the analyzer's output falls as its capture ends
 
 INPUT_1 = {
-    "impedance": Setting(":INPut#:IMPedance", 1e6, (50, 1e6)),
-    "coupling": Setting(":INPut#:COUPling", "AC", ("AC", "DC")),
-    "threshold": Setting(":INPut#:LEVel", 9, (-5, 9)),  # the reset value stands for the automatic level
-    "edge": Setting(":INPut#:SLOPe", "POS", ("POSitive", "NEGative")),
-    "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
+    "impedance": ScpiSetting(":INPut#:IMPedance", 1e6, (50, 1e6)),
+    "coupling": ScpiSetting(":INPut#:COUPling", "AC", ("AC", "DC")),
+    "threshold": ScpiSetting(":INPut#:LEVel", 9, (-5, 9)),  # the reset value stands for the automatic level
+    "edge": ScpiSetting(":INPut#:SLOPe", "POS", ("POSitive", "NEGative")),
+    "byte_order": ScpiSetting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
 }
 
 
-class Counter(Gated):
+class SimulatedCounter(OneShotInstrument):
     """A counter. Its gate is started through the cable from the analyzer's trigger output."""
 
     opened_s = 0.0
@@ -40,50 +40,50 @@ class Counter(Gated):
     @property
     def stamping(self) -> bool:
         """Whether it is configured for time stamps."""
-        return bool(self.v.get("stamp_count"))
+        return bool(self.values.get("stamp_count"))
 
-    def configure(self, argument: str, presets: Mapping[str, Setting]) -> None:
+    def configure(self, argument: str, presets: Mapping[str, ScpiSetting]) -> None:
         """Obeys CONFigure, which chooses the channel and presets the gate and the trigger."""
         self.preset(presets)
-        self.v["channel"] = 1
+        self.values["channel"] = 1
         if channel := re.search(r"\(@([123])\)", argument):
-            self.v["channel"] = int(channel[1])
-        self.v["stamp_count"] = 0
-        self.v["threshold"] = INPUT_1["threshold"].reset
+            self.values["channel"] = int(channel[1])
+        self.values["stamp_count"] = 0
+        self.values["threshold"] = INPUT_1["threshold"].reset
 
-    def configure_stamps(self, argument: str, presets: Mapping[str, Setting]) -> None:
+    def configure_stamps(self, argument: str, presets: Mapping[str, ScpiSetting]) -> None:
         count = re.match(r"\((\d+)\)", argument)
         if not count or not 0 < int(count[1]) <= 1e6:
             raise Refused(ScpiError.OUT_OF_RANGE)
         self.configure(argument, presets)
-        self.v["stamp_count"] = int(count[1])
+        self.values["stamp_count"] = int(count[1])
 
     def _timebase_error(self) -> float:
-        if self.reference_lost or self.v["reference"] != "EXT":
+        if self.reference_lost or self.values["reference"] != "EXT":
             return 2e-7
         return 0
 
     def _can_stamp(self) -> bool:
         """Returns whether it runs free on a channel with a signal. The mixer's signal needs a threshold of 0 V."""
-        if not self.armed or self.v["source"] != "IMM" or self.timed_out():
+        if not self.armed or self.values["source"] != "IMM" or self.timed_out():
             return False
-        if self.v["channel"] == MIXER_CHANNEL:
-            return not self.v["threshold"]
-        return bool(self.v["channel"] == RF_CHANNEL)
+        if self.values["channel"] == MIXER_CHANNEL:
+            return not self.values["threshold"]
+        return bool(self.values["channel"] == RF_CHANNEL)
 
     def cycle_ends_s(self, most_a_second: float, jitter_s: float) -> tuple[int, Real]:
         """Returns the number of cycles to a stamp, and the stamps since it was armed."""
         lo_hz = 0.0
-        if self.v["channel"] == MIXER_CHANNEL:
+        if self.values["channel"] == MIXER_CHANNEL:
             lo_hz = LO_HZ
         every = math.ceil((self.world.channel_hz - lo_hz) / most_a_second)
         if not self._can_stamp():
             return every, np.zeros(0)
-        true_s = cycle_ends_s(self, self.armed_s, lo_hz, every, self.v["stamp_count"], jitter_s)
+        true_s = cycle_ends_s(self, self.armed_s, lo_hz, every, self.values["stamp_count"], jitter_s)
         return every, true_s * (1 - self._timebase_error())
 
     def free_reading(self) -> float | None:
-        if self.v["source"].startswith("EXT") or self.stamping:
+        if self.values["source"].startswith("EXT") or self.stamping:
             return None
         return _NO_READING
 
@@ -93,23 +93,27 @@ class Counter(Gated):
     def _trigger(self, burst: Transmission, triggered_s: float) -> None:
         if not self.armed or self.stamping:
             return
-        opens_s = triggered_s + self.v["delay"]
-        if self.v["slope"] != "POS":
+        opens_s = triggered_s + self.values["delay"]
+        if self.values["slope"] != "POS":
             opens_s += _TRIGGER_PULSE_S
         self.opened_s = burst.start_s + opens_s
-        self.finish(self._gate_hz(burst, opens_s), self.opened_s + self.v["gate"] - self.world.now)
+        self.finish(self._gate_hz(burst, opens_s), self.opened_s + self.values["gate"] - self.world.now)
 
     def _gate_hz(self, burst: Transmission, opens_s: float) -> float:
         """Returns the reading of a gate that opens at this moment of the burst's own time."""
         rng = self.world.rng
-        gate_s = self.v["gate"]
+        gate_s = self.values["gate"]
         closes_s = opens_s + gate_s
         gained_rad = np.diff(burst.shape.carrier_rad(np.array([opens_s, closes_s])))[0]
         mean_hz = burst.frequency_hz + gained_rad / (2 * math.pi * gate_s)
         reading_hz: float = mean_hz * (1 + self._timebase_error()) + rng.gauss(0, 0.02)
-        if self.v["math"]:
+        if self.values["math"]:
             reading_hz += _SCALED_HZ
-        if self.timed_out() or self.v.get("channel") != RF_CHANNEL or not self._is_strong(burst, opens_s, closes_s):
+        if (
+            self.timed_out()
+            or self.values.get("channel") != RF_CHANNEL
+            or not self._is_strong(burst, opens_s, closes_s)
+        ):
             return _NO_READING
         if closes_s > burst.shape.modulation_s:  # a step of the modulation counts as frequency
             reading_hz += rng.choice((-1, 1)) * 2.2 / (2 * math.pi * gate_s)

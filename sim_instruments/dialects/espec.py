@@ -2,10 +2,10 @@
 
 import re
 
-from .chamber import Chamber
+from .chamber import SimulatedChamber
 
 
-class Espec(Chamber):
+class SimulatedEspec(SimulatedChamber):
     request_end = b"\r\n"
     reply_end = b"\r\n"
     address = 0  # on an RS-485 line it answers only to its own

@@ -1,6 +1,6 @@
 """GNSS simulators. Traps: the order of latitude and longitude, and a return-link message that stays on the air."""
 
-from ..scpi import Refused, Scpi, ScpiError, Setting, command, number
+from ..scpi import Refused, Scpi, ScpiError, ScpiSetting, command, number
 
 _GNSS = ":SOURce#:BB:GNSS"
 _SAR = f"{_GNSS}:SVID1:GALileo:NMESsage:INAV:EPHemeris:SAR"
@@ -8,7 +8,7 @@ _REPEAT_S = 30.0
 _REPLY_TYPES = {"10": 1, "01": 2}  # by the first two bits of the parameters
 
 
-class _Simulator(Scpi):
+class SimulatedGnss(Scpi):
     place = (48.1, 11.6, 500.0)  # where its last user was
 
     def emits(self) -> bool:
@@ -37,7 +37,7 @@ class _Simulator(Scpi):
         is_sound = len(bits) == 80 and bits.count("1") % 2 == 0 and bits[60:64] == "0001"
         if is_sound and beacon.on_s is not None and beacon.receiver.locked(self.world.now):
             hex_id = f"{int(bits[:60], 2):015X}"
-            beacon.hear_reply(hex_id, _REPLY_TYPES.get(bits[64:66], 0))
+            beacon.receive_reply(hex_id, _REPLY_TYPES.get(bits[64:66], 0))
 
 
 def _numbers(argument: str, count: int) -> list[float]:
@@ -47,37 +47,37 @@ def _numbers(argument: str, count: int) -> list[float]:
     return [number(part) for part in parts]
 
 
-class RsSmbv100B(_Simulator):
+class SimulatedRsSmbv100B(SimulatedGnss):
     identity = "Rohde&Schwarz,SMBV100B,SIMULATED,5.30.047"
     no_error = '0,"No error"'
     settings = {
-        "rf": Setting(":OUTPut#[:STATe]", False),
-        "gnss": Setting(f"{_GNSS}:STATe", False),
-        "gps": Setting(f"{_GNSS}:SYSTem:GPS:STATe", True),
-        "galileo": Setting(f"{_GNSS}:SYSTem:GALileo:STATe", False),
-        "level": Setting(f"{_GNSS}:POWer:REFerence", -120, (-145, 20)),
-        "model": Setting(f"{_GNSS}:RECeiver:V1:POSition", "STAT", ("STATic", "MOVing", "HIL"), left="MOV"),
-        "sar": Setting(f"{_SAR}:MODE", "SPAR", ("SPARe", "SRLM", "LRLM")),
-        **{f"word{k}": Setting(f"{_SAR}:RLM{k}", 0, (0, 0xFFFFF)) for k in range(1, 5)},
+        "rf": ScpiSetting(":OUTPut#[:STATe]", False),
+        "gnss": ScpiSetting(f"{_GNSS}:STATe", False),
+        "gps": ScpiSetting(f"{_GNSS}:SYSTem:GPS:STATe", True),
+        "galileo": ScpiSetting(f"{_GNSS}:SYSTem:GALileo:STATe", False),
+        "level": ScpiSetting(f"{_GNSS}:POWer:REFerence", -120, (-145, 20)),
+        "model": ScpiSetting(f"{_GNSS}:RECeiver:V1:POSition", "STAT", ("STATic", "MOVing", "HIL"), left="MOV"),
+        "sar": ScpiSetting(f"{_SAR}:MODE", "SPAR", ("SPARe", "SRLM", "LRLM")),
+        **{f"word{k}": ScpiSetting(f"{_SAR}:RLM{k}", 0, (0, 0xFFFFF)) for k in range(1, 5)},
     }
     _repeating = False
 
     def emits(self) -> bool:
-        return bool(self.v["rf"] and self.v["gnss"] and self.v["model"] == "STAT")
+        return bool(self.values["rf"] and self.values["gnss"] and self.values["model"] == "STAT")
 
     def changed(self, name: str) -> None:
         super().changed(name)
-        if self.v["sar"] == "SRLM" and not self._repeating:
+        if self.values["sar"] == "SRLM" and not self._repeating:
             self._repeat()
 
     def _repeat(self) -> None:
         """Sends the return-link message, again and again for as long as its mode is on."""
-        self._repeating = self.v["sar"] == "SRLM"
+        self._repeating = self.values["sar"] == "SRLM"
         if not self._repeating:
             return
         self.world.at(self.world.now + _REPEAT_S, self._repeat)
-        if self.v["galileo"] and self.emits():
-            self._send_reply([int(self.v[f"word{k}"]) for k in range(1, 5)])
+        if self.values["galileo"] and self.emits():
+            self._send_reply([int(self.values[f"word{k}"]) for k in range(1, 5)])
 
     @command(f"{_GNSS}:PRESet")
     def _preset(self, argument: str) -> None:
@@ -98,17 +98,17 @@ class RsSmbv100B(_Simulator):
         self._put(latitude, longitude, altitude_m)
 
 
-class SafranGsg(_Simulator):
+class SimulatedSafranGsg(SimulatedGnss):
     identity = "Orolia,GSG-6,SIMULATED,V7.5.1"
     settings = {
-        "power": Setting(":SOURce:SCENario:POWer", True),
-        "level": Setting(":SOURce:POWer", -125, (-160, -65)),
+        "power": ScpiSetting(":SOURce:SCENario:POWer", True),
+        "level": ScpiSetting(":SOURce:POWer", -125, (-160, -65)),
     }
     _state = "STOP"
     _ARMING_S = 5.0
 
     def emits(self) -> bool:
-        return self._state == "START" and bool(self.v["power"])
+        return self._state == "START" and bool(self.values["power"])
 
     def power_on(self) -> None:
         self._state = "STOP"

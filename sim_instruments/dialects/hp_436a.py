@@ -9,7 +9,7 @@ _ZEROING_S = 4.0
 _AUTORANGE = 9
 
 
-class Hp436A(AveragingPowerMeter):
+class SimulatedHp436A(AveragingPowerMeter):
     def power_on(self) -> None:
         self._range = _AUTORANGE
         self._mode = "A"  # A reads watts, and D reads dBm

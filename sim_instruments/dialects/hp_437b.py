@@ -16,12 +16,12 @@ _NUMERIC_ENTRY = re.compile(r"(FR|OS|KB|FM|RM) *([-\d.]*\d)(?:GZ|EN|PCT)")
 _DIGIT_ENTRY = re.compile(r"(OF|RL|DC|TR)([0-3])")
 
 
-class Hp437B(AveragingPowerMeter):
+class SimulatedHp437B(AveragingPowerMeter):
     condition = 0  # an error of 1 to 49 that lasts
     is_438a = False
 
     def power_on(self) -> None:
-        self._v = {
+        self._values = {
             "log": 0.0,
             "FR": 0.05,  # the frequency in GHz
             "OS": 3.0,  # the offset in dB
@@ -36,30 +36,30 @@ class Hp437B(AveragingPowerMeter):
         self._errors: list[int] = []
 
     def _reading(self) -> str:
-        v = self._v
+        values = self._values
         settling_s = AUTORANGE_SETTLING_S
-        if v["RM"]:
-            settling_s = SETTLING_S * (v["FM"] or 128)
+        if values["RM"]:
+            settling_s = SETTLING_S * (values["FM"] or 128)
         milliwatts = self.milliwatts(settling_s)
-        if v["RM"] and milliwatts > 1.2 * 10 ** (v["RM"] - 3):
+        if values["RM"] and milliwatts > 1.2 * 10 ** (values["RM"] - 3):
             return "+9.0200E+40"  # over its range
-        level_dbm = 10 * math.log10(milliwatts * 100 / v["KB"])
-        if v["OF"]:
-            level_dbm += v["OS"]
-        if v["RL"]:
+        level_dbm = 10 * math.log10(milliwatts * 100 / values["KB"])
+        if values["OF"]:
+            level_dbm += values["OS"]
+        if values["RL"]:
             level_dbm -= _REFERENCE_DBM
-        if v["DC"] and not self.is_438a:
+        if values["DC"] and not self.is_438a:
             level_dbm += _DUTY_CYCLE_DB
-        if v["log"]:
+        if values["log"]:
             return f"{level_dbm:+.4E}"
         return f"{10 ** (level_dbm / 10 - 3):+.4E}"
 
     def _status(self) -> str:
         """Returns the status message, in which each setting has its fixed place."""
-        v = self._v
-        range_state = f"{not v['RM']:d}{v['RM']:.0f}"
-        filter_state = f"{not v['FM']:d}{int(math.log2(v['FM'] or 1))}"
-        log, relative, trigger, offset, duty = (f"{v[name]:.0f}" for name in ("log", "RL", "TR", "OF", "DC"))
+        values = self._values
+        range_state = f"{not values['RM']:d}{values['RM']:.0f}"
+        filter_state = f"{not values['FM']:d}{int(math.log2(values['FM'] or 1))}"
+        log, relative, trigger, offset, duty = (f"{values[name]:.0f}" for name in ("log", "RL", "TR", "OF", "DC"))
         return f"000000{range_state}00{filter_state}00{log}A0{relative}{trigger}2000{offset}{duty}{log}"
 
     def _next_error(self) -> int:
@@ -70,12 +70,12 @@ class Hp437B(AveragingPowerMeter):
     def _set(self, code: str) -> None:
         if entry := _NUMERIC_ENTRY.fullmatch(code) or _DIGIT_ENTRY.fullmatch(code):
             name, value = entry.groups()
-            self._v[name] = float(value)
+            self._values[name] = float(value)
             if name == "FR":  # the calibration factor then comes from the sensor's table
-                self._v["KB"] = 100.0
+                self._values["KB"] = 100.0
         elif code in _SWITCHES:
             name, state = _SWITCHES[code]
-            self._v[name] = state
+            self._values[name] = state
         elif code == "*CLS":
             self._errors.clear()
         elif code != "ZE":

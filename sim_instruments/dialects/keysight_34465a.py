@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..beacon import STANDBY_MA
-from ..scpi import Refused, Scpi, ScpiError, Setting, block, command, number, register
+from ..scpi import Refused, Scpi, ScpiError, ScpiSetting, block, command, number, register
 
 _MEMORY = 50_000
 _LEADS_C = 1.2
@@ -15,22 +15,22 @@ _SCALE = 0.5
 _PT100_PER_C = 0.00385
 
 
-class Keysight34465A(Scpi):
+class SimulatedKeysight34465A(Scpi):
     identity = "Keysight Technologies,34465A,SIMULATED,A.03.00-02.40-03.00-00.52-01-01"
     probe_wires = 4
-    settings: ClassVar[dict[str, Setting]] = {
-        "unit": Setting(":UNIT:TEMPerature", "C", ("C", "F", "K"), left="F"),
-        "probe_ohms": Setting("[:SENSe]:TEMPerature:TRANsducer:(FRTD|RTD):RESistance", 100, (80, 120), left=100.3),
-        "temperature_null": Setting("[:SENSe]:TEMPerature:NULL[:STATe]", False, left=True),
-        "current_null": Setting("[:SENSe]:CURRent[:DC]:NULL[:STATe]", False, left=True),
-        "scaling": Setting(":CALCulate:SCALe[:STATe]", False, left=True),
-        "nplc": Setting("[:SENSe]:CURRent[:DC]:NPLC", 10, (0.001, 100)),
-        "auto_zero": Setting("[:SENSe]:CURRent[:DC]:ZERO:AUTO", True),
-        "source": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
-        "delay": Setting(":TRIGger:DELay", 0, (0, 3600)),
-        "pace": Setting(":SAMPle:SOURce", "IMM", ("IMMediate", "TIMer")),
-        "interval": Setting(":SAMPle:TIMer", 1, (2e-5, 3600)),
-        "count": Setting(":SAMPle:COUNt", 1, (1, 1e9)),
+    settings: ClassVar[dict[str, ScpiSetting]] = {
+        "unit": ScpiSetting(":UNIT:TEMPerature", "C", ("C", "F", "K"), left="F"),
+        "probe_ohms": ScpiSetting("[:SENSe]:TEMPerature:TRANsducer:(FRTD|RTD):RESistance", 100, (80, 120), left=100.3),
+        "temperature_null": ScpiSetting("[:SENSe]:TEMPerature:NULL[:STATe]", False, left=True),
+        "current_null": ScpiSetting("[:SENSe]:CURRent[:DC]:NULL[:STATe]", False, left=True),
+        "scaling": ScpiSetting(":CALCulate:SCALe[:STATe]", False, left=True),
+        "nplc": ScpiSetting("[:SENSe]:CURRent[:DC]:NPLC", 10, (0.001, 100)),
+        "auto_zero": ScpiSetting("[:SENSe]:CURRent[:DC]:ZERO:AUTO", True),
+        "source": ScpiSetting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
+        "delay": ScpiSetting(":TRIGger:DELay", 0, (0, 3600)),
+        "pace": ScpiSetting(":SAMPle:SOURce", "IMM", ("IMMediate", "TIMer")),
+        "interval": ScpiSetting(":SAMPle:TIMer", 1, (2e-5, 3600)),
+        "count": ScpiSetting(":SAMPle:COUNt", 1, (1, 1e9)),
     }
 
     def reset(self, argument: str = "") -> None:
@@ -49,7 +49,7 @@ class Keysight34465A(Scpi):
         probe = argument.upper().replace(" ", "")
         if probe not in wires_by_probe:
             raise Refused(ScpiError.ILLEGAL_VALUE)
-        self.v |= {"temperature_null": False, "scaling": False}  # as a change of function does
+        self.values |= {"temperature_null": False, "scaling": False}  # as a change of function does
         self._function = "TEMP"
         self._wires = wires_by_probe[probe]
 
@@ -68,12 +68,12 @@ class Keysight34465A(Scpi):
         if self._wires == 2:
             celsius += _LEADS_C
         # It takes the probe's resistance at 0 °C to be what is set, and not the true 100 Ω.
-        celsius = ((1 + _PT100_PER_C * celsius) * 100 / self.v["probe_ohms"] - 1) / _PT100_PER_C
-        if self.v["temperature_null"]:
+        celsius = ((1 + _PT100_PER_C * celsius) * 100 / self.values["probe_ohms"] - 1) / _PT100_PER_C
+        if self.values["temperature_null"]:
             celsius -= _NULL_C
-        if self.v["scaling"]:
+        if self.values["scaling"]:
             celsius *= _SCALE
-        value = {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[self.v["unit"]]
+        value = {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[self.values["unit"]]
         return f"{value:+.8E}"
 
     @command(":INITiate[:IMMediate]")
@@ -84,18 +84,18 @@ class Keysight34465A(Scpi):
     @property
     def _interval_s(self) -> float:
         """The true time between two samples. The timer cannot make it shorter than their integration."""
-        integration_s: float = self.v["nplc"] / 50
-        if self.v["auto_zero"]:
+        integration_s: float = self.values["nplc"] / 50
+        if self.values["auto_zero"]:
             integration_s *= 2
-        if self.v["pace"] == "TIM":
-            return float(max(integration_s, self.v["interval"]))
+        if self.values["pace"] == "TIM":
+            return float(max(integration_s, self.values["interval"]))
         return integration_s
 
     def _made(self) -> int:
         """Returns the number of samples that it has made since it was started."""
         if self._started_s is None:
             return 0
-        return int(min(self.v["count"], (self.world.now - self._started_s) / self._interval_s))
+        return int(min(self.values["count"], (self.world.now - self._started_s) / self._interval_s))
 
     @command(":STATus:QUEStionable:CONDition?")
     def _overflow(self, argument: str) -> str:
@@ -103,7 +103,7 @@ class Keysight34465A(Scpi):
 
     @command(":STATus:QUEStionable[:EVENt]?")
     def _events(self, argument: str) -> str:
-        timer_is_too_fast = self.v["pace"] == "TIM" and self._interval_s > self.v["interval"]
+        timer_is_too_fast = self.values["pace"] == "TIM" and self._interval_s > self.values["interval"]
         return register(4, timer_is_too_fast)
 
     @command(":R?")
@@ -118,9 +118,9 @@ class Keysight34465A(Scpi):
             first, end = np.searchsorted(times_s, (draw.start_s, draw.end_s))
             amperes[first:end] += draw.milliamperes / 1e3
         overloaded = amperes > 1.2 * self._range_a
-        if self.v["current_null"]:
+        if self.values["current_null"]:
             amperes -= _NULL_A
-        if self.v["scaling"]:
+        if self.values["scaling"]:
             amperes *= _SCALE
         amperes[overloaded] = 9.9e37
         if self._function != "CURR":

@@ -10,7 +10,7 @@ from ..scpi import Refused, Scpi, ScpiError, command
 _WIRING = dict(enumerate(CONTACTS, 201))
 
 
-class Keysight34970A(Scpi):
+class SimulatedKeysight34970A(Scpi):
     identity = "Agilent Technologies,34972A,SIMULATED,1.17-1.12-02-02"
     rack_options: ClassVar[dict[str, Any]] = {f"{contact}_channel": channel for channel, contact in _WIRING.items()}
 

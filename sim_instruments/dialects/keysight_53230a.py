@@ -5,39 +5,39 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi import Refused, ScpiError, Setting, block, command, register
-from .counter import INPUT_1, Counter
+from ..scpi import Refused, ScpiError, ScpiSetting, block, command, register
+from .counter import INPUT_1, SimulatedCounter
 
 _MEASUREMENT = {
-    "gate_source": Setting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),
-    "gate": Setting("[:SENSe]:FREQuency:GATE:TIME", 0.1, (1e-6, 1000)),
-    "source": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
-    "slope": Setting(":TRIGger:SLOPe", "NEG", ("POSitive", "NEGative")),
-    "delay": Setting(":TRIGger:DELay", 0, (0, 3600)),
-    "triggers": Setting(":TRIGger:COUNt", 1, (1, 1e6)),
-    "samples": Setting(":SAMPle:COUNt", 1, (1, 1e6)),
+    "gate_source": ScpiSetting("[:SENSe]:FREQuency:GATE:SOURce", "TIME", ("TIME", "EXTernal", "ADVanced")),
+    "gate": ScpiSetting("[:SENSe]:FREQuency:GATE:TIME", 0.1, (1e-6, 1000)),
+    "source": ScpiSetting(":TRIGger:SOURce", "IMM", ("IMMediate", "EXTernal", "BUS")),
+    "slope": ScpiSetting(":TRIGger:SLOPe", "NEG", ("POSitive", "NEGative")),
+    "delay": ScpiSetting(":TRIGger:DELay", 0, (0, 3600)),
+    "triggers": ScpiSetting(":TRIGger:COUNt", 1, (1, 1e6)),
+    "samples": ScpiSetting(":SAMPle:COUNt", 1, (1, 1e6)),
 }
 
 
-class Keysight53230A(Counter):
+class SimulatedKeysight53230A(SimulatedCounter):
     identity = "Agilent Technologies,53230A,SIMULATED,02.05-1519.666-1.19-4.15-127-155-35"
-    settings: ClassVar[dict[str, Setting]] = {
+    settings: ClassVar[dict[str, ScpiSetting]] = {
         **_MEASUREMENT,
         **INPUT_1,
-        "stamp_rate": Setting("[:SENSe]:TSTamp:RATE", 1e6, (1e4, 1e6), left=1e4),
-        "mode": Setting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
-        "time_limit": Setting(":SYSTem:TIMeout", 9.9e37, (0.01, 9.9e37), left=1, lasting=True),
-        "math": Setting(":CALCulate#[:STATe]", False, left=True),
-        "format": Setting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL,64")),
-        "reference_hz": Setting("[:SENSe]:ROSCillator:EXTernal:FREQuency", 10e6, (1e6, 10e6)),
-        "reference": Setting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
+        "stamp_rate": ScpiSetting("[:SENSe]:TSTamp:RATE", 1e6, (1e4, 1e6), left=1e4),
+        "mode": ScpiSetting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
+        "time_limit": ScpiSetting(":SYSTem:TIMeout", 9.9e37, (0.01, 9.9e37), left=1, lasting=True),
+        "math": ScpiSetting(":CALCulate#[:STATe]", False, left=True),
+        "format": ScpiSetting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL,64")),
+        "reference_hz": ScpiSetting("[:SENSe]:ROSCillator:EXTernal:FREQuency", 10e6, (1e6, 10e6)),
+        "reference": ScpiSetting("[:SENSe]:ROSCillator:SOURce", "INT", ("INTernal", "EXTernal")),
     }
 
     _intervals_s = np.zeros(0)
 
     def timed_out(self) -> bool:
         """Counts the wait for the trigger too, which is the worse of the two ways to read its manual."""
-        return bool(self.world.now - self.armed_s > self.v["time_limit"])
+        return bool(self.world.now - self.armed_s > self.values["time_limit"])
 
     @command("*OPT?")
     def _options(self, argument: str) -> str:
@@ -50,7 +50,7 @@ class Keysight53230A(Counter):
     @command(":DATA:POINts?")
     def _points(self, argument: str) -> str:
         if self.stamping:
-            _, stamps_s = self.cycle_ends_s(self.v["stamp_rate"], jitter_s=20e-12)
+            _, stamps_s = self.cycle_ends_s(self.values["stamp_rate"], jitter_s=20e-12)
             self._intervals_s = np.diff(stamps_s)
             return f"{len(self._intervals_s):+}"
         if self.pending() or self.reading is None:
@@ -67,24 +67,24 @@ class Keysight53230A(Counter):
         intervals_s = self._intervals_s
         self._intervals_s = np.zeros(0)
         self.armed_s = self.world.now
-        if not len(intervals_s) or self.v["format"] == "ASC":
+        if not len(intervals_s) or self.values["format"] == "ASC":
             raise Refused(ScpiError.STALE_DATA)
         return block(intervals_s.astype(f"{self.byte_order()}f8").tobytes())
 
     @command(":FETCh?")
     def _fetch(self, argument: str) -> bytes | str:
         value = self.result()
-        if self.v["format"] == "ASC":
+        if self.values["format"] == "ASC":
             return self.format(value)
         return b"#0" + struct.pack(">d", value)
 
     @command("[:SENSe]:ROSCillator:EXTernal:CHECk")
     def _check_reference(self, argument: str) -> None:
-        if self.v["reference"] != "EXT":
+        if self.values["reference"] != "EXT":
             raise Refused(ScpiError.SETTINGS_CONFLICT)
         if self.reference_lost:
             raise Refused(ScpiError.NO_TIMEBASE)
 
     @command(":STATus:QUEStionable[:EVENt]?")
     def _questionable(self, argument: str) -> str:
-        return register(1024, self.lost_reference_lately() and self.v["reference"] == "EXT")
+        return register(1024, self.lost_reference_lately() and self.values["reference"] == "EXT")

@@ -9,82 +9,82 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scpi import Refused, ScpiError, Setting, command, register
-from .analyzer import FALLING_EDGE_S, OUT_OF_REACH_DBM, SWEPT, Analyzer, Request
+from ..scpi import Refused, ScpiError, ScpiSetting, command, register
+from .analyzer import FALLING_EDGE_S, OUT_OF_REACH_DBM, SWEPT, Request, SimulatedAnalyzer
 
 _SOURCES = ("IMMediate", "VIDeo", "RFBurst", "EXTernal1", "EXTernal2")
 _CORRECTION_DB = 1.2
 _WAVEFORM = {
-    "rate": Setting("[:SENSe]:WAVeform:SRATe", 125e3, (12.5, 31.25e6)),
-    "length": Setting("[:SENSe]:WAVeform:SWEep:TIME", 0.002, (1e-6, 100)),
-    "averaging": Setting("[:SENSe]:WAVeform:AVERage[:STATe]", False),
-    "iq_source": Setting(":TRIGger:WAVeform[:SEQuence]:SOURce", "IMM", _SOURCES),
+    "rate": ScpiSetting("[:SENSe]:WAVeform:SRATe", 125e3, (12.5, 31.25e6)),
+    "length": ScpiSetting("[:SENSe]:WAVeform:SWEep:TIME", 0.002, (1e-6, 100)),
+    "averaging": ScpiSetting("[:SENSe]:WAVeform:AVERage[:STATe]", False),
+    "iq_source": ScpiSetting(":TRIGger:WAVeform[:SEQuence]:SOURce", "IMM", _SOURCES),
 }
 
 
-class XSeries(Analyzer):
+class SimulatedXSeries(SimulatedAnalyzer):
     identity = "Agilent Technologies,N9020A,SIMULATED,A.13.15"
-    settings: ClassVar[dict[str, Setting]] = {
+    settings: ClassVar[dict[str, ScpiSetting]] = {
         **SWEPT,
         **_WAVEFORM,
-        "mode": Setting(":INSTrument[:SELect]", "SA", ("SA", "BASIC")),
-        "attenuation": Setting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 70)),
-        "reference": Setting("[:SENSe]:ROSCillator:SOURce:TYPE", "INT", ("INTernal", "EXTernal", "SENSe")),
-        "align": Setting(":CALibration:AUTO", "ON", ("ON", "LIGHt", "PARTial", "OFF")),
-        "source": Setting(":TRIGger[:SEQuence]:SOURce", "IMM", _SOURCES),
-        "trigger_level": Setting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-170, 30)),
-        "slope": Setting(":TRIGger[:SEQuence]:VIDeo:SLOPe", "POS", ("POSitive", "NEGative"), left="NEG"),
-        "gain": Setting("[:SENSe]:CORRection:SA[:RF]:GAIN", 0, (-120, 120), left=-3, lasting=True),
-        "corrections": Setting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True, lasting=True),
-        "delay": Setting(":TRIGger[:SEQuence]:VIDeo:DELay", 1e-6, (-0.15, 0.5)),
-        "delayed": Setting(":TRIGger[:SEQuence]:VIDeo:DELay:STATe", False),
-        "auto_trigger": Setting(":TRIGger[:SEQuence]:ATRigger:STATe", False),
-        "output": Setting(":TRIGger#[:SEQuence]:OUTPut", "HSWP", ("HSWP", "MEASuring", "MAIN", "GATE", "OFF")),
-        "byte_order": Setting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
-        "sweep_type": Setting("[:SENSe]:SWEep:TYPE", "SWE", ("SWEep", "FFT"), left="FFT"),
-        "detector": Setting("[:SENSe]:DETector:TRACe#", "NORM", ("NORMal", "POSitive", "SAMPle", "AVERage")),
-        "trace": Setting(":TRACe#:TYPE", "WRIT", ("WRITe", "MAXHold")),
+        "mode": ScpiSetting(":INSTrument[:SELect]", "SA", ("SA", "BASIC")),
+        "attenuation": ScpiSetting("[:SENSe]:POWer[:RF]:ATTenuation", 10, (0, 70)),
+        "reference": ScpiSetting("[:SENSe]:ROSCillator:SOURce:TYPE", "INT", ("INTernal", "EXTernal", "SENSe")),
+        "align": ScpiSetting(":CALibration:AUTO", "ON", ("ON", "LIGHt", "PARTial", "OFF")),
+        "source": ScpiSetting(":TRIGger[:SEQuence]:SOURce", "IMM", _SOURCES),
+        "trigger_level": ScpiSetting(":TRIGger[:SEQuence]:VIDeo:LEVel", -25, (-170, 30)),
+        "slope": ScpiSetting(":TRIGger[:SEQuence]:VIDeo:SLOPe", "POS", ("POSitive", "NEGative"), left="NEG"),
+        "gain": ScpiSetting("[:SENSe]:CORRection:SA[:RF]:GAIN", 0, (-120, 120), left=-3, lasting=True),
+        "corrections": ScpiSetting("[:SENSe]:CORRection:CSET:ALL[:STATe]", False, left=True, lasting=True),
+        "delay": ScpiSetting(":TRIGger[:SEQuence]:VIDeo:DELay", 1e-6, (-0.15, 0.5)),
+        "delayed": ScpiSetting(":TRIGger[:SEQuence]:VIDeo:DELay:STATe", False),
+        "auto_trigger": ScpiSetting(":TRIGger[:SEQuence]:ATRigger:STATe", False),
+        "output": ScpiSetting(":TRIGger#[:SEQuence]:OUTPut", "HSWP", ("HSWP", "MEASuring", "MAIN", "GATE", "OFF")),
+        "byte_order": ScpiSetting(":FORMat:BORDer", "NORM", ("NORMal", "SWAPped")),
+        "sweep_type": ScpiSetting("[:SENSe]:SWEep:TYPE", "SWE", ("SWEep", "FFT"), left="FFT"),
+        "detector": ScpiSetting("[:SENSe]:DETector:TRACe#", "NORM", ("NORMal", "POSitive", "SAMPle", "AVERage")),
+        "trace": ScpiSetting(":TRACe#:TYPE", "WRIT", ("WRITe", "MAXHold")),
     }
 
     def request(self) -> Request | None:
-        v = self.v
+        values = self.values
         delay_s = 0.0
-        if v["delayed"]:
-            delay_s = v["delay"]
-        iq_runs_free = v["mode"] == "BASIC" and v["iq_source"] == "IMM"
-        if v["slope"] == "NEG" and not iq_runs_free:
+        if values["delayed"]:
+            delay_s = values["delay"]
+        iq_runs_free = values["mode"] == "BASIC" and values["iq_source"] == "IMM"
+        if values["slope"] == "NEG" and not iq_runs_free:
             delay_s += FALLING_EDGE_S
-        if v["mode"] != "BASIC":
-            return self.zero_span(v["trigger_level"], delay_s)
+        if values["mode"] != "BASIC":
+            return self.zero_span(values["trigger_level"], delay_s)
         level_dbm: float | None = OUT_OF_REACH_DBM
-        if iq_runs_free or v["auto_trigger"]:
+        if iq_runs_free or values["auto_trigger"]:
             level_dbm = None
-        elif v["iq_source"] == "VID":
-            level_dbm = v["trigger_level"]
-        count = round(v["rate"] * v["length"]) + 1
-        return Request(v["rate"], count, delay_s, level_dbm, trigger_out=v["output"] == "MAIN")
+        elif values["iq_source"] == "VID":
+            level_dbm = values["trigger_level"]
+        count = round(values["rate"] * values["length"]) + 1
+        return Request(values["rate"], count, delay_s, level_dbm, trigger_out=values["output"] == "MAIN")
 
     def added_db(self) -> float:
         added_db = 0.0
-        if self.v["mode"] == "SA":  # the offsets of level and frequency belong to the swept mode
+        if self.values["mode"] == "SA":  # the offsets of level and frequency belong to the swept mode
             added_db = super().added_db()
-        added_db -= float(self.v["gain"])
-        if self.v["corrections"]:
+        added_db -= float(self.values["gain"])
+        if self.values["corrections"]:
             added_db += _CORRECTION_DB
         return added_db
 
     def tuned_hz(self) -> float:
-        if self.v["mode"] == "SA":
+        if self.values["mode"] == "SA":
             return super().tuned_hz()
-        return float(self.v["center"])
+        return float(self.values["center"])
 
     def misses(self) -> bool:
         """Unless that is switched off, it aligns itself for one minute in every thirty."""
-        return bool(self.v["align"] != "OFF") and self.world.now % 1800 < 60
+        return bool(self.values["align"] != "OFF") and self.world.now % 1800 < 60
 
     @command(":CONFigure:WAVeform")
     def _preset_waveform(self, argument: str) -> None:
-        if self.v["mode"] != "BASIC":
+        if self.values["mode"] != "BASIC":
             raise Refused(ScpiError.UNDEFINED_HEADER)
         self.preset(_WAVEFORM)
 
@@ -114,7 +114,9 @@ class XSeries(Analyzer):
         power_dbm = 10 * np.log10(10 * np.abs(self.samples(ohms=100).astype(complex)) ** 2)
         mean = 10 * np.log10(np.mean(10 ** (power_dbm / 10)))
         top = power_dbm.max()
-        return self._data(np.array([1 / self.v["rate"], mean, mean, len(power_dbm), top - mean, top, power_dbm.min()]))
+        return self._data(
+            np.array([1 / self.values["rate"], mean, mean, len(power_dbm), top - mean, top, power_dbm.min()])
+        )
 
     @command(":TRACe[:DATA]?")
     def _trace(self, argument: str) -> bytes | str:
@@ -122,7 +124,7 @@ class XSeries(Analyzer):
 
     @command("[:SENSe]:ROSCillator:SOURce?")
     def _reference_in_use(self, argument: str) -> str:
-        senses_it = self.v["reference"] == "SENS" and not self.reference_lost
+        senses_it = self.values["reference"] == "SENS" and not self.reference_lost
         if self.uses_external() or senses_it:
             return "EXT"
         return "INT"

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import xor
 from typing import Any, ClassVar
 
-from ..instrument import Instrument
+from ..instrument import SimulatedInstrument
 
 _PLACE = r"(\d\d)([0-5]\d\.\d+),([NS]),(\d{3})([0-5]\d\.\d+),([EW])"
 _GGA = re.compile(rf"\$(G.GGA,[\d.]+,{_PLACE},[1-9],\d\d,[\d.]*,(-?[\d.]*),.*)\*([0-9A-F][0-9A-F])")
@@ -18,7 +18,7 @@ def _signed_degrees(degrees: str, minutes: str, hemisphere: str) -> float:
     return size
 
 
-class NmeaInput(Instrument):
+class NmeaInput(SimulatedInstrument):
     request_end = b"\r\n"
     rack_options: ClassVar[dict[str, Any]] = {"interval_s": 10}  # a real receiver wants 1; this rehearses faster
 
@@ -30,5 +30,7 @@ class NmeaInput(Instrument):
         if checksum == int(found[9], 16):
             latitude = _signed_degrees(*found.group(2, 3, 4))
             longitude = _signed_degrees(*found.group(5, 6, 7))
-            self.world.beacon.receiver.hear((latitude, longitude), self.world.now, altitude_m=float(found[8] or 0))
+            self.world.beacon.receiver.take_input(
+                (latitude, longitude), self.world.now, altitude_m=float(found[8] or 0)
+            )
         return None

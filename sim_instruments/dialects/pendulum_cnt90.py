@@ -4,35 +4,35 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi import Setting, block, command
-from .counter import INPUT_1, RF_CHANNEL, Counter
+from ..scpi import ScpiSetting, block, command
+from .counter import INPUT_1, RF_CHANNEL, SimulatedCounter
 
 _ORIGIN_S = -4321.0  # of its time stamps
 _MOST_BYTES_A_FETCH = 16 * 10_000
 _MEASUREMENT = {
-    "gate": Setting("[:SENSe]:ACQuisition:APERture", 0.01, (2e-8, 1000)),
-    "source": Setting(":ARM[:STARt]:SOURce", "IMM", ("IMMediate", "EXTernal1", "EXTernal2", "EXTernal4")),
-    "slope": Setting(":ARM[:STARt]:SLOPe", "POS", ("POSitive", "NEGative")),
-    "delay": Setting(":ARM[:STARt]:DELay", 0, (0, 2)),
+    "gate": ScpiSetting("[:SENSe]:ACQuisition:APERture", 0.01, (2e-8, 1000)),
+    "source": ScpiSetting(":ARM[:STARt]:SOURce", "IMM", ("IMMediate", "EXTernal1", "EXTernal2", "EXTernal4")),
+    "slope": ScpiSetting(":ARM[:STARt]:SLOPe", "POS", ("POSitive", "NEGative")),
+    "delay": ScpiSetting(":ARM[:STARt]:DELay", 0, (0, 2)),
 }
 
 
-class PendulumCnt91(Counter):
+class SimulatedPendulumCnt91(SimulatedCounter):
     identity = "PENDULUM, CNT-91, SIMULATED, V1.14 28 Jun 2006"
     no_error = '0,"No error"'
-    settings: ClassVar[dict[str, Setting]] = {
+    settings: ClassVar[dict[str, ScpiSetting]] = {
         **_MEASUREMENT,
         **INPUT_1,
-        "pacing": Setting(":TRIGger:SOURce", "IMM", ("IMMediate", "TIMer")),
-        "pacing_s": Setting(":TRIGger:TIMer", 0.02, (2e-6, 500)),
-        "language": Setting(":SYSTem:LANGuage", "NAT", ("NATive", "COMPatible")),
-        "continuous": Setting(":INITiate:CONTinuous", True),
-        "math": Setting(":CALCulate:MATH:STATe", False, left=True),
-        "calibrate": Setting(":CALibration:INTerpolator:AUTO", True),
-        "time_limit": Setting(":SYSTem:TOUT", False),
-        "format": Setting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL", "PACKed")),
-        "stamps": Setting(":FORMat:TINFormation", False),
-        "reference": Setting("[:SENSe]:ROSCillator:SOURce", "AUTO", ("INTernal", "EXTernal", "AUTO")),
+        "pacing": ScpiSetting(":TRIGger:SOURce", "IMM", ("IMMediate", "TIMer")),
+        "pacing_s": ScpiSetting(":TRIGger:TIMer", 0.02, (2e-6, 500)),
+        "language": ScpiSetting(":SYSTem:LANGuage", "NAT", ("NATive", "COMPatible")),
+        "continuous": ScpiSetting(":INITiate:CONTinuous", True),
+        "math": ScpiSetting(":CALCulate:MATH:STATe", False, left=True),
+        "calibrate": ScpiSetting(":CALibration:INTerpolator:AUTO", True),
+        "time_limit": ScpiSetting(":SYSTem:TOUT", False),
+        "format": ScpiSetting(":FORMat[:DATA]", "ASC", ("ASCii", "REAL", "PACKed")),
+        "stamps": ScpiSetting(":FORMat:TINFormation", False),
+        "reference": ScpiSetting("[:SENSe]:ROSCillator:SOURce", "AUTO", ("INTernal", "EXTernal", "AUTO")),
     }
 
     _packed = b""
@@ -44,15 +44,15 @@ class PendulumCnt91(Counter):
     def abort(self, argument: str = "") -> None:
         """Ends the measurement. What it has stamped can then be fetched."""
         self._packed = b""
-        if self.armed and self.stamping and self.v["channel"] != RF_CHANNEL:
+        if self.armed and self.stamping and self.values["channel"] != RF_CHANNEL:
             self._packed = self._packed_stamps()
         super().abort(argument)
 
     def _packed_stamps(self) -> bytes:
         """Returns each stamp as a count of cycles and a time in picoseconds."""
         most_a_second = 50
-        if self.v["pacing"] == "TIM":
-            most_a_second = 1 / self.v["pacing_s"]
+        if self.values["pacing"] == "TIM":
+            most_a_second = 1 / self.values["pacing_s"]
         every, times_s = self.cycle_ends_s(most_a_second, jitter_s=50e-12)
         order = self.byte_order()
         pairs = np.zeros(len(times_s), [("cycles", f"{order}f8"), ("picoseconds", f"{order}i8")])
@@ -71,7 +71,7 @@ class PendulumCnt91(Counter):
     @command(":FETCh[:SCALar]?", ":FETCh:ARRay?")
     def _fetch(self, argument: str) -> bytes | str:
         """Returns the next stamps, or the frequency. One gate is simulated, so an array of them holds one value."""
-        if self.stamping and self.v["format"] == "PACK" and self.v["stamps"]:
+        if self.stamping and self.values["format"] == "PACK" and self.values["stamps"]:
             self._wait("")
             piece = self._packed[:_MOST_BYTES_A_FETCH]
             self._packed = self._packed[_MOST_BYTES_A_FETCH:]
@@ -79,6 +79,6 @@ class PendulumCnt91(Counter):
                 return ""
             return block(piece)
         reply = self.format(self.result())
-        if self.v["stamps"]:
+        if self.values["stamps"]:
             reply += f",{self.format(self.opened_s - _ORIGIN_S)}"
         return reply

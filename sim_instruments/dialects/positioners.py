@@ -3,7 +3,7 @@
 import re
 
 from ..antenna_range import Axis
-from ..instrument import Instrument
+from ..instrument import SimulatedInstrument
 
 _SLOW_TO_START_S = 0.3
 _LIMIT_WORDS = {"turntable": ("CL", "WL"), "mast": ("LL", "UL")}  # for the lower and the upper limit
@@ -12,7 +12,7 @@ _MODELS_2090 = {"turntable": "2090-TT", "mast": "2090-TWR"}
 _MOTOR_NOT_MOVING = 1 << 2  # a bit of the 2090's error register
 
 
-class EtsLindgren(Instrument):
+class SimulatedEtsLindgren(SimulatedInstrument):
     """A 2090. A command that starts with a slot and a letter is answered as by an EMCenter."""
 
     def power_on(self) -> None:
@@ -100,7 +100,7 @@ class EtsLindgren(Instrument):
         return None
 
 
-class Maturo(Instrument):
+class SimulatedMaturo(SimulatedInstrument):
     """One controller for both axes. A command goes to the axis that was last selected."""
 
     reply_end = b"\0"
@@ -155,7 +155,7 @@ class Maturo(Instrument):
         return reply.encode()
 
 
-class Innco(Maturo):
+class SimulatedInnco(SimulatedMaturo):
     """It takes the same commands, but answers each that succeeds with 1."""
 
     reply_end = b"\n"

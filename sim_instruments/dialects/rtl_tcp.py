@@ -6,7 +6,7 @@ import struct
 import numpy as np
 
 from ..arrays import Complex
-from ..instrument import Instrument
+from ..instrument import SimulatedInstrument
 from ..ports import Peer, Port
 from ..waveform import LEAD_S, noise
 
@@ -22,7 +22,7 @@ _GAIN = 4
 _LOST = {"garbage": 1, "truncate": 4096, "block": _BLOCK}  # samples, by the kind of fault
 
 
-class RtlSdr(Instrument):
+class SimulatedRtlSdr(SimulatedInstrument):
     def power_on(self) -> None:
         self.settings = {_FREQUENCY: 100_000_000, _RATE: 2_048_000, _GAIN_MODE: 0, _GAIN: 0}
         self._quiet = _bytes(noise(_BLOCK, _NOISE)[:_BLOCK])
@@ -81,7 +81,7 @@ class RtlTcpPeer(Peer):
 
     def __init__(self, port: Port, connection: socket.socket) -> None:
         super().__init__(port, connection)
-        assert isinstance(port.instrument, RtlSdr)
+        assert isinstance(port.instrument, SimulatedRtlSdr)
         self._radio = port.instrument
         self._world = port.instrument.world
         self._commands = b""
@@ -104,7 +104,7 @@ class RtlTcpPeer(Peer):
 
     def _next_fault(self) -> str | None:
         """Returns the fault of this block. A loss of a few samples waits until it falls within a burst."""
-        planned = self.port.mishaps
+        planned = self.port.reply_faults
         within_burst = self._blocks_of_burst > 2  # the first block may hold no more than the leak before it
         if planned and planned[0] in ("garbage", "truncate") and not within_burst:
             return None
@@ -133,6 +133,6 @@ class RtlTcpPeer(Peer):
         if not self._broken:
             self._plan()
 
-    def tend(self) -> None:
+    def service(self) -> None:
         if self._broken:
             raise ConnectionResetError

@@ -7,12 +7,12 @@ the cause of an old stop stays until the next start.
 import re
 
 from ..climate import LIMITS_C
-from .chamber import Chamber
+from .chamber import SimulatedChamber
 
 _MANUAL = 16
 
 
-class Thermotron(Chamber):
+class SimulatedThermotron(SimulatedChamber):
     request_end = b"\r"
     reply_end = b"\r\n"
     stop_code = 10  # the last user's run ended by the Therm-Alarm

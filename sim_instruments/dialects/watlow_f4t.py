@@ -3,13 +3,13 @@
 from contextlib import suppress
 
 from ..climate import LIMITS_C
-from .chamber import Chamber
+from .chamber import SimulatedChamber
 
 _LOOP = ":SOURCE:CLOOP1:"
 _CASCADE = ":SOURCE:CASCADE1:"
 
 
-class WatlowF4T(Chamber):
+class SimulatedWatlowF4T(SimulatedChamber):
     loops: tuple[str, ...] = (_LOOP, _CASCADE)  # a real one has one of them
     run_event = 1
 

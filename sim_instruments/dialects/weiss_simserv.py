@@ -1,7 +1,7 @@
 """Weiss SimServ. Traps: the single byte 0xB6, gradients per minute, a gradient left over from the last user."""
 
 from ..climate import LIMITS_C
-from .chamber import Chamber
+from .chamber import SimulatedChamber
 
 _INFORMATION = "99997"
 _STATUS = "10012"
@@ -14,7 +14,7 @@ _UNKNOWN_COMMAND = b"-5"
 _WRONG_ARGUMENTS = b"-6"
 
 
-class WeissSimServ(Chamber):
+class SimulatedWeissSimServ(SimulatedChamber):
     request_end = b"\r"
     reply_end = b"\r\n"
     gradient_digits = 4  # some controllers keep only one

@@ -188,9 +188,9 @@ def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver
 @pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[1] != "nmea"))
 def test_it_still_does_when_a_reply_goes_wrong(lab, role, driver, link, kind):
     rig = Rig(lab, role, driver, link)
-    rig.sim.ports[role].mishaps.extend([None, kind])
+    rig.sim.ports[role].reply_faults.extend([None, kind])
     SUITES[role](rig)
-    assert not rig.sim.ports[role].mishaps
+    assert not rig.sim.ports[role].reply_faults
 
 
 @pytest.mark.parametrize(("role", "driver", "link"), over_links(p for p in PAIRS if p[0] in ("chamber", "switch")))
@@ -240,7 +240,7 @@ def test_an_analyzer_that_twice_gives_no_identity_is_cleared_and_the_connection_
     rig = Rig(lab, "analyzer", "keysight-x-series", link, short_time_outs=False)
     rig.do(lambda a: (a.configure(rig.setup), a.arm()))
     rig.connection.close()
-    rig.sim.ports["analyzer"].mishaps.extend(["cut", "cut"])
+    rig.sim.ports["analyzer"].reply_faults.extend(["cut", "cut"])
     assert (rig.do(lambda a: a.completed()), rig.connection.clears) == (False, 1)
     # It is idle, and has no capture. Yet it looked armed, and asked anew it looks as if it had one.
     assert not rig.sim.ports["analyzer"].instrument.pending()

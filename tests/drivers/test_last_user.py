@@ -7,7 +7,7 @@ from test_conformance import PAIRS, SUITES, Rig
 
 from bench import RackError
 from sim_instruments.dialects import DIALECTS
-from sim_instruments.scpi import Setting
+from sim_instruments.scpi import ScpiSetting
 
 TRACE_ONLY = {"unit", "video_auto", "sweep_type"}
 NO_MATTER = {
@@ -28,7 +28,7 @@ LEFT = [
 
 
 @dataclass(frozen=True)
-class Forgotten(Setting):
+class Forgotten(ScpiSetting):
     def parse(self, text):
         return self.left, False
 
@@ -70,5 +70,5 @@ def test_an_analyzer_that_was_changed_meanwhile_does_not_read_back_as_configured
     rig = Rig(lab, "analyzer", driver)
     assert rig.do(lambda analyzer: (analyzer.configure(rig.setup), analyzer.configured(rig.setup))[1])
     instrument = rig.sim.ports["analyzer"].instrument
-    instrument.v[name] = instrument.settings[name].left
+    instrument.values[name] = instrument.settings[name].left
     assert not rig.do(lambda analyzer: analyzer.configured(rig.setup))

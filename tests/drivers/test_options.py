@@ -48,9 +48,9 @@ REFERENCED = [
 def test_on_its_internal_reference_it_misses_no_cable(lab, role, driver):
     rig = rig_with(lab, role, driver, {"external_reference": False})
     instrument = rig.sim.ports[role].instrument
-    instrument.reference_lost, instrument.v["reference"] = True, "EXT"
+    instrument.reference_lost, instrument.values["reference"] = True, "EXT"
     assert rig.do(lambda i: (i.configure(rig.setup), i.arm(), i.health())[2]).reference_ok
-    assert instrument.v["reference"] == "INT"
+    assert instrument.values["reference"] == "INT"
     assert "internal reference" in rig.connection.driver.blind_spots()[0]
 
 

@@ -183,7 +183,7 @@ def test_a_thermal_shock_passes_over_each_link_through_its_faults(lab, kind):
     sim = patient_rack(lab, link=kind, faults=faults)
     result = lab.run("thermal-shock")
     assert (result.status, lab.report()["items"]["9"]) == (0, "pass"), result.out
-    assert not any(port.mishaps for port in sim.ports.values())
+    assert not any(port.reply_faults for port in sim.ports.values())
     assert len(lab.record.events("link_back")) >= len(faults)
     check_against_truth(lab)
 

@@ -50,7 +50,7 @@ def test_an_x_series_mode_without_corrections_is_no_fault(lab):
     rig = Rig(lab, "analyzer", "keysight-x-series")
     analyzer = simulated(rig)
     analyzer.settings = {name: one for name, one in analyzer.settings.items() if name != "corrections"}
-    analyzer.v["corrections"] = False
+    analyzer.values["corrections"] = False
     SUITES["analyzer"](rig)
 
 

@@ -21,7 +21,7 @@ def mistyped(tmp_path_factory):
     """A sound beacon, run with a wrong ID, no position, and both path losses 2 dB too high."""
     with Lab(tmp_path_factory.mktemp("mistyped")) as lab:
         lab.beacon({"power_dbm": 38}).rack()
-        lab.sim.world.beacon.receiver.hear(tuple(PLACE), 0, steady=True)
+        lab.sim.world.beacon.receiver.take_input(tuple(PLACE), 0, steady=True)
         lab.beacon(hex_id=TYPED_ID, model="Modle")
         lab.edit_rack("loss_db = 33.1", "loss_db = 35.1")
         lab.edit_rack("loss_db = 36.2", "loss_db = 38.2")

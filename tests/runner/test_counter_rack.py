@@ -9,7 +9,7 @@ from crashes import crash_at, let_pass
 from harness import NARROW_CLASS, t007
 from storm import check_against_truth, weather_storm
 
-from sim_instruments.dialects.keysight_53230a import Keysight53230A
+from sim_instruments.dialects.keysight_53230a import SimulatedKeysight53230A
 
 NO_ANALYZER = {"analyzer": "none"}
 CLASSIC = {**NO_ANALYZER, "spectrum": "agilent-esa", "counter": "pendulum-cnt90", "power_meter": "hp-436a"}
@@ -80,7 +80,7 @@ def test_and_items_9_to_11(lab):
 
 def with_one_such_burst(lab, simulation, **options):
     lab.beacon({"changes": [{"after_s": 1200, "bursts": 1, **simulation}]}, position=[50.8, -1.2]).rack(NO_ANALYZER)
-    lab.sim.world.beacon.receiver.hear((50.8, -1.2), 0, steady=True)
+    lab.sim.world.beacon.receiver.take_input((50.8, -1.2), 0, steady=True)
     return lab.run("constant-temperature", **BARE | options)
 
 
@@ -137,7 +137,7 @@ def test_a_counter_on_its_own_reference_is_pre_compliance(lab):
 
 def test_the_live_check_finds_a_counter_that_keeps_no_stamps_of_a_short_burst(lab):
     lab.rack(NO_ANALYZER)
-    with mock.patch.object(Keysight53230A, "cycle_ends_s", lambda *_: (1, np.zeros(0))):
+    with mock.patch.object(SimulatedKeysight53230A, "cycle_ends_s", lambda *_: (1, np.zeros(0))):
         result = lab.check("--live")
     assert (result.status, "the counter gave no stamps" in result.err) == (3, True)
 

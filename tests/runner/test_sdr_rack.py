@@ -75,7 +75,7 @@ def test_a_drifting_beacon_fails_no_shock_there_nor_in_the_exported_table(lab):
 
 @pytest.mark.parametrize("fault", ["garbage", "truncate"])
 def test_a_burst_that_lost_samples_is_withheld_and_counted_as_a_gap(lab, fault):
-    lab.beacon(BRISK).rack(SDR).ports["analyzer"].mishaps.append(fault)
+    lab.beacon(BRISK).rack(SDR).ports["analyzer"].reply_faults.append(fault)
     bursts = watch(lab, 100)
     assert bursts[["f1_hz", "duration_ms", "message_hex"]].notna().to_numpy().tolist() == [[False] * 3, [True] * 3]
     assert bursts["power_dbm"][0] == pytest.approx(lab.sent[0].power_dbm, abs=0.03)
@@ -89,7 +89,7 @@ def test_a_block_that_is_lost_in_silence_is_never_the_beacons_fault(lab, lost_s,
 
     def plan_the_loss(burst):
         if len(lab.sent) == 1:
-            sim.world.at(burst.start_s + lost_s, lambda: sim.ports["analyzer"].mishaps.append("block"))
+            sim.world.at(burst.start_s + lost_s, lambda: sim.ports["analyzer"].reply_faults.append("block"))
 
     sim.world.rf_inputs.append(plan_the_loss)
     bursts = watch(lab, 102)

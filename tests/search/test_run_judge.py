@@ -48,7 +48,7 @@ def judged(simulation, plan=SHOCK, keys=None, troubles=(), load=None, ramp_c_per
     rack.run(stopped=lambda: True)
     witness = Witness(rack)
     world = rack.world
-    world.beacon.receiver.hear((50, 1), 0, steady=True)
+    world.beacon.receiver.take_input((50, 1), 0, steady=True)
     world.climate.running = True
     world.climate.aim(22, None)
     world.advance(ON_S)

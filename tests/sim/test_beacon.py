@@ -83,7 +83,7 @@ def test_the_message_can_be_wrong_in_each_way():
 
 def test_a_changed_position_error_does_not_wait_for_a_fix():
     world = make(changes=[{"after_s": 60, "bursts": 1, "position_error_m": 11112.5}])
-    world.beacon.receiver.hear((50, 1), 0, steady=True)
+    world.beacon.receiver.take_input((50, 1), 0, steady=True)
     latitudes = [decode(burst.shape.message_hex).position[0] for burst in run(world, 151)]
     assert latitudes == pytest.approx([50, 50.1, 50], abs=0.001)
 

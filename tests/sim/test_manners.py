@@ -9,7 +9,7 @@ from worlds import make, phase_of, run, starts
 
 from sim_instruments import spectra
 from sim_instruments.dialects import DIALECTS
-from sim_instruments.witness import Entered
+from sim_instruments.events import Entered
 
 PLACE = (50.0, 1.0)
 
@@ -58,14 +58,14 @@ def test_a_receiver_is_metres_out_on_signals_but_takes_a_sentence_as_it_is():
     north_m = (latitude - PLACE[0]) * 111_200
     east_m = (longitude - PLACE[1]) * 111_200 * math.cos(math.radians(PLACE[0]))
     assert math.hypot(north_m, east_m) == pytest.approx(8, abs=0.05)
-    receiver.hear(PLACE, 200)
+    receiver.take_input(PLACE, 200)
     assert receiver.live(200) == PLACE
 
 
 def test_a_control_acts_late_and_a_load_at_once():
     world = make(control_delay_s=1.5)
     events = []
-    world.witnesses.append(events.append)
+    world.observers.append(events.append)
     world.operate("mismatch", True)
     assert world.beacon.closed == {"mismatch"}
     assert starts(run(world, 60)) == [51.5]

@@ -170,8 +170,8 @@ def test_a_field_changes_with_or_without_its_bch_code(keys, sealed):
 def test_a_position_moves_north_and_the_witness_is_told_by_how_much():
     world = make(changes=[{"what": "position", "amount": -11_112.5, "after_s": 60}])
     events = []
-    world.witnesses.append(events.append)
-    world.beacon.receiver.hear((50, 1), 0, steady=True)
+    world.observers.append(events.append)
+    world.beacon.receiver.take_input((50, 1), 0, steady=True)
     latitudes = [decode(burst.shape.message_hex).position[0] for burst in run(world, 101)]
     assert latitudes == pytest.approx([50, 49.9])
     assert [event.position_error_m for event in events[1:]] == pytest.approx([0, 11_112.5])

@@ -118,7 +118,7 @@ def measure(lab, run, keys, simulation):
     )
     lab.beacon(simulation, **keys).rack(pace=AT_ONCE)
     if "position" in keys:
-        lab.sim.world.beacon.receiver.hear(tuple(keys["position"]), 0, steady=True)
+        lab.sim.world.beacon.receiver.take_input(tuple(keys["position"]), 0, steady=True)
     options = dict(run) | ({"half": "up"} if run is GRADIENT else {})
     result = lab.run(options.pop("procedure"), **options)
     assert result.status in (0, 1), result.out + result.err

@@ -3,7 +3,7 @@
 from ..scpi import Refused, Scpi, ScpiError, command
 
 
-class Gated(Scpi):
+class OneShotInstrument(Scpi):
     """An instrument that makes one reading each time it is armed."""
 
     def power_on(self) -> None:
@@ -27,7 +27,7 @@ class Gated(Scpi):
 
     @command(":INITiate#[:IMMediate]")
     def initiate(self, argument: str = "") -> None:
-        if self.pending() or self.v.get("continuous"):
+        if self.pending() or self.values.get("continuous"):
             raise Refused(ScpiError.INIT_IGNORED)
         self.reading = self.free_reading()
         self.armed = self.reading is None
