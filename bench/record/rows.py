@@ -47,3 +47,4 @@ class TemperatureRow:
     chamber_c: float | None = None
     source: str | None = None
     utc_s: float | None = None
+    burst: int | None = None  # the number of the burst that it was taken for

@@ -21,7 +21,7 @@ COLUMNS = {
         *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
         *("fault_codes", "loss_codes", "wake_up"),
     ),
-    "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s"),
+    "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s", "burst"),
 }
 
 _TABLES = {

@@ -326,7 +326,13 @@ class RunRecord:
     @cached_property
     def temperatures(self) -> "pd.DataFrame":
         """Every temperature reading, with the profile's target at that moment."""
-        return self._frame("temperatures", without=["utc_s"])
+        return self._frame("temperatures", without=["utc_s", "burst"])
+
+    def _temperatures_by_burst(self) -> "pd.Series[float]":
+        """Returns the reading that was logged just after each burst, by the burst's number."""
+        unused = set(schema.COLUMNS["temperatures"]) - {"burst", "temperature_c"}
+        readings = self._frame("temperatures", without=unused).dropna()
+        return readings.set_index("burst")["temperature_c"]
 
     @cached_property
     def _bursts_and_steps(self) -> tuple["pd.DataFrame", Floats]:
@@ -340,6 +346,7 @@ class RunRecord:
         if self.format < schema.FIRST_WITH_CODES:
             frame["fault_codes"] = _texts(map(old_wording.fault_codes, frame["faults"]))
             frame["loss_codes"] = _texts(map(old_wording.loss_codes, frame["notes"]))
+        frame["temperature_c"] = frame["temperature_c"].fillna(frame["burst"].map(self._temperatures_by_burst()))
         if self._typed_and_amended:
             amended.shift_levels(frame, *self._typed_and_amended)
         return frame, numbers

@@ -95,7 +95,7 @@ class _OnTheBench:
             return taken.result
         if old is None:
             journal.write(EntryKind.STEP, **step_to_json(step))
-        bench.bursts.taken = taken
+        bench.bursts.step = taken
         if bench.referee.step and journal.commanded.judged_from_s is None:
             journal.command(judged_from_s=taken.start_s)
         if bench.step_ends_s > taken.start_s:  # a step that takes no time is no news
@@ -112,7 +112,7 @@ def _take_stock(bench: Bench) -> None:
     outage_s = bench.now() - record.last_s
     for text in make_safe(bench.station, bench.requirements, leave_running=True, ranging=journal.commanded.ranging):
         journal.event(EventCode.UNSAFE, text, tell=True)
-    taken = bench.bursts.taken = record.steps[-1] if record.steps else None
+    taken = bench.bursts.step = record.steps[-1] if record.steps else None
     for one in record.steps:
         bench.referee.enter(one)
     bench.take_stock()
@@ -211,7 +211,7 @@ def perform(bench: Bench, plan: dry_run.Plan, later_s: float) -> str:
             (record.folder / "error.log").write_text(traceback.format_exc(), encoding="utf-8")
     if state != "interrupted":
         with suppress(BenchError):
-            bench.bursts.keep("last")
+            bench.bursts.keep_capture("last")
             bench.stop_listening()
     try:
         finish(bench.station, journal, state, reason)

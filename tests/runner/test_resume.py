@@ -8,13 +8,14 @@ from contextlib import closing
 from unittest import mock
 
 import pytest
-from crashes import crash_at, let_pass
+from crashes import Crash, crash_at, let_pass
 from harness import NARROW_CLASS, Lab, t007, wait_for
 from storm import check_against_truth
 
 from bench.rack import operator
 from bench.rack.simulated import SimulatedClock
 from bench.record.journal import Prompt
+from bench.runner.loop import climate
 from bench.runner.loop.bench import Bench
 from sim_instruments.pace import AT_ONCE
 
@@ -24,6 +25,27 @@ def committed(lab):
         with closing(sqlite3.connect(path, timeout=30)) as db:
             return db.execute("SELECT burst, run_s, f2_hz FROM bursts").fetchall()
     return []
+
+
+def test_a_burst_is_on_the_disk_before_the_chamber_is_asked(lab, monkeypatch):
+    own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=5)\n")
+    lab.rack(pace=AT_ONCE)
+    usual = climate.read_chamber
+
+    def deadly_after_the_third_burst(chamber):
+        if len(lab.sent) == 3:
+            raise Crash
+        return usual(chamber)
+
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        patch.setattr(climate, "read_chamber", deadly_after_the_third_burst)
+        lab.run(own)
+    assert len(committed(lab)) == 3
+    assert t007("resume", lab.out).status == 0
+    bursts = lab.record.bursts
+    assert bursts["run_s"].diff().tolist()[1:] == pytest.approx([50] * (len(lab.sent) - 1), abs=2.6)
+    assert bursts["temperature_c"].isna().tolist() == [False, False, True, False, False]
+    assert bursts["temperature_c"].dropna().tolist() == pytest.approx([22] * 4, abs=0.5)  # the simulated room
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ from bench.record.journal import Prompt
 from bench.record.status import Pulse
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
-from bench.runner.loop.climate import Climate
+from bench.runner.loop.climate import ClimateControl
 from bench.runner.loop.navigation import NavigationInput
 from bench.runner.loop.referee import Referee
 from bench.runner.loop.silence import Silence
@@ -57,7 +57,7 @@ class Bench:
         station = front_end.station
         self.station, self.journal, self._requests, self._display = station, journal, requests, display
         self.requirements, self.edition = journal.requirements, journal.requirements.edition
-        self.climate = Climate(station, journal)
+        self.climate = ClimateControl(station, journal)
         self.referee = Referee(journal)
         self.bursts = BurstLog(station, journal, self.climate, self.referee)
         self._source = front_end.source(journal)
@@ -232,7 +232,7 @@ class Bench:
         remaining_s = max(0.0, self.step_ends_s - now) + self.after_step_s
         pulse = Pulse(
             run=journal.record.name,
-            step=bursts.taken.step.name if bursts.taken else "",
+            step=bursts.step.step.name if bursts.step else "",
             run_s=now,
             bursts=bursts.count,
             last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
@@ -255,7 +255,7 @@ class Bench:
         folder.post(self.journal.record.folder / folder.LIVE, asdict(pulse))
 
     def close(self) -> None:
-        self.step_ends_s, self.bursts.taken = 0, None
+        self.step_ends_s, self.bursts.step = 0, None
         self.post()
         self.journal.writer.close()
         self._posting.finish(_LAST_POST_S)

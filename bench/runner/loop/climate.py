@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from bench.errors import RackError
 from bench.rack.roles import ChamberReading, ChamberRole, read_chamber, read_thermometer
@@ -19,147 +18,200 @@ _SET_POINT_DRIFT_C = 1.0
 
 
 @dataclass(frozen=True)
-class Sample:
+class TemperatureSample:
     temperature_c: float | None  # at the beacon
     source: str
     probe_c: float | None = None
     alarm: str | None = None
 
 
-class Climate:
+class ClimateControl:
     def __init__(self, station: Station, journal: Journal) -> None:
-        self._station, self._journal, self._edition = station, journal, journal.requirements.edition
+        self._station = station
+        self._journal = journal
+        self._edition = journal.requirements.edition
         self._tolerance_c = self._edition["tolerance_c"]
-        self.latest_c: float | None = None
-        self.chamber_c: float | None = None
+        self.latest_c: float | None = None  # at the beacon
+        self.chamber_c: float | None = None  # by the chamber's own sensor
         self.sampled_s = -SAMPLE_S
-        self._read_s = self._good_s = journal.now()
-        self.steady_since_s: float | None = None
-        self._sent = False
-        self._stepped_c: float | None = None
+        self.steady_since_s: float | None = None  # since when the beacon has been in tolerance
         self.step_began_s: float | None = None  # of a temperature step that has not yet arrived
+        self._last_read_s = journal.now()
+        self._last_good_s = self._last_read_s
+        self._profile_sent = False
+        self._sent_c: float | None = None  # the set point that was last sent
         for row in journal.record.last_temperatures(2000):
-            self._follow(row.run_s, row.temperature_c, row.target_c)
+            self._track_steadiness(row.run_s, row.temperature_c, row.target_c)
+
+    @property
+    def _in_chamber(self) -> bool:
+        return self._journal.commanded.outside_c is None
 
     @property
     def has_sensor(self) -> bool:
-        in_chamber = self._journal.commanded.outside_c is None
-        return bool(self._station.thermometer or (self._station.chamber and in_chamber))
+        """Whether an instrument gives the temperature at the beacon."""
+        return bool(self._station.thermometer or (self._station.chamber and self._in_chamber))
 
     @property
     def due_s(self) -> float:
-        timing = self.step_began_s is not None and self.has_sensor
-        return self.sampled_s + (_STEP_SAMPLE_S if timing else SAMPLE_S)
+        """When the next sample is due."""
+        if self.step_began_s is not None and self.has_sensor:
+            return self.sampled_s + _STEP_SAMPLE_S
+        return self.sampled_s + SAMPLE_S
 
-    def _time_step(self, temperature_c: float | None) -> None:
-        journal, to_c = self._journal, self._journal.commanded.to_c
-        if self.step_began_s is None or to_c is None:
-            return
-        longest_s = self._edition["shock_step_s"]
-        if journal.now() - self.step_began_s > longest_s:
-            self.step_began_s = None
-            journal.cannot_pass(f"the step to {to_c:g} °C took over {longest_s:g} s; it needs --set transfer=true")
-        elif any(c is not None and abs(c - to_c) <= self._tolerance_c for c in (temperature_c, self.chamber_c)):
-            self.step_began_s = None
+    def is_near(self, temperature_c: float | None, wanted_c: float) -> bool:
+        """Returns whether there is a reading, and it is within the tolerance."""
+        return temperature_c is not None and abs(temperature_c - wanted_c) <= self._tolerance_c
 
     def target_c(self) -> float | None:
-        """Where the beacon should be now, if that is prescribed."""
+        """Returns where the beacon should be now, or None if that is not prescribed."""
         commanded = self._journal.commanded
         if not commanded.holding:
             return None
-        return commanded.set_point_c(self._journal.now()) if commanded.outside_c is None else commanded.outside_c
+        if self._in_chamber:
+            return commanded.set_point_c(self._journal.now())
+        return commanded.outside_c
 
-    def aim(self, **profile: Any) -> None:
-        self._journal.command(**{"from_c": None, "rate_c_per_h": None, "outside_c": None} | profile)
-        self._sent, self.steady_since_s = False, None
+    def start_hold(self, to_c: float, *, holding: bool, outside_c: float | None = None) -> None:
+        """Journals a constant set point. `holding` says whether the tolerance applies already."""
+        self._journal.command(from_c=None, to_c=to_c, rate_c_per_h=None, outside_c=outside_c, holding=holding)
+        self._profile_changed()
 
-    def command(self, chamber: ChamberRole) -> None:
+    def start_ramp(self, from_c: float, to_c: float, rate_c_per_h: float) -> None:
+        """Journals a ramp that begins now."""
+        now = self._journal.now()
+        self._journal.command(
+            from_c=from_c, to_c=to_c, rate_c_per_h=rate_c_per_h, ramp_start_s=now, outside_c=None, holding=True
+        )
+        self._profile_changed()
+
+    def _profile_changed(self) -> None:
+        self._profile_sent = False
+        self.steady_since_s = None
+
+    def send_profile(self, chamber: ChamberRole) -> None:
         """Puts the chamber where the profile is now. It is never reset, and this is safe to repeat."""
         commanded = self._journal.commanded
         wanted_c = commanded.set_point_c(self._journal.now())
         if wanted_c is None or commanded.to_c is None:
             return
         ramping = wanted_c != commanded.to_c
-        self._stepped_c = round(wanted_c, 1) if ramping and not chamber.ramps else wanted_c
-        chamber.set(self._stepped_c)
+        self._sent_c = wanted_c
+        if ramping and not chamber.ramps:
+            self._sent_c = round(wanted_c, 1)
+        chamber.set(self._sent_c)
         if ramping and chamber.ramps:
             chamber.set(commanded.to_c, commanded.rate_c_per_h)
-        self._sent = True
+        self._profile_sent = True
 
-    def _tend(self, chamber: ChamberRole) -> ChamberReading:
+    def _read_and_correct(self, chamber: ChamberRole) -> ChamberReading:
+        """Reads the chamber, and sets it again if its set point is not the profile's."""
         commanded = self._journal.commanded
-        reading, wanted_c = read_chamber(chamber), commanded.set_point_c(self._journal.now())
-        if wanted_c is not None and not reading.alarm:
-            # A ramping chamber reports either its moving set point or its final one.
-            on_course = (
-                abs(reading.set_point_c - wanted_c) < _SET_POINT_DRIFT_C or reading.set_point_c == commanded.to_c
-            )
-            due = not chamber.ramps and commanded.rate_c_per_h and round(wanted_c, 1) != self._stepped_c
-            if not on_course and self._sent and not due:
-                text = f"the chamber's set point was {reading.set_point_c:g} °C, not {wanted_c:.1f} °C; set again"
-                self._journal.event(EventCode.SET_POINT, text)
-            if due or not on_course or not self._sent:
-                self.command(chamber)
-                reading = read_chamber(chamber)
-        return reading
+        reading = read_chamber(chamber)
+        wanted_c = commanded.set_point_c(self._journal.now())
+        if wanted_c is None or reading.alarm:
+            return reading
+        # A ramping chamber reports either its moving set point or its final one.
+        on_course = abs(reading.set_point_c - wanted_c) < _SET_POINT_DRIFT_C or reading.set_point_c == commanded.to_c
+        stepped_by_bench = bool(commanded.rate_c_per_h) and not chamber.ramps
+        next_step_due = stepped_by_bench and round(wanted_c, 1) != self._sent_c
+        if self._profile_sent and not next_step_due:
+            if on_course:
+                return reading
+            text = f"the chamber's set point was {reading.set_point_c:g} °C, not {wanted_c:.1f} °C; set again"
+            self._journal.event(EventCode.SET_POINT, text)
+        self.send_profile(chamber)
+        return read_chamber(chamber)
 
-    def _guard(self, sample: Sample) -> None:
-        rack = self._station.rack
-        most_c = self._journal.requirements.temperatures.tmax_c + rack.overheat_margin_c
-        most_c = min(most_c, rack.max_c + self._tolerance_c)
-        hottest_c = max((c for c in (self.chamber_c, sample.probe_c) if c is not None), default=most_c)
-        if sample.alarm:
-            raise Ended(f"CHAMBER ALARM: {sample.alarm}. Check the chamber and the battery")
-        if hottest_c > most_c:
-            raise Ended(f"OVER-TEMPERATURE: {hottest_c:.1f} °C, above {most_c:g} °C. Check the chamber and the battery")
-
-    def read(self) -> Sample:
-        reading = probe_c = None
-        try:
-            reading = self._station.chamber.do(self._tend) if self._station.chamber else None
-        except RackError:
-            self._sent = False
+    def _read(self) -> TemperatureSample:
+        reading = None
+        if self._station.chamber:
+            try:
+                reading = self._station.chamber.do(self._read_and_correct)
+            except RackError:
+                self._profile_sent = False
+        probe_c = None
         if self._station.thermometer:
             with suppress(RackError):
                 probe_c = self._station.thermometer.do(read_thermometer)
-        self.chamber_c, alarm = (reading.temperature_c, reading.alarm) if reading else (None, None)
+        self.chamber_c = None
+        alarm = None
+        if reading:
+            self.chamber_c = reading.temperature_c
+            alarm = reading.alarm
         if probe_c is not None:
-            return Sample(probe_c, "thermometer", probe_c, alarm)
-        in_chamber = self._journal.commanded.outside_c is None
-        return Sample(self.chamber_c if in_chamber else None, "chamber", None, alarm)
+            return TemperatureSample(probe_c, "thermometer", probe_c, alarm)
+        if self._in_chamber:
+            return TemperatureSample(self.chamber_c, "chamber", alarm=alarm)
+        return TemperatureSample(None, "chamber", alarm=alarm)
 
-    def sample(self) -> None:
-        self.log(self.read())
+    def sample(self, for_burst: int | None = None) -> None:
+        """Reads and logs the temperature. `for_burst` is the number of a burst that has just come."""
+        self.log(self._read(), for_burst)
 
-    def log(self, sample: Sample, *with_it: writer.Statement) -> None:
-        """`with_it` goes into the same commit, since each commit waits for the disk."""
-        journal, temperature_c, target_c = self._journal, sample.temperature_c, self.target_c()
-        now = self.sampled_s = journal.now()
+    def log(self, sample: TemperatureSample, for_burst: int | None = None) -> None:
+        """Commits a sample, and acts on it. Raises Ended if the battery is in danger."""
+        temperature_c = sample.temperature_c
+        target_c = self.target_c()
+        now = self._journal.now()
+        self.sampled_s = now
         source = None if temperature_c is None else sample.source
-        row = TemperatureRow(now, temperature_c, target_c, self.chamber_c, source, self._station.clock.utc())
-        journal.writer.commit(*with_it, writer.temperature_row(row))
-        self._follow(now, temperature_c, target_c)
-        if journal.commanded.on_s is None or target_c is None or self._good_s == now:
-            self._good_s = now
-            journal.close_gap(GapKind.TEMPERATURE)
-        elif temperature_c is not None:
-            cause = f"the temperature was {temperature_c:.1f} °C, outside {target_c:.1f} ± {self._tolerance_c:g} °C"
-            journal.open_gap(GapKind.TEMPERATURE, cause, self._good_s)
-        elif self.has_sensor and now - self._read_s > 2.5 * SAMPLE_S:
-            journal.open_gap(GapKind.TEMPERATURE, "the temperature could not be read", self._good_s)
+        row = TemperatureRow(now, temperature_c, target_c, self.chamber_c, source, self._station.clock.utc(), for_burst)
+        self._journal.writer.commit(writer.temperature_row(row))
+        self._track_steadiness(now, temperature_c, target_c)
+        self._track_gap(now, temperature_c, target_c)
         self._time_step(temperature_c)
-        self._guard(sample)
+        self._guard_battery(sample)
 
-    def _follow(self, now: float, temperature_c: float | None, target_c: float | None) -> None:
-        unseen = self.has_sensor and now - self._read_s > self._edition["gap_longest_s"]
-        if unseen or target_c is None:
+    def _track_steadiness(self, now: float, temperature_c: float | None, target_c: float | None) -> None:
+        long_unread = self.has_sensor and now - self._last_read_s > self._edition["gap_longest_s"]
+        if long_unread or target_c is None:
             self.steady_since_s = None
         if temperature_c is None:
             return
-        self.latest_c, self._read_s = temperature_c, now
-        if target_c is None or abs(temperature_c - target_c) <= self._tolerance_c:
-            self._good_s = now
-            if target_c is not None and self.steady_since_s is None:
+        self.latest_c = temperature_c
+        self._last_read_s = now
+        if target_c is None:
+            self._last_good_s = now
+        elif self.is_near(temperature_c, target_c):
+            self._last_good_s = now
+            if self.steady_since_s is None:
                 self.steady_since_s = now
         else:
             self.steady_since_s = None
+
+    def _track_gap(self, now: float, temperature_c: float | None, target_c: float | None) -> None:
+        """Keeps a gap open while a running beacon is off temperature, or its temperature is not known."""
+        journal = self._journal
+        if journal.commanded.on_s is None or target_c is None or self._last_good_s == now:
+            self._last_good_s = now
+            journal.close_gap(GapKind.TEMPERATURE)
+        elif temperature_c is not None:
+            cause = f"the temperature was {temperature_c:.1f} °C, outside {target_c:.1f} ± {self._tolerance_c:g} °C"
+            journal.open_gap(GapKind.TEMPERATURE, cause, self._last_good_s)
+        elif self.has_sensor and now - self._last_read_s > 2.5 * SAMPLE_S:
+            journal.open_gap(GapKind.TEMPERATURE, "the temperature could not be read", self._last_good_s)
+
+    def _time_step(self, temperature_c: float | None) -> None:
+        """Ends the timing of a temperature step once it has arrived, or has taken too long."""
+        journal = self._journal
+        to_c = journal.commanded.to_c
+        if self.step_began_s is None or to_c is None:
+            return
+        longest_s = self._edition["shock_step_s"]
+        if journal.now() - self.step_began_s > longest_s:
+            self.step_began_s = None
+            journal.cannot_pass(f"the step to {to_c:g} °C took over {longest_s:g} s; it needs --set transfer=true")
+        elif self.is_near(temperature_c, to_c) or self.is_near(self.chamber_c, to_c):
+            self.step_began_s = None
+
+    def _guard_battery(self, sample: TemperatureSample) -> None:
+        if sample.alarm:
+            raise Ended(f"CHAMBER ALARM: {sample.alarm}. Check the chamber and the battery")
+        rack = self._station.rack
+        beacon_limit_c = self._journal.requirements.temperatures.tmax_c + rack.overheat_margin_c
+        most_c = min(beacon_limit_c, rack.max_c + self._tolerance_c)
+        readings_c = [reading_c for reading_c in (self.chamber_c, sample.probe_c) if reading_c is not None]
+        hottest_c = max(readings_c, default=most_c)
+        if hottest_c > most_c:
+            raise Ended(f"OVER-TEMPERATURE: {hottest_c:.1f} °C, above {most_c:g} °C. Check the chamber and the battery")

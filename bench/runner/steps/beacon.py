@@ -93,7 +93,7 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
         if seen != bursts.count:
             seen = bursts.count
             if step.bursts:
-                met = len(bursts.streak(begun.start_s, step.timing)) >= step.bursts
+                met = len(bursts.consecutive(begun.start_s, step.timing)) >= step.bursts
             elif awaited:
                 heard = [decode(row.message_hex) for row in bursts.since(begun.start_s) if row.message_hex]
                 met = any(awaited(message) for message in heard if not message.errors)
@@ -101,7 +101,7 @@ def measure(bench: Bench, step: Measure, begun: Begun) -> Measured:
 
     bench.wait_until(inf if end_s is None else end_s, done, fast=step.timing)
     if step.bursts and met:
-        rows = bursts.streak(begun.start_s, step.timing)
+        rows = bursts.consecutive(begun.start_s, step.timing)
         columns = np.array(
             [(row.run_s, row.time_error_s, row.values.get("stamp_s"), row.series) for row in rows], float
         )

@@ -48,7 +48,7 @@ def _from_captures(bench: Bench) -> tuple[Floats, Floats, float]:
         assert bench.bursts.capture
         frequency_hz, level_dbm = peak_spectrum(bench.bursts.capture, bench.edition.mask.resolution_hz)
         levels.append(level_dbm - row.values["analyzer_dbm"])
-    bench.bursts.keep("spectrum")
+    bench.bursts.keep_capture("spectrum")
     return frequency_hz, np.max(levels, axis=0), row.values["analyzer_hz"]
 
 

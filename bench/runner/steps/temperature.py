@@ -6,7 +6,7 @@ from bench.judging.ruling import ITEMS
 from bench.record.codes import EventCode
 from bench.runner.checks.settings import slow_step
 from bench.runner.loop.bench import Bench
-from bench.runner.loop.climate import SAMPLE_S, Sample
+from bench.runner.loop.climate import SAMPLE_S, TemperatureSample
 from bench.runner.steps.kind import Begun, Estimate, Kind, PaperRack
 from bench.runner.unattended.ended import Ended
 from bench.steps import (
@@ -29,7 +29,7 @@ _ANY_ROOM_C = 10.0  # further from ambient than this, the chamber has not come b
 def _send(bench: Bench) -> None:
     commanded = bench.journal.commanded
     if bench.station.chamber:
-        bench.insist(bench.station.chamber, bench.climate.command)
+        bench.insist(bench.station.chamber, bench.climate.send_profile)
     else:
         rate = f" at {commanded.rate_c_per_h:g} °C/h" if commanded.rate_c_per_h else ""
         action: Action = {"do": "chamber", "to_c": commanded.to_c, "rate_c_per_h": commanded.rate_c_per_h}
@@ -50,7 +50,7 @@ def witness(bench: Bench, settled: bool = False) -> None:
         reading_c = bench.ask(f"{when} is the temperature at the beacon, in °C?", "number", action)
     if abs(reading_c - target_c) > tolerance_c:
         bench.journal.say(f"{reading_c:g} °C is outside {target_c:.1f} ± {tolerance_c:g} °C")
-    bench.climate.log(Sample(reading_c, "operator"))
+    bench.climate.log(TemperatureSample(reading_c, "operator"))
 
 
 def _patience_s(bench: Bench, from_c: float | None, to_c: float) -> float:
@@ -79,7 +79,7 @@ def _start_soak(bench: Bench, step: Soak, resumed: bool) -> None:
         if outside_c is not None:
             text = f"Place the beacon, switched off, outside the chamber in surroundings at {outside_c:g} °C."
             bench.ask(text, action={"do": "place", "outside_c": outside_c})
-        bench.climate.aim(to_c=to_c, outside_c=outside_c, holding=bench.journal.commanded.on_s is None)
+        bench.climate.start_hold(to_c, outside_c=outside_c, holding=bench.journal.commanded.on_s is None)
         _send(bench)
     elif not bench.station.chamber and bench.climate.steady_since_s is None:
         _send(bench)
@@ -145,7 +145,7 @@ def plan_step(paper: PaperRack, step: StepTemperature) -> Estimate:
 def step_temperature(bench: Bench, step: StepTemperature, begun: Begun) -> Stepped:
     climate, to_c = bench.climate, step.to_c
     if bench.journal.commanded.outside_c is None:
-        climate.aim(to_c=to_c, holding=False)
+        climate.start_hold(to_c, holding=False)
         _send(bench)
         at_s = begun.start_s if bench.station.chamber else bench.now()
         if bench.journal.record.procedure in ITEMS:
@@ -161,7 +161,7 @@ def step_temperature(bench: Bench, step: StepTemperature, begun: Begun) -> Stepp
             raise Ended(f"the chamber did not reach {to_c:g} °C for the transfer; check it, and run again")
     bench.ask(f"Get ready to move the beacon into the chamber, which must be at {to_c:g} °C.")
     taken_s = bench.now()
-    climate.aim(to_c=to_c, holding=False)
+    climate.start_hold(to_c, holding=False)
     bench.ask("Move the beacon in now, and close the door.", action={"do": "place", "outside_c": None})
     return Stepped(bench.now(), bench.now() - taken_s)
 
@@ -179,7 +179,7 @@ def ramp(bench: Bench, step: Ramp, begun: Begun) -> Ramped:
         if not bench.station.chamber:
             action: Action = {"do": "chamber", "to_c": to_c, "rate_c_per_h": rate}
             bench.ask(f"Start a ramp to {to_c:g} °C at {rate:g} °C/h.", action=action)
-        bench.climate.aim(from_c=from_c, to_c=to_c, rate_c_per_h=rate, ramp_start_s=bench.now(), holding=True)
+        bench.climate.start_ramp(from_c, to_c, rate)
         if bench.station.chamber:
             _send(bench)
     commanded = bench.journal.commanded
