@@ -8,10 +8,11 @@ from pyvisa import constants
 
 
 class _NoticesTheEnd(socket.socket):
-    """pyvisa-py's VXI-11 takes a closed connection for a silent one, and spins until its time-out."""
+    """A socket that raises when its peer has closed. pyvisa-py's VXI-11 would spin on it until its time-out."""
 
     def recv(self, count: int, flags: int = 0, /) -> bytes:
-        if not (data := super().recv(count, flags)):
+        data = super().recv(count, flags)
+        if not data:
             raise ConnectionError("the instrument closed the connection")
         return data
 
@@ -21,7 +22,10 @@ def _session(resource: Any) -> Any:
 
 
 def tune(resource: Any) -> socket.socket | None:
-    """Keep-alive; no 44 ms stall after a write; larger reads. Returns the connection that carries the replies."""
+    """Sets keep-alive and larger reads, and avoids a stall of 44 ms after each write.
+
+    Returns the connection that carries the replies, if it finds one.
+    """
     with suppress(Exception):
         resource.set_visa_attribute(constants.VI_ATTR_TCPIP_KEEPALIVE, True)
     session = _session(resource)
@@ -30,7 +34,7 @@ def tune(resource: Any) -> socket.socket | None:
         session.max_recv_size = 1 << 20
     elif interface and isinstance(getattr(interface, "sock", None), socket.socket):
         interface.sock = _NoticesTheEnd(fileno=interface.sock.detach())
-    # A plain socket, VXI-11, HiSLIP.
+    # Where a plain socket, VXI-11 and HiSLIP each keep their connection.
     for connection in (interface, getattr(interface, "sock", None), getattr(interface, "_sync", None)):
         if isinstance(connection, socket.socket):
             with suppress(OSError):
@@ -40,10 +44,10 @@ def tune(resource: Any) -> socket.socket | None:
 
 
 def chunk_bytes(resource: Any) -> int | None:
-    """The most that the session takes from the instrument at once, where it has such a limit."""
+    """Returns the most that the session takes from the instrument at once, where it has such a limit."""
     return getattr(_session(resource), "max_recv_size", None)
 
 
 def read_again(adapter: Any) -> None:
-    """The next read sends ++read once more. Writing that ourselves would discard a reply that has just begun."""
+    """Makes the next read send ++read once more. Writing that ourselves would discard a reply that has just begun."""
     _session(adapter).plus_plus_read = True

@@ -18,7 +18,7 @@ _TICK_S = 0.5
 
 
 class OnOwnThread:
-    """For any transport: the call runs on a thread that is abandoned if it overruns."""
+    """A deadline for any transport. The call runs on a thread that is abandoned if it overruns."""
 
     def __init__(self) -> None:
         self._jobs: SimpleQueue[Callable[[], Any] | None] = SimpleQueue()
@@ -34,13 +34,14 @@ class OnOwnThread:
                 self._results.put((None, error))
 
     def _outcome(self) -> tuple[Any, Exception | None]:
+        """Waits for the job's value or error. The job may put the deadline off meanwhile."""
         while (left_s := self._deadline - time.monotonic()) > 0:
             with suppress(Empty):
                 return self._results.get(timeout=left_s)
         raise TimeoutError
 
     def allow(self, more_s: float) -> None:
-        """For the job in progress, once it knows that it needs longer."""
+        """Puts off the deadline of the job in progress, once that knows that it needs longer."""
         self._deadline += more_s
 
     def call(self, job: Callable[[], T], limit_s: float) -> T:
@@ -57,7 +58,7 @@ class OnOwnThread:
 
 
 class WithWatchdog:
-    """For a link over a socket, whose calls all fail once it is closed. It spares two thread switches a query."""
+    """A deadline for a link over a socket. Closing that ends any call, and spares two thread switches a query."""
 
     def __init__(self, connection: socket.socket) -> None:
         self._connection = connection

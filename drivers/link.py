@@ -16,7 +16,7 @@ from bench.rack.driver import Driver
 
 from . import backend, reply
 from .deadline import OnOwnThread, WithWatchdog
-from .reply import Channel, Reply
+from .reply import ReplyReader, VisaChannel
 
 T = TypeVar("T")
 _GRACE_S = 1.0
@@ -25,7 +25,7 @@ _adapters: dict[str, Any] = {}  # instruments on one Prologix adapter share its 
 
 
 def _discard(*resources: Any) -> None:
-    """Closing can hang too. It also ends any loop in which an abandoned thread still spins."""
+    """Closes resources on a thread, since that can hang too. It also ends any loop of an abandoned thread."""
 
     def close() -> None:
         for resource in filter(None, resources):
@@ -38,6 +38,7 @@ def _discard(*resources: Any) -> None:
 
 
 def _reason(error: Exception, timeout_s: float) -> str:
+    """Returns what went wrong, in words for people."""
     if isinstance(error, ConnectionRefusedError):
         return "nothing listens at this address"
     if isinstance(error, TimeoutError) or getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
@@ -46,6 +47,7 @@ def _reason(error: Exception, timeout_s: float) -> str:
 
 
 def _drain(resource: Any) -> None:
+    """Reads and discards whatever a serial port still holds."""
     usual = resource.timeout
     resource.timeout = 200
     with suppress(pyvisa.VisaIOError):
@@ -55,6 +57,8 @@ def _drain(resource: Any) -> None:
 
 
 class VisaLink:
+    """The link to one instrument. Any failure closes it, so that no late reply can answer a later query."""
+
     def __init__(
         self, config: Instrument, driver: type[Driver], library: str, note: Callable[[str, str], None]
     ) -> None:
@@ -75,11 +79,12 @@ class VisaLink:
                 raise InputError(f"'{config.resource}' is not a VISA resource, {example}") from None
         self.clears = 0
         self._while_open = ExitStack()
-        self._channel: Channel | None = None
+        self._channel: VisaChannel | None = None
         self._connection: socket.socket | None = None
         self._guard: OnOwnThread | WithWatchdog | None = None
 
     def _call(self, what: str, guard: OnOwnThread | WithWatchdog, job: Callable[[], T], timeout_s: float) -> T:
+        """Runs a job under its deadline. Any failure closes the link, and becomes a LinkError."""
         try:
             return guard.call(job, timeout_s + _GRACE_S)
         except Exception as error:  # each back end and transport has exceptions of its own
@@ -91,11 +96,13 @@ class VisaLink:
             raise LinkError(f"{what}: {_reason(error, timeout_s)}") from None
 
     def open(self, stuck: bool = False) -> None:
+        """Opens the link anew. `stuck` says that the instrument may still be busy with an old command."""
         self._open(lambda resource: self._make_clean(resource, stuck))
 
     def _open(self, make_clean: Callable[[Any], None]) -> None:
         self.close()
-        self._guard, limit_s = OnOwnThread(), 2 * self._config.timeout_s
+        self._guard = OnOwnThread()
+        limit_s = 2 * self._config.timeout_s
         self._channel = self._call("opening", self._guard, self._open_channel, limit_s)
         resource = self._channel.resource
         self._while_open.enter_context(resource.ignore_warning(*reply.NO_TROUBLE))
@@ -105,25 +112,34 @@ class VisaLink:
             self._guard.end()
             self._guard = WithWatchdog(self._connection)
 
-    def _open_channel(self) -> Channel:
+    def _open_channel(self) -> VisaChannel:
         config = self._config
         timeout_ms = int(self._config.timeout_s * 1000)
         if config.adapter and config.adapter not in _adapters:
-            adapter: Any = self._manager.open_resource(config.adapter, open_timeout=timeout_ms, timeout=timeout_ms)
-            backend.tune(adapter)
-            adapter.write_raw(b"++read_tmo_ms %d\n" % round(reply.ADAPTER_WAIT_S * 1000))
-            _adapters[config.adapter] = adapter
+            _adapters[config.adapter] = self._open_adapter(timeout_ms)
         resource: Any = self._manager.open_resource(config.resource, open_timeout=timeout_ms)
         resource.encoding = "latin-1"
-        resource.write_termination = "\n" if config.adapter else self._driver.write_termination
-        if not config.adapter:
-            resource.timeout, resource.read_termination = timeout_ms, self._driver.read_termination
+        if config.adapter:  # its own time-out and termination apply to the replies
+            resource.write_termination = "\n"
+        else:
+            resource.write_termination = self._driver.write_termination
+            resource.timeout = timeout_ms
+            resource.read_termination = self._driver.read_termination
         if resource.interface_type == constants.InterfaceType.asrl:
             resource.baud_rate = config.baud_rate or getattr(self._driver, "baud_rate", 9600)
-        return Channel.of(resource, _adapters.get(config.adapter), self._driver.read_termination)
+        return VisaChannel.of(resource, _adapters.get(config.adapter), self._driver.read_termination)
+
+    def _open_adapter(self, timeout_ms: int) -> Any:
+        adapter: Any = self._manager.open_resource(self._config.adapter, open_timeout=timeout_ms, timeout=timeout_ms)
+        backend.tune(adapter)
+        adapter.write_raw(b"++read_tmo_ms %d\n" % round(reply.ADAPTER_WAIT_S * 1000))
+        return adapter
 
     def _make_clean(self, resource: Any, stuck: bool) -> None:
-        """No earlier reply may be left. A device clear also aborts a measurement, so it is sent only where needed."""
+        """Makes sure that no earlier reply is left.
+
+        A device clear also aborts a measurement, so it is sent only where it is needed.
+        """
         if resource.resource_class == "SOCKET":
             return  # a new one is clean, and clear() on one can spin for ever
         if resource.interface_type == constants.InterfaceType.asrl:
@@ -146,12 +162,17 @@ class VisaLink:
         if self._guard:
             self._guard.end()
         if self._channel:
-            shared = _adapters.pop(self._config.adapter) if self._channel.adapter in _adapters.values() else None
-            _discard(self._channel.resource, shared)
+            shared_adapter = None
+            if self._channel.adapter in _adapters.values():
+                shared_adapter = _adapters.pop(self._config.adapter)
+            _discard(self._channel.resource, shared_adapter)
         self._while_open.close()
-        self._guard = self._channel = self._connection = None
+        self._guard = None
+        self._channel = None
+        self._connection = None
 
-    def _exchange(self, command: str, read: Callable[[Reply], T], slow: bool = False) -> T:
+    def _exchange(self, command: str, read: Callable[[ReplyReader], T], slow: bool = False) -> T:
+        """Sends a command, and lets `read` take its reply. A `slow` one has the longer time-out."""
         if self._channel and self._channel.adapter and self._channel.adapter not in _adapters.values():
             # Another instrument's failure has renewed the adapter. This one owes no reply, and may be armed.
             self._open(lambda resource: None)
@@ -166,7 +187,7 @@ class VisaLink:
             channel.resource.write(command)
             if slow:
                 channel.wire.timeout = timeout_s * 1000
-            result = read(Reply(channel, timeout_s, guard.allow))
+            result = read(ReplyReader(channel, timeout_s, guard.allow))
             if slow:
                 channel.wire.timeout = config.timeout_s * 1000
             return result
@@ -178,17 +199,17 @@ class VisaLink:
         self._note(command, "")
 
     def query(self, command: str, slow: bool = False) -> str:
-        text = self._exchange(command, Reply.text, slow).decode("latin-1").strip()
+        text = self._exchange(command, ReplyReader.text, slow).decode("latin-1").strip()
         self._note(command, text)
         return text
 
     def query_block(self, command: str) -> bytes:
-        return self._binary(command, Reply.block)
+        return self._binary(command, ReplyReader.block)
 
     def query_bytes(self, command: str, count: int) -> bytes:
         return self._binary(command, lambda unframed: unframed.exactly(count))
 
-    def _binary(self, command: str, read: Callable[[Reply], bytes]) -> bytes:
+    def _binary(self, command: str, read: Callable[[ReplyReader], bytes]) -> bytes:
         block = self._exchange(command, read)
         self._note(command, f"{len(block)} bytes")
         return block

@@ -19,7 +19,7 @@ NO_TROUBLE = (_MORE, constants.StatusCode.success_device_not_present)  # PyVISA 
 
 
 @dataclass(frozen=True)
-class Channel:
+class VisaChannel:
     """An open resource, and how it is read."""
 
     resource: Any
@@ -29,13 +29,18 @@ class Channel:
     binary_piece: int
 
     @classmethod
-    def of(cls, resource: Any, adapter: Any, termination: str) -> "Channel":
+    def of(cls, resource: Any, adapter: Any, termination: str) -> "VisaChannel":
         # A VISA time-out holds for a whole read, and over VXI-11 pyvisa-py 0.8.1 takes all the time since the read
         # began off it again at each chunk. So a read asks for one chunk at most. A socket's runs on while data come.
-        piece = min(_PIECE_BYTES, backend.chunk_bytes(resource) or _PIECE_BYTES)
-        streams = resource.resource_class == "SOCKET" and backend.chunk_bytes(resource)
-        end = "\n" if adapter or not termination else termination[-1]
-        return cls(resource, adapter, end.encode("latin-1"), piece, MOST_REPLY_BYTES if streams else piece)
+        chunk_bytes = backend.chunk_bytes(resource)
+        text_piece = min(_PIECE_BYTES, chunk_bytes or _PIECE_BYTES)
+        binary_piece = text_piece
+        if chunk_bytes and resource.resource_class == "SOCKET":
+            binary_piece = MOST_REPLY_BYTES
+        end = "\n"
+        if termination and not adapter:
+            end = termination[-1]
+        return cls(resource, adapter, end.encode("latin-1"), text_piece, binary_piece)
 
     @property
     def wire(self) -> Any:
@@ -43,8 +48,10 @@ class Channel:
         return self.adapter or self.resource
 
 
-class Reply:
-    def __init__(self, channel: Channel, timeout_s: float, allow: Callable[[float], None]) -> None:
+class ReplyReader:
+    """Reads the reply to one command."""
+
+    def __init__(self, channel: VisaChannel, timeout_s: float, allow: Callable[[float], None]) -> None:
         """`allow` puts the exchange's deadline off by so many seconds."""
         self._channel = channel
         self._timeout_s = timeout_s
@@ -52,13 +59,16 @@ class Reply:
         self._begun = False
 
     def _read(self, count: int) -> tuple[bytes, bool]:
-        """Up to `count` bytes, and whether more may follow."""
+        """Returns up to `count` bytes, and whether more may follow."""
         resource = self._channel.resource
         piece, status = resource.visalib.read(resource.session, count)
         return bytes(piece), status == _MORE
 
     def _first_byte_through(self, adapter: Any) -> tuple[bytes, bool]:
-        """The adapter gives up without a word. It is asked again only once it surely has, lest a reply be cut."""
+        """Waits for the first byte from a Prologix adapter.
+
+        The adapter gives up without a word. It is asked again only once it surely has, or a reply might be cut.
+        """
         deadline = time.monotonic() + self._timeout_s
         while (left_s := deadline - time.monotonic()) > 0:
             adapter.timeout = max(1, 1000 * min(left_s, 1.1 * ADAPTER_WAIT_S))
@@ -81,6 +91,7 @@ class Reply:
         return self._read(count)
 
     def _take(self, count: int) -> bytes:
+        """Returns exactly `count` bytes."""
         pieces = []
         while count:
             piece, _ = self._piece(min(count, self._channel.binary_piece))
@@ -91,6 +102,7 @@ class Reply:
         return b"".join(pieces)
 
     def text(self, start: bytes = b"") -> bytes:
+        """Reads text up to its termination. `start` is what has been read of it already."""
         reply = bytearray(start)
         more = True
         # By its last character too: where a reply just fills a piece, pyvisa-py loses VXI-11's sign of the end.
@@ -103,6 +115,7 @@ class Reply:
         return bytes(reply)
 
     def exactly(self, count: int) -> bytes:
+        """Reads so many bytes of binary data."""
         self._allow(count / SLOWEST_BYTES_PER_S)
         # With the termination character on, each LF in the payload would end one low-level read.
         self._channel.wire.set_visa_attribute(constants.VI_ATTR_TERMCHAR_EN, constants.VI_FALSE)
@@ -111,11 +124,14 @@ class Reply:
         return payload
 
     def block(self) -> bytes:
+        """Returns the payload of a block of definite length (IEEE 488.2), or a reply in text as it is."""
         first = self._take(1)
         if first != b"#":
             return self.text(first).strip()
         digits = self._take(1)
-        length = self._take(int(digits)) if digits in b"123456789" else b""
+        length = b""
+        if digits in b"123456789":
+            length = self._take(int(digits))
         if not length.isdigit() or int(length) > MOST_REPLY_BYTES:
             header = b"#" + digits + length
             raise ValueError(f"the block's header {header!r} is no length up to {MOST_REPLY_BYTES} bytes")

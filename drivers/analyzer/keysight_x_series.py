@@ -9,14 +9,17 @@ from bench.analysis.capture import dbm
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
 
-from ..rf import PLAIN_TRACE, Swept, attenuation_db
+from ..rf import attenuation_db
+from ..swept import PLAIN_TRACE, Swept, trace_mode
 
 _OVERLOAD = 1 << 4
 _ALIGNMENT_EXPIRED = 1 << 14
 
 
 def _source(setup: Setup) -> str:
-    return "IMM" if setup.free_run else "VID"
+    if setup.free_run:
+        return "IMM"
+    return "VID"
 
 
 def _video_trigger(setup: Setup) -> tuple[str, ...]:
@@ -45,20 +48,22 @@ class XSeries(Swept):
         return code < 0
 
     def _mode(self, mode: str, measurement: str, full_scale_dbm: float) -> None:
+        """Selects a mode and its measurement, and takes away what its last user left."""
         self.send("*CLS", ":ABOR")
         self.wait(f":INST:SEL {mode}")
         self.send(
             f":CONF:{measurement}",  # presets the measurement, so it comes first
             ":INIT:CONT OFF",
             ":ABOR",
-            f":ROSC:SOUR:TYPE {'EXT' if self.external else 'INT'}",
+            f":ROSC:SOUR:TYPE {self.reference_source}",
             f":POW:ATT {attenuation_db(full_scale_dbm)}",
             ":CAL:AUTO OFF",
             ":CORR:SA:GAIN 0",  # external gain, which no preset clears
         )
         self.link.write(":CORR:CSET:ALL OFF")
         # A mode or model that does not know the command applies no corrections.
-        if errors := [error for error in self.errors() if not error.startswith("-113")]:
+        errors = [error for error in self.errors() if not error.startswith("-113")]
+        if errors:
             raise RackError(f"its amplitude corrections cannot be switched off: {'; '.join(errors)}")
         if mode == "SA":
             self.send(*PLAIN_TRACE)
@@ -77,18 +82,23 @@ class XSeries(Swept):
             ":FORM:DATA REAL,32",
             ":FORM:BORD SWAP",
         )
-        self._setup, self._rate_hz = setup, self.number(":WAV:SRAT?")
+        self._rate_hz = self.number(":WAV:SRAT?")
+        self._setup = setup
+
+    def _present_mode(self) -> str:
+        return self.link.query(":INST:SEL?").strip('"').upper()
 
     def configured(self, setup: Setup) -> bool:
-        if self.link.query(":INST:SEL?").strip('"').upper() != "BASIC":
+        if self._present_mode() != "BASIC":
             return False
         queries = ":WAV:SRAT?;:FREQ:CENT?;:WAV:SWE:TIME?;:TRIG:VID:DEL?;:TRIG:VID:LEV?;:CORR:SA:GAIN?"
         rate_hz, *found = self.numbers(queries, 6)
         wanted = (setup.center_hz, setup.length_s, -setup.pretrigger_s, setup.trigger_dbm, 0)
         self._setup = setup
         self._rate_hz = rate_hz
-        same = np.allclose(found, wanted, rtol=0, atol=0.011)
-        return bool(same) and self.link.query(":TRIG:WAV:SOUR?;:TRIG:VID:SLOP?") == f"{_source(setup)};POS"
+        if not np.allclose(found, wanted, rtol=0, atol=0.011):
+            return False
+        return self.link.query(":TRIG:WAV:SOUR?;:TRIG:VID:SLOP?") == f"{_source(setup)};POS"
 
     def align(self) -> None:
         self.wait(":ABOR;:CAL")
@@ -100,7 +110,7 @@ class XSeries(Swept):
         query = ":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:INT:COND?;:STAT:QUES:CAL:COND?;:ROSC:SOUR?"
         *registers, in_use = self.fields(query, 5)
         unlocked, was_unlocked, integrity, calibration = (int(self.parse(text, query)) for text in registers)
-        locked = not unlocked and not was_unlocked and in_use == ("EXT" if self.external else "INT")
+        locked = not unlocked and not was_unlocked and in_use == self.reference_source
         return Health(locked, overload=bool(integrity & _OVERLOAD), aligned=not calibration & _ALIGNMENT_EXPIRED)
 
     def fetch(self) -> Capture:
@@ -111,7 +121,7 @@ class XSeries(Swept):
         return Capture(samples, self._rate_hz, self._setup.center_hz)
 
     def _check_scale(self, mean_dbm: float) -> None:
-        """The analyzer's own mean power shows a wrong scale or byte order."""
+        """Compares the samples' mean power with the analyzer's own, which shows a wrong scale or byte order."""
         reply = self.link.query_block(":FETC:WAV1?")
         if reply.isascii() and reply.count(b",") >= 6:
             own_dbm = self.parse(reply.decode().split(",")[1], ":FETC:WAV1?")
@@ -127,10 +137,10 @@ class XSeries(Swept):
         if not self._swept:
             self._mode("SA", "SAN", sweep.full_scale_dbm)
         self.send(":INIT:CONT OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}")
-        self.start_sweeps(sweep, ":DET:TRAC POS", ":FORM:DATA ASC", f":TRAC1:TYPE {'MAXH' if sweep.hold else 'WRIT'}")
+        self.start_sweeps(sweep, ":DET:TRAC POS", ":FORM:DATA ASC", f":TRAC1:TYPE {trace_mode(sweep)}")
 
     def on_trigger(self, setup: Setup) -> tuple[str, ...]:
         return (":TRIG:SOUR VID", *_video_trigger(setup), ":DET:TRAC SAMP", ":FORM:DATA REAL,32", ":FORM:BORD SWAP")
 
     def is_swept(self) -> bool:
-        return self.link.query(":INST:SEL?").strip('"').upper() == "SA"
+        return self._present_mode() == "SA"

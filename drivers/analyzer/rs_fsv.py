@@ -8,7 +8,8 @@ from bench import Capture, Health, Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
 
-from ..rf import NO_OFFSETS, PLAIN_TRACE, Swept, attenuation_db
+from ..rf import attenuation_db
+from ..swept import NO_OFFSETS, PLAIN_TRACE, Swept, trace_mode
 
 _NOT_LOCKED = 2 | 256  # the local oscillator; no usable external reference
 _OVERLOAD = 1 | 4
@@ -44,28 +45,42 @@ class RsFsv(Swept):
             # Into spectrum mode, and transducer factors off: no one command does that on every model.
             self.wait("*CLS;*RST")
             self._preset = True
+        if iq:
+            iq_state = "ON"
+            corrections: tuple[str, ...] = NO_OFFSETS
+        else:
+            iq_state = "OFF"
+            corrections = PLAIN_TRACE
         self.send(
             ":ABOR;*CLS",
             ":INIT:CONT OFF",
-            f":TRAC:IQ:STAT {'ON' if iq else 'OFF'}",
-            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+            f":TRAC:IQ:STAT {iq_state}",
+            f":ROSC:SOUR {self.reference_source}",
             f":INP:ATT {attenuation_db(full_scale_dbm)}",
             ":SWE:COUN 0",
-            *(NO_OFFSETS if iq else PLAIN_TRACE),
+            *corrections,
         )
+
+    def _trigger_commands(self, setup: Setup) -> list[str]:
+        """Returns the commands for its trigger, and for the output that starts the counter."""
+        commands = list(_power_trigger(setup))
+        if setup.free_run:
+            commands.append(":TRIG:SOUR IMM")
+        port = self.options["trigger_port"]
+        if port and self.has_trigger_output:
+            commands += [f":OUTP:TRIG{port}:DIR OUTP", f":OUTP:TRIG{port}:OTYP DEV"]
+        return commands
 
     def configure(self, setup: Setup) -> None:
         self._front_end(setup.full_scale_dbm, iq=True)
-        port = self.options["trigger_port"] if self.has_trigger_output else 0
         self.send(f":TRAC:IQ:SRAT {self.options['sample_rate_hz']:.3f}")
-        self._setup, self._rate_hz = setup, self.number(":TRAC:IQ:SRAT?")
+        self._rate_hz = self.number(":TRAC:IQ:SRAT?")
+        self._setup = setup
         self.send(
             f":FREQ:CENT {setup.center_hz:.3f}",
             f":DISP:WIND:TRAC:Y:RLEV {setup.full_scale_dbm:.1f}",
             f":TRAC:IQ:RLEN {round(self._rate_hz * setup.length_s)}",
-            *_power_trigger(setup),
-            *([":TRIG:SOUR IMM"] if setup.free_run else []),
-            *([f":OUTP:TRIG{port}:DIR OUTP", f":OUTP:TRIG{port}:OTYP DEV"] if port else []),
+            *self._trigger_commands(setup),
             ":FORM REAL,32",  # always little-endian
             ":TRAC:IQ:DATA:FORM IQP",  # or all the I would come before all the Q
         )
@@ -79,8 +94,9 @@ class RsFsv(Swept):
         self._setup = setup
         self._rate_hz = rate_hz
         same = np.allclose(found, wanted, rtol=0, atol=0.011) and count == round(rate_hz * setup.length_s)
-        words = f"{'IMM' if setup.free_run else 'IFP'};POS;IQP"
-        self._preset = bool(same) and self.link.query(":TRIG:SOUR?;:TRIG:SLOP?;:TRAC:IQ:DATA:FORM?") == words
+        source = "IMM" if setup.free_run else "IFP"
+        # If all is as wanted, it needs no reset either.
+        self._preset = same and self.link.query(":TRIG:SOUR?;:TRIG:SLOP?;:TRAC:IQ:DATA:FORM?") == f"{source};POS;IQP"
         return self._preset
 
     def align(self) -> None:
@@ -91,10 +107,10 @@ class RsFsv(Swept):
         self.send_at_once(":ABOR;*CLS;:INIT;*OPC")
 
     def health(self) -> Health:
-        now, lately, power = map(
-            int, self.numbers(":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:POW:COND?", 3)
-        )
-        return Health(not (now | lately) & _NOT_LOCKED, bool(power & _OVERLOAD))
+        registers = self.numbers(":STAT:QUES:FREQ:COND?;:STAT:QUES:FREQ:EVEN?;:STAT:QUES:POW:COND?", 3)
+        frequency_now, frequency_lately, power = map(int, registers)
+        unlocked = (frequency_now | frequency_lately) & _NOT_LOCKED
+        return Health(reference_ok=not unlocked, overload=bool(power & _OVERLOAD))
 
     def fetch(self) -> Capture:
         # Already rms volts. Without :MEM the query would start a new capture.
@@ -103,7 +119,7 @@ class RsFsv(Swept):
 
     def sweep(self, sweep: Sweep) -> None:
         self._front_end(sweep.full_scale_dbm, iq=False)
-        self.start_sweeps(sweep, ":DET POS", ":FORM ASC", f":DISP:TRAC1:MODE {'MAXH' if sweep.hold else 'WRIT'}")
+        self.start_sweeps(sweep, ":DET POS", ":FORM ASC", f":DISP:TRAC1:MODE {trace_mode(sweep)}")
 
     def on_trigger(self, setup: Setup) -> tuple[str, ...]:
         return (*_power_trigger(setup), ":DET SAMP", ":FORM REAL,32")

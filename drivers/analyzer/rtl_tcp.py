@@ -16,6 +16,8 @@ from .sdr import NoCommands, Sdr
 
 _ADDRESS = re.compile(r"TCPIP\d*::([^:\s]+)::(\d{1,5})::SOCKET", re.IGNORECASE)
 _TUNERS = {1: "E4000", 2: "FC0012", 3: "FC0013", 4: "FC2580", 5: "R820T", 6: "R828D"}
+_GREETING_BYTES = 12
+# The codes of its commands.
 _FREQUENCY = 1
 _RATE = 2
 _GAIN_MODE = 3
@@ -26,7 +28,20 @@ _BIAS_TEE = 14
 _EXACT_RATES_HZ = (960e3, 1024e3, 1200e3, 2048e3, 2400e3)
 
 
-class _Link(NoCommands):
+def _read_greeting(connection: socket.socket) -> int:
+    """Reads what the server sends first, and returns the code of its tuner."""
+    greeting = b""
+    while len(greeting) < _GREETING_BYTES:
+        more = connection.recv(_GREETING_BYTES - len(greeting))
+        if not more:
+            break
+        greeting += more
+    if len(greeting) < _GREETING_BYTES or not greeting.startswith(b"RTL0"):
+        raise LinkError("what listens at this address is no rtl_tcp server")
+    return int.from_bytes(greeting[4:8])
+
+
+class _RtlTcpLink(NoCommands):
     def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
         found = _ADDRESS.fullmatch(config.resource.strip())
         if not found or int(found[2]) > 65535:
@@ -42,12 +57,7 @@ class _Link(NoCommands):
         with self.guarded("opening"):
             self._socket = socket.create_connection(self._address, self.timeout_s)
             self._odd = b""
-            greeting = b""
-            while len(greeting) < 12 and (more := self._socket.recv(12 - len(greeting))):
-                greeting += more
-            if len(greeting) < 12 or not greeting.startswith(b"RTL0"):
-                raise LinkError("what listens at this address is no rtl_tcp server")
-            self.tuner = struct.unpack(">I", greeting[4:8])[0]
+            self.tuner = _read_greeting(self._socket)
             self._socket.setblocking(False)
 
     def close(self) -> None:
@@ -64,9 +74,12 @@ class _Link(NoCommands):
         self.note(f"command {code} {round(value)}", "")
 
     def receive(self) -> bytes | None:
+        """Returns the whole I,Q pairs that have come, or None if nothing has."""
         with self.guarded("reading"):
+            data = b""
             try:
-                data = self._socket.recv(1 << 20) if self._socket else b""
+                if self._socket:
+                    data = self._socket.recv(1 << 20)
             except BlockingIOError:
                 return None
             if not data:
@@ -78,8 +91,8 @@ class _Link(NoCommands):
 
 
 class RtlTcp(Sdr):
-    link: _Link
-    own_link = _Link
+    link: _RtlTcpLink
+    own_link = _RtlTcpLink
     max_input_dbm = 10
 
     def identify(self) -> Identity:
@@ -91,24 +104,22 @@ class RtlTcp(Sdr):
     def tune(self, center_hz: float) -> Tuning:
         rate_hz = float(self.options["sample_rate_hz"])
         if rate_hz not in _EXACT_RATES_HZ:
-            raise InputError(
-                f"sample_rate_hz: an RTL-SDR needs one of {', '.join(f'{r:.0f}' for r in _EXACT_RATES_HZ)}"
-            )
-        for code, value in (
-            (_BIAS_TEE, 0),
-            (_CORRECTION, 0),
-            (_RATE, rate_hz),
-            (_FREQUENCY, center_hz),
-            (_DIGITAL_AGC, 0),
-            (_GAIN_MODE, 1),
-            (_GAIN, 10 * float(self.options["gain_db"])),
-        ):
-            self.link.command(code, value)
+            rates = ", ".join(f"{exact_hz:.0f}" for exact_hz in _EXACT_RATES_HZ)
+            raise InputError(f"sample_rate_hz: an RTL-SDR needs one of {rates}")
+        self.link.command(_BIAS_TEE, 0)
+        self.link.command(_CORRECTION, 0)
+        self.link.command(_RATE, rate_hz)
+        self.link.command(_FREQUENCY, center_hz)
+        self.link.command(_DIGITAL_AGC, 0)
+        self.link.command(_GAIN_MODE, 1)  # manual
+        self.link.command(_GAIN, 10 * float(self.options["gain_db"]))
         return Tuning(rate_hz, round(center_hz))
 
     def read(self) -> Block | None:
         data = self.link.receive()
-        return None if data is None else Block(np.frombuffer(data, np.uint8).reshape(-1, 2))
+        if data is None:
+            return None
+        return Block(np.frombuffer(data, np.uint8).reshape(-1, 2))
 
     def health(self) -> Health:
         return Health()

@@ -13,7 +13,7 @@ _RANGES = {"sample_rate_hz": (9e5, 1e7), "gain_db": (0, 90), "full_scale_dbm": (
 
 
 class NoCommands:
-    """Two threads use it, so every call to the device is made under its lock."""
+    """The link to a receiver. Two threads use it, so every call to the device is made under its lock."""
 
     clears = 0
 
@@ -24,6 +24,7 @@ class NoCommands:
 
     @contextmanager
     def guarded(self, what: str) -> Iterator[None]:
+        """Holds the lock, and turns any failure within into a LinkError."""
         with self.lock:
             try:
                 yield
@@ -46,6 +47,8 @@ class NoCommands:
 
 
 class Sdr(Driver):
+    """A receiver that streams its samples without a break."""
+
     roles = ("analyzer",)
     has_trigger_output = False
     locks = False

@@ -25,6 +25,7 @@ _LEAST_RATE_HZ = 900e3  # the channel must lie within the band, far off its cent
 
 
 def _arguments(resource: str) -> dict[str, str]:
+    """Returns the device's arguments. It refuses any with which SoapySDR would search the network."""
     pairs = [part.partition("=") for part in resource.split(",")]
     given = {key.strip().lower(): value.strip() for key, _, value in pairs}
     if given.get("driver") not in _LOCAL_MODULES or not all(given.values()) or len(given) < len(pairs):
@@ -39,7 +40,7 @@ def _arguments(resource: str) -> dict[str, str]:
     return given
 
 
-class _Link(NoCommands):
+class _SoapyLink(NoCommands):
     def __init__(self, config: Instrument, note: Callable[[str, str], None]) -> None:
         super().__init__(config, note)
         self.arguments = _arguments(config.resource)
@@ -77,8 +78,8 @@ class _Link(NoCommands):
 
 
 class SoapySdr(Sdr):
-    link: _Link
-    own_link = _Link
+    link: _SoapyLink
+    own_link = _SoapyLink
     max_input_dbm = -15  # the B200's
     defaults: ClassVar[Options] = {**Sdr.defaults, "clock_source": "external"}
 
@@ -90,11 +91,12 @@ class SoapySdr(Sdr):
             return Identity(f"SoapySDR {device.getDriverKey()}", device.getHardwareKey(), serial, "")
 
     def prepare(self) -> None:
-        """A device with no such input would take the command in silence."""
+        """Chooses the reference, if the device offers it. One that does not would take the command in silence."""
         with self.link.guarded("choosing the reference"):
             device = self.link.device
             source = self.options["clock_source"]
-            if offered := source in device.listClockSources():
+            offered = source in device.listClockSources()
+            if offered:
                 device.setClockSource(source)
             self.locks = offered and source != "internal" and "ref_locked" in device.listSensors()
 
@@ -120,27 +122,44 @@ class SoapySdr(Sdr):
         return tuning
 
     def _lost_before(self, result: Any) -> int | None:
-        """Only UHD's time is the hardware's. The RTL module's is a counter on the host, which runs twice too fast."""
+        """Returns how many samples were lost before this block, or None if some were and their number is not known."""
         overflowed = self._overflowed
         self._overflowed = False
-        if self.link.arguments["driver"] != "uhd" or not result.flags & _HAS_TIME:
-            return None if overflowed else 0
-        due_ns = self._due_ns
-        self._due_ns = result.timeNs + result.ret / self._rate_hz * 1e9
-        lost = 0 if due_ns is None else round((result.timeNs - due_ns) / 1e9 * self._rate_hz)
-        return None if lost < 0 or (overflowed and not lost) else lost
+        lost = 0
+        # Only UHD's time is the hardware's. The RTL module's is a counter on the host, which runs twice too fast.
+        if self.link.arguments["driver"] == "uhd" and result.flags & _HAS_TIME:
+            if self._due_ns is not None:
+                lost = round((result.timeNs - self._due_ns) / 1e9 * self._rate_hz)
+            self._due_ns = result.timeNs + result.ret / self._rate_hz * 1e9
+        if lost < 0 or (overflowed and not lost):
+            return None
+        return lost
+
+    def _read_stream(self) -> Any:
+        """Fills the buffer, and returns SoapySDR's result, or None if no samples wait. It reads past an overflow."""
+        link = self.link
+        while True:
+            result = link.device.readStream(link.stream, [self._buffer], _MOST_SAMPLES, timeoutUs=0)
+            if result.ret > 0:
+                return result
+            if result.ret in (0, _TIMEOUT):
+                return None
+            if result.ret != _OVERFLOW:
+                raise LinkError(f"the stream gave the error {result.ret}")
+            if self._overflowed:
+                return None
+            self._overflowed = True
 
     def read(self) -> Block | None:
-        link = self.link
-        with link.guarded("reading"):
-            while (result := link.device.readStream(link.stream, [self._buffer], _MOST_SAMPLES, timeoutUs=0)).ret <= 0:
-                if result.ret in (0, _TIMEOUT) or (result.ret == _OVERFLOW and self._overflowed):
-                    return None
-                if result.ret != _OVERFLOW:
-                    raise LinkError(f"the stream gave the error {result.ret}")
-                self._overflowed = True
-        return Block(self._buffer[: result.ret].view(np.float32).reshape(-1, 2).copy(), self._lost_before(result))
+        with self.link.guarded("reading"):
+            result = self._read_stream()
+        if result is None:
+            return None
+        pairs = self._buffer[: result.ret].view(np.float32).reshape(-1, 2).copy()
+        return Block(pairs, self._lost_before(result))
 
     def health(self) -> Health:
         with self.link.guarded("reading the lock"):
-            return Health(not self.locks or str(self.link.device.readSensor("ref_locked")).lower() == "true")
+            if not self.locks:
+                return Health()
+            return Health(reference_ok=str(self.link.device.readSensor("ref_locked")).lower() == "true")

@@ -11,7 +11,8 @@ _IN_PROGRAM_OR_HELD = (1, 2, 32)
 class Thermotron(Driver):
     roles = ("chamber",)
     models = ".*8[28]00.*"
-    write_termination = read_termination = "\r"
+    write_termination = "\r"
+    read_termination = "\r"
     ramps = False
     _old_stop = 0  # SCOD? keeps the cause of the last user's stop until the next start
 
@@ -23,10 +24,12 @@ class Thermotron(Driver):
         return _STOPPED_BY.get(self._old_stop)
 
     def _tripped_by(self) -> str | None:
+        """Returns the alarm that has stopped it, unless that is the last user's and has been forgiven."""
         stop = int(self.number("SCOD?"))
-        if stop != self._old_stop:
-            self._old_stop = 0
-        return None if self._old_stop else _STOPPED_BY.get(stop)
+        if stop == self._old_stop:
+            return None
+        self._old_stop = 0
+        return _STOPPED_BY.get(stop)
 
     def _write(self, command: str) -> None:
         # A setting is answered too; left unread, that would shift every later reply.
@@ -37,17 +40,22 @@ class Thermotron(Driver):
         return Identity("Thermotron", self.link.query("IDEN?"), firmware=self.link.query("VRSN?"))
 
     def read(self) -> ChamberReading:
-        alarm = self._tripped_by() or ("process alarm" if int(self.number("ALRM1?")) & _PROCESS_ALARMS else None)
+        alarm = self._tripped_by()
+        if not alarm and int(self.number("ALRM1?")) & _PROCESS_ALARMS:
+            alarm = "process alarm"
         return ChamberReading(self.number("PVAR1?"), self.number("SETP1?"), alarm)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
         set_point = f"SETP1,{temperature_c:.1f}"
         state = self.number("STAT?")
-        if state == _STOPPED and (cause := self._tripped_by()):
-            raise RackError(f"its {cause} has stopped it, so it is left stopped")
+        if state == _STOPPED:
+            cause = self._tripped_by()
+            if cause:
+                raise RackError(f"its {cause} has stopped it, so it is left stopped")
         if state in _IN_PROGRAM_OR_HELD:
             self._write("STOP")
-        if starting := state in (_STOPPED, *_IN_PROGRAM_OR_HELD):
+        starting = state == _STOPPED or state in _IN_PROGRAM_OR_HELD
+        if starting:
             # So that it does not set off towards an old set point. While stopped it may refuse this, or not show it.
             self.number(set_point)
             self._write("RUNM")

@@ -18,12 +18,16 @@ class WatlowF4T(Driver):
 
     @property
     def _loop(self) -> str:
-        return ":SOURCE:CASCADE1" if self.options["cascade"] else ":SOURCE:CLOOP1"
+        if self.options["cascade"]:
+            return ":SOURCE:CASCADE1"
+        return ":SOURCE:CLOOP1"
 
     @property
     def _sensors(self) -> list[str]:
-        """The air's comes first. A cascade has the product's too, and no reading of its own."""
-        return [f"{self._loop}:INNER", f"{self._loop}:OUTER"] if self.options["cascade"] else [self._loop]
+        """The headers of its sensors, the air's first. A cascade has the product's too, and no reading of its own."""
+        if self.options["cascade"]:
+            return [f"{self._loop}:INNER", f"{self._loop}:OUTER"]
+        return [self._loop]
 
     def _write(self, command: str) -> None:
         self.link.write(command)
@@ -31,7 +35,9 @@ class WatlowF4T(Driver):
 
     def blind_spots(self) -> list[str]:
         spots = ["alarms or a tripped limit controller, only a sensor fault", "its temperature limits"]
-        return spots if self.ramps else [*spots, "a ramp that is set for its cascade: switch it off at the panel"]
+        if not self.ramps:
+            spots.append("a ramp that is set for its cascade: switch it off at the panel")
+        return spots
 
     def prepare(self) -> None:
         # Its Ethernet unit is apart from the screen's, and is often Fahrenheit.
@@ -40,10 +46,12 @@ class WatlowF4T(Driver):
             self.choice(":UNIT:TEMPERATURE?", "C")
 
     def read(self) -> ChamberReading:
-        fault = any(self.choice(f"{sensor}:ERROR?", "NONE", "ERROR") == "ERROR" for sensor in self._sensors)
-        actual = self.number(f"{self._sensors[0]}:PVALUE?")
-        active = self.number(f"{self._loop}:SPOINT?")
-        return ChamberReading(actual, active, "sensor fault" if fault else None)
+        alarm = None
+        if any(self.choice(f"{sensor}:ERROR?", "NONE", "ERROR") == "ERROR" for sensor in self._sensors):
+            alarm = "sensor fault"
+        actual_c = self.number(f"{self._sensors[0]}:PVALUE?")
+        set_point_c = self.number(f"{self._loop}:SPOINT?")
+        return ChamberReading(actual_c, set_point_c, alarm)
 
     def set(self, temperature_c: float, rate_c_per_h: float | None = None) -> None:
         self.prepare()
@@ -52,16 +60,23 @@ class WatlowF4T(Driver):
             self._write(f"{self._loop}:RRATE {rate_c_per_h:g}")
             self.confirm(f"{self._loop}:RRATE?", rate_c_per_h, 0.01)
         if self.ramps:
-            self._write(f"{self._loop}:RACTION {'SETPOINT' if rate_c_per_h else 'OFF'}")
+            ramp_action = "SETPOINT" if rate_c_per_h else "OFF"
+            self._write(f"{self._loop}:RACTION {ramp_action}")
         self._write(f"{self._loop}:SPOINT {temperature_c:.2f}")
         # On a ramp SPOINT? gives the moving set point, which the bench follows through `read`.
         if not rate_c_per_h:
             self.confirm(f"{self._loop}:SPOINT?", temperature_c, 0.06)
-        state = f":OUTPUT{self.options['run_event']}:STATE"
-        if self.options["run_event"] and self.choice(f"{state}?", "ON", "OFF") == "OFF":
-            self._write(f"{state} ON")
-            if self.choice(f"{state}?", "ON", "OFF") == "OFF":
-                raise RackError(f"event {self.options['run_event']} does not switch on; check run_event")
+        if self.options["run_event"]:
+            self._start(self.options["run_event"])
+
+    def _start(self, event: int) -> None:
+        """Switches on the event output that runs the chamber, unless it is on."""
+        state = f":OUTPUT{event}:STATE"
+        if self.choice(f"{state}?", "ON", "OFF") == "ON":
+            return
+        self._write(f"{state} ON")
+        if self.choice(f"{state}?", "ON", "OFF") == "OFF":
+            raise RackError(f"event {event} does not switch on; check run_event")
 
     def limits(self) -> tuple[float, float] | None:
         return None

@@ -6,12 +6,12 @@ from bench import Health, LinkError, RackError
 from bench.analysis.stamps import Stamps
 from bench.rack.roles import Setup
 
-from ..rf import Counter
+from .counter import MIXER_INPUT, CounterDriver
 
 _TIME_BASE_ERROR = 1024
 
 
-class Keysight53230A(Counter):
+class Keysight53230A(CounterDriver):
     models = "532[23]0A"
 
     def _need_channel_3(self) -> None:
@@ -19,7 +19,7 @@ class Keysight53230A(Counter):
             raise RackError("it has no channel 3 (option 106 or 115), and channels 1 and 2 end at 350 MHz")
 
     def _time_base(self) -> tuple[str, ...]:
-        return (":ROSC:EXT:FREQ 10E6", f":ROSC:SOUR {'EXT' if self.external else 'INT'}")
+        return (":ROSC:EXT:FREQ 10E6", f":ROSC:SOUR {self.reference_source}")
 
     def configure(self, setup: Setup) -> None:
         self._need_channel_3()
@@ -44,27 +44,33 @@ class Keysight53230A(Counter):
         self.send_at_once(":ABOR;*CLS;:INIT")
 
     def health(self) -> Health:
-        check = ":ROSC:EXT:CHEC ONCE;" if self.external else ""
-        events, _, error = self.link.query(f"{check}:STAT:QUES:EVEN?;:SYST:ERR?").partition(";")
+        query = ":STAT:QUES:EVEN?;:SYST:ERR?"
+        if self.external:
+            query = f":ROSC:EXT:CHEC ONCE;{query}"
+        events, _, error = self.link.query(query).partition(";")
         unlocked = int(self.parse(events, ":STAT:QUES:EVEN?")) & _TIME_BASE_ERROR
         return Health(reference_ok=not (self.errors(error) or unlocked))
 
     def read(self) -> float | None:
-        # An early FETC? would hold the parser until the next burst.
-        return self.reading(":FETC?") if self.number(":DATA:POIN?") else None
+        if not self.number(":DATA:POIN?"):  # an early FETC? would hold the parser until the next burst
+            return None
+        return self.reading(":FETC?")
 
     def expect_cycles(self, setup: Setup) -> None:
         if self.identify().model != "53230A":
             raise RackError("a 53220A gives no time stamps, which a rack with no analyzer needs")
-        if not self.lo_hz:
+        if self.lo_hz:
+            channel = 1
+            input_commands: tuple[str, ...] = MIXER_INPUT
+        else:
             self._need_channel_3()
-        # CONFigure switches the automatic level on, which has no signal to go by between bursts.
-        level = (":INP1:IMP 50", ":INP1:COUP AC", ":INP1:LEV 0", ":INP1:SLOP POS") if self.lo_hz else ()
+            channel = 3
+            input_commands = ()
         self.send(
             ":ABOR;*CLS",
-            f":CONF:ARR:TST ({self.stamp_count(setup, 1e6)}),(@{1 if self.lo_hz else 3})",
+            f":CONF:ARR:TST ({self.stamp_count(setup, 1e6)}),(@{channel})",
             ":TST:RATE 1E6",
-            *level,
+            *input_commands,  # after CONFigure, which switches the automatic level on
             ":CALC:STAT OFF",
             ":TRIG:SOUR IMM",
             ":TRIG:DEL 0",
@@ -76,10 +82,17 @@ class Keysight53230A(Counter):
         self._input_hz = self.input_hz(setup)
 
     def stamps(self) -> Stamps:
-        """R? may be asked while it measures. Each reading is the length of as many cycles as its prescaler has."""
-        block = self.link.query_block(":R?") if self.number(":DATA:POIN?") else b""
+        """Fetches the stamps with R?, which may be asked while it measures.
+
+        Each reading is the length of as many cycles as its prescaler has.
+        """
+        block = b""
+        if self.number(":DATA:POIN?"):
+            block = self.link.query_block(":R?")
         intervals_s = np.frombuffer(block[: len(block) // 8 * 8], "<f8")
         if len(block) % 8 or not ((intervals_s > 0) & (intervals_s < 1e6)).all():
             raise LinkError("R? gave values that are no intervals")
-        prescaler = max(1, round(self._input_hz * float(np.median(intervals_s[:5000])))) if len(block) else 1
+        prescaler = 1
+        if block:
+            prescaler = max(1, round(self._input_hz * float(np.median(intervals_s[:5000]))))
         return Stamps(prescaler * np.arange(len(intervals_s), dtype=float), np.cumsum(intervals_s), self.lo_hz)

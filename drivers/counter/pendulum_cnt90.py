@@ -10,20 +10,22 @@ from bench.analysis.stamps import Stamps
 from bench.rack.driver import NOT_A_READING
 from bench.rack.roles import Setup
 
-from ..rf import Counter
+from .counter import MIXER_INPUT, CounterDriver
 
 _PACING_S = 4e-6
 _MOST_FETCHED = 10_000
 _PACKED = np.dtype([("cycles", "<f8"), ("picoseconds", "<i8")])
 
 
-class PendulumCnt90(Counter):
+class PendulumCnt90(CounterDriver):
     models = "CNT-9[01].*"
     _stamp_s: float | None = None
 
     def blind_spots(self) -> list[str]:
-        lost = ["a lost 10 MHz reference; only a disagreement with an analyzer shows one"] if self.external else []
-        return [*super().blind_spots(), *lost]
+        spots = super().blind_spots()
+        if self.external:
+            spots.append("a lost 10 MHz reference; only a disagreement with an analyzer shows one")
+        return spots
 
     def configure(self, setup: Setup) -> None:
         self.send(
@@ -40,7 +42,7 @@ class PendulumCnt90(Counter):
             ":SYST:TOUT OFF",
             ":FORM ASC",
             ":FORM:TINF 1",  # a time stamp follows the value
-            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+            f":ROSC:SOUR {self.reference_source}",
         )
         self.confirm(":ARM:DEL?", setup.gate_delay_s, 1e-4)
 
@@ -59,7 +61,7 @@ class PendulumCnt90(Counter):
         return frequency_hz
 
     def stamp_s(self) -> float | None:
-        """When the gate of the latest reading opened. The origin is the counter's own, so only differences count."""
+        """Returns when the latest reading's gate opened. The origin is the counter's own, so only differences count."""
         return self._stamp_s
 
     def expect_cycles(self, setup: Setup) -> None:
@@ -72,7 +74,7 @@ class PendulumCnt90(Counter):
             f":CONF:ARR:STST ({self._count}),(@1)",
             ":INIT:CONT 0",
             ":CALC:MATH:STAT OFF",
-            *(":INP1:IMP 50", ":INP1:COUP AC", ":INP1:LEV 0", ":INP1:SLOP POS"),
+            *MIXER_INPUT,
             ":ARM:SOUR IMM",
             ":TRIG:SOUR TIM",
             f":TRIG:TIM {_PACING_S:g}",
@@ -81,10 +83,11 @@ class PendulumCnt90(Counter):
             ":FORM PACK",
             ":FORM:BORD SWAP",
             ":FORM:TINF 1",
-            f":ROSC:SOUR {'EXT' if self.external else 'INT'}",
+            f":ROSC:SOUR {self.reference_source}",
         )
 
     def stamps(self) -> Stamps:
+        """Ends the measurement, and fetches its stamps. It hands over only so many at a time."""
         self.link.write(":ABOR")
         pieces = [self.link.query_block(":FETC:ARR? MAX")]
         while len(pieces[-1]) == _MOST_FETCHED * _PACKED.itemsize and len(pieces) * _MOST_FETCHED < self._count:

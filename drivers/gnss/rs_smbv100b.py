@@ -14,8 +14,11 @@ class RsSmbv100B(Simulator):
     models = "SMBV100B"
 
     def running(self) -> bool:
-        on = self.choice(f"{_GNSS}:STAT?", "0", "1") == "1"
-        return on and (self._sent is None or self.choice(":OUTP1:STAT?", "0", "1") == "1")
+        if self.choice(f"{_GNSS}:STAT?", "0", "1") == "0":
+            return False
+        if self._sent is None:  # its output has not been switched on yet
+            return True
+        return self.choice(":OUTP1:STAT?", "0", "1") == "1"
 
     def start(self, fix: Fix, utc_s: float) -> None:
         now = datetime.fromtimestamp(utc_s, UTC)
@@ -44,7 +47,8 @@ class RsSmbv100B(Simulator):
         self.confirm(":OUTP1:STAT?", on)
 
     def reply(self, words: Sequence[int] | None) -> None:
-        """It is repeated until it is taken away."""
+        """Puts a return-link message on the air, where it is repeated until None takes it away."""
         message = f"{_GNSS}:SVID{self.options['galileo_prn']}:GAL:NMES:INAV:EPH:SAR"
         self.send(*(f"{message}:RLM{number} {word}" for number, word in enumerate(words or (), 1)))
-        self.send(f"{message}:MODE {'SRLM' if words else 'SPAR'}")
+        mode = "SRLM" if words else "SPAR"
+        self.send(f"{message}:MODE {mode}")

@@ -25,7 +25,10 @@ class SafranGsg(Simulator):
         name = str(self.options["scenario"])
         if not name.isascii() or not all(character.isalnum() or character in "._-" for character in name):
             raise RackError("scenario: a name may hold only letters, digits and . _ -")
-        self.send(f"{_SCENARIO}:CONT STOP", *([f"{_SCENARIO}:LOAD {name}"] if name else []))
+        commands = [f"{_SCENARIO}:CONT STOP"]
+        if name:
+            commands.append(f"{_SCENARIO}:LOAD {name}")
+        self.send(*commands)
         self._place(fix)  # which an armed scenario would refuse
         self.send(f"{_SCENARIO}:CONT START")
         for _ in range(_START_S):
@@ -35,7 +38,8 @@ class SafranGsg(Simulator):
         raise RackError(f"its scenario has not started within {_START_S} s")
 
     def _place(self, fix: Fix) -> None:
-        self.send(f"{_SCENARIO}:POS IMM,{fix.position[0]:.8f},{fix.position[1]:.8f},{fix.altitude_m:.2f}")
+        latitude, longitude = fix.position
+        self.send(f"{_SCENARIO}:POS IMM,{latitude:.8f},{longitude:.8f},{fix.altitude_m:.2f}")
 
     def move(self, fix: Fix) -> None:
         self._place(fix)
@@ -49,6 +53,6 @@ class SafranGsg(Simulator):
             self.send(f"{_SCENARIO}:POW OFF")
 
     def reply(self, words: Sequence[int] | None) -> None:
-        """It is sent once."""
+        """Sends a return-link message once."""
         if words:
             self.send(f"{_SCENARIO}:RLM 0,{self.options['galileo_prn']},{','.join(map(str, words))}")

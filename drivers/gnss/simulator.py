@@ -8,15 +8,17 @@ from bench.record.journal import Fix
 
 
 class Simulator(Driver):
+    """A GNSS simulator. Its driver supplies `running`, `start`, `move` and `emit`."""
+
     roles = ("gnss",)
     defaults: ClassVar[Options] = {"interval_s": 10.0, "level_dbm": -125.0, "galileo_prn": 1}
-    _sent: Fix | None = None
+    _sent: Fix | None = None  # the fix that is on the air
 
     def blind_spots(self) -> list[str]:
         return ["whether its signal reaches the beacon, or the satellite galileo_prn is in view"]
 
     def prepare(self) -> None:
-        """A scenario that is running is left so."""
+        """Clears its errors. A scenario that is running is left so."""
         self._sent = None
         self.send("*CLS")
 

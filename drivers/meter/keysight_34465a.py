@@ -57,7 +57,9 @@ class Keysight34465A(Driver):
         if int(memory) & _MEMORY_OVERFLOW or int(events) & _TIMING_VIOLATED:
             raise RackError("it has lost readings")
         text = self.link.query_block(":R?").decode("latin-1")
-        amperes = np.array([self.parse(value, ":R?") for value in text.split(",")] if text else [])
+        if not text:
+            return np.zeros(0)
+        amperes = np.array([self.parse(value, ":R?") for value in text.split(",")])
         if (np.abs(amperes) >= NOT_A_READING).any():
             raise RackError("the current is over its range")
         return amperes

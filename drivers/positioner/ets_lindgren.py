@@ -6,6 +6,8 @@ from bench import Driver, Identity, LinkError, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Motion
 
+_LIMIT_QUERIES = {"turntable": ("CL?", "WL?"), "mast": ("LL?", "UL?")}
+# By the number of their bit in the reply to ERR?.
 _FAULTS = {
     1: "its settings are lost",
     2: "it is stuck",
@@ -16,6 +18,13 @@ _FAULTS = {
     7: "it has lost its motor base",
     9: "its encoder has failed",
 }
+
+
+def _fault_text(bits: int) -> str | None:
+    if not bits:
+        return None
+    faults = [text for bit, text in _FAULTS.items() if bits & (1 << bit)]
+    return ", ".join(faults) or f"error {bits}"
 
 
 class EtsLindgren(Driver):
@@ -30,10 +39,16 @@ class EtsLindgren(Driver):
         return axis + command
 
     def _set(self, command: str) -> None:
+        """Sends a setting. A 2090 does not answer it, but an EMCenter does."""
         if not self.options["axis"]:
             self.link.write(command)
-        elif (reply := self.link.query(self._addressed(command))) != "OK":
-            raise (RackError if reply.startswith("ERROR") else LinkError)(f"{command} was refused: {reply[:40]!r}")
+            return
+        reply = self.link.query(self._addressed(command))
+        refusal = f"{command} was refused: {reply[:40]!r}"
+        if reply.startswith("ERROR"):
+            raise RackError(refusal)
+        if reply != "OK":
+            raise LinkError(refusal)
 
     def _read(self, query: str) -> float:
         return self.number(self._addressed(query))
@@ -43,16 +58,21 @@ class EtsLindgren(Driver):
         fields = [field.strip() for field in reply.split(",")]
         if len(fields) < 3:
             raise LinkError(f"*IDN? gave {reply[:60]!r}, which is no identity")
-        if fields[1].startswith("2090-") and fields[1].startswith("2090-TT") != (self.role == "turntable"):
-            raise RackError(f"it answers as {fields[1]}, which is not a {self.role}; are the addresses swapped?")
-        return Identity(fields[0], fields[1], fields[2] if len(fields) > 3 else "", fields[-1])
+        maker, model, *rest = fields
+        answers_as_turntable = model.startswith("2090-TT")
+        if model.startswith("2090-") and answers_as_turntable != (self.role == "turntable"):
+            raise RackError(f"it answers as {model}, which is not a {self.role}; are the addresses swapped?")
+        serial = ""
+        if len(rest) > 1:
+            serial = rest[0]
+        return Identity(maker, model, serial, firmware=rest[-1])
 
     def prepare(self) -> None:
         if not self.options["axis"]:
             self._set("N2")  # tenths
 
     def limits(self) -> tuple[float, float]:
-        low, high = ("CL?", "WL?") if self.role == "turntable" else ("LL?", "UL?")
+        low, high = _LIMIT_QUERIES[self.role]
         return self._read(low), self._read(high)
 
     def move(self, position: float) -> None:
@@ -66,9 +86,7 @@ class EtsLindgren(Driver):
             self._set("*OPC")
             done = bool(int(self._read("*ESR?")) & 1)
         position = self._read("CP?")
-        bits = int(self._read("ERR?"))
-        faults = [text for bit, text in _FAULTS.items() if bits >> bit & 1] or [f"error {bits}"]
-        return Motion(position, not done, ", ".join(faults) if bits else None)
+        return Motion(position, not done, _fault_text(int(self._read("ERR?"))))
 
     def stop(self) -> None:
         self._set("ST")

@@ -10,7 +10,9 @@ class Innco(Maturo):
     position_query = "CP"
 
     def blind_spots(self) -> list[str]:
-        return ["its polarisation"] if self.role == "mast" else []
+        if self.role == "mast":
+            return ["its polarisation"]
+        return []
 
     def _set(self, command: str) -> None:
         self._ask(command)

@@ -7,6 +7,8 @@ from bench.rack.driver import Options
 from bench.rack.roles import Motion
 
 _PAUSE_S = 0.1
+_LIMIT_QUERIES = {"turntable": ("CL", "WL"), "mast": ("LL", "UL")}
+_UNITS = {"turntable": "DG", "mast": "CM"}
 
 
 class Maturo(Driver):
@@ -45,12 +47,12 @@ class Maturo(Driver):
 
     def limits(self) -> tuple[float, float]:
         self._select()
-        low, high = ("CL", "WL") if self.role == "turntable" else ("LL", "UL")
+        low, high = _LIMIT_QUERIES[self.role]
         return self._read(low), self._read(high)
 
     def move(self, position: float) -> None:
         self._select()
-        self._set(f"LD {position:.1f} {'DG' if self.role == 'turntable' else 'CM'} NP GO")
+        self._set(f"LD {position:.1f} {_UNITS[self.role]} NP GO")
 
     def motion(self) -> Motion:
         self._select()

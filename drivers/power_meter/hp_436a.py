@@ -8,7 +8,7 @@ from bench import Identity, LinkError, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup
 
-from ..rf import Polled
+from .polled import Polled
 
 _READING = re.compile(r"([P-V])([I-M])([A-D])([ -]\d{4}E[+-]\d\d)")
 _VALID = "P"
@@ -27,8 +27,10 @@ class Hp436A(Polled):
         return ["its serial number, or a refused setting"]
 
     def _read(self, codes: str) -> tuple[str, float]:
+        """Sends these codes, and returns the status letter and the value of the reading."""
         reply = self.link.query(codes)
-        if not (found := _READING.fullmatch(reply)):
+        found = _READING.fullmatch(reply)
+        if not found:
             raise LinkError(f"{codes} gave {reply[:40]!r}, which is no reading of a 436A")
         return found[1], float(found[4])
 
@@ -42,19 +44,23 @@ class Hp436A(Polled):
         return Identity("Hewlett-Packard", "436A")
 
     def configure(self, setup: Setup) -> None:
-        """Every reading sets all that it rests on."""
+        """Sends nothing, since every reading sets all that it rests on."""
         self.trigger_dbm = setup.trigger_dbm
 
     def zero(self) -> None:
-        if self._read("Z1I")[0] == _POWER_APPLIED:
+        status, _ = self._read("Z1I")
+        if status == _POWER_APPLIED:
             self._in_dbm()
             raise RackError("it cannot zero its sensor; is there RF at the input?")
         for _ in range(_ZEROING_TRIES):
             self.sleep(_ZEROING_S)
-            if self._in_dbm()[0] not in _ZEROING:
+            status, _ = self._in_dbm()
+            if status not in _ZEROING:
                 return
         raise RackError("its zeroing does not end")
 
     def level_dbm(self) -> float | None:
         status, level_dbm = self._in_dbm()
-        return level_dbm - 10 * math.log10(self.options["cal_factor_pct"] / 100) if status == _VALID else None
+        if status != _VALID:
+            return None
+        return level_dbm - 10 * math.log10(self.options["cal_factor_pct"] / 100)

@@ -7,10 +7,10 @@ from bench import Identity, RackError
 from bench.rack.driver import Options
 from bench.rack.roles import Setup
 
-from ..rf import Polled
+from .polled import Polled
 
 _ZEROING_S = 20.0
-# Lower codes are conditions of the measurement, such as a drifted zero. Most spoil only the reading that shows them.
+# Lower codes are conditions of the measurement, such as a drifted zero. Most affect only the reading that shows them.
 _FIRST_REFUSAL = 50
 _NO_SENSOR = {31: "it has no sensor", 33: "it has sensors on both its inputs"}
 _NOT_ZEROED = {1: "it cannot zero its sensor; is there RF at the input?"}
@@ -36,6 +36,7 @@ class Hp437B(Polled):
         return super().identify()
 
     def _check(self, command: str, faults: Mapping[int, str]) -> None:
+        """Reads the error queue, and raises if the command was refused or one of these conditions is there."""
         if self.options["is_438a"]:
             return
         seen = {0}  # a condition that lasts is told again and again
@@ -46,16 +47,20 @@ class Hp437B(Polled):
                 raise RackError(f"{faults[code]} (error {code})")
             seen.add(code)
 
+    def _settings_of_438a(self) -> list[str]:
+        return ["AP", f"KB{self.options['cal_factor_pct']:.1f}EN", "OS0EN", "LG", "RL0", "FM0EN"]
+
+    def _settings_of_437b(self, setup: Setup) -> list[str]:
+        commands = ["*CLS", f"FR{setup.center_hz / 1e9:.4f}GZ", "OF0", "DC0"]  # no offset, no duty cycle
+        if self.options["cal_factor_pct"] != 100:
+            commands.append(f"KB{self.options['cal_factor_pct']:.1f}PCT")
+        return [*commands, "LG", "RL0", "FM1EN"]
+
     def configure(self, setup: Setup) -> None:
+        """Sets plain dBm with one average, on a fixed range."""
         self.trigger_dbm = setup.trigger_dbm
-        factor = f"KB{self.options['cal_factor_pct']:.1f}"
-        if self.options["is_438a"]:
-            own = ["AP", f"{factor}EN", "OS0EN"]
-        else:
-            own = ["*CLS", f"FR{setup.center_hz / 1e9:.4f}GZ", "OF0", "DC0"]  # no offset, no duty cycle
-            if self.options["cal_factor_pct"] != 100:
-                own.append(f"{factor}PCT")
-        for command in (*own, "LG", "RL0", f"FM{int(not self.options['is_438a'])}EN", f"RM{self.options['range']}EN"):
+        commands = self._settings_of_438a() if self.options["is_438a"] else self._settings_of_437b(setup)
+        for command in (*commands, f"RM{self.options['range']}EN"):
             self.link.write(command)
             self._check(command, _NO_SENSOR)
 

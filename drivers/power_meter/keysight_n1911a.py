@@ -2,10 +2,10 @@
 
 from bench.rack.roles import Setup
 
-from ..rf import Gated
+from ..rf import GatedDriver
 
 
-class KeysightN1911A(Gated):
+class KeysightN1911A(GatedDriver):
     roles = ("power_meter",)
     models = "N191[12]A"
 
@@ -40,4 +40,6 @@ class KeysightN1911A(Gated):
         self.send_at_once(":ABOR;*CLS;:INIT;*OPC")
 
     def read(self) -> float | None:
-        return self.reading(":FETC1?") if self.completed(ask_again=True) else None
+        if not self.completed(ask_again=True):
+            return None
+        return self.reading(":FETC1?")

@@ -2,12 +2,12 @@
 
 from bench.rack.roles import Setup
 
-from ..rf import Gated
+from ..rf import GatedDriver
 
 _MEASURED = 2
 
 
-class RsNrp(Gated):
+class RsNrp(GatedDriver):
     roles = ("power_meter",)
     models = r"NRP\d+(S|SN|P).*"
 
@@ -42,4 +42,6 @@ class RsNrp(Gated):
         self.send_at_once(":ABOR;*CLS;:INIT:IMM")
 
     def read(self) -> float | None:
-        return self.reading(":FETC?") if int(self.number(":STAT:OPER:MEAS:EVEN?")) & _MEASURED else None
+        if not int(self.number(":STAT:OPER:MEAS:EVEN?")) & _MEASURED:
+            return None
+        return self.reading(":FETC?")

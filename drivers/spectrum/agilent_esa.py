@@ -7,7 +7,8 @@ from bench.analysis.capture import Floats
 from bench.rack.driver import Options
 from bench.rack.roles import Setup, Sweep
 
-from ..rf import PLAIN_TRACE, Swept, attenuation_db
+from ..rf import attenuation_db
+from ..swept import PLAIN_TRACE, Swept
 
 _UNCALIBRATED = 8
 _OVERLOAD = 16
@@ -33,7 +34,10 @@ class AgilentEsa(Swept):
         self.send(":ABOR;*CLS", ":CAL:AUTO OFF", f":POW:ATT {attenuation_db(sweep.full_scale_dbm)}")
         # Corrections first: an antenna factor holds the unit.
         self.send(":CORR:CSET:ALL OFF", ":CORR:OFFS:MAGN 0", *PLAIN_TRACE, ":AVER OFF")
-        self.start_sweeps(sweep, ":DET POS", ":FORM ASC", ":TRAC1:MODE WRIT", *[":TRAC1:MODE MAXH"] * sweep.hold)
+        trace_modes = [":TRAC1:MODE WRIT"]  # which clears the trace
+        if sweep.hold:
+            trace_modes.append(":TRAC1:MODE MAXH")
+        self.start_sweeps(sweep, ":DET POS", ":FORM ASC", *trace_modes)
 
     def trace(self) -> Floats:
         frequency, integrity = map(int, self.numbers(":STAT:QUES:FREQ:COND?;:STAT:QUES:INT:COND?", 2))
@@ -42,9 +46,15 @@ class AgilentEsa(Swept):
         return super().trace()
 
     def on_trigger(self, setup: Setup) -> tuple[str, ...]:
-        trigger = (":TRIG:SOUR VID", f":TRIG:VID:LEV {setup.trigger_dbm:.2f}")
-        ahead = (f":TRIG:OFFS {-setup.pretrigger_s:g}", ":TRIG:OFFS:STAT ON")
-        return (*trigger, *ahead, ":DET SAMP", ":FORM REAL,32", ":FORM:BORD SWAP")
+        return (
+            ":TRIG:SOUR VID",
+            f":TRIG:VID:LEV {setup.trigger_dbm:.2f}",
+            f":TRIG:OFFS {-setup.pretrigger_s:g}",
+            ":TRIG:OFFS:STAT ON",
+            ":DET SAMP",
+            ":FORM REAL,32",
+            ":FORM:BORD SWAP",
+        )
 
     def align(self) -> None:
         self.wait(":ABOR;:CAL:ALL")
@@ -53,4 +63,5 @@ class AgilentEsa(Swept):
         self.send_at_once(":ABOR;*CLS;:INIT:IMM;*OPC")
 
     def health(self) -> Health:
-        return Health(overload=bool(int(self.number(":STAT:QUES:INT:COND?")) & (_UNCALIBRATED | _OVERLOAD)))
+        integrity = int(self.number(":STAT:QUES:INT:COND?"))
+        return Health(overload=bool(integrity & (_UNCALIBRATED | _OVERLOAD)))

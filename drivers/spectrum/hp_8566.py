@@ -42,9 +42,13 @@ class Hp8566(Driver):
         }
         for code, (value, unit) in settings.items():
             self.link.write(f"{code} {value}{unit};")
-            self.confirm(f"{code}?", value, 0.1 * value if code == "ST" else 1)
-        # Positive peak, free run, clear the trace; then hold and sweep on, or sweep once.
-        self.link.write(f"KSb;T1;A1;{'A2;S1' if sweep.hold else 'S2'};")
+            tolerance = 0.1 * value if code == "ST" else 1
+            self.confirm(f"{code}?", value, tolerance)
+        start = "KSb;T1;A1;"  # positive peak, free run, and clear the trace
+        if sweep.hold:
+            self.link.write(f"{start}A2;S1;")  # hold the maximum, and sweep on
+        else:
+            self.link.write(f"{start}S2;")  # sweep once
         self.confirm("RL?", self._level_dbm, 1)
 
     def trace(self) -> Floats:

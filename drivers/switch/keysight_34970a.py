@@ -22,10 +22,17 @@ class Keysight34970A(Driver):
     def wired(self, contact: str) -> bool:
         return bool(self.options[f"{contact}_channel"])
 
+    def _channel_list(self, contact: str) -> str:
+        channel = self.options[f"{contact}_channel"]
+        return f"(@{channel})"
+
     def set(self, contact: str, closed: bool) -> None:
-        channel = f"(@{self.options[f'{contact}_channel']})"
-        self.send(f":ROUT:{'CLOS' if closed else 'OPEN'} {channel}")
+        channel = self._channel_list(contact)
+        if closed:
+            self.send(f":ROUT:CLOS {channel}")
+        else:
+            self.send(f":ROUT:OPEN {channel}")
         self.confirm(f":ROUT:CLOS? {channel}", closed)
 
     def is_closed(self, contact: str) -> bool:
-        return self.choice(f":ROUT:CLOS? (@{self.options[f'{contact}_channel']})", "0", "1") == "1"
+        return self.choice(f":ROUT:CLOS? {self._channel_list(contact)}", "0", "1") == "1"
