@@ -7,13 +7,11 @@ _INTO_CANCELLATION_S = 20.0
 
 
 def _lift(run: Run, trigger: str) -> None:
-    """Starts the cancellation, of a beacon with one trigger in force."""
+    """Starts the cancellation of a beacon that has this one trigger in force."""
     if "cancel" in run.requirements.controls:
         run.trigger("cancel")
         run.trigger("cancel", closed=False)
-        run.trigger(trigger, closed=False)
-    else:
-        run.trigger(trigger, closed=False)
+    run.trigger(trigger, closed=False)
 
 
 def _cancel(run: Run, trigger: str) -> None:
@@ -22,9 +20,15 @@ def _cancel(run: Run, trigger: str) -> None:
     run.switch_off()
 
 
-def _hold(run: Run, trigger: str, closed: bool = True, bursts: int = 2) -> None:
-    run.trigger(trigger, closed)
-    run.measure(f"with{'' if closed else 'out'} {trigger}", bursts=bursts)
+def _apply(run: Run, trigger: str, bursts: int = 2) -> None:
+    run.trigger(trigger)
+    run.measure(f"with {trigger}", bursts=bursts)
+
+
+def _take_away(run: Run, trigger: str) -> None:
+    """Takes one trigger away while another stays in force."""
+    run.trigger(trigger, closed=False)
+    run.measure(f"without {trigger}", bursts=2)
 
 
 def activation(run: Run) -> None:
@@ -35,25 +39,25 @@ def activation(run: Run) -> None:
     run.declare("activation_scripts", "satellite_test")
     run.await_ambient()
     for trigger in requirements.triggers:
-        _hold(run, trigger, bursts=3)
+        _apply(run, trigger, bursts=3)
         _cancel(run, trigger)
     for first, second in permutations(requirements.triggers, 2):
-        _hold(run, first)
-        _hold(run, second)
-        _hold(run, second, closed=False)  # the message falls back to the first
-        _hold(run, second)
-        _hold(run, first, closed=False)
+        _apply(run, first)
+        _apply(run, second)
+        _take_away(run, second)  # the message falls back to the first
+        _apply(run, second)
+        _take_away(run, first)
         _cancel(run, second)
     # Beyond the first phase each time, so that a schedule that merely goes on is told from one that restarts.
     beyond = int(run.edition["fast_bursts"]) + 3
-    _hold(run, "manual", bursts=beyond)
+    _apply(run, "manual", bursts=beyond)
     _lift(run, "manual")
     run.wait("part of the cancellation", _INTO_CANCELLATION_S)
     with run.purpose("restart"):
-        _hold(run, "manual", bursts=beyond)
+        _apply(run, "manual", bursts=beyond)
     if requirements.crashes:
         with run.purpose("crash"):
-            _hold(run, "crash", bursts=requirements.bursts_to_show("crash"))
+            _apply(run, "crash", bursts=requirements.bursts_to_show("crash"))
         run.trigger("crash", closed=False)
         _cancel(run, "manual")
     run.switch_off()

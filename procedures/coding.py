@@ -4,6 +4,7 @@ from .places import PLACE_A, PLACE_B, Position, fix
 
 
 def _samples(run: Run, protocol: str, place_a: Position, place_b: Position) -> None:
+    """Takes one protocol's sample messages. A location protocol gives one at each of two places."""
     if run.requirements.position_family(protocol):
         with run.purpose("sample at B"):
             fix(run, f"{protocol} operational_b", place_b)
@@ -28,7 +29,7 @@ def coding(run: Run, place_a: Position = PLACE_A, place_b: Position = PLACE_B) -
     if run.requirements.generation == 2:
         run.refuse("the bench has no such test for the second generation")
     coded = run.beacon.coding
-    protocols = sorted(run.beacon.all_protocols, key=lambda protocol: protocol != coded.protocol)
+    protocols = sorted(run.beacon.all_protocols, key=lambda protocol: protocol != coded.protocol)  # its own first
     run.await_ambient()
     for protocol in protocols:
         if protocol != coded.protocol:

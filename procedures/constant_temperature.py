@@ -10,7 +10,8 @@ _ATTEMPTS = 3
 
 
 def _burst_sets(run: Run, at: str) -> None:
-    """18 periods need 19 bursts. A set that misses the shortest or the longest window is repeated."""
+    """Measures a set of bursts, and repeats it if its periods miss the shortest or the longest window."""
+    # 18 periods need 19 bursts.
     bursts = run.requirements.window + 1
     for number in range(1, int(run.edition["period_repeats"]) + 2):
         periods_s = run.measure(f"{at}: set {number}", bursts=bursts, timing=True, slope="slope_per_min").periods_s
@@ -19,7 +20,7 @@ def _burst_sets(run: Run, at: str) -> None:
 
 
 def _phases(run: Run, at: str) -> None:
-    """From the first burst on. If the rack loses one, the count is lost, and it starts again."""
+    """Measures a schedule with phases from its first burst on. If the rack loses a burst, the count starts again."""
     for attempt in range(_ATTEMPTS):
         if attempt:
             run.switch_off()
@@ -35,6 +36,7 @@ def _phases(run: Run, at: str) -> None:
 
 
 def _matched(run: Run, at: str, spurious: str) -> None:
+    """Switches the beacon on into the matched load, and measures its bursts and its spectrum."""
     if run.requirements.phased:
         _phases(run, at)
     else:
@@ -49,7 +51,10 @@ def _matched(run: Run, at: str, spurious: str) -> None:
 
 
 def _vswr(run: Run, at: str) -> None:
-    """The load changes only with the beacon off: bursts into an open or a short cannot be seen and avoided."""
+    """Runs the beacon into an open, a short and a 3:1 load.
+
+    The load changes only with the beacon off, since bursts into an open or a short cannot be seen and avoided.
+    """
     for load in ("open", "short", "mismatch"):
         with run.purpose(load):
             run.set_load(load)
@@ -90,7 +95,8 @@ def constant_temperature(
         with run.purpose(case=at):
             if not quick or set(temperatures) != {"ambient"}:
                 temperature_c = {"ambient": run.ambient_c, "tmin": run.tmin_c, "tmax": run.tmax_c}[at]
-                run.soak(temperature_c, 0 if quick else run.edition["soak_s"], f"{at}: soak")
+                soak_s = 0 if quick else run.edition["soak_s"]
+                run.soak(temperature_c, soak_s, f"{at}: soak")
             with run.purpose("matched load"):
                 _matched(run, at, spurious)
             if vswr:

@@ -7,10 +7,14 @@ from bench import Run
 from .places import Position, await_position, scripts
 
 _REST_M = 1000.0
-_SPEED_M_S, _CLIMB_M_S, _FLIGHT_S = 250.0, 12.0, 900.0  # an airliner's climb, through every altitude band
+# An airliner's climb, through every altitude band.
+_SPEED_M_S = 250.0
+_CLIMB_M_S = 12.0
+_FLIGHT_S = 900.0
 
 
 def _rest(run: Run, name: str, position: Position, bursts: int, altitude_m: float = _REST_M) -> None:
+    """Switches the beacon on at a fixed position, and measures so many bursts once it has a fix."""
     run.navigate(f"{name}: input", position, altitude_m=altitude_m)
     run.switch_on(f"{name}: on")
     await_position(run, f"{name}: fix")
@@ -18,6 +22,7 @@ def _rest(run: Run, name: str, position: Position, bursts: int, altitude_m: floa
 
 
 def fly(run: Run, place_a: Position, place_b: Position, own: Sequence[Position]) -> None:
+    """Tests the defaults, the encoding of fixed positions, a flight, and how long the last position is kept."""
     run.navigate("no input", None)
     with run.purpose("defaults"):
         run.wait("without input", run.edition["no_input_s"] + 300)

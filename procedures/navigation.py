@@ -9,7 +9,7 @@ from .places import PLACE_A, PLACE_B, Position, await_position, fix, scripts
 
 
 def _encoding(run: Run, family: str, own: Sequence[Position]) -> None:
-    """A.3.8.7. It starts with the beacon on and without input, for script 1."""
+    """Runs the scripts of T.007 A.3.8.7. It starts with the beacon on and without input, for script 1."""
     with run.purpose("script", family, 1):
         run.measure(f"{family} script 1", bursts=1)
     for number, position in scripts(family).items():
@@ -33,6 +33,7 @@ def _encoding(run: Run, family: str, own: Sequence[Position]) -> None:
 
 
 def _behaviour(run: Run, place_a: Position, place_b: Position, updates_s: float) -> None:
+    """Tests the time to a first fix, the updates, the clearing at switch-off, and how long a position is kept."""
     spec = run.edition
     limits = run.edition.limits
     with run.purpose("acquisition", "A"):
@@ -67,6 +68,23 @@ def _behaviour(run: Run, place_a: Position, place_b: Position, updates_s: float)
         run.navigate("no input", None)
 
 
+def _other_families(run: Run, own_family: str, positions: Sequence[Position]) -> None:
+    """Runs the scripts for each further way of encoding a position, with the first protocol that uses it."""
+    coded = run.beacon.coding
+    protocol_by_family = {}
+    for protocol in reversed(run.beacon.all_protocols):
+        family = run.requirements.position_family(protocol)
+        if family and family != own_family:
+            protocol_by_family[family] = protocol
+    for family, protocol in protocol_by_family.items():
+        run.recode(protocol)
+        run.navigate("no input", None)
+        run.switch_on()
+        _encoding(run, family, positions)
+    if protocol_by_family:
+        run.recode(coded.protocol, coded.hex_id)
+
+
 def navigation(
     run: Run,
     place_a: Position = PLACE_A,
@@ -94,13 +112,8 @@ def navigation(
         run.switch_on()
         run.measure("defaults", run.edition["defaults_s"])
     _encoding(run, coded.family, positions)
-    _behaviour(run, place_a, place_b, run.requirements.lifetime_s if updates_h is None else updates_h * 3600)
-    others = {run.requirements.position_family(protocol): protocol for protocol in reversed(run.beacon.all_protocols)}
-    for family, protocol in others.items():
-        if family and family != coded.family:
-            run.recode(protocol)
-            run.navigate("no input", None)
-            run.switch_on()
-            _encoding(run, family, positions)
-    if others.keys() - {None, coded.family}:
-        run.recode(coded.protocol, coded.hex_id)
+    updates_s = run.requirements.lifetime_s
+    if updates_h is not None:
+        updates_s = updates_h * 3600
+    _behaviour(run, place_a, place_b, updates_s)
+    _other_families(run, coded.family, positions)

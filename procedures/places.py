@@ -3,17 +3,23 @@
 from bench import Run
 
 Position = tuple[float, float]
-PLACE_A, PLACE_B = (26.051111, -80.168889), (26.226667, -80.188889)  # 19.6 km apart
+PLACE_A = (26.051111, -80.168889)
+PLACE_B = (26.226667, -80.188889)  # 19.6 km from A
+
+
+def _degrees(whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
+    size = int(whole) + int(minutes) / 60 + int(seconds) / 3600
+    if hemisphere in "SW":
+        return -size
+    return size
 
 
 def _place(text: str) -> Position:
-    def degrees(whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
-        return (int(whole) + int(minutes) / 60 + int(seconds) / 3600) * (-1 if hemisphere in "SW" else 1)
-
-    return degrees(*text.split()[:4]), degrees(*text.split()[4:])
+    words = text.split()
+    return _degrees(*words[:4]), _degrees(*words[4:])
 
 
-# T.007 Annex D. The inputs are recalled; they give the bits that a passing beacon sent.
+# T.007 Annex D. The inputs are unconfirmed; they give the bits that a passing beacon sent.
 _SCRIPTS = {
     2: "0 0 59 S 0 0 57 W",
     3: "0 0 53 N 0 0 51 E",
@@ -30,16 +36,21 @@ _OWN_SCRIPT_5 = {"national": "0 10 56 N 179 51 0 E", "rls": "1 10 56 N 178 51 0 
 
 
 def scripts(family: str) -> dict[int, Position]:
-    return {number: _place(text) for number, text in (_SCRIPTS | {5: _OWN_SCRIPT_5.get(family, _SCRIPTS[5])}).items()}
+    """Returns the position of each script, for this family of protocols."""
+    texts = dict(_SCRIPTS)
+    if family in _OWN_SCRIPT_5:
+        texts[5] = _OWN_SCRIPT_5[family]
+    return {number: _place(text) for number, text in texts.items()}
 
 
 def await_position(run: Run, name: str) -> None:
+    """Measures until a burst has a position, or until the time that is allowed for a fix has passed."""
     limit_s = run.requirements.limits.get("acquisition_s", run.edition.limits["internal_acquisition_s"]).max or 0
     run.measure(name, limit_s + run.edition["missed_burst_s"], awaiting="position")
 
 
 def fix(run: Run, name: str, position: Position) -> None:
-    """From a cold start to the first burst with a position. The beacon stays on."""
+    """Goes from a cold start to the first burst with a position. The beacon stays on."""
     run.navigate(f"{name}: input", position)
     run.switch_on(f"{name}: on")
     await_position(run, name)

@@ -12,9 +12,10 @@ _OBSERVATIONS = {
 
 
 def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
+    """Switches the beacon on, as the script before this one asks, and then sends this script's reply."""
     with run.purpose("script", number=script - 1):
         run.switch_on(f"script {script - 1}: on")
-        if script in _WRONG_REPLIES:  # a receiver that has no fix could not hear it
+        if script in _WRONG_REPLIES:  # a receiver that has no fix could not receive it
             await_position(run, f"script {script - 1}")
         else:
             run.measure(f"script {script - 1}", bursts=1)
@@ -25,6 +26,20 @@ def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
 def _observe(run: Run, key: str, question: str) -> None:
     with run.purpose("declaration", key):
         run.ask(key, question, answer="yes/no")
+
+
+def _utc_test(run: Run, test_id: str, minute: int) -> None:
+    """Has the operator watch that the receiver wakes at its minute of each hour."""
+    run.switch_on("UTC test: on")
+    text = f"Send no reply, and watch the receiver. Did it wake at minute {minute} of the hour, ±5 s, for 15 min?"
+    _observe(run, "receiver_wakes", text)
+    run.navigate("UTC test: no input", None)
+    run.ask("UTC test: second wake-up", "Watch the receiver, with GNSS away. Has it just woken for the second time?")
+    run.navigate("UTC test: input", run.beacon.position or PLACE_A)
+    run.reply("UTC test: send", test_id, 1)
+    text = "Were the two wake-ups an hour apart, and did the reply come within 15 min of the second?"
+    _observe(run, "utc_test", text)
+    run.switch_off()
 
 
 def return_link(run: Run) -> None:
@@ -53,16 +68,6 @@ def return_link(run: Run) -> None:
         with run.purpose("script", number=script):
             run.measure(f"script {script}", run.edition["wrong_reply_s"])
         run.switch_off()
-    run.switch_on("UTC test: on")
-    text = f"Send no reply, and watch the receiver. Did it wake at minute {minute} of the hour, ±5 s, for 15 min?"
-    _observe(run, "receiver_wakes", text)
-    run.navigate("UTC test: no input", None)
-    run.ask("UTC test: second wake-up", "Watch the receiver, with GNSS away. Has it just woken for the second time?")
-    run.navigate("UTC test: input", run.beacon.position or PLACE_A)
-    run.reply("UTC test: send", test_id, 1)
-    _observe(
-        run, "utc_test", "Were the two wake-ups an hour apart, and did the reply come within 15 min of the second?"
-    )
-    run.switch_off()
+    _utc_test(run, test_id, minute)
     if coded.hex_id != test_id:
         run.recode(coded.protocol, coded.hex_id)

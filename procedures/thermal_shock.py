@@ -12,10 +12,15 @@ def thermal_shock(
 ) -> None:
     """Item 9, T.007 A.2.2: soak switched off, then switch on into a temperature step."""
     spec = run.edition
-    step_c = spec["shock_step_c"] * (1 if direction == "up" else -1)
+    step_c = spec["shock_step_c"]
+    if direction == "down":
+        step_c = -step_c
     if soak_c is None:  # 20 °C, or as near to it as the class allows
         soak_c = min(max(20.0, run.tmin_c - step_c), run.tmax_c - step_c)
-    run.soak(soak_c, spec["soak_s"], chamber_c=soak_c + step_c if transfer else None)
+    chamber_c = None
+    if transfer:  # the beacon soaks outside, while the chamber waits at the temperature of the shock
+        chamber_c = soak_c + step_c
+    run.soak(soak_c, spec["soak_s"], chamber_c=chamber_c)
     run.step_temperature(soak_c + step_c)
     run.switch_on()
     if role == "elt":
