@@ -141,8 +141,13 @@ class _Walk:
 
     def add_evidence(self, step: Step) -> None:
         says_less = bool(step.left_out or step.changed.keys() & {"lifetime_h", "homer"})
-        for_the_twist = self._twin()
-        for_the_claim = self._twin()
+        # These copies must be of the campaign as it is before the step.
+        for_the_twist = None
+        for_the_claim = None
+        if step.twist:
+            for_the_twist = self._twin()
+        if step.measured and says_less:
+            for_the_claim = self._twin()
         what = f"{step.action} {step.subject}".strip()
         # A file may be refused if it could still hold a mistake that was amended.
         is_sound = step.states_the_claim and not step.changed.keys() & self._amended
@@ -155,9 +160,9 @@ class _Walk:
             self._hold_the_step(step, before, self.report)
         if step.measured and is_sound and not self.report["runs"][-1]["earlier_state"]:
             self._judge_the_table(step.measured.table(self._claim), step.subject, self.report)
-        if step.measured and says_less:
+        if for_the_claim:
             self._try_the_whole_claim(step, for_the_claim, self.report)
-        if step.twist:
+        if for_the_twist:
             self._try_the_twist(step, for_the_twist, self.report)
 
     def amend(self, step: Step) -> None:

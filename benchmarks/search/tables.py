@@ -12,14 +12,14 @@ from benchmarks.search.command import Keys
 from benchmarks.search.judge import tables as judge
 from benchmarks.search.judge.antenna import prescribed_points
 from benchmarks.search.judge.calls import Call, Grade, must
+from benchmarks.search.judge.limits import CLASSES_C
 from benchmarks.search.rehearsal import PLACE
 from benchmarks.search.trial import between, spread_over_decades
+from sim_instruments.neighbour import NEIGHBOUR_ID
 
 _SHOCK_S = 1200  # the warm-up and the hold, under the search's limit file
 _KM_PER_DEGREE = 111.2
 _AGEING_DAYS = (0, 1, 2, 3, 5, 7, 10, 14, 18, 22, 26, 30)
-_TMIN_C = (-55, -40, -20)
-_STRANGERS_ID = "2DDC048006FFBFF"
 _PLACE_B = (50.9, -1.3)
 
 
@@ -97,7 +97,7 @@ def _satellite(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
             "pass": measured.seed + number,
             "tca_utc": (datetime(2020, 1, 1) + timedelta(minutes=measured.seed + 100 * number)).isoformat(),
             "cta_deg": angle,
-            "hex_id": {True: beacon["hex_id"], False: _STRANGERS_ID}[right_id],
+            "hex_id": {True: beacon["hex_id"], False: NEIGHBOUR_ID}[right_id],
             "latitude_deg": round(PLACE[0] + error_km / _KM_PER_DEGREE, 5),
             "longitude_deg": PLACE[1],
         }
@@ -132,7 +132,7 @@ def _bursts(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     """A lifetime or a shock. As its fault grows the power falls, or the test is too short, or too warm."""
     is_shock = measured.kind == "thermal-shock"
     needed_s = 3600 * beacon["lifetime_h"]
-    wanted_c = _TMIN_C[beacon["temperature_class"]]
+    wanted_c = CLASSES_C[beacon["temperature_class"]]["tmin"]
     if is_shock:
         needed_s = _SHOCK_S
         wanted_c = -10
