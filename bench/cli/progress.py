@@ -14,8 +14,8 @@ from rich.live import Live
 from rich.text import Text
 
 from bench.cli.console import hours, say
-from bench.record.status import Pulse, local_time
-from bench.runner.unattended.errands import Errands
+from bench.record.status import LiveStatus, local_time
+from bench.runner.unattended.background import BackgroundJobs
 from bench.standards.words import margin_words
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
@@ -24,7 +24,7 @@ _BAR = 20  # characters
 _MOST_WAITING = 10_000  # lines, while the terminal is paused
 
 
-def _lines(pulse: Pulse, done: float) -> list[str]:
+def _lines(pulse: LiveStatus, done: float) -> list[str]:
     temperature = "no temperature" if pulse.temperature_c is None else f"{pulse.temperature_c:.1f} °C"
     margins = ", ".join(margin_words(name, one.margin) for name, one in pulse.margins.items())
     filled = round(done * _BAR)
@@ -39,7 +39,7 @@ def _lines(pulse: Pulse, done: float) -> list[str]:
 class _Queued(io.TextIOBase):
     """Stands in for a stream, so that a plug-in's print or a library's warning cannot wait for the terminal either."""
 
-    def __init__(self, stream: TextIO, printing: Errands) -> None:
+    def __init__(self, stream: TextIO, printing: BackgroundJobs) -> None:
         self._stream, self._printing = stream, printing
 
     def write(self, text: str) -> int:
@@ -53,9 +53,9 @@ class Progress:
         self._last: tuple[str, str] | None = None
         self._line_s = self._real_s = 0.0
         self._spent_s: dict[str, float] = {}  # by run
-        self._printing = Errands(_MOST_WAITING)
+        self._printing = BackgroundJobs(_MOST_WAITING)
         self._out, self._on_terminal, self._redirected = sys.stdout, sys.stdout.isatty(), ExitStack()
-        self._panel: Pulse | None = None  # the latest that is not yet drawn
+        self._panel: LiveStatus | None = None  # the latest that is not yet drawn
 
     def __enter__(self) -> "Progress":
         self._redirected.enter_context(redirect_stdout(_Queued(sys.stdout, self._printing)))
@@ -88,7 +88,7 @@ class Progress:
 
         return results.failures(run)
 
-    def _done(self, pulse: Pulse) -> float:
+    def _done(self, pulse: LiveStatus) -> float:
         """Of all the runs that this command has in hand."""
         spent_s = sum(list(self._spent_s.values()))
         return spent_s / (spent_s + pulse.remaining_s) if spent_s else 0.0
@@ -109,7 +109,7 @@ class Progress:
             self._live.start()
             self._live.update(Text("\n".join(_lines(pulse, self._done(pulse))), style="bold"), refresh=True)
 
-    def show(self, pulse: Pulse) -> None:
+    def show(self, pulse: LiveStatus) -> None:
         step, self._spent_s[pulse.run] = (pulse.run, pulse.step), pulse.run_s
         if self._on_terminal:
             waiting, self._panel = self._panel, pulse
@@ -133,6 +133,6 @@ class Brief(Progress):
         if self._shown and not text.startswith(("OPERATOR:", "simulated operator:", "warning:")):
             super().say(text.partition("Go on with t007 resume")[0])  # its rack ends with it
 
-    def show(self, pulse: Pulse) -> None:
+    def show(self, pulse: LiveStatus) -> None:
         if self._shown and self._on_terminal:
             super().show(pulse)

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from bench.record.codes import EventCode
+from bench.record.codes import EventCode, RunState
 from bench.steps import KINDS, AnswerKind, AnyStep, Done, Flight, Position, Step
 
 T = TypeVar("T")
@@ -64,7 +64,7 @@ class Prompt:
 @dataclass(frozen=True)
 class State:
     run_s: float
-    state: str
+    state: RunState
     reason: str = ""
     safe: bool = True
     prompt: Prompt | None = None

@@ -3,11 +3,12 @@
 import time
 from dataclasses import dataclass, field
 from datetime import datetime
-from pathlib import Path
 
 from bench.record import folder
 from bench.record.campaign import Campaign
+from bench.record.codes import RunState
 from bench.record.journal import FAILURES, Prompt, typed
+from bench.record.stored_run import RunRecord
 
 STALE_S = 120.0  # the bench reports twice a second, except while an instrument aligns or times out
 
@@ -19,8 +20,8 @@ class Margin:
 
 
 @dataclass(frozen=True)
-class Pulse:
-    """What a running bench posts about itself."""
+class LiveStatus:
+    """What a running bench writes about itself into its status file."""
 
     run: str = ""
     step: str = ""
@@ -41,7 +42,7 @@ class Pulse:
 class Status:
     """Its fields are the keys of `t007 status --json`."""
 
-    state: str
+    state: RunState
     reason: str | None
     run: str
     procedure: str
@@ -65,28 +66,45 @@ class Status:
 
 
 def local_time(utc: str) -> str:
-    """By this computer's time zone, since that is when somebody must come back."""
+    """Returns the time in this computer's zone, since that is when somebody must come back."""
     moment = datetime.fromisoformat(utc)
     local = moment.astimezone()
-    return f"{local:%a %Y-%m-%d %H:%M} " + (f"local time ({moment:%H:%M} UTC)" if local.utcoffset() else "UTC")
+    if local.utcoffset():
+        return f"{local:%a %Y-%m-%d %H:%M} local time ({moment:%H:%M} UTC)"
+    return f"{local:%a %Y-%m-%d %H:%M} UTC"
 
 
-def _pulse(run: Path) -> Pulse:
-    return typed(Pulse, folder.peek(run / folder.LIVE))
+def _state_of_queue(campaign: Campaign, run: RunRecord) -> tuple[RunState, str]:
+    """Returns the state and its reason. Between two runs, they are those of the queue."""
+    if run.state is not RunState.FINISHED or not run.queued:
+        return run.state, run.reason
+    if folder.is_held(campaign.folder / folder.CAMPAIGN_LOCK):
+        return RunState.RUNNING, ""
+    return RunState.INTERRUPTED, "the next run has not started"
+
+
+def _first_failure(run: RunRecord) -> str | None:
+    return next((event.text for event in run.events() if event.code in FAILURES), None)
 
 
 def status_of(campaign: Campaign) -> Status:
     run = campaign.current
-    pulse, active = _pulse(run.folder), run.state in ("running", "waiting")
-    silent_s = None if pulse.posted is None else max(0.0, time.time() - pulse.posted)
-    age_s = pulse.last_burst_age_s
-    last = run.last_bursts(1)
-    dropped = run.state == "stopped" or run.events("cancelled")
-    queue = [] if dropped else [job.name for job in run.about.queue]
-    state, reason = run.state, run.reason
-    if state == "finished" and queue:  # between two runs
-        alive = folder.is_held(campaign.folder / folder.CAMPAIGN_LOCK)
-        state, reason = ("running", "") if alive else ("interrupted", "the next run has not started")
+    live = typed(LiveStatus, folder.peek(run.folder / folder.LIVE))
+    state, reason = _state_of_queue(campaign, run)
+    silent_s = None
+    if live.posted is not None:
+        silent_s = max(0.0, time.time() - live.posted)
+    stale = state is RunState.INTERRUPTED
+    last_burst_age_s = None
+    finish_utc = None
+    if run.state.is_active:
+        stale = (silent_s or 0) > STALE_S
+        finish_utc = live.finish_utc
+        if live.last_burst_age_s is not None:
+            last_burst_age_s = live.last_burst_age_s + (silent_s or 0)
+    prompt = None
+    if run.state is RunState.WAITING:
+        prompt = run.states[-1].prompt or live.prompt
     return Status(
         state=state,
         reason=reason or None,
@@ -94,19 +112,19 @@ def status_of(campaign: Campaign) -> Status:
         procedure=run.procedure,
         step=run.steps[-1].step.name if run.steps else None,
         bursts=run.burst_count,
-        run_s=max(run.last_s, pulse.run_s),
-        last_burst_utc=last[0].time_utc if last else None,
-        last_burst_age_s=None if age_s is None or not active else age_s + (silent_s or 0),
-        temperature_c=pulse.temperature_c,
-        target_c=pulse.target_c,
-        margins=pulse.margins,
-        finish_utc=pulse.finish_utc if active else None,
-        prompt=run.states[-1].prompt or pulse.prompt if run.state == "waiting" else None,
-        instruments=pulse.instruments,
-        failure=next((event.text for event in run.events() if event.code in FAILURES), None),
+        run_s=max(run.last_s, live.run_s),
+        last_burst_utc=next((row.time_utc for row in run.last_bursts(1)), None),
+        last_burst_age_s=last_burst_age_s,
+        temperature_c=live.temperature_c,
+        target_c=live.target_c,
+        margins=live.margins,
+        finish_utc=finish_utc,
+        prompt=prompt,
+        instruments=live.instruments,
+        failure=_first_failure(run),
         gaps=len(run.gaps),
-        queue=queue,
+        queue=[job.name for job in run.queued],
         silent_s=silent_s,
-        stale=state == "interrupted" or (active and (silent_s or 0) > STALE_S),
+        stale=stale,
         simulated=run.simulated,
     )

@@ -25,8 +25,8 @@ from bench.inputs.toml import validate
 from bench.record import additions, amended, folder, format_1, old_wording, schema
 from bench.record.additions import Additions
 from bench.record.causes import in_words
-from bench.record.codes import GapKind
-from bench.record.description import Description
+from bench.record.codes import EventCode, GapKind, RunState
+from bench.record.description import Description, Job
 from bench.record.journal import (
     Commanded,
     Entry,
@@ -200,10 +200,21 @@ class RunRecord:
         return max((entry.data["series"] for entry in self.journal if entry.kind == "series"), default=0)
 
     @cached_property
-    def state(self) -> str:
-        """running, waiting, interrupted, stopped or finished."""
-        written = self.states[-1].state if self.states else "running"
-        return written if self._alive or written in ("stopped", "finished") else "interrupted"
+    def state(self) -> RunState:
+        """One of running, waiting, interrupted, stopped and finished."""
+        written = RunState.RUNNING
+        if self.states:
+            written = self.states[-1].state
+        if written.is_active and not self._alive:
+            return RunState.INTERRUPTED
+        return written
+
+    @property
+    def queued(self) -> list[Job]:
+        """The jobs that are still to follow this run."""
+        if self.state is RunState.STOPPED or self.events(EventCode.CANCELLED):
+            return []
+        return self.about.queue
 
     @property
     def reason(self) -> str:

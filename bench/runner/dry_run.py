@@ -1,5 +1,6 @@
 """The dry run: walks a procedure with no rack, and says how long each step takes and who is needed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,10 +8,10 @@ from bench.errors import InputError
 from bench.inputs.rack import Rack
 from bench.rack.resolve import resolve_drivers
 from bench.record.description import Context, Job
-from bench.runner.jobs import follow_on_paper
+from bench.runner.jobs import follow_without_rack
 from bench.runner.run import Run
 from bench.runner.steps import kind_of
-from bench.runner.steps.kind import Estimate, PaperRack
+from bench.runner.steps.kind import DryRunRack, Estimate
 from bench.standards.requirements import Requirements
 from bench.steps import Answered, AnyStep, Ask
 
@@ -29,37 +30,49 @@ Plan = list[Planned]
 
 
 class _DryRun:
-    def __init__(self, paper: PaperRack) -> None:
-        self._paper = paper
+    def __init__(self, rack: DryRunRack) -> None:
+        self._rack = rack
         self.plan: Plan = []
 
-    def perform(self, step: AnyStep) -> Any:
+    def execute(self, step: AnyStep) -> Any:
         if len(self.plan) > _MOST_STEPS:
             raise InputError(f"it has more than {_MOST_STEPS} steps; does a loop never end?")
-        estimate = kind_of(step).plan(self._paper, step)
-        self.plan.append(Planned(step, self._paper.now, estimate))
-        self._paper.now += estimate.duration_s
-        self._paper.names.add(step.name)
-        return Answered(_ANSWERS[step.answer]) if isinstance(step, Ask) else None
+        estimate = kind_of(step).plan(self._rack, step)
+        self.plan.append(Planned(step, self._rack.now, estimate))
+        self._rack.now += estimate.duration_s
+        self._rack.step_names.add(step.name)
+        if isinstance(step, Ask):
+            return Answered(_ANSWERS[step.answer])
+        return None
+
+
+def steps_of(*plans: Plan) -> Iterator[Planned]:
+    for plan in plans:
+        yield from plan
 
 
 def duration_s(*plans: Plan) -> float:
-    return sum(planned.estimate.duration_s for plan in plans for planned in plan)
+    return sum(planned.estimate.duration_s for planned in steps_of(*plans))
 
 
 def warnings(*plans: Plan) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(one.estimate.warning for plan in plans for one in plan if one.estimate.warning))
+    """Returns the warnings of all steps, each once."""
+    found = [planned.estimate.warning for planned in steps_of(*plans) if planned.estimate.warning]
+    return tuple(dict.fromkeys(found))
 
 
 def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[str]) -> list[Plan]:
-    """Each job's steps, timed from the start of the first. A fault in a procedure shows here."""
+    """Returns each job's steps, timed from the start of the first. A fault in a procedure shows here.
+
+    `earlier` names the procedures that have run to their end in the campaign.
+    """
     plans: list[Plan] = []
-    for index, job in enumerate(jobs):
-        own = requirements.in_role(job.options.get("role"))
-        dry_run = _DryRun(PaperRack(own, rack, duration_s(*plans)))
-        context = Context(
-            rack.ambient_c, [*earlier, *(before.name for before in jobs[:index])], list(resolve_drivers(rack))
-        )
-        follow_on_paper(job, Run(own, context, dry_run))
+    finished = list(earlier)
+    for job in jobs:
+        in_role = requirements.in_role(job.options.get("role"))
+        dry_run = _DryRun(DryRunRack(in_role, rack, duration_s(*plans)))
+        context = Context(rack.ambient_c, list(finished), list(resolve_drivers(rack)))
+        follow_without_rack(job, Run(in_role, context, dry_run))
         plans.append(dry_run.plan)
+        finished.append(job.name)
     return plans

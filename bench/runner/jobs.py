@@ -13,13 +13,21 @@ from bench.inputs.columns import POSITIONS
 from bench.inputs.table import read_table
 from bench.inputs.toml import explain
 from bench.rack import plugins
-from bench.record.description import Job
+from bench.record.description import Job, Settings
 from bench.runner.run import Position, Run
 from bench.standards.requirements import Requirements
 
 
+def file_of(job: Job) -> Path | None:
+    """Returns the laboratory's own file that holds the procedure, or None if it is installed."""
+    if job.file:
+        return Path(job.file)
+    return None
+
+
 def procedure_of(job: Job) -> Callable[..., None]:
-    function: Callable[..., None] = plugins.find("procedure", job.name, [job.file] if job.file else [])
+    files = [job.file] if job.file else []
+    function: Callable[..., None] = plugins.find("procedure", job.name, files)
     return function
 
 
@@ -27,8 +35,8 @@ def follow(job: Job, run: Run) -> None:
     procedure_of(job)(run, **job.options)
 
 
-def follow_on_paper(job: Job, run: Run) -> None:
-    """With no rack, where a fault in the procedure is a fault of the input."""
+def follow_without_rack(job: Job, run: Run) -> None:
+    """Follows the procedure in a dry run or a replay, where a fault in it is a fault of the input."""
     try:
         follow(job, run)
     except InputError as error:
@@ -36,29 +44,41 @@ def follow_on_paper(job: Job, run: Run) -> None:
     except BenchError:
         raise
     except Exception as error:
-        where = Path(job.file) if job.file else None
-        raise InputError(f"the procedure {job.name} fails: {plugins.blame(error, where)}") from None
+        raise InputError(f"the procedure {job.name} fails: {plugins.blame(error, file_of(job))}") from None
 
 
 def parameters(function: Callable[..., None]) -> dict[str, tuple[Any, Any]]:
-    """Each option's type and default."""
+    """Returns each option's type and default. With no annotation, the type is that of the default."""
     try:
         hints = get_type_hints(function, include_extras=True)
     except NameError:
         hints = {}
-    found = list(inspect.signature(function).parameters.values())[1:]
-    return {
-        p.name: (hints.get(p.name, Any if p.default in (None, p.empty) else type(p.default)), p.default) for p in found
-    }
+    found = {}
+    for parameter in list(inspect.signature(function).parameters.values())[1:]:
+        if parameter.name in hints:
+            kind = hints[parameter.name]
+        elif parameter.default in (None, parameter.empty):
+            kind = Any
+        else:
+            kind = type(parameter.default)
+        found[parameter.name] = (kind, parameter.default)
+    return found
+
+
+def _takes_a_list(kind: Any) -> bool:
+    spelt = str(kind)
+    return spelt.startswith(("collections.abc.Sequence", "list")) or "tuple" in spelt
 
 
 def _value(name: str, kind: Any, text: str) -> Any:
+    """Returns what was typed for an option, as the JSON value of its type."""
     given: Any = text.strip()
     if kind == Sequence[Position]:
-        given = [(row["latitude_deg"], row["longitude_deg"]) for row in read_table(Path(text), POSITIONS).rows()]
+        rows = read_table(Path(text), POSITIONS).rows()
+        given = [(row["latitude_deg"], row["longitude_deg"]) for row in rows]
     elif kind is not str:
         given = given.lower()
-        if str(kind).startswith(("collections.abc.Sequence", "list", "tuple")) or "tuple" in str(kind):
+        if _takes_a_list(kind):
             given = [part.strip() for part in given.split(",")]
     try:
         adapter = TypeAdapter(kind, config={"allow_inf_nan": False})
@@ -67,59 +87,111 @@ def _value(name: str, kind: Any, text: str) -> Any:
         raise InputError(f"--set {name}: {explain(error)}") from None
 
 
+def _as_name(word: str) -> str:
+    return word.lower().replace("_", "-")
+
+
+def _job_in_file(word: str) -> Job:
+    path = Path(word).resolve()
+    names = list(plugins.in_file("procedure", path))
+    if _as_name(path.stem) in names:
+        names = [_as_name(path.stem)]
+    if len(names) != 1:
+        raise InputError(f"{word}: needs one function whose first argument is `run`, or one named like the file")
+    return Job(names[0], str(path), {})
+
+
+def _job_by_name(name: str, files: Sequence[str]) -> Job:
+    plugins.find("procedure", name, files)  # refuses an unknown name
+    for file in files:
+        if name in plugins.in_file("procedure", Path(file)):
+            return Job(name, file, {})
+    return Job(name, None, {})
+
+
 def _locate(word: str, files: Sequence[str]) -> Job:
-    if word.lower().endswith(".py"):
-        path = Path(word).resolve()
-        own = list(plugins.in_file("procedure", path))
-        named = [name for name in own if name == path.stem.lower().replace("_", "-")] or own
-        if len(named) != 1:
-            raise InputError(f"{word}: needs one function whose first argument is `run`, or one named like the file")
-        name, file = named[0], str(path)
-    else:
-        name = word.lower().replace("_", "-")
-        plugins.find("procedure", name, files)
-        file = next((f for f in files if name in plugins.in_file("procedure", Path(f))), "")
-    if file and name in plugins.available("procedure"):
-        raise InputError(f"{file}: '{name}' is the name of an installed procedure; give yours another")
-    return Job(name, file or None, {})
+    """Returns the job, with no options yet, that a word of the command line names."""
+    job = _job_in_file(word) if word.lower().endswith(".py") else _job_by_name(_as_name(word), files)
+    if job.file and job.name in plugins.available("procedure"):
+        raise InputError(f"{job.file}: '{job.name}' is the name of an installed procedure; give yours another")
+    return job
+
+
+def _keys_for(job: Job, option: str, settings: Mapping[str, str]) -> list[str]:
+    """Returns the settings that give this option. One that names the procedure comes last, and so wins."""
+    spellings = (option, f"{job.name.replace('-', '_')}.{option}")
+    keys = [key for key in settings if key.lower().replace("-", "_") in spellings]
+    return sorted(keys, key=lambda key: "." in key)
 
 
 def make_jobs(words: Sequence[str], settings: Mapping[str, str], files: Sequence[str]) -> list[Job]:
-    """A setting goes to every procedure that has it, or as PROCEDURE.NAME to that one."""
-    jobs, used, known = [_locate(word, files) for word in words], set(), set()
+    """Returns the jobs. A setting goes to every procedure that has it, or as PROCEDURE.NAME to that one."""
+    jobs = [_locate(word, files) for word in words]
+    used = set()
+    known = set()
     for job in jobs:
         for name, (kind, default) in parameters(procedure_of(job)).items():
             known.add(name)
-            for key, text in sorted(settings.items(), key=lambda item: "." in item[0]):
-                if key.lower().replace("-", "_") in (name, f"{job.name.replace('-', '_')}.{name}"):
-                    job.options[name] = _value(key, kind, text)
-                    used.add(key)
+            for key in _keys_for(job, name, settings):
+                job.options[name] = _value(key, kind, settings[key])
+                used.add(key)
             if default is inspect.Parameter.empty and name not in job.options:
                 raise InputError(f"{job.name} needs --set {name}=VALUE")
-    for key in settings.keys() - used:
-        raise InputError(f"--set: unknown option '{key}'; {suggest(key, known)}")
+    for key in settings:
+        if key not in used:
+            raise InputError(f"--set: unknown option '{key}'; {suggest(key, known)}")
     return jobs
 
 
+def _for_each_configuration(job: Job, requirements: Requirements) -> list[Job]:
+    declared = requirements.beacon.antenna_configurations
+    if "configuration" in job.options or not declared:
+        return [job]
+    return [replace(job, options=job.options | {"configuration": number}) for number in declared]
+
+
+def _for_each_role(options: Settings, requirements: Requirements) -> list[Settings]:
+    if "role" in options:
+        return [options]
+    versions = []
+    for role in requirements.family.roles:
+        if role:
+            versions.append(options | {"role": role})
+        else:
+            versions.append(options)
+    return versions
+
+
+def _for_each_half(options: Settings, requirements: Requirements) -> list[Settings]:
+    """Splits the gradient of an ELT(DT) whose battery cannot last the whole of it."""
+    in_role = requirements.in_role(options.get("role"))
+    if "half" in options or not in_role.tracks or in_role.gradient_s <= in_role.lifetime_s:
+        return [options]
+    return [options | {"half": "up"}, options | {"half": "down"}]
+
+
 def _versions(job: Job, requirements: Requirements) -> list[Job]:
-    roles = requirements.family.roles
-    if "role" in job.options and job.options["role"] not in roles:
+    if "role" in job.options and job.options["role"] not in requirements.family.roles:
         raise InputError("--set role: only a combined ELT(DT) has roles")
-    if job.name == "antenna" and "configuration" not in job.options:
-        declared = requirements.beacon.antenna_configurations
-        return [replace(job, options=job.options | {"configuration": number}) for number in declared] or [job]
+    if job.name == "antenna":
+        return _for_each_configuration(job, requirements)
     if job.file or job.name not in ("thermal-shock", "gradient"):
         return [job]
     versions = []
-    for role in [job.options["role"]] if "role" in job.options else roles:
-        options, own = job.options | ({"role": role} if role else {}), requirements.in_role(role)
-        halved = job.name == "gradient" and "half" not in options and own.tracks and own.gradient_s > own.lifetime_s
-        versions += [options | {"half": half} for half in ("up", "down")] if halved else [options]
-    # Only the first can find its battery ready.
-    later = [{key: value for key, value in one.items() if key != "battery_ready"} for one in versions[1:]]
-    return [replace(job, options=options) for options in (versions[0], *later)]
+    for options in _for_each_role(job.options, requirements):
+        if job.name == "gradient":
+            versions += _for_each_half(options, requirements)
+        else:
+            versions.append(options)
+    jobs = [replace(job, options=dict(options)) for options in versions]
+    for later in jobs[1:]:
+        later.options.pop("battery_ready", None)  # only the first can find its battery ready
+    return jobs
 
 
 def in_versions(jobs: Sequence[Job], requirements: Requirements) -> list[Job]:
-    """A run for each antenna configuration, each role of a combined unit, and each half that a battery can last."""
-    return [version for job in jobs for version in _versions(job, requirements)]
+    """Returns a job for each antenna configuration, each role of a combined unit, and each half of a split gradient."""
+    found = []
+    for job in jobs:
+        found += _versions(job, requirements)
+    return found

@@ -1,4 +1,4 @@
-"""The object that a procedure is written against. It only describes steps; a performer carries them out."""
+"""The object that a procedure is written against. It only describes steps; an executor carries them out."""
 
 import json
 import math
@@ -25,13 +25,13 @@ from bench.steps import Position as Position
 R = TypeVar("R")
 
 
-class Performer(Protocol):
+class Executor(Protocol):
     """The dry run, the bench, or the replay of a journal."""
 
-    def perform(self, step: Step[R]) -> R | None: ...
+    def execute(self, step: Step[R]) -> R | None: ...
 
 
-def _length(name: str, key: str, value: float | None) -> None:
+def _check_length(name: str, key: str, value: float | None) -> None:
     if value is not None and not 0 <= value < math.inf:
         raise InputError(f"step '{name}': {key} = {value} is no length")
 
@@ -43,22 +43,26 @@ class Run:
     random numbers, no files. docs/extending.md lists what a procedure may use.
     """
 
-    def __init__(self, requirements: Requirements, context: Context, performer: Performer) -> None:
-        self._performer, self.requirements, self._context = performer, requirements, context
-        self.beacon, self.edition = requirements.beacon, requirements.edition
-        self.tmin_c, self.tmax_c = requirements.temperatures.tmin_c, requirements.temperatures.tmax_c
+    def __init__(self, requirements: Requirements, context: Context, executor: Executor) -> None:
+        self._executor = executor
+        self._context = context
+        self.requirements = requirements
+        self.beacon = requirements.beacon
+        self.edition = requirements.edition
+        self.tmin_c = requirements.temperatures.tmin_c
+        self.tmax_c = requirements.temperatures.tmax_c
         self.ambient_c = context.ambient_c
         self._purpose = Purpose()
 
     def _do(self, step: Step[R]) -> R | None:
-        _length(step.name, "duration_s", getattr(step, "duration_s", None))
+        _check_length(step.name, "duration_s", getattr(step, "duration_s", None))
         stored = json.dumps(step_to_json(replace(step, name=str(step.name), purpose=self._purpose)))
         try:
             # As the journal will give it back, so that the two compare equal on a resume.
             checked: Step[R] = step_from_json(json.loads(stored))
         except ValidationError as error:
             raise InputError(f"step '{step.name}': {explain(error)}") from None
-        return self._performer.perform(checked)
+        return self._executor.execute(checked)
 
     def _in_range(self, temperature_c: float) -> float:
         if not self.tmin_c <= temperature_c <= self.tmax_c:
@@ -73,33 +77,35 @@ class Run:
         outer = self._purpose
         if aim is not None and aim not in list(Aim):
             raise InputError(f"unknown purpose '{aim}'; {suggest(aim, filter(None, Aim))}")
-        self._purpose = Purpose(
-            outer.aim if aim is None else Aim(aim),
-            outer.case if case is None else case,
-            outer.number if number is None else number,
-        )
+        if aim is not None:
+            self._purpose = replace(self._purpose, aim=Aim(aim))
+        if case is not None:
+            self._purpose = replace(self._purpose, case=case)
+        if number is not None:
+            self._purpose = replace(self._purpose, number=number)
         try:
             yield
         finally:
             self._purpose = outer
 
     def refuse(self, why: str) -> NoReturn:
-        """For a beacon or an option that the procedure cannot serve. The dry run finds it, before anything moves."""
+        """Refuses a beacon or an option that the procedure cannot serve. The dry run does so before anything moves."""
         raise InputError(why)
 
     def soak(
         self, temperature_c: float, duration_s: float, name: str = "soak", *, chamber_c: float | None = None
     ) -> None:
         """Counts only unbroken time in tolerance. With `chamber_c`, the beacon soaks outside the chamber."""
-        chamber_c = None if chamber_c is None else self._in_range(chamber_c)
+        if chamber_c is not None:
+            self._in_range(chamber_c)
         self._do(steps.Soak(name, self._in_range(temperature_c), duration_s, chamber_c))
 
     def step_temperature(self, temperature_c: float) -> None:
-        """As fast as the chamber can, or by the operator's transfer after a soak outside. Does not wait."""
+        """Steps as fast as the chamber can, or by the operator's transfer after a soak outside. It does not wait."""
         self._do(steps.StepTemperature("temperature step", self._in_range(temperature_c)))
 
     def ramp(self, name: str, temperature_c: float, rate_c_per_h: float, *, slope: str | None = None) -> None:
-        """Bursts are measured on the way."""
+        """Ramps to a temperature. Bursts are measured on the way."""
         if not rate_c_per_h > 0:
             raise InputError(f"step '{name}': the rate must be above 0 °C/h, in either direction")
         self._do(steps.Ramp(name, self._in_range(temperature_c), rate_c_per_h, slope))
@@ -109,7 +115,8 @@ class Run:
 
     def trigger(self, trigger: str, closed: bool = True) -> None:
         """Applies or lifts "manual", "sensor" or "avionics"; or works the "crash" sensor or the "cancel" control."""
-        self._do(steps.Trigger(f"{'apply' if closed else 'lift'} {trigger}", trigger, bool(closed)))  # type: ignore[arg-type]
+        verb = "apply" if closed else "lift"
+        self._do(steps.Trigger(f"{verb} {trigger}", trigger, bool(closed)))  # type: ignore[arg-type]
 
     def switch_off(self) -> None:
         self._do(steps.SwitchOff("switch off"))
@@ -127,7 +134,7 @@ class Run:
         awaiting: str | None = None,
         timing: bool | None = None,
     ) -> Measured:
-        """For a duration, until a time after switch-on, or for a number of consecutive bursts.
+        """Measures for a duration, until a time after switch-on, or for a number of consecutive bursts.
 
         `slope` names the slope limit, and turns on the live margins and the report of a first failure;
         medium-term results are `excused_s` long after switch-on. `awaiting` ends the step early on a
@@ -136,11 +143,12 @@ class Run:
         """
         if duration_s is None and until_s is None and bursts is None and not stop_on_failure:
             raise InputError(f"step '{name}' has no end: give it a duration or a number of bursts")
-        _length(name, "until_s", until_s)
-        _length(name, "bursts", bursts)
-        count = None if bursts is None else math.ceil(bursts)
+        _check_length(name, "until_s", until_s)
+        _check_length(name, "bursts", bursts)
+        if bursts is not None:
+            bursts = math.ceil(bursts)
         step = steps.Measure(
-            name, duration_s, until_s, count, slope, excused_s, bool(stop_on_failure), awaiting, bool(timing)
+            name, duration_s, until_s, bursts, slope, excused_s, bool(stop_on_failure), awaiting, bool(timing)
         )
         return self._do(step) or Measured()
 
@@ -155,12 +163,14 @@ class Run:
         if answer not in ("enter", "yes/no", "number"):
             raise InputError(f"step '{name}': answer must be 'enter', 'yes/no' or 'number'")
         answered = self._do(steps.Ask(name, str(text), answer, action))  # type: ignore[arg-type]
-        return answered.answer if answered else None
+        if answered is None:
+            return None
+        return answered.answer
 
     def require(
         self, step: str, column: str, *, min: float | None = None, max: float | None = None, label: str = ""
     ) -> None:
-        """A row of the laboratory's own in the report: this column, over the bursts of that step."""
+        """Adds a row of the laboratory's own to the report: this column, over the bursts of that step."""
         columns = (*self.requirements.family.quantities, *STABILITY, "period_s", "temperature_c")
         if column not in columns:
             raise InputError(f"require: unknown burst column '{column}'; {suggest(column, columns)}")
@@ -177,19 +187,20 @@ class Run:
                     self.ask(key, DECLARATIONS[key], answer="yes/no")
 
     def await_ambient(self) -> None:
-        """For a procedure with no temperature of its own, which may be queued behind one that ends hot or cold."""
+        """Waits for ambient. A procedure with no temperature of its own may follow one that ends hot or cold."""
         self._do(steps.AwaitAmbient("wait for ambient"))
 
     def set_load(self, load: str | None) -> None:
-        """With the beacon off: "open", "short", "mismatch", or None for 50 Ω."""
+        """Connects a load, with the beacon off: "open", "short", "mismatch", or None for 50 Ω."""
         self._do(steps.SetLoad(f"load: {load or '50 Ω'}", load))
 
     def self_test(self, name: str, *, gnss: bool = False, held: bool = False, mode: str | None = None) -> None:
-        """With `mode`, the battery current is recorded under that name."""
-        self._do(steps.SelfTest(name, "gnss_self_test" if gnss else "self_test", bool(held), mode))
+        """Presses the control. With `mode`, the battery current is recorded under that name."""
+        contact = "gnss_self_test" if gnss else "self_test"
+        self._do(steps.SelfTest(name, contact, bool(held), mode))
 
     def spectrum(self, name: str, method: str) -> None:
-        """`method` is "iq" or "swept"."""
+        """Records the spectrum. `method` is "iq" or "swept"."""
         self._do(steps.Spectrum(name, method))  # type: ignore[arg-type]
 
     def homer(self, name: str) -> None:
@@ -209,11 +220,9 @@ class Run:
         climb_m_s: float = 0,
     ) -> None:
         """Gives the beacon's navigation input a position, or takes it away. A flight goes towards the equator."""
-        flight = (
-            None
-            if altitude_m is None and not speed_m_s and not climb_m_s
-            else Flight(altitude_m or 0, speed_m_s, climb_m_s)
-        )
+        flight = None
+        if altitude_m is not None or speed_m_s or climb_m_s:
+            flight = Flight(altitude_m or 0, speed_m_s, climb_m_s)
         sent = None
         if position:
             if not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
@@ -233,17 +242,23 @@ class Run:
         self._do(steps.Radiate(f"switch {'on' if on else 'off'}, on the range", bool(on)))
 
     def point(self, azimuth_deg: float, elevation_deg: float, vertical: bool) -> bool:
-        """Moves there, and records the level of a burst. False if none stood out of the noise."""
-        name = f"azimuth {azimuth_deg:g}°, elevation {elevation_deg:g}°, {'vertical' if vertical else 'horizontal'}"
+        """Moves there, and records the level of a burst. Returns false if none stood out of the noise."""
+        sense = "vertical" if vertical else "horizontal"
+        name = f"azimuth {azimuth_deg:g}°, elevation {elevation_deg:g}°, {sense}"
         if not 0 <= elevation_deg < 90:
             raise InputError(f"step '{name}': the elevation must be from 0° to under 90°")
         received = self._do(steps.Point(name, azimuth_deg % 360, elevation_deg, bool(vertical)))
         return received is None or received.heard
 
     def recode(self, protocol: str, hex_id: str | None = None) -> None:
-        text = f"Code the beacon with the {protocol} protocol" + (f" and the ID {hex_id}." if hex_id else ".")
-        warning = "" if protocol.endswith("-test") else " It is then NOT TEST-CODED: keep it screened."
-        self.ask(f"code {protocol}", text + warning, action={"do": "recode", "protocol": protocol, "hex_id": hex_id})
+        """Asks the operator to code the beacon anew."""
+        text = f"Code the beacon with the {protocol} protocol"
+        if hex_id:
+            text += f" and the ID {hex_id}"
+        text += "."
+        if not protocol.endswith("-test"):
+            text += " It is then NOT TEST-CODED: keep it screened."
+        self.ask(f"code {protocol}", text, action={"do": "recode", "protocol": protocol, "hex_id": hex_id})
 
     @property
     def can_fly(self) -> bool:

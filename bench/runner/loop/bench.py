@@ -16,17 +16,17 @@ from bench.rack.connection import Connection
 from bench.rack.operator import HOW_TO_ANSWER, parse_answer
 from bench.record import folder
 from bench.record.campaign import iso
-from bench.record.codes import EntryKind, EventCode, GapKind
+from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.journal import Prompt
-from bench.record.status import Pulse
+from bench.record.status import LiveStatus
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.climate import ClimateControl
 from bench.runner.loop.navigation import NavigationInput
 from bench.runner.loop.referee import Referee
-from bench.runner.loop.silence import Silence
+from bench.runner.loop.silence import SilenceWatch
+from bench.runner.unattended.background import BackgroundJobs
 from bench.runner.unattended.ended import Ended
-from bench.runner.unattended.errands import Errands
 from bench.runner.unattended.requests import Requests
 from bench.standards.schedule import ACTIVATION
 from bench.steps import Action, AnswerKind, Flight, Position
@@ -34,40 +34,52 @@ from bench.steps import Action, AnswerKind, Flight, Position
 R = TypeVar("R")
 T = TypeVar("T")
 _KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
-_PULSE_S = 0.5  # real seconds
-_LAST_POST_S = 5.0
+_STATUS_EVERY_S = 0.5  # real seconds
+_LAST_STATUS_S = 5.0  # how long the last status file is waited for
 
 
 class Display(Protocol):
-    """No call may wait for the terminal."""
+    """The terminal. No call may wait for it."""
 
     def say(self, text: str) -> None: ...
 
-    def show(self, pulse: Pulse) -> None: ...
+    def show(self, status: LiveStatus, /) -> None: ...
 
     def failures(self, run: Path) -> list[str]:
-        """What the report would say has failed."""
+        """Returns what the report would say has failed."""
+
+
+def _rack_failed(why: object) -> Ended:
+    return Ended(f"{why}; mend the rack and run the procedure again")
 
 
 class Bench:
-    """A step uses the station, the journal, the climate, the bursts and the referee. Never the source."""
+    """A step may use every public attribute. Only the bench itself speaks to the burst source."""
 
     def __init__(self, front_end: FrontEnd, journal: Journal, requests: Requests, display: Display) -> None:
-        self.front_end = front_end
         station = front_end.station
-        self.station, self.journal, self._requests, self._display = station, journal, requests, display
-        self.requirements, self.edition = journal.requirements, journal.requirements.edition
+        self.front_end = front_end
+        self.station = station
+        self.journal = journal
+        self.requirements = journal.requirements
+        self.edition = journal.requirements.edition
         self.climate = ClimateControl(station, journal)
         self.referee = Referee(journal)
         self.bursts = BurstLog(station, journal, self.climate, self.referee)
-        self._source = front_end.source(journal)
-        self._silence = Silence(station, journal, self._source, self.bursts, self.referee)
-        self._navigation = NavigationInput(station, journal)
-        self.step_ends_s = self.after_step_s = 0.0  # estimates, for the finishing time
+        # Estimates, for the finishing time.
+        self.step_ends_s = 0.0
+        self.after_step_s = 0.0
+        # What the steps on the antenna range remember.
         self.mast_limits: tuple[float, float] | None = None
         self.turned_to: float | None = None  # the azimuth that the operator was last asked for
+        self._requests = requests
+        self._display = display
+        self._source = front_end.source(journal)
+        self._silence = SilenceWatch(station, journal, self._source, self.bursts, self.referee)
+        self._navigation = NavigationInput(station, journal)
         self._prompt: Prompt | None = None
-        self._posting, self._posted = Errands(), -inf
+        self._status_writer = BackgroundJobs()
+        self._status_posted = -inf
 
     def now(self) -> float:
         return self.journal.now()
@@ -76,6 +88,7 @@ class Bench:
         self.wait_until(self.now() + duration_s, done)
 
     def wait_until(self, until_s: float, done: Callable[[], object] = lambda: False, fast: bool = False) -> None:
+        """Runs the loop until that time, or until `done` is true. With `fast`, every burst is timed closely."""
         while True:
             self._requests.check()
             self.bursts.take_from(self._source)
@@ -85,73 +98,78 @@ class Bench:
             self._source.wait(min(until_s, next_s), fast)
 
     def _chores(self) -> float:
-        """Returns when the next one is due."""
+        """Does all that is due besides taking bursts, and returns when the next thing is due."""
         if self.now() >= self.climate.due_s - 1e-6:
             self.climate.sample()
-        # Only just after a sample, and so after a burst: a dead link must not spoil a burst's timing.
+        # Only just after a sample, and so after a burst: a dead link must not cost a burst its timing.
         if self.now() - self.climate.sampled_s < 0.1:
-            self._keep_alive()
+            self._keep_links_alive()
             self.referee.mind_gaps()
             self.journal.watch_outages()
         self.journal.send_heartbeat()
-        if time.monotonic() - self._posted > _PULSE_S:
+        if time.monotonic() - self._status_posted > _STATUS_EVERY_S:
             self._requests.check(self.journal.record.folder)
-            self.post()
-        return min(self.climate.due_s, self._navigation.feed(), self._silence.mind())
+            self.post_status()
+        return min(self.climate.due_s, self._navigation.feed(), self._silence.check())
 
-    def _keep_alive(self) -> None:
+    def _keep_links_alive(self) -> None:
         for connection in self.station.connections.values():
-            idle = self.station.clock.now() - connection.used_at > _KEEP_ALIVE_S
-            unused = connection in self.station.axes and not self.journal.commanded.ranging
-            occupied = connection is self.front_end.listener and self._source.status().needs_listener
-            if idle and not unused and not occupied:
-                with suppress(RackError):
-                    connection.keep_alive()
+            if self.station.clock.now() - connection.used_at <= _KEEP_ALIVE_S:
+                continue
+            if connection in self.station.axes and not self.journal.commanded.ranging:
+                continue
+            if connection is self.front_end.listener and self._source.status().needs_listener:
+                continue
+            with suppress(RackError):
+                connection.keep_alive()
 
     def calibrate(self) -> None:
-        """With the beacon off."""
+        """Aligns and zeroes the instruments. The beacon must be off."""
         self._source.calibrate()
 
+    def _is_listening(self) -> bool:
+        return self._source.status().listening
+
     def listen(self) -> None:
-        """Returns once the next burst will be heard."""
+        """Starts the burst source, and returns once the next burst will be heard."""
         self.journal.break_series()
         self._source.start()
-        self.wait(self.edition["gap_longest_s"], lambda: self._source.status().listening)
-        if not self._source.status().listening:
-            raise Ended(f"{self._source.status().error}; mend the rack and run the procedure again")
-
-    def restart(self, schedule: str, error_s: float) -> None:
-        """From now on the beacon must keep that schedule, from its first burst."""
-        journal, now = self.journal, self.now()
-        if schedule == ACTIVATION:
-            journal.command(on_s=now, judged_from_s=None, schedule=schedule, restarted_s=None)
-        else:
-            journal.command(schedule=schedule, restarted_s=now)
-        journal.break_series()
-        self._source.coverage.restart_schedule(error_s)
-
-    def await_lull(self) -> None:
-        """Until just after a burst, so that none is under way as a contact moves."""
-        count = self.bursts.count
-        self.wait(self.journal.schedule.missed_s, lambda: self.bursts.count > count and self._source.status().listening)
-
-    def see_it_out(self) -> None:
-        """Before the beacon is switched off: a carrier that has stayed on is followed to its end or its limit."""
-        if self._source.status().following_carrier:
-            self.wait(inf, lambda: not self._source.status().following_carrier)
+        self.wait(self.edition["gap_longest_s"], self._is_listening)
+        if not self._is_listening():
+            raise _rack_failed(self._source.status().error)
 
     def stop_listening(self) -> None:
         self._source.stop()
 
+    def start_schedule(self, schedule: str, error_s: float) -> None:
+        """Notes that from now on the beacon must keep that schedule, from its first burst."""
+        now = self.now()
+        if schedule == ACTIVATION:
+            self.journal.command(on_s=now, judged_from_s=None, schedule=schedule, restarted_s=None)
+        else:
+            self.journal.command(schedule=schedule, restarted_s=now)
+        self.journal.break_series()
+        self._source.coverage.restart_schedule(error_s)
+
+    def wait_until_between_bursts(self) -> None:
+        """Waits until just after a burst, so that none is under way as a contact moves."""
+        count = self.bursts.count
+        self.wait(self.journal.schedule.missed_s, lambda: self.bursts.count > count and self._is_listening())
+
+    def wait_for_end_of_carrier(self) -> None:
+        """Follows a carrier that has stayed on to its end or its limit. Call it before the beacon is switched off."""
+        if self._source.status().following_carrier:
+            self.wait(inf, lambda: not self._source.status().following_carrier)
+
     @contextmanager
     def listening_throughout(self) -> Iterator[WatchQuality]:
-        """For bursts that keep no schedule. RackError if a fault can have cost one."""
+        """Listens for bursts that keep no schedule. Raises RackError if a fault can have cost one."""
         self.listen()
-        watched = self._source.coverage.start_watch()
+        quality = self._source.coverage.start_watch()
         try:
-            yield watched
-            self.see_it_out()
-            if watched.outages or not self._silence.confirmed():
+            yield quality
+            self.wait_for_end_of_carrier()
+            if quality.outages or not self._silence.is_proven():
                 raise RackError("the analyzer was not watching throughout")
         finally:
             self._source.stop()
@@ -159,7 +177,7 @@ class Bench:
     @contextmanager
     def pausing(self, why: str) -> Iterator[None]:
         """Lends the source's instrument out. A planned pause is no gap."""
-        self.see_it_out()
+        self.wait_for_end_of_carrier()
         self._source.stop()
         self.journal.break_series()
         self.journal.event(EventCode.PAUSE, f"planned pause: {why}")
@@ -168,12 +186,16 @@ class Bench:
         finally:
             self._source.start(self._source.coverage.last_burst_s)
 
-    def take_stock(self) -> None:
-        """After an outage. The source finds out by itself whether the beacon kept transmitting."""
+    def catch_up(self) -> None:
+        """Takes a burst that was held through an outage, and reads the temperature.
+
+        The source finds out by itself whether the beacon kept transmitting.
+        """
         self.bursts.take_from(self._source)
         self.climate.sample()
 
     def check_contact(self) -> None:
+        """Raises Ended if the contact that keeps the beacon on has opened."""
         self._silence.contact_holds()
 
     def navigate(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
@@ -185,77 +207,95 @@ class Bench:
         self._await_input()
 
     def _await_input(self) -> None:
-        """No time counts against the beacon before its input is there."""
+        """Waits for the navigation input, since no time counts against the beacon before that is there."""
         if not self._navigation.delivered:
             self.wait(self.edition["gap_longest_s"], lambda: self._navigation.delivered)
         if not self._navigation.delivered:
-            raise Ended(f"{self.journal.open_gaps[GapKind.GNSS].cause}; mend the rack and run the procedure again")
+            raise _rack_failed(self.journal.open_gaps[GapKind.GNSS].cause)
 
     def insist(self, connection: Connection[R], action: Callable[[R], T]) -> T:
-        """For what the run cannot go on without."""
+        """Repeats an action that the run cannot go on without, for as long as a gap may last."""
         deadline_s = self.now() + self.edition["gap_longest_s"]
         while True:
             try:
                 return connection.do(action)
             except RackError as error:
                 if self.now() > deadline_s:
-                    raise Ended(f"{error}; mend the rack and run the procedure again") from None
+                    raise _rack_failed(error) from None
                 self.wait(2)
 
     def ask(self, text: str, kind: AnswerKind = "enter", action: Action | None = None) -> bool | float | None:
-        journal, operator = self.journal, self.station.operator
-        prompt = self._prompt = Prompt(text, kind, f"{self.now():.3f} {text}")
-        journal.write(EntryKind.STATE, state="waiting", reason=text, prompt=asdict(prompt))
+        """Shows a prompt, and returns the operator's answer. The loop goes on meanwhile."""
+        journal = self.journal
+        operator = self.station.operator
+        prompt = Prompt(text, kind, f"{self.now():.3f} {text}")
+        self._prompt = prompt
+        journal.write(EntryKind.STATE, state=RunState.WAITING, reason=text, prompt=asdict(prompt))
         operator.expect_prompt()
-        self.post()
+        self.post_status()
         journal.say(f"OPERATOR: {text} {HOW_TO_ANSWER[kind]}", tell=True)
-        while True:
-            typed = operator.answer(journal.record.folder, prompt, action)
-            if typed is not None:
-                try:
-                    answer = parse_answer(kind, typed)
-                    break
-                except InputError as error:
-                    journal.say(f"{error}. {HOW_TO_ANSWER[kind]}")
-            self.wait(operator.pause_s)
+        typed, answer = self._await_answer(prompt, action)
         operator.has_done(action)
         self._prompt = None
-        journal.write(EntryKind.STATE, state="running")
-        typed = typed.strip() or ("done" if kind == "enter" else "no answer")
+        journal.write(EntryKind.STATE, state=RunState.RUNNING)
+        if not typed:
+            typed = "done" if kind == "enter" else "no answer"
         journal.event(EventCode.ANSWER, f"{operator.name}: {typed}", prompt=text)
-        self.post()
+        self.post_status()
         return answer
 
-    def post(self) -> None:
-        """The pulse that status and the monitor read."""
-        journal, bursts, now = self.journal, self.bursts, self.now()
+    def _await_answer(self, prompt: Prompt, action: Action | None) -> tuple[str, bool | float | None]:
+        """Returns the first answer that makes sense: as it was typed, and as a value."""
+        operator = self.station.operator
+        while True:
+            typed = operator.answer(self.journal.record.folder, prompt, action)
+            if typed is not None:
+                try:
+                    return typed.strip(), parse_answer(prompt.answer, typed)
+                except InputError as error:
+                    self.journal.say(f"{error}. {HOW_TO_ANSWER[prompt.answer]}")
+            self.wait(operator.pause_s)
+
+    def _live_status(self) -> LiveStatus:
+        now = self.now()
+        bursts = self.bursts
         remaining_s = max(0.0, self.step_ends_s - now) + self.after_step_s
-        pulse = Pulse(
-            run=journal.record.name,
+        instruments = dict.fromkeys(self.station.connections, "ok")
+        for role, connection in self.station.connections.items():
+            if connection.away_since is not None:
+                instruments[role] = connection.error
+        return LiveStatus(
+            run=self.journal.record.name,
             step=bursts.step.step.name if bursts.step else "",
             run_s=now,
             bursts=bursts.count,
             last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
             temperature_c=self.climate.latest_c,
-            target_c=journal.commanded.set_point_c(now),
+            target_c=self.journal.commanded.set_point_c(now),
             margins=self.referee.margins,
             remaining_s=remaining_s,
             finish_utc=iso(self.station.clock.utc() + remaining_s),
             prompt=self._prompt,
-            instruments={c.role: "ok" if c.away_since is None else c.error for c in self.station.connections.values()},
+            instruments=instruments,
             posted=time.time(),
         )
-        self._posted = time.monotonic()
-        self._posting.add(partial(self._write, pulse))
-        self._display.show(pulse)
 
-    def _write(self, pulse: Pulse) -> None:
-        """It may fail for a reader on Windows, or a full disk: the next one will do."""
-        self.station.traffic.flush(self.journal.record.folder)
-        folder.post(self.journal.record.folder / folder.LIVE, asdict(pulse))
+    def post_status(self) -> None:
+        """Shows how the run stands, and writes the status file that t007 status and the live page read."""
+        status = self._live_status()
+        self._status_posted = time.monotonic()
+        self._status_writer.add(partial(self._write_status, status))
+        self._display.show(status)
+
+    def _write_status(self, status: LiveStatus) -> None:
+        """Runs in the background. It may fail for a reader on Windows, or a full disk: the next one will do."""
+        run = self.journal.record.folder
+        self.station.traffic.flush(run)
+        folder.post(run / folder.LIVE, asdict(status))
 
     def close(self) -> None:
-        self.step_ends_s, self.bursts.step = 0, None
-        self.post()
+        self.step_ends_s = 0
+        self.bursts.step = None
+        self.post_status()
         self.journal.writer.close()
-        self._posting.finish(_LAST_POST_S)
+        self._status_writer.finish(_LAST_STATUS_S)

@@ -1,11 +1,12 @@
 """Silence is the beacon's failure only with the source shown to be listening, and the switch closed."""
 
 from math import inf
+from typing import NoReturn
 
 from bench.acquisition.source import BurstSource
 from bench.errors import RackError
 from bench.rack.station import Station
-from bench.record.codes import EventCode, GapKind
+from bench.record.codes import EventCode, GapKind, RunState
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.referee import Referee
@@ -15,58 +16,73 @@ from bench.standards.schedule import CANCELLATION
 _ASK_AGAIN_S = 5.0
 
 
-class Silence:
+class SilenceWatch:
     def __init__(
         self, station: Station, journal: Journal, source: BurstSource, bursts: BurstLog, referee: Referee
     ) -> None:
-        self._station, self._journal, self._source, self._bursts = station, journal, source, bursts
-        self._referee, self._missed_after_s = referee, -inf
+        self._station = station
+        self._journal = journal
+        self._source = source
+        self._bursts = bursts
+        self._referee = referee
+        self._missed_after_s = -inf  # the start of the silence in which a burst was last reported as missed
 
-    def mind(self) -> float:
-        """Returns when a burst will next be overdue."""
-        journal, coverage, commanded = self._journal, self._source.coverage, self._journal.commanded
-        origin_s, edition = commanded.origin_s, journal.requirements.edition
-        unheard = commanded.load in ("open", "short") or commanded.schedule == CANCELLATION
-        if origin_s is None or not self._source.status().listening or unheard:
+    def check(self) -> float:
+        """Reports a burst that is overdue, and returns when the next will be. Raises Ended if the beacon is silent."""
+        journal = self._journal
+        commanded = journal.commanded
+        coverage = self._source.coverage
+        origin_s = commanded.origin_s
+        none_expected = commanded.load in ("open", "short") or commanded.schedule == CANCELLATION
+        if origin_s is None or none_expected or not self._source.status().listening:
             return inf
-        heard_s = max(origin_s, coverage.unbroken_since_s, coverage.last_burst_s or 0)
-        due = journal.schedule.after(heard_s - origin_s, coverage.number if heard_s == coverage.last_burst_s else None)
-        silent_s = heard_s + edition["silent_s"]
-        only_silence_is_left = coverage.last_burst_s is None or self._missed_after_s == heard_s
-        overdue_s = silent_s if only_silence_is_left else heard_s + due.missed_s
+        quiet_from_s = max(origin_s, coverage.unbroken_since_s, coverage.last_burst_s or 0)
+        number = coverage.number if quiet_from_s == coverage.last_burst_s else None
+        due = journal.schedule.after(quiet_from_s - origin_s, number)
+        silent_s = quiet_from_s + journal.requirements.edition["silent_s"]
+        only_silence_is_left = coverage.last_burst_s is None or self._missed_after_s == quiet_from_s
+        overdue_s = silent_s if only_silence_is_left else quiet_from_s + due.missed_s
         if journal.now() < overdue_s - 1e-6:
             return overdue_s
-        if not self.confirmed() or not self.contact_holds():
+        if not self.is_proven() or not self.contact_holds():
             return journal.now() + _ASK_AGAIN_S
         if only_silence_is_left:
-            hint = "" if coverage.last_burst_s else " None ever came: check the cables and loss_db too."
-            text = f"the beacon sent nothing for {edition['silent_s']:g} s with the analyzer armed.{hint}"
-            journal.event(EventCode.SILENT, text, due_s=heard_s + due.longest_s)
-            self._referee.fail("the beacon fell silent")
-            raise Ended("the beacon fell silent", "finished")
-        self._missed_after_s = heard_s
-        journal.event(EventCode.MISSED, "the beacon missed a burst", due_s=heard_s + due.longest_s)
-        journal.break_series()
-        if self._referee.step:
-            self._referee.fail("the beacon missed a burst")
+            self._fell_silent(quiet_from_s + due.longest_s)
+        self._missed_after_s = quiet_from_s
+        self._missed_a_burst(quiet_from_s + due.longest_s)
         return silent_s
 
-    def confirmed(self) -> bool:
-        """Whether the source proves that it was listening, and that nothing has come."""
+    def _fell_silent(self, due_s: float) -> NoReturn:
+        silent_s = self._journal.requirements.edition["silent_s"]
+        text = f"the beacon sent nothing for {silent_s:g} s with the analyzer armed."
+        if not self._source.coverage.last_burst_s:
+            text += " None ever came: check the cables and loss_db too."
+        self._journal.event(EventCode.SILENT, text, due_s=due_s)
+        self._referee.fail("the beacon fell silent")
+        raise Ended("the beacon fell silent", RunState.FINISHED)
+
+    def _missed_a_burst(self, due_s: float) -> None:
+        self._journal.event(EventCode.MISSED, "the beacon missed a burst", due_s=due_s)
+        self._journal.break_series()
+        if self._referee.step:
+            self._referee.fail("the beacon missed a burst")
+
+    def is_proven(self) -> bool:
+        """Returns whether the source proves that it was listening, and that nothing has come."""
         coverage = self._source.coverage
         before = (coverage.unbroken_since_s, coverage.last_burst_s)
         self._source.demand_proof()
         self._bursts.take_from(self._source)
-        return self._source.status().listening and before == (coverage.unbroken_since_s, coverage.last_burst_s)
+        after = (coverage.unbroken_since_s, coverage.last_burst_s)
+        return self._source.status().listening and before == after
 
     def contact_holds(self) -> bool:
-        """False if the switch cannot be asked. A contact that has opened ends the run."""
-        journal, switch = self._journal, self._station.switch
-        if (
-            switch is None
-            or not self._station.wired("on")
-            or "manual" not in (journal.commanded.triggers or ["manual"])
-        ):
+        """Returns false if the switch cannot be asked. Raises Ended if the beacon's contact has opened."""
+        journal = self._journal
+        switch = self._station.switch
+        triggers = journal.commanded.triggers
+        held_by_another_trigger = bool(triggers) and "manual" not in triggers
+        if switch is None or not self._station.wired("on") or held_by_another_trigger:
             return True
         since_s = self._source.coverage.last_burst_s or journal.now()
         try:

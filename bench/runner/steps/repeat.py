@@ -9,15 +9,19 @@ from bench.runner.loop.bench import Bench
 from bench.steps import AnyStep
 
 ATTEMPTS = 4
+_PAUSE_S = 30
 T = TypeVar("T")
 
 
-def until_sound(bench: Bench, step: AnyStep, attempt: Callable[[], T]) -> T | None:
-    """None leaves the step's rows incomplete, and lets the run go on."""
+def repeat_on_fault(bench: Bench, step: AnyStep, attempt: Callable[[], T]) -> T | None:
+    """Returns the first attempt's result that the rack did not lose.
+
+    If it lost them all, the result is None. That leaves the step's rows incomplete, and lets the run go on.
+    """
     for _ in range(ATTEMPTS):
         try:
             return attempt()
         except RackError as error:
             bench.journal.event(EventCode.REPEAT, f"{step.name} was spoilt: {error}")
-            bench.wait(30)
+            bench.wait(_PAUSE_S)
     return None

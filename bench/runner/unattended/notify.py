@@ -11,7 +11,7 @@ from urllib.request import urlopen
 
 from bench.inputs.rack import Rack
 from bench.record.description import CheckResult
-from bench.runner.unattended.errands import Errands
+from bench.runner.unattended.background import BackgroundJobs
 
 log = logging.getLogger(__name__)
 _LAST_WORDS_S = 10.0
@@ -25,7 +25,9 @@ def _service(address: str) -> Any:
     for name in ("apprise", "urllib3"):
         logging.getLogger(name).propagate = False
     service = apprise.Apprise()
-    return service if service.add(address) else None
+    if not service.add(address):
+        return None
+    return service
 
 
 def _is_web_address(address: str) -> bool:
@@ -44,45 +46,50 @@ def takes_a_call(heartbeat: str) -> bool:
 
 
 def check_addresses(rack: Rack) -> list[CheckResult]:
-    findings = [
+    results = [
         CheckResult("error", f"notify: address {number} is not one that Apprise knows")
         for number, address in enumerate(rack.notify, 1)
         if not _service(address)
     ]
     if not rack.notify:
-        findings.append(CheckResult("note", "notify: no address in the rack file, so nobody is told at night"))
+        results.append(CheckResult("note", "notify: no address in the rack file, so nobody is told at night"))
     if not rack.heartbeat:
-        findings.append(
+        results.append(
             CheckResult("note", "heartbeat: no address in the rack file, so nobody hears of a dead computer")
         )
     elif not _is_web_address(rack.heartbeat):
-        findings.append(CheckResult("error", "heartbeat: is no address that starts with http:// or https://"))
-    return findings
+        results.append(CheckResult("error", "heartbeat: is no address that starts with http:// or https://"))
+    return results
 
 
 class Notifier:
     def __init__(self, rack: Rack) -> None:
-        self._addresses, self._heartbeat = rack.notify, rack.heartbeat
+        self._addresses = rack.notify
+        self._heartbeat = rack.heartbeat
         self._sending: list[threading.Thread] = []
-        self._beats, self._beat_s, self._beat_real_s = Errands(), -inf, -inf
+        self._beats = BackgroundJobs()
+        self._beat_s = -inf  # by the station's clock
+        self._beat_real_s = -inf
         self.beat_failed = False
 
     def beat(self, now: float) -> None:
-        """Called by the loop itself, so that a bench that hangs falls silent too."""
+        """Sends a heartbeat if one is due. The loop itself calls it, so that a bench that hangs falls silent too."""
         # A rehearsal's minutes fly by, and must not flood the service.
         if self._heartbeat and now - self._beat_s >= _BEAT_S and time.monotonic() - self._beat_real_s >= 1:
-            self._beat_s, self._beat_real_s = now, time.monotonic()
+            self._beat_s = now
+            self._beat_real_s = time.monotonic()
             self._beats.add(self._call)
 
     def _call(self) -> None:
         self.beat_failed = not takes_a_call(self._heartbeat)
 
     def tell(self, title: str, text: str) -> None:
-        """A thread for each address, so that a dead service does not hold up a live one either."""
+        """Starts a thread for each address, so that a dead service does not hold up a live one either."""
         self._sending = [thread for thread in self._sending if thread.is_alive()]
         for number, address in enumerate(self._addresses, 1):
-            self._sending.append(threading.Thread(target=self._send, args=(number, address, title, text), daemon=True))
-            self._sending[-1].start()
+            thread = threading.Thread(target=self._send, args=(number, address, title, text), daemon=True)
+            self._sending.append(thread)
+            thread.start()
 
     @staticmethod
     def _send(number: int, address: str, title: str, text: str) -> None:

@@ -1,11 +1,12 @@
 """The safe state. Each action is bounded in time, and is tried even if the one before it failed."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from bench.rack.connection import Connection
-from bench.rack.roles import LOADS, PRESSED, TRIGGERS
+from bench.rack.roles import LOADS, PRESSED, TRIGGERS, SimulatesGnss, SwitchRole
 from bench.rack.station import Station
 from bench.standards.requirements import Requirements
 
@@ -13,15 +14,77 @@ _ROUNDS = 3
 _PAUSE_S = 5.0
 
 
-def _open(contact: str, switch: Any) -> None:
+@dataclass(frozen=True)
+class _SafetyAction:
+    what: str  # in words that can follow "could not"
+    connection: Connection[Any]
+    act: Callable[[Any], None]
+
+
+def _open(contact: str, switch: SwitchRole) -> None:
     switch.set(contact, False)
 
 
-def _open_once_quiet(station: Station, requirements: Requirements, contact: str, switch: Any) -> None:
-    """A load is not switched under the cancellation messages."""
+def _open_once_quiet(station: Station, requirements: Requirements, contact: str, switch: SwitchRole) -> None:
+    """Opens a load's contact, but not under the cancellation messages."""
     if switch.is_closed(contact):
         station.clock.sleep(requirements.after_off_s)
     switch.set(contact, False)
+
+
+def _contact_actions(station: Station, requirements: Requirements, contacts: tuple[str, ...]) -> list[_SafetyAction]:
+    if station.switch is None:
+        return []
+    actions = []
+    for contact in filter(station.wired, contacts):
+        what = f"release the {contact} contact"
+        act = partial(_open, contact)
+        if contact == "on":
+            what = "switch the beacon off"
+        elif contact in LOADS and requirements.after_off_s:
+            act = partial(_open_once_quiet, station, requirements, contact)
+        actions.append(_SafetyAction(what, station.switch, act))
+    return actions
+
+
+def _shut_down_actions(
+    station: Station, requirements: Requirements, moved: bool, navigated: bool
+) -> list[_SafetyAction]:
+    triggers = [name for name in TRIGGERS if name in (*requirements.triggers, *requirements.controls)]
+    actions = _contact_actions(station, requirements, ("on", *triggers, *PRESSED, *LOADS))
+    if station.chamber and moved:
+        rack = station.rack
+        limits = requirements.temperatures
+        ambient_c = min(max(rack.ambient_c, rack.min_c, limits.tmin_c), rack.max_c, limits.tmax_c)
+        what = f"set the chamber to {ambient_c:g} °C"
+        # It comes second, so that a dead switch with all its contacts does not keep the chamber hot.
+        actions.insert(1, _SafetyAction(what, station.chamber, lambda chamber: chamber.set(ambient_c)))
+    if station.gnss and navigated and isinstance(station.gnss.driver, SimulatesGnss):
+        what = "switch the GNSS simulator's signal off"
+        actions.append(_SafetyAction(what, station.gnss, lambda gnss: gnss.silence()))
+    return actions
+
+
+def _carry_out(station: Station, actions: list[_SafetyAction]) -> list[str]:
+    """Tries the actions in a few rounds, and returns why those that are left have failed."""
+    undone: list[str] = []
+    for attempt in range(_ROUNDS):
+        if attempt:
+            station.clock.sleep(_PAUSE_S)
+        for action in actions:
+            action.connection.end_backoff()
+        failed = []
+        undone = []
+        for action in actions:
+            try:
+                action.connection.do(action.act)
+            except Exception as error:  # even a faulty plug-in must not stop the others
+                failed.append(action)
+                undone.append(f"could not {action.what}: {error}")
+        if not failed:
+            break
+        actions = failed
+    return undone
 
 
 def make_safe(
@@ -33,39 +96,17 @@ def make_safe(
     navigated: bool = False,
     ranging: bool = False,
 ) -> list[str]:
-    """Returns what could not be done. `leave_running` only releases the pressed contacts."""
-    actions: list[tuple[str, Connection[Any], Callable[[Any], None]]] = []
-    triggers = [name for name in TRIGGERS if name in (*requirements.triggers, *requirements.controls)]
-    contacts = PRESSED if leave_running else ("on", *triggers, *PRESSED, *LOADS)
-    if station.switch:
-        for contact in filter(station.wired, contacts):
-            what = "switch the beacon off" if contact == "on" else f"release the {contact} contact"
-            if contact in LOADS and requirements.after_off_s:
-                actions.append((what, station.switch, partial(_open_once_quiet, station, requirements, contact)))
-            else:
-                actions.append((what, station.switch, partial(_open, contact)))
-    if station.chamber and moved and not leave_running:
-        rack, limits = station.rack, requirements.temperatures
-        ambient_c = min(max(rack.ambient_c, rack.min_c, limits.tmin_c), rack.max_c, limits.tmax_c)
-        # Second, so that a dead switch with all its contacts does not keep the chamber hot.
-        actions.insert(1, (f"set the chamber to {ambient_c:g} °C", station.chamber, lambda c: c.set(ambient_c)))
-    if station.gnss and navigated and not leave_running and hasattr(station.gnss.driver, "silence"):
-        actions.append(("switch the GNSS simulator's signal off", station.gnss, lambda gnss: gnss.silence()))
-    for axis in station.axes if ranging else ():
-        actions.insert(0, (f"stop the {axis.role}", axis, lambda positioner: positioner.stop()))
-    undone: list[str] = []
-    for attempt in range(_ROUNDS):
-        if attempt:
-            station.clock.sleep(_PAUSE_S)
-        for _, connection, _ in actions:
-            connection.end_backoff()
-        left, undone = [], []
-        for what, connection, action in actions:
-            try:
-                connection.do(action)
-            except Exception as error:  # even a faulty plug-in must not stop the others
-                left.append((what, connection, action))
-                undone.append(f"could not {what}: {error}")
-        if not (actions := left):
-            break
-    return undone
+    """Makes the rack safe, and returns what could not be done.
+
+    `leave_running` only releases the pressed contacts, and stops the axes. `moved`, `navigated` and `ranging` say
+    whether the run has used the chamber, the navigation input and the antenna range.
+    """
+    actions = []
+    if ranging:
+        for axis in reversed(station.axes):
+            actions.append(_SafetyAction(f"stop the {axis.role}", axis, lambda positioner: positioner.stop()))
+    if leave_running:
+        actions += _contact_actions(station, requirements, PRESSED)
+    else:
+        actions += _shut_down_actions(station, requirements, moved, navigated)
+    return _carry_out(station, actions)

@@ -1,0 +1,153 @@
+"""The spectrum: from the captures of a few bursts, or swept."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bench.analysis.capture import Floats
+from bench.analysis.spectrum import peak_spectrum
+from bench.errors import RackError
+from bench.rack.connection import Connection
+from bench.rack.roles import SpectrumRole, Sweep
+from bench.rack.station import setup_for
+from bench.record.rows import BurstRow
+from bench.runner.loop.bench import Bench
+from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
+from bench.runner.steps.repeat import ATTEMPTS, repeat_on_fault
+from bench.steps import Spectrum, Trace
+
+_BURSTS_NEEDED = {"iq": 4, "swept": 141}
+_SEGMENT_HZ = 1000.0
+_SEGMENT_S = 0.25
+_SEGMENT_POINTS = 101
+_SIDEBANDS_PER_STEP = 5
+
+
+@dataclass(frozen=True)
+class _PeakLevels:
+    frequency_hz: Floats
+    level_dbc: Floats
+    carrier_hz: float
+
+
+def _next_burst(bench: Bench) -> BurstRow:
+    bursts = bench.bursts
+    count = bursts.count
+    bench.wait(2 * bench.edition["silent_s"], lambda: bursts.count > count)
+    if bursts.count == count or not bursts.recent[-1].values.keys() >= {"analyzer_hz", "analyzer_dbm"}:
+        raise RackError("no sound burst came")
+    return bursts.recent[-1]
+
+
+def _from_captures(bench: Bench) -> _PeakLevels:
+    levels_dbc = []
+    for _ in range(_BURSTS_NEEDED["iq"]):
+        row = _next_burst(bench)
+        assert bench.bursts.capture
+        frequency_hz, level_dbm = peak_spectrum(bench.bursts.capture, bench.edition.mask.resolution_hz)
+        levels_dbc.append(level_dbm - row.values["analyzer_dbm"])
+    bench.bursts.keep_capture("spectrum")
+    return _PeakLevels(frequency_hz, np.max(levels_dbc, axis=0), row.values["analyzer_hz"])
+
+
+def _heard_a_burst(bench: Bench) -> bool:
+    """Waits for a burst, and returns whether it surely began after this call."""
+    called_s = bench.now()
+    row = _next_burst(bench)
+    return row.run_s - (row.time_error_s or 0) > called_s
+
+
+def _detected_a_burst(bench: Bench) -> bool:
+    """Waits for a whole period while the source is paused, and returns whether there was a burst to see."""
+    detector = bench.front_end.burst_detector
+    assert detector  # the dry run has seen to it
+    detector.arm()
+    bench.wait(bench.journal.schedule.longest_s + 1)
+    return detector.saw_whole_burst()
+
+
+def _sidebands_hz(bench: Bench, row: BurstRow) -> list[float]:
+    """Returns the frequencies of the data's sidebands that lie just outside each step of the mask."""
+    mask = bench.edition.mask
+    low_hz, high_hz = mask.band_hz
+    carrier_hz = row.values["analyzer_hz"]
+    spacing_hz = (row.values.get("bit_rate_bps") or 400) / 2
+    found = []
+    for edge_hz, _ in mask.steps:
+        first_line = np.ceil(edge_hz / spacing_hz - 0.25)
+        for line in first_line + np.arange(_SIDEBANDS_PER_STEP):
+            offset_hz = max(line * spacing_hz, edge_hz + 10)
+            found += [carrier_hz - offset_hz, carrier_hz + offset_hz]
+    return [at_hz for at_hz in found if low_hz < at_hz < high_hz]
+
+
+def _sweep_band(
+    bench: Bench, connection: Connection[SpectrumRole], row: BurstRow, await_burst: Callable[[Bench], bool]
+) -> _PeakLevels:
+    """Sweeps narrow segments, each over and over through a whole burst, so that every bin has seen one."""
+    mask = bench.edition.mask
+    full_scale_dbm = setup_for(connection, 0).full_scale_dbm
+    carrier_hz = row.values["analyzer_hz"]
+
+    def trace_of_one_burst(center_hz: float, span_hz: float) -> Floats:
+        sweep = Sweep(center_hz, span_hz, mask.resolution_hz, _SEGMENT_S, full_scale_dbm, True, _SEGMENT_POINTS)
+        for _ in range(ATTEMPTS):
+            bench.insist(connection, lambda analyzer: analyzer.sweep(sweep))
+            with suppress(RackError):
+                if await_burst(bench) and connection.up:
+                    return connection.once(lambda analyzer: analyzer.trace())
+        raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
+
+    reference_dbm = trace_of_one_burst(carrier_hz, 0).max()
+    frequencies = []
+    traces = []
+    for start_hz in np.arange(*mask.band_hz, _SEGMENT_HZ):
+        trace = trace_of_one_burst(start_hz + _SEGMENT_HZ / 2, _SEGMENT_HZ)
+        traces.append(trace)
+        frequencies.append(start_hz + np.linspace(0, _SEGMENT_HZ, len(trace)))
+    frequency_hz = np.concatenate(frequencies)
+    level_dbm = np.concatenate(traces)
+    # A sweep sees a bin for milliseconds, but a sideband's level follows the data. So rest for a whole burst on each.
+    for at_hz in _sidebands_hz(bench, row):
+        nearest = np.abs(frequency_hz - at_hz).argmin()
+        level_dbm[nearest] = max(level_dbm[nearest], trace_of_one_burst(at_hz, 0).max())
+    return _PeakLevels(frequency_hz, level_dbm - reference_dbm, carrier_hz)
+
+
+def _swept(bench: Bench) -> _PeakLevels:
+    row = _next_burst(bench)
+    if spare := bench.front_end.spare_analyzer:
+        return _sweep_band(bench, spare, row, _heard_a_burst)
+    with bench.pausing("the analyzer sweeps the mask"):
+        return _sweep_band(bench, bench.front_end.listener, row, _detected_a_burst)
+
+
+def plan_spectrum(rack: DryRunRack, step: Spectrum) -> Estimate:
+    if step.method == "swept":
+        rack.needs("spectrum", step)
+    schedule = rack.requirements.schedule
+    if not rack.captures_spectrum:
+        return Estimate(_BURSTS_NEEDED["swept"] * (schedule.longest_s + 1))
+    return Estimate(_BURSTS_NEEDED[step.method] * schedule.usual_s)
+
+
+def spectrum(bench: Bench, step: Spectrum, start: StepStart) -> Trace | None:
+    method = step.method
+    if not bench.front_end.captures_spectrum:
+        method = "swept"
+
+    def attempt() -> Trace:
+        levels = _swept(bench) if method == "swept" else _from_captures(bench)
+        low_hz, high_hz = bench.edition.mask.band_hz
+        inside = (levels.frequency_hz >= low_hz) & (levels.frequency_hz <= high_hz)
+        offset_hz = (levels.frequency_hz[inside] - levels.carrier_hz).round(1)
+        level_dbc = levels.level_dbc[inside].round(2)
+        return Trace(levels.carrier_hz, offset_hz.tolist(), level_dbc.tolist(), method)
+
+    return repeat_on_fault(bench, step, attempt)
+
+
+KINDS: list[StepKind[Any]] = [StepKind(Spectrum, plan_spectrum, spectrum)]
