@@ -55,7 +55,7 @@ class CurrentDraw:
     milliamperes: float
 
 
-class Homer(NamedTuple):
+class HomerSignal(NamedTuple):
     """The homing transmitter while it is on."""
 
     frequency_hz: float
@@ -381,7 +381,7 @@ class SimulatedBeacon:
             once = truth.model_copy(update={"extra_burst_s": None})
             self._after(truth.extra_burst_s, lambda: self._send_one(once, message_hex, kind))
 
-    def homer(self) -> Homer | None:
+    def homer(self) -> HomerSignal | None:
         """Returns the homing transmitter's signal, or None while it is off."""
         if not self._beacon.homer or self.on_s is None:
             return None
@@ -393,4 +393,4 @@ class SimulatedBeacon:
         for burst in self.sent:
             if not burst.homer_overlap:
                 breaks.append((burst.start_s, max(burst.start_s + _HOMER_BREAK_S, burst.end_s)))
-        return Homer(self._beacon.homer_mhz * 1e6 + 1200, level_dbm, breaks)
+        return HomerSignal(self._beacon.homer_mhz * 1e6 + 1200, level_dbm, breaks)

@@ -8,7 +8,7 @@ import numpy as np
 from bench.inputs.surroundings import Interference
 
 from .arrays import Complex, Real
-from .beacon import Homer
+from .beacon import HomerSignal
 from .instrument import HOMER_LOSS_DB, SimulatedInstrument
 from .shape import BRIEF_TAIL_MS, Shape
 from .waveform import Transmission, baseband, levels
@@ -147,7 +147,7 @@ def _burst_mw(instrument: SimulatedInstrument, burst: Transmission, sweep: Sweep
     return 10 ** ((burst.power_dbm - loss_db) / 10) * _burst_power(burst, sweep, visits_s)
 
 
-def _homer_mw(instrument: SimulatedInstrument, homer: Homer, sweep: Sweeping) -> Real:
+def _homer_mw(instrument: SimulatedInstrument, homer: HomerSignal, sweep: Sweeping) -> Real:
     """Returns the power of the homer in each bin. A bin shows none if all its visits fell within breaks."""
     visits_s = sweep.recent_visits_s(instrument.world.now)
     on = visits_s > 0

@@ -11,7 +11,7 @@ _FACTORS = {"": 1, "k": 1e3, "m": 1e6}
 
 
 @dataclass(frozen=True)
-class Tuning:
+class NamedTuning:
     """What a file's name states of its recording. None stands for what it does not state, or states twice."""
 
     center_hz: float | None
@@ -41,15 +41,15 @@ def _only(numbers: set[float]) -> float | None:
     return None
 
 
-def tuning_in_name(path: Path) -> Tuning:
+def tuning_in_name(path: Path) -> NamedTuning:
     stem = path.stem.lower()
     if gqrx := _GQRX.search(stem):
         center_hz = float(gqrx[1])
-        return Tuning(center_hz if is_on_band(center_hz) else None, float(gqrx[2]), by_gqrx=True)
+        return NamedTuning(center_hz if is_on_band(center_hz) else None, float(gqrx[2]), by_gqrx=True)
     rates = {rate for rate in _numbers(_RATE, stem) if not is_on_band(rate)}
     not_a_centre = r"(?<![\d.])406m"  # "406MHz" only tells what the file is about
     if not rates:
         not_a_centre += r"|\dm(?!hz)"  # a bare M is metres, unless a rate stands with it, as rtl_433 has it
     stem = re.sub(not_a_centre, "", stem)
     centres = {centre for centre in _numbers(_CENTRE, stem) if is_on_band(centre)}
-    return Tuning(_only(centres), _only(rates))
+    return NamedTuning(_only(centres), _only(rates))

@@ -67,7 +67,7 @@ _KINDS = {
     "field": _PartKind(-1e15, 1e15, "counts", ("bits", "sealed")),
     "position": _PartKind(-2e7, 2e7, "m"),
 }
-_KEYS_OF_A_PART = {"amount", *(key for kind in _KINDS.values() for key in kind.keys)}
+_KEYS_OF_A_PART = {"amount"}.union(*(kind.keys for kind in _KINDS.values()))
 
 # What `manners = "real"` gives to each key that the file leaves out.
 _REAL_MANNERS = {

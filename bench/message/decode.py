@@ -124,12 +124,14 @@ class _Decoder:
             offset_span = axis.offset_span
         coarse_is_default = axis.is_default(self.bits)
         offset_is_default = False
+        offset_s = None
         degrees = None
         coarse_text = "invalid"
         offset_text = "invalid"
         try:
             coarse_text = _coarse_text(axis, self.bits)
-            offset_s = axis.offset_s(self.bits) if offset_span else None
+            if offset_span:
+                offset_s = axis.offset_s(self.bits)
             offset_text = _offset_text(offset_s)
             offset_is_default = offset_s is None
             if not coarse_is_default:

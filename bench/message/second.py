@@ -146,7 +146,10 @@ class _SecondDecoder:
         negative = self.bits.get(field.flag)
         count = self.bits.get(field.flag + 1, field.last)
         if count == field.default:
-            self._add(field.flag, field.last, label, "no means of a position" if negative else "default")
+            meaning = "default"
+            if negative:
+                meaning = "no means of a position"
+            self._add(field.flag, field.last, label, meaning)
             return None, True
         if count > field.most_degrees * STEPS_PER_DEGREE:
             self._add(field.flag, field.last, label, None, valid=False)
