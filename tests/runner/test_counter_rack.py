@@ -137,7 +137,7 @@ def test_a_counter_on_its_own_reference_is_pre_compliance(lab):
 
 def test_the_live_check_finds_a_counter_that_keeps_no_stamps_of_a_short_burst(lab):
     lab.rack(NO_ANALYZER)
-    with mock.patch.object(SimulatedKeysight53230A, "cycle_ends_s", lambda *_: (1, np.zeros(0))):
+    with mock.patch.object(SimulatedKeysight53230A, "cycle_ends_s", return_value=(1, np.zeros(0))):
         result = lab.check("--live")
     assert (result.status, "the counter gave no stamps" in result.err) == (3, True)
 
