@@ -28,7 +28,7 @@ class Clock:
         return time.time()
 
     def epoch(self) -> str | None:
-        """A name that stays the same for as long as `now` keeps its origin, where the system has one."""
+        """Returns a name that stays the same for as long as `now` keeps its origin, where the system has one."""
         try:
             return Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
         except OSError:
@@ -38,7 +38,7 @@ class Clock:
         time.sleep(max(0.0, seconds))
 
     def poll(self, interval_s: float, until: float) -> float | None:
-        """Waits for the next poll. If polls were skipped because nothing happened, the time of the last."""
+        """Waits for the next poll. If polls were skipped because nothing happened, returns the time of the last."""
         self.sleep(min(interval_s, until - self.now()))
         return None
 
@@ -47,7 +47,7 @@ class Clock:
 
     @contextmanager
     def kept_running(self) -> Iterator[bool]:
-        """Keeps the computer awake; false if it cannot."""
+        """Keeps the computer awake, and yields whether that has worked."""
         from wakepy import keep
 
         with ExitStack() as stack:

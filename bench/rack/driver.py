@@ -9,6 +9,7 @@ from bench.record.journal import Identity as Identity
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _ERROR = re.compile(r'([+-]?\d{1,6}) *, *".*"', re.ASCII)
+_MOST_ERRORS = 30
 NOT_A_READING = 9e37  # SCPI's not-a-number and overload values lie above it
 
 
@@ -29,10 +30,10 @@ class Link(Protocol):
     def query(self, command: str, slow: bool = False) -> str: ...
 
     def query_bytes(self, command: str, count: int) -> bytes:
-        """For a reply that has neither header nor termination."""
+        """Reads a reply that has neither header nor termination."""
 
     def query_block(self, command: str) -> bytes:
-        """The payload of a definite-length block. A reply that is plain text is returned as it is."""
+        """Returns the payload of a definite-length block. A reply that is plain text is returned as it is."""
 
 
 class Driver:
@@ -52,7 +53,10 @@ class Driver:
     own_link: ClassVar[Callable[..., Link] | None] = None  # a receiver's, which streams and knows no VISA
 
     def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
-        self.link, self.role, self.options, self.sleep = link, role, {**self.defaults, **options}, sleep
+        self.link = link
+        self.role = role
+        self.options = {**self.defaults, **options}
+        self.sleep = sleep
 
     def identify(self) -> Identity:
         reply = self.link.query("*IDN?")
@@ -62,14 +66,14 @@ class Driver:
         return Identity(*fields[:4])
 
     def prepare(self) -> None:
-        """Called on every connection. It must never reset a chamber or a switch."""
+        """Is called on every connection. It must never reset a chamber or a switch."""
 
     def forgive_old_stop(self) -> str | None:
-        """Before a new run, of a chamber that still shows what stopped it last. Returns that cause."""
+        """Lets a new run start on a chamber that still shows what stopped it last. Returns that cause."""
         return None
 
     def blind_spots(self) -> list[str]:
-        """The alarms and locks that this instrument cannot report."""
+        """Returns the alarms and locks that this instrument cannot report."""
         return []
 
     def parse(self, text: str, query: str) -> float:
@@ -96,44 +100,51 @@ class Driver:
         return reply
 
     def send(self, *commands: str) -> None:
-        """Each command, then the error queue, so that a refusal names its command."""
+        """Sends each command and then reads the error queue, so that a refusal names its command."""
         for command in commands:
             self.link.write(command)
             if errors := self.errors():
                 raise RackError(f"{command} was refused: {'; '.join(errors)}")
 
     def send_at_once(self, line: str) -> None:
-        """For what is sent on every burst: one exchange, where `send` has two."""
+        """Is like `send`, but takes one exchange in place of two. It suits what is sent on every burst."""
         if errors := self.errors(self.link.query(f"{line};:SYST:ERR?")):
             raise RackError(f"{line} was refused: {'; '.join(errors)}")
 
     def errors(self, first: str | None = None) -> list[str]:
         """Empties the error queue. `first` is its first entry, if that has been read already."""
         found: list[str] = []
-        for count in range(30):
-            reply = self.link.query(":SYST:ERR?") if count or first is None else first
-            if not (error := _ERROR.fullmatch(reply)):
+        reply = first
+        for _ in range(_MOST_ERRORS):
+            if reply is None:
+                reply = self.link.query(":SYST:ERR?")
+            error = _ERROR.fullmatch(reply)
+            if not error:
                 raise LinkError(f":SYST:ERR? gave {reply[:60]!r}")
-            if int(error[1]) == 0:
+            code = int(error[1])
+            if code == 0:
                 break
-            if self.is_refusal(int(error[1])):
+            if self.is_refusal(code):
                 found.append(reply)
+            reply = None
         return found
 
     def is_refusal(self, code: int) -> bool:
-        """False for an entry of the error queue that says nothing of the last command."""
+        """Returns false for an entry of the error queue that says nothing of the last command."""
         return True
 
     def confirm(self, query: str, expected: float, tolerance: float = 0) -> None:
-        if abs((found := self.number(query)) - expected) > tolerance:
+        found = self.number(query)
+        if abs(found - expected) > tolerance:
             raise RackError(f"{query} reads {found:.12g} after it was set to {expected:.12g}")
 
     def wait(self, command: str) -> None:
-        """For a slow command that needs no trigger."""
+        """Sends a slow command that needs no trigger, and waits for its end."""
         self.parse(self.link.query(f"{command};*OPC?", slow=True), command)
         if errors := self.errors():
             raise RackError(f"{command} failed: {'; '.join(errors)}")
 
     def completed(self, ask_again: bool = False) -> bool:
         """Polls for the *OPC sent when arming. Reading clears the flag; `ask_again` sets it anew."""
-        return bool(int(self.number("*OPC;*ESR?" if ask_again else "*ESR?")) & 1)
+        query = "*OPC;*ESR?" if ask_again else "*ESR?"
+        return bool(int(self.number(query)) & 1)

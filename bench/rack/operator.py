@@ -24,17 +24,17 @@ class Operator(ABC):
     pause_s = 0.1  # between two looks for an answer
 
     def expect_prompt(self) -> None:  # noqa: B027
-        """Called just before a prompt is shown."""
+        """Is called just before a prompt is shown."""
 
     @abstractmethod
     def answer(self, run: Path, prompt: Prompt, action: Action | None) -> str | None:
-        """What has been typed; None while nothing has."""
+        """Returns what has been typed, or None while nothing has."""
 
     def has_done(self, action: Action | None) -> None:  # noqa: B027
-        """Called once an answer is accepted."""
+        """Is called once an answer is accepted."""
 
     def tell_to(self, action: Action) -> None:  # noqa: B027
-        """Called with an instruction that waits for no answer."""
+        """Is called with an instruction that waits for no answer."""
 
 
 @cache
@@ -61,7 +61,7 @@ def _typed_lines() -> SimpleQueue[str]:
 
 class Person(Operator):
     def expect_prompt(self) -> None:
-        """A key pressed hours ago must not answer the next prompt."""
+        """Throws away what was typed, since a key pressed hours ago must not answer the next prompt."""
         if sys.stdin and sys.stdin.isatty():
             with suppress(Empty):
                 while True:
@@ -89,6 +89,7 @@ def parse_answer(kind: AnswerKind, text: str) -> bool | float | None:
     if kind == "enter" or not text:
         return None
     with suppress(ValueError):
-        if math.isfinite(value := float(text.translate(MINUS_SIGNS).replace(",", "."))):
+        value = float(text.translate(MINUS_SIGNS).replace(",", "."))
+        if math.isfinite(value):
             return value
     raise InputError(f"{text!r} is not a number")

@@ -49,10 +49,12 @@ def is_shipped(procedure: Callable[..., object]) -> bool:
 
 
 def blame(error: BaseException, path: Path | None = None) -> str:
-    """An exception in one line, with the place in `path` that raised it."""
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if path is None or Path(f.filename) == path]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{where}"
+    """Returns an exception in one line, with the place that raised it: the last in `path`, if that is given."""
+    text = f"{type(error).__name__}: {error}"
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if path is None or Path(frame.filename) == path:
+            return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"
+    return text
 
 
 @cache
@@ -62,7 +64,8 @@ def _module(path: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"{_FROM_A_FILE}{len(sys.modules)}", path)
     if spec is None or spec.loader is None:
         raise InputError(f"{path}: a plug-in must be a .py file")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[spec.name] = module
     try:
         spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
@@ -96,16 +99,24 @@ def _load(point: EntryPoint) -> Any:
         raise InputError(f"the plug-in '{point.name}' ({point.value}) does not load: {blame(error)}") from None
 
 
+def _already_loaded(plugin: Any) -> Any:
+    return plugin
+
+
 @cache
 def _installed(kind: str) -> dict[str, Loader]:
     return {point.name: partial(_load, point) for point in entry_points(group=f"t007.{kind}s")}
 
 
 def available(kind: str, files: Iterable[str] = ()) -> dict[str, Loader]:
-    """Nothing installed is imported until it is asked for, so a broken plug-in spoils only its own use."""
+    """Returns a loader for each name.
+
+    Nothing installed is imported until it is asked for, so a broken plug-in breaks only its own use.
+    """
     found = dict(_installed(kind))
     for path in files:
-        found |= {name: partial(lambda value: value, value) for name, value in in_file(kind, Path(path)).items()}
+        for name, plugin in in_file(kind, Path(path)).items():
+            found[name] = partial(_already_loaded, plugin)
     return found
 
 

@@ -28,7 +28,8 @@ class SimulatedClock(Clock):
             raise SimulatorGone(f"the simulated rack on port {port} is no longer running") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._replies = self._socket.makefile("rb")
-        self._now, self._heard = 0.0, 0.0
+        self._now = 0.0
+        self._replied_at = 0.0  # in real time
         hello = self.call("hello")
         self._speed: float | None = hello["speed"]
         self._utc_at_zero: float = hello["utc_at_zero"]
@@ -42,12 +43,13 @@ class SimulatedClock(Clock):
             reply: dict[str, Any] = json.loads(self._replies.readline())
         except (OSError, ValueError):
             raise SimulatorGone(f"the simulated rack on port {self._port} has gone") from None
-        self._now, self._heard = max(self._now, reply["now"]), time.monotonic()
+        self._now = max(self._now, reply["now"])
+        self._replied_at = time.monotonic()
         return reply
 
     def now(self) -> float:
         if self._speed:
-            return self._now + (time.monotonic() - self._heard) * self._speed
+            return self._now + (time.monotonic() - self._replied_at) * self._speed
         self._now = max(self._now, *struct.unpack_from("d", self._shared))  # each reply has taken its time
         return self._now
 
@@ -123,4 +125,6 @@ class PersonAtSimulator(Person):
 
 def connect(simulation: Simulated) -> tuple[Clock, Operator]:
     clock = SimulatedClock(simulation.port)
-    return clock, SimulatedOperator(clock) if simulation.operator else PersonAtSimulator(clock)
+    if simulation.operator:
+        return clock, SimulatedOperator(clock)
+    return clock, PersonAtSimulator(clock)
