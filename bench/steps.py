@@ -1,4 +1,4 @@
-"""The steps that a procedure is made of, as values. `bench/runner/steps` plans and performs each kind.
+"""The steps that a procedure is made of, as values. `bench/runner/steps` plans and executes each kind.
 
 A step has a name, for people, and a purpose, for the judges: rewording a name changes no verdict.
 """
@@ -64,6 +64,10 @@ class Purpose:
     case: str = ""  # which temperature, place, protocol or declaration
     number: int = 0  # of a script
 
+    def matches(self, aim: Aim | None, case: str | None, number: int | None) -> bool:
+        """Returns whether it has each of these parts that is not None."""
+        return aim in (None, self.aim) and case in (None, self.case) and number in (None, self.number)
+
 
 @dataclass(frozen=True)
 class Done:
@@ -72,7 +76,7 @@ class Done:
 
 @dataclass(frozen=True)
 class Step(Generic[R]):
-    """R is the type of its result. A step that the rack spoilt time after time ends with None."""
+    """R is the type of its result. A step that the rack lost time after time ends with None."""
 
     kind: ClassVar[str]  # as the journal has it
     result_type: ClassVar[type] = Done
@@ -141,7 +145,7 @@ class SwitchOn(Step[SwitchedOn]):
 
 @dataclass(frozen=True)
 class Trigger(Step[SwitchedOn]):
-    """Its result is the moment at which it was applied or lifted."""
+    """Applies or lifts a trigger. Its result is the moment of that."""
 
     kind = "trigger"
     result_type = SwitchedOn
@@ -156,7 +160,7 @@ class SwitchOff(Step[Done]):
 
 @dataclass(frozen=True)
 class Measured:
-    """In a dry run nothing has failed, and nothing was measured."""
+    """What a step of measuring has found. In a dry run nothing has failed, and nothing was measured."""
 
     failed: bool = False
     met: bool = True  # whether it got the bursts or the message that it waited for
@@ -191,7 +195,7 @@ class SetLoad(Step[Done]):
 
 @dataclass(frozen=True)
 class Flight:
-    """Along a meridian, towards the equator. At rest, it only gives the altitude."""
+    """A flight along a meridian, towards the equator. At rest, it only gives the altitude."""
 
     altitude_m: float
     speed_m_s: float = 0.0

@@ -11,7 +11,8 @@ from bench.errors import InputError
 from bench.record import folder
 from bench.record.journal import typed
 
-FILE, PHOTOS = "additions.jsonl", "photos"
+FILE = "additions.jsonl"
+PHOTOS = "photos"
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,23 @@ class Additions:
     notes: list[Note] = field(default_factory=list)
 
     def changes_of(self, run: str) -> list[Change]:
-        return [change for amendment in self.amendments for change in amendment.changes if run in change.old]
+        """Returns the changes that alter the run of that name, the oldest first."""
+        found = []
+        for amendment in self.amendments:
+            found += [change for change in amendment.changes if run in change.old]
+        return found
 
 
 def read(campaign: Path) -> Additions:
-    path, found = campaign / FILE, Additions()
-    for number, line in enumerate(path.read_bytes().splitlines() if path.is_file() else (), 1):
+    path = campaign / FILE
+    found = Additions()
+    if not path.is_file():
+        return found
+    for number, line in enumerate(path.read_bytes().splitlines(), 1):
+        if not line.strip():
+            continue
         try:
-            entry = json.loads(line) if line.strip() else {}
+            entry = json.loads(line)
             if "amendment" in entry:
                 found.amendments.append(typed(Amendment, entry["amendment"]))
             elif entry:
@@ -66,10 +76,13 @@ def read(campaign: Path) -> Additions:
 
 
 def append(campaign: Path, entry: Amendment | Note) -> None:
-    """The file is replaced whole, so that a crash cannot leave half a line."""
-    path, kind = campaign / FILE, "amendment" if isinstance(entry, Amendment) else "note"
+    """Adds a line. The file is replaced whole, so that a crash cannot leave half a line."""
+    path = campaign / FILE
+    kind = "amendment" if isinstance(entry, Amendment) else "note"
     with folder.hold(campaign / "additions.lock", InputError(f"{campaign}: somebody else is adding to it; try again")):
-        before = path.read_bytes().rstrip() + b"\n" if path.is_file() else b""
+        before = b""
+        if path.is_file():
+            before = path.read_bytes().rstrip() + b"\n"
         with folder.replacing(path) as scratch, scratch.open("wb") as file:
             file.write(before + json.dumps({kind: asdict(entry)}).encode() + b"\n")
             file.flush()

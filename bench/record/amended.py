@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,50 +22,74 @@ def is_path_loss(key: str) -> bool:
 
 
 def path_of(file: str, key: str) -> list[str]:
+    """Returns the tables and the key under which a typed key stands in its file."""
     parts = key.split(".")
-    return ["instruments", *parts] if file == "rack" and parts[-1] in LOSSES else parts
+    if file == "rack" and is_path_loss(key):
+        return ["instruments", *parts]
+    return parts
 
 
 def value_at(data: Any, path: Sequence[str]) -> JsonValue:
+    """Returns what stands at that path, or None if nothing does."""
     for part in path:
-        data = data.get(part) if isinstance(data, dict) else None
+        if not isinstance(data, dict):
+            return None
+        data = data.get(part)
     found: JsonValue = data
     return found
 
 
 def with_changes(data: JsonValue, file: str, changes: Sequence[Change]) -> JsonValue:
+    """Returns a copy of a beacon file's or a rack file's data, with those of the changes that are for that file."""
     data = deepcopy(data)
     for change in changes:
-        if change.file == file:
-            *tables, key = path_of(file, change.key)
-            table: Any = data
-            for name in tables:
-                table[name] = table[name] if isinstance(table.get(name), dict) else {}
-                table = table[name]
-            table.pop(key, None)
-            if change.new is not None:
-                table[key] = change.new
+        if change.file != file:
+            continue
+        *tables, key = path_of(file, change.key)
+        table: Any = data
+        for name in tables:
+            if not isinstance(table.get(name), dict):
+                table[name] = {}
+            table = table[name]
+        table.pop(key, None)
+        if change.new is not None:
+            table[key] = change.new
     return data
 
 
-def more_loss_db(typed: Rack, amended: Rack, role: str, key: str = "loss_db") -> float:
-    """By how much the readings of that role must rise."""
-    if role not in typed.instruments:
+@dataclass(frozen=True)
+class LossCorrection:
+    """A run's rack as it was typed, and with its path losses amended."""
+
+    typed: Rack
+    amended: Rack
+
+    def _more_loss_db(self, roles: Sequence[str], key: str = "loss_db") -> float:
+        """Returns by how much the readings must rise, for the first of these roles that the rack has."""
+        for role in roles:
+            if role in self.typed.instruments:
+                before_db = getattr(self.typed.instruments[role], key) or 0
+                after_db = getattr(self.amended.instruments[role], key) or 0
+                return float(after_db - before_db)
         return 0.0
-    return float((getattr(amended.instruments[role], key) or 0) - (getattr(typed.instruments[role], key) or 0))
 
+    @property
+    def listener_db(self) -> float:
+        """The correction for the instrument that found the bursts."""
+        return self._more_loss_db(("analyzer", "spectrum"))
 
-def listener_of(rack: Rack) -> str:
-    return "analyzer" if "analyzer" in rack.instruments else "spectrum"
+    @property
+    def homer_db(self) -> float:
+        """The correction for the instrument that measured the homer."""
+        return self._more_loss_db(("spectrum", "analyzer"), "homer_loss_db")
 
-
-def shift_levels(bursts: "pd.DataFrame", typed: Rack, amended: Rack) -> None:
-    """Each level moves with the loss of the instrument whose scale it is on."""
-    meter_db, own_db = (more_loss_db(typed, amended, role) for role in ("power_meter", listener_of(typed)))
-    metered = bursts["meter_dbm"].notna()
-    borrowed = (bursts["analyzer_dbm"] - bursts["meter_dbm"]).abs() < 1e-9  # a receiver that has no scale of its own
-    for name, on_meter in (
-        *((name, metered) for name in ("power_dbm", "message_power_dbm", "meter_dbm")),
-        *((name, borrowed) for name in ("analyzer_dbm", "pre_burst_dbm")),
-    ):
-        bursts[name] += np.where(on_meter, meter_db, own_db)
+    def shift_levels(self, bursts: "pd.DataFrame") -> None:
+        """Moves each level of the bursts with the loss of the instrument whose scale it is on."""
+        meter_db = self._more_loss_db(("power_meter",))
+        metered = bursts["meter_dbm"].notna()
+        # A receiver that has no scale of its own reads just what the meter does.
+        borrowed = (bursts["analyzer_dbm"] - bursts["meter_dbm"]).abs() < 1e-9
+        for name in ("power_dbm", "message_power_dbm", "meter_dbm"):
+            bursts[name] += np.where(metered, meter_db, self.listener_db)
+        for name in ("analyzer_dbm", "pre_burst_dbm"):
+            bursts[name] += np.where(borrowed, meter_db, self.listener_db)

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 from pydantic import JsonValue
 
@@ -24,98 +25,169 @@ _OF_THE_RACK = (
     "approved_by",
     "range.antenna_factor_db",
     "range.cable_loss_db",
-    *(f"{r}.{key}" for r in RF_ROLES for key in amended.LOSSES),
+    *(f"{role}.{key}" for role, key in product(RF_ROLES, amended.LOSSES)),
 )
 
 
-def _readings(text: str) -> list[JsonValue]:
-    """What the text may mean, the plainest first. The file's own rules choose."""
+def _meanings(text: str) -> list[JsonValue]:
+    """Returns what the text may mean, the plainest first. The file's own rules choose."""
     if not text:
         return [None]
     plain = text.translate(MINUS_SIGNS)
     found: list[JsonValue] = [text, plain]
     with suppress(tomllib.TOMLDecodeError, RecursionError):
-        value = tomllib.loads(f"value = {plain}")["value"]
-        found.insert(0 if text[0] in "\"'" else 2, value)
-    return [*found, [part.strip() for part in plain.strip("[]()").split(",")]]
+        as_toml = tomllib.loads(f"value = {plain}")["value"]
+        if text.startswith(('"', "'")):
+            found.insert(0, as_toml)
+        else:
+            found.append(as_toml)
+    as_list: JsonValue = [part.strip() for part in plain.strip("[]()").split(",")]
+    return [*found, as_list]
 
 
 def _file_with(run: RunRecord, file: str, changes: Sequence[Change]) -> Beacon | Rack:
-    data = amended.with_changes(run.about.rack if file == "rack" else run.about.beacon, file, [*run.changes, *changes])
-    return validate(Rack, data, "--set") if file == "rack" else validate(Beacon, data, "--set")
+    """Returns a run's beacon file or rack file, with its earlier amendments and these changes."""
+    changes = [*run.changes, *changes]
+    if file == "rack":
+        return validate(Rack, amended.with_changes(run.about.rack, file, changes), "--set")
+    return validate(Beacon, amended.with_changes(run.about.beacon, file, changes), "--set")
 
 
 def _value_of(file: Beacon | Rack, change: Change) -> JsonValue:
     return amended.value_at(file.model_dump(mode="json"), amended.path_of(change.file, change.key))
 
 
-def _chosen(run: RunRecord, change: Change, text: str, others: Sequence[Change]) -> JsonValue:
+def _first_valid_meaning(run: RunRecord, change: Change, text: str, others: Sequence[Change]) -> JsonValue:
     errors = []
-    for reading in _readings(text):
+    for meaning in _meanings(text):
         try:
-            file = _file_with(run, change.file, [*others, replace(change, new=reading)])
+            file = _file_with(run, change.file, [*others, replace(change, new=meaning)])
         except InputError as error:
             errors.append(error)
-        else:
-            return None if reading is None else _value_of(file, change)
+            continue
+        if meaning is None:
+            return None
+        return _value_of(file, change)
     raise errors[0]
 
 
-def _runs_of(change: Change, runs: Sequence[RunRecord]) -> list[RunRecord]:
-    role, _, key = change.key.rpartition(".")
+def _applies_to(change: Change, run: RunRecord) -> bool:
+    """Returns whether the run was made with something that the change can correct."""
     if change.file == "beacon":
-        return list(runs)
-    if role == "range":
-        return [run for run in runs if run.rack and run.rack.range]
-    return [
-        run for run in runs if run.rack and (not role or getattr(run.rack.instruments.get(role), key, None) is not None)
-    ]
+        return True
+    if run.rack is None:
+        return False
+    table, _, key = change.key.rpartition(".")
+    if not table:
+        return True
+    if table == "range":
+        return run.rack.range is not None
+    return getattr(run.rack.instruments.get(table), key, None) is not None
+
+
+def _latest_changes(runs: Sequence[RunRecord]) -> list[Change]:
+    """Returns the latest change of each key that was ever amended."""
+    if not runs:
+        return []
+    by_key = {}
+    for amendment in runs[-1].added.amendments:
+        for change in amendment.changes:
+            by_key[change.key] = change
+    return list(by_key.values())
+
+
+def _file_for(change: Change, beacon: Beacon, rack: Rack | None) -> Beacon | Rack | None:
+    if change.file == "rack":
+        return rack
+    return beacon
 
 
 def check_not_amended(runs: Sequence[RunRecord], beacon: Beacon, rack: Rack | None) -> None:
-    """A file that still holds a mistake would cost another pack, or undo the amendment."""
-    latest = {change.key: change for one in runs[-1].added.amendments for change in one.changes} if runs else {}
-    for change in latest.values():
-        file = rack if change.file == "rack" else beacon
+    """Refuses a file that still holds a mistake: it would cost another pack, or undo the amendment."""
+    for change in _latest_changes(runs):
+        file = _file_for(change, beacon, rack)
+        if file is None:
+            continue
+        value = _value_of(file, change)
         # A value that some run has to this day was no mistake everywhere.
-        kept = [_value_of(own, change) for run in runs if (own := run.rack if change.file == "rack" else run.beacon)]
-        if file and (value := _value_of(file, change)) in change.old.values() and value not in kept:
+        files_of_runs = [_file_for(change, run.beacon, run.rack) for run in runs]
+        still_in_use = [_value_of(own, change) for own in files_of_runs if own]
+        if value in change.old.values() and value not in still_in_use:
             raise InputError(
                 f"the {change.file} file has {change.key} = {value}, which was amended to {change.new}. "
                 "Correct the file; or if it is right, take the amendment back with t007 amend"
             )
 
 
+def _last_run_for(change: Change, runs: Sequence[RunRecord]) -> RunRecord:
+    """Returns the latest run that the change applies to. Raises InputError for a change that cannot be made."""
+    is_loss = amended.is_path_loss(change.key)
+    if is_loss and change.file != "rack":
+        raise InputError(f"--set: unknown path loss '{change.key}'; {suggest(change.key, _OF_THE_RACK)}")
+    own = [run for run in runs if _applies_to(change, run)]
+    if not own or (is_loss and change.new is None):
+        raise InputError(f"--set {change.key}: needs a value, and a run that was made with that in its rack file")
+    return own[-1]
+
+
+def _read_values(texts: Mapping[str, str], runs: Sequence[RunRecord]) -> list[Change]:
+    """Returns a change for each key, with the value that its text means.
+
+    Keys may depend on each other, as those of a new table do. So each is read beside the rest: beside the values of
+    those that are read already, and the plain text of the others. A list cannot stand as text, so lists are read first.
+    """
+    unread = []
+    for key, text in texts.items():
+        file = "rack" if key in _OF_THE_RACK else "beacon"
+        unread.append(Change(key, file, text or None, {}))
+    unread.sort(key=lambda change: "," not in texts[change.key])
+    read: list[Change] = []
+    while unread:
+        change = unread.pop(0)
+        run = _last_run_for(change, runs)
+        as_text = [other for other in unread if "," not in texts[other.key]]
+        others = [other for other in (*read, *as_text) if _applies_to(other, run)]
+        new = _first_valid_meaning(run, change, texts[change.key], others)
+        limits = None
+        if change.key == "edition":
+            limits = checked_edition(str(new or "2024")).model_dump(mode="json")
+        read.append(replace(change, new=new, limits=limits))
+    return read
+
+
+def _check_against_edition(run: RunRecord, beacon: Beacon, changes: Sequence[Change]) -> None:
+    """Raises InputError unless the run's edition, or the new one, can be applied to the amended beacon."""
+    edition = run.edition
+    if any(change.key == "edition" for change in changes):
+        edition = checked_edition(beacon.edition)
+    Requirements(edition, beacon)
+
+
+def _old_values(change: Change, changes: Sequence[Change], runs: Sequence[RunRecord]) -> dict[str, JsonValue]:
+    """Returns the value before the change, by the name of each run whose value it alters."""
+    old = {}
+    for run in runs:
+        if not _applies_to(change, run):
+            continue
+        before = _file_with(run, change.file, [])
+        after = _file_with(run, change.file, [other for other in changes if _applies_to(other, run)])
+        if isinstance(after, Beacon):
+            _check_against_edition(run, after, changes)
+        same_limits = change.limits in (None, run.edition.model_dump(mode="json"))
+        if _value_of(before, change) != _value_of(after, change) or not same_limits:
+            old[run.name] = _value_of(before, change)
+    return old
+
+
 def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: bool) -> list[Change]:
-    """Of these runs, each change names those whose value it alters. They are the `whole` campaign, or a part."""
-    keys = {key.lower().replace("-", "_").removeprefix("instruments."): text for key, text in settings.items()}
-    for key in keys.keys() & {*DESIGN, *CLAIMED, "kind"} if not whole else ():
-        raise InputError(f"--run: {key} holds for the whole campaign, and cannot be amended for some runs alone")
-    # Keys may depend on each other, as those of a new table do. So each is read beside the plain text of the rest.
-    changes = [Change(key, "rack" if key in _OF_THE_RACK else "beacon", text or None, {}) for key, text in keys.items()]
-    changes.sort(key=lambda change: "," not in keys[change.key])
-    for index, change in enumerate(changes):
-        if amended.is_path_loss(change.key) and change.file != "rack":
-            raise InputError(f"--set: unknown path loss '{change.key}'; {suggest(change.key, _OF_THE_RACK)}")
-        if not (own := _runs_of(change, runs)) or (amended.is_path_loss(change.key) and change.new is None):
-            raise InputError(f"--set {change.key}: needs a value, and a run that was made with that in its rack file")
-        others = [
-            one if "," not in keys[one.key] or at < index else replace(one, file="")
-            for at, one in enumerate(changes)
-            if at != index and own[-1] in _runs_of(one, runs)
-        ]
-        new = _chosen(own[-1], change, keys[change.key], others)
-        limits = checked_edition(str(new or "2024")).model_dump(mode="json") if change.key == "edition" else None
-        changes[index] = replace(change, new=new, limits=limits)
-    for index, change in enumerate(changes):
-        old = {}
-        for run in _runs_of(change, runs):
-            applied = [one for one in changes if run in _runs_of(one, runs)]
-            before, after = _file_with(run, change.file, []), _file_with(run, change.file, applied)
-            if isinstance(after, Beacon):
-                Requirements(checked_edition(after.edition) if "edition" in keys else run.edition, after)
-            same_limits = change.limits in (None, run.edition.model_dump(mode="json"))
-            if _value_of(before, change) != _value_of(after, change) or not same_limits:
-                old[run.name] = _value_of(before, change)
-        changes[index] = replace(change, old=old)
-    return [change for change in changes if change.old]
+    """Returns the changes that alter some run. The runs are the `whole` campaign, or a part of it."""
+    texts = {key.lower().replace("-", "_").removeprefix("instruments."): text for key, text in settings.items()}
+    for key in texts:
+        if not whole and key in (*DESIGN, *CLAIMED, "kind"):
+            raise InputError(f"--run: {key} holds for the whole campaign, and cannot be amended for some runs alone")
+    changes = _read_values(texts, runs)
+    found = []
+    for change in changes:
+        if old := _old_values(change, changes, runs):
+            found.append(replace(change, old=old))
+    return found

@@ -1,7 +1,6 @@
 """A campaign: the runs of one beacon model, in the order in which they were made."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -30,11 +29,11 @@ class Campaign(Sequence[RunRecord]):
     """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
 
     def __init__(self, path: Path, added: Additions | None = None) -> None:
-        self.folder, self.added = path, added or additions.read(path)
-        found = [p.parent for p in path.glob(f"*/{schema.FILE}") if re.match(r"\d+-", p.parent.name)]
-        self.runs = [
-            RunRecord(run, self.added) for run in sorted(found, key=lambda p: (int(p.name.split("-")[0]), p.name))
-        ]
+        self.folder = path
+        self.added = added or additions.read(path)
+        runs = [file.parent for file in path.glob(f"*/{schema.FILE}") if folder.run_number(file.parent) is not None]
+        runs.sort(key=lambda run: (folder.run_number(run), run.name))
+        self.runs = [RunRecord(run, self.added) for run in runs]
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -52,7 +51,8 @@ class Campaign(Sequence[RunRecord]):
         import pandas as pd
 
         frames = [run.bursts.assign(run=run.name) for run in self.runs]
-        frame = pd.concat([one for one in frames if len(one)] or frames[:1], ignore_index=True)
+        filled = [frame for frame in frames if len(frame)]
+        frame = pd.concat(filled or frames[:1], ignore_index=True)
         return frame[["run", *frame.columns[:-1]]]
 
     @property
@@ -62,19 +62,21 @@ class Campaign(Sequence[RunRecord]):
 
 
 def open_campaign(path: str | PathLike[str]) -> Campaign:
-    """The runs in a campaign folder, as they stand now. A run may still be going on."""
+    """Returns the runs in a campaign folder, as they stand now. A run may still be going on."""
     where = Path(path)
     if (where / schema.FILE).is_file():
         raise InputError(f"{where}: is a single run; give its campaign folder, {where.absolute().parent}")
     campaign = Campaign(where)
+    if not where.is_dir():
+        raise InputError(f"{where}: no such folder")
     if not campaign:
-        raise InputError(f"{where}: {'holds no runs' if where.is_dir() else 'no such folder'}")
+        raise InputError(f"{where}: holds no runs")
     return campaign
 
 
 @contextmanager
 def holding(path: Path) -> Iterator[None]:
-    """One bench at a time may run into a campaign."""
+    """Locks the campaign, since only one bench at a time may run into it."""
     make_folder(path)
     with folder.hold(path / folder.CAMPAIGN_LOCK, InputError(f"{path}: a run is in progress here; see t007 status")):
         yield
@@ -88,26 +90,32 @@ def make_folder(path: Path) -> None:
 
 
 def check_belongs(path: Path, requirements: Requirements, rack: Rack | None = None) -> None:
-    """Results of two designs must never meet in one report. Units and codings may differ."""
-    if runs := Campaign(path):
-        check_not_amended(runs, requirements.beacon, rack)
-        run = claim_of(runs).speaker
-        for key in DESIGN if is_same_family(run.beacon, requirements.beacon) else ("kind", "hex_id"):
-            old, new = getattr(run.beacon, key), getattr(requirements.beacon, key)
-            if old != new:
-                raise InputError(
-                    f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
-                    f"or if that was mistyped, correct it with t007 amend"
-                )
-        if run.edition != requirements.limit_file:
-            log.warning(
-                f"{run.name} has another limit set ({run.edition.name}); "
-                f"the report will now judge every run by this one ({requirements.edition.name})"
+    """Refuses a beacon of another design, since two must never meet in one report. Units and codings may differ."""
+    runs = Campaign(path)
+    if not runs:
+        return
+    check_not_amended(runs, requirements.beacon, rack)
+    run = claim_of(runs).speaker
+    keys: tuple[str, ...] = DESIGN
+    if not is_same_family(run.beacon, requirements.beacon):
+        keys = ("kind", "hex_id")
+    for key in keys:
+        old = getattr(run.beacon, key)
+        new = getattr(requirements.beacon, key)
+        if old != new:
+            raise InputError(
+                f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
+                f"or if that was mistyped, correct it with t007 amend"
             )
+    if run.edition != requirements.limit_file:
+        log.warning(
+            f"{run.name} has another limit set ({run.edition.name}); "
+            f"the report will now judge every run by this one ({requirements.edition.name})"
+        )
 
 
 def describe_run(procedure: str, requirements: Requirements, utc_s: float) -> Description:
-    """What every record holds, whether it is measured or imported."""
+    """Returns what every record holds, whether it is measured or imported."""
     return Description(
         procedure,
         iso(utc_s),

@@ -14,7 +14,7 @@ RESERVE_BYTES = 200e6  # left free for the rows
 
 
 def keep(run: Path, burst: int, why: str, capture: Capture, utc: str) -> bool:
-    """False if the disk has no room to spare."""
+    """Writes a burst's capture. Returns false if the disk has no room to spare."""
     data = run / FOLDER / f"{burst:06}-{why}.sigmf-data"
     meta = {
         "global": {
@@ -53,7 +53,7 @@ def kept(run: Path, why: str = "*") -> list[Path]:
 
 
 def give_up_one(run: Path) -> bool:
-    """Frees the room of the capture that says least. False if none is left."""
+    """Frees the room of the capture that says least. Returns false if none is left."""
     for why in ("burst", "hourly", "*"):
         if found := kept(run, why):
             _remove(found[-1].with_suffix(".sigmf-data"))

@@ -40,10 +40,10 @@ class Claim:
     beacon: Beacon  # what is claimed
 
     def beacon_of(self, run: RunRecord) -> Beacon:
-        """The unit and the coding that were tested, with what is claimed now."""
-        claimed = self.beacon
-        protocols = claimed.protocols or run.beacon.protocols
-        return run.beacon.model_copy(update={key: getattr(claimed, key) for key in CLAIMED} | {"protocols": protocols})
+        """Returns the unit and the coding that were tested, with what is claimed now."""
+        claimed = {key: getattr(self.beacon, key) for key in CLAIMED}
+        claimed["protocols"] = self.beacon.protocols or run.beacon.protocols
+        return run.beacon.model_copy(update=claimed)
 
 
 def _test(run: RunRecord) -> str:
@@ -51,27 +51,42 @@ def _test(run: RunRecord) -> str:
 
 
 def state_design(campaign: Path, beacon: Beacon) -> None:
-    """A run that is copied in later cannot then be taken for the campaign's own."""
+    """Writes the design into the folder. A run that is copied in later cannot then be taken for the campaign's own."""
     folder.post(campaign / folder.DESIGN, dict(zip(DESIGN, design_of(beacon), strict=True)))
 
 
-def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
-    """The design is the one that the folder states. An older folder states none, and has that of most real runs."""
+def _design_of_campaign(runs: Sequence[RunRecord]) -> tuple[object, ...]:
+    """Returns the design that the folder states. An older folder states none, and has that of most real runs."""
     stated = folder.peek(runs[0].folder.parent / folder.DESIGN)
     design = tuple(stated.get(key) for key in DESIGN)
-    if all(design_of(run.beacon) != design for run in runs):
-        real = [run for run in runs if not run.simulated]
-        ((design, _),) = Counter(design_of(run.beacon) for run in real or runs).most_common(1)
-    own = [run for run in runs if design_of(run.beacon) == design]
-    real = [run for run in own if not run.simulated]
-    speaker, left_out = (real or own)[-1], {}
-    own = [run for run in own if is_same_family(run.beacon, speaker.beacon)]
+    if any(design_of(run.beacon) == design for run in runs):
+        return design
+    real = [run for run in runs if not run.simulated]
+    counts = Counter(design_of(run.beacon) for run in real or runs)
+    most_common, _ = counts.most_common(1)[0]
+    return most_common
+
+
+def _differences(beacon: Beacon, claimed: Beacon) -> str:
+    """Returns in words what the beacon has where it differs from the claimed one."""
+    keys = [key for key in (*DESIGN, "kind") if getattr(beacon, key) != getattr(claimed, key)]
+    return ", ".join(f"{key} {getattr(beacon, key)}" for key in keys)
+
+
+def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
+    """Returns the campaign's claim. The latest real run of its design speaks for it, unless `beacon` is given."""
+    design = _design_of_campaign(runs)
+    of_the_design = [run for run in runs if design_of(run.beacon) == design]
+    real = [run for run in of_the_design if not run.simulated]
+    really_tested = {_test(run) for run in real}
+    speaker = (real or of_the_design)[-1]
+    counted = []
+    left_out = {}
     for run in runs:
-        if run not in own:
-            differs = [key for key in (*DESIGN, "kind") if getattr(run.beacon, key) != getattr(speaker.beacon, key)]
-            left_out[run.name] = "it is of another beacon: " + ", ".join(
-                f"{k} {getattr(run.beacon, k)}" for k in differs
-            )
-        elif run.simulated and any(_test(other) == _test(run) for other in real):
+        if run not in of_the_design or not is_same_family(run.beacon, speaker.beacon):
+            left_out[run.name] = f"it is of another beacon: {_differences(run.beacon, speaker.beacon)}"
+        elif run.simulated and _test(run) in really_tested:
             left_out[run.name] = "it is a rehearsal, and the campaign has a real run of that test"
-    return Claim(speaker, [run for run in runs if run.name not in left_out], left_out, beacon or speaker.beacon)
+        else:
+            counted.append(run)
+    return Claim(speaker, counted, left_out, beacon or speaker.beacon)

@@ -74,25 +74,36 @@ def with_purpose(procedure: str, step: Json) -> Json:
 
 
 def step_numbers(steps: Sequence[Taken[AnyStep]], names: Sequence[object], run_s: Floats) -> Floats:
-    """For each burst, the latest step of its step's name that had begun, or was about to."""
-    numbers, named = np.full(len(run_s), np.nan), np.array(names, object)
+    """Returns for each burst the number of the latest step of its step's name that had begun, or was about to."""
+    numbers = np.full(len(run_s), np.nan)
+    named = np.array(names, object)
     for taken in steps:
         numbers[(named == taken.step.name) & (run_s >= taken.start_s - 1)] = taken.number
     return numbers
 
 
 def faults(named: Iterable[object], notes: Iterable[object], messages: Iterable[object]) -> NDArray[np.object_]:
-    """It only noted a carrier that outlasted the capture. After a whole message, that is longer than any limit."""
+    """Returns the `faults` column with the one fault that format 1 only noted: a carrier that outlasted the capture.
+
+    After a whole message, that is longer than any limit.
+    """
     found = []
     for fault, note, message in zip(named, notes, messages, strict=True):
-        stays_on = not fault and message and "the capture ends too early: no duration_ms" in str(note)
-        found.append("the carrier stays on beyond the capture" if stays_on else fault)
+        if message and not fault and "the capture ends too early: no duration_ms" in str(note):
+            fault = "the carrier stays on beyond the capture"
+        found.append(fault)
     return np.array(found, object)
 
 
 def lacks(procedure: str, homer: bool) -> list[str]:
-    checks = ["the power over the message", "drop-outs", "the mask on every burst", "the blind time"]
-    checks.append("how long a carrier stays on")
+    """Returns the checks for which a run of format 1 holds no data."""
+    checks = [
+        "the power over the message",
+        "drop-outs",
+        "the mask on every burst",
+        "the blind time",
+        "how long a carrier stays on",
+    ]
     if procedure == "lifetime" and homer:
         checks.append("the homer's break for each burst")
     if procedure == "thermal-shock":

@@ -62,7 +62,7 @@ class Prompt:
 
 
 @dataclass(frozen=True)
-class State:
+class StateChange:
     run_s: float
     state: RunState
     reason: str = ""
@@ -109,6 +109,13 @@ class Fix:
     climb_m_s: float = 0.0
 
 
+def _towards_equator(latitude: float) -> int:
+    """Returns 1 if the equator lies to the north, and -1 if it lies to the south."""
+    if latitude > 0:
+        return -1
+    return 1
+
+
 @dataclass(frozen=True)
 class Commanded:
     """What the bench has asked of the rack. It is journalled before it is done, so a resume knows it."""
@@ -135,25 +142,34 @@ class Commanded:
     @property
     def origin_s(self) -> float | None:
         """When the present schedule began."""
-        return self.on_s if self.restarted_s is None else self.restarted_s
+        if self.restarted_s is None:
+            return self.on_s
+        return self.restarted_s
 
     def fix_at(self, now: float) -> Fix | None:
-        if (position := self.position_at(now)) is None:
+        """Returns where the navigation input is to be, with its altitude and motion."""
+        position = self.position_at(now)
+        if position is None:
             return None
-        flight, flown_s = self.flight or Flight(0), now - (self.given_s or 0)
-        north_m_s = -flight.speed_m_s if position[0] > 0 else flight.speed_m_s
-        moved = (position[0] + north_m_s * flown_s / _METRES_A_DEGREE, position[1])
-        return Fix(moved, flight.altitude_m + flight.climb_m_s * flown_s, north_m_s, flight.climb_m_s)
+        latitude, longitude = position
+        flight = self.flight or Flight(0)
+        flown_s = now - (self.given_s or 0)
+        north_m_s = _towards_equator(latitude) * flight.speed_m_s
+        latitude += north_m_s * flown_s / _METRES_A_DEGREE
+        altitude_m = flight.altitude_m + flight.climb_m_s * flown_s
+        return Fix((latitude, longitude), altitude_m, north_m_s, flight.climb_m_s)
 
     def position_at(self, now: float) -> Position | None:
-        """A moving position goes 11 km towards the equator at each step, and starts over after fifty."""
+        """Returns the position. A moving one goes 11 km towards the equator a step, and starts over after fifty."""
         if self.position is None or self.moving is None:
             return self.position
-        (latitude, longitude), (since_s, every_s) = self.position, self.moving
-        moved_deg = (now - since_s) // every_s % 50 * 0.1
-        return (latitude - moved_deg if latitude > 0 else latitude + moved_deg), longitude
+        latitude, longitude = self.position
+        since_s, every_s = self.moving
+        steps = (now - since_s) // every_s % 50
+        return latitude + _towards_equator(latitude) * steps * 0.1, longitude
 
     def set_point_c(self, now: float) -> float | None:
+        """Returns where the chamber's profile is at that time."""
         if self.to_c is None or self.from_c is None or not self.rate_c_per_h:
             return self.to_c
         moved_c = max(0.0, now - self.ramp_start_s) * self.rate_c_per_h / 3600
@@ -172,7 +188,7 @@ class Taken(Generic[S]):
 
     @property
     def result(self: "Taken[Step[R]]") -> R | None:
-        """None until the step has ended, and for one that the rack spoilt."""
+        """The result. It is None until the step has ended, and for one that the rack lost."""
         return self.outcome  # type: ignore[return-value]
 
 
@@ -188,7 +204,9 @@ def typed(kind: type[T], data: Json) -> T:
 
 def step_to_json(step: AnyStep) -> Json:
     args = {key: value for key, value in asdict(step).items() if value is not None}
-    return {"kind": step.kind, "name": args.pop("name"), "purpose": args.pop("purpose"), "args": args}
+    name = args.pop("name")
+    purpose = args.pop("purpose")
+    return {"kind": step.kind, "name": name, "purpose": purpose, "args": args}
 
 
 def step_from_json(data: Json) -> AnyStep:
@@ -198,4 +216,6 @@ def step_from_json(data: Json) -> AnyStep:
 def result_from_json(step: AnyStep, data: Json) -> object:
     if step.result_type is Done:
         return Done()
-    return typed(step.result_type, data) if data else None
+    if not data:
+        return None
+    return typed(step.result_type, data)

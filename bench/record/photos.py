@@ -26,21 +26,23 @@ class Photo:
 
 
 def shown(path: Path) -> Photo:
-    """Upright, and with none of its metadata."""
+    """Returns the picture upright, and with none of its metadata."""
     try:
         with warnings.catch_warnings(action="error", category=Image.DecompressionBombWarning):
             image = ImageOps.exif_transpose(Image.open(io.BytesIO(read_bytes(path, MOST_MB)), formats=_FORMATS))
         image.thumbnail(_SHOWN)
         plain = Image.new("RGB", image.size, "white")
-        plain.paste(image := image.convert("RGBA"), mask=image)
+        with_alpha = image.convert("RGBA")
+        plain.paste(with_alpha, mask=with_alpha)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise InputError(f"{path}: is no readable picture of a usual size; save it as JPEG or PNG") from None
-    plain.save(data := io.BytesIO(), "JPEG", quality=85)
+    data = io.BytesIO()
+    plain.save(data, "JPEG", quality=85)
     return Photo(data.getvalue(), *plain.size)
 
 
 def keep(campaign: Path, path: Path) -> str:
-    """Returns its name in the campaign."""
+    """Copies a picture into the campaign, and returns its name there."""
     shown(path)
     data = path.read_bytes()
     name = hashlib.sha256(data).hexdigest()[:16] + path.suffix.lower()[:6]

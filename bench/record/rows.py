@@ -34,7 +34,10 @@ class BurstRow:
     def from_columns(cls, columns: Mapping[str, Any]) -> Self:
         own = {field.name: columns.get(field.name) for field in fields(cls) if field.name != "values"}
         values = {name: value for name, value in columns.items() if name not in own and value is not None}
-        own |= {name: int(columns[name]) for name in ("burst", "series", "step_number") if own[name] is not None}
+        # SQLite has stored every number as a float.
+        for name in ("burst", "series", "step_number"):
+            if own[name] is not None:
+                own[name] = int(columns[name])
         own["wake_up"] = bool(own["wake_up"])
         return cls(values=values, **own)  # type: ignore[arg-type]
 

@@ -7,13 +7,15 @@ VERSION = 3
 FIRST_WITH_CODES = 3  # earlier formats tell of faults and losses only in sentences
 FILE = "record.sqlite"
 
+# Every other column holds numbers.
 TEXT_COLUMNS = (
-    *("time_utc", "message_hex", "step", "faults", "notes", "digest", "source", "schedule"),
-    *("fault_codes", "loss_codes"),
+    *("time_utc", "message_hex", "step", "schedule", "digest", "source"),
+    *("faults", "notes", "fault_codes", "loss_codes"),
 )
 COLUMNS = {
     "bursts": (
-        *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES, "temperature_c"),
+        *("burst", "time_s", "time_utc", "message_hex", *QUANTITIES),
+        "temperature_c",  # stored only for an imported table; a run has it among its temperatures
         *STABILITY,  # stored only for an imported table of ready windows
         *("counter_hz", "meter_dbm", "analyzer_hz", "analyzer_dbm", "homer_power_dbm"),
         *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "blind_s", "stamp_s"),
@@ -24,23 +26,25 @@ COLUMNS = {
     "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s", "burst"),
 }
 
-_TABLES = {
-    "meta": "key TEXT PRIMARY KEY, value TEXT",
-    "journal": "run_s REAL, kind TEXT, data TEXT",
-    **{
-        table: ", ".join(f"{name} {'TEXT' if name in TEXT_COLUMNS else 'REAL'}" for name in names)
-        for table, names in COLUMNS.items()
-    },
-}
-CREATE = "".join(
-    [
-        *(f"CREATE TABLE {table} ({columns});" for table, columns in _TABLES.items()),
-        *(
-            f"CREATE TRIGGER {table}_{change} BEFORE {change} ON {table} "
-            "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END;"
-            for table in _TABLES
-            for change in ("update", "delete")
-        ),
-        f"PRAGMA user_version = {VERSION};",
-    ]
-)
+
+def _declaration(column: str) -> str:
+    if column in TEXT_COLUMNS:
+        return f"{column} TEXT"
+    return f"{column} REAL"
+
+
+def create_script() -> str:
+    """Returns the SQL that makes an empty record, whose tables can only be appended to."""
+    tables = {"meta": "key TEXT PRIMARY KEY, value TEXT", "journal": "run_s REAL, kind TEXT, data TEXT"}
+    for table, columns in COLUMNS.items():
+        tables[table] = ", ".join(map(_declaration, columns))
+    statements = []
+    for table, declarations in tables.items():
+        statements.append(f"CREATE TABLE {table} ({declarations});")
+        for change in ("update", "delete"):
+            statements.append(
+                f"CREATE TRIGGER {table}_{change} BEFORE {change} ON {table} "
+                "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END;"
+            )
+    statements.append(f"PRAGMA user_version = {VERSION};")
+    return "".join(statements)

@@ -1,14 +1,9 @@
 """One run read back: a snapshot, which may be taken while the bench goes on writing."""
 
-import hashlib
-import json
-import sqlite3
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -18,14 +13,13 @@ from bench.analysis.capture import Flags, Floats
 from bench.analysis.quantities import FREQUENCIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY, windows
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
-from bench.errors import InputError
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
 from bench.record import additions, amended, folder, format_1, old_wording, schema
 from bench.record.additions import Additions
 from bench.record.causes import in_words
-from bench.record.codes import EventCode, GapKind, RunState
+from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.description import Description, Job
 from bench.record.journal import (
     Commanded,
@@ -34,13 +28,14 @@ from bench.record.journal import (
     Gap,
     Identity,
     Start,
-    State,
+    StateChange,
     Taken,
     result_from_json,
     step_from_json,
     typed,
 )
 from bench.record.rows import BurstRow, TemperatureRow
+from bench.record.snapshot import Snapshot
 from bench.standards.edition import Edition
 from bench.standards.requirements import Requirements, family_for
 from bench.steps import Aim, AnyStep, HomerSeen
@@ -50,32 +45,9 @@ if TYPE_CHECKING:
 
 BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
 _TRIGGER_IN_HAND_DB = 6.0  # by which a burst of the least power still reaches the trigger
-_PIECE = 500  # rows
-
 
 S = TypeVar("S", bound=AnyStep)
 T = TypeVar("T")
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[sqlite3.Connection]:
-    try:
-        with closing(sqlite3.connect(f"file:{_quoted(path)}?mode=ro", uri=True, timeout=30)) as db:
-            db.execute("BEGIN")
-            version = db.execute("PRAGMA user_version").fetchone()[0]
-            if version > schema.VERSION:
-                raise InputError(
-                    f"{path}: has format {version}, from a newer t007-bench; this one reads {schema.VERSION}"
-                )
-            yield db
-    except sqlite3.Error as error:
-        raise InputError(f"{path}: is not a readable record ({error})") from None
-
-
-def _quoted(path: Path) -> str:
-    """A URI with no host part, which SQLite refuses, even for a network share."""
-    uri = path.absolute().as_uri().removeprefix("file:")
-    return uri if uri.startswith("///") else f"//{uri}"
 
 
 def _texts(cells: Iterable[str | None]) -> "pd.Series[Any]":
@@ -89,28 +61,25 @@ class RunRecord:
     """Of this class, `name`, `folder`, `procedure`, `state`, `bursts` and `temperatures` are public."""
 
     def __init__(self, path: Path, added: Additions | None = None) -> None:
-        self.folder, self.name = path, path.name
+        self.folder = path
+        self.name = path.name
         self.added = added or additions.read(path.parent)
         self.changes = self.added.changes_of(self.name)
         self._alive = folder.is_held(path / folder.LOCK)
-        with _reading(path / schema.FILE) as db:
-            self.format: int = db.execute("PRAGMA user_version").fetchone()[0]
-            self._meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
-            self.journal = [Entry(t, kind, json.loads(data)) for t, kind, data in db.execute("SELECT * FROM journal")]
-            self._counts: dict[str, int] = {}
-            self._columns: dict[str, list[str]] = {}
-            self.last_s: float = max((entry.run_s for entry in self.journal), default=0.0)
-            for table in schema.COLUMNS:
-                count, last_s = db.execute(f"SELECT COUNT(*), MAX(run_s) FROM {table}").fetchone()
-                self._counts[table], self.last_s = count, max(self.last_s, last_s or 0)
-                self._columns[table] = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
-        # A new record is there a moment before its bench takes its lock.
-        self._alive = self._alive or (not self.journal and folder.is_held(path.parent / folder.CAMPAIGN_LOCK))
-        self.about = typed(Description, self._meta)
-        self.procedure, self.options, self.simulated = self.about.procedure, self.about.options, self.about.simulated
+        self._snapshot = Snapshot(path / schema.FILE)
+        self.format = self._snapshot.format
+        self.journal = self._snapshot.journal
+        self.last_s = self._snapshot.last_s
+        self.burst_count = self._snapshot.counts["bursts"]
+        if not self._alive and not self.journal:
+            # A new record is there a moment before its bench takes its lock.
+            self._alive = folder.is_held(path.parent / folder.CAMPAIGN_LOCK)
+        self.about = typed(Description, self._snapshot.meta)
+        self.procedure = self.about.procedure
+        self.options = self.about.options
+        self.simulated = self.about.simulated
         self.imported = self.about.source is not None
-        self.unproven = self.about.exported.unproven if self.about.exported else self.about.unproven
-        self.burst_count = self._counts["bursts"]
+        self.unproven = (self.about.exported or self.about).unproven
 
     def __repr__(self) -> str:
         return f"<run {self.name}: {self.state}, {self.burst_count} bursts>"
@@ -121,7 +90,7 @@ class RunRecord:
 
     @cached_property
     def typed_beacon(self) -> Beacon:
-        """As the run was made, with no amendment."""
+        """The beacon file as the run was made, with no amendment."""
         return validate(Beacon, self.about.beacon, self.folder)
 
     @cached_property
@@ -131,7 +100,7 @@ class RunRecord:
 
     @property
     def requirements(self) -> Requirements:
-        """As it was run."""
+        """The requirements that it was run under, with its amendments."""
         return Requirements(self.edition, self.beacon, self.unproven, self.options.get("role"))
 
     @cached_property
@@ -141,63 +110,70 @@ class RunRecord:
         return validate(Rack, amended.with_changes(self.about.rack, "rack", self.changes), self.folder)
 
     @cached_property
-    def _typed_and_amended(self) -> tuple[Rack, Rack] | None:
-        """Only if a path loss was amended."""
+    def _loss_correction(self) -> amended.LossCorrection | None:
+        """None unless a path loss was amended."""
         if self.rack is None or not any(amended.is_path_loss(change.key) for change in self.changes):
             return None
-        return validate(Rack, self.about.rack, self.folder), self.rack
+        return amended.LossCorrection(validate(Rack, self.about.rack, self.folder), self.rack)
 
     @property
     def loss_amended(self) -> bool:
-        return self._typed_and_amended is not None
+        return self._loss_correction is not None
 
     def utc(self, run_s: float) -> datetime:
         return datetime.fromisoformat(self.about.started_utc) + timedelta(seconds=run_s)
 
-    def _entries(self, kind: str, form: type[T]) -> list[T]:
-        return [typed(form, {"run_s": entry.run_s, **entry.data}) for entry in self.journal if entry.kind == kind]
+    def _entries(self, kind: EntryKind) -> list[Entry]:
+        return [entry for entry in self.journal if entry.kind == kind]
+
+    def _typed_entries(self, kind: EntryKind, form: type[T]) -> list[T]:
+        return [typed(form, {"run_s": entry.run_s, **entry.data}) for entry in self._entries(kind)]
 
     @cached_property
     def starts(self) -> list[Start]:
-        return self._entries("start", Start)
+        return self._typed_entries(EntryKind.START, Start)
 
     @property
     def equipment(self) -> dict[str, Identity]:
-        """By role."""
-        return {role: unit for start in self.starts for role, unit in start.equipment.items()}
+        """The instruments by role, as they last answered."""
+        found: dict[str, Identity] = {}
+        for start in self.starts:
+            found |= start.equipment
+        return found
 
     @cached_property
-    def states(self) -> list[State]:
-        return self._entries("state", State)
+    def states(self) -> list[StateChange]:
+        return self._typed_entries(EntryKind.STATE, StateChange)
 
     @cached_property
     def commanded(self) -> list[tuple[float, Commanded]]:
         """Each change of what the rack was asked for, with its time."""
-        return [(entry.run_s, typed(Commanded, entry.data)) for entry in self.journal if entry.kind == "situation"]
+        return [(entry.run_s, typed(Commanded, entry.data)) for entry in self._entries(EntryKind.SITUATION)]
 
     @property
     def last_commanded(self) -> Commanded:
-        return self.commanded[-1][1] if self.commanded else Commanded()
+        if not self.commanded:
+            return Commanded()
+        _, commanded = self.commanded[-1]
+        return commanded
 
     @cached_property
     def _events(self) -> list[Event]:
-        events, racks = self._entries("event", Event), self._typed_and_amended
-        if (
-            racks
-            and not self.burst_count
-            and amended.more_loss_db(*racks, amended.listener_of(racks[0])) > _TRIGGER_IN_HAND_DB
-        ):
+        events = self._typed_entries(EntryKind.EVENT, Event)
+        correction = self._loss_correction
+        if correction and not self.burst_count and correction.listener_db > _TRIGGER_IN_HAND_DB:
             # The trigger was set too high for the true loss, so the silence proves nothing.
-            return [event for event in events if event.code not in ("silent", "missed")]
+            return [event for event in events if event.code not in (EventCode.SILENT, EventCode.MISSED)]
         return events
 
     def events(self, code: str | None = None) -> list[Event]:
+        """Returns all events, or those of one `EventCode`."""
         return [event for event in self._events if code in (None, event.code)]
 
     @property
     def series(self) -> int:
         """The number of the latest stretch of bursts with none lost between them."""
-        return max((entry.data["series"] for entry in self.journal if entry.kind == "series"), default=0)
+        return max((entry.data["series"] for entry in self._entries(EntryKind.SERIES)), default=0)
 
     @cached_property
     def state(self) -> RunState:
@@ -228,79 +204,79 @@ class RunRecord:
 
     @cached_property
     def steps(self) -> list[Taken[AnyStep]]:
+        """The steps that the run has begun, in their order."""
         steps: list[Taken[AnyStep]] = []
         for entry in self.journal:
-            if entry.kind == "step":
-                data = format_1.with_purpose(self.procedure, entry.data) if self.format == 1 else entry.data
+            if entry.kind == EntryKind.STEP:
+                data = entry.data
+                if self.format == 1:
+                    data = format_1.with_purpose(self.procedure, data)
                 steps.append(Taken(step_from_json(data), len(steps) + 1, entry.run_s))
-            elif entry.kind == "step_end":
-                steps[-1] = replace(steps[-1], end_s=entry.run_s, outcome=result_from_json(steps[-1].step, entry.data))
-        return [self._with_homer_loss(one) for one in steps]
+            elif entry.kind == EntryKind.STEP_END:
+                outcome = self._with_homer_loss(result_from_json(steps[-1].step, entry.data))
+                steps[-1] = replace(steps[-1], end_s=entry.run_s, outcome=outcome)
+        return steps
 
-    def _with_homer_loss(self, taken: Taken[AnyStep]) -> Taken[AnyStep]:
-        seen, racks = taken.outcome, self._typed_and_amended
-        if racks is None or not isinstance(seen, HomerSeen) or seen.homer_power_dbm is None:
-            return taken
-        role = "spectrum" if "spectrum" in racks[0].instruments else "analyzer"
-        level_dbm = seen.homer_power_dbm + amended.more_loss_db(*racks, role, "homer_loss_db")
-        return replace(taken, outcome=replace(seen, homer_power_dbm=level_dbm))
+    def _with_homer_loss(self, outcome: object) -> object:
+        """Returns a step's result, with any level of the homer moved by an amended loss."""
+        correction = self._loss_correction
+        if correction is None or not isinstance(outcome, HomerSeen) or outcome.homer_power_dbm is None:
+            return outcome
+        return replace(outcome, homer_power_dbm=outcome.homer_power_dbm + correction.homer_db)
 
     def taken(
         self, kind: type[S], aim: Aim | None = None, case: str | None = None, number: int | None = None
     ) -> list[Taken[S]]:
-        """The steps of a kind, and of a purpose as far as it is given."""
-        return [
-            cast("Taken[S]", one)
-            for one in self.steps
-            if isinstance(one.step, kind)
-            and aim in (None, one.step.purpose.aim)
-            and case in (None, one.step.purpose.case)
-            and number in (None, one.step.purpose.number)
-        ]
+        """Returns the steps of a kind, and of a purpose as far as it is given."""
+        found = []
+        for executed in self.steps:
+            if isinstance(executed.step, kind) and executed.step.purpose.matches(aim, case, number):
+                found.append(cast("Taken[S]", executed))
+        return found
 
     def last(
         self, kind: type[S], aim: Aim | None = None, case: str | None = None, number: int | None = None
     ) -> Taken[S] | None:
+        """Returns the latest of those steps, or None if there is none."""
         found = self.taken(kind, aim, case, number)
-        return found[-1] if found else None
+        if not found:
+            return None
+        return found[-1]
 
     def lasted_s(self, step: Taken[AnyStep] | None) -> float:
-        return 0.0 if step is None else self.span(step)[1] - step.start_s
+        if step is None:
+            return 0.0
+        start_s, end_s = self.span(step)
+        return end_s - start_s
 
     def span(self, step: Taken[AnyStep]) -> tuple[float, float]:
-        return step.start_s, self.last_s if step.end_s is None else step.end_s
+        """Returns a step's start and end. One that has not ended reaches to the end of the record."""
+        if step.end_s is None:
+            return step.start_s, self.last_s
+        return step.start_s, step.end_s
 
     @cached_property
     def gaps(self) -> list[Gap]:
+        """The gaps in the order in which they were opened. One that is still open reaches to the end of the record."""
         gaps: list[Gap] = []
-        where: dict[str, int] = {}
+        open_at: dict[str, int] = {}  # by kind, the place of the open gap in the list
         for entry in self.journal:
-            if entry.kind == "gap":
-                where[entry.data["kind"]] = len(gaps)
+            data = entry.data
+            if entry.kind == EntryKind.GAP:
+                open_at[data["kind"]] = len(gaps)
                 gaps.append(
-                    Gap(
-                        GapKind(entry.data["kind"]),
-                        in_words(entry.data["cause"]),
-                        entry.data["start_s"],
-                        self.last_s,
-                        True,
-                    )
+                    Gap(GapKind(data["kind"]), in_words(data["cause"]), data["start_s"], self.last_s, open=True)
                 )
-            elif entry.kind == "gap_end":
-                index = where.pop(entry.data["kind"])
-                gaps[index] = replace(gaps[index], end_s=entry.data["end_s"], open=False)
+            elif entry.kind == EntryKind.GAP_END:
+                index = open_at.pop(data["kind"])
+                gaps[index] = replace(gaps[index], end_s=data["end_s"], open=False)
         return gaps
 
-    def _select(self, table: str, last: int | None = None) -> Iterator[tuple[Any, ...]]:
-        count = self._counts[table]
-        with _reading(self.folder / schema.FILE) as db:
-            first = 0 if last is None else count - last
-            yield from db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (first, count))
-
     def last_bursts(self, count: int) -> list[BurstRow]:
+        """Returns the latest bursts as they are stored, with no amendment and nothing joined to them."""
         rows = []
-        for cells in self._select("bursts", count):
-            columns = dict(zip(self._columns["bursts"], cells, strict=True))
+        for cells in self._snapshot.rows("bursts", count):
+            columns = dict(zip(self._snapshot.columns["bursts"], cells, strict=True))
             if self.format < schema.FIRST_WITH_CODES:
                 columns["fault_codes"] = old_wording.fault_codes(columns["faults"])
                 columns["loss_codes"] = old_wording.loss_codes(columns["notes"])
@@ -309,46 +285,25 @@ class RunRecord:
         return rows
 
     def last_temperatures(self, count: int) -> list[TemperatureRow]:
-        return [TemperatureRow(*row) for row in self._select("temperatures", count)]
-
-    def _frame(self, table: str, without: Collection[str]) -> "pd.DataFrame":
-        """Straight into arrays, and with equal texts shared: as Python objects, a long run is five times the size.
-
-        A column that the record's format lacks is empty.
-        """
-        import pandas as pd
-
-        count, rows = self._counts[table], self._select(table)
-        found = {
-            name: np.full(count, None, object if name in schema.TEXT_COLUMNS else float)
-            for name in schema.COLUMNS[table]
-            if name not in without
-        }
-        for first in range(0, count, _PIECE):
-            for name, values in zip(self._columns[table], zip(*islice(rows, _PIECE), strict=True), strict=True):
-                if name in found:
-                    shared: dict[object, object] = {}
-                    piece = list(map(shared.setdefault, values, values)) if name in schema.TEXT_COLUMNS else values
-                    found[name][first : first + _PIECE] = piece
-        return pd.DataFrame(
-            {name: pd.Series(one, dtype=one.dtype, copy=False) for name, one in found.items()}, copy=False
-        )
+        return [TemperatureRow(*row) for row in self._snapshot.rows("temperatures", count)]
 
     @cached_property
     def temperatures(self) -> "pd.DataFrame":
         """Every temperature reading, with the profile's target at that moment."""
-        return self._frame("temperatures", without=["utc_s", "burst"])
+        return self._snapshot.frame("temperatures", without=["utc_s", "burst"])
 
     def _temperatures_by_burst(self) -> "pd.Series[float]":
         """Returns the reading that was logged just after each burst, by the burst's number."""
         unused = set(schema.COLUMNS["temperatures"]) - {"burst", "temperature_c"}
-        readings = self._frame("temperatures", without=unused).dropna()
+        readings = self._snapshot.frame("temperatures", without=unused).dropna()
         return readings.set_index("burst")["temperature_c"]
 
     @cached_property
     def _bursts_and_steps(self) -> tuple["pd.DataFrame", Floats]:
         foreign = [name for name in SECOND_ONLY if name not in family_for(self.beacon).quantities]
-        frame = self._frame("bursts", without=["digest", "wake_up", *foreign]).astype({"burst": int, "series": int})
+        frame = self._snapshot.frame("bursts", without=["digest", "wake_up", *foreign]).astype(
+            {"burst": int, "series": int}
+        )
         frame["generation"] = np.int8(self.beacon.generation)
         numbers = frame.pop("step_number").to_numpy(float)
         if self.format == 1:
@@ -358,8 +313,8 @@ class RunRecord:
             frame["fault_codes"] = _texts(map(old_wording.fault_codes, frame["faults"]))
             frame["loss_codes"] = _texts(map(old_wording.loss_codes, frame["notes"]))
         frame["temperature_c"] = frame["temperature_c"].fillna(frame["burst"].map(self._temperatures_by_burst()))
-        if self._typed_and_amended:
-            amended.shift_levels(frame, *self._typed_and_amended)
+        if self._loss_correction:
+            self._loss_correction.shift_levels(frame)
         return frame, numbers
 
     @cached_property
@@ -386,42 +341,54 @@ class RunRecord:
 
     @cached_property
     def bursts(self) -> "pd.DataFrame":
-        """One row per burst, with the 18-burst window that ends at it."""
+        """One row per burst, with its period and the 18-burst window that ends at it."""
         import pandas as pd
 
         frame = self._bursts_and_steps[0]
         frame["time_utc"] = pd.to_datetime(frame["time_utc"], utc=True, format="ISO8601")
-        time_s = frame["time_s"].where(self.distress).to_numpy(float)
         series = np.where(self.wake_ups, np.nan, frame["series"])
-        found = windows(time_s, *(frame[name].to_numpy(float) for name in FREQUENCIES), series)  # type: ignore[call-arg]
+        self._add_windows(frame, series)
+        self._add_periods(frame, series)
+        return frame
+
+    def _add_windows(self, frame: "pd.DataFrame", series: Floats) -> None:
+        import pandas as pd
+
+        time_s = frame["time_s"].where(self.distress).to_numpy(float)
+        f1_hz, f2_hz, f3_hz = (frame[name].to_numpy(float) for name in FREQUENCIES)
+        found = windows(time_s, f1_hz, f2_hz, f3_hz, series)
         for name in STABILITY:
+            # An imported table may have brought its own.
             frame[name] = frame[name].fillna(pd.Series(found[name], dtype=float))
         frame["window_start_s"] = found["window_start_s"]
-        period_s, error_s = periods(
-            *(frame[name].to_numpy(float) for name in ("run_s", "time_error_s", "stamp_s")), series
-        )  # type: ignore[call-arg]
-        sure = error_s <= (format_1.VAGUEST_PERIOD_S if self.format == 1 else VAGUEST_PERIOD_S)
-        frame["period_s"], frame["period_error_s"] = np.where(sure, period_s, np.nan), np.where(sure, error_s, np.nan)
-        return frame
+
+    def _add_periods(self, frame: "pd.DataFrame", series: Floats) -> None:
+        run_s, time_error_s, stamp_s = (frame[name].to_numpy(float) for name in ("run_s", "time_error_s", "stamp_s"))
+        period_s, error_s = periods(run_s, time_error_s, stamp_s, series)
+        vaguest_s = format_1.VAGUEST_PERIOD_S if self.format == 1 else VAGUEST_PERIOD_S
+        sure = error_s <= vaguest_s
+        frame["period_s"] = np.where(sure, period_s, np.nan)
+        frame["period_error_s"] = np.where(sure, error_s, np.nan)
 
     @property
     def blind_s(self) -> tuple[float, float] | None:
-        """The time between bursts in which none could have been heard: in all, and after a usual burst."""
-        after = self.bursts["blind_s"][self.bursts["blind_s"] > 0]
-        return (
-            (float(after.sum()), float(after.median()) if len(after) else 0.0)
-            if self.bursts["blind_s"].count()
-            else None
-        )
+        """The dead time between bursts: in all, and after a usual burst. It is None if the record holds none."""
+        recorded_s = self.bursts["blind_s"].dropna()
+        if recorded_s.empty:
+            return None
+        dead_times_s = recorded_s[recorded_s > 0]
+        if dead_times_s.empty:
+            return 0.0, 0.0
+        return float(dead_times_s.sum()), float(dead_times_s.median())
 
     @property
     def predates(self) -> list[str]:
         """The checks for which this run holds no data, since it was made before the bench had them."""
-        return format_1.lacks(self.procedure, self.beacon.homer) if self.format == 1 and self.rack else []
+        if self.format == 1 and self.rack:
+            return format_1.lacks(self.procedure, self.beacon.homer)
+        return []
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of what the record holds, which does not depend on how SQLite lays it out."""
-        journal = [(entry.run_s, entry.kind, entry.data) for entry in self.journal]
-        content = (self._meta, journal, list(self._select("bursts")), list(self._select("temperatures")))
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        """The SHA-256 of what the record holds."""
+        return self._snapshot.digest()

@@ -17,145 +17,197 @@ from bench.record.description import Settings, TableRow
 
 Rows = list[TableRow]  # each with its "line"
 _BY_FACTOR = {"antenna_factor", "cable_loss", "distance"}
+_GRID_LEVELS = {"v": "vertical_dbm", "h": "horizontal_dbm", None: "level"}
 _GRID_HEADER = re.compile(r"(?:([hv]) *)?(\d\d?(?:[.,]\d+)?) *(?:°|deg)? *([hv])?(?: *[(\[]dbm[)\]])?")
 
 
-class _Wrong(Exception):
+class _TableError(Exception):
+    """What is wrong with a table, in words that can follow the file's name."""
+
     def __init__(self, text: str, row: Mapping[str, Any] | None = None) -> None:
-        super().__init__(f", line {row['line']}: {text}" if row else f": {text}")
+        if row:
+            super().__init__(f", line {row['line']}: {text}")
+        else:
+            super().__init__(f": {text}")
 
 
-def _filled(rows: Rows, *names: str) -> None:
+def _check_filled(rows: Rows, *names: str) -> None:
     for row in rows:
         for name in names:
             if row.get(name) is None:
-                raise _Wrong(f"has no {name}", row)
+                raise _TableError(f"has no {name}", row)
 
 
-def _distinct(rows: Rows, *names: str) -> None:
+def _check_distinct(rows: Rows, *names: str) -> None:
     seen = set()
     for row in rows:
         key = tuple(row.get(name) for name in names)
         if key in seen and None not in key:
-            raise _Wrong(f"repeats the {' and '.join(names)} of an earlier row", row)
+            raise _TableError(f"repeats the {' and '.join(names)} of an earlier row", row)
         seen.add(key)
 
 
-def _hex(rows: Rows, *names: str) -> None:
+def _tidy_messages(rows: Rows, *names: str) -> None:
     for row in rows:
         for name in filter(row.get, names):
             try:
                 decode(row[name])
             except InputError as error:
-                raise _Wrong(str(error), row) from None
+                raise _TableError(str(error), row) from None
             row[name] = "".join(row[name].split()).upper()
 
 
 def _currents(rows: Rows, options: Settings) -> Rows:
-    _filled(rows, "mode", "average_ma")
+    _check_filled(rows, "mode", "average_ma")
     return rows
 
 
 def _coding(rows: Rows, options: Settings) -> Rows:
-    _filled(rows, "protocol")
+    _check_filled(rows, "protocol")
     for row in rows:
-        row["protocol"] = columns.slug(row["protocol"]).replace("_", "-")
-        if row["protocol"] not in protocols.names():
-            raise _Wrong(f"unknown protocol '{row['protocol']}'; {suggest(row['protocol'], protocols.names())}", row)
-    _distinct(rows, "protocol")
-    _hex(rows, *(column.name for column in columns.CODING[1:]))
+        protocol = columns.slug(row["protocol"]).replace("_", "-")
+        if protocol not in protocols.names():
+            raise _TableError(f"unknown protocol '{protocol}'; {suggest(protocol, protocols.names())}", row)
+        row["protocol"] = protocol
+    _check_distinct(rows, "protocol")
+    _tidy_messages(rows, *(column.name for column in columns.CODING[1:]))
     return rows
 
 
 def _ageing(rows: Rows, options: Settings) -> Rows:
-    _filled(rows, "day", "offset_hz")
+    _check_filled(rows, "day", "offset_hz")
     if len({row["day"] for row in rows}) < 4:
-        raise _Wrong("a fit of three parameters needs at least four different days")
+        raise _TableError("a fit of three parameters needs at least four different days")
     return rows
 
 
 def _tcxo(rows: Rows, options: Settings) -> Rows:
-    _filled(rows, "time_s", "slope_per_min", "residual")
+    _check_filled(rows, "time_s", "slope_per_min", "residual")
     return rows
 
 
 def _satellite(rows: Rows, options: Settings) -> Rows:
-    _filled(rows, "cta_deg")
-    _distinct(rows, "satellite", "pass")
-    _hex(rows, "hex_id")
+    _check_filled(rows, "cta_deg")
+    _check_distinct(rows, "satellite", "pass")
+    _tidy_messages(rows, "hex_id")
     return rows
 
 
 def _grid_column(header: str) -> Column | None:
-    """In a grid, a header such as 10V is an elevation and a polarisation."""
+    """Returns the column of a grid's header such as 10V, which is an elevation and a polarisation."""
     found = _GRID_HEADER.fullmatch(header.strip().lower())
-    name = found and {"v": "vertical_dbm", "h": "horizontal_dbm", None: "level"}[found[1] or found[3]]
-    return Column(f"{name} at {float(found[2].replace(',', '.')):g}", "", "dbm", -150, 70) if found else None
+    if found is None:
+        return None
+    name = _GRID_LEVELS[found[1] or found[3]]
+    elevation_deg = float(found[2].replace(",", "."))
+    return Column(f"{name} at {elevation_deg:g}", "", "dbm", -150, 70)
+
+
+def _no_further_column(header: str) -> None:
+    return None
+
+
+def _are_received_levels(options: Settings) -> bool:
+    """Returns whether the options say how to get from a receiver's levels to EIRP."""
+    given = options.keys() & {*_BY_FACTOR, "range_factor"}
+    if given and given not in (_BY_FACTOR, {"range_factor"}):
+        raise _TableError("received levels need --antenna-factor, --cable-loss and --distance, or else --range-factor")
+    return bool(given)
+
+
+def _points_of_grid(rows: Rows, unnamed_level: str) -> Rows:
+    """Returns a row for each azimuth and elevation of a grid. A table that is no grid gives none."""
+    points: dict[tuple[int, str], TableRow] = {}
+    for row in rows:
+        for column, level_dbm in row.items():
+            name, in_grid, elevation = column.partition(" at ")
+            if not in_grid:
+                continue
+            if name == "level":
+                name = unnamed_level
+            place = {"line": row["line"], "azimuth_deg": row["azimuth_deg"], "elevation_deg": float(elevation)}
+            point = points.setdefault((row["line"], elevation), place)
+            point[name] = level_dbm
+    return list(points.values())
+
+
+def _has_any(row: TableRow, names: Sequence[str]) -> bool:
+    return any(row.get(name) is not None for name in names)
 
 
 def _antenna(rows: Rows, options: Settings) -> Rows:
-    received = bool(options.keys() & {*_BY_FACTOR, "range_factor"})
-    if received and options.keys() & {*_BY_FACTOR, "range_factor"} not in (_BY_FACTOR, {"range_factor"}):
-        raise _Wrong("received levels need --antenna-factor, --cable-loss and --distance, or else --range-factor")
-    points: dict[tuple[int, str], TableRow] = {}
-    for row in rows:
-        for key in [key for key in row if " at " in key]:
-            name, _, elevation = key.partition(" at ")
-            name = name if name != "level" else "vertical_dbm" if received else "eirp_dbm"
-            start = {"line": row["line"], "azimuth_deg": row["azimuth_deg"], "elevation_deg": float(elevation)}
-            points.setdefault((row["line"], elevation), start)[name] = row[key]
-    rows = list(points.values()) or rows
-    levels = [name for name in (("vertical_dbm", "horizontal_dbm") if received else ("eirp_dbm",)) if name in rows[0]]
-    if not levels:
+    if _are_received_levels(options):
+        wanted = ["vertical_dbm", "horizontal_dbm"]
+        complaint = "has no vertical_dbm or horizontal_dbm"
+    else:
+        wanted = ["eirp_dbm"]
         how = "--antenna-factor, --cable-loss and --distance, or --range-factor"
-        raise _Wrong(
-            "has no vertical_dbm or horizontal_dbm" if received else f"has no eirp_dbm; for received levels give {how}"
-        )
-    rows = [row for row in rows if any(row.get(name) is not None for name in levels)] or rows
-    _filled(rows, "azimuth_deg", "elevation_deg", *levels)
+        complaint = f"has no eirp_dbm; for received levels give {how}"
+    rows = _points_of_grid(rows, unnamed_level=wanted[0]) or rows
+    levels = [name for name in wanted if name in rows[0]]
+    if not levels:
+        raise _TableError(complaint)
+    # Points that were not measured are left out, unless that leaves nothing.
+    rows = [row for row in rows if _has_any(row, levels)] or rows
+    _check_filled(rows, "azimuth_deg", "elevation_deg", *levels)
     for row in rows:
         row["azimuth_deg"] %= 360
-    _distinct(rows, "azimuth_deg", "elevation_deg")
+    _check_distinct(rows, "azimuth_deg", "elevation_deg")
     return rows
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
     columns: Sequence[Column]
-    check: Callable[[Rows, Settings], Rows]
-    needs: Sequence[str] = ()
-    takes: Sequence[str] = ()
+    check: Callable[[Rows, Settings], Rows]  # returns the rows to keep
+    needs: Sequence[str] = ()  # the options that must be given
+    takes: Sequence[str] = ()  # the options that may be given
     configurations: Sequence[int] = ()
+    further_column: Callable[[str], Column | None] = _no_further_column  # for a header that is none of `columns`
 
 
 KINDS = {
-    "currents": Kind(columns.CURRENTS, _currents),
-    "coding": Kind(columns.CODING, _coding),
-    "ageing": Kind(columns.AGEING, _ageing),
-    "tcxo": Kind(columns.BURSTS, _tcxo, needs=("residual_limit", "slope_limit", "ramp_slope_limit")),
-    "satellite": Kind(columns.SATELLITE, _satellite, ("position",), ("configuration",), range(5, 9)),
-    "antenna": Kind(
-        columns.ANTENNA, _antenna, (), (*_BY_FACTOR, "range_factor", "power", "configuration"), range(1, 5)
+    "currents": TableKind(columns.CURRENTS, _currents),
+    "coding": TableKind(columns.CODING, _coding),
+    "ageing": TableKind(columns.AGEING, _ageing),
+    "tcxo": TableKind(columns.BURSTS, _tcxo, needs=("residual_limit", "slope_limit", "ramp_slope_limit")),
+    "satellite": TableKind(
+        columns.SATELLITE, _satellite, needs=("position",), takes=("configuration",), configurations=range(5, 9)
+    ),
+    "antenna": TableKind(
+        columns.ANTENNA,
+        _antenna,
+        takes=(*_BY_FACTOR, "range_factor", "power", "configuration"),
+        configurations=range(1, 5),
+        further_column=_grid_column,
     ),
 }
+
+
+def _settle_configuration(name: str, options: Settings, beacon: Beacon) -> None:
+    """Checks the configuration in the options. If there is none and the beacon file declares one, it is filled in."""
+    possible = KINDS[name].configurations
+    declared = getattr(beacon, f"{name}_configurations")
+    if "configuration" not in options:
+        if len(declared) > 1:
+            raise InputError(f"the beacon file declares the configurations {declared}; say which with --configuration")
+        if not declared:
+            return
+        options["configuration"] = declared[0]
+    if options["configuration"] not in possible:
+        raise InputError(f"--configuration must be {possible[0]} to {possible[-1]} for {name}")
 
 
 def read_kind(
     name: str, path: Path, renames: Mapping[str, str], options: Settings, beacon: Beacon
 ) -> tuple[ImportedTable, Rows]:
-    """Fills in the configuration, if the beacon file declares only one."""
+    """Returns the table as it was read, and its checked rows. It may fill in the options' configuration."""
     kind = KINDS[name]
     if kind.configurations:
-        declared = getattr(beacon, f"{name}_configurations")
-        if "configuration" not in options and len(declared) > 1:
-            raise InputError(f"the beacon file declares the configurations {declared}; say which with --configuration")
-        options |= {"configuration": declared[0]} if declared and "configuration" not in options else {}
-        if options.get("configuration", kind.configurations[0]) not in kind.configurations:
-            raise InputError(
-                f"--configuration must be {kind.configurations[0]} to {kind.configurations[-1]} for {name}"
-            )
-    table = read_table(path, kind.columns, renames, _grid_column if name == "antenna" else lambda header: None)
+        _settle_configuration(name, options, beacon)
+    table = read_table(path, kind.columns, renames, kind.further_column)
+    rows = [row | {"line": line} for row, line in zip(table.rows(), table.lines, strict=True)]
     try:
-        return table, kind.check([row | {"line": n} for row, n in zip(table.rows(), table.lines, strict=True)], options)
-    except _Wrong as wrong:
-        raise InputError(f"{path}{wrong}") from None
+        return table, kind.check(rows, options)
+    except _TableError as error:
+        raise InputError(f"{path}{error}") from None

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError
-from bench.record import captures, schema
+from bench.record import captures, folder, schema
+from bench.record.codes import EntryKind
 from bench.record.description import Description
 from bench.record.rows import BurstRow, TemperatureRow
 
@@ -21,7 +22,7 @@ def _insert(table: str, values: Sequence[Any]) -> Statement:
     return f"INSERT INTO {table} VALUES ({', '.join('?' * len(values))})", values
 
 
-def entry(run_s: float, kind: str, data: Mapping[str, Any]) -> Statement:
+def entry(run_s: float, kind: EntryKind, data: Mapping[str, Any]) -> Statement:
     return _insert("journal", (run_s, kind, json.dumps(data)))
 
 
@@ -35,41 +36,44 @@ def temperature_row(row: TemperatureRow) -> Statement:
 
 
 def next_number(campaign: Path) -> int:
-    return 1 + max(
-        (int(found[1]) for path in campaign.iterdir() if (found := re.match(r"(\d+)-", path.name))), default=0
-    )
+    """Returns the number that the campaign's next run gets."""
+    numbers = [folder.run_number(path) or 0 for path in campaign.iterdir()]
+    return max(numbers, default=0) + 1
 
 
 def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = ()) -> Path:
-    """A new folder, numbered after the others. The record appears in it whole or not at all."""
+    """Returns a new folder, numbered after the others. The record appears in it whole or not at all."""
     name = re.sub(r"[^a-z0-9]+", "-", about.procedure.lower())
-    folder = campaign / f"{next_number(campaign):02}-{name}"
-    folder.mkdir()
-    scratch = folder / "record.new"
+    run = campaign / f"{next_number(campaign):02}-{name}"
+    run.mkdir()
+    scratch = run / "record.new"
     try:
         with closing(sqlite3.connect(scratch)) as db:
-            db.executescript(f"BEGIN; {schema.CREATE}")
+            db.executescript(f"BEGIN; {schema.create_script()}")
             meta = [(key, json.dumps(value)) for key, value in asdict(about).items()]
             db.executemany("INSERT INTO meta VALUES (?, ?)", meta)
             for statement in rows:
                 db.execute(*statement)
             db.commit()
     except sqlite3.Error as error:
-        raise BenchError(f"{folder}: the record cannot be written ({error})") from None
-    scratch.rename(folder / schema.FILE)
-    return folder
+        raise BenchError(f"{run}: the record cannot be written ({error})") from None
+    scratch.rename(run / schema.FILE)
+    return run
 
 
 class Writer:
-    def __init__(self, folder: Path, rehearsal: bool = False) -> None:
+    def __init__(self, run: Path, rehearsal: bool = False) -> None:
         """A rehearsal outlasts its process but not a power cut, which would end its rack too."""
-        self.folder = folder
-        self._db = sqlite3.connect(folder / schema.FILE, timeout=30)
+        self.folder = run
+        self._db = sqlite3.connect(run / schema.FILE, timeout=30)
         self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute(f"PRAGMA synchronous = {'NORMAL' if rehearsal else 'FULL'}")
+        if rehearsal:
+            self._db.execute("PRAGMA synchronous = NORMAL")
+        else:
+            self._db.execute("PRAGMA synchronous = FULL")
 
     def commit(self, *statements: Statement) -> None:
-        """All or none. On a full disk, kept captures give way to rows."""
+        """Writes all of them or none. On a full disk, kept captures give way to rows."""
         while True:
             try:
                 with self._db:
