@@ -1,0 +1,128 @@
+"""Item 10, the operating lifetime at minimum temperature (T.007 A.2.3).
+
+With a pre-discharged battery, the beacon must keep its limits for the declared time. The pre-discharge and the homer
+have files of their own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.judging.claim import Submission
+from bench.judging.conditions.profile import profile_of
+from bench.judging.conditions.temperature import held_c
+from bench.judging.items.long_run import LongRun
+from bench.judging.items.long_run_conditions import under_conditions
+from bench.judging.items.other_signals import stuck_carrier
+from bench.judging.outcome import Outcome
+from bench.judging.result import Result, Verdict, changed, incomplete, remark
+from bench.judging.schedule.missed import missed_s
+from bench.standards.schedule import CRASH
+from bench.steps import Trigger
+
+_CRASH_EARLY_MIN = 1  # the crash is made just after a burst, and so may come a little before its time
+
+
+@dataclass(frozen=True, order=True)
+class _EndOfLife:
+    time_s: float  # since switch-on
+    cause: str = ""  # empty if no failure was seen, so that the life is at least so long
+
+
+def _failures(test: LongRun) -> list[_EndOfLife]:
+    on_s = test.profile.on_s or 0
+    time_s = test.checked.columns["time_s"]
+    due_s = missed_s(test.profile.run, (on_s, np.inf))
+    ends = [_EndOfLife(at_s - on_s, "a missed burst, or silence") for at_s in due_s]
+    causes = {name: name for name in test.followed} | {"message_hex": "the message"}
+    for name, cause in causes.items():
+        fails = test.checked[name].fails
+        if fails.any():
+            ends.append(_EndOfLife(float(time_s[fails.argmax()]), cause))
+    return ends
+
+
+def _unsure_s(test: LongRun) -> list[float]:
+    """Returns each time, since switch-on, at which a long gap or a value in doubt may hide a failure."""
+    profile = test.profile
+    longest_s = profile.requirements.edition["gap_longest_s"]
+    long_gaps = [gap for gap in profile.gaps if gap.end_s - gap.start_s > longest_s and gap.kind != "table"]
+    times_s = [gap.start_s - (profile.on_s or 0) for gap in long_gaps]
+    for name in (*test.followed, "message_hex"):
+        times_s += test.checked.columns["time_s"][test.checked[name].in_doubt].tolist()
+    return times_s
+
+
+def _end_of_life(test: LongRun) -> _EndOfLife:
+    """Returns for how long the beacon is known to have kept its limits.
+
+    Within the declared time, the rows themselves show a gap or a doubt. Beyond it, the first of them ends the count.
+    """
+    last_burst = _EndOfLife(float(np.nanmax(test.checked.columns["time_s"], initial=0)))
+    end = min(_failures(test), default=last_burst)
+    unsure_s = [at_s for at_s in _unsure_s(test) if test.profile.end_s < at_s < end.time_s]
+    if unsure_s:
+        return _EndOfLife(min(unsure_s))
+    return end
+
+
+def _duration(test: LongRun, others: list[Result]) -> Result:
+    end = _end_of_life(test)
+    result = test.judge.within("10.duration_h", end.time_s / 3600, at_s=[(test.profile.on_s or 0) + end.time_s])
+    if end.cause:
+        result = result.given(remark(f"ended by {end.cause}"))
+    elif result.failed:
+        result = result.inconclusive("at least: no failure was seen")
+    else:
+        result = result.given(remark("at least: no failure was seen"))
+    # The duration counts to the first failure, and an incomplete row may hide that.
+    if any(other.verdict == Verdict.INCOMPLETE and other.quantity in test.followed for other in others):
+        return result.given(incomplete())
+    return result
+
+
+def _temperature(test: LongRun) -> Result:
+    requirements = test.profile.requirements
+    tmin_c = requirements.temperatures.tmin_c
+    tolerance_c = requirements.edition["tolerance_c"]
+    readings_c = held_c(test.profile.run, test.profile.span)
+    result = test.judge.recorded("10.temperature_c", readings_c)
+    if len(readings_c) and abs(readings_c.median() - tmin_c) > tolerance_c:
+        return result.given(incomplete(f"not at {tmin_c:g} ± {tolerance_c:g} °C"))
+    return result
+
+
+def _crash(test: LongRun) -> tuple[Result, list[str]]:
+    """Returns the time of the crash, and its unmet condition. The test chooses that time, so it fails no beacon."""
+    limit = test.profile.requirements.limits["crash_min"]
+    note = ""
+    if limit.max:
+        note = "which time is the worst case is the maker's to show"
+    crash = test.profile.run.last(Trigger)
+    if crash is None:
+        return test.judge.recorded("10.crash_min", [], note, limit=limit), ["no crash is shown"]
+    after_min = (crash.start_s - (test.profile.on_s or 0)) / 60
+    result = test.judge.recorded("10.crash_min", after_min, note, limit=limit)
+    if limit.margin(after_min) < -_CRASH_EARLY_MIN:
+        return result, [f"the crash came after {after_min:.0f} min"]
+    return result, []
+
+
+def judge(submission: Submission, earlier: Outcome) -> Outcome:
+    """What the beacon sends as it is switched off is not judged, since its battery may be flat by then."""
+    run = submission.latest("lifetime")
+    if run is None:
+        return Outcome()
+    requirements = submission.requirements_of(run)
+    profile = profile_of(run, requirements)
+    test = LongRun(profile, until_s=profile.end_s + requirements.beyond_lifetime_s)
+    followed = [*test.results(), test.other_limits(stuck_carrier(run, (0, profile.span[1])))]
+    results = [_duration(test, followed), _temperature(test), *followed]
+    unmet: list[str] = []
+    if after_a_crash := requirements.schedules.get(CRASH):
+        crash, unmet = _crash(test)
+        results.append(crash)
+        if after_a_crash.power:
+            enough = remark(f"after the crash, {after_a_crash.power.min:g} dBm is enough")
+            results = changed(results, "10.power_dbm", enough)
+    return Outcome(under_conditions(test, results, unmet, soak_c=requirements.temperatures.tmin_c))
