@@ -1,0 +1,267 @@
+"""Item 15, the antenna (T.007 Annex B, and T.018 2.4.2): its polarisation, and its EIRP over a grid of angles."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bench.analysis import antenna
+from bench.analysis.capture import Flags
+from bench.judging.claim import Submission
+from bench.judging.conditions.coverage import how_it_ended
+from bench.judging.items.at_temperature import run_at
+from bench.judging.items.configurations import in_each_configuration
+from bench.judging.items.item_15_pattern import ANGLE_TOLERANCE_DEG, Pattern, exhibits_of, pattern_of
+from bench.judging.judge import Judge
+from bench.judging.outcome import Outcome
+from bench.judging.result import Evidence, Result, failure, incomplete, remark
+from bench.record.stored_run import RunRecord
+from bench.standards.edition import Limit
+from bench.standards.requirements import RAISED
+from bench.standards.rows import Check
+from bench.steps import Aim, Measure
+
+_SHEET = "F-B Antenna"
+_SPREAD_AT_DEG = 40
+# T.018's limits on the EIRP: the key of each, and the elevations that it is for.
+_LOW_BELOW_DEG = 52.5
+_HIGH_FROM_DEG = 62.5
+_BANDS = {
+    "eirp_dbm": (-np.inf, _LOW_BELOW_DEG),
+    "middle_eirp_dbm": (_LOW_BELOW_DEG, _HIGH_FROM_DEG),
+    "high_eirp_dbm": (_HIGH_FROM_DEG, np.inf),
+}
+_SHARE_BELOW_DEG = {"15.within_pct": 90, "15.low_within_pct": _LOW_BELOW_DEG}
+
+
+@dataclass(frozen=True)
+class _AntennaTest:
+    submission: Submission
+    earlier: Outcome
+    run: RunRecord
+    pattern: Pattern
+
+    @cached_property
+    def judge(self) -> Judge:
+        return self.submission.judge(self.run, sheet=_SHEET)
+
+    @cached_property
+    def ambient_dbm(self) -> float | None:
+        """The power into 50 Ω at ambient: as the import states it, or as item 1 measured it."""
+        ambient = run_at(self.submission.runs, "ambient")
+        if "power" in self.run.options or ambient is None:
+            return self.run.options.get("power")
+        in_the_sets = ambient.during(*ambient.taken(Measure, Aim.BURST_SET, "ambient"))
+        levels_dbm = ambient.bursts[in_the_sets]["power_dbm"].dropna()
+        if levels_dbm.empty or "power" in ambient.unproven:
+            return None
+        return float(levels_dbm.mean())
+
+    def has_passed(self, row_id: str, condition: str | None = None) -> bool:
+        """Whether a row of an earlier item has passed."""
+        return any(one.id == row_id and one.condition == condition and one.passed for one in self.earlier.results)
+
+    def outcome(self, results: list[Result], unmet: list[str], outside: Flags, limit: Limit | None) -> Outcome:
+        exhibits = exhibits_of(self.run, self.pattern, outside, limit, self.ambient_dbm)
+        return Outcome(self.judge.under_conditions(results, "15.conditions", unmet), {_SHEET: exhibits})
+
+
+def _polarisation(test: _AntennaTest) -> Result:
+    """A linear antenna shows itself by one component that leads. A circular one's sense can only be declared."""
+    judge = test.judge
+    edition = judge.requirements.edition
+    declared = test.submission.runs[-1].beacon.antenna.polarisation
+    if test.pattern.lead_db is None:
+        if declared:
+            return judge.seen("15.polarisation", text=declared, declared=True)
+        return judge.lacking("15.polarisation", "not shown to be linear or right-handed")
+    share_pct = 100 * float(np.mean(test.pattern.lead_db >= edition["linear_lead_db"]))
+    seen = f"one component leads by {edition['linear_lead_db']:g} dB at {share_pct:.0f} % of the points"
+    if share_pct >= edition["linear_share_pct"]:
+        return judge.seen("15.polarisation", remark(seen), text="linear")
+    if declared == "rhcp":
+        return judge.seen("15.polarisation", remark(seen), text=declared, declared=True)
+    return judge.lacking("15.polarisation", f"{seen}: not shown to be linear or right-handed")
+
+
+def _polarisation_and_vswr(test: _AntennaTest) -> Iterator[Result]:
+    yield _polarisation(test)
+    declared = test.submission.runs[-1].beacon.antenna
+    if not declared.integral:
+        yield test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
+
+
+def _share_within(judge: Judge, row_id: str, outside: Flags, limit: Limit | None = None) -> Result:
+    within = int((~outside).sum())
+    return judge.within(row_id, 100 * within / len(outside), limit, note=f"{within} of {len(outside)}")
+
+
+# The first generation
+
+
+def _all_points(test: _AntennaTest, limit: Limit, share: Result) -> Result:
+    """Some points may be outside the limits. Their share decides."""
+    each = test.judge.within("15.eirp_dbm", test.pattern.eirp_dbm, limit)
+    result = replace(each, reasons=(remark(each.comment),))
+    if share.failed:
+        return result.given(failure())
+    return result
+
+
+def _crediting_the_uncertainty(test: _AntennaTest, limit: Limit) -> Result:
+    """This row is only for information, and so has no verdict."""
+    allowed_db = test.judge.allowed_error("eirp_dbm")
+    count = len(test.pattern.eirp_dbm)
+    credited = sum(limit.margin(dbm) >= -allowed_db for dbm in test.pattern.eirp_dbm)
+    note = f"{credited} of {count} with ±{allowed_db:g} dB"
+    return replace(test.judge.recorded("15.credited_pct", 100 * credited / count, note), evidence=Evidence.NOT_NEEDED)
+
+
+def _power_at_end_of_life_dbm(test: _AntennaTest) -> float | None:
+    lifetime = test.submission.latest("lifetime")
+    if lifetime is None or "power" in lifetime.unproven:
+        return None
+    declared_s = test.judge.requirements.lifetime_s
+    levels = lifetime.bursts[["time_s", "power_dbm"]].dropna()
+    if levels.empty or levels["time_s"].max() < declared_s:
+        return None
+    return float(np.interp(declared_s, levels["time_s"], levels["power_dbm"]))
+
+
+def _at_end_of_life(test: _AntennaTest, limit: Limit, least_share_pct: float) -> list[Result]:
+    """The EIRP is lowered by the power that a cold, spent battery costs. Both powers must be sound in their items."""
+    ambient_dbm = test.ambient_dbm
+    end_dbm = _power_at_end_of_life_dbm(test)
+    if ambient_dbm is None or end_dbm is None:
+        needs = "a lifetime run to the declared time, and the power at ambient (constant-temperature, or --power)"
+        return [test.judge.not_measured("15.loss_db", f"needs {needs}")]
+    loss_db = ambient_dbm - end_dbm
+    count = len(test.pattern.eirp_dbm)
+    set_aside = min(count - 1, math.floor(count * (100 - least_share_pct) / 100 + 1e-9))
+    eirp_dbm = antenna.end_of_life(test.pattern.eirp_dbm, loss_db, *limit.bounds, set_aside)
+    results = [
+        test.judge.recorded("15.loss_db", loss_db, f"{ambient_dbm:.2f} dBm at ambient, {end_dbm:.2f} dBm at the end"),
+        test.judge.within("15.eirp_eol_dbm", eirp_dbm, limit),
+    ]
+    doubts = []
+    if not test.has_passed("10.temperature_c"):
+        doubts.append(incomplete("the lifetime run is not shown to be as prescribed"))
+    if "power" not in test.run.options and not test.has_passed("1.conditions", "ambient"):
+        doubts.append(incomplete("the power at ambient was not measured as prescribed"))
+    return [result.given(*doubts) for result in results]
+
+
+def _spread_in_azimuth(test: _AntennaTest) -> Result:
+    ring_dbm = test.pattern.eirp_dbm[np.abs(test.pattern.elevation_deg - _SPREAD_AT_DEG) <= ANGLE_TOLERANCE_DEG]
+    if len(ring_dbm) < 2:
+        return test.judge.within("15.spread_db", [])
+    return test.judge.within("15.spread_db", np.ptp(ring_dbm))
+
+
+def _undecided(result: Result) -> Result:
+    if result.failed:
+        return result.inconclusive()
+    return result
+
+
+def _by_share(test: _AntennaTest) -> Outcome:
+    requirements = test.judge.requirements
+    configuration = test.run.options.get("configuration")
+    prefix = ""
+    if configuration == RAISED:
+        prefix = "raised_"
+    limit = requirements.limits[f"{prefix}eirp_dbm"]
+    share_limit = requirements.limits[f"{prefix}within_pct"]
+    least_share_pct = share_limit.min or 0
+    outside = limit.outside(test.pattern.eirp_dbm)
+
+    share = _share_within(test.judge, "15.within_pct", outside, share_limit)
+    results = [share, _all_points(test, limit, share), _crediting_the_uncertainty(test, limit)]
+    results += _at_end_of_life(test, limit, least_share_pct)
+    if "spread_db" in requirements.limits:
+        results.append(_spread_in_azimuth(test))
+
+    azimuths_deg, elevations_deg = requirements.antenna_grid(configuration)
+    prescribed = len(azimuths_deg) * len(elevations_deg)
+    unmet = []
+    if missing := test.pattern.missing_of(azimuths_deg, elevations_deg):
+        unmet.append(f"{missing} of the {prescribed} prescribed points are missing")
+        could_still_pass = outside.sum() <= prescribed * (1 - least_share_pct / 100)
+        if share.failed and could_still_pass and not test.run.imported:
+            results = [_undecided(result) for result in results]
+    return test.outcome([*_polarisation_and_vswr(test), *results], unmet, outside, limit)
+
+
+# The second generation
+
+
+def _changes_of_power(test: _AntennaTest) -> tuple[list[float], bool]:
+    """Returns each change of the power into 50 Ω from that at ambient, and whether they are all known."""
+    if test.ambient_dbm is None:
+        return [0.0], False
+    powers = [result for result in test.earlier.results if result.id in ("1.power_dbm", "10.power_dbm")]
+    changes_db = [0.0]
+    for result in powers:
+        changes_db += [dbm - test.ambient_dbm for dbm in (result.min, result.max) if dbm is not None]
+    sound = [result for result in powers if result.passed and result.run and "power" not in result.run.unproven]
+    three_temperatures_and_the_lifetime = 4
+    return changes_db, len(sound) == len(powers) == three_temperatures_and_the_lifetime
+
+
+def _by_elevation(test: _AntennaTest) -> Outcome:
+    """Each change of the power, with temperature or over the lifetime, counts against both bounds."""
+    judge = test.judge
+    pattern = test.pattern
+    changes_db, all_known = _changes_of_power(test)
+    results = [*_polarisation_and_vswr(test), judge.recorded("15.eirp_dbm", pattern.eirp_dbm)]
+    if all_known:
+        results.append(judge.recorded("15.change_db", changes_db))
+    else:
+        needs = "needs the power at all three temperatures, and over the lifetime"
+        results.append(judge.recorded("15.change_db", [], needs))
+
+    outside = np.zeros(len(pattern.eirp_dbm), bool)
+    for key, (from_deg, below_deg) in _BANDS.items():
+        limit = judge.requirements.limits[key]
+        in_band = (pattern.elevation_deg >= from_deg) & (pattern.elevation_deg < below_deg)
+        for change_db in (min(changes_db), max(changes_db)):
+            outside |= in_band & limit.outside(pattern.eirp_dbm + change_db)
+
+    for row in judge.requirements.table.rows_of("15", Check.ANTENNA_BY_ELEVATION):
+        counted = pattern.elevation_deg < _SHARE_BELOW_DEG[row.id]
+        if counted.any():
+            share = _share_within(judge, row.id, outside[counted])
+            if not all_known:
+                share = share.given(incomplete("the change of power is not known"))
+            results.append(share)
+
+    azimuths_deg, elevations_deg = judge.requirements.antenna_grid(None)
+    unmet = []
+    if missing := pattern.missing_of(azimuths_deg, elevations_deg):
+        unmet.append(f"{missing} of the {len(azimuths_deg) * len(elevations_deg)} points are missing")
+    return test.outcome(results, unmet, outside, limit=None)
+
+
+_METHODS = {Check.ANTENNA_BY_SHARE: _by_share, Check.ANTENNA_BY_ELEVATION: _by_elevation}
+
+
+def _of_one_run(submission: Submission, earlier: Outcome, run: RunRecord) -> Outcome:
+    if pattern := pattern_of(run):
+        method = _METHODS[submission.requirements_of(run).table.rows["15.within_pct"].check]
+        return method(_AntennaTest(submission, earlier, run, pattern))
+    why = "no burst was received"
+    if run.state != "finished":
+        why = how_it_ended(run)
+    return Outcome([submission.judge(run, sheet=_SHEET).lacking("15.conditions", why)])
+
+
+def judge(submission: Submission, earlier: Outcome) -> Outcome:
+    return in_each_configuration(
+        submission,
+        "antenna",
+        lambda run: _of_one_run(submission, earlier, run),
+        declared=submission.claimed.beacon.antenna_configurations,
+        main_row="15.within_pct",
+    )
