@@ -1,0 +1,60 @@
+"""The rows that somebody states: in the beacon file, at a prompt, or by an amendment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bench.judging.claim import Submission
+from bench.judging.judge import Judge
+from bench.judging.outcome import Outcome
+from bench.judging.result import Result, failure, remark
+from bench.record.stored_run import RunRecord
+from bench.standards.rows import Check, Row
+from bench.steps import Aim, Ask
+
+# Papers that have not been supplied leave an item open. They do not fail the beacon.
+_PAPERS = ("self_test_description", "continuous_transmission", "navigation_protection")
+
+
+@dataclass(frozen=True)
+class _Declaration:
+    key: str
+    yes: bool
+    run: RunRecord
+    where: str
+
+
+def _declarations_in(run: RunRecord) -> Iterator[_Declaration]:
+    """Yields them in their order of time. A laboratory's own procedure declares nothing at its prompts."""
+    for key, yes in run.beacon.declared.items():
+        yield _Declaration(key, yes, run, "in the beacon file")
+    for asked in run.taken(Ask, Aim.DECLARATION):
+        if asked.result and not run.about.own:
+            yield _Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "at a prompt")
+    for change in run.changes:
+        table, _, key = change.key.partition(".")
+        if table == "declared" and isinstance(change.new, bool):
+            yield _Declaration(key, change.new, run, "by an amendment")
+
+
+def _result(submission: Submission, row: Row, stated: _Declaration) -> Result:
+    judge = Judge(submission.requirements_of(stated.run), sheet="Events")
+    fields = {"declared": True, "run": stated.run, "limit": judge.requirements.limits.get(row.limit)}
+    if stated.yes:
+        return judge.seen(row.id, remark(stated.where), text="yes", **fields)
+    if stated.key in _PAPERS:
+        return judge.lacking(row.id, stated.where, text="no", **fields)
+    return judge.seen(row.id, failure(stated.where), text="no", **fields)
+
+
+def judge(submission: Submission, earlier: Outcome) -> Outcome:
+    """The latest declaration counts, but what a rehearsal says never overrules a real run."""
+    latest = {}
+    for run in sorted(submission.runs, key=lambda run: not run.simulated):
+        latest.update({stated.key: stated for stated in _declarations_in(run)})
+    results = []
+    for row in submission.claimed.table.rows.values():
+        if row.check == Check.DECLARED and row.quantity in latest and row.applies(submission.claimed.beacon):
+            results.append(_result(submission, row, latest[row.quantity]))
+    if declarations := submission.latest("declarations"):
+        return Outcome(results, also_used=[declarations])
+    return Outcome(results)

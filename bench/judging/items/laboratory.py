@@ -1,0 +1,96 @@
+"""The rows of a laboratory's own procedures. Each has its own limit, and the bench's rules for missing values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bench.analysis.codes import faults_in
+from bench.judging.bursts.checked import CheckedBursts, columns_of
+from bench.judging.bursts.limit_result import Columns, LimitResult, against, none_of
+from bench.judging.bursts.signal import counts_against
+from bench.judging.claim import Submission
+from bench.judging.conditions.coverage import as_gaps, unmet_coverage, unmet_end
+from bench.judging.conditions.temperature import gaps_in
+from bench.judging.judge import Judge
+from bench.judging.outcome import Outcome, joined
+from bench.judging.result import Result, failure, incomplete, remark
+from bench.judging.schedule.missed import missed_if_any
+from bench.record.journal import FAILURES, Taken
+from bench.record.stored_run import RunRecord
+from bench.standards.edition import Limit
+from bench.steps import AnyStep, Measured, Require
+
+
+def _checked(columns: Columns, column: str, limit: Limit, of_one_burst: bool) -> LimitResult:
+    """A fault of the signal fails its own quantity, and each value that it has cost."""
+    checked = against(columns[column].astype(float), limit, none_of(columns))
+    if column == "power_dbm":
+        in_message_dbm = columns["message_power_dbm"]
+        checked = replace(
+            checked, outside=checked.outside | limit.outside(in_message_dbm), second_values=in_message_dbm
+        )
+    reasons = {}
+    for index, (codes, texts) in enumerate(zip(columns["fault_codes"], columns["faults"], strict=True)):
+        quantities = [counts_against(fault) for fault in faults_in(codes, texts)]
+        has_cost_the_value = of_one_burst and np.isnan(checked.values[index])
+        if column in quantities or (quantities and has_cost_the_value):
+            reasons[index] = texts
+    return checked.outside_at(reasons)
+
+
+def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Taken[AnyStep]]) -> Result:
+    requirements = judge.requirements
+    column = required.column
+    limit = requirements.as_measured(column, Limit(min=required.min, max=required.max, clause=run.procedure))
+    columns = columns_of(run.bursts[run.during(*steps)])
+    of_one_burst = column in requirements.waveform.quantities
+    checked = CheckedBursts(columns, {column: _checked(columns, column, limit, of_one_burst)})
+    variant = f"{run.procedure}: {required.step}"
+    result = checked.result(judge, f"lab.{column}", column, own_label=required.name, variant=variant)
+
+    lost = checked[column].lost
+    if of_one_burst and lost.any():
+        cause = f"the rack lost {column} on {lost.sum()} burst(s)"
+        holes = as_gaps(lost, checked.run_s, requirements.schedule.usual_s, cause)
+        if unmet_coverage([*run.gaps, *holes], [run.span(step) for step in steps], requirements.edition):
+            result = result.given(incomplete(cause))
+        else:
+            result = result.given(remark(cause))
+    if any(isinstance(step.result, Measured) and not step.result.met for step in steps):
+        result = result.given(incomplete("the step did not get its bursts"))
+    return result
+
+
+def _failures_seen(judge: Judge, run: RunRecord) -> list[Result]:
+    """A missed burst fails such a run. So does any limit of the edition that the run itself found broken."""
+    if missed := missed_if_any(judge, run, "lab.missed_bursts"):
+        return [replace(missed[0], own_label="Missed bursts")]
+    for event in run.events():
+        if event.code in FAILURES:
+            reason = failure(event.text.removeprefix("FAILURE: "), event.run_s)
+            return [judge.seen("lab.other_limits", reason, own_label="Limits of the edition")]
+    return []
+
+
+def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
+    results = []
+    spans = []
+    for executed in run.taken(Require):
+        steps = [one for one in run.steps if one.step.name == executed.step.step]
+        spans += [run.span(step) for step in steps]
+        results.append(_required(judge, run, executed.step, steps))
+    results += _failures_seen(judge, run)
+
+    spans = list(dict.fromkeys(spans))
+    edition = judge.requirements.edition
+    unmet = unmet_coverage(gaps_in(run, edition, spans), spans, edition) + unmet_end(run)
+    if results or unmet:
+        label = "Test conditions and coverage"
+        results = judge.under_conditions(results, "lab.conditions", unmet, own_label=label, variant=run.procedure)
+    return Outcome(results, also_used=[run])
+
+
+def judge(submission: Submission, earlier: Outcome) -> Outcome:
+    procedures = dict.fromkeys(run.procedure for run in submission.runs if run.about.own)
+    runs = [submission.latest(procedure) for procedure in procedures]
+    return joined(_of_one_run(submission.judge(run), run) for run in runs if run)
