@@ -184,10 +184,10 @@ def analysis(folder):
     from truth import Truth
 
     from bench.standards.edition import load_edition
-    from bench.standards.ordinary import Ordinary
+    from bench.standards.t001 import WAVEFORM
 
     capture, edition = Truth(rate=200e3, length_s=0.6).capture(), load_edition("2024")
-    ratios = [timed(lambda: Ordinary().measure(capture, edition), 200) / yardstick() for _ in range(5)]
+    ratios = [timed(lambda: WAVEFORM.measure(capture, edition), 200) / yardstick() for _ in range(5)]
     show("full analysis of one capture", statistics.median(ratios), 1, " U")
 
 

@@ -87,7 +87,7 @@ class _StampedMeter:
         if loss:
             capture = stamps.envelope_only(capture)
             health = replace(health, reference_ok=True)
-        burst = self._requirements.family.measure(capture, self._requirements.edition)
+        burst = self._requirements.waveform.measure(capture, self._requirements.edition)
         if burst is None:
             return None
         burst.values.pop("mask_margin_db", None)  # half of a spur is in the amplitude, which the trace blurs

@@ -125,7 +125,7 @@ class CoverageLog:
         on_s = self._log.commanded.on_s
         is_first = not self._had_wake_up and not self.last_burst_s
         if is_first and not faulty and message_hex and on_s is not None:
-            self._had_wake_up = requirements.family.is_wake_up(message_hex, run_s - on_s, requirements.edition)
+            self._had_wake_up = requirements.is_self_test_at_activation(message_hex, run_s - on_s)
             if self._had_wake_up:
                 return True
         self.number = self._number_in_schedule(run_s)

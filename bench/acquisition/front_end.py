@@ -88,12 +88,12 @@ class FrontEnd(ABC):
 
 def has_plain_carrier(requirements: Requirements) -> bool:
     """Returns whether the beacon's burst has a carrier whose cycles can be counted."""
-    return "f1_hz" in requirements.family.quantities
+    return "f1_hz" in requirements.waveform.quantities
 
 
 def capture_setup(connection: Connection[Any], requirements: Requirements) -> Setup:
     """Returns the setup with which an instrument captures one whole burst of this beacon."""
-    pretrigger_s, length_s = requirements.family.capture_s
+    pretrigger_s, length_s = requirements.waveform.capture_s
     setup = setup_for(connection, requirements.beacon.channel_hz)
     return replace(setup, pretrigger_s=pretrigger_s, length_s=length_s)
 

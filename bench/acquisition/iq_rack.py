@@ -28,7 +28,7 @@ class _IqMeter:
         """There is nothing to arm."""
 
     def measure(self, capture: Capture, health: Health) -> Measurement | None:
-        burst = self._requirements.family.measure(capture, self._requirements.edition)
+        burst = self._requirements.waveform.measure(capture, self._requirements.edition)
         if burst is None:
             return None
         return Measurement(capture, burst, health)

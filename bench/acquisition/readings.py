@@ -168,17 +168,17 @@ class GatedInstruments:
 
 def _without_rack_losses(measurement: Measurement, log: RunLog) -> Burst:
     """Returns a copy of the burst, less the values that the state of the rack makes worthless."""
-    family = log.requirements.family
+    waveform = log.requirements.waveform
     burst = measurement.burst
     burst = replace(burst, values=dict(burst.values), missing=dict(burst.missing))
     if measurement.health.overload or burst.clipped:
-        burst.drop(Loss.of(LossCode.OVERLOAD), *family.quantities, *FURTHER_QUANTITIES)
+        burst.drop(Loss.of(LossCode.OVERLOAD), *waveform.quantities, *FURTHER_QUANTITIES)
         burst = replace(burst, message_hex=None, faults=[])
     if burst.faults and all(fault.code is FaultCode.CUT_BY_CAPTURE for fault in burst.faults):
         burst.drop(Loss.of(LossCode.EARLY_TRIGGER), *burst.spoilt, "message_hex")
         burst = replace(burst, message_hex=None, faults=[])
     if not measurement.health.reference_ok:
-        burst.drop(Loss.of(LossCode.REFERENCE_LOST), *family.on_reference)
+        burst.drop(Loss.of(LossCode.REFERENCE_LOST), *waveform.on_reference)
     return burst
 
 

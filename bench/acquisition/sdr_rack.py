@@ -76,12 +76,12 @@ class SdrRack(FrontEnd):
 
     def measure(self, found: BurstFound, requirements: Requirements) -> Measurement | None:
         """Measures a stretch of the stream. Returns None if it holds no burst. The health is still to be asked."""
-        family = requirements.family
+        waveform = requirements.waveform
         tuning = self.stream.tuning
         full_scale_dbm = self._full_scale_dbm()
         wide = Capture(as_samples(found.pairs), tuning.rate_hz, tuning.center_hz)
         capture = amplified(on_channel(wide, requirements.beacon.channel_hz), full_scale_dbm - _DBM_OF_A_VOLT)
-        burst = family.measure(capture, requirements.edition)
+        burst = waveform.measure(capture, requirements.edition)
         if burst is None:
             return None
         burst.clipped = is_clipped(found.pairs)
@@ -90,9 +90,9 @@ class SdrRack(FrontEnd):
             floor_dbm = full_scale_dbm + noise_dbfs + _HIDDEN_DB
             burst.values["pre_burst_dbm"] = max(burst.values["pre_burst_dbm"], floor_dbm)
         loss = None
-        if not burst.clipped and (found.lost_samples or family.lost_samples(capture, burst)):
+        if not burst.clipped and (found.lost_samples or waveform.lost_samples(capture, burst)):
             loss = Loss.of(LossCode.LOST_SAMPLES)
-            burst.withhold(loss, *family.quantities, *FURTHER_QUANTITIES)
+            burst.withhold(loss, *waveform.quantities, *FURTHER_QUANTITIES)
         if found.stream_s is not None:
             burst.values["stamp_s"] = found.stream_s + burst.time_s
         return Measurement(capture, burst, Health(), loss)

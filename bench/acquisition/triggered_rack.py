@@ -12,7 +12,7 @@ from bench.acquisition.source import HeardBurst
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
 from bench.errors import RackError
-from bench.judging.coverage import HIDES_NO_BURST_S
+from bench.judging.conditions.coverage import HIDES_NO_BURST_S
 from bench.rack.connection import Connection
 from bench.rack.roles import FAST_POLL_S, AnalyzerRole, GatedRole, Health, Setup, TimesItsReadings
 from bench.rack.station import setup_for

@@ -13,7 +13,7 @@ from bench.record.amending import changes_for
 from bench.record.campaign import Campaign, holding, iso, open_campaign
 from bench.record.status import status_of
 from bench.record.stored_run import RunRecord
-from bench.standards.requirements import family_for
+from bench.standards.families import family_for
 
 
 def _given(**texts: str) -> None:
@@ -58,7 +58,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
 
 def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, photo: Path | None) -> int:
     _given(text=text, by=by)
-    items = family_for(open_campaign(folder).current.beacon).items
+    items = family_for(open_campaign(folder).current.beacon).table.items
     if item is not None and str(item) not in items:
         raise InputError(f"--item {item}: the items are 1 to {len(items)}")
     kept = photos.keep(folder, photo) if photo else None

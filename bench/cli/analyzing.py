@@ -11,8 +11,10 @@ from bench.cli.console import say, say_json, say_table
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
 from bench.inputs.stamps import holds_stamps, read_stamps
-from bench.judging.recording import judge_recording, judge_stamps, of_generation
+from bench.judging.recorded_bursts import bursts_in_recording, bursts_in_stamps
+from bench.judging.recording import judge_recorded
 from bench.standards.edition import Edition, load_edition
+from bench.standards.families import of_generation
 
 _SIDE_BY_SIDE = 6
 _SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, *STABILITY, *SECOND_ONLY, "mask_margin_db")))
@@ -68,29 +70,30 @@ def run(
     lo_hz: float | None = None,
     cycles: int | None = None,
 ) -> int:
-    edition, firsts = load_edition(edition_name), list[Capture]()
+    edition = load_edition(edition_name)
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: must end in .png, .svg or .pdf")
     if holds_stamps(path, kind):
-        rows = judge_stamps(*read_stamps(path, kind, lo_hz or 0, cycles or 1), edition, firsts.append)
+        found = bursts_in_stamps(*read_stamps(path, kind, lo_hz or 0, cycles or 1))
     elif lo_hz or cycles:
         raise InputError(f"{path}: --lo and --cycles need a column time_s or period_s, or --format stamps or periods")
     else:
         with open_recording(path, rate_hz, center_hz, kind) as recording:
             if gain_db is not None:
                 recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
-            rows = judge_recording(recording, edition, firsts.append)
-            for note in () if rows else recording.notes:
+            found = bursts_in_recording(recording, edition)
+            for note in () if found.bursts else recording.notes:
                 say(f"note: {note}", error=True)
+    rows = judge_recorded(found.bursts, edition, found.recorder)
     if as_json:
         say_json(rows)
     else:
         _print(rows)
     if not rows:
         say(f"{path}: no burst was found. Are the rate and the format right?", error=True)
-    elif plot and not firsts:
+    elif plot and found.first_capture is None:
         say("note: no plot is written, since audio shows neither envelope nor phase", error=True)
-    elif plot:
-        _plot(firsts[0], edition, rows[0]["generation"], plot)
+    elif plot and found.first_capture:
+        _plot(found.first_capture, edition, rows[0]["generation"], plot)
         say(f"Wrote {plot}", error=as_json)
     return int(any(row["verdict"] == "fail" for row in rows))

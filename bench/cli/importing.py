@@ -17,7 +17,7 @@ from bench.inputs.beacon import Place
 from bench.inputs.table import ImportedTable, read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.judging.judgement import judge_runs
-from bench.judging.rows import FAIL
+from bench.judging.result import Verdict
 from bench.record import imports, tables, writer
 from bench.record.description import Settings, TableRow
 from bench.record.stored_run import RunRecord
@@ -64,7 +64,9 @@ def _hangs_on_switch_on(
         for origin_s in (0, 3600):
             rows, _ = imports.burst_rows(path, table, kind, requirements, origin_s)
             run = RunRecord(writer.create_run(Path(scratch), about, [*rows, imports.FINISHED]))
-            failed.append({row.quantity for row in judge_runs([run]).rows if row.run is run and row.verdict == FAIL})
+            failed.append(
+                {row.quantity for row in judge_runs([run]).results if row.run is run and row.verdict == Verdict.FAIL}
+            )
     # A lifetime that fails may have lasted long enough before its first row.
     return failed[0] != failed[1] or (kind == "lifetime" and bool(failed[0]))
 
@@ -90,7 +92,7 @@ def store(
     if kind not in (known := [*_BURST_KINDS, *tables.KINDS]):
         raise InputError(f"unknown kind of import '{kind}'; {suggest(kind, known)}")
     options, requirements = _options(kind, given), requirements_of(beacon)
-    if kind in _ROWS and _ROWS[kind] not in requirements.family.lines:
+    if kind in _ROWS and _ROWS[kind] not in requirements.table.rows:
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []
     if kind in _BURST_KINDS:

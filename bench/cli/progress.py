@@ -16,7 +16,7 @@ from rich.text import Text
 from bench.cli.console import hours, say
 from bench.record.status import LiveStatus, local_time
 from bench.runner.unattended.background import BackgroundJobs
-from bench.standards.words import margin_words
+from bench.standards.quantities import margin_words
 
 _LINE_EVERY_S = 1800.0  # of the run's time; but never faster than a person reads
 _REAL_LINE_EVERY_S = 2.0

@@ -5,28 +5,28 @@ from pathlib import Path
 
 from bench.cli.console import say, say_json
 from bench.errors import InputError
-from bench.judging.evidence import is_whole
+from bench.judging.claim import is_whole
 from bench.judging.judgement import Judgement, judge_runs
-from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+from bench.judging.result import Verdict
 from bench.record.campaign import open_campaign
 from bench.record.stored_run import RunRecord
 from bench.report import sheets, summary, tables
 from bench.report.document import shown
 from bench.report.export import write_csv
 from bench.report.formats import check_format, write_document
-from bench.standards.requirements import checked_edition
+from bench.standards.families import checked_edition
 
 
 def show_items(judgement: Judgement, items: Sequence[str]) -> None:
     for item in items:
         verdict = judgement.items[item]
-        say(f"{item:>3} {judgement.title_of(item):44} {verdict.upper() if verdict == FAIL else verdict}")
-        for row in judgement.rows:
-            if row.item == item and row.verdict == FAIL:
+        say(f"{item:>3} {judgement.title_of(item):44} {verdict.upper() if verdict == Verdict.FAIL else verdict}")
+        for row in judgement.results:
+            if row.item == item and row.verdict == Verdict.FAIL:
                 value = "" if row.worst is None else f"{shown(row.quantity, row.worst)} {tables.unit_of(row)}".strip()
                 parts = (value, f"wanted {tables.range_text(row)}", summary.when(row), row.comment)
                 say(f"      {summary.describe(row)}: {'; '.join(filter(None, parts))}")
-        if verdict == INCOMPLETE:
+        if verdict == Verdict.INCOMPLETE:
             say(f"      {summary.missing(judgement, item)}")
 
 
@@ -38,22 +38,28 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     displaced = {run.procedure for run in own if not is_whole(run) or run.simulated}
     others = [run for run in runs if run.procedure not in displaced or (run.simulated and all(map(is_whole, own)))]
     judgement = judge_runs([run for run in runs if run in own or run in others])
-    rows = [row for row in judgement.rows if row.run in own and row.verdict not in (NOT_MEASURED, NOT_APPLICABLE)]
+    rows = [
+        row
+        for row in judgement.results
+        if row.run in own and row.verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE)
+    ]
     if all(run.imported and run.procedure != "declarations" for run in own):
         rows = [row for row in rows if not row.declared]  # they come with the beacon file, not with the table
     show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
     # Only a lifetime run is meant to end in silence.
-    if any(row.verdict == FAIL for row in rows) or any(r.events("silent") for r in own if r.procedure != "lifetime"):
+    if any(row.verdict == Verdict.FAIL for row in rows) or any(
+        r.events("silent") for r in own if r.procedure != "lifetime"
+    ):
         return 1
     measured = [run for run in own if not run.imported]
     strict = [run for run in measured if not run.options.get("quick")]
-    short = [r for r in rows if r.quantity == "conditions" and r.verdict == INCOMPLETE and r.run in strict]
+    short = [r for r in rows if r.quantity == "conditions" and r.verdict == Verdict.INCOMPLETE and r.run in strict]
     return 3 if any(run.state != "finished" or run.events("hopeless") for run in measured) or short else 0
 
 
 def failures(run: Path) -> list[str]:
     judgement = judge_runs([RunRecord(run)])
-    return [summary.describe(row) for row in judgement.rows if row.verdict == FAIL]
+    return [summary.describe(row) for row in judgement.results if row.verdict == Verdict.FAIL]
 
 
 def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: bool) -> int:
@@ -74,7 +80,7 @@ def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: b
         simulated = " (SIMULATED)" * judgement.simulated
         say(f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}")
         say(f"Wrote {', '.join(map(str, outs))}")
-    return int(judgement.verdict == FAIL)
+    return int(judgement.verdict == Verdict.FAIL)
 
 
 def export(campaign: Path, out: Path) -> int:

@@ -28,8 +28,9 @@ from bench.runner.checks.demands import Demands
 from bench.runner.checks.pre_run import check_rack
 from bench.runner.checks.settings import slow_step
 from bench.runner.unattended.notify import check_addresses, takes_a_call
-from bench.standards.requirements import Requirements, checked_edition
-from bench.standards.words import margin_words
+from bench.standards.families import checked_edition
+from bench.standards.quantities import margin_words
+from bench.standards.requirements import Requirements
 from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 if TYPE_CHECKING:

@@ -1,34 +1,48 @@
 """What a campaign still lacks. A test that has failed lacks nothing, until the maker has changed the unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from bench.inputs.beacon import DECLARATIONS
 from bench.inputs.rack import Rack
-from bench.judging.evidence import latest
+from bench.judging.claim import gradient_runs, latest, unspent_discharge
 from bench.judging.judgement import judge_runs
-from bench.judging.long_runs import gradient_runs, in_role
-from bench.judging.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
+from bench.judging.result import Need, Result, Verdict
 from bench.record.description import Settings
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
+from bench.standards.rows import Check, Row
 
-# First all that needs a person, at ambient and on one pack. Then the chamber, with the short tests still on that
-# pack. Then those that each take a fresh one, with the lifetime straight after its discharge.
-# The range is in another room.
 ORDER = (
-    *("coding", "return-link", "activation", "battery-current", "constant-temperature", "thermal-shock"),
-    *("navigation", "gradient", "battery-discharge", "lifetime", "antenna"),
+    # First all that needs a person, at ambient and on one pack.
+    "coding",
+    "return-link",
+    "activation",
+    "battery-current",
+    # Then the chamber, with the short tests still on that pack.
+    "constant-temperature",
+    "thermal-shock",
+    # Then those that each take a fresh pack, with the lifetime straight after its discharge.
+    "navigation",
+    "gradient",
+    "battery-discharge",
+    "lifetime",
+    # The range is in another room.
+    "antenna",
 )
-_ITEMS = {"coding": "16.", "return-link": "18.", "activation": "19.", "navigation": "17."}
-_IMPORTS = {"ageing": "12.drift", "satellite": "14.", "antenna": "15."}
-_OF_OTHER_RUNS = ("15.loss_db", "15.eirp_eol_dbm", "15.change_db")
-_TEMPERATURES = ("ambient", "tmax", "tmin")  # the chamber crosses its range once
+# The start of the ids of the rows that a procedure, or an import, fills.
+_ROWS_OF_A_PROCEDURE = {"coding": "16.", "return-link": "18.", "activation": "19.", "navigation": "17."}
+_ROWS_OF_AN_IMPORT = {"ageing": "12.drift", "satellite": "14.", "antenna": "15."}
+_FILLED_BY_OTHER_RUNS = ("15.loss_db", "15.eirp_eol_dbm", "15.change_db")
+_TEMPERATURES = ("ambient", "tmax", "tmin")  # in this order the chamber crosses its range only once
+# The rows of item 18 that the operator answers as its procedure runs. No beacon file declares them.
+_ANSWERED_IN_A_RUN = "18."
+
+Wanted = tuple[str, Settings]  # a procedure, and the options that it needs
 
 
 @dataclass(frozen=True)
 class Remaining:
-    run: list[tuple[str, Settings]] = field(default_factory=list)  # in their order, with the options that they need
+    run: list[Wanted] = field(default_factory=list)  # in their order
     imports: list[str] = field(default_factory=list)
     declare: list[str] = field(default_factory=list)  # keys of the beacon file
     beyond: list[str] = field(default_factory=list)  # what no further run on this rack can give
@@ -38,120 +52,181 @@ class Remaining:
         return list(dict.fromkeys(name for name, _ in self.run))
 
 
-class _Rows:
+def _is_for_the_beacon_file(row: Row | None) -> bool:
+    return row is not None and row.check == Check.DECLARED and not row.id.startswith(_ANSWERED_IN_A_RUN)
+
+
+class _Campaign:
+    """A campaign's results, and the questions that are asked of them."""
+
     def __init__(self, runs: Sequence[RunRecord], requirements: Requirements, rack: Rack | None) -> None:
-        self.requirements, self._rack = requirements, rack
-        self.judgement = judge_runs(runs, requirements.limit_file, requirements.beacon) if runs else None
-        self.all = self.judgement.rows if self.judgement else []
-        self.beyond: dict[str, None] = {}
+        self.runs = runs
+        self.requirements = requirements
+        self.rack = rack
+        self.results: list[Result] = []
+        self.runs_by_role: dict[str | None, list[RunRecord]] = {}
+        self.beyond: list[str] = []  # it is filled as the questions are answered
+        if runs:
+            judgement = judge_runs(runs, requirements.limit_file, requirements.beacon)
+            self.results = judgement.results
+            self.runs_by_role = {role: judgement.submission.in_role(role) for role in requirements.family.roles}
 
-    def of(self, start: str, but: tuple[str, ...] = ()) -> list[Row]:
-        """The measured ones: what somebody states needs no run."""
-        own = [row for row in self.all if row.id.startswith(start) and not row.id.startswith(but)]
-        return [row for row in own if row.quantity not in DECLARATIONS]
+    def measured(self, start: str, but: tuple[str, ...] = ()) -> list[Result]:
+        """Returns the results whose ids start so, and that need a run."""
+        own = [result for result in self.results if result.id.startswith(start) and not result.id.startswith(but)]
+        return [result for result in own if not _is_for_the_beacon_file(result.row)]
 
-    def _settles(self, row: Row) -> bool:
-        state = self.requirements.beacon.modification_state
-        return row.run is not None and not row.run.options.get("quick") and row.run.beacon.modification_state == state
+    def _is_final(self, failed: Result) -> bool:
+        """Whether a failure stands for the unit as it is now."""
+        if failed.run is None or failed.run.options.get("quick"):
+            return False
+        return failed.run.beacon.modification_state == self.requirements.beacon.modification_state
 
-    def _is_beyond(self, row: Row) -> bool:
-        """Whether a whole run on a rack like this one has left it open, for want of an instrument or a scale."""
-        rack, run = self._rack, row.run
-        why = ""
-        if (
-            rack
-            and row.quantity.startswith("homer")
-            and all(one.homer_loss_db is None for one in rack.instruments.values())
-        ):
-            why = "the homer: the rack file has no homer_loss_db"
-        elif run and rack and run.rack and run.state == "finished" and run.rack.instruments == rack.instruments:
-            why = "a verdict on frequency or power: the rack is pre-compliance" if run.unproven else ""
-            why = "the track: the rack has no gnss instrument" if "needs a gnss" in row.comment else why
-        self.beyond |= {why: None} if why else {}
-        return bool(why)
+    def _why_beyond(self, result: Result) -> str | None:
+        """Returns the instrument or the scale for want of which a run on this rack cannot complete a result."""
+        rack = self.rack
+        run = result.run
+        if rack is None:
+            return None
+        if result.quantity.startswith("homer") and all(one.homer_loss_db is None for one in rack.instruments.values()):
+            return "the homer: the rack file has no homer_loss_db"
+        if run is None or run.rack is None or run.state != "finished" or run.rack.instruments != rack.instruments:
+            return None
+        if any(reason.need == Need.GNSS_INSTRUMENT for reason in result.reasons):
+            return "the track: the rack has no gnss instrument"
+        if run.unproven:
+            return "a verdict on frequency or power: the rack is pre-compliance"
+        return None
 
-    def open(self, rows: Sequence[Row]) -> bool:
-        failed = [row for row in rows if row.verdict == FAIL]
-        if failed:
-            return not any(map(self._settles, failed))
-        lacking = [row for row in rows if row.verdict in (INCOMPLETE, NOT_MEASURED) and not self._is_beyond(row)]
-        return bool(lacking) or not any(row.run for row in rows)
+    def are_open(self, results: Sequence[Result]) -> bool:
+        """Whether a further run could change these results."""
+        if failed := [result for result in results if result.failed]:
+            return not any(self._is_final(result) for result in failed)
+        lacking = [result for result in results if result.verdict in (Verdict.INCOMPLETE, Verdict.NOT_MEASURED)]
+        obstacles = [self._why_beyond(result) for result in lacking]
+        self.beyond += [why for why in obstacles if why]
+        return None in obstacles or not any(result.run for result in results)
 
-    def lack(self, start: str, but: tuple[str, ...] = ()) -> bool:
-        requirements = self.requirements
-        applies = any(
-            row_id.startswith(start) and line.applies(requirements.beacon) and requirements.edition.has_row(row_id)
-            for row_id, line in requirements.family.lines.items()
-            if not line.optional and not line.beyond and row_id.partition(".")[2] not in DECLARATIONS
-        )
-        return applies and self.open(self.of(start, but))
+    def _is_needed(self, row: Row) -> bool:
+        if row.optional or row.check == Check.NO_TEST or _is_for_the_beacon_file(row):
+            return False
+        return row.applies(self.requirements.beacon) and self.requirements.edition.has_row(row.id)
 
-    def open_in(self, run: RunRecord | None, item: str) -> bool:
-        return run is None or self.open([row for row in self.of(item) if row.run is run])
+    def lacks(self, start: str, but: tuple[str, ...] = ()) -> bool:
+        """Whether the beacon needs rows whose ids start so, and they are still open."""
+        rows = self.requirements.table.rows.values()
+        is_needed = any(row.id.startswith(start) and self._is_needed(row) for row in rows)
+        return is_needed and self.are_open(self.measured(start, but))
+
+    def lacks_a_run(self, start: str, run: RunRecord | None) -> bool:
+        """Whether an item is open, and the part of it that `run` is for is open too."""
+        if not self.lacks(start):
+            return False
+        return run is None or self.are_open([result for result in self.measured(start) if result.run is run])
 
 
-def _chamber(rows: _Rows) -> list[tuple[str, Settings]]:
-    wanted: list[tuple[str, Settings]] = []
-    lacking = [
-        at
-        for at in _TEMPERATURES
-        if rows.open([row for row in rows.all if row.condition == at and row.id != "2.position_error_km"])
-    ]
+def _constant_temperature(campaign: _Campaign) -> Iterator[Wanted]:
+    """The position error can be open only for want of a key in the beacon file."""
+    results = [result for result in campaign.results if result.id != "2.position_error_km"]
+    lacking = [at for at in _TEMPERATURES if campaign.are_open([one for one in results if one.condition == at])]
     if lacking:
-        wanted.append(("constant-temperature", {"temperatures": lacking}))
-    for role in rows.requirements.family.roles:
-        runs = in_role(rows.judgement.claim.runs, role, rows.judgement.rules) if rows.judgement else []
-        options: Settings = {"role": role} if role else {}
-        if rows.lack("9.") and rows.open_in(latest(runs, "thermal-shock"), "9."):
-            wanted.append(("thermal-shock", options))
-        halves = [half for half, run in gradient_runs(runs).items() if rows.lack("11.") and rows.open_in(run, "11.")]
-        if halves:
-            wanted.append(("gradient", options | ({"half": halves[0]} if len(halves) == 1 else {})))
-    return wanted
+        yield "constant-temperature", {"temperatures": lacking}
 
 
-def _for_lifetime(rows: _Rows, runs: Sequence[RunRecord]) -> list[str]:
-    requirements = rows.requirements
-    pack, discharges = requirements.beacon.battery, requirements.edition.has_row("10.predischarge_h")
-    wanted = pack is not None and pack.discharged_h is None and discharges
-    if not rows.lack("10.", but=() if wanted else ("10.predischarge",)):
+def _shock_and_gradient(campaign: _Campaign) -> Iterator[Wanted]:
+    for role in campaign.requirements.family.roles:
+        runs = campaign.runs_by_role.get(role, [])
+        options: Settings = {}
+        if role:
+            options["role"] = role
+        if campaign.lacks_a_run("9.", latest(runs, "thermal-shock")):
+            yield "thermal-shock", options
+        halves = [half for half, run in gradient_runs(runs).items() if campaign.lacks_a_run("11.", run)]
+        if len(halves) == 2:
+            yield "gradient", dict(options)
+        elif halves:
+            yield "gradient", options | {"half": halves[0]}
+
+
+def _at_ambient(campaign: _Campaign) -> Iterator[Wanted]:
+    has_a_location_protocol = campaign.requirements.beacon.coding.family is not None
+    for procedure, start in _ROWS_OF_A_PROCEDURE.items():
+        if campaign.lacks(start) and (procedure != "navigation" or has_a_location_protocol):
+            yield procedure, {}
+
+
+def _lifetime(campaign: _Campaign) -> list[Wanted]:
+    requirements = campaign.requirements
+    pack = requirements.beacon.battery
+    discharges_here = pack and pack.discharged_h is None and requirements.edition.has_row("10.predischarge_h")
+    if not discharges_here:
+        if campaign.lacks("10.", but=("10.predischarge",)):
+            return [("lifetime", {})]
         return []
-    spent = [index for index, run in enumerate(runs) if run.procedure == "lifetime" and run.burst_count]
-    discharge = latest(runs[max(spent, default=-1) + 1 :], "battery-discharge")
-    done = discharge and discharge.state == "finished" and discharge.last_s >= 3600 * (requirements.predischarge_h or 0)
-    return ["battery-discharge", "lifetime"] if wanted and not done else ["lifetime"]
+    if not campaign.lacks("10."):
+        return []
+    discharge = unspent_discharge(campaign.runs)
+    if discharge and discharge.state == "finished" and discharge.last_s >= 3600 * (requirements.predischarge_h or 0):
+        return [("lifetime", {})]
+    return [("battery-discharge", {}), ("lifetime", {})]
+
+
+def _lacks_the_currents(campaign: _Campaign) -> bool:
+    if not campaign.requirements.edition.has_row("10.predischarge_h"):
+        return False
+    return not any(
+        run.procedure in ("battery-current", "currents") and run.state == "finished" for run in campaign.runs
+    )
+
+
+def _can_measure_the_antenna(campaign: _Campaign) -> bool:
+    """A beacon may radiate only with a test coding, or in a screened room."""
+    if campaign.rack is None or campaign.rack.range is None:
+        return False
+    if not campaign.requirements.table.rows_of("15", Check.ANTENNA_BY_SHARE):  # the range has no other method
+        return False
+    return campaign.requirements.beacon.coding.test_coded or campaign.rack.range.screened
+
+
+def _antenna(campaign: _Campaign) -> list[Wanted]:
+    results = campaign.measured("15.", _FILLED_BY_OTHER_RUNS)
+    wanted: list[Wanted] = []
+    for number in campaign.requirements.beacon.antenna_configurations:
+        if campaign.are_open([result for result in results if result.variant == str(number)]):
+            wanted.append(("antenna", {"configuration": number}))
+    return wanted or [("antenna", {})]
+
+
+def _declarations(campaign: _Campaign, lifetime_is_planned: bool) -> list[str]:
+    requirements = campaign.requirements
+    decided = {result.quantity for result in campaign.results if result.passed or result.failed}
+    asked = {row.quantity for row in requirements.table.rows.values() if requirements.edition.has_row(row.id)}
+    keys = [key for key in requirements.beacon.declarations() if key in asked - decided]
+    position_errors = campaign.measured("2.position_error_km")
+    if requirements.beacon.position is None and any(one.verdict == Verdict.INCOMPLETE for one in position_errors):
+        keys.append("position")
+    if not lifetime_is_planned and not all(result.passed for result in campaign.measured("10.predischarge")):
+        keys.append("battery")
+    return keys
 
 
 def remaining(runs: Sequence[RunRecord], requirements: Requirements, rack: Rack | None) -> Remaining:
-    rows, beacon, lines = _Rows(runs, requirements, rack), requirements.beacon, requirements.family.lines
-    names = [name for name, item in _ITEMS.items() if rows.lack(item)]
-    if beacon.coding.family is None and "navigation" in names:  # it needs a beacon with a location protocol
-        names.remove("navigation")
-    names += _for_lifetime(rows, runs)
-    imports = [kind for kind, start in _IMPORTS.items() if rows.lack(start, but=_OF_OTHER_RUNS)]
-    currents = [run for run in runs if run.procedure in ("battery-current", "currents") and run.state == "finished"]
-    if not currents and requirements.edition.has_row("10.predischarge_h"):
+    campaign = _Campaign(runs, requirements, rack)
+    wanted = list(_at_ambient(campaign))
+    lifetime = _lifetime(campaign)
+    imports = [kind for kind, start in _ROWS_OF_AN_IMPORT.items() if campaign.lacks(start, _FILLED_BY_OTHER_RUNS)]
+    wanted += [*lifetime, *_constant_temperature(campaign), *_shock_and_gradient(campaign)]
+    if _lacks_the_currents(campaign):
         if rack and "ammeter" in rack.instruments:
-            names.append("battery-current")
+            wanted.append(("battery-current", {}))
         else:
             imports.append("currents")
-    settled = {row.quantity for row in rows.all if row.verdict in (PASS, FAIL)}
-    has_row = {row_id.partition(".")[2] for row_id in lines if requirements.edition.has_row(row_id)}
-    declare = [key for key in beacon.declarations() if key in has_row and key not in settled]
-    if beacon.position is None and any(row.verdict == INCOMPLETE for row in rows.of("2.position_error_km")):
-        declare.append("position")
-    if "lifetime" not in names and any(row.verdict != PASS for row in rows.of("10.predischarge")):
-        declare.append("battery")
-    wanted = [*_chamber(rows), *((name, {}) for name in names)]
-    if (
-        "antenna" in imports
-        and rack
-        and rack.range
-        and beacon.generation == 1
-        and (beacon.coding.test_coded or rack.range.screened)
-    ):
+    if "antenna" in imports and _can_measure_the_antenna(campaign):
         imports.remove("antenna")
-        own = rows.of("15.", _OF_OTHER_RUNS)
-        lacking = [n for n in beacon.antenna_configurations if rows.open([row for row in own if row.variant == str(n)])]
-        wanted += [("antenna", {"configuration": number}) for number in lacking] or [("antenna", {})]
-    return Remaining(sorted(wanted, key=lambda job: ORDER.index(job[0])), imports, declare, list(rows.beyond))
+        wanted += _antenna(campaign)
+    return Remaining(
+        run=sorted(wanted, key=lambda job: ORDER.index(job[0])),
+        imports=imports,
+        declare=_declarations(campaign, lifetime_is_planned=bool(lifetime)),
+        beyond=list(dict.fromkeys(campaign.beyond)),
+    )

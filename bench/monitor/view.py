@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from bench.judging.judgement import judge_runs
-from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED
+from bench.judging.result import Verdict
 from bench.record.campaign import Campaign
 from bench.record.causes import in_words
 from bench.record.status import Margin, local_time, status_of
@@ -15,7 +15,7 @@ from bench.report.document import rounded, shown
 from bench.report.figures import image
 from bench.report.plots import run_plots
 from bench.report.workbook import write_workbook
-from bench.standards.words import label_and_unit
+from bench.standards.quantities import label_and_unit
 
 _EVENTS = 12
 _IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as long: the bench needs the computer too
@@ -78,16 +78,18 @@ class View:
                     item,
                     judgement.title_of(item),
                     verdict,
-                    summary.missing(judgement, item) * (verdict == INCOMPLETE),
+                    summary.missing(judgement, item) * (verdict == Verdict.INCOMPLETE),
                 )
                 for item, verdict in judgement.items.items()
-                if verdict not in (NOT_MEASURED, NOT_APPLICABLE)
+                if verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE)
             ],
-            "failures": [(summary.describe(row), summary.when(row)) for row in judgement.rows if row.verdict == FAIL],
+            "failures": [
+                (summary.describe(row), summary.when(row)) for row in judgement.results if row.verdict == Verdict.FAIL
+            ],
             "smallest": [
                 (summary.describe(row), summary.margin_text(row)) for row in summary.smallest_margins(judgement)
             ],
-            "plots": [(plot.title, image(plot)) for plot in run_plots(run, judgement.rules(run))],
+            "plots": [(plot.title, image(plot)) for plot in run_plots(run, judgement.requirements_of(run))],
         }
 
     def workbook(self) -> bytes | None:

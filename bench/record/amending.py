@@ -17,7 +17,8 @@ from bench.record import amended
 from bench.record.additions import Change
 from bench.record.claim import CLAIMED, DESIGN
 from bench.record.stored_run import RunRecord
-from bench.standards.requirements import Requirements, checked_edition
+from bench.standards.families import checked_edition
+from bench.standards.requirements import Requirements
 
 _OF_THE_RACK = (
     "laboratory",

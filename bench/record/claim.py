@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.inputs.beacon import Beacon
 from bench.record import folder
 from bench.record.stored_run import RunRecord
-from bench.standards.requirements import family_for
+from bench.standards.families import family_for
 
 DESIGN = ("model", "temperature_class", "frequency_mhz")  # units and codings may differ within a campaign
 CLAIMED = (
@@ -25,7 +25,7 @@ _SAME_TEST = {"currents": "battery-current"}  # an import, and the procedure tha
 
 def is_same_family(one: Beacon, other: Beacon) -> bool:
     """An EPIRB and a PLB are held to the same limits, and an ELT(DT) is not."""
-    return type(family_for(one)) is type(family_for(other))
+    return family_for(one).name == family_for(other).name
 
 
 def design_of(beacon: Beacon) -> tuple[object, ...]:

@@ -37,7 +37,8 @@ from bench.record.journal import (
 from bench.record.rows import BurstRow, TemperatureRow
 from bench.record.snapshot import Snapshot
 from bench.standards.edition import Edition
-from bench.standards.requirements import Requirements, family_for
+from bench.standards.families import family_for
+from bench.standards.requirements import Requirements
 from bench.steps import Aim, AnyStep, HomerSeen
 
 if TYPE_CHECKING:
@@ -300,7 +301,7 @@ class RunRecord:
 
     @cached_property
     def _bursts_and_steps(self) -> tuple["pd.DataFrame", Floats]:
-        foreign = [name for name in SECOND_ONLY if name not in family_for(self.beacon).quantities]
+        foreign = [name for name in SECOND_ONLY if name not in family_for(self.beacon).waveform.quantities]
         frame = self._snapshot.frame("bursts", without=["digest", "wake_up", *foreign]).astype(
             {"burst": int, "series": int}
         )
@@ -320,12 +321,13 @@ class RunRecord:
     @cached_property
     def wake_ups(self) -> Flags:
         """Which bursts are the self-test that a beacon may send as it is switched on."""
-        frame, family = self._bursts_and_steps[0], family_for(self.beacon)
+        frame = self._bursts_and_steps[0]
+        requirements = self.requirements
         first = (frame["run_s"] - frame["time_s"] > frame["run_s"].shift(fill_value=-np.inf)) & frame["faults"].isna()
         found = np.zeros(len(frame), bool)
         for index in np.flatnonzero(first & frame["message_hex"].notna()).tolist():
-            found[index] = family.is_wake_up(
-                frame["message_hex"].iloc[index], frame["time_s"].iloc[index], self.edition
+            found[index] = requirements.is_self_test_at_activation(
+                frame["message_hex"].iloc[index], frame["time_s"].iloc[index]
             )
         return found
 

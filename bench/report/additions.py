@@ -7,11 +7,11 @@ from pydantic import JsonValue
 
 from bench.errors import InputError
 from bench.judging.judgement import Judgement
-from bench.judging.rows import NOT_MEASURED
+from bench.judging.result import Verdict
 from bench.record import photos
 from bench.record.additions import PHOTOS, Change, Note
 from bench.report.document import Sheet
-from bench.standards.family import CONDITIONS
+from bench.standards.rows import CONDITIONS
 
 SHEET = "Amendments and notes"
 
@@ -37,7 +37,7 @@ def changed_verdicts(before: Judgement, after: Judgement) -> list[str]:
     def rows_of(judgement: Judgement, item: str) -> dict[str, str]:
         return {
             ", ".join(filter(None, (row.label, row.variant, CONDITIONS.get(row.condition or "")))): row.verdict
-            for row in judgement.rows
+            for row in judgement.results
             if row.item == item
         }
 
@@ -46,12 +46,12 @@ def changed_verdicts(before: Judgement, after: Judgement) -> list[str]:
         old, new = rows_of(before, item), rows_of(after, item)
         moved: dict[str, list[str]] = {}
         for name in old | new:
-            if (was := old.get(name, NOT_MEASURED)) != (now := new.get(name, NOT_MEASURED)):
+            if (was := old.get(name, Verdict.NOT_MEASURED)) != (now := new.get(name, Verdict.NOT_MEASURED)):
                 moved.setdefault(f"{was} → {now}", []).append(name)
         rows = [
             f"{'; '.join(names) if len(names) < 4 else f'{len(names)} rows'}: {how}" for how, names in moved.items()
         ]
-        was, now = before.items.get(item, NOT_MEASURED), after.items[item]
+        was, now = before.items.get(item, Verdict.NOT_MEASURED), after.items[item]
         if rows or was != now:
             how = f"stays {now}" if was == now else f"{was} → {now}"
             found.append(f"Item {item}: {how}" + (f" ({'. '.join(rows)})" if rows else ""))

@@ -13,7 +13,7 @@ from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
 
-from bench.judging.rows import Curve, Plot
+from bench.judging.outcome import Curve, Plot
 from bench.report.plots import COLOURS, extent, thin
 
 FIRST_ROW = 4

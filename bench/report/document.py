@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.judging.rows import Plot
+from bench.judging.outcome import Plot
 from bench.record.photos import Photo
 from bench.standards.edition import Limit
 

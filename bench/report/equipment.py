@@ -1,11 +1,12 @@
 """The test equipment, and the uncertainties that were applied, with their budget."""
 
 from bench.judging.judgement import Judgement
-from bench.judging.uncertainty import VERIFIED, Uncertainty, uncertainties
+from bench.judging.uncertainty import Origin, Uncertainty, uncertainties
 from bench.record.journal import Identity
 from bench.record.stored_run import RunRecord
 from bench.report.document import Cell, Sheet, rounded
-from bench.standards.words import label_and_unit, spelt
+from bench.standards.quantities import label_and_unit
+from bench.standards.words import spelt
 
 
 def _numbers(runs: list[RunRecord]) -> str:
@@ -48,7 +49,11 @@ def equipment(judgement: Judgement) -> Sheet:
             label, unit = label_and_unit(key)
             rows.append((label, Cell(f"{rounded(one.value)} {unit}".strip(), "result"), _budget(one)))
         sheet.table(("Quantity", "±", "Source, and its standard uncertainties"), rows, (2, 1, 4))
-        if any(one.source == VERIFIED for _, one in applied) and own[0].rack and (verified := own[0].rack.verified):
+        if (
+            any(one.source == Origin.VERIFIED for _, one in applied)
+            and own[0].rack
+            and (verified := own[0].rack.verified)
+        ):
             sheet.say(
                 f"The verification was made on {verified.made_utc:%Y-%m-%d}. Each figure from it is twice the root sum "
                 "of the squares of its terms (k = 2). The error counts as a rectangle, and what is stated as k = 2.",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.judging.judgement import judge_runs
-from bench.judging.rows import FAIL, INCOMPLETE
+from bench.judging.result import Verdict
 from bench.record import schema
 from bench.record.campaign import Campaign
 from bench.record.folder import replacing
@@ -24,10 +24,12 @@ def _as_text(value: object) -> object:
 
 def _verdicts(run: RunRecord) -> tuple[str, str]:
     """What the bursts alone cannot show, such as one that never came. An import of the table honours both."""
-    rows = [row for row in judge_runs([run]).rows if row.run is run and not row.declared]
-    failed = dict.fromkeys(row.quantity for row in rows if row.verdict == FAIL)
+    rows = [row for row in judge_runs([run]).results if row.run is run and not row.declared]
+    failed = dict.fromkeys(row.quantity for row in rows if row.verdict == Verdict.FAIL)
     short = [
-        row for row in rows if row.verdict == INCOMPLETE and not row.quantity.startswith(("predischarge", "homer"))
+        row
+        for row in rows
+        if row.verdict == Verdict.INCOMPLETE and not row.quantity.startswith(("predischarge", "homer"))
     ]
     return " ".join(failed), next(
         (row.comment for row in reversed(short) if row.comment), "incomplete" if short else ""

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bench.analysis.capture import Floats
-from bench.judging.rows import Curve, Plot
+from bench.judging.outcome import Curve, Plot
 from bench.record.folder import replacing
 from bench.report.plots import COLOURS, extent, thin
 

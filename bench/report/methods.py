@@ -97,7 +97,7 @@ def method_of(run: RunRecord) -> str:
         shock_step_c=edition["shock_step_c"],
         shock_hold_h=round(edition["shock_hold_s"] / 3600, 2),
     )
-    if run.requirements.family.heading:
+    if run.requirements.table.heading:
         method = "The bench's own method. " + re.sub(
             r"^T\.007 [^ ]+( B)?\. |^The bench's own script[^.]*\.007[^.]*\. ", "", method
         )

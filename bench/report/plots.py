@@ -11,14 +11,14 @@ from bench.analysis.spread.chips import CHIP_RATE
 from bench.analysis.spread.measure import constellation, examine
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
-from bench.judging.profiles import Profile, profile_of
-from bench.judging.rows import Curve, Plot
-from bench.judging.ruling import ITEMS
-from bench.judging.spurious import mask_plot
+from bench.judging.conditions.profile import Profile, profile_of
+from bench.judging.items.item_06_spurious import mask_plot
+from bench.judging.outcome import Curve, Plot
 from bench.record import captures
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit, Mask, Recorded
 from bench.standards.requirements import MEDIUM_TERM, Requirements
+from bench.standards.rows import LONG_RUNS
 
 COLOURS = ("1F4E79", "C55A11", "548235", "7030A0", "7F6000", "2E75B6")
 _BUCKETS = 150
@@ -90,10 +90,10 @@ def _furniture(profile: Profile | None, name: str) -> list[Curve]:
         curves.append(Curve(point, [at_s / 3600], [], "mark"))
         if len(curves) > 1 and curves[-1].x[0] - curves[-2].x[0] < _CROWDED * profile.end_s / 3600:
             curves[-2:] = [replace(curves[-2], name=""), replace(curves[-1], name=f"{curves[-2].name}, {point}")]
-    if profile.run.procedure == "lifetime" and np.nanmax(profile.times_s, initial=0) >= profile.end_s:
+    if profile.run.procedure == "lifetime" and np.nanmax(profile.run.bursts["time_s"], initial=0) >= profile.end_s:
         curves.append(Curve("declared", [profile.end_s / 3600], [], "mark"))
-    if profile.excused_s > 0 and name in MEDIUM_TERM:
-        curves.append(Curve("excused", [0, profile.excused_s / 3600], [], "shade"))
+    if profile.exempt_s > 0 and name in MEDIUM_TERM:
+        curves.append(Curve("excused", [0, profile.exempt_s / 3600], [], "shade"))
     return curves + [Curve("warm-up", [0, profile.start_s / 3600], [], "shade")] * bool(profile.start_s)
 
 
@@ -105,19 +105,19 @@ def _with_key(plot: Plot) -> Plot:
 
 def follows_a_course(run: RunRecord) -> bool:
     """In the other procedures the beacon is forever warming up at ambient, and a plot would show only noise."""
-    return run.procedure in (*ITEMS, "constant-temperature") or run.about.own
+    return run.procedure in (*LONG_RUNS, "constant-temperature") or run.about.own
 
 
 def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
     bursts, channel_hz = run.bursts, requirements.beacon.channel_hz
-    profile = profile_of(run, requirements) if run.procedure in ITEMS else None
+    profile = profile_of(run, requirements) if run.procedure in LONG_RUNS else None
     x_label = "hours since switch-on" if profile else "hours since the start of the run"
     hours = bursts["time_s" if profile else "run_s"].to_numpy(float) / 3600
     end_h = max(float(np.nanmax(hours, initial=0)), 0.01)
     # A line must not bridge a gap; a table of every thirtieth window has nothing but gaps.
     breaks = np.flatnonzero(np.diff(bursts["series"])) + 1 if not run.imported else np.zeros(0, int)
     plots = []
-    for name in requirements.family.followed if follows_a_course(run) else ["power_dbm"]:
+    for name in requirements.followed if follows_a_course(run) else ["power_dbm"]:
         title, y_label, scale = _QUANTITIES[name]
         zero = channel_hz if name.endswith("_hz") else CHIP_RATE if name == "chip_rate_cps" else 0
         values = (bursts[name].to_numpy(float) - zero) * scale
@@ -145,7 +145,7 @@ def run_plots(run: RunRecord, requirements: Requirements) -> list[Plot]:
             *bands * int(np.isfinite(target_c).any()),
         ]
         plots.append(Plot("Temperature", x_label, "°C", [*curves, *_furniture(profile, "")]))
-    frequency_hz = bursts["nominal_hz"].fillna(bursts[requirements.family.carrier]).to_numpy(float) - channel_hz
+    frequency_hz = bursts["nominal_hz"].fillna(bursts[requirements.waveform.carrier]).to_numpy(float) - channel_hz
     if run.procedure == "gradient" and np.isfinite(frequency_hz + bursts["temperature_c"]).any():
         data = Curve("nominal_hz", bursts["temperature_c"].to_numpy(float), frequency_hz)
         plots.append(Plot("Frequency against temperature", "°C", "Hz from the channel", [data]))

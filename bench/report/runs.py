@@ -6,23 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.judging import evidence
-from bench.judging.bursts import rule_bursts
 from bench.judging.judgement import Judgement
-from bench.judging.profiles import profile_of
-from bench.judging.rows import NOT_APPLICABLE, Row, combine
-from bench.judging.ruling import ITEMS, Ruling, Terms
+from bench.judging.marks import Standing, marks_of
+from bench.judging.result import Result, Verdict, combine
 from bench.record.causes import in_words
-from bench.record.stored_run import BY_HAND_S, RunRecord
+from bench.record.stored_run import RunRecord
 from bench.report import methods, plots, tables, units
 from bench.report.additions import note_text
 from bench.report.document import Bulk, Cell, Sheet
-from bench.standards.family import CONDITIONS
-from bench.standards.requirements import Requirements
+from bench.standards.rows import CONDITIONS
 from bench.standards.words import spelt
-from bench.steps import Aim, Measure, Point
+from bench.steps import Point
 
 _HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s", "fault_codes", "loss_codes")
+_REMARKS = {Standing.FAILS: "", Standing.EXEMPT: " (excused)", Standing.IN_DOUBT: " (in doubt)"}
+_STYLES = {Standing.FAILS: "fail", Standing.EXEMPT: "excused", Standing.IN_DOUBT: "excused"}
 _WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
 
 
@@ -38,36 +36,18 @@ def _column(values: "pd.Series[Any]") -> list[Any]:
     return list(values.astype(object).where(values.notna(), None))
 
 
-def _rulings(run: RunRecord, requirements: Requirements) -> dict[str, Ruling]:
-    """For the run's distress bursts."""
-    if run.procedure in ITEMS:
-        return profile_of(run, requirements).rulings
-    bursts, constant = run.bursts[run.distress], run.procedure == "constant-temperature"
-    rulings = rule_bursts(
-        evidence.table_of(bursts), requirements, Terms(switch_error_s=BY_HAND_S, any_coding=not constant)
-    )
-    for name in requirements.windowed if constant or run.about.own else ():
-        values = bursts[name].to_numpy(float)
-        rulings[name] = Ruling(values, requirements.limits[name].outside(values), np.zeros(len(values), bool))
-    warming = run.during(*run.taken(Measure, Aim.WARM_UP))[run.distress] & bursts["on_at_least_ms"].isna().to_numpy()
-    for name in rulings.keys() - {"first_burst_s", "message_hex", "message length"}:
-        rulings[name].excused = rulings[name].excused | warming
-    return rulings
-
-
 def _bursts(run: RunRecord, judgement: Judgement) -> Bulk:
-    bursts, places = run.bursts, np.flatnonzero(run.distress)
+    bursts = run.bursts
     names = [str(name) for name in bursts if name not in _HIDDEN and bursts[name].notna().any()]
+    by_burst = marks_of(run, judgement.requirements_of(run))
     marks: dict[int, dict[int, str]] = {}
-    remarks: list[str | None] = [None] * len(bursts)
-    for name, ruling in _rulings(run, judgement.rules(run)).items():
-        fails = ruling.fails
-        for index in np.flatnonzero(ruling.outside).tolist():
-            place = int(places[index])
-            if name in names:
-                marks.setdefault(place, {})[names.index(name)] = "fail" if fails[index] else "excused"
-            remark = name if fails[index] else f"{name} ({'excused' if ruling.excused[index] else 'in doubt'})"
-            remarks[place] = ", ".join(filter(None, (remarks[place], remark)))
+    remarks: list[str | None] = []
+    for place, number in enumerate(bursts["burst"]):
+        own = by_burst.get(number, [])
+        remarks.append(", ".join(mark.quantity + _REMARKS[mark.standing] for mark in own) or None)
+        for mark in own:
+            if mark.quantity in names:
+                marks.setdefault(place, {})[names.index(mark.quantity)] = _STYLES[mark.standing]
     columns = [*(_column(bursts[name]) for name in names), remarks]
     formats = ["0.000" if name.endswith("_hz") else "" for name in names]
     return Bulk([*names, "out_of_limits"], [*formats, ""], [list(row) for row in zip(*columns, strict=True)], marks)
@@ -99,7 +79,7 @@ def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
         course.append(f"{run.burst_count} bursts")
     if run.blind_s:
         course.append(f"blind for {run.blind_s[1]:.2f} s after a usual burst, and {run.blind_s[0]:.0f} s in all")
-    if run.name not in judgement.findings.used:
+    if run.name not in judgement.used:
         course.append("NOT USED for the verdict")
     options = [f"{key} = {value}" for key, value in run.options.items() if value is not None]
     items = {item for item in judgement.items if run in judgement.runs_of(item)}
@@ -119,7 +99,7 @@ def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
     return [(name, text) for name, text in found if text]
 
 
-def _result(rows: list[Row]) -> list[Cell | str]:
+def _result(rows: list[Result]) -> list[Cell | str]:
     lines = []
     for row in rows:
         ends = dict.fromkeys(tables.result_cell(row, end).text for end in (row.min, row.max))
@@ -139,19 +119,23 @@ def run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
     table = _bursts(run, judgement) if run.burst_count else None
     widths = [*(_WIDE.get(name, 15) for name in table.header), *[15] * 10] if table else [15] * 9
     sheet = Sheet(tables.sheet_name(run), f"{methods.title_of(run)} (run {run.name.partition('-')[0]})", widths)
-    sheet.subject, sheet.submitted = units.subject_of([run], judgement), run.name in judgement.findings.used
+    sheet.subject, sheet.submitted = units.subject_of([run], judgement), run.name in judgement.used
     sheet.parts += [table] if table else []
     printed, bulk, sheet.parts = sheet.printed_widths, sheet.parts, []
     sheet.table((), _particulars(run, judgement), _spans(printed, 0.12, 0.88))
-    own = [row for row in judgement.rows if row.run is run and not row.declared and row.verdict != NOT_APPLICABLE]
+    own = [
+        row
+        for row in judgement.results
+        if row.run is run and not row.declared and row.verdict != Verdict.NOT_APPLICABLE
+    ]
     if own:
         sheet.say("Results", "heading")
         header = ("Item, and parameter", "Result", "Range", "Verdict")
         sheet.table(header, [_result(rows) for rows in tables.grouped(own)], _spans(printed, 0.35, 0.35, 0.19, 0.11))
         sheet.say(tables.MARKS, "note")
-    elif run.name in judgement.findings.used:
+    elif run.name in judgement.used:
         sheet.say("Its results are in the appendices.")
     if table and plots.follows_a_course(run):
-        sheet.parts.append(plots.run_plots(run, judgement.rules(run)))
+        sheet.parts.append(plots.run_plots(run, judgement.requirements_of(run)))
     sheet.parts += bulk
     return sheet

@@ -7,7 +7,8 @@ from importlib.metadata import version
 from typing import Any
 
 from bench.judging.judgement import Judgement
-from bench.judging.rows import Listing, Plot, Row
+from bench.judging.outcome import Listing, Plot
+from bench.judging.result import Result
 from bench.message.decode import decode
 from bench.record.causes import in_words
 from bench.record.stored_run import RunRecord
@@ -66,7 +67,7 @@ def _message(judgement: Judgement) -> Sheet:
     sheet = Sheet("Message", "A burst and its message", (12, 36, 60, 36))
     for run in sorted(
         judgement.claim.runs,
-        key=lambda run: (run.name not in judgement.findings.used, run.procedure != "constant-temperature"),
+        key=lambda run: (run.name not in judgement.used, run.procedure != "constant-temperature"),
     ):
         sent = Counter(run.bursts["message_hex"].dropna())
         if sent:
@@ -112,7 +113,7 @@ def _events(judgement: Judgement) -> Sheet:
     return sheet
 
 
-def _range(row: Row) -> str:
+def _range(row: Result) -> str:
     assert row.limit
     return f"{range_of(row.limit, row.quantity)} {tables.unit_of(row)}".strip()
 
@@ -130,12 +131,12 @@ def _trace(judgement: Judgement) -> Sheet:
         unit = f"serial {run.beacon.serial}, state {run.beacon.modification_state}"
         origin = f"{unit}; t007-bench {run.about.software}; edition {run.edition.name}"
         about = f"{run.digest}\n{origin}\n{made}"
-        rows.append((run.name, state, "used" if run.name in judgement.findings.used else "not used", about.strip()))
+        rows.append((run.name, state, "used" if run.name in judgement.used else "not used", about.strip()))
     sheet.table(("Run", "State", "Use", "SHA-256 of the record's content"), rows)
     sheet.say("Limits applied", "heading")
     applied = {
         (row.label, _range(row), row.limit.basis, row.limit.clause): 0
-        for row in judgement.rows
+        for row in judgement.results
         if row.limit and row.run
     }
     sheet.table(("Quantity", "Range", "Basis", "Clause"), list(applied))
@@ -151,10 +152,10 @@ def build(judgement: Judgement) -> Document:
     sheets = [
         summary.summary(judgement),
         tables.table_f1(judgement),
-        *([] if judgement.requirements.family.heading else [tables.table_c2(judgement)]),
+        *([] if judgement.requirements.table.heading else [tables.table_c2(judgement)]),
         *additions_sheet(judgement),
         *(run_sheet(run, judgement) for run in judgement.runs if run.procedure != "declarations"),
-        *(_appendix(name, parts) for name, parts in sorted(judgement.findings.appendices.items())),
+        *(_appendix(name, parts) for name, parts in sorted(judgement.appendices.items())),
         _message(judgement),
         equipment.equipment(judgement),
         _events(judgement),
@@ -162,7 +163,7 @@ def build(judgement: Judgement) -> Document:
     ]
     subject = units.subject_of(judgement.claim.runs, judgement)
     cover = [*summary.particulars(judgement), ("Overall verdict", judgement.verdict.upper())]
-    if heading := judgement.requirements.family.heading:
+    if heading := judgement.requirements.table.heading:
         cover.append(("Scope", heading.caveat))
     banners = [SIMULATED] if judgement.simulated else []
     if judgement.pre_compliance:

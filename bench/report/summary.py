@@ -2,7 +2,7 @@
 
 from bench.analysis.codes import WORDING, LossCode
 from bench.judging.judgement import Judgement
-from bench.judging.rows import FAIL, INCOMPLETE, NOT_MEASURED, PASS, Row
+from bench.judging.result import Result, Verdict
 from bench.judging.uncertainty import flags
 from bench.record.stored_run import RunRecord
 from bench.report import units
@@ -20,17 +20,17 @@ from bench.report.tables import (
     verdict_cell,
 )
 from bench.standards.edition import built_in
-from bench.standards.family import CONDITIONS
 from bench.standards.requirements import AGREEMENT
+from bench.standards.rows import CONDITIONS
 
 _MOST_FAILURES, _MOST_MARGINS = 20, 5
 
 
-def describe(row: Row) -> str:
+def describe(row: Result) -> str:
     return label_of(row) + (f", at {CONDITIONS[row.condition]}" if row.condition else "")
 
 
-def when(row: Row) -> str:
+def when(row: Result) -> str:
     if row.run is None or row.failed_s is None:
         return ""
     starts = [commanded.on_s for run_s, commanded in row.run.commanded if run_s <= row.failed_s]
@@ -39,7 +39,7 @@ def when(row: Row) -> str:
     return ", ".join(hours + [f"{row.run.utc(row.failed_s):%Y-%m-%d %H:%M} UTC"] * (not row.run.imported))
 
 
-def _result(row: Row, remark: str, table: str) -> list[object]:
+def _result(row: Result, remark: str, table: str) -> list[object]:
     link = evidence_sheet(row) or table
     limit = Cell(range_text(row, unit=True), "result")
     return [_number(row.item, link), describe(row), result_cell(row, row.worst), limit, remark]
@@ -51,42 +51,50 @@ def _number(item: str, link: str) -> Cell:
 
 def missing(judgement: Judgement, item: str) -> str:
     """Why an item is incomplete, in few words."""
-    rows = [row for row in judgement.rows if row.item == item and row.verdict in (INCOMPLETE, NOT_MEASURED)]
-    stated = [row for row in rows if row.quantity == "conditions" and row.verdict == INCOMPLETE]
-    stated += [
-        row for row in judgement.rows if row.id == "1.conditions" and row.verdict == INCOMPLETE and item in "2345678"
+    rows = [
+        row
+        for row in judgement.results
+        if row.item == item and row.verdict in (Verdict.INCOMPLETE, Verdict.NOT_MEASURED)
     ]
-    if stated and any(row.verdict == INCOMPLETE for row in rows):
+    stated = [row for row in rows if row.quantity == "conditions" and row.verdict == Verdict.INCOMPLETE]
+    stated += [
+        row
+        for row in judgement.results
+        if row.id == "1.conditions" and row.verdict == Verdict.INCOMPLETE and item in "2345678"
+    ]
+    if stated and any(row.verdict == Verdict.INCOMPLETE for row in rows):
         rows = [
             row
             for row in rows
-            if row.verdict == NOT_MEASURED or (row.min is None and row.comment and row not in stated)
+            if row.verdict == Verdict.NOT_MEASURED or (row.min is None and row.comment and row not in stated)
         ]
-    absent = [row for row in rows if row.verdict == NOT_MEASURED]
+    absent = [row for row in rows if row.verdict == Verdict.NOT_MEASURED]
     places = dict.fromkeys(row.condition or "" for row in absent)
     lacking = (
         [f"at {CONDITIONS[c]}" for c in places] if absent and all(places) else [label_of(row).lower() for row in absent]
     )
     reasons = [row.comment for row in stated]
-    reasons += [f"{label_of(row).lower()}: {row.comment or 'no result'}" for row in rows if row.verdict == INCOMPLETE]
+    reasons += [
+        f"{label_of(row).lower()}: {row.comment or 'no result'}" for row in rows if row.verdict == Verdict.INCOMPLETE
+    ]
     reasons += [f"not measured: {'; '.join(dict.fromkeys(lacking))}"] * bool(lacking)
     return "; ".join(dict.fromkeys(reasons))[:600]
 
 
-def smallest_margins(judgement: Judgement) -> list[Row]:
+def smallest_margins(judgement: Judgement) -> list[Result]:
     """Ranked by margin over uncertainty, and each quantity once."""
     rows = [
         row
-        for row in judgement.rows
-        if row.verdict in (PASS, INCOMPLETE) and row.uncertainty and row.margin is not None
+        for row in judgement.results
+        if row.verdict in (Verdict.PASS, Verdict.INCOMPLETE) and row.uncertainty and row.margin is not None
     ]
-    smallest: dict[str, Row] = {}
+    smallest: dict[str, Result] = {}
     for row in sorted(rows, key=lambda row: (row.margin or 0) / (row.uncertainty or 1)):
         smallest.setdefault(row.quantity, row)
     return list(smallest.values())[:_MOST_MARGINS]
 
 
-def margin_text(row: Row) -> str:
+def margin_text(row: Result) -> str:
     def size(value: float | None) -> str:
         return f"{value:.0f}" if row.unit == "Hz" else shown(row.quantity, value or 0)
 
@@ -107,7 +115,7 @@ def cautions(judgement: Judgement) -> list[str]:
         [note_text(note) for note in judgement.added.notes if note.deviation],
         judgement.requirements.edition,
     )
-    if heading := judgement.requirements.family.heading:
+    if heading := judgement.requirements.table.heading:
         found.append(heading.caveat)
     if amendments := judgement.added.amendments:
         keys = ", ".join(dict.fromkeys(change.key for one in amendments for change in one.changes))
@@ -118,23 +126,23 @@ def cautions(judgement: Judgement) -> list[str]:
     for run in judgement.runs:
         if failed := [f"{describe(row)} (item {row.item})" for row in judgement.set_aside if row.run is run]:
             found.append(f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}.")
-        if run.unproven and run.name in judgement.findings.used:
+        if run.unproven and run.name in judgement.used:
             scales = " and ".join(run.unproven)
             found.append(f"Run {run.name} is pre-compliance: its rack had no traceable scale of {scales}.")
-        for entry in run.events("disagreement") * (run.name in judgement.findings.used):
+        for entry in run.events("disagreement") * (run.name in judgement.used):
             if run.loss_amended and " dB " in entry.text and _agree(run):
                 continue
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
         pauses = len(run.events("realignment"))
-        if run.name in judgement.findings.used and (pauses or run.events("unaligned")):
+        if run.name in judgement.used and (pauses or run.events("unaligned")):
             count = run.bursts["loss_codes"].str.contains(LossCode.ALIGNMENT_EXPIRED, na=False).sum()
             mended = f"; {pauses} pause(s) to renew it were not watched" if pauses else ", and could not be renewed"
             found.append(f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {count} burst(s){mended}.")
-    used = [run for run in judgement.runs if run.name in judgement.findings.used]
+    used = [run for run in judgement.runs if run.name in judgement.used]
     flagged = [text for run in used if run.rack for text in flags(run.rack, run.equipment, run.utc(0))]
     found += [f"Check the rack: {text}." for text in dict.fromkeys(flagged)]
     found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
-    older = [run for run in judgement.claim.runs if run.predates and run.name in judgement.findings.used]
+    older = [run for run in judgement.claim.runs if run.predates and run.name in judgement.used]
     if older:
         checks = dict.fromkeys(check for run in older for check in run.predates)
         names = ", ".join(run.name for run in older)
@@ -171,7 +179,7 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
         ("Dates of test", f"{units.dates_of(measured)} (UTC)" if measured else ""),
         (
             "Runs",
-            f"{len(judgement.findings.used)} used of {len(judgement.runs)}; {len(runs) - len(measured)} imported; "
+            f"{len(judgement.used)} used of {len(judgement.runs)}; {len(runs) - len(measured)} imported; "
             f"{len(judgement.gaps)} gap(s)"
             + (f"; blind for up to {max(blind_s):.2f} s after a usual burst" if blind_s else ""),
         ),
@@ -192,20 +200,20 @@ def _units(sheet: Sheet, judgement: Judgement) -> None:
 
 def summary(judgement: Judgement) -> Sheet:
     kind = "pre-compliance" if judgement.pre_compliance else "type-approval"
-    heading, table = judgement.requirements.family.heading, main_table(judgement)
+    heading, table = judgement.requirements.table.heading, main_table(judgement)
     sheet = Sheet("Summary", heading.title if heading else f"406 MHz beacon {kind} test report", (6, 44, 15, 24, 44))
     counts = {
         verdict: [i for i, v in judgement.items.items() if v == verdict]
         for verdict in dict.fromkeys(judgement.items.values())
     }
     tally = "; ".join(f"{verdict}: {', '.join(items)}" for verdict, items in sorted(counts.items()))
-    style = {PASS: "verdict", FAIL: "verdict fail"}.get(judgement.verdict, "verdict doubt")
+    style = {Verdict.PASS: "verdict", Verdict.FAIL: "verdict fail"}.get(judgement.verdict, "verdict doubt")
     sheet.say(f"Overall verdict: {judgement.verdict.upper()}", style)
     sheet.say(f"Items, by verdict. {tally}")
     for text in cautions(judgement):
         sheet.say(text, "doubt" if text.startswith("Deviation") else "text")
 
-    failed = [row for row in judgement.rows if row.verdict == FAIL]
+    failed = [row for row in judgement.results if row.verdict == Verdict.FAIL]
     sheet.say("What failed" if failed else "Nothing failed", "heading")
     if failed:
         rows = [
@@ -220,7 +228,9 @@ def summary(judgement: Judgement) -> Sheet:
             ("Item", "Parameter", "Result", "Range", "Margin"),
             [_result(row, margin_text(row), table) for row in margins],
         )
-    if narrow := dict.fromkeys(row.label.lower() for row in judgement.rows if row.too_narrow and row.min is not None):
+    if narrow := dict.fromkeys(
+        row.label.lower() for row in judgement.results if row.too_narrow and row.min is not None
+    ):
         sheet.say(
             f"For {', '.join(narrow)}, only a facility's allowance is known, and it is wider than any margin can be. "
             "So such a result is called marginal only within a quarter of the range from a limit; t007 verify "
@@ -231,9 +241,9 @@ def summary(judgement: Judgement) -> Sheet:
     sheet.say("Items, and what is missing", "heading")
     items = []
     for item, verdict in judgement.items.items():
-        links = [evidence_sheet(row) for row in judgement.rows if row.item == item and evidence_sheet(row)]
+        links = [evidence_sheet(row) for row in judgement.results if row.item == item and evidence_sheet(row)]
         link, title = max(links, key=links.count, default=table), judgement.title_of(item)
-        remarks = [missing(judgement, item) if verdict == INCOMPLETE else ""]
+        remarks = [missing(judgement, item) if verdict == Verdict.INCOMPLETE else ""]
         remarks += [f"Deviation: {note.text}" for note in judgement.added.notes if note.deviation and note.item == item]
         if any(map(judgement.is_earlier_state, judgement.runs_of(item))):
             remarks.append(f"Tested in {units.EARLIER}")

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from bench.judging.judgement import Judgement
-from bench.judging.rows import FAIL, INCOMPLETE, NOT_APPLICABLE, NOT_MEASURED, PASS, Row, combine
+from bench.judging.result import Result, Verdict, combine
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import note_text
 from bench.report.document import Cell, Sheet, Table, format_of, range_of, scale_of
-from bench.standards.family import CONDITIONS
+from bench.standards.rows import CONDITIONS
 
 DECISION_RULE = (
     "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "
@@ -24,8 +24,8 @@ _NOTES = (
     DECISION_RULE,
 )
 MARKS = "✗ failed; ? incomplete; (m) marginal; † a recalled limit; ‡ the laboratory's or the bench's own limit."
-_STYLES = {FAIL: "fail", INCOMPLETE: "doubt", NOT_MEASURED: "doubt"}
-_MARKS = {FAIL: " ✗", INCOMPLETE: " ?"}
+_STYLES = {Verdict.FAIL: "fail", Verdict.INCOMPLETE: "doubt", Verdict.NOT_MEASURED: "doubt"}
+_MARKS = {Verdict.FAIL: " ✗", Verdict.INCOMPLETE: " ?"}
 # The 1998 table gives both extremes of these, on lines of their own.
 _BOTH_ENDS = {
     "3.period_s": ("shortest", "longest"),
@@ -34,12 +34,12 @@ _BOTH_ENDS = {
 }
 
 
-def verdict_cell(verdict: str, link: str = "") -> Cell:
+def verdict_cell(verdict: Verdict, link: str = "") -> Cell:
     """The link is on this short cell, since LibreOffice does not wrap the text of a linked one."""
-    return Cell(verdict.upper() if verdict == FAIL else verdict, _STYLES.get(verdict, "result"), link=link)
+    return Cell(verdict.upper() if verdict == Verdict.FAIL else verdict, _STYLES.get(verdict, "result"), link=link)
 
 
-def evidence_sheet(row: Row) -> str:
+def evidence_sheet(row: Result) -> str:
     return row.sheet or (sheet_name(row.run) if row.run and row.run.procedure != "declarations" else "")
 
 
@@ -47,30 +47,30 @@ def sheet_name(run: RunRecord) -> str:
     return run.name[:31]
 
 
-def label_of(row: Row) -> str:
+def label_of(row: Result) -> str:
     return f"{row.label}, {'configuration ' * row.variant.isdigit()}{row.variant}" if row.variant else row.label
 
 
-def unit_of(row: Row) -> str:
+def unit_of(row: Result) -> str:
     return "MHz" if scale_of(row.quantity) != 1 else row.unit
 
 
-def range_text(row: Row, unit: bool = False) -> str:
+def range_text(row: Result, unit: bool = False) -> str:
     if row.limit is None:
-        return row.line.expected if row.line else "none" * (row.quantity == "missed_bursts")
+        return row.row.expected if row.row else "none" * (row.quantity == "missed_bursts")
     text = f"{range_of(row.limit, row.quantity)} {unit_of(row) * unit}".strip()
     return text + {"recalled": " †", "lab": " ‡", "bench": " ‡"}.get(row.limit.basis, "")
 
 
-def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
+def result_cell(row: Result, value: float | None, span: int = 1) -> Cell:
     """Of two extremes, only the one that is out of limits is marked."""
     verdict = row.verdict
     if value is None:
-        words = {PASS: "✓", FAIL: "FAIL", INCOMPLETE: "incomplete"}.get(verdict, verdict)
+        words = {Verdict.PASS: "✓", Verdict.FAIL: "FAIL", Verdict.INCOMPLETE: "incomplete"}.get(verdict, verdict)
         text = row.text + _MARKS.get(verdict, "") if row.text else words
         return Cell(text, _STYLES.get(verdict, "result"), span=span)
-    if verdict == FAIL and row.limit and not row.limit.outside(value) and row.limit.outside(row.worst):
-        verdict = PASS
+    if verdict == Verdict.FAIL and row.limit and not row.limit.outside(value) and row.limit.outside(row.worst):
+        verdict = Verdict.PASS
     near = row.is_near(value)
     suffix = _MARKS.get(verdict, "") + " (m)" * bool(near)
     digits = format_of(row.quantity)
@@ -81,20 +81,22 @@ def result_cell(row: Row, value: float | None, span: int = 1) -> Cell:
     )
 
 
-def _extremes(row: Row, span: int) -> list[Cell]:
+def _extremes(row: Result, span: int) -> list[Cell]:
     if result_cell(row, row.min).text == result_cell(row, row.max).text:
         return [result_cell(row, row.worst, span)]
     return [result_cell(row, row.min, span // 2), result_cell(row, row.max, span // 2)]
 
 
-def comment_of(rows: list[Row]) -> str:
+def comment_of(rows: list[Result]) -> str:
     texts = list(dict.fromkeys(row.comment for row in rows))
     if len(texts) > 1:
         texts = [f"{CONDITIONS[row.condition or '']}: {row.comment}" for row in rows if row.comment]
     return "; ".join(filter(None, ["declared, not measured" * any(row.declared for row in rows), *texts]))
 
 
-def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: int, suffix: str = "") -> list[Cell]:
+def _line(
+    rows: list[Result], results: Callable[[Result, int], list[Cell]], columns: int, suffix: str = ""
+) -> list[Cell]:
     first = next((row for row in rows if row.run), rows[0])
     return [
         Cell(None, "label"),
@@ -107,16 +109,16 @@ def _line(rows: list[Row], results: Callable[[Row, int], list[Cell]], columns: i
     ]
 
 
-def grouped(rows: list[Row]) -> list[list[Row]]:
+def grouped(rows: list[Result]) -> list[list[Result]]:
     """The rows of one line: the three temperatures of a quantity, or a single row."""
     by_line = groupby(enumerate(rows), lambda pair: (pair[1].id, pair[1].variant) if pair[1].condition else pair[0])
     return [[row for _, row in group] for _, group in by_line]
 
 
 def _table(
-    judgement: Judgement, name: str, columns: int, lines: Callable[[list[Row]], list[list[Cell]]], note: str
+    judgement: Judgement, name: str, columns: int, lines: Callable[[list[Result]], list[list[Cell]]], note: str
 ) -> Sheet:
-    temperatures = judgement.findings.temperatures
+    temperatures = judgement.temperatures
     by_temperature = [
         Cell(CONDITIONS[c] + (f" {temperatures[c]:+.1f} °C" if c in temperatures else ""), "head", span=columns // 3)
         for c in CONDITIONS
@@ -130,8 +132,8 @@ def _table(
     body: list[list[Cell]] = []
     breaks = []
     for item, verdict in judgement.items.items():
-        rows = [row for row in judgement.rows if row.item == item]
-        if name == "Table C2" and item == "18" and verdict != FAIL:
+        rows = [row for row in judgement.results if row.item == item]
+        if name == "Table C2" and item == "18" and verdict != Verdict.FAIL:
             continue
         breaks.append(len(body))
         body.append(
@@ -153,11 +155,11 @@ def _table(
     widths = (6, 40, 20, 9, *[11.5 if columns == 6 else 17] * columns, 13, 32)
     title = f"{name}: summary of 406 MHz beacon test results"
     sheet = Sheet(name, title, widths, [Table([header], body, breaks)], landscape=True, repeat_header=True)
-    heading = judgement.requirements.family.heading
+    heading = judgement.requirements.table.heading
     for text in (note, *([heading.caveat] if heading else []), *_NOTES):
         sheet.say(text, "note")
     sign(sheet, (2, 3, columns + 1), signatories(judgement))
-    sheet.submitted = (name == "Table C2") == ("Issue 3" in judgement.requirements.edition.title)
+    sheet.submitted = (name == "Table C2") == judgement.requirements.edition.asks_for_table_c2
     return sheet
 
 
@@ -171,7 +173,7 @@ def sign(sheet: Sheet, spans: tuple[int, int, int], names: Sequence[str]) -> Non
 
 
 def main_table(judgement: Judgement) -> str:
-    heading = judgement.requirements.family.heading
+    heading = judgement.requirements.table.heading
     return heading.table if heading else "Table F.1"
 
 
@@ -181,12 +183,12 @@ def table_f1(judgement: Judgement) -> Sheet:
 
 
 def table_c2(judgement: Judgement) -> Sheet:
-    def lines(rows: list[Row]) -> list[list[Cell]]:
-        line = rows[0].line
+    def lines(rows: list[Result]) -> list[list[Cell]]:
+        line = rows[0].row
         # A row that the 1998 table lacks is still shown where it holds an item back.
         settled = (
-            combine(row.verdict for row in rows) in (PASS, NOT_APPLICABLE)
-            or judgement.items[rows[0].item] == NOT_MEASURED
+            combine(row.verdict for row in rows) in (Verdict.PASS, Verdict.NOT_APPLICABLE)
+            or judgement.items[rows[0].item] == Verdict.NOT_MEASURED
         )
         if line and not line.in_c2 and settled:
             return []

@@ -19,7 +19,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from bench.judging.rows import Plot
+from bench.judging.outcome import Plot
 from bench.record.folder import replacing
 from bench.record.photos import Photo
 from bench.report.charts import FIRST_ROW, Charts

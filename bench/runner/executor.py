@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from bench.errors import BenchError
-from bench.judging.coverage import over_allowance
+from bench.judging.conditions.coverage import over_allowance
 from bench.rack.plugins import blame
 from bench.record import folder
 from bench.record.codes import EntryKind, EventCode, RunState

@@ -171,7 +171,7 @@ class Run:
         self, step: str, column: str, *, min: float | None = None, max: float | None = None, label: str = ""
     ) -> None:
         """Adds a row of the laboratory's own to the report: this column, over the bursts of that step."""
-        columns = (*self.requirements.family.quantities, *STABILITY, "period_s", "temperature_c")
+        columns = (*self.requirements.waveform.quantities, *STABILITY, "period_s", "temperature_c")
         if column not in columns:
             raise InputError(f"require: unknown burst column '{column}'; {suggest(column, columns)}")
         validate(Limit, {"min": min, "max": max}, f"require {column}")
@@ -180,7 +180,7 @@ class Run:
     def declare(self, *keys: str) -> None:
         """Asks for those of these declarations that apply, and that the beacon file does not make."""
         for key in keys:
-            rows = [row_id for row_id in self.requirements.family.lines if row_id.endswith(f".{key}")]
+            rows = [row_id for row_id in self.requirements.table.rows if row_id.endswith(f".{key}")]
             wanted = bool(rows) and all(map(self.edition.has_row, rows))
             if wanted and key in self.beacon.declarations() and key not in self.beacon.declared:
                 with self.purpose(Aim.DECLARATION, key):

@@ -15,13 +15,8 @@ from bench.inputs.toml import Folded, TomlTable, beside, fold_keys, read_toml, v
 T = TypeVar("T")
 _FOLDER = Path(bench.__path__[-1]) / "limits"
 _TABLES = ("limits", "settings", "classes", "channels", "uncertainty")
-# The limits that an edition may leave out; the judges ask for every other one.
-_OPTIONAL = {
-    *("rls_bit_rate_bps", "period_mean_s", "period_shortest_s", "period_longest_s", "period_std_s"),
-    *("early_update_s", "late_update_s", "spread_db"),
-}
 NEWEST = {1: "2024", 2: "t018-2024"}  # by generation
-TRACKING = "dt_"  # the prefix of an ELT(DT)'s entries. An edition has all of them, or none
+_ELT_DT = "dt_"  # the prefix of an ELT(DT)'s entries. An edition has all of them, or none
 # Rules that came after the first release. A limit file without one gets the bench's; a stored run does not.
 _LATER_SETTINGS = ("shock_step_s",)
 
@@ -44,18 +39,31 @@ class Limit(Sourced):
             raise ValueError("min is above max")
         return self
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest value. A side with no limit is infinite."""
+        low = -inf
+        high = inf
+        if self.min is not None:
+            low = self.min
+        if self.max is not None:
+            high = self.max
+        return low, high
+
     def margin(self, value: float) -> float:
-        """How far inside the nearer bound a value lies; negative outside."""
-        low = inf if self.min is None else value - self.min
-        return low if self.max is None else min(low, self.max - value)
+        """Returns how far inside the nearer bound a value lies. It is negative for a value that is outside."""
+        low, high = self.bounds
+        return min(value - low, high - value)
 
     def outside(self, values: Any) -> Any:
-        """For one value or an array. A missing value (NaN) is not outside, and is no evidence either."""
-        low, high = -inf if self.min is None else self.min, inf if self.max is None else self.max
-        return (values <= low) | (values >= high) if self.exclusive else (values < low) | (values > high)
+        """Whether a value, or each of an array, is outside. A missing value (NaN) is not, and is no evidence either."""
+        low, high = self.bounds
+        if self.exclusive:
+            return (values <= low) | (values >= high)
+        return (values < low) | (values > high)
 
 
-class Unproven(Limit):
+class Uncalibrated(Limit):
     """A limit on what the rack measures on no traceable scale. It is shown, and nothing passes or fails it."""
 
     why: str = Field("", exclude=True)
@@ -65,7 +73,7 @@ class Unproven(Limit):
 
 
 class Recorded(Limit):
-    """In the place of a limit, for what has none."""
+    """It stands in the place of a limit, for a quantity that is only recorded."""
 
     min: float | None = -1e9
 
@@ -85,6 +93,17 @@ class Channel(Sourced):
     tolerance_hz: PositiveFloat
     aged_hz: tuple[float, float]
 
+    @property
+    def hz(self) -> int:
+        return round(self.mhz * 1e6)
+
+    @property
+    def limit(self) -> Limit:
+        """The limit on the carrier frequency of a beacon on this channel."""
+        low_hz = self.hz - self.tolerance_hz
+        high_hz = self.hz + self.tolerance_hz
+        return Limit(min=low_hz, max=high_hz, clause=self.clause, basis=self.basis)
+
 
 class Mask(Sourced):
     band_hz: tuple[float, float]
@@ -94,15 +113,30 @@ class Mask(Sourced):
 
     @property
     def all_steps(self) -> list[tuple[float, float]]:
-        """With such a line as a step for each resolution bandwidth."""
+        """The steps, with the straight line cut into a step for each resolution bandwidth."""
         levels = dict(self.steps)
         if self.line_hz is None or not set(self.line_hz) <= levels.keys():
             return self.steps
-        (low, high), count = self.line_hz, int((self.line_hz[1] - self.line_hz[0]) / self.resolution_hz)
-        fine = {
-            low + (high - low) * n / count: levels[low] + (levels[high] - levels[low]) * n / count for n in range(count)
-        }
-        return sorted((levels | fine).items())
+        low_hz, high_hz = self.line_hz
+        low_dbc = levels[low_hz]
+        high_dbc = levels[high_hz]
+        count = int((high_hz - low_hz) / self.resolution_hz)
+        for step in range(count):
+            levels[low_hz + (high_hz - low_hz) * step / count] = low_dbc + (high_dbc - low_dbc) * step / count
+        return sorted(levels.items())
+
+
+def _ordinary(entries: dict[str, T]) -> dict[str, T]:
+    return {key: value for key, value in entries.items() if not key.startswith(_ELT_DT)}
+
+
+def _of_an_elt_dt(entries: dict[str, T], but: Collection[str]) -> dict[str, T]:
+    chosen = _ordinary(entries)
+    for key, value in entries.items():
+        usual_key = key.removeprefix(_ELT_DT)
+        if usual_key != key and usual_key not in but:
+            chosen[usual_key] = value
+    return chosen
 
 
 class Edition(TomlTable):
@@ -121,23 +155,41 @@ class Edition(TomlTable):
         return self.settings[setting].value
 
     def get(self, setting: str, otherwise: float = 0) -> float:
-        """For a setting that only some kinds of beacon have."""
-        return self[setting] if setting in self.settings else otherwise
-
-    def for_prefix(self, prefix: str | None, but: Collection[str] = ()) -> "Edition":
-        """Each entry with that prefix in the place of the one without it. Those of other kinds are left out."""
-
-        def chosen(entries: dict[str, T]) -> dict[str, T]:
-            plain = {key: value for key, value in entries.items() if not key.startswith(TRACKING)}
-            own = {
-                key.removeprefix(prefix): value for key, value in entries.items() if prefix and key.startswith(prefix)
-            }
-            return plain | {key: value for key, value in own.items() if key not in but}
-
-        return self.model_copy(update={"limits": chosen(self.limits), "settings": chosen(self.settings)})
+        """Returns a setting that only some kinds of beacon have."""
+        if setting in self.settings:
+            return self[setting]
+        return otherwise
 
     def has_row(self, row_id: str) -> bool:
         return not row_id.startswith(tuple(self.omit))
+
+    @property
+    def has_elt_dt(self) -> bool:
+        """Whether it has the limits of a first-generation ELT(DT)."""
+        return f"{_ELT_DT}power_dbm" in self.limits
+
+    @property
+    def asks_for_table_c2(self) -> bool:
+        """Whether it is the edition of 1998, or is made from it. Its report then has Table C2 for Table F.1.
+
+        Only that edition limits the antenna's spread in azimuth, and only that one has no limit on the mean period.
+        """
+        return "spread_db" in self.limits and "period_mean_s" not in self.limits
+
+    def self_test_length(self, long_message: bool) -> Limit:
+        if long_message:
+            return self.limits["long_self_test_ms"]
+        return self.limits["short_self_test_ms"]
+
+    def for_ordinary_beacons(self) -> "Edition":
+        """Returns the edition without the entries of an ELT(DT)."""
+        return self.model_copy(update={"limits": _ordinary(self.limits), "settings": _ordinary(self.settings)})
+
+    def for_elt_dt(self, but: Collection[str] = ()) -> "Edition":
+        """Returns the edition with each entry of an ELT(DT) in the place of the usual one, but for those in `but`."""
+        limits = _of_an_elt_dt(self.limits, but)
+        settings = _of_an_elt_dt(self.settings, but)
+        return self.model_copy(update={"limits": limits, "settings": settings})
 
 
 def built_in() -> list[str]:
@@ -145,57 +197,97 @@ def built_in() -> list[str]:
 
 
 def _overlay(base: Any, own: Any) -> Any:
-    """A figure that a file changes is that file's own: it does not inherit the claim that it was read."""
+    """A figure that a file changes is that file's own. It does not inherit the claim that it was read."""
     if not isinstance(own, dict) or not isinstance(base, dict):
         return own
     return base | {"basis": "lab"} | fold_keys(own)
 
 
-def _resolve(name: str, chain: tuple[Path, ...]) -> dict[str, Any]:
+def _path_of(name: str, extended_by: tuple[Path, ...]) -> Path:
     if name in built_in():
-        path = _FOLDER / f"{name}.toml"
-    else:
-        path = beside(chain[-1], name) if chain else Path(name).resolve()
-        if not name.lower().endswith(".toml") and not path.is_file():
-            raise InputError(f"unknown edition '{name}'; use {', '.join(built_in())} or the path of a limit file")
-    if path in chain:
+        return _FOLDER / f"{name}.toml"
+    path = Path(name).resolve()
+    if extended_by:
+        path = beside(extended_by[-1], name)
+    if not name.lower().endswith(".toml") and not path.is_file():
+        raise InputError(f"unknown edition '{name}'; use {', '.join(built_in())} or the path of a limit file")
+    return path
+
+
+def _take_out(entry: str, base: dict[str, Any]) -> None:
+    """Takes what an entry of `without` names, such as "limits.dt_*", out of the file that is extended."""
+    table, _, pattern = entry.lower().partition(".")
+    if table not in _TABLES or not fnmatch.filter(base.get(table, {}), pattern):
+        raise ValueError(f"without: the file that it extends has no '{entry}'")
+    for key in fnmatch.filter(base[table], pattern):
+        del base[table][key]
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    merged = base | own
+    for table in _TABLES:
+        entries = dict(base.get(table, {}))
+        for key, entry in fold_keys(own.get(table, {})).items():
+            entries[key] = _overlay(entries.get(key), entry)
+        merged[table] = entries
+    if "mask" in own:
+        merged["mask"] = _overlay(base.get("mask"), own["mask"])
+    return merged
+
+
+def _resolve(name: str, extended_by: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """Returns the keys of a limit file, laid over those of the files that it extends."""
+    path = _path_of(name, extended_by)
+    if path in extended_by:
         raise InputError(f"{path}: extends itself")
+    names = {"name": path.name, "title": path.name}
+    base: dict[str, Any] = {}
     try:
         own = fold_keys(read_toml(path))
-        base = _resolve(str(own.pop("extends")).strip(), (*chain, path)) if "extends" in own else {}
+        if name in built_in():
+            names["name"] = name
+            own.pop("optional", None)
+        if "extends" in own:
+            base = _resolve(str(own.pop("extends")).strip(), (*extended_by, path))
+            names["title"] = f"{path.name}, based on {base['title']}"
         for entry in own.pop("without", []):
-            table, _, key = entry.lower().partition(".")
-            if table not in _TABLES or not (dropped := fnmatch.filter(base.get(table, {}), key)):
-                raise ValueError(f"without: the file that it extends has no '{entry}'")
-            base[table] = {name: value for name, value in base[table].items() if name not in dropped}
-        for table in _TABLES:
-            old = base.get(table, {})
-            own[table] = old | {key: _overlay(old.get(key), new) for key, new in fold_keys(own.get(table, {})).items()}
-        if "mask" in own:
-            own["mask"] = _overlay(base.get("mask"), own["mask"])
+            _take_out(entry, base)
+        return _merged(base, names | own)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     except (AttributeError, TypeError):
         raise InputError(f"{path}: {', '.join(_TABLES)} must be tables, and without a list of names") from None
-    title = f"{path.name}, based on {base['title']}" if base else path.name
-    return {**base, "name": path.stem if name in built_in() else path.name, "title": title, **own}
+
+
+def _optional_limits() -> set[str]:
+    """Returns the limits that a laboratory's file may leave out. The newest built-in editions list them."""
+    return {key for name in NEWEST.values() for key in read_toml(_FOLDER / f"{name}.toml").get("optional", ())}
+
+
+def _check_keys(name: str, edition: Edition, newest: dict[str, Any]) -> None:
+    """Refuses a laboratory's file that has a key which the bench does not know, or lacks one that it needs."""
+    optional = _optional_limits()
+    for table in ("limits", "settings", "uncertainty"):
+        own = set(getattr(edition, table))
+        known = set(newest[table])
+        if table == "limits":
+            known |= optional
+        if unknown := sorted(own - known):
+            raise InputError(f"{name}: {table}: unknown key '{unknown[0]}'; {suggest(unknown[0], known)}")
+        lacking = sorted(known - own - optional)
+        if not edition.has_elt_dt:
+            lacking = [key for key in lacking if not key.startswith(_ELT_DT)]
+        if lacking and table != "uncertainty":
+            newest_name = NEWEST[edition.generation]
+            raise InputError(f'{name}: {table}.{lacking[0]} is missing; start with extends = "{newest_name}"')
 
 
 def load_edition(name: str) -> Edition:
-    """A built-in edition by its year, or a laboratory's own by its path."""
-    edition = validate(Edition, _resolve(name.strip(), ()), name)
+    """Loads a built-in edition by its year, or a laboratory's own by its path."""
+    edition = validate(Edition, _resolve(name.strip()), name)
     if name.strip() not in built_in():
-        newest = _resolve(NEWEST[edition.generation], ())
+        newest = _resolve(NEWEST[edition.generation])
         for key in _LATER_SETTINGS:
             edition.settings.setdefault(key, Setting(**newest["settings"][key]))
-        for table in ("limits", "settings", "uncertainty"):
-            own, known = (getattr(edition, table), newest[table].keys() | (_OPTIONAL if table == "limits" else set()))
-            for key in own.keys() - known:
-                raise InputError(f"{name}: {table}: unknown key '{key}'; {suggest(key, known)}")
-            tracking = {key for key in known if key.startswith(TRACKING)}
-            optional = _OPTIONAL | (set() if f"{TRACKING}power_dbm" in edition.limits else tracking)
-            if table != "uncertainty" and (lacking := sorted(known - own.keys() - optional)):
-                raise InputError(
-                    f'{name}: {table}.{lacking[0]} is missing; start with extends = "{NEWEST[edition.generation]}"'
-                )
+        _check_keys(name, edition, newest)
     return edition

@@ -1,29 +1,5 @@
-"""Quantities, settings and roles in words, for the places where a report has only their keys."""
+"""Settings and roles in words, for the places where a report has only their keys."""
 
-_QUANTITIES = {
-    "power_dbm": ("Power", "dB"),
-    "power_rise_ms": ("Power rise time", "ms"),
-    "pre_burst_dbm": ("Power before the burst", "dB"),
-    "period_s": ("Repetition period", "s"),
-    "preamble_ms": ("Preamble", "ms"),
-    "duration_ms": ("Transmission time", "ms"),
-    "bit_rate_bps": ("Bit rate", "bit/s"),
-    "phase_pos_rad": ("Positive deviation", "rad"),
-    "phase_neg_rad": ("Negative deviation", "rad"),
-    "mod_rise_us": ("Modulation rise time", "µs"),
-    "mod_fall_us": ("Modulation fall time", "µs"),
-    "symmetry": ("Modulation symmetry", ""),
-    "nominal_hz": ("Carrier frequency", "Hz"),
-    "short_term": ("Short-term stability", ""),
-    "slope_per_min": ("Medium-term slope", "/min"),
-    "residual": ("Residual variation", ""),
-    "frequency_hz": ("Carrier frequency", "Hz"),
-    "chip_rate_cps": ("Chip rate", "chip/s"),
-    "chip_drift_cps2": ("Chip-rate variation", "chip/s²"),
-    "evm_pct": ("Error vector magnitude", "%"),
-    "margin_db": ("Spurious level", "dB"),
-    "eirp_dbm": ("EIRP", "dB"),
-}
 _SETTINGS = {
     "soak_s": "Soak",
     "warm_up_s": "Warm-up",
@@ -79,18 +55,13 @@ _UNITS = {"s": "s", "c": "°C", "pct": "%", "db": "dB", "years": "years", "days"
 
 
 def setting_words(key: str, value: float) -> tuple[str, str]:
-    return _SETTINGS.get(key, spelt(key)), f"{value:g} {_UNITS.get(key.rpartition('_')[2], '')}".strip()
-
-
-def margin_words(quantity: str, margin: float) -> str:
-    label, unit = label_and_unit(quantity)
-    return f"{label.lower()} {margin:.3g}{'' if unit.startswith('/') else ' '}{unit}".strip()
-
-
-def label_and_unit(quantity: str) -> tuple[str, str]:
-    """The unit is that of a difference."""
-    return _QUANTITIES.get(quantity, (spelt(quantity), ""))
+    """Returns the label of a setting, and its value with the unit that its key ends in."""
+    unit = _UNITS.get(key.rpartition("_")[2], "")
+    return _SETTINGS.get(key, spelt(key)), f"{value:g} {unit}".strip()
 
 
 def spelt(key: str) -> str:
-    return "GNSS input" if key == "gnss" else key.replace("_", " ").capitalize()
+    """Returns a key as words, such as "Power meter" for power_meter."""
+    if key == "gnss":
+        return "GNSS input"
+    return key.replace("_", " ").capitalize()

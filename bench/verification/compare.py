@@ -11,9 +11,9 @@ from bench.analysis.quantities import MODULATION, TIMING
 from bench.analysis.timing import VAGUEST_PERIOD_S, periods
 from bench.inputs.verification import Checked
 from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM
-from bench.standards.edition import Limit, Unproven
+from bench.standards.edition import Limit, Uncalibrated
+from bench.standards.quantities import label_and_unit
 from bench.standards.requirements import Requirements
-from bench.standards.words import label_and_unit
 from bench.verification.listen import CaseReading, LoopReadings, headline
 
 Errors = list[list[float]]  # for each case, what each reading is off by; NaN for a missing reading
@@ -98,7 +98,7 @@ class _Comparison:
         """Checks one quantity against its allowance. `cause` is told in place of the usual one if it is out."""
         count, error, scatter = _statistics(errors)
         label, unit = label_and_unit(quantity)
-        uncalibrated = isinstance(self._requirements.as_measured(quantity, Limit(min=0)), Unproven)
+        uncalibrated = isinstance(self._requirements.as_measured(quantity, Limit(min=0)), Uncalibrated)
         at_the_floor = any(note.reason.code is LossCode.NOISE_FLOOR for note in self._readings.notes)
         noise_limited = quantity == "pre_burst_dbm" and error is None and at_the_floor
         checked = Checked(

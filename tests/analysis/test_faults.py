@@ -8,7 +8,7 @@ from truth import RLB33, SHAPES, SHORT, TOLERANCE, Truth, random_truth
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.quantities import QUANTITIES
-from bench.standards.ordinary import Ordinary
+from bench.judging.bursts.signal import counts_against
 
 
 def measure(**keys):
@@ -142,7 +142,7 @@ def test_a_mean_within_the_limits_does_not_hide_edges_that_are_not(edge, kind, u
     burst = measure_burst(spliced(first, second, share))
     assert 50 < burst.values[f"mod_{edge}_us"] < 250
     assert [fault.text.partition(":")[0] for fault in burst.faults] == [f"uneven {kind} edges"]
-    assert Ordinary().quantity_of(burst.faults[0].code) == f"mod_{edge}_us"
+    assert counts_against(burst.faults[0]) == f"mod_{edge}_us"
 
 
 def test_edges_that_differ_within_the_limits_are_no_fault():

@@ -8,7 +8,7 @@ from harness import t007, wait_for
 
 import bench
 from bench.judging.judgement import judge_runs
-from bench.judging.rows import Listing
+from bench.judging.outcome import Listing
 from sim_instruments.antenna_range import AntennaRange
 
 slow = pytest.mark.slow
@@ -19,7 +19,7 @@ def true_dbm(azimuth, elevation):
 
 
 def grid(lab):
-    parts = judge_runs(bench.open_campaign(lab.out).runs).findings.appendices["F-B Antenna"]
+    parts = judge_runs(bench.open_campaign(lab.out).runs).appendices["F-B Antenna"]
     listing = next(part for part in parts if isinstance(part, Listing))
     return {
         (int(row[0][:-1]), int(head[:-1])): value

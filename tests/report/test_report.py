@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bench
-from bench.judging.rows import Curve
+from bench.judging.outcome import Curve
 from bench.report import workbook
 from bench.report.plots import thin
 

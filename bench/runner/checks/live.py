@@ -86,7 +86,7 @@ def _take_burst(front_end: FrontEnd, requirements: Requirements, requests: Reque
         heard = _await_burst(front_end, source, log, requests)
     if explanation := front_end.explain_loss(heard):
         raise RackError(explanation)
-    if not {"power_dbm", requirements.family.carrier} <= heard.measurement.burst.values.keys():
+    if not {"power_dbm", requirements.waveform.carrier} <= heard.measurement.burst.values.keys():
         raise _no_sound_burst(front_end)
     return heard
 
@@ -95,7 +95,7 @@ def _collect_readings(front_end: FrontEnd, requirements: Requirements, heard: He
     """Returns what each instrument has read of the burst."""
     captured = heard.measurement.burst.values
     readings: _Readings = {front_end.listener.role: {"power_dbm": captured["power_dbm"]}}
-    readings.setdefault(front_end.phase_role, {})["f1_hz"] = captured[requirements.family.carrier]
+    readings.setdefault(front_end.phase_role, {})["f1_hz"] = captured[requirements.waveform.carrier]
     for connection in front_end.gated_for(requirements):
         columns = GATED_COLUMNS[connection.role]
         readings[connection.role] = {columns.judged: heard.reading.values.get(columns.instrument)}
@@ -149,7 +149,7 @@ def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst)
     listener = front_end.listener.role
     burst = heard.measurement.burst
     readings = _collect_readings(front_end, requirements, heard)
-    carrier_hz = burst.values[requirements.family.carrier]
+    carrier_hz = burst.values[requirements.waveform.carrier]
     power_dbm = _reference_power_dbm(front_end, readings, burst)
     readings[listener]["power_dbm"] = power_dbm
     problems = [fault.text for fault in burst.faults]

@@ -6,6 +6,7 @@ from itertools import islice
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
 from bench.analysis.timing import VAGUEST_PERIOD_S
+from bench.judging.live import LOOK_BACK
 from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
@@ -14,7 +15,7 @@ from bench.record.journal import Taken
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
-from bench.runner.loop.referee import LOOK_BACK, Referee
+from bench.runner.loop.referee import Referee
 from bench.standards.schedule import CANCELLATION
 from bench.steps import AnyStep
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from bench.acquisition.zero_span import ZeroSpanSweep
 from bench.errors import RackError
-from bench.judging.coverage import HIDES_NO_BURST_S
+from bench.judging.conditions.coverage import HIDES_NO_BURST_S
 from bench.record.codes import EventCode
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.current import WaitUntil, record_current, summarise_current
 from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
 from bench.runner.steps.repeat import repeat_on_fault
-from bench.standards.family import CONDITIONS
+from bench.standards.rows import CONDITIONS
 from bench.steps import Drawn, SelfTest, SelfTested
 
 _AFTER_RELEASE_S = 4.0  # a beacon may send as a held control is let go

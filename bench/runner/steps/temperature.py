@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from bench.judging.ruling import ITEMS
 from bench.record.codes import EventCode
 from bench.runner.checks.settings import slow_step
 from bench.runner.loop.bench import Bench
 from bench.runner.loop.climate import SAMPLE_S, TemperatureSample
 from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
 from bench.runner.unattended.ended import Ended
+from bench.standards.rows import LONG_RUNS
 from bench.steps import Action, AwaitAmbient, Done, Ramp, Ramped, Soak, Soaked, Stepped, StepTemperature
 
 _SETTLING_S = 1800.0  # allowed beyond twice the time that the slew rate needs
@@ -193,7 +193,7 @@ def _step_by_chamber(bench: Bench, to_c: float, start_s: float) -> Stepped:
     bench.climate.start_hold(to_c, holding=False)
     _send_profile(bench)
     at_s = start_s if bench.station.chamber else bench.now()
-    if bench.journal.record.procedure in ITEMS:
+    if bench.journal.record.procedure in LONG_RUNS:
         bench.climate.step_began_s = at_s
     return Stepped(at_s)
 

@@ -1,0 +1,1 @@
+"""Checks each burst, and each window of bursts, against every limit."""

@@ -1,0 +1,150 @@
+"""Finds and measures the bursts in a file for `t007 analyze`: I/Q, a receiver's audio, or a counter's time stamps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bench.analysis.burst import Burst, measure_burst
+from bench.analysis.capture import Capture
+from bench.analysis.codes import Loss, LossCode
+from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
+from bench.analysis.scan import scan
+from bench.analysis.spread.measure import LEAST_RATE_HZ, examine
+from bench.analysis.stability import WINDOW
+from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
+from bench.inputs.samples import Recording
+from bench.judging.recording import Recorder
+from bench.standards.edition import Edition
+from bench.standards.families import of_generation
+
+_AUDIO_PIECE_S = 10.0
+_AUDIO_OVERLAP_S = 0.6
+_SHORTEST_BURST_S = 0.43
+_LONGEST_STAMPED_S = 0.7
+_CLOSEST_S = 3.0  # no beacon's bursts lie closer than this, and neither do the reference loop's
+_SQUELCHED = "the bursts lie so close that the time between them was not recorded: no drift can be measured"
+_OF_THE_ENVELOPE = (*POWER, "preamble_ms", "duration_ms", "message_power_dbm")
+_CARRIERS = {1: FREQUENCIES, 2: ("frequency_hz",)}  # by generation
+
+
+@dataclass(frozen=True)
+class RecordedBursts:
+    bursts: list[Burst]
+    recorder: Recorder
+    first_capture: Capture | None  # the samples of the first burst, for a plot
+
+
+def _is_iq(recording: Recording) -> bool:
+    """In I/Q the two channels are equally strong and unrelated. In audio one is silent, or both are the same."""
+    if recording.channels != 2:
+        return False
+    if not recording.maybe_audio:
+        return True
+    a_second = int(recording.rate_hz)
+    products = np.zeros((2, 2))
+    for first in range(0, min(recording.count, 120 * a_second), a_second):
+        frames = recording.frames(first, a_second)[::7].astype(float)
+        frames -= frames.mean(axis=0)  # a receiver's DC spike tells nothing
+        products += frames.T @ frames
+    weak, strong = np.linalg.eigvalsh(products)
+    return bool(weak > 0.02 * strong)
+
+
+def _from_audio(recording: Recording) -> list[Burst]:
+    """Audio gives only the message and the bit rate."""
+    from bench.analysis.audio import best_readings, hear
+
+    rate_hz = recording.rate_hz
+    readings = []
+    for first in range(0, recording.count, int((_AUDIO_PIECE_S - _AUDIO_OVERLAP_S) * rate_hz)):
+        channels = recording.frames(first, int(_AUDIO_PIECE_S * rate_hz)).T
+        if np.array_equal(channels[0], channels[-1]):
+            channels = channels[:1]
+        for channel in channels:
+            readings += [replace(one, time_s=one.time_s + first / rate_hz) for one in hear(channel, rate_hz)]
+    bursts = []
+    for heard in best_readings(readings):
+        burst = Burst(heard.time_s, heard.message_hex, {"bit_rate_bps": heard.bit_rate_bps})
+        burst.drop(Loss.of(LossCode.AUDIO_ONLY), *(name for name in QUANTITIES if name != "bit_rate_bps"))
+        bursts.append(burst)
+    return bursts
+
+
+def _without_its_carrier(burst: Burst) -> None:
+    """Where the centre frequency is unknown, only the carrier's offset from it can be told."""
+    names = _CARRIERS[burst.generation]
+    offset = ""
+    if names[0] in burst.values:
+        offset = f" (the carrier is {burst.values[names[0]]:+.3f} Hz from it)"
+    burst.drop(Loss.of(LossCode.UNKNOWN_CENTER, offset), *names)
+
+
+def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Capture]]:
+    def spread_burst(capture: Capture) -> Burst | None:
+        if capture.rate_hz < LEAST_RATE_HZ:
+            return None
+        found = examine(capture, of_generation(edition, 2).mask.all_steps)
+        if found is None:
+            return None
+        return found.burst
+
+    for at_s, part in recording.parts():
+        for burst, capture in scan(part.capture, part.count, part.rate_hz, spread_burst):
+            burst.time_s += at_s
+            if part.center_hz is None:
+                _without_its_carrier(burst)
+            if burst.generation == 1:
+                burst.jumps = phase_jump_rad(capture) is not None
+            yield burst, capture
+
+
+def bursts_in_recording(recording: Recording, edition: Edition) -> RecordedBursts:
+    bursts = []
+    first_capture = None
+    if _is_iq(recording):
+        for burst, capture in _from_iq(recording, edition):
+            first_capture = first_capture or capture
+            bursts.append(burst)
+    recorder = Recorder(recording.start, notes=recording.notes)
+
+    # Two channels of audio can pass for I/Q, but then they hold no message as such.
+    if recording.maybe_audio and not any(burst.message_hex for burst in bursts):
+        heard = _from_audio(recording)
+        if heard:
+            return RecordedBursts(heard, replace(recorder, is_audio=True), first_capture)
+
+    recorder = replace(recorder, is_scaled=recording.volts is not None, is_timed=recording.timed)
+    apart_s = np.diff([burst.time_s for burst in bursts])
+    if recorder.is_timed and len(bursts) >= WINDOW and np.median(apart_s) < _CLOSEST_S:
+        recorder = replace(recorder, is_timed=False, notes=(*recorder.notes, _SQUELCHED))
+    return RecordedBursts(bursts, recorder, first_capture)
+
+
+def _as_far_as_stamped(burst: Burst, stamps: Stamps) -> None:
+    """A counter starts somewhere on the rise, and shows no level. So all that rests on the envelope is left out."""
+    burst.missing = {name: why for name, why in burst.missing.items() if name not in _OF_THE_ENVELOPE}
+    burst.drop(Loss.of(LossCode.NO_ENVELOPE), *_OF_THE_ENVELOPE)
+    sparse = Loss.of(LossCode.SPARSE_STAMPS, f"{stamps.interval_s * 1e6:.0f} µs")
+    if stamps.interval_s > WIDEST_FOR_EDGES_S:
+        burst.drop(sparse, "mod_rise_us", "mod_fall_us", "symmetry")
+    if stamps.span_s < _SHORTEST_BURST_S and burst.message_hex is None:
+        burst.drop(Loss.of(LossCode.STAMPS_START_LATE), "f1_hz")
+    if stamps.interval_s > WIDEST_FOR_PHASE_S:
+        burst.withhold(sparse, *QUANTITIES)
+    elif np.diff(stamps.times_s).max() > 3 * stamps.interval_s:
+        burst.withhold(Loss.of(LossCode.STAMPS_PAUSE), *QUANTITIES)
+    burst.time_s = float(stamps.times_s[0])
+
+
+def bursts_in_stamps(stamps: Stamps, center_hz: float) -> RecordedBursts:
+    bursts = []
+    first_capture = None
+    for part in stamps.bursts():
+        capture = phase_only(part, center_hz, _LONGEST_STAMPED_S)
+        if burst := measure_burst(capture):
+            first_capture = first_capture or capture
+            _as_far_as_stamped(burst, part)
+            bursts.append(burst)
+    return RecordedBursts(bursts, Recorder(), first_capture)
