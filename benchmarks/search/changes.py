@@ -25,6 +25,8 @@ _LARGEST_GROWN = {
     "gain": 120, "phase": 3.1, "frequency": 40e3, "timing": 80e3, "deviation": 60, "edge": 500, "skew": 300,
     "schedule": 120, "position": 1e6,
 }  # fmt: skip
+_LENGTHS_MS = (440, 520, 1000)
+_TRIM_MS = 12  # more than the tolerance of a burst's length and its rise, together
 _SHORTEST_BURST_MS = 430
 # How often each is drawn.
 PARTS = {
@@ -131,12 +133,21 @@ def made_longer(change: Keys) -> Keys | None:
     return change | {"from_ms": round(max(20, change["from_ms"] / 3), 1)}
 
 
+def _may_trim_the_burst(change: Keys) -> bool:
+    """Whether it is a loss over only one end of the burst. A deep one just makes the burst a little shorter."""
+    if change["what"] != "gain" or change["amount"] > 0:
+        return False
+    at_the_start = change.get("to_ms", _TRIM_MS) < _TRIM_MS
+    at_the_end = any(abs(change.get("from_ms", 0) - length_ms) < _TRIM_MS for length_ms in _LENGTHS_MS)
+    return at_the_start or at_the_end
+
+
 def made_larger(change: Keys) -> Keys | None:
     """Returns the change made three times as large. None unless more of it is surely no better."""
     what = change.get("what")
     if what in _ADDED and change["amount"] <= -10:
         return change | {"amount": round(change["amount"] + 10, 1)}
-    if what not in _LARGEST_GROWN:
+    if what not in _LARGEST_GROWN or _may_trim_the_burst(change):
         return None
     amount = float(f"{3 * change['amount']:.3g}")
     most = _LARGEST_GROWN[what]

@@ -11,6 +11,7 @@ from harness import ROOT
 
 from benchmarks.search import corners, levels
 from benchmarks.search.campaign_steps import Desk, Step
+from benchmarks.search.changes import made_larger
 from benchmarks.search.command import Result
 from benchmarks.search.judge.calls import Grade
 from benchmarks.search.shrink import shrink
@@ -88,6 +89,13 @@ def test_an_empty_corner_shows():
 )
 def test_good_must_pass_and_bad_must_not(grade, wrongs):
     assert [wrong_of(grade, verdict) for verdict in ("pass", "fail", "incomplete")] == wrongs
+
+
+@pytest.mark.parametrize(
+    ("stretch", "grows"), [({"to_ms": 3}, False), ({"from_ms": 518}, False), ({"from_ms": 480}, True), ({}, True)]
+)
+def test_a_loss_is_not_grown_where_more_of_it_only_shortens_the_burst(stretch, grows):
+    assert (made_larger({"what": "gain", "amount": -27} | stretch) is not None) == grows
 
 
 def test_a_traceback_is_counted_and_does_not_end_the_search():
