@@ -1,6 +1,8 @@
 """The search's judge of a run. The world is worked by hand here, with no bench."""
 
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from harness import BEACON
 from bench.inputs.beacon import Beacon
 from bench.inputs.toml import validate
 from benchmarks.search import beacons
+from benchmarks.search.judge import schedule
 from benchmarks.search.judge.calls import Grade, grade_of
 from benchmarks.search.judge.conditions import judge_conditions
 from benchmarks.search.judge.run import judge_run
@@ -211,3 +214,18 @@ def test_an_elt_dt_that_leaves_out_an_extra_burst_with_its_designator_is_not_goo
         Grade.UNCLEAR,
         {"place of the designator"},
     )
+
+
+def test_nor_is_one_that_leaves_out_burst_124():
+    """After burst 62, every 31st has the designator."""
+
+    def bursts_with(designators):
+        return [SimpleNamespace(message=number in designators) for number in range(1, 131)]
+
+    places = {*range(2, 23, 4), 26, 33, 40, 62, 93}
+    state = SimpleNamespace(kind="distress")
+    with mock.patch.object(schedule, "has_designator", bool):
+        in_place = [
+            schedule._has_designators_in_place(state, bursts_with(one), SHOCK) for one in (places | {124}, places)
+        ]
+    assert in_place == [True, False]

@@ -98,8 +98,10 @@ def _judge_periods(state: State, bursts: list[Burst], phases: tuple[Phase, ...])
 
 def _has_designators_in_place(state: State, bursts: list[Burst], plan: Plan) -> bool:
     """Whether an ELT(DT) that sends its operator's designator does so in the bursts of T.001 Figure 2.1."""
-    numbers = [number for number, burst in enumerate(bursts[:95], 1) if has_designator(burst.message)]
-    places = (*range(2, 23, 4), 26, 33, 40, 62, 93)
+    if state.kind == "crash":  # in the last phase after a crash, T.001 gives the designator no place
+        bursts = bursts[:95]
+    numbers = [number for number, burst in enumerate(bursts, 1) if has_designator(burst.message)]
+    places = (*range(2, 23, 4), 26, 33, 40, *range(62, len(bursts) + 1, 31))
     if state.kind == "crash" and plan.after_a_crash == "combined":
         places = (2, 4, 6)
     return not numbers or numbers == [place for place in places if place <= len(bursts)]
