@@ -59,6 +59,7 @@ BREACHES = [
     (ORDINARY, part("gain", -6, 440, form="ramp"), "power", 31.3),
     (ORDINARY, part("gain", 3, 100, 110), "power", 40),
     (ORDINARY, part("tone", -17, -15, -2.5), "level before the burst", 20),
+    (ORDINARY, part("gain", -27, 0, 4) | {"preamble_ms": 163, "power_rise_ms": 0.3}, "level before the burst", 10),
     (ORDINARY, part("tone", -17, 521, 560), "level after the burst", 20),
     (ORDINARY, part("tone", -25, 20, 140, offset_hz=15_000), "spurious mask", None),
     (ORDINARY, part("frequency", 30_000, 0, 4), "spurious mask", None),

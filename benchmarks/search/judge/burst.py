@@ -65,6 +65,12 @@ def judge_level_outside(signal: Signal, before_s: float, after_s: float, floor_d
     ]
 
 
+def _surely_before_s(signal: Signal) -> float:
+    """Returns the time up to which a signal is no part of the burst. A deep loss at its start makes it start later."""
+    foot_s = signal.on_s - 0.9 / 0.8 * signal.rise_ms / 1e3
+    return max(-0.0005, foot_s - 0.0015)
+
+
 def judge_timing(signal: Signal, biphase: Biphase, own: limits.Transmitter, self_test: bool) -> list[Call]:
     duration = limits.DURATION_MS[len(biphase.level_s) // 2]
     duration_call = duration.call("duration", 1e3 * (signal.off_s - signal.on_s))
@@ -197,7 +203,7 @@ def judge_first_generation(
         *judge_power(signal, biphase, power_dbm or own.power_dbm),
         *judge_steadiness(signal),
         # Within 6 ms after the switch-off, a signal could count as part of a burst that is still short enough.
-        *judge_level_outside(signal, -0.0005, signal.off_s + 0.006, floor_dbm),
+        *judge_level_outside(signal, _surely_before_s(signal), signal.off_s + 0.006, floor_dbm),
         *judge_timing(signal, biphase, own, self_test),
         *judge_carrier(signal, biphase, channel_hz),
         *judge_modulation(signal, biphase, message.bits, own),
