@@ -33,7 +33,7 @@ KNOWN_WRONG = {
         "false_pass: short-term stability": [474],
         "false_pass: spurious mask": [15, 54, 89, 109, 118, 193, 207, 224, 245, 246, 279, 392, 449, 468, 482, 486],
         "false_pass: symmetry": [24, 97, 164, 339],
-        "needless_incomplete: the phase jumps": [83],
+        "needless_incomplete: the phase jumps": [83, 320, 480, 719],
     },
     "runs": {
         "false_fail: encoding": [506],
