@@ -29,7 +29,7 @@ def check_against_truth(lab):
     ]
     # No window or period bridges a lost burst, and each lost burst lies in a listed gap or a planned pause.
     assert (np.diff(nearest)[np.diff(bursts["series"]) == 0] == 1).all()
-    pauses = [record.span(step) for step in record.taken(Homer) if record.events("pause")]
+    pauses = [record.span(step) for step in record.steps_of(Homer) if record.events("pause")]
     spans = [(gap.start_s, gap.end_s) for gap in record.gaps] + pauses
     for index in set(range(nearest[-1])) - set(nearest):
         at_s = sent_s[index] - record.starts[0].origin

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.analysis.capture import Floats
-from bench.record.journal import Json, Taken
+from bench.record.journal import ExecutedStep, Json
 from bench.steps import Aim, AnyStep, Purpose
 
 VAGUEST_PERIOD_S = 0.02  # it reported no period that was less sure
@@ -73,12 +73,12 @@ def with_purpose(procedure: str, step: Json) -> Json:
     return {**step, "purpose": asdict(_purpose(procedure, step))}
 
 
-def step_numbers(steps: Sequence[Taken[AnyStep]], names: Sequence[object], run_s: Floats) -> Floats:
+def step_numbers(steps: Sequence[ExecutedStep[AnyStep]], names: Sequence[object], run_s: Floats) -> Floats:
     """Returns for each burst the number of the latest step of its step's name that had begun, or was about to."""
     numbers = np.full(len(run_s), np.nan)
     named = np.array(names, object)
-    for taken in steps:
-        numbers[(named == taken.step.name) & (run_s >= taken.start_s - 1)] = taken.number
+    for executed in steps:
+        numbers[(named == executed.step.name) & (run_s >= executed.start_s - 1)] = executed.number
     return numbers
 
 

@@ -177,7 +177,7 @@ class Commanded:
 
 
 @dataclass(frozen=True)
-class Taken(Generic[S]):
+class ExecutedStep(Generic[S]):
     """A step that the run has begun. Steps are numbered from 1."""
 
     step: S
@@ -187,7 +187,7 @@ class Taken(Generic[S]):
     outcome: object = field(default=None, repr=False)
 
     @property
-    def result(self: "Taken[Step[R]]") -> R | None:
+    def result(self: "ExecutedStep[Step[R]]") -> R | None:
         """The result. It is None until the step has ended, and for one that the rack lost."""
         return self.outcome  # type: ignore[return-value]
 

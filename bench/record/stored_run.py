@@ -25,11 +25,11 @@ from bench.record.journal import (
     Commanded,
     Entry,
     Event,
+    ExecutedStep,
     Gap,
     Identity,
     Start,
     StateChange,
-    Taken,
     result_from_json,
     step_from_json,
     typed,
@@ -204,15 +204,15 @@ class RunRecord:
         return not self.states or self.states[-1].safe
 
     @cached_property
-    def steps(self) -> list[Taken[AnyStep]]:
+    def steps(self) -> list[ExecutedStep[AnyStep]]:
         """The steps that the run has begun, in their order."""
-        steps: list[Taken[AnyStep]] = []
+        steps: list[ExecutedStep[AnyStep]] = []
         for entry in self.journal:
             if entry.kind == EntryKind.STEP:
                 data = entry.data
                 if self.format == 1:
                     data = format_1.with_purpose(self.procedure, data)
-                steps.append(Taken(step_from_json(data), len(steps) + 1, entry.run_s))
+                steps.append(ExecutedStep(step_from_json(data), len(steps) + 1, entry.run_s))
             elif entry.kind == EntryKind.STEP_END:
                 outcome = self._with_homer_loss(result_from_json(steps[-1].step, entry.data))
                 steps[-1] = replace(steps[-1], end_s=entry.run_s, outcome=outcome)
@@ -225,32 +225,32 @@ class RunRecord:
             return outcome
         return replace(outcome, homer_power_dbm=outcome.homer_power_dbm + correction.homer_db)
 
-    def taken(
+    def steps_of(
         self, kind: type[S], aim: Aim | None = None, case: str | None = None, number: int | None = None
-    ) -> list[Taken[S]]:
+    ) -> list[ExecutedStep[S]]:
         """Returns the steps of a kind, and of a purpose as far as it is given."""
         found = []
         for executed in self.steps:
             if isinstance(executed.step, kind) and executed.step.purpose.matches(aim, case, number):
-                found.append(cast("Taken[S]", executed))
+                found.append(cast("ExecutedStep[S]", executed))
         return found
 
     def last(
         self, kind: type[S], aim: Aim | None = None, case: str | None = None, number: int | None = None
-    ) -> Taken[S] | None:
+    ) -> ExecutedStep[S] | None:
         """Returns the latest of those steps, or None if there is none."""
-        found = self.taken(kind, aim, case, number)
+        found = self.steps_of(kind, aim, case, number)
         if not found:
             return None
         return found[-1]
 
-    def lasted_s(self, step: Taken[AnyStep] | None) -> float:
+    def lasted_s(self, step: ExecutedStep[AnyStep] | None) -> float:
         if step is None:
             return 0.0
         start_s, end_s = self.span(step)
         return end_s - start_s
 
-    def span(self, step: Taken[AnyStep]) -> tuple[float, float]:
+    def span(self, step: ExecutedStep[AnyStep]) -> tuple[float, float]:
         """Returns a step's start and end. One that has not ended reaches to the end of the record."""
         if step.end_s is None:
             return step.start_s, self.last_s
@@ -337,7 +337,7 @@ class RunRecord:
         result: Flags = self._bursts_and_steps[0]["time_s"].notna().to_numpy() & ~self.wake_ups
         return result
 
-    def during(self, *steps: Taken[AnyStep]) -> Flags:
+    def during(self, *steps: ExecutedStep[AnyStep]) -> Flags:
         """Which bursts were heard in these steps."""
         return np.isin(self._bursts_and_steps[1], [one.number for one in steps]) & ~self.wake_ups
 

@@ -63,7 +63,7 @@ def _spans(widths: Sequence[float], *shares: float) -> list[int]:
 
 
 def _range(run: RunRecord) -> str:
-    if run.rack is None or (site := run.rack.range) is None or not run.taken(Point):
+    if run.rack is None or (site := run.rack.range) is None or not run.steps_of(Point):
         return ""
     return (
         f"{site.distance_m:g} m; antenna factor {site.antenna_factor_db:g} dB/m; cable loss {site.cable_loss_db:g} dB"

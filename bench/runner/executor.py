@@ -12,7 +12,7 @@ from bench.judging.conditions.coverage import over_allowance
 from bench.rack.plugins import blame
 from bench.record import folder
 from bench.record.codes import EntryKind, EventCode, RunState
-from bench.record.journal import Taken, step_to_json
+from bench.record.journal import ExecutedStep, step_to_json
 from bench.runner import dry_run, jobs
 from bench.runner.ending import end_run
 from bench.runner.loop.bench import Bench
@@ -43,7 +43,7 @@ class _OnTheBench:
         self._number = 0
         bench.referee.judged_s = dry_run.duration_s([planned for planned in plan if _is_judged(planned.step)])
 
-    def _estimate_end(self, executed: Taken[AnyStep]) -> None:
+    def _estimate_end(self, executed: ExecutedStep[AnyStep]) -> None:
         """Goes by the dry run, in which a step that depends on results may not appear."""
         self._bench.step_ends_s = executed.start_s
         for index, planned in enumerate(self._plan_ahead):
@@ -58,7 +58,7 @@ class _OnTheBench:
         journal = bench.journal
         self._number += 1
         journalled = next(self._journalled, None)
-        executed = journalled or Taken(step, self._number, bench.now())
+        executed = journalled or ExecutedStep(step, self._number, bench.now())
         self._estimate_end(executed)
         bench.referee.enter(executed)
         if executed.end_s is not None:
@@ -90,7 +90,7 @@ def _tell_of_resume(bench: Bench, outage_s: float) -> None:
     bench.journal.event(EventCode.RESUMED, text, tell=True)
 
 
-def _check_outage(bench: Bench, last: Taken[AnyStep]) -> None:
+def _check_outage(bench: Bench, last: ExecutedStep[AnyStep]) -> None:
     """Raises Ended if the beacon has gone off in the outage, or if the outage took too much of a judged step."""
     record = bench.journal.record
     commanded = bench.journal.commanded

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bench.judging.bursts.limit_result import Span
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import BY_HAND_S, RunRecord
 from bench.steps import AnyStep, SelfTest, SwitchOn, Trigger
 
@@ -16,7 +16,7 @@ def between(frame: pd.DataFrame, span: Span) -> pd.DataFrame:
     return frame[frame["run_s"].between(*span)]
 
 
-def _counts_from_s(executed: Taken[AnyStep]) -> float:
+def _counts_from_s(executed: ExecutedStep[AnyStep]) -> float:
     """Of a self-test that had to be repeated, only the last attempt counts."""
     if not isinstance(executed.step, SelfTest):
         return executed.start_s - POLL_S
@@ -26,7 +26,7 @@ def _counts_from_s(executed: Taken[AnyStep]) -> float:
     return from_s
 
 
-def bursts_in(run: RunRecord, *steps: Taken[AnyStep] | None) -> pd.DataFrame:
+def bursts_in(run: RunRecord, *steps: ExecutedStep[AnyStep] | None) -> pd.DataFrame:
     """Returns the bursts that were heard in these steps."""
     chosen = np.zeros(run.burst_count, bool)
     for executed in steps:
@@ -37,8 +37,8 @@ def bursts_in(run: RunRecord, *steps: Taken[AnyStep] | None) -> pd.DataFrame:
 
 def switch_error_s(run: RunRecord) -> float:
     """Returns the greatest error in any moment at which a schedule began."""
-    starts = [executed.result for executed in run.taken(SwitchOn)]
-    starts += [executed.result for executed in run.taken(Trigger) if executed.step.closed]
+    starts = [executed.result for executed in run.steps_of(SwitchOn)]
+    starts += [executed.result for executed in run.steps_of(Trigger) if executed.step.closed]
     errors_s = [start.error_s for start in starts if start]
     if not starts or None in starts:
         errors_s.append(BY_HAND_S)

@@ -9,7 +9,7 @@ from bench.analysis.capture import Floats
 from bench.judging.bursts.limit_result import Span
 from bench.judging.conditions.coverage import stretches_of
 from bench.judging.conditions.steps import POLL_S, between
-from bench.record.journal import Gap, Taken
+from bench.record.journal import ExecutedStep, Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
 from bench.steps import Soak
@@ -38,7 +38,7 @@ def temperature_note(run: RunRecord, span: Span) -> str:
     return ""
 
 
-def unmet_soak(run: RunRecord, soak: Taken[Soak] | None, edition: Edition, wanted_c: float | None) -> list[str]:
+def unmet_soak(run: RunRecord, soak: ExecutedStep[Soak] | None, edition: Edition, wanted_c: float | None) -> list[str]:
     """Returns the unmet condition, if the soak was not as prescribed. With no `wanted_c`, its own target counts."""
     if soak is None:
         return ["the soak was skipped: this is not a type-approval result"]

@@ -16,7 +16,7 @@ from bench.judging.conditions.steps import POLL_S, bursts_in
 from bench.judging.conditions.temperature import excursion_spans, gaps_in, read_c, temperature_note, unmet_soak
 from bench.judging.judge import Judge
 from bench.judging.result import Result, incomplete
-from bench.record.journal import Gap, Taken
+from bench.record.journal import ExecutedStep, Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
 from bench.standards.rows import Check
@@ -25,7 +25,7 @@ from bench.steps import Aim, AnyStep, Measure, SetLoad, Soak, Spectrum, SwitchOf
 _INTO_50_OHM = (Aim.MATCHED, Aim.WARM_UP, Aim.BURST_SET)
 
 
-def steps_at(run: RunRecord, at: str) -> list[Taken[AnyStep]]:
+def steps_at(run: RunRecord, at: str) -> list[ExecutedStep[AnyStep]]:
     """Returns the steps of one temperature, without those that only tidy up."""
     own = [executed for executed in run.steps if executed.step.purpose.case == at]
     return [executed for executed in own if not isinstance(executed.step, SwitchOff | SetLoad)]
@@ -59,21 +59,21 @@ class AtTemperature:
         return Judge(self.requirements, self.run, self.at)
 
     @cached_property
-    def switch_on(self) -> Taken[SwitchOn] | None:
+    def switch_on(self) -> ExecutedStep[SwitchOn] | None:
         """The step that first switched the beacon on, into 50 Ω."""
-        return next(iter(self.run.taken(SwitchOn, Aim.MATCHED, self.at)), None)
+        return next(iter(self.run.steps_of(SwitchOn, Aim.MATCHED, self.at)), None)
 
     @cached_property
-    def sets(self) -> list[Taken[Measure]]:
+    def sets(self) -> list[ExecutedStep[Measure]]:
         """The steps that each measured a set of 18 periods."""
-        return self.run.taken(Measure, Aim.BURST_SET, self.at)
+        return self.run.steps_of(Measure, Aim.BURST_SET, self.at)
 
     @property
-    def spectrum(self) -> Taken[Spectrum] | None:
+    def spectrum(self) -> ExecutedStep[Spectrum] | None:
         return self.run.last(Spectrum, case=self.at)
 
     @property
-    def _soak(self) -> Taken[Soak] | None:
+    def _soak(self) -> ExecutedStep[Soak] | None:
         return self.run.last(Soak, case=self.at)
 
     @property

@@ -27,7 +27,7 @@ def _declarations_in(run: RunRecord) -> Iterator[_Declaration]:
     """Yields them in their order of time. A laboratory's own procedure declares nothing at its prompts."""
     for key, yes in run.beacon.declared.items():
         yield _Declaration(key, yes, run, "in the beacon file")
-    for asked in run.taken(Ask, Aim.DECLARATION):
+    for asked in run.steps_of(Ask, Aim.DECLARATION):
         if asked.result and not run.about.own:
             yield _Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "at a prompt")
     for change in run.changes:

@@ -37,7 +37,7 @@ def _one_reading(judge: Judge, run: RunRecord, aim: Aim, variant: str) -> Iterat
 
 
 def _from_a_run(judge: Judge, run: RunRecord) -> Iterator[Result]:
-    steps = [step for step in run.taken(Homer) if step.result]
+    steps = [step for step in run.steps_of(Homer) if step.result]
     on = run.last(SwitchOn)
     if not steps or on is None or on.result is None:
         return

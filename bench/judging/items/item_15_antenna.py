@@ -53,7 +53,7 @@ class _AntennaTest:
         ambient = run_at(self.submission.runs, "ambient")
         if "power" in self.run.options or ambient is None:
             return self.run.options.get("power")
-        in_the_sets = ambient.during(*ambient.taken(Measure, Aim.BURST_SET, "ambient"))
+        in_the_sets = ambient.during(*ambient.steps_of(Measure, Aim.BURST_SET, "ambient"))
         levels_dbm = ambient.bursts[in_the_sets]["power_dbm"].dropna()
         if levels_dbm.empty or "power" in ambient.unproven:
             return None

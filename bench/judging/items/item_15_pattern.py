@@ -41,7 +41,7 @@ class Pattern:
 def _measured_points(run: RunRecord) -> pd.DataFrame:
     """A point counts if both of its components were taken, and at least one of them was heard."""
     by_angles: dict[tuple[float, float], dict[bool, Received]] = {}
-    for executed in run.taken(Point):
+    for executed in run.steps_of(Point):
         step = executed.step
         if executed.result:
             components = by_angles.setdefault((step.azimuth_deg, step.elevation_deg), {})

@@ -16,7 +16,7 @@ from bench.message.decode import Message, decode
 from bench.message.encode import encode
 from bench.message.position import position_hex
 from bench.message.tracking import FRESH, NO_ALTITUDE, OLD, RECENT, off_band_m
-from bench.record.journal import Commanded, Taken
+from bench.record.journal import Commanded, ExecutedStep
 from bench.steps import Aim, Measure, Navigate, Position
 
 _FEED_S = 1.0  # a position that the bench has given may be so old already
@@ -71,7 +71,7 @@ def _reports(test: NavigationRun, aim: Aim, from_s: float = -np.inf) -> list[_Re
     """Returns the bursts after the first fix, while the input was there. `from_s` counts from each step's start."""
     run = test.run
     reports = []
-    for step in run.taken(Measure, aim):
+    for step in run.steps_of(Measure, aim):
         if step.step.awaiting is not None:
             continue
         commanded = [one for run_s, one in run.commanded if run_s <= step.start_s][-1]
@@ -98,7 +98,7 @@ def _defaults(test: NavigationRun) -> Iterator[Result]:
 def _scripts(test: NavigationRun) -> Iterator[Script]:
     """At each of the bench's own positions, the last message that has a fine position must have exactly its bits."""
     run = test.run
-    for step in run.taken(Measure, Aim.OWN_POSITION):
+    for step in run.steps_of(Measure, Aim.OWN_POSITION):
         given = run.last(Navigate, Aim.OWN_POSITION, number=step.step.purpose.number)
         if step.step.awaiting is not None or given is None or not given.step.position:
             continue
@@ -118,7 +118,7 @@ def _encoding(test: NavigationRun, scripts: list[Script]) -> Result:
     if right < len(scripts):
         return test.judge.seen("17.encoding", failure(count))
     all_were_given = test.run.last(Navigate, Aim.AT_REST) is not None  # which is the step after them
-    if all_were_given and len(scripts) == len(test.run.taken(Navigate, Aim.OWN_POSITION)):
+    if all_were_given and len(scripts) == len(test.run.steps_of(Navigate, Aim.OWN_POSITION)):
         return test.judge.seen("17.encoding", remark(count))
     return test.judge.lacking("17.encoding", count)
 
@@ -181,7 +181,7 @@ def _freshness(test: NavigationRun, reports: list[_Report]) -> Result:
     return test.judge.lacking("17.freshness", "not every age was seen")
 
 
-def _keeps_the_last_fix(test: NavigationRun, step: Taken[Measure]) -> list[Reason]:
+def _keeps_the_last_fix(test: NavigationRun, step: ExecutedStep[Measure]) -> list[Reason]:
     run = test.run
     limits = test.requirements.limits
     removal = run.last(Navigate, Aim.LAST_POSITION)

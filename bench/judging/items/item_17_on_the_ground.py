@@ -16,7 +16,7 @@ from bench.message.decode import Message, decode
 from bench.message.encode import encode
 from bench.message.position import position_hex
 from bench.message.protocols import family_of
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.steps import Aim, AnyStep, Measure, Navigate, Position, SelfTest, SwitchOn
 
 _SCRIPTS = 13
@@ -97,7 +97,7 @@ def _encoded(test: NavigationRun, sent: Message, position: Position | None, fami
     return Script([*start, bits_sent, bits_wanted, "correct"], Answer.of(is_right))
 
 
-def _script(test: NavigationRun, family: str, step: Taken[AnyStep]) -> Script:
+def _script(test: NavigationRun, family: str, step: ExecutedStep[AnyStep]) -> Script:
     """The last message of the step must have the bits of the position that was given."""
     purpose = step.step.purpose
     given = test.run.last(Navigate, purpose.aim, family, purpose.number)
@@ -144,7 +144,10 @@ def _response(test: NavigationRun, family: str, acquisitions: Sequence[Result]) 
 
 def _encoding(test: NavigationRun, family: str, acquisitions: Sequence[Result]) -> Outcome:
     """A.3.8.7: the 13 scripts of one family of location protocols, and the bench's own positions."""
-    watched: list[Taken[AnyStep]] = [*test.run.taken(Measure, case=family), *test.run.taken(SelfTest, case=family)]
+    watched: list[ExecutedStep[AnyStep]] = [
+        *test.run.steps_of(Measure, case=family),
+        *test.run.steps_of(SelfTest, case=family),
+    ]
     steps = [step for step in watched if step.end_s is not None]
     if not steps:
         return Outcome([test.judge.not_measured("17.encoding", variant=family)])

@@ -9,7 +9,7 @@ from bench.judging.conditions.steps import POLL_S
 from bench.judging.items.messages import finished_measurement, heard_in
 from bench.judging.items.navigation_run import NavigationRun
 from bench.judging.result import Result, incomplete
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure
 
@@ -37,7 +37,7 @@ def _short_test(test: NavigationRun) -> Iterator[Result]:
     yield test.judge.lacking("17.update_interval_s", "the position was never updated")
 
 
-def _updates_s(run: RunRecord, step: Taken[Measure]) -> list[float]:
+def _updates_s(run: RunRecord, step: ExecutedStep[Measure]) -> list[float]:
     """Returns the time of each sound burst whose position differs from that of the one before it."""
     times_s = []
     last_position = None
@@ -57,7 +57,7 @@ def _between_gaps(run: RunRecord, start_s: float, end_s: float) -> Iterator[Span
     yield start_s, end_s
 
 
-def _intervals(test: NavigationRun, step: Taken[Measure], longest_s: float, early: bool) -> list[Span]:
+def _intervals(test: NavigationRun, step: ExecutedStep[Measure], longest_s: float, early: bool) -> list[Span]:
     """Returns the early or the late intervals between updates.
 
     One that was still open at the end counts once it is too long. So does a part of one that a gap breaks.
@@ -82,7 +82,7 @@ def _intervals(test: NavigationRun, step: Taken[Measure], longest_s: float, earl
     return whole + too_long_parts
 
 
-def _long_test(test: NavigationRun, step: Taken[Measure], name: str, early: bool, needed_s: float) -> Result:
+def _long_test(test: NavigationRun, step: ExecutedStep[Measure], name: str, early: bool, needed_s: float) -> Result:
     _, longest_s = test.requirements.limits[name].bounds
     intervals = _intervals(test, step, longest_s, early)
     lengths_s = [to_s - from_s for from_s, to_s in intervals]

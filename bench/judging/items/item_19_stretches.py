@@ -8,7 +8,7 @@ import pandas as pd
 
 from bench.judging.conditions.coverage import has_gap
 from bench.judging.conditions.steps import between
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.schedule import CANCELLATION
 from bench.steps import Aim, AnyStep, SwitchedOn, SwitchOff, Trigger
@@ -43,7 +43,7 @@ class Stretch:
         return self.at_s + self.error_s
 
 
-def _end_s(run: RunRecord, following: Taken[AnyStep] | None) -> float:
+def _end_s(run: RunRecord, following: ExecutedStep[AnyStep] | None) -> float:
     """Returns the earliest moment at which the following step can have acted."""
     if following is None:
         return run.last_s

@@ -15,7 +15,7 @@ from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
 from bench.judging.result import Result, failure, incomplete, remark
 from bench.judging.schedule.missed import missed_if_any
-from bench.record.journal import FAILURES, Taken
+from bench.record.journal import FAILURES, ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.steps import AnyStep, Measured, Require
@@ -38,7 +38,7 @@ def _checked(columns: Columns, column: str, limit: Limit, of_one_burst: bool) ->
     return checked.outside_at(reasons)
 
 
-def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Taken[AnyStep]]) -> Result:
+def _required(judge: Judge, run: RunRecord, required: Require, steps: list[ExecutedStep[AnyStep]]) -> Result:
     requirements = judge.requirements
     column = required.column
     limit = requirements.as_measured(column, Limit(min=required.min, max=required.max, clause=run.procedure))
@@ -75,7 +75,7 @@ def _failures_seen(judge: Judge, run: RunRecord) -> list[Result]:
 def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
     results = []
     spans = []
-    for executed in run.taken(Require):
+    for executed in run.steps_of(Require):
         steps = [one for one in run.steps if one.step.name == executed.step.step]
         spans += [run.span(step) for step in steps]
         results.append(_required(judge, run, executed.step, steps))

@@ -141,7 +141,7 @@ class LongRun:
         yield self._missed_bursts()
 
     def _homer_through_a_burst(self) -> list[Reason]:
-        for step in self.profile.run.taken(Homer):
+        for step in self.profile.run.steps_of(Homer):
             if step.result and step.result.overlaps and step.step.purpose.aim != Aim.RUN_ON:
                 return [failure("the homer stayed on through a burst", step.start_s)]
         return []

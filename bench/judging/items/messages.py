@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from bench.judging.conditions.coverage import has_gap
 from bench.judging.conditions.steps import bursts_in
 from bench.message.decode import Message, decode
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, AnyStep, Measure, Measured, SelfTest
 
@@ -29,7 +29,7 @@ def has_default_position(message: Message) -> bool:
 
 def finished_measurement(
     run: RunRecord, aim: Aim, case: str | None = None, number: int | None = None
-) -> Taken[Measure] | None:
+) -> ExecutedStep[Measure] | None:
     """Returns the last measurement of that purpose, if it has ended."""
     step = run.last(Measure, aim, case, number)
     if step is None or step.end_s is None:
@@ -37,7 +37,7 @@ def finished_measurement(
     return step
 
 
-def heard_in(run: RunRecord, step: Taken[AnyStep] | None) -> list[TimedMessage]:
+def heard_in(run: RunRecord, step: ExecutedStep[AnyStep] | None) -> list[TimedMessage]:
     """Returns the messages of a step.
 
     They are no evidence if the navigation input was away during a self-test, or while the step waited in vain.

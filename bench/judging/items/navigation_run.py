@@ -9,7 +9,7 @@ from bench.judging.conditions.steps import POLL_S
 from bench.judging.items.messages import TimedMessage, finished_measurement, has_default_position, heard_in
 from bench.judging.judge import Judge
 from bench.judging.result import Reason, Result, failure, incomplete, remark
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import Requirements
@@ -32,7 +32,7 @@ class NavigationRun:
     def requirements(self) -> Requirements:
         return self.judge.requirements
 
-    def end_s(self, step: Taken[Measure]) -> float:
+    def end_s(self, step: ExecutedStep[Measure]) -> float:
         return self.run.span(step)[1]
 
     def first_fix(self, aim: Aim, case: str | None = None, number: int | None = None) -> TimedMessage | None:
@@ -53,7 +53,7 @@ class NavigationRun:
             return result.inconclusive("the navigation input was away meanwhile")
         return result
 
-    def only_defaults(self, row_id: str, step: Taken[Measure]) -> Result:
+    def only_defaults(self, row_id: str, step: ExecutedStep[Measure]) -> Result:
         """Every message of the step must be sound, and have the default position."""
         heard = heard_in(self.run, step)
         if not heard:

@@ -11,7 +11,7 @@ from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
 from bench.record.codes import EventCode
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
@@ -43,7 +43,7 @@ class BurstLog:
         self._referee = referee
         self.count = record.burst_count
         self.recent = deque(record.last_bursts(_RECENT), maxlen=_RECENT)
-        self.step: Taken[AnyStep] | None = None  # the step that new bursts belong to
+        self.step: ExecutedStep[AnyStep] | None = None  # the step that new bursts belong to
         self.capture: Capture | None = None  # of the latest burst
         self._last_kept = 0  # the number of the last burst whose capture was kept
         self._failing_kept = len(captures.kept(record.folder, "failing"))

@@ -7,7 +7,7 @@ from bench.judging.bursts.limit_result import BurstConditions
 from bench.judging.conditions.coverage import gap_lengths_s, over_allowance
 from bench.judging.conditions.temperature import excursion_spans
 from bench.judging.live import Outside, check_latest
-from bench.record.journal import Taken
+from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.record.status import Margin
 from bench.runner.journal import Journal
@@ -26,7 +26,7 @@ class Referee:
         self.switch_error_s = 0.0
         self._item = LONG_RUNS.get(journal.record.procedure)
 
-    def enter(self, taken: Taken[AnyStep]) -> None:
+    def enter(self, taken: ExecutedStep[AnyStep]) -> None:
         """It is called as each step begins, and as it ends."""
         if isinstance(taken.step, Measure | Ramp) and taken.step.slope:
             self.step = taken.step

@@ -48,7 +48,7 @@ def plan_radiate(rack: DryRunRack, step: Radiate) -> Estimate:
 
 def _recoded_s(run: RunRecord) -> list[float]:
     """Returns the times at which the operator was asked to code the beacon anew."""
-    return [asked.start_s for asked in run.taken(Ask) if (asked.step.action or {}).get("do") == "recode"]
+    return [asked.start_s for asked in run.steps_of(Ask) if (asked.step.action or {}).get("do") == "recode"]
 
 
 def _refuse_a_live_message(bench: Bench) -> None:
