@@ -65,7 +65,7 @@ class RunLog:
         self.commanded = replace(self.commanded, **changes)
         self.write(EntryKind.SITUATION, **asdict(self.commanded))
 
-    def event(self, code: str, text: str, *, tell: bool = False, once: str | None = None, **data: Any) -> None:
+    def event(self, code: EventCode, text: str, *, tell: bool = False, once: str | None = None, **data: Any) -> None:
         """Records and shows an event. With `once`, only the first event of that key in the run counts."""
         if once in self._used_keys:
             return

@@ -11,6 +11,7 @@ from bench.record import additions, photos
 from bench.record.additions import Amendment, Note
 from bench.record.amending import changes_for
 from bench.record.campaign import Campaign, holding, iso, open_campaign
+from bench.record.codes import RunState
 from bench.record.status import status_of
 from bench.record.stored_run import RunRecord
 from bench.standards.families import family_for
@@ -40,7 +41,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
     open_campaign(folder)
     with holding(folder):
         campaign = open_campaign(folder)
-        if status_of(campaign).state == "interrupted":
+        if status_of(campaign).state == RunState.INTERRUPTED:
             raise InputError(f"{campaign.current.name} is interrupted: use t007 resume or t007 stop, and then amend")
         if not (changes := changes_for(_named(campaign, names), settings, whole=not names)):
             raise InputError("that changes nothing: the runs have these values already")

@@ -18,6 +18,7 @@ from bench.cli.console import say
 from bench.cli.simulation import occasional_rack
 from bench.cli.starting import TEMPLATES
 from bench.errors import BenchError
+from bench.record.codes import RunState
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _run(part: _Part, beacon: Path, out: Path, shown: bool) -> bool:
         text = rack_file.read_text(encoding="utf-8").replace(_ANALYZER, f"{_ANALYZER}\nsample_rate_hz = 100e3")
         rack_file.write_text(f'keep_captures = "few"\n{text}', encoding="utf-8")
         folders = queue.start(wanted, requirements, read_rack(rack_file), None, out, progress)
-    return len(folders) == len(wanted) and RunRecord(folders[-1]).state == "finished"
+    return len(folders) == len(wanted) and RunRecord(folders[-1]).state == RunState.FINISHED
 
 
 def _run_aside(part: _Part, beacon: Path, out: Path) -> None:

@@ -9,6 +9,7 @@ from bench.judging.claim import is_whole
 from bench.judging.judgement import Judgement, judge_runs
 from bench.judging.result import Verdict
 from bench.record.campaign import open_campaign
+from bench.record.codes import EventCode, RunState
 from bench.record.stored_run import RunRecord
 from bench.report import sheets, summary, tables
 from bench.report.document import shown
@@ -48,13 +49,15 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
     # Only a lifetime run is meant to end in silence.
     if any(row.verdict == Verdict.FAIL for row in rows) or any(
-        r.events("silent") for r in own if r.procedure != "lifetime"
+        r.events(EventCode.SILENT) for r in own if r.procedure != "lifetime"
     ):
         return 1
     measured = [run for run in own if not run.imported]
     strict = [run for run in measured if not run.options.get("quick")]
     short = [r for r in rows if r.quantity == "conditions" and r.verdict == Verdict.INCOMPLETE and r.run in strict]
-    return 3 if any(run.state != "finished" or run.events("hopeless") for run in measured) or short else 0
+    return (
+        3 if any(run.state != RunState.FINISHED or run.events(EventCode.HOPELESS) for run in measured) or short else 0
+    )
 
 
 def failures(run: Path) -> list[str]:

@@ -189,7 +189,7 @@ def stop(out: Path, rack_file: Path | None) -> int:
 def status(out: Path, as_json: bool) -> int:
     runs = open_campaign(out)
     found, left = status_of(runs), None
-    if found.state not in ("running", "waiting"):  # judging would take the computer from the bench
+    if not found.state.is_active:  # judging would take the computer from the bench
         speaker = claim_of(runs).speaker
         left = _remaining(runs, Requirements(speaker.edition, speaker.beacon), runs.current.rack)
     if as_json:

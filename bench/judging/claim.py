@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from bench.judging.judge import Judge
 from bench.record.claim import Claim, design_of, is_same_family
+from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
 from bench.standards.requirements import Requirements
@@ -12,7 +13,7 @@ from bench.standards.requirements import Requirements
 
 def is_whole(run: RunRecord) -> bool:
     """Whether a run reached its end, with none of its waits cut short."""
-    return run.state == "finished" and not run.options.get("quick")
+    return run.state == RunState.FINISHED and not run.options.get("quick")
 
 
 def latest(runs: Iterable[RunRecord], procedure: str) -> RunRecord | None:
@@ -72,7 +73,7 @@ class Submission:
     def by_configuration(self, procedure: str) -> dict[int | None, RunRecord]:
         """Returns the latest run or table of each configuration. One that was cut short counts only if it is alone."""
         own = [run for run in self.runs if run.procedure == procedure and not run.about.own]
-        finished_last = sorted(own, key=lambda run: run.state == "finished")
+        finished_last = sorted(own, key=lambda run: run.state == RunState.FINISHED)
         return {run.options.get("configuration"): run for run in finished_last}
 
     def in_role(self, role: str | None) -> list[RunRecord]:

@@ -32,6 +32,7 @@ from bench.judging.outcome import Exhibit, Outcome, joined
 from bench.judging.result import Evidence, Result, Verdict, combine, remark
 from bench.record.additions import Additions
 from bench.record.claim import Claim, claim_of
+from bench.record.codes import RunState
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
@@ -208,7 +209,7 @@ def _weigh_repeats(submission: Submission, outcome: Outcome) -> tuple[list[Resul
             continue
         later_runs = submission.runs[submission.runs.index(run) + 1 :]
         was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
-        if run.state == "finished" or run.options.get("quick") or was_repeated:
+        if run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
             set_aside.append(failed)
             continue
         failed = failed.given(remark(f"in {run.name}, which did not reach its end"))

@@ -7,6 +7,7 @@ from bench.inputs.rack import Rack
 from bench.judging.claim import gradient_runs, latest, unspent_discharge
 from bench.judging.judgement import judge_runs
 from bench.judging.result import Need, Result, Verdict
+from bench.record.codes import RunState
 from bench.record.description import Settings
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
@@ -90,7 +91,12 @@ class _Campaign:
             return None
         if result.quantity.startswith("homer") and all(one.homer_loss_db is None for one in rack.instruments.values()):
             return "the homer: the rack file has no homer_loss_db"
-        if run is None or run.rack is None or run.state != "finished" or run.rack.instruments != rack.instruments:
+        if (
+            run is None
+            or run.rack is None
+            or run.state != RunState.FINISHED
+            or run.rack.instruments != rack.instruments
+        ):
             return None
         if any(reason.need == Need.GNSS_INSTRUMENT for reason in result.reasons):
             return "the track: the rack has no gnss instrument"
@@ -166,7 +172,11 @@ def _lifetime(campaign: _Campaign) -> list[Wanted]:
     if not campaign.lacks("10."):
         return []
     discharge = unspent_discharge(campaign.runs)
-    if discharge and discharge.state == "finished" and discharge.last_s >= 3600 * (requirements.predischarge_h or 0):
+    if (
+        discharge
+        and discharge.state == RunState.FINISHED
+        and discharge.last_s >= 3600 * (requirements.predischarge_h or 0)
+    ):
         return [("lifetime", {})]
     return [("battery-discharge", {}), ("lifetime", {})]
 
@@ -175,7 +185,7 @@ def _lacks_the_currents(campaign: _Campaign) -> bool:
     if not campaign.requirements.edition.has_row("10.predischarge_h"):
         return False
     return not any(
-        run.procedure in ("battery-current", "currents") and run.state == "finished" for run in campaign.runs
+        run.procedure in ("battery-current", "currents") and run.state == RunState.FINISHED for run in campaign.runs
     )
 
 

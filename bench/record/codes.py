@@ -43,6 +43,7 @@ class GapKind(StrEnum):
     SWITCH = auto()
     GNSS = auto()
     TABLE = auto()  # an imported table has no rows there
+    VALUES = auto()  # the rack lost a value of these bursts; the judges derive it, and no record holds it
 
 
 class EventCode(StrEnum):

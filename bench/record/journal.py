@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from bench.record.codes import EventCode, RunState
+from bench.record.codes import EventCode, GapKind, RunState
 from bench.steps import KINDS, AnswerKind, AnyStep, Done, Flight, Position, Step
 
 T = TypeVar("T")
@@ -82,7 +82,7 @@ class LongCarrier:
 @dataclass(frozen=True)
 class Event:
     run_s: float
-    code: str
+    code: str  # an `EventCode`; a record of an earlier release may hold others
     text: str
     key: str | None = None  # of an event that is recorded once in a run
     prompt: str | None = None
@@ -92,7 +92,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Gap:
-    kind: str  # a `GapKind`
+    kind: GapKind
     cause: str
     start_s: float
     end_s: float

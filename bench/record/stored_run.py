@@ -167,8 +167,8 @@ class RunRecord:
             return [event for event in events if event.code not in (EventCode.SILENT, EventCode.MISSED)]
         return events
 
-    def events(self, code: str | None = None) -> list[Event]:
-        """Returns all events, or those of one `EventCode`."""
+    def events(self, code: EventCode | None = None) -> list[Event]:
+        """Returns all events, or those of one code."""
         return [event for event in self._events if code in (None, event.code)]
 
     @property

@@ -97,7 +97,7 @@ def _events(judgement: Judgement) -> Sheet:
     for run in judgement.runs:
         own = [(event.run_s, " → ".join(filter(None, (event.prompt, in_words(event.text))))) for event in run.events()]
         for one in run.states:
-            if one.state not in ("running", "waiting") and not run.imported:
+            if not one.state.is_active and not run.imported:
                 own.append((one.run_s, f"{one.state}: {in_words(one.reason)}".rstrip(": ")))
         events += [(run.name, at(run, run_s), text) for run_s, text in sorted(own, key=lambda one: one[0])]
     for title, header, rows, spans in (

@@ -4,6 +4,7 @@ from bench.analysis.codes import WORDING, LossCode
 from bench.judging.judgement import Judgement
 from bench.judging.result import Result, Verdict
 from bench.judging.uncertainty import flags
+from bench.record.codes import EventCode
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import SHEET, note_text
@@ -129,12 +130,12 @@ def cautions(judgement: Judgement) -> list[str]:
         if run.unproven and run.name in judgement.used:
             scales = " and ".join(run.unproven)
             found.append(f"Run {run.name} is pre-compliance: its rack had no traceable scale of {scales}.")
-        for entry in run.events("disagreement") * (run.name in judgement.used):
+        for entry in run.events(EventCode.DISAGREEMENT) * (run.name in judgement.used):
             if run.loss_amended and " dB " in entry.text and _agree(run):
                 continue
             found.append(f"Check the rack: in {run.name}, {entry.text}.")
-        pauses = len(run.events("realignment"))
-        if run.name in judgement.used and (pauses or run.events("unaligned")):
+        pauses = len(run.events(EventCode.REALIGNMENT))
+        if run.name in judgement.used and (pauses or run.events(EventCode.UNALIGNED)):
             count = run.bursts["loss_codes"].str.contains(LossCode.ALIGNMENT_EXPIRED, na=False).sum()
             mended = f"; {pauses} pause(s) to renew it were not watched" if pauses else ", and could not be renewed"
             found.append(f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {count} burst(s){mended}.")

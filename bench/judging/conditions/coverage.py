@@ -6,6 +6,7 @@ import numpy as np
 
 from bench.analysis.capture import Flags, Floats
 from bench.judging.bursts.limit_result import Span
+from bench.record.codes import GapKind, RunState
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
@@ -61,7 +62,8 @@ def unmet_coverage(gaps: Sequence[Gap], spans: Sequence[Span], edition: Edition)
 def as_gaps(lost: Flags, run_s: Floats, period_s: float, cause: str) -> list[Gap]:
     """Returns a gap for each stretch of bursts whose value the rack lost."""
     return [
-        Gap("values", cause, float(run_s[first]) - period_s, float(run_s[end - 1])) for first, end in stretches_of(lost)
+        Gap(GapKind.VALUES, cause, float(run_s[first]) - period_s, float(run_s[end - 1]))
+        for first, end in stretches_of(lost)
     ]
 
 
@@ -72,13 +74,13 @@ def has_gap(run: RunRecord, start_s: float, end_s: float, kind: str | None = Non
 
 def how_it_ended(run: RunRecord) -> str:
     """For a run that has not finished."""
-    if run.state in ("running", "waiting"):
+    if run.state.is_active:
         return "the run is in progress"
     return f"the run is {run.state}: {run.reason}"
 
 
 def unmet_end(run: RunRecord) -> list[str]:
     """Returns the unmet condition, if the run has not finished."""
-    if run.state == "finished":
+    if run.state == RunState.FINISHED:
         return []
     return [how_it_ended(run)]

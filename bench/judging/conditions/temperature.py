@@ -9,6 +9,7 @@ from bench.analysis.capture import Floats
 from bench.judging.bursts.limit_result import Span
 from bench.judging.conditions.coverage import stretches_of
 from bench.judging.conditions.steps import POLL_S, between
+from bench.record.codes import GapKind
 from bench.record.journal import ExecutedStep, Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
@@ -63,7 +64,7 @@ def _excursions(run_s: Floats, error_c: Floats, tolerance_c: float) -> list[Gap]
         cause = f"the temperature was up to {np.nanmax(np.abs(error_c[first:end])):.1f} °C off"
         before = max(first - 1, 0)
         after = min(end, len(run_s) - 1)
-        gaps.append(Gap("temperature", cause, float(run_s[before]), float(run_s[after])))
+        gaps.append(Gap(GapKind.TEMPERATURE, cause, float(run_s[before]), float(run_s[after])))
     return gaps
 
 
@@ -94,4 +95,4 @@ def gaps_in(
 
 
 def excursion_spans(gaps: Sequence[Gap]) -> list[Span]:
-    return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == "temperature"]
+    return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == GapKind.TEMPERATURE]

@@ -16,6 +16,7 @@ from bench.judging.conditions.steps import POLL_S, bursts_in
 from bench.judging.conditions.temperature import excursion_spans, gaps_in, read_c, temperature_note, unmet_soak
 from bench.judging.judge import Judge
 from bench.judging.result import Result, incomplete
+from bench.record.codes import RunState
 from bench.record.journal import ExecutedStep, Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
@@ -158,7 +159,7 @@ class AtTemperature:
         if on and on.result and self.sets and self.sets[0].start_s - on.result.on_s < edition["warm_up_s"] - POLL_S:
             unmet.append("the warm-up was shorter than prescribed")
         if not any(one.result and one.result.periods_s for one in self.sets):
-            if self.run.state == "finished":
+            if self.run.state == RunState.FINISHED:
                 unmet.append("no unbroken set of bursts was measured")
             else:
                 unmet.append(how_it_ended(self.run))

@@ -17,6 +17,7 @@ from bench.judging.items.other_signals import stuck_carrier
 from bench.judging.outcome import Outcome
 from bench.judging.result import Result, Verdict, changed, incomplete, remark
 from bench.judging.schedule.missed import missed_s
+from bench.record.codes import GapKind
 from bench.standards.schedule import CRASH
 from bench.steps import Trigger
 
@@ -46,7 +47,7 @@ def _unsure_s(test: LongRun) -> list[float]:
     """Returns each time, since switch-on, at which a long gap or a value in doubt may hide a failure."""
     profile = test.profile
     longest_s = profile.requirements.edition["gap_longest_s"]
-    long_gaps = [gap for gap in profile.gaps if gap.end_s - gap.start_s > longest_s and gap.kind != "table"]
+    long_gaps = [gap for gap in profile.gaps if gap.end_s - gap.start_s > longest_s and gap.kind != GapKind.TABLE]
     times_s = [gap.start_s - (profile.on_s or 0) for gap in long_gaps]
     for name in (*test.followed, "message_hex"):
         times_s += test.checked.columns["time_s"][test.checked[name].in_doubt].tolist()

@@ -12,6 +12,7 @@ from bench.judging.claim import Submission
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Evidence, Result, failure, remark
+from bench.record.codes import EventCode
 from bench.record.stored_run import RunRecord
 
 
@@ -21,7 +22,7 @@ def _stuck_bursts(run: RunRecord) -> int:
 
 
 def _carriers(judge: Judge, run: RunRecord, stuck_bursts: int) -> Result:
-    carriers = [event.carrier for event in run.events("carrier") if event.carrier]
+    carriers = [event.carrier for event in run.events(EventCode.CARRIER) if event.carrier]
     on_s = [carrier.on_s for carrier in carriers]
     at_s = [carrier.start_s for carrier in carriers]
     result = judge.within("13.carrier_s", on_s, at_s=at_s, variant=run.procedure)
@@ -39,6 +40,6 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
     results = []
     for run in submission.current_runs(earlier.used):
         stuck_bursts = _stuck_bursts(run)
-        if stuck_bursts or run.events("carrier"):
+        if stuck_bursts or run.events(EventCode.CARRIER):
             results.append(_carriers(submission.judge(run), run, stuck_bursts))
     return Outcome(results)

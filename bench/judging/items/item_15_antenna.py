@@ -17,6 +17,7 @@ from bench.judging.items.item_15_pattern import ANGLE_TOLERANCE_DEG, Pattern, ex
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Evidence, Result, failure, incomplete, remark
+from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import RAISED
@@ -252,7 +253,7 @@ def _of_one_run(submission: Submission, earlier: Outcome, run: RunRecord) -> Out
         method = _METHODS[submission.requirements_of(run).table.rows["15.within_pct"].check]
         return method(_AntennaTest(submission, earlier, run, pattern))
     why = "no burst was received"
-    if run.state != "finished":
+    if run.state != RunState.FINISHED:
         why = how_it_ended(run)
     return Outcome([submission.judge(run, sheet=_SHEET).lacking("15.conditions", why)])
 

@@ -10,6 +10,7 @@ from bench.judging.outcome import Listing, Outcome
 from bench.judging.result import failure, incomplete
 from bench.message.decode import Message, decode, message_faults
 from bench.message.protocols import family_of
+from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
 from bench.steps import Aim, Measure, Position, SelfTest
@@ -111,7 +112,7 @@ def _latest_samples(submission: Submission) -> dict[str, tuple[RunRecord, Sample
     """Each protocol's latest samples count. Those of a run that was cut short count only if there are no others."""
     runs = [run for run in submission.runs if run.procedure == "coding"]
     latest = {}
-    for run in sorted(runs, key=lambda run: run.state == "finished"):
+    for run in sorted(runs, key=lambda run: run.state == RunState.FINISHED):
         for protocol, samples in _samples_in(run).items():
             latest[protocol] = (run, samples)
     return latest

@@ -16,6 +16,7 @@ from bench.judging.items.other_signals import self_tests_at_activation
 from bench.judging.judge import Judge
 from bench.judging.result import Evidence, Reason, Result, failure, incomplete, remark
 from bench.judging.schedule.missed import missed_result
+from bench.record.codes import EventCode
 from bench.standards.requirements import MEDIUM_TERM
 from bench.standards.rows import LONG_RUNS, Check
 from bench.steps import Aim, Homer
@@ -126,7 +127,7 @@ class LongRun:
         if profile.run.imported:
             return self.judge.not_applicable(row_id, "a table cannot show them; a hole in it counts as a gap")
         from_s, _ = profile.span
-        if profile.run.events("silent"):  # a beacon that dies in the warm-up has failed too
+        if profile.run.events(EventCode.SILENT):  # a beacon that dies in the warm-up has failed too
             from_s = profile.origin_s
         return missed_result(self.judge, profile.run, row_id, (from_s, profile.origin_s + self.until_s))
 

@@ -12,6 +12,7 @@ from bench.judging.conditions.steps import POLL_S
 from bench.judging.conditions.temperature import temperature_note, unmet_soak
 from bench.judging.items.long_run import LongRun
 from bench.judging.result import Result, failure
+from bench.record.codes import RunState
 from bench.record.description import Exported
 from bench.standards.family import AS_ELT, AS_TRACKER
 from bench.steps import Soak, SwitchOff
@@ -85,7 +86,7 @@ def _unmet_length(profile: Profile) -> list[str]:
     if until_s >= end_s - POLL_S:
         return []
     reached = f"it reached {max(0, until_s - start_s) / 3600:.2f} h of {(end_s - start_s) / 3600:.2f} h"
-    if profile.run.state == "finished":
+    if profile.run.state == RunState.FINISHED:
         return [reached]
     return [f"{how_it_ended(profile.run)}; {reached}"]
 

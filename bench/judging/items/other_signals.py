@@ -4,6 +4,7 @@ from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.bursts.limit_result import BurstConditions, Span
 from bench.judging.conditions.steps import between
 from bench.judging.result import Reason, failure, remark
+from bench.record.codes import EventCode, GapKind
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
 from bench.standards.schedule import CANCELLATION
@@ -27,7 +28,7 @@ def self_tests_at_activation(run: RunRecord, requirements: Requirements, span: S
 def stuck_carrier(run: RunRecord, span: Span) -> list[Reason]:
     """Returns the first carrier that stayed on. One that came on in a gap is in no burst of the record."""
     start_s, end_s = span
-    for event in run.events("carrier"):
+    for event in run.events(EventCode.CARRIER):
         if event.carrier and start_s <= event.carrier.start_s <= end_s:
             return [failure(event.text, event.carrier.start_s)]
     return []
@@ -47,7 +48,7 @@ def signal_of_cancellations(run: RunRecord, requirements: Requirements) -> list[
 def cancellation_at_the_end(run: RunRecord, requirements: Requirements) -> list[Reason]:
     """Checks the cancellation that ends a chamber run. A distress burst may still come while a person is asked."""
     off = run.last(SwitchOff)
-    if not requirements.family.cancels_at_off or off is None or off.end_s is None or run.events("silent"):
+    if not requirements.family.cancels_at_off or off is None or off.end_s is None or run.events(EventCode.SILENT):
         return []
     reasons = signal_of_cancellations(run, requirements)
 
@@ -60,7 +61,7 @@ def cancellation_at_the_end(run: RunRecord, requirements: Requirements) -> list[
             sent += 1
             faults += requirements.message_faults(message_hex, cancellation=True)
 
-    gaps = [gap for gap in run.gaps if gap.end_s > off.start_s and gap.kind != "temperature"]
+    gaps = [gap for gap in run.gaps if gap.end_s > off.start_s and gap.kind != GapKind.TEMPERATURE]
     hidden = 0.0
     for gap in gaps:
         length_s = gap.end_s - max(gap.start_s, off.start_s)

@@ -7,6 +7,7 @@ from bench.judging.bursts.limit_result import BurstConditions
 from bench.judging.conditions.coverage import gap_lengths_s, over_allowance
 from bench.judging.conditions.temperature import excursion_spans
 from bench.judging.live import Outside, check_latest
+from bench.record.codes import EventCode
 from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.record.status import Margin
@@ -21,7 +22,7 @@ class Referee:
         self._requirements = journal.requirements
         self.step: Measure | Ramp | None = None  # whose slope limit holds. It lasts through steps that have none
         self.margins: dict[str, Margin] = {}
-        self.failed_s = max((event.run_s for event in journal.record.events("failure")), default=None)
+        self.failed_s = max((event.run_s for event in journal.record.events(EventCode.FAILURE)), default=None)
         self.judged_s = inf  # for how long the procedure judges in all, by the dry run
         self.switch_error_s = 0.0
         self._item = LONG_RUNS.get(journal.record.procedure)
@@ -89,11 +90,11 @@ class Referee:
 
     def fail(self, text: str) -> None:
         self.failed_s = self._journal.now()
-        self._journal.event("failure", f"FAILURE: {text}", tell=True, once="failure")
+        self._journal.event(EventCode.FAILURE, f"FAILURE: {text}", tell=True, once="failure")
 
     def breach(self, name: str, text: str) -> None:
         """Tells of a failure that says nothing of the battery, so that a lifetime run still has something to show."""
-        self._journal.event("breach", f"FAILURE: {text}. The run goes on", tell=True, once=f"breach of {name}")
+        self._journal.event(EventCode.BREACH, f"FAILURE: {text}. The run goes on", tell=True, once=f"breach of {name}")
 
     def mind_gaps(self) -> None:
         """Tells as soon as the gaps are more than the whole run may have."""
