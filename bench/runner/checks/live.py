@@ -25,7 +25,7 @@ _Readings = dict[str, dict[str, float | None]]
 
 
 @dataclass(frozen=True)
-class LiveResult:
+class InstrumentComparison:
     table: list[tuple[str, ...]]  # a header, and a row for each instrument
     problems: list[str]
 
@@ -144,7 +144,7 @@ def _disagreements(readings: _Readings, reference: dict[str, float], listener: s
     return problems
 
 
-def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst) -> LiveResult:
+def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst) -> InstrumentComparison:
     requirements = requirements.on_rack(front_end.uncalibrated)
     listener = front_end.listener.role
     burst = heard.measurement.burst
@@ -162,7 +162,7 @@ def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst)
     problems += _disagreements(readings, {"power_dbm": power_dbm, "f1_hz": carrier_hz}, listener)
     if requirements.limits["power_dbm"].outside(power_dbm):
         problems.append(f"{power_dbm:.1f} dBm is outside the beacon's limits; check the {listener}'s loss_db")
-    return LiveResult(_table(front_end.station, readings), problems)
+    return InstrumentComparison(_table(front_end.station, readings), problems)
 
 
 def _switch_off_safely(station: Station, requirements: Requirements, say: Say) -> None:
@@ -174,7 +174,7 @@ def _switch_off_safely(station: Station, requirements: Requirements, say: Say) -
         say(f"The beacon sends its cancellation for {requirements.after_off_s:.0f} s more: keep it connected")
 
 
-def try_one_burst(front_end: FrontEnd, requirements: Requirements, say: Say) -> LiveResult:
+def try_one_burst(front_end: FrontEnd, requirements: Requirements, say: Say) -> InstrumentComparison:
     """Switches the beacon on for one burst, and compares the instruments on it."""
     station = front_end.station
     if station.beacon_is_on():
