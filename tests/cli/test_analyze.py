@@ -12,6 +12,8 @@ from scipy import io as sio
 from scipy import signal
 from truth import CENTER_HZ, RLB33, SHORT, Truth
 
+from bench.message.encode import encode
+
 RATE = 100_000
 VOLTS = Truth(snr_db=60).capture().samples
 PAIRS = VOLTS.view(np.float32).reshape(-1, 2)
@@ -230,3 +232,16 @@ def test_they_still_do_with_noise_as_strong_as_a_third_of_the_signal(tmp_path, n
         tmp_path / "x.wav", rate, (audio + np.random.default_rng(0).normal(0, audio.std() / 3, len(audio))) / 32768
     )
     assert [burst["message_hex"] for burst in t007("analyze", tmp_path / "x.wav", "--json").json] == OTHERS[name]
+
+
+@pytest.mark.parametrize("edition", ["2024", "2019"])
+@pytest.mark.parametrize(
+    ("hex_id", "failed"),
+    [("2DDC5D8002FFBFF", set()), ("1C720000003FDFF", {"power_dbm", "bit_rate_bps", "mod_rise_us", "mod_fall_us"})],
+)
+def test_a_burst_is_held_to_the_limits_of_the_beacon_that_its_message_names(tmp_path, edition, hex_id, failed):
+    """T.001 asks of an ELT(DT) 400 bit/s ± 0.1 %, at least 36 dBm, and edges of at most 150 µs."""
+    truth = Truth(encode(hex_id), bit_rate=402, power_dbm=35.4, rise_us=220, fall_us=220, snr_db=60)
+    truth.capture().samples.tofile(tmp_path / "x.cf32")
+    (burst,) = t007("analyze", tmp_path / "x.cf32", *RAW, "--loss", 0, "--edition", edition, "--json").json
+    assert (set(burst["failed"]), burst["verdict"]) == (failed, "fail" if failed else "pass")
