@@ -92,3 +92,13 @@ def test_a_bad_note_is_refused(lab):
         result = note(lab, "A remark", *flags)
         assert (result.status, cause in result.err) == (2, True)
     assert len(lab.report()["notes"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("extends", "title", "table"), [("2024", "Ours, Issue 3", "Table F.1"), ("1998", "Ours", "Table C2:")]
+)
+def test_a_limit_files_title_does_not_choose_the_table(lab, extends, title, table):
+    limits = lab.write("titled.toml", f'extends = "{extends}"\ntitle = "{title}"\n')
+    t007("report", lab.out, "--edition", limits, "--out", lab.folder / "titled.pdf")
+    titles = {one.title[:9] for one in PdfReader(lab.folder / "titled.pdf").outline if not isinstance(one, list)}
+    assert titles & {"Table F.1", "Table C2:"} == {table}
