@@ -168,6 +168,8 @@ def test_the_wall_clock_jumping_an_hour_changes_no_duration(lab, monkeypatch, ju
 
 
 def start_slowly(lab):
+    """The simulator shares this process. A pause of 10 ms moves a burst by 4 s, so no period counts."""
+    lab.write("short.toml", 'omit = ["10.other_limits"]\n' + (lab.folder / "short.toml").read_text(encoding="utf-8"))
     lab.rack(speed=400)
     process = lab.spawn(*lab.run_arguments("lifetime", "gradient"))
     wait_for(lambda: lab.status()["bursts"] > 1)
