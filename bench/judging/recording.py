@@ -115,35 +115,35 @@ class _Judged:
     notes: list[str]
 
 
+def _verdict(burst: Burst, has_failed: bool, notes: list[str]) -> Verdict:
+    """A pass needs every quantity, with nothing to note of any."""
+    if has_failed:
+        return Verdict.FAIL
+    if burst.missing or burst.faults or notes:
+        return Verdict.INCOMPLETE
+    return Verdict.PASS
+
+
 def _judge(
     burst: Burst, values: Mapping[str, float], message: Message | None, limits: dict[str, Limit], recorder: Recorder
 ) -> _Judged:
     notes = _why_uncalibrated(burst, recorder)
     if notes:
         limits = {name: limit for name, limit in limits.items() if name not in _LEVELS}
-    # A burst that the recording cuts short is not the beacon's fault.
-    own_faults = [fault for fault in burst.faults if fault.code != FaultCode.CUT_BY_CAPTURE]
-    message_faults = _message_faults(burst, message)
-    faults = [fault.text for fault in burst.faults] + message_faults
-    if burst.jumps:
-        own_faults = []
-        message_faults = []
-
     results = check_values(_columns(values), limits, exempt=np.zeros(1, bool))
     results = {name: _as_far_as_recorded(name, result, burst, recorder) for name, result in results.items()}
     failed = [name for name, result in results.items() if result.fails[0]]
-    notes += [
-        f"{name} is {_WHY_A_BOUND.get(name, _AT_THE_FLOOR)}, and so only a bound" for name in _bounds(results, burst)
-    ]
+    for name in _bounds(results, burst):
+        notes.append(f"{name} is {_WHY_A_BOUND.get(name, _AT_THE_FLOOR)}, and so only a bound")
+
+    message_faults = _message_faults(burst, message)
+    faults = [fault.text for fault in burst.faults] + message_faults
     if burst.jumps:
         notes += [_JUMP, *(f"with that jump, it reads as: {fault}" for fault in faults)]
-        faults = []
-
-    if failed or own_faults or message_faults:
-        return _Judged(Verdict.FAIL, failed, faults, notes)
-    if burst.missing or notes or faults:
-        return _Judged(Verdict.INCOMPLETE, failed, faults, notes)
-    return _Judged(Verdict.PASS, failed, faults, notes)
+        return _Judged(_verdict(burst, bool(failed), notes), failed, [], notes)
+    # A burst that the recording cuts short is not the beacon's fault.
+    own_faults = [fault for fault in burst.faults if fault.code != FaultCode.CUT_BY_CAPTURE]
+    return _Judged(_verdict(burst, any((failed, own_faults, message_faults)), notes), failed, faults, notes)
 
 
 def _as_json(burst: Burst, window: dict[str, float], edition: Edition, recorder: Recorder) -> dict[str, Any]:

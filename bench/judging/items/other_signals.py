@@ -45,32 +45,41 @@ def signal_of_cancellations(run: RunRecord, requirements: Requirements) -> list[
     return reasons
 
 
+def _cancellations_in(run: RunRecord, requirements: Requirements, span: Span) -> tuple[int, list[str]]:
+    """Returns how many bursts were no distress bursts, and what is wrong with them as cancellation messages."""
+    count = 0
+    faults = []
+    for message_hex in between(run.bursts, span)["message_hex"]:
+        if not isinstance(message_hex, str):
+            count += 1
+        elif requirements.message_faults(message_hex):
+            count += 1
+            faults += requirements.message_faults(message_hex, cancellation=True)
+    return count, faults
+
+
+def _most_hidden(run: RunRecord, requirements: Requirements, from_s: float) -> float:
+    """Returns how many cancellation messages the gaps after a time may hide. One may be cut at each end of a gap."""
+    hidden = 0.0
+    for gap in run.gaps:
+        if gap.end_s > from_s and gap.kind != GapKind.TEMPERATURE:
+            length_s = gap.end_s - max(gap.start_s, from_s)
+            hidden += length_s // requirements.schedules[CANCELLATION].quickest_s + 2
+    return hidden
+
+
 def cancellation_at_the_end(run: RunRecord, requirements: Requirements) -> list[Reason]:
     """Checks the cancellation that ends a chamber run. A distress burst may still come while a person is asked."""
     off = run.last(SwitchOff)
     if not requirements.family.cancels_at_off or off is None or off.end_s is None or run.events(EventCode.SILENT):
         return []
     reasons = signal_of_cancellations(run, requirements)
-
-    sent = 0
-    faults = []
-    for message_hex in between(run.bursts, run.span(off))["message_hex"]:
-        if not isinstance(message_hex, str):
-            sent += 1
-        elif requirements.message_faults(message_hex):  # so it is no distress burst
-            sent += 1
-            faults += requirements.message_faults(message_hex, cancellation=True)
-
-    gaps = [gap for gap in run.gaps if gap.end_s > off.start_s and gap.kind != GapKind.TEMPERATURE]
-    hidden = 0.0
-    for gap in gaps:
-        length_s = gap.end_s - max(gap.start_s, off.start_s)
-        hidden += length_s // requirements.schedules[CANCELLATION].quickest_s + 2  # one may be cut at each end
-
+    sent, faults = _cancellations_in(run, requirements, run.span(off))
+    hidden = _most_hidden(run, requirements, off.start_s)
     wanted = requirements.edition["cancellations"]
-    if sent + hidden < wanted or (sent > wanted and not gaps):
+    if sent + hidden < wanted or (sent > wanted and not hidden):
         faults.append(f"{sent} came, not {wanted:g}")
-    elif gaps:  # item 19 is the evidence for them, so this is not worth a night
+    elif hidden:  # item 19 is the evidence for them, so this is not worth a night
         reasons.append(remark("the cancellation messages at the end were not counted, since a gap lies among them"))
     if faults:
         reasons.append(failure(f"the cancellation messages at the end: {faults[0]}", off.start_s))
