@@ -41,7 +41,7 @@ class _OnTheBench:
         self._later_s = later_s
         self._journalled = iter(bench.journal.record.steps)
         self._number = 0
-        bench.referee.judged_s = dry_run.duration_s([planned for planned in plan if _is_judged(planned.step)])
+        bench.limit_watch.judged_s = dry_run.duration_s([planned for planned in plan if _is_judged(planned.step)])
 
     def _estimate_end(self, executed: ExecutedStep[AnyStep]) -> None:
         """Goes by the dry run, in which a step that depends on results may not appear."""
@@ -60,13 +60,13 @@ class _OnTheBench:
         journalled = next(self._journalled, None)
         executed = journalled or ExecutedStep(step, self._number, bench.now())
         self._estimate_end(executed)
-        bench.referee.enter(executed)
+        bench.limit_watch.enter(executed)
         if executed.end_s is not None:
             return executed.result
         if journalled is None:
             journal.write(EntryKind.STEP, **step_to_json(step))
         bench.bursts.step = executed
-        if bench.referee.step and journal.commanded.judged_from_s is None:
+        if bench.limit_watch.step and journal.commanded.judged_from_s is None:
             journal.command(judged_from_s=executed.start_s)
         if bench.step_ends_s > executed.start_s:  # a step that takes no time is no news
             bench.post_status()
@@ -75,7 +75,7 @@ class _OnTheBench:
             journal.write(EntryKind.STEP_END)
         else:
             journal.write(EntryKind.STEP_END, **asdict(result))
-        bench.referee.enter(replace(executed, outcome=result))
+        bench.limit_watch.enter(replace(executed, outcome=result))
         return result
 
 
@@ -98,7 +98,7 @@ def _check_outage(bench: Bench, last: ExecutedStep[AnyStep]) -> None:
     if commanded.on_s is None or being_switched:
         return
     bench.check_contact()
-    if last.step is not bench.referee.step or last.end_s is not None:
+    if last.step is not bench.limit_watch.step or last.end_s is not None:
         return
     lost_until_s = bench.now()
     if isinstance(last.step, Measure):
@@ -118,7 +118,7 @@ def _resume(bench: Bench) -> None:
     for text in make_safe(bench.station, bench.requirements, leave_running=True, ranging=journal.commanded.ranging):
         journal.event(EventCode.UNSAFE, text, tell=True)
     for executed in record.steps:
-        bench.referee.enter(executed)
+        bench.limit_watch.enter(executed)
         bench.bursts.step = executed
     bench.catch_up()
     _tell_of_resume(bench, outage_s)

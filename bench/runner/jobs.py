@@ -165,7 +165,7 @@ def _for_each_role(options: Settings, requirements: Requirements) -> list[Settin
 def _for_each_half(options: Settings, requirements: Requirements) -> list[Settings]:
     """Splits the gradient of an ELT(DT) whose battery cannot last the whole of it."""
     in_role = requirements.in_role(options.get("role"))
-    if "half" in options or not in_role.tracks or in_role.gradient_s <= in_role.lifetime_s:
+    if "half" in options or not in_role.family.may_halve_the_gradient or in_role.gradient_s <= in_role.lifetime_s:
         return [options]
     return [options | {"half": "up"}, options | {"half": "down"}]
 

@@ -189,5 +189,6 @@ def family(kind: str, triggers: tuple[str, ...] = TRIGGERS, role: str | None = N
         exempt_in_role=exempt,
         triggers=triggers,
         tracks=True,
+        may_halve_the_gradient=True,
         cancels_at_off=True,
     )

@@ -78,5 +78,6 @@ class Family:
     exempt_in_role: tuple[str, ...] = ()  # the quantities that have a row, but no limit in its present role
     triggers: tuple[str, ...] = ()  # what activates it, if there is a test of that
     tracks: bool = False  # it follows a flight, and each burst has a fresh position
+    may_halve_the_gradient: bool = False  # it is planned as two runs if one battery cannot last the whole of it
     cancels_at_off: bool = False  # it sends its cancellation messages when it is switched off
     may_self_test_at_activation: bool = False  # many ordinary beacons send a self-test burst as they start

@@ -182,5 +182,6 @@ def family(elt_dt_kind: str | None, triggers: tuple[str, ...], cancels_at_off: b
         roles=elt_dt.roles_of(elt_dt_kind),
         triggers=triggers,
         tracks=tracks,
+        may_halve_the_gradient=tracks,
         cancels_at_off=cancels_at_off,
     )

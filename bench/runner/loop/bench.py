@@ -22,8 +22,8 @@ from bench.record.status import LiveStatus
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.climate import ClimateControl
+from bench.runner.loop.limit_watch import LimitWatch
 from bench.runner.loop.navigation import NavigationInput
-from bench.runner.loop.referee import Referee
 from bench.runner.loop.silence import SilenceWatch
 from bench.runner.unattended.background import BackgroundJobs
 from bench.runner.unattended.ended import Ended
@@ -64,8 +64,8 @@ class Bench:
         self.requirements = journal.requirements
         self.edition = journal.requirements.edition
         self.climate = ClimateControl(station, journal)
-        self.referee = Referee(journal)
-        self.bursts = BurstLog(station, journal, self.climate, self.referee)
+        self.limit_watch = LimitWatch(journal)
+        self.bursts = BurstLog(station, journal, self.climate, self.limit_watch)
         # Estimates, for the finishing time.
         self.step_ends_s = 0.0
         self.after_step_s = 0.0
@@ -75,7 +75,7 @@ class Bench:
         self._requests = requests
         self._display = display
         self._source = front_end.source(journal)
-        self._silence = SilenceWatch(station, journal, self._source, self.bursts, self.referee)
+        self._silence = SilenceWatch(station, journal, self._source, self.bursts, self.limit_watch)
         self._navigation = NavigationInput(station, journal)
         self._prompt: Prompt | None = None
         self._status_writer = BackgroundJobs()
@@ -104,7 +104,7 @@ class Bench:
         # Only just after a sample, and so after a burst: a dead link must not cost a burst its timing.
         if self.now() - self.climate.sampled_s < 0.1:
             self._keep_links_alive()
-            self.referee.mind_gaps()
+            self.limit_watch.check_gaps()
             self.journal.watch_outages()
         self.journal.send_heartbeat()
         if time.monotonic() - self._status_posted > _STATUS_EVERY_S:
@@ -272,7 +272,7 @@ class Bench:
             last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
             temperature_c=self.climate.latest_c,
             target_c=self.journal.commanded.set_point_c(now),
-            margins=self.referee.margins,
+            margins=self.limit_watch.margins,
             remaining_s=remaining_s,
             finish_utc=iso(self.station.clock.utc() + remaining_s),
             prompt=self._prompt,

@@ -15,7 +15,7 @@ from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
-from bench.runner.loop.referee import Referee
+from bench.runner.loop.limit_watch import LimitWatch
 from bench.standards.schedule import CANCELLATION
 from bench.steps import AnyStep
 
@@ -35,12 +35,12 @@ def _notes_cell(heard: HeardBurst) -> str | None:
 
 
 class BurstLog:
-    def __init__(self, station: Station, journal: Journal, climate: ClimateControl, referee: Referee) -> None:
+    def __init__(self, station: Station, journal: Journal, climate: ClimateControl, limit_watch: LimitWatch) -> None:
         record = journal.record
         self._station = station
         self._journal = journal
         self._climate = climate
-        self._referee = referee
+        self._limit_watch = limit_watch
         self.count = record.burst_count
         self.recent = deque(record.last_bursts(_RECENT), maxlen=_RECENT)
         self.step: ExecutedStep[AnyStep] | None = None  # the step that new bursts belong to
@@ -70,7 +70,7 @@ class BurstLog:
             self._journal.event(EventCode.WAKE_UP, text, once="wake-up")
         elif row.time_s is not None:
             on_s = self._journal.commanded.on_s or 0
-            outside_a_limit = self._referee.judge(self._latest_distress(min(on_s, row.run_s)))
+            outside_a_limit = self._limit_watch.judge(self._latest_distress(min(on_s, row.run_s)))
         self._keep_if_wanted(row, failing=outside_a_limit or bool(row.faults))
 
     def _schedule_of(self, heard: HeardBurst) -> str:
@@ -79,7 +79,7 @@ class BurstLog:
         A cancellation message that was under way as a new trigger came is still one.
         """
         commanded = self._journal.commanded
-        at_the_trigger = heard.run_s < (commanded.origin_s or 0) + self._referee.switch_error_s
+        at_the_trigger = heard.run_s < (commanded.origin_s or 0) + self._limit_watch.switch_error_s
         if at_the_trigger and self.recent:
             last = self.recent[-1]
             if last.schedule == CANCELLATION and last.message_hex == heard.reading.message_hex:

@@ -9,7 +9,7 @@ from bench.rack.station import Station
 from bench.record.codes import EventCode, GapKind, RunState
 from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
-from bench.runner.loop.referee import Referee
+from bench.runner.loop.limit_watch import LimitWatch
 from bench.runner.unattended.ended import Ended
 from bench.standards.schedule import CANCELLATION
 
@@ -18,13 +18,13 @@ _ASK_AGAIN_S = 5.0
 
 class SilenceWatch:
     def __init__(
-        self, station: Station, journal: Journal, source: BurstSource, bursts: BurstLog, referee: Referee
+        self, station: Station, journal: Journal, source: BurstSource, bursts: BurstLog, limit_watch: LimitWatch
     ) -> None:
         self._station = station
         self._journal = journal
         self._source = source
         self._bursts = bursts
-        self._referee = referee
+        self._limit_watch = limit_watch
         self._missed_after_s = -inf  # the start of the silence in which a burst was last reported as missed
 
     def check(self) -> float:
@@ -58,14 +58,14 @@ class SilenceWatch:
         if not self._source.coverage.last_burst_s:
             text += " None ever came: check the cables and loss_db too."
         self._journal.event(EventCode.SILENT, text, due_s=due_s)
-        self._referee.fail("the beacon fell silent")
+        self._limit_watch.fail("the beacon fell silent")
         raise Ended("the beacon fell silent", RunState.FINISHED)
 
     def _missed_a_burst(self, due_s: float) -> None:
         self._journal.event(EventCode.MISSED, "the beacon missed a burst", due_s=due_s)
         self._journal.break_series()
-        if self._referee.step:
-            self._referee.fail("the beacon missed a burst")
+        if self._limit_watch.step:
+            self._limit_watch.fail("the beacon missed a burst")
 
     def is_proven(self) -> bool:
         """Returns whether the source proves that it was listening, and that nothing has come."""

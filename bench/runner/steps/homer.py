@@ -69,7 +69,7 @@ def _overlaps(bench: Bench, trace: _TimedTrace, peak_dbm: float) -> bool | None:
     heard = [row for row in bench.bursts.since(trace.start_s) if "duration_ms" in row.values]
     if heard:
         return _overlaps_heard_bursts(trace, peak_dbm, heard)
-    if bench.front_end.spare_analyzer or not bench.bursts.recent or bench.referee.failed_s is not None:
+    if bench.front_end.spare_analyzer or not bench.bursts.recent or bench.limit_watch.failed_s is not None:
         return None
     return _overlaps_due_burst(bench, trace, peak_dbm)
 

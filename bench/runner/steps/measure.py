@@ -99,7 +99,7 @@ class _Goal:
     @property
     def failed(self) -> bool:
         """Whether the beacon has failed since it was switched on."""
-        failed_s = self._bench.referee.failed_s
+        failed_s = self._bench.limit_watch.failed_s
         return failed_s is not None and failed_s >= self._on_s
 
     def burst_set(self) -> list[BurstRow]:

@@ -16,7 +16,7 @@ from bench.standards.rows import LONG_RUNS
 from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchedOn, SwitchOff
 
 
-class Referee:
+class LimitWatch:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._requirements = journal.requirements
@@ -96,7 +96,7 @@ class Referee:
         """Tells of a failure that says nothing of the battery, so that a lifetime run still has something to show."""
         self._journal.event(EventCode.BREACH, f"FAILURE: {text}. The run goes on", tell=True, once=f"breach of {name}")
 
-    def mind_gaps(self) -> None:
+    def check_gaps(self) -> None:
         """Tells as soon as the gaps are more than the whole run may have."""
         journal = self._journal
         from_s = journal.commanded.judged_from_s
