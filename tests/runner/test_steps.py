@@ -69,7 +69,7 @@ def test_a_copy_of_a_shipped_procedure_is_a_plug_in(lab, name):
 
 def test_all_that_the_shipped_procedures_use_is_in_the_manual():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "procedures").glob("*.py"))
-    used = set(re.findall(r"\b(?:run|requirements|edition|spec|coded)\.(\w+)", source))
+    used = set(re.findall(r"\b(?:run|requirements|edition|spec|coded|coding|temperatures|leg)\.(?=(\w+))", source))
     manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     assert {name for name in used | set(filter(None, steps.Aim)) if not re.search(rf"[`.]{name}\b", manual)} == set()
 
