@@ -21,7 +21,7 @@ class LogFit:
 
 
 def fit_ageing(day: Floats, offset_hz: Floats) -> LogFit:
-    """Least squares. For each B the fit is linear, so only B is searched: on a grid, then between its best points."""
+    """Fits by least squares. For each B the fit is linear, so only B is searched: on a grid, and then finely."""
     from scipy.optimize import minimize_scalar
 
     def fitted(log_b: float) -> LogFit:
@@ -33,16 +33,20 @@ def fit_ageing(day: Floats, offset_hz: Floats) -> LogFit:
         return float(((fitted(log_b).at(day) - offset_hz) ** 2).sum())
 
     rough = min(np.linspace(-6, 4, 101).tolist(), key=squares)
-    return fitted(float(minimize_scalar(squares, bounds=(rough - 0.1, rough + 0.1), method="bounded").x))
+    best = minimize_scalar(squares, bounds=(rough - 0.1, rough + 0.1), method="bounded")
+    return fitted(float(best.x))
 
 
 def residual_share(total: Floats, oscillator: Floats) -> Floats:
-    """The beacon's own part of each point's residual."""
+    """Returns the beacon's own part of each point's residual."""
     return np.where(oscillator > total, total, np.sqrt(np.abs(total**2 - oscillator**2)))
 
 
 def slope_share(total: Floats, oscillator: Floats) -> Floats:
-    """The same for the slope. The document's six formulae are this one, with each square keeping its sign."""
+    """Returns the beacon's own part of each point's slope.
+
+    The document's six formulae are this one, with each square keeping its sign.
+    """
     difference = total * np.abs(total) - oscillator * np.abs(oscillator)
     result: Floats = np.sign(difference) * np.sqrt(np.abs(difference))
     return result

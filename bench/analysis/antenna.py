@@ -10,7 +10,10 @@ _DBM_TO_DBUV = 107.0
 def by_antenna_factor(
     received_dbm: Floats, elevation_deg: Floats, factor_db: float, cable_db: float, distance_m: float, vertical: bool
 ) -> Floats:
-    """One component, in dBm. The distance is horizontal, and a vertical dipole is off its axis when raised."""
+    """Returns one component of the EIRP, in dBm.
+
+    The distance is horizontal, and a vertical dipole is off its axis when raised.
+    """
     elevation = np.radians(elevation_deg)
     field_v_m = 10 ** ((received_dbm + _DBM_TO_DBUV + factor_db + cable_db - 120) / 20)
     if vertical:
@@ -25,8 +28,10 @@ def power_sum(one_dbm: Floats, other_dbm: Floats) -> Floats:
 
 
 def end_of_life(eirp_dbm: Floats, loss_db: float, low_dbm: float, high_dbm: float, spare: int) -> tuple[float, float]:
-    """The extremes over the beacon's life, once up to `spare` points that are out of limits are set aside."""
-    least, most = eirp_dbm - max(loss_db, 0), eirp_dbm - min(loss_db, 0)
+    """Returns the extremes over the beacon's life, with up to `spare` points that are out of limits set aside."""
+    least = eirp_dbm - max(loss_db, 0)
+    most = eirp_dbm - min(loss_db, 0)
     excess = np.maximum(low_dbm - least, most - high_dbm)
-    kept = np.argsort(-excess)[min(spare, int((excess > 0).sum())) :]
+    set_aside = min(spare, int(np.count_nonzero(excess > 0)))
+    kept = np.argsort(-excess)[set_aside:]
     return float(least[kept].min()), float(most[kept].max())

@@ -5,14 +5,14 @@ from math import isfinite, log10
 
 import numpy as np
 
-from bench.analysis.capture import Capture, Floats, dbm, mean
+from bench.analysis.capture import Capture, Floats, dbm, mean_or_nan
 from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_carrier, find_symbols
 from bench.analysis.dropout import find_dropout, power_track
-from bench.analysis.edges import measure_edges
+from bench.analysis.edges import Edges, measure_edges
 from bench.analysis.envelope import EDGE_SNR_DB, GATE_S, S1_DELAY_S, Envelope, measure_envelope
 from bench.analysis.phase import PhaseTrack
-from bench.analysis.quantities import FREQUENCIES, MODULATION, POWER
+from bench.analysis.quantities import MODULATION, POWER
 from bench.message.bits import LONG, SHORT
 
 _EDGE_RATE_HZ = 80e3
@@ -23,7 +23,7 @@ _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of th
 _LATEST_MODULATION_S = 0.18
 _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
 MESSAGE_POWER = "message_power_dbm"
-_OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, *FREQUENCIES[1:])
+_OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, "f2_hz", "f3_hz")
 _OF_THE_PHASE = (*_OF_THE_MESSAGE, "f1_hz")
 _NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
 LATE = Loss.of(LossCode.STARTS_LATE)
@@ -34,9 +34,10 @@ _GATE_NOT_FILLED = Loss.of(LossCode.GATE_NOT_FILLED)
 
 @dataclass
 class Burst:
-    """A quantity is either in `values`, or in `missing` with the reason.
+    """What was measured on one burst.
 
-    A missing one that is in `spoilt` was lost through one of the beacon's `faults`. Any other, the rack lost.
+    A quantity is either in `values`, or in `missing` with the reason. A missing one that is in `spoilt` was lost
+    through one of the beacon's `faults`. Any other is a loss of the rack.
     """
 
     time_s: float
@@ -45,40 +46,44 @@ class Burst:
     missing: dict[str, Fault | Loss] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)  # what is wrong with the signal itself
     clipped: bool = False
-    jumps: bool = False  # its phase does, in a recording that may have lost samples
+    jumps: bool = False  # its phase jumps, in a recording that may have lost samples
     spoilt: set[str] = field(default_factory=set)
     on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
     # The least that a level can truly be, where the rack's own noise is part of its reading.
     at_least: dict[str, float] = field(default_factory=dict)
-    vague: set[str] = field(default_factory=set)  # those whose scatter by that noise is as wide as their limit
+    vague: set[str] = field(default_factory=set)  # noise-limited: their scatter is as wide as their limit
     generation: int = 1
 
     def put(self, name: str, value: float | None, otherwise: Loss = _NOT_FINITE, scale: float = 1) -> None:
+        """Keeps a value, unless it is missing already. With no finite value, it is missing for `otherwise`."""
         if value is None or not isfinite(value):
             self.drop(otherwise, name)
         elif name not in self.missing:
             self.values[name] = value * scale
 
     def drop(self, reason: Fault | Loss, *names: str) -> None:
+        """Marks these quantities as missing. One that is missing already keeps its first reason."""
         for name in names:
             self.values.pop(name, None)
             self.missing.setdefault(name, reason)
 
     def spoil(self, fault: Fault, *names: str) -> None:
-        """A fault of the beacon, and the quantities that it costs. Those that the rack lost stay the rack's."""
+        """Notes a fault of the beacon, and the quantities that it costs. The rack's losses stay the rack's."""
         if fault not in self.faults:
             self.faults.append(fault)
         self.spoilt.update(name for name in names if name not in self.missing)
         self.drop(fault, *names)
 
     def withhold(self, reason: Loss, *names: str) -> None:
-        """The rack has spoilt these and the message, so what looked like a fault of the signal may be none."""
+        """Notes that the rack has lost these and the message, so what looked like a beacon fault may be none."""
         self.missing = {name: why for name, why in self.missing.items() if why not in self.faults}
         self.drop(reason, *names, *self.spoilt)
-        self.message_hex, self.faults, self.spoilt = None, [], set()
+        self.message_hex = None
+        self.faults = []
+        self.spoilt = set()
 
     def without_phase(self, reason: Loss) -> None:
-        """Of a burst of which only the envelope was seen. The faults of its power stand."""
+        """Drops all that needs the phase, when only the envelope was seen. The faults of the power stand."""
         self.missing = {name: why for name, why in self.missing.items() if name not in _OF_THE_PHASE}
         self.faults = [fault for fault in self.faults if fault.code is not FaultCode.BARE_CARRIER]
         self.spoilt -= set(_OF_THE_PHASE)
@@ -101,11 +106,22 @@ class Burst:
 
 
 def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
-    burst = Burst(envelope.start_s or carrier.start_s, clipped=envelope.clipped)
+    """Returns a burst with its power levels, and without all that the capture is too poor to give."""
+    burst = Burst(carrier.start_s, clipped=envelope.clipped)
+    if envelope.start_s:
+        burst.time_s = envelope.start_s
     if envelope.clipped:
         burst.drop(Loss.of(LossCode.CLIPPING), *POWER, MESSAGE_POWER, *MODULATION)
     if envelope.snr_db < EDGE_SNR_DB:
-        edges = ("power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", *MODULATION[2:])
+        edges = (
+            "power_rise_ms",
+            "pre_burst_dbm",
+            "preamble_ms",
+            "duration_ms",
+            "mod_rise_us",
+            "mod_fall_us",
+            "symmetry",
+        )
         burst.drop(Loss.of(LossCode.LOW_SIGNAL_TO_NOISE, f"{EDGE_SNR_DB:.0f} dB"), *edges)
         burst.time_s = carrier.start_s
     if envelope.snr_db + 10 * log10(capture.rate_hz) < _DEVIATION_DB_HZ:
@@ -120,18 +136,22 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     if envelope.rise_is_bound and "power_rise_ms" in burst.values:
         slow = Fault.of(FaultCode.SLOW_RISE, f": at least {burst.values['power_rise_ms']:.1f} ms")
         burst.spoil(slow, "pre_burst_dbm")
-    burst.put("pre_burst_dbm", None if envelope.before is None else dbm(envelope.before), LATE)
-    if envelope.before is not None:
+    if envelope.before is None:
+        burst.drop(LATE, "pre_burst_dbm")
+    else:
+        burst.put("pre_burst_dbm", dbm(envelope.before), LATE)
         burst.at_least["pre_burst_dbm"] = dbm(envelope.before - _NOISE_REACH * min(envelope.noise, envelope.quiet))
     return burst
 
 
 def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> None:
+    """Fills in the duration, or the reason why the burst's end was not seen."""
     falls = envelope.end_s is not None and envelope.snr_db >= EDGE_SNR_DB  # noise makes falls of its own
     if not falls and carrier.end_s > capture.length_s - _MARGIN_S and not carrier.noisy:
         burst.on_at_least_ms = (capture.length_s - burst.time_s) * 1e3
-        whole = symbols is not None and symbols.biphase and symbols.count in (SHORT, LONG)
-        tail_s = capture.length_s - symbols.end_s if symbols and whole else 0
+        tail_s = 0.0
+        if symbols and symbols.biphase and symbols.count in (SHORT, LONG):
+            tail_s = capture.length_s - symbols.end_s
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
             burst.spoil(Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms"), "duration_ms")
         burst.drop(EARLY, "duration_ms")
@@ -144,6 +164,7 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
 
 
 def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> Fault | None:
+    """Returns what is wrong with the form of the message, if anything is."""
     if symbols is None and not carrier.modulated:
         return Fault.of(FaultCode.BARE_CARRIER)
     if symbols is None or not symbols.biphase:
@@ -155,8 +176,8 @@ def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> Fault | None:
     return Fault.of(FaultCode.CUT_OFF, symbols.count)
 
 
-def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Loss | None:
-    """Why a sound message might not have been read from this capture."""
+def _message_loss(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Loss | None:
+    """Returns why a sound message might not have been read from this capture, if there is such a reason."""
     biphase = symbols is not None and symbols.biphase
     if burst.time_s < _MARGIN_S and envelope.start_s is None:
         starts_in_message = symbols is not None and symbols.start_s < 4 * _MARGIN_S
@@ -173,8 +194,8 @@ def _racks_doubt(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Sy
 
 def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Symbols | None:
     """Names what is wrong with the message's form. Returns the symbols if their modulation can be measured."""
-    if doubt := _racks_doubt(burst, carrier, envelope, symbols):
-        burst.drop(doubt, *_OF_THE_MESSAGE)
+    if loss := _message_loss(burst, carrier, envelope, symbols):
+        burst.drop(loss, *_OF_THE_MESSAGE)
         return None
     fault = _wrong_form(carrier, symbols)
     if symbols is None or not symbols.biphase:
@@ -186,8 +207,34 @@ def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: S
         burst.spoil(Fault.of(FaultCode.INVERTED))
     if fault:
         cut_by_capture = burst.on_at_least_ms is not None and symbols.end_s > carrier.end_s - _LONGEST_TAIL_S
-        burst.spoil(Fault.of(FaultCode.CUT_BY_CAPTURE, fault.text) if cut_by_capture else fault)
+        if cut_by_capture:
+            fault = Fault.of(FaultCode.CUT_BY_CAPTURE, fault.text)
+        burst.spoil(fault)
     return symbols
+
+
+def _put_edges(burst: Burst, edges: Edges) -> None:
+    """Fills in what the phase edges give, and the faults that they show."""
+    measured = {
+        "bit_rate_bps": edges.bit_rate_bps,
+        "mod_rise_us": edges.rise_s * 1e6,
+        "mod_fall_us": edges.fall_s * 1e6,
+        "symmetry": edges.symmetry,
+    }
+    for name, value in measured.items():
+        if not isfinite(value) and name not in burst.missing:
+            burst.spoil(Fault.of(FaultCode.NO_CLEAR_EDGES), name)
+        burst.put(name, value)
+    if "mod_rise_us" in burst.values:
+        _check_evenness(burst, edges.usual_rise_s, FaultCode.UNEVEN_RISING_EDGES)
+    if "mod_fall_us" in burst.values:
+        _check_evenness(burst, edges.usual_fall_s, FaultCode.UNEVEN_FALLING_EDGES)
+
+
+def _check_evenness(burst: Burst, usual_s: tuple[float, float], code: FaultCode) -> None:
+    quick_s, slow_s = usual_s
+    if slow_s - quick_s > _EDGE_RANGE_S:
+        burst.spoil(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
 
 
 def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTrack, envelope: Envelope) -> float:
@@ -204,37 +251,28 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
         burst.put("bit_rate_bps", 0.5 / symbols.half_bit_s)
         return symbols.start_s
     edges = measure_edges(capture, symbols, track, levels)
-    for name, value in (
-        ("bit_rate_bps", edges.bit_rate_bps),
-        ("mod_rise_us", edges.rise_s * 1e6),
-        ("mod_fall_us", edges.fall_s * 1e6),
-        ("symmetry", edges.symmetry),
-    ):
-        if not isfinite(value) and name not in burst.missing:
-            burst.spoil(Fault.of(FaultCode.NO_CLEAR_EDGES), name)
-        burst.put(name, value)
-    for name, code, (quick_s, slow_s) in (
-        ("mod_rise_us", FaultCode.UNEVEN_RISING_EDGES, edges.usual_rise_s),
-        ("mod_fall_us", FaultCode.UNEVEN_FALLING_EDGES, edges.usual_fall_s),
-    ):
-        if name in burst.values and slow_s - quick_s > _EDGE_RANGE_S:
-            burst.spoil(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
+    _put_edges(burst, edges)
     return edges.start_s
 
 
 def _power_throughout(
     burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelope, symbols: Symbols | None
 ) -> None:
+    """Fills in the message's mean power, and looks for a drop-out."""
     track = power_track(capture)
     if symbols:
         message = track.between(symbols.start_s, symbols.end_s - symbols.half_bit_s)
-        burst.put(MESSAGE_POWER, dbm(mean(message) - envelope.noise))
-    if not burst.clipped and (found := find_dropout(track, carrier, envelope.level, envelope.noise)):
+        burst.put(MESSAGE_POWER, dbm(mean_or_nan(message) - envelope.noise))
+    if burst.clipped:
+        return
+    if found := find_dropout(track, carrier, envelope.level, envelope.noise):
         burst.spoil(Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms"))
 
 
 def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s: float) -> None:
-    if (offset_hz := track.frequency_hz(opens_s, GATE_S)) is not None:
+    """Fills in the frequency in one gate, or the reason why the gate is not filled."""
+    offset_hz = track.frequency_hz(opens_s, GATE_S)
+    if offset_hz is not None:
         burst.put(name, capture.center_hz + offset_hz, _GATE_NOT_FILLED)
     elif opens_s + GATE_S > capture.length_s - _MARGIN_S and burst.on_at_least_ms is not None:
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3:
@@ -247,16 +285,17 @@ def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s:
 
 
 def measure_burst(capture: Capture) -> Burst | None:
-    """None if the capture holds no burst. A beacon outside its limits gets its true values."""
+    """Returns the capture's burst, or None if it holds none. A beacon outside its limits gets its true values."""
     carrier = find_carrier(capture)
     if carrier is None:
         return None
-    envelope, found = measure_envelope(capture, carrier), find_symbols(carrier)
+    envelope = measure_envelope(capture, carrier)
+    found = find_symbols(carrier)
     burst = _levels(capture, carrier, envelope)
     _duration(burst, capture, carrier, envelope, found)
     symbols = _read_message(burst, carrier, envelope, found)
     _power_throughout(burst, capture, carrier, envelope, symbols)
-    track = PhaseTrack(carrier, found if found and found.biphase else None)
+    track = PhaseTrack(carrier, found)
     _gate(burst, capture, track, "f1_hz", burst.time_s + S1_DELAY_S)
     if symbols:
         start_s = _modulation(burst, capture, symbols, track, envelope)
@@ -269,16 +308,17 @@ def measure_burst(capture: Capture) -> Burst | None:
 
 
 def burst_shape(capture: Capture) -> tuple[Floats, Floats, Floats]:
-    """For plots: time, power in dBm, and phase against the carrier (NaN outside the burst)."""
+    """Returns time, power in dBm, and phase against the carrier, for plots. The phase is NaN outside the burst."""
     times_s = (np.arange(len(capture.samples)) + 0.5) / capture.rate_hz
     power_dbm = 10 * np.log10(np.maximum(np.abs(capture.samples) ** 2, 1e-20) / 50) + 30
     phase = np.full(len(times_s), np.nan)
-    if carrier := find_carrier(capture):
-        symbols = find_symbols(carrier)
-        track = PhaseTrack(carrier, symbols if symbols and symbols.biphase else None)
+    carrier = find_carrier(capture)
+    if carrier is None:
+        return times_s, power_dbm, phase
+    track = PhaseTrack(carrier, find_symbols(carrier))
+    if len(track.times_s) > 8:
         inside = (times_s > carrier.start_s + 0.001) & (times_s < carrier.end_s - 0.001)
-        if len(track.times_s) > 8:
-            reference = track.carrier_phase(times_s[inside], track.levels() or (0, 0))
-            reference -= np.pi * track.offset_hz / capture.rate_hz
-            phase[inside] = np.angle(capture.samples[inside] * np.exp(-1j * reference))
+        reference = track.carrier_phase(times_s[inside], track.levels() or (0, 0))
+        reference -= np.pi * track.offset_hz / capture.rate_hz  # the mixer's phase was zero half a sample later
+        phase[inside] = np.angle(capture.samples[inside] * np.exp(-1j * reference))
     return times_s, power_dbm, phase

@@ -2,22 +2,39 @@
 
 import cmath
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft  # for these sizes, thrice as fast as numpy's
+from scipy import fft
 
-from bench.analysis.capture import Capture, Flags, Floats, Means, Samples, mean, mix_down, running_total, smooth, tone
+from bench.analysis.capture import (
+    Capture,
+    Flags,
+    Floats,
+    Means,
+    Samples,
+    blocks_of,
+    mean_or_nan,
+    mix_down,
+    phasor,
+    running_total,
+    smooth,
+    tone,
+)
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
-_HALF_BIT_RATES_HZ = (700.0, 900.0)
+_LEAST_HALF_BIT_RATE_HZ = 700.0
+_MOST_HALF_BIT_RATE_HZ = 900.0
 _COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not matter
 _SHORTEST_BURST_S = 0.05
 _PREAMBLE_S = 0.14  # as much of it as is surely there
 _SURE_DB_HZ = 47.0
 LONGEST_BURST_S = 0.53  # T.001 allows 525.2 ms; the rest is for the error of a noisy start
+
+
+def _phase_movement(samples: Samples) -> float:
+    """Returns the variance of the phase's change over three samples."""
+    return float(np.var(np.angle(samples[3:] * samples[:-3].conj())))
 
 
 @dataclass(frozen=True)
@@ -31,17 +48,19 @@ class Carrier:
     end_s: float
 
     def _between(self, from_s: float, to_s: float) -> Samples:
-        first, end = (int(min(self.start_s + at_s, self.end_s) * self.rate_hz) for at_s in (from_s, to_s))
+        """Returns the burst's samples between two times, which count from its start."""
+        first = int(min(self.start_s + from_s, self.end_s) * self.rate_hz)
+        end = int(min(self.start_s + to_s, self.end_s) * self.rate_hz)
         return self.samples[first:end]
 
     @property
     def modulated(self) -> bool:
         """Whether its phase moves more where the message belongs than it does in the preamble."""
-        parts = self._between(0.01, _PREAMBLE_S), self._between(0.2, 0.4)
-        if min(map(len, parts)) < 100:
+        preamble = self._between(0.01, _PREAMBLE_S)
+        message = self._between(0.2, 0.4)
+        if min(len(preamble), len(message)) < 100:
             return False
-        still, moving = (float(np.var(np.angle(part[3:] * part[:-3].conj()))) for part in parts)
-        return moving > 2 * still + 0.003
+        return _phase_movement(message) > 2 * _phase_movement(preamble) + 0.003
 
     @property
     def noisy(self) -> bool:
@@ -55,6 +74,8 @@ class Carrier:
 
 @dataclass(frozen=True)
 class Symbols:
+    """The half-bits of a message, on the burst's time axis."""
+
     start_s: float
     half_bit_s: float
     signs: Floats  # +1 or −1 for each half-bit, as sent
@@ -70,6 +91,7 @@ class Symbols:
 
     @property
     def inverted(self) -> bool:
+        """Whether the 15 ones of the bit sync came as zeros."""
         return bool(self.signs[:30:2].sum() < 0)
 
     @property
@@ -78,119 +100,137 @@ class Symbols:
         bits = (self.signs[::2] > 0) ^ self.inverted
         if not self.biphase or len(bits) < SHORT:
             return None
-        return np.packbits(bits[: LONG if len(bits) >= LONG else SHORT]).tobytes().hex().upper()
-
-
-def _signed(line: int, size: int) -> float:
-    """An FFT bin in cycles per sample."""
-    return ((line + size // 2) % size - size // 2) / size
-
-
-def _thinned(values: NDArray[Any], by: int) -> NDArray[Any]:
-    """The sums of `by` samples at a time."""
-    count = len(values) // by * by
-    result: NDArray[Any] = sum((values[first:count:by] for first in range(1, by)), values[:count:by])
-    return result
+        length = LONG if len(bits) >= LONG else SHORT
+        return np.packbits(bits[:length]).tobytes().hex().upper()
 
 
 def _strongest_line_hz(capture: Capture) -> float | None:
-    """The preamble is the strongest line in any short stretch of the capture."""
-    size = 1 << int(np.log2(capture.rate_hz * 0.016))
+    """Returns the preamble's frequency, which is the strongest line in any short stretch of the capture."""
+    size = 2 ** int(np.log2(capture.rate_hz * 0.016))
     if len(capture.samples) < size:
         return None
     starts = range(0, len(capture.samples) - size + 1, int(capture.rate_hz * 0.07))
-    spectra = np.abs(fft.fft(np.array([capture.samples[start : start + size] for start in starts]), overwrite_x=True))
-    frame, line = divmod(int(spectra.argmax()), size)
-    if spectra[frame, line] <= 4.5 * mean(spectra[frame]):
+    frames = np.array([capture.samples[start : start + size] for start in starts])
+    spectra = np.abs(fft.fft(frames))
+    frame, line = np.unravel_index(spectra.argmax(), spectra.shape)
+    if spectra[frame, line] <= 4.5 * np.mean(spectra[frame]):
         return None
-    return _signed(line, size) * capture.rate_hz
+    return float(fft.fftfreq(size)[line]) * capture.rate_hz
 
 
 def _best_stretch(votes: Floats) -> tuple[int, int]:
-    """Each sample votes for or against being inside it."""
+    """Returns the start and end of the stretch with the highest sum. Each sample votes for or against being in it."""
     total = running_total(votes)
-    end = int((total - np.minimum.accumulate(total)).argmax())
-    return int(total[: end + 1].argmin()), end
+    end = int(np.argmax(total - np.minimum.accumulate(total)))
+    start = int(np.argmin(total[: end + 1]))
+    return start, end
 
 
 def _longest_stretch(above: Flags) -> tuple[int, int]:
+    """Returns the start and end of the stretch that is mostly true."""
     return _best_stretch(above - 0.5)
 
 
-def _extent(power: Floats, rate_hz: float) -> tuple[int, int]:
-    """The half-power points. A message that is up to 13 dB weaker than its preamble still belongs to the burst."""
-    strong = power[power > power.max() / 3]
-    level = float(np.partition(strong, len(strong) // 2)[len(strong) // 2])
-    floor = least if (least := float(power.min())) < level / 3 else 0.0
+def _half_power_points(power: Floats, rate_hz: float) -> tuple[int, int]:
+    """Returns the burst's start and end. A message up to 13 dB weaker than its preamble still belongs to it."""
+    level = float(np.median(power[power > power.max() / 3]))
+    floor = float(power.min())
+    if floor >= level / 3:  # the capture shows no quiet time
+        floor = 0.0
     start, end = _longest_stretch(power > (level + floor) / 2)
-    weak = power[end:] > max(level / 25, 3 * floor)
-    rest = power[end:] if weak.all() else power[end : end + int(weak.argmin())]
-    if len(rest) > 0.03 * rate_hz:
-        end += _longest_stretch(power[end:] > (np.median(rest) + floor) / 2)[1]
+
+    after = power[end:]
+    still_on = after > max(level / 25, 3 * floor)
+    weak_part = after
+    if not still_on.all():
+        weak_part = after[: still_on.argmin()]
+    if len(weak_part) > 0.03 * rate_hz:
+        _, weak_end = _longest_stretch(after > (np.median(weak_part) + floor) / 2)
+        end += weak_end
     return start, end
 
 
 def find_carrier(capture: Capture) -> Carrier | None:
+    """Returns the burst in a narrow band round its carrier, or None if the capture holds no burst."""
     offset_hz = _strongest_line_hz(capture)
     if offset_hz is None:
         return None
     block = max(1, round(capture.rate_hz / _NARROW_RATE_HZ))
     rate = capture.rate_hz / block
     narrow = mix_down(capture.samples, offset_hz / capture.rate_hz, block)
-    coarse = _thinned(np.abs(narrow) ** 2, _COARSE)
-    power = smooth(coarse, int(0.008 * rate / _COARSE))
-    start, end = (_COARSE * at for at in _extent(power, rate / _COARSE))
+
+    coarse_rate = rate / _COARSE
+    power = blocks_of(np.abs(narrow) ** 2, _COARSE).sum(axis=1)
+    coarse_start, coarse_end = _half_power_points(smooth(power, int(0.008 * coarse_rate)), coarse_rate)
+    start = _COARSE * coarse_start
+    end = _COARSE * coarse_end
     if (end - start) / rate < _SHORTEST_BURST_S:
         return None
+
+    # The preamble gives the frequency more finely, and a second mixer takes out what is left.
     preamble = narrow[start + int(0.01 * rate) : min(end, start + int(0.11 * rate))]
-    residue_hz = _signed(int(np.abs(fft.fft(_thinned(preamble, _COARSE), 1024)).argmax()), 1024) * rate / _COARSE
+    spectrum = np.abs(fft.fft(blocks_of(preamble, _COARSE).sum(axis=1), 1024))
+    residue_hz = float(fft.fftfreq(1024)[spectrum.argmax()]) * coarse_rate
     # Each block stands for its middle sample; the second mixer must start in step with the first.
-    lag = np.exp(-1j * np.pi * residue_hz * (block - 1) / capture.rate_hz)
-    narrow *= tone(-2 * np.pi * residue_hz / rate, len(narrow), lag)
+    middles_s = np.arange(len(narrow)) / rate + (block - 1) / 2 / capture.rate_hz
+    narrow *= phasor(-2 * np.pi * residue_hz * middles_s)
     return Carrier(narrow, rate, offset_hz + residue_hz, start / rate, end / rate)
 
 
 def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
-    """Half-bit length and the time of one boundary, from the line that squaring puts at 800 Hz."""
-    by = max(1, int(rate_hz / 3200))
-    rate_hz /= by
-    energy = smooth(_thinned(quadrature, by), 3) ** 2
+    """Returns the half-bit's length and the time of one boundary, from the line that squaring puts at 800 Hz."""
+    block = max(1, int(rate_hz / 3200))
+    rate_hz /= block
+    energy = smooth(blocks_of(quadrature, block).sum(axis=1), 3) ** 2
     energy = (energy - smooth(energy, int(0.01 * rate_hz))).astype(np.float32)
-    size = 1 << int(np.log2(len(energy)) + 1.7)
-    low, high = (int(hz * size / rate_hz) for hz in _HALF_BIT_RATES_HZ)
-    spectrum = np.abs(fft.rfft(energy, size)[low - 1 : high + 1])
-    peak = int(spectrum[1:-1].argmax())
-    left, top, right = spectrum[peak : peak + 3].tolist()
+
+    size = 2 ** int(np.log2(len(energy)) + 1.7)
+    spectrum = np.abs(fft.rfft(energy, size))
+    low = int(_LEAST_HALF_BIT_RATE_HZ * size / rate_hz)
+    high = int(_MOST_HALF_BIT_RATE_HZ * size / rate_hz)
+    peak = low + int(spectrum[low:high].argmax())
+    # A parabola through three bins places the line between them.
+    left, top, right = spectrum[peak - 1 : peak + 2].tolist()
     shift = 0.5 * (left - right) / min(left - 2 * top + right, -1e-30)
-    line_hz = (low + peak + max(-0.5, min(0.5, shift))) * rate_hz / size
-    line = (energy * tone(-2 * np.pi * line_hz / rate_hz, len(energy))).sum()
+    line_hz = (peak + max(-0.5, min(0.5, shift))) * rate_hz / size
+
+    line = np.sum(energy * tone(-2 * np.pi * line_hz / rate_hz, len(energy)))
     middle_s = -cmath.phase(line) / (2 * np.pi * line_hz) + 0.5 / rate_hz
-    return 1 / line_hz, (middle_s + 0.5 / line_hz) % (1 / line_hz)
+    half_bit_s = 1 / line_hz
+    return half_bit_s, (middle_s + half_bit_s / 2) % half_bit_s
+
+
+def _quadrature(burst: Samples, rate_hz: float) -> Floats:
+    """Returns the part of the burst that is at right angles to its carrier, as a share of its amplitude."""
+    burst = burst / np.mean(np.abs(burst))
+    # Biphase-L has no mean, so a long average leaves the carrier and follows its drift.
+    reference = smooth(burst, int(0.03 * rate_hz)).astype(np.complex64)
+    result: Floats = (burst * reference.conj()).imag / (np.abs(reference) + 1e-30)
+    return result
 
 
 def find_symbols(carrier: Carrier) -> Symbols | None:
-    """None if the phase shows no steps."""
+    """Returns the burst's half-bits, or None if its phase shows no steps."""
     rate = carrier.rate_hz
     first = int(carrier.start_s * rate)
-    burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]
-    burst = burst * (1 / mean(np.abs(burst)))
-    # Biphase-L has no mean, so a long average leaves the carrier and follows its drift.
-    reference = smooth(burst, int(0.03 * rate)).astype(np.complex64)
-    quadrature = (burst * reference.conj()).imag / (np.abs(reference) + 1e-30)
+    quadrature = _quadrature(carrier.samples[first : int((carrier.end_s + 0.002) * rate)], rate)
     half_bit_s, boundary_s = _half_bit_clock(quadrature, rate)
-    starts = np.arange(boundary_s, len(burst) / rate - half_bit_s / 2, half_bit_s)
-    levels = Means(quadrature).over((starts + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)
-    steps = (levels[:-1] - levels[1:]) / 2
-    # Every bit has a step in its middle; only some have one at their start.
+    starts_s = np.arange(boundary_s, len(quadrature) / rate - half_bit_s / 2, half_bit_s)
+    levels = Means(quadrature).over((starts_s + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)
+
+    # Every bit has a step in its middle; only some have one at their start. A one steps down.
+    steps = -np.diff(levels) / 2
     parity = int(np.abs(steps[1::2]).sum() > np.abs(steps[::2]).sum())
     steps = steps[parity::2]
     sizes = np.abs(steps)
-    typical = float(np.sort(sizes)[-len(sizes) // 4])
+    typical = float(np.sort(sizes)[-len(sizes) // 4])  # the upper quartile
     if typical < 0.3:
         return None
+
     begin, end = _best_stretch(np.minimum(sizes, typical) - 0.45 * typical)
-    signs = np.where(steps[begin:end, None] > 0, (1.0, -1.0), (-1.0, 1.0)).ravel()
+    first_halves = np.where(steps[begin:end] > 0, 1.0, -1.0)
+    signs = np.column_stack((first_halves, -first_halves)).ravel()
     # Judged up to the end of the burst, since another code has stretches with no steps at all.
-    flat = mean(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)
-    start_s = first / rate + float(starts[parity + 2 * begin])
-    return Symbols(start_s, half_bit_s, signs, biphase=flat < 0.05 and end - begin >= 24)
+    flat_share = mean_or_nan(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)
+    start_s = first / rate + float(starts_s[parity + 2 * begin])
+    return Symbols(start_s, half_bit_s, signs, biphase=flat_share < 0.05 and end - begin >= 24)

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bench.analysis.capture import Capture, Floats, smooth
+from bench.analysis.capture import Capture, Floats, block_power, blocks_of, smooth
 from bench.analysis.demodulate import LONGEST_BURST_S, Carrier
 
-_BLOCK_S, _STRETCH_S = 1e-4, 0.01
+_BLOCK_S = 1e-4
+_STRETCH_S = 0.01
 # A little short of 3 dB and 1 ms, so that one of just that size is found wherever it falls among the blocks.
-_SHARE, _SHORTEST_S = 10 ** (-2.75 / 10), 0.85e-3
+_SHARE = 10 ** (-2.75 / 10)
+_SHORTEST_S = 0.85e-3
 _SIGMAS = 8  # noise is averaged until the threshold is this far from the level
 
 
@@ -32,61 +35,66 @@ class Dropout:
 
 
 def power_track(capture: Capture) -> PowerTrack:
+    """Returns the capture's power, block by block."""
     block = max(1, int(capture.rate_hz * _BLOCK_S + 1e-6))
-    samples = np.ascontiguousarray(capture.samples[: len(capture.samples) // block * block], np.complex64)
-    parts = samples.view(np.float32).reshape(-1, 2 * block)
-    return PowerTrack(np.einsum("ij,ij->i", parts, parts) / block, block / capture.rate_hz, block)
-
-
-def _median(values: Floats) -> Floats:
-    """Along the last axis; several times faster than np.median."""
-    return np.sort(values)[..., values.shape[-1] // 2]
+    return PowerTrack(block_power(capture.samples, block), block / capture.rate_hz, block)
 
 
 def _levels_nearby(power: Floats, size: int) -> Floats:
-    """For each stretch of `size` blocks, the highest level within two stretches. A brief dip moves no median."""
-    levels = _median(power[: len(power) // size * size].reshape(-1, size))
-    padded = np.zeros(len(levels) + 5, levels.dtype)
-    padded[2:-3] = levels
-    result: Floats = np.maximum.reduce([padded[shift : shift + len(levels) + 1] for shift in range(5)])
-    return result
+    """Returns for each block the highest level within two stretches of `size` blocks. A brief dip moves no median."""
+    levels = np.median(blocks_of(power, size), axis=1)
+    # One more at the end, for the blocks that fill no whole stretch.
+    highest = sliding_window_view(np.pad(levels, (2, 3)), 5).max(axis=1)
+    return np.repeat(highest, size)[: len(power)]
+
+
+def _smoothing_width(track: PowerTrack, carrier: Carrier, level: float, noise: float) -> int:
+    """Returns the odd number of blocks to average, so that noise alone never reaches the threshold."""
+    plateau = track.between(carrier.start_s + 0.01, min(carrier.start_s + 0.11, carrier.end_s))
+    # Noise that is narrower than the capture averages out more slowly than by theory.
+    scatter_by_theory = np.sqrt((2 * level * noise + noise**2) / track.samples_per_block)
+    scatter_seen = 1.05 * float(np.median(np.abs(plateau[4:] - plateau[:-4])))
+    scatter = max(scatter_by_theory, scatter_seen)
+    return int((_SIGMAS * scatter / ((1 - _SHARE) * level)) ** 2) | 1
+
+
+def _is_within_burst(power: Floats, first: int, end: int, level: float, shortest: float) -> bool:
+    """Returns whether the burst is on at both sides of a dip. A click before or after the burst is no part of it."""
+    on_before = np.count_nonzero(power[:first] > level / 8)
+    on_after = np.count_nonzero(power[end:] > level / 8)
+    return bool(min(on_before, on_after) >= shortest)
 
 
 def find_dropout(track: PowerTrack, carrier: Carrier, level: float, noise: float) -> Dropout | None:
-    """The first one. In more noise it must last longer to be found, so that noise alone never makes one."""
-    plateau = track.between(carrier.start_s + 0.01, min(carrier.start_s + 0.11, carrier.end_s))
-    # By theory, or as seen if that is more: noise that is narrower than the capture averages out more slowly.
-    scatter = max(
-        ((2 * level * noise + noise**2) / track.samples_per_block) ** 0.5,
-        1.05 * float(_median(np.abs(plateau[4:] - plateau[:-4]))),
-    )
-    width = int((_SIGMAS * scatter / ((1 - _SHARE) * level)) ** 2) | 1
+    """Returns the first drop-out. In more noise it must last longer to be found, so that noise never makes one."""
+    width = _smoothing_width(track, carrier, level, noise)
     # After a long, deep drop-out, the rest of the burst may lie outside what was taken for the carrier.
     from_s = max(0.0, min(carrier.start_s, carrier.end_s - LONGEST_BURST_S) - 0.005)
-    power = track.between(from_s, max(carrier.end_s, carrier.start_s + LONGEST_BURST_S) + 0.005) - noise
+    to_s = max(carrier.end_s, carrier.start_s + LONGEST_BURST_S) + 0.005
+    power = track.between(from_s, to_s) - noise
     size = max(round(_STRETCH_S / track.block_s), 4 * width)
     if len(power) < 3 * size:
         return None
     power = smooth(power, width)
-    nearby = np.maximum(_levels_nearby(power, size), level / 4).repeat(size)[: len(power)]
-    (up,) = (power > 0.9 * nearby).nonzero()
-    if not len(up):
+    nearby = np.maximum(_levels_nearby(power, size), level / 4)
+
+    at_full_power = np.flatnonzero(power > 0.9 * nearby)
+    if len(at_full_power) == 0:
         return None
-    low = power[up[0] : up[-1] + 1] < _SHARE * nearby[up[0] : up[-1] + 1]
-    if not low.any():
-        return None
-    runs = up[0] + 1 + np.flatnonzero(low[1:] != low[:-1]).reshape(-1, 2)
+    burst = slice(at_full_power[0], at_full_power[-1] + 1)
+    is_low = power[burst] < _SHARE * nearby[burst]
+    dips = burst.start + 1 + np.flatnonzero(np.diff(is_low)).reshape(-1, 2)
     shortest = _SHORTEST_S / track.block_s
-    for first, end in runs[runs[:, 1] - runs[:, 0] >= shortest]:
-        after = power[end : up[-1] + 1]
-        # A click before or after the burst is no part of it.
-        if min(np.count_nonzero(side > level / 8) for side in (power[:first], power[end:])) < shortest:
+    for first, end in dips:
+        if end - first < shortest or not _is_within_burst(power, first, end, level, shortest):
             continue
         if power[:first].max() < 0.75 * nearby[first]:  # a step up: the level never was there
             continue
-        back = after >= _SHARE * nearby[first]
-        last = end + (int(back.argmax()) if back.any() else len(after))
-        left = max(float(_median(power[first:last])), noise, 1e-10 * level)
-        depth_db = max(3.0, float(10 * np.log10(nearby[first] / left)))
-        return Dropout(float((last - first) * track.block_s), depth_db)
+        is_back = power[end : burst.stop] >= _SHARE * nearby[first]
+        last = burst.stop
+        if is_back.any():
+            last = end + int(is_back.argmax())
+        lowered = float(np.quantile(power[first:last], 0.5, method="higher"))
+        depth_db = float(10 * np.log10(nearby[first] / max(lowered, noise, 1e-10 * level)))
+        return Dropout(float((last - first) * track.block_s), max(3.0, depth_db))
     return None

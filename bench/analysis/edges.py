@@ -5,22 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bench.analysis.capture import Capture, Floats, Indices, mean, phasor
+from bench.analysis.capture import Capture, Flags, Floats, Indices, mean_or_nan, phasor
 from bench.analysis.demodulate import Symbols
 from bench.analysis.phase import PhaseTrack
 
 _REACH = 0.36  # of a half-bit, either side of an edge
-_DRIFT_S = 0.004
-_AROUND_S = np.array([[-_DRIFT_S], [0], [_DRIFT_S]])
+_DRIFT_S = 0.004  # either side of an edge, over which the carrier's frequency is taken
 _MOST_SAMPLES_HZ = 250e3
-_FINE = 6
+_FINE = 6  # steps between two samples
 _SIX = np.arange(-2, 4)
 # The polynomial through six samples at −2 … 3, read at even steps from 0 to 1.
-_LAGRANGE = (np.vander(np.linspace(0, 1, _FINE + 1), 6) @ np.linalg.inv(np.vander(_SIX))).astype(np.float32)
+_LAGRANGE = np.vander(np.linspace(0, 1, _FINE + 1), 6) @ np.linalg.inv(np.vander(_SIX))
 
 
 @dataclass(frozen=True)
 class Edges:
+    """What the phase edges of one burst give."""
+
     start_s: float
     bit_rate_bps: float
     rise_s: float
@@ -30,96 +31,156 @@ class Edges:
     usual_fall_s: tuple[float, float]
 
 
-def _fraction(turns: Floats) -> Floats:
-    result: Floats = (turns - np.rint(turns)).astype(np.float32)
-    return result
+@dataclass(frozen=True)
+class _Traces:
+    """The phase against the carrier, with a row for each edge."""
+
+    radians: Floats
+    first_s: Floats  # the time of each row's first sample
+    step_s: float
 
 
-def _traces(
-    capture: Capture, track: PhaseTrack, levels: tuple[float, float], at_s: Floats, reach_s: float
-) -> tuple[Floats, Floats, float]:
-    """The phase round each instant, in turns against the carrier; each trace's first time; the time step."""
+@dataclass(frozen=True)
+class _Passages:
+    """When each edge passes five levels, on its way from its old level to its new one."""
+
+    leave_s: Floats  # 90 % of the old level
+    near_old_s: Floats  # 10 % of the old level
+    middle_s: Floats
+    near_new_s: Floats  # 10 % of the new level
+    arrive_s: Floats  # 90 % of the new level
+
+
+def _traces(capture: Capture, track: PhaseTrack, levels: tuple[float, float], at_s: Floats, reach_s: float) -> _Traces:
+    """Returns the phase round each instant. A fast capture is averaged in blocks first."""
     rate = capture.rate_hz
     block = max(1, int(rate / _MOST_SAMPLES_HZ * 1.25))
-    width = (2 * int(reach_s * rate / block) + 7) * block
-    first = np.minimum(np.maximum(np.rint(at_s * rate).astype(np.intp) - width // 2, 0), len(capture.samples) - width)
-    part = sliding_window_view(capture.samples, width)[first]
+    step_s = block / rate
+    count = 2 * int(reach_s * rate / block) + 7
+    width = count * block
+    first = np.clip(np.rint(at_s * rate).astype(np.intp) - width // 2, 0, len(capture.samples) - width)
+    samples = sliding_window_view(capture.samples, width)[first]
     if block > 1:
         mixer = phasor(2 * np.pi * track.offset_hz / rate * ((block - 1) / 2 - np.arange(block)))
-        part = np.einsum("ijk,k->ij", part.reshape(len(part), -1, block), mixer)
-    middle_s = (first + width / 2) / rate
-    early, middle, late = track.carrier_phase(middle_s + _AROUND_S, levels) / (2 * np.pi)
+        samples = np.einsum("ijk,k->ij", samples.reshape(len(samples), count, block), mixer)
+
     # The carrier drifts within a trace too, which would shorten one kind of edge and lengthen the other.
-    slope = (late - early) / (2 * _DRIFT_S) * block / rate
+    middle_s = (first + width / 2) / rate
+    early, middle, late = track.carrier_phase(np.array([middle_s - _DRIFT_S, middle_s, middle_s + _DRIFT_S]), levels)
+    radians_per_s = (late - early) / (2 * _DRIFT_S)
     # The burst's axis puts sample k at (k + 0.5)/rate, but the mixer's phase was zero at sample 0.
-    start = middle - track.offset_hz / rate / 2 - slope * (part.shape[1] - 1) / 2
-    # In turns, less the whole ones, so that single precision is enough.
-    turns = np.arctan2(part.imag.copy(), part.real.copy()) * np.float32(0.5 / np.pi)
-    turns -= _fraction(slope)[:, None] * np.arange(part.shape[1], dtype=np.float32)
-    turns -= _fraction(start)[:, None]
-    turns -= np.rint(turns)
-    return turns, (first + block / 2) / rate, block / rate
+    middle -= np.pi * track.offset_hz / rate
+    from_middle_s = (np.arange(count) - (count - 1) / 2) * step_s
+    # Without its whole turns the carrier's phase is small, so that the samples' single precision is enough.
+    at_middle = (middle % (2 * np.pi)).astype(np.float32)
+    gained = np.outer(radians_per_s.astype(np.float32), from_middle_s.astype(np.float32))
+    # This is np.angle. numpy vectorises it only on copies, which saves about a tenth of a rehearsed burst's time.
+    angles = np.arctan2(samples.imag.copy(), samples.real.copy())
+    radians = angles - at_middle[:, None] - gained
+    radians -= 2 * np.pi * np.rint(radians / (2 * np.pi))
+    return _Traces(radians, (first + block / 2) / rate, step_s)
 
 
-def _cross(traces: Floats, below: Indices, levels: Floats) -> Floats:
-    """Where each trace passes each of its levels, between sample `below` and the next."""
-    below = np.minimum(np.maximum(below, 2), traces.shape[1] - 4)
-    row_starts = np.arange(0, traces.size, traces.shape[1])
-    # A column for each crossing: the six samples round it, and then the fine steps between the middle two.
-    six = traces.take((row_starts + below).ravel() + _SIX[:, None]) - levels.ravel()
-    fine, columns = _LAGRANGE @ six, np.arange(below.size)
-    counted = np.minimum((fine < 0).sum(axis=0, dtype=np.int16), _FINE)
-    under, over = fine[np.maximum(counted - 1, 0), columns], fine[counted, columns]
-    share = np.minimum(np.abs(under) / (np.abs(over - under) + 1e-9), 1)
-    result: Floats = below + ((counted - 1 + share) / _FINE).reshape(below.shape)
+def _crossing_s(traces: _Traces, level: Floats, below: Indices) -> Floats:
+    """Returns when each trace rises through its level, which is between sample `below` and the next."""
+    rows = np.arange(len(below))
+    below = np.clip(below, 2, traces.radians.shape[1] - 4)
+    # A column for each edge: the six samples round its crossing, and then the fine steps between the middle two.
+    six = traces.radians[rows, below + _SIX[:, None]] - level
+    fine = _LAGRANGE @ six
+    steps_under = np.minimum(np.sum(fine < 0, axis=0), _FINE)
+    under = fine[np.maximum(steps_under - 1, 0), rows]
+    over = fine[steps_under, rows]
+    share = np.minimum(np.abs(under) / (np.abs(over - under) + 2e-9 * np.pi), 1)
+    result: Floats = traces.first_s + (below + (steps_under - 1 + share) / _FINE) * traces.step_s
     return result
 
 
-def _usual(lengths_s: Floats) -> tuple[float, float]:
-    ordered, tenth = np.sort(lengths_s), len(lengths_s) // 10
-    return (float(ordered[tenth]), float(ordered[-1 - tenth])) if tenth else (np.nan, np.nan)
+def _passages(traces: _Traces, old: Floats, new: Floats) -> _Passages:
+    """Times traces that each rise from the level `old` to the level `new`."""
+
+    def is_under(level: Floats) -> Flags:
+        return traces.radians < level[:, None].astype(np.float32)
+
+    def count_under(level: Floats) -> Indices:
+        result: Indices = np.sum(is_under(level), axis=1, dtype=np.int16)
+        return result
+
+    def inner_crossing_s(level: Floats) -> Floats:
+        return _crossing_s(traces, level, count_under(level) - 1)
+
+    # Walk outwards from the middle, so that ringing beyond the first crossing does not count.
+    # An edge that does not begin or end within its trace has lasted at least to that end of it.
+    middle = (old + new) / 2
+    columns = np.arange(traces.radians.shape[1], dtype=np.int16)
+    before_middle = columns < count_under(middle)[:, None]
+    last_at_old = np.where(is_under(0.9 * old) & before_middle, columns, 0).max(axis=1)
+    still_rising = is_under(0.9 * new) | before_middle
+    still_rising[:, -1] = False
+    last_rising = still_rising.argmin(axis=1) - 1
+    return _Passages(
+        leave_s=_crossing_s(traces, 0.9 * old, last_at_old),
+        near_old_s=inner_crossing_s(0.1 * old),
+        middle_s=inner_crossing_s(middle),
+        near_new_s=inner_crossing_s(0.1 * new),
+        arrive_s=_crossing_s(traces, 0.9 * new, last_rising),
+    )
+
+
+def _half_bit_s(half_bits: Indices, times_s: Floats, rising: Flags, falling: Flags) -> float:
+    """Returns the slope of the edges' times over their half-bits' numbers, by least squares.
+
+    Rising and falling edges share a slope but not an intercept, or asymmetry would tilt the fit.
+    """
+    sum_xt = np.float64(0)
+    sum_xx = np.float64(0)
+    for side in (rising, falling):
+        x = half_bits[side] - mean_or_nan(half_bits[side])
+        sum_xt += np.sum(x * times_s[side])
+        sum_xx += np.sum(x**2)
+    return float(sum_xt / sum_xx)
+
+
+def _usual_range(lengths_s: Floats) -> tuple[float, float]:
+    """Returns the shortest and the longest, but for a tenth of them at each end."""
+    tenth = len(lengths_s) // 10
+    if tenth == 0:
+        return np.nan, np.nan
+    ordered = np.sort(lengths_s)
+    return float(ordered[tenth]), float(ordered[-1 - tenth])
 
 
 def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels: tuple[float, float]) -> Edges:
-    high, low = (level / (2 * np.pi) for level in levels)
+    """Measures the edges of a message whose settled positive and negative deviations are `levels`."""
+    high, low = levels
     # The half-bits that begin with an edge. The first comes from the carrier, and the last is left out.
-    (index,) = np.concatenate(([True], symbols.signs[1:-2] != symbols.signs[:-3])).nonzero()
-    sense = symbols.signs[index]
-    at_s = symbols.start_s + index * symbols.half_bit_s
-    traces, first_s, step_s = _traces(capture, track, levels, at_s, _REACH * symbols.half_bit_s)
-    # Turn the falling edges over, so that every trace rises from `source` to `target`.
-    traces *= sense[:, None].astype(np.float32)
-    source, target = np.where(sense > 0, low, -high), np.where(sense > 0, high, -low)
-    source[0] = 0
-    marks = np.array([0.9 * source, 0.1 * source, (source + target) / 2, 0.1 * target, 0.9 * target], np.float32)
+    half_bits = np.flatnonzero(np.diff(symbols.signs[:-2], prepend=0))
+    sense = symbols.signs[half_bits].astype(np.float32)
+    at_s = symbols.start_s + half_bits * symbols.half_bit_s
+    traces = _traces(capture, track, levels, at_s, _REACH * symbols.half_bit_s)
 
-    # Walk outwards from the middle, so that ringing beyond the first crossing does not count.
-    under = traces < marks[:, :, None]
-    inner_low, middle, inner_high = under[1:4].sum(axis=2, dtype=np.int16)
-    columns = np.arange(traces.shape[1], dtype=np.int16)
-    before = columns < middle[:, None]
-    # An edge that does not begin or end within its trace has lasted at least to that end of it.
-    foot = ((under[0] & before) * columns).max(axis=1)  # the last sample under the lowest mark, before the middle
-    rising = under[4] | before
-    rising[:, -1] = False
-    top = rising.argmin(axis=1) - 1  # the last one until the highest mark is reached
-    below = np.array([foot, inner_low - 1, middle - 1, inner_high - 1, top])
-    leave, near_source, half, near_target, arrive = first_s + _cross(traces, below, marks) * step_s
+    # Turn the falling edges over, so that every trace rises.
+    traces = _Traces(traces.radians * sense[:, None], traces.first_s, traces.step_s)
+    old = np.where(sense > 0, low, -high)
+    new = np.where(sense > 0, high, -low)
+    old[0] = 0
+    passages = _passages(traces, old, new)
 
-    up, down = sense > 0, sense < 0
-    up[0] = down[0] = False
-    # Rising and falling edges share a slope but not an intercept, or asymmetry would tilt the fit.
-    spread = [(index[side] - mean(index[side]), half[side]) for side in (up, down)]
-    half_bit_s = sum(x @ t for x, t in spread) / sum(x @ x for x, _ in spread)
-    widths, short = near_source[1:] - near_target[:-1], index[1:] == index[:-1] + 1
-    positive, negative = (mean(widths[short & side[:-1]]) for side in (up, down))
-    rises_s, falls_s = (arrive - leave)[up], (arrive - leave)[down]
+    rising = sense > 0
+    falling = sense < 0
+    rising[0] = False  # the first edge has only half the swing
+    falling[0] = False
+    lengths_s = passages.arrive_s - passages.leave_s
+    pulses_s = passages.near_old_s[1:] - passages.near_new_s[:-1]
+    is_short = np.diff(half_bits) == 1
+    positive_s = mean_or_nan(pulses_s[is_short & rising[:-1]])
+    negative_s = mean_or_nan(pulses_s[is_short & falling[:-1]])
     return Edges(
-        float(half[0]),
-        float(0.5 / half_bit_s),
-        mean(rises_s),
-        mean(falls_s),
-        float(abs(positive - negative) / (positive + negative)),
-        _usual(rises_s),
-        _usual(falls_s),
+        start_s=float(passages.middle_s[0]),
+        bit_rate_bps=0.5 / _half_bit_s(half_bits, passages.middle_s, rising, falling),
+        rise_s=mean_or_nan(lengths_s[rising]),
+        fall_s=mean_or_nan(lengths_s[falling]),
+        symmetry=abs(positive_s - negative_s) / (positive_s + negative_s),
+        usual_rise_s=_usual_range(lengths_s[rising]),
+        usual_fall_s=_usual_range(lengths_s[falling]),
     )

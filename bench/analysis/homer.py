@@ -11,7 +11,7 @@ _OFF_DB = 10  # below the peak
 
 
 def homer_line(frequency_hz: Floats, level_dbm: Floats) -> tuple[float, float] | None:
-    """Frequency and peak level; None if nothing stands out of the noise."""
+    """Returns the homer's frequency and peak level, or None if nothing stands out of the noise."""
     if level_dbm.max() < np.median(level_dbm) + _ABOVE_NOISE_DB:
         return None
     # The middle of the line, since the swept tone's sidebands flatten its top.
@@ -20,7 +20,7 @@ def homer_line(frequency_hz: Floats, level_dbm: Floats) -> tuple[float, float] |
 
 
 def duty_cycle_pct(level_dbm: Floats) -> float:
-    """On-time between the first and last start in a zero-span trace, which spans whole periods."""
+    """Returns the on-time between the first and last start in a zero-span trace, which spans whole periods."""
     on = level_dbm > level_dbm.max() - _OFF_DB
     starts = np.flatnonzero(on[1:] & ~on[:-1]) + 1
     if len(starts) < 2:
@@ -31,7 +31,10 @@ def duty_cycle_pct(level_dbm: Floats) -> float:
 
 
 def homer_is_off(level_dbm: Floats, peak_dbm: float) -> Flags:
-    """`peak_dbm` is its level when on, at the analyzer's input: a trace with no break cannot be told from noise."""
+    """Returns the points at which the homer is off.
+
+    `peak_dbm` is its level when on, at the analyzer's input: a trace with no break cannot be told from noise.
+    """
     return level_dbm <= peak_dbm - _OFF_DB
 
 
@@ -47,4 +50,6 @@ def homer_overlaps(
     inside = np.zeros(len(level_dbm), bool)
     for start_s, end_s in bursts_s:
         inside |= (times_s > start_s + margin_s) & (times_s < end_s - margin_s)
-    return not homer_is_off(level_dbm[inside], peak_dbm).all() if inside.any() else None
+    if not inside.any():
+        return None
+    return not homer_is_off(level_dbm[inside], peak_dbm).all()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.analysis.capture import Capture, Floats, smooth
+from bench.analysis.capture import Capture, Floats, blocks_of, smooth
 from bench.analysis.demodulate import Carrier, find_carrier, find_symbols
 from bench.analysis.phase import PhaseTrack
 from bench.message.bits import LONG, SHORT
@@ -14,26 +14,30 @@ _READINGS = 4  # half-bits, either side of a jump
 
 
 def _sudden(capture: Capture, carrier: Carrier) -> float | None:
-    """Between two samples, and so far sharper than any edge of the modulation. It needs no message."""
-    first, end = (int(seconds * capture.rate_hz) for seconds in (carrier.start_s + 0.003, carrier.end_s - 0.003))
+    """Returns a jump between two samples, far sharper than any edge of the modulation. It needs no message."""
+    first = int((carrier.start_s + 0.003) * capture.rate_hz)
+    end = int((carrier.end_s - 0.003) * capture.rate_hz)
     part = capture.samples[first:end]
     turned = part[1:] * part[:-1].conj()
     steps = np.angle(turned * np.complex64(np.exp(-2j * np.pi * carrier.offset_hz / capture.rate_hz)))
     # Where the power is down, the phase is noise.
-    power, piece = np.abs(turned), int(_PIECE_S * capture.rate_hz)
+    power = np.abs(turned)
+    piece = int(_PIECE_S * capture.rate_hz)
     weak = smooth(power, piece // 8) < 0.3 * np.median(power[::16])
-    sharpness = np.abs(np.diff(steps, 2)) * (smooth(weak.astype(float), piece // 2)[1:-1] == 0)
-    peaks = np.sort(sharpness[: len(sharpness) // piece * piece].reshape(-1, piece).max(axis=1))
+    is_clear = smooth(weak.astype(float), piece // 2)[1:-1] == 0
+    sharpness = np.where(is_clear, np.abs(np.diff(steps, 2)), 0)
+    peaks = np.sort(blocks_of(sharpness, piece).max(axis=1))
     if len(peaks) <= _USUAL_AMONG or peaks[-1] < max(2.5 * peaks[-_USUAL_AMONG], _LEAST_RAD):
         return None
     around = steps[max(0, int(sharpness.argmax()) - 2) :][:7]
     around = around - np.median(around)
-    # A click goes there and back.
-    return float(around.sum()) if abs(around.sum()) > 0.5 * np.abs(around).max() else None
+    if abs(around.sum()) > 0.5 * np.abs(around).max():
+        return float(around.sum())
+    return None  # a click, which goes there and back
 
 
 def _in_the_residual(track: PhaseTrack) -> float | None:
-    """From the settled phase of each half-bit, and so in much more noise."""
+    """Returns a jump in the settled phase of the half-bits, which shows in much more noise."""
     residual = track.residual()
     if len(residual) < 8 * _READINGS:
         return None
@@ -41,23 +45,28 @@ def _in_the_residual(track: PhaseTrack) -> float | None:
     across = means[_READINGS + 1 :] - means[: -_READINGS - 1]  # the reading between them may hold the jump itself
     # A change of frequency shows in the neighbours too.
     reach = 2 * _READINGS
-    before, after = np.roll(across, reach), np.roll(across, -reach)
-    before[:reach], after[-reach:] = after[:reach], before[-reach:]
+    before = np.roll(across, reach)
+    after = np.roll(across, -reach)
+    before[:reach] = after[:reach]
+    after[-reach:] = before[-reach:]
     jumps = across - np.clip(across, np.minimum(before, after), np.maximum(before, after))
     # Just after the rise a phase may still be settling, which has no corner.
     corner = np.abs(np.diff(residual[: 2 * reach + 2], 2)).max()
-    jumps[:reach] *= corner > 0.3 * np.abs(jumps[:reach])
+    jumps[:reach] = np.where(corner > 0.3 * np.abs(jumps[:reach]), jumps[:reach], 0)
     scatter = 1.48 * float(np.median(np.abs(across - (before + after) / 2)))
     largest = float(jumps[np.abs(jumps).argmax()])
-    return largest if abs(largest) > max(_LEAST_RAD, 6 * scatter) else None
+    if abs(largest) > max(_LEAST_RAD, 6 * scatter):
+        return largest
+    return None
 
 
 def phase_jump_rad(capture: Capture) -> float | None:
-    """Roughly its size, if the burst holds one."""
+    """Returns the rough size of a jump of the phase, if the burst holds one."""
     carrier = find_carrier(capture)
     if carrier is None:
         return None
-    if (sudden := _sudden(capture, carrier)) is not None:
+    sudden = _sudden(capture, carrier)
+    if sudden is not None:
         return sudden
     symbols = find_symbols(carrier)
     if symbols is None or not symbols.biphase or symbols.count not in (SHORT, LONG) or carrier.noisy:

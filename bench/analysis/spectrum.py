@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import log, log10, pi, sqrt
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from bench.analysis.burst import Burst
@@ -17,27 +18,29 @@ _NOISE_PEAK = 4.5  # times its rms voltage: passed in one bin of 600 million
 
 
 def _sigma(capture: Capture, resolution_hz: float) -> float:
-    """Of the Gaussian filter, in samples."""
+    """Returns the Gaussian filter's standard deviation in time, in samples."""
     return sqrt(log(2)) / (pi * resolution_hz) * capture.rate_hz
 
 
 @lru_cache(maxsize=4)
 def _gaussian(size: int, sigma: float) -> Floats:
+    """Returns the filter's window, with a gain of 1."""
     window = np.exp(-0.5 * ((np.arange(size) - size / 2) / sigma) ** 2).astype(np.float32)
     result: Floats = window / window.sum()
     return result
 
 
 def peak_spectrum(capture: Capture, resolution_hz: float) -> tuple[Floats, Floats]:
-    """Frequency and dBm, as a Gaussian filter with a peak detector would show if it rested on every bin."""
+    """Returns frequency and dBm, as a Gaussian filter with a peak detector would show if it rested on every bin."""
     sigma = _sigma(capture, resolution_hz)
-    size = 1 << int(np.ceil(np.log2(4 * capture.rate_hz / resolution_hz)))
+    size = 2 ** int(np.ceil(np.log2(4 * capture.rate_hz / resolution_hz)))
     window = _gaussian(size, sigma)
     padded = np.pad(capture.samples, (0, max(0, size - len(capture.samples))))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, size)[:: max(1, int(sigma / 1.5))]
+    frames = sliding_window_view(padded, size)[:: max(1, int(sigma / 1.5))]
     peak = np.zeros(size, np.float32)
-    for first in range(0, len(frames), 16):
-        np.maximum(peak, np.abs(np.fft.fft(frames[first : first + 16] * window)).max(axis=0), out=peak)
+    for first in range(0, len(frames), 16):  # a few at a time, to keep memory small
+        volts = np.abs(np.fft.fft(frames[first : first + 16] * window))
+        peak = np.maximum(peak, volts.max(axis=0))
     offsets = np.fft.fftshift(np.fft.fftfreq(size, 1 / capture.rate_hz))
     usable = np.abs(offsets) <= USABLE_SHARE * capture.rate_hz / 2
     level = 10 * np.log10(np.maximum(np.fft.fftshift(peak).astype(float) ** 2, 1e-20) / 50) + 30
@@ -45,11 +48,13 @@ def peak_spectrum(capture: Capture, resolution_hz: float) -> tuple[Floats, Float
 
 
 def mask_dbc(offset_hz: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
-    """A breakpoint belongs to the stricter side. Inside the first step the mask is the carrier itself."""
-    edges, levels = zip(*sorted(steps), strict=True)
-    result: Floats = np.array([0 if edges[0] > 1 else levels[0], *levels], float)[
-        np.searchsorted(edges, np.abs(offset_hz), side="right")
-    ]
+    """Returns the mask's level at each offset from the carrier. A breakpoint belongs to the stricter side."""
+    edges_hz, levels_dbc = zip(*sorted(steps), strict=True)
+    innermost_dbc = 0  # inside the first step the mask is the carrier itself
+    if edges_hz[0] <= 1:
+        innermost_dbc = levels_dbc[0]
+    step = np.searchsorted(edges_hz, np.abs(offset_hz), side="right")
+    result: Floats = np.array([innermost_dbc, *levels_dbc], float)[step]
     return result
 
 
@@ -62,7 +67,7 @@ def _judged_bins(
     steps: tuple[tuple[float, float], ...],
     band_hz: tuple[float, float],
 ) -> tuple[Indices, Floats]:
-    """The bins of an FFT beyond the mask's first step, and the share of the carrier's voltage that each may hold."""
+    """Returns the FFT's bins beyond the mask's first step, and the share of the carrier's voltage allowed in each."""
     from_center_hz = fft.fftfreq(size, 1 / rate_hz)
     frequency_hz = center_hz + from_center_hz
     offset_hz = frequency_hz - carrier_hz
@@ -78,12 +83,12 @@ def quick_mask_margin_db(
     resolution_hz: float,
     band_hz: tuple[float, float],
 ) -> float | None:
-    """The margin beyond the mask's first step, over what the capture covers of the band, from five moments of a burst.
+    """Returns the margin beyond the mask's first step, from five moments of a burst, in the band that was captured.
 
     It leaves out what noise could have added, so it is never less than the true margin: one below zero is a breach,
     and one above is no proof of compliance. None if noise hides the mask, or the burst's carrier was not measured.
     """
-    if not {"power_dbm", "f1_hz"} <= burst.values.keys():
+    if "power_dbm" not in burst.values or "f1_hz" not in burst.values:
         return None
     sigma = _sigma(capture, resolution_hz)
     size = fft.next_fast_len(int(7.5 * sigma), real=True)
@@ -96,14 +101,14 @@ def quick_mask_margin_db(
     bins, limits = _judged_bins(size, capture.rate_hz, capture.center_hz, carrier_hz, tuple(steps), band_hz)
     if not len(bins):
         return None
-    volts = np.abs(fft.fft(np.array(frames) * _gaussian(size, sigma), overwrite_x=True))
-    allowed = limits * (50 * 10 ** (burst.values["power_dbm"] / 10 - 3)) ** 0.5
+    volts = np.abs(fft.fft(np.array(frames) * _gaussian(size, sigma)))[:, bins]
+    carrier_volts = sqrt(50 * 10 ** (burst.values["power_dbm"] / 10 - 3))
+    allowed = limits * carrier_volts
     # The preamble has no sidebands, so its median bin is noise, at 0.83 of the rms.
-    floor = np.sort(volts[0].take(bins))
-    noise = _NOISE_PEAK * floor[len(floor) // 2] / 0.83
+    noise = _NOISE_PEAK * np.quantile(volts[0], 0.5, method="higher") / 0.83
     if noise > allowed.min():
         return None
-    share = float(((volts.max(axis=0).take(bins) - noise) / allowed).max())
+    share = float(np.max((volts.max(axis=0) - noise) / allowed))
     return -20 * log10(max(share, 1e-3))
 
 
@@ -119,7 +124,7 @@ class Peak:
 
 
 def worst_peaks(offset_hz: Floats, level_dbc: Floats, steps: Sequence[tuple[float, float]], count: int) -> list[Peak]:
-    """The peaks nearest to the mask or furthest over it, worst first, at least 300 Hz apart."""
+    """Returns the peaks nearest to the mask or furthest over it, worst first, at least 300 Hz apart."""
     limit = mask_dbc(offset_hz, steps)
     # The carrier touches 0 dBc by definition, so it has no margin to report.
     margin = np.where((limit < 0) | (np.abs(offset_hz) > 500), limit - level_dbc, np.inf)

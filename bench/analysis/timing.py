@@ -10,19 +10,18 @@ _STAMP_ERROR_S = 1e-4  # the trigger's place on the burst's rise may vary
 
 
 def _before(values: Floats) -> Floats:
+    """Returns for each burst the value of the burst before it."""
     return np.concatenate(([np.nan], values))[:-1]
 
 
 def periods(run_s: Floats, error_s: Floats, stamp_s: Floats, series: Floats) -> tuple[Floats, Floats]:
-    """The time since the burst before, and its error. NaN at the start of a series.
+    """Returns the time since the burst before, and its error. NaN at the start of a series.
 
     An instrument's own time stamps are used if the bench's clock agrees with them, which shows that they run on.
     """
     follows = series == _before(series)
     polled_s = np.where(follows, run_s - _before(run_s), np.nan)
-    polled_error_s = error_s + _before(error_s)
+    polled_error_s = np.where(follows, error_s + _before(error_s), np.nan)
     stamped_s = stamp_s - _before(stamp_s)
     agrees = np.abs(stamped_s - polled_s) <= polled_error_s + 0.05  # an analyzer reports with some scatter of its own
-    return np.where(agrees, stamped_s, polled_s), np.where(
-        agrees, _STAMP_ERROR_S, np.where(follows, polled_error_s, np.nan)
-    )
+    return np.where(agrees, stamped_s, polled_s), np.where(agrees, _STAMP_ERROR_S, polled_error_s)

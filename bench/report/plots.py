@@ -8,7 +8,8 @@ from bench.analysis.burst import burst_shape
 from bench.analysis.capture import Capture, Floats
 from bench.analysis.spectrum import peak_spectrum
 from bench.analysis.spread.chips import CHIP_RATE
-from bench.analysis.spread.measure import constellation, examine
+from bench.analysis.spread.measure import examine
+from bench.analysis.spread.modulation import constellation
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
 from bench.judging.conditions.profile import Profile, profile_of
