@@ -10,11 +10,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from contextlib import redirect_stdout
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+BASELINE = "b2e8e76"  # the commit whose times a rehearsal and the demo are compared with
+MOST_OVER_BASELINE = 1.3
 T007 = [sys.executable, "-m", "bench"]
 # In a process of its own, as the first line of somebody's own script would run.
 YARDSTICK = """
@@ -60,44 +63,58 @@ def start_up(folder):
         show(f"t007 {words[0]}, over import pandas", timed(lambda: process(*T007, *words), 9) / pandas_s, 1)  # noqa: B023
 
 
-def _released(folder):
-    """How to start a process in the first release. Needs the repository."""
-    released = folder / "released"
-    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], released], check=True)
-    subprocess.run(["git", "checkout", "-q", "2827f3e"], cwd=released, check=True)
-    return {"env": os.environ | {"PYTHONPATH": str(released)}, "cwd": released}
+def _baseline(folder):
+    """Returns how to start a process in the baseline commit. It needs the repository.
+
+    That commit's entry points name other modules than today's. So it runs from its own wheel, whose metadata
+    come first on the path and hide those that are installed.
+    """
+    clone = folder / "clone"
+    unpacked = folder / "baseline"
+    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], clone], check=True)
+    subprocess.run(["git", "checkout", "-q", BASELINE], cwd=clone, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=clone, check=True, capture_output=True
+    )
+    (wheel,) = (clone / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(unpacked)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", unpacked], check=True)
+    return {"env": os.environ | {"PYTHONPATH": str(unpacked)}, "cwd": unpacked}
 
 
 def _rehearse(folder, hours, **how):
-    (folder / "beacon.toml").write_text(BEACON.format(hours))
-    arguments = [
-        "--rack",
-        "sim",
-        "--beacon",
-        folder / "beacon.toml",
-        "--out",
-        tempfile.mkdtemp(dir=folder),
-        "--set",
-        "margin_h=0",
-    ]
-    before = yardstick()
-    seconds, megabytes = process(*T007, "run", "lifetime", *arguments, **how)
-    return seconds / (hours * 72) / statistics.mean((before, yardstick())), megabytes, hours * 3600 / seconds
+    """Returns the seconds and the peak megabytes of a rehearsed lifetime."""
+    beacon = folder / "beacon.toml"
+    beacon.write_text(BEACON.format(hours))
+    arguments = ["--rack", "sim", "--beacon", beacon, "--out", tempfile.mkdtemp(dir=folder), "--set", "margin_h=0"]
+    return process(*T007, "run", "lifetime", *arguments, **how)
 
 
 def rehearsal(folder):
-    """Three times, in turn with the first release."""
-    released = _released(folder)
-    pairs = [(_rehearse(folder, 48), _rehearse(folder, 48, **released)) for _ in range(3)]
-    per_burst, _, speed = sorted(own for own, _ in pairs)[1]
-    show(f"48 h lifetime, a burst ({speed:.0f} times real time)", per_burst, 2, " U")
-    print(f"  commit 2827f3e takes {statistics.median(old[0] for _, old in pairs):.2f} U")
-    print(f"  the time over that of commit 2827f3e is {statistics.median(old[2] / own[2] for own, old in pairs):.2f}")
+    """Three times, in turn with the baseline."""
+    baseline = _baseline(folder)
+    times_s = []
+    ratios = []
+    for _ in range(3):
+        own_s, _ = _rehearse(folder, 48)
+        baseline_s, _ = _rehearse(folder, 48, **baseline)
+        times_s.append(own_s)
+        ratios.append(own_s / baseline_s)
+    what = f"48 h lifetime ({statistics.median(times_s):.0f} s), over that of commit {BASELINE}"
+    show(what, statistics.median(ratios), MOST_OVER_BASELINE)
 
 
 def long_rehearsal(folder):
-    (short_u, short_mb, _), (long_u, long_mb, _) = _rehearse(folder, 48), _rehearse(folder, 480)
-    show("480 h over 48 h, time per burst", long_u / short_u, 1.2)
+    first_u = yardstick()
+    short_s, short_mb = _rehearse(folder, 48)
+    middle_u = yardstick()
+    long_s, long_mb = _rehearse(folder, 480)
+    last_u = yardstick()
+    # Each is taken against U at its own time, since a shared machine's speed varies.
+    short_per_hour = short_s / 48 / statistics.mean((first_u, middle_u))
+    long_per_hour = long_s / 480 / statistics.mean((middle_u, last_u))
+    show("480 h over 48 h, time per burst", long_per_hour / short_per_hour, 1.2)
     show("480 h over 48 h, peak memory", long_mb / short_mb, 1.2)
     show("480 h, peak memory", long_mb, 300, " MB")
 
@@ -152,10 +169,10 @@ def sources(folder):
 
 
 def demo(folder):
-    before_s, _ = process(*T007, "demo", "--out", folder / "before", **_released(folder))
+    before_s, _ = process(*T007, "demo", "--out", folder / "before", **_baseline(folder))
     with (folder / "printed").open("w") as printed:
         demo_s, _ = process(*T007, "demo", "--out", folder / "demo", stdout=printed)
-    show(f"the demo ({demo_s:.0f} s), over that of commit 2827f3e", demo_s / before_s, 0.6)
+    show(f"the demo ({demo_s:.0f} s), over that of commit {BASELINE}", demo_s / before_s, MOST_OVER_BASELINE)
     show("its folder", sum(path.stat().st_size for path in (folder / "demo").rglob("*")) / 1e6, 40, " MB")
     show("lines that it prints", len((folder / "printed").read_text().splitlines()), 80)
 
