@@ -10,6 +10,7 @@ from bench.acquisition.source import BurstSource, HeardBurst
 from bench.rack.connection import Connection
 from bench.rack.roles import GatedRole, Health, Setup, SpectrumRole
 from bench.rack.station import Station, setup_for
+from bench.record.codes import CheckCode
 from bench.record.description import CheckResult
 from bench.standards.requirements import Requirements
 
@@ -100,4 +101,4 @@ def capture_setup(connection: Connection[Any], requirements: Requirements) -> Se
 
 def cannot_give(rows: str, why: str) -> CheckResult:
     """Returns the warning that some rows of the report are beyond this rack."""
-    return CheckResult("warning", f"this rack cannot give {rows}: {why}")
+    return CheckResult("warning", f"this rack cannot give {rows}: {why}", CheckCode.BEYOND_THE_RACK)

@@ -14,7 +14,7 @@ from bench.errors import RackError
 from bench.rack.connection import Connection
 from bench.rack.roles import GatedRole, Health, Setup, TimesItsReadings
 from bench.rack.station import setup_for
-from bench.record.codes import EventCode
+from bench.record.codes import EventCode, disagreement_key
 from bench.standards.requirements import AGREEMENT
 
 T = TypeVar("T")
@@ -158,7 +158,7 @@ class GatedInstruments:
         if abs(difference) <= allowed:
             return None
         loss = Loss.of(LossCode.DISAGREEMENT, f"{difference:+.2f} {unit}", role)
-        self._log.event(EventCode.DISAGREEMENT, loss.text, once=f"{role} disagrees")
+        self._log.event(EventCode.DISAGREEMENT, loss.text, once=disagreement_key(role))
         if role == "counter":
             # The analyzer's lock was checked; not every counter's can be.
             values[columns.judged] = values[columns.analyzer]

@@ -80,3 +80,15 @@ class EventCode(StrEnum):
     RESUMED = auto()
     HOPELESS = auto()  # it can no longer pass
     CANCELLED = auto()  # the queue behind it was dropped
+
+
+class CheckCode(StrEnum):
+    """Those lines of the pre-run check that other code must be able to tell."""
+
+    BLIND_SPOT = auto()  # an alarm or a lock that an instrument cannot report
+    BEYOND_THE_RACK = auto()  # rows of the report that this rack cannot give
+
+
+def disagreement_key(role: str) -> str:
+    """Returns the key of the event that the instrument in this role disagrees with the analyzer."""
+    return f"{role} disagrees"

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from pydantic import JsonValue
 
+from bench.record.codes import CheckCode
+
 Settings = dict[str, Any]  # a procedure's or an import's options, as JSON keeps them
 TableRow = dict[str, Any]  # a row of a user's table, by column
 
@@ -15,6 +17,8 @@ class CheckResult:
 
     level: Literal["ok", "note", "warning", "override", "error"]
     text: str
+    code: CheckCode | None = None
+    role: str = ""  # that of the instrument with a blind spot
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,12 @@ The patterns are those of the releases that wrote the sentences. They do not fol
 """
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 from bench.analysis.codes import FaultCode, LossCode
+from bench.record.codes import CheckCode
+from bench.record.description import CheckResult
 
 # The first pattern that fits the start of a sentence gives its code.
 _FAULTS = {
@@ -87,3 +90,12 @@ def loss_codes(notes: object) -> str | None:
 def is_wake_up(notes: object) -> bool:
     """Returns whether a `notes` cell marks its burst as a self-test at activation."""
     return isinstance(notes, str) and _WAKE_UP in notes
+
+
+def with_code(check: CheckResult) -> CheckResult:
+    """Returns a line of the pre-run check with the code that it would have today."""
+    if found := re.match(r"(\w+): cannot report ", check.text):
+        return replace(check, code=CheckCode.BLIND_SPOT, role=found[1])
+    if check.text.startswith("this rack cannot give "):
+        return replace(check, code=CheckCode.BEYOND_THE_RACK)
+    return check

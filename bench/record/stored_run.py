@@ -76,6 +76,9 @@ class RunRecord:
             # A new record is there a moment before its bench takes its lock.
             self._alive = folder.is_held(path.parent / folder.CAMPAIGN_LOCK)
         self.about = typed(Description, self._snapshot.meta)
+        if self.format < schema.FIRST_WITH_CODES:
+            findings = [old_wording.with_code(check) for check in self.about.findings]
+            self.about = replace(self.about, findings=findings)
         self.procedure = self.about.procedure
         self.options = self.about.options
         self.simulated = self.about.simulated

@@ -12,6 +12,7 @@ from bench.judging.uncertainty import flags
 from bench.rack.connection import Connection
 from bench.rack.station import Station
 from bench.record.captures import RESERVE_BYTES
+from bench.record.codes import CheckCode
 from bench.record.description import CheckResult
 from bench.runner.checks.demands import Demands
 from bench.standards.requirements import Requirements
@@ -56,7 +57,7 @@ def check_instrument_settings(
     if config.resource.upper().startswith("ASRL") and config.baud_rate is None:
         yield CheckResult("note", f"{role}: at {connection.driver.baud_rate} baud; baud_rate sets another")
     for spot in connection.driver.blind_spots():
-        yield CheckResult("note", f"{role}: cannot report {spot}")
+        yield CheckResult("note", f"{role}: cannot report {spot}", CheckCode.BLIND_SPOT, role)
 
 
 def slow_step(rack: Rack, requirements: Requirements, step_c: float) -> str | None:
