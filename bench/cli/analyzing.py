@@ -7,17 +7,20 @@ from typing import Any
 from bench.analysis.capture import Capture
 from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
-from bench.cli.console import say, say_json, say_table
+from bench.cli.console import ExitStatus, say, say_json, say_table
 from bench.errors import InputError
 from bench.inputs.captures import open_recording
 from bench.inputs.stamps import holds_stamps, read_stamps
-from bench.judging.recorded_bursts import bursts_in_recording, bursts_in_stamps
+from bench.judging.recorded_bursts import RecordedBursts, bursts_in_recording, bursts_in_stamps
 from bench.judging.recording import judge_recorded
+from bench.judging.result import Verdict
 from bench.standards.edition import Edition, load_edition
-from bench.standards.families import of_generation
+from bench.standards.families import WAVEFORMS, of_generation
 
 _SIDE_BY_SIDE = 6
+_MOST_NOTES = 12
 _SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, *STABILITY, *SECOND_ONLY, "mask_margin_db")))
+# By the last word of a quantity's name. One burst is shown more finely than the report shows a result.
 _DIGITS = {
     "cps": ".3f",
     "cps2": ".3f",
@@ -32,30 +35,69 @@ _DIGITS = {
 }
 
 
-def _print(rows: list[dict[str, Any]]) -> None:
-    def text(row: dict[str, Any], name: str) -> str:
-        digits = _DIGITS.get(name.rpartition("_")[2], ".2f")
-        return "-" if row.get(name) is None else f"{row[name]:{digits}}" + " FAIL" * (name in row["failed"])
+def _figure(row: dict[str, Any], name: str) -> str:
+    if row.get(name) is None:
+        return "-"
+    text = format(row[name], _DIGITS.get(name.rpartition("_")[2], ".2f"))
+    if name in row["failed"]:
+        text += " FAIL"
+    return text
 
+
+def _print_side_by_side(rows: list[dict[str, Any]], first_number: int) -> None:
+    numbers = range(first_number, first_number + len(rows))
+    table = [["burst", *map(str, numbers)]]
+    for name in _SHOWN:
+        if any(row.get(name) is not None for row in rows):
+            table.append([name, *(_figure(row, name) for row in rows)])
+    table.append(["verdict", *(row["verdict"] for row in rows)])
+    say_table(table)
+    for number, row in zip(numbers, rows, strict=True):
+        message = "no message"
+        if row["message_hex"]:
+            message = f"{row['message_hex']}, ID {row['hex_id']}"
+        say("; ".join([f"burst {number}: {message}", *row["faults"]]))
+    say()
+
+
+def _print(rows: list[dict[str, Any]]) -> None:
     for first in range(0, len(rows), _SIDE_BY_SIDE):
-        part = rows[first : first + _SIDE_BY_SIDE]
-        names = [name for name in _SHOWN if any(row.get(name) is not None for row in part)]
-        table = [["burst", *map(str, range(first + 1, first + len(part) + 1))]]
-        table += [[name, *(text(row, name) for row in part)] for name in names]
-        say_table([*table, ["verdict", *(row["verdict"] for row in part)]])
-        for number, row in enumerate(part, first + 1):
-            message = f"{row['message_hex']}, ID {row['hex_id']}" if row["message_hex"] else "no message"
-            say("; ".join([f"burst {number}: {message}", *row["faults"]]))
-        say()
-    for note in list(dict.fromkeys(note for row in rows for note in row["notes"]))[:12]:
+        _print_side_by_side(rows[first : first + _SIDE_BY_SIDE], first + 1)
+    notes = []
+    for row in rows:
+        notes += row["notes"]
+    for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
         say(f"note: {note}")
 
 
-def _plot(capture: Capture, edition: Edition, generation: int, path: Path) -> None:
+def _plot(capture: Capture | None, edition: Edition, generation: int, path: Path, as_json: bool) -> None:
+    if capture is None:
+        say("note: no plot is written, since audio shows neither envelope nor phase", error=True)
+        return
+    from bench.report.burst_plots import capture_plots
     from bench.report.figures import write_figure
-    from bench.report.plots import PLOTS
 
-    write_figure(PLOTS[generation](capture, of_generation(edition, generation).mask), path)
+    mask = of_generation(edition, generation).mask
+    write_figure(capture_plots(capture, WAVEFORMS[generation], mask), path)
+    say(f"Wrote {path}", error=as_json)
+
+
+def _bursts_in_samples(
+    path: Path,
+    rate_hz: float | None,
+    center_hz: float | None,
+    kind: str | None,
+    gain_db: float | None,
+    edition: Edition,
+) -> RecordedBursts:
+    with open_recording(path, rate_hz, center_hz, kind) as recording:
+        if gain_db is not None:
+            recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
+        found = bursts_in_recording(recording, edition)
+        if not found.bursts:
+            for note in recording.notes:
+                say(f"note: {note}", error=True)
+    return found
 
 
 def run(
@@ -78,12 +120,7 @@ def run(
     elif lo_hz or cycles:
         raise InputError(f"{path}: --lo and --cycles need a column time_s or period_s, or --format stamps or periods")
     else:
-        with open_recording(path, rate_hz, center_hz, kind) as recording:
-            if gain_db is not None:
-                recording = replace(recording, volts=(recording.volts or 1) * 10 ** (gain_db / 20))
-            found = bursts_in_recording(recording, edition)
-            for note in () if found.bursts else recording.notes:
-                say(f"note: {note}", error=True)
+        found = _bursts_in_samples(path, rate_hz, center_hz, kind, gain_db, edition)
     rows = judge_recorded(found.bursts, edition, found.recorder)
     if as_json:
         say_json(rows)
@@ -91,9 +128,8 @@ def run(
         _print(rows)
     if not rows:
         say(f"{path}: no burst was found. Are the rate and the format right?", error=True)
-    elif plot and found.first_capture is None:
-        say("note: no plot is written, since audio shows neither envelope nor phase", error=True)
-    elif plot and found.first_capture:
-        _plot(found.first_capture, edition, rows[0]["generation"], plot)
-        say(f"Wrote {plot}", error=as_json)
-    return int(any(row["verdict"] == "fail" for row in rows))
+    elif plot:
+        _plot(found.first_capture, edition, rows[0]["generation"], plot, as_json)
+    if any(row["verdict"] == Verdict.FAIL for row in rows):
+        return ExitStatus.BEACON_FAILED
+    return ExitStatus.DONE

@@ -3,91 +3,137 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.cli.console import say, say_json
+from bench.cli.console import ExitStatus, say, say_json
 from bench.errors import InputError
 from bench.judging.claim import is_whole
 from bench.judging.judgement import Judgement, judge_runs
-from bench.judging.result import Verdict
+from bench.judging.result import Result, Verdict
 from bench.record.campaign import open_campaign
 from bench.record.codes import EventCode, RunState
 from bench.record.stored_run import RunRecord
-from bench.report import sheets, summary, tables
-from bench.report.document import shown
+from bench.report import sheets
+from bench.report.cautions import cautions, deviations
 from bench.report.export import write_csv
 from bench.report.formats import check_format, write_document
+from bench.report.missing import missing
+from bench.report.results import describe, range_text, results_of, unit_of, verdict_text, when
+from bench.report.wording import distinct, listed, shown
 from bench.standards.families import checked_edition
 
 
+def _failure_text(result: Result) -> str:
+    value = ""
+    if result.worst is not None:
+        value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
+    details = listed([value, f"wanted {range_text(result)}", when(result), result.comment])
+    return f"{describe(result)}: {details}"
+
+
 def show_items(judgement: Judgement, items: Sequence[str]) -> None:
+    """Prints each item's verdict, with what has failed or is missing."""
     for item in items:
         verdict = judgement.items[item]
-        say(f"{item:>3} {judgement.title_of(item):44} {verdict.upper() if verdict == Verdict.FAIL else verdict}")
-        for row in judgement.results:
-            if row.item == item and row.verdict == Verdict.FAIL:
-                value = "" if row.worst is None else f"{shown(row.quantity, row.worst)} {tables.unit_of(row)}".strip()
-                parts = (value, f"wanted {tables.range_text(row)}", summary.when(row), row.comment)
-                say(f"      {summary.describe(row)}: {'; '.join(filter(None, parts))}")
+        say(f"{item:>3} {judgement.title_of(item):44} {verdict_text(verdict)}")
+        for result in results_of(item, judgement):
+            if result.failed:
+                say(f"      {_failure_text(result)}")
         if verdict == Verdict.INCOMPLETE:
-            say(f"      {summary.missing(judgement, item)}")
+            say(f"      {missing(judgement, item)}")
+
+
+def _runs_to_judge(runs: Sequence[RunRecord], own: Sequence[RunRecord]) -> list[RunRecord]:
+    """Returns the campaign's runs, without those that the report would prefer to the runs `own`.
+
+    It would prefer an earlier run that reached its end, and a real run to a simulated one.
+    """
+    outranked = {run.procedure for run in own if not is_whole(run) or run.simulated}
+    all_whole = all(is_whole(run) for run in own)
+    return [run for run in runs if run in own or run.procedure not in outranked or (run.simulated and all_whole)]
+
+
+def _results_from(own: Sequence[RunRecord], judgement: Judgement) -> list[Result]:
+    results = [result for result in judgement.results if result.run in own]
+    results = [result for result in results if result.verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE)]
+    if all(run.imported and run.procedure != "declarations" for run in own):
+        # Declarations come with the beacon file, and not with the table.
+        return [result for result in results if not result.declared]
+    return results
+
+
+def _fell_silent(run: RunRecord) -> bool:
+    """Only a lifetime run is meant to end in silence."""
+    return run.procedure != "lifetime" and bool(run.events(EventCode.SILENT))
+
+
+def _fell_short(run: RunRecord, results: list[Result]) -> bool:
+    """Returns whether a measured run did not reach its end, or did not keep the test conditions."""
+    if run.imported:
+        return False
+    if run.state != RunState.FINISHED or run.events(EventCode.HOPELESS):
+        return True
+    if run.options.get("quick"):
+        return False
+    conditions = [result for result in results if result.run is run and result.quantity == "conditions"]
+    return any(result.verdict == Verdict.INCOMPLETE for result in conditions)
 
 
 def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     """Prints what these runs have shown, and returns the exit status that they earn."""
-    runs, names = open_campaign(campaign).runs, {folder.name for folder in folders}
+    runs = open_campaign(campaign).runs
+    names = {folder.name for folder in folders}
     own = [run for run in runs if run.name in names]
-    # These runs are judged even where the report would prefer an earlier one that reached its end.
-    displaced = {run.procedure for run in own if not is_whole(run) or run.simulated}
-    others = [run for run in runs if run.procedure not in displaced or (run.simulated and all(map(is_whole, own)))]
-    judgement = judge_runs([run for run in runs if run in own or run in others])
-    rows = [
-        row
-        for row in judgement.results
-        if row.run in own and row.verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE)
-    ]
-    if all(run.imported and run.procedure != "declarations" for run in own):
-        rows = [row for row in rows if not row.declared]  # they come with the beacon file, not with the table
-    show_items(judgement, list(dict.fromkeys(row.item for row in rows)))
-    # Only a lifetime run is meant to end in silence.
-    if any(row.verdict == Verdict.FAIL for row in rows) or any(
-        r.events(EventCode.SILENT) for r in own if r.procedure != "lifetime"
-    ):
-        return 1
-    measured = [run for run in own if not run.imported]
-    strict = [run for run in measured if not run.options.get("quick")]
-    short = [r for r in rows if r.quantity == "conditions" and r.verdict == Verdict.INCOMPLETE and r.run in strict]
-    return (
-        3 if any(run.state != RunState.FINISHED or run.events(EventCode.HOPELESS) for run in measured) or short else 0
-    )
+    judgement = judge_runs(_runs_to_judge(runs, own))
+    results = _results_from(own, judgement)
+    show_items(judgement, distinct(result.item for result in results))
+    if any(result.failed for result in results) or any(_fell_silent(run) for run in own):
+        return ExitStatus.BEACON_FAILED
+    if any(_fell_short(run, results) for run in own):
+        return ExitStatus.INCOMPLETE
+    return ExitStatus.DONE
 
 
 def failures(run: Path) -> list[str]:
+    """Returns what has failed in one run, judged by itself."""
     judgement = judge_runs([RunRecord(run)])
-    return [summary.describe(row) for row in judgement.results if row.verdict == Verdict.FAIL]
+    return [describe(result) for result in judgement.results if result.failed]
 
 
-def report(campaign: Path, outs: Sequence[Path], edition: str | None, as_json: bool) -> int:
+def _show_report(judgement: Judgement) -> None:
+    show_items(judgement, list(judgement.items))
+    for text in deviations(judgement) + cautions(judgement):
+        say(f"note: {text}")
+    overall = f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}"
+    if judgement.simulated:
+        overall += " (SIMULATED)"
+    say(overall)
+
+
+def report(campaign: Path, outs: Sequence[Path], edition_name: str | None, as_json: bool) -> int:
     for out in outs:
         check_format(out)
-    judgement = judge_runs(open_campaign(campaign).runs, checked_edition(edition) if edition else None)
-    outs = outs or [campaign / "report.xlsx"] * (not as_json)
-    document = sheets.build(judgement) if outs else None
-    for out in outs:
-        assert document
-        write_document(document, out)
+    runs = open_campaign(campaign).runs
+    edition = None
+    if edition_name:
+        edition = checked_edition(edition_name)
+    judgement = judge_runs(runs, edition)
+    if not outs and not as_json:
+        outs = [campaign / "report.xlsx"]
+    if outs:
+        document = sheets.build(judgement)
+        for out in outs:
+            write_document(document, out)
     if as_json:
         say_json(judgement.as_json())
     else:
-        show_items(judgement, list(judgement.items))
-        for text in summary.cautions(judgement):
-            say(f"note: {text}")
-        simulated = " (SIMULATED)" * judgement.simulated
-        say(f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}{simulated}")
+        _show_report(judgement)
         say(f"Wrote {', '.join(map(str, outs))}")
-    return int(judgement.verdict == Verdict.FAIL)
+    if judgement.verdict == Verdict.FAIL:
+        return ExitStatus.BEACON_FAILED
+    return ExitStatus.DONE
 
 
 def export(campaign: Path, out: Path) -> int:
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out {out}: must end in .csv")
     say(f"Wrote {write_csv(open_campaign(campaign), out)} bursts to {out}")
-    return 0
+    return ExitStatus.DONE

@@ -2,10 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import Any
 
 from bench.judging.result import Result
 from bench.record.stored_run import RunRecord
+
+
+class CurveKind(StrEnum):
+    LINE = auto()  # values, joined by a line
+    POINTS = auto()  # values, each as a dot
+    LIMIT = auto()
+    MARK = auto()  # a named vertical line at x[0]
+    SHADE = auto()  # a grey band from x[0] to x[1]
 
 
 @dataclass(frozen=True)
@@ -13,7 +22,12 @@ class Curve:
     name: str
     x: Sequence[float] | Any
     y: Sequence[float] | Any
-    kind: str = "data"  # or points, limit, mark (a named vertical line at x[0]), shade (from x[0] to x[1])
+    kind: CurveKind = CurveKind.LINE
+
+    @property
+    def is_data(self) -> bool:
+        """Whether it shows values, and not a limit or a time."""
+        return self.kind in (CurveKind.LINE, CurveKind.POINTS)
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,21 @@ from bench.errors import InputError
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
 from bench.record import photos
-from bench.record.additions import PHOTOS, Change, Note
+from bench.record.additions import PHOTOS, Amendment, Change, Note
+from bench.report.cells import Style
 from bench.report.document import Sheet
+from bench.report.wording import listed
 from bench.standards.rows import CONDITIONS
 
 SHEET = "Amendments and notes"
 
 
 def _text(value: JsonValue) -> str:
-    return "not given" if value is None else value if isinstance(value, str) else json.dumps(value)
+    if value is None:
+        return "not given"
+    if isinstance(value, str):
+        return value
+    return json.dumps(value)
 
 
 def _old_values(change: Change) -> str:
@@ -31,58 +37,92 @@ def change_text(change: Change) -> str:
     return f"{change.key}: was {_old_values(change)}; is now {_text(change.new)}"
 
 
-def changed_verdicts(before: Judgement, after: Judgement) -> list[str]:
-    """Each item that has changed, or has a row that has."""
-
-    def rows_of(judgement: Judgement, item: str) -> dict[str, str]:
-        return {
-            ", ".join(filter(None, (row.label, row.variant, CONDITIONS.get(row.condition or "")))): row.verdict
-            for row in judgement.results
-            if row.item == item
-        }
-
-    found = []
-    for item in after.items:
-        old, new = rows_of(before, item), rows_of(after, item)
-        moved: dict[str, list[str]] = {}
-        for name in old | new:
-            if (was := old.get(name, Verdict.NOT_MEASURED)) != (now := new.get(name, Verdict.NOT_MEASURED)):
-                moved.setdefault(f"{was} → {now}", []).append(name)
-        rows = [
-            f"{'; '.join(names) if len(names) < 4 else f'{len(names)} rows'}: {how}" for how, names in moved.items()
-        ]
-        was, now = before.items.get(item, Verdict.NOT_MEASURED), after.items[item]
-        if rows or was != now:
-            how = f"stays {now}" if was == now else f"{was} → {now}"
-            found.append(f"Item {item}: {how}" + (f" ({'. '.join(rows)})" if rows else ""))
+def _verdicts_by_label(judgement: Judgement, item: str) -> dict[str, Verdict]:
+    found = {}
+    for result in judgement.results:
+        if result.item == item:
+            temperature = CONDITIONS.get(result.condition or "")
+            found[listed([result.label, result.variant, temperature], ", ")] = result.verdict
     return found
 
 
+def _changed_rows(before: Judgement, after: Judgement, item: str) -> list[str]:
+    """Returns a text for each way in which rows of an item have changed."""
+    old = _verdicts_by_label(before, item)
+    new = _verdicts_by_label(after, item)
+    labels_by_change: dict[str, list[str]] = {}
+    for label in old | new:
+        was = old.get(label, Verdict.NOT_MEASURED)
+        now = new.get(label, Verdict.NOT_MEASURED)
+        if was != now:
+            labels_by_change.setdefault(f"{was} → {now}", []).append(label)
+    texts = []
+    for change, labels in labels_by_change.items():
+        if len(labels) < 4:
+            texts.append(f"{'; '.join(labels)}: {change}")
+        else:
+            texts.append(f"{len(labels)} rows: {change}")
+    return texts
+
+
+def changed_verdicts(before: Judgement, after: Judgement) -> list[str]:
+    """Returns a line for each item that has changed, or that has a row that has."""
+    lines = []
+    for item, now in after.items.items():
+        was = before.items.get(item, Verdict.NOT_MEASURED)
+        rows = _changed_rows(before, after, item)
+        if was != now:
+            line = f"Item {item}: {was} → {now}"
+        elif rows:
+            line = f"Item {item}: stays {now}"
+        else:
+            continue
+        if rows:
+            line += f" ({'. '.join(rows)})"
+        lines.append(line)
+    return lines
+
+
 def note_text(note: Note) -> str:
-    kind = "Deviation" if note.deviation else "Photograph" if note.photo else "Remark"
-    return f"{kind}{f', item {note.item}' if note.item else ''}: {note.text} ({note.by}, {note.utc[:10]})"
+    if note.deviation:
+        opening = "Deviation"
+    elif note.photo:
+        opening = "Photograph"
+    else:
+        opening = "Remark"
+    if note.item:
+        opening += f", item {note.item}"
+    return f"{opening}: {note.text} ({note.by}, {note.utc[:10]})"
 
 
-def additions_sheet(judgement: Judgement) -> list[Sheet]:
-    """None if nothing was added."""
-    added, sheet = judgement.added, Sheet(SHEET, SHEET, (30, 52, 52))
-    for number, amendment in enumerate(added.amendments, 1):
-        sheet.say(f"Amendment {number}, by {amendment.by} on {amendment.utc[:10]}", "heading")
-        sheet.say(f"Reason: {amendment.reason}")
-        sheet.table(
-            ("Key", "Old value", "New value"), [(c.key, _old_values(c), _text(c.new)) for c in amendment.changes]
-        )
-        for text in amendment.verdicts or ["It changed no verdict."]:
-            sheet.say(text)
-    for title, deviation in (("Deviations from the procedure", True), ("Remarks and photographs", False)):
-        notes = [note for note in added.notes if note.deviation == deviation]
-        if notes:
-            sheet.say(title, "heading")
-        for note in notes:
-            if note.photo:
-                try:
-                    sheet.parts.append(photos.shown(judgement.runs[0].folder.parent / PHOTOS / Path(note.photo).name))
-                except InputError:
-                    sheet.say(f"THE PHOTOGRAPH {note.photo} IS MISSING from the campaign's folder.")
-            sheet.say(note_text(note))
-    return [sheet] if sheet.parts else []
+def _add_amendment(sheet: Sheet, number: int, amendment: Amendment) -> None:
+    sheet.say(f"Amendment {number}, by {amendment.by} on {amendment.utc[:10]}", Style.HEADING)
+    sheet.say(f"Reason: {amendment.reason}")
+    rows = [(change.key, _old_values(change), _text(change.new)) for change in amendment.changes]
+    sheet.table(("Key", "Old value", "New value"), rows)
+    for text in amendment.verdicts or ["It changed no verdict."]:
+        sheet.say(text)
+
+
+def _add_notes(sheet: Sheet, title: str, notes: list[Note], campaign: Path) -> None:
+    if notes:
+        sheet.say(title, Style.HEADING)
+    for note in notes:
+        if note.photo:
+            try:
+                sheet.parts.append(photos.shown(campaign / PHOTOS / Path(note.photo).name))
+            except InputError:
+                sheet.say(f"THE PHOTOGRAPH {note.photo} IS MISSING from the campaign's folder.")
+        sheet.say(note_text(note))
+
+
+def additions_sheet(judgement: Judgement) -> Sheet:
+    """Returns the sheet, which has no parts if nothing was added."""
+    sheet = Sheet(SHEET, SHEET, (30, 52, 52))
+    for number, amendment in enumerate(judgement.added.amendments, 1):
+        _add_amendment(sheet, number, amendment)
+    notes = judgement.added.notes
+    campaign = judgement.runs[0].folder.parent
+    _add_notes(sheet, "Deviations from the procedure", [note for note in notes if note.deviation], campaign)
+    _add_notes(sheet, "Remarks and photographs", [note for note in notes if not note.deviation], campaign)
+    return sheet

@@ -1,44 +1,15 @@
 """The report's content, apart from any file format."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any
 
 from bench.judging.outcome import Plot
 from bench.record.photos import Photo
-from bench.standards.edition import Limit
+from bench.report.cells import Cell, Notation, Style, clean
 
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _PRINTED_WIDTH = 135  # characters
-_SCIENTIFIC = ("short_term", "slope_per_min", "residual")
-# By the end of a quantity's name; the first match counts.
-_DECIMALS = {
-    "evm_pct": 2, "band_pct": 2, "_mhz": 4,
-    "bit_rate_bps": 2, "symmetry": 3, "_rad": 3, "_us": 0, "_ms": 2, "_dbm": 2, "_db": 2, "_km": 3,
-    "update_s": 0, "interval_s": 0, "step_s": 0, "acquisition_s": 0, "_s": 2, "_c": 1, "_h": 2, "_pct": 1, "_min": 1,
-    "vswr": 2, "_cps": 3, "_cps2": 3, "_chips": 4,
-}  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Cell:
-    value: Any = None
-    style: str = ""  # head, item, label, result, fail, doubt, excused, text, note, title, heading, banner
-    format: str = ""  # Excel's, for a number
-    span: int = 1
-    link: str = ""  # the name of a sheet
-
-    @property
-    def text(self) -> str:
-        """As the format shows it."""
-        value = self.value
-        if not isinstance(value, int | float):
-            return "" if value is None else clean(str(value))
-        digits, _, suffix = self.format.partition('"')
-        decimals = len(digits.partition(".")[2].partition("E")[0])
-        shown = f"{value:.{decimals}{'E' if 'E' in digits else 'f'}}" if digits else f"{value:.12g}"
-        return shown + suffix.rstrip('"')
 
 
 @dataclass(frozen=True)
@@ -50,12 +21,30 @@ class Table:
 
 @dataclass(frozen=True)
 class Bulk:
-    """A long table of plain values, which is not printed. `marks` gives the style of single cells."""
+    """A long table of plain values, which is not printed."""
 
     header: Sequence[str]
-    formats: Sequence[str]
+    notations: Sequence[Notation | None]  # by column
     rows: list[list[Any]]
-    marks: dict[int, dict[int, str]]
+    marks: dict[int, dict[int, Style]]  # the styles of single cells, by row and column
+
+
+def printed_widths(widths: Sequence[float]) -> Sequence[float]:
+    """Returns the first columns of a long table, as many as fill the page."""
+    count = 0
+    while sum(widths[:count]) < _PRINTED_WIDTH and count < len(widths):
+        count += 1
+    return widths[:count]
+
+
+def _line(values: Sequence[Any], style: Style, spans: Sequence[int]) -> list[Cell]:
+    """Returns a row of a table. A value that is not yet a cell gets this style."""
+    cells = []
+    for value, span in zip(values, spans, strict=False):
+        if not isinstance(value, Cell):
+            value = Cell(value, style)
+        cells.append(replace(value, span=span))
+    return cells
 
 
 @dataclass
@@ -71,82 +60,54 @@ class Sheet:
 
     @property
     def printed_widths(self) -> Sequence[float]:
-        """A long table of plain values is wider than the page, and is not printed."""
-        if not any(isinstance(part, Bulk) for part in self.parts):
-            return self.widths
-        return self.widths[: next(n for n in range(len(self.widths)) if sum(self.widths[:n]) >= _PRINTED_WIDTH)]
+        """The widths of the columns that are printed. A long table of plain values is wider than the page."""
+        if any(isinstance(part, Bulk) for part in self.parts):
+            return printed_widths(self.widths)
+        return self.widths
 
-    def say(self, text: str, style: str = "text") -> None:
+    def say(self, text: str, style: Style = Style.TEXT) -> None:
+        """Adds a line of text."""
         self.parts.append(Cell(text, style))
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]], spans: Sequence[int] = ()) -> None:
-        spans = spans or [1] * len(self.widths)
-
-        def line(values: Sequence[Any], style: str) -> list[Cell]:
-            cells = [value if isinstance(value, Cell) else Cell(value, style) for value in values]
-            return [Cell(c.value, c.style, c.format, span, c.link) for c, span in zip(cells, spans, strict=False)]
-
-        self.parts.append(Table([line(header, "head")] if header else [], [line(row, "label") for row in rows]))
+        """Adds a table. `spans` gives how many of the sheet's columns each of its own takes."""
+        if not spans:
+            spans = [1] * len(self.widths)
+        head = []
+        if header:
+            head.append(_line(header, Style.HEAD, spans))
+        self.parts.append(Table(head, [_line(row, Style.LABEL, spans) for row in rows]))
 
     def plot(self, plot: Plot) -> None:
-        last = self.parts[-1] if self.parts else None
-        last.append(plot) if isinstance(last, list) else self.parts.append([plot])
+        """Adds a plot, beside the last one if nothing has come between them."""
+        if self.parts and isinstance(self.parts[-1], list):
+            self.parts[-1].append(plot)
+        else:
+            self.parts.append([plot])
+
+
+class Caveat(StrEnum):
+    """Why a whole document is no evidence for a type approval."""
+
+    SIMULATED = "SIMULATED"
+    PRE_COMPLIANCE = "PRE-COMPLIANCE"
 
 
 @dataclass(frozen=True)
 class Document:
     subject: str
-    banner: str  # on every sheet, if there is one
+    caveats: Mapping[Caveat, str]  # each with its explanation
     sheets: list[Sheet]
     cover: Sequence[tuple[str, str]] = ()  # what a submitted report says on its first page
 
     @property
+    def banner(self) -> str:
+        """The text at the top of every sheet. It is empty if there is no caveat."""
+        return " ".join(f"{caveat}: {explanation}" for caveat, explanation in self.caveats.items())
+
+    @property
     def footer(self) -> str:
-        """On every printed page."""
-        marks = [f"{word}." for word in ("SIMULATED", "PRE-COMPLIANCE") if word in self.banner]
-        return " ".join([*marks, " ".join(clean(self.subject).split())[:80]])
-
-
-def clean(text: str) -> str:
-    """A control character shows as its picture, and breaks no file."""
-    return _CONTROL.sub(lambda found: chr(0x2400 + ord(found[0])) if found[0] < " " else "\ufffd", text)[:30_000]
-
-
-def rounded(value: float, sign: str = "") -> str:
-    """To two figures, as an error is given."""
-    text = f"{value:{sign}.0f}" if 10 <= abs(value) < 1e6 else f"{value:{sign}.2g}"
-    return text.replace("e-0", "E-").replace("e-", "E-")
-
-
-def scale_of(quantity: str) -> float:
-    """A carrier is shown in MHz."""
-    return 1e-6 if quantity in ("nominal_hz", "frequency_hz", "f1_hz", "f2_hz", "f3_hz") else 1
-
-
-def format_of(quantity: str) -> str:
-    if scale_of(quantity) != 1:
-        return "0.000000"
-    if quantity.endswith(_SCIENTIFIC):
-        return "0.0E+00"
-    decimals = next((count for end, count in _DECIMALS.items() if quantity.endswith(end)), 0)
-    return "0." + "0" * decimals if decimals else "0"
-
-
-def shown(quantity: str, value: float) -> str:
-    return Cell(value * scale_of(quantity), format=format_of(quantity)).text
-
-
-def range_of(limit: Limit, quantity: str) -> str:
-    bounds = [f"{bound * scale_of(quantity):.7g}" for bound in (limit.min, limit.max) if bound is not None]
-    decimals = max(len(text.partition(".")[2]) for text in bounds)
-
-    def number(value: float) -> str:
-        digits = "G" if any("e" in text for text in bounds) else f".{decimals}f"
-        text = f"{value * scale_of(quantity):{digits}}".replace("E-0", "E-")
-        return f"−{text[1:]}" if value < 0 else text
-
-    if limit.min is not None and limit.max is not None:
-        return f"±{number(limit.max)}" if limit.min == -limit.max else f"{number(limit.min)} to {number(limit.max)}"
-    if limit.max is not None:
-        return f"{'<' if limit.exclusive else '≤'} {number(limit.max)}"
-    return f"{'>' if limit.exclusive else '≥'} {number(limit.min or 0)}"
+        """The text at the foot of every printed page."""
+        words = [f"{caveat}." for caveat in self.caveats]
+        subject_on_one_line = " ".join(clean(self.subject).split())
+        return " ".join([*words, subject_on_one_line[:80]])

@@ -9,9 +9,11 @@ from bench.record import schema
 from bench.record.campaign import Campaign
 from bench.record.folder import replacing
 from bench.record.stored_run import RunRecord
-from bench.report.document import clean
+from bench.report.cells import clean
+from bench.report.wording import distinct
 
 _ADDED = ("run", "generation", "window_start_s", "period_s", "period_error_s", "simulated")
+_NOT_FROM_BURSTS = ("predischarge", "homer")  # how the names of such quantities start
 _OF_THE_RUN = ("run_failed", "run_shortfall", "run_unproven")
 
 
@@ -19,37 +21,38 @@ def _as_text(value: object) -> object:
     """A spreadsheet would compute a cell that starts like a formula."""
     if not isinstance(value, str):
         return value
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + clean(value)
+    if value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + clean(value)
+    return clean(value)
 
 
 def _verdicts(run: RunRecord) -> tuple[str, str]:
-    """What the bursts alone cannot show, such as one that never came. An import of the table honours both."""
-    rows = [row for row in judge_runs([run]).results if row.run is run and not row.declared]
-    failed = dict.fromkeys(row.quantity for row in rows if row.verdict == Verdict.FAIL)
-    short = [
-        row
-        for row in rows
-        if row.verdict == Verdict.INCOMPLETE and not row.quantity.startswith(("predischarge", "homer"))
-    ]
-    return " ".join(failed), next(
-        (row.comment for row in reversed(short) if row.comment), "incomplete" if short else ""
-    )
+    """Returns the quantities that failed in a run, and why it is incomplete.
+
+    The bursts alone cannot show all that, such as a burst that never came. An import of the table honours both.
+    """
+    results = [result for result in judge_runs([run]).results if result.run is run and not result.declared]
+    failed = distinct(result.quantity for result in results if result.failed)
+    why_incomplete = ""
+    for result in results:
+        if result.verdict == Verdict.INCOMPLETE and not result.quantity.startswith(_NOT_FROM_BURSTS):
+            why_incomplete = result.comment or why_incomplete or "incomplete"
+    return " ".join(failed), why_incomplete
 
 
 def _may_replace(path: Path) -> bool:
-    """Only an earlier export, by its header. One that was given more columns holds somebody's work."""
-    if not path.is_file():
+    """Only an earlier export may be replaced. One that was given more columns holds somebody's work."""
+    if not path.is_file() or path.stat().st_size == 0:
         return True
     with path.open("rb") as file:
-        names = set(file.readline(10_000).decode("utf-8", "replace").strip().split(","))
-    return path.stat().st_size == 0 or {"run", "analyzer_hz"} <= names <= {
-        *schema.COLUMNS["bursts"],
-        *_ADDED,
-        *_OF_THE_RUN,
-    }
+        header = file.readline(10_000).decode("utf-8", "replace")
+    names = set(header.strip().split(","))
+    known = {*schema.COLUMNS["bursts"], *_ADDED, *_OF_THE_RUN}
+    return "run" in names and "analyzer_hz" in names and names <= known
 
 
 def write_csv(campaign: Campaign, path: Path) -> int:
+    """Writes the bursts of every run, and returns how many there are."""
     if not _may_replace(path):
         raise InputError(f"--out {path}: exists, and is not a table that the bench exported. Choose another name")
     frame = campaign.bursts.drop(columns=["fault_codes", "loss_codes"])

@@ -8,28 +8,49 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bench.record.folder import replacing
 from bench.record.photos import Photo
-from bench.report.document import Bulk, Cell, Document, Table, clean
+from bench.report.cells import LONGEST_TEXT, Cell, clean
+from bench.report.document import Bulk, Document, Table
 from bench.report.figures import image
 
 _KINDS = {Cell: "text", Table: "table", Bulk: "bulk", Photo: "photo"}
 
 
+def _shown(value: object) -> object:
+    """Returns what a template prints for a value. Markup is left as it is, and so is a picture's long data URL."""
+    if value is None:
+        return ""
+    if type(value) is str and len(value) < LONGEST_TEXT:
+        return clean(value)
+    return value
+
+
+def _css_escaped(text: str) -> str:
+    return "".join(f"\\{ord(character):06x}" for character in text)
+
+
+def _photo_url(photo: Photo) -> str:
+    return "data:image/jpeg;base64," + base64.b64encode(photo.jpeg).decode()
+
+
+def _kind_of(part: object) -> str:
+    return _KINDS.get(type(part), "plots")
+
+
 @cache
 def templates(package: str) -> Environment:
+    """Returns the templates of a package. They escape every text."""
     environment = Environment(
         loader=PackageLoader(package, "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: (
-            "" if value is None else clean(value) if type(value) is str and len(value) < 30_000 else value
-        ),
+        finalize=_shown,
     )
-    environment.filters["css"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
+    environment.filters["css"] = _css_escaped
     environment.globals["image"] = image
-    environment.globals["photo"] = lambda part: "data:image/jpeg;base64," + base64.b64encode(part.jpeg).decode()
-    environment.globals["kind"] = lambda part: _KINDS.get(type(part), "plots")
+    environment.globals["photo"] = _photo_url
+    environment.globals["kind"] = _kind_of
     return environment
 
 

@@ -9,7 +9,8 @@ import typst
 
 from bench.record.folder import replacing
 from bench.record.photos import Photo
-from bench.report.document import Cell, Document, Sheet, Table, clean
+from bench.report.cells import Cell, clean
+from bench.report.document import Document, Sheet, Table
 from bench.report.figures import svg
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
@@ -18,57 +19,85 @@ _FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"  # DejaVu has every 
 Json = dict[str, object]
 
 
-def _cell(cell: Cell, places: dict[str, int]) -> Json:
-    return {"text": cell.text, "style": cell.style, "span": cell.span, "link": places.get(cell.link)}
+class _Content:
+    """Turns a document into the data that report.typ sets. Its pictures go into the folder `scratch`."""
 
+    def __init__(self, document: Document, scratch: Path) -> None:
+        self._document = document
+        self._scratch = scratch
+        self._sheets = [sheet for sheet in document.sheets if sheet.submitted]
+        self._places = {sheet.name: index for index, sheet in enumerate(self._sheets)}
+        self._pictures = 0
 
-def _parts(sheet: Sheet, places: dict[str, int], scratch: Path) -> list[Json]:
-    def kept(data: bytes, ending: str) -> str:
-        name = f"{len(list(scratch.iterdir()))}.{ending}"
-        (scratch / name).write_bytes(data)
+    def _picture(self, data: bytes, ending: str) -> str:
+        """Writes a picture, and returns its file's name."""
+        name = f"{self._pictures}.{ending}"
+        self._pictures += 1
+        (self._scratch / name).write_bytes(data)
         return name
 
-    def line(cells: list[Cell]) -> list[Json]:
-        blank = len(sheet.printed_widths) - sum(cell.span for cell in cells)
-        return [_cell(cell, places) for cell in (*cells, *([Cell(span=blank)] if blank > 0 else []))]
+    def _cell(self, cell: Cell) -> Json:
+        return {"text": cell.text, "style": cell.style, "span": cell.span, "link": self._places.get(cell.link)}
 
-    parts: list[Json] = []
-    for part in sheet.parts:
-        match part:
-            case Cell():
-                parts.append({"kind": "text", **_cell(part, places)})
-            case Table(header, rows, breaks) if rows:
-                lines = [{"cells": line(row), "heads": index in breaks} for index, row in enumerate(rows)]
-                parts.append({"kind": "table", "header": [cell for row in header for cell in line(row)], "rows": lines})
-            case Photo():
-                parts.append({"kind": "photo", "file": kept(part.jpeg, "jpg"), "tall": part.height > 0.6 * part.width})
-            case [_, *_]:
-                parts.append({"kind": "plots", "files": [kept(svg(plot), "svg") for plot in part]})
-    return parts
+    def _line(self, cells: list[Cell], columns: int) -> list[Json]:
+        """Returns a row of a table, filled up to the sheet's width."""
+        blank = columns - sum(cell.span for cell in cells)
+        if blank > 0:
+            cells = [*cells, Cell(span=blank)]
+        return [self._cell(cell) for cell in cells]
 
+    def _table(self, table: Table, columns: int) -> Json:
+        header = []
+        for cells in table.header:
+            header += self._line(cells, columns)
+        rows = []
+        for index, cells in enumerate(table.rows):
+            rows.append({"cells": self._line(cells, columns), "heads": index in table.breaks})
+        return {"kind": "table", "header": header, "rows": rows}
 
-def write_pdf(document: Document, path: Path) -> None:
-    sheets = [sheet for sheet in document.sheets if sheet.submitted]
-    places = {sheet.name: index for index, sheet in enumerate(sheets)}
-    with tempfile.TemporaryDirectory() as folder, replacing(path) as written:
-        scratch = Path(folder)
-        content = {
+    def _parts(self, sheet: Sheet) -> list[Json]:
+        """Empty tables are left out, and so is the long table of bursts."""
+        parts: list[Json] = []
+        for part in sheet.parts:
+            if isinstance(part, Cell):
+                parts.append({"kind": "text", **self._cell(part)})
+            elif isinstance(part, Table) and part.rows:
+                parts.append(self._table(part, len(sheet.printed_widths)))
+            elif isinstance(part, Photo):
+                is_tall = part.height > 0.6 * part.width
+                parts.append({"kind": "photo", "file": self._picture(part.jpeg, "jpg"), "tall": is_tall})
+            elif isinstance(part, list) and part:
+                parts.append({"kind": "plots", "files": [self._picture(svg(plot), "svg") for plot in part]})
+        return parts
+
+    def _sheet(self, sheet: Sheet) -> Json:
+        title = sheet.title
+        if self._document.cover and sheet is self._sheets[0]:
+            title = sheet.name  # the cover has its title
+        return {
+            "title": clean(title),
+            "subject": clean(sheet.subject or self._document.subject),
+            "landscape": sheet.landscape,
+            "widths": list(sheet.printed_widths),
+            "parts": self._parts(sheet),
+        }
+
+    def as_json(self) -> Json:
+        document = self._document
+        return {
             "subject": clean(document.subject),
             "banner": document.banner,
             "footer": document.footer,
-            "title": sheets[0].title,
+            "title": self._sheets[0].title,
             "cover": [(name, clean(text)) for name, text in document.cover],
-            "sheets": [
-                {
-                    "title": clean(sheet.name if document.cover and sheet is sheets[0] else sheet.title),
-                    "subject": clean(sheet.subject or document.subject),
-                    "landscape": sheet.landscape,
-                    "widths": list(sheet.printed_widths),
-                    "parts": _parts(sheet, places, scratch),
-                }
-                for sheet in sheets
-            ],
+            "sheets": [self._sheet(sheet) for sheet in self._sheets],
         }
+
+
+def write_pdf(document: Document, path: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder, replacing(path) as written:
+        scratch = Path(folder)
+        content = _Content(document, scratch).as_json()
         (scratch / "content.json").write_text(json.dumps(content), encoding="utf-8")
         (scratch / "report.typ").write_bytes(_TEMPLATE.read_bytes())
         written.write_bytes(typst.compile(str(scratch / "report.typ"), root=folder, font_paths=[str(_FONTS)]))

@@ -4,20 +4,28 @@ from collections.abc import Sequence
 
 from bench.judging.judgement import Judgement
 from bench.record.stored_run import RunRecord
+from bench.report.wording import distinct
 
 EARLIER = "an EARLIER STATE"
 
 
+def number_of(run: RunRecord) -> str:
+    """Returns the number that a run's folder starts with."""
+    return run.name.partition("-")[0]
+
+
 def dates_of(runs: Sequence[RunRecord]) -> str:
-    """In UTC. An import's own dates are not known."""
+    """Returns the first and the last day of these runs, in UTC. An import's own dates are not known."""
     measured = [run for run in runs if not run.imported]
     if not measured:
         return f"imported {runs[-1].utc(0):%Y-%m-%d}"
-    ends = (measured[0].utc(0), measured[-1].utc(measured[-1].last_s))
-    return " to ".join(dict.fromkeys(f"{end:%Y-%m-%d}" for end in ends))
+    first = measured[0].utc(0)
+    last = measured[-1].utc(measured[-1].last_s)
+    return " to ".join(distinct([f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}"]))
 
 
 def by_unit(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
+    """Returns the runs of each serial number in each modification state."""
     units: dict[tuple[str, str], list[RunRecord]] = {}
     for run in runs:
         units.setdefault((run.beacon.serial, run.beacon.modification_state), []).append(run)
@@ -25,23 +33,39 @@ def by_unit(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
 
 
 def state_of(run: RunRecord, judgement: Judgement) -> str:
-    return run.beacon.modification_state + (f" ({EARLIER})" if judgement.is_earlier_state(run) else "")
+    if judgement.is_earlier_state(run):
+        return f"{run.beacon.modification_state} ({EARLIER})"
+    return run.beacon.modification_state
+
+
+def in_earlier_state(item: str, judgement: Judgement) -> bool:
+    """Returns whether an item rests on a run in an earlier modification state."""
+    return any(judgement.is_earlier_state(run) for run in judgement.runs_of(item))
 
 
 def tested_on(runs: Sequence[RunRecord], judgement: Judgement) -> str:
-    return "\n".join(
-        f"serial {own[0].beacon.serial}, state {state_of(own[0], judgement)}, {dates_of(own)}" for own in by_unit(runs)
-    )
+    """Returns a line for each unit, with its state and its dates."""
+    lines = []
+    for own in by_unit(runs):
+        lines.append(f"serial {own[0].beacon.serial}, state {state_of(own[0], judgement)}, {dates_of(own)}")
+    return "\n".join(lines)
 
 
 def subject_of(runs: Sequence[RunRecord], judgement: Judgement) -> str:
-    beacon = runs[-1].beacon if len(runs) == 1 else judgement.requirements.beacon
-    serials = list(dict.fromkeys(run.beacon.serial for run in runs))
-    serial = f"serial {serials[0]}" if len(serials) == 1 else f"serials {', '.join(serials)}"
-    return f"Model {beacon.model}, {serial}, made by {beacon.manufacturer}"
+    """Returns the line under a sheet's title, which names the beacon."""
+    beacon = judgement.requirements.beacon
+    if len(runs) == 1:
+        beacon = runs[0].beacon
+    serials = distinct(run.beacon.serial for run in runs)
+    word = "serial" if len(serials) == 1 else "serials"
+    return f"Model {beacon.model}, {word} {', '.join(serials)}, made by {beacon.manufacturer}"
 
 
 def stated(judgement: Judgement, key: str) -> str:
-    """A text of the beacon or the rack file, from the latest run that has it."""
-    files = [file for run in judgement.claim.runs for file in (run.beacon, run.rack)]
-    return next((text for file in reversed(files) if (text := getattr(file, key, ""))), "")
+    """Returns a text of the rack or the beacon file, from the latest run that has it."""
+    for run in reversed(judgement.claim.runs):
+        for file in (run.rack, run.beacon):
+            text: str = getattr(file, key, "")
+            if text:
+                return text
+    return ""

@@ -9,6 +9,7 @@ from bench.standards import elt_dt, t001, t018
 from bench.standards.edition import NEWEST, Edition, Limit, load_edition
 from bench.standards.family import Family
 
+WAVEFORMS = {1: t001.WAVEFORM, 2: t018.WAVEFORM}  # by generation, for a burst that has no beacon file
 _OF_A_WINDOW = ("short_term", "slope_per_min", "residual")
 
 

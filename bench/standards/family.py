@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 from bench.analysis.burst import Burst
@@ -16,10 +17,18 @@ AS_TRACKER = "elt-dt"
 AS_ELT = "elt"
 
 
+class Keying(Enum):
+    """How the message is put on the carrier."""
+
+    BIPHASE = auto()
+    SPREAD = auto()
+
+
 @dataclass(frozen=True)
 class Waveform:
     """What a burst looks like on the air, and how it is measured."""
 
+    keying: Keying
     capture_s: tuple[float, float]  # how long before the burst a capture starts, and how long it is
     quantities: tuple[str, ...]  # what is measured on each burst
     carrier: str  # the quantity that is a burst's frequency

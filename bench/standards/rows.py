@@ -100,11 +100,21 @@ def by_id(rows: Iterable[Row]) -> dict[str, Row]:
 
 @dataclass(frozen=True)
 class Heading:
-    """The words of a report that is no type approval under T.007."""
+    """What the report of a family calls itself."""
 
     title: str
-    table: str
-    caveat: str
+    pre_compliance_title: str  # where the rack had no traceable scales
+    table: str  # the name of the table of results
+    caveats: tuple[str, ...] = ()  # what the report must say about its own scope
+    has_table_c2: bool = True
+    methods_are_t007s: bool = True  # or else each method is the bench's own
+
+
+TYPE_APPROVAL = Heading(
+    title="406 MHz beacon type-approval test report",
+    pre_compliance_title="406 MHz beacon pre-compliance test report",
+    table="Table F.1",
+)
 
 
 @dataclass(frozen=True)
@@ -113,7 +123,7 @@ class ResultTable:
 
     items: Mapping[str, str]  # the titles, by number
     rows: Mapping[str, Row]  # by id, in the table's order
-    heading: Heading | None = None
+    heading: Heading = TYPE_APPROVAL
 
     def rows_of(self, item: str, *checks: Check) -> list[Row]:
         """Returns the rows of an item that have one of these checks."""

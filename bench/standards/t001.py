@@ -10,7 +10,7 @@ from bench.message.bits import LONG, SHORT
 from bench.message.decode import message_faults
 from bench.standards import t001_rows
 from bench.standards.edition import Edition, Limit
-from bench.standards.family import BeaconState, Family, Waveform
+from bench.standards.family import BeaconState, Family, Keying, Waveform
 from bench.standards.schedule import ACTIVATION, Phase, Schedule
 
 ELEVATIONS_DEG = range(10, 51, 10)
@@ -33,6 +33,7 @@ def _lost_samples(capture: Capture, burst: Burst) -> bool:
 
 
 WAVEFORM = Waveform(
+    keying=Keying.BIPHASE,
     capture_s=(0.02, 0.6),
     quantities=QUANTITIES,
     carrier="f1_hz",

@@ -13,7 +13,7 @@ from bench.message.decode import decode
 from bench.message.second_fields import CANCELLATION_FIELD
 from bench.standards import elt_dt, t018_rows
 from bench.standards.edition import Edition, Limit, Recorded
-from bench.standards.family import BeaconState, Family, Waveform
+from bench.standards.family import BeaconState, Family, Keying, Waveform
 from bench.standards.schedule import ACTIVATION, CANCELLATION, CRASH, SPREAD, Phase, Schedule, spread_in
 from bench.standards.t018_rows import NATIONAL_FIELD, RETURN_LINK_FIELD, TWO_WAY_FIELD, has_return_link
 
@@ -48,6 +48,7 @@ def _lost_samples(capture: Capture, burst: Burst) -> bool:
 
 
 WAVEFORM = Waveform(
+    keying=Keying.SPREAD,
     capture_s=(0.05, 1.1),
     quantities=SECOND_QUANTITIES,
     carrier="frequency_hz",

@@ -6,10 +6,14 @@ from bench.inputs.beacon import Beacon
 from bench.standards import elt_dt_rows, t001_rows
 from bench.standards.rows import Check, Heading, ResultTable, Row, by_id
 
+_TITLE = "406 MHz beacon: test of conformance to C/S T.018"
 _HEADING = Heading(
-    "406 MHz beacon: test of conformance to C/S T.018",
-    "T.018 results",
-    "This is no type approval under C/S T.021, which was not available. Each method is the bench's own.",
+    title=_TITLE,
+    pre_compliance_title=_TITLE,
+    table="T.018 results",
+    caveats=("This is no type approval under C/S T.021, which was not available. Each method is the bench's own.",),
+    has_table_c2=False,
+    methods_are_t007s=False,
 )
 _ITEMS = {number: title for number, title in elt_dt_rows.ITEMS.items() if number != "16"} | {
     "3": "Burst length and schedule",

@@ -8,7 +8,7 @@ from bench.analysis.capture import Floats
 from bench.analysis.spectrum import Peak, mask_dbc, worst_peaks
 from bench.analysis.stability import WINDOW
 from bench.judging.items.at_temperature import AtTemperature
-from bench.judging.outcome import Curve, Listing, Outcome, Plot
+from bench.judging.outcome import Curve, CurveKind, Listing, Outcome, Plot
 from bench.judging.result import Result, incomplete, remark
 from bench.standards.edition import Mask
 from bench.standards.rows import CONDITIONS, Check
@@ -26,7 +26,7 @@ def mask_plot(title: str, offset_hz: Floats, level_dbc: Floats, mask: Mask, how:
         corners_hz += [-step_hz - 0.01, -step_hz + 0.01, step_hz - 0.01, step_hz + 0.01]
     shown_hz = np.unique(np.clip(corners_hz, offset_hz.min(), offset_hz.max()))
     spectrum = Curve("spectrum", offset_hz / 1e3, np.maximum(level_dbc, _PLOT_FLOOR_DBC))
-    limit = Curve("mask", shown_hz / 1e3, mask_dbc(shown_hz, mask.all_steps), "limit")
+    limit = Curve("mask", shown_hz / 1e3, mask_dbc(shown_hz, mask.all_steps), CurveKind.LIMIT)
     return Plot(title, "kHz from the carrier", f"dBc in {mask.resolution_hz:g} Hz, {how}", [spectrum, limit])
 
 

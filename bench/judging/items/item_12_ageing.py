@@ -7,7 +7,7 @@ import pandas as pd
 
 from bench.analysis.ageing import fit_ageing
 from bench.judging.claim import Submission
-from bench.judging.outcome import Curve, Exhibit, Listing, Outcome, Plot
+from bench.judging.outcome import Curve, CurveKind, Exhibit, Listing, Outcome, Plot
 from bench.judging.result import Result, incomplete
 from bench.standards.edition import Uncalibrated
 
@@ -50,7 +50,7 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
 
     rows = [[d, hz, round(float(f), 1)] for d, hz, f in zip(day.tolist(), offset_hz.tolist(), fit.at(day), strict=True)]
     measured_days = days[days <= 1.2 * day.max()]
-    curves = [Curve("measured", day, offset_hz, "points"), Curve("fit", measured_days, fit.at(measured_days))]
+    curves = [Curve("measured", day, offset_hz, CurveKind.POINTS), Curve("fit", measured_days, fit.at(measured_days))]
     exhibits: list[Exhibit] = [
         f"Least squares: {fit.a_hz:.4g} Hz × ln({fit.b_per_day:.4g} × days + 1) {fit.c_hz:+.3g} Hz, "
         f"which is {drift_hz:.0f} Hz after {edition['ageing_years']:g} years.",

@@ -11,7 +11,7 @@ import pandas as pd
 from bench.analysis import antenna
 from bench.analysis.capture import Flags, Floats
 from bench.judging.items.configurations import title_of
-from bench.judging.outcome import Curve, Exhibit, Listing, Plot
+from bench.judging.outcome import Curve, CurveKind, Exhibit, Listing, Plot
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.steps import Point, Received
@@ -133,5 +133,5 @@ def exhibits_of(
     azimuths_deg = eirp.index.to_numpy(float)
     curves = [Curve(f"{elevation:g}°", azimuths_deg, eirp[elevation].to_numpy(float)) for elevation in eirp]
     if limit:
-        curves += [Curve("limit", [0, 360], [dbm, dbm], "limit") for dbm in limit.bounds if np.isfinite(dbm)]
+        curves += [Curve("limit", [0, 360], [dbm, dbm], CurveKind.LIMIT) for dbm in limit.bounds if np.isfinite(dbm)]
     return [*exhibits, Plot(title_of("Pattern", run), "azimuth, °", "EIRP, dBm", curves, polar=True)]

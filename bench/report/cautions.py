@@ -1,0 +1,126 @@
+"""What the verdicts alone would hide. It stands on the report's first page, and `t007 report` prints it."""
+
+from collections.abc import Iterator
+
+from bench.analysis.codes import WORDING, LossCode
+from bench.judging.judgement import Judgement
+from bench.judging.uncertainty import flags
+from bench.record.codes import EventCode, disagreement_key
+from bench.record.stored_run import RunRecord
+from bench.report import units
+from bench.report.additions import SHEET, note_text
+from bench.report.results import describe
+from bench.report.wording import distinct
+from bench.standards.edition import Edition, built_in
+from bench.standards.requirements import AGREEMENT
+
+_MOST_FAILURES = 20
+
+
+def deviations(judgement: Judgement) -> list[str]:
+    """Returns the deviations from the procedure that people have noted."""
+    return [note_text(note) for note in judgement.added.notes if note.deviation]
+
+
+def _amended(judgement: Judgement) -> Iterator[str]:
+    amendments = judgement.added.amendments
+    if not amendments:
+        return
+    keys = []
+    effect = "No verdict changed"
+    for amendment in amendments:
+        keys += [change.key for change in amendment.changes]
+        if amendment.verdicts:
+            effect = "Verdicts changed"
+    yield f"Amended after the runs: {', '.join(distinct(keys))}. {effect}: see {SHEET}."
+
+
+def _earlier_states(judgement: Judgement) -> Iterator[str]:
+    items = [item for item in judgement.items if units.in_earlier_state(item, judgement)]
+    if items:
+        yield f"Tested in an earlier modification state: item {', '.join(items)}."
+
+
+def _replaced_failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
+    failed = [f"{describe(result)} (item {result.item})" for result in judgement.set_aside if result.run is run]
+    if failed:
+        yield f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}."
+
+
+def _powers_agree(run: RunRecord) -> bool:
+    _, allowed_db = AGREEMENT["power_dbm"]
+    difference_db = (run.bursts["meter_dbm"] - run.bursts["analyzer_dbm"]).abs()
+    return not (difference_db > allowed_db).any()
+
+
+def _disagreements(run: RunRecord) -> Iterator[str]:
+    """A disagreement on power is over once an amended path loss has removed it."""
+    for event in run.events(EventCode.DISAGREEMENT):
+        if event.key == disagreement_key("power_meter") and run.loss_amended and _powers_agree(run):
+            continue
+        yield f"Check the rack: in {run.name}, {event.text}."
+
+
+def _expired_alignment(run: RunRecord) -> Iterator[str]:
+    pauses = len(run.events(EventCode.REALIGNMENT))
+    if pauses:
+        ending = f"; {pauses} pause(s) to renew it were not watched"
+    elif run.events(EventCode.UNALIGNED):
+        ending = ", and could not be renewed"
+    else:
+        return
+    count = run.bursts["loss_codes"].str.contains(LossCode.ALIGNMENT_EXPIRED, na=False).sum()
+    yield f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {count} burst(s){ending}."
+
+
+def _of_a_run_that_counts(run: RunRecord) -> Iterator[str]:
+    if run.unproven:
+        yield f"Run {run.name} is pre-compliance: its rack had no traceable scale of {' and '.join(run.unproven)}."
+    yield from _disagreements(run)
+    yield from _expired_alignment(run)
+
+
+def _rack_flags(judgement: Judgement) -> list[str]:
+    texts: list[str] = []
+    for run in judgement.runs:
+        if run.rack and run.name in judgement.used:
+            texts += flags(run.rack, run.equipment, run.utc(0))
+    return [f"Check the rack: {text}." for text in distinct(texts)]
+
+
+def _earlier_releases(judgement: Judgement) -> Iterator[str]:
+    names = []
+    checks: list[str] = []
+    for run in judgement.claim.runs:
+        if run.predates and run.name in judgement.used:
+            names.append(run.name)
+            checks += run.predates
+    if names:
+        lacking = "; ".join(distinct(checks))
+        yield f"Made by an earlier release: {', '.join(names)}. These runs predate the checks of {lacking}."
+
+
+def _own_limit_file(edition: Edition) -> Iterator[str]:
+    if edition.name in built_in():
+        return
+    text = f"Judged by the laboratory's own limit file, {edition.name}."
+    if edition.omit:
+        omitted = ", ".join(f"{start}*" for start in edition.omit)
+        text += f" It leaves out the rows {omitted}."
+    yield text
+
+
+def cautions(judgement: Judgement) -> list[str]:
+    """Returns all else that a reader must know before trusting the verdicts."""
+    found = list(judgement.requirements.table.heading.caveats)
+    found += _amended(judgement)
+    found += _earlier_states(judgement)
+    for run in judgement.runs:
+        found += _replaced_failures(run, judgement)
+        if run.name in judgement.used:
+            found += _of_a_run_that_counts(run)
+    found += _rack_flags(judgement)
+    found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
+    found += _earlier_releases(judgement)
+    found += _own_limit_file(judgement.requirements.edition)
+    return found
