@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench.cli.console import say
+from bench.cli.console import ExitStatus, say
 from bench.errors import InputError, suggest
 from bench.record import additions, photos
 from bench.record.additions import Amendment, Note
@@ -17,33 +17,41 @@ from bench.record.stored_run import RunRecord
 from bench.standards.families import family_for
 
 
-def _given(**texts: str) -> None:
-    for flag, text in texts.items():
-        if not text.strip():
-            raise InputError(f"{'the text' if flag == 'text' else f'--{flag}'} must not be empty")
+def _refuse_empty(name: str, text: str) -> None:
+    if not text.strip():
+        raise InputError(f"{name} must not be empty")
 
 
 def _named(campaign: Campaign, names: Sequence[str]) -> list[RunRecord]:
-    """By a folder's name, or its number."""
-    by_name = {key: run for run in campaign for key in (run.name, run.name.partition("-")[0])}
+    """Returns the runs with these folder names or numbers. With no names it returns all."""
+    if not names:
+        return list(campaign)
+    by_name = {}
+    for run in campaign:
+        by_name[run.name] = run
+        by_name[run.name.partition("-")[0]] = run
+    chosen = []
     for name in names:
-        if Path(name).name.zfill(2) not in by_name:
+        key = Path(name).name.zfill(2)
+        if key not in by_name:
             raise InputError(f"--run: no run '{name}'; {suggest(name, [run.name for run in campaign])}")
-    chosen = [by_name[Path(name).name.zfill(2)] for name in names]
-    return [run for run in campaign if run in chosen or not names]
+        chosen.append(by_name[key])
+    return [run for run in campaign if run in chosen]
 
 
 def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names: Sequence[str]) -> int:
     from bench.judging.judgement import judge_runs
     from bench.report.additions import change_text, changed_verdicts
 
-    _given(reason=reason, by=by)
+    _refuse_empty("--reason", reason)
+    _refuse_empty("--by", by)
     open_campaign(folder)
     with holding(folder):
         campaign = open_campaign(folder)
         if status_of(campaign).state == RunState.INTERRUPTED:
             raise InputError(f"{campaign.current.name} is interrupted: use t007 resume or t007 stop, and then amend")
-        if not (changes := changes_for(_named(campaign, names), settings, whole=not names)):
+        changes = changes_for(_named(campaign, names), settings, whole=not names)
+        if not changes:
             raise InputError("that changes nothing: the runs have these values already")
         amendment = Amendment(iso(time.time()), by.strip(), reason.strip(), changes)
         after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))
@@ -54,16 +62,21 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
     for text in amendment.verdicts or ["No verdict has changed"]:
         say(text)
     say("Amended. Correct the beacon or rack file too, before the next run")
-    return 0
+    return ExitStatus.DONE
 
 
 def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, photo: Path | None) -> int:
-    _given(text=text, by=by)
+    _refuse_empty("the text", text)
+    _refuse_empty("--by", by)
     items = family_for(open_campaign(folder).current.beacon).table.items
-    if item is not None and str(item) not in items:
-        raise InputError(f"--item {item}: the items are 1 to {len(items)}")
-    kept = photos.keep(folder, photo) if photo else None
-    number = None if item is None else str(item)
+    number = None
+    if item is not None:
+        number = str(item)
+        if number not in items:
+            raise InputError(f"--item {item}: the items are 1 to {len(items)}")
+    kept = None
+    if photo:
+        kept = photos.keep(folder, photo)
     additions.append(folder, Note(iso(time.time()), by.strip(), text.strip(), number, deviation, kept))
     say(f"The report will show this {'deviation' if deviation else 'remark'}")
-    return 0
+    return ExitStatus.DONE

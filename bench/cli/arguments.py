@@ -21,11 +21,17 @@ Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    """Returns the names and values of a flag that is given as NAME=VALUE."""
+    found = {}
     for text in given or []:
         if "=" not in text:
             raise InputError(f"{flag} {text}: expected NAME=VALUE")
-    split = str.rpartition if flag == "--column" else str.partition
-    return {key.strip(): value.strip() for key, _, value in (split(text, "=") for text in given or [])}
+        if flag == "--column":  # the heading of a user's column may hold an equals sign
+            name, _, value = text.rpartition("=")
+        else:
+            name, _, value = text.partition("=")
+        found[name.strip()] = value.strip()
+    return found
 
 
 def _finite(value: float | None) -> float | None:
@@ -35,4 +41,5 @@ def _finite(value: float | None) -> float | None:
 
 
 def number(metavar: str, help: str, **limits: Any) -> Any:
+    """Returns an option that takes a finite number."""
     return Option(metavar=metavar, help=help, callback=_finite, **limits)

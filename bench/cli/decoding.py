@@ -3,59 +3,74 @@
 import sys
 from collections.abc import Sequence
 
-from bench.cli.console import say, say_json, say_table
+from bench.cli.console import ExitStatus, say, say_json, say_table
 from bench.errors import InputError
 from bench.inputs.text import decode_text
 from bench.message.decode import Message, decode
 
 _MOST_INPUT_BYTES = 50_000_000
+_LENGTHS = (15, 22, 23, 28, 30, 36, 51, 63)  # of IDs and messages, in hex digits
+
+
+def _is_one_in_groups(words: Sequence[str]) -> bool:
+    """Returns whether the words are one message that was typed in groups, with no quotes round it."""
+    if len(words) < 2 or "-" in words:
+        return False
+    return all(len(word) < min(_LENGTHS) for word in words) and len("".join(words)) in _LENGTHS
+
+
+def _lines_of_standard_input() -> list[str]:
+    data = sys.stdin.buffer.read(_MOST_INPUT_BYTES + 1)
+    if len(data) > _MOST_INPUT_BYTES:
+        raise InputError(f"standard input is over the limit of {_MOST_INPUT_BYTES // 10**6} MB")
+    lines = [line.strip() for line in decode_text(data, "standard input").split("\n")]
+    return [line.strip('"') for line in lines if line]
 
 
 def _inputs(words: Sequence[str]) -> list[str]:
-    # One message typed in groups, with no quotes round it.
-    if (
-        len(words) > 1
-        and all(len(word) < 15 for word in words)
-        and len("".join(words)) in (15, 22, 23, 28, 30, 36, 51, 63)
-        and "-" not in words
-    ):
+    if _is_one_in_groups(words):
         return ["".join(words)]
     texts = []
     for word in words:
-        if word != "-":
-            texts.append(word)
-        elif len(data := sys.stdin.buffer.read(_MOST_INPUT_BYTES + 1)) > _MOST_INPUT_BYTES:
-            raise InputError(f"standard input is over the limit of {_MOST_INPUT_BYTES // 10**6} MB")
+        if word == "-":
+            texts += _lines_of_standard_input()
         else:
-            texts += [
-                line.strip().strip('"') for line in decode_text(data, "standard input").split("\n") if line.strip()
-            ]
+            texts.append(word)
     return texts
 
 
 def _show(message: Message) -> None:
-    place = "no position" if message.position is None else "position {:.6f}, {:.6f}".format(*message.position)
-    place = "cancellation" if message.cancellation else place
+    if message.cancellation:
+        place = "cancellation"
+    elif message.position is None:
+        place = "no position"
+    else:
+        latitude, longitude = message.position
+        place = f"position {latitude:.6f}, {longitude:.6f}"
     say(f"{len(message.hex_id)}-hex ID {message.hex_id}, {message.protocol}, {place}")
     say_table(((numbers, label, meaning, bits) for numbers, label, bits, meaning in message.table()), "  ")
-    for text in (*(f"WRONG: {error}" for error in message.errors), *message.remarks):
-        say(f"  {text}")
+    for error in message.errors:
+        say(f"  WRONG: {error}")
+    for remark in message.remarks:
+        say(f"  {remark}")
 
 
 def run(words: Sequence[str], as_json: bool) -> int:
-    results, status = [], 0
+    results: list[dict[str, object]] = []
+    status = ExitStatus.DONE
     for text in _inputs(words):
         try:
             message = decode(text)
         except InputError as error:
             results.append({"input": text[:100], "error": str(error)})
-            status = 2
+            status = ExitStatus.BAD_INPUT
             if not as_json:
                 say(f"error: {error}", error=True)
             continue
-        status = max(status, int(False in (message.bch1_ok, message.bch2_ok)))
+        if False in (message.bch1_ok, message.bch2_ok):  # None is a code that the input does not hold
+            status = max(status, ExitStatus.BEACON_FAILED)
         if as_json:
-            results.append({"input": text, **message.as_json()})  # type: ignore[dict-item]
+            results.append({"input": text, **message.as_json()})
         else:
             _show(message)
     if as_json:

@@ -9,12 +9,11 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 from shutil import copyfile
 from tempfile import TemporaryDirectory
 
-from bench.cli.console import say
+from bench.cli.console import ExitStatus, say
 from bench.cli.simulation import occasional_rack
 from bench.cli.starting import TEMPLATES
 from bench.errors import BenchError
@@ -42,7 +41,7 @@ _IMPORTS: dict[str, dict[str, str]] = {"ageing": {}, "satellite": {"position": "
 
 
 def _run(part: _Part, beacon: Path, out: Path, shown: bool) -> bool:
-    """Whether all its runs reached their end."""
+    """Runs one part, and returns whether all its runs reached their end."""
     from bench.cli.progress import Brief
     from bench.cli.running import requirements_of
     from bench.inputs.rack import read_rack
@@ -59,20 +58,23 @@ def _run(part: _Part, beacon: Path, out: Path, shown: bool) -> bool:
 
 
 def _run_aside(part: _Part, beacon: Path, out: Path) -> None:
+    """Runs one part as the whole work of a process, whose exit status tells whether it reached its end."""
+    finished = False
     try:
-        sys.exit(0 if _run(part, beacon, out, shown=False) else 3)
+        finished = _run(part, beacon, out, shown=False)
     except BenchError as error:
         say(f"error: {error}", error=True)
-        sys.exit(3)
     except KeyboardInterrupt:
-        sys.exit(3)
+        pass
+    if not finished:
+        sys.exit(ExitStatus.INCOMPLETE)
 
 
 @contextmanager
 def _aside(
     part: _Part, beacon: Path, out: Path, first: int
 ) -> Iterator[tuple[Path, multiprocessing.process.BaseProcess]]:
-    """In a campaign and a process of its own, with its runs numbered from `first`."""
+    """Runs a part in a campaign and a process of its own, with its runs numbered from `first`."""
     with TemporaryDirectory(dir=out, prefix=".part-", ignore_cleanup_errors=True) as folder:
         Path(folder, f"{first - 1}-before").mkdir()
         process = multiprocessing.get_context("spawn").Process(target=_run_aside, args=(part, beacon, Path(folder)))
@@ -88,7 +90,8 @@ def _run_all(parts: Sequence[_Part], beacon: Path, out: Path) -> bool:
     from bench.record import writer
 
     with ExitStack() as stack:
-        first, others = writer.next_number(out) + len(parts[0].procedures), []
+        first = writer.next_number(out) + len(parts[0].procedures)
+        others = []
         for part in parts[1:]:
             others.append(stack.enter_context(_aside(part, beacon, out, first)))
             first += len(part.procedures)
@@ -99,13 +102,24 @@ def _run_all(parts: Sequence[_Part], beacon: Path, out: Path) -> bool:
             if process.exitcode:
                 return False
             for run in sorted(path.parent for path in folder.glob("*/record.sqlite")):
-                say(f"{run.rename(out / run.name).name} finished")
+                run.rename(out / run.name)
+                say(f"{run.name} finished")
     return True
 
 
+def _free_folder() -> Path:
+    """Returns t007-demo, or the first of t007-demo-2, t007-demo-3 … that does not exist."""
+    folder = Path("t007-demo")
+    number = 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"t007-demo-{number}")
+    return folder
+
+
 def demo(out: Path | None) -> int:
-    names = (Path("t007-demo" + f"-{number}" * (number > 1)) for number in count(1))
-    out = out or next(name for name in names if not name.exists())
+    if out is None:
+        out = _free_folder()
     inputs = out / "inputs"
     inputs.mkdir(parents=True, exist_ok=True)
     for template in TEMPLATES.glob("demo-*"):
@@ -114,13 +128,12 @@ def demo(out: Path | None) -> int:
     beacon = inputs / "demo-beacon.toml"
     if not _run_all(_PARTS, beacon, out):
         say("The demo did not reach its end", error=True)
-        return 3
+        return ExitStatus.INCOMPLETE
 
     from bench.cli import importing, results
 
     for kind, options in _IMPORTS.items():
-        say(
-            f"{importing.store(kind, inputs / f'demo-{kind}.csv', beacon, out, {}, options, True).folder.name} imported"
-        )
+        stored = importing.store(kind, inputs / f"demo-{kind}.csv", beacon, out, {}, options, simulated=True)
+        say(f"{stored.folder.name} imported")
     say()
     return results.report(out, [out / f"report.{ending}" for ending in ("xlsx", "html", "pdf")], None, False)

@@ -17,7 +17,6 @@ from bench.inputs.beacon import Place
 from bench.inputs.table import ImportedTable, read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.judging.judgement import judge_runs
-from bench.judging.result import Verdict
 from bench.record import imports, tables, writer
 from bench.record.description import Settings, TableRow
 from bench.record.stored_run import RunRecord
@@ -25,57 +24,110 @@ from bench.standards.requirements import Requirements
 
 # The kinds that hold bursts, with the options that each takes.
 _BURST_KINDS = {"lifetime": (), "gradient": ("half",), "thermal-shock": ("soak_c",)}
-_ROWS = dict.fromkeys(_BURST_KINDS, "10.nominal_hz") | {
+# A row that an import of each kind fills. Not every family has it.
+_ROWS = {
+    "lifetime": "10.nominal_hz",
+    "gradient": "10.nominal_hz",
+    "thermal-shock": "10.nominal_hz",
     "tcxo": "12.tcxo_residual",
     "satellite": "14.passes",
     "coding": "16.message_hex",
-}  # that not every family has
+}
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _position(text: str) -> Any:
+    try:
+        return TypeAdapter(Place).validate_python(text.translate(MINUS_SIGNS).split(","))
+    except ValidationError:
+        raise InputError("--position must be LAT,LON in degrees, such as 50.814305,-1.201760") from None
 
 
 def _options(kind: str, given: Mapping[str, Any]) -> Settings:
+    """Returns the options that were given, once they are found to suit this kind of import."""
     options = {key: value for key, value in given.items() if value is not None}
-    needs = tables.KINDS[kind].needs if kind in tables.KINDS else ()
-    takes = tables.KINDS[kind].takes if kind in tables.KINDS else _BURST_KINDS[kind]
-    for key in sorted(options.keys() - {*needs, *takes}):
-        raise InputError(f"--{key.replace('_', '-')} does not apply to import {kind}")
-    for key in sorted(needs - options.keys()):
-        raise InputError(f"import {kind} needs --{key.replace('_', '-')}")
+    if kind in tables.KINDS:
+        needed = set(tables.KINDS[kind].needs)
+        allowed = needed | set(tables.KINDS[kind].takes)
+    else:
+        needed = set()
+        allowed = set(_BURST_KINDS[kind])
+    if unknown := options.keys() - allowed:
+        raise InputError(f"{_flag(min(unknown))} does not apply to import {kind}")
+    if lacking := needed - options.keys():
+        raise InputError(f"import {kind} needs {_flag(min(lacking))}")
     if options.get("half", "both") not in ("both", "up", "down"):
         raise InputError("--half must be up, down or both")
     if "position" in options:
-        try:
-            options["position"] = TypeAdapter(Place).validate_python(
-                options["position"].translate(MINUS_SIGNS).split(",")
-            )
-        except ValidationError:
-            raise InputError("--position must be LAT,LON in degrees, such as 50.814305,-1.201760") from None
+        options["position"] = _position(options["position"])
     return options
 
 
-def _hangs_on_switch_on(
+def _depends_on_switch_on(
     kind: str, path: Path, table: ImportedTable, requirements: Requirements, options: Settings
 ) -> bool:
-    """A shock and a schedule are timed from it. Other tables are tried as begun at once, and when all is settled."""
-    if kind == "thermal-shock" or requirements.phased:
+    """Returns whether a table's verdict depends on when the beacon was switched on.
+
+    A shock is timed from then, and so is a schedule of several phases. Any other table is judged twice: as begun at
+    once, and as begun when all has settled.
+    """
+    if kind == "thermal-shock" or len(requirements.schedule.phases) > 1:
         return True
     about = replace(imports.describe_import(kind, path, requirements), options=options, timed=False)
-    failed = []
-    with TemporaryDirectory() as scratch:
-        for origin_s in (0, 3600):
-            rows, _ = imports.burst_rows(path, table, kind, requirements, origin_s)
+
+    def failures_if_begun_at(origin_s: float) -> set[str]:
+        rows, _ = imports.burst_rows(path, table, kind, requirements, origin_s)
+        with TemporaryDirectory() as scratch:
             run = RunRecord(writer.create_run(Path(scratch), about, [*rows, imports.FINISHED]))
-            failed.append(
-                {row.quantity for row in judge_runs([run]).results if row.run is run and row.verdict == Verdict.FAIL}
-            )
+            return {result.quantity for result in judge_runs([run]).results if result.run is run and result.failed}
+
+    at_once = failures_if_begun_at(0)
+    if at_once != failures_if_begun_at(3600):
+        return True
     # A lifetime that fails may have lasted long enough before its first row.
-    return failed[0] != failed[1] or (kind == "lifetime" and bool(failed[0]))
+    return kind == "lifetime" and bool(at_once)
 
 
 @dataclass(frozen=True)
 class Stored:
+    """An import that is in its campaign."""
+
     folder: Path
     rows: int
     notes: list[str]
+
+
+def _known_kind(word: str) -> str:
+    kind = word.lower().replace("aging", "ageing")
+    known = [*_BURST_KINDS, *tables.KINDS]
+    if kind not in known:
+        raise InputError(f"unknown kind of import '{kind}'; {suggest(kind, known)}")
+    return kind
+
+
+def _read_bursts(
+    kind: str,
+    path: Path,
+    renames: Mapping[str, str],
+    requirements: Requirements,
+    options: Settings,
+    switch_on: str | None,
+) -> tuple[ImportedTable, list[writer.Statement], list[str]]:
+    """Returns a table of bursts, its rows for the record, and what had to be assumed about its times."""
+    moment = None
+    if switch_on is not None:
+        moment = clocks.SwitchOnTime.read(switch_on)
+    table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment)
+    origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
+    rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)
+    if assumptions and imports.is_by_clock(table) and _depends_on_switch_on(kind, path, table, requirements, options):
+        raise InputError(
+            f"{path}: has clock times, and its verdict depends on when the beacon was switched on. {clocks.HOW}"
+        )
+    return table, rows, assumptions
 
 
 def store(
@@ -88,38 +140,44 @@ def store(
     simulated: bool,
     switch_on: str | None = None,
 ) -> Stored:
-    kind = kind.lower().replace("aging", "ageing")
-    if kind not in (known := [*_BURST_KINDS, *tables.KINDS]):
-        raise InputError(f"unknown kind of import '{kind}'; {suggest(kind, known)}")
-    options, requirements = _options(kind, given), requirements_of(beacon)
+    """Reads a table, and adds it to the campaign `out` as a run."""
+    kind = _known_kind(kind)
+    options = _options(kind, given)
+    requirements = requirements_of(beacon)
     if kind in _ROWS and _ROWS[kind] not in requirements.table.rows:
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []
+    kept: list[TableRow] = []
+    assumptions: list[str] = []
+    exported = None
     if kind in _BURST_KINDS:
-        moment = None if switch_on is None else clocks.SwitchOnTime.read(switch_on)
-        table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment)
-        origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
-        rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)
-        if assumptions and imports.is_by_clock(table) and _hangs_on_switch_on(kind, path, table, requirements, options):
-            raise InputError(
-                f"{path}: has clock times, and its verdict depends on when the beacon was switched on. {clocks.HOW}"
-            )
-        kept: list[TableRow] = []
+        table, rows, assumptions = _read_bursts(kind, path, renames, requirements, options, switch_on)
         exported = imports.exported(table)
     elif switch_on is not None:
         raise InputError(f"--switch-on does not apply to import {kind}")
     else:
         table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
-        assumptions, exported = [], None
-    about = imports.describe_import(kind, path, requirements)
-    about = replace(about, options=options, simulated=simulated or bool(exported and exported.simulated), table=kept)
-    stated = [f"switched on at {switch_on}, as stated"] if switch_on else []
+    if exported and exported.simulated:
+        simulated = True
     guessed = [*table.guesses, *assumptions]
-    about = replace(about, assumptions=guessed + stated, timed=not assumptions, exported=exported)
-    return Stored(imports.add_import(out, requirements, about, rows), len(table.lines), [*table.notes, *guessed])
+    stated = []
+    if switch_on:
+        stated.append(f"switched on at {switch_on}, as stated")
+    about = replace(
+        imports.describe_import(kind, path, requirements),
+        options=options,
+        simulated=simulated,
+        table=kept,
+        assumptions=guessed + stated,
+        timed=not assumptions,
+        exported=exported,
+    )
+    folder = imports.add_import(out, requirements, about, rows)
+    return Stored(folder, len(table.lines), [*table.notes, *guessed])
 
 
 def tell(stored: Stored) -> int:
+    """Prints what was imported and what it shows, and returns the exit status."""
     for note in stored.notes:
         say(f"  {note}")
     say(f"Imported {stored.rows} rows as {stored.folder}")

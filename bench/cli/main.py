@@ -73,9 +73,9 @@ def check(
     allow_expired: Expired = False,
 ) -> None:
     """Check that the rack is fit for a run of 60 hours."""
-    from bench.cli import running
+    from bench.cli import checking
 
-    raise Exit(running.check(rack, beacon, plugin or [], allow_expired, live))
+    raise Exit(checking.check(rack, beacon, plugin or [], allow_expired, live))
 
 
 @app.command()
@@ -124,17 +124,17 @@ def run(
 @app.command()
 def status(campaign: Campaign, json: Json = False) -> None:
     """Show how the latest run stands, and what the campaign still lacks."""
-    from bench.cli import running
+    from bench.cli import status
 
-    raise Exit(running.status(campaign, json))
+    raise Exit(status.status(campaign, json))
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
 def answer(campaign: Campaign, text: Annotated[str, Argument(metavar="[ANSWER]")] = "") -> None:
     """Answer the prompt that a run is waiting on."""
-    from bench.cli import running
+    from bench.cli import status
 
-    raise Exit(running.answer(campaign, text))
+    raise Exit(status.answer(campaign, text))
 
 
 @app.command()
@@ -279,9 +279,15 @@ def analyze(
     """Measure each burst in a capture, or read the messages in receiver audio."""
     from bench.cli import analyzing
 
-    if len(context.args) > plot:
+    # The only further argument that may come is the picture's name, after --plot.
+    most_arguments = 1 if plot else 0
+    if len(context.args) > most_arguments:
         raise InputError(f"unexpected argument '{context.args[-1]}'; analyze takes one file")
-    picture = Path(context.args[0] if context.args else f"{file.stem}.png") if plot else None
+    picture = None
+    if context.args:
+        picture = Path(context.args[0])
+    elif plot:
+        picture = Path(f"{file.stem}.png")
     raise Exit(analyzing.run(file, rate, center, kind, loss, edition or "2024", picture, json, lo, cycles))
 
 
@@ -356,21 +362,21 @@ def monitor(
 @app.command()
 def drivers(json: Json = False, plugin: Plugins = None) -> None:
     """List the drivers, with their roles and options."""
-    from bench.cli import running
+    from bench.cli import listing
 
-    raise Exit(running.drivers(plugin or [], json))
+    raise Exit(listing.drivers(plugin or [], json))
 
 
 @app.command()
 def procedures(plugin: Plugins = None) -> None:
     """List the procedures, with their options."""
-    from bench.cli import running
+    from bench.cli import listing
 
-    raise Exit(running.procedures(plugin or []))
+    raise Exit(listing.procedures(plugin or []))
 
 
 class _Notes(logging.Handler):
-    """To whatever the error stream is at that moment: during a run, one that never waits."""
+    """Prints the log on whatever the error stream is at that moment. During a run, that is one that never waits."""
 
     def emit(self, record: logging.LogRecord) -> None:
         say(f"note: {record.getMessage()}", error=True)

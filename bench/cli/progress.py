@@ -24,23 +24,27 @@ _BAR = 20  # characters
 _MOST_WAITING = 10_000  # lines, while the terminal is paused
 
 
-def _lines(pulse: LiveStatus, done: float) -> list[str]:
-    temperature = "no temperature" if pulse.temperature_c is None else f"{pulse.temperature_c:.1f} °C"
-    margins = ", ".join(margin_words(name, one.margin) for name, one in pulse.margins.items())
-    filled = round(done * _BAR)
-    ends = f"  ends about {local_time(pulse.finish_utc)}" if pulse.finish_utc else ""
-    return [
-        f"{pulse.run} {hours(pulse.run_s)}  {pulse.step}  {pulse.bursts} bursts  {temperature}",
-        f"[{'#' * filled}{'-' * (_BAR - filled)}] {done:4.0%}{ends}",
-        *([f"margins: {margins}"] if margins else []),
-    ]
+def _lines(status: LiveStatus, done: float) -> list[str]:
+    """Returns the lines of the panel. `done` is the share of the work that is behind."""
+    temperature = "no temperature"
+    if status.temperature_c is not None:
+        temperature = f"{status.temperature_c:.1f} °C"
+    bar = ("#" * round(done * _BAR)).ljust(_BAR, "-")
+    progress = f"[{bar}] {done:4.0%}"
+    if status.finish_utc:
+        progress += f"  ends about {local_time(status.finish_utc)}"
+    lines = [f"{status.run} {hours(status.run_s)}  {status.step}  {status.bursts} bursts  {temperature}", progress]
+    if status.margins:
+        lines.append("margins: " + ", ".join(margin_words(name, one.margin) for name, one in status.margins.items()))
+    return lines
 
 
 class _Queued(io.TextIOBase):
     """Stands in for a stream, so that a plug-in's print or a library's warning cannot wait for the terminal either."""
 
     def __init__(self, stream: TextIO, printing: BackgroundJobs) -> None:
-        self._stream, self._printing = stream, printing
+        self._stream = stream
+        self._printing = printing
 
     def write(self, text: str) -> int:
         self._printing.add(partial(say, text, to=self._stream, end=""))
@@ -48,13 +52,19 @@ class _Queued(io.TextIOBase):
 
 
 class Progress:
+    """Shows a run on the terminal. All printing is done by a background job."""
+
     def __init__(self) -> None:
         self._live: Live | None = None
         self._last: tuple[str, str] | None = None
-        self._line_s = self._real_s = 0.0
+        # When the last plain line was printed, on the run's time and on the computer's.
+        self._line_s = 0.0
+        self._real_s = 0.0
         self._spent_s: dict[str, float] = {}  # by run
         self._printing = BackgroundJobs(_MOST_WAITING)
-        self._out, self._on_terminal, self._redirected = sys.stdout, sys.stdout.isatty(), ExitStack()
+        self._out = sys.stdout
+        self._on_terminal = sys.stdout.isatty()
+        self._redirected = ExitStack()
         self._panel: LiveStatus | None = None  # the latest that is not yet drawn
 
     def __enter__(self) -> "Progress":
@@ -88,38 +98,56 @@ class Progress:
 
         return results.failures(run)
 
-    def _done(self, pulse: LiveStatus) -> float:
-        """Of all the runs that this command has in hand."""
+    def _done(self, status: LiveStatus) -> float:
+        """Returns the share that is done, of all the runs that this command has in hand."""
         spent_s = sum(list(self._spent_s.values()))
-        return spent_s / (spent_s + pulse.remaining_s) if spent_s else 0.0
+        if not spent_s:
+            return 0.0
+        return spent_s / (spent_s + status.remaining_s)
 
     def _draw(self) -> None:
-        pulse, self._panel = self._panel, None
-        if pulse and pulse.prompt:  # the operator must see what is typed
+        status = self._panel
+        self._panel = None
+        if status is None:
+            return
+        if status.prompt:  # the operator must see what is typed
             self._hide()
-        elif pulse:
+            return
+        if self._live is None:
             # With the streams left alone, no other thread can come to wait for the panel's lock.
-            self._live = self._live or Live(
+            self._live = Live(
                 console=Console(file=self._out),
                 auto_refresh=False,
                 transient=True,
                 redirect_stdout=False,
                 redirect_stderr=False,
             )
-            self._live.start()
-            self._live.update(Text("\n".join(_lines(pulse, self._done(pulse))), style="bold"), refresh=True)
+        self._live.start()
+        self._live.update(Text("\n".join(_lines(status, self._done(status))), style="bold"), refresh=True)
 
-    def show(self, pulse: LiveStatus) -> None:
-        step, self._spent_s[pulse.run] = (pulse.run, pulse.step), pulse.run_s
+    def show(self, status: LiveStatus) -> None:
+        self._spent_s[status.run] = status.run_s
         if self._on_terminal:
-            waiting, self._panel = self._panel, pulse
-            if waiting is None:
-                self._printing.add(self._draw)
-            return
-        due = pulse.run_s - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
-        if pulse.step and (step != self._last or due):
-            self._last, self._line_s, self._real_s = step, pulse.run_s, time.monotonic()
-            self.say("  ".join(_lines(pulse, self._done(pulse))))
+            self._show_panel(status)
+        else:
+            self._show_line(status)
+
+    def _show_panel(self, status: LiveStatus) -> None:
+        """Only the latest status is drawn, so one drawing at most is waiting."""
+        waiting = self._panel
+        self._panel = status
+        if waiting is None:
+            self._printing.add(self._draw)
+
+    def _show_line(self, status: LiveStatus) -> None:
+        """Prints a line at each new step, and from time to time within a long one."""
+        step = (status.run, status.step)
+        due = status.run_s - self._line_s > _LINE_EVERY_S and time.monotonic() - self._real_s > _REAL_LINE_EVERY_S
+        if status.step and (step != self._last or due):
+            self._last = step
+            self._line_s = status.run_s
+            self._real_s = time.monotonic()
+            self.say("  ".join(_lines(status, self._done(status))))
 
 
 class Brief(Progress):
@@ -133,6 +161,6 @@ class Brief(Progress):
         if self._shown and not text.startswith(("OPERATOR:", "simulated operator:", "warning:")):
             super().say(text.partition("Go on with t007 resume")[0])  # its rack ends with it
 
-    def show(self, pulse: LiveStatus) -> None:
+    def show(self, status: LiveStatus) -> None:
         if self._shown and self._on_terminal:
-            super().show(pulse)
+            super().show(status)

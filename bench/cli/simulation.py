@@ -23,19 +23,32 @@ from bench.reference.cases import as_beacon
 _START_S = 120.0
 
 
+def _refuse_a_real_racks_file(rack_file: Path) -> None:
+    if not rack_file.exists():
+        return
+    text = read_text(rack_file, MOST_MB).lower()
+    is_simulated = "[simulation]" in text and "[instruments." in text
+    if text.strip() and not is_simulated:
+        raise InputError(f"--write-rack {rack_file}: is not a simulated rack's file, and is left as it is")
+
+
+def _stop_on_signals(stop: threading.Event, attached: bool) -> None:
+    """An attached rack must outlast a key that reaches the whole console, so that its bench can make it safe."""
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if not hasattr(signal, name):
+            continue
+        if attached and name != "SIGTERM":
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+        else:
+            signal.signal(getattr(signal, name), lambda *_: stop.set())
+
+
 def serve(beacon: Path | None, rack_file: Path, attached: bool, reference: bool, **setup: Any) -> None:
     if beacon is None and not reference:
         raise InputError("--beacon is missing: the beacon file to simulate, or --reference for the generator")
-    old = read_text(rack_file, MOST_MB).lower() if rack_file.exists() else ""
-    if old.strip() and not ("[simulation]" in old and "[instruments." in old):
-        raise InputError(f"--write-rack {rack_file}: is not a simulated rack's file, and is left as it is")
+    _refuse_a_real_racks_file(rack_file)
     stop = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        # An attached rack must outlast a key that reaches the whole console, so that its bench can make it safe.
-        if hasattr(signal, name):
-            signal.signal(
-                getattr(signal, name), signal.SIG_IGN if attached and name != "SIGTERM" else lambda *_: stop.set()
-            )
+    _stop_on_signals(stop, attached)
 
     def wait_for_parent() -> None:
         os.read(0, 1)
@@ -47,20 +60,24 @@ def serve(beacon: Path | None, rack_file: Path, attached: bool, reference: bool,
             threading.Thread(target=wait_for_parent, daemon=True).start()
         say(f"the simulated rack is listening on loopback; its rack file is {rack_file}. Stop it with Ctrl-C")
 
-    setup |= {"beacon": read_beacon(beacon) if beacon else as_beacon(), "reference": reference}
+    setup["beacon"] = read_beacon(beacon) if beacon else as_beacon()
+    setup["reference"] = reference
     plugins.find("service", "simulator")(rack_file, ready, stop.is_set, **setup)
 
 
 @contextmanager
 def occasional_rack(beacon: Path | None, options: Sequence[str] = ()) -> Iterator[Path]:
-    """The rack ends when this process does, however that happens."""
+    """Starts a simulated rack, and yields its rack file. The rack ends when this process does, however that happens."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         rack_file = Path(folder) / "rack.toml"
         # -P: a folder named bench in the user's directory must not hide ours.
         command = [sys.executable, "-P", "-m", "bench", "sim", "--attached"]
-        command += ["--beacon", str(beacon)] if beacon else ["--reference"]
-        pipes: Any = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
-        with subprocess.Popen([*command, "--write-rack", str(rack_file), *options], **pipes) as process:
+        if beacon:
+            command += ["--beacon", str(beacon)]
+        else:
+            command.append("--reference")
+        command += ["--write-rack", str(rack_file), *options]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             assert process.stdout
             patience = threading.Timer(_START_S, process.kill)
             patience.daemon = True
@@ -76,7 +93,10 @@ def occasional_rack(beacon: Path | None, options: Sequence[str] = ()) -> Iterato
 
 @contextmanager
 def named_rack(name: str, beacon: Path | None, files: Sequence[Path]) -> Iterator[tuple[Rack, Path | None]]:
-    """What --rack names, and its file. With no beacon it is to be verified, so an earlier verification is not read."""
+    """Yields the rack that --rack names, and its file.
+
+    With no beacon the rack is about to be verified, so an earlier verification is not read.
+    """
 
     def load(path: Path) -> Rack:
         rack = read_rack(path, with_verification=beacon is not None)

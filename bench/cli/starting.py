@@ -10,17 +10,14 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 
 def init(folder: Path) -> None:
-    targets = [folder / "rack.toml", folder / "beacon.toml"]
-    for target in targets:
+    rack = folder / "rack.toml"
+    beacon = folder / "beacon.toml"
+    for target in (rack, beacon):
         if target.exists():
             raise InputError(f"{target}: exists already, and is left as it is")
     folder.mkdir(parents=True, exist_ok=True)
-    for target in targets:
-        copyfile(TEMPLATES / target.name, target)
-    for name in ("rack-counter.toml", "rack-sdr.toml"):
+    for name in (rack.name, beacon.name, "rack-counter.toml", "rack-sdr.toml"):
         if not (folder / name).exists():
             copyfile(TEMPLATES / name, folder / name)
-    say(
-        f"Wrote {targets[0]} and {targets[1]}. Edit both, then:\n  t007 check --rack {targets[0]} --beacon {targets[1]}"
-    )
+    say(f"Wrote {rack} and {beacon}. Edit both, then:\n  t007 check --rack {rack} --beacon {beacon}")
     say("With no I/Q analyzer, start from rack-counter.toml or rack-sdr.toml beside them.")

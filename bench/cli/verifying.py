@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from bench.acquisition.racks import open_front_end
-from bench.cli.console import say, say_table
+from bench.cli.console import ExitStatus, say, say_table
 from bench.cli.progress import Progress
 from bench.cli.simulation import named_rack
 from bench.errors import InputError
@@ -33,7 +33,8 @@ def _measure(rack_name: str, level_dbm: float, channel_mhz: float, files: Sequen
     from bench.verification.compare import compare, noise_floor_dbm
     from bench.verification.listen import for_level, listen_to_the_loop
 
-    beacon, edition = as_beacon(channel_mhz), load_edition("2024")
+    beacon = as_beacon(channel_mhz)
+    edition = load_edition("2024")
     with named_rack(rack_name, None, files) as (rack, _), open_front_end(for_level(rack, level_dbm)) as front_end:
         station = front_end.station
         with Progress() as progress:
@@ -77,5 +78,10 @@ def verify(rack_name: str, level_dbm: float, out: Path, channel_mhz: float | Non
     say_table(sheet.particulars(found))
     for text in sheet.causes(found):
         say(text)
-    say(f"The rack is {found.result}{' (SIMULATED)' if found.simulated else ''}. The sheet to sign is {sheets[0]}")
-    return 3 if found.out else 0
+    result = found.result
+    if found.simulated:
+        result += " (SIMULATED)"
+    say(f"The rack is {result}. The sheet to sign is {sheets[0]}")
+    if found.out:
+        return ExitStatus.INCOMPLETE
+    return ExitStatus.DONE

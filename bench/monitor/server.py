@@ -29,8 +29,11 @@ _HEADERS = {
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """Returns the address that `host` spells, or None if it is a name."""
+    if host.lower() == "localhost":
+        host = "127.0.0.1"
     with suppress(ValueError):
-        return ipaddress.ip_address("127.0.0.1" if host.lower() == "localhost" else host)
+        return ipaddress.ip_address(host)
     return None
 
 
@@ -39,34 +42,55 @@ def _is_loopback(host: str) -> bool:
     return address is not None and address.is_loopback
 
 
-def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -> Flask:
-    if not _is_loopback(host) and len(token or "") < _SHORTEST_TOKEN:
-        raise InputError(
-            f"--host {host} is open to other computers, and needs a --token of {_SHORTEST_TOKEN} characters or more"
-        )
-    app, view = Flask(__name__), View(folder)
-    expected = {name.lower() for name in (host, *names, *[socket.gethostname()] * (not _is_loopback(host)))}
-    everywhere = (address := _address(host)) is not None and address.is_unspecified
+class _Gate:
+    """Decides whom the page is served to."""
 
-    def render(part: str, **values: object) -> str:
-        return templates("bench.monitor").get_template(f"templates/{part}.html").render(**values)
+    def __init__(self, host: str, token: str | None, names: Sequence[str]) -> None:
+        self._token = token
+        self._names = {name.lower() for name in (host, *names)}
+        if not _is_loopback(host):
+            if len(token or "") < _SHORTEST_TOKEN:
+                raise InputError(
+                    f"--host {host} is open to other computers, "
+                    f"and needs a --token of {_SHORTEST_TOKEN} characters or more"
+                )
+            self._names.add(socket.gethostname().lower())
+        address = _address(host)
+        self._on_every_address = address is not None and address.is_unspecified
 
-    @app.before_request
-    def admit() -> AnyResponse | None:
-        # A foreign site can point its own name at this computer; it cannot do that with a bare address.
+    def _host_is_expected(self) -> bool:
+        """A foreign site can point its own name at this computer; it cannot do that with a bare address."""
         asked = ""
         with suppress(ValueError):
             asked = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
-        if not (asked in expected or _is_loopback(asked) or (everywhere and _address(asked))):
+        if asked in self._names or _is_loopback(asked):
+            return True
+        return self._on_every_address and _address(asked) is not None
+
+    def admit(self) -> AnyResponse | None:
+        """Refuses a request, or lets it through. A token in the page's address is moved into a cookie."""
+        if not self._host_is_expected():
             abort(403, "Unexpected Host header. Start the monitor with --name for this name.")
+        if not self._token:
+            return None
         given = request.args.get("token") or request.cookies.get(_COOKIE, "")
-        if token and not hmac.compare_digest(given.encode(), token.encode()):
+        if not hmac.compare_digest(given.encode(), self._token.encode()):
             abort(403, "Open the address that the monitor printed, with its token.")
-        if token and "token" in request.args and request.path == "/":
+        if "token" in request.args and request.path == "/":
             response = redirect("/")
-            response.set_cookie(_COOKIE, token, httponly=True, samesite="Lax")
+            response.set_cookie(_COOKIE, self._token, httponly=True, samesite="Lax")
             return response
         return None
+
+
+def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -> Flask:
+    gate = _Gate(host, token, names)
+    view = View(folder)
+    app = Flask(__name__)
+    app.before_request(gate.admit)
+
+    def render(part: str, **values: object) -> str:
+        return templates("bench.monitor").get_template(f"templates/{part}.html").render(**values)
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -87,13 +111,26 @@ def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -
 
     @app.get("/report.xlsx")
     def workbook() -> Response:
-        data = view.workbook() or abort(404, "There are no runs yet.")
+        data = view.workbook()
+        if not data:
+            abort(404, "There are no runs yet.")
         return Response(
             data, mimetype=_XLSX, headers={"Content-Disposition": "attachment; filename=report-so-far.xlsx"}
         )
 
     app.register_error_handler(BenchError, lambda error: Response(str(error), 500, mimetype="text/plain"))
     return app
+
+
+def _page_address(host: str, port: int, token: str | None) -> str:
+    if host in ("0.0.0.0", "::"):
+        host = socket.gethostname()
+    elif ":" in host:
+        host = f"[{host}]"
+    address = f"http://{host}:{port}/"
+    if token:
+        address += f"?token={quote(token)}"
+    return address
 
 
 def serve(
@@ -107,7 +144,5 @@ def serve(
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}; try another --port") from None
-    shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    query = f"?token={quote(token)}" if token else ""
-    say(f"The live page is at http://{shown}:{listener.getsockname()[1]}/{query} until Ctrl-C")
+    say(f"The live page is at {_page_address(host, listener.getsockname()[1], token)} until Ctrl-C")
     create_server(app, sockets=[listener]).run()
