@@ -72,6 +72,10 @@ def has_gap(run: RunRecord, start_s: float, end_s: float, kind: str | None = Non
     return any(gap.start_s < end_s and gap.end_s > start_s and kind in (None, gap.kind) for gap in run.gaps)
 
 
+def excursion_spans(gaps: Sequence[Gap]) -> list[Span]:
+    return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == GapKind.TEMPERATURE]
+
+
 def how_it_ended(run: RunRecord) -> str:
     """For a run that has not finished."""
     if run.state.is_active:

@@ -13,8 +13,9 @@ from bench.analysis.ramps import find_corners
 from bench.analysis.stability import WINDOW
 from bench.judging.bursts.checked import CheckedBursts, columns_of
 from bench.judging.bursts.limit_result import BurstConditions, Span
+from bench.judging.conditions.coverage import excursion_spans
 from bench.judging.conditions.steps import switch_error_s
-from bench.judging.conditions.temperature import excursion_spans, gaps_in, read_c, readings_of
+from bench.judging.conditions.temperature import gaps_in, read_c, readings_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit

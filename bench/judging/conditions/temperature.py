@@ -92,7 +92,3 @@ def gaps_in(
             if not any(_covers(known, excursion) for known in gaps):
                 gaps.append(excursion)
     return sorted(gaps, key=lambda gap: gap.start_s)
-
-
-def excursion_spans(gaps: Sequence[Gap]) -> list[Span]:
-    return [(gap.start_s, gap.end_s) for gap in gaps if gap.kind == GapKind.TEMPERATURE]

@@ -11,9 +11,9 @@ from bench.analysis.stability import WINDOW
 from bench.judging.bursts.checked import CheckedBursts, columns_of
 from bench.judging.bursts.limit_result import BurstConditions, Span
 from bench.judging.claim import latest
-from bench.judging.conditions.coverage import how_it_ended, unmet_coverage
+from bench.judging.conditions.coverage import excursion_spans, how_it_ended, unmet_coverage
 from bench.judging.conditions.steps import POLL_S, bursts_in
-from bench.judging.conditions.temperature import excursion_spans, gaps_in, read_c, temperature_note, unmet_soak
+from bench.judging.conditions.temperature import gaps_in, read_c, temperature_note, unmet_soak
 from bench.judging.judge import Judge
 from bench.judging.result import Result, incomplete
 from bench.record.codes import RunState

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from bench.judging.bursts.limit_result import BurstConditions
-from bench.judging.conditions.coverage import gap_lengths_s, over_allowance
-from bench.judging.conditions.temperature import excursion_spans
+from bench.judging.conditions.coverage import excursion_spans, gap_lengths_s, over_allowance
 from bench.judging.live import Outside, check_latest
 from bench.record.codes import EventCode
 from bench.record.journal import ExecutedStep
