@@ -14,7 +14,8 @@ import zipfile
 from contextlib import redirect_stdout
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
 
 BASELINE = "b2e8e76"  # the commit whose times a rehearsal and the demo are compared with
 MOST_OVER_BASELINE = 1.3
@@ -71,7 +72,7 @@ def _baseline(folder):
     """
     clone = folder / "clone"
     unpacked = folder / "baseline"
-    subprocess.run(["git", "clone", "-q", Path(__file__).parents[1], clone], check=True)
+    subprocess.run(["git", "clone", "-q", ROOT, clone], check=True)
     subprocess.run(["git", "checkout", "-q", BASELINE], cwd=clone, check=True)
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=clone, check=True, capture_output=True
@@ -79,7 +80,9 @@ def _baseline(folder):
     (wheel,) = (clone / "dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(unpacked)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", unpacked], check=True)
+    # Both are compiled first, so that neither spends its time on that.
+    own = [ROOT / name for name in ("bench", "drivers", "procedures", "sim_instruments")]
+    subprocess.run([sys.executable, "-m", "compileall", "-q", unpacked, *own], check=True)
     return {"env": os.environ | {"PYTHONPATH": str(unpacked)}, "cwd": unpacked}
 
 
@@ -200,9 +203,11 @@ def workbook(folder):
 def analysis(folder):
     from truth import Truth
 
+    from bench.cli.memory import keep_freed_memory
     from bench.standards.edition import load_edition
     from bench.standards.t001 import WAVEFORM
 
+    keep_freed_memory()  # as the t007 command does
     capture, edition = Truth(rate=200e3, length_s=0.6).capture(), load_edition("2024")
     ratios = [timed(lambda: WAVEFORM.measure(capture, edition), 200) / yardstick() for _ in range(5)]
     show("full analysis of one capture", statistics.median(ratios), 1, " U")
@@ -212,8 +217,10 @@ def second_generation(folder):
     from second_truth import SecondTruth
 
     from bench.analysis.spread.measure import examine
+    from bench.cli.memory import keep_freed_memory
     from bench.standards.edition import load_edition
 
+    keep_freed_memory()  # as the t007 command does
     steps = load_edition("t018-2024").mask.all_steps
     for rate in (250e3, 1.024e6):
         capture = SecondTruth(rate).capture()

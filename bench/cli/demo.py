@@ -14,6 +14,7 @@ from shutil import copyfile
 from tempfile import TemporaryDirectory
 
 from bench.cli.console import ExitStatus, say
+from bench.cli.memory import keep_freed_memory
 from bench.cli.simulation import occasional_rack
 from bench.cli.starting import TEMPLATES
 from bench.errors import BenchError
@@ -59,6 +60,7 @@ def _run(part: _Part, beacon: Path, out: Path, shown: bool) -> bool:
 
 def _run_aside(part: _Part, beacon: Path, out: Path) -> None:
     """Runs one part as the whole work of a process, whose exit status tells whether it reached its end."""
+    keep_freed_memory()
     finished = False
     try:
         finished = _run(part, beacon, out, shown=False)

@@ -22,6 +22,7 @@ from bench.cli.arguments import (
     pairs,
 )
 from bench.cli.console import say
+from bench.cli.memory import keep_freed_memory
 from bench.errors import BenchError, InputError
 
 app = typer.Typer(
@@ -387,6 +388,7 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):  # a console's code page may lack ° or Ω
             reconfigure(errors="replace")
     logging.getLogger("bench").handlers = [_Notes()]
+    keep_freed_memory()
     try:
         app(prog_name="t007")
     except BenchError as error:
