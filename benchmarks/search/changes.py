@@ -1,6 +1,7 @@
 """Draws changes to a beacon from general parts: what, how much, and over which stretch of a burst."""
 
 import random
+from math import inf
 
 from benchmarks.search.beacons import channel_hz_of, generation_of
 from benchmarks.search.command import Keys
@@ -28,6 +29,7 @@ _LARGEST_GROWN = {
 _LENGTHS_MS = (440, 520, 1000)
 _TRIM_MS = 12  # more than the tolerance of a burst's length and its rise, together
 _SHORTEST_BURST_MS = 430
+_PART_OF_THE_BURST_DBC = -11  # a burst's rise is timed from a tenth of its power
 # How often each is drawn.
 PARTS = {
     "gain": 5, "phase": 1.5, "frequency": 3.5, "timing": 1, "deviation": 1, "edge": 1, "skew": 1,
@@ -142,11 +144,23 @@ def _may_trim_the_burst(change: Keys) -> bool:
     return at_the_start or at_the_end
 
 
+def _may_lengthen_the_burst(change: Keys) -> bool:
+    """Whether an added signal lies just before the burst or just after it. A strong one counts as a part of it."""
+    from_ms = change.get("from_ms", 0)
+    to_ms = change.get("to_ms", inf)
+    at_the_start = -_TRIM_MS < from_ms < 0
+    at_the_end = any(length_ms <= from_ms and to_ms < length_ms + _TRIM_MS for length_ms in _LENGTHS_MS)
+    return at_the_start or at_the_end
+
+
 def made_larger(change: Keys) -> Keys | None:
     """Returns the change made three times as large. None unless more of it is surely no better."""
     what = change.get("what")
-    if what in _ADDED and change["amount"] <= -10:
-        return change | {"amount": round(change["amount"] + 10, 1)}
+    if what in _ADDED:
+        amount_dbc = round(change["amount"] + 10, 1)
+        if amount_dbc > 0 or (amount_dbc > _PART_OF_THE_BURST_DBC and _may_lengthen_the_burst(change)):
+            return None
+        return change | {"amount": amount_dbc}
     if what not in _LARGEST_GROWN or _may_trim_the_burst(change):
         return None
     amount = float(f"{3 * change['amount']:.3g}")

@@ -80,6 +80,16 @@ def _kind_of(call: Call, state: State | None, procedure: str) -> str:
     return call.quantity
 
 
+def is_no_better(before: list[Call], grown: list[Call]) -> bool:
+    """Whether a run is still as bad once its change has grown.
+
+    It need not be. More gain can lift a weak antenna into its limits, and a first burst can sink out of sight.
+    """
+    if grade_of(grown) == Grade.BAD:
+        return True
+    return {call.quantity for call in before} <= {call.quantity for call in grown}
+
+
 @dataclass(frozen=True)
 class RunCase:
     corner: Corner
@@ -141,31 +151,37 @@ class RunCase:
         )
         return read_report(result, campaign, corner.rack), witness
 
-    def _breaks_the_law(self, folder: Path) -> str | None:
+    def _judged(self, witness: Witness) -> list[tuple[Call, State | None]]:
+        plan = self.plan
+        return judge_run(witness.truth_of(self.simulation, self.troubles, plan.raised), plan)
+
+    def _breaks_the_law(self, calls: list[Call], folder: Path) -> str | None:
         """Worse never reads better: a run that fails does not pass once its change has grown."""
         *others, change = self.simulation["changes"]
-        if worse := made_longer(change) or made_larger(change):
-            reading, _ = replace(self, simulation=self.simulation | {"changes": [*others, worse]})._run(
-                folder / "worse"
-            )
-            if reading.verdict == "pass":
-                return f"{change} fails, but {worse} passes"
+        worse = made_longer(change) or made_larger(change)
+        if worse is None:
+            return None
+        grown = replace(self, simulation=self.simulation | {"changes": [*others, worse]})
+        reading, witness = grown._run(folder / "worse")
+        if reading.verdict == "pass" and is_no_better(calls, [call for call, _ in grown._judged(witness)]):
+            return f"{change} fails, but {worse} passes"
         return None
 
     def attempt(self, folder: Path) -> Trial:
         reading, witness = self._run(folder)
         plan = self.plan
-        calls = judge_run(witness.truth_of(self.simulation, self.troubles, plan.raised), plan)
-        grade = grade_of([call for call, _ in calls])
+        judged = self._judged(witness)
+        calls = [call for call, _ in judged]
+        grade = grade_of(calls)
         wrong = wrong_of(grade, reading.verdict)
         if wrong == Wrong.FALSE_PASS:
-            breaches = [(call, state) for call, state in calls if call.grade == Grade.BAD]
+            breaches = [(call, state) for call, state in judged if call.grade == Grade.BAD]
             call, state = next((one for one in breaches if one[0].quantity.startswith("burst while")), breaches[0])
             return Trial(grade, "pass", wrong, _kind_of(call, state, plan.procedure), call.text)
         if wrong:
             return Trial(grade, reading.verdict, wrong, reading.reason, reading.detail)
         can_grow = self.grows and reading.verdict == "fail" and len(self.simulation["changes"]) == 1
-        if can_grow and not self.troubles and (broken := self._breaks_the_law(folder)):
+        if can_grow and not self.troubles and (broken := self._breaks_the_law(calls, folder)):
             return Trial(grade, reading.verdict, Wrong.FALSE_PASS, "law: worse never reads better", broken)
         return Trial(grade, reading.verdict, detail=reading.detail)
 

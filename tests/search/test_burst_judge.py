@@ -60,6 +60,7 @@ BREACHES = [
     (ORDINARY, part("gain", 3, 100, 110), "power", 40),
     (ORDINARY, part("tone", -17, -15, -2.5), "level before the burst", 20),
     (ORDINARY, part("gain", -27, 0, 4) | {"preamble_ms": 163, "power_rise_ms": 0.3}, "level before the burst", 10),
+    (ORDINARY, part("tone", -3, -12, 0), "level before the burst", 34),
     (ORDINARY, part("tone", -17, 521, 560), "level after the burst", 20),
     (ORDINARY, part("tone", -25, 20, 140, offset_hz=15_000), "spurious mask", None),
     (ORDINARY, part("frequency", 30_000, 0, 4), "spurious mask", None),
@@ -97,6 +98,10 @@ BREACHES = [
     (SECOND, {"power_fall_ms": 1}, "power fall", 1),
     (SECOND, {"duration_ms": 998}, "duration", 998),
 ]
+
+
+def test_a_strong_tone_within_the_allowed_rise_may_be_the_start_of_the_burst():
+    assert grade_of(calls_for(ORDINARY, part("tone", -3, -2.2, 0))) == Grade.UNCLEAR
 
 
 @pytest.mark.parametrize(("design", "keys", "quantity", "value"), BREACHES)

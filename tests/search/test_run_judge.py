@@ -112,6 +112,14 @@ def test_an_elt_dt_is_held_to_its_own_schedule(simulation, quantity):
     assert judged(simulation, replace(SHOCK, kind="elt-dt", warm_up_s=0), TRACKING) == (Grade.BAD, {quantity})
 
 
+def test_a_burst_that_is_lost_altogether_is_graded_as_one_that_was_not_sent():
+    lost = {"what": "gain", "amount": -93}
+    not_sent = {"what": "count", "amount": -1}
+    assert judged(once(lost, after_s=0)) == judged(once(not_sent, after_s=0)) == (Grade.UNCLEAR, {"first burst"})
+    assert judged(once(lost)) == (Grade.BAD, {"period"})
+    assert judged({"changes": [lost]})[0] == Grade.BAD
+
+
 def test_the_warm_up_exempts_a_weak_burst_in_a_shock_but_not_in_a_lifetime():
     assert judged(once(WEAK, after_s=100))[0] == Grade.UNCLEAR
     assert judged(once(WEAK, after_s=100), replace(SHOCK, procedure="lifetime"))[0] == Grade.BAD

@@ -13,7 +13,8 @@ from benchmarks.search import corners, levels
 from benchmarks.search.campaign_steps import Desk, Step
 from benchmarks.search.changes import made_larger
 from benchmarks.search.command import Result
-from benchmarks.search.judge.calls import Grade
+from benchmarks.search.judge.calls import Call, Grade
+from benchmarks.search.run_level import is_no_better
 from benchmarks.search.shrink import shrink
 from benchmarks.search.tables import Measured
 from benchmarks.search.tally import Drawn, Tally
@@ -96,6 +97,23 @@ def test_good_must_pass_and_bad_must_not(grade, wrongs):
 )
 def test_a_loss_is_not_grown_where_more_of_it_only_shortens_the_burst(stretch, grows):
     assert (made_larger({"what": "gain", "amount": -27} | stretch) is not None) == grows
+
+
+@pytest.mark.parametrize(
+    ("from_ms", "to_ms", "grows"), [(-2.2, 0, False), (521, 524, False), (-17, -9, True), (90, 99, True)]
+)
+def test_a_tone_is_not_grown_into_a_part_of_the_burst(from_ms, to_ms, grows):
+    tone = {"what": "tone", "from_ms": from_ms, "to_ms": to_ms}
+    assert made_larger(tone | {"amount": -30})
+    assert (made_larger(tone | {"amount": -13}) is not None) == grows
+
+
+def test_a_growth_that_mends_the_breach_breaks_no_law():
+    power = Call("power", Grade.UNCLEAR)
+    eirp = Call("EIRP", Grade.BAD)
+    assert not is_no_better([power, eirp], [power])
+    assert is_no_better([power], [power])
+    assert is_no_better([power], [eirp])
 
 
 def test_a_traceback_is_counted_and_does_not_end_the_search():

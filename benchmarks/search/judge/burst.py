@@ -65,8 +65,17 @@ def judge_level_outside(signal: Signal, before_s: float, after_s: float, floor_d
     ]
 
 
-def _surely_before_s(signal: Signal) -> float:
-    """Returns the time up to which a signal is no part of the burst. A deep loss at its start makes it start later."""
+def _surely_before_s(signal: Signal, own: limits.Transmitter) -> float:
+    """Returns the time up to which a signal is no part of the burst.
+
+    A deep loss at its start makes a burst start later. A signal with a tenth of its power makes it start earlier,
+    as far as the limit of the rise allows.
+    """
+    burst_dbm = np.median(during(signal, signal.power_dbm, signal.on_s, signal.off_s))
+    may_be_the_rise = (signal.t > signal.on_s - own.rise_ms.high / 1e3) & (signal.t < 0)
+    strong_s = signal.t[may_be_the_rise & (signal.power_dbm > burst_dbm - 11)]
+    if len(strong_s):
+        return float(strong_s[0]) - 0.0015
     foot_s = signal.on_s - 0.9 / 0.8 * signal.rise_ms / 1e3
     return max(-0.0005, foot_s - 0.0015)
 
@@ -203,7 +212,7 @@ def judge_first_generation(
         *judge_power(signal, biphase, power_dbm or own.power_dbm),
         *judge_steadiness(signal),
         # Within 6 ms after the switch-off, a signal could count as part of a burst that is still short enough.
-        *judge_level_outside(signal, _surely_before_s(signal), signal.off_s + 0.006, floor_dbm),
+        *judge_level_outside(signal, _surely_before_s(signal, own), signal.off_s + 0.006, floor_dbm),
         *judge_timing(signal, biphase, own, self_test),
         *judge_carrier(signal, biphase, channel_hz),
         *judge_modulation(signal, biphase, message.bits, own),

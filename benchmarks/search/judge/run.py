@@ -160,12 +160,19 @@ def _is_unseen(timed: Timed, state: State, run: Run, plan: Plan) -> bool:
     return timed.to_s > state.to_s - run.control_delay_s - 0.5
 
 
+def _without_lost_bursts(state: State, plan: Plan) -> State:
+    """A burst that stays below the level that is allowed between bursts was not sent. The schedule judges that."""
+    least_dbm = max(limits.LEVEL_OUTSIDE_DBM.high, _SIGHTS[plan.rack].floor_dbm)
+    return replace(state, bursts=[burst for burst in state.bursts if burst.signal.power_dbm.max() > least_dbm])
+
+
 def judge_run(run: Run, plan: Plan) -> list[tuple[Call, State | None]]:
     """Returns the calls that are not good, each with the state of the beacon that it was made in."""
     found: list[tuple[Call, State | None]] = [(call, None) for call in judge_conditions(run, plan)]
     distress = [burst.signal for state in run.states for burst in state.bursts if burst.kind == "distress"]
     strongest_dbm = max((mean_dbm(one) for one in distress if isinstance(one.modulation, Spread)), default=-inf)
-    for state in run.states:
+    states = [_without_lost_bursts(state, plan) for state in run.states]
+    for state in states:
         for timed in _judge_state(state, run, plan, strongest_dbm):
             if timed.call.grade == Grade.GOOD:
                 continue
@@ -173,7 +180,7 @@ def judge_run(run: Run, plan: Plan) -> list[tuple[Call, State | None]]:
                 found.append((timed.call.at_most(Grade.UNCLEAR), state))
             else:
                 found.append((timed.call, state))
-    if self_tests := [state for state in run.states if state.kind == "self-test"]:
+    if self_tests := [state for state in states if state.kind == "self-test"]:
         found.append((must("a burst in any self-test", any(state.bursts for state in self_tests)), self_tests[0]))
     if plan.procedure == "antenna":
         found += [(call, None) for call in judge_radiated(run, plan)]
