@@ -175,7 +175,7 @@ def _without_rack_losses(measurement: Measurement, log: RunLog) -> Burst:
         burst.drop(Loss.of(LossCode.OVERLOAD), *waveform.quantities, *FURTHER_QUANTITIES)
         burst = replace(burst, message_hex=None, faults=[])
     if burst.faults and all(fault.code is FaultCode.CUT_BY_CAPTURE for fault in burst.faults):
-        burst.drop(Loss.of(LossCode.EARLY_TRIGGER), *burst.spoilt, "message_hex")
+        burst.drop(Loss.of(LossCode.EARLY_TRIGGER), *burst.lost_to_faults, "message_hex")
         burst = replace(burst, message_hex=None, faults=[])
     if not measurement.health.reference_ok:
         burst.drop(Loss.of(LossCode.REFERENCE_LOST), *waveform.on_reference)
@@ -193,7 +193,7 @@ def _drop_noise_limited(burst: Burst, values: dict[str, float], log: RunLog) -> 
             continue
         limit = log.requirements.limits[name]
         least_on_this_scale = least + values[name] - burst.values[name]
-        in_question = limit.outside(values[name]) or name in burst.vague
+        in_question = limit.outside(values[name]) or name in burst.noise_limited
         if not in_question or limit.outside(least_on_this_scale):
             continue
         floor = values.pop(name)
@@ -222,7 +222,7 @@ def take_reading(measurement: Measurement, gated: GatedInstruments, log: RunLog,
     if MESSAGE_POWER in values:
         # It goes onto the same instrument's scale as the power itself.
         values[MESSAGE_POWER] += values["power_dbm"] - values["analyzer_dbm"]
-    if burst.on_at_least_ms is not None and "duration_ms" in burst.spoilt and burst.faults:
+    if burst.on_at_least_ms is not None and "duration_ms" in burst.lost_to_faults and burst.faults:
         values["on_at_least_ms"] = burst.on_at_least_ms
     values["blind_s"] = dead_time_s
     return Reading(values, burst.message_hex, burst.faults, notes)

@@ -92,7 +92,7 @@ class SdrRack(FrontEnd):
         loss = None
         if not burst.clipped and (found.lost_samples or waveform.lost_samples(capture, burst)):
             loss = Loss.of(LossCode.LOST_SAMPLES)
-            burst.withhold(loss, *waveform.quantities, *FURTHER_QUANTITIES)
+            burst.add_rack_loss(loss, *waveform.quantities, *FURTHER_QUANTITIES)
         if found.stream_s is not None:
             burst.values["stamp_s"] = found.stream_s + burst.time_s
         return Measurement(capture, burst, Health(), loss)

@@ -185,7 +185,7 @@ class SampleStream:
             stream_s = found.first / rate_hz
             at_s = self.origin_s + stream_s
             if isinstance(found, Found):
-                self._held.append(BurstFound(at_s, stream_s, found.pairs, found.spoilt))
+                self._held.append(BurstFound(at_s, stream_s, found.pairs, found.has_loss))
                 self._origins_since_burst = []
                 continue
             carrier = CarrierFound(at_s, found.count / rate_hz, found.ended, found.start_seen)

@@ -10,7 +10,7 @@ import numpy as np
 from bench.acquisition.front_end import FrontEnd, cannot_give, capture_setup
 from bench.acquisition.source import HeardBurst
 from bench.analysis.capture import Capture
-from bench.analysis.timing import VAGUEST_PERIOD_S
+from bench.analysis.timing import LARGEST_PERIOD_ERROR_S
 from bench.errors import RackError
 from bench.judging.conditions.coverage import HIDES_NO_BURST_S
 from bench.rack.connection import Connection
@@ -123,7 +123,7 @@ class TriggeredRack(FrontEnd):
     def _check_periods(self, requirements: Requirements, timing: _Timing) -> Iterator[CheckResult]:
         # A capture ends between the start of one poll and the end of the next, and a period has two such ends.
         error_s = FAST_POLL_S + timing.poll_s + float(np.quantile(timing.replies_s, 0.9))
-        if error_s > VAGUEST_PERIOD_S:
+        if error_s > LARGEST_PERIOD_ERROR_S:
             why = f"its replies time a period only to ±{error_s:.2f} s"
             yield cannot_give("the periods of item 3, nor items 1 to 8", why)
             return

@@ -36,8 +36,8 @@ _GATE_NOT_FILLED = Loss.of(LossCode.GATE_NOT_FILLED)
 class Burst:
     """What was measured on one burst.
 
-    A quantity is either in `values`, or in `missing` with the reason. A missing one that is in `spoilt` was lost
-    through one of the beacon's `faults`. Any other is a loss of the rack.
+    A quantity is either in `values`, or in `missing` with the reason. A missing one that is in `lost_to_faults` was
+    lost through one of the beacon's `faults`. Any other is a loss of the rack.
     """
 
     time_s: float
@@ -47,11 +47,11 @@ class Burst:
     faults: list[Fault] = field(default_factory=list)  # what is wrong with the signal itself
     clipped: bool = False
     jumps: bool = False  # its phase jumps, in a recording that may have lost samples
-    spoilt: set[str] = field(default_factory=set)
+    lost_to_faults: set[str] = field(default_factory=set)
     on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
     # The least that a level can truly be, where the rack's own noise is part of its reading.
     at_least: dict[str, float] = field(default_factory=dict)
-    vague: set[str] = field(default_factory=set)  # noise-limited: their scatter is as wide as their limit
+    noise_limited: set[str] = field(default_factory=set)  # their scatter is as wide as their limit
     generation: int = 1
 
     def put(self, name: str, value: float | None, otherwise: Loss = _NOT_FINITE, scale: float = 1) -> None:
@@ -67,26 +67,26 @@ class Burst:
             self.values.pop(name, None)
             self.missing.setdefault(name, reason)
 
-    def spoil(self, fault: Fault, *names: str) -> None:
+    def add_beacon_fault(self, fault: Fault, *names: str) -> None:
         """Notes a fault of the beacon, and the quantities that it costs. The rack's losses stay the rack's."""
         if fault not in self.faults:
             self.faults.append(fault)
-        self.spoilt.update(name for name in names if name not in self.missing)
+        self.lost_to_faults.update(name for name in names if name not in self.missing)
         self.drop(fault, *names)
 
-    def withhold(self, reason: Loss, *names: str) -> None:
+    def add_rack_loss(self, reason: Loss, *names: str) -> None:
         """Notes that the rack has lost these and the message, so what looked like a beacon fault may be none."""
         self.missing = {name: why for name, why in self.missing.items() if why not in self.faults}
-        self.drop(reason, *names, *self.spoilt)
+        self.drop(reason, *names, *self.lost_to_faults)
         self.message_hex = None
         self.faults = []
-        self.spoilt = set()
+        self.lost_to_faults = set()
 
     def without_phase(self, reason: Loss) -> None:
         """Drops all that needs the phase, when only the envelope was seen. The faults of the power stand."""
         self.missing = {name: why for name, why in self.missing.items() if name not in _OF_THE_PHASE}
         self.faults = [fault for fault in self.faults if fault.code is not FaultCode.BARE_CARRIER]
-        self.spoilt -= set(_OF_THE_PHASE)
+        self.lost_to_faults -= set(_OF_THE_PHASE)
         self.drop(reason, *_OF_THE_PHASE)
 
     def missing_by_reason(self) -> dict[Fault | Loss, list[str]]:
@@ -135,7 +135,7 @@ def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     burst.put("power_rise_ms", envelope.rise_s, LATE, 1e3)
     if envelope.rise_is_bound and "power_rise_ms" in burst.values:
         slow = Fault.of(FaultCode.SLOW_RISE, f": at least {burst.values['power_rise_ms']:.1f} ms")
-        burst.spoil(slow, "pre_burst_dbm")
+        burst.add_beacon_fault(slow, "pre_burst_dbm")
     if envelope.before is None:
         burst.drop(LATE, "pre_burst_dbm")
     else:
@@ -153,14 +153,16 @@ def _duration(burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelo
         if symbols and symbols.biphase and symbols.count in (SHORT, LONG):
             tail_s = capture.length_s - symbols.end_s
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3 or tail_s > _LONGEST_TAIL_S:
-            burst.spoil(Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms"), "duration_ms")
+            burst.add_beacon_fault(
+                Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms"), "duration_ms"
+            )
         burst.drop(EARLY, "duration_ms")
     elif envelope.end_s is not None:
         burst.put("duration_ms", envelope.end_s - burst.time_s, scale=1e3)
     elif carrier.end_s > capture.length_s - 4 * _MARGIN_S:
         burst.drop(EARLY, "duration_ms")
     elif "duration_ms" not in burst.missing:
-        burst.spoil(Fault.of(FaultCode.UNCLEAN_FALL), "duration_ms")
+        burst.add_beacon_fault(Fault.of(FaultCode.UNCLEAN_FALL), "duration_ms")
 
 
 def _wrong_form(carrier: Carrier, symbols: Symbols | None) -> Fault | None:
@@ -200,16 +202,16 @@ def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: S
     fault = _wrong_form(carrier, symbols)
     if symbols is None or not symbols.biphase:
         assert fault
-        burst.spoil(fault, *_OF_THE_MESSAGE)
+        burst.add_beacon_fault(fault, *_OF_THE_MESSAGE)
         return None
     burst.message_hex = symbols.message_hex
     if symbols.inverted:
-        burst.spoil(Fault.of(FaultCode.INVERTED))
+        burst.add_beacon_fault(Fault.of(FaultCode.INVERTED))
     if fault:
         cut_by_capture = burst.on_at_least_ms is not None and symbols.end_s > carrier.end_s - _LONGEST_TAIL_S
         if cut_by_capture:
             fault = Fault.of(FaultCode.CUT_BY_CAPTURE, fault.text)
-        burst.spoil(fault)
+        burst.add_beacon_fault(fault)
     return symbols
 
 
@@ -223,7 +225,7 @@ def _put_edges(burst: Burst, edges: Edges) -> None:
     }
     for name, value in measured.items():
         if not isfinite(value) and name not in burst.missing:
-            burst.spoil(Fault.of(FaultCode.NO_CLEAR_EDGES), name)
+            burst.add_beacon_fault(Fault.of(FaultCode.NO_CLEAR_EDGES), name)
         burst.put(name, value)
     if "mod_rise_us" in burst.values:
         _check_evenness(burst, edges.usual_rise_s, FaultCode.UNEVEN_RISING_EDGES)
@@ -234,7 +236,7 @@ def _put_edges(burst: Burst, edges: Edges) -> None:
 def _check_evenness(burst: Burst, usual_s: tuple[float, float], code: FaultCode) -> None:
     quick_s, slow_s = usual_s
     if slow_s - quick_s > _EDGE_RANGE_S:
-        burst.spoil(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
+        burst.add_beacon_fault(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
 
 
 def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTrack, envelope: Envelope) -> float:
@@ -243,7 +245,7 @@ def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTr
     if levels is None and envelope.start_s is None:
         burst.drop(LATE, "preamble_ms", *MODULATION)
     elif levels is None:
-        burst.spoil(Fault.of(FaultCode.NO_PREAMBLE), "preamble_ms", *MODULATION)
+        burst.add_beacon_fault(Fault.of(FaultCode.NO_PREAMBLE), "preamble_ms", *MODULATION)
     else:
         burst.put("phase_pos_rad", levels[0])
         burst.put("phase_neg_rad", levels[1])
@@ -266,7 +268,9 @@ def _power_throughout(
     if burst.clipped:
         return
     if found := find_dropout(track, carrier, envelope.level, envelope.noise):
-        burst.spoil(Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms"))
+        burst.add_beacon_fault(
+            Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
+        )
 
 
 def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s: float) -> None:
@@ -276,10 +280,10 @@ def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s:
         burst.put(name, capture.center_hz + offset_hz, _GATE_NOT_FILLED)
     elif opens_s + GATE_S > capture.length_s - _MARGIN_S and burst.on_at_least_ms is not None:
         if burst.on_at_least_ms > LONGEST_BURST_S * 1e3:
-            burst.spoil(burst.faults[0], name)
+            burst.add_beacon_fault(burst.faults[0], name)
         burst.drop(EARLY, name)
     elif burst.faults and burst.time_s > _MARGIN_S:
-        burst.spoil(burst.faults[0], name)
+        burst.add_beacon_fault(burst.faults[0], name)
     else:
         burst.drop(_GATE_NOT_FILLED, name)
 

@@ -64,7 +64,7 @@ class Carrier:
 
     @property
     def noisy(self) -> bool:
-        """Whether noise may have spoilt the extent or the bits of a sound burst."""
+        """Whether noise may have changed the extent or the bits of a sound burst."""
         part = self._between(0, _PREAMBLE_S)  # a wrong modulation would pass for noise
         # Most steps from sample to sample are noise alone, and the median of their square is 2 ln 2 of its power.
         noise = float(np.median(np.abs(np.diff(part)) ** 2)) / (2 * np.log(2))

@@ -66,7 +66,7 @@ class Found:
 
     first: int
     pairs: Pairs
-    spoilt: bool  # the receiver has reported a loss among them
+    has_loss: bool  # the receiver has reported a loss among them
 
 
 @dataclass(frozen=True)
@@ -200,4 +200,4 @@ class Finder:
     def _take(self, on_at: int, end: int) -> Found:
         first = on_at - int(self._before_s * self._rate_hz)
         parts = [pairs[max(0, first - at) : max(0, end - at)] for at, pairs in self._recent]
-        return Found(first, np.concatenate(parts), spoilt=self._lost_at > first)
+        return Found(first, np.concatenate(parts), has_loss=self._lost_at > first)

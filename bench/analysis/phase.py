@@ -98,7 +98,7 @@ class PhaseTrack:
         return middle + swing / 2, middle - swing / 2
 
     def residual(self) -> Floats:
-        """Returns the phase less the data and the carrier. It goes step by step, so one jump spoils nothing else."""
+        """Returns the phase less the data and the carrier. It goes step by step, so one jump affects nothing else."""
         sizes = np.abs(self._means)
         strong = sizes > 0.5 * np.median(sizes)
         steps = np.diff(self.phases[strong])

@@ -5,7 +5,7 @@ import numpy as np
 from bench.analysis.capture import Floats
 
 CLOCKS = ("run_s", "time_error_s", "stamp_s", "series")  # the columns that `periods` takes
-VAGUEST_PERIOD_S = 0.3  # replies of 50 ms stay well within it; a period that is less sure is not reported
+LARGEST_PERIOD_ERROR_S = 0.3  # replies of 50 ms stay well within it; a period that is less sure is not reported
 _STAMP_ERROR_S = 1e-4  # the trigger's place on the burst's rise may vary
 
 

@@ -132,9 +132,9 @@ def _as_far_as_stamped(burst: Burst, stamps: Stamps) -> None:
     if stamps.span_s < _SHORTEST_BURST_S and burst.message_hex is None:
         burst.drop(Loss.of(LossCode.STAMPS_START_LATE), "f1_hz")
     if stamps.interval_s > WIDEST_FOR_PHASE_S:
-        burst.withhold(sparse, *QUANTITIES)
+        burst.add_rack_loss(sparse, *QUANTITIES)
     elif np.diff(stamps.times_s).max() > 3 * stamps.interval_s:
-        burst.withhold(Loss.of(LossCode.STAMPS_PAUSE), *QUANTITIES)
+        burst.add_rack_loss(Loss.of(LossCode.STAMPS_PAUSE), *QUANTITIES)
     burst.time_s = float(stamps.times_s[0])
 
 

@@ -86,7 +86,7 @@ def _bounds(results: LimitResults, burst: Burst) -> list[str]:
     """Returns the quantities that noise lets the recording give only as a bound."""
     outside = [name for name, result in results.items() if result.outside[0]]
     bounds = [name for name in outside if results[name].unsure.get(Unsure.NOISE_LIMITED, [False])[0]]
-    return bounds + sorted(burst.vague - {*outside, *burst.missing})
+    return bounds + sorted(burst.noise_limited - {*outside, *burst.missing})
 
 
 def _message_faults(burst: Burst, message: Message | None) -> list[str]:

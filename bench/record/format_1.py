@@ -11,7 +11,7 @@ from bench.analysis.capture import Floats
 from bench.record.journal import ExecutedStep, Json
 from bench.steps import Aim, AnyStep, Purpose
 
-VAGUEST_PERIOD_S = 0.02  # it reported no period that was less sure
+LARGEST_PERIOD_ERROR_S = 0.02  # it reported no period that was less sure
 _AT = r"(?P<case>tmin|ambient|tmax): "
 _PART = r"(?:: (?:input|on|send))?"
 # By procedure; the first pattern that fits a step's name gives its purpose.

@@ -12,7 +12,7 @@ import numpy as np
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.quantities import FREQUENCIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY, windows
-from bench.analysis.timing import VAGUEST_PERIOD_S, periods
+from bench.analysis.timing import LARGEST_PERIOD_ERROR_S, periods
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
@@ -370,8 +370,8 @@ class RunRecord:
     def _add_periods(self, frame: "pd.DataFrame", series: Floats) -> None:
         run_s, time_error_s, stamp_s = (frame[name].to_numpy(float) for name in ("run_s", "time_error_s", "stamp_s"))
         period_s, error_s = periods(run_s, time_error_s, stamp_s, series)
-        vaguest_s = format_1.VAGUEST_PERIOD_S if self.format == 1 else VAGUEST_PERIOD_S
-        sure = error_s <= vaguest_s
+        largest_error_s = format_1.LARGEST_PERIOD_ERROR_S if self.format == 1 else LARGEST_PERIOD_ERROR_S
+        sure = error_s <= largest_error_s
         frame["period_s"] = np.where(sure, period_s, np.nan)
         frame["period_error_s"] = np.where(sure, error_s, np.nan)
 

@@ -8,7 +8,7 @@ import numpy as np
 from bench.acquisition.front_end import FrontEnd
 from bench.analysis.codes import LossCode
 from bench.analysis.quantities import MODULATION, TIMING
-from bench.analysis.timing import VAGUEST_PERIOD_S, periods
+from bench.analysis.timing import LARGEST_PERIOD_ERROR_S, periods
 from bench.inputs.verification import Checked
 from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM
 from bench.standards.edition import Limit, Uncalibrated
@@ -161,7 +161,7 @@ class _Comparison:
         samples = self._readings.samples
         rows = [(sample.run_s, sample.error_s, sample.values.get("stamp_s"), 0) for sample in samples]
         period_s, error_s = periods(*np.array(rows, float).T)
-        sure_s = np.where(error_s <= VAGUEST_PERIOD_S, period_s, np.nan)  # as in a run
+        sure_s = np.where(error_s <= LARGEST_PERIOD_ERROR_S, period_s, np.nan)  # as in a run
         off_s = sure_s[1:] - np.diff([sample.case.start_s for sample in samples])
         within_a_loop_s = (off_s + LOOP_S / 2) % LOOP_S - LOOP_S / 2
         return self._check("period_s", self._envelope_role, [within_a_loop_s.tolist()])

@@ -60,7 +60,7 @@ def test_no_noise_gives_a_healthy_burst_a_fault(db_hz):
         keys |= {"rate": rate, "snr_db": db_hz - 10 * np.log10(rate), "bit_rate": 400, "preamble_ms": 160}
         if burst := measure_burst(random_truth(rng, offset_hz=900, pos=1.1, neg=-1.1, **keys).capture()):
             heard += 1
-            assert (burst.faults, burst.spoilt, burst.on_at_least_ms) == ([], set(), None)
+            assert (burst.faults, burst.lost_to_faults, burst.on_at_least_ms) == ([], set(), None)
     assert heard == 30 or db_hz < 41
 
 
@@ -73,7 +73,7 @@ def test_a_carrier_that_stays_on_is_named_and_all_else_is_measured(message):
         ["the carrier stays on: at least 579 ms"],
         message,
     )
-    assert burst.spoilt == burst.missing.keys() == {"duration_ms"}
+    assert burst.lost_to_faults == burst.missing.keys() == {"duration_ms"}
     for name in TOLERANCE.keys() - {"duration_ms"}:
         assert burst.values[name] == pytest.approx(expected[name], abs=TOLERANCE[name]), name
 
@@ -88,7 +88,7 @@ def test_a_slow_rise_has_its_value(rise_ms):
 def test_a_rise_that_began_before_the_capture_has_a_lower_bound_that_fails(rise_ms):
     burst = measure(power_rise_ms=rise_ms)
     assert burst.values["power_rise_ms"] == pytest.approx(21.3, abs=0.5)
-    assert (burst.faults[0].text.startswith("slow power rise"), burst.spoilt) == (True, {"pre_burst_dbm"})
+    assert (burst.faults[0].text.startswith("slow power rise"), burst.lost_to_faults) == (True, {"pre_burst_dbm"})
 
 
 @pytest.mark.parametrize(
@@ -112,8 +112,8 @@ def test_a_rise_that_began_before_the_capture_has_a_lower_bound_that_fails(rise_
 def test_whatever_the_beacon_spoils_is_its_fault(keys, fault):
     burst = measure(**keys)
     assert fault in burst.faults[0].text
-    assert burst.spoilt == burst.missing.keys() != set()
-    assert burst.values.keys() | burst.spoilt == {*QUANTITIES, "message_power_dbm"}
+    assert burst.lost_to_faults == burst.missing.keys() != set()
+    assert burst.values.keys() | burst.lost_to_faults == {*QUANTITIES, "message_power_dbm"}
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_what_a_late_or_short_capture_loses_is_the_racks(first_s, last_s):
     capture = Truth().capture()
     burst = measure_burst(replace(capture, samples=capture.samples[int(first_s * 1e5) : int(last_s * 1e5)]))
     assert [fault for fault in burst.faults if "at the end of the capture" not in fault.text] == []
-    assert (burst.spoilt, "duration_ms" in burst.missing) == (set(), True)
+    assert (burst.lost_to_faults, "duration_ms" in burst.missing) == (set(), True)
     assert burst.on_at_least_ms == (None if first_s else pytest.approx(last_s * 1e3 - 21.3, abs=0.1))
 
 

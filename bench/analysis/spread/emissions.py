@@ -97,7 +97,7 @@ def put_out_of_band(burst: Burst, spectrum: MeanSpectrum, band_middle_hz: float,
     noise_share = floor * outside.sum() / whole
     put_with_scatter(burst, "out_of_band_pct", share_pct, 8 * noise_share)
     if 100 * noise_share > 3:
-        burst.vague.add("out_of_band_pct")
+        burst.noise_limited.add("out_of_band_pct")
 
 
 def round_the_carrier(spectrum: MeanSpectrum, rate_hz: float, carrier_offset_hz: float) -> MeanSpectrum:

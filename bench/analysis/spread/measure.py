@@ -67,12 +67,12 @@ def _put_message(burst: Burst, tracked: Tracked, self_test: bool, end_s: float, 
         if noisy:
             burst.drop(Loss.of(LossCode.NOISY_MESSAGE), *_OF_THE_CHIPS)
         elif cut_off:
-            burst.spoil(Fault.of(FaultCode.CUT_OFF, 2 * symbols_read))
+            burst.add_beacon_fault(Fault.of(FaultCode.CUT_OFF, 2 * symbols_read))
         else:
-            burst.spoil(Fault.of(FaultCode.CHIPS_LOST, 2 * symbols_read))
+            burst.add_beacon_fault(Fault.of(FaultCode.CHIPS_LOST, 2 * symbols_read))
     ones_in_preamble = tracked.bits[:PREAMBLE_SYMBOLS].any(axis=1) & tracked.locked[:PREAMBLE_SYMBOLS]
     if ones_in_preamble.any() and not noisy:
-        burst.spoil(Fault.of(FaultCode.PREAMBLE_NOT_ZEROS))
+        burst.add_beacon_fault(Fault.of(FaultCode.PREAMBLE_NOT_ZEROS))
 
 
 def _put_modulation(burst: Burst, narrow: Capture, tracked: Tracked, symbol_snr: float) -> None:
@@ -83,7 +83,7 @@ def _put_modulation(burst: Burst, narrow: Capture, tracked: Tracked, symbol_snr:
     if symbol_snr > _CLEAR_CHIPS_SNR and not burst.faults:
         wrong = wrong_chips(narrow, tracked)
         if wrong:
-            burst.spoil(Fault.of(FaultCode.WRONG_CHIPS, wrong))
+            burst.add_beacon_fault(Fault.of(FaultCode.WRONG_CHIPS, wrong))
 
 
 def _offsets_hz(capture: Capture, found: Acquired | None) -> tuple[float, float]:
@@ -136,7 +136,9 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
     elif extent.on_s < power.EDGE_S:
         burst.drop(LATE, *_OF_THE_CHIPS)
     else:
-        burst.spoil(Fault.of(FaultCode.WRONG_MODULATION, "it has neither set of spreading codes"), *_OF_THE_CHIPS)
+        burst.add_beacon_fault(
+            Fault.of(FaultCode.WRONG_MODULATION, "it has neither set of spreading codes"), *_OF_THE_CHIPS
+        )
     power.put_edges(burst, narrow, tracked, extent, level / noise)
     power.check_for_dropout(burst, extent, level, noise)
 

@@ -24,7 +24,7 @@ def put_with_scatter(burst: Burst, name: str, value: float, scatter: float, nomi
     sure_distance = max(0.0, abs(value - nominal) - _SURE * scatter)
     burst.at_least[name] = nominal + float(np.sign(value - nominal)) * sure_distance
     if _SURE * scatter > _REACH.get(name, np.inf):
-        burst.vague.add(name)
+        burst.noise_limited.add(name)
 
 
 def _put_chip_rate(

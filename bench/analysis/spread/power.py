@@ -99,7 +99,7 @@ def _put_rise(burst: Burst, capture: Capture, tracked: Tracked | None, on_s: flo
     elif on_s < EDGE_S:
         burst.drop(LATE, "power_rise_ms", "duration_ms")
     else:
-        burst.spoil(Fault.of(FaultCode.SLOW_RISE), "power_rise_ms", "duration_ms")
+        burst.add_beacon_fault(Fault.of(FaultCode.SLOW_RISE), "power_rise_ms", "duration_ms")
 
 
 def _put_fall(burst: Burst, capture: Capture, tracked: Tracked | None, end_s: float) -> None:
@@ -107,7 +107,7 @@ def _put_fall(burst: Burst, capture: Capture, tracked: Tracked | None, end_s: fl
     power, first = _power_near(capture, tracked, end_s)
     found = crossings(power[::-1], _level_from(capture, end_s - EDGE_S - 0.01))
     if found is None:
-        burst.spoil(Fault.of(FaultCode.UNCLEAN_FALL), "power_fall_ms", "duration_ms")
+        burst.add_beacon_fault(Fault.of(FaultCode.UNCLEAN_FALL), "power_fall_ms", "duration_ms")
         return
     foot, top = found  # counted back from the last sample
     top_s = (first + len(power) - 1 - top) / capture.rate_hz
@@ -122,7 +122,7 @@ def put_edges(burst: Burst, capture: Capture, tracked: Tracked | None, extent: E
         burst.on_at_least_ms = (capture.length_s - burst.time_s) * 1e3
         if burst.on_at_least_ms > _LONGEST_S * 1e3:
             fault = Fault.of(FaultCode.STAYS_ON, f": at least {burst.on_at_least_ms:.0f} ms")
-            burst.spoil(fault, "duration_ms", "power_fall_ms")
+            burst.add_beacon_fault(fault, "duration_ms", "power_fall_ms")
         burst.drop(EARLY, "duration_ms", "power_fall_ms")
     if snr < _EDGE_SNR:
         burst.drop(Loss.of(LossCode.LOW_SIGNAL_TO_NOISE, "20 dB"), *EDGES)
@@ -139,7 +139,7 @@ def check_for_dropout(burst: Burst, extent: Extent, level: float, noise: float) 
     inner = extent.inner_blocks
     lowest = float(inner[10:-10].min(initial=np.inf))
     if lowest < 0.5 * np.median(inner):
-        burst.spoil(Fault.of(FaultCode.DROP_OUT, f"{dbm(level) - dbm(lowest):.0f} dB"))
+        burst.add_beacon_fault(Fault.of(FaultCode.DROP_OUT, f"{dbm(level) - dbm(lowest):.0f} dB"))
 
 
 def piles_up_on_rail(capture: Capture, extent: Extent) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bench.analysis.capture import Flags, Floats
-from bench.analysis.timing import CLOCKS, VAGUEST_PERIOD_S, periods
+from bench.analysis.timing import CLOCKS, LARGEST_PERIOD_ERROR_S, periods
 from bench.judging.bursts.limit_result import Columns, LimitResult, LimitResults, none_of, without_values
 from bench.standards.edition import Limit
 from bench.standards.requirements import Requirements
@@ -150,11 +150,11 @@ def _places_in_one_phase(columns: Columns, schedule: Schedule) -> Places:
 
 
 def _beyond_error(times_s: Floats, error_s: Floats, limits: list[Limit], exempt: Flags, shown: Limit) -> LimitResult:
-    """A time is outside only if it is so by more than the bench's own error. One that is too vague is no evidence."""
+    """A time is outside only if it is so by more than the bench's own error. One that is unsure is no evidence."""
     low_s = np.array([limit.min or -np.inf for limit in limits])
     high_s = np.array([limit.max or np.inf for limit in limits])
     outside = (times_s + error_s < low_s) | (times_s - error_s > high_s)
-    is_evidence = outside | (error_s <= VAGUEST_PERIOD_S)
+    is_evidence = outside | (error_s <= LARGEST_PERIOD_ERROR_S)
     return LimitResult(np.where(is_evidence, times_s, np.nan), outside, exempt, shown)
 
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
-from bench.analysis.timing import VAGUEST_PERIOD_S
+from bench.analysis.timing import LARGEST_PERIOD_ERROR_S
 from bench.judging.live import LOOK_BACK
 from bench.rack.station import Station
 from bench.record import captures, writer
@@ -165,7 +165,7 @@ class BurstLog:
         """Returns the latest consecutive bursts since a time. With `timing`, their times must be sure too."""
         rows = []
         for row in reversed(self.since(start_s)):
-            badly_timed = (row.time_error_s or 0) > VAGUEST_PERIOD_S / 2
+            badly_timed = (row.time_error_s or 0) > LARGEST_PERIOD_ERROR_S / 2
             if row.series != self._journal.series or (timing and badly_timed):
                 break
             rows.append(row)
