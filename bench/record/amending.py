@@ -17,6 +17,7 @@ from bench.record import amended
 from bench.record.additions import Change
 from bench.record.claim import CLAIMED, DESIGN
 from bench.record.stored_run import RunRecord
+from bench.standards.edition import Edition
 from bench.standards.families import checked_edition
 from bench.standards.requirements import Requirements
 
@@ -174,7 +175,7 @@ def _old_values(change: Change, changes: Sequence[Change], runs: Sequence[RunRec
         after = _file_with(run, change.file, [other for other in changes if _applies_to(other, run)])
         if isinstance(after, Beacon):
             _check_against_edition(run, after, changes)
-        same_limits = change.limits in (None, run.edition.model_dump(mode="json"))
+        same_limits = change.limits is None or run.edition.is_same_as(Edition.model_validate(change.limits))
         if _value_of(before, change) != _value_of(after, change) or not same_limits:
             old[run.name] = _value_of(before, change)
     return old

@@ -107,7 +107,7 @@ def check_belongs(path: Path, requirements: Requirements, rack: Rack | None = No
                 f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
                 f"or if that was mistyped, correct it with t007 amend"
             )
-    if run.edition != requirements.limit_file:
+    if not run.edition.is_same_as(requirements.limit_file):
         log.warning(
             f"{run.name} has another limit set ({run.edition.name}); "
             f"the report will now judge every run by this one ({requirements.edition.name})"

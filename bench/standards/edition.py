@@ -143,6 +143,7 @@ class Edition(TomlTable):
     name: str
     title: str
     generation: Literal[1, 2] = 1
+    result_table: Literal["F.1", "C2"] | None = None  # the table that the PDF has
     omit: list[str] = []
     limits: dict[str, Limit]
     settings: dict[str, Setting]
@@ -170,11 +171,15 @@ class Edition(TomlTable):
 
     @property
     def asks_for_table_c2(self) -> bool:
-        """Whether it is the edition of 1998, or is made from it. Its report then has Table C2 for Table F.1.
+        """Whether the report has Table C2 of 1998 in the place of Table F.1."""
+        if self.result_table:
+            return self.result_table == "C2"
+        # Runs of formats 1 and 2 hold no such key, and nor do a laboratory's older copies of the 1998 file.
+        return "Issue 3" in self.title and not self.has_row("3.period_mean_s")
 
-        Only that edition limits the antenna's spread in azimuth, and only that one has no limit on the mean period.
-        """
-        return "spread_db" in self.limits and "period_mean_s" not in self.limits
+    def is_same_as(self, other: "Edition") -> bool:
+        """Whether both give the same verdicts under the same name. The layout of the report may differ."""
+        return self.model_dump(exclude={"result_table"}) == other.model_dump(exclude={"result_table"})
 
     def self_test_length(self, long_message: bool) -> Limit:
         if long_message:
@@ -246,7 +251,7 @@ def _resolve(name: str, extended_by: tuple[Path, ...] = ()) -> dict[str, Any]:
         own = fold_keys(read_toml(path))
         if name in built_in():
             names["name"] = name
-            own.pop("optional", None)
+        own.pop("optional", None)  # only the built-in list counts, but a laboratory's copy of the file has one too
         if "extends" in own:
             base = _resolve(str(own.pop("extends")).strip(), (*extended_by, path))
             names["title"] = f"{path.name}, based on {base['title']}"

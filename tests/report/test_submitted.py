@@ -2,10 +2,11 @@
 
 import openpyxl
 import pytest
-from harness import Lab, t007
+from harness import ROOT, Lab, t007
 from PIL import Image
 from pypdf import PdfReader
 
+LIMITS = ROOT / "limits"
 MARKUP = '#panic("x") *bold* $x$ <b> @ref'
 
 
@@ -95,10 +96,22 @@ def test_a_bad_note_is_refused(lab):
 
 
 @pytest.mark.parametrize(
-    ("extends", "title", "table"), [("2024", "Ours, Issue 3", "Table F.1"), ("1998", "Ours", "Table C2:")]
+    ("text", "table"),
+    [
+        ('extends = "2024"\ntitle = "Ours, Issue 3"', "Table F.1"),
+        ('extends = "2024"\nwithout = ["limits.period_mean_s"]\nlimits.spread_db = { max = 3 }', "Table F.1"),
+        ('extends = "2024"\nresult_table = "C2"', "Table C2:"),
+        ('extends = "1998"\ntitle = "Ours"\nomit = []\nwithout = ["limits.spread_db"]', "Table C2:"),
+        pytest.param((LIMITS / "2024.toml").read_text(encoding="utf-8"), "Table F.1", id="a copy of 2024"),
+        pytest.param(
+            (LIMITS / "1998.toml").read_text(encoding="utf-8").replace('result_table = "C2"', ""),
+            "Table C2:",
+            id="an older copy of 1998",
+        ),
+    ],
 )
-def test_a_limit_files_title_does_not_choose_the_table(lab, extends, title, table):
-    limits = lab.write("titled.toml", f'extends = "{extends}"\ntitle = "{title}"\n')
+def test_neither_a_title_nor_a_limit_chooses_the_table(lab, text, table):
+    limits = lab.write("titled.toml", text)
     t007("report", lab.out, "--edition", limits, "--out", lab.folder / "titled.pdf")
     titles = {one.title[:9] for one in PdfReader(lab.folder / "titled.pdf").outline if not isinstance(one, list)}
     assert titles & {"Table F.1", "Table C2:"} == {table}
