@@ -14,7 +14,7 @@ from bench.record.description import CheckResult
 # The first pattern that fits the start of a sentence gives its code.
 _FAULTS = {
     "drop-out": FaultCode.DROP_OUT,
-    "the carrier stays on": FaultCode.STAYS_ON,
+    ".*the carrier stays on": FaultCode.STAYS_ON,
     "the power does not fall": FaultCode.UNCLEAN_FALL,
     "slow power rise": FaultCode.SLOW_RISE,
     "no preamble": FaultCode.NO_PREAMBLE,
