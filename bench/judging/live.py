@@ -67,6 +67,6 @@ def check_latest(rows: Sequence[BurstRow], requirements: Requirements, condition
             margins[name] = margin
         unsure = next((why for why, flags in result.unsure.items() if flags[-1]), None)
         if result.outside[-1] or unsure:
-            ends_life = name in (*requirements.followed, "message_hex")
+            ends_life = name in requirements.ending_the_life
             outside.append(Outside(name, result.text(name, len(result.values) - 1), ends_life, unsure))
     return LiveResult(margins, outside)

@@ -140,6 +140,11 @@ class Requirements:
         return self._in_long_runs(Check.EVERY_BURST, Check.EVERY_WINDOW)
 
     @cached_property
+    def ending_the_life(self) -> tuple[str, ...]:
+        """The quantities that have a row of their own in the lifetime test. The first one to fail ends the life."""
+        return (*self.checked_in(LONG_RUNS["lifetime"], Check.EVERY_BURST, Check.EVERY_WINDOW), "message_hex")
+
+    @cached_property
     def windowed(self) -> tuple[str, ...]:
         """The quantities that are calculated from a window of bursts."""
         return self._in_long_runs(Check.EVERY_WINDOW)

@@ -125,6 +125,15 @@ class ResultTable:
     rows: Mapping[str, Row]  # by id, in the table's order
     heading: Heading = TYPE_APPROVAL
 
+    def __post_init__(self) -> None:
+        """Each burst is checked once, so all the rows of one quantity must name one limit."""
+        first_rows: dict[str, Row] = {}
+        for row in self.rows.values():
+            if row.check == Check.EVERY_BURST:
+                first = first_rows.setdefault(row.quantity, row)
+                if row.limit_key != first.limit_key:
+                    raise ValueError(f"rows {first.id} and {row.id} name different limits; give one of them Check.OWN")
+
     def rows_of(self, item: str, *checks: Check) -> list[Row]:
         """Returns the rows of an item that have one of these checks."""
         return [row for row in self.rows.values() if row.item == item and row.check in checks]

@@ -49,7 +49,7 @@ def _unsure_s(test: LongRun) -> list[float]:
     longest_s = profile.requirements.edition["gap_longest_s"]
     long_gaps = [gap for gap in profile.gaps if gap.end_s - gap.start_s > longest_s and gap.kind != GapKind.TABLE]
     times_s = [gap.start_s - (profile.on_s or 0) for gap in long_gaps]
-    for name in (*test.followed, "message_hex"):
+    for name in test.profile.requirements.ending_the_life:
         times_s += test.checked.columns["time_s"][test.checked[name].in_doubt].tolist()
     return times_s
 
