@@ -133,7 +133,7 @@ class SdrRack(FrontEnd):
         if abs(last_origin_s - first_origin_s) > _RATE_TOLERANCE * (last_s - first_s) + 2 * TIME_ERROR_S:
             yield CheckResult("error", f"analyzer: its samples do not come at {rate_hz:.0f} a second")
         else:
-            yield CheckResult("ok", f"analyzer: streams {rate_hz / 1e6:g} MS/s, with no blind time after a burst")
+            yield CheckResult("ok", f"analyzer: streams {rate_hz / 1e6:g} MS/s, with no dead time after a burst")
         if stream.following_carrier and not self.station.beacon_is_on():
             text = "analyzer: a steady signal stands on the channel; switch it off, or lower gain_db"
             yield CheckResult("error", text)

@@ -142,11 +142,11 @@ class TriggeredRack(FrontEnd):
     ) -> Iterator[CheckResult]:
         role = self.listener.role
         size_kb = len(capture.samples) * self.bytes_per_sample / 1e3
-        text = f"{role}: handed over a capture of {size_kb:.0f} kB; blind for {dead_time_s:.2f} s after a burst"
+        text = f"{role}: handed over a capture of {size_kb:.0f} kB; dead time {dead_time_s:.2f} s after a burst"
         yield CheckResult("ok", text)
         quickest_s = min(schedule.quickest_s for schedule in requirements.schedules.values())
         if dead_time_s + capture.length_s > quickest_s * 0.8:
             text = f"{role}: that leaves no time for the next burst, which may come after {quickest_s:.1f} s"
             yield CheckResult("error", f"{text}; use a faster link, or a lower sample_rate_hz")
         if dead_time_s > HIDES_NO_BURST_S and not self.swept_analyzer.can_sweep:
-            yield cannot_give("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the blind time")
+            yield cannot_give("8.bursts and 8.held_bursts", "nothing can sweep in zero span to cover the dead time")

@@ -102,7 +102,7 @@ def _addresses_to_hold(rack: Rack) -> list[str]:
 
 @contextmanager
 def open_station(rack: Rack) -> Iterator[Station]:
-    """Yields the station, and holds every instrument of the rack against other benches on this computer."""
+    """Yields the station, and locks every instrument of the rack against other benches on this computer."""
     resolve_drivers(rack)
     with ExitStack() as stack:
         for address in _addresses_to_hold(rack):

@@ -24,7 +24,7 @@ _SAME_TEST = {"currents": "battery-current"}  # an import, and the procedure tha
 
 
 def is_same_family(one: Beacon, other: Beacon) -> bool:
-    """An EPIRB and a PLB are held to the same limits, and an ELT(DT) is not."""
+    """An EPIRB and a PLB are checked against the same limits, and an ELT(DT) is not."""
     return family_for(one).name == family_for(other).name
 
 

@@ -26,7 +26,7 @@ _METHODS = {
     "thermal-shock": _Method(
         "Thermal shock",
         "After a soak of {soak_h:g} h the beacon is switched on into a step of {shock_step_c:g} °C. From "
-        "{warm_up_min:g} min on, every burst of {shock_hold_h:g} h is measured and held to every limit.",
+        "{warm_up_min:g} min on, every burst of {shock_hold_h:g} h is measured and checked against every limit.",
         source="T.007 A.2.2.",
     ),
     "lifetime": _Method(
@@ -39,7 +39,7 @@ _METHODS = {
     "gradient": _Method(
         "Temperature gradient",
         "After a soak of {soak_h:g} h the beacon runs through the ramps and dwells of T.001 Figure 4.1, from "
-        "point A to point F, or through one half of them. Every burst is measured and held to every limit.",
+        "point A to point F, or through one half of them. Every burst is measured and checked against every limit.",
         source="T.007 A.2.4.",
     ),
     "coding": _Method(
@@ -85,12 +85,12 @@ _METHODS = {
     ),
     "satellite": _Method(
         "Satellite qualitative test",
-        "Each pass's ID and Doppler position are held to the true ones.",
+        "Each pass's ID and Doppler position are checked against the true ones.",
     ),
     "antenna": _Method(
         "Antenna characteristics",
-        "At each azimuth and elevation a burst is received at rest, in both polarisations. Their EIRP is held to "
-        "its limits, also at the end of life.",
+        "At each azimuth and elevation a burst is received at rest, in both polarisations. Their EIRP is checked "
+        "against its limits, also at the end of life.",
         source="T.007 Annex B.",
     ),
 }
@@ -106,12 +106,12 @@ _FROM_THE_FIRST_BURST = {
     "thermal-shock": _Method(
         "Thermal shock",
         "After a soak of {soak_h:g} h the beacon is switched on into a step of {shock_step_c:g} °C. Every burst "
-        "of {shock_hold_h:g} h, from the first on, is measured and held to every limit.",
+        "of {shock_hold_h:g} h, from the first on, is measured and checked against every limit.",
     ),
     "navigation": _Method(
         "Navigation system",
         "The beacon is given no input, places at rest, and a climbing track at 250 m/s; then the input is taken "
-        "away. Each burst's position, altitude band and age are held to the truth.",
+        "away. Each burst's position, altitude band and age are checked against the truth.",
         source=_OWN_SCRIPT,
     ),
 }

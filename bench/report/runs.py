@@ -60,7 +60,7 @@ def _course(run: RunRecord, judgement: Judgement) -> str:
         parts.append(f"{run.burst_count} bursts")
     if run.blind_s:
         total_s, usual_s = run.blind_s
-        parts.append(f"blind for {usual_s:.2f} s after a usual burst, and {total_s:.0f} s in all")
+        parts.append(f"dead time {usual_s:.2f} s after a usual burst, and {total_s:.0f} s in all")
     if run.name not in judgement.used:
         parts.append("NOT USED for the verdict")
     return "; ".join([*parts, *run.about.assumptions])

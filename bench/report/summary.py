@@ -75,7 +75,7 @@ def _count_of_runs(judgement: Judgement) -> str:
     ]
     dead_times_s = [run.blind_s[1] for run in runs if not run.imported and run.blind_s]
     if dead_times_s:
-        parts.append(f"blind for up to {max(dead_times_s):.2f} s after a usual burst")
+        parts.append(f"dead time up to {max(dead_times_s):.2f} s after a usual burst")
     return "; ".join(parts)
 
 

@@ -23,18 +23,18 @@ from bench.report.results import (
 from bench.standards.rows import CONDITIONS
 
 DECISION_RULE = (
-    "Decision rule: a result is held against its limit as measured, and the measurement uncertainty neither widens "
+    "Decision rule: a result is checked against its limit as measured, and the measurement uncertainty neither widens "
     "nor narrows the limit. A result that lies within that uncertainty of its limit, on either side, is flagged "
     "marginal. The one exception: a repetition period or first-burst delay that misses by less than the bench's "
     "timing error does not fail."
 )
 _NOTES = (
     "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal. A verdict links to its evidence.",
-    "† The limit is recalled, not read in the standard: check it before signing.",
+    "† The limit is unconfirmed, since it was not read in the standard: check it before signing.",
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,
 )
-MARKS = "✗ failed; ? incomplete; (m) marginal; † a recalled limit; ‡ the laboratory's or the bench's own limit."
+MARKS = "✗ failed; ? incomplete; (m) marginal; † an unconfirmed limit; ‡ the laboratory's or the bench's own limit."
 # The 1998 table gives both extremes of these, on lines of their own.
 _BOTH_ENDS = {
     "3.period_s": ("shortest", "longest"),

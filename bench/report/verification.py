@@ -55,7 +55,7 @@ def particulars(found: Verification) -> list[tuple[str, str]]:
         ("Made", f"{found.made_utc:%Y-%m-%d %H:%M} UTC, by t007-bench {found.software}, on {found.bursts} bursts"),
         ("Generator", level),
         *((spelt(role), f"{text}; path loss {found.losses_db[role]:g} dB") for role, text in found.instruments.items()),
-        ("Blind time after a burst", dead_time),
+        ("Dead time after a burst", dead_time),
         ("Noise floor", f"{floor}, with a nominal burst as {NOMINAL_DBM:g} dBm"),
         ("Noted", remarks or "nothing"),
     ]
@@ -81,9 +81,9 @@ def verification_document(found: Verification) -> Document:
     sheet.table(HEADER, rows)
     sheet.say(
         f"The error is the mean of reading less truth, in the worst of {len(CASES)} cases. The scatter is one standard "
-        "deviation. Each must lie within the allowance of a test facility (C/S T.008, recalled). The generator's own "
-        "level, and a reference that it shares with the rack, are taken as true. What is not judged, this rack has no "
-        "scale for, or its noise hides: a run on it leaves that row incomplete.",
+        "deviation. Each must lie within the allowance of a test facility (C/S T.008, unconfirmed). The generator's "
+        "own level, and a reference that it shares with the rack, are taken as true. What is not judged, this rack has "
+        "no scale for, or its noise hides: a run on it leaves that row incomplete.",
         Style.NOTE,
     )
     sheet.table((), particulars(found), (1, 6))

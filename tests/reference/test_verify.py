@@ -36,7 +36,7 @@ def test_the_simulated_rack_verifies_and_its_sheet_has_all_to_sign(proof):
         "SIMULATED",
         "N9020A",
         "53230A",
-        "Blind time",
+        "Dead time",
         "Noise floor",
         "0.1.0",
         "Signature",

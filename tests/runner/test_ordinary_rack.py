@@ -58,7 +58,7 @@ def test_the_check_measures_reply_time_and_blind_time(lab):
     lab.rack(pace=Pace((20, 20), handover_s=3))
     result = lab.check()
     assert (result.status, "replies in 20.0 ms" in result.out, "±0.045 s" in result.out) == (0, True, True)
-    assert "a capture of 960 kB; blind for 3." in result.out
+    assert "a capture of 960 kB; dead time 3." in result.out
 
 
 def test_the_check_says_which_rows_a_rack_cannot_give(lab):

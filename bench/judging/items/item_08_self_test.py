@@ -59,7 +59,7 @@ def _count(test: AtTemperature, row_id: str, aim: Aim, may_be_none: bool = False
     if watched.swept is not None:
         result = result.given(remark("counted in zero span"))
     elif count and (watched.blind_s or 0) > HIDES_NO_BURST_S:
-        dead_time = f"the {watched.blind_s:.1f} s that the analyzer was blind"
+        dead_time = f"the analyzer's dead time of {watched.blind_s:.1f} s"
         result = result.given(incomplete(f"a further burst may have come in {dead_time}"))
 
     pressed_s = _press_s(test.run.typed_beacon, aim)

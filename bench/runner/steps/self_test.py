@@ -106,7 +106,7 @@ def _count_by_second_press(bench: Bench, step: SelfTest, dead_time_s: float) -> 
     analyzer = bench.front_end.listener
     if not analyzer.can_sweep:
         return None
-    text = f"{step.name} is repeated in zero span: the analyzer was blind for {dead_time_s:.1f} s"
+    text = f"{step.name} is repeated in zero span: the analyzer had a dead time of {dead_time_s:.1f} s"
     bench.journal.event(EventCode.RECOUNT, text)
     sweep = ZeroSpanSweep(analyzer, bench.journal, _watch_s(bench, step))
     _press(bench, step, bench.wait_until)
