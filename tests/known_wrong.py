@@ -29,7 +29,6 @@ KNOWN_WRONG = {
         ],
         "false_pass: level before the burst": [12, 166, 349, 397, 444, 476],
         "false_pass: power": [450],
-        "false_pass: power rise": [103],
         "false_pass: short-term stability": [474],
         "false_pass: spurious mask": [15, 54, 89, 109, 118, 193, 207, 224, 245, 246, 279, 392, 449, 468, 482, 486],
         "false_pass: symmetry": [24, 97, 164, 339],
