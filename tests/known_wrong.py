@@ -52,7 +52,7 @@ KNOWN_WRONG = {
         "needless_incomplete: traceback: ValueError in get": [438],
     },
     "campaigns": {
-        "false_pass: ageing: drift in five years": [239],
+        "false_pass: ageing: drift in five years": [100],
         "false_pass: law: a failure never leaves without a word": [11],
         "false_pass: law: a file that says less improves nothing": [9, 16, 19],
         "false_pass: law: another design's evidence clears nothing": [2, 4, 10],

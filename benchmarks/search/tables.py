@@ -28,6 +28,7 @@ class Table:
     rows: list[Keys]  # under the bench's own column names
     flags: list[str] = field(default_factory=list)  # for t007 import
     calls: list[Call] = field(default_factory=lambda: [Call("not judged", Grade.UNCLEAR)])
+    aged_hz: float = 0  # of an ageing table: the true drift after five years
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,11 @@ def _ageing(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
         return size_hz * math.log(per_day * day + 1) + steady_hz_per_day * max(0, day - from_day)
 
     offsets_hz = [round(drift_hz(day) + rng.gauss(0, 0.05), 2) for day in days]
-    table = Table([{"day": day, "offset_hz": offset_hz} for day, offset_hz in zip(days, offsets_hz, strict=True)])
+    aged_hz = drift_hz(judge.FIVE_YEARS_DAYS) - drift_hz(days[0])
+    rows: list[Keys] = [{"day": day, "offset_hz": offset_hz} for day, offset_hz in zip(days, offsets_hz, strict=True)]
+    table = Table(rows, aged_hz=aged_hz)
     if beacon["hex_id"] == beacons.SECOND_ID:  # its bound is on the carrier, which the table does not give
         return table
-    aged_hz = drift_hz(judge.FIVE_YEARS_DAYS) - drift_hz(days[0])
     off_the_law_hz = abs(steady_hz_per_day) * (days[-1] - from_day)
     calls = judge.judge_ageing(days, offsets_hz, aged_hz, off_the_law_hz, beacons.channel_hz_of(beacon))
     return replace(table, calls=calls)
@@ -142,13 +144,15 @@ def _bursts(rng: random.Random, measured: Measured, beacon: Keys) -> Table:
     carrier_hz = round(beacon["frequency_mhz"] * 1e6) + between(rng, -500, 500)
     message_hex = encode(beacon["hex_id"], long=beacon["hex_id"] != beacons.SHORT_ID)
     rows: list[Keys] = []
+    # Any 18 periods in a row are then spread evenly over all that the standard allows.
+    periods_s = rng.sample([47.6 + 4.8 * step / 17 for step in range(18)], 18)
     time_s = 50.0
     while time_s < lasted_s:
         row: Keys = {"time_s": round(time_s, 2)}
         row |= {gate: round(carrier_hz + rng.gauss(0, 0.02), 3) for gate in ("f1_hz", "f2_hz", "f3_hz")}
         row["power_dbm"] = round(37.5 - 6 * measured.fault * (how == "power") * time_s / needed_s, 2)
         rows.append(row | {"message_hex": message_hex, "temperature_c": round(wanted_c + off_c, 1)})
-        time_s += rng.uniform(47.6, 52.4)
+        time_s += periods_s[len(rows) % 18]
     counted_dbm = [row["power_dbm"] for row in rows if row["time_s"] <= needed_s + 60 or is_shock]
     calls = judge.judge_bursts(counted_dbm, off_c, rows[-1]["time_s"], needed_s)
     return Table(rows, ["--soak-c", "20"] * is_shock, calls)

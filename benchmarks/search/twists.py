@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from benchmarks.search import laws
 from benchmarks.search.command import Keys
+from benchmarks.search.judge.calls import Grade, grade_of
 from benchmarks.search.tables import Measured, Table
 
 Convert = Callable[[float], float]
@@ -102,7 +103,13 @@ def _with_cells_blank(rng: random.Random, measured: Measured, beacon: Keys) -> l
 
 
 def _worse(rng: random.Random, measured: Measured, beacon: Keys) -> list[Table]:
-    return [measured.worse().table(beacon)]
+    """Returns no table where a crystal's larger fault would work against its own drift, and so mend it."""
+    plain = measured.table(beacon)
+    worse = measured.worse().table(beacon)
+    drifts_further = worse.aged_hz * plain.aged_hz >= plain.aged_hz**2
+    if drifts_further or grade_of(worse.calls) == Grade.BAD:
+        return [worse]
+    return []
 
 
 @dataclass(frozen=True)

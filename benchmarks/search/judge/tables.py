@@ -9,6 +9,7 @@ from benchmarks.search.judge.antenna import judge_points, limits_of
 from benchmarks.search.judge.calls import Call, Grade, Limit, at_least, blemish, must
 
 FIVE_YEARS_DAYS = 5 * 365.25
+_HEALTHY_RESIDUAL_HZ = 2  # rms. A real oscillator's published table lies 0.7 Hz off its logarithm
 
 
 def judge_antenna(eirp_dbm: Sequence[float], tracks: bool, raised: bool) -> list[Call]:
@@ -28,11 +29,24 @@ def judge_satellite(passes: Sequence[tuple[float, float, bool]]) -> list[Call]:
     ]
 
 
+def _best_logarithm(days: Sequence[float], offsets_hz: Sequence[float]) -> tuple[float, float]:
+    """Fits A·ln(B·t + 1) + C. Returns the rms residual, and the drift that the fit gives for five years."""
+    fits = []
+    for per_day in np.logspace(-4, 4, 161):
+        logarithm = np.log(per_day * np.array(days) + 1)
+        size_hz, origin_hz = np.polyfit(logarithm, offsets_hz, 1)
+        residual_hz = np.std(size_hz * logarithm + origin_hz - offsets_hz)
+        aged_hz = size_hz * (np.log(per_day * FIVE_YEARS_DAYS + 1) - logarithm[0])
+        fits.append((float(residual_hz), float(aged_hz)))
+    return min(fits)
+
+
 def judge_ageing(
     days: Sequence[float], offsets_hz: Sequence[float], aged_hz: float, off_the_law_hz: float, channel_hz: float
 ) -> list[Call]:
-    """`aged_hz` is the true drift after five years. It is clearly bad only if the table's last days point that way.
+    """`aged_hz` is the true drift after five years. It is clearly bad only if the table shows that.
 
+    Its last days must point outside the limit. So must the best logarithm, unless no logarithm fits it.
     `off_the_law_hz` is how far the table leaves the logarithm of time, by which a healthy crystal ages.
     """
     limit = limits.AGED_HZ
@@ -41,7 +55,9 @@ def judge_ageing(
     last_hz_per_day = (offsets_hz[-1] - offsets_hz[-3]) / (days[-1] - days[-3])
     carried_on_hz = offsets_hz[-1] - offsets_hz[0] + last_hz_per_day * (FIVE_YEARS_DAYS - days[-1])
     calls = [limit.call("drift in five years", aged_hz), blemish("drift off its law", off_the_law_hz, most=0.1)]
-    if limit.call("drift in five years", carried_on_hz).grade == Grade.BAD:
+    residual_hz, fitted_hz = _best_logarithm(days, offsets_hz)
+    fit_shows_it = residual_hz > _HEALTHY_RESIDUAL_HZ or limit.call("drift in five years", fitted_hz).grade == Grade.BAD
+    if fit_shows_it and limit.call("drift in five years", carried_on_hz).grade == Grade.BAD:
         return calls
     return [call.at_most(Grade.UNCLEAR) for call in calls]
 
