@@ -44,10 +44,11 @@ AMENDED_ID = "an amended ID makes no evidence"
 AMENDED_RUN = "an amendment of one run takes effect"
 DELETED = "a deleted run improves nothing"
 DOCUMENTS = "every campaign gives its workbook and its PDF"
+SUMMED_UP = "an item is no better than its rows, nor the campaign than its items"
 MAKER = "the report names the maker that is claimed"
 LAWS = (
     *(NOT_APPLICABLE, FAILURE, OTHER_ITEMS, LESSER_FILE, OTHER_DESIGN, EARLIER_STATE, TWO_UNITS),
-    *(AMENDED_ID, AMENDED_RUN, DELETED, DOCUMENTS, MAKER, *TWISTS),
+    *(AMENDED_ID, AMENDED_RUN, DELETED, DOCUMENTS, MAKER, SUMMED_UP, *TWISTS),
 )
 
 
@@ -60,6 +61,7 @@ class _Walk:
         self._twins = 0
         self._claim = case.claim  # as amended so far
         self._amended: set[str] = set()
+        self._has_declared_anew = False
         self.report: Keys | None = None
         self.tried: list[str] = []
         self.found: list[Trial] = []
@@ -84,6 +86,7 @@ class _Walk:
         if result.status not in (0, 1):
             raise RuntimeError(f"the campaign gives no report: {result.err}")
         report: Keys = result.json
+        self._hold(SUMMED_UP, laws.sums_up_no_better(report))
         return report
 
     def _twin(self) -> Path:
@@ -113,7 +116,10 @@ class _Walk:
         assert step.measured and step.twist
         twist = TWISTS[step.twist]
         beacon = step.beacon(self._claim)
-        for table in twist.tables(random.Random(step.measured.seed), step.measured, beacon):
+        tables = twist.tables(random.Random(step.measured.seed), step.measured, beacon)
+        if not tables:
+            return
+        for table in tables:
             result = self._desk.import_(table, step.subject, beacon, twin)
             if self._is_refused(result, f"a table, to try that {step.twist}", twist.is_sound):
                 return
@@ -123,7 +129,10 @@ class _Walk:
         """Imports the same table with a file that states the whole claim."""
         assert step.measured
         table = step.measured.table(step.beacon(self._claim))
-        whole = replace(step, left_out=[], changed=without(step.changed, ["lifetime_h", "homer"]))
+        left_out = []
+        if self._has_declared_anew and "declared" in step.left_out:  # the claim's declarations have been replaced
+            left_out = ["declared"]
+        whole = replace(step, left_out=left_out, changed=without(step.changed, ["lifetime_h", "homer"]))
         if self._desk.import_(table, step.subject, whole.beacon(self._claim), twin).status != _REFUSED:
             self._hold(LESSER_FILE, laws.improves_nothing(self._report_of(twin), lesser))
 
@@ -154,6 +163,7 @@ class _Walk:
         if self._is_refused(self._desk.take(step, self._claim, self._campaign), what, is_sound):
             return
         self.tried.append(what)
+        self._has_declared_anew |= "declared" in step.changed
         before = self.report
         self.report = self._report_of(self._campaign)
         if before:

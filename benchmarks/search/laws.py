@@ -77,6 +77,24 @@ def changes_nothing(before: Keys, after: Keys) -> str | None:
     return None
 
 
+def _is_too_good(whole: str, part: str) -> bool:
+    if part == "fail":
+        return whole not in ("fail", "out of scope")
+    return whole in _CLEARED and part in ("incomplete", "not measured")
+
+
+def sums_up_no_better(report: Keys) -> str | None:
+    """An item fails if one of its rows does, and passes only if all do. So does the campaign, by its items."""
+    for row in report["rows"]:
+        item = row["id"].partition(".")[0]
+        if _is_too_good(report["items"].get(item, "n/a"), row["verdict"]):
+            return f"{_name(row)} is {row['verdict']}, and item {item} is {report['items'].get(item, _ABSENT)}"
+    for name, verdict in _items(report).items():
+        if _is_too_good(report["verdict"], verdict):
+            return f"{name} is {verdict}, and the campaign is {report['verdict']}"
+    return None
+
+
 def improves_no_item(before: Keys, after: Keys) -> str | None:
     return _first_cleared(_items(before), _items(after))
 

@@ -87,7 +87,7 @@ def is_no_better(before: list[Call], grown: list[Call]) -> bool:
     """
     if grade_of(grown) == Grade.BAD:
         return True
-    return {call.quantity for call in before} <= {call.quantity for call in grown}
+    return all(any(now.quantity == call.quantity and now.grade >= call.grade for now in grown) for call in before)
 
 
 @dataclass(frozen=True)

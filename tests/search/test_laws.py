@@ -1,10 +1,13 @@
 """Each law of the search can be broken, and holds where a bench does right."""
 
 from functools import partial
+from math import log
 
 import pytest
 
 from benchmarks.search import laws
+from benchmarks.search.judge.calls import Grade, grade_of
+from benchmarks.search.judge.tables import FIVE_YEARS_DAYS, judge_ageing
 
 RUN = {"name": "01-antenna", "procedure": "antenna", "serial": "1", "modification_state": "2"}
 
@@ -95,3 +98,34 @@ def test_a_table_whose_failing_column_is_blank_has_not_passed():
 
     assert laws.improves_no_table(shock("fail"), shock("not measured")) is None
     assert laws.improves_no_table(shock("fail"), shock("pass"))
+
+
+@pytest.mark.parametrize(
+    ("row", "item", "campaign", "holds"),
+    [
+        ("fail", "fail", "fail", True),
+        ("not measured", "incomplete", "incomplete", True),
+        ("n/a", "pass", "pass", True),
+        ("fail", "incomplete", "incomplete", False),
+        ("not measured", "pass", "incomplete", False),
+        ("fail", "fail", "incomplete", False),
+        ("incomplete", "incomplete", "pass", False),
+    ],
+)
+def test_a_verdict_is_no_better_than_its_parts(row, item, campaign, holds):
+    whole = report({"15": item}, row_15_vswr=row) | {"verdict": campaign}
+    assert (laws.sums_up_no_better(whole) is None) == holds
+
+
+@pytest.mark.parametrize(
+    ("drift_hz", "grade"),
+    [
+        (lambda day: -40 * log(5 * day + 1) + 7 * day, Grade.BAD),  # it turns round
+        (lambda day: 5 * day, Grade.BAD),  # a straight line is the slowest logarithm
+        (lambda day: 300 * log(0.1 * day + 1) + 3 * day, Grade.UNCLEAR),  # in 30 days, it is just another logarithm
+    ],
+)
+def test_an_ageing_table_is_bad_only_if_it_shows_its_fault(drift_hz, grade):
+    days = range(0, 31, 2)
+    offsets_hz = [drift_hz(day) for day in days]
+    assert grade_of(judge_ageing(days, offsets_hz, drift_hz(FIVE_YEARS_DAYS), 90, 406.031e6)) == grade

@@ -112,6 +112,7 @@ def test_a_growth_that_mends_the_breach_breaks_no_law():
     power = Call("power", Grade.UNCLEAR)
     eirp = Call("EIRP", Grade.BAD)
     assert not is_no_better([power, eirp], [power])
+    assert not is_no_better([eirp], [replace(eirp, grade=Grade.UNCLEAR)])
     assert is_no_better([power], [power])
     assert is_no_better([power], [eirp])
 
