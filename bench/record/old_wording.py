@@ -14,7 +14,7 @@ from bench.record.description import CheckResult
 # The first pattern that fits the start of a sentence gives its code.
 _FAULTS = {
     "drop-out": FaultCode.DROP_OUT,
-    ".*the carrier stays on": FaultCode.STAYS_ON,
+    "the carrier stays on": FaultCode.STAYS_ON,
     "the power does not fall": FaultCode.UNCLEAN_FALL,
     "slow power rise": FaultCode.SLOW_RISE,
     "no preamble": FaultCode.NO_PREAMBLE,
@@ -85,6 +85,11 @@ def loss_codes(notes: object) -> str | None:
             if re.match(pattern, sentence) and code not in codes:
                 codes.append(code)
     return " ".join(codes) or None
+
+
+def tells_of_a_stuck_carrier(faults: object) -> bool:
+    """Returns whether a `faults` cell says so anywhere. A person may have typed it after another fault."""
+    return isinstance(faults, str) and "the carrier stays on" in faults
 
 
 def is_wake_up(notes: object) -> bool:

@@ -13,10 +13,13 @@ from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Evidence, Result, failure, remark
 from bench.record.codes import EventCode
+from bench.record.old_wording import tells_of_a_stuck_carrier
 from bench.record.stored_run import RunRecord
 
 
 def _stuck_bursts(run: RunRecord) -> int:
+    if run.imported:
+        return sum(tells_of_a_stuck_carrier(cell) for cell in run.bursts["faults"])
     faults = faults_of(columns_of(run.bursts.dropna(subset="faults")))
     return sum(fault.code == FaultCode.STAYS_ON for _, fault in faults)
 
