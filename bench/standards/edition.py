@@ -130,6 +130,10 @@ def _ordinary(entries: dict[str, T]) -> dict[str, T]:
     return {key: value for key, value in entries.items() if not key.startswith(_ELT_DT)}
 
 
+def _only_of_an_elt_dt(entries: dict[str, T]) -> dict[str, T]:
+    return {key: value for key, value in entries.items() if key.startswith(_ELT_DT)}
+
+
 def _of_an_elt_dt(entries: dict[str, T], but: Collection[str]) -> dict[str, T]:
     chosen = _ordinary(entries)
     for key, value in entries.items():
@@ -175,7 +179,8 @@ class Edition(TomlTable):
         if self.result_table:
             return self.result_table == "C2"
         # Runs of formats 1 and 2 hold no such key, and nor do a laboratory's older copies of the 1998 file.
-        return "Issue 3" in self.title and not self.has_row("3.period_mean_s")
+        # Temperature class 0 came after 1998, so a file that has it is not made from that edition.
+        return "Issue 3" in self.title and "0" not in self.classes
 
     def is_same_as(self, other: "Edition") -> bool:
         """Whether both give the same verdicts under the same name. The layout of the report may differ."""
@@ -189,6 +194,12 @@ class Edition(TomlTable):
     def for_ordinary_beacons(self) -> "Edition":
         """Returns the edition without the entries of an ELT(DT)."""
         return self.model_copy(update={"limits": _ordinary(self.limits), "settings": _ordinary(self.settings)})
+
+    def with_elt_dt_of(self, other: "Edition") -> "Edition":
+        """Returns the edition with the entries of an ELT(DT) that it lacks, taken from another."""
+        limits = _only_of_an_elt_dt(other.limits) | self.limits
+        settings = _only_of_an_elt_dt(other.settings) | self.settings
+        return self.model_copy(update={"limits": limits, "settings": settings})
 
     def for_elt_dt(self, but: Collection[str] = ()) -> "Edition":
         """Returns the edition with each entry of an ELT(DT) in the place of the usual one, but for those in `but`."""

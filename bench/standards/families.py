@@ -82,8 +82,7 @@ def limits_for_a_recording(
     if generation == 2:
         return _limits_of_the_second_generation(edition)
     if message and message.family == "elt-dt":
-        if not edition.has_elt_dt:
-            edition = _newest(generation)
+        edition = edition.with_elt_dt_of(_newest(generation))
         limits = _own_limits(edition.for_elt_dt(), (*t001.WAVEFORM.quantities, "short_term"))
     else:
         limits = _own_limits(edition, (*t001.WAVEFORM.quantities, *_OF_A_WINDOW))

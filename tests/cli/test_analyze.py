@@ -245,3 +245,11 @@ def test_a_burst_is_held_to_the_limits_of_the_beacon_that_its_message_names(tmp_
     truth.capture().samples.tofile(tmp_path / "x.cf32")
     (burst,) = t007("analyze", tmp_path / "x.cf32", *RAW, "--loss", 0, "--edition", edition, "--json").json
     assert (set(burst["failed"]), burst["verdict"]) == (failed, "fail" if failed else "pass")
+
+
+def test_an_elt_dt_keeps_the_other_limits_of_a_file_that_has_none_for_it(tmp_path):
+    limits = tmp_path / "ours.toml"
+    limits.write_text('extends = "2019"\nlimits.preamble_ms = { min = 161 }\n', encoding="utf-8")
+    Truth(encode("1C720000003FDFF"), rise_us=100, fall_us=100, snr_db=60).capture().samples.tofile(tmp_path / "x.cf32")
+    (burst,) = t007("analyze", tmp_path / "x.cf32", *RAW, "--loss", 0, "--edition", limits, "--json").json
+    assert set(burst["failed"]) == {"preamble_ms"}

@@ -33,5 +33,6 @@ def test_the_1998_edition_of_an_older_record_is_still_the_same_edition():
     today = load_edition("1998")
     stored = Edition.model_validate(today.model_dump(mode="json", exclude={"result_table"}))
     assert stored.asks_for_table_c2
+    assert stored.model_copy(update={"omit": ["18."]}).asks_for_table_c2
     assert stored.is_same_as(today)
     assert not stored.is_same_as(load_edition("2019"))

@@ -98,7 +98,7 @@ def test_a_bad_note_is_refused(lab):
 @pytest.mark.parametrize(
     ("text", "table"),
     [
-        ('extends = "2024"\ntitle = "Ours, Issue 3"', "Table F.1"),
+        ('extends = "2024"\ntitle = "Ours, Issue 3"\nomit = ["3.period_mean_s"]', "Table F.1"),
         ('extends = "2024"\nwithout = ["limits.period_mean_s"]\nlimits.spread_db = { max = 3 }', "Table F.1"),
         ('extends = "2024"\nresult_table = "C2"', "Table C2:"),
         ('extends = "1998"\ntitle = "Ours"\nomit = []\nwithout = ["limits.spread_db"]', "Table C2:"),
