@@ -100,6 +100,7 @@ class BurstCase:
         samples = burst.signal(-observe.AROUND_S, count, observe.RATE_HZ, center_hz, volts)
         noise_from = self.simulation["seed"] % _NOISE_SAMPLES
         samples += noise(_NOISE_SAMPLES, 1)[noise_from:][:count] * np.float32(_volts(self.noise_dbm))
+        folder.mkdir(exist_ok=True)
         np.asarray(samples, "<c8").tofile(folder / "burst.sigmf-data")
         meta = {
             "global": {"core:datatype": "cf32_le", "core:sample_rate": observe.RATE_HZ, "t007:unit": "rms volts"},
@@ -123,7 +124,7 @@ class BurstCase:
         *others, change = self.simulation["changes"]
         while worse := _GROWN[self.grows](change):
             sent = replace(self, simulation=self.simulation | {"changes": [*others, worse]})._sent()
-            worse_verdict, _ = self._analyze(sent, folder)
+            worse_verdict, _ = self._analyze(sent, folder / "worse")
             if worse_verdict == "pass" and verdict != "pass":
                 return f"{change} is {verdict}, but {worse} passes"
             change = worse

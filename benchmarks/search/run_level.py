@@ -80,10 +80,15 @@ def _kind_of(call: Call, state: State | None, procedure: str) -> str:
     return call.quantity
 
 
+def works_against_the_antenna(change: Keys, simulation: Keys) -> bool:
+    """Whether it is a gain that lifts a weak antenna, or a loss that lowers a strong one."""
+    return bool(change["what"] == "gain" and change["amount"] * simulation.get("eirp_offset_db", 0) < 0)
+
+
 def is_no_better(before: list[Call], grown: list[Call]) -> bool:
     """Whether a run is still as bad once its change has grown.
 
-    It need not be. More gain can lift a weak antenna into its limits, and a first burst can sink out of sight.
+    It need not be. For example, a first burst can sink out of sight.
     """
     if grade_of(grown) == Grade.BAD:
         return True
@@ -159,7 +164,7 @@ class RunCase:
         """Worse never reads better: a run that fails does not pass once its change has grown."""
         *others, change = self.simulation["changes"]
         worse = made_longer(change) or made_larger(change)
-        if worse is None:
+        if worse is None or works_against_the_antenna(worse, self.simulation):
             return None
         grown = replace(self, simulation=self.simulation | {"changes": [*others, worse]})
         reading, witness = grown._run(folder / "worse")

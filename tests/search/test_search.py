@@ -7,14 +7,14 @@ from dataclasses import replace
 from importlib.metadata import entry_points
 
 import pytest
-from harness import ROOT
+from harness import ROOT, t007
 
 from benchmarks.search import corners, levels
 from benchmarks.search.campaign_steps import Desk, Step
 from benchmarks.search.changes import made_larger
 from benchmarks.search.command import Result
 from benchmarks.search.judge.calls import Call, Grade
-from benchmarks.search.run_level import is_no_better
+from benchmarks.search.run_level import is_no_better, works_against_the_antenna
 from benchmarks.search.shrink import shrink
 from benchmarks.search.tables import Measured
 from benchmarks.search.tally import Drawn, Tally
@@ -106,6 +106,21 @@ def test_a_tone_is_not_grown_into_a_part_of_the_burst(from_ms, to_ms, grows):
     tone = {"what": "tone", "from_ms": from_ms, "to_ms": to_ms}
     assert made_larger(tone | {"amount": -30})
     assert (made_larger(tone | {"amount": -13}) is not None) == grows
+
+
+@pytest.mark.parametrize(
+    ("gain_db", "offset_db", "against"), [(1, -8, True), (-2, 5, True), (-2, -8, False), (1, 0, False)]
+)
+def test_a_gain_is_not_grown_against_the_antennas_own_error(gain_db, offset_db, against):
+    assert works_against_the_antenna({"what": "gain", "amount": gain_db}, {"eirp_offset_db": offset_db}) == against
+
+
+def test_the_kept_recording_is_the_draws_own_and_not_its_grown_one(tmp_path):
+    case = levels.draw(77, "bursts", 177)
+    assert case.attempt(tmp_path).verdict == "pass"
+    (kept,) = t007("analyze", tmp_path / "burst.sigmf-meta", "--json").json
+    (grown,) = t007("analyze", tmp_path / "worse" / "burst.sigmf-meta", "--json").json
+    assert (kept["verdict"], grown["verdict"]) == ("pass", "fail")
 
 
 def test_a_growth_that_mends_the_breach_breaks_no_law():

@@ -31,14 +31,16 @@ def judge_satellite(passes: Sequence[tuple[float, float, bool]]) -> list[Call]:
 
 def _best_logarithm(days: Sequence[float], offsets_hz: Sequence[float]) -> tuple[float, float]:
     """Fits A·ln(B·t + 1) + C. Returns the rms residual, and the drift that the fit gives for five years."""
-    fits = []
-    for per_day in np.logspace(-4, 4, 161):
+
+    def fit(per_day: float) -> tuple[float, float]:
         logarithm = np.log(per_day * np.array(days) + 1)
         size_hz, origin_hz = np.polyfit(logarithm, offsets_hz, 1)
         residual_hz = np.std(size_hz * logarithm + origin_hz - offsets_hz)
         aged_hz = size_hz * (np.log(per_day * FIVE_YEARS_DAYS + 1) - logarithm[0])
-        fits.append((float(residual_hz), float(aged_hz)))
-    return min(fits)
+        return float(residual_hz), float(aged_hz)
+
+    rough_per_day = min(np.logspace(-4, 4, 81), key=fit)
+    return min(fit(per_day) for per_day in rough_per_day * np.logspace(-0.1, 0.1, 81))
 
 
 def judge_ageing(
