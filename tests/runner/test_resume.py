@@ -29,6 +29,8 @@ def committed(lab):
 
 def test_a_burst_is_on_the_disk_before_the_chamber_is_asked(lab, monkeypatch):
     own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=5)\n")
+    drop_out = {"what": "gain", "amount": -40, "from_ms": 80, "to_ms": 100}
+    lab.beacon({"changes": [drop_out | {"after_s": 125, "bursts": 1}]})
     lab.rack(pace=AT_ONCE)
     usual = climate.read_chamber
 
@@ -41,6 +43,7 @@ def test_a_burst_is_on_the_disk_before_the_chamber_is_asked(lab, monkeypatch):
         patch.setattr(climate, "read_chamber", deadly_after_the_third_burst)
         lab.run(own)
     assert len(committed(lab)) == 3
+    assert list(lab.out.glob("*/captures/000003-failing*"))
     assert t007("resume", lab.out).status == 0
     bursts = lab.record.bursts
     assert bursts["run_s"].diff().tolist()[1:] == pytest.approx([50] * (len(lab.sent) - 1), abs=2.6)

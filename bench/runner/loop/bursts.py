@@ -58,20 +58,24 @@ class BurstLog:
 
     def _add(self, heard: HeardBurst, number_in_schedule: int | None) -> None:
         row = self._row_of(heard, number_in_schedule)
-        # The burst goes to the disk first, since a query to the chamber may hang, or the bench may die in it.
+        # The burst and its capture go to the disk first, since the bench may hang or die in a query to the chamber.
         self._journal.writer.commit(writer.burst_row(row))
         self.count += 1
         self.recent.append(row)
         self.capture = heard.measurement.capture
-        self._climate.sample(for_burst=row.burst)
+        distress = []
         outside_a_limit = False
         if heard.wake_up:
             text = "the beacon sent a self-test burst at activation; it is not judged"
             self._journal.event(EventCode.WAKE_UP, text, once="wake-up")
         elif row.time_s is not None:
             on_s = self._journal.commanded.on_s or 0
-            outside_a_limit = self._limit_watch.judge(self._latest_distress(min(on_s, row.run_s)))
+            distress = self._latest_distress(min(on_s, row.run_s))
+            outside_a_limit = self._limit_watch.check(distress)
         self._keep_if_wanted(row, failing=outside_a_limit or bool(row.faults))
+        self._climate.sample(for_burst=row.burst)
+        if outside_a_limit:
+            self._limit_watch.judge(distress)
 
     def _schedule_of(self, heard: HeardBurst) -> str:
         """Returns the schedule that a burst belongs to.

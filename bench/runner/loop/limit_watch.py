@@ -69,14 +69,19 @@ class LimitWatch:
         else:
             self.breach(outside.quantity, f"burst {burst} is out of limits: {outside.text}")
 
-    def judge(self, rows: Sequence[BurstRow]) -> bool:
-        """Checks the last of these distress bursts. Returns whether it is outside a limit."""
+    def check(self, rows: Sequence[BurstRow]) -> bool:
+        """Notes the margins of the last of these distress bursts. Returns whether it is outside a limit."""
         self.margins = {}
         if self.step is None and self._item is None:
             return False
-        burst = rows[-1].burst
         result = check_latest(rows, self._requirements, self._conditions())
         self.margins = result.margins
+        return bool(result.outside)
+
+    def judge(self, rows: Sequence[BurstRow]) -> None:
+        """Tells of a last burst that is outside a limit. Its temperature must be read first, since that may matter."""
+        burst = rows[-1].burst
+        result = check_latest(rows, self._requirements, self._conditions())
         failures = []
         for outside in result.outside:
             if outside.ends_life and not outside.unsure:
@@ -85,7 +90,6 @@ class LimitWatch:
                 self._tell(outside, burst)
         if failures:
             self.fail(f"burst {burst} is out of limits: {'; '.join(failures)}")
-        return bool(result.outside)
 
     def fail(self, text: str) -> None:
         self.failed_s = self._journal.now()
