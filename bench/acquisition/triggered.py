@@ -94,6 +94,17 @@ class TriggeredSource:
         self._follower: CarrierFollower | None = None
         self._gap_from_s: float | None = None  # the start of a gap, in which a carrier may have come on for good
         self._looked_for_carrier = False  # in the present dead time
+        if self._state is _Arming.OUT_OF_TOUCH:
+            self._follow_again()
+
+    def _follow_again(self) -> None:
+        """Follows the carrier of the last burst, if it stayed on and the bench died before it saw its end."""
+        record = self._log.record
+        for row in record.last_bursts(1):
+            was_followed = any(event.run_s >= row.run_s for event in record.events(EventCode.CARRIER))
+            if "on_at_least_ms" in row.values and not was_followed:
+                self.coverage.begin_dead_time(row.run_s)
+                self._follow(row.run_s, seen_s=row.values["on_at_least_ms"] / 1e3)
 
     @property
     def _listening(self) -> bool:

@@ -32,16 +32,7 @@ def test_a_burst_is_on_the_disk_before_the_chamber_is_asked(lab, monkeypatch):
     drop_out = {"what": "gain", "amount": -40, "from_ms": 80, "to_ms": 100}
     lab.beacon({"changes": [drop_out | {"after_s": 125, "bursts": 1}]})
     lab.rack(pace=AT_ONCE)
-    usual = climate.read_chamber
-
-    def deadly_after_the_third_burst(chamber):
-        if len(lab.sent) == 3:
-            raise Crash
-        return usual(chamber)
-
-    with monkeypatch.context() as patch, pytest.raises(Crash):
-        patch.setattr(climate, "read_chamber", deadly_after_the_third_burst)
-        lab.run(own)
+    die_in_the_chamber_query_after(lab, monkeypatch, 3, own)
     assert len(committed(lab)) == 3
     assert list(lab.out.glob("*/captures/000003-failing*"))
     assert t007("resume", lab.out).status == 0
@@ -49,6 +40,33 @@ def test_a_burst_is_on_the_disk_before_the_chamber_is_asked(lab, monkeypatch):
     assert bursts["run_s"].diff().tolist()[1:] == pytest.approx([50] * (len(lab.sent) - 1), abs=2.6)
     assert bursts["temperature_c"].isna().tolist() == [False, False, True, False, False]
     assert bursts["temperature_c"].dropna().tolist() == pytest.approx([22] * 4, abs=0.5)  # the simulated room
+
+
+def die_in_the_chamber_query_after(lab, monkeypatch, bursts, *procedures):
+    usual = climate.read_chamber
+
+    def deadly(chamber):
+        if len(lab.sent) == bursts:
+            raise Crash
+        return usual(chamber)
+
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        patch.setattr(climate, "read_chamber", deadly)
+        lab.run(*procedures)
+
+
+def test_a_failure_is_told_although_the_bench_died_just_after_its_burst(lab, monkeypatch):
+    lab.beacon({"changes": [{"power_dbm": 33, "after_s": 125, "bursts": 1}]}).rack(pace=AT_ONCE)
+    die_in_the_chamber_query_after(lab, monkeypatch, 3, "lifetime")
+    assert "FAILURE: burst 3" in t007("resume", lab.out).out
+    assert len(lab.sent) == 3
+
+
+def test_a_carrier_is_followed_although_the_bench_died_just_after_its_burst(lab, monkeypatch):
+    lab.beacon({"changes": [{"tail_ms": 60_000, "after_s": 125, "bursts": 1}]}).rack(pace=AT_ONCE)
+    die_in_the_chamber_query_after(lab, monkeypatch, 3, "lifetime")
+    t007("resume", lab.out)
+    assert lab.report().row("13.carrier_s")["verdict"] == "fail"
 
 
 @pytest.mark.slow

@@ -191,6 +191,7 @@ class Bench:
 
         The source finds out by itself whether the beacon kept transmitting.
         """
+        self.bursts.check_last_again()
         self.bursts.take_from(self._source)
         self.climate.sample()
 

@@ -69,13 +69,22 @@ class BurstLog:
             text = "the beacon sent a self-test burst at activation; it is not judged"
             self._journal.event(EventCode.WAKE_UP, text, once="wake-up")
         elif row.time_s is not None:
-            on_s = self._journal.commanded.on_s or 0
-            distress = self._latest_distress(min(on_s, row.run_s))
+            distress = self._latest_distress()
             outside_a_limit = self._limit_watch.check(distress)
         self._keep_if_wanted(row, failing=outside_a_limit or bool(row.faults))
         self._climate.sample(for_burst=row.burst)
         if outside_a_limit:
             self._limit_watch.judge(distress)
+
+    def check_last_again(self) -> None:
+        """Checks the last burst of a resumed run, since the bench may have died before it told of a failure."""
+        if not self.recent or self.step is None:
+            return
+        last = self.recent[-1]
+        if last.step_number == self.step.number and last.time_s is not None and not last.wake_up:
+            distress = self._latest_distress()
+            if self._limit_watch.check(distress):
+                self._limit_watch.judge(distress)
 
     def _schedule_of(self, heard: HeardBurst) -> str:
         """Returns the schedule that a burst belongs to.
@@ -129,8 +138,9 @@ class BurstLog:
             schedule=schedule or None,
         )
 
-    def _latest_distress(self, start_s: float) -> list[BurstRow]:
+    def _latest_distress(self) -> list[BurstRow]:
         """Returns as many of the latest distress bursts as the live check looks at."""
+        start_s = min(self._journal.commanded.on_s or 0, self.recent[-1].run_s)
         newest_first = (row for row in reversed(self.recent) if row.time_s is not None and _counts(row, start_s))
         rows = list(islice(newest_first, LOOK_BACK))
         rows.reverse()
