@@ -176,6 +176,16 @@ def test_the_heartbeat_is_called_never_waited_for_and_kept_secret(lab):
     assert not [path for path in lab.out.rglob("*.*") if b"s3cret" in path.read_bytes()]
 
 
+def test_the_live_check_names_a_counter_that_loses_its_reference(lab):
+    lab.rack({"counter": "keysight-53230a"}, faults=["reference:counter@30+600"])
+    assert "the counter lost its reference; check its 10 MHz cable" in lab.check("--live").out
+
+
+def test_the_live_check_waits_for_a_distress_burst_after_a_self_test_at_activation(lab):
+    lab.beacon({"self_test_at_activation": True}).rack()
+    assert (lab.check("--live").status, len(lab.sent)) == (0, 2)
+
+
 def test_the_live_check_calls_the_heartbeat(lab):
     with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:  # it refuses a GET
         threading.Thread(target=server.serve_forever, daemon=True).start()

@@ -9,6 +9,7 @@ from bench.acquisition.log import RunLog, scratch_log
 from bench.acquisition.readings import GATED_COLUMNS
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.burst import Burst
+from bench.analysis.codes import Loss, LossCode
 from bench.errors import RackError
 from bench.rack.roles import GatedRole, Setup, Sweep
 from bench.rack.station import Station, setup_for
@@ -22,6 +23,7 @@ from bench.standards.requirements import AGREEMENT, Requirements
 Say = Callable[[str], None]
 # By role, and then by "power_dbm" or "f1_hz". None stands for a reading that should have come.
 _Readings = dict[str, dict[str, float | None]]
+_HINTS = {LossCode.INSTRUMENT_AWAY: "its link", LossCode.INSTRUMENT_UNLOCKED: "its 10 MHz cable"}
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,12 @@ def _no_sound_burst(front_end: FrontEnd) -> RackError:
 
 
 def _await_burst(front_end: FrontEnd, source: BurstSource, log: RunLog, requests: Requests) -> HeardBurst:
-    """Returns the first burst. A false trigger or a lost link, which a run would outlast, is an error here."""
+    """Returns the first distress burst. A false trigger or a lost link, which a run outlasts, is an error here."""
     deadline_s = log.now() + log.requirements.edition["silent_s"]
     while True:
         requests.check()
-        if heard := source.poll():
+        heard = source.poll()
+        if heard and not heard.wake_up:
             return heard
         if EventCode.FALSE_TRIGGER in log.event_codes:
             raise _no_sound_burst(front_end)
@@ -127,7 +130,16 @@ def _table(station: Station, readings: _Readings) -> list[tuple[str, ...]]:
     return table
 
 
-def _disagreements(readings: _Readings, reference: dict[str, float], listener: str) -> list[str]:
+def _why_no_reading(role: str, heard: HeardBurst) -> str:
+    losses = {note.reason for note in heard.reading.notes}
+    for code, hint in _HINTS.items():
+        loss = Loss.of(code, role=role)
+        if loss in losses:
+            return f"{loss.text}; check {hint}"
+    return f"the {role} gave no reading; check its RF and trigger cables, and its loss_db"
+
+
+def _disagreements(readings: _Readings, reference: dict[str, float], listener: str, heard: HeardBurst) -> list[str]:
     problems = []
     for role, values in readings.items():
         for name, (unit, allowed) in AGREEMENT.items():
@@ -135,7 +147,7 @@ def _disagreements(readings: _Readings, reference: dict[str, float], listener: s
                 continue
             value = values[name]
             if value is None:
-                problems.append(f"the {role} gave no reading; check its RF and trigger cables, and its loss_db")
+                problems.append(_why_no_reading(role, heard))
                 continue
             difference = value - reference[name]
             if abs(difference) > allowed:
@@ -159,7 +171,7 @@ def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst)
         offset_khz = (carrier_hz - requirements.beacon.channel_hz) / 1e3
         problems.append(f"the carrier is {offset_khz:+.1f} kHz from the channel; check the beacon file's frequency_mhz")
         problems += front_end.frequency_hints
-    problems += _disagreements(readings, {"power_dbm": power_dbm, "f1_hz": carrier_hz}, listener)
+    problems += _disagreements(readings, {"power_dbm": power_dbm, "f1_hz": carrier_hz}, listener, heard)
     if requirements.limits["power_dbm"].outside(power_dbm):
         problems.append(f"{power_dbm:.1f} dBm is outside the beacon's limits; check the {listener}'s loss_db")
     return InstrumentComparison(_table(front_end.station, readings), problems)
