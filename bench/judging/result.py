@@ -201,6 +201,8 @@ class Result:
             "variant": self.variant,
             "min": self.min,
             "max": self.max,
+            "min_burst": self.min_burst,
+            "max_burst": self.max_burst,
             "unit": self.unit,
             "verdict": self.verdict,
             "label": self.label or None,
