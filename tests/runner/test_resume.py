@@ -64,7 +64,8 @@ def test_a_failure_is_told_although_the_bench_died_just_after_its_burst(lab, mon
 
 def test_a_carrier_is_followed_although_the_bench_died_just_after_its_burst(lab, monkeypatch):
     lab.beacon({"changes": [{"tail_ms": 60_000, "after_s": 125, "bursts": 1}]}).rack(pace=AT_ONCE)
-    die_in_the_chamber_query_after(lab, monkeypatch, 3, "lifetime")
+    own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=4)\n")
+    die_in_the_chamber_query_after(lab, monkeypatch, 3, own)
     t007("resume", lab.out)
     assert lab.report().row("13.carrier_s")["verdict"] == "fail"
 
