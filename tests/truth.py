@@ -151,6 +151,24 @@ class Truth:
         return Capture(samples.astype(np.complex64), self.rate, CENTER_HZ)
 
 
+def changed(truth, factor=lambda ms: 1, added=lambda ms: 0):
+    """The burst times a factor, and with a signal added, before the noise. Both go by the time since its start.
+
+    What is added has the burst's own scale, and counts its frequency from the carrier.
+    """
+    clean = replace(truth, snr_db=300).capture()
+    noise = truth.capture().samples - clean.samples
+    t = np.arange(len(noise)) / truth.rate
+    ms = 1e3 * (t - truth.start_s)
+    carrier = np.sqrt(10 ** (truth.power_dbm / 10 - 3) * 50) * np.exp(2j * np.pi * truth.offset_hz * t)
+    samples = clean.samples * factor(ms) + carrier * added(ms) + noise
+    return Capture(samples.astype(np.complex64), truth.rate, CENTER_HZ)
+
+
+def tone(offset_hz, dbc, from_ms, to_ms):
+    return lambda ms: 10 ** (dbc / 20) * np.exp(2j * np.pi * offset_hz * ms / 1e3) * ((ms >= from_ms) & (ms < to_ms))
+
+
 # The oscillator, the cycles to a stamp, and the instrument's stated jitter.
 COUNTERS = {
     "53230A, direct": (0, 512, 20e-12),

@@ -322,7 +322,7 @@ def burst_shape(capture: Capture) -> tuple[Floats, Floats, Floats]:
     track = PhaseTrack(carrier, find_symbols(carrier))
     if len(track.times_s) > 8:
         inside = (times_s > carrier.start_s + 0.001) & (times_s < carrier.end_s - 0.001)
-        reference = track.carrier_phase(times_s[inside], track.levels() or (0, 0))
+        reference = track.carrier_phase(times_s[inside])
         reference -= np.pi * track.offset_hz / capture.rate_hz  # the mixer's phase was zero half a sample later
         phase[inside] = np.angle(capture.samples[inside] * np.exp(-1j * reference))
     return times_s, power_dbm, phase

@@ -29,6 +29,9 @@ _COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not ma
 _SHORTEST_BURST_S = 0.05
 _PREAMBLE_S = 0.14  # as much of it as is surely there
 _SURE_DB_HZ = 47.0
+_TAIL_BITS = 2  # an amplifier may stay on for so long after the message. The limit on the duration judges that
+_DRIFTS_HZ_PER_S = np.arange(-400, 401, 8)  # those that are tried. Between two of them the phase is 0.15 rad off
+_DRIFT_RATE_HZ = 400.0  # the mean over a whole bit leaves little of the modulation
 LONGEST_BURST_S = 0.53  # T.001 allows 525.2 ms; the rest is for the error of a noisy start
 
 
@@ -200,6 +203,29 @@ def _half_bit_clock(quadrature: Floats, rate_hz: float) -> tuple[float, float]:
     return half_bit_s, (middle_s + half_bit_s / 2) % half_bit_s
 
 
+def _without_drift(burst: Samples, rate_hz: float) -> Samples:
+    """Returns the burst with its carrier held still. The right drift gives the sharpest line in its spectrum."""
+    block = int(rate_hz / _DRIFT_RATE_HZ)
+    slow = blocks_of(burst, block).mean(axis=1)
+    if np.abs(fft.fft(slow, 4 * len(slow))).max() > 0.8 * np.abs(slow).sum():
+        return burst
+    slow_s = np.arange(len(slow)) * block / rate_hz
+    tried = slow * phasor(-np.pi * np.outer(_DRIFTS_HZ_PER_S, slow_s**2))
+    spectra = np.abs(fft.fft(tried, 4 * len(slow)))
+    drift, line = np.unravel_index(spectra.argmax(), spectra.shape)
+    at_start_hz = fft.fftfreq(spectra.shape[1], block / rate_hz)[line]
+    times_s = np.arange(len(burst)) / rate_hz
+    return burst * phasor(-2 * np.pi * (at_start_hz + _DRIFTS_HZ_PER_S[drift] * times_s / 2) * times_s)
+
+
+def _without_tail(first_halves: Floats) -> Floats:
+    """Returns the bits of the message. What follows its last bit, as the amplifier goes off, is none of them."""
+    for length in (SHORT, LONG):
+        if length < len(first_halves) <= length + _TAIL_BITS:
+            return first_halves[:length]
+    return first_halves
+
+
 def _quadrature(burst: Samples, rate_hz: float) -> Floats:
     """Returns the part of the burst that is at right angles to its carrier, as a share of its amplitude."""
     burst = burst / np.mean(np.abs(burst))
@@ -213,7 +239,8 @@ def find_symbols(carrier: Carrier) -> Symbols | None:
     """Returns the burst's half-bits, or None if its phase shows no steps."""
     rate = carrier.rate_hz
     first = int(carrier.start_s * rate)
-    quadrature = _quadrature(carrier.samples[first : int((carrier.end_s + 0.002) * rate)], rate)
+    burst = carrier.samples[first : int((carrier.end_s + 0.002) * rate)]
+    quadrature = _quadrature(_without_drift(burst, rate), rate)
     half_bit_s, boundary_s = _half_bit_clock(quadrature, rate)
     starts_s = np.arange(boundary_s, len(quadrature) / rate - half_bit_s / 2, half_bit_s)
     levels = Means(quadrature).over((starts_s + 0.1 * half_bit_s) * rate, 0.8 * half_bit_s * rate)
@@ -228,7 +255,7 @@ def find_symbols(carrier: Carrier) -> Symbols | None:
         return None
 
     begin, end = _best_stretch(np.minimum(sizes, typical) - 0.45 * typical)
-    first_halves = np.where(steps[begin:end] > 0, 1.0, -1.0)
+    first_halves = _without_tail(np.where(steps[begin:end] > 0, 1.0, -1.0))
     signs = np.column_stack((first_halves, -first_halves)).ravel()
     # Judged up to the end of the burst, since another code has stretches with no steps at all.
     flat_share = mean_or_nan(sizes[begin : max(end, begin + SHORT)] < 0.3 * typical)

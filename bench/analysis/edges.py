@@ -51,7 +51,7 @@ class _Passages:
     arrive_s: Floats  # 90 % of the new level
 
 
-def _traces(capture: Capture, track: PhaseTrack, levels: tuple[float, float], at_s: Floats, reach_s: float) -> _Traces:
+def _traces(capture: Capture, track: PhaseTrack, at_s: Floats, reach_s: float) -> _Traces:
     """Returns the phase round each instant. A fast capture is averaged in blocks first."""
     rate = capture.rate_hz
     block = max(1, int(rate / _MOST_SAMPLES_HZ * 1.25))
@@ -66,7 +66,7 @@ def _traces(capture: Capture, track: PhaseTrack, levels: tuple[float, float], at
 
     # The carrier drifts within a trace too, which would shorten one kind of edge and lengthen the other.
     middle_s = (first + width / 2) / rate
-    early, middle, late = track.carrier_phase(np.array([middle_s - _DRIFT_S, middle_s, middle_s + _DRIFT_S]), levels)
+    early, middle, late = track.carrier_phase(np.array([middle_s - _DRIFT_S, middle_s, middle_s + _DRIFT_S]))
     radians_per_s = (late - early) / (2 * _DRIFT_S)
     # The burst's axis puts sample k at (k + 0.5)/rate, but the mixer's phase was zero at sample 0.
     middle -= np.pi * track.offset_hz / rate
@@ -157,7 +157,7 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
     half_bits = np.flatnonzero(np.diff(symbols.signs[:-2], prepend=0))
     sense = symbols.signs[half_bits].astype(np.float32)
     at_s = symbols.start_s + half_bits * symbols.half_bit_s
-    traces = _traces(capture, track, levels, at_s, _REACH * symbols.half_bit_s)
+    traces = _traces(capture, track, at_s, _REACH * symbols.half_bit_s)
 
     # Turn the falling edges over, so that every trace rises.
     traces = _Traces(traces.radians * sense[:, None], traces.first_s, traces.step_s)

@@ -1,6 +1,10 @@
 """The carrier's phase with the data removed: deviation, and the frequency in each gate."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.analysis.capture import Flags, Floats, Means
 from bench.analysis.demodulate import Carrier, Symbols
@@ -10,7 +14,11 @@ _SETTLED_FROM = 0.45
 _SETTLED_WIDTH = 0.2
 _NOMINAL_HALF_BIT_S = 0.00125
 _NOMINAL_DEVIATION_RAD = 1.1
-_STEP_FIT_S = 0.04
+# These are counts of readings.
+_LEAST_PREAMBLE = 8
+_READINGS_AT_A_GATE = 7
+_PREDICTED_FROM = 16
+_SETTLING = 20  # at the start, while a loop may still be settling
 # A half-bit's class is 0 in the preamble, ±1 just after an edge, and ±2 in the second half of a long pulse.
 _CLASSES = (-2, -1, 0, 1, 2)
 _OVER_TWO_BITS = np.array([1, 2, 2, 2, 1]) / 8
@@ -21,6 +29,36 @@ def _fit(y: Floats, *terms: Floats | Flags) -> list[float]:
     design = np.array(terms, float).T
     weights: list[float] = np.linalg.lstsq(design, y)[0].tolist()
     return weights
+
+
+def _step_at(radians: Floats, index: int) -> float:
+    """Returns by how much the readings step at this index, although the carrier may drift and wobble.
+
+    Elsewhere in the burst, each change of the phase can be predicted from those before it. The step is the part of
+    the changes here that this prediction does not explain.
+    """
+    changes = np.diff(radians)
+    changes = changes - np.median(changes)
+    order = min(_PREDICTED_FROM, index - 2, len(changes) - index)
+    rows = sliding_window_view(changes, order + 1)  # each change, after those that it is predicted from
+    has_step = np.zeros(len(rows), bool)
+    has_step[index - 1 - order : index] = True
+    is_usual = ~has_step
+    is_usual[: min(_SETTLING, index // 4)] = False
+    weights = _fit(rows[is_usual, -1], *rows[is_usual, :-1].T)
+    predictor = np.append(-np.array(weights), 1)
+    unexplained = rows[has_step] @ predictor
+    step, *_ = _fit(unexplained, predictor[::-1])
+    return step
+
+
+@dataclass(frozen=True)
+class _Data:
+    """What the modulation adds to the carrier's phase."""
+
+    radians: Floats  # in each reading
+    high: float  # the two settled levels
+    low: float
 
 
 class PhaseTrack:
@@ -50,52 +88,58 @@ class PhaseTrack:
         nominal = _NOMINAL_DEVIATION_RAD * self.signs
         self.phases = np.unwrap(np.angle(self._means) - nominal) + nominal
 
-    def _between(self, from_s: float, to_s: float) -> slice:
-        first, end = np.searchsorted(self.times_s, (from_s, to_s))
-        return slice(first, end)
+    @cached_property
+    def _data(self) -> _Data:
+        """The modulation's share of each reading.
+
+        The distance between the levels comes from the steps between half-bits, in which drift is small and smooth.
+        What a first half-bit lacks of the settled level is a term of its own, for each sign.
+        """
+        if not self.signs.any():
+            return _Data(np.zeros(len(self.signs)), 0.0, 0.0)
+        first_high = (self._classes == 1).astype(float)
+        first_low = (self._classes == -1).astype(float)
+        onset = (self.signs[:-1] == 0) & (self.signs[1:] != 0)
+        x = (self.times_s[1:] - self.start_s) / 0.2
+        terms = (np.diff(self.signs / 2), np.diff(first_high), np.diff(first_low), onset, np.ones(len(x)), x, x**2)
+        swing, unsettled_high, unsettled_low, *_ = _fit(np.diff(self.phases), *terms)
+        about_middle = swing / 2 * self.signs + unsettled_high * first_high + unsettled_low * first_low
+        middle = 0.0
+        if self._in_preamble > _LEAST_PREAMBLE:
+            middle = _step_at(self.phases - about_middle, self._in_preamble)
+        return _Data(about_middle + middle * (self.signs != 0), middle + swing / 2, middle - swing / 2)
+
+    @cached_property
+    def carrier_rad(self) -> Floats:
+        """The unmodulated carrier's phase at each reading, against a steady one of `offset_hz`."""
+        result: Floats = self.phases - self._data.radians
+        return result
+
+    def _carrier_at(self, at_s: float) -> float:
+        """Returns the carrier's phase at one instant, from a parabola through the nearest readings."""
+        nearest = np.argsort(np.abs(self.times_s - at_s))[:_READINGS_AT_A_GATE]
+        x = (self.times_s[nearest] - at_s) / _NOMINAL_HALF_BIT_S
+        radians, *_ = _fit(self.carrier_rad[nearest], np.ones(len(x)), x, x**2)
+        return radians
 
     def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
         """Returns the mean offset over a gate, or None if the burst does not fill the gate.
 
-        It is the phase gained, from a cubic that leaves the data levels free.
+        As in a counter, that is the phase gained between the gate's two ends, divided by its length.
         """
         if len(self.times_s) == 0:
             return None
-        if start_s < self.times_s[0] - 0.008 or start_s + gate_s > self.times_s[-1] + 0.004:
+        if start_s < self.times_s[0] - 0.002 or start_s + gate_s > self.times_s[-1] + 0.002:
             return None
-        inside = self._between(start_s, start_s + gate_s)
-        x = (self.times_s[inside] - (start_s + gate_s / 2)) / (gate_s / 2)  # from −1 to 1
-        levels = [self._classes[inside] == one for one in _CLASSES]
-        linear, cubic, *_ = _fit(self.phases[inside], x, x**3, x**2, x * self.signs[inside], *levels)
-        gained_rad = 2 * (linear + cubic)
+        gained_rad = self._carrier_at(start_s + gate_s) - self._carrier_at(start_s)
         return self.offset_hz + gained_rad / (2 * np.pi * gate_s)
 
     def levels(self) -> tuple[float, float] | None:
         """Returns the settled positive and negative deviation from the carrier. It needs a preamble and edges."""
-        before = self._classes[:-1]
-        after = self._classes[1:]
-        rising = (before < 0) & (after > 0)
-        falling = (before > 0) & (after < 0)
-        if not (rising.any() and falling.any() and self._in_preamble > 8):
+        steps = np.diff(self.signs)
+        if self._in_preamble <= _LEAST_PREAMBLE or not ((steps == 2).any() and (steps == -2).any()):
             return None
-
-        # The distance between the levels comes from the steps between half-bits, in which drift is small and smooth.
-        # What a first half-bit lacks of the settled level is a term of its own, for each sign.
-        first_high = (self._classes == 1).astype(float)
-        first_low = (self._classes == -1).astype(float)
-        across = rising.astype(float) - falling.astype(float)
-        onset = (before == 0) & (after != 0)
-        x = (self.times_s[1:] - self.start_s) / 0.2
-        terms = (across, np.diff(first_high), np.diff(first_low), onset, np.ones(len(x)), x, x**2)
-        swing, unsettled_high, unsettled_low, *_ = _fit(np.diff(self.phases), *terms)
-        settled = self.phases - unsettled_high * first_high - unsettled_low * first_low
-
-        # Their middle comes from the one place where the carrier is seen next to them.
-        near = self._between(self.start_s - 1.5 * _STEP_FIT_S, self.start_s + 1.5 * _STEP_FIT_S)
-        x = (self.times_s[near] - self.start_s) / _STEP_FIT_S
-        signs = self.signs[near]
-        middle, *_ = _fit(settled[near] - swing / 2 * signs, signs != 0, np.ones(len(x)), x, x**2, x**3)
-        return middle + swing / 2, middle - swing / 2
+        return self._data.high, self._data.low
 
     def residual(self) -> Floats:
         """Returns the phase less the data and the carrier. It goes step by step, so one jump affects nothing else."""
@@ -111,12 +155,9 @@ class PhaseTrack:
             steps[own] -= np.median(steps[own])
         return np.cumsum(steps)
 
-    def carrier_phase(self, times_s: Floats, levels: tuple[float, float]) -> Floats:
+    def carrier_phase(self, times_s: Floats) -> Floats:
         """Returns the unmodulated carrier's phase against the capture's centre frequency."""
-        high, low = levels
-        drift = self.phases.copy()
-        drift[self.signs > 0] -= high
-        drift[self.signs < 0] -= low
+        drift = self.carrier_rad.copy()
         # Averaged over a bit either side, so that what ringing leaves on one level is not taken for drift.
         drift[2:-2] = np.correlate(drift, _OVER_TWO_BITS)
         phase: Floats = np.interp(times_s, self.times_s, drift) + 2 * np.pi * self.offset_hz * times_s
