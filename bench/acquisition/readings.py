@@ -8,8 +8,8 @@ from typing import TypeVar
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.log import RunLog
 from bench.acquisition.source import BurstNote, Measurement, Reading
-from bench.analysis.burst import MESSAGE_POWER, Burst
 from bench.analysis.codes import FaultCode, Loss, LossCode
+from bench.analysis.measured import MESSAGE_POWER, Burst
 from bench.errors import RackError
 from bench.rack.connection import Connection
 from bench.rack.roles import GatedRole, Health, Setup, TimesItsReadings

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bench.acquisition.coverage import CoverageLog
-from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture
 from bench.analysis.codes import Fault, Loss, LossCode
+from bench.analysis.measured import Burst
 from bench.rack.roles import Health
 from bench.record.codes import GapKind
 

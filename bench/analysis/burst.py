@@ -1,6 +1,5 @@
 """Everything that one capture says about one burst (T.007 A.3). docs/measurements.md has the method."""
 
-from dataclasses import dataclass, field
 from math import isfinite, log10
 
 import numpy as np
@@ -11,6 +10,7 @@ from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_ca
 from bench.analysis.dropout import find_dropout, power_track
 from bench.analysis.edges import Edges, measure_edges
 from bench.analysis.envelope import EDGE_SNR_DB, GATE_S, S1_DELAY_S, Envelope, measure_envelope
+from bench.analysis.measured import EARLY, LATE, MESSAGE_POWER, OF_THE_MESSAGE, Burst
 from bench.analysis.phase import PhaseTrack
 from bench.analysis.quantities import MODULATION, POWER
 from bench.message.bits import LONG, SHORT
@@ -22,87 +22,8 @@ _S2_FIRST_BIT = 23
 _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of the capture may go on beyond it
 _LATEST_MODULATION_S = 0.18
 _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
-MESSAGE_POWER = "message_power_dbm"
-_OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, "f2_hz", "f3_hz")
-_OF_THE_PHASE = (*_OF_THE_MESSAGE, "f1_hz")
 _NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
-LATE = Loss.of(LossCode.STARTS_LATE)
-EARLY = Loss.of(LossCode.ENDS_EARLY)
-_NOT_FINITE = Loss.of(LossCode.NOT_FINITE)
 _GATE_NOT_FILLED = Loss.of(LossCode.GATE_NOT_FILLED)
-
-
-@dataclass
-class Burst:
-    """What was measured on one burst.
-
-    A quantity is either in `values`, or in `missing` with the reason. A missing one that is in `lost_to_faults` was
-    lost through one of the beacon's `faults`. Any other is a loss of the rack.
-    """
-
-    time_s: float
-    message_hex: str | None = None
-    values: dict[str, float] = field(default_factory=dict)
-    missing: dict[str, Fault | Loss] = field(default_factory=dict)
-    faults: list[Fault] = field(default_factory=list)  # what is wrong with the signal itself
-    clipped: bool = False
-    jumps: bool = False  # its phase jumps, in a recording that may have lost samples
-    lost_to_faults: set[str] = field(default_factory=set)
-    on_at_least_ms: float | None = None  # how long the carrier was seen, if it is still on as the capture ends
-    # The least that a level can truly be, where the rack's own noise is part of its reading.
-    at_least: dict[str, float] = field(default_factory=dict)
-    noise_limited: set[str] = field(default_factory=set)  # their scatter is as wide as their limit
-    generation: int = 1
-
-    def put(self, name: str, value: float | None, otherwise: Loss = _NOT_FINITE, scale: float = 1) -> None:
-        """Keeps a value, unless it is missing already. With no finite value, it is missing for `otherwise`."""
-        if value is None or not isfinite(value):
-            self.drop(otherwise, name)
-        elif name not in self.missing:
-            self.values[name] = value * scale
-
-    def drop(self, reason: Fault | Loss, *names: str) -> None:
-        """Marks these quantities as missing. One that is missing already keeps its first reason."""
-        for name in names:
-            self.values.pop(name, None)
-            self.missing.setdefault(name, reason)
-
-    def add_beacon_fault(self, fault: Fault, *names: str) -> None:
-        """Notes a fault of the beacon, and the quantities that it costs. The rack's losses stay the rack's."""
-        if fault not in self.faults:
-            self.faults.append(fault)
-        self.lost_to_faults.update(name for name in names if name not in self.missing)
-        self.drop(fault, *names)
-
-    def add_rack_loss(self, reason: Loss, *names: str) -> None:
-        """Notes that the rack has lost these and the message, so what looked like a beacon fault may be none."""
-        self.missing = {name: why for name, why in self.missing.items() if why not in self.faults}
-        self.drop(reason, *names, *self.lost_to_faults)
-        self.message_hex = None
-        self.faults = []
-        self.lost_to_faults = set()
-
-    def without_phase(self, reason: Loss) -> None:
-        """Drops all that needs the phase, when only the envelope was seen. The faults of the power stand."""
-        self.missing = {name: why for name, why in self.missing.items() if name not in _OF_THE_PHASE}
-        self.faults = [fault for fault in self.faults if fault.code is not FaultCode.BARE_CARRIER]
-        self.lost_to_faults -= set(_OF_THE_PHASE)
-        self.drop(reason, *_OF_THE_PHASE)
-
-    def missing_by_reason(self) -> dict[Fault | Loss, list[str]]:
-        """Returns each reason, with the quantities that it cost."""
-        found: dict[Fault | Loss, list[str]] = {}
-        for name, reason in self.missing.items():
-            found.setdefault(reason, []).append(name)
-        return found
-
-    def has_loss(self, code: LossCode) -> bool:
-        """Returns whether the rack lost a quantity for this reason."""
-        return any(reason.code is code for reason in self.missing.values())
-
-    def notes(self) -> list[str]:
-        """Returns one line for each reason, with the quantities that it cost."""
-        return [f"{reason.text}: no {', '.join(names)}" for reason, names in self.missing_by_reason().items()]
 
 
 def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
@@ -197,12 +118,12 @@ def _message_loss(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: S
 def _read_message(burst: Burst, carrier: Carrier, envelope: Envelope, symbols: Symbols | None) -> Symbols | None:
     """Names what is wrong with the message's form. Returns the symbols if their modulation can be measured."""
     if loss := _message_loss(burst, carrier, envelope, symbols):
-        burst.drop(loss, *_OF_THE_MESSAGE)
+        burst.drop(loss, *OF_THE_MESSAGE)
         return None
     fault = _wrong_form(carrier, symbols)
     if symbols is None or not symbols.biphase:
         assert fault
-        burst.add_beacon_fault(fault, *_OF_THE_MESSAGE)
+        burst.add_beacon_fault(fault, *OF_THE_MESSAGE)
         return None
     burst.message_hex = symbols.message_hex
     if symbols.inverted:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.analysis.burst import Burst, measure_burst
+from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture, Floats, blocks_of, phasor
 from bench.analysis.demodulate import LONGEST_BURST_S
+from bench.analysis.measured import Burst
 from bench.analysis.spike import Read, allow_for, find_spike, without
 from bench.analysis.spread.measure import LEAST_RATE_HZ
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, Floats, Indices
+from bench.analysis.measured import Burst
 
 USABLE_SHARE = 0.8  # of the sample rate, within an analyzer's passband
 _QUICK_FRAMES_S = (0.08, 0.18, 0.27, 0.33, 0.4)  # into the burst: the preamble, the bit sync, and the data

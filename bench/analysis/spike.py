@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture, dbm
+from bench.analysis.measured import Burst
 
 Read = Callable[[int, int], Capture]
 _END_S = 0.015

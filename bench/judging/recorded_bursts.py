@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.analysis.burst import Burst, measure_burst
+from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
 from bench.analysis.codes import Loss, LossCode
 from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.measured import Burst
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
 from bench.analysis.spread.measure import LEAST_RATE_HZ, examine

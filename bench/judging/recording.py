@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bench.analysis.burst import Burst
 from bench.analysis.codes import FaultCode
+from bench.analysis.measured import Burst
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
 from bench.analysis.stability import STABILITY, windows
 from bench.judging.bursts.limit_result import Columns, LimitResult, LimitResults, Unsure

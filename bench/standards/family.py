@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
-from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture
+from bench.analysis.measured import Burst
 from bench.inputs.beacon import Beacon
 from bench.standards.edition import Edition, Limit
 from bench.standards.rows import ResultTable

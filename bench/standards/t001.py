@@ -1,8 +1,9 @@
 """The first-generation EPIRB, PLB and ELT of C/S T.001."""
 
-from bench.analysis.burst import Burst, measure_burst
+from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
 from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.measured import Burst
 from bench.analysis.quantities import FREQUENCIES, QUANTITIES
 from bench.analysis.spectrum import quick_mask_margin_db
 from bench.inputs.beacon import Beacon

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
-from bench.analysis.burst import Burst
 from bench.analysis.capture import Capture
 from bench.analysis.codes import FaultCode
+from bench.analysis.measured import Burst
 from bench.analysis.quantities import CHIPS, SECOND_QUANTITIES
 from bench.analysis.spread.measure import examine
 from bench.inputs.beacon import Beacon

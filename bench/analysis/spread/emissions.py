@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from bench.analysis.burst import LATE, Burst
 from bench.analysis.capture import Capture, Floats, Samples, dbm
 from bench.analysis.codes import Loss, LossCode
+from bench.analysis.measured import LATE, Burst
 from bench.analysis.spectrum import USABLE_SHARE, mask_dbc
 from bench.analysis.spread.modulation import put_with_scatter
 from bench.analysis.spread.power import Extent, samples_between

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.analysis.burst import EARLY, LATE, MESSAGE_POWER, Burst
 from bench.analysis.capture import Capture, Floats, dbm
 from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.finder import on_channel
+from bench.analysis.measured import EARLY, LATE, MESSAGE_POWER, Burst
 from bench.analysis.quantities import CHIPS, CONSTELLATION
 from bench.analysis.spread import emissions, modulation, power
 from bench.analysis.spread.acquire import Acquired, acquire

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bench.analysis.burst import LATE, Burst
 from bench.analysis.capture import Capture, Flags, Floats, Samples
+from bench.analysis.measured import LATE, Burst
 from bench.analysis.quantities import CHIPS
 from bench.analysis.spread.chips import CHIP_RATE, PREAMBLE_SYMBOLS, SYMBOL_CHIPS, SYMBOLS
 from bench.analysis.spread.track import Tracked

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.analysis.burst import EARLY, LATE, Burst
 from bench.analysis.capture import Capture, Floats, Samples, block_power, dbm, smooth
 from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.envelope import crossings
+from bench.analysis.measured import EARLY, LATE, Burst
 from bench.analysis.spread.chips import CHIP_RATE
 from bench.analysis.spread.track import Tracked
 

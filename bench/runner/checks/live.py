@@ -8,8 +8,8 @@ from bench.acquisition.front_end import FrontEnd, has_plain_carrier
 from bench.acquisition.log import RunLog, scratch_log
 from bench.acquisition.readings import GATED_COLUMNS
 from bench.acquisition.source import BurstSource, HeardBurst
-from bench.analysis.burst import Burst
 from bench.analysis.codes import Loss, LossCode
+from bench.analysis.measured import Burst
 from bench.errors import RackError
 from bench.rack.roles import GatedRole, Setup, Sweep
 from bench.rack.station import Station, setup_for
