@@ -4,15 +4,21 @@ from math import isfinite, log10
 
 import numpy as np
 
+from bench.analysis import extremes
+from bench.analysis.anomalies import of_the_frequency, outside_the_burst, within_the_burst
+from bench.analysis.broken import measure_broken
 from bench.analysis.capture import Capture, Floats, dbm, mean_or_nan
-from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
+from bench.analysis.codes import Anomaly, AnomalyCode, Fault, FaultCode, Loss, LossCode
 from bench.analysis.demodulate import LONGEST_BURST_S, Carrier, Symbols, find_carrier, find_symbols
 from bench.analysis.dropout import find_dropout, power_track
 from bench.analysis.edges import Edges, measure_edges
-from bench.analysis.envelope import EDGE_SNR_DB, GATE_S, S1_DELAY_S, Envelope, measure_envelope
+from bench.analysis.envelope import AHEAD_S, EDGE_SNR_DB, GATE_S, S1_DELAY_S, Envelope, measure_envelope
 from bench.analysis.measured import EARLY, LATE, MESSAGE_POWER, OF_THE_MESSAGE, Burst
+from bench.analysis.others import only_near, other_signal_hz
 from bench.analysis.phase import PhaseTrack
-from bench.analysis.quantities import MODULATION, POWER
+from bench.analysis.quantities import MODULATION, POWER, QUANTITIES
+from bench.analysis.quiet import most_noise
+from bench.analysis.remainder import demodulate
 from bench.message.bits import LONG, SHORT
 
 _EDGE_RATE_HZ = 80e3
@@ -23,12 +29,20 @@ _MARGIN_S = 0.005  # a carrier or a message that comes this near to an end of th
 _LATEST_MODULATION_S = 0.18
 _LONGEST_TAIL_S = 0.015  # more than the tolerances of preamble, bit rate and duration leave together
 _NOISE_REACH = 2.5  # times its mean, over the fifth of a millisecond in which the level before the burst is read
+_FALL_S = 0.005  # after the 90 % point, in which an amplifier may still be going off
+_SMOOTH = 0.004  # a spur that reaches the mask makes a roughness of 0.007 or more
+_GATES_APART_HZ = 4.9  # 2e-9 of the carrier, times √(2 · 18)
+_CLEAN_SHARE = 1e-4  # of the power, which noise has in a capture with no other signal that matters
+_NARROWEST_BESIDE_HZ = 1500
+_WIDEST_BESIDE_HZ = 5000
+_CUT_PREAMBLE_MS = 158.4
+_OF_THE_WHOLE_BAND = ("power_rise_ms", "pre_burst_dbm", *MODULATION)
 _GATE_NOT_FILLED = Loss.of(LossCode.GATE_NOT_FILLED)
 
 
 def _levels(capture: Capture, carrier: Carrier, envelope: Envelope) -> Burst:
     """Returns a burst with its power levels, and without all that the capture is too poor to give."""
-    burst = Burst(carrier.start_s, clipped=envelope.clipped)
+    burst = Burst(carrier.start_s, clipped=envelope.clipped, level_dbm=dbm(envelope.level), noise=envelope.noise)
     if envelope.start_s:
         burst.time_s = envelope.start_s
     if envelope.clipped:
@@ -160,28 +174,41 @@ def _check_evenness(burst: Burst, usual_s: tuple[float, float], code: FaultCode)
         burst.add_beacon_fault(Fault.of(code, f"{max(quick_s, 0) * 1e6:.0f} to {slow_s * 1e6:.0f} µs"))
 
 
-def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTrack, envelope: Envelope) -> float:
-    """Fills in the modulation, and returns when it starts."""
-    levels = track.levels()
-    if levels is None and envelope.start_s is None:
-        burst.drop(LATE, "preamble_ms", *MODULATION)
-    elif levels is None:
-        burst.add_beacon_fault(Fault.of(FaultCode.NO_PREAMBLE), "preamble_ms", *MODULATION)
-    else:
+def _put_levels(burst: Burst, levels: tuple[float, float] | None, envelope: Envelope) -> None:
+    if levels:
         burst.put("phase_pos_rad", levels[0])
         burst.put("phase_neg_rad", levels[1])
+    elif envelope.start_s is None:
+        burst.drop(LATE, "preamble_ms", *MODULATION)
+    else:
+        burst.add_beacon_fault(Fault.of(FaultCode.NO_PREAMBLE), "preamble_ms", *MODULATION)
+
+
+def _modulation(burst: Burst, capture: Capture, symbols: Symbols, track: PhaseTrack, envelope: Envelope) -> float:
+    """Fills in the modulation and what it leaves unexplained, and returns when it starts."""
+    levels = track.levels()
+    _put_levels(burst, levels, envelope)
     if levels is None or envelope.snr_db < EDGE_SNR_DB:
         burst.put("bit_rate_bps", 0.5 / symbols.half_bit_s)
         return symbols.start_s
     edges = measure_edges(capture, symbols, track, levels)
     _put_edges(burst, edges)
+    if not burst.faults:
+        on_s = (burst.time_s, envelope.end_s or capture.length_s)
+        demodulated = demodulate(capture, symbols, track, edges, on_s, envelope.level)
+        burst.anomalies += within_the_burst(demodulated.remainder, burst.time_s, envelope.noise / envelope.level)
+        if not any(anomaly.code is AnomalyCode.PHASE for anomaly in burst.anomalies):
+            # A step of the phase would be named twice, since it is a move of the frequency too.
+            burst.anomalies += of_the_frequency(demodulated.remainder, burst.time_s)
+        burst.is_rough = demodulated.roughness > _SMOOTH
+        extremes.put_modulation(burst, symbols, edges, demodulated, levels)
     return edges.start_s
 
 
 def _power_throughout(
     burst: Burst, capture: Capture, carrier: Carrier, envelope: Envelope, symbols: Symbols | None
 ) -> None:
-    """Fills in the message's mean power, and looks for a drop-out."""
+    """Fills in the message's mean power and the extremes. Looks for a drop-out, and for a signal outside the burst."""
     track = power_track(capture)
     if symbols:
         message = track.between(symbols.start_s, symbols.end_s - symbols.half_bit_s)
@@ -192,6 +219,27 @@ def _power_throughout(
         burst.add_beacon_fault(
             Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
         )
+    if burst.faults or envelope.snr_db < EDGE_SNR_DB:
+        return
+    end_s = envelope.end_s or carrier.end_s
+    if symbols:
+        extremes.put_power(burst, track, (burst.time_s, min(end_s, symbols.end_s)), envelope.level, envelope.noise)
+    quiet_until_s = 0.0
+    if envelope.rise_s is not None:
+        quiet_until_s = burst.time_s - envelope.rise_s - AHEAD_S
+    noise = most_noise(capture.samples, capture.rate_hz)
+    burst.anomalies += outside_the_burst(track, burst.time_s, (quiet_until_s, end_s + _FALL_S), envelope.level, noise)
+
+
+def _compare_gates(burst: Burst, capture: Capture, envelope: Envelope) -> None:
+    """Notes a burst that would break the short-term limit of a whole window by itself."""
+    if "f2_hz" not in burst.values or "f3_hz" not in burst.values:
+        return
+    moved_hz = burst.values["f3_hz"] - burst.values["f2_hz"]
+    is_clear = envelope.snr_db + 10 * log10(capture.rate_hz) > _DEVIATION_DB_HZ
+    is_known = any(anomaly.code is AnomalyCode.FREQUENCY for anomaly in burst.anomalies)
+    if is_clear and not is_known and abs(moved_hz) > _GATES_APART_HZ:
+        burst.anomalies.append(Anomaly.of(AnomalyCode.FREQUENCY, f"{moved_hz:+.1f} Hz from gate S2 to gate S3"))
 
 
 def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s: float) -> None:
@@ -209,11 +257,7 @@ def _gate(burst: Burst, capture: Capture, track: PhaseTrack, name: str, opens_s:
         burst.drop(_GATE_NOT_FILLED, name)
 
 
-def measure_burst(capture: Capture) -> Burst | None:
-    """Returns the capture's burst, or None if it holds none. A beacon outside its limits gets its true values."""
-    carrier = find_carrier(capture)
-    if carrier is None:
-        return None
+def _measure(capture: Capture, carrier: Carrier) -> Burst:
     envelope = measure_envelope(capture, carrier)
     found = find_symbols(carrier)
     burst = _levels(capture, carrier, envelope)
@@ -228,8 +272,41 @@ def measure_burst(capture: Capture) -> Burst | None:
         s2_opens_s = start_s + 2 * (_S2_FIRST_BIT - 1) * symbols.half_bit_s
         _gate(burst, capture, track, "f2_hz", s2_opens_s)
         _gate(burst, capture, track, "f3_hz", s2_opens_s + GATE_S)
+    if burst.time_s < 2 * _MARGIN_S and burst.values.get("preamble_ms", np.inf) < _CUT_PREAMBLE_MS:
+        # A recorder's filter starts from zero, which looks just like the rise of a burst.
+        burst.drop(LATE, "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms")
+    _compare_gates(burst, capture, envelope)
     burst.time_s = max(0.0, burst.time_s - 0.5 / capture.rate_hz)
     return burst
+
+
+def _beside(capture: Capture, carrier: Carrier) -> Burst | None:
+    """Measures a burst in a band that leaves another signal out. Returns None if there is no other signal."""
+    other_hz = other_signal_hz(capture, carrier.offset_hz, (carrier.start_s, carrier.end_s), carrier.level)
+    if other_hz is None:
+        return None
+    apart_hz = other_hz - carrier.offset_hz
+    narrow = only_near(capture, carrier.offset_hz, min(abs(apart_hz) / 2, _WIDEST_BESIDE_HZ))
+    burst = _measure(narrow, find_carrier(narrow, carrier.offset_hz) or carrier)
+    burst.drop(Loss.of(LossCode.ANOTHER_SIGNAL), *_OF_THE_WHOLE_BAND)
+    burst.anomalies = [Anomaly.of(AnomalyCode.OVERLAP, f"{apart_hz / 1e3:+.1f} kHz")]
+    return burst
+
+
+def measure_burst(capture: Capture, near_hz: float | None = None) -> Burst | None:
+    """Returns the capture's burst, or None if it holds no signal. A beacon outside its limits gets its true values.
+
+    Where there are several signals, `near_hz` says which is meant. It counts from the capture's centre.
+    """
+    carrier = find_carrier(capture, near_hz)
+    if carrier is None:
+        return measure_broken(capture, (*QUANTITIES, MESSAGE_POWER), generation=1)
+    burst = _measure(capture, carrier)
+    if not (burst.missing or burst.faults or burst.anomalies or burst.noise > _CLEAN_SHARE * carrier.level):
+        return burst
+    # Another signal may have caused that. It also blurs the burst's extent, unless the band is narrow.
+    alone = find_carrier(only_near(capture, carrier.offset_hz, _NARROWEST_BESIDE_HZ), carrier.offset_hz)
+    return _beside(capture, alone or carrier) or burst
 
 
 def burst_shape(capture: Capture) -> tuple[Floats, Floats, Floats]:

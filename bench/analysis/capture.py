@@ -80,7 +80,7 @@ def phasor(radians: Floats) -> Samples:
     np.exp takes six times as long, which would add over a tenth to the time of a second-generation burst.
     """
     whole_turns = np.rint(radians / (2 * np.pi))
-    reduced = (radians - 2 * np.pi * whole_turns).astype(np.float32)
+    reduced = (radians - 2 * np.pi * whole_turns).astype(np.float32, copy=False)
     result = np.empty(reduced.shape, np.complex64)
     result.real = np.cos(reduced)
     result.imag = np.sin(reduced)

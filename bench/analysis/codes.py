@@ -1,4 +1,4 @@
-"""Codes for a beacon's faults and a rack's losses, and their wording for people.
+"""Codes for a beacon's faults, a rack's losses and a burst's anomalies, and their wording for people.
 
 Logic reads only the codes. Their values are stored in records, and so never change.
 """
@@ -13,6 +13,7 @@ class FaultCode(StrEnum):
     """What is wrong with the signal that the beacon sent."""
 
     # The envelope.
+    BROKEN = auto()
     DROP_OUT = auto()
     STAYS_ON = auto()
     UNCLEAN_FALL = auto()
@@ -51,6 +52,7 @@ class LossCode(StrEnum):
     NOISE_FLOOR = auto()
     GATE_NOT_FILLED = auto()
     NOT_FINITE = auto()
+    ANOTHER_SIGNAL = auto()
     # The analyzer or the receiver.
     OVERLOAD = auto()
     EARLY_TRIGGER = auto()
@@ -76,8 +78,22 @@ class LossCode(StrEnum):
     STAMPS_PAUSE = auto()
 
 
+class AnomalyCode(StrEnum):
+    """What is left unexplained in a capture. It breaks no limit by the standard's method, and a person must see it."""
+
+    PHASE = auto()
+    POWER = auto()
+    FREQUENCY = auto()
+    CHIP_TIMING = auto()
+    BEFORE = auto()
+    AFTER = auto()
+    OVERLAP = auto()
+    UNPROVED_LOSS = auto()  # the rack seems to have lost a part of the burst, but only the signal says so
+
+
 # `{detail}` is the place for figures that differ from burst to burst.
-WORDING: Mapping[FaultCode | LossCode, str] = {
+WORDING: Mapping[FaultCode | LossCode | AnomalyCode, str] = {
+    FaultCode.BROKEN: "no whole burst: a signal of {detail}, with no message",
     FaultCode.DROP_OUT: "drop-out of {detail}",
     FaultCode.STAYS_ON: "the carrier stays on{detail}",
     FaultCode.UNCLEAN_FALL: "the power does not fall cleanly",
@@ -106,6 +122,7 @@ WORDING: Mapping[FaultCode | LossCode, str] = {
     LossCode.NOISE_FLOOR: "the rack's noise floor is {detail}",
     LossCode.GATE_NOT_FILLED: "the gate is not filled",
     LossCode.NOT_FINITE: "",
+    LossCode.ANOTHER_SIGNAL: "another signal overlaps the burst",
     LossCode.OVERLOAD: "the analyzer was overloaded",
     LossCode.EARLY_TRIGGER: "the analyzer triggered too early",
     LossCode.REFERENCE_LOST: "the 10 MHz reference was lost",
@@ -125,6 +142,14 @@ WORDING: Mapping[FaultCode | LossCode, str] = {
     LossCode.SPARSE_STAMPS: "stamps {detail} apart",
     LossCode.STAMPS_START_LATE: "the stamps may not start with the burst",
     LossCode.STAMPS_PAUSE: "the stamps pause: the counter skipped cycles, or the beacon dropped out",
+    AnomalyCode.PHASE: "the phase departs by {detail}",
+    AnomalyCode.POWER: "the power departs by {detail}",
+    AnomalyCode.FREQUENCY: "the frequency moves by {detail}",
+    AnomalyCode.CHIP_TIMING: "the chips' timing departs by {detail}",
+    AnomalyCode.BEFORE: "a signal of {detail} comes before the burst",
+    AnomalyCode.AFTER: "a signal of {detail} comes after the burst",
+    AnomalyCode.OVERLAP: "another signal overlaps the burst, {detail} from its carrier",
+    AnomalyCode.UNPROVED_LOSS: "either {detail}, or the beacon's signal was broken",
 }
 
 
@@ -154,12 +179,36 @@ class Loss:
         return cls(code, WORDING[code].format(detail=detail, role=role))
 
 
+@dataclass(frozen=True)
+class Anomaly:
+    """Something in one capture that neither the burst, a blemish nor the rack's noise explains."""
+
+    code: AnomalyCode
+    text: str
+
+    @classmethod
+    def of(cls, code: AnomalyCode, detail: object = "", at_s: float | None = None) -> Self:
+        """Returns the anomaly with its usual wording. `at_s` counts from the start of the burst."""
+        text = WORDING[code].format(detail=detail)
+        if at_s is not None:
+            text += f", at {1e3 * at_s:.1f} ms"
+        return cls(code, text)
+
+
 def faults_in(codes: object, texts: object) -> list[Fault]:
     """Returns the faults in one burst's `fault_codes` and `faults` cells. An empty cell gives none."""
     if not (isinstance(codes, str) and isinstance(texts, str) and codes):
         return []
     pairs = zip(codes.split(), texts.split("; "), strict=True)
     return [Fault(FaultCode(code), text) for code, text in pairs]
+
+
+def anomalies_in(codes: object, texts: object) -> list[Anomaly]:
+    """Returns the anomalies in one burst's `anomaly_codes` and `anomalies` cells. An empty cell gives none."""
+    if not (isinstance(codes, str) and isinstance(texts, str) and codes):
+        return []
+    pairs = zip(codes.split(), texts.split("; "), strict=True)
+    return [Anomaly(AnomalyCode(code), text) for code, text in pairs]
 
 
 def losses_in(codes: object) -> list[LossCode]:

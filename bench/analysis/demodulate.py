@@ -2,6 +2,7 @@
 
 import cmath
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -20,6 +21,7 @@ from bench.analysis.capture import (
     smooth,
     tone,
 )
+from bench.analysis.quiet import most_noise
 from bench.message.bits import LONG, SHORT
 
 _NARROW_RATE_HZ = 10e3
@@ -29,6 +31,7 @@ _COARSE = 4  # narrow samples to one, where a tenth of a millisecond does not ma
 _SHORTEST_BURST_S = 0.05
 _PREAMBLE_S = 0.14  # as much of it as is surely there
 _SURE_DB_HZ = 47.0
+_NEAR_HZ = 1000
 _TAIL_BITS = 2  # an amplifier may stay on for so long after the message. The limit on the duration judges that
 _DRIFTS_HZ_PER_S = np.arange(-400, 401, 8)  # those that are tried. Between two of them the phase is 0.15 rad off
 _DRIFT_RATE_HZ = 400.0  # the mean over a whole bit leaves little of the modulation
@@ -57,6 +60,11 @@ class Carrier:
         return self.samples[first:end]
 
     @property
+    def level(self) -> float:
+        """The power of its preamble, in volts squared."""
+        return float(np.mean(np.abs(self._between(0, _PREAMBLE_S)) ** 2))
+
+    @property
     def modulated(self) -> bool:
         """Whether its phase moves more where the message belongs than it does in the preamble."""
         preamble = self._between(0.01, _PREAMBLE_S)
@@ -65,13 +73,14 @@ class Carrier:
             return False
         return _phase_movement(message) > 2 * _phase_movement(preamble) + 0.003
 
-    @property
+    @cached_property
     def noisy(self) -> bool:
         """Whether noise may have changed the extent or the bits of a sound burst."""
         part = self._between(0, _PREAMBLE_S)  # a wrong modulation would pass for noise
         # Most steps from sample to sample are noise alone, and the median of their square is 2 ln 2 of its power.
         noise = float(np.median(np.abs(np.diff(part)) ** 2)) / (2 * np.log(2))
-        signal = float(np.mean(np.abs(part) ** 2)) - noise
+        noise = min(noise, most_noise(self.samples, self.rate_hz))
+        signal = self.level - noise
         return bool(signal * self.rate_hz < 10 ** (_SURE_DB_HZ / 10) * noise)
 
 
@@ -107,7 +116,7 @@ class Symbols:
         return np.packbits(bits[:length]).tobytes().hex().upper()
 
 
-def _strongest_line_hz(capture: Capture) -> float | None:
+def _strongest_line_hz(capture: Capture, near_hz: float | None) -> float | None:
     """Returns the preamble's frequency, which is the strongest line in any short stretch of the capture."""
     size = 2 ** int(np.log2(capture.rate_hz * 0.016))
     if len(capture.samples) < size:
@@ -115,10 +124,14 @@ def _strongest_line_hz(capture: Capture) -> float | None:
     starts = range(0, len(capture.samples) - size + 1, int(capture.rate_hz * 0.07))
     frames = np.array([capture.samples[start : start + size] for start in starts])
     spectra = np.abs(fft.fft(frames))
-    frame, line = np.unravel_index(spectra.argmax(), spectra.shape)
+    lines_hz = fft.fftfreq(size, 1 / capture.rate_hz)
+    candidates = spectra
+    if near_hz is not None:
+        candidates = np.where(np.abs(lines_hz - near_hz) < _NEAR_HZ, spectra, 0)
+    frame, line = np.unravel_index(candidates.argmax(), spectra.shape)
     if spectra[frame, line] <= 4.5 * np.mean(spectra[frame]):
         return None
-    return float(fft.fftfreq(size)[line]) * capture.rate_hz
+    return float(lines_hz[line])
 
 
 def _best_stretch(votes: Floats) -> tuple[int, int]:
@@ -153,9 +166,12 @@ def _half_power_points(power: Floats, rate_hz: float) -> tuple[int, int]:
     return start, end
 
 
-def find_carrier(capture: Capture) -> Carrier | None:
-    """Returns the burst in a narrow band round its carrier, or None if the capture holds no burst."""
-    offset_hz = _strongest_line_hz(capture)
+def find_carrier(capture: Capture, near_hz: float | None = None) -> Carrier | None:
+    """Returns the burst in a narrow band round its carrier, or None if the capture holds no burst.
+
+    Where there are several signals, `near_hz` says which is meant. It counts from the capture's centre.
+    """
+    offset_hz = _strongest_line_hz(capture, near_hz)
     if offset_hz is None:
         return None
     block = max(1, round(capture.rate_hz / _NARROW_RATE_HZ))

@@ -24,6 +24,10 @@ class PowerTrack:
     block_s: float
     samples_per_block: int
 
+    @property
+    def length_s(self) -> float:
+        return len(self.blocks) * self.block_s
+
     def between(self, start_s: float, end_s: float) -> Floats:
         return self.blocks[max(0, round(start_s / self.block_s)) : max(0, round(end_s / self.block_s))]
 

@@ -29,6 +29,10 @@ class Edges:
     symmetry: float
     usual_rise_s: tuple[float, float]  # the quickest and the slowest, but for a tenth of the edges at each end
     usual_fall_s: tuple[float, float]
+    half_bits: Indices  # those that begin with an edge
+    middles_s: Floats  # the time of each of those edges
+    lengths_s: Floats  # of each but the first, which has only half the swing
+    symmetries: Floats  # of each two pulses in a row
 
 
 @dataclass(frozen=True)
@@ -153,8 +157,8 @@ def _usual_range(lengths_s: Floats) -> tuple[float, float]:
 def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels: tuple[float, float]) -> Edges:
     """Measures the edges of a message whose settled positive and negative deviations are `levels`."""
     high, low = levels
-    # The half-bits that begin with an edge. The first comes from the carrier, and the last is left out.
-    half_bits = np.flatnonzero(np.diff(symbols.signs[:-2], prepend=0))
+    # The half-bits that begin with an edge. The first comes from the carrier.
+    half_bits = np.flatnonzero(np.diff(symbols.signs, prepend=0))
     sense = symbols.signs[half_bits].astype(np.float32)
     at_s = symbols.start_s + half_bits * symbols.half_bit_s
     traces = _traces(capture, track, at_s, _REACH * symbols.half_bit_s)
@@ -175,6 +179,8 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
     is_short = np.diff(half_bits) == 1
     positive_s = mean_or_nan(pulses_s[is_short & rising[:-1]])
     negative_s = mean_or_nan(pulses_s[is_short & falling[:-1]])
+    # A long pulse counts as the short one that it would be without its second half-bit.
+    as_short_s = (pulses_s - (np.diff(half_bits) - 1) * symbols.half_bit_s)[1:]
     return Edges(
         start_s=float(passages.middle_s[0]),
         bit_rate_bps=0.5 / _half_bit_s(half_bits, passages.middle_s, rising, falling),
@@ -183,4 +189,8 @@ def measure_edges(capture: Capture, symbols: Symbols, track: PhaseTrack, levels:
         symmetry=abs(positive_s - negative_s) / (positive_s + negative_s),
         usual_rise_s=_usual_range(lengths_s[rising]),
         usual_fall_s=_usual_range(lengths_s[falling]),
+        half_bits=half_bits,
+        middles_s=passages.middle_s,
+        lengths_s=lengths_s[1:],
+        symmetries=np.abs(np.diff(as_short_s)) / (as_short_s[1:] + as_short_s[:-1]),
     )

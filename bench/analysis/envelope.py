@@ -6,12 +6,13 @@ import numpy as np
 
 from bench.analysis.capture import Capture, Floats, mean_or_nan, smooth
 from bench.analysis.demodulate import Carrier
+from bench.analysis.quiet import most_noise
 
 S1_DELAY_S = 0.012
 GATE_S = 0.1
 EDGE_SNR_DB = 25.0
 _SEARCH_S = 0.02
-_AHEAD_S = 0.001
+AHEAD_S = 0.001
 _SLOW_RISE_S = 0.005  # T.001's limit
 _SLOW_SEARCH_S = 0.15
 
@@ -162,8 +163,8 @@ def _end_s(capture: Capture, carrier: Carrier) -> float | None:
 
 def _level_before(capture: Capture, foot_s: float) -> float | None:
     """Returns the level 1 ms before the 10 % point, if the capture holds it."""
-    power, _ = _power(capture, foot_s - _AHEAD_S - 1e-4, foot_s - _AHEAD_S + 1e-4)
-    if len(power) == 0 or foot_s <= _AHEAD_S:
+    power, _ = _power(capture, foot_s - AHEAD_S - 1e-4, foot_s - AHEAD_S + 1e-4)
+    if len(power) == 0 or foot_s <= AHEAD_S:
         return None
     return float(np.mean(power))
 
@@ -171,7 +172,7 @@ def _level_before(capture: Capture, foot_s: float) -> float | None:
 def _quiet_level(capture: Capture, foot_s: float) -> float:
     """Returns the level well ahead of the burst, or infinity if the capture holds too little of it."""
     power, _ = _power(capture, foot_s - _SEARCH_S, foot_s - _SEARCH_S / 2)
-    if len(power) <= _AHEAD_S * capture.rate_hz:
+    if len(power) <= AHEAD_S * capture.rate_hz:
         return np.inf
     return float(np.mean(power))
 
@@ -180,7 +181,7 @@ def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:
     """Measures the burst's level, its rise and its end."""
     rate = capture.rate_hz
     plateau, plateau_first = _gate_s1(capture, carrier, carrier.start_s)
-    signal_share = _signal_share(plateau)
+    signal_share = max(_signal_share(plateau), 1 - most_noise(capture.samples, rate) / mean_or_nan(plateau))
     snr_db = float(10 * np.log10(signal_share / max(1 - signal_share, 1e-12)))
     level = mean_or_nan(plateau) * signal_share
 

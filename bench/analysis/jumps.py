@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from bench.analysis.capture import Capture, Floats, blocks_of, smooth
-from bench.analysis.demodulate import Carrier, find_carrier, find_symbols
-from bench.analysis.phase import PhaseTrack
-from bench.message.bits import LONG, SHORT
+from bench.analysis.capture import Capture, blocks_of, smooth
+from bench.analysis.demodulate import Carrier, find_carrier
+from bench.analysis.measured import Burst
 
-_LEAST_RAD = 0.03  # a smaller one moves a gate's frequency by about the 0.04 Hz that a facility is allowed
+_LEAST_RAD = 0.1  # a healthy carrier may have a smaller one
 _PIECE_S = 0.002
 _USUAL_AMONG = 12  # the sharpness that so many pieces of a burst reach is that of its edges, or of its noise
-_READINGS = 4  # half-bits, either side of a jump
 
 
 def _sudden(capture: Capture, carrier: Carrier) -> float | None:
@@ -31,44 +29,14 @@ def _sudden(capture: Capture, carrier: Carrier) -> float | None:
         return None
     around = steps[max(0, int(sharpness.argmax()) - 2) :][:7]
     around = around - np.median(around)
-    if abs(around.sum()) > 0.5 * np.abs(around).max():
+    if abs(around.sum()) > max(0.5 * np.abs(around).max(), _LEAST_RAD):
         return float(around.sum())
     return None  # a click, which goes there and back
 
 
-def _in_the_residual(track: PhaseTrack) -> float | None:
-    """Returns a jump in the settled phase of the half-bits, which shows in much more noise."""
-    residual = track.residual()
-    if len(residual) < 8 * _READINGS:
-        return None
-    means: Floats = np.convolve(residual, np.ones(_READINGS) / _READINGS, "valid")
-    across = means[_READINGS + 1 :] - means[: -_READINGS - 1]  # the reading between them may hold the jump itself
-    # A change of frequency shows in the neighbours too.
-    reach = 2 * _READINGS
-    before = np.roll(across, reach)
-    after = np.roll(across, -reach)
-    before[:reach] = after[:reach]
-    after[-reach:] = before[-reach:]
-    jumps = across - np.clip(across, np.minimum(before, after), np.maximum(before, after))
-    # Just after the rise a phase may still be settling, which has no corner.
-    corner = np.abs(np.diff(residual[: 2 * reach + 2], 2)).max()
-    jumps[:reach] = np.where(corner > 0.3 * np.abs(jumps[:reach]), jumps[:reach], 0)
-    scatter = 1.48 * float(np.median(np.abs(across - (before + after) / 2)))
-    largest = float(jumps[np.abs(jumps).argmax()])
-    if abs(largest) > max(_LEAST_RAD, 6 * scatter):
-        return largest
-    return None
-
-
-def phase_jump_rad(capture: Capture) -> float | None:
-    """Returns the rough size of a jump of the phase, if the burst holds one."""
+def phase_jumps(capture: Capture, burst: Burst) -> bool:
+    """Returns whether the burst's phase jumps. It is looked for only in a burst that something is wrong with."""
+    if not (burst.faults or burst.anomalies or burst.is_rough or "symmetry" not in burst.values):
+        return False
     carrier = find_carrier(capture)
-    if carrier is None:
-        return None
-    sudden = _sudden(capture, carrier)
-    if sudden is not None:
-        return sudden
-    symbols = find_symbols(carrier)
-    if symbols is None or not symbols.biphase or symbols.count not in (SHORT, LONG) or carrier.noisy:
-        return None
-    return _in_the_residual(PhaseTrack(carrier, symbols))
+    return carrier is not None and _sudden(capture, carrier) is not None

@@ -1,10 +1,10 @@
 """What was measured on one burst of either generation, and why anything is missing."""
 
 from dataclasses import dataclass, field
-from math import isfinite
+from math import inf, isfinite
 
-from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
-from bench.analysis.quantities import MODULATION
+from bench.analysis.codes import Anomaly, Fault, FaultCode, Loss, LossCode
+from bench.analysis.quantities import EXTREMES_OF, MODULATION
 
 MESSAGE_POWER = "message_power_dbm"
 OF_THE_MESSAGE = (MESSAGE_POWER, "preamble_ms", "bit_rate_bps", *MODULATION, "f2_hz", "f3_hz")
@@ -35,6 +35,10 @@ class Burst:
     at_least: dict[str, float] = field(default_factory=dict)
     noise_limited: set[str] = field(default_factory=set)  # their scatter is as wide as their limit
     generation: int = 1
+    anomalies: list[Anomaly] = field(default_factory=list)
+    level_dbm: float = -inf  # of the signal, even if it is no burst, or its power cannot be vouched for
+    noise: float = inf  # the rack's own, in volts squared
+    is_rough: bool = False  # something comes and goes in it, so that a few looks at its spectrum are not enough
 
     def put(self, name: str, value: float | None, otherwise: Loss = _NOT_FINITE, scale: float = 1) -> None:
         """Keeps a value, unless it is missing already. With no finite value, it is missing for `otherwise`."""
@@ -46,7 +50,8 @@ class Burst:
     def drop(self, reason: Fault | Loss, *names: str) -> None:
         """Marks these quantities as missing. One that is missing already keeps its first reason."""
         for name in names:
-            self.values.pop(name, None)
+            for column in (name, *EXTREMES_OF.get(name, ())):
+                self.values.pop(column, None)
             self.missing.setdefault(name, reason)
 
     def add_beacon_fault(self, fault: Fault, *names: str) -> None:

@@ -16,11 +16,10 @@ _NOMINAL_HALF_BIT_S = 0.00125
 _NOMINAL_DEVIATION_RAD = 1.1
 # These are counts of readings.
 _LEAST_PREAMBLE = 8
-_READINGS_AT_A_GATE = 7
+_FEW_READINGS = 8
+_MANY_READINGS = 48
 _PREDICTED_FROM = 16
 _SETTLING = 20  # at the start, while a loop may still be settling
-# A half-bit's class is 0 in the preamble, ±1 just after an edge, and ±2 in the second half of a long pulse.
-_CLASSES = (-2, -1, 0, 1, 2)
 _OVER_TWO_BITS = np.array([1, 2, 2, 2, 1]) / 8
 
 
@@ -72,7 +71,7 @@ class PhaseTrack:
         self._in_preamble = max(0, int((symbols.start_s - carrier.start_s - 0.006) / symbols.half_bit_s))
         # The last half-bit may run into the fall of the power.
         self.signs = np.concatenate((np.zeros(self._in_preamble), symbols.signs[:-1]))
-        # The second half of a long pulse has settled for longer, so it is a class of its own.
+        # A half-bit's class is 0 in the preamble, ±1 just after an edge, and ±2 once it has settled for longer.
         repeated = np.diff(self.signs, prepend=0) == 0
         self._classes = np.where(repeated, 2 * self.signs, self.signs)
 
@@ -83,10 +82,10 @@ class PhaseTrack:
         # Soft ends on the window keep ringing from leaking in, wherever the samples happen to fall.
         soft = carrier.samples * 2
         soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
-        self._means = Means(soft).over(starts_s * carrier.rate_hz, width_s * carrier.rate_hz)
+        means = Means(soft).over(starts_s * carrier.rate_hz, width_s * carrier.rate_hz)
         # Unwrapped with the nominal deviation taken out, since a true step can be nearly π.
         nominal = _NOMINAL_DEVIATION_RAD * self.signs
-        self.phases = np.unwrap(np.angle(self._means) - nominal) + nominal
+        self.phases = np.unwrap(np.angle(means) - nominal) + nominal
 
     @cached_property
     def _data(self) -> _Data:
@@ -115,19 +114,33 @@ class PhaseTrack:
         result: Floats = self.phases - self._data.radians
         return result
 
+    @cached_property
+    def _scatter_rad(self) -> float:
+        """The noise of one reading. Fourth differences leave out all that is smooth, and have √70 times the noise."""
+        return 1.48 * float(np.median(np.abs(np.diff(self.carrier_rad, 4))) / np.sqrt(70))
+
+    def _parabola_at(self, at_s: float, count: int) -> float:
+        """Returns the value at one instant of a parabola through so many of the nearest readings."""
+        first = int(np.searchsorted(self.times_s, at_s)) - count // 2
+        first = max(0, min(first, len(self.times_s) - count))
+        x = (self.times_s[first : first + count] - at_s) / _NOMINAL_HALF_BIT_S
+        terms = np.vander(x, 3)
+        return float(np.linalg.solve(terms.T @ terms, self.carrier_rad[first : first + count] @ terms)[-1])
+
     def _carrier_at(self, at_s: float) -> float:
-        """Returns the carrier's phase at one instant, from a parabola through the nearest readings."""
-        nearest = np.argsort(np.abs(self.times_s - at_s))[:_READINGS_AT_A_GATE]
-        x = (self.times_s[nearest] - at_s) / _NOMINAL_HALF_BIT_S
-        radians, *_ = _fit(self.carrier_rad[nearest], np.ones(len(x)), x, x**2)
-        return radians
+        """Returns the carrier's phase at one instant. Many readings have less noise, but only few follow a wobble."""
+        from_few = self._parabola_at(at_s, _FEW_READINGS)
+        from_many = self._parabola_at(at_s, _MANY_READINGS)
+        if abs(from_many - from_few) < 2 * self._scatter_rad:
+            return from_many
+        return from_few
 
     def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
         """Returns the mean offset over a gate, or None if the burst does not fill the gate.
 
         As in a counter, that is the phase gained between the gate's two ends, divided by its length.
         """
-        if len(self.times_s) == 0:
+        if len(self.times_s) < _MANY_READINGS:
             return None
         if start_s < self.times_s[0] - 0.002 or start_s + gate_s > self.times_s[-1] + 0.002:
             return None
@@ -140,20 +153,6 @@ class PhaseTrack:
         if self._in_preamble <= _LEAST_PREAMBLE or not ((steps == 2).any() and (steps == -2).any()):
             return None
         return self._data.high, self._data.low
-
-    def residual(self) -> Floats:
-        """Returns the phase less the data and the carrier. It goes step by step, so one jump affects nothing else."""
-        sizes = np.abs(self._means)
-        strong = sizes > 0.5 * np.median(sizes)
-        steps = np.diff(self.phases[strong])
-        classes = self._classes[strong]
-        kinds = len(_CLASSES) * classes[:-1] + classes[1:]  # a number for each pair of classes
-        for kind in np.unique(kinds):
-            own = kinds == kind
-            usual = np.angle(np.mean(np.exp(1j * steps[own])))
-            steps[own] = np.angle(np.exp(1j * (steps[own] - usual)))
-            steps[own] -= np.median(steps[own])
-        return np.cumsum(steps)
 
     def carrier_phase(self, times_s: Floats) -> Floats:
         """Returns the unmodulated carrier's phase against the capture's centre frequency."""

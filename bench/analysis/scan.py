@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture, Floats, blocks_of, phasor
 from bench.analysis.demodulate import LONGEST_BURST_S
+from bench.analysis.lines import Line, lines_in, preambles_among
 from bench.analysis.measured import Burst
 from bench.analysis.spike import Read, allow_for, find_spike, without
 from bench.analysis.spread.measure import LEAST_RATE_HZ
 
-Measure = Callable[[Capture], Burst | None]
+Measure = Callable[[Capture, float | None], Burst | None]  # it may be told the carrier, against the capture's centre
 
 _FRAME_S = 0.02
 _PIECE_S = 6.0
@@ -49,6 +49,7 @@ class _Frame:
     strength: float  # of its strongest line, over the noise
     cycles: float  # that line's frequency, per sample
     has_line: bool  # or else it is only raised as a whole, as by a spread burst
+    lines: tuple[Line, ...]  # its strongest lines that lie well apart
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class _Stretch:
     end: int
     cycles: float
     has_line: bool
+    is_among_others: bool = False  # another first-generation burst, on another frequency, may overlap it
 
 
 def _line_thresholds(power: Floats, noise: float, spike: complex, size: int) -> Floats:
@@ -68,6 +70,8 @@ def _line_thresholds(power: Floats, noise: float, spike: complex, size: int) -> 
     if len(power) * _FRAME_S > 3 * _LONGEST_S:
         steady = np.sort(power[::5], axis=0)[len(power) // 15]
         background = np.maximum(background, steady)
+    elif len(power) * _FRAME_S > _LONGEST_S:
+        background = np.maximum(background, power.min(axis=0))
     # What a spike leaves as it wanders is no burst either.
     left_by_spike = np.zeros(power.shape[1])
     left_by_spike[[-2, -1, 0, 1, 2]] = abs(spike * size / 2) ** 2 * _WANDER
@@ -100,7 +104,9 @@ def _frames(read: Read, count: int, rate_hz: float) -> Iterator[_Frame]:
                 candidates = np.where(is_line[frame], candidates, 0)
             line = int(candidates.argmax())
             cycles = float(np.fft.fftfreq(power.shape[1])[line])
-            yield _Frame((start + frame) * hop, float(power[frame, line]) / noise, cycles, has_line)
+            first = (start + frame) * hop
+            lines = lines_in(np.where(is_line[frame], power[frame], 0) / noise, first, rate_hz)
+            yield _Frame(first, float(power[frame, line]) / noise, cycles, has_line, lines)
 
 
 def _runs(frames: Iterable[_Frame], rate_hz: float) -> Iterator[list[_Frame]]:
@@ -115,23 +121,31 @@ def _runs(frames: Iterable[_Frame], rate_hz: float) -> Iterator[list[_Frame]]:
         yield run
 
 
+def _one_after_another(run: list[_Frame], rate_hz: float) -> Iterator[_Stretch]:
+    """Yields each stretch of a run of frames that may be a burst, if only one signal is on at a time."""
+    top = max(run, key=lambda frame: frame.strength)
+    strong = [frame for frame in run if frame.strength > top.strength * _WITHIN_STRONGEST]
+    for part in _runs(strong, rate_hz):
+        start = part[0].first
+        if len(part) < 3 and top.strength < _WEAK:
+            continue
+        end = min(part[-1].first + _FRAME_S * rate_hz, start + _LONGEST_SPREAD_S * rate_hz)
+        has_line = sum(frame.has_line for frame in part) >= min(3, len(part))
+        if has_line and top.strength < _WEAK:
+            end = max(end, start + (LONGEST_BURST_S + _FRAME_S) * rate_hz)
+        yield _Stretch(start, int(end), top.cycles, has_line)
+
+
 def _stretches(read: Read, count: int, rate_hz: float) -> Iterator[_Stretch]:
-    """Yields each stretch of the recording that may be a burst."""
-    covered = 0
+    """Yields each stretch of the recording that may be a burst. Preambles on several frequencies are several bursts."""
     for run in _runs(_frames(read, count, rate_hz), rate_hz):
-        top = max(run, key=lambda frame: frame.strength)
-        strong = [frame for frame in run if frame.strength > top.strength * _WITHIN_STRONGEST]
-        for part in _runs(strong, rate_hz):
-            start = part[0].first
-            last = part[-1].first
-            if len(part) < 3 or last < covered:
-                continue
-            end = min(last + _FRAME_S * rate_hz, start + _LONGEST_SPREAD_S * rate_hz)
-            has_line = sum(frame.has_line for frame in part) >= 3
-            if has_line and top.strength < _WEAK:
-                end = max(end, start + (LONGEST_BURST_S + _FRAME_S) * rate_hz)
-            covered = int(end)
-            yield _Stretch(start, covered, top.cycles, has_line)
+        preambles = preambles_among([frame.lines for frame in run], rate_hz)
+        if len(preambles) < 2:
+            yield from _one_after_another(run, rate_hz)
+            continue
+        for line in preambles:
+            end = int(line.first + (LONGEST_BURST_S + _FRAME_S) * rate_hz)
+            yield _Stretch(line.first, end, line.hz / rate_hz, has_line=True, is_among_others=True)
 
 
 def _narrowed(read: Read, first: int, count: int, rate_hz: float, cycles: float) -> tuple[Capture, float]:
@@ -150,11 +164,13 @@ def _narrowed(read: Read, first: int, count: int, rate_hz: float, cycles: float)
     return capture, (factor - 1) / 2 / rate_hz
 
 
-def _attempts(stretch: _Stretch, rate_hz: float, spread: Measure) -> list[tuple[Measure, int]]:
+def _attempts(stretch: _Stretch, rate_hz: float, biphase: Measure, spread: Measure) -> list[tuple[Measure, int]]:
     """Returns the measurements to try on a stretch, in order, each with the sample at which its burst would end."""
     longest = int(_LONGEST_S * rate_hz)
-    first_generation = (measure_burst, min(stretch.end, stretch.start + longest))
+    first_generation = (biphase, min(stretch.end, stretch.start + longest))
     second_generation = (spread, stretch.end)
+    if stretch.is_among_others:
+        return [first_generation]
     if not stretch.has_line:
         return [second_generation]
     if stretch.end - stretch.start > longest:
@@ -162,26 +178,45 @@ def _attempts(stretch: _Stretch, rate_hz: float, spread: Measure) -> list[tuple[
     return [first_generation, second_generation]
 
 
-def scan(read: Read, count: int, rate_hz: float, spread: Measure) -> Iterator[tuple[Burst, Capture]]:
-    """Yields each burst, timed from the start of the recording, with the samples round it.
-
-    `spread` measures a burst of the second generation.
-    """
+def _measured(
+    read: Read, count: int, rate_hz: float, stretch: _Stretch, attempts: list[tuple[Measure, int]]
+) -> tuple[Burst, Capture] | None:
     margin = int(_MARGIN_S * rate_hz)
+    first = max(0, stretch.start - margin)
+    spike = find_spike(read, first, min(count, stretch.end + margin) - first, rate_hz)
+    center_hz = read(first, 1).center_hz
+    best = None
+    for measure, end in attempts:
+        length = min(count, end + margin) - first
+        capture, lag_s = _narrowed(without(spike, read), first, length, rate_hz, stretch.cycles)
+        burst = measure(capture, None)
+        if stretch.is_among_others or (burst and burst.generation == 1 and not burst.message_hex):
+            # The capture's strongest line may be another signal's.
+            meant = measure(capture, center_hz + stretch.cycles * rate_hz - capture.center_hz)
+            if stretch.is_among_others or (meant and meant.message_hex):
+                burst = meant
+        if burst is None:
+            continue
+        allow_for(spike, burst, center_hz)
+        burst.time_s += first / rate_hz + lag_s
+        best = (burst, capture)
+        if burst.message_hex or burst.generation == 2:
+            break
+    return best
+
+
+def scan(read: Read, count: int, rate_hz: float, biphase: Measure, spread: Measure) -> Iterator[tuple[Burst, Capture]]:
+    """Yields each signal, timed from the start of the recording, with the samples round it.
+
+    `biphase` measures a burst of the first generation, and `spread` one of the second. A burst may come twice.
+    """
+    found_none = True
     for stretch in _stretches(read, count, rate_hz):
-        first = max(0, stretch.start - margin)
-        spike = find_spike(read, first, min(count, stretch.end + margin) - first, rate_hz)
-        best = None
-        for measure, end in _attempts(stretch, rate_hz, spread):
-            length = min(count, end + margin) - first
-            capture, lag_s = _narrowed(without(spike, read), first, length, rate_hz, stretch.cycles)
-            burst = measure(capture)
-            if burst is None:
-                continue
-            allow_for(spike, burst, read(first, 1).center_hz)
-            burst.time_s += first / rate_hz + lag_s
-            best = (burst, capture)
-            if burst.message_hex or burst.generation == 2:
-                break
-        if best:
-            yield best
+        if found := _measured(read, count, rate_hz, stretch, _attempts(stretch, rate_hz, biphase, spread)):
+            found_none = False
+            yield found
+    if found_none and count < 1.5 * _LONGEST_SPREAD_S * rate_hz:
+        # A spread burst that fills its file stands out from nothing.
+        whole = _Stretch(0, count, 0, has_line=False)
+        if found := _measured(read, count, rate_hz, whole, [(spread, count)]):
+            yield found

@@ -10,10 +10,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from bench.analysis.capture import Capture, Floats, Indices
+from bench.analysis.codes import LossCode
+from bench.analysis.demodulate import LONGEST_BURST_S
 from bench.analysis.measured import Burst
 
 USABLE_SHARE = 0.8  # of the sample rate, within an analyzer's passband
-_QUICK_FRAMES_S = (0.08, 0.18, 0.27, 0.33, 0.4)  # into the burst: the preamble, the bit sync, and the data
+_MOMENTS_S = (0.08, -0.003, 0.0, 0.18, 0.27, 0.33)  # into the burst: the preamble, the rise, the bit sync, the data
+_LAST_MOMENTS_S = (-0.0025, 0.0)  # from its end
+_QUIET_AFTER_S = 0.02
+_NEAR_THE_MASK = 0.75  # of the voltage that it allows
 _NOISE_PEAK = 4.5  # times its rms voltage: passed in one bin of 600 million
 
 
@@ -76,39 +81,59 @@ def _judged_bins(
     return np.flatnonzero(judged), (10 ** (mask_dbc(offset_hz[judged], steps) / 20)).astype(np.float32)
 
 
-def quick_mask_margin_db(
+def _volts_at(capture: Capture, window: Floats, times_s: Floats) -> Floats:
+    """Returns a spectrum for each of the times that the capture holds with the whole window."""
+    size = len(window)
+    firsts = np.rint(times_s * capture.rate_hz).astype(np.intp) - size // 2
+    firsts = firsts[(firsts >= 0) & (firsts <= len(capture.samples) - size)]
+    if len(firsts) == 0:
+        return np.zeros((0, size))
+    result: Floats = np.abs(fft.fft(sliding_window_view(capture.samples, size)[firsts] * window, overwrite_x=True))
+    return result
+
+
+def burst_mask_margin_db(
     capture: Capture,
     burst: Burst,
     steps: Sequence[tuple[float, float]],
     resolution_hz: float,
     band_hz: tuple[float, float],
 ) -> float | None:
-    """Returns the margin beyond the mask's first step, from five moments of a burst, in the band that was captured.
+    """Returns one burst's margin beyond the mask's first step, in the band that was captured.
 
-    It leaves out what noise could have added, so it is never less than the true margin: one below zero is a breach,
-    and one above is no proof of compliance. None if noise hides the mask, or the burst's carrier was not measured.
+    It looks at a few moments, and at every moment if the burst is rough or near the mask. It leaves out what noise
+    and other signals could have added, so a margin below zero is a breach. None if noise hides the mask, or the burst's
+    carrier was not measured.
     """
-    if "power_dbm" not in burst.values or "f1_hz" not in burst.values:
+    if "power_dbm" not in burst.values or "f1_hz" not in burst.values or burst.has_loss(LossCode.ANOTHER_SIGNAL):
         return None
     sigma = _sigma(capture, resolution_hz)
-    size = fft.next_fast_len(int(7.5 * sigma), real=True)
-    firsts = [round((burst.time_s + at_s) * capture.rate_hz) - size // 2 for at_s in _QUICK_FRAMES_S]
-    frames = [capture.samples[first : first + size] for first in firsts if 0 <= first <= len(capture.samples) - size]
-    if not frames:
-        return None
+    window = _gaussian(fft.next_fast_len(int(7.5 * sigma), real=True), sigma)
     # To the nearest hertz, so that one burst after another can use the same mask.
     carrier_hz = round(burst.values["f1_hz"])
-    bins, limits = _judged_bins(size, capture.rate_hz, capture.center_hz, carrier_hz, tuple(steps), band_hz)
-    if not len(bins):
+    bins, limits = _judged_bins(len(window), capture.rate_hz, capture.center_hz, carrier_hz, tuple(steps), band_hz)
+    end_s = burst.time_s + burst.values.get("duration_ms", 1e3 * LONGEST_BURST_S) / 1e3
+    moments_s = np.append(burst.time_s + np.array(_MOMENTS_S), end_s + np.array(_LAST_MOMENTS_S))
+    volts = _volts_at(capture, window, moments_s)[:, bins]
+    if volts.size == 0:
         return None
-    volts = np.abs(fft.fft(np.array(frames) * _gaussian(size, sigma)))[:, bins]
-    carrier_volts = sqrt(50 * 10 ** (burst.values["power_dbm"] / 10 - 3))
-    allowed = limits * carrier_volts
-    # The preamble has no sidebands, so its median bin is noise, at 0.83 of the rms.
-    noise = _NOISE_PEAK * np.quantile(volts[0], 0.5, method="higher") / 0.83
+    allowed = limits * sqrt(50 * 10 ** (burst.values["power_dbm"] / 10 - 3))
+    # The preamble has no sidebands, so its median bin is noise, at 0.83 of the rms. But it may be the beacon's noise.
+    in_preamble = np.quantile(volts[0], 0.5, method="higher") / 0.83
+    noise = _NOISE_PEAK * min(in_preamble, 2 * sqrt(burst.noise * float(np.sum(window**2))))
     if noise > allowed.min():
         return None
-    share = float(np.max((volts.max(axis=0) - noise) / allowed))
+    after_the_burst = _volts_at(capture, window, np.array([end_s + _QUIET_AFTER_S]))[:, bins]
+    not_its_own = np.maximum(noise, after_the_burst.max(axis=0, initial=0))
+
+    def share_of_the_mask(spectra: Floats) -> float:
+        return float(np.max((spectra.max(axis=0, initial=0) - not_its_own) / allowed))
+
+    share = share_of_the_mask(volts)
+    if burst.is_rough or share > _NEAR_THE_MASK:
+        every_s = np.arange(burst.time_s, end_s, sigma / capture.rate_hz)
+        for some_s in np.array_split(every_s, 1 + len(every_s) // 16):  # a few at a time, to keep memory small
+            share = max(share, share_of_the_mask(_volts_at(capture, window, some_s)[:, bins]))
     return -20 * log10(max(share, 1e-3))
 
 

@@ -7,16 +7,18 @@ import numpy as np
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
-from bench.analysis.codes import Loss, LossCode
-from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.codes import FaultCode, Loss, LossCode
+from bench.analysis.demodulate import LONGEST_BURST_S
+from bench.analysis.jumps import phase_jumps
 from bench.analysis.measured import Burst
 from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES
 from bench.analysis.scan import scan
-from bench.analysis.spread.measure import LEAST_RATE_HZ, examine
+from bench.analysis.spread.measure import examine
 from bench.analysis.stability import WINDOW
 from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
 from bench.inputs.samples import Recording
 from bench.judging.recording import Recorder
+from bench.standards import t001
 from bench.standards.edition import Edition
 from bench.standards.families import of_generation
 
@@ -24,6 +26,8 @@ _AUDIO_PIECE_S = 10.0
 _AUDIO_OVERLAP_S = 0.6
 _SHORTEST_BURST_S = 0.43
 _LONGEST_STAMPED_S = 0.7
+_SAME_START_S = 0.01
+_FAR_WEAKER_DB = 10
 _CLOSEST_S = 3.0  # no beacon's bursts lie closer than this, and neither do the reference loop's
 _SQUELCHED = "the bursts lie so close that the time between them was not recorded: no drift can be measured"
 _OF_THE_ENVELOPE = (*POWER, "preamble_ms", "duration_ms", "message_power_dbm")
@@ -83,31 +87,80 @@ def _without_its_carrier(burst: Burst) -> None:
 
 
 def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Capture]]:
-    def spread_burst(capture: Capture) -> Burst | None:
-        if capture.rate_hz < LEAST_RATE_HZ:
-            return None
+    def biphase_burst(capture: Capture, near_hz: float | None) -> Burst | None:
+        burst = t001.measure(capture, of_generation(edition, 1), near_hz)
+        if burst and not burst.has_loss(LossCode.ANOTHER_SIGNAL):
+            burst.jumps = phase_jumps(capture, burst)
+        return burst
+
+    def spread_burst(capture: Capture, near_hz: float | None) -> Burst | None:
         found = examine(capture, of_generation(edition, 2).mask.all_steps)
         if found is None:
             return None
         return found.burst
 
     for at_s, part in recording.parts():
-        for burst, capture in scan(part.capture, part.count, part.rate_hz, spread_burst):
+        for burst, capture in scan(part.capture, part.count, part.rate_hz, biphase_burst, spread_burst):
             burst.time_s += at_s
             if part.center_hz is None:
                 _without_its_carrier(burst)
-            if burst.generation == 1:
-                burst.jumps = phase_jump_rad(capture) is not None
             yield burst, capture
 
 
+def _is_the_same(one: Burst, other: Burst) -> bool:
+    """A burst may be found twice: from a weak signal before it, or in the image that a receiver makes of it."""
+    are_two = one.message_hex and other.message_hex and one.message_hex != other.message_hex
+    return abs(one.time_s - other.time_s) < _SAME_START_S and not are_two
+
+
+def _is_a_part_of(earlier: Burst, signal: Burst) -> bool:
+    """A weak burst may be found again in its middle. What begins there is another only if it has another message."""
+    begins_within = signal.time_s < earlier.time_s + LONGEST_BURST_S
+    is_as_strong = earlier.level_dbm > signal.level_dbm - _FAR_WEAKER_DB
+    is_broken = any(fault.code is FaultCode.BROKEN for fault in earlier.faults)
+    return begins_within and is_as_strong and not is_broken and signal.message_hex in (None, earlier.message_hex)
+
+
+def _worth(burst: Burst) -> tuple[bool, int, int]:
+    """Of two readings of one burst, the one with the greater worth counts."""
+    return burst.message_hex is not None, round(max(burst.level_dbm, -999) / 6), -len(burst.missing) - len(burst.faults)
+
+
+def _is_no_beacon(signal: Burst, weakest_message_dbm: float) -> bool:
+    """That is a carrier which is never seen to start or end, or a brief or bare signal far weaker than any message."""
+    if signal.message_hex:
+        return False
+    is_steady = signal.on_at_least_ms is not None and signal.has_loss(LossCode.STARTS_LATE)
+    is_bare = "f1_hz" not in signal.values or any(fault.code is FaultCode.BARE_CARRIER for fault in signal.faults)
+    is_far_weaker = signal.level_dbm < weakest_message_dbm - _FAR_WEAKER_DB
+    return is_steady or (signal.generation == 1 and is_bare and is_far_weaker)
+
+
+def _beacons_among(signals: list[Burst]) -> list[Burst]:
+    """Returns each beacon's burst once, in the order of time."""
+    bursts: list[Burst] = []
+    for signal in sorted(signals, key=lambda signal: signal.time_s):
+        if bursts and _is_the_same(bursts[-1], signal):
+            bursts[-1] = max(bursts[-1], signal, key=_worth)
+        elif not (bursts and _is_a_part_of(bursts[-1], signal)):
+            bursts.append(signal)
+    levels_dbm = [burst.level_dbm for burst in bursts if burst.message_hex]
+    if not levels_dbm:
+        return bursts
+    return [burst for burst in bursts if not _is_no_beacon(burst, min(levels_dbm))]
+
+
 def bursts_in_recording(recording: Recording, edition: Edition) -> RecordedBursts:
-    bursts = []
+    signals = []
     first_capture = None
+    has_a_message = False
     if _is_iq(recording):
         for burst, capture in _from_iq(recording, edition):
-            first_capture = first_capture or capture
-            bursts.append(burst)
+            signals.append(burst)
+            if first_capture is None or (burst.message_hex and not has_a_message):
+                first_capture = capture
+                has_a_message = burst.message_hex is not None
+    bursts = _beacons_among(signals)
     recorder = Recorder(recording.start, notes=recording.notes)
 
     # Two channels of audio can pass for I/Q, but then they hold no message as such.

@@ -1,4 +1,4 @@
-"""What people add to a campaign after its runs: amendments and notes. One file, to which lines are only appended."""
+"""What people add to a campaign after its runs: amendments, notes and acceptances. Lines are only appended."""
 
 import json
 import os
@@ -44,9 +44,26 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Acceptance:
+    """A person has seen a finding, and has accepted it."""
+
+    utc: str
+    by: str
+    reason: str
+    finding: str  # its id
+    text: str  # what the person was shown
+    bursts: list[int]
+    record: str  # the digest of its run
+
+
+_KEYS = {Amendment: "amendment", Note: "note", Acceptance: "acceptance"}
+
+
+@dataclass(frozen=True)
 class Additions:
     amendments: list[Amendment] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    acceptances: list[Acceptance] = field(default_factory=list)
 
     def changes_of(self, run: str) -> list[Change]:
         """Returns the changes that alter the run of that name, the oldest first."""
@@ -68,6 +85,8 @@ def read(campaign: Path) -> Additions:
             entry = json.loads(line)
             if "amendment" in entry:
                 found.amendments.append(typed(Amendment, entry["amendment"]))
+            elif "acceptance" in entry:
+                found.acceptances.append(typed(Acceptance, entry["acceptance"]))
             elif entry:
                 found.notes.append(typed(Note, entry["note"]))
         except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
@@ -75,10 +94,10 @@ def read(campaign: Path) -> Additions:
     return found
 
 
-def append(campaign: Path, entry: Amendment | Note) -> None:
+def append(campaign: Path, entry: Amendment | Note | Acceptance) -> None:
     """Adds a line. The file is replaced whole, so that a crash cannot leave half a line."""
     path = campaign / FILE
-    kind = "amendment" if isinstance(entry, Amendment) else "note"
+    kind = _KEYS[type(entry)]
     with folder.hold(campaign / "additions.lock", InputError(f"{campaign}: somebody else is adding to it; try again")):
         before = b""
         if path.is_file():

@@ -89,7 +89,7 @@ class LossCorrection:
         metered = bursts["meter_dbm"].notna()
         # A receiver that has no scale of its own reads just what the meter does.
         borrowed = (bursts["analyzer_dbm"] - bursts["meter_dbm"]).abs() < 1e-9
-        for name in ("power_dbm", "message_power_dbm", "meter_dbm"):
+        for name in ("power_dbm", "message_power_dbm", "power_min_dbm", "power_max_dbm", "meter_dbm"):
             bursts[name] += np.where(metered, meter_db, self.listener_db)
         for name in ("analyzer_dbm", "pre_burst_dbm"):
             bursts[name] += np.where(borrowed, meter_db, self.listener_db)

@@ -52,6 +52,14 @@ def kept(run: Path, why: str = "*") -> list[Path]:
     return sorted((run / FOLDER).glob(f"*-{why}.sigmf-meta"))
 
 
+def burst_of(path: Path) -> int | None:
+    """Returns the number of the burst that a kept capture holds."""
+    number, _, _ = path.name.partition("-")
+    if number.isdecimal():
+        return int(number)
+    return None
+
+
 def give_up_one(run: Path) -> bool:
     """Frees the room of the capture that says least. Returns false if none is left."""
     for why in ("burst", "hourly", "*"):

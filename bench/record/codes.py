@@ -54,12 +54,14 @@ class EventCode(StrEnum):
     SILENT = auto()
     CARRIER = auto()
     WAKE_UP = auto()
+    FINDING = auto()  # something that a person must see, although it breaks no limit
     # The instruments that measure bursts.
     ZERO = auto()
     ALIGNMENT = auto()
     REALIGNMENT = auto()
     UNALIGNED = auto()
     FALSE_TRIGGER = auto()
+    FOREIGN = auto()
     NO_READING = auto()
     DISAGREEMENT = auto()
     PAUSE = auto()
@@ -71,6 +73,7 @@ class EventCode(StrEnum):
     OUTAGE = auto()
     SET_POINT = auto()
     SOAK = auto()
+    WILD_READING = auto()
     DISK = auto()
     HEARTBEAT = auto()
     UNSAFE = auto()

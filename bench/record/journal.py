@@ -87,6 +87,7 @@ class Event:
     key: str | None = None  # of an event that is recorded once in a run
     prompt: str | None = None
     due_s: float | None = None  # of a burst that did not come
+    heard_s: float | None = None  # of a foreign signal
     carrier: LongCarrier | None = None
 
 

@@ -22,6 +22,8 @@ class BurstRow:
     notes: str | None = None
     fault_codes: str | None = None  # separated by spaces, in the order of `faults`
     loss_codes: str | None = None  # separated by spaces
+    anomalies: str | None = None
+    anomaly_codes: str | None = None  # separated by spaces, in the order of `anomalies`
     wake_up: bool = False  # whether it is a self-test at activation
     digest: str | None = None
     schedule: str | None = None  # if not that of an activation
@@ -51,3 +53,4 @@ class TemperatureRow:
     source: str | None = None
     utc_s: float | None = None
     burst: int | None = None  # the number of the burst that it was taken for
+    slowest_c: float | None = None  # what the slowest probe would read, if a probe is in the chamber

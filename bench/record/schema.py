@@ -1,16 +1,17 @@
 """The format of a run's file. docs/files.md describes it; a change needs a new version and a migration."""
 
-from bench.analysis.quantities import QUANTITIES, SECOND_ONLY
+from bench.analysis.quantities import EXTREMES, QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 
 VERSION = 3
 FIRST_WITH_CODES = 3  # earlier formats tell of faults and losses only in sentences
+FIRST_WITH_ACCOUNT = 3  # earlier formats took a broken burst for a false trigger, and lack all that is unexplained
 FILE = "record.sqlite"
 
 # Every other column holds numbers.
 TEXT_COLUMNS = (
     *("time_utc", "message_hex", "step", "schedule", "digest", "source"),
-    *("faults", "notes", "fault_codes", "loss_codes"),
+    *("faults", "notes", "fault_codes", "loss_codes", "anomalies", "anomaly_codes"),
 )
 COLUMNS = {
     "bursts": (
@@ -21,9 +22,9 @@ COLUMNS = {
         *("message_power_dbm", "on_at_least_ms", "mask_margin_db", "blind_s", "stamp_s"),
         *("schedule", "schedule_s", "schedule_number", *SECOND_ONLY),
         *("run_s", "time_error_s", "step", "step_number", "series", "faults", "notes", "digest"),
-        *("fault_codes", "loss_codes", "wake_up"),
+        *("fault_codes", "loss_codes", "wake_up", *EXTREMES, "anomalies", "anomaly_codes"),
     ),
-    "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s", "burst"),
+    "temperatures": ("run_s", "temperature_c", "target_c", "chamber_c", "source", "utc_s", "burst", "slowest_c"),
 }
 
 

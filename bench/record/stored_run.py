@@ -46,6 +46,12 @@ if TYPE_CHECKING:
 
 BY_HAND_S = 2.0  # how far a key press may be from the act that it marks
 _TRIGGER_IN_HAND_DB = 6.0  # by which a burst of the least power still reaches the trigger
+_BEFORE_THE_ACCOUNT = (
+    "bursts that die as they start",
+    "anomalies, and the extremes within a burst",
+    "signals while the beacon is off",
+    "whether a probe follows the chamber",
+)
 
 S = TypeVar("S", bound=AnyStep)
 T = TypeVar("T")
@@ -389,9 +395,16 @@ class RunRecord:
     @property
     def predates(self) -> list[str]:
         """The checks for which this run holds no data, since it was made before the bench had them."""
-        if self.format == 1 and self.rack:
-            return format_1.lacks(self.procedure, self.beacon.homer)
-        return []
+        if self.rack is None or self.has_account:
+            return []
+        if self.format == 1:
+            return [*format_1.lacks(self.procedure, self.beacon.homer), *_BEFORE_THE_ACCOUNT]
+        return list(_BEFORE_THE_ACCOUNT)
+
+    @property
+    def has_account(self) -> bool:
+        """Whether the bench accounted for each due burst, and explained the whole of it."""
+        return self.format >= schema.FIRST_WITH_ACCOUNT and not self.imported
 
     @cached_property
     def digest(self) -> str:

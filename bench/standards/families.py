@@ -86,6 +86,7 @@ def limits_for_a_recording(
         limits = _own_limits(edition.for_elt_dt(), (*t001.WAVEFORM.quantities, "short_term"))
     else:
         limits = _own_limits(edition, (*t001.WAVEFORM.quantities, *_OF_A_WINDOW))
+    limits["mask_margin_db"] = Limit(min=0)
     if message:
         is_long = message.bits.has(113, 144)
         limits |= t001.limits_by_coding(edition, is_long, return_link=message.family == "rls")

@@ -23,6 +23,15 @@ class Quantity:
 QUANTITIES = {
     # The power of a burst.
     "power_dbm": Quantity("Power", "dBm", 2),
+    "power_min_dbm": Quantity("Least power over 2 ms", "dBm", 2, measured_as="power_dbm"),
+    "power_max_dbm": Quantity("Greatest power over 2 ms", "dBm", 2, measured_as="power_dbm"),
+    "phase_min_rad": Quantity("Least deviation of one half-bit", "rad", 3),
+    "phase_max_rad": Quantity("Greatest deviation of one half-bit", "rad", 3),
+    "edge_min_us": Quantity("Quickest phase edge", "µs", 0),
+    "edge_max_us": Quantity("Slowest phase edge", "µs", 0),
+    "symmetry_max": Quantity("Worst symmetry of two pulses", "", 3),
+    "bit_rate_min_bps": Quantity("Least rate over 15 bits", "bit/s", 2),
+    "bit_rate_max_bps": Quantity("Greatest rate over 15 bits", "bit/s", 2),
     "message_power_dbm": Quantity("Power over the message", "dBm", 2, measured_as="power_dbm"),
     "power_rise_ms": Quantity("Power rise time", "ms", 2),
     "power_fall_ms": Quantity("Power fall time", "ms", 2),

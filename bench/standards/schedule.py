@@ -11,6 +11,7 @@ from bench.standards.edition import Edition, Limit
 ACTIVATION = ""
 CRASH = "crash"
 CANCELLATION = "cancellation"
+WHILE_OFF = "off"  # it stands for the schedule of a burst that came although none was due
 
 SPREAD = ("period_shortest_s", "period_longest_s", "period_std_s")
 _MISSED = 1.5  # times the longest period

@@ -2,10 +2,10 @@
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
-from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.jumps import phase_jumps
 from bench.analysis.measured import Burst
 from bench.analysis.quantities import FREQUENCIES, QUANTITIES
-from bench.analysis.spectrum import quick_mask_margin_db
+from bench.analysis.spectrum import burst_mask_margin_db
 from bench.inputs.beacon import Beacon
 from bench.message.bits import LONG, SHORT
 from bench.message.decode import message_faults
@@ -18,19 +18,16 @@ ELEVATIONS_DEG = range(10, 51, 10)
 _SYNC_BITS = 24
 
 
-def _measure(capture: Capture, edition: Edition) -> Burst | None:
-    burst = measure_burst(capture)
+def measure(capture: Capture, edition: Edition, near_hz: float | None = None) -> Burst | None:
+    """Measures a burst and its mask. Where there are several signals, `near_hz` says which is meant."""
+    burst = measure_burst(capture, near_hz)
     if burst is None or burst.clipped:
         return burst
     mask = edition.mask
-    margin_db = quick_mask_margin_db(capture, burst, mask.steps, mask.resolution_hz, mask.band_hz)
+    margin_db = burst_mask_margin_db(capture, burst, mask.steps, mask.resolution_hz, mask.band_hz)
     if margin_db is not None:
         burst.values["mask_margin_db"] = margin_db
     return burst
-
-
-def _lost_samples(capture: Capture, burst: Burst) -> bool:
-    return phase_jump_rad(capture) is not None
 
 
 WAVEFORM = Waveform(
@@ -40,8 +37,8 @@ WAVEFORM = Waveform(
     carrier="f1_hz",
     on_reference=(*FREQUENCIES, "bit_rate_bps"),
     length_limits=("short_duration_ms", "long_duration_ms"),
-    measure=_measure,
-    lost_samples=_lost_samples,
+    measure=measure,
+    lost_samples=phase_jumps,
 )
 
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
+from bench.analysis.broken import measure_broken
 from bench.analysis.capture import Capture
 from bench.analysis.codes import FaultCode
-from bench.analysis.measured import Burst
+from bench.analysis.measured import MESSAGE_POWER, Burst
 from bench.analysis.quantities import CHIPS, SECOND_QUANTITIES
 from bench.analysis.spread.measure import examine
 from bench.inputs.beacon import Beacon
@@ -36,7 +37,7 @@ _AFTER_A_CRASH = (
 def _measure(capture: Capture, edition: Edition) -> Burst | None:
     found = examine(capture, edition.mask.all_steps, expected=True)
     if found is None:
-        return None
+        return measure_broken(capture, (*SECOND_QUANTITIES, MESSAGE_POWER), generation=2)
     return found.burst
 
 

@@ -7,7 +7,7 @@ import pytest
 from truth import RLB33, SHAPES, SHORT, TOLERANCE, Truth, random_truth
 
 from bench.analysis.burst import measure_burst
-from bench.analysis.quantities import QUANTITIES
+from bench.analysis.quantities import EXTREMES, QUANTITIES
 from bench.judging.bursts.signal import counts_against
 
 
@@ -113,7 +113,7 @@ def test_whatever_the_beacon_spoils_is_its_fault(keys, fault):
     burst = measure(**keys)
     assert fault in burst.faults[0].text
     assert burst.lost_to_faults == burst.missing.keys() != set()
-    assert burst.values.keys() | burst.lost_to_faults == {*QUANTITIES, "message_power_dbm"}
+    assert (burst.values.keys() | burst.lost_to_faults) - {*EXTREMES} == {*QUANTITIES, "message_power_dbm"}
 
 
 @pytest.mark.parametrize(

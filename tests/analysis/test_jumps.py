@@ -6,7 +6,12 @@ from truth import Truth, random_truth
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
-from bench.analysis.jumps import phase_jump_rad
+from bench.analysis.jumps import phase_jumps
+
+
+def jumps(capture):
+    burst = measure_burst(capture)
+    return burst is not None and phase_jumps(capture, burst)
 
 
 def losing(capture, at_s, count):
@@ -19,15 +24,15 @@ def losing(capture, at_s, count):
 def test_lost_samples_show_wherever_they_fall(count, snr_db):
     whole = Truth(rate=1e6, offset_hz=237_300, snr_db=snr_db).capture()
     places_s = [0.03, 0.08, 0.17, 0.2503, 0.3, 0.41, 0.53]
-    found = [phase_jump_rad(losing(whole, at_s, count)) is not None for at_s in places_s]
+    found = [jumps(losing(whole, at_s, count)) for at_s in places_s]
     assert all(found) or (count, snr_db) == (4096, 20), found  # a broken message, in so much noise, may hide it
 
 
-def test_a_small_step_that_takes_its_time_shows_in_the_residual():
+def test_a_step_that_takes_its_time_is_the_beacons_anomaly():
     capture = Truth().capture()
-    step = 0.06 * np.clip((np.arange(len(capture.samples)) / capture.rate_hz - 0.3) / 3e-4, 0, 1)
+    step = 0.2 * np.clip((np.arange(len(capture.samples)) / capture.rate_hz - 0.3) / 3e-4, 0, 1)
     stepped = Capture(capture.samples * np.exp(1j * step), capture.rate_hz, capture.center_hz)
-    assert phase_jump_rad(stepped) == pytest.approx(0.06, abs=0.015)
+    assert (jumps(stepped), [anomaly.code for anomaly in measure_burst(stepped).anomalies]) == (False, ["phase"])
 
 
 def test_no_sound_or_merely_bad_burst_shows_one():
@@ -48,20 +53,20 @@ def test_no_sound_or_merely_bad_burst_shows_one():
             {"tail_ms": 300},
         )
     ]
-    assert [truth for truth in cases if phase_jump_rad(truth.capture()) is not None] == []
+    assert [truth for truth in cases if jumps(truth.capture())] == []
 
 
 @pytest.mark.parametrize("step_hz", [2, 10])
 def test_nor_does_a_step_of_frequency(step_hz):
     capture = Truth().capture()
     turns = step_hz * np.maximum(np.arange(len(capture.samples)) / capture.rate_hz - 0.33, 0)
-    assert phase_jump_rad(Capture(capture.samples * np.exp(2j * np.pi * turns), capture.rate_hz, 0)) is None
+    assert not jumps(Capture(capture.samples * np.exp(2j * np.pi * turns), capture.rate_hz, 0))
 
 
 def test_nor_a_phase_that_settles_after_the_rise():
     capture = Truth().capture()
     settling = 0.5 * np.exp(-np.maximum(np.arange(len(capture.samples)) / capture.rate_hz - 0.0213, 0) / 0.01)
-    assert phase_jump_rad(Capture(capture.samples * np.exp(1j * settling), capture.rate_hz, 0)) is None
+    assert not jumps(Capture(capture.samples * np.exp(1j * settling), capture.rate_hz, 0))
 
 
 def test_a_level_at_the_racks_noise_floor_is_only_a_bound():

@@ -4,7 +4,7 @@ from truth import Truth, random_truth
 
 from bench.analysis.burst import measure_burst
 from bench.analysis.homer import homer_overlaps
-from bench.analysis.spectrum import mask_dbc, peak_spectrum, quick_mask_margin_db
+from bench.analysis.spectrum import burst_mask_margin_db, mask_dbc, peak_spectrum
 
 STEPS = [(3000, -20), (7000, -30), (12000, -35), (24000, -40)]
 BAND_HZ = (406.0e6, 406.1e6)
@@ -12,7 +12,7 @@ BAND_HZ = (406.0e6, 406.1e6)
 
 def quick(truth):
     capture = truth.capture()
-    return quick_mask_margin_db(capture, measure_burst(capture), STEPS, 100, BAND_HZ)
+    return burst_mask_margin_db(capture, measure_burst(capture), STEPS, 100, BAND_HZ)
 
 
 @pytest.mark.parametrize(("offset_hz", "limit_dbc"), [(5130, -20), (-9130, -30), (15130, -35), (30130, -40)])

@@ -61,7 +61,7 @@ def folder(tmp_path_factory):
 
 def ends_well(*arguments):
     result = t007(*arguments)
-    assert result.status in (0, 1) or (result.status == 2 and result.err.count("error: ") >= 1)
+    assert result.status in (0, 1, 3) or (result.status == 2 and result.err.count("error: ") >= 1)
     return result.status < 2
 
 

@@ -46,7 +46,7 @@ def test_the_cases_lie_on_both_sides_of_the_standards_limits(rows):
     assert not any(names for name, names in failed.items() if "outside" not in name)
     assert set().union(*failed.values()) == {
         *("power_dbm", "power_rise_ms", "pre_burst_dbm", "preamble_ms", "duration_ms", "bit_rate_bps", "f1_hz"),
-        *("phase_pos_rad", "phase_neg_rad", "mod_rise_us", "mod_fall_us", "symmetry"),
+        *("phase_pos_rad", "phase_neg_rad", "mod_rise_us", "mod_fall_us", "symmetry", "mask_margin_db"),
     }
 
 

@@ -6,13 +6,15 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from bench.analysis.capture import Capture, Floats, Samples
+from bench.analysis.capture import Capture, Floats, Samples, phasor
 from bench.analysis.spread.chips import CHIP_RATE, HALF_SINE, Arm
 
 _PREAMBLE_S = 0.166
 _PIECE_S = 0.08
 _INTO_S = 0.012
 _STANDS_OUT = 7.0
+_LEAST_DRIFT_HZ_PER_S = 20  # the tracking follows a slower drift by itself
+_MOST_DRIFT_HZ_PER_S = 500
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Acquired:
 
     self_test: bool
     starts_s: tuple[float, float]  # of the first chip of I and of Q
-    offset_hz: float
+    offset_hz: float  # at the first chip
+    drift_hz_per_s: float
 
 
 def _lagged(samples: Samples, rate_hz: float) -> Samples:
@@ -59,14 +62,32 @@ def _matches(spectrum: Samples, self_test: bool, rate_hz: float) -> list[Floats]
     return [np.abs(fft.ifft(spectrum * _pattern(self_test, arm, rate_hz, len(spectrum)))) for arm in (0, 1)]
 
 
-def _carrier_offset_hz(capture: Capture, self_test: bool, start_s: float, first: int, least_count: int) -> float:
-    """Returns the line that is left when the chips of I are taken out of the preamble, from sample `first` on."""
-    preamble_end = min(len(capture.samples), int((start_s + _PREAMBLE_S) * capture.rate_hz))
+def _line_hz(samples: Samples, rate_hz: float) -> float:
+    size = fft.next_fast_len(2 * len(samples))
+    cycles = _peak(np.abs(fft.fft(samples, size))) / size
+    return (cycles - round(cycles)) * rate_hz
+
+
+def _carrier(capture: Capture, self_test: bool, start_s: float, first: int, least_count: int) -> tuple[float, float]:
+    """Returns the carrier at the first chip, and its drift.
+
+    It is the line that is left when the chips of I are taken out of the preamble, from sample `first` on.
+    """
+    rate_hz = capture.rate_hz
+    preamble_end = min(len(capture.samples), int((start_s + _PREAMBLE_S) * rate_hz))
     index = np.arange(first, max(first + least_count, preamble_end))
-    wave, _ = Arm(self_test, 0).at((index / capture.rate_hz - start_s) * CHIP_RATE, HALF_SINE)
-    size = fft.next_fast_len(2 * len(index))
-    cycles = _peak(np.abs(fft.fft(capture.samples[index] * wave, size))) / size
-    return (cycles - round(cycles)) * capture.rate_hz
+    t = index / rate_hz - start_s
+    wave, _ = Arm(self_test, 0).at(t * CHIP_RATE, HALF_SINE)
+    despread = capture.samples[index] * wave
+    half = len(t) // 2
+    drift_hz_per_s = 0.0
+    for _ in range(2):  # the second turn has sharper lines
+        steadied = despread * phasor(-np.pi * drift_hz_per_s * t**2)
+        moved_hz = _line_hz(steadied[half:], rate_hz) - _line_hz(steadied[:half], rate_hz)
+        drift_hz_per_s += moved_hz * rate_hz / half
+        if not _LEAST_DRIFT_HZ_PER_S < abs(drift_hz_per_s) < _MOST_DRIFT_HZ_PER_S:
+            return _line_hz(despread, rate_hz), 0.0
+    return _line_hz(despread * phasor(-np.pi * drift_hz_per_s * t**2), rate_hz), drift_hz_per_s
 
 
 def acquire(capture: Capture, on_s: float) -> Acquired | None:
@@ -88,5 +109,5 @@ def acquire(capture: Capture, on_s: float) -> Acquired | None:
     start_q_s = (first - _peak(matches[1])) / rate_hz
     if abs(start_i_s - start_q_s) > 8 / CHIP_RATE:
         return None
-    offset_hz = _carrier_offset_hz(capture, self_test, start_i_s, first, len(piece))
-    return Acquired(self_test, (start_i_s, start_q_s), offset_hz)
+    offset_hz, drift_hz_per_s = _carrier(capture, self_test, start_i_s, first, len(piece))
+    return Acquired(self_test, (start_i_s, start_q_s), offset_hz, drift_hz_per_s)

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from bench.analysis.anomalies import outside_the_burst
 from bench.analysis.capture import Capture, Floats, Samples, dbm
-from bench.analysis.codes import Loss, LossCode
+from bench.analysis.codes import Anomaly, Loss, LossCode
+from bench.analysis.dropout import power_track
 from bench.analysis.measured import LATE, Burst
+from bench.analysis.quiet import most_noise
 from bench.analysis.spectrum import USABLE_SHARE, mask_dbc
 from bench.analysis.spread.modulation import put_with_scatter
 from bench.analysis.spread.power import Extent, samples_between
@@ -86,6 +89,13 @@ def put_level_between_bursts(burst: Burst, capture: Capture, extent: Extent, ban
     burst.put("pre_burst_dbm", dbm(level))
     burst.at_least["pre_burst_dbm"] = dbm(level - 1.6 * noise_per_hz * 2 * HALF_BAND_HZ)
     return 1.1 * noise_per_hz * capture.rate_hz
+
+
+def outside_its_guard_times(burst: Burst, capture: Capture, extent: Extent, level: float) -> list[Anomaly]:
+    """Returns any signal between the bursts, however brief."""
+    quiet_s = (extent.on_s - _AWAY_S, extent.end_s + _AWAY_S)
+    noise = most_noise(capture.samples, capture.rate_hz)
+    return outside_the_burst(power_track(capture), burst.time_s, quiet_s, level, noise)
 
 
 def put_out_of_band(burst: Burst, spectrum: MeanSpectrum, band_middle_hz: float, floor: float) -> None:

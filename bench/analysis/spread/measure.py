@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bench.analysis.anomalies import within_the_burst
 from bench.analysis.capture import Capture, Floats, dbm
 from bench.analysis.codes import Fault, FaultCode, Loss, LossCode
 from bench.analysis.finder import on_channel
 from bench.analysis.measured import EARLY, LATE, MESSAGE_POWER, Burst
-from bench.analysis.quantities import CHIPS, CONSTELLATION
+from bench.analysis.quantities import CHIPS, CONSTELLATION, SECOND_QUANTITIES
 from bench.analysis.spread import emissions, modulation, power
 from bench.analysis.spread.acquire import Acquired, acquire
 from bench.analysis.spread.chips import CHIP_RATE, PREAMBLE_SYMBOLS, SYMBOL_CHIPS, SYMBOLS
-from bench.analysis.spread.track import Tracked, track, wrong_chips
+from bench.analysis.spread.remainder import Despread
+from bench.analysis.spread.track import Tracked, track
 
 LEAST_RATE_HZ = 100e3
 _OF_THE_CHIPS = ("frequency_hz", "short_term", *CHIPS, *CONSTELLATION)
@@ -76,14 +78,21 @@ def _put_message(burst: Burst, tracked: Tracked, self_test: bool, end_s: float, 
 
 
 def _put_modulation(burst: Burst, narrow: Capture, tracked: Tracked, symbol_snr: float) -> None:
-    """Fills in all that the chips give, and checks each chip where the noise allows."""
+    """Fills in all that the chips give. Where the noise allows, it checks each chip, and explains what is left."""
     modulation.put_chip_clock(burst, tracked)
-    modulation.put_frequency(burst, narrow, tracked, symbol_snr)
     modulation.put_constellation(burst, tracked, symbol_snr)
-    if symbol_snr > _CLEAR_CHIPS_SNR and not burst.faults:
-        wrong = wrong_chips(narrow, tracked)
-        if wrong:
+    remainder = None
+    if symbol_snr > _CLEAR_CHIPS_SNR and burst.message_hex and not burst.faults:
+        despread = Despread.of(narrow, tracked)
+        if wrong := despread.wrong_chips():
             burst.add_beacon_fault(Fault.of(FaultCode.WRONG_CHIPS, wrong))
+        on_s = (burst.time_s, burst.time_s + burst.values.get("duration_ms", 1e3) / 1e3)
+        remainder = despread.remainder(on_s)
+        noise_share = narrow.rate_hz / SYMBOLS / symbol_snr
+        burst.anomalies += within_the_burst(remainder, burst.time_s, noise_share)
+    if remainder and not remainder.is_long_enough:
+        remainder = None
+    modulation.put_frequency(burst, narrow, tracked, remainder, symbol_snr)
 
 
 def _offsets_hz(capture: Capture, found: Acquired | None) -> tuple[float, float]:
@@ -99,16 +108,26 @@ def _offsets_hz(capture: Capture, found: Acquired | None) -> tuple[float, float]
     return found.offset_hz, found.offset_hz
 
 
+def _too_slow(capture: Capture, extent: power.Extent) -> Spread | None:
+    """Returns a burst with no values, if the capture seems to hold a spread one whose chips it cannot show."""
+    if not emissions.looks_spread(capture, extent):
+        return None
+    burst = Burst(extent.on_s, generation=2, level_dbm=dbm(float(extent.inner_blocks.mean())))
+    needed = f"the {LEAST_RATE_HZ / 1e3:.0f} kS/s that a second-generation burst needs"
+    burst.drop(Loss.of(LossCode.LOW_SAMPLE_RATE, needed), *SECOND_QUANTITIES)
+    return Spread(burst, None, np.zeros(0), np.zeros(0))
+
+
 def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bool = False) -> Spread | None:
     """Measures the capture's burst against the mask of these `steps`. None if it holds no such burst.
 
     If one is `expected`, any strong burst is one, and its lack of codes is a fault.
     """
-    if capture.rate_hz < LEAST_RATE_HZ:
-        return None
     extent = power.find_extent(capture)
     if extent is None:
         return None
+    if capture.rate_hz < LEAST_RATE_HZ:
+        return _too_slow(capture, extent)
     found = acquire(capture, extent.on_s)
     narrow, tracked = _follow(capture, found)
     total = float(extent.inner_blocks.mean())  # of signal and noise
@@ -126,9 +145,11 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
     quiet = emissions.put_level_between_bursts(burst, capture, extent, band_middle_hz)
     noise = max(min(quiet, unexplained), 1e-14 * total)
     level = max(total - noise, 1e-3 * total)
+    burst.level_dbm = dbm(level)
     burst.put("power_dbm", dbm(level))
     burst.put(MESSAGE_POWER, dbm(level))
 
+    power.put_edges(burst, narrow, tracked, extent, level / noise)
     if tracked and found:
         symbol_snr = level / noise * capture.rate_hz / SYMBOLS
         _put_message(burst, tracked, found.self_test, extent.end_s, noisy=symbol_snr < _CLEAR_BITS_SNR)
@@ -139,8 +160,9 @@ def examine(capture: Capture, steps: Sequence[tuple[float, float]], expected: bo
         burst.add_beacon_fault(
             Fault.of(FaultCode.WRONG_MODULATION, "it has neither set of spreading codes"), *_OF_THE_CHIPS
         )
-    power.put_edges(burst, narrow, tracked, extent, level / noise)
     power.check_for_dropout(burst, extent, level, noise)
+    if not burst.faults:
+        burst.anomalies += emissions.outside_its_guard_times(burst, capture, extent, level)
 
     floor = noise * emissions.RESOLUTION_HZ / capture.rate_hz
     spectrum = emissions.burst_spectrum(capture, extent)

@@ -14,6 +14,7 @@ from bench.analysis.spread.track import Tracked
 EDGES = ("power_rise_ms", "power_fall_ms", "duration_ms")
 EDGE_S = 0.012  # an edge is looked for within this time of where it seems to be
 _BLOCK_S = 0.001
+_SHORTEST_BLOCKS = 50
 _LONGEST_S = 1.015
 # Ratios of signal to noise, in the capture's bandwidth.
 _EDGE_SNR = 100
@@ -38,17 +39,20 @@ class Extent:
 
 def find_extent(capture: Capture) -> Extent | None:
     """Returns when the power is on, or None if it never is for long."""
-    size = int(_BLOCK_S * capture.rate_hz)
+    size = max(1, int(_BLOCK_S * capture.rate_hz))
     blocks = block_power(capture.samples, size)
     if len(blocks) < 200 or not blocks.any():
         return None
     even = smooth(blocks, 5)
     low, high = np.quantile(even, [0.005, 0.85])
+    peak = float(smooth(blocks, 25).max())
+    if peak > 10 * high:  # it is on for only a small part of the capture
+        high = peak
     threshold = 0.3 * high
     if high > 1.15 * low and low > 0.1 * high:  # the burst stands only a little out of the noise
         threshold = (low + high) / 2
     on = np.flatnonzero(even > threshold)
-    if len(on) < 50:
+    if len(on) < _SHORTEST_BLOCKS:
         return None
     return Extent(on[0] * size / capture.rate_hz, (on[-1] + 1) * size / capture.rate_hz, blocks)
 

@@ -61,7 +61,7 @@ class Fit:
     power: Floats
 
 
-def _cut(capture: Capture, model: Model, symbols: Indices) -> tuple[Indices, Floats, Samples]:
+def cut(capture: Capture, model: Model, symbols: Indices) -> tuple[Indices, Floats, Samples]:
     """Returns the symbols that the capture holds, and for each a row of times and of samples without the carrier."""
     rate_hz = capture.rate_hz
     length = int(_SYMBOL_S * capture.rate_hz) - 1
@@ -74,7 +74,7 @@ def _cut(capture: Capture, model: Model, symbols: Indices) -> tuple[Indices, Flo
 
 def _fit(capture: Capture, model: Model, symbols: Indices) -> Fit:
     """Fits each symbol by least squares, with four terms: the waveforms of I and Q, and their derivatives."""
-    symbols, t, samples = _cut(capture, model, symbols)
+    symbols, t, samples = cut(capture, model, symbols)
     wave_i, slope_i = model.arms[0].at(model.chips(0, t), model.pulse)
     wave_q, slope_q = model.arms[1].at(model.chips(1, t), model.pulse)
     # For each symbol, the mean product of every pair of these six.
@@ -121,6 +121,7 @@ class Tracked:
     q_sign: int
     model: Model
     fit: Fit  # of the locked symbols, less the first and the last, which hold the power's edges
+    start: Fit  # of the first two symbols
 
     @property
     def aligned(self) -> Samples:
@@ -134,23 +135,6 @@ class Tracked:
         modelled = self.model.carrier_phase(self.fit.t)
         result: Floats = modelled + np.unwrap(np.angle(self.aligned.sum(axis=1)))
         return result
-
-
-def wrong_chips(capture: Capture, tracked: Tracked) -> int:
-    """Counts the chips whose sign is not what the code and the bits call for. Each must be well out of the noise."""
-    model = tracked.model
-    gains = tracked.fit.gains.astype(np.complex64)
-    _, t, samples = _cut(capture, model, tracked.fit.symbols)
-    counts = [model.chips(arm, t) for arm in (0, 1)]
-    waves = [model.arms[arm].at(counts[arm], model.pulse)[0] for arm in (0, 1)]
-    rest = samples - gains[:, :1] * waves[0] - gains[:, 1:] * waves[1]
-    wrong = 0
-    for arm in (0, 1):
-        chip = (counts[arm].ravel() + SYMBOL_CHIPS).astype(np.intp).clip(0)
-        energy = np.bincount(chip, waves[arm].ravel() ** 2)
-        against = -np.bincount(chip, ((rest / gains[:, arm, None]).real * waves[arm]).ravel())
-        wrong += int(np.count_nonzero((against > energy) & (energy > 0.3 * energy.max())))
-    return wrong
 
 
 def _unwrapped(squared: Samples) -> Floats:
@@ -203,7 +187,7 @@ def track(capture: Capture, found: Acquired) -> Tracked | None:
     first_guess = Model(
         start_s,
         slips=(np.zeros(3), np.array([0, 0, (start_s - start_q_s) * CHIP_RATE])),
-        phase=np.array([0, 2 * np.pi * found.offset_hz]),
+        phase=np.array([np.pi * found.drift_hz_per_s, 2 * np.pi * found.offset_hz]),
         arms=(Arm(found.self_test, 0), Arm(found.self_test, 1)),
     )
     model = _timed(capture, first_guess)
@@ -233,4 +217,4 @@ def track(capture: Capture, found: Acquired) -> Tracked | None:
     inner = bare.symbols[good]
     inner = inner[(inner > 0) & (inner < inner[-1])]
     model, fit = _settled(capture, model, inner)
-    return Tracked(bits, present, locked, q_sign, model, fit)
+    return Tracked(bits, present, locked, q_sign, model, fit, _fit(capture, model, np.arange(2)))
