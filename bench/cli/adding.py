@@ -1,4 +1,4 @@
-"""t007 amend and t007 note."""
+"""t007 amend, note and accept."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.cli.console import ExitStatus, say
 from bench.errors import InputError, suggest
 from bench.record import additions, photos
-from bench.record.additions import Amendment, Note
+from bench.record.additions import Acceptance, Amendment, Note
 from bench.record.amending import changes_for
 from bench.record.campaign import Campaign, holding, iso, open_campaign
 from bench.record.codes import RunState
@@ -79,4 +79,28 @@ def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, ph
         kept = photos.keep(folder, photo)
     additions.append(folder, Note(iso(time.time()), by.strip(), text.strip(), number, deviation, kept))
     say(f"The report will show this {'deviation' if deviation else 'remark'}")
+    return ExitStatus.DONE
+
+
+def accept(folder: Path, finding_id: str, reason: str, by: str) -> int:
+    from bench.judging.judgement import judge_runs
+
+    _refuse_empty("--reason", reason)
+    _refuse_empty("--by", by)
+    findings = {finding.id: finding for finding in judge_runs(open_campaign(folder).runs).findings}
+    finding = findings.get(finding_id.strip())
+    if finding is None:
+        known = f"It has {', '.join(findings) or 'none'}"
+        raise InputError(f"{folder} has no finding '{finding_id}'. {known}. Nobody can accept a failure, or a gap")
+    if finding.run.state not in (RunState.FINISHED, RunState.STOPPED):
+        raise InputError(f"{finding.run.name} is {finding.run.state}, so the finding may still grow: let it end first")
+    if finding.acceptance:
+        raise InputError(f"{finding.id} was accepted already, by {finding.acceptance.by}")
+    seen = (finding.id, finding.text, list(finding.bursts), finding.run.digest)
+    additions.append(folder, Acceptance(iso(time.time()), by.strip(), reason.strip(), *seen))
+    say(f"Accepted {finding.id}: {finding.text}")
+    verdicts = judge_runs(open_campaign(folder).runs).items
+    for item in finding.items:
+        say(f"Item {item}: {verdicts[item]}")
+    say("The report will show it among the deviations")
     return ExitStatus.DONE

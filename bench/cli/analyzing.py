@@ -19,7 +19,7 @@ from bench.standards.families import WAVEFORMS, of_generation
 
 _SIDE_BY_SIDE = 6
 _MOST_NOTES = 12
-_SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, *STABILITY, *SECOND_ONLY, "mask_margin_db")))
+_SHOWN = tuple(dict.fromkeys(("time_s", *QUANTITIES, "message_power_dbm", *STABILITY, *SECOND_ONLY, "mask_margin_db")))
 # By the last word of a quantity's name. One burst is shown more finely than the report shows a result.
 _DIGITS = {
     "cps": ".3f",
@@ -132,4 +132,6 @@ def run(
         _plot(found.first_capture, edition, rows[0]["generation"], plot, as_json)
     if any(row["verdict"] == Verdict.FAIL for row in rows):
         return ExitStatus.BEACON_FAILED
-    return ExitStatus.DONE
+    if {row["verdict"] for row in rows} == {Verdict.PASS}:
+        return ExitStatus.DONE
+    return ExitStatus.INCOMPLETE

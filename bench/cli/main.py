@@ -197,6 +197,19 @@ def note(
 
 
 @app.command()
+def accept(
+    campaign: Campaign,
+    finding: Annotated[str, Argument(help="Its id, as t007 report gives it.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why it does not matter; the report shows it.")],
+    by: By,
+) -> None:
+    """Accept a finding, so that it no longer leaves its item incomplete."""
+    from bench.cli import adding
+
+    raise Exit(adding.accept(campaign, finding, reason, by))
+
+
+@app.command()
 def export(campaign: Campaign, out: Annotated[Path, Option(metavar="FILE.csv")]) -> None:
     """Write the bursts of every run as CSV."""
     from bench.cli import results

@@ -87,7 +87,8 @@ def conclude(campaign: Path, folders: Sequence[Path]) -> int:
     show_items(judgement, distinct(result.item for result in results))
     if any(result.failed for result in results) or any(_fell_silent(run) for run in own):
         return ExitStatus.BEACON_FAILED
-    if any(_fell_short(run, results) for run in own):
+    has_open_findings = any(one.run in own and not one.acceptance for one in judgement.findings)
+    if has_open_findings or any(_fell_short(run, results) for run in own):
         return ExitStatus.INCOMPLETE
     return ExitStatus.DONE
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench.analysis.capture import Flags, Floats
-from bench.judging.result import Evidence, Reason, Result, failure, incomplete, remark
+from bench.judging.result import Effect, Evidence, Reason, Result, failure, incomplete, remark
 from bench.judging.uncertainty import Origin, Uncertainty, uncertainties
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit, Recorded, Uncalibrated
@@ -86,6 +86,12 @@ class Judge:
     def not_applicable(self, row_id: str, why: str = "", **fields: Any) -> Result:
         return self._result(row_id, Evidence.NOT_NEEDED, [remark(why)], **fields)
 
+    def if_any(self, row_id: str, reasons: Sequence[Reason], **fields: Any) -> list[Result]:
+        """For a row that is shown only if something stands against it."""
+        if all(reason.effect == Effect.NONE for reason in reasons):
+            return []
+        return [self.seen(row_id, *reasons, **fields)]
+
     def all_right(self, row_id: str, are_right: Sequence[object], **fields: Any) -> Result:
         """For observations that are each right or wrong. A pass needs at least one, and all must be right."""
         if not are_right:
@@ -152,13 +158,19 @@ class Judge:
     # The test conditions
 
     def under_conditions(
-        self, results: Sequence[Result], row_id: str, unmet: Sequence[str], notes: Sequence[str] = (), **fields: Any
+        self,
+        results: Sequence[Result],
+        row_id: str,
+        unmet: Sequence[str],
+        notes: Sequence[str] = (),
+        findings: Sequence[Reason] = (),
+        **fields: Any,
     ) -> list[Result]:
         """Returns a test's results, and the result of its conditions.
 
         An unmet condition takes each pass of a run away. An import's values stand, and only its item is incomplete.
         """
-        conditions = self.seen(row_id, *map(incomplete, unmet), *map(remark, notes), **fields)
+        conditions = self.seen(row_id, *map(incomplete, unmet), *findings, *map(remark, notes), **fields)
         is_imported = self.run is not None and self.run.imported
         if unmet and not is_imported:
             results = [result.given(incomplete()) for result in results]

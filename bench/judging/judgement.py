@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from bench.inputs.beacon import Beacon
 from bench.judging.claim import Submission, is_whole
 from bench.judging.conditions.profile import profile_of
+from bench.judging.findings import Finding, findings_in, with_acceptances
 from bench.judging.items import (
     constant_temperature,
     declared,
@@ -30,6 +32,7 @@ from bench.judging.items import (
 )
 from bench.judging.outcome import Exhibit, Outcome, joined
 from bench.judging.result import Evidence, Result, Verdict, combine, remark
+from bench.judging.schedule.account import Account, account_of
 from bench.record.additions import Additions
 from bench.record.claim import Claim, claim_of
 from bench.record.codes import RunState
@@ -99,6 +102,16 @@ class Judgement:
         """Whether a run that counts was made on a rack with no locked reference, or no calibrated power."""
         return any(run.unproven for run in self.claim.runs if run.name in self.used)
 
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return findings_in(self.results)
+
+    def account_of(self, run: RunRecord) -> Account | None:
+        """Returns what became of each due burst. It is None for a run that was not made to show that."""
+        if not (run.has_account and run.burst_count):
+            return None
+        return account_of(run, self.requirements_of(run))
+
     @property
     def added(self) -> Additions:
         return self.runs[0].added
@@ -123,6 +136,7 @@ class Judgement:
         return [result for result in (*self.results, *self.set_aside) if result.run is run and result.failed]
 
     def _run_as_json(self, run: RunRecord) -> dict[str, Any]:
+        account = self.account_of(run)
         return {
             "name": run.name,
             "procedure": run.procedure,
@@ -135,6 +149,7 @@ class Judgement:
             "left_out": self.claim.left_out.get(run.name),
             "predates": run.predates,
             "blind_s": run.blind_s and run.blind_s[0],
+            "due_bursts": account and asdict(account),
             "failed": sorted({result.id for result in self.failures_of(run)}),
         }
 
@@ -150,6 +165,7 @@ class Judgement:
             "pre_compliance": self.pre_compliance,
             "items": self.items,
             "gaps": [_gap_as_json(run, gap) for run, gap in self.gaps],
+            "findings": [finding.as_json() for finding in self.findings],
             "runs": [self._run_as_json(run) for run in self.runs],
             "amendments": amendments,
             "notes": [asdict(note) for note in self.added.notes],
@@ -177,7 +193,8 @@ def _gap_as_json(run: RunRecord, gap: Gap) -> dict[str, Any]:
 def _judge_every_item(submission: Submission) -> Outcome:
     outcome = Outcome()
     for judge in _ITEMS:
-        outcome = joined([outcome, judge(submission, outcome)])
+        own = judge(submission, outcome)
+        outcome = joined([outcome, replace(own, results=with_acceptances(own.results))])
     return outcome
 
 

@@ -1,7 +1,7 @@
 """Checks the latest burst of a live run, by the same checks as the report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 
 import numpy as np
@@ -57,6 +57,7 @@ def _margin(result: LimitResult) -> Margin | None:
 def check_latest(rows: Sequence[BurstRow], requirements: Requirements, conditions: BurstConditions) -> LiveResult:
     """Checks the last of these distress bursts, and the window that ends with it."""
     results = windows.check_windows(_columns(rows, windows.COLUMNS), requirements, conditions)
+    conditions = replace(conditions, in_windows=True)
     results |= check_bursts(_columns(rows[-_FOR_A_PERIOD:], columns_needed(requirements)), requirements, conditions)
     margins = {}
     outside = []

@@ -64,7 +64,7 @@ def marks_of(run: RunRecord, requirements: Requirements) -> dict[int, list[Mark]
             standings = {
                 Standing.FAILS: result.fails,
                 Standing.EXEMPT: result.outside & result.exempt,
-                Standing.IN_DOUBT: result.outside & result.in_doubt,
+                Standing.IN_DOUBT: result.in_doubt,
             }
             for standing, flags in standings.items():
                 for index in np.flatnonzero(flags).tolist():

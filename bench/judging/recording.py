@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bench.analysis.codes import FaultCode
-from bench.analysis.measured import Burst
-from bench.analysis.quantities import FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
+from bench.analysis.codes import FaultCode, LossCode
+from bench.analysis.measured import MESSAGE_POWER, Burst
+from bench.analysis.quantities import EXTREMES, FREQUENCIES, POWER, QUANTITIES, SECOND_QUANTITIES
 from bench.analysis.stability import STABILITY, windows
 from bench.judging.bursts.limit_result import Columns, LimitResult, LimitResults, Unsure
 from bench.judging.bursts.signal import check_values
@@ -28,10 +28,11 @@ _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as 
 _ATTENUATED = "power is not judged: so low a level was taken behind an attenuator; give --loss"
 _AT_THE_FLOOR = "at the recording's noise floor"
 _WHY_A_BOUND = {"evm_pct": f"{_AT_THE_FLOOR} or comes of a slowly wandering phase"}
+_NO_MASK = "the mask is not checked: noise hides it, or the recording lies outside the band"
 _JUMP = "the phase jumps: either the recorder lost samples, or the beacon's phase does jump. Only the power is judged"
 # By generation, the values that a burst's JSON has.
 _REPORTED = {
-    1: (*QUANTITIES, "temperature_c", *STABILITY),
+    1: (*QUANTITIES, "temperature_c", *STABILITY, MESSAGE_POWER, *EXTREMES, "mask_margin_db"),
     2: (*QUANTITIES, "temperature_c", *STABILITY, *SECOND_QUANTITIES, "mask_margin_db"),
 }
 
@@ -77,6 +78,8 @@ def _as_far_as_recorded(name: str, result: LimitResult, burst: Burst, recorder: 
         result = result.unsure_where(Unsure.NOISE_LIMITED, not limit.outside(burst.at_least[name]))
     if burst.jumps and name not in POWER:
         result = result.unsure_where(Unsure.PHASE_JUMPS, True)
+    if burst.has_loss(LossCode.NOISY_MESSAGE):  # it may be no beacon at all
+        result = result.unsure_where(Unsure.MESSAGE_LOST, True)
     if recorder.is_audio:
         result = result.unsure_where(Unsure.AUDIO, -limit.margin(result.values[0]) <= _AUDIO_ERROR_BPS)
     return result
@@ -135,6 +138,10 @@ def _judge(
     failed = [name for name, result in results.items() if result.fails[0]]
     for name in _bounds(results, burst):
         notes.append(f"{name} is {_WHY_A_BOUND.get(name, _AT_THE_FLOOR)}, and so only a bound")
+    notes += [result.reasons[0] for result in results.values() if result.unsure.get(Unsure.IN_A_PART, [False])[0]]
+    notes += [anomaly.text for anomaly in burst.anomalies]
+    if not burst.missing and "mask_margin_db" not in values:
+        notes.append(_NO_MASK)
 
     message_faults = _message_faults(burst, message)
     faults = [fault.text for fault in burst.faults] + message_faults
@@ -168,6 +175,7 @@ def _as_json(burst: Burst, window: dict[str, float], edition: Edition, recorder:
     return row | {
         "bch2_ok": message and message.bch2_ok,
         "faults": judged.faults,
+        "anomalies": [anomaly.text for anomaly in burst.anomalies],
         "failed": judged.failed,
         "verdict": judged.verdict,
         "notes": [*recorder.notes, *burst.notes(), *judged.notes],

@@ -54,11 +54,21 @@ class Need(Enum):
 
 
 @dataclass(frozen=True)
+class Noticed:
+    """One row's part of a finding."""
+
+    kind: str  # a code, which like findings share
+    text: str
+    bursts: tuple[int, ...] = ()  # their numbers
+
+
+@dataclass(frozen=True)
 class Reason:
     effect: Effect
     text: str = ""  # for people. It is empty where the figures, or the row of the test conditions, say it
     at_s: float | None = None  # when the beacon failed, on the run's time
     need: Need | None = None
+    finding: Noticed | None = None  # a person may accept it, and it then has no effect
 
 
 def failure(text: str = "", at_s: float | None = None) -> Reason:
@@ -67,6 +77,10 @@ def failure(text: str = "", at_s: float | None = None) -> Reason:
 
 def incomplete(text: str = "", need: Need | None = None) -> Reason:
     return Reason(Effect.INCOMPLETE, text, need=need)
+
+
+def finding(kind: str, text: str, bursts: Iterable[int] = ()) -> Reason:
+    return Reason(Effect.INCOMPLETE, text, finding=Noticed(kind, text, tuple(map(int, bursts))))
 
 
 def remark(text: str) -> Reason:

@@ -1,5 +1,9 @@
 """The plots of one captured burst."""
 
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 
 from bench.analysis.burst import burst_shape
@@ -17,6 +21,8 @@ from bench.record.stored_run import RunRecord
 from bench.standards.edition import Mask
 from bench.standards.family import Keying, Waveform
 from bench.standards.rows import Check
+
+_OF_THE_WHOLE_BURST = ("Envelope", "Phase", "Frequency", "Chip timing of I")
 
 
 def _against_ms(title: str, y_label: str, milliseconds: Floats, values: Floats) -> Plot:
@@ -89,13 +95,28 @@ def capture_plots(capture: Capture, waveform: Waveform, mask: Mask, with_spectru
     return _PLOTS[waveform.keying](capture, mask, with_spectrum)
 
 
+def _plots_of(run: RunRecord, path: Path, with_spectrum: bool) -> list[Plot]:
+    try:
+        with open_recording(path) as recording:
+            capture = recording.capture(0, recording.count)
+            return capture_plots(capture, run.requirements.waveform, run.edition.mask, with_spectrum)
+    except InputError:
+        return []
+
+
 def plots_of_first_capture(run: RunRecord) -> list[Plot]:
     """Returns the plots of the first capture that a run kept. A spectrum that has an appendix is left out."""
-    requirements = run.requirements
-    has_appendix = any(row.check == Check.SPECTRUM for row in requirements.table.rows.values())
-    try:
-        with open_recording(captures.kept(run.folder)[0]) as recording:
-            capture = recording.capture(0, recording.count)
-            return capture_plots(capture, requirements.waveform, run.edition.mask, with_spectrum=not has_appendix)
-    except (IndexError, InputError):
-        return []
+    has_appendix = any(row.check == Check.SPECTRUM for row in run.requirements.table.rows.values())
+    for path in captures.kept(run.folder):
+        return _plots_of(run, path, with_spectrum=not has_appendix)
+    return []
+
+
+def plots_of_a_kept_burst(run: RunRecord, numbers: Collection[int]) -> list[Plot]:
+    """Returns the plots of the first of these bursts whose capture was kept, over its whole length."""
+    for path in captures.kept(run.folder):
+        number = captures.burst_of(path)
+        if number in numbers:
+            whole = [plot for plot in _plots_of(run, path, with_spectrum=False) if plot.title in _OF_THE_WHOLE_BURST]
+            return [replace(plot, title=f"{plot.title} of burst {number}") for plot in whole]
+    return []

@@ -11,7 +11,8 @@ from bench.report.document import Bulk
 from bench.standards.quantities import quantity_of
 from bench.standards.requirements import Requirements
 
-_HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s", "fault_codes", "loss_codes")
+_CODES = ("fault_codes", "loss_codes", "anomaly_codes")
+_HIDDEN = ("generation", "run_s", "series", "window_start_s", "time_error_s", "stamp_s", *_CODES)
 _REMARKS = {Standing.FAILS: "", Standing.EXEMPT: " (excused)", Standing.IN_DOUBT: " (in doubt)"}
 _STYLES = {Standing.FAILS: Style.FAIL, Standing.EXEMPT: Style.EXEMPT, Standing.IN_DOUBT: Style.EXEMPT}
 # This table has finer figures than the table of results: three decimals, but for these.

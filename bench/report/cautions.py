@@ -9,6 +9,7 @@ from bench.record.codes import EventCode, disagreement_key
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import SHEET, note_text
+from bench.report.findings import finding_text
 from bench.report.results import describe
 from bench.report.wording import distinct
 from bench.standards.edition import Edition, built_in
@@ -18,8 +19,9 @@ _MOST_FAILURES = 20
 
 
 def deviations(judgement: Judgement) -> list[str]:
-    """Returns the deviations from the procedure that people have noted."""
-    return [note_text(note) for note in judgement.added.notes if note.deviation]
+    """Returns the deviations from the procedure that people have noted, and the findings that they have accepted."""
+    noted = [note_text(note) for note in judgement.added.notes if note.deviation]
+    return noted + [finding_text(finding) for finding in judgement.findings if finding.acceptance]
 
 
 def _amended(judgement: Judgement) -> Iterator[str]:
@@ -76,6 +78,8 @@ def _expired_alignment(run: RunRecord) -> Iterator[str]:
 def _of_a_run_that_counts(run: RunRecord) -> Iterator[str]:
     if run.unproven:
         yield f"Run {run.name} is pre-compliance: its rack had no traceable scale of {' and '.join(run.unproven)}."
+    if foreign := run.events(EventCode.FOREIGN):
+        yield f"In {run.name}, {len(foreign)} foreign signal(s) are left out. The first time, {foreign[0].text}."
     yield from _disagreements(run)
     yield from _expired_alignment(run)
 
@@ -113,6 +117,7 @@ def _own_limit_file(edition: Edition) -> Iterator[str]:
 def cautions(judgement: Judgement) -> list[str]:
     """Returns all else that a reader must know before trusting the verdicts."""
     found = list(judgement.requirements.table.heading.caveats)
+    found += [finding_text(finding) for finding in judgement.findings if not finding.acceptance]
     found += _amended(judgement)
     found += _earlier_states(judgement)
     for run in judgement.runs:

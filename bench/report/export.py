@@ -55,7 +55,7 @@ def write_csv(campaign: Campaign, path: Path) -> int:
     """Writes the bursts of every run, and returns how many there are."""
     if not _may_replace(path):
         raise InputError(f"--out {path}: exists, and is not a table that the bench exported. Choose another name")
-    frame = campaign.bursts.drop(columns=["fault_codes", "loss_codes"])
+    frame = campaign.bursts.drop(columns=["fault_codes", "loss_codes", "anomaly_codes"])
     verdicts = {run.name: _verdicts(run) for run in campaign if run.burst_count}
     frame["simulated"] = frame["run"].map({run.name: "yes" if run.simulated else "no" for run in campaign})
     frame["run_failed"] = frame["run"].map({name: failed for name, (failed, _) in verdicts.items()})

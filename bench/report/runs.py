@@ -21,7 +21,7 @@ from bench.standards.words import spelt
 from bench.steps import Point
 
 _WIDTH = 15  # characters, of a usual column
-_WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "out_of_limits": 30}
+_WIDE = {"message_hex": 42, "time_utc": 19, "step": 24, "notes": 40, "faults": 30, "anomalies": 40, "out_of_limits": 30}
 
 
 def _spans(widths: Sequence[float], *shares: float) -> list[int]:
@@ -66,6 +66,14 @@ def _course(run: RunRecord, judgement: Judgement) -> str:
     return "; ".join([*parts, *run.about.assumptions])
 
 
+def _account(run: RunRecord, judgement: Judgement) -> str:
+    account = judgement.account_of(run)
+    if account is None:
+        return ""
+    due = f"{account.measured} measured, {account.missed} missed, {account.broken} broken, {account.lost} lost"
+    return f"{due}. Other signals: {account.extra} extra, {account.foreign} foreign"
+
+
 def _options(run: RunRecord) -> str:
     text = "; ".join(f"{key} = {value}" for key, value in run.options.items() if value is not None)
     without_brackets_and_quotes = text.translate(str.maketrans("", "", "[]'"))
@@ -83,6 +91,7 @@ def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
         "Options": _options(run),
         "Range": _antenna_range(run),
         "Course": _course(run, judgement),
+        "Due bursts": _account(run, judgement),
         "Notes": "\n".join(note_text(note) for note in judgement.added.notes if note.item in items),
     }
     return [(name, text) for name, text in found.items() if text]

@@ -10,6 +10,7 @@ from bench.report.appendices import appendix
 from bench.report.burst_plots import plots_of_first_capture
 from bench.report.document import Caveat, Document, Sheet
 from bench.report.equipment import equipment_sheet
+from bench.report.findings import findings_sheet
 from bench.report.runs import run_sheet
 from bench.report.traceability import events_sheet, traceability_sheet
 
@@ -55,9 +56,7 @@ def build(judgement: Judgement) -> Document:
     sheets = [summary.summary(judgement), tables.table_f1(judgement)]
     if heading.has_table_c2:
         sheets.append(tables.table_c2(judgement))
-    additions = additions_sheet(judgement)
-    if additions.parts:
-        sheets.append(additions)
+    sheets += [sheet for sheet in (findings_sheet(judgement), additions_sheet(judgement)) if sheet.parts]
     sheets += [run_sheet(run, judgement) for run in judgement.runs if run.procedure != "declarations"]
     sheets += [appendix(name, exhibits) for name, exhibits in sorted(judgement.appendices.items())]
     sheets.append(_message_sheet(judgement))

@@ -80,7 +80,7 @@ def message(item: int) -> Row:
 
 
 def missed_bursts(item: int, optional: bool = False) -> Row:
-    return Row(f"{item}.missed_bursts", Check.OWN, "Missed bursts", "none", optional=optional)
+    return Row(f"{item}.missed_bursts", Check.OWN, "Missed or broken bursts", "none", optional=optional)
 
 
 def other_limits(item: int) -> Row:
@@ -129,6 +129,7 @@ ROWS = by_id(
         Row("1.power_dbm", Check.EVERY_BURST, "Transmitter power output"),
         Row("1.power_rise_ms", Check.EVERY_BURST),
         Row("1.pre_burst_dbm", Check.EVERY_BURST, "Power 1 ms before the burst"),
+        Row("1.other_limits", Check.OTHER_LIMITS, "All else that the beacon sent", "within limits", optional=True),
         Row("1.conditions", Check.OWN, "Test conditions of items 1 to 8", "as prescribed"),
         # 2. Digital message
         Row("2.bit_sync", Check.MESSAGE_FIELD, "Bit sync, bits 1–15", "15 ones"),
@@ -170,6 +171,7 @@ ROWS = by_id(
         Row("7.nominal_hz", Check.MEAN_FREQUENCY, "Nominal frequency"),
         *_modulation(7),
         message(7),
+        _breach_if_any(7),
         # 8. Self-test mode
         Row("8.frame_sync", Check.MESSAGE_FIELD, "Frame sync", "011010000"),
         Row("8.format_flag", Check.MESSAGE_FIELD, "Format flag", "as declared"),
@@ -178,6 +180,7 @@ ROWS = by_id(
         Row("8.duration_ms", Check.OWN, "Burst length", limit="long_self_test_ms"),
         Row("8.hex_id", Check.OWN, "15-hex ID and BCH", "correct"),
         Row("8.default_position", Check.MESSAGE_FIELD, "Default position", "correct", applies=_has_location_protocol),
+        _breach_if_any(8),
         declared("8.self_test_description", "Description supplied"),
         declared("8.self_test_protection", "Protected against repeated bursts", in_c2=False),
         declared("8.self_test_indicators", "Indications seen", in_c2=False),
@@ -197,6 +200,7 @@ ROWS = by_id(
         # 10. Operating lifetime
         Row("10.predischarge_h", Check.OWN, expected="Table F-E.2", in_c2=False),
         Row("10.predischarge_actual_h", Check.OWN, expected="≥ required", in_c2=False),
+        Row("10.battery_limits", Check.OWN, "Limits of the signal in the battery tests", "kept", optional=True),
         Row("10.duration_h", Check.OWN),
         Row("10.temperature_c", Check.OWN, expected="Tmin"),
         *_long_run(10),

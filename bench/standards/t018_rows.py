@@ -71,7 +71,7 @@ _ROWS = [
     Row("1.power_rise_ms", Check.EVERY_BURST),
     Row("1.power_fall_ms", Check.EVERY_BURST),
     Row("1.pre_burst_dbm", Check.EVERY_BURST, "Level 25 to 50 ms from a burst"),
-    *_as_in_t001(1, "conditions"),
+    *_as_in_t001(1, "other_limits", "conditions"),
     # 2. Digital message
     Row("2.message_hex", Check.OWN, "Codes, preamble, ID, fields and BCH", "correct"),
     *_as_in_t001(2, "position_error_km"),
@@ -111,7 +111,7 @@ _ROWS = [
     *_long_run(9),
     t001_rows.conditions(9),
     # 10. Operating lifetime
-    *_as_in_t001(10, "predischarge_h", "predischarge_actual_h", "duration_h", "temperature_c"),
+    *_as_in_t001(10, "predischarge_h", "predischarge_actual_h", "battery_limits", "duration_h", "temperature_c"),
     elt_dt_rows.CRASH_TIME,
     *_long_run(10),
     *_as_in_t001(10, "homer_h", "homer_mhz", "homer_power_dbm", "homer_duty_pct"),

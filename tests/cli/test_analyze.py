@@ -109,7 +109,8 @@ def test_each_format_gives_the_same_burst(tmp_path, make, arguments, power_dbm, 
     before = set(tmp_path.parent.rglob("*.xml"))
     result = t007("analyze", *words, "--json")
     (burst,) = result.json
-    assert (result.status, burst["message_hex"], burst["verdict"]) == (0, RLB33, "pass" if calibrated else "incomplete")
+    assert burst["message_hex"] == RLB33
+    assert (result.status, burst["verdict"]) == ((0, "pass") if calibrated else (3, "incomplete"))
     assert (burst["power_dbm"], burst["f2_hz"]) == pytest.approx((power_dbm, CENTER_HZ + 214), abs=0.02)
     assert burst["time_s"] == pytest.approx(0.0213, abs=1e-4)
     assert ("uncalibrated" in str(burst["notes"])) != calibrated

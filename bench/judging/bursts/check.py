@@ -12,7 +12,6 @@ from bench.judging.bursts.limit_result import (
     LimitResult,
     LimitResults,
     Unsure,
-    against,
     none_of,
     overlapping,
 )
@@ -59,6 +58,15 @@ def _first_burst_if_unread(results: LimitResults, columns: Columns) -> LimitResu
     return results["first_burst_s"].unsure_where(Unsure.MESSAGE_LOST, unread)
 
 
+def _carrier(columns: Columns, requirements: Requirements, conditions: BurstConditions, exempt: Flags) -> LimitResult:
+    """In a window, the standard limits only the mean frequency. One burst that is outside is then a finding."""
+    carrier = signal.check_carrier(columns, requirements.limits["nominal_hz"], exempt)
+    if not conditions.in_windows:
+        return carrier
+    texts = {index: carrier.text("f1_hz", index) for index in np.flatnonzero(carrier.fails).tolist()}
+    return replace(carrier, outside=none_of(columns)).unexplained_at(Unsure.IN_ONE_BURST, texts)
+
+
 def check_bursts(columns: Columns, requirements: Requirements, conditions: BurstConditions) -> LimitResults:
     """Checks each burst against every limit that one burst can break."""
     run_s = columns["run_s"]
@@ -68,6 +76,8 @@ def check_bursts(columns: Columns, requirements: Requirements, conditions: Burst
     results["power_dbm"] = _power_by_schedule(results["power_dbm"], columns, requirements)
     if conditions.any_coding:
         results["duration_ms"] = _duration_of_any_message(results["duration_ms"], columns, requirements)
+    if "nominal_hz" in requirements.windowed:  # otherwise the frequency is among the limits of each burst
+        results["f1_hz"] = _carrier(columns, requirements, conditions, exempt)
     if conditions.excursions:
         off_temperature = overlapping(run_s, run_s, conditions.excursions)
         results = {name: one.unsure_where(Unsure.OFF_TEMPERATURE, off_temperature) for name, one in results.items()}
@@ -76,11 +86,5 @@ def check_bursts(columns: Columns, requirements: Requirements, conditions: Burst
     results |= check_messages(columns, requirements, conditions.any_coding, exempt)
     if requirements.family.may_self_test_at_activation and results["first_burst_s"].outside.any():
         results["first_burst_s"] = _first_burst_if_unread(results, columns)
+    results |= signal.check_anomalies(columns, exempt)
     return signal.with_faults(results, columns, exempt)
-
-
-def check_carriers(columns: Columns, requirements: Requirements) -> LimitResults:
-    """Checks each burst's own frequency, for bursts that lie in no window."""
-    if "nominal_hz" not in requirements.windowed:  # the frequency is among the limits of each burst already
-        return {}
-    return {"f1_hz": against(columns["f1_hz"], requirements.limits["nominal_hz"], none_of(columns))}

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.stability import STABILITY
-from bench.judging.bursts.check import check_bursts, check_carriers
-from bench.judging.bursts.limit_result import BurstConditions, Columns, LimitResult, LimitResults
+from bench.judging.bursts.check import check_bursts
+from bench.judging.bursts.limit_result import FINDINGS, BurstConditions, Columns, LimitResult, LimitResults, Unsure
 from bench.judging.bursts.windows import check_windows
 from bench.judging.judge import Judge
-from bench.judging.result import Reason, Result, failure, incomplete, remark
+from bench.judging.result import Reason, Result, failure, finding, incomplete, remark
 from bench.standards.edition import Uncalibrated
 from bench.standards.requirements import Requirements
 
@@ -38,14 +38,13 @@ class CheckedBursts:
         return cls(columns, check_bursts(columns, requirements, conditions))
 
     @classmethod
-    def in_windows(cls, columns: Columns, requirements: Requirements, conditions: BurstConditions) -> "CheckedBursts":
-        """Checks each burst, and each window."""
+    def in_windows(
+        cls, columns: Columns, requirements: Requirements, conditions: BurstConditions, each_carrier_fails: bool = False
+    ) -> "CheckedBursts":
+        """Checks each burst, and each window. `each_carrier_fails` is for bursts that may lie in no window."""
         windows = check_windows(columns, requirements, conditions)
+        conditions = replace(conditions, in_windows=not each_carrier_fails)
         return cls(columns, windows | check_bursts(columns, requirements, conditions))
-
-    def with_carriers(self, requirements: Requirements) -> "CheckedBursts":
-        """Adds each burst's own frequency, which otherwise only a window checks."""
-        return replace(self, results=self.results | check_carriers(self.columns, requirements))
 
     def __getitem__(self, quantity: str) -> LimitResult:
         return self.results[quantity]
@@ -69,10 +68,23 @@ class CheckedBursts:
             if judged > 1:
                 count = f"{fails.sum()} of {judged} out of limits"
             return [failure(count, float(self.run_s[first])), remark(checked.reasons.get(first, ""))]
+        return self._doubts(quantity, chosen)
+
+    def _doubts(self, quantity: str, chosen: Chosen, named: str = "") -> list[Reason]:
+        """Returns a reason for each doubt on these bursts. `named` opens a text that does not name the quantity."""
+        checked = self[quantity]
         reasons = []
         for why, flags in checked.unsure.items():
-            if count_in_doubt := (flags & chosen & ~checked.exempt).sum():
-                reasons.append(incomplete(f"{count_in_doubt} out of limits, but {why.value}"))
+            indices = np.flatnonzero(flags & chosen & ~checked.exempt).tolist()
+            if indices and why in FINDINGS:
+                first = f"first burst {self.number(indices[0])}: {checked.text(quantity, indices[0])}"
+                text = f"{len(indices)} burst(s), {first}"
+                if why is not Unsure.UNEXPLAINED:
+                    text += f", but {why.value}"
+                kind = FINDINGS[why].format(quantity=quantity).replace("_", "-")
+                reasons.append(finding(kind, text, map(self.number, indices)))
+            elif indices:
+                reasons.append(incomplete(f"{named}{len(indices)} out of limits, but {why.value}"))
         return reasons
 
     def result(self, judge: Judge, row_id: str, quantity: str, chosen: Chosen = True, **fields: Any) -> Result:
@@ -102,27 +114,29 @@ class CheckedBursts:
             return judge.seen(row_id)
         return judge.no_values(row_id)
 
-    def other_limits_result(
-        self, judge: Judge, row_id: str, quantities: Collection[str], chosen: Chosen = True
-    ) -> Result:
-        """Returns one result for many quantities. It names each that is out, with its first burst and the count."""
+    def breaches(self, quantities: Collection[str], chosen: Chosen = True, where: str = "") -> list[Reason]:
+        """Names each of these quantities that is out, with its first burst and the count. Failures hide doubts."""
         failures = []
         doubts = []
         for name in quantities:
             checked = self[name]
             fails = checked.fails & chosen
-            in_doubt = checked.in_doubt & chosen
             if fails.any():
                 first = int(fails.argmax())
                 text = f"{name}: {fails.sum()} burst(s), first burst {self.number(first)} ({checked.text(name, first)})"
-                failures.append(failure(text, float(self.run_s[first])))
-            elif in_doubt.any():
-                why = next(iter(checked.unsure))
-                doubts.append(incomplete(f"{name}: {in_doubt.sum()} out of limits, but {why.value}"))
-            elif isinstance(checked.limit, Uncalibrated):
-                doubts.append(incomplete(f"{name} is {checked.limit.why}"))
+                failures.append(failure(f"{text} {where}".strip(), float(self.run_s[first])))
+            else:
+                doubts += self._doubts(name, chosen, named=f"{name}: ")
         failures.sort(key=lambda reason: (reason.at_s, reason.text))
-        return judge.seen(row_id, *(failures or doubts))
+        return failures or doubts
+
+    def other_limits_result(
+        self, judge: Judge, row_id: str, quantities: Collection[str], chosen: Chosen = True
+    ) -> Result:
+        """Returns one result for many quantities. It cannot pass on a rack that has no scale for one of them."""
+        limits = {name: self[name].limit for name in quantities if name != "f1_hz"}  # a window's row says that one
+        unscaled = [f"{name} is {limit.why}" for name, limit in limits.items() if isinstance(limit, Uncalibrated)]
+        return judge.seen(row_id, *self.breaches(quantities, chosen)).unless_failed(*map(incomplete, unscaled))
 
     def outside_in_the_warm_up(self) -> str:
         """Returns what the warm-up exempts, so that it is still named. That a frequency moves then is no news."""

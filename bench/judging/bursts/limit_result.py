@@ -22,10 +22,12 @@ class BurstConditions:
 
     judged_from_s: float = -inf  # the end of the warm-up
     settled_s: float = -inf  # up to here, the slope and the residual are exempt
+    settling_s: float = 0.0  # they also are in a window that opens so soon after its switch-on
     slopes: Sequence[tuple[float, Limit]] = ()  # each limit, with the time up to which it holds. The last holds on
     excursions: Sequence[Span] = ()  # the times in which the temperature was out of tolerance
     switch_error_s: float = 0.0  # the error in the moment of switch-on
     ready_window_s: float = 0.0  # how far back a window reaches that an imported table gives ready-made
+    in_windows: bool = False  # each burst lies in a window, whose mean frequency is checked
     any_coding: bool = False  # the procedure re-codes the beacon, so its message is not that of the beacon file
 
 
@@ -35,11 +37,27 @@ class Unsure(Enum):
     OFF_TEMPERATURE = "only while the temperature was out of tolerance"
     AFTER_AN_EXCURSION = "only while the temperature was out of tolerance, or just after"
     ACROSS_A_GAP = "only in windows that reach across a gap"
-    INSTRUMENTS_DISAGREE = "meter and analyzer disagree across the limit: check each loss_db"
+    INSTRUMENTS_DISAGREE = "two instruments disagree across the limit: check each loss_db and reference"
     MESSAGE_LOST = "the rack lost its message, so it may have been a self-test at activation"
     NOISE_LIMITED = "it is at the recording's noise floor"
     PHASE_JUMPS = "the phase jumps, so the recorder may have lost samples"
     AUDIO = "receiver audio cannot show it so closely"
+    IN_A_PART = "only in a part of the burst"
+    IN_ONE_BURST = "the standard limits only the mean of 18 bursts"
+    UNEXPLAINED = "it breaks no limit"
+    NO_CHAMBER = "nothing held the temperature"
+
+
+# The doubts that a person may accept, with the kind of finding that each gives. Any other is missing evidence.
+FINDINGS = {
+    Unsure.OFF_TEMPERATURE: "temperature",
+    Unsure.AFTER_AN_EXCURSION: "temperature",
+    Unsure.NO_CHAMBER: "temperature",
+    Unsure.INSTRUMENTS_DISAGREE: "instruments-{quantity}",
+    Unsure.IN_A_PART: "extreme-{quantity}",
+    Unsure.IN_ONE_BURST: "extreme-{quantity}",
+    Unsure.UNEXPLAINED: "{quantity}",
+}
 
 
 @dataclass(frozen=True)
@@ -81,13 +99,35 @@ class LimitResult:
         """Returns it with these bursts in doubt, if they are outside. Within its limit, a value is as good as any."""
         return replace(self, unsure={**self.unsure, why: where & self.outside})
 
+    def unexplained_at(self, why: Unsure, reasons: Mapping[int, str]) -> "LimitResult":
+        """Returns it with these bursts in doubt although they are not outside, each for its reason."""
+        reasons = {index: text for index, text in reasons.items() if not self.outside[index]}
+        flags = np.zeros(len(self.values), bool)
+        flags[list(reasons)] = True
+        return replace(self, unsure={**self.unsure, why: flags}, reasons={**reasons, **self.reasons})
+
+    def disputed_by(self, other_values: Floats, allowed: float) -> "LimitResult":
+        """Returns it with each burst in doubt for which another instrument lies on the other side of the limit."""
+        assert self.limit
+        are_apart = np.abs(other_values - self.values) > allowed
+        disputed = are_apart & (self.limit.outside(other_values) != self.limit.outside(self.values))
+        reasons = {}
+        for index in np.flatnonzero(disputed).tolist():
+            reasons[index] = f"they read {self.values[index]:.0f} and {other_values[index]:.0f} Hz"
+        unsure = {**self.unsure, Unsure.INSTRUMENTS_DISAGREE: disputed}
+        return replace(self, unsure=unsure, reasons={**reasons, **self.reasons})
+
     def outside_at(self, reasons: Mapping[int, str]) -> "LimitResult":
         """Returns it with these bursts outside too, each for its reason. A burst keeps a reason that it has."""
         if not reasons:
             return self
         outside = self.outside.copy()
         outside[list(reasons)] = True
-        return replace(self, outside=outside, reasons={**reasons, **self.reasons})
+        kept = {index: why for index, why in self.reasons.items() if self.outside[index] or index not in reasons}
+        unsure = dict(self.unsure)
+        if Unsure.IN_A_PART in unsure:
+            unsure[Unsure.IN_A_PART] = unsure[Unsure.IN_A_PART] & ~outside
+        return replace(self, outside=outside, reasons={**reasons, **kept}, unsure=unsure)
 
     def text(self, name: str, index: int) -> str:
         """Returns what is wrong with a burst, in a few words."""

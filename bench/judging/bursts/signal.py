@@ -5,13 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.analysis.capture import Flags
-from bench.analysis.codes import Fault, FaultCode, faults_in
+from bench.analysis.capture import Flags, Floats
+from bench.analysis.codes import AnomalyCode, Fault, FaultCode, anomalies_in, faults_in
+from bench.analysis.quantities import EXTREMES, EXTREMES_OF
 from bench.judging.bursts.limit_result import Columns, LimitResult, LimitResults, Unsure, against, without_values
 from bench.standards.edition import Limit
+from bench.standards.quantities import quantity_of
 from bench.standards.requirements import AGREEMENT
 
-COLUMNS = ("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", "faults", "fault_codes")
+COLUMNS = (
+    *("message_power_dbm", "meter_dbm", "analyzer_dbm", "on_at_least_ms", *EXTREMES),
+    *("f1_hz", "counter_hz"),
+    *("faults", "fault_codes", "anomalies", "anomaly_codes"),
+)
+ANOMALY = "anomaly-"  # with an anomaly's code, it names the result of that kind
+# An extreme counts once it is outside by so much, which is half of what a test facility is allowed on the mean.
+_SLACK = {"power_dbm": 0.25, "phase_pos_rad": 0.02, "mod_rise_us": 12.5, "symmetry": 0.005, "bit_rate_bps": 0.3}
 # The quantity that each fault counts against. Any other fault is one of the message.
 _QUANTITY_OF_A_FAULT = {
     FaultCode.DROP_OUT: "power_dbm",
@@ -38,6 +47,32 @@ def faults_of(columns: Columns) -> list[tuple[int, Fault]]:
     return found
 
 
+def _with_extremes(name: str, result: LimitResult, columns: Columns) -> LimitResult:
+    """A mean within its limit proves nothing of a burst that is outside it for a part of its length."""
+    limit = result.limit
+    if name not in EXTREMES_OF or limit is None:
+        return result
+    reasons = {}
+    for column in EXTREMES_OF[name]:
+        values = columns[column]
+        quantity = quantity_of(column)
+        for index in np.flatnonzero(limit.outside(values)).tolist():
+            if -limit.margin(values[index]) > _SLACK[name]:
+                figure = f"{values[index]:.{quantity.decimals}f} {quantity.unit}"
+                reasons[index] = f"the {quantity.label.lower()} is {figure.strip()}"
+    return result.unexplained_at(Unsure.IN_A_PART, reasons)
+
+
+def check_anomalies(columns: Columns, exempt: Flags) -> LimitResults:
+    """Returns a result for each kind of anomaly that these bursts have."""
+    by_code: dict[AnomalyCode, dict[int, str]] = {}
+    for index, (codes, texts) in enumerate(zip(columns["anomaly_codes"], columns["anomalies"], strict=True)):
+        for anomaly in anomalies_in(codes, texts):
+            by_code.setdefault(anomaly.code, {})[index] = anomaly.text
+    blank = without_values(exempt, seen=True)
+    return {ANOMALY + code: blank.unexplained_at(Unsure.UNEXPLAINED, texts) for code, texts in by_code.items()}
+
+
 def check_power(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
     """The power must keep its limit both in gate S1 and over the message.
 
@@ -57,7 +92,21 @@ def check_power(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
     outside_by_analyzer = limit.outside(in_gate_dbm - apart_db) | limit.outside(in_message_dbm - apart_db)
     disputed = (np.abs(apart_db) > allowed_db) & (outside_by_analyzer != outside)
     unsure = {Unsure.INSTRUMENTS_DISAGREE: disputed}
-    return LimitResult(in_gate_dbm, outside, exempt, limit, in_message_dbm, reasons, unsure)
+    result = LimitResult(in_gate_dbm, outside, exempt, limit, in_message_dbm, reasons, unsure)
+    return _with_extremes("power_dbm", result, columns)
+
+
+def counter_apart_hz(columns: Columns) -> Floats:
+    """Returns how far the counter is from each burst's frequency. Where the two disagree, that is the analyzer's."""
+    result: Floats = np.nan_to_num(columns["counter_hz"] - columns["f1_hz"])
+    return result
+
+
+def check_carrier(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
+    """Checks each burst's own frequency."""
+    _, allowed_hz = AGREEMENT["f1_hz"]
+    own_hz = columns["f1_hz"]
+    return against(own_hz, limit, exempt).disputed_by(own_hz + counter_apart_hz(columns), allowed_hz)
 
 
 def _check_duration(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
@@ -76,7 +125,7 @@ def check_values(columns: Columns, limits: Mapping[str, Limit], exempt: Flags) -
         elif name == "duration_ms":
             results[name] = _check_duration(columns, limit, exempt)
         else:
-            results[name] = against(columns[name], limit, exempt)
+            results[name] = _with_extremes(name, against(columns[name], limit, exempt), columns)
     return results
 
 

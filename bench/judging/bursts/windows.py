@@ -14,11 +14,12 @@ from bench.judging.bursts.limit_result import (
     Unsure,
     overlapping,
 )
-from bench.standards.requirements import MEDIUM_TERM, Requirements
+from bench.judging.bursts.signal import counter_apart_hz
+from bench.standards.requirements import AGREEMENT, MEDIUM_TERM, Requirements
 
 # A beacon in its case follows the air with a time constant of some minutes, and its oscillator with it.
 AFTERMATH_S = 1800.0
-COLUMNS = ("run_s", "time_s", "f1_hz", "f2_hz", "f3_hz")
+COLUMNS = ("run_s", "time_s", "f1_hz", "f2_hz", "f3_hz", "counter_hz")
 # The columns that each quantity is calculated from.
 NEEDS = {
     "nominal_hz": ("f1_hz",),
@@ -87,6 +88,15 @@ def _by_segment(slope: LimitResult, run_s: Floats, conditions: BurstConditions) 
     return replace(slope, outside=outside, limit=last_limit)
 
 
+def _against_the_counter(nominal: LimitResult, columns: Columns) -> LimitResult:
+    apart_hz = counter_apart_hz(columns)
+    if not apart_hz.any():
+        return nominal
+    mean_apart_hz = np.convolve(apart_hz, np.ones(WINDOW) / WINDOW)[: len(apart_hz)]
+    _, allowed_hz = AGREEMENT["f1_hz"]
+    return nominal.disputed_by(nominal.values + mean_apart_hz, allowed_hz)
+
+
 def check_windows(columns: Columns, requirements: Requirements, conditions: BurstConditions) -> LimitResults:
     """Checks each quantity that is calculated from a window."""
     run_s = columns["run_s"]
@@ -102,10 +112,13 @@ def check_windows(columns: Columns, requirements: Requirements, conditions: Burs
             found = _with_ready_made(found, columns[name], run_s - conditions.ready_window_s)
 
         limit = requirements.limits[name]
-        exempt = _exempt(name, found.start_s, columns, requirements.edition.get("settling_s"), conditions)
+        settling_s = max(requirements.edition.get("settling_s"), conditions.settling_s)
+        exempt = _exempt(name, found.start_s, columns, settling_s, conditions)
         result = LimitResult(found.values, limit.outside(found.values), exempt, limit, window_start_s=found.start_s)
         if name == "slope_per_min" and conditions.slopes:
             result = _by_segment(result, run_s, conditions)
+        if name == "nominal_hz":
+            result = _against_the_counter(result, columns)
         disturbed = overlapping(found.start_s, run_s, conditions.excursions, AFTERMATH_S)
         result = result.unsure_where(Unsure.ACROSS_A_GAP, found.across_a_gap)
         results[name] = result.unsure_where(Unsure.AFTER_AN_EXCURSION, disturbed)

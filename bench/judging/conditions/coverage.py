@@ -13,6 +13,9 @@ from bench.standards.edition import Edition
 
 # A burst that starts within so short a dead time would follow the one before it with hardly a break.
 HIDES_NO_BURST_S = 0.05
+# A defrost is a finding. Beyond these, the test was simply not made at its temperature.
+_LONGEST_EXCURSION_S = 1800.0
+_EXCURSIONS_SHARE = 0.1
 
 
 def stretches_of(flags: Flags) -> list[tuple[int, int]]:
@@ -46,6 +49,14 @@ def over_allowance(gaps_s: Sequence[float], judged_s: float, edition: Edition) -
         return f"a gap of {max(gaps_s) / 60:.1f} min is over the {edition['gap_longest_s'] / 60:g} min allowed"
     if sum(gaps_s) > allowed_s:
         return f"gaps of {sum(gaps_s) / 60:.1f} min in all are over the {allowed_s / 60:.1f} min allowed"
+    return None
+
+
+def too_long_off_temperature(lengths_s: Sequence[float], judged_s: float) -> str | None:
+    """Returns why excursions of these lengths are more than a person may accept, if they are."""
+    allowed_s = max(_LONGEST_EXCURSION_S, _EXCURSIONS_SHARE * judged_s)
+    if max(lengths_s, default=0) > _LONGEST_EXCURSION_S or sum(lengths_s) > allowed_s:
+        return f"the temperature was out of tolerance, or not known, for {sum(lengths_s) / 60:.1f} min"
     return None
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bench.analysis.capture import Flags
 from bench.judging.bursts.limit_result import Span
-from bench.record.journal import ExecutedStep
+from bench.record.journal import Commanded, ExecutedStep
 from bench.record.stored_run import BY_HAND_S, RunRecord
 from bench.steps import AnyStep, SelfTest, SwitchOn, Trigger
 
@@ -33,6 +34,19 @@ def bursts_in(run: RunRecord, *steps: ExecutedStep[AnyStep] | None) -> pd.DataFr
         if executed is not None:
             chosen |= run.during(executed) & (run.bursts["run_s"].to_numpy() >= _counts_from_s(executed))
     return run.bursts[chosen]
+
+
+def commanded_at(run: RunRecord, at_s: float) -> Commanded:
+    """Returns what the rack had last been asked for, just before a time."""
+    earlier = [commanded for run_s, commanded in run.commanded if run_s < at_s]
+    return next(reversed(earlier), Commanded())
+
+
+def into_the_mismatch(run: RunRecord) -> Flags:
+    """Returns which bursts were sent into the 3:1 load."""
+    changed_s = [run_s for run_s, _ in run.commanded]
+    is_mismatched = np.array([False, *(commanded.load == "mismatch" for _, commanded in run.commanded)])
+    return is_mismatched[np.searchsorted(changed_s, run.bursts["run_s"])]
 
 
 def switch_error_s(run: RunRecord) -> float:

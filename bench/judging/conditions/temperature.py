@@ -7,6 +7,7 @@ import pandas as pd
 
 from bench.analysis.capture import Floats
 from bench.judging.bursts.limit_result import Span
+from bench.judging.conditions import probe
 from bench.judging.conditions.coverage import stretches_of
 from bench.judging.conditions.steps import POLL_S, between
 from bench.record.codes import GapKind
@@ -86,9 +87,9 @@ def gaps_in(
         wanted_c = readings["target_c"].to_numpy(float)
         if target_c:
             wanted_c = target_c(run_s)
-        for excursion in _excursions(
-            run_s, readings["temperature_c"].to_numpy(float) - wanted_c, edition["tolerance_c"]
-        ):
+        read_c, slowest_c, chamber_c = readings[["temperature_c", "slowest_c", "chamber_c"]].to_numpy(float).T
+        error_c = probe.error_c(read_c, slowest_c, chamber_c, wanted_c, edition["tolerance_c"])
+        for excursion in _excursions(run_s, error_c, edition["tolerance_c"]):
             if not any(_covers(known, excursion) for known in gaps):
                 gaps.append(excursion)
     return sorted(gaps, key=lambda gap: gap.start_s)

@@ -11,9 +11,10 @@ from bench.analysis.stability import WINDOW
 from bench.judging.bursts.checked import CheckedBursts, columns_of
 from bench.judging.bursts.limit_result import BurstConditions, Span
 from bench.judging.claim import latest
-from bench.judging.conditions.coverage import excursion_spans, how_it_ended, unmet_coverage
+from bench.judging.conditions.coverage import excursion_spans, how_it_ended
 from bench.judging.conditions.steps import POLL_S, bursts_in
 from bench.judging.conditions.temperature import gaps_in, read_c, temperature_note, unmet_soak
+from bench.judging.conditions.watch import Watch
 from bench.judging.judge import Judge
 from bench.judging.result import Result, incomplete
 from bench.record.codes import RunState
@@ -105,6 +106,16 @@ class AtTemperature:
             target_c = self._prescribed_c
         return gaps_in(self.run, self.requirements.edition, [self._span], lambda run_s: np.full(len(run_s), target_c))
 
+    @cached_property
+    def _watch(self) -> Watch:
+        return Watch(self.run, self.requirements, self._gaps, self._span)
+
+    @property
+    def whole_span(self) -> Span:
+        """From the start of the soak to the end of the last step at this temperature, with those that tidy up."""
+        own = [executed for executed in self.run.steps if executed.step.purpose.case == self.at]
+        return own[0].start_s, self.run.span(own[-1])[1]
+
     def checked(self, bursts: pd.DataFrame, switch_error_s: float, judged_from_s: float = -np.inf) -> CheckedBursts:
         """Checks some bursts of one switch-on."""
         conditions = BurstConditions(
@@ -163,11 +174,12 @@ class AtTemperature:
                 unmet.append("no unbroken set of bursts was measured")
             else:
                 unmet.append(how_it_ended(self.run))
-        return unmet + unmet_coverage(self._gaps, [self._span], edition)
+        return unmet + self._watch.unmet
 
     def under_conditions(self, results: Sequence[Result]) -> list[Result]:
         """Returns the results of items 1 to 8, and that of their test conditions."""
         notes = [temperature_note(self.run, self._span)]
         if self.matched:
             notes.append(self.matched.outside_in_the_warm_up())
-        return self.judge.under_conditions(results, "1.conditions", self._unmet_conditions(), notes)
+        unmet = self._unmet_conditions()
+        return self.judge.under_conditions(results, "1.conditions", unmet, notes, self._watch.findings)

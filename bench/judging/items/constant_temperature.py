@@ -13,8 +13,15 @@ from bench.judging.items import (
     item_08_self_test,
 )
 from bench.judging.items.at_temperature import AtTemperature, run_at
+from bench.judging.items.cancellations import cancellations_at_off
+from bench.judging.items.known_fields import known_fields
+from bench.judging.items.other_signals import fall_of_power, sent_while_off
 from bench.judging.outcome import Outcome, joined
+from bench.judging.result import Result
 from bench.standards.rows import CONDITIONS
+
+_INTO_50_OHM = ("1", "2", "3", "4", "5", "6")
+_WITHIN_A_ROW = ("mask_margin_db", "message length", "designator")  # a row of another name answers for each of these
 
 
 def tests_in(submission: Submission) -> list[AtTemperature]:
@@ -26,10 +33,29 @@ def tests_in(submission: Submission) -> list[AtTemperature]:
     return tests
 
 
+def _all_else(test: AtTemperature) -> list[Result]:
+    """Checks all that no row of items 1 to 8 answers for. That has a row only if something stands against it."""
+    run = test.run
+    requirements = test.requirements
+    reasons = []
+    failed: tuple[str, ...] = ()
+    if test.matched:
+        failed = tuple(name for name, result in test.matched.results.items() if result.fails.any())
+        in_a_row = {row.quantity for row in requirements.table.rows.values() if row.item in _INTO_50_OHM}
+        others = [name for name in test.matched.results if name not in (*in_a_row, *_WITHIN_A_ROW)]
+        reasons += test.matched.breaches(others)
+    reasons += known_fields(run, requirements, test.whole_span)
+    reasons += sent_while_off(run, test.whole_span)
+    reasons += cancellations_at_off(run, requirements, test.whole_span, exempt=failed)
+    reasons += fall_of_power(run, requirements, test.whole_span)
+    return test.judge.if_any("1.other_limits", reasons)
+
+
 def _at_one_temperature(test: AtTemperature) -> Outcome:
     spurious = item_06_spurious.judge(test)
     results = [
         *test.measured_rows("1", test.matched),
+        *_all_else(test),
         *item_02_message.judge(test),
         *item_03_generator.judge(test),
         *item_04_modulation.judge(test),

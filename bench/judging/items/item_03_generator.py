@@ -11,7 +11,7 @@ from bench.judging.conditions.steps import between, bursts_in
 from bench.judging.items.at_temperature import AtTemperature
 from bench.judging.items.other_signals import stuck_carrier
 from bench.judging.result import Result, remark
-from bench.judging.schedule.missed import missed_result
+from bench.judging.schedule.account import missed_result
 from bench.judging.schedule.periods import figures_of, if_surely_timed, results_by_phase
 from bench.record.stored_run import BY_HAND_S
 from bench.standards.rows import Check

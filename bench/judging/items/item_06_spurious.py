@@ -77,7 +77,7 @@ def _of_the_spectrum(test: AtTemperature) -> Outcome:
 def _by_spectrum(test: AtTemperature) -> Outcome:
     """The recorded spectrum gives the margin. Any single burst that is over the mask fails the row too."""
     outcome = _of_the_spectrum(test)
-    if test.matched is None or not test.matched["mask_margin_db"].fails.any():
+    if test.matched is None or not test.matched.reasons("mask_margin_db"):
         return outcome
     bursts = test.matched["mask_margin_db"]
     result: Result = next(iter(outcome.results), test.judge.recorded("6.margin_db", bursts.values, limit=bursts.limit))

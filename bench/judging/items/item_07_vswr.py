@@ -11,17 +11,23 @@ from bench.judging.bursts.signal import faults_of
 from bench.judging.conditions.steps import bursts_in, switch_error_s
 from bench.judging.items.at_temperature import AtTemperature
 from bench.judging.result import Reason, Result, failure, incomplete
-from bench.judging.schedule.missed import missed_s
+from bench.judging.schedule.account import missed_s
+from bench.standards.requirements import MEDIUM_TERM
 from bench.standards.rows import Check
 from bench.steps import Aim, Measure
 
+# T.001 2.3.7 exempts only the power. These bursts come straight after a switch-on, while an oscillator may still drift.
+_NOT_REQUIRED = ("power_dbm", *MEDIUM_TERM)
+
 
 def _mean_frequency(test: AtTemperature, row_id: str, checked: CheckedBursts) -> Result:
+    """The mean of all the bursts is shown. Each window has the same limit, and says whether that is in doubt."""
     frequencies_hz = checked.columns["f1_hz"]
     frequencies_hz = frequencies_hz[~np.isnan(frequencies_hz)]
     if len(frequencies_hz) < WINDOW:
         return test.judge.within(row_id, [])
-    return test.judge.within(row_id, frequencies_hz.mean())
+    result = test.judge.recorded(row_id, frequencies_hz.mean(), limit=checked["nominal_hz"].limit)
+    return result.given(*checked.reasons("nominal_hz"))
 
 
 def _message(test: AtTemperature, checked: CheckedBursts, span: Span) -> Result:
@@ -42,8 +48,11 @@ def _into_the_mismatch(test: AtTemperature, checked: CheckedBursts, span: Span) 
         yield _mean_frequency(test, row.id, checked)
     yield from test.measured_rows("7", checked)
     for row in table.rows_of("7", Check.OTHER_LIMITS):
-        others = [name for name in checked.results if f"7.{name}" not in table.rows]
-        yield checked.other_limits_result(test.judge, row.id, others)
+        others = [name for name in checked.results if f"7.{name}" not in table.rows and name not in _NOT_REQUIRED]
+        if row.optional:
+            yield from test.judge.if_any(row.id, checked.breaches(others))
+        else:
+            yield checked.other_limits_result(test.judge, row.id, others)
     yield _message(test, checked, span)
 
 

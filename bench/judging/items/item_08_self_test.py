@@ -9,11 +9,12 @@ from bench.analysis.geo import distance_m
 from bench.inputs.beacon import Beacon
 from bench.judging.bursts.checked import CheckedBursts, columns_of
 from bench.judging.bursts.limit_result import BurstConditions
-from bench.judging.bursts.signal import counts_against, faults_of
+from bench.judging.bursts.signal import ANOMALY, counts_against, faults_of
 from bench.judging.conditions.coverage import HIDES_NO_BURST_S, has_gap
 from bench.judging.conditions.steps import bursts_in
 from bench.judging.items.at_temperature import AtTemperature
 from bench.judging.items.messages import bits_sent, different_messages, has_default_position
+from bench.judging.items.other_signals import signal_of
 from bench.judging.judge import Judge
 from bench.judging.result import Result, failure, incomplete, remark
 from bench.message.bits import SELF_TEST_SYNC
@@ -120,6 +121,7 @@ def _signal(test: AtTemperature, row_id: str, bursts: pd.DataFrame) -> Result:
     """The burst must keep the limits of the signal, and have the full power. Its length has a row of its own."""
     checked = CheckedBursts.singly(bursts, test.requirements, BurstConditions(any_coding=True))
     quantities = [name for name in test.requirements.burst_limits if name != "duration_ms"]
+    quantities += [name for name in checked.results if name.startswith(ANOMALY)]
     result = checked.other_limits_result(test.judge, row_id, quantities)
     in_operation_dbm = bursts_in(test.run, test.run.last(Measure, Aim.BURST_SET, test.at))["power_dbm"].median()
     weaker_db = in_operation_dbm - bursts["power_dbm"].min()
@@ -170,9 +172,13 @@ def judge(test: AtTemperature) -> Iterator[Result]:
     messages = different_messages(bursts["message_hex"])
     yield from _fields(test, messages)
     yield _whole_message(test.judge, "8.hex_id", bursts)
-    if len(bursts):
-        for row in test.requirements.table.rows_of("8", Check.OTHER_LIMITS):
-            yield _signal(test, row.id, bursts)
+    with_the_gnss_self_test = _bursts(test, Aim.SELF_TEST, Aim.HELD_SELF_TEST, Aim.GNSS_SELF_TEST)
+    for row in test.requirements.table.rows_of("8", Check.OTHER_LIMITS):
+        if row.optional:
+            reasons = signal_of(with_the_gnss_self_test, test.requirements, "", exempt=("duration_ms",))
+            yield from test.judge.if_any(row.id, reasons)
+        elif len(bursts):
+            yield _signal(test, row.id, with_the_gnss_self_test)
 
     # A long message may be cut at bit 112, and must then keep the short length.
     is_long = test.requirements.beacon.long

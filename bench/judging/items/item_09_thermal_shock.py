@@ -6,14 +6,17 @@ The beacon is soaked while it is off. It is then switched on as its temperature 
 import numpy as np
 
 from bench.judging.claim import Submission, latest
+from bench.judging.conditions import probe
 from bench.judging.conditions.profile import Profile, profile_of
+from bench.judging.conditions.steps import between
 from bench.judging.conditions.temperature import held_c, read_c
+from bench.judging.items.cancellations import cancellations_at_off
 from bench.judging.items.long_run import LongRun
 from bench.judging.items.long_run_conditions import under_conditions, variant_of
-from bench.judging.items.other_signals import cancellation_at_the_end, stuck_carrier
+from bench.judging.items.other_signals import stuck_carrier
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
-from bench.judging.result import Result, incomplete
+from bench.judging.result import Reason, Result, finding, incomplete
 from bench.standards.edition import Limit
 from bench.steps import Soak, Stepped, StepTemperature
 
@@ -82,6 +85,20 @@ def _time_of_the_step(test: LongRun, step: Stepped) -> tuple[Result, list[str]]:
     return result.given(incomplete()), [unmet]
 
 
+def _probe_left_behind(profile: Profile, step: Stepped) -> list[Reason]:
+    """The chamber's own sensor may step, although its air does not reach the beacon. The probe there shows that."""
+    settled_s, _ = profile.held_span
+    log = between(profile.run.temperatures, (step.at_s, settled_s)).dropna(subset="slowest_c")
+    probe_c, slowest_c, chamber_c = log[["temperature_c", "slowest_c", "chamber_c"]].to_numpy(float).T
+    behind_c = np.abs(probe.unexplained_c(probe_c, slowest_c, chamber_c))
+    if not (behind_c > profile.requirements.edition["tolerance_c"]).any():
+        return []
+    worst = int(behind_c.argmax())
+    after_min = (log["run_s"].iloc[worst] - step.at_s) / 60
+    readings = f"the probe read {probe_c[worst]:.1f} °C, and the chamber {chamber_c[worst]:.1f} °C"
+    return [finding("shock", f"the shock may not have reached the beacon: after {after_min:.0f} min {readings}")]
+
+
 def _of_one_run(profile: Profile) -> list[Result]:
     test = LongRun(profile)
     run = profile.run
@@ -93,14 +110,14 @@ def _of_one_run(profile: Profile) -> list[Result]:
     ]
     if step := _the_step(profile):
         step_time, too_slow = _time_of_the_step(test, step)
-        results.append(step_time)
+        results.append(step_time.given(*_probe_left_behind(profile, step)))
         unmet += too_slow
         apart_s = abs(profile.origin_s - step.at_s)
         if apart_s > profile.requirements.edition["shock_lag_s"]:
             unmet.append(f"switch-on and the temperature step were {apart_s:.0f} s apart")
     results += test.results()
     stuck = stuck_carrier(run, (0, np.inf))
-    results.append(test.other_limits(stuck, cancellation_at_the_end(run, profile.requirements)))
+    results.append(test.other_limits(stuck, cancellations_at_off(run, profile.requirements)))
     return under_conditions(test, results, unmet, soak_c=None)
 
 

@@ -11,15 +11,16 @@ import numpy as np
 from bench.judging.claim import Submission
 from bench.judging.conditions.profile import profile_of
 from bench.judging.conditions.temperature import held_c
+from bench.judging.items.cancellations import cancellations_at_off
 from bench.judging.items.long_run import LongRun
 from bench.judging.items.long_run_conditions import under_conditions
 from bench.judging.items.other_signals import stuck_carrier
 from bench.judging.outcome import Outcome
-from bench.judging.result import Result, Verdict, changed, incomplete, remark
-from bench.judging.schedule.missed import missed_s
-from bench.record.codes import GapKind
+from bench.judging.result import Effect, Evidence, Reason, Result, Verdict, changed, incomplete, remark
+from bench.judging.schedule.account import broken_s, missed_s
+from bench.record.codes import EventCode, GapKind
 from bench.standards.schedule import CRASH
-from bench.steps import Trigger
+from bench.steps import Aim, Measure, Trigger
 
 _CRASH_EARLY_MIN = 1  # the crash is made just after a burst, and so may come a little before its time
 
@@ -35,6 +36,7 @@ def _failures(test: LongRun) -> list[_EndOfLife]:
     time_s = test.checked.columns["time_s"]
     due_s = missed_s(test.profile.run, (on_s, np.inf))
     ends = [_EndOfLife(at_s - on_s, "a missed burst, or silence") for at_s in due_s]
+    ends += [_EndOfLife(at_s - on_s, "a broken burst") for at_s in broken_s(test.profile.run, (on_s, np.inf))]
     causes = {name: name for name in test.followed} | {"message_hex": "the message"}
     for name, cause in causes.items():
         fails = test.checked[name].fails
@@ -67,6 +69,22 @@ def _end_of_life(test: LongRun) -> _EndOfLife:
     return end
 
 
+def _doubts_of(row: Result) -> list[Reason]:
+    """Returns what leaves another row incomplete. If that is only a finding, to accept it clears the duration too."""
+    doubts = [reason for reason in row.reasons if reason.effect == Effect.INCOMPLETE]
+    if row.evidence == Evidence.SEEN and all(reason.finding for reason in doubts):
+        return doubts
+    return [incomplete()]
+
+
+def _cancellations(test: LongRun) -> list[Reason]:
+    """They are judged only while the battery must still be good, and not after a run-on."""
+    run = test.profile.run
+    if run.steps_of(Measure, Aim.RUN_ON) or run.events(EventCode.FAILURE):
+        return []
+    return cancellations_at_off(run, test.profile.requirements)
+
+
 def _duration(test: LongRun, others: list[Result]) -> Result:
     end = _end_of_life(test)
     result = test.judge.within("10.duration_h", end.time_s / 3600, at_s=[(test.profile.on_s or 0) + end.time_s])
@@ -77,8 +95,9 @@ def _duration(test: LongRun, others: list[Result]) -> Result:
     else:
         result = result.given(remark("at least: no failure was seen"))
     # The duration counts to the first failure, and an incomplete row may hide that.
-    if any(other.verdict == Verdict.INCOMPLETE and other.quantity in test.followed for other in others):
-        return result.given(incomplete())
+    for other in others:
+        if other.verdict == Verdict.INCOMPLETE and other.quantity in test.followed:
+            result = result.given(*_doubts_of(other))
     return result
 
 
@@ -110,14 +129,13 @@ def _crash(test: LongRun) -> tuple[Result, list[str]]:
 
 
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
-    """What the beacon sends as it is switched off is not judged, since its battery may be flat by then."""
     run = submission.latest("lifetime")
     if run is None:
         return Outcome()
     requirements = submission.requirements_of(run)
     profile = profile_of(run, requirements)
     test = LongRun(profile, until_s=profile.end_s + requirements.beyond_lifetime_s)
-    followed = [*test.results(), test.other_limits(stuck_carrier(run, (0, profile.span[1])))]
+    followed = [*test.results(), test.other_limits(stuck_carrier(run, (0, profile.span[1])), _cancellations(test))]
     results = [_duration(test, followed), _temperature(test), *followed]
     unmet: list[str] = []
     if after_a_crash := requirements.schedules.get(CRASH):

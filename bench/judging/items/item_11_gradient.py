@@ -6,9 +6,10 @@ from bench.judging.claim import Submission, gradient_runs
 from bench.judging.conditions.profile import Profile, profile_of
 from bench.judging.conditions.steps import between
 from bench.judging.conditions.temperature import readings_of
+from bench.judging.items.cancellations import cancellations_at_off
 from bench.judging.items.long_run import LongRun
 from bench.judging.items.long_run_conditions import corner_error_s, under_conditions, variant_of
-from bench.judging.items.other_signals import cancellation_at_the_end, stuck_carrier
+from bench.judging.items.other_signals import stuck_carrier
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Result
@@ -73,7 +74,7 @@ def _of_one_run(profile: Profile) -> list[Result]:
     unmet += _unmet_dwells(profile, legs)
     results += test.results()
     stuck = stuck_carrier(run, (0, np.inf))
-    results.append(test.other_limits(stuck, cancellation_at_the_end(run, profile.requirements)))
+    results.append(test.other_limits(stuck, cancellations_at_off(run, profile.requirements)))
     return under_conditions(test, results, unmet, soak_c=legs[0].from_c)
 
 

@@ -7,16 +7,17 @@ import numpy as np
 
 from bench.analysis.geo import distance_m
 from bench.judging.conditions.coverage import has_gap
-from bench.judging.items.messages import finished_measurement, heard_in
+from bench.judging.items.messages import TimedMessage, finished_measurement, heard_in
 from bench.judging.items.navigation_run import SHEET, NavigationRun, position_text
+from bench.judging.items.positions import bits_for, is_encoded_rightly
 from bench.judging.items.scripts import Answer, Script, listing_of
 from bench.judging.outcome import Listing, Outcome
 from bench.judging.result import Need, Reason, Result, failure, incomplete, remark
-from bench.message.decode import Message, decode
-from bench.message.encode import encode
+from bench.message.decode import Message
 from bench.message.position import position_hex
 from bench.message.tracking import FRESH, NO_ALTITUDE, OLD, RECENT, off_band_m
 from bench.record.journal import Commanded, ExecutedStep
+from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure, Navigate, Position
 
 _FEED_S = 1.0  # a position that the bench has given may be so old already
@@ -25,6 +26,11 @@ _AFTER_A_GAP_S = 120.0
 _LOSS_S = 2.0  # how long a receiver may take to find its signal gone
 _COARSE_DEG = 0.255  # half a step of the coarse position, and the error of a fix
 _AGES = {FRESH: "fresh", RECENT: "recent", OLD: "old"}
+
+
+def _whole_messages(run: RunRecord, step: ExecutedStep[Measure] | None) -> list[TimedMessage]:
+    """A burst that is cut off has no altitude and no age. It fails the row of the signal."""
+    return [(at_s, message) for at_s, message in heard_in(run, step) if message.bits.has(113, 144)]
 
 
 def _altitude_band(message: Message) -> int:
@@ -75,7 +81,7 @@ def _reports(test: NavigationRun, aim: Aim, from_s: float = -np.inf) -> list[_Re
         if step.step.awaiting is not None:
             continue
         commanded = [one for run_s, one in run.commanded if run_s <= step.start_s][-1]
-        for at_s, message in heard_in(run, step):
+        for at_s, message in _whole_messages(run, step):
             if at_s < step.start_s + from_s or message.errors or message.cancellation:
                 continue
             if not has_gap(run, at_s - _AFTER_A_GAP_S, at_s, "gnss"):
@@ -89,7 +95,7 @@ def _defaults(test: NavigationRun) -> Iterator[Result]:
     if step is None:
         return
     result = test.only_defaults("17.default_position", step)
-    for at_s, message in heard_in(test.run, step):
+    for at_s, message in _whole_messages(test.run, step):
         if not result.failed and (_altitude_band(message) != NO_ALTITUDE or _age(message) > OLD):
             result = result.given(failure("the altitude or the age has not its default", at_s))
     yield result.given(*test.too_little_time_without_input())
@@ -102,13 +108,13 @@ def _scripts(test: NavigationRun) -> Iterator[Script]:
         given = run.last(Navigate, Aim.OWN_POSITION, number=step.step.purpose.number)
         if step.step.awaiting is not None or given is None or not given.step.position:
             continue
-        messages = [message for _, message in heard_in(run, step) if not message.rotating]
+        messages = [message for _, message in _whole_messages(run, step) if not message.rotating]
         if not messages or has_gap(run, given.start_s, test.end_s(step), "gnss"):
             continue
         sent = messages[-1]
         bits_sent = position_hex(sent.bits, "elt-dt")
-        bits_wanted = position_hex(decode(encode(sent.hex_id, given.step.position)).bits, "elt-dt")
-        answer = Answer.of(bits_sent == bits_wanted and not sent.errors)
+        bits_wanted = bits_for(sent, given.step.position, "elt-dt")
+        answer = Answer.of(is_encoded_rightly(run, sent, given.step.position, "elt-dt") and not sent.errors)
         yield Script([position_text(given.step.position), bits_sent, bits_wanted], answer)
 
 
@@ -164,7 +170,7 @@ def _freshness(test: NavigationRun, reports: list[_Report]) -> Result:
 
     ages_sent = set()
     if removal := run.last(Navigate, Aim.LAST_POSITION):
-        for at_s, message in heard_in(run, run.last(Measure, Aim.LAST_POSITION)):
+        for at_s, message in _whole_messages(run, run.last(Measure, Aim.LAST_POSITION)):
             if message.errors or not message.fine_position:
                 continue
             ages_sent.add(_age(message))
@@ -192,7 +198,7 @@ def _keeps_the_last_fix(test: NavigationRun, step: ExecutedStep[Measure]) -> lis
     last_fix_s = step.start_s + _LOSS_S
     oldest_s = last_fix_s - removal.start_s + test.requirements.edition["fresh_s"]
     moved_s = []
-    for at_s, message in heard_in(run, step):
+    for at_s, message in _whole_messages(run, step):
         if message.position and not message.errors:
             kept = _against(flown, last_fix_s, message, oldest_s)
             is_off_the_track = not kept.is_placed or limits["track_error_m"].outside(kept.error_m)

@@ -5,7 +5,7 @@ from bench.judging.conditions.coverage import unmet_coverage, unmet_end
 from bench.judging.items import item_17_in_flight, item_17_on_the_ground
 from bench.judging.items.navigation_run import SHEET, NavigationRun
 from bench.judging.outcome import Outcome
-from bench.judging.schedule.missed import missed_if_any
+from bench.judging.schedule.account import missed_if_any
 from bench.standards.rows import Check
 
 _METHODS = {Check.ON_THE_GROUND: item_17_on_the_ground.judge, Check.IN_FLIGHT: item_17_in_flight.judge}

@@ -9,6 +9,7 @@ from bench.judging.conditions.steps import POLL_S
 from bench.judging.items import item_17_updates
 from bench.judging.items.messages import finished_measurement, heard_in
 from bench.judging.items.navigation_run import SHEET, NavigationRun, position_text
+from bench.judging.items.positions import bits_for, is_encoded_rightly
 from bench.judging.items.scripts import Answer, Script, all_right, listing_of, wrong_ones
 from bench.judging.outcome import Listing, Outcome, joined
 from bench.judging.result import Result, failure, incomplete, remark
@@ -85,13 +86,12 @@ def _last_position(test: NavigationRun) -> Iterator[Result]:
 
 
 def _encoded(test: NavigationRun, sent: Message, position: Position | None, family: str, start: list[str]) -> Script:
-    wanted = decode(encode(sent.hex_id, position))
     bits_sent = position_hex(sent.bits, family)
-    bits_wanted = position_hex(wanted.bits.cut(len(sent.bits.hex()) * 4), family)
-    is_right = bits_sent == bits_wanted
+    bits_wanted = bits_for(sent, position, family)
+    is_right = is_encoded_rightly(test.run, sent, position, family)
     if position and not test.requirements.edition["nearest_coarse"]:
         # Before 2010 a beacon was free to choose its coarse position.
-        is_right = is_right or sent.position == wanted.position
+        is_right = is_right or sent.position == decode(encode(sent.hex_id, position)).position
     if sent.errors:
         return Script([*start, bits_sent, bits_wanted, "wrong"], Answer.WRONG)
     return Script([*start, bits_sent, bits_wanted, "correct"], Answer.of(is_right))

@@ -13,7 +13,7 @@ from bench.judging.items.scripts import Answer, Script, all_right, listing_of, w
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Result, failure, remark
-from bench.judging.schedule.missed import missed_if_any
+from bench.judging.schedule.account import missed_if_any
 from bench.message.bch import moffset
 from bench.message.decode import Message
 from bench.message.protocols import RLS_TEST_ID

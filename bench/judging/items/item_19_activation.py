@@ -9,17 +9,18 @@ import pandas as pd
 
 from bench.analysis.timing import CLOCKS, periods
 from bench.judging.bursts.checked import CheckedBursts
-from bench.judging.bursts.limit_result import BurstConditions
 from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import unmet_coverage, unmet_end
-from bench.judging.conditions.steps import switch_error_s
+from bench.judging.items.cancellations import signal_of_cancellations
 from bench.judging.items.item_19_stretches import Stretch, stretches_of
-from bench.judging.items.other_signals import signal_of_cancellations, stuck_carrier
+from bench.judging.items.known_fields import known_fields
+from bench.judging.items.other_signals import fall_of_power, sent_while_off, stuck_carrier
 from bench.judging.items.scripts import Answer
+from bench.judging.items.signal_in_other_tests import outside_the_chamber
 from bench.judging.judge import Judge
 from bench.judging.outcome import Listing, Outcome
 from bench.judging.result import Result, failure, incomplete, remark
-from bench.judging.schedule.missed import missed_result, missed_s
+from bench.judging.schedule.account import missed_result, missed_s
 from bench.judging.schedule.periods import if_surely_timed, results_by_phase
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
@@ -71,9 +72,7 @@ class _ActivationTest:
 
     @cached_property
     def checked(self) -> CheckedBursts:
-        conditions = BurstConditions(switch_error_s=switch_error_s(self.run))
-        checked = CheckedBursts.singly(self.run.bursts[self.run.distress], self.requirements, conditions)
-        return checked.with_carriers(self.requirements)
+        return outside_the_chamber(self.run, self.requirements, any_coding=False)
 
     def states_in(self, cells: Sequence[object]) -> list[BeaconState]:
         """Returns what each message of a `message_hex` column tells."""
@@ -238,7 +237,8 @@ def _after_a_crash(test: _ActivationTest) -> Iterator[Result]:
 
 def _other_limits(test: _ActivationTest) -> Result:
     result = test.checked.other_limits_result(test.judge, "19.other_limits", test.checked.results)
-    result = result.given(*signal_of_cancellations(test.run, test.requirements))
+    result = result.given(*signal_of_cancellations(test.run, test.requirements), *sent_while_off(test.run))
+    result = result.given(*fall_of_power(test.run, test.requirements), *known_fields(test.run, test.requirements))
     if test.crashes and test.requirements.beacon.operator_designator:
         result = result.given(remark("where the designator comes in the last phase after a crash is not tested"))
     return result.unless_failed(*stuck_carrier(test.run, (0, test.run.last_s)))

@@ -14,7 +14,7 @@ from bench.judging.conditions.temperature import gaps_in
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
 from bench.judging.result import Result, failure, incomplete, remark
-from bench.judging.schedule.missed import missed_if_any
+from bench.judging.schedule.account import missed_if_any
 from bench.record.journal import FAILURES, ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit

@@ -10,12 +10,15 @@ import pandas as pd
 from bench.analysis.capture import Flags
 from bench.judging.bursts.checked import CheckedBursts, Chosen
 from bench.judging.bursts.windows import NEEDS, in_some_window
-from bench.judging.conditions.coverage import as_gaps, unmet_coverage
+from bench.judging.conditions.coverage import as_gaps
 from bench.judging.conditions.profile import Profile, Segment
-from bench.judging.items.other_signals import self_tests_at_activation
+from bench.judging.conditions.watch import Watch
+from bench.judging.items.known_fields import known_fields
+from bench.judging.items.other_signals import fall_of_power, self_tests_at_activation, sent_while_off
 from bench.judging.judge import Judge
 from bench.judging.result import Evidence, Reason, Result, failure, incomplete, remark
-from bench.judging.schedule.missed import missed_result
+from bench.judging.schedule.account import missed_result
+from bench.judging.schedule.randomness import randomness
 from bench.record.codes import EventCode
 from bench.standards.requirements import MEDIUM_TERM
 from bench.standards.rows import LONG_RUNS, Check
@@ -30,6 +33,10 @@ class LongRun:
     @cached_property
     def judge(self) -> Judge:
         return Judge(self.profile.requirements, self.profile.run)
+
+    @cached_property
+    def watch(self) -> Watch:
+        return Watch(self.profile.run, self.profile.requirements, self.profile.gaps, self.profile.span)
 
     @property
     def item(self) -> str:
@@ -61,7 +68,7 @@ class LongRun:
             return []
         cause = f"the rack lost {what} on {lost.sum()} burst(s)"
         holes = as_gaps(lost, self.checked.run_s, profile.requirements.schedule.usual_s, cause)
-        if unmet_coverage([*profile.gaps, *holes], [profile.span], profile.requirements.edition):
+        if not self.watch.allows(holes):
             return [incomplete(cause)]
         return [remark(cause)]
 
@@ -73,7 +80,7 @@ class LongRun:
             needed = NEEDS[quantity]
         lost = np.any([np.isnan(columns[name]) for name in needed], axis=0)
         second_values = self.checked[quantity].second_values
-        if second_values is not None and not self.profile.run.predates:
+        if second_values is not None and self.profile.run.format > 1:
             lost |= np.isnan(second_values)
         return self._losses(lost & pd.isna(columns["faults"]) & judged, ", ".join(needed))
 
@@ -147,6 +154,19 @@ class LongRun:
                 return [failure("the homer stayed on through a burst", step.start_s)]
         return []
 
+    def _over_the_whole_run(self) -> list[Reason]:
+        """Returns what no single burst or window can show. An imported table need not hold every burst."""
+        profile = self.profile
+        if profile.run.imported:
+            return []
+        span = (profile.origin_s, profile.origin_s + self.until_s)
+        return [
+            *randomness(self.checked, profile.requirements, self._in_time),
+            *known_fields(profile.run, profile.requirements),
+            *sent_while_off(profile.run),
+            *fall_of_power(profile.run, profile.requirements, span),
+        ]
+
     def _as_far_as_the_table_goes(self, result: Result, measured: list[str]) -> Result:
         in_the_table = [name for name in measured if not np.isnan(self.checked[name].values).all()]
         if not in_the_table:
@@ -160,7 +180,7 @@ class LongRun:
         """
         others = [name for name in self.checked.results if name not in (*self.followed, "message_hex")]
         result = self.checked.other_limits_result(self.judge, f"{self.item}.other_limits", others, self._in_time)
-        result = result.unless_failed(*stuck).given(*at_the_end)
+        result = result.unless_failed(*stuck).given(*at_the_end, *self._over_the_whole_run())
         result = result.given(remark(self.checked.outside_in_the_warm_up()), *self._homer_through_a_burst())
 
         measured = [name for name in others if name in self.profile.requirements.waveform.quantities]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bench.analysis.stability import WINDOW
-from bench.judging.conditions.coverage import gap_lengths_s, how_it_ended, unmet_coverage
+from bench.judging.conditions.coverage import gap_lengths_s, how_it_ended
 from bench.judging.conditions.profile import Profile
 from bench.judging.conditions.steps import POLL_S
 from bench.judging.conditions.temperature import temperature_note, unmet_soak
@@ -118,7 +118,7 @@ def under_conditions(
         results = _with_inherited_failures(results, origin)
         if origin.shortfall:
             own_unmet.append(f"the run that this table was exported from is incomplete: {origin.shortfall}")
-    unmet = [*unmet, *own_unmet, *_unmet_length(profile), *unmet_coverage(profile.gaps, [profile.span], edition)]
+    unmet = [*unmet, *own_unmet, *_unmet_length(profile), *test.watch.unmet]
     notes += [_gaps_note(profile), *run.about.assumptions]
 
     role = profile.requirements.role
@@ -127,4 +127,5 @@ def under_conditions(
         half = f"{run.options['half']} half"
     results = [replace(result, variant=variant_of(role, result.variant or half)) for result in results]
     variant = variant_of(role, half)
-    return test.judge.under_conditions(results, f"{test.item}.conditions", unmet, notes, variant=variant)
+    row_id = f"{test.item}.conditions"
+    return test.judge.under_conditions(results, row_id, unmet, notes, test.watch.findings, variant=variant)

@@ -1,20 +1,40 @@
-"""What a beacon may send beside its distress bursts: a self-test at activation, cancellations, or a stuck carrier."""
+"""What a beacon may send beside its distress bursts: self-tests, a stuck carrier, or anything while it is off."""
+
+import numpy as np
+import pandas as pd
 
 from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.bursts.limit_result import BurstConditions, Span
-from bench.judging.conditions.steps import between
-from bench.judging.result import Reason, failure, remark
-from bench.record.codes import EventCode, GapKind
+from bench.judging.conditions.steps import between, bursts_in, into_the_mismatch
+from bench.judging.result import Reason, failure, finding, remark
+from bench.message.decode import decode
+from bench.record.codes import EventCode
 from bench.record.stored_run import RunRecord
+from bench.standards.edition import Recorded
 from bench.standards.requirements import Requirements
-from bench.standards.schedule import CANCELLATION
-from bench.steps import SwitchOff
+from bench.standards.schedule import WHILE_OFF
+from bench.steps import SelfTest
 
-_OF_A_DISTRESS_BURST = ("period_s", "first_burst_s", "message_hex", "designator", "position_error_km")
+# These have no meaning for a burst that is outside the schedule of an activation.
+_OF_A_DISTRESS_BURST = ("period_s", "first_burst_s", "designator", "position_error_km", "message length")
+# Where the power has no limit, it may fall by the width of the first generation's limit, and by more into the 3:1 load.
+_FALL_DB = 4.0
+_MISMATCHED_FALL_DB = 10.0
+
+
+def signal_of(
+    bursts: pd.DataFrame, requirements: Requirements, where: str, exempt: tuple[str, ...] = ()
+) -> list[Reason]:
+    """Checks bursts that are no distress bursts against the limits of the signal. `where` says what they are."""
+    if bursts.empty:
+        return []
+    checked = CheckedBursts.singly(bursts, requirements, BurstConditions(any_coding=True))
+    quantities = [name for name in checked.results if name not in (*_OF_A_DISTRESS_BURST, *exempt)]
+    return checked.breaches(quantities, where=where)
 
 
 def self_tests_at_activation(run: RunRecord, requirements: Requirements, span: Span) -> list[Reason]:
-    """Such a self-test is allowed, if it has the beacon's own message."""
+    """Such a self-test is allowed, if it has the beacon's own message, and keeps the limits of the signal."""
     reasons = []
     bursts = between(run.bursts[run.wake_ups], span)
     for run_s, message_hex in zip(bursts["run_s"], bursts["message_hex"], strict=True):
@@ -22,7 +42,32 @@ def self_tests_at_activation(run: RunRecord, requirements: Requirements, span: S
             reasons.append(failure(f"the self-test at activation: {faults[0]}", run_s))
         else:
             reasons.append(remark("a self-test came at activation"))
+    return reasons + signal_of(bursts, requirements, "in the self-test at activation", exempt=("duration_ms",))
+
+
+def _one_self_test(bursts: pd.DataFrame, requirements: Requirements, any_coding: bool) -> list[Reason]:
+    reasons = []
+    if len(bursts) > 1:
+        reasons.append(failure(f"one self-test sent {len(bursts)} bursts", bursts["run_s"].iloc[1]))
+    for burst in bursts.dropna(subset="message_hex").to_dict("records"):
+        message = decode(burst["message_hex"])
+        faults = []
+        if not any_coding:
+            faults = requirements.message_faults(burst["message_hex"], self_test=True)
+        longest = requirements.edition.self_test_length(message.bits.has(113, 144))
+        if longest.outside(burst["duration_ms"]):
+            faults.append(f"it lasts {burst['duration_ms']:.1f} ms")
+        reasons += [failure(f"in a self-test: {fault}", burst["run_s"]) for fault in faults[:1]]
     return reasons
+
+
+def self_tests(run: RunRecord, requirements: Requirements, any_coding: bool) -> list[Reason]:
+    """Checks the self-tests of a run that is not about them."""
+    steps = run.steps_of(SelfTest)
+    reasons = []
+    for step in steps:
+        reasons += _one_self_test(bursts_in(run, step), requirements, any_coding)
+    return reasons + signal_of(bursts_in(run, *steps), requirements, "in a self-test", exempt=("duration_ms",))
 
 
 def stuck_carrier(run: RunRecord, span: Span) -> list[Reason]:
@@ -34,53 +79,24 @@ def stuck_carrier(run: RunRecord, span: Span) -> list[Reason]:
     return []
 
 
-def signal_of_cancellations(run: RunRecord, requirements: Requirements) -> list[Reason]:
-    """The limits of the signal hold for the cancellation messages too."""
-    bursts = run.bursts[run.bursts["schedule"] == CANCELLATION]
-    checked = CheckedBursts.singly(bursts, requirements, BurstConditions()).with_carriers(requirements)
-    reasons = []
-    for name, result in checked.results.items():
-        if name not in _OF_A_DISTRESS_BURST and result.fails.any():
-            reasons += [*checked.reasons(name), remark(f"{name}, in a cancellation")]
-    return reasons
-
-
-def _cancellations_in(run: RunRecord, requirements: Requirements, span: Span) -> tuple[int, list[str]]:
-    """Returns how many bursts were no distress bursts, and what is wrong with them as cancellation messages."""
-    count = 0
-    faults = []
-    for message_hex in between(run.bursts, span)["message_hex"]:
-        if not isinstance(message_hex, str):
-            count += 1
-        elif requirements.message_faults(message_hex):
-            count += 1
-            faults += requirements.message_faults(message_hex, cancellation=True)
-    return count, faults
-
-
-def _most_hidden(run: RunRecord, requirements: Requirements, from_s: float) -> float:
-    """Returns how many cancellation messages the gaps after a time may hide. One may be cut at each end of a gap."""
-    hidden = 0.0
-    for gap in run.gaps:
-        if gap.end_s > from_s and gap.kind != GapKind.TEMPERATURE:
-            length_s = gap.end_s - max(gap.start_s, from_s)
-            hidden += length_s // requirements.schedules[CANCELLATION].quickest_s + 2
-    return hidden
-
-
-def cancellation_at_the_end(run: RunRecord, requirements: Requirements) -> list[Reason]:
-    """Checks the cancellation that ends a chamber run. A distress burst may still come while a person is asked."""
-    off = run.last(SwitchOff)
-    if not requirements.family.cancels_at_off or off is None or off.end_s is None or run.events(EventCode.SILENT):
+def sent_while_off(run: RunRecord, span: Span = (-np.inf, np.inf)) -> list[Reason]:
+    """A beacon that is off, or only armed, must send nothing."""
+    bursts = between(run.bursts[run.bursts["schedule"] == WHILE_OFF], span)
+    if bursts.empty:
         return []
-    reasons = signal_of_cancellations(run, requirements)
-    sent, faults = _cancellations_in(run, requirements, run.span(off))
-    hidden = _most_hidden(run, requirements, off.start_s)
-    wanted = requirements.edition["cancellations"]
-    if sent + hidden < wanted or (sent > wanted and not hidden):
-        faults.append(f"{sent} came, not {wanted:g}")
-    elif hidden:  # item 19 is the evidence for them, so this is not worth a night
-        reasons.append(remark("the cancellation messages at the end were not counted, since a gap lies among them"))
-    if faults:
-        reasons.append(failure(f"the cancellation messages at the end: {faults[0]}", off.start_s))
-    return reasons
+    text = f"{len(bursts)} burst(s) came while the beacon was off or only armed, first burst {bursts['burst'].iloc[0]}"
+    return [failure(text, float(bursts["run_s"].iloc[0]))]
+
+
+def fall_of_power(run: RunRecord, requirements: Requirements, span: Span = (-np.inf, np.inf)) -> list[Reason]:
+    """T.018 limits only the EIRP, which is measured once. So a power that falls in another test is a finding."""
+    if not isinstance(requirements.limits["power_dbm"], Recorded):
+        return []
+    mismatched = into_the_mismatch(run)
+    strongest_dbm = run.bursts["power_dbm"][run.distress & ~mismatched].max()
+    fall_db = strongest_dbm - run.bursts["power_dbm"]
+    has_fallen = (fall_db > np.where(mismatched, _MISMATCHED_FALL_DB, _FALL_DB)) & run.bursts["run_s"].between(*span)
+    if not has_fallen.any():
+        return []
+    text = f"the power is up to {fall_db[has_fallen].max():.1f} dB under that of the run's strongest burst"
+    return [finding("fall-of-power", text, run.bursts["burst"][has_fallen])]
