@@ -47,7 +47,7 @@ def weather_storm(lab, seed, use=None):
     if not list(lab.out.glob("*/record.sqlite")):
         assert result.status == 3  # the storm hit the pre-run check
         return "not started"
-    assert lab.record.state == "finished", result.out
+    assert lab.record.state == "finished", result.out[-600:]
     check_against_truth(lab)
     verdict = lab.report()["items"]["9"]
     assert verdict != ("pass" if failing else "fail"), result.out

@@ -12,15 +12,18 @@ from bench.acquisition.triggered import TriggeredSource
 from bench.acquisition.triggered_rack import TriggeredRack
 from bench.analysis import stamps
 from bench.analysis.capture import Capture
-from bench.analysis.codes import Loss, LossCode
+from bench.analysis.codes import Anomaly, AnomalyCode, Loss, LossCode
 from bench.errors import RackError
 from bench.rack.connection import Connection
-from bench.rack.roles import Health, Setup, TimeStampingRole, ZeroSpanRole
+from bench.rack.roles import Health, KeepsItsStamps, Setup, TimeStampingRole, ZeroSpanRole
 from bench.rack.station import Station, setup_for
+from bench.record.codes import EventCode
 from bench.record.description import CheckResult
 from bench.standards.requirements import Requirements
 
 _WHOLE_BURST_S = 0.4
+# Any other loss of stamps may come of the beacon's own signal, such as a carrier that is far off its channel.
+_PROVED = (LossCode.INSTRUMENT_AWAY, LossCode.STAMPS_OF_SEVERAL_BURSTS)
 
 
 class _ZeroSpanDigitizer:
@@ -57,20 +60,49 @@ def _stamps_with_health(counter: TimeStampingRole) -> tuple[stamps.Stamps, Healt
     return taken, counter.health()
 
 
+def _was_left_armed(log: RunLog) -> bool:
+    """Returns whether a bench that died had armed the counter together with the analyzer. No link was lost then."""
+    last_s = max((row.run_s for row in log.record.last_bursts(1)), default=0)
+    has_lost_a_link = any(event.run_s > last_s for event in log.record.events(EventCode.LINK_LOST))
+    return log.commanded.on_s is not None and not has_lost_a_link
+
+
 class _StampedMeter:
     """Joins the counter's time stamps to the envelope. A burst whose stamps are lost keeps what its envelope shows."""
 
-    def __init__(self, counter: Connection[TimeStampingRole], requirements: Requirements) -> None:
+    def __init__(self, counter: Connection[TimeStampingRole], log: RunLog) -> None:
+        requirements = log.requirements
         self._counter = counter
         self._requirements = requirements
+        self._setup = setup_for(counter, requirements.beacon.channel_hz)
+        self._is_set_up = False
+        self._was_armed = False  # by this bench, over the link that is open now
+        self._was_left_armed = _was_left_armed(log) and isinstance(counter.instrument, KeepsItsStamps)
+        counter.restore = self._on_a_new_link
+
+    def _on_a_new_link(self, counter: TimeStampingRole) -> None:
+        """The counter may still hold a burst's stamps, so it is set up only when it is next armed."""
+        self._is_set_up = False
+        self._was_armed = False
+
+    def _arm(self, counter: TimeStampingRole) -> None:
+        if not self._is_set_up:
+            counter.expect_cycles(self._setup)
+            self._is_set_up = True
+        counter.arm()
+        self._was_armed = True
 
     def arm(self) -> None:
+        self._was_left_armed = False
         with suppress(RackError):
-            self._counter.do(lambda counter: counter.arm())
+            self._counter.do(self._arm)
 
     def _join(self, envelope: Capture) -> tuple[Capture, Health]:
         """Returns the whole burst, and the counter's health."""
-        if not self._counter.up:  # a new connection is set up anew, which drops the stamps
+        counter = self._counter.instrument
+        if self._was_left_armed and isinstance(counter, KeepsItsStamps):
+            counter.recall_cycles(self._setup)
+        elif not (self._counter.up and self._was_armed):  # its stamps may be those of another burst
             raise RackError(self._counter.error)
         taken, health = self._counter.once(_stamps_with_health)
         return stamps.joined(taken, envelope), health
@@ -93,6 +125,10 @@ class _StampedMeter:
         burst.values.pop("mask_margin_db", None)  # half of a spur is in the amplitude, which the trace blurs
         if loss:
             burst.without_phase(loss)
+        if loss and self._was_armed and loss.code not in _PROVED:
+            if burst.faults:  # the envelope shows why the counter had nothing to count
+                return Measurement(capture, burst, health)
+            burst.anomalies.append(Anomaly.of(AnomalyCode.UNPROVED_LOSS, loss.text))
         return Measurement(capture, burst, health, loss)
 
 
@@ -147,9 +183,7 @@ class CounterRack(TriggeredRack):
         return counter.health()
 
     def source(self, log: RunLog) -> BurstSource:
-        setup = setup_for(self._counter, log.requirements.beacon.channel_hz)
-        self._counter.restore = lambda counter: counter.expect_cycles(setup)
-        return TriggeredSource(self, log, self.digitizer, _StampedMeter(self._counter, log.requirements))
+        return TriggeredSource(self, log, self.digitizer, _StampedMeter(self._counter, log))
 
     def explain_loss(self, heard: HeardBurst) -> str | None:
         if overloaded := super().explain_loss(heard):

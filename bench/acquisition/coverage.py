@@ -9,6 +9,7 @@ from bench.standards.schedule import Due
 
 _EARLY_S = 1.0  # how long before the shortest period a burst is looked for; at most a tenth of that period
 _LONGEST_REACH_BACK_S = 60.0
+_USUAL_DEAD_TIME_S = 10.0  # a longer one is a fault of the rack in itself
 
 # What can cost the values of a burst that was heard. Each is a kind of gap, with this cause.
 _TROUBLES = {
@@ -39,6 +40,7 @@ class CoverageLog:
         self.unbroken_since_s = log.now()  # since when no burst can have been lost
         self.dead_from_s: float | None = None  # the start of the present dead time
         self.cause = "the bench was not running"  # of the present dead time
+        self._after_nothing = False
         self._had_wake_up = False  # whether a self-test has come at activation
         self._dead_time_s = 0.0  # since the last burst
         self._watch = WatchQuality()
@@ -159,15 +161,22 @@ class CoverageLog:
         last_s = self.last_burst_s
         if last_s is None:
             last_s = self.quiet_until_s
-        if self._log.now() > last_s + 2 * self.due.longest_s:
+        if self._log.commanded.on_s is not None and self._log.now() > last_s + 2 * self.due.longest_s:
             self._log.open_gap(GapKind.ANALYZER, self.cause, self.dead_from_s or self.quiet_until_s)
 
-    def begin_dead_time(self, from_s: float) -> None:
+    def begin_dead_time(self, from_s: float, after_nothing: bool = False) -> None:
+        """`after_nothing` marks the dead time after a trigger with nothing in its capture, which excuses no burst."""
         self.dead_from_s = from_s
+        self._after_nothing = after_nothing
+
+    @property
+    def _excuses_nothing(self) -> bool:
+        is_brief = self._log.now() - (self.dead_from_s or 0) < _USUAL_DEAD_TIME_S
+        return self._after_nothing and is_brief and not self.cause
 
     def could_have_lost_burst(self) -> bool:
         """Returns whether a burst can have begun in the present dead time."""
-        if self.dead_from_s is None or self._log.commanded.on_s is None:
+        if self.dead_from_s is None or self._log.commanded.on_s is None or self._excuses_nothing:
             return False
         now = self._log.now()
         if self.last_burst_s is not None:
@@ -187,10 +196,11 @@ class CoverageLog:
             if self.could_have_lost_burst():
                 cause = self.cause or "the bench was too slow to arm the analyzer"
                 self._log.open_gap(GapKind.ANALYZER, cause, self.dead_from_s)
-        if GapKind.ANALYZER in self._log.open_gaps or self.last_burst_s is None:
+        if GapKind.ANALYZER in self._log.open_gaps or (self.last_burst_s is None and not self._excuses_nothing):
             self.unbroken_since_s = now
         self._log.close_gap(GapKind.ANALYZER, now)
         self.dead_from_s = None
+        self._after_nothing = False
         self.quiet_until_s = now
         self.cause = ""
 

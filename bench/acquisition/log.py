@@ -29,6 +29,7 @@ class RunLog:
         self._clock = station.clock
         self._show = show
         self._origin = self._clock.now() - run_s
+        self.hears_one_beacon = True  # or else, as from the reference loop, no signal is foreign
         self.commanded = record.last_commanded
         self.open_gaps = {gap.kind: gap for gap in record.gaps if gap.open}
         self._closed_gaps = [gap for gap in record.gaps if not gap.open]

@@ -8,8 +8,9 @@ from typing import TypeVar
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.log import RunLog
 from bench.acquisition.source import BurstNote, Measurement, Reading
-from bench.analysis.codes import FaultCode, Loss, LossCode
+from bench.analysis.codes import AnomalyCode, FaultCode, Loss, LossCode
 from bench.analysis.measured import MESSAGE_POWER, Burst
+from bench.analysis.quantities import EXTREMES_OF
 from bench.errors import RackError
 from bench.rack.connection import Connection
 from bench.rack.roles import GatedRole, Health, Setup, TimesItsReadings
@@ -19,7 +20,9 @@ from bench.standards.requirements import AGREEMENT
 
 T = TypeVar("T")
 _REPORTED_LEVELS = ("power_dbm", MESSAGE_POWER, "pre_burst_dbm")
-_LEVELS = (*_REPORTED_LEVELS, "analyzer_dbm")
+_WITH_THE_POWER = (MESSAGE_POWER, *EXTREMES_OF["power_dbm"])  # they go onto the same instrument's scale as the power
+_LEVELS = (*_WITH_THE_POWER, "power_dbm", "pre_burst_dbm", "analyzer_dbm")
+_ON_THE_REFERENCE = (AnomalyCode.PHASE, AnomalyCode.FREQUENCY, AnomalyCode.CHIP_TIMING)
 FURTHER_QUANTITIES = (MESSAGE_POWER, "mask_margin_db")  # what a capture gives beyond its family's quantities
 
 
@@ -173,12 +176,16 @@ def _without_rack_losses(measurement: Measurement, log: RunLog) -> Burst:
     burst = replace(burst, values=dict(burst.values), missing=dict(burst.missing))
     if measurement.health.overload or burst.clipped:
         burst.drop(Loss.of(LossCode.OVERLOAD), *waveform.quantities, *FURTHER_QUANTITIES)
-        burst = replace(burst, message_hex=None, faults=[])
+        burst = replace(burst, message_hex=None, faults=[], anomalies=[])
+    if burst.has_loss(LossCode.ANOTHER_SIGNAL):  # what is left of it is good enough to read, but not to judge by
+        burst.add_rack_loss(Loss.of(LossCode.ANOTHER_SIGNAL), *waveform.quantities, *FURTHER_QUANTITIES)
     if burst.faults and all(fault.code is FaultCode.CUT_BY_CAPTURE for fault in burst.faults):
         burst.drop(Loss.of(LossCode.EARLY_TRIGGER), *burst.lost_to_faults, "message_hex")
         burst = replace(burst, message_hex=None, faults=[])
     if not measurement.health.reference_ok:
         burst.drop(Loss.of(LossCode.REFERENCE_LOST), *waveform.on_reference)
+        # A reference that comes or goes moves the phase.
+        burst.anomalies = [anomaly for anomaly in burst.anomalies if anomaly.code not in _ON_THE_REFERENCE]
     return burst
 
 
@@ -219,10 +226,9 @@ def take_reading(measurement: Measurement, gated: GatedInstruments, log: RunLog,
     if measurement.health.aligned is False:
         notes.append(BurstNote(Loss.of(LossCode.ALIGNMENT_EXPIRED)))
     notes += _drop_noise_limited(burst, values, log)
-    if MESSAGE_POWER in values:
-        # It goes onto the same instrument's scale as the power itself.
-        values[MESSAGE_POWER] += values["power_dbm"] - values["analyzer_dbm"]
+    for name in values.keys() & _WITH_THE_POWER:
+        values[name] += values["power_dbm"] - values["analyzer_dbm"]
     if burst.on_at_least_ms is not None and "duration_ms" in burst.lost_to_faults and burst.faults:
         values["on_at_least_ms"] = burst.on_at_least_ms
     values["blind_s"] = dead_time_s
-    return Reading(values, burst.message_hex, burst.faults, notes)
+    return Reading(values, burst.message_hex, burst.faults, notes, burst.anomalies)

@@ -7,6 +7,7 @@ from math import inf, log10
 from typing import Any
 
 from bench.acquisition.coverage import CoverageLog
+from bench.acquisition.foreign import ForeignSignals
 from bench.acquisition.front_end import FrontEnd, capture_setup
 from bench.acquisition.log import RunLog
 from bench.acquisition.long_carrier import log_long_carrier, longest_allowed_s
@@ -21,7 +22,7 @@ from bench.acquisition.stream import (
     StreamListening,
 )
 from bench.analysis.capture import Capture, amplified
-from bench.analysis.codes import Loss, LossCode
+from bench.analysis.codes import Anomaly, AnomalyCode, Loss, LossCode
 from bench.analysis.finder import TRIGGER_DBFS, as_samples, is_clipped, on_channel, step_noise
 from bench.errors import RackError
 from bench.rack.connection import Connection
@@ -93,6 +94,9 @@ class SdrRack(FrontEnd):
         if not burst.clipped and (found.lost_samples or waveform.lost_samples(capture, burst)):
             loss = Loss.of(LossCode.LOST_SAMPLES)
             burst.add_rack_loss(loss, *waveform.quantities, *FURTHER_QUANTITIES)
+            burst.anomalies = []
+            if not found.lost_samples:  # neither the receiver nor the clock has shown a loss
+                burst.anomalies.append(Anomaly.of(AnomalyCode.UNPROVED_LOSS, loss.text))
         if found.stream_s is not None:
             burst.values["stamp_s"] = found.stream_s + burst.time_s
         return Measurement(capture, burst, Health(), loss)
@@ -158,6 +162,7 @@ class _StreamedSource:
         self._connection = rack.listener
         self._stream = rack.stream
         self._gated = GatedInstruments(rack, log)
+        self._foreign = ForeignSignals(log, rack.has_own_scale)
         self._setup = capture_setup(self._connection, log.requirements)
         self._started = log.commanded.on_s is not None
         self._listening = False
@@ -286,6 +291,8 @@ class _StreamedSource:
             return None
         measurement = replace(measurement, health=self._health())
         run_s = log.from_clock(found.at_s) + measurement.burst.time_s
+        if self._foreign.is_foreign(measurement, run_s):
+            return None
         self.coverage.log_troubles(measurement.troubles, run_s, TIME_ERROR_S)
         if gated_from_s > run_s:
             self._gated.disarm()

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from bench.acquisition.coverage import CoverageLog
 from bench.analysis.capture import Capture
-from bench.analysis.codes import Fault, Loss, LossCode
+from bench.analysis.codes import Anomaly, Fault, Loss, LossCode
 from bench.analysis.measured import Burst
 from bench.rack.roles import Health
 from bench.record.codes import GapKind
@@ -38,6 +38,7 @@ class Reading:
     message_hex: str | None
     faults: Sequence[Fault]  # of the signal itself
     notes: Sequence[BurstNote]
+    anomalies: Sequence[Anomaly] = ()
 
     @property
     def loss_codes(self) -> list[LossCode]:

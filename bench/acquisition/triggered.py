@@ -7,6 +7,7 @@ from math import inf
 from typing import Protocol, TypeVar
 
 from bench.acquisition.coverage import CoverageLog
+from bench.acquisition.foreign import ForeignSignals
 from bench.acquisition.front_end import FrontEnd, capture_setup
 from bench.acquisition.log import RunLog
 from bench.acquisition.long_carrier import CarrierFollower
@@ -20,6 +21,7 @@ from bench.record.codes import EntryKind, EventCode
 
 T = TypeVar("T")
 _FETCH_ATTEMPTS = 3
+_TO_A_SWEEP_S = 1.0  # how long it may take to start one
 _UNALIGNED = WORDING[LossCode.ALIGNMENT_EXPIRED]
 
 
@@ -77,6 +79,7 @@ class TriggeredSource:
         self._clock = front_end.station.clock
         self._connection = front_end.listener
         self._gated = GatedInstruments(front_end, log)
+        self._foreign = ForeignSignals(log, front_end.has_own_scale)
         self._setup = capture_setup(self._connection, log.requirements)
         self._state = _Arming.OFF
         if log.commanded.on_s is not None:
@@ -94,15 +97,19 @@ class TriggeredSource:
         self._follower: CarrierFollower | None = None
         self._gap_from_s: float | None = None  # the start of a gap, in which a carrier may have come on for good
         self._looked_for_carrier = False  # in the present dead time
-        if self._state is _Arming.OUT_OF_TOUCH:
-            self._follow_again()
+        self._is_resuming = self._state is _Arming.OUT_OF_TOUCH
 
     def _follow_again(self) -> None:
-        """Follows the carrier of the last burst, if it stayed on and the bench died before it saw its end."""
+        """Follows the carrier of the last burst, if it stayed on and the bench died before it saw its end.
+
+        Once the next burst may have begun, nobody could tell that from the old carrier.
+        """
+        self._is_resuming = False
         record = self._log.record
         for row in record.last_bursts(1):
             was_followed = any(event.run_s >= row.run_s for event in record.events(EventCode.CARRIER))
-            if "on_at_least_ms" in row.values and not was_followed:
+            is_before_the_next = self._log.now() < self.coverage.expect_burst_from_s() - _TO_A_SWEEP_S
+            if "on_at_least_ms" in row.values and not was_followed and is_before_the_next:
                 self.coverage.begin_dead_time(row.run_s)
                 self._follow(row.run_s, seen_s=row.values["on_at_least_ms"] / 1e3)
 
@@ -204,6 +211,8 @@ class TriggeredSource:
             self.coverage.log_quiet(log.from_clock(quiet_until))
 
     def poll(self) -> HeardBurst | None:
+        if self._is_resuming:
+            self._follow_again()
         if self._follower and not self._follower.goes_on():
             self._stop_following()
         try:
@@ -233,9 +242,9 @@ class TriggeredSource:
         self._state = _AFTER_FAULT.get(self._state, self._state)
         self.coverage.log_still_away()
 
-    def _disarmed(self, since_s: float) -> None:
+    def _disarmed(self, since_s: float, after_nothing: bool = False) -> None:
         self._state = _AFTER_DISARMING[self._state]
-        self.coverage.begin_dead_time(since_s)
+        self.coverage.begin_dead_time(since_s, after_nothing)
 
     def _disarmed_by_fault(self) -> None:
         self.coverage.count_outage()
@@ -301,9 +310,14 @@ class TriggeredSource:
             return None
         measurement = self._meter.measure(amplified(fetched.capture, self._connection.loss_db), fetched.health)
         if measurement is None:
-            self._disarmed(fetched.earliest_s)
-            text = "the analyzer triggered on something that is no burst"
+            self._disarmed(fetched.earliest_s, after_nothing=True)
+            text = "the analyzer triggered, and its capture holds nothing; check its trigger level and cables"
             self._log.event(EventCode.FALSE_TRIGGER, text, once="false trigger")
+            return None
+        start_s = fetched.latest_s - fetched.capture.length_s + measurement.burst.time_s
+        if self._foreign.is_foreign(measurement, start_s):
+            self._disarmed(fetched.earliest_s)
+            self.coverage.cause = self.coverage.cause or "the analyzer was busy with a foreign signal"
             return None
         self._last_digest = digest
         self._gap_from_s = None

@@ -140,6 +140,14 @@ class GatedRole(Protocol):
 
 
 @runtime_checkable
+class KeepsItsStamps(Protocol):
+    """A counter whose stamps can still be fetched by a bench that did not set it up."""
+
+    def recall_cycles(self, setup: Setup) -> None:
+        """Takes the counter as set up by `expect_cycles`. It sends nothing."""
+
+
+@runtime_checkable
 class TimesItsReadings(Protocol):
     """A gated counter that has a clock of its own."""
 

@@ -66,6 +66,7 @@ class _OnTheBench:
         if journalled is None:
             journal.write(EntryKind.STEP, **step_to_json(step))
         bench.bursts.step = executed
+        bench.watch_while_off()
         if bench.limit_watch.step and journal.commanded.judged_from_s is None:
             journal.command(judged_from_s=executed.start_s)
         if bench.step_ends_s > executed.start_s:  # a step that takes no time is no news
@@ -186,7 +187,7 @@ def execute(bench: Bench, plan: dry_run.Plan, later_s: float) -> RunState:
     if state is not RunState.INTERRUPTED:
         with suppress(BenchError):
             bench.bursts.keep_capture("last")
-            bench.stop_listening()
+            bench.end_run()
     try:
         end_run(bench.station, bench.journal, state, reason)
     finally:

@@ -194,6 +194,7 @@ def listen_to_the_loop(front_end: FrontEnd, requirements: Requirements, say: Cal
         raise RackError("\n".join(errors))
     about = replace(describe_run("verify", requirements, station.clock.utc()), unproven=front_end.uncalibrated)
     with scratch_log(station, about, say) as log, Requests().listening() as requests:
+        log.hears_one_beacon = False
         readings = _listen(front_end, log, requests, say)
         if readings.samples and "spectrum" in station.connections:
             say("the swept analyzer takes two more loops")

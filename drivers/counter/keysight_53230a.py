@@ -79,6 +79,9 @@ class Keysight53230A(CounterDriver):
             ":FORM:BORD SWAP",
             *self._time_base(),
         )
+        self.recall_cycles(setup)
+
+    def recall_cycles(self, setup: Setup) -> None:
         self._input_hz = self.input_hz(setup)
 
     def stamps(self) -> Stamps:

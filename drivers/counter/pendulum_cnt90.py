@@ -64,10 +64,13 @@ class PendulumCnt90(CounterDriver):
         """Returns when the latest reading's gate opened. The origin is the counter's own, so only differences count."""
         return self._stamp_s
 
+    def recall_cycles(self, setup: Setup) -> None:
+        self._count = self.stamp_count(setup, 1 / _PACING_S)
+
     def expect_cycles(self, setup: Setup) -> None:
         if not self.identify().model.startswith("CNT-91") or not self.lo_hz:
             raise RackError("for time stamps it must be a CNT-91, behind a mixer whose oscillator lo_hz states")
-        self._count = self.stamp_count(setup, 1 / _PACING_S)
+        self.recall_cycles(setup)
         self.send(
             ":SYST:LANG NAT",
             ":ABOR;*CLS",

@@ -105,7 +105,7 @@ def test_a_lost_lock_is_an_error_beforehand_and_a_gap_in_a_run(lab):
 
 def test_a_reported_loss_withholds_its_burst_and_the_hardwares_time_bridges_it(lab):
     rack_with(lab).loss = 20_000
-    with mock.patch("bench.standards.t001.phase_jump_rad", lambda capture: None):
+    with mock.patch("bench.analysis.jumps._sudden", lambda capture, carrier: None):
         lab.run(lab.write("own.py", PLAN))
     bursts = lab.record.bursts
     assert (bursts["f1_hz"].isna().tolist(), bursts["faults"].count()) == ([True, False], 0)

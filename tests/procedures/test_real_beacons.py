@@ -111,8 +111,9 @@ def test_a_defrost_leaves_windows_in_doubt_and_the_run_goes_on(lab):
     lab.edition(settings={"soak_s": {"value": 7200}})
     lab.beacon({"ppb_per_c": 12}, lifetime_h=3).rack(faults=["defrost@3h"])
     assert lab.run("lifetime", margin_h=0).status == 3
-    report, (told,) = lab.report(), lab.record.events("hopeless")
-    assert (report.having("fail"), lab.record.events("failure")) == (set(), [])
+    report, (told,) = lab.report(), lab.record.events("finding")[:1]
+    assert (report.having("fail"), lab.record.events("failure"), lab.record.events("hopeless")) == (set(), [], [])
+    assert [finding["id"] for finding in report["findings"]] == ["01-temperature"]
     assert "temperature was out of tolerance" in report.row("10.slope_per_min")["comment"]
     assert report.row("10.duration_h")["min"] > 3
     assert told.run_s < 3 * 3600 + 900
@@ -262,7 +263,7 @@ def test_a_laboratorys_own_row_drops_no_missing_value(lab, change, column):
     plan = "def own(run):\n    run.switch_on()\n    run.measure('m', bursts=5)\n"
     plan += f"    run.require('m', '{column}', min=36)\n"
     assert lab.run(lab.write("own.py", plan)).status == 1
-    assert lab.report().having("fail") == {f"lab.{column}"}
+    assert lab.report().having("fail") - {"lab.missed_bursts"} == {f"lab.{column}"}  # a bare carrier is a broken burst
 
 
 def test_an_exported_table_keeps_a_failure_of_item_13(lab):

@@ -45,7 +45,6 @@ def test_the_capture_held_through_an_outage_is_fetched_and_the_rest_is_a_gap(lab
         ["drop:analyzer@38m+3m", "drop:analyzer@42m+3m"],
         ["reference:analyzer@38m+6m"],
         ["overload:analyzer@38m+6m"],
-        ["stall@30m+30m"],
         ["drop:chamber@38m+7m", "drop:thermometer@38m+7m"],
     ],
 )
@@ -53,6 +52,11 @@ def test_more_gap_than_the_limit_file_allows_is_incomplete_and_never_a_failure(l
     result, report = shock(lab, *faults)
     assert (result.status, report["items"]["9"]) == (3, "incomplete")
     assert "min allowed" in report.row("9.conditions")["comment"]
+
+
+def test_a_chamber_that_stalls_for_a_while_is_a_finding(lab):
+    result, report = shock(lab, "stall@30m+30m")
+    assert (result.status, report["items"]["9"], report["findings"][0]["id"]) == (3, "incomplete", "01-temperature")
 
 
 def test_a_restarted_analyzer_gets_its_settings_back(lab):

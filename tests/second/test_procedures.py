@@ -5,19 +5,12 @@ import pytest
 from bad_beacons import OF_ONE_SPREAD_BURST
 from harness import NARROW_CLASS, t007
 from pypdf import PdfReader
+from second_beacon import TEST_ID, second
 from tracker import PLAIN, failing
 
 from sim_instruments.pace import AT_ONCE
 
-TEST_ID = "99349C3C3E790006C81EAAA"
 slow = pytest.mark.slow
-
-
-def second(lab, simulation=None, classes=None, **keys):
-    settings = {"middle_bursts": 9, "set_periods": 9, "shock_hold_s": 600, "settling_s": 300}
-    lab.edition("t018-2024", settings={key: {"value": value} for key, value in settings.items()}, classes=classes or {})
-    simulation = {"phase_bursts": [6, 15]} | (simulation or {})
-    return lab.beacon(simulation, **{"hex_id": TEST_ID, "frequency_mhz": 406.05, "homer": False} | keys)
 
 
 def test_a_healthy_one_passes_and_its_report_claims_only_conformance(lab):

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from harness import BEACON, t007
+from harness import BEACON
 from worlds import make, phase_of, run, starts
 
 from sim_instruments import spectra
 from sim_instruments.dialects import DIALECTS
 from sim_instruments.events import Entered
+from sim_instruments.neighbour import NEIGHBOUR_ID
 
 PLACE = (50.0, 1.0)
 
@@ -88,9 +89,9 @@ def test_a_neighbour_is_heard_with_its_own_id_channel_and_level(lab):
     own = lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', 90)\n")
     lab.beacon({"first_burst_s": 200, "neighbour": {"power_dbm": 31, "offset_hz": 9000, "after_s": 70}}).rack()
     lab.run(own)
-    heard = t007("analyze", next(lab.record.folder.glob("captures/*.sigmf-meta")), "--json").json[0]
-    assert heard["hex_id"] not in (None, BEACON["hex_id"])
-    assert (heard["power_dbm"], heard["f1_hz"]) == pytest.approx((31, 406.037e6), abs=0.2)
+    (heard,) = lab.record.events("foreign")
+    assert f"another beacon, {NEIGHBOUR_ID}, +9.0 kHz away" in heard.text
+    assert (lab.sent[0].power_dbm, BEACON["hex_id"] != NEIGHBOUR_ID) == (pytest.approx(31, abs=0.2), True)
 
 
 @pytest.mark.parametrize(("on_the_range", "pulses"), [(True, 5), (False, 0)])

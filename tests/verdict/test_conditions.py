@@ -245,8 +245,9 @@ def test_the_time_out_of_tolerance_at_a_constant_temperature_counts_as_a_gap(lab
     """The defrost comes after the soak. With the readings around it, it takes more than 3 and less than 8 min."""
     make_run(lab, "ambient", faults=["defrost@15m"])
     assert judged(lab, "ambient", gap_floor_s=480) == PASS
-    assert judged(lab, "ambient", gap_floor_s=180) == INCOMPLETE
-    assert judged(lab, "ambient", gap_floor_s=480, gap_longest_s=180) == INCOMPLETE
+    # Beyond the allowance it is a finding, which leaves only the row of the conditions incomplete.
+    assert judged(lab, "ambient", gap_floor_s=180) == PASS | INCOMPLETE
+    assert judged(lab, "ambient", gap_floor_s=480, gap_longest_s=180) == PASS | INCOMPLETE
     assert judged(lab, "ambient", gap_floor_s=180, gap_share_pct=45) == PASS
 
 

@@ -50,6 +50,10 @@ def _prepare(front_end: FrontEnd, requirements: Requirements) -> None:
     channel_hz = requirements.beacon.channel_hz
     for connection in front_end.gated_for(requirements):
         connection.do(partial(_configure_and_zero, setup_for(connection, channel_hz)))
+    _start_holding(front_end, channel_hz)
+
+
+def _start_holding(front_end: FrontEnd, channel_hz: float) -> None:
     if spare := front_end.spare_analyzer:
         sweep = Sweep(channel_hz, 0, 30e3, 0.1, setup_for(spare, 0).full_scale_dbm, hold=True)
         spare.do(lambda analyzer: analyzer.sweep(sweep))
@@ -59,7 +63,9 @@ def _no_sound_burst(front_end: FrontEnd) -> RackError:
     return RackError(f"the {front_end.listener.role} triggered, but its capture holds no sound burst")
 
 
-def _await_burst(front_end: FrontEnd, source: BurstSource, log: RunLog, requests: Requests) -> HeardBurst:
+def _await_burst(
+    front_end: FrontEnd, source: BurstSource, log: RunLog, requests: Requests, shown: list[str]
+) -> HeardBurst:
     """Returns the first distress burst. A false trigger or a lost link, which a run outlasts, is an error here."""
     deadline_s = log.now() + log.requirements.edition["silent_s"]
     while True:
@@ -67,11 +73,15 @@ def _await_burst(front_end: FrontEnd, source: BurstSource, log: RunLog, requests
         heard = source.poll()
         if heard and not heard.wake_up:
             return heard
+        if heard:
+            _start_holding(front_end, log.requirements.beacon.channel_hz)
         if EventCode.FALSE_TRIGGER in log.event_codes:
             raise _no_sound_burst(front_end)
         if not front_end.listener.up:
             raise RackError(front_end.listener.error)
         if log.now() >= deadline_s:
+            if EventCode.FOREIGN in log.event_codes:
+                raise RackError(f"{shown[-1]}. Check the beacon file's hex_id and frequency_mhz, and each loss_db")
             raise RackError(front_end.explain_silence())
         source.wait(log.now() + 1, fast=True)
 
@@ -80,13 +90,14 @@ def _take_burst(front_end: FrontEnd, requirements: Requirements, requests: Reque
     """Switches the beacon on, and returns its first burst. Raises RackError if that cannot be compared."""
     station = front_end.station
     about = replace(describe_run("check", requirements, station.clock.utc()), unproven=front_end.uncalibrated)
-    with scratch_log(station, about, show=lambda text: None) as log:
+    shown: list[str] = []
+    with scratch_log(station, about, shown.append) as log:
         source = front_end.source(log)
         source.start()
         log.command(on_s=log.now())
         _switch(station, True, say)
         say(f"Waiting for the first burst, up to {requirements.schedule.after(None).longest_s:.0f} s")
-        heard = _await_burst(front_end, source, log, requests)
+        heard = _await_burst(front_end, source, log, requests, shown)
     if explanation := front_end.explain_loss(heard):
         raise RackError(explanation)
     if not {"power_dbm", requirements.waveform.carrier} <= heard.measurement.burst.values.keys():

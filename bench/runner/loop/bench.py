@@ -33,6 +33,7 @@ from bench.steps import Action, AnswerKind, Flight, Position
 
 R = TypeVar("R")
 T = TypeVar("T")
+_CONTROL_ACTS_S = 3.0  # after it is switched off, a beacon may take so long to stop
 _KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 _STATUS_EVERY_S = 0.5  # real seconds
 _LAST_STATUS_S = 5.0  # how long the last status file is waited for
@@ -78,6 +79,7 @@ class Bench:
         self._silence = SilenceWatch(station, journal, self._source, self.bursts, self.limit_watch)
         self._navigation = NavigationInput(station, journal)
         self._prompt: Prompt | None = None
+        self._watches_while_off = False
         self._status_writer = BackgroundJobs()
         self._status_posted = -inf
 
@@ -125,20 +127,46 @@ class Bench:
 
     def calibrate(self) -> None:
         """Aligns and zeroes the instruments. The beacon must be off."""
+        self.stop_listening()
         self._source.calibrate()
+
+    def watch_while_off(self) -> None:
+        """Listens to a beacon that is off or only armed, since it must send nothing."""
+        commanded = self.journal.commanded
+        if commanded.on_s is None and not commanded.ranging and not self._watches_while_off:
+            self._watches_while_off = True
+            self.bursts.silent_from_s = self.now() + _CONTROL_ACTS_S
+            self._source.start()
+
+    def _end_watch_while_off(self) -> None:
+        if self._watches_while_off:
+            self.bursts.take_from(self._source)
+            self.wait_for_end_of_carrier()
+        self._watches_while_off = False
+        self.bursts.silent_from_s = inf
 
     def _is_listening(self) -> bool:
         return self._source.status().listening
 
     def listen(self) -> None:
         """Starts the burst source, and returns once the next burst will be heard."""
+        self._end_watch_while_off()
         self.journal.break_series()
         self._source.start()
+        self.wait_until_listening()
+
+    def wait_until_listening(self) -> None:
+        """Raises Ended if the burst source does not come back within the longest gap."""
         self.wait(self.edition["gap_longest_s"], self._is_listening)
         if not self._is_listening():
             raise _rack_failed(self._source.status().error)
 
     def stop_listening(self) -> None:
+        self._end_watch_while_off()
+        self._source.stop()
+
+    def end_run(self) -> None:
+        """Stops listening at once. Nothing is waited for, since the rack must be made safe."""
         self._source.stop()
 
     def start_schedule(self, schedule: str, error_s: float) -> None:
@@ -187,13 +215,13 @@ class Bench:
             self._source.start(self._source.coverage.last_burst_s)
 
     def catch_up(self) -> None:
-        """Takes a burst that was held through an outage, and reads the temperature.
+        """Reads the temperature, and takes a burst that was held through an outage.
 
         The source finds out by itself whether the beacon kept transmitting.
         """
+        self.climate.sample()
         self.bursts.check_last_again()
         self.bursts.take_from(self._source)
-        self.climate.sample()
 
     def check_contact(self) -> None:
         """Raises Ended if the contact that keeps the beacon on has opened."""
@@ -235,8 +263,12 @@ class Bench:
         operator.expect_prompt()
         self.post_status()
         journal.say(f"OPERATOR: {text} {HOW_TO_ANSWER[kind]}", tell=True)
+        # A person at the beacon may work its controls, so what it sends meanwhile is recorded, and is no failure.
+        self.bursts.silent_from_s = inf
         typed, answer = self._await_answer(prompt, action)
         operator.has_done(action)
+        if self._watches_while_off:
+            self.bursts.silent_from_s = self.now() + _CONTROL_ACTS_S + self.requirements.after_off_s
         self._prompt = None
         journal.write(EntryKind.STATE, state=RunState.RUNNING)
         if not typed:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from itertools import islice
+from math import inf
 
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
@@ -16,7 +17,7 @@ from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
 from bench.runner.loop.limit_watch import LimitWatch
-from bench.standards.schedule import CANCELLATION
+from bench.standards.schedule import CANCELLATION, WHILE_OFF
 from bench.steps import AnyStep
 
 _WAKE_UP_NOTE = "a self-test at activation"
@@ -45,8 +46,10 @@ class BurstLog:
         self.recent = deque(record.last_bursts(_RECENT), maxlen=_RECENT)
         self.step: ExecutedStep[AnyStep] | None = None  # the step that new bursts belong to
         self.capture: Capture | None = None  # of the latest burst
+        self.silent_from_s = inf  # from when a beacon that is off must send nothing
         self._last_kept = 0  # the number of the last burst whose capture was kept
         self._failing_kept = len(captures.kept(record.folder, "failing"))
+        self._anomalies_kept: set[str | None] = {None}
         self._hour: float | None = None  # of the run, in which the latest burst came
         if self.recent:
             self._hour = self.recent[-1].run_s // 3600
@@ -71,7 +74,10 @@ class BurstLog:
         elif row.time_s is not None:
             distress = self._latest_distress()
             outside_a_limit = self._limit_watch.check(distress)
-        self._keep_if_wanted(row, failing=outside_a_limit or bool(row.faults))
+        elif row.schedule == WHILE_OFF:
+            self._limit_watch.breach(WHILE_OFF, f"burst {row.burst} came while the beacon was off or only armed")
+        is_evidence = any((outside_a_limit, row.faults, row.anomalies, row.schedule == WHILE_OFF))
+        self._keep_if_wanted(row, failing=is_evidence)
         self._climate.sample(for_burst=row.burst)
         if outside_a_limit:
             self._limit_watch.judge(distress)
@@ -92,6 +98,8 @@ class BurstLog:
         A cancellation message that was under way as a new trigger came is still one.
         """
         commanded = self._journal.commanded
+        if commanded.on_s is None and heard.run_s > self.silent_from_s:
+            return WHILE_OFF
         at_the_trigger = heard.run_s < (commanded.origin_s or 0) + self._limit_watch.switch_error_s
         if at_the_trigger and self.recent:
             last = self.recent[-1]
@@ -133,6 +141,8 @@ class BurstLog:
             notes=_notes_cell(heard),
             fault_codes=" ".join(fault.code for fault in reading.faults) or None,
             loss_codes=" ".join(reading.loss_codes) or None,
+            anomalies="; ".join(anomaly.text for anomaly in reading.anomalies) or None,
+            anomaly_codes=" ".join(anomaly.code for anomaly in reading.anomalies) or None,
             wake_up=heard.wake_up,
             digest=heard.digest,
             schedule=schedule or None,
@@ -149,9 +159,12 @@ class BurstLog:
     def _keep_if_wanted(self, row: BurstRow, failing: bool) -> None:
         rack = self._station.rack
         hour = row.run_s // 3600
+        # A finding needs a plot, so the first capture of each kind of anomaly is always kept.
+        is_a_new_anomaly = row.anomaly_codes not in self._anomalies_kept
+        self._anomalies_kept.add(row.anomaly_codes)
         if self.count == 1:
             self.keep_capture("first")
-        elif failing and self._failing_kept < rack.failing_captures:
+        elif failing and (self._failing_kept < rack.failing_captures or is_a_new_anomaly):
             self._failing_kept += 1
             self.keep_capture("failing")
         elif hour != self._hour:

@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from bench.errors import RackError
-from bench.rack.roles import ChamberReading, ChamberRole, read_chamber, read_thermometer
+from bench.judging.conditions import probe
+from bench.rack.roles import ChamberReading, ChamberRole, ThermometerRole, read_chamber, read_thermometer
 from bench.rack.station import Station
 from bench.record import writer
 from bench.record.codes import EventCode, GapKind
@@ -15,6 +16,8 @@ from bench.runner.unattended.ended import Ended
 SAMPLE_S = 60.0  # longer than a period, so that while bursts come, each sample follows one
 _STEP_SAMPLE_S = 5.0  # while a step is being timed
 _SET_POINT_DRIFT_C = 1.0
+_JUMP_C = 2.0  # from one reading of a probe to the next
+_READ_AGAIN = 2
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,13 @@ class ClimateControl:
         self._last_good_s = self._last_read_s
         self._profile_sent = False
         self._sent_c: float | None = None  # the set point that was last sent
+        self._probe_c: float | None = None  # its latest reading
+        self._slowest_c: float | None = None  # what the slowest probe would have read then
+        self._probe_read_s = 0.0
         for row in journal.record.last_temperatures(2000):
+            if row.slowest_c is not None:
+                self._slowest_c = row.slowest_c
+                self._probe_read_s = row.run_s
             self._track_steadiness(row.run_s, row.temperature_c, row.target_c)
 
     @property
@@ -123,6 +132,37 @@ class ClimateControl:
         self.send_profile(chamber)
         return read_chamber(chamber)
 
+    def _read_probe(self, thermometer: ThermometerRole) -> float:
+        """A reading that jumps is taken again. Of them all, the one that is nearest to the last reading counts."""
+        first_c = read_thermometer(thermometer)
+        last_c = self._probe_c
+        if last_c is None:
+            last_c = self.chamber_c
+        if last_c is None or abs(first_c - last_c) <= _JUMP_C:
+            return first_c
+        readings_c = [first_c, *(read_thermometer(thermometer) for _ in range(_READ_AGAIN))]
+        probe_c = min(readings_c, key=lambda reading_c: abs(reading_c - last_c))
+        if abs(probe_c - first_c) > _JUMP_C:
+            text = f"the thermometer read {first_c:.1f} °C, and at once {probe_c:.1f} °C; the first reading is left out"
+            self._journal.event(EventCode.WILD_READING, text)
+        return probe_c
+
+    def _follow_probe(self, now: float, probe_c: float | None) -> float | None:
+        """Returns what the slowest probe would read now, or None if no probe can be compared with the chamber's air."""
+        if probe_c is None:
+            return None
+        self._probe_c = probe_c
+        if self._slowest_c is None or not self._in_chamber:
+            self._slowest_c = probe_c
+        elif self.chamber_c is None:
+            return None
+        else:
+            self._slowest_c = probe.slowest_after(self._slowest_c, self.chamber_c, now - self._probe_read_s, probe_c)
+        self._probe_read_s = now
+        if not self._in_chamber or self.chamber_c is None:
+            return None
+        return self._slowest_c
+
     def _read(self) -> TemperatureSample:
         reading = None
         if self._station.chamber:
@@ -130,15 +170,15 @@ class ClimateControl:
                 reading = self._station.chamber.do(self._read_and_correct)
             except RackError:
                 self._profile_sent = False
-        probe_c = None
-        if self._station.thermometer:
-            with suppress(RackError):
-                probe_c = self._station.thermometer.do(read_thermometer)
         self.chamber_c = None
         alarm = None
         if reading:
             self.chamber_c = reading.temperature_c
             alarm = reading.alarm
+        probe_c = None
+        if self._station.thermometer:
+            with suppress(RackError):
+                probe_c = self._station.thermometer.do(self._read_probe)
         if probe_c is not None:
             return TemperatureSample(probe_c, "thermometer", probe_c, alarm)
         if self._in_chamber:
@@ -156,12 +196,23 @@ class ClimateControl:
         now = self._journal.now()
         self.sampled_s = now
         source = None if temperature_c is None else sample.source
-        row = TemperatureRow(now, temperature_c, target_c, self.chamber_c, source, self._station.clock.utc(), for_burst)
+        slowest_c = self._follow_probe(now, sample.probe_c)
+        utc_s = self._station.clock.utc()
+        row = TemperatureRow(now, temperature_c, target_c, self.chamber_c, source, utc_s, for_burst, slowest_c)
         self._journal.writer.commit(writer.temperature_row(row))
         self._track_steadiness(now, temperature_c, target_c)
+        if self._only_lags(row):
+            self._last_good_s = now
         self._track_gap(now, temperature_c, target_c)
         self._time_step(temperature_c)
         self._guard_battery(sample)
+
+    def _only_lags(self, row: TemperatureRow) -> bool:
+        """Returns whether the air is in tolerance, and the probe is no further off than its lag explains."""
+        if row.temperature_c is None or row.slowest_c is None or row.chamber_c is None or row.target_c is None:
+            return False
+        error_c = probe.error_c(row.temperature_c, row.slowest_c, row.chamber_c, row.target_c, self._tolerance_c)
+        return bool(abs(error_c) <= self._tolerance_c)
 
     def _track_steadiness(self, now: float, temperature_c: float | None, target_c: float | None) -> None:
         long_unread = self.has_sensor and now - self._last_read_s > self._edition["gap_longest_s"]

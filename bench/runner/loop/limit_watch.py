@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from math import inf
 
-from bench.judging.bursts.limit_result import BurstConditions
-from bench.judging.conditions.coverage import excursion_spans, gap_lengths_s, over_allowance
+from bench.judging.bursts.limit_result import FINDINGS, BurstConditions
+from bench.judging.conditions.coverage import excursion_spans, gap_lengths_s, over_allowance, too_long_off_temperature
 from bench.judging.live import Outside, check_latest
-from bench.record.codes import EventCode
+from bench.record.codes import EventCode, GapKind
 from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.record.status import Margin
@@ -64,7 +64,10 @@ class LimitWatch:
         """Tells of a value in doubt, or of a failure that does not end the beacon's life."""
         if not self._counts or not (outside.ends_life or self._every_limit_counts):
             return
-        if outside.unsure:
+        if outside.unsure in FINDINGS:
+            text = f"FINDING at burst {burst}: {outside.text} ({outside.unsure.value}). The run goes on"
+            self._journal.event(EventCode.FINDING, text, tell=True, once=f"finding of {outside.quantity}")
+        elif outside.unsure:
             self._journal.cannot_pass(f"{outside.text} at burst {burst} is in doubt ({outside.unsure.value})")
         else:
             self.breach(outside.quantity, f"burst {burst} is out of limits: {outside.text}")
@@ -104,6 +107,13 @@ class LimitWatch:
         journal = self._journal
         from_s = journal.commanded.judged_from_s
         if self.step and self._item and self._counts and from_s is not None:
-            lengths_s = gap_lengths_s(journal.gaps, [(from_s, journal.now())])
-            if why := over_allowance(lengths_s, self.judged_s, self._requirements.edition):
+            spans = [(from_s, journal.now())]
+            off_temperature = [gap for gap in journal.gaps if gap.kind == GapKind.TEMPERATURE]
+            others = [gap for gap in journal.gaps if gap.kind != GapKind.TEMPERATURE]
+            # The report counts in whole bursts, by which a gap may cost up to a period less.
+            period_s = journal.schedule.longest_s
+            lengths_s = [one_s - period_s for one_s in gap_lengths_s(others, spans) if one_s > period_s]
+            why = over_allowance(lengths_s, self.judged_s, self._requirements.edition)
+            why = why or too_long_off_temperature(gap_lengths_s(off_temperature, spans), self.judged_s)
+            if why:
                 journal.cannot_pass(why)

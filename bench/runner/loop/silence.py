@@ -14,6 +14,7 @@ from bench.runner.unattended.ended import Ended
 from bench.standards.schedule import CANCELLATION
 
 _ASK_AGAIN_S = 5.0
+_READ_ON_S = 0.5
 
 
 class SilenceWatch:
@@ -46,6 +47,8 @@ class SilenceWatch:
             return overdue_s
         if not self.is_proven() or not self.contact_holds():
             return journal.now() + _ASK_AGAIN_S
+        if coverage.quiet_until_s < overdue_s - 1e-3:  # a stream has not yet been read as far as that
+            return journal.now() + _READ_ON_S
         if only_silence_is_left:
             self._fell_silent(quiet_from_s + due.longest_s)
         self._missed_after_s = quiet_from_s
@@ -57,6 +60,8 @@ class SilenceWatch:
         text = f"the beacon sent nothing for {silent_s:g} s with the analyzer armed."
         if not self._source.coverage.last_burst_s:
             text += " None ever came: check the cables and loss_db too."
+        if EventCode.FOREIGN in self._journal.event_codes:
+            text += " A foreign signal was heard: check the beacon file's hex_id and frequency_mhz."
         self._journal.event(EventCode.SILENT, text, due_s=due_s)
         self._limit_watch.fail("the beacon fell silent")
         raise Ended("the beacon fell silent", RunState.FINISHED)

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.analysis.antenna import by_antenna_factor
 from bench.errors import InputError, RackError
@@ -25,6 +26,8 @@ _BURST_S = 2.5  # so that a whole one falls into a sweep of a period and this
 _RESOLUTION_HZ = 100e3
 _POINTS = 1001
 _STRONGEST_DBM = 50.0  # of EIRP
+_LASTING_S = 0.2
+_LEAST_POINTS = 3  # a pulse may show in two
 _HEARD_DB = 10.0  # over the noise
 
 
@@ -74,6 +77,7 @@ def _start_radiating(bench: Bench) -> None:
     site = site_of(bench)
     if not site.screened:
         _refuse_a_live_message(bench)
+    bench.stop_listening()
     bench.journal.command(ranging=True)
     mast = bench.station.mast
     if mast and bench.journal.record.procedure == "antenna":
@@ -141,7 +145,9 @@ def _receive(bench: Bench) -> Received:
     if not receiver.up:
         raise RackError(receiver.error)
     levels_dbm = receiver.once(lambda analyzer: analyzer.trace())
-    peak_dbm = float(levels_dbm.max())
+    # A level counts only if it lasts, as that of a burst does. A pulse of interference is shorter.
+    count = max(_LEAST_POINTS, int(_LASTING_S / time_s * len(levels_dbm)))
+    peak_dbm = float(sliding_window_view(levels_dbm, count).min(axis=1).max())
     if peak_dbm > full_scale_dbm:
         raise Ended(f"the {receiver.role} is overdriven on the range: check [range], or add an attenuator to its cable")
     noise_dbm = float(np.quantile(levels_dbm, 0.25))

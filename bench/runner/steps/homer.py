@@ -50,7 +50,11 @@ def _overlaps_heard_bursts(trace: _TimedTrace, peak_dbm: float, rows: list[Burst
 
 def _overlaps_due_burst(bench: Bench, trace: _TimedTrace, peak_dbm: float) -> bool | None:
     schedule = bench.journal.schedule
-    since_burst_s = trace.start_s - bench.bursts.recent[-1].run_s
+    last_s = bench.bursts.recent[-1].run_s
+    if schedule.phased:
+        # The period may change meanwhile. But the trace is so long that it holds a burst.
+        return not homer_is_off(trace.levels_dbm, peak_dbm).any()
+    since_burst_s = trace.start_s - last_s
     periods = np.ceil(since_burst_s / schedule.shortest_s)
     due_from_s = periods * schedule.shortest_s - since_burst_s
     due_until_s = periods * schedule.longest_s - since_burst_s + 1

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bench.judging.conditions.probe import SLOWEST_LAG_S
 from bench.record.codes import EventCode
 from bench.runner.checks.settings import slow_step
 from bench.runner.loop.bench import Bench
@@ -12,6 +13,7 @@ from bench.standards.rows import LONG_RUNS
 from bench.steps import Action, AwaitAmbient, Done, Ramp, Ramped, Soak, Soaked, Stepped, StepTemperature
 
 _SETTLING_S = 1800.0  # allowed beyond twice the time that the slew rate needs
+_PROBE_FOLLOWS_S = 4 * SLOWEST_LAG_S
 _SOAK_ATTEMPTS = 3
 _ANY_ROOM_C = 10.0  # further from ambient than this, the chamber has not come back from the run before
 
@@ -59,6 +61,14 @@ def _patience_s(bench: Bench, from_c: float | None, to_c: float) -> float:
     if from_c is None:
         from_c = rack.ambient_c
     return 2 * abs(to_c - from_c) / rack.slew_c_per_min * 60 + _SETTLING_S
+
+
+def _has_waited_enough(bench: Bench, to_c: float, deadline_s: float) -> bool:
+    """Once the air is there, a probe on the beacon's case is given the time that it needs to follow."""
+    climate = bench.climate
+    if climate.is_near(climate.chamber_c, to_c):
+        deadline_s += _PROBE_FOLLOWS_S
+    return climate.has_sensor and bench.now() > deadline_s
 
 
 def _plan_move(rack: DryRunRack, to_c: float, outside: bool = False) -> tuple[float, bool]:
@@ -148,7 +158,7 @@ def soak(bench: Bench, step: Soak, start: StepStart) -> Soaked:
             restarts += 1
             deadline_s = bench.now() + _SETTLING_S
             bench.journal.event(EventCode.SOAK, f"the temperature left {step.to_c:g} °C; the soak starts again")
-        if restarts >= _SOAK_ATTEMPTS or (climate.has_sensor and bench.now() > deadline_s):
+        if restarts >= _SOAK_ATTEMPTS or _has_waited_enough(bench, step.to_c, deadline_s):
             raise _soak_failed(bench, step.to_c)
         bench.step_ends_s = bench.now() + step.duration_s
         bench.wait(SAMPLE_S)
@@ -189,10 +199,16 @@ def plan_step(rack: DryRunRack, step: StepTemperature) -> Estimate:
     return Estimate(0, person, step.to_c, warning)
 
 
-def _step_by_chamber(bench: Bench, to_c: float, start_s: float) -> Stepped:
+def _step_by_chamber(bench: Bench, to_c: float, start: StepStart) -> Stepped:
+    """A beacon that is off is switched on straight after the step. So the step waits until the rack can hear it."""
+    has_begun = start.resumed and bench.journal.commanded.to_c == to_c
+    if bench.journal.commanded.on_s is None and not has_begun:
+        bench.wait_until_listening()
     bench.climate.start_hold(to_c, holding=False)
     _send_profile(bench)
-    at_s = start_s if bench.station.chamber else bench.now()
+    at_s = bench.now()
+    if has_begun and bench.station.chamber:
+        at_s = start.start_s
     if bench.journal.record.procedure in LONG_RUNS:
         bench.climate.step_began_s = at_s
     return Stepped(at_s)
@@ -217,7 +233,7 @@ def _step_by_transfer(bench: Bench, to_c: float) -> Stepped:
 
 def step_temperature(bench: Bench, step: StepTemperature, start: StepStart) -> Stepped:
     if bench.journal.commanded.outside_c is None:
-        return _step_by_chamber(bench, step.to_c, start.start_s)
+        return _step_by_chamber(bench, step.to_c, start)
     return _step_by_transfer(bench, step.to_c)
 
 
