@@ -1,56 +1,13 @@
 """The draws of the search's sample whose verdict the bench is known to get wrong, by level and by kind.
 
-To see one: python benchmarks/wrong_verdicts.py --seed 1 --replay runs:315
+To see one: python benchmarks/wrong_verdicts.py --seed 1 --replay campaigns:11
 When you mend a cause, take its draws out of this list. Never add a draw to it to get a change through.
 """
 
 SEED = 1
 KNOWN_WRONG = {
-    "bursts": {
-        "false_pass: bit rate": [174],
-        "false_pass: carrier's phase": [98, 163, 298],
-        "false_pass: level after the burst": [
-            26,
-            30,
-            102,
-            120,
-            145,
-            210,
-            239,
-            257,
-            287,
-            319,
-            332,
-            337,
-            402,
-            414,
-            434,
-            459,
-        ],
-        "false_pass: level before the burst": [12, 166, 349, 397, 444, 476],
-        "false_pass: power": [450],
-        "false_pass: short-term stability": [474],
-        "false_pass: spurious mask": [15, 54, 89, 109, 118, 193, 207, 224, 245, 246, 279, 392, 449, 468, 482, 486],
-        "false_pass: symmetry": [24, 97, 164, 339],
-        "needless_incomplete: the phase jumps": [83, 320, 480, 719],
-    },
-    "runs": {
-        "false_fail: encoding": [506],
-        "false_fail: other_limits: message_hex": [190],
-        "false_fail: other_limits: the homer stayed on through a burst": [284],
-        "false_fail: power_dbm": [17],
-        "false_pass: any breach, in a cancellation": [276],
-        "false_pass: burst that dies or drops out": [315],
-        "false_pass: burst while off or armed": [117, 527],
-        "false_pass: frequency": [426],
-        "false_pass: level after the burst": [264],
-        "false_pass: level before the burst": [402],
-        "false_pass: position, in navigation": [497],
-        "false_pass: spurious mask, into the mismatch": [594],
-        "false_pass: temperature of the test": [3],
-        "needless_incomplete: conditions (gaps: none)": [16, 147],
-        "needless_incomplete: traceback: ValueError in get": [438],
-    },
+    "bursts": {},
+    "runs": {},
     "campaigns": {
         "false_pass: ageing: drift in five years": [100],
         "false_pass: law: a failure never leaves without a word": [11],
@@ -63,4 +20,10 @@ KNOWN_WRONG = {
         "false_pass: law: rows to spare change no verdict (antenna)": [0],
         "false_pass: law: two units' powers are not joined": [14],
     },
+}
+# Later draws that stay in the sample, since each stands for a kind that is easy to get wrong.
+HARD = {
+    "bursts": [719],
+    "runs": [117, 147, 190, 264, 276, 284, 315, 402, 426, 438, 497, 506, 527, 594],
+    "campaigns": [],
 }

@@ -50,7 +50,7 @@ def test_the_commands_of_a_page_work(lab, page, monkeypatch):
     monkeypatch.chdir(lab.folder)
     shutil.copytree(ROOT / "examples", "examples")
     Path("recording.cf32").write_bytes(Truth(rate=200e3).capture().samples.tobytes())
-    lab.beacon({"battery_life_h": 1.5})
+    lab.beacon({"battery_life_h": 1.5, "changes": [{"only": "self-test", "power_dbm": 37}]})
     assert lab.run("thermal-shock").status == 0
     for line in "".join(blocks(PAGES[page], "sh")).splitlines():
         follow(lab, line, monkeypatch)

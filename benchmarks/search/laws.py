@@ -83,6 +83,22 @@ def _is_too_good(whole: str, part: str) -> bool:
     return whole in _CLEARED and part in ("incomplete", "not measured")
 
 
+def _is_too_bad(whole: str, parts: set[str]) -> bool:
+    if whole == "fail":
+        return "fail" not in parts
+    return whole == "incomplete" and parts <= set(_CLEARED)
+
+
+def sums_up_no_worse(report: Keys) -> str | None:
+    """An item fails only if one of its rows does, and passes if all do. So does the campaign, by its items."""
+    for item, verdict in report["items"].items():
+        if _is_too_bad(verdict, {row["verdict"] for row in report["rows"] if row["id"].partition(".")[0] == item}):
+            return f"item {item} is {verdict}, and none of its rows is"
+    if _is_too_bad(report["verdict"], set(report["items"].values())):
+        return f"the campaign is {report['verdict']}, and none of its items is"
+    return None
+
+
 def sums_up_no_better(report: Keys) -> str | None:
     """An item fails if one of its rows does, and passes only if all do. So does the campaign, by its items."""
     for row in report["rows"]:

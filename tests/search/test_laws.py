@@ -118,6 +118,21 @@ def test_a_verdict_is_no_better_than_its_parts(row, item, campaign, holds):
 
 
 @pytest.mark.parametrize(
+    ("row", "item", "campaign", "holds"),
+    [
+        ("pass", "pass", "pass", True),
+        ("fail", "fail", "fail", True),
+        ("pass", "fail", "fail", False),
+        ("pass", "incomplete", "incomplete", False),
+        ("pass", "pass", "fail", False),
+    ],
+)
+def test_nor_is_it_worse(row, item, campaign, holds):
+    whole = report({"15": item}, row_15_vswr=row) | {"verdict": campaign}
+    assert (laws.sums_up_no_worse(whole) is None) == holds
+
+
+@pytest.mark.parametrize(
     ("drift_hz", "grade"),
     [
         (lambda day: -40 * log(5 * day + 1) + 7 * day, Grade.BAD),  # it turns round

@@ -1,7 +1,7 @@
 """A sample of the search with a fixed seed. A verdict that is known to be wrong is an expected failure, by name."""
 
 import pytest
-from known_wrong import KNOWN_WRONG, SEED
+from known_wrong import HARD, KNOWN_WRONG, SEED
 
 from benchmarks.search import levels
 
@@ -17,7 +17,7 @@ def sample():
     """Yields the first draws of each level, and any later one that stands for a kind of wrong verdict."""
     for level, count in FIRST_DRAWS.items():
         names = {number: name for name, numbers in KNOWN_WRONG[level].items() for number in numbers}
-        for number in sorted({*range(count), *names}):
+        for number in sorted({*range(count), *names, *HARD[level]}):
             marks = []
             if number in names:
                 marks = [pytest.mark.xfail(reason=names[number], raises=WrongAsKnown, strict=True)]

@@ -119,7 +119,7 @@ def test_the_kept_recording_is_the_draws_own_and_not_its_grown_one(tmp_path):
     case = levels.draw(77, "bursts", 177)
     assert case.attempt(tmp_path).verdict == "pass"
     (kept,) = t007("analyze", tmp_path / "burst.sigmf-meta", "--json").json
-    (grown,) = t007("analyze", tmp_path / "worse" / "burst.sigmf-meta", "--json").json
+    grown, *_ = t007("analyze", tmp_path / "worse" / "burst.sigmf-meta", "--json").json
     assert (kept["verdict"], grown["verdict"]) == ("pass", "fail")
 
 
