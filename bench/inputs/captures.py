@@ -12,7 +12,7 @@ from bench.errors import InputError
 from bench.inputs import vsa
 from bench.inputs.archives import read_archive
 from bench.inputs.names import tuning_in_name
-from bench.inputs.samples import Recording, binary
+from bench.inputs.samples import NoSamples, Recording, binary
 from bench.inputs.sigmf import read_pair
 from bench.inputs.text import file_size
 from bench.inputs.wav import read_wav
@@ -118,4 +118,10 @@ def open_recording(
         if center_hz:
             recording = _with_center(recording, center_hz)
         _check_plausible(recording, path)
-        yield recording
+        try:
+            yield recording
+        except NoSamples as error:
+            advice = "It may be damaged."
+            if kind in _RAW:
+                advice = "If they are integers, give --format cs16, cs8 or cu8."
+            raise InputError(f"{path}: {error}. {advice}") from None

@@ -12,6 +12,10 @@ from bench.analysis.capture import Capture, Floats
 from bench.errors import InputError
 
 
+class NoSamples(InputError):
+    """Bytes that were read as floating-point numbers are none."""
+
+
 @dataclass(frozen=True)
 class RecordingSegment:
     """Samples that were taken without a break, at one tuning."""
@@ -82,7 +86,7 @@ def binary(file: IO[bytes], offset: int, size: int, kind: str, channels: int = 2
         elif values.dtype.kind == "i" and full_scale:
             result = result / half
         if len(result) and not -1e10 < result.min() <= result.max() < 1e10:
-            raise InputError("the recording holds values that are no samples; is its format right?")
+            raise NoSamples("it holds values that are no samples")
         shaped: Floats = result.reshape(-1, channels)
         return shaped
 

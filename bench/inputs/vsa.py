@@ -1,6 +1,7 @@
 """Captures that are held whole: Keysight's text and .mat, in peak volts; Rohde & Schwarz's CSV, in rms; bare pairs."""
 
 import io
+import re
 import warnings
 from array import array
 from collections.abc import Iterable, Iterator
@@ -18,17 +19,21 @@ MOST_TEXT_MB = 400
 MOST_MAT_MB = 80
 _MOST_HEADER_LINES = 300
 _RMS_PER_PEAK = 0.5**0.5
+_NUMBER = r"[-+]?(\d+([.,]\d+)?|\d+\.|\.\d+)([eE][-+]?\d+)?"
+_TWO_NUMBERS_WITH_A_BLANK = re.compile(rf" *{_NUMBER} +{_NUMBER}\s*")
 _NumberedLine = tuple[int, str]
 
 
 def fields_of(line: str) -> list[str]:
-    """Splits a line into its fields. With semicolons or tabs between them, a comma is a decimal mark."""
+    """Splits a line into its fields. With semicolons, tabs or blanks between them, a comma is a decimal mark."""
     if not line.isascii():
         line = line.translate(MINUS_SIGNS)
     separator = ","
     if ";" in line or "\t" in line:
         line = line.replace(",", ".").replace("\t", ";")
         separator = ";"
+    elif _TWO_NUMBERS_WITH_A_BLANK.fullmatch(line):
+        return line.replace(",", ".").split()
     return [part.strip(' "\n') for part in line.split(separator)]
 
 
@@ -115,6 +120,16 @@ def _read_samples(lines: Iterable[_NumberedLine], columns: int, interval_s: floa
     return values, interval_s
 
 
+def _check_is_no_trace(pairs: Floats) -> None:
+    """An analyzer's trace has two columns too, but its first is an axis: time or frequency, which only grows."""
+    axis = pairs[:, 0]
+    if len(axis) > 2 and axis[-1] > axis[0] and (np.diff(axis) >= 0).all():
+        raise ValueError(
+            "its first column only grows, so it is a trace, such as level against time, and not I/Q. "
+            "A trace has no phase: export the I/Q samples instead"
+        )
+
+
 def read_text(path: Path) -> Recording:
     """Reads an analyzer's text export, or two bare columns of I and Q."""
     if file_size(path) > MOST_TEXT_MB * 1e6:
@@ -126,6 +141,7 @@ def read_text(path: Path) -> Recording:
         lines = iter(lambda: text.readline(10_000).lstrip("\ufeff"), "")
         header, columns, sample_lines = _read_header(enumerate(lines, 1))
         values, interval_s = _read_samples(sample_lines, columns, float(header.get("xdelta", 0)))
+    _check_is_no_trace(_pairs(values))
     if "ch1_clock[hz]" in header:
         return _from_rohde_schwarz(header, _pairs(values))
     return _from_keysight_or_bare(header, values, interval_s)

@@ -69,3 +69,32 @@ def test_a_weak_spread_burst_that_fills_its_file_is_found(tmp_path):
     capture = truth.capture()
     (row,) = analyze(tmp_path, capture.samples[: round(1.02 * 125e3)], 125e3, capture.center_hz).json
     assert (row["message_hex"], round(row["time_s"], 2)) == (truth.message_hex, 0.01)
+
+
+@pytest.mark.parametrize("line", ["{:.5f} {:.5f}\n", "  {:+.4e}   {:+.4e} \r\n", "{:.5f}, {:.5f}\n"])
+def test_two_columns_may_be_parted_by_blanks(tmp_path, line):
+    text = "".join(line.format(one.real, one.imag) for one in burst().capture().samples)
+    (tmp_path / "columns.txt").write_text(text)
+    rows = t007("analyze", tmp_path / "columns.txt", "--rate", RATE, "--center", CENTER_HZ, "--json").json
+    assert sound(rows) == [(RLB33, 0.3, 0)]
+
+
+@pytest.mark.parametrize(("header", "first"), [("Time (s),Level (dBm)\n", 0), ("", -0.1), ("Hz,dBm\n", 406e6)])
+def test_a_trace_is_refused_since_it_is_no_iq(tmp_path, header, first):
+    level_dbm = 10 * np.log10(np.abs(burst().capture().samples) ** 2 / 50) + 30
+    step = max(first / 4e7, 1 / RATE)
+    lines = [f"{first + index * step:.7f},{level:.2f}\n" for index, level in enumerate(level_dbm)]
+    (tmp_path / "zero-span.csv").write_text(header + "".join(lines))
+    done = t007("analyze", tmp_path / "zero-span.csv", "--rate", RATE)
+    assert done.status == 2
+    assert "zero-span.csv" in done.err and "not I/Q" in done.err
+
+
+def test_integers_that_are_read_as_floats_name_the_file_and_the_way_out(tmp_path):
+    samples = burst().capture().samples
+    (1000 * samples.astype("<c8").view("<f4")).astype("<i2").tofile(tmp_path / "integers.iq")
+    command = ("analyze", tmp_path / "integers.iq", "--rate", RATE, "--center", CENTER_HZ)
+    refused = t007(*command)
+    assert refused.status == 2
+    assert "integers.iq" in refused.err and "--format cs16" in refused.err
+    assert sound(t007(*command, "--format", "cs16", "--json").json) == [(RLB33, 0.3, 0)]
