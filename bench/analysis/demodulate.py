@@ -162,7 +162,12 @@ def _half_power_points(power: Floats, rate_hz: float) -> tuple[int, int]:
         weak_part = after[: still_on.argmin()]
     if len(weak_part) > 0.03 * rate_hz:
         _, weak_end = _longest_stretch(after > (np.median(weak_part) + floor) / 2)
-        end += weak_end
+        return start, end + weak_end
+    # The power may have drooped by its end, so the fall is taken against the level just before it.
+    before_the_fall = power[max(start, end - int(0.03 * rate_hz)) : end]
+    if len(before_the_fall) and len(after):
+        is_down = after <= (np.median(before_the_fall) + floor) / 2
+        end += int(is_down.argmax())
     return start, end
 
 

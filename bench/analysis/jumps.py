@@ -3,12 +3,15 @@
 import numpy as np
 
 from bench.analysis.capture import Capture, blocks_of, smooth
-from bench.analysis.demodulate import Carrier, find_carrier
+from bench.analysis.demodulate import Carrier, find_carrier, find_symbols
 from bench.analysis.measured import Burst
+from bench.analysis.phase import PhaseTrack
 
 _LEAST_RAD = 0.1  # a healthy carrier may have a smaller one
 _PIECE_S = 0.002
 _USUAL_AMONG = 12  # the sharpness that so many pieces of a burst reach is that of its edges, or of its noise
+_READINGS = 4  # half-bits, either side of a jump
+_SETTLING_READINGS = 14  # at the start, in which a healthy loop may move just as fast
 
 
 def _sudden(capture: Capture, carrier: Carrier) -> float | None:
@@ -34,9 +37,32 @@ def _sudden(capture: Capture, carrier: Carrier) -> float | None:
     return None  # a click, which goes there and back
 
 
-def phase_jumps(capture: Capture, burst: Burst) -> bool:
-    """Returns whether the burst's phase jumps. It is looked for only in a burst that something is wrong with."""
-    if not (burst.faults or burst.anomalies or burst.is_rough or "symmetry" not in burst.values):
+def _in_the_half_bits(track: PhaseTrack) -> bool:
+    """Returns whether the settled phase of the half-bits jumps. That shows in much more noise than a sudden jump."""
+    residual = track.carrier_rad[_SETTLING_READINGS:]
+    if len(residual) < 8 * _READINGS:
         return False
+    means = np.convolve(residual, np.ones(_READINGS) / _READINGS, "valid")
+    across = means[_READINGS + 1 :] - means[: -_READINGS - 1]  # the reading between them may hold the jump itself
+    # A change of frequency shows in the neighbours too.
+    reach = 2 * _READINGS
+    before = np.roll(across, reach)
+    after = np.roll(across, -reach)
+    before[:reach] = after[:reach]
+    after[-reach:] = before[-reach:]
+    jumps = across - np.clip(across, np.minimum(before, after), np.maximum(before, after))
+    scatter = 1.48 * float(np.median(np.abs(across - (before + after) / 2)))
+    return bool(np.abs(jumps).max() > max(_LEAST_RAD, 6 * scatter))
+
+
+def phase_jumps(capture: Capture, burst: Burst) -> bool:
+    """Returns whether the burst's phase jumps."""
     carrier = find_carrier(capture)
-    return carrier is not None and _sudden(capture, carrier) is not None
+    if carrier is None:
+        return False
+    if _sudden(capture, carrier) is not None:
+        return True
+    if burst.faults or burst.anomalies or carrier.noisy:  # a person is shown this burst anyway
+        return False
+    symbols = find_symbols(carrier)
+    return symbols is not None and symbols.biphase and _in_the_half_bits(PhaseTrack(carrier, symbols))

@@ -70,7 +70,7 @@ def _cut(capture: Capture, symbols: Symbols, track: PhaseTrack, edges: Edges, fr
     at_middle = ((middle - steady_rad_per_s / rate / 2) % (2 * np.pi)).astype(np.float32)
     carrier = at_middle[:, None] + np.outer(radians_per_s.astype(np.float32), from_middle_s.astype(np.float32))
     return _Rows(
-        samples=sliding_window_view(capture.samples, width)[first] * phasor(-carrier),
+        samples=sliding_window_view(capture.samples.astype(np.complex64, copy=False), width)[first] * phasor(-carrier),
         first_s=(first + 0.5) / rate,
         late=np.clip(wanted_first - first, -0.5, 0.5),
         before=signs[:-1],

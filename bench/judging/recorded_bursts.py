@@ -118,7 +118,8 @@ def _is_a_part_of(earlier: Burst, signal: Burst) -> bool:
     begins_within = signal.time_s < earlier.time_s + LONGEST_BURST_S
     is_as_strong = earlier.level_dbm > signal.level_dbm - _FAR_WEAKER_DB
     is_broken = any(fault.code is FaultCode.BROKEN for fault in earlier.faults)
-    return begins_within and is_as_strong and not is_broken and signal.message_hex in (None, earlier.message_hex)
+    could_be_a_part = (is_as_strong or signal.has_loss(LossCode.STARTS_LATE)) and not is_broken
+    return begins_within and could_be_a_part and signal.message_hex in (None, earlier.message_hex)
 
 
 def _worth(burst: Burst) -> tuple[bool, int, int]:

@@ -161,3 +161,10 @@ def test_a_spread_burst_that_drifts_is_followed(drift_hz_per_s):
     burst = measure_spread(truth.capture())
     assert (burst.message_hex, burst.jumps, burst.faults) == (truth.message_hex, False, [])
     assert burst.values["short_term"] == pytest.approx(abs(drift_hz_per_s) / 6 / 406.05e6, rel=0.05)
+
+
+@pytest.mark.parametrize("lower_db", [1, 2, 2.5])
+@pytest.mark.parametrize("from_ms", [300, 440, 500])
+def test_a_power_that_has_fallen_a_little_costs_no_bit(lower_db, from_ms):
+    burst = measure(changed(TRUTH, between(from_ms, 999, 10 ** (-lower_db / 20))))
+    assert (burst.message_hex, burst.faults) == (RLB33, [])
