@@ -119,9 +119,9 @@ class PhaseTrack:
         """The noise of one reading. Fourth differences leave out all that is smooth, and have √70 times the noise."""
         return 1.48 * float(np.median(np.abs(np.diff(self.carrier_rad, 4))) / np.sqrt(70))
 
-    def _parabola_at(self, at_s: float, count: int) -> float:
-        """Returns the value at one instant of a parabola through so many of the nearest readings."""
-        first = int(np.searchsorted(self.times_s, at_s)) - count // 2
+    def _parabola_at(self, at_s: float, count: int, share_before: float = 0.5) -> float:
+        """Returns the value at one instant of a parabola through so many readings, of which a share lies before it."""
+        first = int(np.searchsorted(self.times_s, at_s)) - int(count * share_before)
         first = max(0, min(first, len(self.times_s) - count))
         x = (self.times_s[first : first + count] - at_s) / _NOMINAL_HALF_BIT_S
         terms = np.vander(x, 3)
@@ -133,6 +133,12 @@ class PhaseTrack:
         from_many = self._parabola_at(at_s, _MANY_READINGS)
         if abs(from_many - from_few) < 2 * self._scatter_rad:
             return from_many
+        # Where the frequency steps just here, the phase has a corner. Its two sides then meet beside that parabola.
+        counts = (_FEW_READINGS, 2 * _FEW_READINGS)
+        from_one_side = [self._parabola_at(at_s, count, share) for count in counts for share in (0, 1)]
+        corner = float(np.mean(from_one_side))
+        if abs(corner - from_few) > 3 * (self._scatter_rad + np.ptp(from_one_side)):
+            return corner
         return from_few
 
     def frequency_hz(self, start_s: float, gate_s: float) -> float | None:
