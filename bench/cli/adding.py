@@ -9,7 +9,7 @@ from bench.cli.console import ExitStatus, say
 from bench.errors import InputError, suggest
 from bench.record import additions, photos
 from bench.record.additions import Acceptance, Amendment, Note
-from bench.record.amending import changes_for
+from bench.record.amending import changes_for, check_takes_effect
 from bench.record.campaign import Campaign, holding, iso, open_campaign
 from bench.record.codes import RunState
 from bench.record.status import status_of
@@ -55,6 +55,8 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
             raise InputError("that changes nothing: the runs have these values already")
         amendment = Amendment(iso(time.time()), by.strip(), reason.strip(), changes)
         after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))
+        if names:
+            check_takes_effect(changes, after)
         amendment = replace(amendment, verdicts=changed_verdicts(judge_runs(campaign.runs), judge_runs(after.runs)))
         additions.append(folder, amendment)
     for change in changes:

@@ -66,8 +66,8 @@ def status(out: Path, as_json: bool) -> int:
     lines = _lines(found, out)
     to_do = None
     if not found.state.is_active:  # judging would take the computer from the bench
-        speaker = claim_of(runs).speaker
-        left = remaining_of(runs, Requirements(speaker.edition, speaker.beacon), runs.current.rack)
+        claim = claim_of(runs)
+        left = remaining_of(runs, Requirements(claim.speaker.edition, claim.beacon), runs.current.rack)
         lines += remaining_lines(left)
         to_do = {"run": left.procedures, "import": left.imports, "declare": left.declare}
     if as_json:

@@ -1,5 +1,6 @@
 """The beacon file: what is under test, and what its maker declares."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +14,8 @@ from bench.message.bits import LONG, SHORT
 from bench.message.decode import Message, decode
 from bench.message.encode import encode
 from bench.message.second_encode import Content, encode_second
+
+log = logging.getLogger(__name__)
 
 Place = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 
@@ -34,6 +37,7 @@ DECLARATIONS = {
 _ONLY_FOR_ELT_DT = ("satellite_test", "navigation_scripts", "activation_scripts", "aircraft_power", "health_checks")
 _SECOND_GENERATION_ID_DIGITS = 23
 _SECOND_GENERATION_BITS = 250
+_RETURN_LINK_FIELDS = (2, 4)  # the second of them is for two-way communication
 TrackingKind = Literal["stand-alone", "crash-survivable", "combined"]
 TriggerName = Literal["manual", "sensor", "avionics"]
 
@@ -76,6 +80,8 @@ class Beacon(TomlTable):
     frequency_mhz: float
     lifetime_h: float = Field(gt=0, le=1000)
     hex_id: HexId
+    models: list[Annotated[str, Field(min_length=1)]] = []
+    maintenance_years: float = Field(0, ge=0, le=50)
     edition: str = "2024"
     modification_state: str = Field("0", min_length=1)
     report_number: str = ""
@@ -141,6 +147,8 @@ class Beacon(TomlTable):
         for name in self.protocols:
             if name not in protocols.names():
                 raise ValueError(f"protocols: unknown protocol '{name}'; {suggest(name, protocols.names())}")
+        if self.models and self.model not in self.models:
+            raise ValueError(f"models: lacks '{self.model}', which is the model of this unit")
         for key in self.declared:
             if key not in DECLARATIONS:
                 raise ValueError(f"declared: unknown key '{key}'; {suggest(key, DECLARATIONS)}")
@@ -161,7 +169,7 @@ class Beacon(TomlTable):
             foreign_keys = ["protocols", "operator_designator"]
             field_fits = (self.rotating_field == 1) == (self.kind == "elt-dt")
         else:
-            foreign_keys = ["cancel_control"]
+            foreign_keys = ["cancel_control", "maintenance_years"]
             field_fits = self.rotating_field == 0
         for key in foreign_keys:
             if key in self.model_fields_set:
@@ -236,12 +244,18 @@ class Beacon(TomlTable):
         return "none"
 
     @property
+    def all_models(self) -> list[str]:
+        return self.models or [self.model]
+
+    @property
     def all_protocols(self) -> list[str]:
         """The protocols to approve: those declared, or else the one of the beacon's ID."""
         return self.protocols or [self.coding.protocol]
 
     @property
     def return_link(self) -> bool:
+        if self.generation == 2:
+            return self.rotating_field in _RETURN_LINK_FIELDS
         return any(name.startswith("rls") for name in (self.coding.protocol, *self.protocols))
 
     def declarations(self) -> list[str]:
@@ -258,6 +272,9 @@ class Beacon(TomlTable):
 def read_beacon(path: Path) -> Beacon:
     """Reads a beacon file. An edition that names a limit file is turned into that file's full path."""
     beacon = validate(Beacon, read_toml(path), path)
+    for key in ("manufacturer", "serial"):
+        if not getattr(beacon, key):
+            log.warning(f"{path}: {key} is blank, so the report cannot say which unit was tested")
     if beacon.edition.lower().endswith(".toml") or beside(path, beacon.edition).is_file():
         return beacon.model_copy(update={"edition": str(beside(path, beacon.edition))})
     return beacon

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from bench.judging.judge import Judge
-from bench.record.claim import Claim, design_of, is_same_family
+from bench.record.claim import Claim, by_state, differences
 from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
@@ -49,7 +49,7 @@ class Submission:
     """A claim, and the runs that are put forward for it. Each item is judged from this."""
 
     claim: Claim
-    runs: Sequence[RunRecord]
+    runs: Sequence[RunRecord]  # by modification state and then by time, so that the later one replaces the earlier
     claimed: Requirements  # the limit set, applied to the beacon that is claimed
     edition_was_chosen: bool  # for this report, in the place of the one that the runs stored
     _applied: dict[str, Requirements] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class Submission:
     @classmethod
     def of(cls, claim: Claim, edition: Edition | None) -> "Submission":
         claimed = Requirements(edition or claim.speaker.edition, claim.beacon)
-        return cls(claim, claim.runs, claimed, edition is not None)
+        return cls(claim, by_state(claim.runs), claimed, edition is not None)
 
     def only(self, run: RunRecord) -> "Submission":
         return replace(self, runs=[run])
@@ -91,8 +91,7 @@ class Submission:
         return self._applied[run.name]
 
     def _apply(self, run: RunRecord) -> Requirements:
-        claimed = self.claimed.beacon
-        if design_of(run.beacon) != design_of(claimed) or not is_same_family(run.beacon, claimed):
+        if differences(run.beacon, self.claimed.beacon):
             return run.requirements
         edition = self.claimed.limit_file
         if not self.edition_was_chosen:  # a rule of procedure that came after a run does not apply to it

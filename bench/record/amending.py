@@ -15,7 +15,7 @@ from bench.inputs.text import MINUS_SIGNS
 from bench.inputs.toml import validate
 from bench.record import amended
 from bench.record.additions import Change
-from bench.record.claim import CLAIMED, DESIGN
+from bench.record.claim import CLAIMED, DESIGN, claim_of
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
 from bench.standards.families import checked_edition
@@ -29,6 +29,7 @@ _OF_THE_RACK = (
     "range.cable_loss_db",
     *(f"{role}.{key}" for role, key in product(RF_ROLES, amended.LOSSES)),
 )
+_OF_THE_WHOLE_CAMPAIGN = {"model", *DESIGN, *CLAIMED} - {"protocols"}
 
 
 def _meanings(text: str) -> list[JsonValue]:
@@ -185,7 +186,7 @@ def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: b
     """Returns the changes that alter some run. The runs are the `whole` campaign, or a part of it."""
     texts = {key.lower().replace("-", "_").removeprefix("instruments."): text for key, text in settings.items()}
     for key in texts:
-        if not whole and key in (*DESIGN, *CLAIMED, "kind"):
+        if not whole and key in _OF_THE_WHOLE_CAMPAIGN:
             raise InputError(f"--run: {key} holds for the whole campaign, and cannot be amended for some runs alone")
     changes = _read_values(texts, runs)
     found = []
@@ -193,3 +194,16 @@ def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: b
         if old := _old_values(change, changes, runs):
             found.append(replace(change, old=old))
     return found
+
+
+def check_takes_effect(changes: Sequence[Change], amended_runs: Sequence[RunRecord]) -> None:
+    """Refuses a change of some runs that the claim overrules, since the other runs' files still state more."""
+    claimed = claim_of(amended_runs).beacon
+    for change in changes:
+        is_claimed = change.key.partition(".")[0] in (*CLAIMED, "navigation") and change.key != "battery.discharged_h"
+        value = _value_of(claimed, change)
+        if change.file == "beacon" and is_claimed and value != change.new:
+            raise InputError(
+                f"--run: {change.key} holds for the whole campaign, and the other runs claim {value}. "
+                "Leave out --run to amend them all"
+            )

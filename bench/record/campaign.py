@@ -14,7 +14,7 @@ from bench.inputs.rack import Rack
 from bench.record import additions, folder, schema
 from bench.record.additions import Additions
 from bench.record.amending import check_not_amended
-from bench.record.claim import DESIGN, claim_of, is_same_family
+from bench.record.claim import claim_of, differences
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
@@ -95,18 +95,20 @@ def check_belongs(path: Path, requirements: Requirements, rack: Rack | None = No
     if not runs:
         return
     check_not_amended(runs, requirements.beacon, rack)
-    run = claim_of(runs).speaker
-    keys: tuple[str, ...] = DESIGN
-    if not is_same_family(run.beacon, requirements.beacon):
-        keys = ("kind", "hex_id")
-    for key in keys:
-        old = getattr(run.beacon, key)
+    claim = claim_of(runs)
+    for key in differences(requirements.beacon, claim.beacon):
+        old = getattr(claim.beacon, key)
         new = getattr(requirements.beacon, key)
-        if old != new:
-            raise InputError(
-                f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
-                f"or if that was mistyped, correct it with t007 amend"
-            )
+        raise InputError(
+            f"{path}: holds runs of a beacon whose {key} is {old!r}, not {new!r}. Use a new folder; "
+            f"or if that was mistyped, correct it with t007 amend"
+        )
+    if more := claim.beyond(requirements.beacon):
+        log.warning(
+            f"the campaign claims more than this beacon file does, in: {', '.join(more)}. "
+            "The report judges by the claim. If that is wrong, correct it with t007 amend"
+        )
+    run = claim.speaker
     if not run.edition.is_same_as(requirements.limit_file):
         log.warning(
             f"{run.name} has another limit set ({run.edition.name}); "

@@ -1,49 +1,153 @@
-"""A campaign makes one claim: of one design, with what its latest beacon file declares."""
+"""A campaign makes one claim: of one design, with all that any of its beacon files has stated.
 
+A later file may add to the claim. Only an amendment, which changes what the files say, can take from it.
+"""
+
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, get_args
 
-from bench.inputs.beacon import Beacon
+from bench.analysis.battery import predischarge
+from bench.inputs.beacon import Antenna, Battery, Beacon, TrackingKind
 from bench.record import folder
 from bench.record.stored_run import RunRecord
-from bench.standards.families import family_for
 
-DESIGN = ("model", "temperature_class", "frequency_mhz")  # units and codings may differ within a campaign
+# The runs of a campaign agree in these. Units and codings may differ.
+DESIGN = ("manufacturer", "kind", "generation", "temperature_class", "frequency_mhz")
+# These hold for every run, whatever its own file says.
 CLAIMED = (
+    "models",
     "lifetime_h",
+    "maintenance_years",
     "elt_dt",
     "triggers",
     "homer",
     "gnss_self_test",
+    "protocols",
     "antenna_configurations",
     "satellite_configurations",
+    "antenna",
+    "battery",
 )
+_OF_THE_CODING = ("hex_id", "long_message", "rotating_field", "operator_designator")
 _SAME_TEST = {"currents": "battery-current"}  # an import, and the procedure that measures the same
+_USUAL_BATTERY_FACTOR = 1.65  # here it only ranks the packs
 
 
-def is_same_family(one: Beacon, other: Beacon) -> bool:
-    """An EPIRB and a PLB are checked against the same limits, and an ELT(DT) is not."""
-    return family_for(one).name == family_for(other).name
+def design_of(beacon: Beacon) -> dict[str, object]:
+    """Capitals and blanks in the maker's name make no other design."""
+    design = {key: getattr(beacon, key) for key in DESIGN}
+    return design | {"manufacturer": "".join(beacon.manufacturer.casefold().split())}
 
 
-def design_of(beacon: Beacon) -> tuple[object, ...]:
-    return tuple(getattr(beacon, key) for key in DESIGN)
+def differences(beacon: Beacon, claimed: Beacon) -> list[str]:
+    """Returns the keys in which a beacon is of another design. Its file may add a model to those that are claimed."""
+    own = design_of(beacon)
+    keys = [key for key, value in design_of(claimed).items() if own[key] != value]
+    if not set(beacon.all_models) & set(claimed.all_models):
+        keys.insert(0, "model")
+    return keys
+
+
+def _union(lists: Iterable[Sequence[Any]]) -> list[Any]:
+    return list(dict.fromkeys(one for values in lists for one in values))
+
+
+def _fullest_coding(files: Sequence[Beacon]) -> Beacon:
+    """Returns the first file whose coding needs the most tests."""
+    only_their_codings = [one.model_copy(update={"protocols": []}) for one in files]
+    return max(only_their_codings, key=lambda one: (one.return_link, one.coding.family is not None, one.long))
+
+
+def _navigation(files: Sequence[Beacon]) -> str:
+    """An external input needs all that an internal receiver does, and one declaration more."""
+    return max((one.position_source for one in files), key=("none", "internal", "external").index)
+
+
+def _antenna(files: Sequence[Beacon]) -> Antenna:
+    """The worst VSWR counts, of those that are stated for the latest modification state that has one."""
+    stating = [one for one in files if one.antenna.vswr]
+    latest = [one for one in stating if one.modification_state == stating[-1].modification_state]
+    return Antenna.model_construct(
+        integral=all(one.antenna.integral for one in files),
+        vswr=max((one.antenna.vswr or 0 for one in latest), default=None),
+        polarisation=next(filter(None, (one.antenna.polarisation for one in files)), None),
+    )
+
+
+def _battery(files: Sequence[Beacon]) -> Battery | None:
+    """Returns the pack that needs the longest pre-discharge."""
+    packs = [one.battery for one in reversed(files) if one.battery]
+    return max(packs, key=lambda pack: predischarge(pack.model_dump(), _USUAL_BATTERY_FACTOR).hours, default=None)
+
+
+def merged(files: Sequence[Beacon]) -> Beacon:
+    """Returns the last of these files, with all that any of them claims."""
+    coded = _fullest_coding(files)
+    claimed: dict[str, Any] = {key: getattr(coded, key) for key in _OF_THE_CODING}
+    claimed |= {
+        "models": _union(one.all_models for one in files),
+        "lifetime_h": max(one.lifetime_h for one in files),
+        "maintenance_years": max(one.maintenance_years for one in files),
+        "elt_dt": max((one.elt_dt for one in files), key=get_args(TrackingKind).index),
+        "triggers": _union(one.triggers for one in files),
+        "homer": any(one.homer for one in files),
+        "gnss_self_test": any(one.gnss_self_test for one in files),
+        "navigation": _navigation(files),
+        "antenna_configurations": _union(one.antenna_configurations for one in files),
+        "satellite_configurations": _union(one.satellite_configurations for one in files),
+        "antenna": _antenna(files),
+        "battery": _battery(files),
+    }
+    if coded.generation == 1:
+        # A first file that lists no protocols claims that of its ID. A later unit's own coding claims none.
+        claimed["protocols"] = _union([files[0].all_protocols, *(one.protocols for one in files)])
+    return files[-1].model_copy(update=claimed)
+
+
+def states_of(runs: Sequence[RunRecord]) -> list[str]:
+    """Returns the modification states, the present one last. Numbers count up; other states count as they came."""
+    states = list(dict.fromkeys(run.beacon.modification_state for run in runs))
+    if all(re.fullmatch(r"\d{1,9}(\.\d{1,9})*", state) for state in states):
+        states.sort(key=lambda state: [int(part) for part in state.split(".")])
+    return states
+
+
+def by_state(runs: Sequence[RunRecord]) -> list[RunRecord]:
+    """Returns the runs in the order in which they replace each other: by modification state, and then by time."""
+    states = states_of(runs)
+    return sorted(runs, key=lambda run: states.index(run.beacon.modification_state))
 
 
 @dataclass(frozen=True)
 class Claim:
-    speaker: RunRecord  # whose beacon file and limit set speak for the campaign
-    runs: list[RunRecord]  # those that count
+    speaker: RunRecord  # whose limit set speaks for the campaign
+    runs: list[RunRecord]  # those that count, in the order of time
     left_out: dict[str, str]  # by a run's name, why it does not
     beacon: Beacon  # what is claimed
 
     def beacon_of(self, run: RunRecord) -> Beacon:
-        """Returns the unit and the coding that were tested, with what is claimed now."""
+        """Returns the unit and the coding that were tested, with what is claimed."""
         claimed = {key: getattr(self.beacon, key) for key in CLAIMED}
-        claimed["protocols"] = self.beacon.protocols or run.beacon.protocols
+        if run.beacon.navigation in (None, "none"):
+            claimed["navigation"] = self.beacon.navigation
         return run.beacon.model_copy(update=claimed)
+
+    def beyond(self, beacon: Beacon) -> dict[str, object]:
+        """Returns what is claimed, in each key in which a beacon file says less."""
+        own = merged([beacon]).model_dump(mode="json")
+        whole = merged([self.beacon, beacon]).model_dump(mode="json")
+        keys = [key for key in (*CLAIMED, "navigation") if key not in ("models", "protocols")]
+        return {key: whole[key] for key in keys if _as_a_set(whole[key]) != _as_a_set(own[key])}
+
+
+def _as_a_set(value: object) -> object:
+    if isinstance(value, list):
+        return set(value)
+    return value
 
 
 def _test(run: RunRecord) -> str:
@@ -52,41 +156,58 @@ def _test(run: RunRecord) -> str:
 
 def state_design(campaign: Path, beacon: Beacon) -> None:
     """Writes the design into the folder. A run that is copied in later cannot then be taken for the campaign's own."""
-    folder.post(campaign / folder.DESIGN, dict(zip(DESIGN, design_of(beacon), strict=True)))
+    stated = folder.peek(campaign / folder.DESIGN)
+    if stated.keys() < {*DESIGN, "model"} or not _is_as_stated(beacon, stated):
+        folder.post(campaign / folder.DESIGN, design_of(beacon) | {"model": beacon.model})
 
 
-def _design_of_campaign(runs: Sequence[RunRecord]) -> tuple[object, ...]:
-    """Returns the design that the folder states. An older folder states none, and has that of most real runs."""
+def _is_as_stated(beacon: Beacon, stated: dict[str, Any]) -> bool:
+    """An older folder states fewer keys, or none."""
+    agrees = all(stated.get(key, value) == value for key, value in design_of(beacon).items())
+    return agrees and stated.get("model") in beacon.all_models
+
+
+def _first_of_its_design(runs: Sequence[RunRecord]) -> RunRecord:
+    """The design is the one that the folder states. Where that leaves a choice, it is that of most real runs."""
     stated = folder.peek(runs[0].folder.parent / folder.DESIGN)
-    design = tuple(stated.get(key) for key in DESIGN)
-    if any(design_of(run.beacon) == design for run in runs):
-        return design
-    real = [run for run in runs if not run.simulated]
-    counts = Counter(design_of(run.beacon) for run in real or runs)
-    most_common, _ = counts.most_common(1)[0]
-    return most_common
+    candidates = [run for run in runs if _is_as_stated(run.beacon, stated)] or runs
+    candidates = [run for run in candidates if not run.simulated] or candidates
+    designs = [(run.beacon.model, *design_of(run.beacon).values()) for run in candidates]
+    most_common, _ = Counter(designs).most_common(1)[0]
+    return candidates[designs.index(most_common)]
 
 
-def _differences(beacon: Beacon, claimed: Beacon) -> str:
-    """Returns in words what the beacon has where it differs from the claimed one."""
-    keys = [key for key in (*DESIGN, "kind") if getattr(beacon, key) != getattr(claimed, key)]
-    return ", ".join(f"{key} {getattr(beacon, key)}" for key in keys)
+def _of_the_design(runs: Sequence[RunRecord]) -> list[RunRecord]:
+    """Each run that belongs may name further models, whose runs then belong too."""
+    own = [_first_of_its_design(runs)]
+    while True:
+        models = _union(run.beacon.all_models for run in own)
+        design = own[0].beacon.model_copy(update={"models": models})
+        found = [run for run in runs if not differences(run.beacon, design)]
+        if len(found) == len(own):
+            return found
+        own = found
 
 
 def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
-    """Returns the campaign's claim. The latest real run of its design speaks for it, unless `beacon` is given."""
-    design = _design_of_campaign(runs)
-    of_the_design = [run for run in runs if design_of(run.beacon) == design]
+    """Returns the campaign's claim. Its real runs state it, and `beacon` adds to it if it is given."""
+    of_the_design = _of_the_design(runs)
     real = [run for run in of_the_design if not run.simulated]
     really_tested = {_test(run) for run in real}
-    speaker = (real or of_the_design)[-1]
+    stating = real or of_the_design
+    files = [run.beacon for run in by_state(stating)]
+    files[:0] = [stating[0].beacon]  # the first in time, whatever its state
+    if beacon:
+        files.append(beacon)
+    claimed = merged(files)
     counted = []
     left_out = {}
     for run in runs:
-        if run not in of_the_design or not is_same_family(run.beacon, speaker.beacon):
-            left_out[run.name] = f"it is of another beacon: {_differences(run.beacon, speaker.beacon)}"
+        if run not in of_the_design:
+            own = ", ".join(f"{key} {getattr(run.beacon, key)}" for key in differences(run.beacon, claimed))
+            left_out[run.name] = f"it is of another beacon: {own}"
         elif run.simulated and _test(run) in really_tested:
             left_out[run.name] = "it is a rehearsal, and the campaign has a real run of that test"
         else:
             counted.append(run)
-    return Claim(speaker, counted, left_out, beacon or speaker.beacon)
+    return Claim(stating[-1], counted, left_out, claimed)

@@ -26,7 +26,7 @@ TWO_WAY_FIELD = 4
 
 
 def has_return_link(beacon: Beacon) -> bool:
-    return beacon.rotating_field in (RETURN_LINK_FIELD, TWO_WAY_FIELD)
+    return beacon.return_link
 
 
 def _as_in_t001(item: int, *names: str) -> list[Row]:

@@ -1,6 +1,5 @@
 """The pre-discharge of item 10: the operating currents of Table F-E.1, and the calculation of Table F-E.2."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from bench.analysis.battery import predischarge
@@ -73,10 +72,12 @@ def _calculation(pack: Battery, factor: float) -> tuple[float, list[Exhibit]]:
     return calculated.hours, [Listing("Table F-E.2: pre-discharge", header, rows), formula]
 
 
-def _declared_pack(runs: Sequence[RunRecord]) -> Battery | None:
-    """Returns the pack of the latest beacon file that has one. A real run's file comes before a rehearsal's."""
-    rehearsals_first = sorted(runs, key=lambda run: not run.simulated)
-    return next((run.beacon.battery for run in reversed(rehearsals_first) if run.beacon.battery), None)
+def _declared_h(submission: Submission, lifetime: RunRecord | None) -> float | None:
+    """Returns the latest pre-discharge that a file of the lifetime's unit states. A real run's file comes first."""
+    runs = [run for run in submission.runs if lifetime is None or run.beacon.serial == lifetime.beacon.serial]
+    packs = [run.beacon.battery for run in sorted(runs, key=lambda run: not run.simulated)]
+    stated_h = [pack.discharged_h for pack in packs if pack and pack.discharged_h is not None]
+    return next(reversed(stated_h), None)
 
 
 def _answered_h(lifetime: RunRecord | None, aim: Aim) -> float | None:
@@ -101,12 +102,12 @@ def _drained_h(discharge: RunRecord) -> float:
     return float(times_s.max()) / 3600
 
 
-def _actual_h(discharge: RunRecord | None, lifetime: RunRecord | None, pack: Battery | None) -> float | None:
+def _actual_h(submission: Submission, discharge: RunRecord | None, lifetime: RunRecord | None) -> float | None:
     if discharge:
         return _drained_h(discharge)
     answered_h = _answered_h(lifetime, Aim.DISCHARGE)
-    if answered_h is None and pack:
-        return pack.discharged_h
+    if answered_h is None:
+        return _declared_h(submission, lifetime)
     return answered_h
 
 
@@ -118,7 +119,7 @@ def _predischarge(submission: Submission) -> Outcome:
     if lifetime:
         before = runs[: runs.index(lifetime)]
     discharge = unspent_discharge(before)
-    pack = _declared_pack(runs)
+    pack = submission.claimed.beacon.battery
 
     judge = Judge(submission.claimed, discharge or lifetime)
     required_h = _answered_h(lifetime, Aim.REQUIRED_DISCHARGE)
@@ -126,7 +127,7 @@ def _predischarge(submission: Submission) -> Outcome:
     if pack:
         judge = Judge(submission.claimed, discharge or lifetime, sheet=_SHEET)
         required_h, exhibits = _calculation(pack, submission.claimed.edition["battery_factor"])
-    actual_h = _actual_h(discharge, lifetime, pack)
+    actual_h = _actual_h(submission, discharge, lifetime)
 
     results = []
     if required_h is not None:

@@ -73,7 +73,7 @@ def _polarisation(test: _AntennaTest) -> Result:
     """A linear antenna shows itself by one component that leads. A circular one's sense can only be declared."""
     judge = test.judge
     edition = judge.requirements.edition
-    declared = test.submission.runs[-1].beacon.antenna.polarisation
+    declared = test.submission.claimed.beacon.antenna.polarisation
     if test.pattern.lead_db is None:
         if declared:
             return judge.seen("15.polarisation", text=declared, declared=True)
@@ -89,7 +89,7 @@ def _polarisation(test: _AntennaTest) -> Result:
 
 def _polarisation_and_vswr(test: _AntennaTest) -> Iterator[Result]:
     yield _polarisation(test)
-    declared = test.submission.runs[-1].beacon.antenna
+    declared = test.submission.claimed.beacon.antenna
     if not declared.integral:
         yield test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
 
