@@ -40,7 +40,7 @@ def _named(campaign: Campaign, names: Sequence[str]) -> list[RunRecord]:
 
 
 def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names: Sequence[str]) -> int:
-    from bench.judging.judgement import judge_runs
+    from bench.judging.judgement import judge_campaign
     from bench.report.additions import change_text, changed_verdicts
 
     _refuse_empty("--reason", reason)
@@ -57,7 +57,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
         after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))
         if names:
             check_takes_effect(changes, after)
-        amendment = replace(amendment, verdicts=changed_verdicts(judge_runs(campaign.runs), judge_runs(after.runs)))
+        amendment = replace(amendment, verdicts=changed_verdicts(judge_campaign(campaign), judge_campaign(after)))
         additions.append(folder, amendment)
     for change in changes:
         say(change_text(change))
@@ -85,23 +85,23 @@ def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, ph
 
 
 def accept(folder: Path, finding_id: str, reason: str, by: str) -> int:
-    from bench.judging.judgement import judge_runs
+    from bench.judging.judgement import judge_campaign
 
     _refuse_empty("--reason", reason)
     _refuse_empty("--by", by)
-    findings = {finding.id: finding for finding in judge_runs(open_campaign(folder).runs).findings}
+    findings = {finding.id: finding for finding in judge_campaign(open_campaign(folder)).findings}
     finding = findings.get(finding_id.strip())
     if finding is None:
         known = f"It has {', '.join(findings) or 'none'}"
         raise InputError(f"{folder} has no finding '{finding_id}'. {known}. Nobody can accept a failure, or a gap")
-    if finding.run.state not in (RunState.FINISHED, RunState.STOPPED):
+    if finding.run and finding.run.state not in (RunState.FINISHED, RunState.STOPPED):
         raise InputError(f"{finding.run.name} is {finding.run.state}, so the finding may still grow: let it end first")
     if finding.acceptance:
         raise InputError(f"{finding.id} was accepted already, by {finding.acceptance.by}")
-    seen = (finding.id, finding.text, list(finding.bursts), finding.run.digest)
+    seen = (finding.id, finding.text, list(finding.bursts), finding.record)
     additions.append(folder, Acceptance(iso(time.time()), by.strip(), reason.strip(), *seen))
     say(f"Accepted {finding.id}: {finding.text}")
-    verdicts = judge_runs(open_campaign(folder).runs).items
+    verdicts = judge_campaign(open_campaign(folder)).items
     for item in finding.items:
         say(f"Item {item}: {verdicts[item]}")
     say("The report will show it among the deviations")

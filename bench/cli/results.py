@@ -6,7 +6,7 @@ from pathlib import Path
 from bench.cli.console import ExitStatus, say, say_json
 from bench.errors import InputError
 from bench.judging.claim import is_whole
-from bench.judging.judgement import Judgement, judge_runs
+from bench.judging.judgement import Judgement, judge_campaign, judge_runs
 from bench.judging.result import Result, Verdict
 from bench.record.campaign import open_campaign
 from bench.record.codes import EventCode, RunState
@@ -112,11 +112,11 @@ def _show_report(judgement: Judgement) -> None:
 def report(campaign: Path, outs: Sequence[Path], edition_name: str | None, as_json: bool) -> int:
     for out in outs:
         check_format(out)
-    runs = open_campaign(campaign).runs
+    runs = open_campaign(campaign)
     edition = None
     if edition_name:
         edition = checked_edition(edition_name)
-    judgement = judge_runs(runs, edition)
+    judgement = judge_campaign(runs, edition)
     if not outs and not as_json:
         outs = [campaign / "report.xlsx"]
     if outs:

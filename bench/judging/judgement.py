@@ -1,69 +1,29 @@
 """A whole campaign, judged: every row of the result table, the verdict of each item, and the gaps."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from bench.inputs.beacon import Beacon
-from bench.judging.claim import Submission, is_whole
+from bench.judging import absent_runs
+from bench.judging.claim import Submission
 from bench.judging.conditions.profile import profile_of
+from bench.judging.every_item import ItemJudges
 from bench.judging.findings import Finding, findings_in, with_acceptances
-from bench.judging.items import (
-    constant_temperature,
-    declared,
-    item_09_thermal_shock,
-    item_10_battery,
-    item_10_homer,
-    item_10_lifetime,
-    item_11_gradient,
-    item_12_ageing,
-    item_12_tcxo,
-    item_13_continuous_transmission,
-    item_14_satellite,
-    item_15_antenna,
-    item_16_coding,
-    item_17_navigation,
-    item_18_return_link,
-    item_19_activation,
-    laboratory,
-    signal_in_other_tests,
-)
-from bench.judging.outcome import Exhibit, Outcome, joined
-from bench.judging.result import Evidence, Result, Verdict, combine, remark
+from bench.judging.history import weigh
+from bench.judging.outcome import Exhibit, Outcome
+from bench.judging.result import Evidence, Result, Verdict, combine
 from bench.judging.schedule.account import Account, account_of
+from bench.record.absent import AbsentRun
 from bench.record.additions import Additions
-from bench.record.claim import Claim, claim_of
-from bench.record.codes import RunState
+from bench.record.campaign import Campaign
+from bench.record.claim import Claim, claim_of, states_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
 from bench.standards.requirements import Requirements
 from bench.standards.rows import CONDITIONS, LONG_RUNS, Row
-
-# Each is given the outcome of those before it. Items 12 and 15 need figures from items 1 to 11, and the last two
-# need to know which runs count.
-_ITEMS: list[Callable[[Submission, Outcome], Outcome]] = [
-    constant_temperature.judge,
-    item_09_thermal_shock.judge,
-    item_10_lifetime.judge,
-    item_10_battery.judge,
-    item_10_homer.judge,
-    item_11_gradient.judge,
-    item_12_ageing.judge,
-    item_12_tcxo.judge,
-    item_14_satellite.judge,
-    item_15_antenna.judge,
-    item_16_coding.judge,
-    item_17_navigation.judge,
-    item_18_return_link.judge,
-    item_19_activation.judge,
-    declared.judge,
-    laboratory.judge,
-    signal_in_other_tests.judge,
-    item_13_continuous_transmission.judge,
-]
 
 
 @dataclass(frozen=True)
@@ -73,7 +33,8 @@ class Judgement:
     results: list[Result]  # in the order of the table
     items: dict[str, Verdict]
     used: set[str]  # the names of the runs that count
-    set_aside: list[Result]  # failures in runs that a repeat has replaced
+    set_aside: list[Result]  # failures that a later run, beacon file or limit set has replaced
+    absent: Sequence[AbsentRun]
     appendices: dict[str, list[Exhibit]]
     temperatures: dict[str, float]  # at which items 1 to 8 were measured
     gaps: list[tuple[RunRecord, Gap]]
@@ -104,7 +65,7 @@ class Judgement:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return findings_in(self.results)
+        return findings_in(self.results, self.added.acceptances)
 
     def account_of(self, run: RunRecord) -> Account | None:
         """Returns what became of each due burst. It is None for a run that was not made to show that."""
@@ -123,13 +84,11 @@ class Judgement:
         return [run for run in self.runs if run in own]
 
     def is_earlier_state(self, run: RunRecord) -> bool:
-        """States that are numbered count up. Of other states, the present one came last into the campaign."""
-        states = list(dict.fromkeys(one.beacon.modification_state for one in self.claim.runs))
-        if all(re.fullmatch(r"\d{1,9}(\.\d{1,9})*", state) for state in states):
-            states.sort(key=lambda state: [int(part) for part in state.split(".")])
-        return run.beacon.modification_state != states[-1]
+        return run.beacon.modification_state != states_of(self.claim.runs)[-1]
 
     def title_of(self, item: str) -> str:
+        if item == absent_runs.ITEM:
+            return absent_runs.TITLE
         return self.requirements.table.items.get(item, "Laboratory's own tests")
 
     def failures_of(self, run: RunRecord) -> list[Result]:
@@ -167,6 +126,7 @@ class Judgement:
             "gaps": [_gap_as_json(run, gap) for run, gap in self.gaps],
             "findings": [finding.as_json() for finding in self.findings],
             "runs": [self._run_as_json(run) for run in self.runs],
+            "missing_runs": [{"name": gone.name, "why": gone.why, "damaged": gone.is_damaged} for gone in self.absent],
             "amendments": amendments,
             "notes": [asdict(note) for note in self.added.notes],
             "rows": [result.as_json() for result in self.results],
@@ -188,53 +148,6 @@ def _gap_as_json(run: RunRecord, gap: Gap) -> dict[str, Any]:
         found["start_utc"] = run.utc(gap.start_s).isoformat()
         found["end_utc"] = run.utc(gap.end_s).isoformat()
     return found
-
-
-def _judge_every_item(submission: Submission) -> Outcome:
-    outcome = Outcome()
-    for judge in _ITEMS:
-        own = judge(submission, outcome)
-        outcome = joined([outcome, replace(own, results=with_acceptances(own.results))])
-    return outcome
-
-
-def _is_the_same_row(one: Result, other: Result) -> bool:
-    return (one.id, one.condition, one.variant) == (other.id, other.condition, other.variant)
-
-
-def _failures_in_repeated_tests(submission: Submission) -> Iterator[tuple[RunRecord, Result]]:
-    """Yields each failure that a run has by itself, if the campaign has another run of the same procedure."""
-    for run in submission.runs:
-        if sum(other.procedure == run.procedure for other in submission.runs) > 1:
-            for result in _judge_every_item(submission.only(run)).results:
-                if result.failed and not result.declared:
-                    yield run, result
-
-
-def _weigh_repeats(submission: Submission, outcome: Outcome) -> tuple[list[Result], list[Result]]:
-    """Returns the results that count, and the failures that a repeat has replaced.
-
-    A failure in a run that was stopped stays until a later whole run replaces it. So to stop a failing repeat does
-    not bring an old pass back.
-    """
-    results = list(outcome.results)
-    set_aside = []
-    for run, failed in _failures_in_repeated_tests(submission):
-        places = [at for at, result in enumerate(results) if _is_the_same_row(result, failed)]
-        counting_runs = [results[at].run for at in places]
-        if run in counting_runs:
-            continue
-        later_runs = submission.runs[submission.runs.index(run) + 1 :]
-        was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
-        if run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
-            set_aside.append(failed)
-            continue
-        failed = failed.given(remark(f"in {run.name}, which did not reach its end"))
-        if places:
-            results[places[0]] = failed
-        else:
-            results.append(failed)
-    return results, set_aside
 
 
 def _at_each_temperature(found: list[Result], empty: Result, optional: bool) -> Iterator[Result]:
@@ -282,21 +195,34 @@ def _gaps_of(run: RunRecord, submission: Submission) -> list[Gap]:
     return sorted(gaps, key=lambda gap: (gap.start_s, gap.kind))
 
 
-def judge_runs(runs: Sequence[RunRecord], edition: Edition | None = None, beacon: Beacon | None = None) -> Judgement:
-    """Judges a campaign. By default it uses the limit set and the beacon file that the latest real run stored."""
+def judge_runs(
+    runs: Sequence[RunRecord],
+    edition: Edition | None = None,
+    beacon: Beacon | None = None,
+    absent: Sequence[AbsentRun] = (),
+) -> Judgement:
+    """Judges these runs. By default it uses the limit set that the latest real run stored."""
     submission = Submission.of(claim_of(runs, beacon), edition)
-    outcome = _judge_every_item(submission)
-    counting, set_aside = _weigh_repeats(submission, outcome)
-    results = _whole_table(counting, submission.claimed)
+    judges = ItemJudges()
+    outcome = judges.judge(submission)
+    weighed = weigh(submission, outcome.results, judges)
+    results = absent_runs.with_absent_runs(_whole_table(weighed.results, submission.claimed), absent)
+    results = with_acceptances(results, runs[0].added.acceptances)
     numbers = dict.fromkeys([*submission.claimed.table.items, *(result.item for result in results)])
     return Judgement(
         runs=runs,
         submission=submission,
         results=results,
         items={item: combine(result.verdict for result in results if result.item == item) for item in numbers},
-        used=outcome.used | Outcome(counting).used,
-        set_aside=set_aside,
+        used=outcome.used | Outcome(weighed.results).used,
+        set_aside=weighed.replaced,
+        absent=absent,
         appendices=outcome.appendices,
         temperatures=outcome.temperatures,
         gaps=[(run, gap) for run in submission.runs for gap in _gaps_of(run, submission)],
     )
+
+
+def judge_campaign(campaign: Campaign, edition: Edition | None = None) -> Judgement:
+    """Judges all of a campaign, with the runs that it has lost."""
+    return judge_runs(campaign.runs, edition, absent=campaign.absent)

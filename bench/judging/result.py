@@ -60,6 +60,7 @@ class Noticed:
     kind: str  # a code, which like findings share
     text: str
     bursts: tuple[int, ...] = ()  # their numbers
+    absent_run: str = ""  # the name of the run that it is about, if that is gone
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import threading
 import time
 from pathlib import Path
 
-from bench.judging.judgement import judge_runs
+from bench.judging.judgement import judge_campaign
 from bench.judging.result import Verdict
 from bench.record.campaign import Campaign
 from bench.record.causes import in_words
@@ -46,7 +46,7 @@ def _latest_events(run: RunRecord) -> list[tuple[str, str]]:
 
 
 def _results(campaign: Campaign) -> dict[str, object]:
-    judgement = judge_runs(campaign.runs)
+    judgement = judge_campaign(campaign)
     items = []
     for item, verdict in judgement.items.items():
         if verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
@@ -114,5 +114,5 @@ class View:
             if not campaign:
                 return None
             path = Path(scratch) / "report.xlsx"
-            write_workbook(sheets.build(judge_runs(campaign.runs)), path)
+            write_workbook(sheets.build(judge_campaign(campaign)), path)
             return path.read_bytes()

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, overload
 from bench.errors import InputError
 from bench.inputs.rack import Rack
 from bench.record import additions, folder, schema
+from bench.record.absent import AbsentRun, deleted_runs, listed_runs
 from bench.record.additions import Additions
 from bench.record.amending import check_not_amended
 from bench.record.claim import claim_of, differences
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+def _was_never_begun(run: Path) -> bool:
+    is_listed = folder.run_number(run) in listed_runs(run.parent)
+    return not is_listed and all(file.name.startswith("record.new") for file in run.iterdir())
+
+
 class Campaign(Sequence[RunRecord]):
     """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
 
@@ -34,6 +40,13 @@ class Campaign(Sequence[RunRecord]):
         runs = [file.parent for file in path.glob(f"*/{schema.FILE}") if folder.run_number(file.parent) is not None]
         runs.sort(key=lambda run: (folder.run_number(run), run.name))
         self.runs = [RunRecord(run, self.added) for run in runs]
+
+    @property
+    def absent(self) -> list[AbsentRun]:
+        """The runs that it once had. A folder in which no record ever came to be is none of them."""
+        never_begun = [path for path in self.folder.glob("*-*") if path.is_dir() and _was_never_begun(path)]
+        present = {folder.run_number(path) or 0 for path in (*never_begun, *(run.folder for run in self.runs))}
+        return deleted_runs(self.folder, present, any(not run.simulated for run in self.runs))
 
     def __len__(self) -> int:
         return len(self.runs)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError
-from bench.record import captures, folder, schema
+from bench.record import absent, captures, folder, schema
 from bench.record.codes import EntryKind
 from bench.record.description import Description
 from bench.record.rows import BurstRow, TemperatureRow
@@ -38,7 +38,7 @@ def temperature_row(row: TemperatureRow) -> Statement:
 def next_number(campaign: Path) -> int:
     """Returns the number that the campaign's next run gets."""
     numbers = [folder.run_number(path) or 0 for path in campaign.iterdir()]
-    return max(numbers, default=0) + 1
+    return max([*numbers, *absent.listed_runs(campaign)], default=0) + 1
 
 
 def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = ()) -> Path:
@@ -58,6 +58,7 @@ def create_run(campaign: Path, about: Description, rows: Iterable[Statement] = (
     except sqlite3.Error as error:
         raise BenchError(f"{run}: the record cannot be written ({error})") from None
     scratch.rename(run / schema.FILE)
+    absent.add_to_list(run, about.simulated)
     return run
 
 

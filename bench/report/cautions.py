@@ -45,8 +45,11 @@ def _earlier_states(judgement: Judgement) -> Iterator[str]:
 
 def _replaced_failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
     failed = [f"{describe(result)} (item {result.item})" for result in judgement.set_aside if result.run is run]
-    if failed:
-        yield f"Run {run.name} is replaced by another, but it failed: {'; '.join(failed[:_MOST_FAILURES])}."
+    listed = "; ".join(distinct(failed)[:_MOST_FAILURES])
+    if failed and run.name in judgement.used:
+        yield f"Run {run.name} had failed, until a later run, beacon file or limit set replaced that: {listed}."
+    elif failed:
+        yield f"Run {run.name} is replaced by another, but it failed: {listed}."
 
 
 def _powers_agree(run: RunRecord) -> bool:
@@ -126,6 +129,9 @@ def cautions(judgement: Judgement) -> list[str]:
             found += _of_a_run_that_counts(run)
     found += _rack_flags(judgement)
     found += [f"Run {name} is left out: {why}." for name, why in judgement.claim.left_out.items()]
+    found += [
+        f"Run {gone.name} is damaged, and is left out: {gone.why}." for gone in judgement.absent if gone.is_damaged
+    ]
     found += _earlier_releases(judgement)
     found += _own_limit_file(judgement.requirements.edition)
     return found

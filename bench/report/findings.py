@@ -22,7 +22,7 @@ def _bursts_text(finding: Finding) -> str:
     numbers = ", ".join(map(str, finding.bursts[:_MOST_LISTED]))
     if len(finding.bursts) > _MOST_LISTED:
         numbers += f" and {len(finding.bursts) - _MOST_LISTED} more"
-    return f"Bursts of {finding.run.name}: {numbers}."
+    return f"Bursts of {finding.run_name}: {numbers}."
 
 
 def findings_sheet(judgement: Judgement) -> Sheet:
@@ -31,8 +31,8 @@ def findings_sheet(judgement: Judgement) -> Sheet:
     for finding in judgement.findings:
         sheet.say(f"Finding {finding.id}", Style.HEADING)
         sheet.say(finding_text(finding))
-        if finding.bursts:
+        if finding.run and finding.bursts:
             sheet.say(_bursts_text(finding))
-        for plot in plots_of_a_kept_burst(finding.run, finding.bursts):
-            sheet.plot(plot)
+            for plot in plots_of_a_kept_burst(finding.run, finding.bursts):
+                sheet.plot(plot)
     return sheet

@@ -16,27 +16,27 @@ _PAPERS = ("self_test_description", "continuous_transmission", "navigation_prote
 
 
 @dataclass(frozen=True)
-class _Declaration:
+class Declaration:
     key: str
     yes: bool
     run: RunRecord
     where: str
 
 
-def _declarations_in(run: RunRecord) -> Iterator[_Declaration]:
+def declarations_in(run: RunRecord) -> Iterator[Declaration]:
     """Yields them in their order of time. A laboratory's own procedure declares nothing at its prompts."""
     for key, yes in run.beacon.declared.items():
-        yield _Declaration(key, yes, run, "in the beacon file")
+        yield Declaration(key, yes, run, "in the beacon file")
     for asked in run.steps_of(Ask, Aim.DECLARATION):
         if asked.result and not run.about.own:
-            yield _Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "at a prompt")
+            yield Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "at a prompt")
     for change in run.changes:
         table, _, key = change.key.partition(".")
         if table == "declared" and isinstance(change.new, bool):
-            yield _Declaration(key, change.new, run, "by an amendment")
+            yield Declaration(key, change.new, run, "by an amendment")
 
 
-def _result(submission: Submission, row: Row, stated: _Declaration) -> Result:
+def _result(submission: Submission, row: Row, stated: Declaration) -> Result:
     judge = Judge(submission.requirements_of(stated.run), sheet="Events")
     fields = {"declared": True, "run": stated.run, "limit": judge.requirements.limits.get(row.limit)}
     if stated.yes:
@@ -50,7 +50,7 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
     """The latest declaration counts, but what a rehearsal says never overrules a real run."""
     latest = {}
     for run in sorted(submission.runs, key=lambda run: not run.simulated):
-        latest.update({stated.key: stated for stated in _declarations_in(run)})
+        latest.update({stated.key: stated for stated in declarations_in(run)})
     results = []
     for row in submission.claimed.table.rows.values():
         if row.check == Check.DECLARED and row.quantity in latest and row.applies(submission.claimed.beacon):

@@ -1,0 +1,98 @@
+"""A failure never leaves the report without a word. It may be replaced, but it is then still named."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from bench.judging.claim import Submission, is_whole
+from bench.judging.every_item import ItemJudges
+from bench.judging.items.declared import declarations_in
+from bench.judging.result import Result, remark
+from bench.record.claim import CLAIMED, claim_of
+from bench.record.codes import RunState
+from bench.record.stored_run import RunRecord
+
+
+@dataclass(frozen=True)
+class Weighed:
+    results: list[Result]  # those that count
+    replaced: list[Result]  # failures that no longer do
+
+
+def _is_the_same_row(one: Result, other: Result) -> bool:
+    return (one.id, one.condition, one.variant) == (other.id, other.condition, other.variant)
+
+
+def _failures(submission: Submission, judges: ItemJudges) -> list[Result]:
+    results = judges.judge(submission).results
+    return [result for result in results if result.failed and submission.claimed.edition.has_row(result.id)]
+
+
+def _failures_in_repeated_tests(submission: Submission, judges: ItemJudges) -> Iterator[tuple[RunRecord, Result]]:
+    """Yields each failure that a run has by itself, if the campaign has another run of the same procedure."""
+    for run in submission.runs:
+        if sum(other.procedure == run.procedure for other in submission.runs) > 1:
+            for result in _failures(submission.only(run), judges):
+                if not result.declared:
+                    yield run, result
+
+
+def _weigh_repeats(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
+    """A failure in a run that was stopped stays until a later whole run replaces it.
+
+    So to stop a failing repeat does not bring an old pass back.
+    """
+    results = list(counting)
+    replaced = []
+    for run, failed in _failures_in_repeated_tests(submission, judges):
+        places = [at for at, result in enumerate(results) if _is_the_same_row(result, failed)]
+        counting_runs = [results[at].run for at in places]
+        if run in counting_runs:
+            continue
+        later_runs = submission.runs[submission.runs.index(run) + 1 :]
+        was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
+        if run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
+            replaced.append(failed)
+            continue
+        failed = failed.given(remark(f"in {run.name}, which did not reach its end"))
+        if places:
+            results[places[0]] = failed
+        else:
+            results.append(failed)
+    return Weighed(results, replaced)
+
+
+def _may_replace_a_failure(run: RunRecord, earlier: Sequence[RunRecord]) -> bool:
+    """A run may do that as a repeat, by its limit set, or by what its beacon file states."""
+    if any(other.procedure == run.procedure for other in earlier):
+        return True
+    before = earlier[-1]
+    has_other_keys = any(getattr(run.beacon, key) != getattr(before.beacon, key) for key in (*CLAIMED, "declared"))
+    has_said_no = any(not stated.yes for other in earlier for stated in declarations_in(other))
+    return has_other_keys or has_said_no or not run.edition.is_same_as(before.edition)
+
+
+def _earlier_failures(submission: Submission, judges: ItemJudges) -> Iterator[Result]:
+    """Yields each failure that the report had at some earlier time."""
+    runs = submission.claim.runs
+    chosen_edition = None
+    if submission.edition_was_chosen:
+        chosen_edition = submission.claimed.limit_file
+    for count in range(1, len(runs)):
+        if _may_replace_a_failure(runs[count], runs[:count]):
+            yield from _failures(Submission.of(claim_of(runs[:count]), chosen_edition), judges)
+
+
+def _names_it(known: Result, failed: Result) -> bool:
+    """Each beacon file states its declarations again, so for these the run does not matter."""
+    return known.failed and _is_the_same_row(known, failed) and (failed.declared or known.run is failed.run)
+
+
+def weigh(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
+    """Returns the results that count, and every failure that has been replaced."""
+    weighed = _weigh_repeats(submission, counting, judges)
+    shown = [result for result in weighed.results if submission.claimed.edition.has_row(result.id)]
+    replaced = list(weighed.replaced)
+    for failed in _earlier_failures(submission, judges):
+        if not any(_names_it(known, failed) for known in (*shown, *replaced)):
+            replaced.append(failed)
+    return Weighed(weighed.results, replaced)
