@@ -121,6 +121,8 @@ def _read_bursts(
     if switch_on is not None:
         moment = clocks.SwitchOnTime.read(switch_on)
     table = read_table(path, (*columns.BURSTS, *columns.EXPORTED), renames, switch_on=moment)
+    if moment:
+        moment = moment.by_clock_in(table.zone)
     origin_s = 0 if kind == "lifetime" else requirements.edition["warm_up_s"]
     rows, assumptions = imports.burst_rows(path, table, kind, requirements, origin_s, moment)
     if assumptions and imports.is_by_clock(table) and _depends_on_switch_on(kind, path, table, requirements, options):

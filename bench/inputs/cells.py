@@ -13,7 +13,8 @@ from bench.inputs.text import MINUS_SIGNS
 
 Cell = str | float | datetime | date | time | timedelta | None
 
-_EMPTY = {"", "-", "--", "---", "n/a", "na", "#n/a", "nan", "null", "none"}
+_EMPTY = {"", "-", "--", "---", "n/a", "na", "#n/a", "nan", "null", "none", "*"}
+_NO_READING = re.compile(r"[+-]?9[.,]91?0*e\+?0?37", re.I)  # as SCPI writes "not a number" and "out of range"
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _SEPARATOR_BESIDE = {".": ",", ",": "."}  # the thousands separator that goes with each decimal mark
@@ -32,11 +33,15 @@ _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]\.?m\.?)?", re.I)
 _COLON_MS = re.compile(r"(\d:\d\d:\d\d):(\d{1,3})(?!\d)")  # as Keysight's loggers write them
 _UNIX = re.compile(r"[12]\d{9}(\d{3})?([.,]\d+)?")  # seconds or milliseconds
+_SERIAL = re.compile(r"(3[6-9]|[45]\d)\d{3}([.,]\d+)?")  # days, from 1998 to 2064
+_SERIAL_ZERO = datetime(1899, 12, 30)
 _DAY_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}\b")
 
 
 def tidy(cell: Cell) -> Cell:
     """Returns the cell without its padding, or None for whatever a laboratory writes into an empty cell."""
+    if _NO_READING.fullmatch(str(cell).strip()):
+        return None
     if not isinstance(cell, str):
         return cell
     text = cell.strip()
@@ -87,14 +92,59 @@ def number(cell: Cell, mark: str | None) -> Decimal:
 
 
 def signed(cell: Cell, hemispheres: str) -> Cell:
-    """Returns degrees with a sign in place of the letter after them. Of `hemispheres`, the second is negative."""
-    found = re.fullmatch(rf"([\d.,]+) ?°? ?([{hemispheres}])", str(cell).upper())
-    if not found:
+    """Returns an angle in degrees with a sign. It may have minutes and seconds, and a letter before or after it.
+
+    Of `hemispheres`, the second is negative.
+    """
+    text = str(cell).translate(MINUS_SIGNS).upper()
+    found = re.fullmatch(rf"([-+{hemispheres}]?) ?(\d[\d.,:°º'′’\"″” ]*?) ?([{hemispheres}]?)", text)
+    if not isinstance(cell, str) or not found or (found[1] and found[3]):
         return cell
-    degrees, letter = found.groups()
-    if letter == hemispheres[1]:
-        return f"-{degrees}"
-    return degrees
+    sign = ""
+    parts: list[str] = re.findall(r"[\d.,]+", found[2])
+    if (found[1] or found[3]) in ("-", hemispheres[1]):
+        sign = "-"
+    if len(parts) == 1:
+        return sign + parts[0]
+    if not re.fullmatch(r"\d{1,3}( [0-5]?\d){1,2}([.,]\d+)?", " ".join(parts)):
+        return cell
+    degrees: float = sum(float(part.replace(",", ".")) / 60**place for place, part in enumerate(parts))
+    return float(f"{sign}{degrees}")
+
+
+def from_serials(column: list[Cell]) -> list[Cell]:
+    """Returns Excel's date serials as dates and times, and any other column as it is."""
+    filled = [str(cell) for cell in column if cell is not None]
+    if not all(map(_SERIAL.fullmatch, filled)):
+        return column
+    moments: list[Cell] = []
+    for cell in column:
+        if cell is not None:
+            milliseconds = round(float(str(cell).replace(",", ".")) * 86_400_000)
+            cell = _SERIAL_ZERO + timedelta(milliseconds=milliseconds)
+        moments.append(cell)
+    return moments
+
+
+def from_parts_of_a_day(column: list[Cell]) -> list[Cell]:
+    """Returns Excel's times of day, which are fractions, as h:mm:ss. Any other column is returned as it is."""
+    filled = [str(cell) for cell in column if cell is not None]
+    if not all(re.fullmatch(r"0([.,]\d+)?", text) for text in filled):
+        return column
+    times: list[Cell] = []
+    for cell in column:
+        if cell is not None:
+            cell = str(timedelta(milliseconds=round(float(str(cell).replace(",", ".")) * 86_400_000)))
+        times.append(cell)
+    return times
+
+
+def with_year(cell: Cell, year: str | None) -> Cell:
+    """Returns a ground station's time, such as 14/03 06H42, as a whole date. That form has the day first."""
+    found = re.fullmatch(r"(\d\d?)/(\d\d?)(?:/(\d{2,4}))? +(\d\d?)H(\d\d)", str(cell), re.I)
+    if not found or not (found[3] or year):
+        return cell
+    return f"{found[1]}.{found[2]}.{found[3] or year} {found[4]}:{found[5]}"
 
 
 def _with_point(cell: Cell) -> str:

@@ -46,6 +46,12 @@ class SwitchOnTime:
     def dated(self) -> bool:
         return abs(self.moment.date() - NO_DATE) > _DAY
 
+    def by_clock_in(self, zone: timedelta | None) -> "SwitchOnTime":
+        """Returns it in UTC, if it was given by a table's clock whose zone the header states."""
+        if self.zoned or zone is None:
+            return self
+        return SwitchOnTime(self.moment - zone, zoned=True)
+
     def for_table(self, first_row: datetime) -> datetime:
         """Returns the switch-on by the table's calendar.
 
@@ -99,6 +105,13 @@ class TimeColumn:
         if self.in_seconds and starts_near_zero:
             return likely and not self.name.startswith("time_s")
         return True
+
+
+def in_zone(cell: Cell, offset: str) -> Cell:
+    """Returns a date and time with the zone that its header states, unless it has its own."""
+    if ":" not in str(cell) or _ZONE.search(str(cell)):
+        return cell
+    return f"{cell} {offset}"
 
 
 def _day(cell: Cell) -> str:

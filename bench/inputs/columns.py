@@ -12,6 +12,7 @@ from typing import Literal
 from bench.analysis.quantities import MODULATION, POWER, TIMING
 
 Convert = Callable[[float], float]
+ZONE_IN_A_HEADER = re.compile(r"[ ,]*[(\[]?(?:GMT|UTC) ?([+-])(\d\d?)(?::?(\d\d))?[)\]]?\s*$", re.I)
 
 
 def _scales(**factors: float) -> dict[str, Convert]:
@@ -23,6 +24,10 @@ def _mw_to_dbm(power_mw: float) -> float:
     if power_mw > 0:
         return 10 * math.log10(power_mw)
     return -math.inf
+
+
+def _f_to_c(fahrenheit: float) -> float:
+    return (fahrenheit - 32) / 1.8
 
 
 # The first unit of each kind is the bench's own.
@@ -38,7 +43,7 @@ UNITS: Mapping[str, Mapping[str, Convert]] = {
         "mw": _mw_to_dbm,
         "dbuv": lambda v: v - 107,
     },
-    "c": {**_scales(c=1, degc=1, deg_c=1), "f": lambda v: (v - 32) / 1.8, "k": lambda v: v - 273.15},
+    "c": {**_scales(c=1, degc=1, deg_c=1), **dict.fromkeys(("f", "degf", "deg_f"), _f_to_c), "k": lambda v: v - 273.15},
     "ma": _scales(ma=1, a=1e3, ua=1e-3, na=1e-6),
     "deg": _scales(deg=1, degrees=1),
     "ratio": {"": float, **_scales(ppb=1e-9, ppm=1e-6), "100_ms": float, "100ms": float},
@@ -57,6 +62,7 @@ class Column:
     most: float = math.inf
     kind: Literal["number", "text", "time"] = "number"
     required: bool = False
+    in_heading: str = ""  # the pattern of a value that may stand once above the table, for every row
 
     @property
     def stems(self) -> list[str]:
@@ -72,8 +78,21 @@ def slug(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", without_accents))
 
 
+def unit_in(header: str) -> tuple[str, bool] | None:
+    """Returns the unit that any header ends with, and whether that is surely meant as a unit. "Sensor A" may not be."""
+    known = set().union(*UNITS.values()) - {""}
+    set_apart = re.search(r"(?:[(\[]([^()\[\]]*)[)\]]|(?:,| / | in |(?=°))([^,/]*))\s*$", header)
+    if set_apart and (unit := slug(set_apart[1] or set_apart[2] or "")) in known:
+        return unit, True
+    _, _, last_word = slug(header).rpartition("_")
+    if last_word in known and last_word != slug(header):
+        return last_word, len(last_word) > 1
+    return None
+
+
 def match_header(header: str, columns: Sequence[Column]) -> tuple[Column, str | None] | None:
     """Returns the column that a header names, and its unit if it states one. A unit in brackets may be unknown."""
+    header = ZONE_IN_A_HEADER.sub("", header)
     whole = slug(header)
     for column in columns:
         if whole == column.name:
@@ -156,12 +175,12 @@ SATELLITE = (
     Column("pass", "orbit pass_number pass_no", kind="text"),
     Column("tca_utc", "tca time_of_closest_approach", kind="time"),
     Column("cta_deg", "cross_track_angle", "deg", -90, 90, required=True),
-    Column("hex_id", "id 15_hex_id beacon_id", kind="text", required=True),
+    Column("hex_id", "id 15_hex_id beacon_id", kind="text", required=True, in_heading=r"\b[0-9A-Fa-f]{15}\b"),
     *POSITIONS,
 )
 ANTENNA = (
     Column("azimuth_deg", "az azimuth_angle", "deg", -180, 360, required=True),
-    Column("elevation_deg", "el elevation_angle", "deg", 0, 89),
+    Column("elevation_deg", "el elevation_angle", "deg", -90, 90),
     Column("eirp_dbm", "erp", "dbm", -30, 70),
     Column("vertical_dbm", "v", "dbm", -150, 50),
     Column("horizontal_dbm", "h", "dbm", -150, 50),

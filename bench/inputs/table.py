@@ -1,19 +1,22 @@
 """A user's table: which row is its header, which rows are data, and which column is which."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError, suggest
+from bench.errors import InputError
 from bench.inputs import cells, clocks
 from bench.inputs.cells import Cell
-from bench.inputs.columns import UNITS, Column, match_header, slug
+from bench.inputs.columns import ZONE_IN_A_HEADER, Column, slug
 from bench.inputs.grid import HEADER_WITHIN, MOST_COLUMNS, MOST_ROWS, Line, read_grid
-from bench.inputs.values import CLOCK_UNIT, WrittenColumn, convert
+from bench.inputs.headers import HeaderMatcher, Match, with_units
+from bench.inputs.values import CLOCK_UNIT, HEMISPHERES, WrittenColumn, convert
 
 _SUMMARY_WORDS = ("total", "sum", "average", "mean", "min", "max", "minimum", "maximum")
-Match = tuple[Column, str | None]  # the column that a header names, and the unit if it states one
+_WORDS_OF_A_HEMISPHERE = {"latitude_deg": {"N", "S", "NORTH", "SOUTH"}, "longitude_deg": {"E", "W", "EAST", "WEST"}}
 
 
 @dataclass(frozen=True)
@@ -24,57 +27,16 @@ class ImportedTable:
     lines: list[int]
     notes: list[str]
     guesses: list[str] = field(default_factory=list)  # for whoever signs the report
+    zone: timedelta | None = None  # of its clock, where a header states that
 
     def rows(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*self.columns.values(), strict=True)]
 
 
-class _HeaderMatcher:
-    """Finds the bench's columns among a file's headers."""
-
-    def __init__(
-        self, columns: Sequence[Column], renames: Mapping[str, str], extra: Callable[[str], Column | None]
-    ) -> None:
-        self.columns = columns
-        self.extra = extra
-        self.renames = {_rename_key(theirs): ours for theirs, ours in renames.items()}
-        for ours in renames.values():
-            if not match_header(ours, columns):
-                known = [column.name for column in columns]
-                raise InputError(f"--column: no column '{ours}' here; {suggest(ours, known)}")
-
-    def match(self, cell: Cell) -> Match | None:
-        header = "" if cell is None else str(cell)[:200]
-        if renamed := self.renames.get(_rename_key(header)):
-            return match_header(renamed, self.columns)
-        if extra := self.extra(header):
-            return extra, extra.unit
-        return match_header(header, self.columns)
-
-    def score(self, row: list[Cell]) -> int:
-        """Returns how many known columns a row names. At least one name must have letters, or it is a row of data."""
-        matched = [cell for cell in row[:MOST_COLUMNS] if self.match(cell)]
-        for cell in matched:
-            if isinstance(cell, str) and any(map(str.isalpha, cell)):
-                return len(matched)
-        return 0
-
-    def scores(self, lines: list[Line]) -> list[int]:
-        """Returns the score of each line that is near enough to the top to be the header."""
-        return [self.score(row) for _, row in lines[:HEADER_WITHIN]]
-
-    def best_score(self, lines: list[Line]) -> int:
-        return max(self.scores(lines), default=0)
-
-
-def _rename_key(header: str) -> str:
-    return slug(header) or header
-
-
 class _TableReader:
     """Reads one table. `read` gives the order of the steps."""
 
-    def __init__(self, path: Path, matcher: _HeaderMatcher) -> None:
+    def __init__(self, path: Path, matcher: HeaderMatcher) -> None:
         self.path = path
         self.matcher = matcher
         self.grid = read_grid(path, matcher.best_score)
@@ -82,22 +44,24 @@ class _TableReader:
         self.found: dict[int, Match] = {}  # the known columns, by their index in the file
         self.body: list[Line] = []
         self.notes: list[str] = []
+        self.heading = ""  # all the text above the header
+        self.zone: timedelta | None = None
 
     def read(self, switch_on: clocks.SwitchOnTime | None) -> ImportedTable:
         header, below = self._split_at_header()
-        self.names = list(header)
-        if below and _holds_only_units(below[0][1]):
-            self.names = _with_units(header, below[0][1])
-            below = below[1:]
+        self.names, below = with_units(header, below)
         self._find_columns()
         self._keep_data_rows(header, below)
+        self._join_hemispheres()
+        self._complete_dates()
         guesses = self._join_dates_and_times(switch_on)
+        self._apply_the_zone()
         self._check_no_column_twice()
-        values = self._values()
+        values = self._values() | self._from_the_heading()
         for index, name in enumerate(self.names):
             if index not in self.found and name is not None:
                 self.notes.append(f"'{name}' is ignored")
-        return ImportedTable(values, [number for number, _ in self.body], self.notes, guesses)
+        return ImportedTable(values, [number for number, _ in self.body], self.notes, guesses, self.zone)
 
     def _split_at_header(self) -> tuple[list[Cell], list[Line]]:
         """Returns the row that names the most columns, and the lines below it."""
@@ -107,6 +71,7 @@ class _TableReader:
             raise InputError(f"{self.path}: no header row names any of {known}. Use --column THEIRS=OURS")
         index = scores.index(max(scores))
         _, header = self.grid.lines[index]
+        self.heading = " ".join(str(cell) for _, row in self.grid.lines[:index] for cell in row if cell is not None)
         if len(header) > MOST_COLUMNS:
             raise InputError(f"{self.path}: has more than {MOST_COLUMNS} columns, which is the limit")
         return header, self.grid.lines[index + 1 :]
@@ -115,14 +80,31 @@ class _TableReader:
         for index, name in enumerate(self.names):
             if match := self.matcher.match(name):
                 self.found[index] = match
-        in_file = {_rename_key(str(name)) for name in self.names}
+        in_file = {self.matcher.renamed_by(str(name)) for name in self.names}
         for theirs in self.matcher.renames:
             if theirs not in in_file:
                 raise InputError(f"--column: {self.path} has no column '{theirs}'")
         present = [column for column, _ in self.found.values()]
         for column in self.matcher.columns:
-            if column.required and column not in present:
+            if column.required and column not in present and self._stated_once(column.in_heading) is None:
                 raise InputError(f"{self.path}: has no column {column.name}. Use --column THEIRS={column.name}")
+
+    def _stated_once(self, pattern: str) -> str | None:
+        """Returns what the heading has of that pattern, if it has just one such thing."""
+        found: set[str] = set(re.findall(pattern, self.heading))
+        if pattern and len(found) == 1:
+            return found.pop()
+        return None
+
+    def _from_the_heading(self) -> dict[str, list[Any]]:
+        """Returns the columns that the table lacks, and whose one value stands above it."""
+        present = [column for column, _ in self.found.values()]
+        values = {}
+        for column in self.matcher.columns:
+            if column not in present and (value := self._stated_once(column.in_heading)):
+                values[column.name] = [value] * len(self.body)
+                self.notes.append(f"{column.name} is {value} in every row, as the heading says")
+        return values
 
     def _keep_data_rows(self, header: list[Cell], lines: list[Line]) -> None:
         """Fills the body with the rows of data, each at least as wide as the header."""
@@ -148,6 +130,45 @@ class _TableReader:
     def _cells(self, index: int) -> list[Cell]:
         return [row[index] for _, row in self.body]
 
+    def _put_cells(self, index: int, column: Sequence[Cell]) -> None:
+        for (_, row), cell in zip(self.body, column, strict=True):
+            row[index] = cell
+
+    def _join_hemispheres(self) -> None:
+        """The letter N or S, or E or W, may have a column of its own. Nothing else has only these letters."""
+        for index, (column, _) in self.found.items():
+            if column.name not in HEMISPHERES:
+                continue
+            for other in range(len(self.names)):
+                letters = {str(cell).upper() for cell in self._cells(other) if cell is not None}
+                if letters and letters <= _WORDS_OF_A_HEMISPHERE[column.name] and other not in self.found:
+                    pairs = zip(self._cells(index), self._cells(other), strict=True)
+                    self._put_cells(index, [_with_its_letter(*pair) for pair in pairs])
+                    self.names[other] = None
+
+    def _complete_dates(self) -> None:
+        """Turns Excel's numbers into dates and times, and gives the heading's year to dates that have none."""
+        year = self._stated_once(r"\d[/.-](20\d\d)\b") or self._stated_once(r"\b(20\d\d)-\d\d-")
+        has_dates = any(column.kind == "time" for column, _ in self.found.values())
+        for index, (column, unit) in self.found.items():
+            is_a_bare_time = column.name == "time_s" and unit is None
+            # Whole numbers under a header such as "Time" are rather seconds.
+            has_fractions = any(re.search(r"[.,]\d{4}", str(cell)) for cell in self._cells(index))
+            if column.kind == "time" or (is_a_bare_time and has_fractions):
+                dated = [cells.with_year(cell, year) for cell in cells.from_serials(self._cells(index))]
+                self._put_cells(index, dated)
+            if is_a_bare_time and has_dates:
+                self._put_cells(index, cells.from_parts_of_a_day(self._cells(index)))
+
+    def _apply_the_zone(self) -> None:
+        for index, (column, _) in self.found.items():
+            stated = ZONE_IN_A_HEADER.search(str(self.names[index]))
+            if stated and column.kind == "time":
+                sign, hours, minutes = stated.groups("00")
+                self.zone = timedelta(hours=int(sign + hours), minutes=int(sign + minutes))
+                offset = f"{sign}{hours:0>2}:{minutes}"
+                self._put_cells(index, [clocks.in_zone(cell, offset) for cell in self._cells(index)])
+
     def _join_dates_and_times(self, switch_on: clocks.SwitchOnTime | None) -> list[str]:
         """Makes one time_utc of the columns that hold a clock's dates and times. Returns what it had to guess."""
         utc = next((column for column in self.matcher.columns if column.name == "time_utc"), None)
@@ -167,8 +188,7 @@ class _TableReader:
         if joined:
             self.found[joined.index] = (utc, None)
             self.names[joined.index] = joined.header
-            for (_, row), cell in zip(self.body, joined.cells, strict=True):
-                row[joined.index] = cell
+            self._put_cells(joined.index, joined.cells)
         return clocks.guesses(times, used)
 
     def _check_no_column_twice(self) -> None:
@@ -201,27 +221,19 @@ class _TableReader:
         return [by_line.get(number) for number, _ in self.body]
 
 
+def _with_its_letter(angle: Cell, hemisphere: Cell) -> Cell:
+    """An angle that lacks its letter gets a question mark, and so is refused with its line."""
+    if angle is None:
+        return None
+    return f"{angle} {str(hemisphere or '?')[0]}"
+
+
 def _is_remark(filled: Sequence[Cell], table_has_numbers: bool) -> bool:
     """Returns whether a row's filled cells are a comment, a summary, or a sentence among numbers."""
     first = str(filled[0])
     if first.startswith("#") or slug(first) in _SUMMARY_WORDS:
         return True
     return table_has_numbers and len(filled) == 1 and first[0].isalpha() and " " in first
-
-
-def _holds_only_units(row: list[Cell]) -> bool:
-    known = {"utc"}.union(*UNITS.values())
-    given = {slug(str(cell)) for cell in row if cell is not None}
-    return bool(given) and given <= known
-
-
-def _with_units(header: list[Cell], units: list[Cell]) -> list[Cell]:
-    """Returns the header with each unit of the row below it added in brackets."""
-    names = list(header)
-    for index, unit in enumerate(units[: len(header)]):
-        if unit:
-            names[index] = f"{header[index]} ({str(unit).strip('()[]')})"
-    return names
 
 
 def read_table(
@@ -236,5 +248,5 @@ def read_table(
     `renames` maps the file's headers to the bench's, and `extra` may claim headers that are data themselves.
     Times of day need a `switch_on` to count from.
     """
-    matcher = _HeaderMatcher(columns, renames or {}, extra)
+    matcher = HeaderMatcher(columns, renames or {}, extra)
     return _TableReader(path, matcher).read(switch_on)

@@ -25,6 +25,19 @@ _CURLY = re.compile(r'(?m)^([^"\'#\n=]*=[ \t]*)[“„”]([^"“”\n]*)[“”
 _BARE_VALUE = re.compile(
     r"(?mi)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|[−–]?[\d.]+(?:e[−–]\d+)?)(?=[ \t\xa0]*(?:#|$))"
 )
+# These keys hold a name or a number plate, which must stay just as it is typed.
+_NAMES = "model|serial|asset|firmware|modification_state|report_number|report_issue|hex_id"
+_BARE_NAME = re.compile(rf"(?mi)^([ \t]*(?:{_NAMES})[ \t]*=[ \t]*)(\d[\w.+/:-]*)(?=[ \t\xa0]*(?:#|$))")
+_QUOTED_TEXT = re.compile(r'(?m)^([ \t]*([\w-]+)[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)*")')
+
+
+def _with_plain_backslashes(match: re.Match[str]) -> str:
+    """In a name, a backslash stands for itself. So it does in any text, where it would make a word lose its letter."""
+    start, key, text = match.groups()
+    plain = r"\\[ntrbf][a-z]"
+    if re.fullmatch(_NAMES, key, re.I):
+        plain = r'\\[^"\\u]'
+    return start + re.sub(rf"(\\\\)|({plain})", lambda found: found[1] or "\\" + found[2], text)
 
 
 def _escape_path(match: re.Match[str]) -> str:
@@ -56,9 +69,9 @@ def _with_its_line(error: Exception, text: str) -> str:
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
-    text = _undo_word_processor(text)
+    text = _undo_word_processor(_BARE_NAME.sub(r'\1"\2"', text))
     try:
-        return tomllib.loads(_WINDOWS_PATH.sub(_escape_path, text))
+        return tomllib.loads(_QUOTED_TEXT.sub(_with_plain_backslashes, _WINDOWS_PATH.sub(_escape_path, text)))
     except (ValueError, RecursionError) as error:
         hint = "Text needs straight quotes, and a number a decimal point and no unit."
         raise InputError(f"{source}: not valid TOML: {_with_its_line(error, text)}\n{hint}") from None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -15,7 +16,7 @@ from bench.inputs.columns import UNITS, Column, slug
 
 CLOCK_UNIT = "h:mm:ss"
 _WITH_UNIT = re.compile(r"(.{0,40}\d) ?(°?[^\W\d]{1,7})")
-_HEMISPHERES = {"latitude_deg": "NS", "longitude_deg": "EW"}
+HEMISPHERES = {"latitude_deg": "NS", "longitude_deg": "EW"}
 T = TypeVar("T")
 
 
@@ -50,8 +51,8 @@ def convert(written: WrittenColumn, table_marks: set[str], delimiter: str) -> tu
     column = written.column
     if column.unit:
         written = _with_unit_from_cells(written)
-    if column.name in _HEMISPHERES:
-        signed = [cells.signed(cell, _HEMISPHERES[column.name]) for cell in written.cells]
+    if column.name in HEMISPHERES:
+        signed = [cells.signed(cell, HEMISPHERES[column.name]) for cell in written.cells]
         written = replace(written, cells=signed)
 
     if column.kind == "text":
@@ -96,9 +97,27 @@ def _decimal_mark(written: WrittenColumn, table_marks: set[str], delimiter: str)
     if len(marks) == 1:
         return next(iter(marks))
     may_have_decimal_commas = delimiter == ";" or any("," in str(cell) for cell in written.cells)
-    if marks or may_have_decimal_commas:
+    if marks:
         return None
+    if may_have_decimal_commas:
+        return _only_believable_mark(written)
     return "."
+
+
+def _only_believable_mark(written: WrittenColumn) -> str | None:
+    """A latitude of 50,814 can only have a decimal comma."""
+    column = written.column
+    units = UNITS[column.unit]
+    conversions = [to_own for unit, to_own in units.items() if written.unit in (None, unit)]
+    believable = []
+    for mark in ".,":
+        with suppress(ValueError):
+            numbers = [float(cells.number(cell, mark)) for cell in written.cells]
+            if any(all(column.least <= to_own(one) <= column.most for one in numbers) for to_own in conversions):
+                believable.append(mark)
+    if len(believable) == 1:
+        return believable[0]
+    return None
 
 
 def _unit(written: WrittenColumn, numbers: list[float]) -> str:

@@ -70,12 +70,20 @@ def _takes_a_list(kind: Any) -> bool:
     return spelt.startswith(("collections.abc.Sequence", "list")) or "tuple" in spelt
 
 
+def _route(path: Path) -> list[Position]:
+    table = read_table(path, POSITIONS)
+    for row, line in zip(table.rows(), table.lines, strict=True):
+        for column, cell in row.items():
+            if cell is None:
+                raise InputError(f"{path}, line {line}: has no {column}")
+    return [(row["latitude_deg"], row["longitude_deg"]) for row in table.rows()]
+
+
 def _value(name: str, kind: Any, text: str) -> Any:
     """Returns what was typed for an option, as the JSON value of its type."""
     given: Any = text.strip()
     if kind == Sequence[Position]:
-        rows = read_table(Path(text), POSITIONS).rows()
-        given = [(row["latitude_deg"], row["longitude_deg"]) for row in rows]
+        given = _route(Path(text))
     elif kind is not str:
         given = given.lower()
         if _takes_a_list(kind):

@@ -121,6 +121,20 @@ def _check_triggers(front_end: FrontEnd) -> Iterator[CheckResult]:
             yield CheckResult("warning", f"{gated.role}: {why}; without a pulse from elsewhere it reads nothing")
 
 
+def _position_in_words(requirements: Requirements) -> Iterator[CheckResult]:
+    """With a decimal comma, [50,81] is easily typed for a latitude of 50.81°."""
+    if requirements.beacon.position is None:
+        return
+    latitude, longitude = requirements.beacon.position
+    north = f"{abs(latitude):.6g}° {'south' if latitude < 0 else 'north'}"
+    east = f"{abs(longitude):.6g}° {'west' if longitude < 0 else 'east'}"
+    text = f"the beacon file's position is {north}, {east}"
+    if latitude % 1 or longitude % 1:
+        yield CheckResult("ok", text)
+    else:
+        yield CheckResult("warning", f"{text}. These are whole degrees: write decimals with a point, as [50.81, -1.2]")
+
+
 def _check_safety(station: Station, requirements: Requirements) -> Iterator[CheckResult]:
     coding = requirements.beacon.coding
     if not coding.test_coded:
@@ -141,4 +155,5 @@ def check_rack_settings(front_end: FrontEnd, requirements: Requirements, demands
     yield from _check_disk(station.rack, requirements, demands)
     yield from _check_homer(front_end, requirements)
     yield from _check_triggers(front_end)
+    yield from _position_in_words(requirements)
     yield from _check_safety(station, requirements)
