@@ -46,12 +46,16 @@ class Judge:
     def _uncertainties(self) -> dict[str, Uncertainty]:
         return uncertainties(self.requirements, self.run)
 
-    def allowed_error(self, quantity: str) -> float:
-        """Returns the error that a verdict may allow for. A verification changes only what is called marginal."""
-        allowed = self.requirements.edition.uncertainty
+    def stated_error(self, quantity: str) -> float:
+        """Returns the error that the rack file states, or else the one that a test facility is allowed."""
+        stated = self.requirements.edition.uncertainty
         if self.run and self.run.rack:
-            allowed = allowed | self.run.rack.uncertainty
-        return allowed.get(quantity, 0)
+            stated = stated | self.run.rack.uncertainty
+        return stated.get(quantity, 0)
+
+    def allowed_error(self, quantity: str) -> float:
+        """Returns the error that a pass may allow for. A rack file that states more passes no more beacons."""
+        return min(self.stated_error(quantity), self.requirements.edition.uncertainty.get(quantity, 0))
 
     def _result(self, row_id: str, evidence: Evidence, reasons: Sequence[Reason], **fields: Any) -> Result:
         if isinstance(fields.get("limit"), Recorded):

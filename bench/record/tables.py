@@ -87,8 +87,7 @@ def _tcxo(rows: Rows, options: Settings) -> Rows:
 
 
 def _satellite(rows: Rows, options: Settings) -> Rows:
-    _check_filled(rows, "cta_deg")
-    _check_distinct(rows, "satellite", "pass")
+    _check_filled([row for row in rows if row["latitude_deg"] is not None], "cta_deg")
     _tidy_messages(rows, "hex_id")
     return rows
 
@@ -150,10 +149,15 @@ def _antenna(rows: Rows, options: Settings) -> Rows:
     # Points that were not measured are left out, unless that leaves nothing.
     rows = [row for row in rows if _has_any(row, levels)] or rows
     _check_filled(rows, "azimuth_deg", "elevation_deg", *levels)
-    for row in rows:
-        row["azimuth_deg"] %= 360
     _check_distinct(rows, "azimuth_deg", "elevation_deg")
-    return rows
+    # A table may close its circle. The point at 360°, or at −180°, is then one to spare.
+    given = {(row["azimuth_deg"], row["elevation_deg"]) for row in rows}
+    kept = []
+    for row in rows:
+        azimuth_deg = row["azimuth_deg"] % 360
+        if azimuth_deg == row["azimuth_deg"] or (azimuth_deg, row["elevation_deg"]) not in given:
+            kept.append(row | {"azimuth_deg": azimuth_deg})
+    return kept
 
 
 @dataclass(frozen=True)

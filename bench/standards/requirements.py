@@ -274,6 +274,6 @@ class Requirements:
     def antenna_grid(self, configuration: int | None) -> tuple[list[int], list[int]]:
         """Returns the prescribed azimuths and elevations, in degrees."""
         step_deg = 30
-        if configuration == RAISED:
+        if configuration == RAISED and "raised_within_pct" in self.limits:
             step_deg = 90
         return list(range(0, 360, step_deg)), list(self.family.elevations_deg)

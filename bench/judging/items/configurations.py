@@ -16,6 +16,12 @@ def title_of(what: str, run: RunRecord) -> str:
     return what
 
 
+def others_before(run: RunRecord, submission: Submission) -> list[RunRecord]:
+    """Returns the runs that count for the other configurations, and that came before this one."""
+    earlier = submission.runs[: submission.runs.index(run)]
+    return [other for other in submission.by_configuration(run.procedure).values() if other in earlier]
+
+
 def in_each_configuration(
     submission: Submission,
     procedure: str,

@@ -3,16 +3,16 @@
 In enough eligible passes, a ground station must have given the beacon's ID and a Doppler fix near its true position.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
-from bench.analysis.geo import distance_m
 from bench.judging.claim import Submission
-from bench.judging.items.configurations import in_each_configuration, title_of
+from bench.judging.items.configurations import in_each_configuration, others_before, title_of
+from bench.judging.items.item_14_passes import Pass, Solution, passes_in
 from bench.judging.judge import Judge
 from bench.judging.outcome import Listing, Outcome
-from bench.judging.result import Result, failure, incomplete, remark
-from bench.message.decode import decode
+from bench.judging.result import Reason, Result, failure, incomplete, remark
 from bench.record.description import TableRow
 from bench.record.stored_run import RunRecord
 
@@ -30,45 +30,57 @@ _HEADER = (
 )
 
 
-@dataclass(frozen=True)
-class _Pass:
-    row: TableRow
-    is_eligible: bool  # by its cross-track angle
-    has_right_id: bool
-    error_km: float | None
-    is_near: bool
-
-    def cells(self) -> list[Any]:
-        row = self.row
-        result = "bad"
-        if not self.is_eligible:
-            result = "not eligible"
-        elif self.is_near and self.has_right_id:
-            result = "good"
-        time = (row.get("tca_utc") or "")[:19].replace("T", " ")
-        error_km = None
-        if self.error_km is not None:
-            error_km = round(self.error_km, 3)
-        figures = [row["cta_deg"], row["hex_id"], row["latitude_deg"], row["longitude_deg"], error_km]
-        return [row.get("satellite"), row.get("pass"), time, *figures, result]
+def _outcome_of(one_pass: Pass, solution: Solution) -> str:
+    if solution is not one_pass.counting:
+        return "the same pass"
+    if solution.row["cta_deg"] is None:
+        return "no position"
+    if not solution.is_eligible:
+        return "not eligible"
+    if one_pass.is_good:
+        return "good"
+    return "bad"
 
 
-def _pass_in(row: TableRow, run: RunRecord, judge: Judge) -> _Pass:
-    limits = judge.requirements.limits
-    fix = (row["latitude_deg"], row["longitude_deg"])
+def _cells(one_pass: Pass, solution: Solution) -> list[Any]:
+    row = solution.row
+    time = (row.get("tca_utc") or "")[:19].replace("T", " ")
     error_km = None
-    if None not in fix:
-        error_km = distance_m(fix, run.options["position"]) / 1e3
-    return _Pass(
-        row,
-        is_eligible=not limits["cross_track_deg"].outside(abs(row["cta_deg"])),
-        has_right_id=bool(row["hex_id"]) and decode(row["hex_id"]).hex_id == run.beacon.hex_id,
-        error_km=error_km,
-        is_near=error_km is not None and not limits["doppler_error_km"].outside(error_km),
-    )
+    if solution.error_km is not None:
+        error_km = round(solution.error_km, 3)
+    figures = [row["cta_deg"], row["hex_id"], row["latitude_deg"], row["longitude_deg"], error_km]
+    return [row.get("satellite"), row.get("pass"), time, *figures, _outcome_of(one_pass, solution)]
 
 
-def _count(judge: Judge, eligible: list[_Pass]) -> Result:
+def _listing(run: RunRecord, passes: list[Pass]) -> Listing:
+    rows: list[list[Any]] = []
+    bad = set()
+    for one_pass in passes:
+        for solution in one_pass.solutions:
+            counts = solution is one_pass.counting and solution.is_eligible
+            if (counts or solution.has_id) and one_pass.counting.is_eligible and not solution.has_right_id:
+                bad.add((len(rows), _HEADER.index("ID from the LUT")))
+            if counts and not solution.is_near:
+                bad.add((len(rows), _HEADER.index("Error, km")))
+            rows.append(_cells(one_pass, solution))
+    return Listing(title_of("Satellite test", run), _HEADER, rows, bad)
+
+
+def _doubts(eligible: list[Pass], run: RunRecord, submission: Submission) -> Iterator[Reason]:
+    """Each pass must be known to be another, and to have been made in this configuration."""
+    if any(one.may_be(other) for one, other in combinations(eligible, 2)):
+        yield incomplete("some rows may be of one pass: give the table a column tca_utc or pass")
+    own = {_fix_in(one.counting.row) for one in eligible if one.counting.error_km is not None}
+    for other in others_before(run, submission):
+        if own & set(map(_fix_in, other.about.table)):
+            yield incomplete(f"it has the same passes as configuration {other.options.get('configuration')}")
+
+
+def _fix_in(row: TableRow) -> tuple[object, ...]:
+    return row["hex_id"], row["cta_deg"], row["latitude_deg"], row["longitude_deg"]
+
+
+def _count(judge: Judge, eligible: list[Pass]) -> Result:
     least = judge.requirements.edition["satellite_passes"]
     result = judge.seen("14.passes", remark(f"at least {least:g} are needed"), min=len(eligible), max=len(eligible))
     if len(eligible) < least:
@@ -76,43 +88,43 @@ def _count(judge: Judge, eligible: list[_Pass]) -> Result:
     return result
 
 
-def _ids(judge: Judge, eligible: list[_Pass]) -> Result:
-    with_an_id = [one for one in eligible if one.row["hex_id"]]
-    if not with_an_id:
-        return judge.lacking("14.hex_id")
-    if wrong := sum(not one.has_right_id for one in with_an_id):
+def _ids(judge: Judge, eligible: list[Pass]) -> Result:
+    if wrong := sum(one.has_a_wrong_id for one in eligible):
         return judge.seen("14.hex_id", failure(f"wrong in {wrong} passes"))
-    return judge.seen("14.hex_id")
+    if without := sum(not one.has_id for one in eligible):
+        return judge.lacking("14.hex_id", f"{without} passes have no ID")
+    return judge.all_right("14.hex_id", eligible)
 
 
-def _listing(run: RunRecord, passes: list[_Pass]) -> Listing:
-    bad = set()
-    for index, one in enumerate(passes):
-        if one.is_eligible and not one.has_right_id:
-            bad.add((index, _HEADER.index("ID from the LUT")))
-        if one.is_eligible and not one.is_near:
-            bad.add((index, _HEADER.index("Error, km")))
-    return Listing(title_of("Satellite test", run), _HEADER, [one.cells() for one in passes], bad)
+def _success(judge: Judge, eligible: list[Pass]) -> Result:
+    """A fix with no ID is not shown to be this beacon's. So it is no success, and it is no cause of a failure."""
+    if not eligible:
+        return judge.within("14.success_pct", [])
+    good = sum(one.is_good for one in eligible)
+    result = judge.within("14.success_pct", 100 * good / len(eligible), note=f"{good} of {len(eligible)}")
+    without_id = sum(one.counting.is_near and not one.has_id for one in eligible)
+    if result.failed and not judge.within("14.success_pct", 100 * (good + without_id) / len(eligible)).failed:
+        return result.inconclusive("the passes with no ID decide")
+    return result
 
 
-def _of_one_table(judge: Judge, run: RunRecord) -> Outcome:
-    passes = [_pass_in(row, run, judge) for row in run.about.table]
-    eligible = [one for one in passes if one.is_eligible]
-    near = sum(one.is_near for one in eligible)
-    shares_pct = []
-    if eligible:
-        shares_pct.append(100 * near / len(eligible))
-    success = judge.within("14.success_pct", shares_pct, note=f"{near} of {len(eligible)}")
+def _of_one_table(submission: Submission, run: RunRecord) -> Outcome:
+    judge = submission.judge(run, sheet=_SHEET)
+    passes = passes_in(run, judge.requirements)
+    eligible = [one for one in passes if one.counting.is_eligible]
+    doubts = list(_doubts(eligible, run, submission))
+    results = [_count(judge, eligible), _ids(judge, eligible), _success(judge, eligible)]
     latitude, longitude = run.options["position"]
-    about = f"ID {run.beacon.hex_id}; true position {latitude}, {longitude}; {near} of {len(eligible)} fixes are near."
-    return Outcome([_count(judge, eligible), _ids(judge, eligible), success], {_SHEET: [_listing(run, passes), about]})
+    good = sum(one.is_good for one in eligible)
+    about = f"ID {run.beacon.hex_id}; true position {latitude}, {longitude}; {good} of {len(eligible)} passes are good."
+    return Outcome([result.given(*doubts) for result in results], {_SHEET: [_listing(run, passes), about]})
 
 
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
     return in_each_configuration(
         submission,
         "satellite",
-        lambda run: _of_one_table(submission.judge(run, sheet=_SHEET), run),
+        lambda run: _of_one_table(submission, run),
         declared=submission.claimed.beacon.satellite_configurations,
         main_row="14.success_pct",
     )

@@ -11,9 +11,9 @@ from bench.analysis import antenna
 from bench.analysis.capture import Flags
 from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import how_it_ended
-from bench.judging.items.at_temperature import run_at
-from bench.judging.items.configurations import in_each_configuration
+from bench.judging.items.configurations import in_each_configuration, others_before
 from bench.judging.items.item_15_pattern import ANGLE_TOLERANCE_DEG, Pattern, exhibits_of, pattern_of
+from bench.judging.items.item_15_power import AmbientPower, ambient_power, power_at_end_of_life_dbm
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Evidence, Result, failure, incomplete, remark
@@ -22,7 +22,6 @@ from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import RAISED
 from bench.standards.rows import Check
-from bench.steps import Aim, Measure
 
 _SHEET = "F-B Antenna"
 _SPREAD_AT_DEG = 40
@@ -48,25 +47,30 @@ class _AntennaTest:
     def judge(self) -> Judge:
         return self.submission.judge(self.run, sheet=_SHEET)
 
-    @cached_property
-    def ambient_dbm(self) -> float | None:
-        """The power into 50 Ω at ambient: as the import states it, or as item 1 measured it."""
-        ambient = run_at(self.submission.runs, "ambient")
-        if "power" in self.run.options or ambient is None:
-            return self.run.options.get("power")
-        in_the_sets = ambient.during(*ambient.steps_of(Measure, Aim.BURST_SET, "ambient"))
-        levels_dbm = ambient.bursts[in_the_sets]["power_dbm"].dropna()
-        if levels_dbm.empty or "power" in ambient.unproven:
-            return None
-        return float(levels_dbm.mean())
+    def ambient_power_of(self, run: RunRecord) -> AmbientPower | None:
+        """Returns the power at ambient of the unit that a run was made with."""
+        return ambient_power(run.beacon.serial, self.run, self.submission, self.earlier)
 
-    def has_passed(self, row_id: str, condition: str | None = None) -> bool:
-        """Whether a row of an earlier item has passed."""
-        return any(one.id == row_id and one.condition == condition and one.passed for one in self.earlier.results)
-
-    def outcome(self, results: list[Result], unmet: list[str], outside: Flags, limit: Limit | None) -> Outcome:
-        exhibits = exhibits_of(self.run, self.pattern, outside, limit, self.ambient_dbm)
+    def outcome(self, results: list[Result], outside: Flags, limit: Limit | None) -> Outcome:
+        ambient_dbm = None
+        if ambient := self.ambient_power_of(self.run):
+            ambient_dbm = ambient.dbm
+        exhibits = exhibits_of(self.run, self.pattern, outside, limit, ambient_dbm)
+        unmet = self.pattern.unmet + _copied(self.run, self.submission)
         return Outcome(self.judge.under_conditions(results, "15.conditions", unmet), {_SHEET: exhibits})
+
+
+def _levels_in(run: RunRecord) -> set[object]:
+    """Returns the points of an imported table, each with its levels."""
+    return {tuple(sorted((key, cell) for key, cell in row.items() if key != "line")) for row in run.about.table}
+
+
+def _copied(run: RunRecord, submission: Submission) -> list[str]:
+    """One table cannot stand for two configurations."""
+    for other in others_before(run, submission):
+        if run.imported and _levels_in(run) == _levels_in(other):
+            return [f"it is the same table as that of configuration {other.options.get('configuration')}"]
+    return []
 
 
 def _polarisation(test: _AntennaTest) -> Result:
@@ -94,9 +98,14 @@ def _polarisation_and_vswr(test: _AntennaTest) -> Iterator[Result]:
         yield test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
 
 
-def _share_within(judge: Judge, row_id: str, outside: Flags, limit: Limit | None = None) -> Result:
+def _share_within(judge: Judge, row_id: str, outside: Flags, missing: int, limit: Limit | None = None) -> Result:
+    """A part of a table fails only if the missing points could not make up for it."""
     within = int((~outside).sum())
-    return judge.within(row_id, 100 * within / len(outside), limit, note=f"{within} of {len(outside)}")
+    result = judge.within(row_id, 100 * within / len(outside), limit, note=f"{within} of {len(outside)}")
+    at_best = judge.within(row_id, 100 * (within + missing) / (len(outside) + missing), limit)
+    if result.failed and not at_best.failed:
+        return result.inconclusive("the missing points decide")
+    return result
 
 
 # The first generation
@@ -113,45 +122,40 @@ def _all_points(test: _AntennaTest, limit: Limit, share: Result) -> Result:
 
 def _crediting_the_uncertainty(test: _AntennaTest, limit: Limit) -> Result:
     """This row is only for information, and so has no verdict."""
-    allowed_db = test.judge.allowed_error("eirp_dbm")
+    allowed_db = test.judge.stated_error("eirp_dbm")
     count = len(test.pattern.eirp_dbm)
     credited = sum(limit.margin(dbm) >= -allowed_db for dbm in test.pattern.eirp_dbm)
     note = f"{credited} of {count} with ±{allowed_db:g} dB"
     return replace(test.judge.recorded("15.credited_pct", 100 * credited / count, note), evidence=Evidence.NOT_NEEDED)
 
 
-def _power_at_end_of_life_dbm(test: _AntennaTest) -> float | None:
-    lifetime = test.submission.latest("lifetime")
-    if lifetime is None or "power" in lifetime.unproven:
-        return None
-    declared_s = test.judge.requirements.lifetime_s
-    levels = lifetime.bursts[["time_s", "power_dbm"]].dropna()
-    if levels.empty or levels["time_s"].max() < declared_s:
-        return None
-    return float(np.interp(declared_s, levels["time_s"], levels["power_dbm"]))
-
-
 def _at_end_of_life(test: _AntennaTest, limit: Limit, least_share_pct: float) -> list[Result]:
     """The EIRP is lowered by the power that a cold, spent battery costs. Both powers must be sound in their items."""
-    ambient_dbm = test.ambient_dbm
-    end_dbm = _power_at_end_of_life_dbm(test)
-    if ambient_dbm is None or end_dbm is None:
-        needs = "a lifetime run to the declared time, and the power at ambient (constant-temperature, or --power)"
+    lifetime = test.submission.latest("lifetime")
+    end_dbm = None
+    ambient = None
+    if lifetime:
+        end_dbm = power_at_end_of_life_dbm(lifetime, test.judge.requirements)
+        ambient = test.ambient_power_of(lifetime)
+    if ambient is None or end_dbm is None:
+        needs = (
+            "a lifetime run to the declared time, and that unit's power at ambient (constant-temperature, or --power)"
+        )
         return [test.judge.not_measured("15.loss_db", f"needs {needs}")]
-    loss_db = ambient_dbm - end_dbm
+    loss_db = ambient.dbm - end_dbm
     count = len(test.pattern.eirp_dbm)
-    set_aside = min(count - 1, math.floor(count * (100 - least_share_pct) / 100 + 1e-9))
-    eirp_dbm = antenna.end_of_life(test.pattern.eirp_dbm, loss_db, *limit.bounds, set_aside)
-    results = [
-        test.judge.recorded("15.loss_db", loss_db, f"{ambient_dbm:.2f} dBm at ambient, {end_dbm:.2f} dBm at the end"),
-        test.judge.within("15.eirp_eol_dbm", eirp_dbm, limit),
-    ]
+    may_be_outside = math.floor(test.pattern.prescribed * (100 - least_share_pct) / 100 + 1e-9)
+    eirp_dbm = antenna.end_of_life(test.pattern.eirp_dbm, loss_db, *limit.bounds, min(count - 1, may_be_outside))
+    at_the_end = test.judge.within("15.eirp_eol_dbm", eirp_dbm, limit)
+    if count <= may_be_outside:
+        at_the_end = at_the_end.inconclusive("the missing points decide")
+    loss = test.judge.recorded("15.loss_db", loss_db, f"{ambient.dbm:.2f} dBm at ambient, {end_dbm:.2f} dBm at the end")
     doubts = []
-    if not test.has_passed("10.temperature_c"):
+    if not any(result.id == "10.temperature_c" and result.passed for result in test.earlier.results):
         doubts.append(incomplete("the lifetime run is not shown to be as prescribed"))
-    if "power" not in test.run.options and not test.has_passed("1.conditions", "ambient"):
+    if not ambient.is_as_prescribed:
         doubts.append(incomplete("the power at ambient was not measured as prescribed"))
-    return [result.given(*doubts) for result in results]
+    return [loss.given(*doubts), at_the_end.given(*doubts)]
 
 
 def _spread_in_azimuth(test: _AntennaTest) -> Result:
@@ -159,12 +163,6 @@ def _spread_in_azimuth(test: _AntennaTest) -> Result:
     if len(ring_dbm) < 2:
         return test.judge.within("15.spread_db", [])
     return test.judge.within("15.spread_db", np.ptp(ring_dbm))
-
-
-def _undecided(result: Result) -> Result:
-    if result.failed:
-        return result.inconclusive()
-    return result
 
 
 def _by_share(test: _AntennaTest) -> Outcome:
@@ -178,21 +176,12 @@ def _by_share(test: _AntennaTest) -> Outcome:
     least_share_pct = share_limit.min or 0
     outside = limit.outside(test.pattern.eirp_dbm)
 
-    share = _share_within(test.judge, "15.within_pct", outside, share_limit)
+    share = _share_within(test.judge, "15.within_pct", outside, test.pattern.missing, share_limit)
     results = [share, _all_points(test, limit, share), _crediting_the_uncertainty(test, limit)]
     results += _at_end_of_life(test, limit, least_share_pct)
     if "spread_db" in requirements.limits:
         results.append(_spread_in_azimuth(test))
-
-    azimuths_deg, elevations_deg = requirements.antenna_grid(configuration)
-    prescribed = len(azimuths_deg) * len(elevations_deg)
-    unmet = []
-    if missing := test.pattern.missing_of(azimuths_deg, elevations_deg):
-        unmet.append(f"{missing} of the {prescribed} prescribed points are missing")
-        could_still_pass = outside.sum() <= prescribed * (1 - least_share_pct / 100)
-        if share.failed and could_still_pass and not test.run.imported:
-            results = [_undecided(result) for result in results]
-    return test.outcome([*_polarisation_and_vswr(test), *results], unmet, outside, limit)
+    return test.outcome([*_polarisation_and_vswr(test), *results], outside, limit)
 
 
 # The second generation
@@ -200,13 +189,15 @@ def _by_share(test: _AntennaTest) -> Outcome:
 
 def _changes_of_power(test: _AntennaTest) -> tuple[list[float], bool]:
     """Returns each change of the power into 50 Ω from that at ambient, and whether they are all known."""
-    if test.ambient_dbm is None:
-        return [0.0], False
     powers = [result for result in test.earlier.results if result.id in ("1.power_dbm", "10.power_dbm")]
     changes_db = [0.0]
+    sound = []
     for result in powers:
-        changes_db += [dbm - test.ambient_dbm for dbm in (result.min, result.max) if dbm is not None]
-    sound = [result for result in powers if result.passed and result.run and "power" not in result.run.unproven]
+        ambient = result.run and test.ambient_power_of(result.run)
+        if result.run and ambient:
+            changes_db += [dbm - ambient.dbm for dbm in (result.min, result.max) if dbm is not None]
+            if result.passed and "power" not in result.run.unproven:
+                sound.append(result)
     three_temperatures_and_the_lifetime = 4
     return changes_db, len(sound) == len(powers) == three_temperatures_and_the_lifetime
 
@@ -220,7 +211,9 @@ def _by_elevation(test: _AntennaTest) -> Outcome:
     if all_known:
         results.append(judge.recorded("15.change_db", changes_db))
     else:
-        needs = "needs the power at all three temperatures, and over the lifetime"
+        needs = (
+            "needs the power at all three temperatures and over the lifetime, each with that unit's power at ambient"
+        )
         results.append(judge.recorded("15.change_db", [], needs))
 
     outside = np.zeros(len(pattern.eirp_dbm), bool)
@@ -230,30 +223,29 @@ def _by_elevation(test: _AntennaTest) -> Outcome:
         for change_db in (min(changes_db), max(changes_db)):
             outside |= in_band & limit.outside(pattern.eirp_dbm + change_db)
 
+    azimuths_deg, elevations_deg = judge.requirements.antenna_grid(test.run.options.get("configuration"))
     for row in judge.requirements.table.rows_of("15", Check.ANTENNA_BY_ELEVATION):
         counted = pattern.elevation_deg < _SHARE_BELOW_DEG[row.id]
         if counted.any():
-            share = _share_within(judge, row.id, outside[counted])
+            prescribed = len(azimuths_deg) * sum(one < _SHARE_BELOW_DEG[row.id] for one in elevations_deg)
+            share = _share_within(judge, row.id, outside[counted], prescribed - int(counted.sum()))
             if not all_known:
                 share = share.given(incomplete("the change of power is not known"))
             results.append(share)
-
-    azimuths_deg, elevations_deg = judge.requirements.antenna_grid(None)
-    unmet = []
-    if missing := pattern.missing_of(azimuths_deg, elevations_deg):
-        unmet.append(f"{missing} of the {len(azimuths_deg) * len(elevations_deg)} points are missing")
-    return test.outcome(results, unmet, outside, limit=None)
+    return test.outcome(results, outside, limit=None)
 
 
 _METHODS = {Check.ANTENNA_BY_SHARE: _by_share, Check.ANTENNA_BY_ELEVATION: _by_elevation}
 
 
 def _of_one_run(submission: Submission, earlier: Outcome, run: RunRecord) -> Outcome:
-    if pattern := pattern_of(run):
+    if pattern := pattern_of(run, submission.requirements_of(run)):
         method = _METHODS[submission.requirements_of(run).table.rows["15.within_pct"].check]
         return method(_AntennaTest(submission, earlier, run, pattern))
     why = "no burst was received"
-    if run.state != RunState.FINISHED:
+    if run.imported:
+        why = "no point of the table is at the prescribed angles"
+    elif run.state != RunState.FINISHED:
         why = how_it_ended(run)
     return Outcome([submission.judge(run, sheet=_SHEET).lacking("15.conditions", why)])
 

@@ -14,6 +14,7 @@ from bench.judging.items.configurations import title_of
 from bench.judging.outcome import Curve, CurveKind, Exhibit, Listing, Plot
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
+from bench.standards.requirements import Requirements
 from bench.steps import Point, Received
 
 ANGLE_TOLERANCE_DEG = 3
@@ -27,15 +28,30 @@ class Pattern:
     elevation_deg: Floats
     eirp_dbm: Floats
     lead_db: Floats | None  # by how much one component leads the other, if both are known
+    missing: int  # of the prescribed points
+    spare: int  # points that the standard does not ask for, and that are left out
 
-    def missing_of(self, azimuths_deg: list[int], elevations_deg: list[int]) -> int:
-        """Returns how many points of a prescribed grid it lacks."""
-        angles_deg = np.column_stack((self.azimuth_deg, self.elevation_deg))
-        missing = 0
-        for point in product(azimuths_deg, elevations_deg):
-            apart_deg = np.abs((angles_deg - point + 180) % 360 - 180)
-            missing += int(apart_deg.max(axis=1).min() > ANGLE_TOLERANCE_DEG)
-        return missing
+    @property
+    def prescribed(self) -> int:
+        return len(self.eirp_dbm) + self.missing
+
+    @property
+    def unmet(self) -> list[str]:
+        if self.missing:
+            return [f"{self.missing} of the {self.prescribed} prescribed points are missing"]
+        return []
+
+
+def _on_the_grid(points: pd.DataFrame, grid: list[tuple[int, int]]) -> pd.DataFrame:
+    """Returns the nearest point to each prescribed one, if it is near enough. Of two as near, the weaker counts."""
+    points = points.sort_values([name for name in (_VERTICAL, _HORIZONTAL, "eirp_dbm") if name in points])
+    angles_deg = points[["azimuth_deg", "elevation_deg"]].to_numpy(float)
+    nearest = []
+    for prescribed in grid:
+        apart_deg = np.abs((angles_deg - prescribed + 180) % 360 - 180).max(axis=1)
+        if apart_deg.min() <= ANGLE_TOLERANCE_DEG:
+            nearest.append(int(apart_deg.argmin()))
+    return points.iloc[nearest]
 
 
 def _measured_points(run: RunRecord) -> pd.DataFrame:
@@ -79,23 +95,29 @@ def _components_dbm(points: pd.DataFrame, site: Mapping[str, Any]) -> list[Float
     return components
 
 
-def pattern_of(run: RunRecord) -> Pattern | None:
-    """Returns None for a run in which no point was heard."""
+def pattern_of(run: RunRecord, requirements: Requirements) -> Pattern | None:
+    """Returns the prescribed points of a run or a table, or None if it has none of them."""
     if run.imported:
-        points = pd.DataFrame(run.about.table)
+        given = pd.DataFrame(run.about.table)
     else:
-        points = _measured_points(run)
+        given = _measured_points(run)
+    if given.empty:
+        return None
+    grid = list(product(*requirements.antenna_grid(run.options.get("configuration"))))
+    points = _on_the_grid(given, grid)
     if points.empty:
         return None
-    angles = (points["azimuth_deg"].to_numpy(float), points["elevation_deg"].to_numpy(float))
+    lead_db = None
     match _components_dbm(points, _range_of(run)):
         case [vertical_dbm, horizontal_dbm]:
+            eirp_dbm = antenna.power_sum(vertical_dbm, horizontal_dbm)
             lead_db = np.abs(vertical_dbm - horizontal_dbm)
-            return Pattern(*angles, antenna.power_sum(vertical_dbm, horizontal_dbm), lead_db)
         case [only_dbm]:
-            return Pattern(*angles, only_dbm, None)
+            eirp_dbm = only_dbm
         case _:
-            return Pattern(*angles, points["eirp_dbm"].to_numpy(float), None)
+            eirp_dbm = points["eirp_dbm"].to_numpy(float)
+    azimuth_deg, elevation_deg = points[["azimuth_deg", "elevation_deg"]].to_numpy(float).T
+    return Pattern(azimuth_deg, elevation_deg, eirp_dbm, lead_db, len(grid) - len(points), len(given) - len(points))
 
 
 def _grid(pattern: Pattern, values: Floats | Flags) -> pd.DataFrame:
@@ -127,6 +149,8 @@ def exhibits_of(
     is_outside = _grid(pattern, outside).to_numpy(float) == 1
     bad = {(int(row), 1 + int(column)) for row, column in np.argwhere(is_outside)}
     exhibits: list[Exhibit] = [_listing(title_of("EIRP in dBm by elevation", run), eirp, bad)]
+    if pattern.spare:
+        exhibits.append(f"{pattern.spare} further points are left out, since they are not at the prescribed angles.")
     if ambient_dbm is not None:
         exhibits.append(_listing(f"Gain in dBi, from {ambient_dbm:.2f} dBm", eirp - ambient_dbm, set()))
 

@@ -1,0 +1,121 @@
+"""The passes in a ground station's listing. It may give several solutions for one pass, which still counts once."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from bench.analysis.geo import distance_m
+from bench.message.decode import decode
+from bench.record.description import TableRow
+from bench.record.stored_run import RunRecord
+from bench.standards.requirements import Requirements
+
+_ONE_PASS_S = 1200  # a low satellite is in view for less than this, and comes again after 100 min
+_SAME_TIME_S = 120  # two stations' times of closest approach differ by less
+_SAME_ANGLE_DEG = 1.0
+_MIRROR_KM = 100  # a Doppler fix has a mirror image on the other side of the track, at least 200 km away
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One row of the listing."""
+
+    row: TableRow
+    is_eligible: bool  # by its cross-track angle
+    has_id: bool
+    has_right_id: bool
+    error_km: float | None
+    is_near: bool
+
+
+def _solution_in(row: TableRow, run: RunRecord, requirements: Requirements) -> Solution:
+    limits = requirements.limits
+    fix = (row["latitude_deg"], row["longitude_deg"])
+    error_km = None
+    if None not in fix:
+        error_km = distance_m(fix, run.options["position"]) / 1e3
+    return Solution(
+        row,
+        is_eligible=row["cta_deg"] is not None and not limits["cross_track_deg"].outside(abs(row["cta_deg"])),
+        has_id=bool(row["hex_id"]),
+        has_right_id=bool(row["hex_id"]) and decode(row["hex_id"]).hex_id == run.beacon.hex_id,
+        error_km=error_km,
+        is_near=error_km is not None and not limits["doppler_error_km"].outside(error_km),
+    )
+
+
+def _both_have(one: TableRow, other: TableRow, column: str) -> bool:
+    return one.get(column) is not None and other.get(column) is not None
+
+
+def _number_in(name: str) -> str:
+    """Stations write one satellite as S10, 10 or 010, and one pass as 417 or 417.0."""
+    return name.upper().removesuffix(".0").lstrip("S-0 ")
+
+
+def _differ_in(one: TableRow, other: TableRow, column: str) -> bool:
+    return _both_have(one, other, column) and _number_in(one[column]) != _number_in(other[column])
+
+
+def _apart_deg(one: TableRow, other: TableRow) -> float:
+    if not _both_have(one, other, "cta_deg"):
+        return 0.0
+    return abs(abs(float(one["cta_deg"])) - abs(float(other["cta_deg"])))
+
+
+def is_one_pass(one: TableRow, other: TableRow) -> bool:
+    """The time decides, or else the pass's number. With neither, only a row that is simply repeated is known."""
+    if _differ_in(one, other, "satellite"):
+        return False
+    if _both_have(one, other, "tca_utc"):
+        apart = datetime.fromisoformat(one["tca_utc"]) - datetime.fromisoformat(other["tca_utc"])
+        if _both_have(one, other, "satellite"):
+            return abs(apart.total_seconds()) < _ONE_PASS_S
+        return abs(apart.total_seconds()) < _SAME_TIME_S and _apart_deg(one, other) < _SAME_ANGLE_DEG
+    if _both_have(one, other, "pass"):
+        return not _differ_in(one, other, "pass")
+    return all(one[column] == other[column] for column in ("cta_deg", "latitude_deg", "longitude_deg"))
+
+
+@dataclass(frozen=True)
+class Pass:
+    solutions: list[Solution]
+
+    @property
+    def counting(self) -> Solution:
+        """The worst of its eligible solutions counts. Beside a fix, its mirror image and an empty row do not."""
+        own = [one for one in self.solutions if one.is_eligible] or self.solutions
+        own = [one for one in own if one.error_km is not None] or own
+        own = [one for one in own if (one.error_km or 0) < _MIRROR_KM] or own
+        return max(own, key=lambda one: one.error_km or 0)
+
+    @property
+    def has_a_wrong_id(self) -> bool:
+        return any(one.has_id and not one.has_right_id for one in self.solutions)
+
+    @property
+    def has_id(self) -> bool:
+        return any(one.has_id for one in self.solutions)
+
+    @property
+    def is_good(self) -> bool:
+        return self.counting.is_near and self.has_id and not self.has_a_wrong_id
+
+    def may_be(self, other: "Pass") -> bool:
+        """Returns whether two passes have one angle, and nothing that tells them apart."""
+        one_row = self.counting.row
+        other_row = other.counting.row
+        is_told_apart = _both_have(one_row, other_row, "tca_utc") or _both_have(one_row, other_row, "pass")
+        is_told_apart = is_told_apart or _differ_in(one_row, other_row, "satellite")
+        return not is_told_apart and _apart_deg(one_row, other_row) < _SAME_ANGLE_DEG / 4
+
+
+def passes_in(run: RunRecord, requirements: Requirements) -> list[Pass]:
+    passes: list[Pass] = []
+    for row in run.about.table:
+        solution = _solution_in(row, run, requirements)
+        known = [one for one in passes if any(is_one_pass(row, other.row) for other in one.solutions)]
+        if known:
+            known[0].solutions.append(solution)
+        else:
+            passes.append(Pass([solution]))
+    return passes
