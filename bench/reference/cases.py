@@ -17,6 +17,7 @@ SPUR_OFFSET_HZ = 20e3  # where the mask is at −35 dBc, clear of the modulation
 S3_BIT = 22
 S3_AFTER_S = 0.1
 _BITS = 144
+_USUAL_EDGE_US = 150.0
 _MARK = 0x700700  # in the test data, ahead of the case's number
 
 
@@ -33,13 +34,18 @@ class Case:
     bit_rate_bps: float = 400.0
     phase_pos_rad: float = 1.1
     phase_neg_rad: float = -1.1
-    mod_rise_us: float = 150.0
-    mod_fall_us: float = 150.0
+    mod_rise_us: float = _USUAL_EDGE_US
+    mod_fall_us: float = _USUAL_EDGE_US
     symmetry: float = 0.01
     offset_hz: float = 0.0  # from the channel, beyond the slope
     step_hz: float = 0.0  # from the opening of gate S3
     spur_dbc: float | None = None
     turned: bool = False  # by half a cycle: a generator's own carrier then adds to one leak and takes from the other
+
+    @property
+    def is_healthy(self) -> bool:
+        """Whether it has no spur, and its modulation is as a sound beacon has it."""
+        return self.spur_dbc is None and self.mod_rise_us == _USUAL_EDGE_US
 
     @property
     def start_s(self) -> float:

@@ -27,7 +27,7 @@ _CAUSES = {
     "short_term": _NOISY,
     "slope_per_min": _NOISY,
     "residual": _NOISY,
-    "pre_burst_dbm": "the noise floor, or the generator's own carrier leakage",
+    "pre_burst_dbm": "the noise floor, or a generator whose own carrier leakage is not steady",
     "margin_db": "too narrow a band, or a mixer that is overdriven",
     "bit_rate_bps": "a generator that does not play at 100 kS/s, or an unlocked reference",
 }
@@ -64,6 +64,27 @@ def _with_a_common_cause(levels: list[Checked]) -> list[Checked]:
         return levels
     cause = f"--level is not the level: every instrument reads {np.mean(errors):+.1f} dB; or else a loss that all share"
     return [level.model_copy(update={"cause": cause}) for level in levels]
+
+
+def _errors_of_the_leak(readings: LoopReadings) -> list[float]:
+    """Returns the error of the level before the burst, without the generator's own carrier.
+
+    That carrier's power is read ahead of the other bursts. Its voltage adds to one case's leak, and takes from the
+    other's, so the two cases count together.
+    """
+    floor_mw = 10 ** ((noise_floor_dbm(readings) or -np.inf) / 10)
+    leaking = [case for case in CASES if case.pre_burst_dbm is not None]
+    true_volts = np.array([10 ** ((case.pre_burst_dbm or 0) / 20) for case in leaking])
+    read_dbm = [
+        [sample.values.get("pre_burst_dbm", np.nan) for sample in readings.samples if sample.case is case]
+        for case in leaking
+    ]
+    errors_db = []
+    for pair_dbm in zip(*read_dbm, strict=False):
+        read_mw = 10 ** (np.array(pair_dbm) / 10) - floor_mw
+        gain = np.sum(read_mw / true_volts) / np.sum(true_volts)
+        errors_db.append(float(10 * np.log10(np.maximum(gain, 1e-6))))
+    return errors_db
 
 
 class _Comparison:
@@ -151,8 +172,8 @@ class _Comparison:
             role = self._envelope_role if name in _OF_THE_ENVELOPE else self._phase_role
             cause = ""
             if name == "pre_burst_dbm":
-                # Its two cases are opposite in phase, and count together. A wrong loss moves it too.
-                errors = [[float(np.mean(pair)) for pair in zip(*errors, strict=False)]]
+                errors = [_errors_of_the_leak(self._readings)]
+                # A wrong loss moves it too.
                 cause = next((level.cause for level in levels if level.role == role), "")
             yield self._check(name, role, errors, cause)
 
@@ -213,6 +234,20 @@ class _Comparison:
             error_db = readings.swept_spur_dbm - readings.swept_dbm + apart_db
             yield self._check("margin_db", "spectrum", [[error_db]], reported=not captured)
 
+    def _against_a_healthy_beacon(self) -> list[str]:
+        """Returns what would keep a healthy beacon from passing."""
+        readings = self._readings
+        healthy = [sample for sample in readings.samples if sample.case.is_healthy]
+        found = []
+        if readings.misread:
+            found.append(f"{readings.misread} message(s) were misread or broken")
+        if spoilt := [sample for sample in healthy if sample.complaints]:
+            found.append(f"{len(spoilt)} sound burst(s) were spoilt, the first by: {spoilt[0].complaints[0]}")
+        margin_db = min((sample.values.get("mask_margin_db", np.inf) for sample in healthy), default=np.inf)
+        if margin_db < self._requirements.edition.uncertainty["margin_db"]:
+            found.append(f"a spur of the rack or the generator leaves a margin of {margin_db:.1f} dB to the mask")
+        return found
+
     def troubles(self) -> Iterator[Checked]:
         """Yields a failed check for cases that were never read, and one for a rack that was unsound."""
         readings = self._readings
@@ -223,6 +258,8 @@ class _Comparison:
                 why = readings.unnamed.most_common(1)[0][0]
             cause = f"{unheard} of {len(CASES)} cases were never read ({why}): a wrong loss, or too narrow a band"
             yield _failed_check(self._phase_role, "Message", cause)
+        if against := self._against_a_healthy_beacon():
+            yield _failed_check(self._phase_role, "A healthy beacon", f"it would not pass: {'; '.join(against)}")
         if readings.troubles:
             yield _failed_check("rack", "Health", "; ".join(dict.fromkeys(readings.troubles)))
 

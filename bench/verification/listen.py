@@ -10,7 +10,7 @@ from pathlib import Path
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.log import RunLog, scratch_log
 from bench.acquisition.source import BurstNote, HeardBurst, Reading
-from bench.analysis.codes import Fault, Loss, LossCode
+from bench.analysis.codes import AnomalyCode, Fault, Loss, LossCode
 from bench.analysis.spectrum import peak_spectrum
 from bench.errors import RackError
 from bench.inputs.rack import RF_ROLES, Rack
@@ -31,6 +31,7 @@ _LONGEST_S = 17 * 60.0
 _NEAR_THE_SPUR_HZ = 300.0
 _MOST_REMARKS = 8
 _SWEEP_ATTEMPTS = 3
+_OUTSIDE_THE_BURST = (AnomalyCode.BEFORE, AnomalyCode.AFTER)
 _UNSOUND = (GapKind.REFERENCE, GapKind.OVERLOAD)
 
 
@@ -47,6 +48,7 @@ class CaseReading:
     run_s: float
     error_s: float
     values: dict[str, float]
+    complaints: tuple[str, ...] = ()  # the faults and anomalies that a beacon would be blamed for
 
 
 @dataclass
@@ -55,6 +57,7 @@ class LoopReadings:
 
     samples: list[CaseReading] = field(default_factory=list)
     unnamed: Counter[str] = field(default_factory=Counter)  # bursts that named no case, by what was noted of them
+    misread: int = 0  # of those, the ones that a beacon would have failed for
     notes: Counter[BurstNote] = field(default_factory=Counter)
     troubles: list[str] = field(default_factory=list)  # of the rack's health, each of which keeps it from verifying
     swept_dbm: float | None = None  # the strongest burst on the swept analyzer
@@ -108,10 +111,18 @@ def _spur_dbc(heard: HeardBurst, requirements: Requirements) -> float | None:
     return float(level_dbm[near].max() - level_dbm.max())
 
 
+def _complaints(reading: Reading) -> tuple[str, ...]:
+    """A signal outside the burst is left out, since a generator's own carrier leaks there."""
+    anomalies = [anomaly for anomaly in reading.anomalies if anomaly.code not in _OUTSIDE_THE_BURST]
+    return (*(fault.text for fault in reading.faults), *(anomaly.text for anomaly in anomalies))
+
+
 def _add_burst(readings: LoopReadings, heard: HeardBurst, requirements: Requirements) -> None:
     case = case_of(heard.reading.message_hex)
     if case is None:
         readings.unnamed[_why_unnamed(heard.reading)] += 1
+        # The first capture may begin anywhere in a burst.
+        readings.misread += bool(readings.samples and (heard.reading.message_hex or heard.reading.faults))
         return
     readings.notes.update(heard.reading.notes)
     values = dict(heard.reading.values)
@@ -119,7 +130,7 @@ def _add_burst(readings: LoopReadings, heard: HeardBurst, requirements: Requirem
         spur_dbc = _spur_dbc(heard, requirements)
         if spur_dbc is not None:
             values["spur_dbc"] = spur_dbc
-    readings.samples.append(CaseReading(case, heard.run_s, heard.error_s, values))
+    readings.samples.append(CaseReading(case, heard.run_s, heard.error_s, values, _complaints(heard.reading)))
 
 
 def _listen(front_end: FrontEnd, log: RunLog, requests: Requests, say: Callable[[str], None]) -> LoopReadings:

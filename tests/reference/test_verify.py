@@ -1,13 +1,19 @@
 """t007 verify on sound racks and spoilt ones, and what a report makes of it."""
 
+import itertools
 import json
 import math
 from unittest import mock
 
+import numpy as np
 import pytest
 from harness import Lab, t007
 
+from bench import Capture
+from bench.drivers.analyzer.keysight_x_series import XSeries
+from bench.reference.cases import CASES
 from bench.verification import listen as listening
+from bench.verification.compare import _errors_of_the_leak
 
 PLAIN = {"temperatures": "ambient", "vswr": False, "spurious": "skip", "self_test": False}
 BUDGET = "budget = {generator_db = 0.3, losses_db = 0.2, reference_ppb = 10}"
@@ -176,3 +182,56 @@ def test_its_edge_still_is(lab):
     lab.beacon({"bit_rate_bps": 400.35}, hex_id="193BFCE031BFDFF").run("constant-temperature", **PLAIN)
     row = lab.report().row("3.bit_rate_bps", condition="ambient")
     assert (row["verdict"], row["marginal"]) == ("pass", True)
+
+
+def corrupting_every_third(capture, number):
+    if number % 3 == 0:
+        first = int(0.4 * capture.rate_hz)
+        part = capture.samples[first : first + int(0.01 * capture.rate_hz)]
+        part[:] = np.roll(part, int(0.00125 * capture.rate_hz))
+
+
+def dropping_3_ms(capture, number):
+    capture.samples[int(0.15 * capture.rate_hz) : int(0.153 * capture.rate_hz)] *= 0.1
+
+
+def with_a_spur(capture, number):
+    times_s = np.arange(len(capture.samples)) / capture.rate_hz
+    capture.samples[:] *= 1 + 10 ** (-34 / 20) * np.exp(-2j * np.pi * 15e3 * times_s)
+
+
+def verify_with(lab, spoil):
+    """Each capture is spoilt as it comes from the analyzer."""
+    numbers = itertools.count()
+    fetch = XSeries.fetch
+
+    def spoilt(driver):
+        capture = fetch(driver)
+        capture = Capture(capture.samples.copy(), capture.rate_hz, capture.center_hz)
+        spoil(capture, next(numbers))
+        return capture
+
+    lab.rack({"spectrum": "none"}, reference=True)
+    with mock.patch.object(XSeries, "fetch", spoilt):
+        return verify(lab, repeats=1)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"), [(corrupting_every_third, "misread"), (dropping_3_ms, "drop-out"), (with_a_spur, "a spur")]
+)
+def test_a_rack_that_would_fail_a_healthy_beacon_is_not_verified(lab, spoil, cause):
+    result = verify_with(lab, spoil)
+    (line,) = [line for line in result.out.splitlines() if line.startswith("OUT") and "healthy beacon" in line]
+    assert (result.status, cause in line) == (3, True), line
+
+
+@pytest.mark.parametrize("leakage_dbm", [-25, -13])
+@pytest.mark.parametrize("angle", [0, 1, 2.5])
+def test_a_generators_own_carrier_is_taken_out_of_the_level_before_the_burst(leakage_dbm, angle):
+    leakage = 10 ** (leakage_dbm / 20) * np.exp(1j * angle)
+    readings = listening.LoopReadings()
+    for case in CASES:
+        leak = 0 if case.pre_burst_dbm is None else 10 ** (case.pre_burst_dbm / 20) * (-1) ** case.turned
+        read_dbm = 20 * np.log10(abs(leak + leakage)) + 0.2
+        readings.samples.append(listening.CaseReading(case, 0, 0, {"pre_burst_dbm": read_dbm}))
+    assert _errors_of_the_leak(readings) == pytest.approx([0.2])
