@@ -55,6 +55,7 @@ class Aim(StrEnum):
     FLIGHT = "flight"
     # Item 19.
     RESTART = "restart"
+    LATE_CANCELLATION = "late cancellation"
     CRASH = "crash"
 
 

@@ -4,6 +4,7 @@ from bench import Run
 
 _SILENCE_S = 30.0  # after the last cancellation message
 _INTO_CANCELLATION_S = 20.0
+_LATE_CANCELLATION_S = 150.0  # of the 180 s that T.018 4.5.7 gives. The rest is for a person who is asked to do it
 
 
 def _lift(run: Run, trigger: str) -> None:
@@ -16,6 +17,18 @@ def _lift(run: Run, trigger: str) -> None:
 
 def _cancel(run: Run, trigger: str) -> None:
     _lift(run, trigger)
+    run.wait("cancellation", run.requirements.cancelling_s + _SILENCE_S)
+    run.switch_off()
+
+
+def _cancel_late(run: Run) -> None:
+    """The cancellation control must still work for a while after the beacon is switched off."""
+    _apply(run, "manual")
+    run.switch_off()
+    run.wait("off", _LATE_CANCELLATION_S)
+    with run.purpose("late cancellation"):
+        run.trigger("cancel")
+    run.trigger("cancel", closed=False)
     run.wait("cancellation", run.requirements.cancelling_s + _SILENCE_S)
     run.switch_off()
 
@@ -41,6 +54,8 @@ def activation(run: Run) -> None:
     for trigger in requirements.triggers:
         _apply(run, trigger, bursts=3)
         _cancel(run, trigger)
+    if "cancel" in requirements.controls:
+        _cancel_late(run)
     for first, second in permutations(requirements.triggers, 2):
         _apply(run, first)
         _apply(run, second)

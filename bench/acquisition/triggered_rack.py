@@ -127,7 +127,8 @@ class TriggeredRack(FrontEnd):
             why = f"its replies time a period only to ±{error_s:.2f} s"
             yield cannot_give("the periods of item 3, nor items 1 to 8", why)
             return
-        allowed_s = (requirements.edition.uncertainty | self.station.rack.uncertainty).get("period_s", 0)
+        allowed_s = requirements.edition.uncertainty.get("period_s", 0)
+        error_s = max(error_s, self.station.rack.uncertainty.get("period_s", 0))
         text = f"timing: a period is good to about ±{error_s:.3f} s"
         if error_s > allowed_s:
             yield CheckResult("note", f"{text}, more than the ±{allowed_s:g} s allowed; the report states it")

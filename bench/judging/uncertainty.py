@@ -23,6 +23,7 @@ class Origin(StrEnum):
     ALLOWANCE = "the facility's allowance, unconfirmed"
     STATED = "the rack file"
     VERIFIED = "the verification"
+    TIMED = "the bench's own timing of this run"
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,14 @@ def uncertainties(requirements: Requirements, run: RunRecord | None) -> dict[str
     if run is None or run.rack is None:
         return found
     rack = run.rack
-    if rack.verified and not _differences(rack.verified, rack, run.equipment):
+    # The reference loop is a first-generation signal, which shows nothing of how a spread burst is measured.
+    if rack.verified and requirements.generation == 1 and not _differences(rack.verified, rack, run.equipment):
         for check in rack.verified.checks:
             if _applies_to(check, run):
                 found[check.quantity] = _budget(check, rack, requirements.beacon.channel_hz)
     for key, value in rack.uncertainty.items():
         found[key] = Uncertainty(value, Origin.STATED)
+    timed_s = round(float(run.bursts["period_error_s"].quantile(0.9)), 3)
+    if "period_s" in found and timed_s > found["period_s"].value:
+        found["period_s"] = Uncertainty(timed_s, Origin.TIMED)
     return found

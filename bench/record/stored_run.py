@@ -399,6 +399,8 @@ class RunRecord:
             return []
         if self.format == 1:
             return [*format_1.lacks(self.procedure, self.beacon.homer), *_BEFORE_THE_ACCOUNT]
+        if self.procedure == "activation" and "cancel" in self.requirements.controls:
+            return [*_BEFORE_THE_ACCOUNT, "a cancellation after switch-off"]
         return list(_BEFORE_THE_ACCOUNT)
 
     @property

@@ -53,6 +53,7 @@ def table(medium_term: bool, crashes: bool) -> ResultTable:
     rows = [row for row in t001_rows.ROWS.values() if row.item not in _REPLACED_ITEMS and row.id not in _DROPPED_ROWS]
     if not medium_term:
         rows = [row for row in rows if row.quantity not in _MEDIUM_TERM]
+    rows.append(replace(t001_rows.ROWS["2.supplementary"], wording="Trigger and altitude, bits 107–112"))
     rows += [PERIODS, *_NAVIGATION, *ACTIVATION]
     if crashes:
         rows += [CRASH_TIME, *AFTER_A_CRASH]

@@ -136,6 +136,7 @@ _ROWS = [
     Row("18.return_link", Check.NO_TEST, "Return link and two-way", "not in this bench", applies=has_return_link),
     # 19. Activation and cancellation
     *elt_dt_rows.ACTIVATION,
+    Row("19.late_cancellation", Check.OWN, "Cancellation up to 180 s after switch-off", "ten messages", optional=True),
     *elt_dt_rows.AFTER_A_CRASH,
     t001_rows.other_limits(19),
     t001_rows.conditions(19),

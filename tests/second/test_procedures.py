@@ -128,3 +128,12 @@ def test_on_an_sdr_a_bare_carrier_is_not_taken_for_lost_samples(lab):
     second(lab, {"unmodulated": True}).rack({"analyzer": "rtl-tcp"})
     lab.run(own)
     assert lab.record.bursts["faults"][0].startswith("wrong modulation")
+
+
+@slow
+@pytest.mark.parametrize(("works_for_s", "verdict"), [(180, "pass"), (60, "fail")])
+def test_its_cancellation_control_must_work_after_switch_off(lab, monkeypatch, works_for_s, verdict):
+    monkeypatch.setattr("bench.sim_instruments.second._CANCEL_AFTER_OFF_S", works_for_s)
+    monkeypatch.setattr("sim_instruments.second._CANCEL_AFTER_OFF_S", works_for_s)
+    second(lab).run("activation")
+    assert (lab.report().row("19.late_cancellation")["verdict"], lab.report()["items"]["19"]) == (verdict, verdict)

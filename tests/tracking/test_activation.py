@@ -177,3 +177,33 @@ def test_a_wrong_held_position_does_not_pass_behind_a_gap_of_the_input(lab):
     lab.run("navigation")
     row = lab.report().row("17.last_position_min")
     assert (row["verdict"], "is not checked" in row["comment"]) == ("incomplete", True)
+
+
+def test_one_more_burst_before_a_prompt_cancellation_is_a_finding(lab):
+    sim = tracker(lab, {"cancel_delay_s": 4.4}, triggers=ONE).rack()
+    beacon = sim.world.beacon
+    cancel = beacon._start_cancelling
+
+    def after_one_more_burst():
+        last = sim.world.now
+        sim.world.at(last + 1.2, lambda: beacon._send(beacon._truth, beacon.sent[0].shape.message_hex, "distress"))
+        cancel()
+
+    beacon._start_cancelling = after_one_more_burst
+    lab.run("activation")
+    report = lab.report()
+    assert ([one["id"] for one in report["findings"]], report.having("fail")) == (["01-burst-before-cancelling"], set())
+
+
+def test_a_stated_uncertainty_widens_no_limit(lab):
+    tracker(lab, cancelling(periods_s=[10.7]), triggers=ONE).rack(top="uncertainty = { period_s = 0.25 }")
+    lab.run("activation")
+    assert lab.report().row("19.cancel_period_s")["verdict"] == "incomplete"
+
+
+@slow
+def test_a_first_burst_that_calls_its_stored_position_recent_is_a_finding(lab):
+    tracker(lab, {"changes": [{"only": "distress", "bursts": 1, "sent_age": 2}]}).run("navigation")
+    report = lab.report()
+    assert report.row("17.freshness")["verdict"] == "incomplete"
+    assert "01-stored-position" in [one["id"] for one in report["findings"]]

@@ -29,7 +29,7 @@ def _sets_and_errors(test: AtTemperature) -> tuple[list[list[float]], list[float
             periods_s = step.result.periods_s[-WINDOW:]
             own_errors_s = bursts_in(test.run, step)["period_error_s"].tail(len(periods_s))
             sets.append(periods_s)
-            errors_s += np.fmax(own_errors_s, test.judge.allowed_error("period_s")).tolist()
+            errors_s += np.fmax(own_errors_s, test.judge.stated_error("period_s")).tolist()
     return sets, errors_s
 
 
@@ -84,6 +84,8 @@ def _first_burst(test: AtTemperature) -> Result:
     result = test.judge.within("3.first_burst_s", delay_s, at_s=[at_s], error_s=error_s)
     if result.failed and first[["message_hex", "faults"]].isna().all():
         result = result.inconclusive(Unsure.MESSAGE_LOST.value)
+    elif result.failed and result.outside_by < test.judge.stated_error("period_s"):
+        result = result.inconclusive("a quicker rack must decide")
     if len(between(run.bursts[run.wake_ups], (on.start_s, at_s))):
         result = result.given(remark("after a self-test burst at activation"))
     return result
@@ -118,7 +120,7 @@ def _by_phase(test: AtTemperature) -> Iterator[Result]:
         "3.first_burst_s",
         columns["schedule_s"][is_first],
         at_s=checked.run_s[is_first],
-        error_s=np.fmax(error_s, test.judge.allowed_error("period_s")),
+        error_s=np.fmax(error_s, test.judge.stated_error("period_s")),
     )
     yield if_surely_timed(test.judge, result)
 

@@ -12,7 +12,7 @@ from bench.judging.items.navigation_run import SHEET, NavigationRun, position_te
 from bench.judging.items.positions import bits_for, is_encoded_rightly
 from bench.judging.items.scripts import Answer, Script, listing_of
 from bench.judging.outcome import Listing, Outcome
-from bench.judging.result import Need, Reason, Result, failure, incomplete, remark
+from bench.judging.result import Need, Reason, Result, failure, finding, incomplete, remark
 from bench.message.decode import Message
 from bench.message.position import position_hex
 from bench.message.tracking import FRESH, NO_ALTITUDE, OLD, RECENT, off_band_m
@@ -163,9 +163,16 @@ def _code_for(test: NavigationRun, age_s: float) -> int:
 def _freshness(test: NavigationRun, reports: list[_Report]) -> Result:
     """With the input there, each position must be fresh. Without it, it must turn recent and then old, in time."""
     run = test.run
+    first_bursts = run.bursts[run.bursts["schedule_number"] == 1]
+    number_of_first = dict(zip(first_bursts["run_s"], first_bursts["burst"], strict=True))
     wrong = []
+    findings = []
     for one in reports:
-        if _age(one.message) in (OLD, RECENT):
+        if _age(one.message) == RECENT and one.at_s in number_of_first:
+            # The age of a position that was stored before activation need only be good to 5 s.
+            text = "the first burst calls its stored position recent, and not fresh; T.001 4.5.5.6 may allow that"
+            findings.append(finding("stored-position", text, [number_of_first[one.at_s]]))
+        elif _age(one.message) in (OLD, RECENT):
             wrong.append((one.at_s, f"{_AGES[_age(one.message)]} with the input there"))
 
     ages_sent = set()
@@ -183,7 +190,7 @@ def _freshness(test: NavigationRun, reports: list[_Report]) -> Result:
         first_s, says = wrong[0]
         return test.judge.seen("17.freshness", failure(f"{len(wrong)} burst(s); the first says {says}", first_s))
     if reports and ages_sent >= {RECENT, OLD}:
-        return test.judge.seen("17.freshness")
+        return test.judge.seen("17.freshness", *findings)
     return test.judge.lacking("17.freshness", "not every age was seen")
 
 

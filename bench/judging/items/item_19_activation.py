@@ -19,7 +19,7 @@ from bench.judging.items.scripts import Answer
 from bench.judging.items.signal_in_other_tests import outside_the_chamber
 from bench.judging.judge import Judge
 from bench.judging.outcome import Listing, Outcome
-from bench.judging.result import Result, failure, incomplete, remark
+from bench.judging.result import Reason, Result, failure, finding, incomplete, remark
 from bench.judging.schedule.account import missed_result, missed_s
 from bench.judging.schedule.periods import if_surely_timed, results_by_phase
 from bench.record.stored_run import RunRecord
@@ -101,7 +101,7 @@ class _ActivationTest:
         for stretch in watched:
             first = bursts_of(stretch).head(1)
             delays_s.append(next(iter(first["run_s"]), stretch.end_s) - stretch.at_s)
-            errors_s.append(max(self.judge.allowed_error("period_s"), stretch.error_s + first["time_error_s"].sum()))
+            errors_s.append(max(self.judge.stated_error("period_s"), stretch.error_s + first["time_error_s"].sum()))
         result = self.judge.within(row_id, delays_s, limit, at_s=[one.at_s for one in watched], error_s=errors_s)
         if len(watched) < len(stretches):
             result = result.given(incomplete(f"{len(stretches) - len(watched)} not seen"))
@@ -145,12 +145,30 @@ def _activation(test: _ActivationTest) -> Iterator[Result]:
 # Cancellation
 
 
+def _one_more_burst(test: _ActivationTest, stretch: Stretch) -> pd.DataFrame:
+    """Returns the distress burst that came between the deactivation and the first cancellation, if just one did."""
+    later = stretch.bursts[stretch.bursts["run_s"] > stretch.surely_begun_s]
+    is_cancellation = [state.cancellation for state in test.states_in(list(later["message_hex"].head(2)))]
+    if is_cancellation == [False, True] and not test.requirements.message_faults(later["message_hex"].iloc[0]):
+        return later.head(1)
+    return later.head(0)
+
+
 def _cancellation_bursts(test: _ActivationTest, stretch: Stretch) -> pd.DataFrame:
-    """Returns a cancellation's bursts, without a distress burst that may have begun before its moment."""
-    bursts = stretch.bursts
+    """Returns a cancellation's bursts, without a distress burst that may have been on its way."""
+    bursts = stretch.bursts.drop(_one_more_burst(test, stretch).index)
     is_distress = [any(not state.cancellation for state in test.states_in([cell])) for cell in bursts["message_hex"]]
     surely_later = bursts["run_s"].to_numpy() > stretch.surely_begun_s
     return bursts.iloc[np.flatnonzero(~np.array(is_distress, bool) | surely_later)]
+
+
+def _bursts_before_cancelling(test: _ActivationTest, stretches: list[Stretch]) -> list[Reason]:
+    """The standard gives the first cancellation 5 s. It does not say whether the schedule may go on until then."""
+    numbers = [number for stretch in stretches for number in _one_more_burst(test, stretch)["burst"]]
+    if not numbers:
+        return []
+    text = f"one more distress burst came after the deactivation and before the cancellation, {len(numbers)} time(s)"
+    return [finding("burst-before-cancelling", text, numbers)]
 
 
 def _count_of_cancellations(test: _ActivationTest, stretch: Stretch) -> _Reaction:
@@ -185,7 +203,7 @@ def _spacing_of_cancellations(test: _ActivationTest, stretches: list[Stretch]) -
         period_s, error_s = periods(*(bursts[name].to_numpy(float) for name in CLOCKS))
         timed = ~np.isnan(period_s)
         periods_s += period_s[timed].tolist()
-        errors_s += np.fmax(error_s[timed], test.judge.allowed_error("period_s")).tolist()
+        errors_s += np.fmax(error_s[timed], test.judge.stated_error("period_s")).tolist()
         times_s += bursts["run_s"][timed].tolist()
     result = test.judge.within("19.cancel_period_s", periods_s, at_s=times_s, error_s=errors_s)
     return if_surely_timed(test.judge, result)
@@ -211,7 +229,10 @@ def _cancellation(test: _ActivationTest) -> Iterator[Result]:
     requirements = test.requirements
     stretches = test.under(CANCELLATION)
     limit = requirements.limits["cancel_first_s"]
-    yield test.first_bursts("19.cancel_first_s", stretches, lambda one: _cancellation_bursts(test, one), limit)
+    first = test.first_bursts("19.cancel_first_s", stretches, lambda one: _cancellation_bursts(test, one), limit)
+    yield first.given(*_bursts_before_cancelling(test, stretches))
+    if late := [stretch for stretch in stretches if stretch.aim == Aim.LATE_CANCELLATION]:
+        yield test.every_time("19.late_cancellation", late, lambda one: _count_of_cancellations(test, one))
 
     until_silence_s = requirements.cancelling_s + requirements.schedules[CANCELLATION].longest_s
     uncut = [stretch for stretch in stretches if stretch.end_s - stretch.at_s > until_silence_s]

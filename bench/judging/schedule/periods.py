@@ -108,7 +108,7 @@ def results_by_phase(
     places = places_by_phase(checked.columns, judge.requirements)
     period_s = checked["period_s"].values
     timed = chosen & ~np.isnan(period_s)
-    error_s = np.fmax(places.error_s, judge.allowed_error("period_s"))
+    error_s = np.fmax(places.error_s, judge.stated_error("period_s"))
     counted = timed & _since_the_latest_start(checked.columns["schedule_number"], chosen)
     periods = _Periods(judge, prefix, period_s, error_s, checked.run_s, counted)
     has_several_spreads = sum(phase.spread is not None for phase in schedule.phases) > 1

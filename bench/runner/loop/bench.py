@@ -174,6 +174,8 @@ class Bench:
         now = self.now()
         if schedule == ACTIVATION:
             self.journal.command(on_s=now, judged_from_s=None, schedule=schedule, restarted_s=None)
+        elif self.journal.commanded.on_s is None:  # a cancellation wakes a beacon that was off
+            self.journal.command(on_s=now, schedule=schedule, restarted_s=now)
         else:
             self.journal.command(schedule=schedule, restarted_s=now)
         self.journal.break_series()

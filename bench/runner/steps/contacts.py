@@ -125,7 +125,7 @@ def plan_trigger(rack: DryRunRack, step: Trigger) -> Estimate:
     requirements = rack.requirements
     if step.trigger not in (*requirements.triggers, *requirements.controls):
         raise InputError(f"step '{step.name}': this beacon has no trigger '{step.trigger}'")
-    if rack.on_s is None and (not step.closed or step.trigger in requirements.controls):
+    if rack.on_s is None and (not step.closed or step.trigger == "crash"):
         raise InputError(f"step '{step.name}' needs a beacon that is on")
     if rack.on_s is None or step.trigger == "crash":
         rack.on_s = rack.on_s or rack.now
