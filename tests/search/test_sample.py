@@ -1,32 +1,22 @@
-"""A sample of the search with a fixed seed. A verdict that is known to be wrong is an expected failure, by name."""
+"""A sample of the search with a fixed seed. Every verdict in it must be right."""
 
 import pytest
-from known_wrong import HARD, KNOWN_WRONG, SEED
 
 from benchmarks.search import levels
 
 pytestmark = pytest.mark.slow
+SEED = 1
 FIRST_DRAWS = {"bursts": 500, "runs": 24, "campaigns": 20}
+# Later draws that are in the sample too, since each stands for a kind that is easy to get wrong.
+HARD = {
+    "bursts": [719],
+    "runs": [117, 147, 190, 264, 276, 284, 315, 402, 426, 438, 497, 506, 527, 594],
+    "campaigns": [24, 100, 236],
+}
+SAMPLE = [(level, number) for level, count in FIRST_DRAWS.items() for number in (*range(count), *HARD[level])]
 
 
-class WrongAsKnown(Exception):
-    """Only this is an expected failure. A draw that goes wrong in another way fails its test."""
-
-
-def sample():
-    """Yields the first draws of each level, and any later one that stands for a kind of wrong verdict."""
-    for level, count in FIRST_DRAWS.items():
-        names = {number: name for name, numbers in KNOWN_WRONG[level].items() for number in numbers}
-        for number in sorted({*range(count), *names, *HARD[level]}):
-            marks = []
-            if number in names:
-                marks = [pytest.mark.xfail(reason=names[number], raises=WrongAsKnown, strict=True)]
-            yield pytest.param(level, number, names.get(number), marks=marks, id=f"{level}:{number}")
-
-
-@pytest.mark.parametrize(("level", "number", "known"), list(sample()))
-def test_the_verdict_is_right(level, number, known):
+@pytest.mark.parametrize(("level", "number"), SAMPLE)
+def test_the_verdict_is_right(level, number):
     trial = levels.attempt(levels.draw(SEED, level, number))
-    if trial.wrong and f"{trial.wrong}: {trial.kind}" == known:
-        raise WrongAsKnown(known)
     assert trial.wrong is None, f"{trial}. See it with: wrong_verdicts.py --seed {SEED} --replay {level}:{number}"

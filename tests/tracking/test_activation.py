@@ -203,7 +203,17 @@ def test_a_stated_uncertainty_widens_no_limit(lab):
 
 @slow
 def test_a_first_burst_that_calls_its_stored_position_recent_is_a_finding(lab):
-    tracker(lab, {"changes": [{"only": "distress", "bursts": 1, "sent_age": 2}]}).run("navigation")
+    beacon = tracker(lab).rack().world.beacon
+    send, schedules = beacon._send_position, []
+
+    def first_burst_says_recent(truth, with_designator):
+        if beacon._plan not in schedules:
+            schedules.append(beacon._plan)
+            truth = truth.model_copy(update={"sent_age": 2})
+        send(truth, with_designator)
+
+    beacon._send_position = first_burst_says_recent
+    lab.run("navigation")
     report = lab.report()
     assert report.row("17.freshness")["verdict"] == "incomplete"
     assert "01-stored-position" in [one["id"] for one in report["findings"]]
