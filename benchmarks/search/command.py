@@ -53,7 +53,8 @@ def t007(*args: object) -> Result:
         try:
             main()
         except SystemExit as end:
-            if "stopped by Ctrl-C" in out.getvalue():  # the bench has taken a signal that was meant for the search
+            # A run has taken a signal that was meant for the search.
+            if args and args[0] == "run" and "stopped by Ctrl-C" in out.getvalue():
                 raise KeyboardInterrupt from None
             return Result(int(end.code or 0), out.getvalue(), err.getvalue())
     raise AssertionError("t007 did not exit")
