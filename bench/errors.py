@@ -16,6 +16,10 @@ class InputError(BenchError):
     exit_status = 2
 
 
+class DiskError(BenchError):
+    """A record cannot be written."""
+
+
 class RackError(BenchError):
     """The rack is at fault, not the beacon."""
 

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ class RunLog:
         self.record = record
         self.requirements = record.requirements
         self.writer = writer.Writer(record.folder, rehearsal=station.rack.simulation is not None)
+        self.writer.tell_of_damage = partial(self.say, tell=True)
         self._clock = station.clock
         self._show = show
         self._origin = self._clock.now() - run_s

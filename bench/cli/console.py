@@ -1,7 +1,9 @@
 """Printing. Users' text is never taken for markup, and a closed terminal never ends a run."""
 
+import io
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -17,6 +19,17 @@ class ExitStatus(IntEnum):
     BEACON_FAILED = 1
     BAD_INPUT = 2
     INCOMPLETE = 3  # or a fault of the rack
+
+
+def set_up_streams() -> None:
+    """Windows gives a pipe or a file its old code page, which lacks signs such as − and Ω. So these get UTF-8."""
+    for stream in (sys.stdout, sys.stderr):
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if stream.isatty() or os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(errors="replace")
+        else:
+            stream.reconfigure(encoding="utf-8", errors="replace")
 
 
 def say(text: str = "", *, error: bool = False, to: TextIO | None = None, end: str = "\n") -> None:

@@ -21,7 +21,8 @@ from bench.cli.arguments import (
     number,
     pairs,
 )
-from bench.cli.console import say
+from bench.cli.console import say, set_up_streams
+from bench.cli.exits import exit_after_own_fault, exit_with_a_true_status
 from bench.cli.memory import keep_freed_memory
 from bench.errors import BenchError, InputError
 
@@ -144,6 +145,14 @@ def stop(campaign: Campaign, rack: MovedRack = None) -> None:
     from bench.cli import running
 
     raise Exit(running.stop(campaign, rack))
+
+
+@app.command()
+def safe(rack: RackName, plugin: Plugins = None) -> None:
+    """Make a rack safe, with no campaign: beacon off, chamber to ambient, contacts released."""
+    from bench.cli import running
+
+    raise Exit(running.safe(rack, plugin or []))
 
 
 @app.command()
@@ -396,17 +405,28 @@ class _Notes(logging.Handler):
         say(f"note: {record.getMessage()}", error=True)
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):  # a console's code page may lack ° or Ω
-            reconfigure(errors="replace")
+def run_command() -> None:
+    """Runs the command that the arguments name, and exits. Only a fault in the bench's own code comes through."""
+    set_up_streams()
     logging.getLogger("bench").handlers = [_Notes()]
     keep_freed_memory()
     try:
-        app(prog_name="t007")
+        # On Windows, the library would put the home folder in the place of a ~ in a user's text.
+        app(prog_name="t007", windows_expand_args=False)
+    except SystemExit as end:
+        exit_with_a_true_status(end)
     except BenchError as error:
         say(f"error: {error}", error=True)
         sys.exit(error.exit_status)
     except OSError as error:
         say(f"error: {error.filename or 'the system'}: {error.strerror or error}", error=True)
         sys.exit(InputError.exit_status)
+
+
+def main() -> None:
+    try:
+        run_command()
+    except (SystemExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in a library is no Exception
+        exit_after_own_fault(error)

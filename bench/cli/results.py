@@ -69,7 +69,7 @@ def _fell_short(run: RunRecord, results: list[Result]) -> bool:
     """Returns whether a measured run did not reach its end, or did not keep the test conditions."""
     if run.imported:
         return False
-    if run.state != RunState.FINISHED or run.events(EventCode.HOPELESS):
+    if run.damage or run.state != RunState.FINISHED or run.events(EventCode.HOPELESS):
         return True
     if run.options.get("quick"):
         return False

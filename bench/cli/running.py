@@ -15,7 +15,7 @@ from bench.inputs.rack import Rack
 from bench.record.campaign import Campaign, check_belongs, open_campaign
 from bench.record.description import Job
 from bench.record.stored_run import RunRecord
-from bench.runner import dry_run, jobs, queue
+from bench.runner import dry_run, jobs, queue, stopping
 from bench.standards.families import checked_edition
 from bench.standards.requirements import Requirements
 from bench.steps import Measure, Ramp, Soak, StepTemperature
@@ -130,9 +130,19 @@ def resume(out: Path, rack_file: Path | None) -> int:
 
 def stop(out: Path, rack_file: Path | None) -> int:
     with Progress() as progress:
-        record = queue.stop(out, rack_file, progress)
-    if record.left_safe:
-        say(f"{record.name} is {record.state}")
+        name, ending = stopping.stop(out, rack_file, progress.say)
+    if ending.is_safe:
+        say(f"{name} is {ending.state}")
         return ExitStatus.DONE
-    say(f"{record.name} is {record.state}, but THE RACK IS NOT SAFE: see to it by hand")
+    say(f"{name} is {ending.state}, but THE RACK IS NOT SAFE: see to it by hand")
     return ExitStatus.INCOMPLETE
+
+
+def safe(rack_name: str, files: Sequence[Path]) -> int:
+    with named_rack(rack_name, None, files) as (rack, _), Progress() as progress:
+        undone = stopping.make_rack_safe(rack, progress.say)
+    if undone:
+        say("THE RACK IS NOT SAFE: see to it by hand. If a run is using it, use t007 stop")
+        return ExitStatus.INCOMPLETE
+    say("All that the bench can work is safe")
+    return ExitStatus.DONE

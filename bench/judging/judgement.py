@@ -56,7 +56,7 @@ class Judgement:
 
     @property
     def simulated(self) -> bool:
-        return any(run.simulated for run in self.claim.runs)
+        return any(run.simulated for run in self.claim.with_damaged)
 
     @property
     def pre_compliance(self) -> bool:
@@ -69,7 +69,7 @@ class Judgement:
 
     def account_of(self, run: RunRecord) -> Account | None:
         """Returns what became of each due burst. It is None for a run that was not made to show that."""
-        if not (run.has_account and run.burst_count):
+        if run.damage or not (run.has_account and run.burst_count):
             return None
         return account_of(run, self.requirements_of(run))
 
@@ -84,7 +84,7 @@ class Judgement:
         return [run for run in self.runs if run in own]
 
     def is_earlier_state(self, run: RunRecord) -> bool:
-        return run.beacon.modification_state != states_of(self.claim.runs)[-1]
+        return run.beacon.modification_state != states_of(self.claim.with_damaged)[-1]
 
     def title_of(self, item: str) -> str:
         if item == absent_runs.ITEM:
@@ -105,7 +105,7 @@ class Judgement:
             "earlier_state": self.is_earlier_state(run),
             "imported": run.imported,
             "used": run.name in self.used,
-            "left_out": self.claim.left_out.get(run.name),
+            "left_out": self.claim.left_out.get(run.name) or run.damage or None,
             "predates": run.predates,
             "blind_s": run.blind_s and run.blind_s[0],
             "due_bursts": account and asdict(account),
@@ -203,6 +203,7 @@ def judge_runs(
 ) -> Judgement:
     """Judges these runs. By default it uses the limit set that the latest real run stored."""
     submission = Submission.of(claim_of(runs, beacon), edition)
+    absent = [*absent, *map(absent_runs.as_absent, submission.claim.damaged)]
     judges = ItemJudges()
     outcome = judges.judge(submission)
     weighed = weigh(submission, outcome.results, judges)

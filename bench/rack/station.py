@@ -1,24 +1,22 @@
 """The rack in use: its clock, its operator, and a connection to each instrument."""
 
-import hashlib
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from bench.errors import BenchError
+from bench.errors import InputError
 from bench.inputs.rack import Rack
 from bench.rack import plugins, roles, simulated
 from bench.rack.clock import Clock
 from bench.rack.connection import Connection
+from bench.rack.locks import holding_rack
 from bench.rack.operator import Operator, Person
 from bench.rack.resolve import ResolvedDriver, resolve_drivers
 from bench.rack.traffic import Traffic
-from bench.record.folder import hold
 
 EXPECTED_DBM = 37.0
+_CAN_BE_UNSAFE = ("chamber", "switch", "gnss", "turntable", "mast")
 
 
 class Station:
@@ -93,21 +91,26 @@ def setup_for(connection: Connection[Any], channel_hz: float) -> roles.Setup:
     return roles.Setup(channel_hz, trigger_dbm, full_scale_dbm)
 
 
-def _addresses_to_hold(rack: Rack) -> list[str]:
-    if rack.simulation:  # or each rehearsal would leave a file for each of its ports
-        return [f"the simulated rack on port {rack.simulation.port}"]
-    addresses = {config.resource.upper().replace("TCPIP::", "TCPIP0::") for config in rack.instruments.values()}
-    return sorted(addresses - {""})
+def _what_can_be_unsafe(rack: Rack) -> Rack:
+    """Returns the rack without the instruments that only measure, and without plug-ins that only these may need."""
+    instruments = {role: config for role, config in rack.instruments.items() if role in _CAN_BE_UNSAFE}
+    part = rack.model_copy(update={"instruments": instruments})
+    try:
+        resolve_drivers(part)
+    except InputError:
+        return part.model_copy(update={"plugins": []})
+    return part
 
 
 @contextmanager
-def open_station(rack: Rack) -> Iterator[Station]:
+def open_station(rack: Rack, to_make_safe: bool = False) -> Iterator[Station]:
     """Yields the station, and locks every instrument of the rack against other benches on this computer."""
+    whole_rack = rack
+    if to_make_safe:
+        rack = _what_can_be_unsafe(rack)
     resolve_drivers(rack)
     with ExitStack() as stack:
-        for address in _addresses_to_hold(rack):
-            path = Path(tempfile.gettempdir()) / f"t007-{hashlib.sha256(address.encode()).hexdigest()[:16]}.lock"
-            stack.enter_context(hold(path, BenchError(f"the rack is in use: another t007 holds {address}")))
+        stack.enter_context(holding_rack(whole_rack, even_with_no_lock=to_make_safe))
         if rack.simulation:
             clock, operator = simulated.connect(rack.simulation)
         else:

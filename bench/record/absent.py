@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from bench.record import folder
@@ -28,12 +28,13 @@ class AbsentRun:
 class ListedRun:
     name: str
     simulated: bool
+    imported: bool = False
 
 
-def add_to_list(run: Path, simulated: bool) -> None:
+def add_to_list(run: Path, simulated: bool, imported: bool) -> None:
     """The line is only appended, so a program that reads the list never stands in the way."""
     with suppress(OSError), (run.parent / _LIST).open("a", encoding="utf-8") as file:
-        file.write(json.dumps({"name": run.name, "simulated": simulated}) + "\n")
+        file.write(json.dumps(asdict(ListedRun(run.name, simulated, imported))) + "\n")
 
 
 def listed_runs(campaign: Path) -> dict[int, ListedRun]:

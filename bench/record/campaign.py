@@ -17,7 +17,7 @@ from bench.record.additions import Additions
 from bench.record.amending import check_not_amended
 from bench.record.claim import claim_of, differences
 from bench.record.description import Description
-from bench.record.stored_run import RunRecord
+from bench.record.stored_run import RunRecord, Unreadable
 from bench.standards.requirements import Requirements
 
 if TYPE_CHECKING:
@@ -31,22 +31,34 @@ def _was_never_begun(run: Path) -> bool:
     return not is_listed and all(file.name.startswith("record.new") for file in run.iterdir())
 
 
+def run_folders(campaign: Path) -> list[Path]:
+    """Returns the folders that hold a run, or the remains of one, in their order."""
+    found = set()
+    for name in (schema.FILE, folder.DESCRIPTION, folder.LIVE):
+        found |= {file.parent for file in campaign.glob(f"*/{name}") if folder.run_number(file.parent) is not None}
+    return sorted(found, key=lambda run: (folder.run_number(run), run.name))
+
+
 class Campaign(Sequence[RunRecord]):
     """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
 
     def __init__(self, path: Path, added: Additions | None = None) -> None:
         self.folder = path
         self.added = added or additions.read(path)
-        runs = [file.parent for file in path.glob(f"*/{schema.FILE}") if folder.run_number(file.parent) is not None]
-        runs.sort(key=lambda run: (folder.run_number(run), run.name))
-        self.runs = [RunRecord(run, self.added) for run in runs]
+        self.runs: list[RunRecord] = []
+        self.unreadable: list[AbsentRun] = []
+        for run in run_folders(path):
+            try:
+                self.runs.append(RunRecord(run, self.added))
+            except Unreadable as error:
+                self.unreadable.append(AbsentRun(folder.run_number(run) or 0, run.name, error.why, is_damaged=True))
 
     @property
     def absent(self) -> list[AbsentRun]:
         """The runs that it once had. A folder in which no record ever came to be is none of them."""
         never_begun = [path for path in self.folder.glob("*-*") if path.is_dir() and _was_never_begun(path)]
-        present = {folder.run_number(path) or 0 for path in (*never_begun, *(run.folder for run in self.runs))}
-        return deleted_runs(self.folder, present, any(not run.simulated for run in self.runs))
+        present = {folder.run_number(path) or 0 for path in (*never_begun, *run_folders(self.folder))}
+        return self.unreadable + deleted_runs(self.folder, present, any(not run.simulated for run in self.runs))
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -74,16 +86,24 @@ class Campaign(Sequence[RunRecord]):
         return next((run for run in reversed(self.runs) if not run.imported), self.runs[-1])
 
 
+def check_is_campaign(path: Path) -> None:
+    """Opens no record."""
+    if (path / schema.FILE).is_file():
+        raise InputError(f"{path}: is a single run; give its campaign folder, {path.absolute().parent}")
+    if not path.is_dir():
+        raise InputError(f"{path}: no such folder")
+    if not run_folders(path):
+        raise InputError(f"{path}: holds no runs")
+
+
 def open_campaign(path: str | PathLike[str]) -> Campaign:
     """Returns the runs in a campaign folder, as they stand now. A run may still be going on."""
     where = Path(path)
-    if (where / schema.FILE).is_file():
-        raise InputError(f"{where}: is a single run; give its campaign folder, {where.absolute().parent}")
+    check_is_campaign(where)
     campaign = Campaign(where)
-    if not where.is_dir():
-        raise InputError(f"{where}: no such folder")
     if not campaign:
-        raise InputError(f"{where}: holds no runs")
+        last = campaign.unreadable[-1]
+        raise Unreadable(where / last.name, last.why)
     return campaign
 
 

@@ -128,6 +128,12 @@ class Claim:
     runs: list[RunRecord]  # those that count, in the order of time
     left_out: dict[str, str]  # by a run's name, why it does not
     beacon: Beacon  # what is claimed
+    damaged: list[RunRecord]  # these would count, if their records were sound
+
+    @property
+    def with_damaged(self) -> list[RunRecord]:
+        """A damaged run still says which unit was tested, and by whom."""
+        return sorted([*self.runs, *self.damaged], key=lambda run: folder.run_number(run.folder) or 0)
 
     def beacon_of(self, run: RunRecord) -> Beacon:
         """Returns the unit and the coding that were tested, with what is claimed."""
@@ -201,6 +207,7 @@ def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
         files.append(beacon)
     claimed = merged(files)
     counted = []
+    damaged = []
     left_out = {}
     for run in runs:
         if run not in of_the_design:
@@ -208,6 +215,8 @@ def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
             left_out[run.name] = f"it is of another beacon: {own}"
         elif run.simulated and _test(run) in really_tested:
             left_out[run.name] = "it is a rehearsal, and the campaign has a real run of that test"
+        elif run.damage:
+            damaged.append(run)
         else:
             counted.append(run)
-    return Claim(stating[-1], counted, left_out, claimed)
+    return Claim(stating[-1], counted, left_out, claimed, damaged)

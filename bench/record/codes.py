@@ -82,6 +82,7 @@ class EventCode(StrEnum):
     REPEAT = auto()
     RESUMED = auto()
     HOPELESS = auto()  # it can no longer pass
+    DAMAGED = auto()  # its file was spoilt, and this is a new one with what could be saved
     CANCELLED = auto()  # the queue behind it was dropped
 
 

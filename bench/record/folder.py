@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,6 +22,11 @@ LOCK = "run.lock"
 LIVE = "live.json"
 STOP = "stop.request"
 ANSWER = "answer.json"
+DESCRIPTION = "description.json"  # a second copy, so that the rack is known even if the record is lost
+END = "end.json"  # how the run ended, if that could not be written into its record
+
+_END_BYTES = 4096
+_RENAME_S = 5.0
 
 
 def run_number(path: Path) -> int | None:
@@ -56,26 +63,64 @@ def is_held(path: Path) -> bool:
         return False
 
 
+def rename(old: Path, new: Path) -> None:
+    """Tries for some seconds, since Windows refuses while a virus scanner or any other program reads either file."""
+    deadline = time.monotonic() + _RENAME_S
+    while True:
+        try:
+            old.replace(new)
+            return
+        except PermissionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+
+
+def _check_not_open_in_excel(path: Path) -> None:
+    """Windows itself protects an open file. Elsewhere, only Excel's owner file shows that it is open."""
+    owner_file = path.with_name(f"~${path.name}")
+    if sys.platform != "win32" and owner_file.exists() and path.exists():
+        raise InputError(
+            f"{path}: seems to be open in Excel, and is unchanged. Close it, or choose another name. "
+            f"If it is not open, delete {owner_file.name}, which Excel has left beside it."
+        )
+
+
+def cannot_be_written(path: Path) -> InputError:
+    return InputError(
+        f"{path}: cannot be written. If it is open in Excel or another program, close it or choose another name; "
+        "it is unchanged."
+    )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch file that takes the place of `path` only once it is whole."""
     scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        open_in_excel = path.with_name(f"~${path.name}").exists()
-        if open_in_excel and path.exists():
-            raise PermissionError
+        _check_not_open_in_excel(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        scratch.replace(path)
+        rename(scratch, path)
     except PermissionError:
-        raise InputError(
-            f"{path}: cannot be written. If it is open in Excel, close it or choose another name; it is unchanged."
-        ) from None
+        raise cannot_be_written(path) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def note_end(run: Path, data: Mapping[str, object]) -> bool:
+    """Writes over the end file in its place, which needs no room on a full disk. Returns whether that worked."""
+    path = run / END
+    try:
+        path.touch()
+        with path.open("r+b") as file:
+            file.write(json.dumps(data).encode().ljust(_END_BYTES))
+    except OSError:
+        return False
+    return True
 
 
 def post(path: Path, data: Mapping[str, object]) -> None:
@@ -87,7 +132,9 @@ def post(path: Path, data: Mapping[str, object]) -> None:
 def peek(path: Path) -> dict[str, Any]:
     """Returns what a small JSON file holds, or nothing if it cannot be read."""
     try:
-        data: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        data = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return {}
-    return data
+    if isinstance(data, dict):
+        return data
+    return {}

@@ -1,5 +1,7 @@
 """The format of a run's file. docs/files.md describes it; a change needs a new version and a migration."""
 
+from collections.abc import Mapping, Sequence
+
 from bench.analysis.quantities import EXTREMES, QUANTITIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY
 
@@ -34,10 +36,10 @@ def _declaration(column: str) -> str:
     return f"{column} REAL"
 
 
-def create_script() -> str:
+def create_script(columns_by_table: Mapping[str, Sequence[str]] = COLUMNS, version: int = VERSION) -> str:
     """Returns the SQL that makes an empty record, whose tables can only be appended to."""
     tables = {"meta": "key TEXT PRIMARY KEY, value TEXT", "journal": "run_s REAL, kind TEXT, data TEXT"}
-    for table, columns in COLUMNS.items():
+    for table, columns in columns_by_table.items():
         tables[table] = ", ".join(map(_declaration, columns))
     statements = []
     for table, declarations in tables.items():
@@ -47,5 +49,5 @@ def create_script() -> str:
                 f"CREATE TRIGGER {table}_{change} BEFORE {change} ON {table} "
                 "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END;"
             )
-    statements.append(f"PRAGMA user_version = {VERSION};")
+    statements.append(f"PRAGMA user_version = {version};")
     return "".join(statements)

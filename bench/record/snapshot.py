@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bench.errors import InputError
-from bench.record import schema
+from bench.record import salvage, schema
 from bench.record.journal import Entry
 
 if TYPE_CHECKING:
@@ -29,18 +29,8 @@ def _uri_path(path: Path) -> str:
     return f"//{quoted}"
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[sqlite3.Connection]:
-    try:
-        with closing(sqlite3.connect(f"file:{_uri_path(path)}?mode=ro", uri=True, timeout=30)) as db:
-            db.execute("BEGIN")
-            version = db.execute("PRAGMA user_version").fetchone()[0]
-            if version > schema.VERSION:
-                newer = f"has format {version}, from a newer t007-bench"
-                raise InputError(f"{path}: {newer}; this one reads {schema.VERSION}")
-            yield db
-    except sqlite3.Error as error:
-        raise InputError(f"{path}: is not a readable record ({error})") from None
+class NewerFormat(InputError):
+    """The record is sound, but this release cannot read it."""
 
 
 def _sharing_equal_texts(texts: tuple[object, ...]) -> list[object]:
@@ -49,14 +39,47 @@ def _sharing_equal_texts(texts: tuple[object, ...]) -> list[object]:
 
 
 class Snapshot:
-    """Reads the description and the journal at once, and the two long tables when they are asked for."""
+    """Reads the description and the journal at once, and the two long tables when they are asked for.
+
+    Of a file that is damaged, it has what could be saved.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._saved: bytes | None = None  # a sound file in memory, if the one on the disk could not be read
+        self.damage = ""
         self.counts: dict[str, int] = {}  # of rows, by table
         self.columns: dict[str, list[str]] = {}  # those that this file's format has, by table
-        with _reading(path) as db:
+        try:
+            self._read_outline()
+        except (sqlite3.Error, OSError, ValueError, TypeError) as trouble:
+            remains = salvage.remains_of(path, trouble)
+            with closing(sqlite3.connect(":memory:")) as db:
+                remains.write_into(db)
+                self._saved = db.serialize()
+            self.damage = remains.damage
+            self._read_outline()
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        if self._saved:
+            db = sqlite3.connect(":memory:")
+            db.deserialize(self._saved)
+        elif damage := salvage.damage_by_size(self._path):
+            raise sqlite3.DatabaseError(damage)
+        else:
+            db = sqlite3.connect(f"file:{_uri_path(self._path)}?mode=ro", uri=True, timeout=30)
+        with closing(db):
+            db.execute("BEGIN")
+            yield db
+
+    def _read_outline(self) -> None:
+        with self._reading() as db:
             self.format: int = db.execute("PRAGMA user_version").fetchone()[0]
+            if self.format > schema.VERSION:
+                newer = f"has format {self.format}, from a newer t007-bench"
+                raise NewerFormat(f"{self._path}: {newer}; this one reads {schema.VERSION}")
+            salvage.check_content(db)
             self.meta = {key: json.loads(value) for key, value in db.execute("SELECT * FROM meta")}
             entries = db.execute("SELECT * FROM journal")
             self.journal = [Entry(run_s, kind, json.loads(data)) for run_s, kind, data in entries]
@@ -73,8 +96,11 @@ class Snapshot:
         skipped = 0
         if last is not None:
             skipped = count - last
-        with _reading(self._path) as db:
-            yield from db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (skipped, count))
+        try:
+            with self._reading() as db:
+                yield from db.execute(f"SELECT * FROM {table} WHERE rowid > ? AND rowid <= ?", (skipped, count))
+        except sqlite3.Error as error:
+            raise InputError(f"{self._path}: can no longer be read ({error})") from None
 
     def frame(self, table: str, without: Collection[str]) -> "pd.DataFrame":
         """Returns a table with today's columns. One that the file's format lacks is empty.

@@ -1,6 +1,7 @@
 """One run read back: a snapshot, which may be taken while the bench goes on writing."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -13,6 +14,7 @@ from bench.analysis.capture import Flags, Floats
 from bench.analysis.quantities import FREQUENCIES, SECOND_ONLY
 from bench.analysis.stability import STABILITY, windows
 from bench.analysis.timing import LARGEST_PERIOD_ERROR_S, periods
+from bench.errors import InputError
 from bench.inputs.beacon import Beacon
 from bench.inputs.rack import Rack
 from bench.inputs.toml import validate
@@ -64,6 +66,14 @@ def _texts(cells: Iterable[str | None]) -> "pd.Series[Any]":
     return pd.Series(list(cells), dtype=object)
 
 
+class Unreadable(InputError):
+    """So little is left of a run that not even its beacon is known."""
+
+    def __init__(self, run: Path, why: str) -> None:
+        super().__init__(f"{run}: is not a readable record, since {why}")
+        self.why = why
+
+
 class RunRecord:
     """Of this class, `name`, `folder`, `procedure`, `state`, `bursts` and `temperatures` are public."""
 
@@ -73,6 +83,7 @@ class RunRecord:
         self.added = added or additions.read(path.parent)
         self.changes = self.added.changes_of(self.name)
         self._alive = folder.is_held(path / folder.LOCK)
+        self._posted_bursts = folder.peek(path / folder.LIVE).get("bursts", 0)
         self._snapshot = Snapshot(path / schema.FILE)
         self.format = self._snapshot.format
         self.journal = self._snapshot.journal
@@ -81,7 +92,10 @@ class RunRecord:
         if not self._alive and not self.journal:
             # A new record is there a moment before its bench takes its lock.
             self._alive = folder.is_held(path.parent / folder.CAMPAIGN_LOCK)
-        self.about = typed(Description, self._snapshot.meta)
+        try:
+            self.about = typed(Description, self._snapshot.meta)
+        except ValueError:
+            raise Unreadable(path, self._snapshot.damage or "its record does not say what was run") from None
         if self.format < schema.FIRST_WITH_CODES:
             findings = [old_wording.with_code(check) for check in self.about.findings]
             self.about = replace(self.about, findings=findings)
@@ -93,6 +107,18 @@ class RunRecord:
 
     def __repr__(self) -> str:
         return f"<run {self.name}: {self.state}, {self.burst_count} bursts>"
+
+    @cached_property
+    def damage(self) -> str:
+        """What has happened to its record. It is empty for a sound one. A damaged run is never judged."""
+        if self._snapshot.damage:
+            return self._snapshot.damage
+        for entry in self._entries(EntryKind.EVENT):
+            if entry.data["code"] == EventCode.DAMAGED:
+                return str(entry.data["text"])
+        if self._posted_bursts > self.burst_count + 1:  # a copy of a live run may be one burst behind
+            return f"its record has lost the last of its {self._posted_bursts} bursts"
+        return ""
 
     @cached_property
     def beacon(self) -> Beacon:
@@ -153,7 +179,13 @@ class RunRecord:
 
     @cached_property
     def states(self) -> list[StateChange]:
-        return self._typed_entries(EntryKind.STATE, StateChange)
+        states = self._typed_entries(EntryKind.STATE, StateChange)
+        has_ended = bool(states) and states[-1].state in (RunState.STOPPED, RunState.FINISHED)
+        if self.damage and not (has_ended or self._alive):
+            states.append(StateChange(self.last_s, RunState.STOPPED, self.damage, safe=self.imported))
+        with suppress(ValueError):  # as a rule, the end file is empty
+            states.append(typed(StateChange, {"run_s": self.last_s, **folder.peek(self.folder / folder.END)}))
+        return states
 
     @cached_property
     def commanded(self) -> list[tuple[float, Commanded]]:

@@ -7,7 +7,7 @@ from bench.judging.judgement import judge_runs
 from bench.judging.result import Verdict
 from bench.record import schema
 from bench.record.campaign import Campaign
-from bench.record.folder import replacing
+from bench.record.folder import cannot_be_written, replacing
 from bench.record.stored_run import RunRecord
 from bench.report.cells import clean
 from bench.report.wording import distinct
@@ -31,6 +31,8 @@ def _verdicts(run: RunRecord) -> tuple[str, str]:
 
     The bursts alone cannot show all that, such as a burst that never came. An import of the table honours both.
     """
+    if run.damage:
+        return "", run.damage
     results = [result for result in judge_runs([run]).results if result.run is run and not result.declared]
     failed = distinct(result.quantity for result in results if result.failed)
     why_incomplete = ""
@@ -44,8 +46,11 @@ def _may_replace(path: Path) -> bool:
     """Only an earlier export may be replaced. One that was given more columns holds somebody's work."""
     if not path.is_file() or path.stat().st_size == 0:
         return True
-    with path.open("rb") as file:
-        header = file.readline(10_000).decode("utf-8", "replace")
+    try:
+        with path.open("rb") as file:
+            header = file.readline(10_000).decode("utf-8-sig", "replace")
+    except PermissionError:
+        raise cannot_be_written(path) from None
     names = set(header.strip().split(","))
     known = {*schema.COLUMNS["bursts"], *_ADDED, *_OF_THE_RUN}
     return "run" in names and "analyzer_hz" in names and names <= known
@@ -64,5 +69,6 @@ def write_csv(campaign: Campaign, path: Path) -> int:
     for name in ("run", "step", "notes", "faults", "run_shortfall"):
         frame[name] = frame[name].map(_as_text)
     with replacing(path) as scratch:
-        frame.to_csv(scratch, index=False, encoding="utf-8", date_format="%Y-%m-%dT%H:%M:%S.%fZ")
+        # Without its byte-order mark, Excel would not take it for UTF-8.
+        frame.to_csv(scratch, index=False, encoding="utf-8-sig", date_format="%Y-%m-%dT%H:%M:%S.%fZ")
     return len(frame)

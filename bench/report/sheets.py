@@ -57,7 +57,8 @@ def build(judgement: Judgement) -> Document:
     if heading.has_table_c2:
         sheets.append(tables.table_c2(judgement))
     sheets += [sheet for sheet in (findings_sheet(judgement), additions_sheet(judgement)) if sheet.parts]
-    sheets += [run_sheet(run, judgement) for run in judgement.runs if run.procedure != "declarations"]
+    tests = [run for run in judgement.runs if run.procedure != "declarations" and not run.damage]
+    sheets += [run_sheet(run, judgement) for run in tests]
     sheets += [appendix(name, exhibits) for name, exhibits in sorted(judgement.appendices.items())]
     sheets.append(_message_sheet(judgement))
     sheets.append(equipment_sheet(judgement))
@@ -67,4 +68,4 @@ def build(judgement: Judgement) -> Document:
     cover = summary.particulars(judgement)
     cover.append(("Overall verdict", judgement.verdict.upper()))
     cover += [("Scope", text) for text in heading.caveats]
-    return Document(units.subject_of(judgement.claim.runs, judgement), _caveats(judgement), sheets, cover)
+    return Document(units.subject_of(judgement.claim.with_damaged, judgement), _caveats(judgement), sheets, cover)

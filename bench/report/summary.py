@@ -60,7 +60,7 @@ def _report_number(judgement: Judgement) -> str:
 
 def _rack_models(judgement: Judgement) -> str:
     models: set[str] = set()
-    for run in judgement.claim.runs:
+    for run in judgement.claim.with_damaged:
         if not run.imported:
             models.update(unit.model for unit in run.equipment.values())
     return ", ".join(sorted(models)) or "none: all results are imported"
@@ -81,7 +81,7 @@ def _count_of_runs(judgement: Judgement) -> str:
 
 def particulars(judgement: Judgement) -> list[tuple[str, str]]:
     """Returns who tested what, when, with what and against what, as names with their texts."""
-    runs = judgement.claim.runs
+    runs = judgement.claim.with_damaged
     beacon = judgement.requirements.beacon
     edition = judgement.requirements.edition
     temperatures = judgement.requirements.temperatures

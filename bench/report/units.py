@@ -63,7 +63,7 @@ def subject_of(runs: Sequence[RunRecord], judgement: Judgement) -> str:
 
 def stated(judgement: Judgement, key: str) -> str:
     """Returns a text of the rack or the beacon file, from the latest run that has it."""
-    for run in reversed(judgement.claim.runs):
+    for run in reversed(judgement.claim.with_damaged):
         for file in (run.rack, run.beacon):
             text: str = getattr(file, key, "")
             if text:

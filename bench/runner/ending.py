@@ -1,67 +1,107 @@
 """The end of a run: the safe state, the last message to people, and the last entry of the journal."""
 
-from bench.errors import BenchError
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.errors import BenchError, DiskError
 from bench.rack.station import Station
+from bench.record import folder
 from bench.record.codes import EntryKind, EventCode, RunState
 from bench.record.journal import Commanded
+from bench.record.writer import Statement, Writer, entry
 from bench.runner.journal import Journal
-from bench.runner.unattended.safe import make_safe
+from bench.runner.unattended.safe import BeaconNeeds, make_safe
 
 
-def _make_safe(station: Station, journal: Journal, leave_running: bool) -> list[str]:
-    """Returns what could not be done."""
-    commanded = journal.commanded
+@dataclass(frozen=True)
+class Ending:
+    state: RunState
+    reason: str
+    undone: Sequence[str]  # what could not be made safe
+
+    @property
+    def is_safe(self) -> bool:
+        return not self.undone and self.state is not RunState.INTERRUPTED
+
+    def entries(self, run_s: float) -> list[Statement]:
+        unsafe = [entry(run_s, EntryKind.EVENT, {"code": EventCode.UNSAFE, "text": text}) for text in self.undone]
+        state = {"state": self.state, "reason": self.reason, "safe": self.is_safe}
+        return [*unsafe, entry(run_s, EntryKind.STATE, state)]
+
+    def note_beside_the_record(self, run: Path) -> bool:
+        """For a record that cannot be written. Such a run is not finished, since its record may lack the last rows."""
+        return folder.note_end(run, {"state": RunState.STOPPED, "reason": self.reason, "safe": self.is_safe})
+
+    def write(self, writer: Writer, run_s: float) -> None:
+        writer.commit(*self.entries(run_s))
+        if folder.peek(writer.folder / folder.END):
+            folder.note_end(writer.folder, {})
+
+
+def undo(station: Station, beacon: BeaconNeeds, commanded: Commanded | None, leave_running: bool = False) -> list[str]:
+    """Makes safe all that was commanded, or the whole rack if that is not known. Returns what could not be done."""
     try:
         return make_safe(
             station,
-            journal.requirements,
+            beacon,
             leave_running=leave_running,
-            moved=commanded.to_c is not None,
-            navigated=commanded.position is not None,
-            ranging=commanded.ranging,
+            moved=commanded is None or commanded.to_c is not None,
+            navigated=commanded is None or commanded.position is not None,
+            ranging=commanded is None or commanded.ranging,
         )
     except BenchError as error:
         return [f"could not make the rack safe: {error}"]
 
 
-def _left_to_do_by_hand(station: Station, commanded: Commanded) -> list[str]:
+def _left_to_do_by_hand(station: Station, commanded: Commanded | None) -> list[str]:
     tasks = []
-    if (commanded.on_s is not None or commanded.ranging) and not station.wired("on"):
+    may_be_on = commanded is None or commanded.on_s is not None or commanded.ranging
+    if may_be_on and not station.wired("on"):
         tasks.append("switch the beacon off")
-    unwired = [name for name in commanded.triggers if name != "manual" and not station.wired(name)]
-    if unwired:
+    if commanded and (unwired := [one for one in commanded.triggers if one != "manual" and not station.wired(one)]):
         tasks.append(f"lift the trigger {', '.join(unwired)}")
-    if commanded.to_c is not None and not station.chamber:
+    if (commanded is None or commanded.to_c is not None) and not station.chamber:
         tasks.append("return the chamber to ambient")
     return tasks
 
 
-def _last_message(station: Station, journal: Journal, state: RunState, reason: str, undone: list[str]) -> str:
-    opening = f"{journal.record.name} {state}"
-    if reason:
-        opening += f": {reason}"
-    sentences = [opening]
-    if journal.has_told_of_failure:
-        sentences.append("A failure was seen")
-    if state is RunState.INTERRUPTED:
-        sentences.append("Go on with t007 resume, or make the rack safe with t007 stop")
-    else:
-        after_s = journal.requirements.after_off_s
-        if journal.commanded.on_s is not None and after_s:
-            cancelling = f"The beacon sends its cancellation for {after_s:.0f} s after it is off"
-            sentences.append(f"{cancelling}: keep it connected")
-        if tasks := _left_to_do_by_hand(station, journal.commanded):
-            sentences.append(f"BY HAND: {' and '.join(tasks)}")
-    sentences += [f"NOT SAFE: {text}" for text in undone]
-    return ". ".join(sentences)
+def what_is_left(station: Station, after_off_s: float, commanded: Commanded | None) -> list[str]:
+    """Returns the sentences that tell a person what is still to do, once the bench has done its part."""
+    sentences = []
+    if commanded and commanded.on_s is not None and after_off_s:
+        sentences.append(
+            f"The beacon sends its cancellation for {after_off_s:.0f} s after it is off: keep it connected"
+        )
+    if tasks := _left_to_do_by_hand(station, commanded):
+        sentences.append(f"BY HAND: {' and '.join(tasks)}")
+    return sentences
+
+
+def last_message(name: str, ending: Ending, sentences: Sequence[str]) -> str:
+    opening = f"{name} {ending.state}"
+    if ending.reason:
+        opening += f": {ending.reason}"
+    return ". ".join([opening, *sentences, *(f"NOT SAFE: {text}" for text in ending.undone)])
 
 
 def end_run(station: Station, journal: Journal, state: RunState, reason: str) -> None:
     """Leaves the run in that state. The safe state comes first: it must not depend on a record that can be written."""
     leave_running = state is RunState.INTERRUPTED
+    beacon = BeaconNeeds.of(journal.requirements)
     station.stop_reporting()
-    undone = _make_safe(station, journal, leave_running)
-    journal.say(_last_message(station, journal, state, reason, undone), tell=True)
-    for text in undone:
-        journal.write(EntryKind.EVENT, code=EventCode.UNSAFE, text=text)
-    journal.write(EntryKind.STATE, state=state, reason=reason, safe=not undone and not leave_running)
+    ending = Ending(state, reason, undo(station, beacon, journal.commanded, leave_running))
+    sentences = []
+    if journal.has_told_of_failure:
+        sentences.append("A failure was seen")
+    if leave_running:
+        sentences.append("Go on with t007 resume, or make the rack safe with t007 stop")
+    else:
+        sentences += what_is_left(station, beacon.after_off_s, journal.commanded)
+    journal.say(last_message(journal.record.name, ending, sentences), tell=True)
+    try:
+        ending.write(journal.writer, journal.now())
+    except DiskError as error:
+        if not leave_running:
+            Ending(state, reason or str(error), ending.undone).note_beside_the_record(journal.record.folder)
+        raise

@@ -22,7 +22,7 @@ from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import StepStart
 from bench.runner.steps.measure import timed_end_s
 from bench.runner.unattended.ended import Ended
-from bench.runner.unattended.safe import make_safe
+from bench.runner.unattended.safe import BeaconNeeds, make_safe
 from bench.standards.schedule import CANCELLATION
 from bench.steps import Aim, AnyStep, Measure, Ramp, SwitchOn, Trigger
 
@@ -116,7 +116,9 @@ def _resume(bench: Bench) -> None:
     journal = bench.journal
     record = journal.record
     outage_s = bench.now() - record.last_s
-    for text in make_safe(bench.station, bench.requirements, leave_running=True, ranging=journal.commanded.ranging):
+    for text in make_safe(
+        bench.station, BeaconNeeds.of(bench.requirements), leave_running=True, ranging=journal.commanded.ranging
+    ):
         journal.event(EventCode.UNSAFE, text, tell=True)
     for executed in record.steps:
         bench.limit_watch.enter(executed)
@@ -132,7 +134,7 @@ def _begin(bench: Bench) -> None:
         set_contact(bench, "on", False)
     else:
         bench.journal.say("the beacon must be switched off until the bench asks for it")
-    if undone := make_safe(bench.station, bench.requirements, leave_running=False, moved=False):
+    if undone := make_safe(bench.station, BeaconNeeds.of(bench.requirements), leave_running=False, moved=False):
         raise Ended(undone[0])
     if bench.requirements.after_off_s:  # it may have been on until now
         bench.wait(bench.requirements.after_off_s)
@@ -185,7 +187,7 @@ def execute(bench: Bench, plan: dry_run.Plan, later_s: float) -> RunState:
     """Returns the state in which the run is left. `later_s` is how long the runs that are queued behind it take."""
     state, reason = _follow_procedure(bench, plan, later_s)
     if state is not RunState.INTERRUPTED:
-        with suppress(BenchError):
+        with suppress(Exception):  # nothing may stand between here and the safe state
             bench.bursts.keep_capture("last")
             bench.end_run()
     try:

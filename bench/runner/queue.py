@@ -1,27 +1,25 @@
-"""Starts, resumes and stops the runs of a campaign."""
+"""Starts and resumes the runs of a campaign."""
 
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.racks import open_front_end
-from bench.errors import BenchError, InputError, RackError
+from bench.errors import BenchError, DiskError, InputError, RackError
 from bench.inputs.rack import Rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.plugins import is_shipped
 from bench.rack.station import Station
 from bench.record import campaign, folder, writer
 from bench.record.claim import state_design
-from bench.record.codes import EntryKind, EventCode, GapKind, RunState
-from bench.record.description import CheckResult, Context, Job
+from bench.record.codes import RunState
+from bench.record.description import CheckResult, Context, Description, Job
 from bench.record.stored_run import RunRecord
-from bench.runner import dry_run, executor, recovery
+from bench.runner import dry_run, executor, recovery, stopping
 from bench.runner.checks.demands import Demands
 from bench.runner.checks.pre_run import check_rack, errors_in
-from bench.runner.ending import end_run
 from bench.runner.jobs import procedure_of
 from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
@@ -30,8 +28,6 @@ from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
 from bench.standards.requirements import Requirements
 from bench.steps import Point, Ramp
-
-_STOP_WAIT_S = 600.0
 
 
 @dataclass
@@ -67,7 +63,7 @@ def finished_procedures(out: Path, rack: Rack) -> list[str]:
     """Returns the procedures that have run to their end. A rehearsal counts only for another rehearsal."""
     names = []
     for run in campaign.Campaign(out):
-        if run.state is not RunState.FINISHED or run.rack is None:
+        if run.state is not RunState.FINISHED or run.rack is None or run.damage:
             continue
         if rack.simulation or not run.rack.simulation:
             names.append(run.procedure)
@@ -124,6 +120,16 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
     return state
 
 
+def _new_record(queue: _Queue, out: Path, about: Description, requirements: Requirements) -> RunRecord:
+    try:
+        state_design(out, requirements.beacon)
+        return RunRecord(writer.create_run(out, about))
+    except BenchError as error:
+        if queue.runs:
+            queue.notifier.tell("t007: the next run did not start", str(error))
+        raise
+
+
 def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, out: Path, allow_expired: bool) -> None:
     station = queue.station
     rack = station.rack
@@ -146,8 +152,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             allow_expired=allow_expired,
             findings=[result for result in results if result.level != "ok"],
         )
-        state_design(out, requirements.beacon)
-        record = RunRecord(writer.create_run(out, about))
+        record = _new_record(queue, out, about, requirements)
         if _run(queue, record, 0.0, plans) is not RunState.FINISHED:
             return
 
@@ -182,69 +187,46 @@ def _continue_run(queue: _Queue, record: RunRecord) -> RunState:
     return _run(queue, record, recovery.run_time_now(record, queue.station.clock), plans)
 
 
+def _resume(record: RunRecord, rack: Rack, out: Path, display: Display) -> list[Path]:
+    state = record.state
+    if state is not RunState.FINISHED:
+        check_journal(record)
+    with _open(rack, record.about.rack_file, display) as queue:
+        if state is not RunState.FINISHED:
+            state = _continue_run(queue, record)
+        if state is RunState.FINISHED:
+            _work_through(queue, record.about.queue, record.requirements, out, record.about.allow_expired)
+    return queue.runs
+
+
+def _tell_that_nothing_guards(out: Path, rack_file: Path | None, display: Display, error: Exception) -> None:
+    """A run that could not be taken up has left its beacon and its chamber as they were."""
+    record = campaign.open_campaign(out).current
+    if record.state is not RunState.INTERRUPTED:
+        return
+    text = "NOT SAFE: nothing guards the beacon and the chamber. Mend the cause and use t007 resume, or use t007 stop"
+    display.say(text)
+    if isinstance(error, DiskError | OSError):  # a rack that is slow to start is tried again, and is no news
+        notifier = Notifier(recovery.rack_of(record, rack_file, display.say))
+        notifier.tell(f"t007: {record.name} could not be resumed", f"{error}. {text}")
+        notifier.finish()
+
+
 def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
     """Goes on with the latest run and those queued behind it. Returns their folders, which may be none."""
-    campaign.open_campaign(out)  # refuses a folder that is no campaign
-    with campaign.holding(out):
-        record = campaign.open_campaign(out).current
-        state = record.state
-        if state is RunState.STOPPED or (state is RunState.FINISHED and not record.queued):
-            return []
-        requirements = record.requirements
-        rack = recovery.rack_of(record, rack_file, display.say)
-        if state is not RunState.FINISHED:
-            check_journal(record)
-        with _open(rack, record.about.rack_file, display) as queue:
-            if state is not RunState.FINISHED:
-                state = _continue_run(queue, record)
-            if state is RunState.FINISHED:
-                _work_through(queue, record.about.queue, requirements, out, record.about.allow_expired)
-        return queue.runs
-
-
-def _stop_rack(record: RunRecord, rack_file: Path | None, display: Display) -> None:
-    """Makes the rack of a run safe whose bench is no longer running."""
-    with _open(recovery.rack_of(record, rack_file, display.say), None, display) as queue:
-        run_s = record.last_s
-        with suppress(InputError):  # a wrong clock must not keep the rack from being made safe
-            run_s = recovery.run_time_now(record, queue.station.clock)
-        journal = Journal(record, queue.station, queue.notifier, display.say, run_s)
-        with closing(journal.writer):
-            if record.state is not RunState.INTERRUPTED:
-                end_run(queue.station, journal, record.state, record.reason)
-                return
-            end_run(queue.station, journal, RunState.STOPPED, "stopped by t007 stop after an interruption")
-            if journal.commanded.on_s is not None:
-                journal.open_gap(GapKind.ANALYZER, "the bench was not running", record.last_s)
-
-
-def _stop_living_bench(out: Path) -> None:
-    """Asks a bench that is at work in the campaign to stop, and waits until it has."""
-    deadline = time.monotonic() + _STOP_WAIT_S
-    while folder.is_held(out / folder.CAMPAIGN_LOCK):
-        if time.monotonic() > deadline:
-            raise BenchError("the bench does not react; end its process, then use t007 stop again")
-        with suppress(OSError):
-            (campaign.open_campaign(out).current.folder / folder.STOP).touch()
-        time.sleep(0.2)
-
-
-def _append(record: RunRecord, kind: EntryKind, **data: object) -> None:
-    with closing(writer.Writer(record.folder)) as log:
-        log.commit(writer.entry(record.last_s, kind, data))
-
-
-def stop(out: Path, rack_file: Path | None, display: Display) -> RunRecord:
-    """Ends the latest run safely, whether or not its bench is alive. The queue behind it is dropped."""
-    campaign.open_campaign(out)  # refuses a folder that is no campaign
-    _stop_living_bench(out)
-    with campaign.holding(out):
-        record = campaign.open_campaign(out).current
-        if record.state is RunState.INTERRUPTED or not record.left_safe:
-            try:
-                _stop_rack(record, rack_file, display)
-            except SimulatorGone as gone:  # and with it all that could be unsafe
-                _append(record, EntryKind.STATE, state=RunState.STOPPED, reason=str(gone))
-        if record.state is RunState.FINISHED and record.queued:
-            _append(record, EntryKind.EVENT, code=EventCode.CANCELLED, text="the queue was dropped")
-    return RunRecord(record.folder)
+    campaign.check_is_campaign(out)
+    try:
+        with campaign.holding(out):
+            record = stopping.latest_readable(out)
+            if record.damage and record.rack and not record.left_safe:
+                stopping.end_safely(record, rack_file, display.say)
+                return [record.folder]
+            if record.state is RunState.STOPPED or (record.state is RunState.FINISHED and not record.queued):
+                return []
+            return _resume(record, recovery.rack_of(record, rack_file, display.say), out, display)
+    except SimulatorGone:
+        raise
+    except (BenchError, OSError) as error:
+        with suppress(BenchError):
+            _tell_that_nothing_guards(out, rack_file, display, error)
+        raise

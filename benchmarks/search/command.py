@@ -16,7 +16,7 @@ from unittest import mock
 
 import typer.main
 
-from bench.cli.main import main
+from bench.cli.main import run_command
 from sim_instruments.server import SimulatedRack
 
 Keys = dict[str, Any]  # a TOML table, or a JSON object
@@ -51,7 +51,7 @@ def t007(*args: object) -> Result:
     err = io.StringIO()
     with mock.patch.object(sys, "argv", ["t007", *map(str, args)]), redirect_stdout(out), redirect_stderr(err):
         try:
-            main()
+            run_command()
         except SystemExit as end:
             # A run has taken a signal that was meant for the search.
             if args and args[0] == "run" and "stopped by Ctrl-C" in out.getvalue():

@@ -17,7 +17,7 @@ from bench.record.campaign import describe_run
 from bench.record.codes import EventCode
 from bench.runner.checks.set_point import try_set_point
 from bench.runner.unattended.requests import Requests
-from bench.runner.unattended.safe import make_safe
+from bench.runner.unattended.safe import BeaconNeeds, make_safe
 from bench.standards.requirements import AGREEMENT, Requirements
 
 Say = Callable[[str], None]
@@ -191,7 +191,7 @@ def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst)
 def _switch_off_safely(station: Station, requirements: Requirements, say: Say) -> None:
     if not station.wired("on"):
         _switch(station, False, say)
-    if undone := make_safe(station, requirements, leave_running=False, moved=False):
+    if undone := make_safe(station, BeaconNeeds.of(requirements), leave_running=False, moved=False):
         raise RackError(f"NOT SAFE: {undone[0]}")
     if requirements.after_off_s:
         say(f"The beacon sends its cancellation for {requirements.after_off_s:.0f} s more: keep it connected")

@@ -1,0 +1,196 @@
+"""t007 stop and t007 safe. The rack is made safe first, and that is recorded afterwards if the disk allows it."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bench.errors import BenchError, DiskError
+from bench.inputs.rack import Rack, read_rack
+from bench.rack.clock import SimulatorGone
+from bench.rack.station import open_station
+from bench.record import additions, campaign, folder
+from bench.record.absent import listed_runs
+from bench.record.codes import EntryKind, EventCode, GapKind, RunState
+from bench.record.journal import Commanded
+from bench.record.stored_run import RunRecord, Unreadable
+from bench.record.writer import Statement, Writer, entry
+from bench.runner import recovery
+from bench.runner.ending import Ending, last_message, undo, what_is_left
+from bench.runner.unattended.notify import Notifier
+from bench.runner.unattended.safe import BeaconNeeds
+
+Say = Callable[[str], None]
+
+_STOP_WAIT_S = 600.0
+_AFTER_AN_INTERRUPTION = "stopped by t007 stop after an interruption"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of the attempt to make a rack safe."""
+
+    undone: list[str]
+    sentences: list[str]  # what a person must still do
+    run_s: float = 0.0
+
+
+def _tell(rack: Rack, title: str, text: str) -> None:
+    notifier = Notifier(rack)
+    notifier.tell(title, text)
+    notifier.finish()
+
+
+def _make_safe(rack: Rack, record: RunRecord | None) -> Outcome:
+    """With no record, or a damaged one, everything that the rack has is made safe."""
+    beacon = BeaconNeeds()
+    commanded: Commanded | None = None
+    run_s = 0.0
+    if record:
+        beacon = BeaconNeeds.of(record.requirements)
+        run_s = record.last_s
+    if record and not record.damage:
+        commanded = record.last_commanded
+    with open_station(rack, to_make_safe=True) as station:
+        undone = undo(station, beacon, commanded)
+        with suppress(BenchError):  # a wrong clock costs only the time of the last entry
+            if record and commanded:
+                run_s = recovery.run_time_now(record, station.clock)
+        return Outcome(undone, what_is_left(station, beacon.after_off_s, commanded), run_s)
+
+
+def make_rack_safe(rack: Rack, say: Say) -> list[str]:
+    """Makes a rack safe that no bench is using, and returns what could not be done."""
+    try:
+        outcome = _make_safe(rack, None)
+    except BenchError as error:
+        outcome = Outcome([str(error)], [])
+    for text in (*outcome.sentences, *(f"NOT SAFE: {text}" for text in outcome.undone)):
+        say(text)
+    return outcome.undone
+
+
+def _stop_living_bench(out: Path) -> None:
+    """Asks a bench that is at work in the campaign to stop, and waits until it has. No record is needed for that."""
+    deadline = time.monotonic() + _STOP_WAIT_S
+    while folder.is_held(out / folder.CAMPAIGN_LOCK):
+        if time.monotonic() > deadline:
+            raise BenchError("NOT SAFE: the bench does not react; end its process, then use t007 stop again")
+        for lock in out.glob(f"*/{folder.LOCK}"):
+            with suppress(OSError):
+                if folder.is_held(lock):
+                    lock.with_name(folder.STOP).touch()
+        time.sleep(0.2)
+
+
+@contextmanager
+def _holding_if_the_disk_allows(out: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        with suppress(OSError):
+            stack.enter_context(campaign.holding(out))
+        yield
+
+
+def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
+    """Returns the latest run's folder, and its record if that can be read. No earlier run can stand in the way."""
+    added = additions.Additions()
+    with suppress(BenchError, OSError):
+        added = additions.read(out)
+    imports = {run.name for run in listed_runs(out).values() if run.imported}
+    folders = campaign.run_folders(out)
+    for path in reversed(folders):
+        try:
+            record = RunRecord(path, added)
+        except (BenchError, OSError):
+            if path.name in imports and path != folders[0]:
+                continue
+            return path, None
+        if not record.imported or path == folders[0]:
+            return path, record
+    raise AssertionError("a campaign has a run")
+
+
+def latest_readable(out: Path) -> RunRecord:
+    """Returns the latest run that was made on a rack. Raises BenchError if nothing of it can be read."""
+    path, _ = _latest_on_a_rack(out)
+    try:
+        return RunRecord(path)
+    except Unreadable as error:
+        raise BenchError(f"{error}. The rack may be NOT SAFE: use t007 safe --rack FILE") from None
+
+
+def _unwatched_time(record: RunRecord, run_s: float) -> list[Statement]:
+    """Returns the gap in which the beacon went on with no bench to hear it."""
+    is_open = any(gap.open and gap.kind == GapKind.ANALYZER for gap in record.gaps)
+    if record.state is not RunState.INTERRUPTED or record.last_commanded.on_s is None or is_open:
+        return []
+    gap = {"kind": GapKind.ANALYZER, "cause": "the bench was not running", "start_s": record.last_s}
+    return [entry(run_s, EntryKind.GAP, gap)]
+
+
+def _record_the_end(record: RunRecord, ending: Ending, run_s: float, say: Say) -> None:
+    if record.damage:  # its file stays as it is, for whoever tries to mend it
+        ending.note_beside_the_record(record.folder)
+        return
+    try:
+        with closing(Writer(record.folder)) as writer:
+            ending.write(writer, run_s)
+            writer.commit(*_unwatched_time(record, run_s))
+    except DiskError as error:
+        if not ending.note_beside_the_record(record.folder):
+            say(f"warning: {error}. Use t007 stop again once the disk is mended")
+
+
+def end_safely(record: RunRecord, rack_file: Path | None, say: Say) -> Ending:
+    """Ends a run whose bench is no longer running."""
+    ending = Ending(record.state, record.reason, undone=[])
+    if record.state is RunState.INTERRUPTED:
+        ending = Ending(RunState.STOPPED, _AFTER_AN_INTERRUPTION, undone=[])
+    try:
+        rack = recovery.rack_of(record, rack_file, say)
+        outcome = _make_safe(rack, record)
+    except SimulatorGone as gone:  # and with it all that could be unsafe
+        ending = Ending(RunState.STOPPED, str(gone), undone=[])
+        _record_the_end(record, ending, record.last_s, say)
+        return ending
+    except BenchError as error:
+        error.args = (f"NOT SAFE: nothing was done, since {error}",)
+        raise
+    ending = replace(ending, undone=outcome.undone)
+    text = last_message(record.name, ending, outcome.sentences)
+    say(text)
+    _record_the_end(record, ending, outcome.run_s, say)
+    _tell(rack, f"t007: {record.beacon.model} {record.beacon.serial}, {record.procedure}", text)
+    return ending
+
+
+def _drop_queue(record: RunRecord) -> None:
+    event = {"code": EventCode.CANCELLED, "text": "the queue was dropped"}
+    with closing(Writer(record.folder)) as writer:
+        writer.commit(entry(record.last_s, EntryKind.EVENT, event))
+
+
+def _stop_with_no_record(rack_file: Path | None, say: Say) -> Ending:
+    reason = "its record cannot be read"
+    if rack_file is None:
+        text = f"{reason}, so its rack is not known. Use t007 safe --rack FILE"
+        say(f"NOT SAFE: {text}")
+        return Ending(RunState.STOPPED, reason, [text])
+    return Ending(RunState.STOPPED, reason, make_rack_safe(read_rack(rack_file), say))
+
+
+def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
+    """Ends the latest run safely, whether or not its bench is alive, and drops its queue. Returns its name and end."""
+    _stop_living_bench(out)
+    campaign.check_is_campaign(out)
+    with _holding_if_the_disk_allows(out):
+        path, record = _latest_on_a_rack(out)
+        if record is None:
+            return path.name, _stop_with_no_record(rack_file, say)
+        ending = Ending(record.state, record.reason, undone=[])
+        if record.rack and (record.state is RunState.INTERRUPTED or not record.left_safe):
+            ending = end_safely(record, rack_file, say)
+        if record.state is RunState.FINISHED and record.queued and not record.damage:
+            _drop_queue(record)
+    return record.name, ending
