@@ -50,6 +50,10 @@ class Witness:
         self._world.rf_inputs.append(self._on_the_air.append)
         self._read_climate()
 
+    @property
+    def end_s(self) -> float:
+        return self._world.now
+
     def _in_pause(self) -> bool:
         """Whether the instrument that hears the bursts is making a long sweep instead."""
         listener = self._listener.instrument
@@ -72,7 +76,7 @@ class Witness:
         self._world.at(self._world.now + _CLIMATE_STEP_S, self._read_climate)
 
     def truth_of(self, simulation: Keys, troubles: list[Trouble], raised: bool) -> truth.Run:
-        end_s = self._world.now
+        end_s = self.end_s
         ends_s = [entered.at_s for entered in self._entered[1:]] + [end_s]
         states = []
         for entered, to_s, sent in zip(self._entered, ends_s, self._sent, strict=True):
@@ -104,21 +108,31 @@ def _burst_of(sent: Sent) -> truth.Burst:
     )
 
 
-def rehearse(
-    beacon_file: Path, campaign: Path, procedure: str, options: Keys, use: Keys, troubles: list[Trouble]
-) -> tuple[Result, Witness]:
-    """Runs one procedure into the campaign. `use` chooses the instruments, as `t007 sim --use` does."""
+def set_up_rack(beacon_file: Path, use: Keys, troubles: list[Trouble]) -> SimulatedRack:
+    """Returns a simulated rack, and writes its rack file. `use` chooses the instruments, as `t007 sim --use` does."""
     beacon = read_beacon(beacon_file)
     if troubles:
         rack = SimulatedRack(beacon, use, faults=[str(one) for one in troubles], timeout_s=_TIMEOUT_S)
     else:
         rack = SimulatedRack(beacon, use)
-    witness = Witness(rack)
     if beacon.position:  # a re-radiator gives the beacon the laboratory's own place
         rack.world.beacon.receiver.take_input(beacon.position, 0, steady=True)
-    rack_file = beacon_file.with_name("rack.toml")
-    rack_file.write_text(_RACK_KEYS + rack.rack_file(), encoding="utf-8")
+    beacon_file.with_name("rack.toml").write_text(_RACK_KEYS + rack.rack_file(), encoding="utf-8")
+    return rack
+
+
+def run_arguments(beacon_file: Path, campaign: Path, procedure: str, options: Keys) -> list[object]:
     settings = [word for key, value in options.items() for word in ("--set", f"{key}={value}")]
+    rack_file = beacon_file.with_name("rack.toml")
+    return ["run", procedure, "--rack", rack_file, "--beacon", beacon_file, "--out", campaign, *settings]
+
+
+def rehearse(
+    beacon_file: Path, campaign: Path, procedure: str, options: Keys, use: Keys, troubles: list[Trouble]
+) -> tuple[Result, Witness]:
+    """Runs one procedure into the campaign."""
+    rack = set_up_rack(beacon_file, use, troubles)
+    witness = Witness(rack)
     with serving(rack):
-        result = t007("run", procedure, "--rack", rack_file, "--beacon", beacon_file, "--out", campaign, *settings)
+        result = t007(*run_arguments(beacon_file, campaign, procedure, options))
     return result, witness

@@ -2,7 +2,7 @@
 
 import random
 
-from benchmarks.search import beacons, durations, observe, rack_draws
+from benchmarks.search import beacons, disk, durations, observe, rack_draws
 from benchmarks.search.beacons import ORDINARY, SECOND
 from benchmarks.search.burst_level import first_burst, length_ms
 from benchmarks.search.changes import draw_field_change, draw_signal_change
@@ -158,4 +158,7 @@ def draw(rng: random.Random, corner: Corner) -> RunCase:
     simulation = simulation | _draw_habits(rng, corner) | rack_draws.draw_manners(rng, corner) | {"changes": changes}
     troubles = rack_draws.draw_troubles(rng, corner, use, near_a_limit=abs(simulation["frequency_offset_hz"]) >= 900)
     grows = corner.rack != "sdr" and rng.random() < 0.25
-    return RunCase(corner, options, use, design, simulation, troubles, grows)
+    disk_trouble = None
+    if rng.random() < 0.08:
+        disk_trouble = disk.draw(rng)
+    return RunCase(corner, options, use, design, simulation, troubles, grows, disk_trouble)

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from benchmarks.search import beacons, durations
+from benchmarks.search import beacons, disk, durations
 from benchmarks.search.changes import made_larger, made_longer
 from benchmarks.search.command import Keys, Result, t007, toml
 from benchmarks.search.corners import Corner
 from benchmarks.search.judge.calls import Call, Grade, grade_of
 from benchmarks.search.judge.run import judge_run
 from benchmarks.search.judge.truth import Plan, State
-from benchmarks.search.rehearsal import Trouble, Witness, rehearse
+from benchmarks.search.rehearsal import Trouble, Witness, rehearse, run_arguments, set_up_rack
 from benchmarks.search.shrink import simpler_simulations, without
 from benchmarks.search.trial import Trial, Wrong, wrong_of
 
@@ -104,6 +104,7 @@ class RunCase:
     simulation: Keys
     troubles: list[Trouble]
     grows: bool  # if it fails, its last change also grows, to try the law
+    disk_trouble: disk.DiskTrouble | None = None  # with which it is run once more
 
     @property
     def corners(self) -> list[str]:
@@ -172,6 +173,15 @@ class RunCase:
             return f"{change} fails, but {worse} passes"
         return None
 
+    def _with_its_disk_in_trouble(self, folder: Path, run_s: float, fails: bool) -> str | None:
+        if self.disk_trouble is None:
+            return None
+        beacon_file = folder / "beacon.toml"
+        campaign = folder / "disk"
+        rack = set_up_rack(beacon_file, self.use, self.troubles)
+        arguments = run_arguments(beacon_file, campaign, self.corner.procedure, self.options)
+        return disk.broken_law(self.disk_trouble, rack, arguments, campaign, run_s, fails)
+
     def attempt(self, folder: Path) -> Trial:
         reading, witness = self._run(folder)
         plan = self.plan
@@ -188,6 +198,8 @@ class RunCase:
         can_grow = self.grows and reading.verdict == "fail" and len(self.simulation["changes"]) == 1
         if can_grow and not self.troubles and (broken := self._breaks_the_law(calls, folder)):
             return Trial(grade, reading.verdict, Wrong.FALSE_PASS, "law: worse never reads better", broken)
+        if broken := self._with_its_disk_in_trouble(folder, witness.end_s, fails=grade > Grade.DISTURBED):
+            return Trial(grade, reading.verdict, Wrong.FALSE_PASS, f"law: {broken.partition(':')[0]}", broken)
         return Trial(grade, reading.verdict, detail=reading.detail)
 
     def simpler(self) -> Iterator["RunCase"]:
