@@ -150,7 +150,7 @@ class SimulatedRack:
 
     def run(self, stopped: Callable[[], bool]) -> None:
         """Serves the rack until `stopped` returns true, and then closes it."""
-        last = time.monotonic()
+        last = time.perf_counter()
         try:
             while not stopped():
                 rate = self._rate
@@ -158,7 +158,7 @@ class SimulatedRack:
                 # A sentence to the beacon has no reply, so it may still be on its way when the clock is asked to move.
                 while any(peer.received for peer in self._control.peers) and self._ports.wait(0):
                     pass
-                now = time.monotonic()
+                now = time.perf_counter()
                 if rate:
                     self.world.advance(self.world.now + (now - last) * rate)
                 last = now

@@ -29,7 +29,7 @@ class SimulatedClock(Clock):
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._replies = self._socket.makefile("rb")
         self._now = 0.0
-        self._replied_at = 0.0  # in real time
+        self._replied_at = 0.0  # in real time. On Windows, time.monotonic moves in steps of 16 ms
         hello = self.call("hello")
         self._speed: float | None = hello["speed"]
         self._utc_at_zero: float = hello["utc_at_zero"]
@@ -44,12 +44,12 @@ class SimulatedClock(Clock):
         except (OSError, ValueError):
             raise SimulatorGone(f"the simulated rack on port {self._port} has gone") from None
         self._now = max(self._now, reply["now"])
-        self._replied_at = time.monotonic()
+        self._replied_at = time.perf_counter()
         return reply
 
     def now(self) -> float:
         if self._speed:
-            return self._now + (time.monotonic() - self._replied_at) * self._speed
+            return self._now + (time.perf_counter() - self._replied_at) * self._speed
         self._now = max(self._now, *struct.unpack_from("d", self._shared))  # each reply has taken its time
         return self._now
 

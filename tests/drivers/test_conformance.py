@@ -33,10 +33,14 @@ def over_links(pairs, quick=lambda role, driver: False):
     ]
 
 
+SHORT_TIME_OUT_S = 1.5  # it passes in real time; but a busy machine must not cause one
+
+
 class Rig:
     def __init__(self, lab, role, driver, link="socket", short_time_outs=True):
         lab.beacon({"power_dbm": 37, "frequency_offset_hz": 300, "residual": 0, "first_burst_s": 10})
-        self.sim = lab.rack({role: driver}, faults=["corrupt@999h"] if short_time_outs else [], link=link, pace=AT_ONCE)
+        timeout_s = SHORT_TIME_OUT_S if short_time_outs else None
+        self.sim = lab.rack({role: driver}, timeout_s=timeout_s, link=link, pace=AT_ONCE)
         self.station = lab.enter_context(open_station(read_rack(lab.rack_file)))
         self.world, self.sleep = self.sim.world, self.station.clock.sleep
         self.connection = self.station.connections[role]
@@ -206,7 +210,7 @@ def test_reconnecting_disturbs_neither_chamber_nor_switch(lab, role, driver, lin
 
 @pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[1] != "nmea"])
 def test_it_refuses_another_instrument(lab, role, driver):
-    sim = lab.rack({role: driver}, faults=["corrupt@999h"])
+    sim = lab.rack({role: driver}, timeout_s=SHORT_TIME_OUT_S)
     other = sim.ports["counter" if role == "switch" else "switch"]
     lab.edit_rack(f"::{sim.ports[role].number}::", f"::{other.number}::")
     with open_station(read_rack(lab.rack_file)) as station, pytest.raises(RackError, match=role):

@@ -213,3 +213,16 @@ def test_an_unknown_link_is_refused(lab, monkeypatch):
     monkeypatch.setattr("signal.signal", lambda *handler: None)
     result = t007("sim", "--beacon", lab.beacon_file, "--write-rack", lab.rack_file, "--link", "vxi-11")
     assert (result.status, "vxi11" in result.err, lab.rack_file.exists()) == (2, True, False)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+@pytest.mark.parametrize(("stated", "is_warned"), [("", True), ("baud_rate = 4800\n", False)])
+def test_a_serial_nmea_line_must_state_its_rate(lab, stated, is_warned):
+    near, far = os.openpty()
+    lab.callback(os.close, near)
+    lab.callback(os.close, far)
+    lab.rack({"gnss": "none"})
+    gnss = f'\n[instruments.gnss]\ndriver = "nmea"\nresource = "ASRL{os.ttyname(far)}::INSTR"\n{stated}'
+    lab.write("rack.toml", lab.rack_file.read_text(encoding="utf-8") + gnss)
+    for result in (lab.check(), lab.run(lab.write("own.py", "def own(run):\n    run.wait('idle', 1)\n"))):
+        assert ("where the first release used 9600" in result.out) == is_warned

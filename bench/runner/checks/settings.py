@@ -45,6 +45,13 @@ def _check_calibration(connection: Connection[Any], ends: date, allow_expired: b
             yield CheckResult("error", f"{text}; --allow-expired-calibration overrides")
 
 
+def _baud_rate_not_stated(connection: Connection[Any]) -> CheckResult:
+    text = f"{connection.role}: at {connection.driver.baud_rate} baud"
+    if connection.config.driver == "nmea":
+        return CheckResult("warning", f"{text}, where the first release used 9600. State baud_rate in the rack file")
+    return CheckResult("note", f"{text}; baud_rate sets another")
+
+
 def check_instrument_settings(
     connection: Connection[Any], requirements: Requirements, ends: date, allow_expired: bool
 ) -> Iterator[CheckResult]:
@@ -55,7 +62,7 @@ def check_instrument_settings(
         yield from _check_input_level(connection, requirements)
     yield from _check_calibration(connection, ends, allow_expired)
     if config.resource.upper().startswith("ASRL") and config.baud_rate is None:
-        yield CheckResult("note", f"{role}: at {connection.driver.baud_rate} baud; baud_rate sets another")
+        yield _baud_rate_not_stated(connection)
     for spot in connection.driver.blind_spots():
         yield CheckResult("note", f"{role}: cannot report {spot}", CheckCode.BLIND_SPOT, role)
 
