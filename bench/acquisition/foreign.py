@@ -3,10 +3,14 @@
 It takes no place in the schedule. So if the beacon's own burst does not come, that burst is still missed.
 """
 
+from dataclasses import replace
+
 from bench.acquisition.log import RunLog
 from bench.acquisition.source import Measurement
 from bench.analysis.burst import measure_burst
+from bench.analysis.codes import Anomaly, AnomalyCode, Loss, LossCode
 from bench.analysis.measured import Burst
+from bench.analysis.others import line_through_one_end, only_near, strongest_line_hz
 from bench.message.decode import decode
 from bench.rack.station import EXPECTED_DBM
 from bench.record.codes import EventCode
@@ -56,13 +60,47 @@ class ForeignSignals:
             return f"a beacon of the other generation, {hex_id}"
         if hex_id and carrier_hz and self._carrier_hz and abs(carrier_hz - self._carrier_hz) > _OTHER_CHANNEL_HZ:
             return f"another beacon, {hex_id}, {(carrier_hz - self._carrier_hz) / 1e3:+.1f} kHz away"
+        is_off = self._log.commanded.on_s is None
+        if hex_id and self._carrier_hz is None and is_off and not decode(burst.message_hex or "").self_test:
+            return f"another beacon, {hex_id}"  # this rack cannot place a channel until it has heard its own beacon
         if self._level_dbm is not None and burst.level_dbm < self._level_dbm - _FAR_LOWER_DB:
             return f"{hex_id or 'a signal with no valid ID'}, {self._level_dbm - burst.level_dbm:.0f} dB weaker"
         return None
 
+    def _overlapping_hz(self, measurement: Measurement) -> float | None:
+        """Returns how far from the beacon's carrier another burst lies, if one shares the capture with its own."""
+        capture = measurement.capture
+        burst = measurement.burst
+        own_hz = self._carrier_hz or burst.values.get("frequency_hz")
+        if own_hz is None or burst.has_loss(LossCode.ANOTHER_SIGNAL):
+            return None
+        carrier_hz = own_hz - capture.center_hz
+        is_spread = burst.generation == 2
+        other_hz = line_through_one_end(capture, carrier_hz, is_spread)
+        is_spoilt = bool(burst.faults or burst.anomalies) or burst.values.get("mask_margin_db", 0) < 0
+        if other_hz is None and is_spread and is_spoilt and "frequency_hz" in burst.values:
+            line_hz = strongest_line_hz(capture)
+            inside = measure_burst(only_near(capture, line_hz, _OTHER_CHANNEL_HZ / 2), line_hz)
+            if inside and _valid_id(inside):
+                other_hz = line_hz
+        if other_hz is None:
+            return None
+        return other_hz - carrier_hz
+
+    def with_any_overlap(self, measurement: Measurement) -> Measurement:
+        """Returns the measurement. If another burst runs into it, nothing of it is kept but that finding."""
+        apart_hz = self._overlapping_hz(measurement)
+        if apart_hz is None or not self._log.hears_one_beacon:
+            return measurement
+        own = measurement.burst
+        burst = Burst(own.time_s, generation=own.generation, level_dbm=self._level_dbm or own.level_dbm)
+        burst.drop(Loss.of(LossCode.ANOTHER_SIGNAL), *self._log.requirements.waveform.quantities)
+        burst.anomalies.append(Anomaly.of(AnomalyCode.OVERLAP, f"{apart_hz / 1e3:+.1f} kHz"))
+        return replace(measurement, burst=burst, loss=None, time_doubt_s=measurement.capture.length_s)
+
     def is_foreign(self, measurement: Measurement, run_s: float) -> bool:
         """Lists the signal if it is foreign. Otherwise it learns from it what the beacon looks like."""
-        if not self._log.hears_one_beacon:
+        if not self._log.hears_one_beacon or measurement.time_doubt_s:
             return False
         burst = self._as_best_read(measurement)
         if why := self._why_foreign(burst):

@@ -222,7 +222,10 @@ def take_reading(measurement: Measurement, gated: GatedInstruments, log: RunLog,
         if columns.judged in values:
             values[columns.analyzer] = values[columns.judged]
     notes = [BurstNote(reason, tuple(names)) for reason, names in burst.missing_by_reason().items()]
-    notes += gated.add_readings(values)
+    if burst.has_loss(LossCode.ANOTHER_SIGNAL):  # nobody knows which of the two they have read
+        gated.disarm()
+    else:
+        notes += gated.add_readings(values)
     if measurement.health.aligned is False:
         notes.append(BurstNote(Loss.of(LossCode.ALIGNMENT_EXPIRED)))
     notes += _drop_noise_limited(burst, values, log)

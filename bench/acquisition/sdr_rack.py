@@ -24,6 +24,8 @@ from bench.acquisition.stream import (
 from bench.analysis.capture import Capture, amplified
 from bench.analysis.codes import Anomaly, AnomalyCode, Loss, LossCode
 from bench.analysis.finder import TRIGGER_DBFS, as_samples, is_clipped, on_channel, step_noise
+from bench.analysis.measured import Burst
+from bench.analysis.quantities import FREQUENCIES
 from bench.errors import RackError
 from bench.rack.connection import Connection
 from bench.rack.roles import Health, Setup
@@ -40,6 +42,7 @@ _METER_POLL_S = 0.07
 _HIDDEN_DB = 6.0  # so far over the noise of a converter's steps, a signal may still read too low
 _DBM_OF_A_VOLT = 13.0103
 _CHECK_POLLS = 100
+_SAME_PLACE_HZ = 100.0
 _RATE_TOLERANCE = 0.03
 
 
@@ -50,6 +53,7 @@ class SdrRack(FrontEnd):
         self.stream = SampleStream(self.listener.instrument, station.clock, config.timeout_s)
         self.listener.restore = lambda receiver: self.stream.stop()
         self.has_own_scale = "full_scale_dbm" in (config.model_extra or {})
+        self._crystal_error_hz = 0.0  # with no lock: how far from its channel the last carrier seemed to be
 
     def close(self) -> None:
         self.stream.stop()
@@ -75,14 +79,30 @@ class SdrRack(FrontEnd):
             at_input_dbm = setup_for(self.listener, 0).full_scale_dbm
         return at_input_dbm + self.listener.loss_db
 
+    def _round_the_channel(self, wide: Capture, requirements: Requirements) -> tuple[Capture, Burst | None]:
+        """A crystal's error moves the whole band, so its edges are placed by that too. Frequencies stay as read."""
+        channel_hz = requirements.beacon.channel_hz
+        narrow = on_channel(wide, channel_hz + self._crystal_error_hz)
+        capture = amplified(narrow, self._full_scale_dbm() - _DBM_OF_A_VOLT)
+        burst = requirements.waveform.measure(replace(capture, center_hz=channel_hz), requirements.edition)
+        if burst:
+            for name in burst.values.keys() & {*FREQUENCIES, "frequency_hz"}:
+                burst.values[name] += self._crystal_error_hz
+        return capture, burst
+
     def measure(self, found: BurstFound, requirements: Requirements) -> Measurement | None:
         """Measures a stretch of the stream. Returns None if it holds no burst. The health is still to be asked."""
         waveform = requirements.waveform
         tuning = self.stream.tuning
         full_scale_dbm = self._full_scale_dbm()
         wide = Capture(as_samples(found.pairs), tuning.rate_hz, tuning.center_hz)
-        capture = amplified(on_channel(wide, requirements.beacon.channel_hz), full_scale_dbm - _DBM_OF_A_VOLT)
-        burst = waveform.measure(capture, requirements.edition)
+        capture, burst = self._round_the_channel(wide, requirements)
+        if burst and not self.listener.instrument.locks:
+            channel_hz = requirements.beacon.channel_hz
+            error_hz = burst.values.get(waveform.carrier, capture.center_hz) - channel_hz
+            if abs(error_hz - self._crystal_error_hz) > _SAME_PLACE_HZ:
+                self._crystal_error_hz = round(error_hz)
+                capture, burst = self._round_the_channel(wide, requirements)
         if burst is None:
             return None
         burst.clipped = is_clipped(found.pairs)
@@ -168,6 +188,7 @@ class _StreamedSource:
         self._listening = False
         self._gated_from_s = inf  # since when the gated instruments have been armed
         self._last_dead_time_s = 0.0
+        self._overlap_s = -inf  # when another burst last ran into the beacon's
         if self._started:  # after a crash
             self.coverage.begin_dead_time(self.coverage.quiet_until_s)
 
@@ -267,6 +288,9 @@ class _StreamedSource:
         self._gated_from_s = inf  # they may hold the reading of a burst that was not heard
 
     def _log_carrier(self, found: CarrierFound) -> None:
+        is_the_overlap = abs(self._log.from_clock(found.at_s) - self._overlap_s) < self._setup.length_s
+        if is_the_overlap and found.ended and found.on_s < 2 * self._setup.length_s:
+            return
         # One that came on in the dead time may have been on for all of it.
         surely_known = found.start_seen or found.on_s + self._last_dead_time_s <= longest_allowed_s(self._log)
         carrier = LongCarrier(self._log.from_clock(found.at_s), found.on_s, ended=found.ended and surely_known)
@@ -289,10 +313,12 @@ class _StreamedSource:
         if measurement is None:
             log.event(EventCode.FALSE_TRIGGER, "the receiver heard something that is no burst", once="false trigger")
             return None
-        measurement = replace(measurement, health=self._health())
+        measurement = self._foreign.with_any_overlap(replace(measurement, health=self._health()))
         run_s = log.from_clock(found.at_s) + measurement.burst.time_s
         if self._foreign.is_foreign(measurement, run_s):
             return None
+        if measurement.burst.has_loss(LossCode.ANOTHER_SIGNAL):
+            self._overlap_s = run_s
         self.coverage.log_troubles(measurement.troubles, run_s, TIME_ERROR_S)
         if gated_from_s > run_s:
             self._gated.disarm()
@@ -301,4 +327,5 @@ class _StreamedSource:
             # The meter has lost nothing.
             reading = replace(reading, values={**reading.values, "power_dbm": reading.values["meter_dbm"]})
         wake_up = self.coverage.log_burst(run_s, reading.message_hex, faulty=bool(reading.faults))
-        return HeardBurst(run_s, TIME_ERROR_S, measurement, reading, digest_of(measurement.capture), wake_up)
+        error_s = TIME_ERROR_S + measurement.time_doubt_s
+        return HeardBurst(run_s, error_s, measurement, reading, digest_of(measurement.capture), wake_up)

@@ -55,6 +55,7 @@ class Measurement:
     burst: Burst
     health: Health
     loss: Loss | None = None  # a part of the capture that is missing: time stamps or samples
+    time_doubt_s: float = 0.0  # where two bursts overlap, the start that was found may be the other's
 
     @property
     def troubles(self) -> list[GapKind]:

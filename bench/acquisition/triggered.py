@@ -314,6 +314,7 @@ class TriggeredSource:
             text = "the analyzer triggered, and its capture holds nothing; check its trigger level and cables"
             self._log.event(EventCode.FALSE_TRIGGER, text, once="false trigger")
             return None
+        measurement = self._foreign.with_any_overlap(measurement)
         start_s = fetched.latest_s - fetched.capture.length_s + measurement.burst.time_s
         if self._foreign.is_foreign(measurement, start_s):
             self._disarmed(fetched.earliest_s)
@@ -327,7 +328,7 @@ class TriggeredSource:
         start_to_end_s = fetched.capture.length_s - measurement.burst.time_s
         earliest_s, latest_s = self._narrowed(fetched.earliest_s - start_to_end_s, fetched.latest_s - start_to_end_s)
         run_s = (earliest_s + latest_s) / 2
-        error_s = (latest_s - earliest_s) / 2
+        error_s = (latest_s - earliest_s) / 2 + measurement.time_doubt_s
         self.coverage.log_troubles(measurement.troubles, run_s, error_s)
         reading = take_reading(measurement, self._gated, self._log, self.coverage.take_dead_time_s())
         wake_up = self.coverage.log_burst(run_s, reading.message_hex, faulty=bool(reading.faults))

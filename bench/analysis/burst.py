@@ -219,10 +219,12 @@ def _power_throughout(
         burst.add_beacon_fault(
             Fault.of(FaultCode.DROP_OUT, f"{found.depth_db:.0f} dB for {found.length_s * 1e3:.1f} ms")
         )
-    if burst.faults or envelope.snr_db < EDGE_SNR_DB:
+    # A capture that ends too early was started too early, and that may have been by the beacon's own signal.
+    has_own_fault = any(fault.code is not FaultCode.CUT_BY_CAPTURE for fault in burst.faults)
+    if has_own_fault or envelope.snr_db < EDGE_SNR_DB:
         return
     end_s = envelope.end_s or carrier.end_s
-    if symbols:
+    if symbols and not burst.faults:
         extremes.put_power(burst, track, (burst.time_s, min(end_s, symbols.end_s)), envelope.level, envelope.noise)
     quiet_until_s = 0.0
     if envelope.rise_s is not None:

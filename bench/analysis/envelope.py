@@ -15,6 +15,7 @@ _SEARCH_S = 0.02
 AHEAD_S = 0.001
 _SLOW_RISE_S = 0.005  # T.001's limit
 _SLOW_SEARCH_S = 0.15
+_SURELY_STEADY = 0.7  # by chance, noise alone may seem to have a steady share of 0.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Envelope:
     rise_s: float | None = None
     before: float | None = None
     rise_is_bound: bool = False  # the capture starts above 10 %, and what it shows of the rise is too slow already
-    quiet: float = np.inf  # the level well ahead of the burst: unlike `noise`, it holds none of the beacon's own spurs
+    quiet: float = np.inf  # the noise well ahead of the burst: unlike `noise`, it holds none of the beacon's own spurs
 
     @property
     def noise(self) -> float:
@@ -170,11 +171,17 @@ def _level_before(capture: Capture, foot_s: float) -> float | None:
 
 
 def _quiet_level(capture: Capture, foot_s: float) -> float:
-    """Returns the level well ahead of the burst, or infinity if the capture holds too little of it."""
+    """Returns the noise well ahead of the burst, or infinity if the capture holds too little of that time.
+
+    A steady carrier there is no noise.
+    """
     power, _ = _power(capture, foot_s - _SEARCH_S, foot_s - _SEARCH_S / 2)
     if len(power) <= AHEAD_S * capture.rate_hz:
         return np.inf
-    return float(np.mean(power))
+    level = float(np.mean(power))
+    if level > 0 and (steady_share := _signal_share(power)) > _SURELY_STEADY:
+        return level * (1 - steady_share)
+    return level
 
 
 def measure_envelope(capture: Capture, carrier: Carrier) -> Envelope:

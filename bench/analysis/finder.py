@@ -15,7 +15,7 @@ _HOP_S = 0.005
 _FRAME = 128
 _BAND_HZ = 80e3
 _OVER_NOISE = 100  # of a line over a frame's median bin, in power
-_CLICK_S = 0.02
+_BRIEF_S = 0.02  # a shorter signal is taken by itself, so that it cannot cost a burst just behind it
 _SHORTEST_SHARE = 0.7  # of a capture. A drop-out within the shortest burst does not end it
 _RATE_HZ = 200e3  # the least that a capture is thinned to
 _WINDOW = (np.hanning(_FRAME) / np.hanning(_FRAME).sum()).astype(np.float32)
@@ -173,9 +173,9 @@ class Finder:
         ended = since_s - on_s > self._after_s
         start_seen = on_at > self._before_s * self._rate_hz
 
-        if ended and on_s < _CLICK_S and start_seen:
+        if ended and on_s < _BRIEF_S and start_seen:
             self._on_at = None
-            return []
+            return [self._take(on_at, at)]
         if self._taken:
             return self._follow(on_at, on_s, ended, start_seen)
         if ended and since_s > _SHORTEST_SHARE * self._length_s:

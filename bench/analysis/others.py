@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from bench.analysis.capture import Capture, Floats, Samples, tone
+from bench.analysis.capture import Capture, Floats, Samples, block_power, blocks_of, tone
 
 _PIECE_S = 0.008
 _CLEAR_S = 0.004  # of the burst's edge
@@ -12,6 +12,9 @@ _OVER_NOISE = 30  # of a line over the median bin, in power
 _WEAKEST_SHARE = 1e-4  # of the burst's power. A weaker signal is under the mask, and disturbs nothing
 _BAND_HZ = 1000
 _FILTER_S = 0.004
+_CLEAR_OF_SIDEBANDS_HZ = 5000
+_SPREAD_HZ = 30_000
+_LEAST_PIECES = 2
 
 
 def _spectrum(capture: Capture, from_s: float) -> Floats | None:
@@ -59,3 +62,49 @@ def only_near(capture: Capture, carrier_hz: float, reach_hz: float) -> Capture:
     band_pass = firwin(count, reach_hz, fs=capture.rate_hz, window="hann") * turn / turn[count // 2]
     samples: Samples = oaconvolve(capture.samples, band_pass, "same").astype(np.complex64)
     return Capture(samples, capture.rate_hz, capture.center_hz)
+
+
+def _pieces(capture: Capture) -> tuple[Floats, Floats]:
+    """Returns the frequency of each bin, and for each piece of the capture the power in each."""
+    size = int(_PIECE_S * capture.rate_hz)
+    window = np.hanning(size).astype(np.float32)
+    pieces = blocks_of(capture.samples, size) * (window / window.sum())
+    return fft.fftfreq(size, 1 / capture.rate_hz), np.abs(fft.fft(pieces)) ** 2
+
+
+def _power_at_the_ends(capture: Capture) -> tuple[float, float]:
+    size = int(_PIECE_S * capture.rate_hz)
+    first, last = capture.samples[:size], capture.samples[-size:]
+    return float(np.mean(np.abs(first) ** 2)), float(np.mean(np.abs(last) ** 2))
+
+
+def line_through_one_end(capture: Capture, carrier_hz: float, is_spread: bool) -> float | None:
+    """Returns the frequency of another burst that runs into the one at `carrier_hz`, if the capture shows one.
+
+    Two bursts outlast a capture, at one of its ends. The other burst is a line beside the carrier. A counter has no
+    spectrum of its own, but there that line beats with the carrier for as long as both are on.
+    """
+    quieter, louder = sorted(_power_at_the_ends(capture))
+    level = float(block_power(capture.samples, int(_PIECE_S * capture.rate_hz)).max())
+    if louder <= _WEAKEST_SHARE * level or quieter > louder / 10:
+        return None
+    bins_hz, power = _pieces(capture)
+    apart_hz = np.abs(bins_hz - carrier_hz)
+    own = power[:, apart_hz < (_SPREAD_HZ if is_spread else _BAND_HZ)].sum(axis=1)
+    if own.max() < level / 10:
+        return None
+    least = max(louder / 50, 3 * _WEAKEST_SHARE * level)
+    beside = np.where(apart_hz > _CLEAR_OF_SIDEBANDS_HZ, power, 0)
+    if is_spread:  # only outside such a burst does a line stand out
+        beside = beside[[0, -1]]
+        least = louder / 10
+    is_there = beside.max(axis=1) > least
+    if is_there.sum() < (1 if is_spread else _LEAST_PIECES):
+        return None
+    return float(np.median(bins_hz[beside[is_there].argmax(axis=1)]))
+
+
+def strongest_line_hz(capture: Capture) -> float:
+    """Returns the frequency at which the capture has the most power, counted from its centre."""
+    bins_hz, power = _pieces(capture)
+    return float(bins_hz[power.mean(axis=0).argmax()])

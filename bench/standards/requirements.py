@@ -233,6 +233,14 @@ class Requirements:
             return self.cancelling_s
         return 0.0
 
+    def band_as_read_hz(self, carrier_hz: float) -> tuple[float, float]:
+        """Returns the band's edges. A rack with no locked reference misplaces them as it does the carrier."""
+        low_hz, high_hz = self.edition.mask.band_hz
+        if "frequency" not in self._uncalibrated:
+            return low_hz, high_hz
+        error_hz = carrier_hz - self.beacon.channel_hz
+        return low_hz + error_hz, high_hz + error_hz
+
     def bursts_to_show(self, schedule: str = ACTIVATION) -> int:
         """Returns how many bursts it takes to show every phase of a schedule, and the spread of its last."""
         return self.schedules[schedule].bursts_to_show

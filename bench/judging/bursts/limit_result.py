@@ -38,6 +38,7 @@ class Unsure(Enum):
     AFTER_AN_EXCURSION = "only while the temperature was out of tolerance, or just after"
     ACROSS_A_GAP = "only in windows that reach across a gap"
     INSTRUMENTS_DISAGREE = "two instruments disagree across the limit: check each loss_db and reference"
+    ONE_INSTRUMENT = "the analyzer lost that burst, so only one instrument says so"
     MESSAGE_LOST = "the rack lost its message, so it may have been a self-test at activation"
     NOISE_LIMITED = "it is at the recording's noise floor"
     PHASE_JUMPS = "the phase jumps, so the recorder may have lost samples"
@@ -54,6 +55,7 @@ FINDINGS = {
     Unsure.AFTER_AN_EXCURSION: "temperature",
     Unsure.NO_CHAMBER: "temperature",
     Unsure.INSTRUMENTS_DISAGREE: "instruments-{quantity}",
+    Unsure.ONE_INSTRUMENT: "instruments-{quantity}",
     Unsure.IN_A_PART: "extreme-{quantity}",
     Unsure.IN_ONE_BURST: "extreme-{quantity}",
     Unsure.UNEXPLAINED: "{quantity}",
@@ -117,6 +119,12 @@ class LimitResult:
         unsure = {**self.unsure, Unsure.INSTRUMENTS_DISAGREE: disputed}
         return replace(self, unsure=unsure, reasons={**reasons, **self.reasons})
 
+    def with_lone_readings(self, readings: Floats, unit: str) -> "LimitResult":
+        """Returns it with each burst in doubt that has no value, and that another instrument puts outside."""
+        assert self.limit
+        indices = np.flatnonzero(np.isnan(self.values) & self.limit.outside(readings)).tolist()
+        return self.unexplained_at(Unsure.ONE_INSTRUMENT, {at: f"{readings[at]:.1f} {unit}" for at in indices})
+
     def outside_at(self, reasons: Mapping[int, str]) -> "LimitResult":
         """Returns it with these bursts outside too, each for its reason. A burst keeps a reason that it has."""
         if not reasons:
@@ -125,8 +133,8 @@ class LimitResult:
         outside[list(reasons)] = True
         kept = {index: why for index, why in self.reasons.items() if self.outside[index] or index not in reasons}
         unsure = dict(self.unsure)
-        if Unsure.IN_A_PART in unsure:
-            unsure[Unsure.IN_A_PART] = unsure[Unsure.IN_A_PART] & ~outside
+        for why in unsure.keys() & {Unsure.IN_A_PART, Unsure.ONE_INSTRUMENT}:
+            unsure[why] = unsure[why] & ~outside
         return replace(self, outside=outside, reasons={**reasons, **kept}, unsure=unsure)
 
     def text(self, name: str, index: int) -> str:

@@ -93,7 +93,7 @@ def check_power(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
     disputed = (np.abs(apart_db) > allowed_db) & (outside_by_analyzer != outside)
     unsure = {Unsure.INSTRUMENTS_DISAGREE: disputed}
     result = LimitResult(in_gate_dbm, outside, exempt, limit, in_message_dbm, reasons, unsure)
-    return _with_extremes("power_dbm", result, columns)
+    return _with_extremes("power_dbm", result.with_lone_readings(columns["meter_dbm"], "dBm"), columns)
 
 
 def counter_apart_hz(columns: Columns) -> Floats:
@@ -106,7 +106,8 @@ def check_carrier(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:
     """Checks each burst's own frequency."""
     _, allowed_hz = AGREEMENT["f1_hz"]
     own_hz = columns["f1_hz"]
-    return against(own_hz, limit, exempt).disputed_by(own_hz + counter_apart_hz(columns), allowed_hz)
+    result = against(own_hz, limit, exempt).disputed_by(own_hz + counter_apart_hz(columns), allowed_hz)
+    return result.with_lone_readings(columns["counter_hz"], "Hz")
 
 
 def _check_duration(columns: Columns, limit: Limit, exempt: Flags) -> LimitResult:

@@ -62,7 +62,10 @@ def _of_the_spectrum(test: AtTemperature) -> Outcome:
         "6.margin_db", peaks[0].margin_db, at_s=test.run.span(step)[1:], note=method, sheet=SHEET
     )
     ends_hz = np.array([offset_hz.min(), offset_hz.max()]) + carrier_hz
-    if np.abs(ends_hz - mask.band_hz).max() > mask.resolution_hz:
+    band_hz = mask.band_hz
+    if step.result.method == "iq" and test.run.has_account:  # an earlier release did not place the band so
+        band_hz = test.requirements.band_as_read_hz(carrier_hz)
+    if np.abs(ends_hz - band_hz).max() > mask.resolution_hz:
         covered = f"{ends_hz[0] / 1e6:.3f} to {ends_hz[1] / 1e6:.3f} MHz"
         result = result.given(incomplete(f"covers only {covered}: raise sample_rate_hz, or sweep"))
     if test.run.edition.mask.resolution_hz != mask.resolution_hz:

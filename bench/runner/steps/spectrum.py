@@ -24,6 +24,7 @@ _SEGMENT_HZ = 1000.0
 _SEGMENT_S = 0.25
 _SEGMENT_POINTS = 101
 _SIDEBANDS_PER_STEP = 5
+_SEARCHED_HZ = 4000.0  # for a carrier of which only the channel is known
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,10 @@ def _detected_a_burst(bench: Bench) -> bool:
     return detector.saw_whole_burst()
 
 
-def _sidebands_hz(bench: Bench, row: BurstRow) -> list[float]:
+def _sidebands_hz(bench: Bench, row: BurstRow, carrier_hz: float) -> list[float]:
     """Returns the frequencies of the data's sidebands that lie just outside each step of the mask."""
     mask = bench.edition.mask
     low_hz, high_hz = mask.band_hz
-    carrier_hz = row.values["analyzer_hz"]
     spacing_hz = (row.values.get("bit_rate_bps") or 400) / 2
     found = []
     for edge_hz, _ in mask.steps:
@@ -101,6 +101,10 @@ def _sweep_band(
                     return connection.once(lambda analyzer: analyzer.trace())
         raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
 
+    if "frequency" in bench.journal.record.unproven:  # this analyzer does not share the receiver's error
+        carrier_hz = bench.requirements.beacon.channel_hz
+        trace = trace_of_one_burst(carrier_hz, _SEARCHED_HZ)
+        carrier_hz += _SEARCHED_HZ * (float(trace.argmax()) / (len(trace) - 1) - 0.5)
     reference_dbm = trace_of_one_burst(carrier_hz, 0).max()
     frequencies = []
     traces = []
@@ -111,7 +115,7 @@ def _sweep_band(
     frequency_hz = np.concatenate(frequencies)
     level_dbm = np.concatenate(traces)
     # A sweep sees a bin for milliseconds, but a sideband's level follows the data. So rest for a whole burst on each.
-    for at_hz in _sidebands_hz(bench, row):
+    for at_hz in _sidebands_hz(bench, row, carrier_hz):
         nearest = np.abs(frequency_hz - at_hz).argmin()
         level_dbm[nearest] = max(level_dbm[nearest], trace_of_one_burst(at_hz, 0).max())
     return _PeakLevels(frequency_hz, level_dbm - reference_dbm, carrier_hz)
@@ -142,6 +146,8 @@ def spectrum(bench: Bench, step: Spectrum, start: StepStart) -> Trace | None:
     def attempt() -> Trace:
         levels = _swept(bench) if method == "swept" else _from_captures(bench)
         low_hz, high_hz = bench.edition.mask.band_hz
+        if method != "swept":
+            low_hz, high_hz = bench.requirements.band_as_read_hz(levels.carrier_hz)
         inside = (levels.frequency_hz >= low_hz) & (levels.frequency_hz <= high_hz)
         offset_hz = (levels.frequency_hz[inside] - levels.carrier_hz).round(1)
         level_dbc = levels.level_dbc[inside].round(2)
