@@ -322,7 +322,13 @@ class SimulatedBeacon:
         hex_id = truth.sent_hex_id or self.hex_id
         long = self.long != truth.wrong_length
         text = encode(
-            hex_id, position, long=long, self_test=self_test, reply_received=self.reply_received, tracking=tracking
+            hex_id,
+            position,
+            long=long,
+            self_test=self_test,
+            reply_received=self.reply_received,
+            tracking=tracking,
+            homer=self._beacon.has_121_5_homer,
         )
         if truth.wrong_length and not long:  # a location protocol has no short form, so it is cut
             text = text[:_SHORT_DIGITS]

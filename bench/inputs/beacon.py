@@ -219,6 +219,10 @@ class Beacon(TomlTable):
         return self.kind.upper()
 
     @property
+    def has_121_5_homer(self) -> bool:
+        return self.homer and self.homer_mhz == 121.5
+
+    @property
     def channel_hz(self) -> float:
         return round(self.frequency_mhz * 1e6)
 
@@ -236,12 +240,17 @@ class Beacon(TomlTable):
 
     @property
     def position_source(self) -> str:
-        """Where the beacon gets its position: as declared, or else as its protocol suggests."""
+        """Where the beacon gets its position: as declared, or else as its protocols suggest."""
         if self.navigation:
             return self.navigation
-        if self.coding.family or self.generation == 2:
+        if self.coding.family or self.generation == 2 or any(map(protocols.family_of, self.protocols)):
             return "internal"
         return "none"
+
+    @property
+    def unit(self) -> tuple[str, str]:
+        """What tells one unit from another. Two models may have the same serial number."""
+        return self.model, self.serial
 
     @property
     def all_models(self) -> list[str]:

@@ -17,6 +17,7 @@ _PDF2_HEAD = {
     "rls": "11100001",
     "elt-dt": "00111111",
 }
+_HOMER_BIT = {"standard": 112, "national": 112, "rls": 108}
 
 
 def _with_elt_dt_fields(bits: Bits, tracking: EltDtContent, has_position: bool) -> Bits:
@@ -46,6 +47,7 @@ def encode(
     self_test: bool = False,
     reply_received: bool = False,
     tracking: EltDtContent | None = None,
+    homer: bool = True,
 ) -> str:
     """Returns the message as 36 hex digits, or as 28 for a user protocol if `long` is false.
 
@@ -64,8 +66,9 @@ def encode(
         bits = bits.put(107, 106 + len(head), int(head, 2))
         for axis, degrees in zip(AXES[protocol.family], position or (None, None), strict=True):
             bits = axis.write(bits, degrees)
-    if protocol.name == "standard-ship-security":
-        bits = bits.put(112, 112, 0)
+    if protocol.family in _HOMER_BIT:
+        homer_bit = _HOMER_BIT[protocol.family]
+        bits = bits.put(homer_bit, homer_bit, homer and protocol.name != "standard-ship-security")
     if protocol.family == "rls":
         bits = bits.put(111, 111, reply_received)
     if protocol.family == "elt-dt":

@@ -37,7 +37,7 @@ def test_it_works_by_prompt_without_a_gnss_role(lab):
         ({"keep_position": True}, {"17.clearance"}),
         ({"update_interval_s": 150}, {"17.update_interval_s", "17.early_update_s", "17.late_update_s"}),
         ({"update_interval_s": 1100}, {"17.early_update_s", "17.late_update_s"}),
-        ({"position_error_m": 600}, {"17.fix_error_m", "17.encoding"}),
+        ({"position_error_m": 600}, {"17.fix_error_m", "17.encoding", "17.other_limits"}),
     ],
 )
 @pytest.mark.slow

@@ -225,8 +225,10 @@ def test_a_shortened_shock_on_the_real_clock_over_the_slowest_link(lab):
     """VXI-11, with replies of up to 50 ms and 2 s for each capture."""
     durations = {"soak_s": 1, "warm_up_s": 5, "shock_hold_s": 190, "shock_step_c": 2}
     limits = {"period_s": {"min": 7, "max": 9}, "first_burst_s": {"min": 7}}
+    limits |= {"period_shortest_s": {"min": 7, "max": 7.4}, "period_longest_s": {"min": 8.6, "max": 9}}
+    limits |= {"period_mean_s": {"min": 7.5, "max": 8.5}}
     lab.edition(settings={key: {"value": value} for key, value in durations.items()}, limits=limits)
-    truth = {"first_burst_s": 8, "periods_s": [8], "power_dbm": 37, "slope_per_min": 0, "residual": 0}
+    truth = {"first_burst_s": 8, "periods_s": [7.3, 8.7], "power_dbm": 37, "slope_per_min": 0, "residual": 0}
     sim = lab.beacon(truth).rack(link="vxi11", pace=Pace((20, 50)))
     sim.ports["analyzer"].instrument.aligning_s = 1
     lab.edit_rack(f"[simulation]\nport = {sim._control.number}", "")

@@ -12,6 +12,7 @@ from bench.judging.conditions.steps import bursts_in, switch_error_s
 from bench.judging.items.at_temperature import AtTemperature
 from bench.judging.result import Reason, Result, failure, incomplete
 from bench.judging.schedule.account import missed_s
+from bench.judging.schedule.randomness import randomness
 from bench.standards.requirements import MEDIUM_TERM
 from bench.standards.rows import Check
 from bench.steps import Aim, Measure
@@ -49,10 +50,11 @@ def _into_the_mismatch(test: AtTemperature, checked: CheckedBursts, span: Span) 
     yield from test.measured_rows("7", checked)
     for row in table.rows_of("7", Check.OTHER_LIMITS):
         others = [name for name in checked.results if f"7.{name}" not in table.rows and name not in _NOT_REQUIRED]
+        stuck = randomness(checked, test.requirements, whole=False)
         if row.optional:
-            yield from test.judge.if_any(row.id, checked.breaches(others))
+            yield from test.judge.if_any(row.id, checked.breaches(others) + stuck)
         else:
-            yield checked.other_limits_result(test.judge, row.id, others)
+            yield checked.other_limits_result(test.judge, row.id, others).given(*stuck)
     yield _message(test, checked, span)
 
 

@@ -1,5 +1,6 @@
 """How often a beacon updates its position (T.001 4.5.5.4, and T.007 A.3.8.3), for item 17."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -8,12 +9,13 @@ from bench.judging.conditions.coverage import has_gap
 from bench.judging.conditions.steps import POLL_S
 from bench.judging.items.messages import finished_measurement, heard_in
 from bench.judging.items.navigation_run import NavigationRun
-from bench.judging.result import Result, incomplete
+from bench.judging.result import Reason, Result, failure, incomplete
 from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
-from bench.steps import Aim, Measure
+from bench.steps import Aim, Measure, Position
 
 _COLD_START_S = 600.0  # after a gap, a receiver may need as long as it does from cold
+_NOT_GIVEN_AGAIN = 3  # updates. The input starts over after fifty steps, which a slow beacon sees in four
 _BURST_BEFORE_S = 60  # a gap so shortly before an update may hide the burst that first had it
 
 
@@ -38,14 +40,27 @@ def _short_test(test: NavigationRun) -> Iterator[Result]:
 
 
 def _updates_s(run: RunRecord, step: ExecutedStep[Measure]) -> list[float]:
-    """Returns the time of each sound burst whose position differs from that of the one before it."""
+    """Returns the time of each sound burst that has a new position.
+
+    An instrument moves the input on and on, so one of the last few positions is no news. A person may go to and fro.
+    """
     times_s = []
-    last_position = None
+    latest: deque[Position] = deque(maxlen=_NOT_GIVEN_AGAIN if "gnss" in run.equipment else 1)
     for at_s, message in heard_in(run, step):
-        if not message.errors and message.position != last_position:
+        if not message.errors and message.position and message.position not in latest:
             times_s.append(at_s)
-            last_position = message.position
+            latest.append(message.position)
     return times_s
+
+
+def _lost_positions(run: RunRecord, step: ExecutedStep[Measure]) -> list[Reason]:
+    """Once it has a position, it must keep one while its input is there."""
+    has_had_one = False
+    for at_s, message in heard_in(run, step):
+        if has_had_one and message.default_position and not message.errors and not message.self_test:
+            return [failure("it went back to the default position, although its input was there", at_s)]
+        has_had_one = has_had_one or bool(message.position)
+    return []
 
 
 def _between_gaps(run: RunRecord, start_s: float, end_s: float) -> Iterator[Span]:
@@ -101,7 +116,8 @@ def judge(test: NavigationRun) -> Iterator[Result]:
         return
     lifetime_s = test.requirements.lifetime_s
     early_s = test.requirements.edition["early_updates_s"]
-    yield _long_test(test, step, "early_update_s", early=True, needed_s=min(lifetime_s, early_s))
+    early = _long_test(test, step, "early_update_s", early=True, needed_s=min(lifetime_s, early_s))
+    yield early.given(*_lost_positions(test.run, step))
     if lifetime_s <= early_s:
         yield test.judge.not_applicable("17.late_update_s")
     else:

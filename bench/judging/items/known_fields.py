@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.inputs.beacon import Beacon
 from bench.judging.bursts.limit_result import Span
 from bench.judging.conditions.steps import between, commanded_at
 from bench.judging.result import Reason, failure, finding
@@ -33,6 +34,30 @@ def _wrong_hours(message: Message, time_s: float) -> str | None:
     return f"it says {sent} h since activation, after {time_s / 3600:.1f} h"
 
 
+def _unlike_the_beacon_file(message: Message, beacon: Beacon) -> Iterator[str]:
+    homer = message.value("homer")
+    if message.generation == 2 and bool(homer) != beacon.homer:
+        yield "its homer bit is not as the beacon file says"
+    has_the_bit = message.generation == 1 and message.family and message.protocol != "standard-ship-security"
+    if has_the_bit and homer is not None and homer != beacon.has_121_5_homer:
+        yield "its homer bit is not as the beacon file says"
+    source = message.value("position_source")
+    if message.position and source and beacon.position_source == "internal" and source != "internal":
+        yield "it calls its position external, but the beacon file states no such input"
+
+
+def _at_odds_with_itself(message: Message) -> Iterator[str]:
+    if message.position or message.cancellation or not (message.family or message.generation == 2):
+        return
+    if not message.default_position and (message.generation == 2 or message.bits.has(107, 132)):
+        yield "only a part of its position has the default"
+    tells_of_a_fix = message.value("fix") not in (None, "none") or message.value("minutes_since_fix") is not None
+    has_an_altitude = message.value("altitude") is not None or message.value("altitude_m") is not None
+    is_new = message.value("position_age") in ("2 s to 60 s", "up to 2 s")
+    if tells_of_a_fix or has_an_altitude or is_new:
+        yield "it has no position, and yet tells of a fix or an altitude"
+
+
 def _unexpected(run: RunRecord, requirements: Requirements, message: Message, burst: dict[Any, Any]) -> Iterator[str]:
     """Yields what a message says that the bench did not bring about."""
     commanded = commanded_at(run, burst["run_s"])
@@ -43,8 +68,9 @@ def _unexpected(run: RunRecord, requirements: Requirements, message: Message, bu
         yield f"it names the trigger '{trigger}', but it was switched on by its control"
     if has_only_the_switch and message.value("deactivation") not in (None, "manual"):
         yield "it calls the cancellation automatic, but it was switched off by its control"
-    if message.generation == 2 and bool(message.value("homer")) != requirements.beacon.homer:
-        yield "its homer bit is not as the beacon file says"
+    if run.has_account or not run.simulated:  # an earlier release's simulator did not set these bits
+        yield from _unlike_the_beacon_file(message, run.beacon)
+    yield from _at_odds_with_itself(message)
     has_a_reply = message.value("rlm_type1_received") or message.value("rlm_type2_received")
     if has_a_reply and not run.steps_of(Reply):
         yield "it says that a return-link message has come, but the bench sent none"

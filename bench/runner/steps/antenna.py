@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.analysis.antenna import by_antenna_factor
+from bench.analysis.capture import Floats
 from bench.errors import InputError, RackError
 from bench.message.decode import decode
 from bench.rack.connection import Connection
@@ -19,15 +20,18 @@ from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
 from bench.runner.steps.positioners import is_at, move_to, polarise, site_of, target_for
 from bench.runner.steps.repeat import repeat_on_fault
 from bench.runner.unattended.ended import Ended
+from bench.standards.requirements import Requirements
 from bench.steps import Action, Ask, Done, Point, Radiate, Received
 
 _USUAL_MOVE_S = 3.0
+_CONTROL_ACTS_S = 3.0
 _BURST_S = 2.5  # so that a whole one falls into a sweep of a period and this
 _RESOLUTION_HZ = 100e3
 _POINTS = 1001
 _STRONGEST_DBM = 50.0  # of EIRP
-_LASTING_S = 0.2
 _LEAST_POINTS = 3  # a pulse may show in two
+_OF_A_BURST = 0.9  # a level must last for this share of the shortest burst
+_ENDS_DB = 3.0  # and then fall by so much
 _HEARD_DB = 10.0  # over the noise
 
 
@@ -45,8 +49,8 @@ def plan_radiate(rack: DryRunRack, step: Radiate) -> Estimate:
         raise InputError("the range needs an analyzer that can sweep")
     rack.radiating = step.on
     if step.on:
-        return Estimate(person=rack.by_hand("on"))
-    return Estimate(rack.requirements.after_off_s, rack.by_hand("on"))
+        return Estimate(_sweep_s(rack.requirements), rack.by_hand("on"))
+    return Estimate(rack.requirements.after_off_s + _sweep_s(rack.requirements), rack.by_hand("on"))
 
 
 def _recoded_s(run: RunRecord) -> list[float]:
@@ -73,7 +77,7 @@ def _refuse_a_live_message(bench: Bench) -> None:
             return
 
 
-def _start_radiating(bench: Bench) -> None:
+def _start_radiating(bench: Bench, step: Radiate, resumed: bool) -> None:
     site = site_of(bench)
     if not site.screened:
         _refuse_a_live_message(bench)
@@ -85,12 +89,16 @@ def _start_radiating(bench: Bench) -> None:
         _, elevations_deg = bench.requirements.antenna_grid(None)
         for elevation_deg in elevations_deg:
             target_for(bench, mast, site.height_cm(elevation_deg))
+    bench.station.operator.tell_to({"do": "range", "on": True})
+    if not resumed:  # the beacon may be on by then
+        _check_that_the_range_is_quiet(bench, step)
     set_contact(bench, "on", True)
 
 
-def _stop_radiating(bench: Bench) -> None:
+def _stop_radiating(bench: Bench, step: Radiate) -> None:
     set_contact(bench, "on", False)
-    bench.wait(bench.requirements.after_off_s)
+    bench.wait(bench.requirements.after_off_s + _CONTROL_ACTS_S)
+    _check_that_the_range_is_quiet(bench, step)
     bench.journal.command(ranging=False)
     queue = bench.journal.record.about.queue
     if queue and queue[0].name != "antenna":
@@ -99,10 +107,10 @@ def _stop_radiating(bench: Bench) -> None:
 
 def radiate(bench: Bench, step: Radiate, start: StepStart) -> Done:
     if step.on:
-        _start_radiating(bench)
+        _start_radiating(bench, step, start.resumed)
     else:
-        _stop_radiating(bench)
-    bench.station.operator.tell_to({"do": "range", "on": step.on})
+        _stop_radiating(bench, step)
+        bench.station.operator.tell_to({"do": "range", "on": False})
     return Done()
 
 
@@ -132,33 +140,66 @@ def _full_scale_dbm(bench: Bench) -> float:
     return _STRONGEST_DBM - float(eirp_of_0_dbm[0])
 
 
-def _receive(bench: Bench) -> Received:
+def _lasting(levels_dbm: Floats, count: int) -> Floats:
+    """Returns for each point the highest level that lasts there for so many points."""
+    least_dbm = sliding_window_view(levels_dbm, count).min(axis=1)
+    result: Floats = sliding_window_view(np.pad(least_dbm, count - 1, constant_values=-np.inf), count).max(axis=1)
+    return result
+
+
+def _level_of_a_burst(levels_dbm: Floats, point_s: float, requirements: Requirements) -> float:
+    """Returns the highest level that lasts as long as a burst does, and no longer. Interference seldom does that."""
+    shortest_ms, longest_ms = requirements.limits["duration_ms"].bounds
+    long_enough_dbm = _lasting(levels_dbm, max(_LEAST_POINTS, int(_OF_A_BURST * shortest_ms / 1e3 / point_s)))
+    too_long_dbm = _lasting(levels_dbm, int(2 * longest_ms / 1e3 / point_s) + _LEAST_POINTS)
+    bursts_dbm = long_enough_dbm[long_enough_dbm > too_long_dbm + _ENDS_DB]
+    return float(bursts_dbm.max(initial=np.quantile(levels_dbm, 0.25)))
+
+
+def _sweep_s(requirements: Requirements) -> float:
+    return requirements.schedule.longest_s + _BURST_S
+
+
+def _sweep(bench: Bench) -> Received:
     """Takes one sweep in zero span, over a whole period. It needs no trigger, and so it shows a weak component too."""
-    if bench.station.wired("on"):  # a switch that has restarted has opened
-        set_contact(bench, "on", True)
     receiver = bench.front_end.swept_analyzer
     full_scale_dbm = _full_scale_dbm(bench)
-    time_s = bench.requirements.schedule.longest_s + _BURST_S
+    time_s = _sweep_s(bench.requirements)
     sweep = Sweep(bench.requirements.beacon.channel_hz, 0, _RESOLUTION_HZ, time_s, full_scale_dbm, False, _POINTS)
     receiver.do(lambda analyzer: analyzer.sweep(sweep))
     bench.wait(1.01 * time_s + 0.1)
     if not receiver.up:
         raise RackError(receiver.error)
     levels_dbm = receiver.once(lambda analyzer: analyzer.trace())
-    # A level counts only if it lasts, as that of a burst does. A pulse of interference is shorter.
-    count = max(_LEAST_POINTS, int(_LASTING_S / time_s * len(levels_dbm)))
-    peak_dbm = float(sliding_window_view(levels_dbm, count).min(axis=1).max())
+    peak_dbm = _level_of_a_burst(levels_dbm, time_s / len(levels_dbm), bench.requirements)
     if peak_dbm > full_scale_dbm:
         raise Ended(f"the {receiver.role} is overdriven on the range: check [range], or add an attenuator to its cable")
     noise_dbm = float(np.quantile(levels_dbm, 0.25))
     return Received(peak_dbm, heard=peak_dbm > noise_dbm + _HEARD_DB)
 
 
+def _receive(bench: Bench) -> Received:
+    if bench.station.wired("on"):  # a switch that has restarted has opened
+        set_contact(bench, "on", True)
+    return _sweep(bench)
+
+
+def _check_that_the_range_is_quiet(bench: Bench, step: Radiate) -> None:
+    """A sweep cannot tell whose burst it shows. So none may come while the beacon is off."""
+    for _ in range(2):  # one that comes only once would spoil one point at most
+        received = repeat_on_fault(bench, step, partial(_sweep, bench))
+        if received and not received.heard:
+            return
+    if received:
+        raise Ended("bursts are heard on the range while the beacon is off. Find their source, and run the test again")
+    raise Ended("the range could not be shown to be quiet while the beacon is off")
+
+
 def plan_point(rack: DryRunRack, step: Point) -> Estimate:
     site = rack.rack.range
     if not rack.radiating or site is None:
         raise InputError(f"step '{step.name}' needs a beacon that radiates; call radiate(True) first")
-    takes_s = _USUAL_MOVE_S + site.settle_s + rack.requirements.schedule.longest_s + _BURST_S
+    takes_s = _USUAL_MOVE_S + site.settle_s + _sweep_s(rack.requirements)
     return Estimate(takes_s, person=not (rack.has("turntable") and rack.has("mast")))
 
 
