@@ -13,11 +13,13 @@ from bench.cli.results import conclude
 from bench.cli.running import requirements_of
 from bench.errors import InputError, suggest
 from bench.inputs import clocks, columns
-from bench.inputs.beacon import Place
+from bench.inputs.beacon import Beacon, Place
 from bench.inputs.table import ImportedTable, read_table
 from bench.inputs.text import MINUS_SIGNS
 from bench.judging.judgement import judge_runs
 from bench.record import imports, tables, writer
+from bench.record.campaign import Campaign
+from bench.record.claim import claim_of
 from bench.record.description import Settings, TableRow
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
@@ -132,6 +134,14 @@ def _read_bursts(
     return table, rows, assumptions
 
 
+def _as_claimed(beacon: Beacon, kind: str, out: Path) -> Beacon:
+    """A file that lists no configurations has those of the campaign."""
+    runs = Campaign(out).runs
+    if not runs or getattr(beacon, f"{kind}_configurations", True):
+        return beacon
+    return claim_of(runs).beacon
+
+
 def store(
     kind: str,
     path: Path,
@@ -158,7 +168,7 @@ def store(
     elif switch_on is not None:
         raise InputError(f"--switch-on does not apply to import {kind}")
     else:
-        table, kept = tables.read_kind(kind, path, renames, options, requirements.beacon)
+        table, kept = tables.read_kind(kind, path, renames, options, _as_claimed(requirements.beacon, kind, out))
     if exported and exported.simulated:
         simulated = True
     guessed = [*table.guesses, *assumptions]

@@ -34,7 +34,7 @@ def _f_to_c(fahrenheit: float) -> float:
 UNITS: Mapping[str, Mapping[str, Convert]] = {
     "": {"": float},
     "s": _scales(s=1, sec=1, seconds=1, ms=1e-3, min=60, minutes=60, h=3600, hr=3600, hours=3600),
-    "days": _scales(days=1, day=1, d=1, h=1 / 24, hours=1 / 24, years=365.25),
+    "days": _scales(days=1, day=1, d=1, h=1 / 24, hours=1 / 24, weeks=7, years=365.25),
     "hz": _scales(hz=1, khz=1e3, mhz=1e6),
     "dbm": {
         **_scales(dbm=1),
@@ -49,6 +49,21 @@ UNITS: Mapping[str, Mapping[str, Convert]] = {
     "ratio": {"": float, **_scales(ppb=1e-9, ppm=1e-6), "100_ms": float, "100ms": float},
     "per_min": _scales(per_min=1, min=1, ppb_min=1e-9, ppb_per_min=1e-9, ppm_min=1e-6) | {"1_min": float},
 }
+_SPELT_OUT = {
+    **dict.fromkeys(("watt", "watts"), "w"),
+    **dict.fromkeys(("milliwatt", "milliwatts"), "mw"),
+    **dict.fromkeys(("amp", "amps", "amperes"), "a"),
+    "hertz": "hz",
+    "kilohertz": "khz",
+    "megahertz": "mhz",
+    "week": "weeks",
+    "hrs": "hours",
+    "mins": "minutes",
+    "fahrenheit": "degf",
+    "celsius": "degc",
+    "kelvin": "k",
+}
+_ALSO_WORDS = ("min", "na", "day")  # in the middle of a header, these need not be units
 
 
 @dataclass(frozen=True)
@@ -78,15 +93,30 @@ def slug(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", without_accents))
 
 
-def unit_in(header: str) -> tuple[str, bool] | None:
-    """Returns the unit that any header ends with, and whether that is surely meant as a unit. "Sensor A" may not be."""
+def _words(text: str) -> list[str]:
+    """Returns the words of a header, with each unit in its short form."""
+    with_degrees = re.sub(r"[°º˚] ?([CF])\b", r" deg\1", text)
+    return [_SPELT_OUT.get(word, word) for word in slug(with_degrees).split("_")]
+
+
+def unit_in(header: str, kind: str) -> tuple[str, bool] | None:
+    """Returns the unit that any header has, and whether that is surely meant as a unit. "Sensor A" may not be.
+
+    `kind` is that of the column. A unit of another kind counts only at the header's end, or if it is a ratio.
+    """
     known = set().union(*UNITS.values()) - {""}
     set_apart = re.search(r"(?:[(\[]([^()\[\]]*)[)\]]|(?:,| / | in |(?=°))([^,/]*))\s*$", header)
     if set_apart and (unit := slug(set_apart[1] or set_apart[2] or "")) in known:
         return unit, True
-    _, _, last_word = slug(header).rpartition("_")
-    if last_word in known and last_word != slug(header):
-        return last_word, len(last_word) > 1
+    words = _words(header)
+    in_brackets = ["_".join(_words(text)) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header)]
+    for word in (*in_brackets, *(word for word in words if len(word) > 1 and word not in _ALSO_WORDS)):
+        if word and word in UNITS[kind]:
+            return word, True
+    if ratio := re.search(r"\b(pp[mb]|1e-?\d+|months?)\b|%", header, re.IGNORECASE):
+        return slug(ratio[0]) or "%", True
+    if words[-1] in known and len(words) > 1:
+        return words[-1], len(words[-1]) > 1
     return None
 
 
@@ -175,13 +205,19 @@ SATELLITE = (
     Column("pass", "orbit pass_number pass_no", kind="text"),
     Column("tca_utc", "tca time_of_closest_approach", kind="time"),
     Column("cta_deg", "cross_track_angle", "deg", -90, 90, required=True),
-    Column("hex_id", "id 15_hex_id beacon_id", kind="text", required=True, in_heading=r"\b[0-9A-Fa-f]{15}\b"),
+    Column(
+        "hex_id",
+        "id 15_hex_id beacon_id id_from_the_lut 15_hex_id_provided_by_lut",
+        kind="text",
+        required=True,
+        in_heading=r"\b[0-9A-Fa-f]{15}\b",
+    ),
     *POSITIONS,
 )
 ANTENNA = (
     Column("azimuth_deg", "az azimuth_angle", "deg", -180, 360, required=True),
     Column("elevation_deg", "el elevation_angle", "deg", -90, 90),
     Column("eirp_dbm", "erp", "dbm", -30, 70),
-    Column("vertical_dbm", "v", "dbm", -150, 50),
-    Column("horizontal_dbm", "h", "dbm", -150, 50),
+    Column("vertical_dbm", "v vert v_pol", "dbm", -150, 50),
+    Column("horizontal_dbm", "h hor horiz h_pol", "dbm", -150, 50),
 )

@@ -19,7 +19,7 @@ def rename_key(header: str) -> str:
 
 def _unit_after_renaming(header: str, ours: str, column: Column, named_unit: str | None) -> str | None:
     """The unit that the file's header states holds. One that --column adds to a name must agree with it."""
-    stated = unit_in(header)
+    stated = unit_in(header, column.unit)
     if stated is None or not column.unit:
         return named_unit
     unit, is_sure = stated
@@ -64,7 +64,7 @@ class HeaderMatcher:
             assert named
             return named[0], _unit_after_renaming(header, ours, *named)
         if extra := self.extra(header):
-            return extra, extra.unit
+            return extra, None
         return match_header(header, self.columns)
 
     def score(self, row: list[Cell]) -> int:

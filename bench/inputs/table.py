@@ -10,13 +10,14 @@ from typing import Any
 from bench.errors import InputError
 from bench.inputs import cells, clocks
 from bench.inputs.cells import Cell
-from bench.inputs.columns import ZONE_IN_A_HEADER, Column, slug
+from bench.inputs.columns import UNITS, ZONE_IN_A_HEADER, Column, slug
 from bench.inputs.grid import HEADER_WITHIN, MOST_COLUMNS, MOST_ROWS, Line, read_grid
 from bench.inputs.headers import HeaderMatcher, Match, with_units
 from bench.inputs.values import CLOCK_UNIT, HEMISPHERES, WrittenColumn, convert
 
 _SUMMARY_WORDS = ("total", "sum", "average", "mean", "min", "max", "minimum", "maximum")
-_WORDS_OF_A_HEMISPHERE = {"latitude_deg": {"N", "S", "NORTH", "SOUTH"}, "longitude_deg": {"E", "W", "EAST", "WEST"}}
+_WORDS_OF_A_HEMISPHERE = {"latitude_deg": {"n", "s", "north", "south"}, "longitude_deg": {"e", "w", "east", "west"}}
+_NAMES_OF_A_HEMISPHERE = {"hemisphere", "hemi", "hem", "dir", "ref", "lat", "latitude", "lon", "long", "longitude"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class _TableReader:
         self.found: dict[int, Match] = {}  # the known columns, by their index in the file
         self.body: list[Line] = []
         self.notes: list[str] = []
+        self.guesses: list[str] = []
         self.heading = ""  # all the text above the header
         self.zone: timedelta | None = None
 
@@ -53,15 +55,16 @@ class _TableReader:
         self._find_columns()
         self._keep_data_rows(header, below)
         self._join_hemispheres()
+        self._apply_the_headings_unit()
         self._complete_dates()
-        guesses = self._join_dates_and_times(switch_on)
+        self.guesses += self._join_dates_and_times(switch_on)
         self._apply_the_zone()
         self._check_no_column_twice()
         values = self._values() | self._from_the_heading()
         for index, name in enumerate(self.names):
             if index not in self.found and name is not None:
                 self.notes.append(f"'{name}' is ignored")
-        return ImportedTable(values, [number for number, _ in self.body], self.notes, guesses, self.zone)
+        return ImportedTable(values, [number for number, _ in self.body], self.notes, self.guesses, self.zone)
 
     def _split_at_header(self) -> tuple[list[Cell], list[Line]]:
         """Returns the row that names the most columns, and the lines below it."""
@@ -102,9 +105,20 @@ class _TableReader:
         values = {}
         for column in self.matcher.columns:
             if column not in present and (value := self._stated_once(column.in_heading)):
+                self._check_no_other_than(value, column)
                 values[column.name] = [value] * len(self.body)
-                self.notes.append(f"{column.name} is {value} in every row, as the heading says")
+                self.guesses.append(f"{column.name} is {value} in every row, as the heading says")
         return values
+
+    def _check_no_other_than(self, value: str, column: Column) -> None:
+        """The heading speaks for every row only if no line below it has another such value."""
+        for number, row in self.grid.lines:
+            for other in re.findall(column.in_heading, " ".join(str(cell) for cell in row if cell is not None)):
+                if other.upper() != value.upper():
+                    raise InputError(
+                        f"{self.path}, line {number}: has {other}, but the heading has {value}. "
+                        f"Use --column THEIRS={column.name}, or import one listing at a time"
+                    )
 
     def _keep_data_rows(self, header: list[Cell], lines: list[Line]) -> None:
         """Fills the body with the rows of data, each at least as wide as the header."""
@@ -134,17 +148,47 @@ class _TableReader:
         for (_, row), cell in zip(self.body, column, strict=True):
             row[index] = cell
 
+    def _is_its_hemisphere(self, other: int, index: int) -> bool:
+        """Returns whether a column that is not known holds the letters of the angle in column `index`."""
+        column, _ = self.found[index]
+        letters = _WORDS_OF_A_HEMISPHERE[column.name]
+        given = {slug(str(cell)) for cell in self._cells(other) if cell is not None}
+        header = set(slug(str(self.names[other] or "")).split("_")) - {""}
+        is_named_so = header <= letters | _NAMES_OF_A_HEMISPHERE | {HEMISPHERES[column.name].lower()}
+        if other in self.found or not given:
+            return False
+        if header:
+            return is_named_so and bool(given & letters or header - _NAMES_OF_A_HEMISPHERE)
+        if other == index + 1 and not given & letters:
+            raise InputError(f"{self.path}: '{self.names[index]}' has a second cell. Write each angle in one")
+        return abs(other - index) == 1 and bool(given & letters)
+
     def _join_hemispheres(self) -> None:
-        """The letter N or S, or E or W, may have a column of its own. Nothing else has only these letters."""
+        """The letter N or S, or E or W, may have a column of its own, or end the angle's header."""
         for index, (column, _) in self.found.items():
             if column.name not in HEMISPHERES:
                 continue
+            *_, last_word = slug(str(self.names[index])).split("_")
+            if last_word in _WORDS_OF_A_HEMISPHERE[column.name]:
+                self.found[index] = (column, None)
+                if last_word[0].upper() == HEMISPHERES[column.name][1]:
+                    self._put_cells(index, [_with_its_letter(cell, last_word) for cell in self._cells(index)])
             for other in range(len(self.names)):
-                letters = {str(cell).upper() for cell in self._cells(other) if cell is not None}
-                if letters and letters <= _WORDS_OF_A_HEMISPHERE[column.name] and other not in self.found:
+                if self._is_its_hemisphere(other, index):
                     pairs = zip(self._cells(index), self._cells(other), strict=True)
                     self._put_cells(index, [_with_its_letter(*pair) for pair in pairs])
+                    self.notes.append(f"column {other + 1} gives the hemisphere of {column.name}")
                     self.names[other] = None
+
+    def _apply_the_headings_unit(self) -> None:
+        """A title such as "EIRP (dBW)" gives its unit to the levels whose own headers state none."""
+        stated = {slug(text) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", self.heading)} & UNITS["dbm"].keys()
+        for index, (column, unit) in self.found.items():
+            if column.unit != "dbm" or unit or "dbm" in slug(str(self.names[index])) or not stated:
+                continue
+            if len(stated) > 1:
+                raise InputError(f"{self.path}: its heading has several units. Give each level's header its own")
+            self.found[index] = (column, next(iter(stated)))
 
     def _complete_dates(self) -> None:
         """Turns Excel's numbers into dates and times, and gives the heading's year to dates that have none."""
@@ -193,9 +237,9 @@ class _TableReader:
 
     def _check_no_column_twice(self) -> None:
         present = [column.name for column, _ in self.found.values()]
-        for column in self.matcher.columns:
-            if present.count(column.name) > 1:
-                raise InputError(f"{self.path}: more than one column could be {column.name}; rename or remove one")
+        for name in present:
+            if present.count(name) > 1:
+                raise InputError(f"{self.path}: more than one column could be {name}; rename or remove one")
 
     def _values(self) -> dict[str, list[Any]]:
         marks: set[str] = set()
@@ -225,7 +269,7 @@ def _with_its_letter(angle: Cell, hemisphere: Cell) -> Cell:
     """An angle that lacks its letter gets a question mark, and so is refused with its line."""
     if angle is None:
         return None
-    return f"{angle} {str(hemisphere or '?')[0]}"
+    return f"{angle} {str(hemisphere or '?')[0].upper()}"
 
 
 def _is_remark(filled: Sequence[Cell], table_has_numbers: bool) -> bool:

@@ -146,7 +146,7 @@ def _needs_a_stated_unit(written: WrittenColumn, numbers: list[float]) -> bool:
     column = written.column
     if column.unit == "days":
         return "day" not in slug(written.header)
-    if column.name == "power_dbm":
+    if column.name in ("power_dbm", "eirp_dbm"):
         return median(numbers) < 20  # such numbers may well be watts
     return column.unit in ("s", "ma", "hz")
 

@@ -194,7 +194,7 @@ def _settle_configuration(name: str, options: Settings, beacon: Beacon) -> None:
     declared = getattr(beacon, f"{name}_configurations")
     if "configuration" not in options:
         if len(declared) > 1:
-            raise InputError(f"the beacon file declares the configurations {declared}; say which with --configuration")
+            raise InputError(f"the configurations that are declared are {declared}; say which with --configuration")
         if not declared:
             return
         options["configuration"] = declared[0]
