@@ -11,6 +11,7 @@ from bench.record import additions, photos
 from bench.record.additions import Acceptance, Amendment, Note
 from bench.record.amending import changes_for, check_takes_effect
 from bench.record.campaign import Campaign, holding, iso, open_campaign
+from bench.record.claim import claim_of, state_design
 from bench.record.codes import RunState
 from bench.record.status import status_of
 from bench.record.stored_run import RunRecord
@@ -59,6 +60,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
             check_takes_effect(changes, after)
         amendment = replace(amendment, verdicts=changed_verdicts(judge_campaign(campaign), judge_campaign(after)))
         additions.append(folder, amendment)
+        state_design(folder, claim_of(after).beacon)
     for change in changes:
         say(change_text(change))
     for text in amendment.verdicts or ["No verdict has changed"]:
@@ -70,7 +72,9 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
 def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, photo: Path | None) -> int:
     _refuse_empty("the text", text)
     _refuse_empty("--by", by)
-    items = family_for(open_campaign(folder).current.beacon).table.items
+    campaign = open_campaign(folder)
+    campaign.list_every_run()
+    items = family_for(campaign.current.beacon).table.items
     number = None
     if item is not None:
         number = str(item)

@@ -113,6 +113,8 @@ def report(campaign: Path, outs: Sequence[Path], edition_name: str | None, as_js
     for out in outs:
         check_format(out)
     runs = open_campaign(campaign)
+    if outs or not as_json:  # JSON alone changes no file
+        runs.list_every_run()
     edition = None
     if edition_name:
         edition = checked_edition(edition_name)

@@ -72,7 +72,13 @@ class ItemJudges:
         if judge not in _PROCEDURE_OF:
             return judge(submission, earlier)
         runs = [run for run in submission.runs if run.procedure == _PROCEDURE_OF[judge]]
-        given = (judge, submission.claimed.limit_file, [(run, submission.claim.beacon_of(run)) for run in runs])
+        given: tuple[object, ...] = (
+            judge,
+            submission.claimed.limit_file,
+            [(run, submission.claim.beacon_of(run)) for run in runs],
+        )
+        if judge is item_17_navigation.judge:  # it asks which sources of the position any run states
+            given += ({submission.claim.beacon_of(run).position_source for run in submission.claim.runs},)
         for known, outcome in self._known:
             if known == given:
                 return outcome

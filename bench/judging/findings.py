@@ -29,9 +29,9 @@ class Finding:
 
     @property
     def record(self) -> str:
-        """The digest of its run's record."""
+        """The digest of its run's record. For runs that are gone, it is the text that says which."""
         if self.run is None:
-            return ""
+            return self.text
         return self.run.digest
 
     def as_accepted(self, acceptances: Sequence[Acceptance]) -> "Finding":

@@ -1,7 +1,7 @@
 """A failure never leaves the report without a word. It may be replaced, but it is then still named."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.judging.claim import Submission, is_whole
 from bench.judging.every_item import ItemJudges
@@ -61,12 +61,29 @@ def _weigh_repeats(submission: Submission, counting: Sequence[Result], judges: I
     return Weighed(results, replaced)
 
 
+def _with_each_models_failures(submission: Submission, results: Sequence[Result], judges: ItemJudges) -> list[Result]:
+    """One model's pass does not take the place of another's failure. Only a repeat on that model does."""
+    found = list(results)
+    models = dict.fromkeys(run.beacon.model for run in submission.runs)
+    if len(models) == 1:
+        return found
+    for model in models:
+        own = replace(submission, runs=[run for run in submission.runs if run.beacon.model == model])
+        for failed in _failures(own, judges):
+            places = [at for at, result in enumerate(found) if _is_the_same_row(result, failed)]
+            if places and not failed.declared and not found[places[0]].failed:
+                found[places[0]] = failed.given(remark(f"on model {model}"))
+    return found
+
+
 def _may_replace_a_failure(run: RunRecord, earlier: Sequence[RunRecord]) -> bool:
     """A run may do that as a repeat, by its limit set, or by what its beacon file states."""
     if any(other.procedure == run.procedure for other in earlier):
         return True
     before = earlier[-1]
-    has_other_keys = any(getattr(run.beacon, key) != getattr(before.beacon, key) for key in (*CLAIMED, "declared"))
+    has_other_keys = any(
+        getattr(run.beacon, key) != getattr(before.beacon, key) for key in (*CLAIMED, "declared", "modification_state")
+    )
     has_said_no = any(not stated.yes for other in earlier for stated in declarations_in(other))
     return has_other_keys or has_said_no or not run.edition.is_same_as(before.edition)
 
@@ -89,7 +106,7 @@ def _names_it(known: Result, failed: Result) -> bool:
 
 def weigh(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
     """Returns the results that count, and every failure that has been replaced."""
-    weighed = _weigh_repeats(submission, counting, judges)
+    weighed = _weigh_repeats(submission, _with_each_models_failures(submission, counting, judges), judges)
     shown = [result for result in weighed.results if submission.claimed.edition.has_row(result.id)]
     replaced = list(weighed.replaced)
     for failed in _earlier_failures(submission, judges):

@@ -100,6 +100,7 @@ class Judgement:
             "name": run.name,
             "procedure": run.procedure,
             "state": run.state,
+            "model": run.beacon.model,
             "serial": run.beacon.serial,
             "modification_state": run.beacon.modification_state,
             "earlier_state": self.is_earlier_state(run),

@@ -37,29 +37,33 @@ def add_to_list(run: Path, simulated: bool, imported: bool) -> None:
         file.write(json.dumps(asdict(ListedRun(run.name, simulated, imported))) + "\n")
 
 
-def listed_runs(campaign: Path) -> dict[int, ListedRun]:
-    """Returns the runs that the campaign's list names, by their numbers. An older campaign has no list."""
+def listed_runs(campaign: Path) -> dict[str, ListedRun]:
+    """Returns the runs that the campaign's list has, by their names. An older campaign has no list."""
     found = {}
     with suppress(OSError):
         for line in (campaign / _LIST).read_bytes().splitlines():
             with suppress(ValueError, TypeError):
                 run = ListedRun(**json.loads(line))
-                found[folder.run_number(Path(run.name)) or 0] = run
+                found[run.name] = run
     return found
 
 
-def deleted_runs(campaign: Path, present: Collection[int], has_real_runs: bool) -> list[AbsentRun]:
+def number_in(name: str) -> int:
+    return folder.run_number(Path(name)) or 0
+
+
+def deleted_runs(campaign: Path, present: Collection[str], has_real_runs: bool) -> list[AbsentRun]:
     """Returns the runs that the list names, or for which the numbering has a hole, and that are not there.
 
     A rehearsal is no loss to a campaign that has real runs.
     """
     listed = listed_runs(campaign)
     found = []
-    for number, run in listed.items():
-        if number not in present and not (run.simulated and has_real_runs):
-            found.append(AbsentRun(number, run.name, "its folder is gone"))
+    for name, run in listed.items():
+        if name not in present and not (run.simulated and has_real_runs):
+            found.append(AbsentRun(number_in(name), name, "its folder is gone"))
     last = 0
-    for number in sorted({*present, *listed}):
+    for number in sorted(set(map(number_in, (*present, *listed)))):
         if number == last + 2:
             found.append(AbsentRun(last + 1, f"{last + 1:02}", "no folder has this number"))
         elif number > last + 2:

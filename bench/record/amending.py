@@ -198,8 +198,13 @@ def changes_for(runs: Sequence[RunRecord], settings: Mapping[str, str], whole: b
 
 def check_takes_effect(changes: Sequence[Change], amended_runs: Sequence[RunRecord]) -> None:
     """Refuses a change of some runs that the claim overrules, since the other runs' files still state more."""
-    claimed = claim_of(amended_runs).beacon
+    claim = claim_of(amended_runs)
+    claimed = claim.beacon
     for change in changes:
+        if change.key == "edition" and claim.speaker.name not in change.old:
+            raise InputError(
+                f"--run: the limit set of {claim.speaker.name} holds for the whole campaign. Leave out --run"
+            )
         is_claimed = change.key.partition(".")[0] in (*CLAIMED, "navigation") and change.key != "battery.discharged_h"
         value = _value_of(claimed, change)
         if change.file == "beacon" and is_claimed and value != change.new:

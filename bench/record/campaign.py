@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, overload
 from bench.errors import InputError
 from bench.inputs.rack import Rack
 from bench.record import additions, folder, schema
-from bench.record.absent import AbsentRun, deleted_runs, listed_runs
+from bench.record.absent import AbsentRun, add_to_list, deleted_runs, listed_runs
 from bench.record.additions import Additions
 from bench.record.amending import check_not_amended
 from bench.record.claim import claim_of, differences
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def _was_never_begun(run: Path) -> bool:
-    is_listed = folder.run_number(run) in listed_runs(run.parent)
+    is_listed = run.name in listed_runs(run.parent)
     return not is_listed and all(file.name.startswith("record.new") for file in run.iterdir())
 
 
@@ -56,9 +56,17 @@ class Campaign(Sequence[RunRecord]):
     @property
     def absent(self) -> list[AbsentRun]:
         """The runs that it once had. A folder in which no record ever came to be is none of them."""
-        never_begun = [path for path in self.folder.glob("*-*") if path.is_dir() and _was_never_begun(path)]
-        present = {folder.run_number(path) or 0 for path in (*never_begun, *run_folders(self.folder))}
+        numbered = [path for path in self.folder.glob("*-*") if path.is_dir() and folder.run_number(path)]
+        never_begun = list(filter(_was_never_begun, numbered))
+        present = {path.name for path in (*never_begun, *run_folders(self.folder))}
         return self.unreadable + deleted_runs(self.folder, present, any(not run.simulated for run in self.runs))
+
+    def list_every_run(self) -> None:
+        """Puts runs that were copied in on the campaign's list, so that they too are missed if they go."""
+        listed = listed_runs(self.folder)
+        for run in self.runs:
+            if run.name not in listed:
+                add_to_list(run.folder, run.simulated, run.imported)
 
     def __len__(self) -> int:
         return len(self.runs)

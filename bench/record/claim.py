@@ -104,16 +104,30 @@ def merged(files: Sequence[Beacon]) -> Beacon:
     }
     if coded.generation == 1:
         # A first file that lists no protocols claims that of its ID. A later unit's own coding claims none.
-        claimed["protocols"] = _union([files[0].all_protocols, *(one.protocols for one in files)])
+        listed = [files[0].all_protocols, *(one.protocols for one in files)]
+        if coded.return_link and not any(name.startswith("rls") for name in _union(listed)):
+            listed.append(coded.all_protocols)  # but for a return link, which brings a limit of its own
+        claimed["protocols"] = _union(listed)
     return files[-1].model_copy(update=claimed)
 
 
+def _rank_of(state: str) -> tuple[list[int], str] | None:
+    """Returns the place of a state such as 2, 1.10, 2a, Rev 3 or B. A word such as "prototype" has none."""
+    numbers = [int(digits) for digits in re.findall(r"\d{1,9}", state)]
+    letter = re.search(r"(?<![a-z])[a-z]$", state.lower())
+    if letter:
+        return numbers or [0], letter[0]
+    if numbers:
+        return numbers, ""
+    return None
+
+
 def states_of(runs: Sequence[RunRecord]) -> list[str]:
-    """Returns the modification states, the present one last. Numbers count up; other states count as they came."""
+    """Returns the modification states, the present one last. Numbers and letters count up; words count as they came."""
     states = list(dict.fromkeys(run.beacon.modification_state for run in runs))
-    if all(re.fullmatch(r"\d{1,9}(\.\d{1,9})*", state) for state in states):
-        states.sort(key=lambda state: [int(part) for part in state.split(".")])
-    return states
+    ranks = {state: rank for state in states if (rank := _rank_of(state))}
+    in_order = iter(sorted(ranks, key=lambda state: ranks[state]))
+    return [next(in_order) if state in ranks else state for state in states]
 
 
 def by_state(runs: Sequence[RunRecord]) -> list[RunRecord]:
@@ -138,8 +152,12 @@ class Claim:
     def beacon_of(self, run: RunRecord) -> Beacon:
         """Returns the unit and the coding that were tested, with what is claimed."""
         claimed = {key: getattr(self.beacon, key) for key in CLAIMED}
-        if run.beacon.navigation in (None, "none"):
+        # Another model may well have another source of its position.
+        stated = [one.beacon.navigation for one in self.runs if one.beacon.model == run.beacon.model]
+        if run.beacon.position_source == "none":
             claimed["navigation"] = self.beacon.navigation
+        elif run.beacon.navigation is None and "external" in stated:
+            claimed["navigation"] = "external"
         return run.beacon.model_copy(update=claimed)
 
     def beyond(self, beacon: Beacon) -> dict[str, object]:

@@ -31,7 +31,7 @@ _RENAME_S = 5.0
 
 def run_number(path: Path) -> int | None:
     """Returns the number at the start of a run's name, or None if the name is not that of a run."""
-    found = re.match(r"(\d+)-", path.name)
+    found = re.match(r"(?!\d{4}-\d\d)(\d+)-", path.name)  # a date is no number of a run
     if found is None:
         return None
     return int(found[1])

@@ -200,5 +200,6 @@ def add_import(out: Path, requirements: Requirements, about: Description, rows: 
     """Adds a finished run with these rows to a campaign, and returns its folder."""
     campaign.check_belongs(out, requirements)
     campaign.make_folder(out)
+    campaign.Campaign(out).list_every_run()
     state_design(out, requirements.beacon)
     return writer.create_run(out, about, [*rows, FINISHED])

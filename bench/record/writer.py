@@ -42,7 +42,7 @@ def temperature_row(row: TemperatureRow) -> Statement:
 def next_number(campaign: Path) -> int:
     """Returns the number that the campaign's next run gets."""
     numbers = [folder.run_number(path) or 0 for path in campaign.iterdir()]
-    return max([*numbers, *absent.listed_runs(campaign)], default=0) + 1
+    return max([*numbers, *map(absent.number_in, absent.listed_runs(campaign))], default=0) + 1
 
 
 def _cannot_be_written(run: Path, error: Exception) -> DiskError:

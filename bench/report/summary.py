@@ -97,7 +97,7 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
     found = {
         "Report": _report_number(judgement),
         "Customer": units.stated(judgement, "customer"),
-        "Beacon": f"{beacon.kind_text} {beacon.model}, made by {beacon.manufacturer}",
+        "Beacon": f"{beacon.kind_text} {', '.join(beacon.all_models)}, made by {beacon.manufacturer}",
         f"Serial number; {len(beacon.hex_id)}-hex ID": f"{serials}; {hex_ids}",
         "Declared": declared,
         "Limit set": f"{edition.name}: {edition.title}",

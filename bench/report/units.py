@@ -26,9 +26,9 @@ def dates_of(runs: Sequence[RunRecord]) -> str:
 
 def by_unit(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
     """Returns the runs of each serial number in each modification state."""
-    units: dict[tuple[str, str], list[RunRecord]] = {}
+    units: dict[tuple[str, ...], list[RunRecord]] = {}
     for run in runs:
-        units.setdefault((run.beacon.serial, run.beacon.modification_state), []).append(run)
+        units.setdefault((*run.beacon.unit, run.beacon.modification_state), []).append(run)
     return list(units.values())
 
 
@@ -43,22 +43,30 @@ def in_earlier_state(item: str, judgement: Judgement) -> bool:
     return any(judgement.is_earlier_state(run) for run in judgement.runs_of(item))
 
 
+def unit_of(run: RunRecord, judgement: Judgement) -> str:
+    """Names a run's unit, with its model if the campaign has several."""
+    if len(judgement.requirements.beacon.all_models) > 1:
+        return f"{run.beacon.model}, serial {run.beacon.serial}"
+    return f"serial {run.beacon.serial}"
+
+
 def tested_on(runs: Sequence[RunRecord], judgement: Judgement) -> str:
     """Returns a line for each unit, with its state and its dates."""
     lines = []
     for own in by_unit(runs):
-        lines.append(f"serial {own[0].beacon.serial}, state {state_of(own[0], judgement)}, {dates_of(own)}")
+        lines.append(f"{unit_of(own[0], judgement)}, state {state_of(own[0], judgement)}, {dates_of(own)}")
     return "\n".join(lines)
 
 
 def subject_of(runs: Sequence[RunRecord], judgement: Judgement) -> str:
     """Returns the line under a sheet's title, which names the beacon."""
     beacon = judgement.requirements.beacon
+    models = beacon.all_models
     if len(runs) == 1:
-        beacon = runs[0].beacon
+        models = [runs[0].beacon.model]
     serials = distinct(run.beacon.serial for run in runs)
     word = "serial" if len(serials) == 1 else "serials"
-    return f"Model {beacon.model}, {word} {', '.join(serials)}, made by {beacon.manufacturer}"
+    return f"Model {', '.join(models)}, {word} {', '.join(serials)}, made by {beacon.manufacturer}"
 
 
 def stated(judgement: Judgement, key: str) -> str:

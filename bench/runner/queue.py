@@ -172,6 +172,7 @@ def start(
     rack_path = str(rack_file.resolve()) if rack_file else None
     with campaign.holding(out), _open(rack, rack_path, display) as queue:
         runs = campaign.Campaign(out)
+        runs.list_every_run()
         if runs and runs.current.state is RunState.INTERRUPTED and queue.station.beacon_is_on():
             raise InputError(
                 f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"

@@ -58,6 +58,7 @@ def test_an_acceptance_does_not_pass_to_another_run_of_the_same_number(lab):
     accept(lab, only_finding(lab)["id"])
     shutil.rmtree(lab.record.folder)
     lab.rack()
+    (lab.out / "runs.jsonl").unlink()  # or the deleted run would keep its number
     lab.run("thermal-shock")
     only_finding(lab)
 

@@ -73,8 +73,21 @@ def _calculation(pack: Battery, factor: float) -> tuple[float, list[Exhibit]]:
 
 
 def _declared_h(submission: Submission, lifetime: RunRecord | None) -> float | None:
-    """Returns the latest pre-discharge that a file of the lifetime's unit states. A real run's file comes first."""
-    runs = [run for run in submission.runs if lifetime is None or run.beacon.serial == lifetime.beacon.serial]
+    """Returns the pre-discharge of the lifetime's own pack, as a beacon file states it.
+
+    That is the lifetime's own file, unless t007 declare came after it. Else it is any file of that unit
+    since its last pack was used up.
+    """
+    runs = list(submission.runs)
+    if lifetime:
+        own = [run for run in runs if run.beacon.unit == lifetime.beacon.unit]
+        used_up = [at for at, run in enumerate(own[: own.index(lifetime)]) if run.procedure == "lifetime"]
+        later = own[own.index(lifetime) + 1 :]
+        runs = [
+            *own[max(used_up, default=-1) + 1 :],
+            lifetime,
+            *(run for run in later if run.procedure == "declarations"),
+        ]
     packs = [run.beacon.battery for run in sorted(runs, key=lambda run: not run.simulated)]
     stated_h = [pack.discharged_h for pack in packs if pack and pack.discharged_h is not None]
     return next(reversed(stated_h), None)

@@ -21,6 +21,8 @@ _CLOSE_FIT_HZ = 1.5
 _MORE_THAN_SCATTER = 1.5
 _MOST_SCATTER_HZ = 10.0
 _DAYS_TO_TELL_SCATTER = 8
+_ONE_UNIT_HZ = 60.0  # the most that one oscillator's readings of one day differ by
+_LATE_DAY = 3
 
 
 def _measured_carriers_hz(results: Sequence[Result]) -> list[float]:
@@ -62,13 +64,27 @@ def _unless_too_short(result: Result, judge: Judge, day: Floats, drifted_hz: Flo
     return result.inconclusive(f"at least {least_days:g} days are needed")
 
 
+def _unless_unsound(result: Result, readings: pd.DataFrame, fit: LogFit) -> Result:
+    """Some tables can neither pass nor fail."""
+    by_day = readings.groupby("day")["offset_hz"]
+    if (by_day.max() - by_day.min()).max() > _ONE_UNIT_HZ:
+        return result.inconclusive("the readings of one day differ: give each unit a table of its own")
+    assert result.limit
+    is_outside_already = result.limit.outside(by_day.mean().to_numpy() - by_day.mean().iloc[0]).any()
+    starts_late = readings["day"].min() > _LATE_DAY
+    if result.failed and starts_late and fit.rms_hz > _CLOSE_FIT_HZ and not is_outside_already:
+        return result.inconclusive("the table lacks its first days, and so does not show how the curve bends")
+    return result
+
+
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
     run = submission.latest("ageing")
     if run is None:
         return Outcome()
     judge = submission.judge(run, sheet=SHEET)
     years = max(judge.requirements.edition["ageing_years"], judge.requirements.beacon.maintenance_years)
-    by_day = pd.DataFrame(run.about.table).groupby("day")["offset_hz"].mean()
+    readings = pd.DataFrame(run.about.table)
+    by_day = readings.groupby("day")["offset_hz"].mean()
     day = by_day.index.to_numpy(float)
     offset_hz = by_day.to_numpy(float)
     fit = fit_ageing(day, offset_hz)
@@ -87,6 +103,7 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
         offsets_hz = np.array(carriers_hz) - judge.requirements.beacon.channel_hz + drift_hz
         results.append(judge.within("12.offset_5y_hz", offsets_hz, limit))
     results = [_unless_too_short(result, judge, day, offset_hz - offset_hz[0]) for result in results]
+    results = [_unless_unsound(result, readings, fit) for result in results]
 
     rows = [[d, hz, round(float(f), 1)] for d, hz, f in zip(day.tolist(), offset_hz.tolist(), fit.at(day), strict=True)]
     measured_days = days[days <= 1.2 * day.max()]

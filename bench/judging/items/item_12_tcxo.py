@@ -18,6 +18,7 @@ from bench.judging.items.item_12_ageing import SHEET
 from bench.judging.judge import Judge
 from bench.judging.outcome import Exhibit, Listing, Outcome
 from bench.judging.result import Reason, Verdict, incomplete
+from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import MEDIUM_TERM
 
@@ -170,6 +171,12 @@ def _doubts(judge: Judge, line: _Line, pairs: pd.DataFrame, earlier: Outcome) ->
     return doubts
 
 
+def _is_of_one_unit(submission: Submission, table: RunRecord) -> bool:
+    """The maker's data are those of one oscillator."""
+    gradients = gradient_runs(submission.in_role(submission.claimed.family.roles[-1])).values()
+    return all(run.beacon.unit == table.beacon.unit for run in gradients if run)
+
+
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
     run = submission.latest("tcxo")
     if run is None or "12.tcxo_residual" not in submission.claimed.table.rows:
@@ -191,5 +198,7 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
         sums += _sums(judge, line, own, run.options[line.option])
         last = sums[-1]
         result = judge.within(row_id, last.after_five_years, last.limit, note=last.method, variant=line.variant)
+        if not _is_of_one_unit(submission, run):
+            result = result.inconclusive("the maker's table and the gradient test are of different units")
         results.append(result.given(*_doubts(judge, line, pairs, earlier)))
     return Outcome(results, {SHEET: _listings(sums)})

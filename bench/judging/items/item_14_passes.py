@@ -1,5 +1,6 @@
 """The passes in a ground station's listing. It may give several solutions for one pass, which still counts once."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -12,7 +13,8 @@ from bench.standards.requirements import Requirements
 _ONE_PASS_S = 1200  # a low satellite is in view for less than this, and comes again after 100 min
 _SAME_TIME_S = 120  # two stations' times of closest approach differ by less
 _SAME_ANGLE_DEG = 1.0
-_MIRROR_KM = 100  # a Doppler fix has a mirror image on the other side of the track, at least 200 km away
+_TIME_ZONES_S = 14 * 3600  # by which two stations' clocks may differ
+_MIRROR_KM = 150  # a Doppler fix has a mirror image on the other side of the track, at least 200 km away
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ def _both_have(one: TableRow, other: TableRow, column: str) -> bool:
 
 
 def _number_in(name: str) -> str:
-    """Stations write one satellite as S10, 10 or 010, and one pass as 417 or 417.0."""
-    return name.upper().removesuffix(".0").lstrip("S-0 ")
+    """Stations write one satellite as S10, SARSAT-10 or 010, and one pass as 417 or 417.0."""
+    return re.sub(r"^(SARSAT|S)?[-_ 0]*", "", name.upper().removesuffix(".0"))
 
 
 def _differ_in(one: TableRow, other: TableRow, column: str) -> bool:
@@ -62,17 +64,28 @@ def _apart_deg(one: TableRow, other: TableRow) -> float:
     return abs(abs(float(one["cta_deg"])) - abs(float(other["cta_deg"])))
 
 
+def _both_are_timed(one: TableRow, other: TableRow) -> bool:
+    """A date alone is read as midnight, and tells no two passes of a day apart."""
+    return _both_have(one, other, "tca_utc") and not all("T00:00:00" in row["tca_utc"] for row in (one, other))
+
+
 def is_one_pass(one: TableRow, other: TableRow) -> bool:
-    """The time decides, or else the pass's number. With neither, only a row that is simply repeated is known."""
+    """The time and the pass's number decide. With neither, only a row that is simply repeated is known."""
     if _differ_in(one, other, "satellite"):
         return False
-    if _both_have(one, other, "tca_utc"):
-        apart = datetime.fromisoformat(one["tca_utc"]) - datetime.fromisoformat(other["tca_utc"])
+    has_one_number = _both_have(one, other, "pass") and not _differ_in(one, other, "pass")
+    if _both_are_timed(one, other):
+        apart_s = abs(datetime.fromisoformat(one["tca_utc"]) - datetime.fromisoformat(other["tca_utc"])).total_seconds()
+        has_one_angle = _apart_deg(one, other) < _SAME_ANGLE_DEG
+        if has_one_number and has_one_angle and apart_s < _TIME_ZONES_S:
+            return True
         if _both_have(one, other, "satellite"):
-            return abs(apart.total_seconds()) < _ONE_PASS_S
-        return abs(apart.total_seconds()) < _SAME_TIME_S and _apart_deg(one, other) < _SAME_ANGLE_DEG
+            return apart_s < _ONE_PASS_S
+        return apart_s < _SAME_TIME_S and has_one_angle
+    if _both_have(one, other, "tca_utc") and one["tca_utc"][:10] != other["tca_utc"][:10]:
+        return False
     if _both_have(one, other, "pass"):
-        return not _differ_in(one, other, "pass")
+        return has_one_number
     return all(one[column] == other[column] for column in ("cta_deg", "latitude_deg", "longitude_deg"))
 
 
@@ -104,9 +117,15 @@ class Pass:
         """Returns whether two passes have one angle, and nothing that tells them apart."""
         one_row = self.counting.row
         other_row = other.counting.row
-        is_told_apart = _both_have(one_row, other_row, "tca_utc") or _both_have(one_row, other_row, "pass")
-        is_told_apart = is_told_apart or _differ_in(one_row, other_row, "satellite")
-        return not is_told_apart and _apart_deg(one_row, other_row) < _SAME_ANGLE_DEG / 4
+        if _both_are_timed(one_row, other_row) or _both_have(one_row, other_row, "pass"):
+            return False
+        if _differ_in(one_row, other_row, "satellite") or one_row.get("tca_utc") != other_row.get("tca_utc"):
+            return False
+        return _apart_deg(one_row, other_row) < _SAME_ANGLE_DEG
+
+    @property
+    def may_be_a_mirror(self) -> bool:
+        return (self.counting.error_km or 0) > _MIRROR_KM
 
 
 def passes_in(run: RunRecord, requirements: Requirements) -> list[Pass]:

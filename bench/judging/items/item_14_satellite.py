@@ -4,12 +4,12 @@ In enough eligible passes, a ground station must have given the beacon's ID and 
 """
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 from bench.judging.claim import Submission
 from bench.judging.items.configurations import in_each_configuration, others_before, title_of
-from bench.judging.items.item_14_passes import Pass, Solution, passes_in
+from bench.judging.items.item_14_passes import Pass, Solution, is_one_pass, passes_in
 from bench.judging.judge import Judge
 from bench.judging.outcome import Listing, Outcome
 from bench.judging.result import Reason, Result, failure, incomplete, remark
@@ -17,6 +17,7 @@ from bench.record.description import TableRow
 from bench.record.stored_run import RunRecord
 
 _SHEET = "F-A Satellite"
+_ROUNDING = {"cta_deg": 0.051, "latitude_deg": 0.001, "longitude_deg": 0.001}
 _HEADER = (
     "Satellite",
     "Pass",
@@ -70,14 +71,19 @@ def _doubts(eligible: list[Pass], run: RunRecord, submission: Submission) -> Ite
     """Each pass must be known to be another, and to have been made in this configuration."""
     if any(one.may_be(other) for one, other in combinations(eligible, 2)):
         yield incomplete("some rows may be of one pass: give the table a column tca_utc or pass")
-    own = {_fix_in(one.counting.row) for one in eligible if one.counting.error_km is not None}
+    own = [one.counting.row for one in eligible if one.counting.error_km is not None]
     for other in others_before(run, submission):
-        if own & set(map(_fix_in, other.about.table)):
+        if any(_is_the_same_fix(*rows) for rows in product(own, other.about.table)):
             yield incomplete(f"it has the same passes as configuration {other.options.get('configuration')}")
 
 
-def _fix_in(row: TableRow) -> tuple[object, ...]:
-    return row["hex_id"], row["cta_deg"], row["latitude_deg"], row["longitude_deg"]
+def _is_the_same_fix(one: TableRow, other: TableRow) -> bool:
+    """Returns whether two rows differ by no more than rounding."""
+    if one["hex_id"] != other["hex_id"]:
+        return False
+    if one.get("tca_utc") and other.get("tca_utc") and not is_one_pass(one, other):
+        return False
+    return all(other[name] is not None and abs(one[name] - other[name]) <= most for name, most in _ROUNDING.items())
 
 
 def _count(judge: Judge, eligible: list[Pass]) -> Result:
@@ -105,6 +111,15 @@ def _success(judge: Judge, eligible: list[Pass]) -> Result:
     without_id = sum(one.counting.is_near and not one.has_id for one in eligible)
     if result.failed and not judge.within("14.success_pct", 100 * (good + without_id) / len(eligible)).failed:
         return result.inconclusive("the passes with no ID decide")
+    mirrors = [
+        one for one in eligible if one.may_be_a_mirror and any(one.may_be(two) for two in eligible if two.is_good)
+    ]
+    if (
+        result.failed
+        and mirrors
+        and not judge.within("14.success_pct", 100 * good / (len(eligible) - len(mirrors))).failed
+    ):
+        return result.inconclusive("some rows may be mirror images")
     return result
 
 

@@ -25,6 +25,7 @@ from bench.standards.rows import Check
 
 _SHEET = "F-B Antenna"
 _SPREAD_AT_DEG = 40
+_ROUNDING_DB = 0.051
 # T.018's limits on the EIRP: the key of each, and the elevations that it is for.
 _LOW_BELOW_DEG = 52.5
 _HIGH_FROM_DEG = 62.5
@@ -49,27 +50,40 @@ class _AntennaTest:
 
     def ambient_power_of(self, run: RunRecord) -> AmbientPower | None:
         """Returns the power at ambient of the unit that a run was made with."""
-        return ambient_power(run.beacon.serial, self.run, self.submission, self.earlier)
+        return ambient_power(run.beacon.unit, self.run, self.submission, self.earlier)
 
     def outcome(self, results: list[Result], outside: Flags, limit: Limit | None) -> Outcome:
         ambient_dbm = None
         if ambient := self.ambient_power_of(self.run):
             ambient_dbm = ambient.dbm
         exhibits = exhibits_of(self.run, self.pattern, outside, limit, ambient_dbm)
-        unmet = self.pattern.unmet + _copied(self.run, self.submission)
+        unmet = self.pattern.unmet + _copied(self) + _lacks_a_component(self)
         return Outcome(self.judge.under_conditions(results, "15.conditions", unmet), {_SHEET: exhibits})
 
 
-def _levels_in(run: RunRecord) -> set[object]:
-    """Returns the points of an imported table, each with its levels."""
-    return {tuple(sorted((key, cell) for key, cell in row.items() if key != "line")) for row in run.about.table}
+def _are_alike(one: Pattern, other: Pattern) -> bool:
+    """Returns whether two patterns differ by no more than rounding, at the points that both have."""
+    levels_dbm = dict(zip(zip(other.azimuth_deg, other.elevation_deg, strict=True), other.eirp_dbm, strict=True))
+    points = zip(one.azimuth_deg, one.elevation_deg, one.eirp_dbm, strict=True)
+    apart_db = [dbm - levels_dbm[az, el] for az, el, dbm in points if (az, el) in levels_dbm]
+    return bool(apart_db) and max(map(abs, apart_db)) <= _ROUNDING_DB
 
 
-def _copied(run: RunRecord, submission: Submission) -> list[str]:
+def _copied(test: _AntennaTest) -> list[str]:
     """One table cannot stand for two configurations."""
-    for other in others_before(run, submission):
-        if run.imported and _levels_in(run) == _levels_in(other):
+    for other in others_before(test.run, test.submission):
+        pattern = pattern_of(other, test.submission.requirements_of(other))
+        if test.run.imported and pattern and _are_alike(test.pattern, pattern):
             return [f"it is the same table as that of configuration {other.options.get('configuration')}"]
+    return []
+
+
+def _lacks_a_component(test: _AntennaTest) -> list[str]:
+    """A circular antenna has half of its power in each."""
+    components = {name for row in test.run.about.table for name in row} & {"vertical_dbm", "horizontal_dbm"}
+    is_circular = test.submission.claimed.beacon.antenna.polarisation == "rhcp"
+    if is_circular and len(components) == 1 and test.run.options.keys() & {"range_factor", "distance"}:
+        return ["a circular antenna needs both the vertical and the horizontal level"]
     return []
 
 
@@ -94,7 +108,7 @@ def _polarisation(test: _AntennaTest) -> Result:
 def _polarisation_and_vswr(test: _AntennaTest) -> Iterator[Result]:
     yield _polarisation(test)
     declared = test.submission.claimed.beacon.antenna
-    if not declared.integral:
+    if declared.vswr or not declared.integral:
         yield test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
 
 
@@ -251,6 +265,11 @@ def _of_one_run(submission: Submission, earlier: Outcome, run: RunRecord) -> Out
 
 
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
+    vswr = submission.claimed.beacon.antenna.vswr
+    if vswr and not submission.by_configuration("antenna"):
+        declared = Judge(submission.claimed).within("15.vswr", vswr, declared=True)
+        if declared.failed:
+            return Outcome([declared])
     return in_each_configuration(
         submission,
         "antenna",

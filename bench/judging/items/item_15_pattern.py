@@ -46,9 +46,10 @@ def _on_the_grid(points: pd.DataFrame, grid: list[tuple[int, int]]) -> pd.DataFr
     """Returns the nearest point to each prescribed one, if it is near enough. Of two as near, the weaker counts."""
     points = points.sort_values([name for name in (_VERTICAL, _HORIZONTAL, "eirp_dbm") if name in points])
     angles_deg = points[["azimuth_deg", "elevation_deg"]].to_numpy(float)
-    nearest = []
+    nearest: list[int] = []
     for prescribed in grid:
         apart_deg = np.abs((angles_deg - prescribed + 180) % 360 - 180).max(axis=1)
+        apart_deg[nearest] = np.inf  # one point cannot stand for two
         if apart_deg.min() <= ANGLE_TOLERANCE_DEG:
             nearest.append(int(apart_deg.argmin()))
     return points.iloc[nearest]

@@ -28,11 +28,13 @@ def _kept_its_conditions(run: RunRecord, submission: Submission, earlier: Outcom
     return any(one.id == "1.conditions" and one.condition == "ambient" and one.passed for one in earlier.results)
 
 
-def ambient_power(serial: str, antenna_run: RunRecord, submission: Submission, earlier: Outcome) -> AmbientPower | None:
-    """Returns the power of the unit with that serial number: as its antenna's table states it, or as measured."""
-    if "power" in antenna_run.options and antenna_run.beacon.serial == serial:
+def ambient_power(
+    unit: tuple[str, str], antenna_run: RunRecord, submission: Submission, earlier: Outcome
+) -> AmbientPower | None:
+    """Returns the power of a unit: as its antenna's table states it, or as measured."""
+    if "power" in antenna_run.options and antenna_run.beacon.unit == unit:
         return AmbientPower(antenna_run.options["power"], is_as_prescribed=True)
-    run = run_at([run for run in submission.runs if run.beacon.serial == serial], "ambient")
+    run = run_at([run for run in submission.runs if run.beacon.unit == unit], "ambient")
     if run is None or "power" in run.unproven:
         return None
     in_the_sets = run.during(*run.steps_of(Measure, Aim.BURST_SET, "ambient"))
