@@ -41,7 +41,12 @@ def test_a_newer_format_is_refused_by_name(lab, file):
 
 def test_a_damaged_record_is_named(lab, file):
     file.write_bytes(b"not a database" * 100)
-    assert f"Run {file.parent.name} is damaged" in t007("report", lab.out).out
-    file.with_name("description.json").unlink(missing_ok=True)  # as a run of an earlier release has none
     result = t007("report", lab.out)
     assert (result.status, "is not a readable record" in result.err) == (2, True)
+
+
+def test_a_damaged_import_costs_no_other_run(lab, file):
+    lab.import_("thermal-shock", lab.write("shock.csv", "burst,power_dbm\n1,37\n"))
+    file.write_bytes(b"not a database" * 100)
+    result = t007("report", lab.out)
+    assert (f"Run {file.parent.name}" in result.out, lab.report()["items"]["runs"]) == (True, "incomplete")

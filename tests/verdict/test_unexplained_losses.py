@@ -42,7 +42,7 @@ def test_a_legal_spur_does_not_make_a_leak_the_racks_noise(lab):
 
 
 def test_the_meters_reading_counts_although_the_analyzer_lost_the_burst(lab):
-    lab.beacon({"changes": [{"power_dbm": 31, "after_s": 1210, "bursts": 1}]}).rack(
+    lab.beacon({"changes": [{"power_dbm": 31, "after_s": 1160, "bursts": 1}]}).rack(
         faults=["overload:analyzer@1520+70"]
     )
     lab.run("thermal-shock")
@@ -108,11 +108,11 @@ def test_a_crystals_error_puts_no_spread_burst_out_of_the_band(lab):
 @pytest.mark.parametrize("ppm", [-50, 50])
 @pytest.mark.parametrize("spurious", ["iq", "swept"])
 def test_and_hides_no_spur(lab, ppm, spurious):
-    """The mask is at −35 dBc there."""
+    """The mask is at −35 dBc there. The skirt of the modulation adds to the spur, by up to 2 dB."""
     lab.beacon({"rack": {"crystal_ppm": ppm}, "spur_dbc": -25, "spur_offset_hz": -20_000}).rack(SDR)
     lab.edition(settings={"warm_up_s": {"value": 100}, "soak_s": {"value": 10}})
     lab.run("constant-temperature", **AT_AMBIENT | {"vswr": False, "spurious": spurious})
-    assert lab.report().row("6.margin_db", condition="ambient")["min"] == pytest.approx(-10, abs=1)
+    assert -12 < lab.report().row("6.margin_db", condition="ambient")["min"] < -9
 
 
 def test_periods_that_stop_being_random_do_not_pass(lab):
