@@ -130,7 +130,8 @@ class VisaLink:
             resource.read_termination = self._driver.read_termination
         if resource.interface_type == constants.InterfaceType.asrl:
             resource.baud_rate = config.baud_rate or getattr(self._driver, "baud_rate", 9600)
-        return VisaChannel.of(resource, _adapters.get(config.adapter), self._driver.read_termination)
+        reply_bytes = getattr(self._driver, "reply_bytes", None)
+        return VisaChannel.of(resource, _adapters.get(config.adapter), self._driver.read_termination, reply_bytes)
 
     def _open_adapter(self, timeout_ms: int) -> Any:
         adapter: Any = self._manager.open_resource(self._config.adapter, open_timeout=timeout_ms, timeout=timeout_ms)

@@ -24,12 +24,12 @@ class VisaChannel:
 
     resource: Any
     adapter: Any  # the Prologix adapter that it is behind, or None
-    end: bytes  # the last character of a text reply
+    end: bytes  # the last character of a text reply, or its closing tag
     text_piece: int
     binary_piece: int
 
     @classmethod
-    def of(cls, resource: Any, adapter: Any, termination: str) -> "VisaChannel":
+    def of(cls, resource: Any, adapter: Any, termination: str, reply_bytes: int | None = None) -> "VisaChannel":
         # A VISA time-out holds for a whole read, and over VXI-11 pyvisa-py 0.8.1 takes all the time since the read
         # began off it again at each chunk. So a read asks for one chunk at most. A socket's runs on while data come.
         chunk_bytes = backend.chunk_bytes(resource)
@@ -40,6 +40,10 @@ class VisaChannel:
         end = "\n"
         if termination and not adapter:
             end = termination[-1]
+        if termination.startswith("<"):
+            end = termination
+        # Over GPIB a read ends only with EOI or with its count, and an old instrument may give no EOI.
+        text_piece = reply_bytes or text_piece
         return cls(resource, adapter, end.encode("latin-1"), text_piece, binary_piece)
 
     @property
@@ -105,11 +109,14 @@ class ReplyReader:
         """Reads text up to its termination. `start` is what has been read of it already."""
         reply = bytearray(start)
         more = True
+        is_tagged = len(self._channel.end) > 1
         # By its last character too: where a reply just fills a piece, pyvisa-py loses VXI-11's sign of the end.
-        while more and not reply.endswith(self._channel.end):
+        while (more or is_tagged) and not reply.endswith(self._channel.end):
             if len(reply) > MOST_REPLY_BYTES:
                 raise ValueError(f"the reply is longer than {MOST_REPLY_BYTES} bytes")
             piece, more = self._piece(self._channel.text_piece)
+            # Over USB, pyvisa-py calls every read the end of its message, even one that has only filled its count.
+            more = more or len(piece) == self._channel.text_piece
             self._allow(len(piece) / SLOWEST_BYTES_PER_S)
             reply += piece
         return bytes(reply)

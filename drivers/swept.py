@@ -37,7 +37,6 @@ class Swept(Referenced):
 
         `own` sets the detector, a text format and the trace mode, which each family spells differently.
         """
-        self._points = sweep.points
         commands = [
             f":FREQ:CENT {sweep.center_hz:.3f}",
             f":FREQ:SPAN {sweep.span_hz:.3f}",
@@ -45,10 +44,9 @@ class Swept(Referenced):
         ]
         if self.may_use_fft and sweep.span_hz:
             commands.append(":SWE:TYPE SWE")
+        self.send(*commands, f":SWE:TIME {sweep.time_s:g}")
+        self._points = self.set_points(sweep.points)
         self.send(
-            *commands,
-            f":SWE:TIME {sweep.time_s:g}",
-            f":SWE:POIN {sweep.points}",
             f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
             ":TRIG:SOUR IMM",
             *own,
@@ -65,6 +63,11 @@ class Swept(Referenced):
         else:
             self.send(":INIT:CONT OFF;:ABOR;:INIT:IMM")
 
+    def set_points(self, points: int) -> int:
+        """Returns the number of points that its trace then has."""
+        self.send(f":SWE:POIN {points}")
+        return points
+
     def trace(self) -> Floats:
         return np.array(self.numbers(self.trace_query, self._points, ","))
 
@@ -79,6 +82,8 @@ class Swept(Referenced):
         """Sets it up to take a burst's envelope in zero span."""
         points = self.envelope_points
         self.sweep(Sweep(setup.center_hz, 0, _ENVELOPE_HZ, setup.length_s, setup.full_scale_dbm, False, points))
+        if self._points != points:
+            raise RackError(f"its trace has only {self._points} points, too few to time a burst. It can serve as mask")
         commands = [":ABOR", *self.on_trigger(setup)]
         if setup.free_run:
             commands.append(":TRIG:SOUR IMM")

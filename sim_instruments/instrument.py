@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 from .world import World
 
 # The path losses of the simulated cabling, at 406 MHz and at 121.5 MHz.
-LOSS_DB = {"analyzer": 36.2, "counter": 40.5, "power_meter": 33.1, "spectrum": 36.8}
-HOMER_LOSS_DB = {"analyzer": 35.4, "spectrum": 35.9}
+LOSS_DB = {"analyzer": 36.2, "counter": 40.5, "power_meter": 33.1, "spectrum": 36.8, "mask": 36.8}
+HOMER_LOSS_DB = {"analyzer": 35.4, "spectrum": 35.9, "mask": 35.9}
 
 
 class Busy(Exception):

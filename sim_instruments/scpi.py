@@ -137,7 +137,7 @@ class ScpiSetting:
             return word in ("1", "ON"), False
         if isinstance(self.reset, str):
             for choice in self.allowed:
-                if _header(choice).fullmatch(word.replace(", ", ",")):
+                if choice == word or _header(choice).fullmatch(word.replace(", ", ",")):
                     return re.sub("[a-z#]", "", choice), False
             raise Refused(ScpiError.ILLEGAL_VALUE)
         least, most = self.allowed

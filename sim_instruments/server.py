@@ -30,6 +30,7 @@ _BY_HAND = ("chamber", "switch", "gnss", "turntable", "mast")
 def _choose(use: Mapping[str, str]) -> dict[str, str]:
     """Returns the driver of each role that the rack has: as the user asks, or else the default."""
     chosen = {role: next(iter(drivers)) for role, drivers in DIALECTS.items()}
+    chosen["mask"] = "none"
     for role, driver in use.items():
         if role not in DIALECTS:
             raise InputError(f"--use: unknown role '{role}'; {suggest(role, DIALECTS)}")
@@ -138,7 +139,7 @@ class SimulatedRack:
         keys: dict[str, object] = {"resource": f'"{port.resource}"'}
         if role in LOSS_DB:
             keys["loss_db"] = LOSS_DB[role]
-        if role in HOMER_LOSS_DB:
+        if role in HOMER_LOSS_DB and role != "mask":
             keys["homer_loss_db"] = HOMER_LOSS_DB[role]
         if role == "counter" and "analyzer" not in self._drivers:
             keys["lo_hz"] = LO_HZ

@@ -22,6 +22,7 @@ from bench.record.description import CheckResult
 from bench.standards.requirements import Requirements
 
 _WHOLE_BURST_S = 0.4
+_LATE_STAMPS = "a counter that chooses its prescaler on the burst starts too late, and then needs a mixer"
 # Any other loss of stamps may come of the beacon's own signal, such as a carrier that is far off its channel.
 _PROVED = (LossCode.INSTRUMENT_AWAY, LossCode.STAMPS_OF_SEVERAL_BURSTS)
 
@@ -192,8 +193,9 @@ class CounterRack(TriggeredRack):
         if loss is None:
             return None
         why = loss.text if self._counter.up else self._counter.error
-        return f"{why}; check its cable and level, lo_hz, and that a filter keeps the homer from it"
+        advice = getattr(self._counter.driver, "advice", _LATE_STAMPS)
+        return f"{why}; check its cable and level, lo_hz, and that a filter keeps the homer from it. Also: {advice}"
 
     def _check_capture(self, requirements: Requirements, capture: Capture) -> Iterator[CheckResult]:
         yield CheckResult("note", "the counter's stamps add to that time, and only t007 check --live can try them")
-        yield CheckResult("note", "the mask is swept, in a pause of 2 h at each temperature; long runs do not watch it")
+        yield CheckResult("note", "the mask is swept, for 2 h at each temperature; long runs do not watch it")

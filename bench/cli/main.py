@@ -82,7 +82,7 @@ def check(
 
 @app.command()
 def reference(
-    out: Annotated[Path, Option(metavar="FILE", help="Its ending gives the format: .sigmf, .wv, .bin.")],
+    out: Annotated[Path, Option(metavar="FILE", help="Its ending gives the format: .sigmf, .wv, .waveform.")],
 ) -> None:
     """Write the reference waveform, for a vector signal generator. Never radiate it."""
     from bench.cli import verifying

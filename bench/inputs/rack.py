@@ -11,7 +11,7 @@ from bench.errors import suggest
 from bench.inputs.toml import Folded, FoldedKeys, Name, TomlTable, beside, read_toml, validate
 from bench.inputs.verification import Stated, Verification, read_verification
 
-RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum")
+RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum", "mask")
 ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss", "turntable", "mast")
 
 

@@ -10,6 +10,9 @@ from bench.inputs.toml import explain
 from bench.rack import plugins, roles
 from bench.rack.driver import Driver, Options
 
+_AS_MASK = "It can serve as [instruments.mask], beside one that can"
+_PLAYED_AS = {"mask": "spectrum"}  # any swept analyzer can serve for the mask alone
+
 
 @dataclass(frozen=True)
 class ResolvedDriver:
@@ -44,7 +47,9 @@ def _check_methods(rack: Rack, role: str, driver: type[Driver]) -> None:
     if "analyzer" in rack.instruments:
         return
     if role == "spectrum" and _lacking(driver, roles.ZeroSpanRole):
-        raise InputError(f"with no analyzer, the spectrum must show the time before its trigger, and '{name}' cannot")
+        raise InputError(
+            f"with no analyzer, the spectrum must show the time before its trigger, and '{name}' cannot. " + _AS_MASK
+        )
     if role == "counter" and _lacking(driver, roles.TimeStampingRole):
         raise InputError(f"with no analyzer, the counter must give time stamps, and '{name}' cannot")
 
@@ -54,7 +59,7 @@ def resolve_drivers(rack: Rack) -> dict[str, ResolvedDriver]:
     found = {}
     for role, config in rack.instruments.items():
         driver = plugins.find("driver", config.driver, rack.plugins)
-        if role not in getattr(driver, "roles", ()):  # an entry point may name anything
+        if _PLAYED_AS.get(role, role) not in getattr(driver, "roles", ()):  # an entry point may name anything
             raise InputError(f"instruments.{role}: the driver '{config.driver}' cannot be a {role}; see t007 drivers")
         options = _options(role, config, driver)
         if driver.manual:

@@ -266,6 +266,7 @@ PROTOCOLS: dict[str, type] = {
     "chamber": ChamberRole,
     "switch": SwitchRole,
     "spectrum": SpectrumRole,
+    "mask": SpectrumRole,
     "thermometer": ThermometerRole,
     "ammeter": AmmeterRole,
     "gnss": GnssRole,

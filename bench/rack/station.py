@@ -10,6 +10,7 @@ from bench.inputs.rack import Rack
 from bench.rack import plugins, roles, simulated
 from bench.rack.clock import Clock
 from bench.rack.connection import Connection
+from bench.rack.driver import Link
 from bench.rack.locks import holding_rack
 from bench.rack.operator import Operator, Person
 from bench.rack.resolve import ResolvedDriver, resolve_drivers
@@ -30,6 +31,7 @@ class Station:
         self.clock = clock
         self.operator = operator
         self.traffic = Traffic(clock.utc)
+        self._links_to_axes: dict[tuple[str, str], Link] = {}
         self.connections = {role: self._connection(role, found) for role, found in resolve_drivers(rack).items()}
         get = self.connections.get
         self.chamber: Connection[roles.ChamberRole] | None = get("chamber")
@@ -49,6 +51,8 @@ class Station:
         else:
             make_link = plugins.find("service", "link")
             link = make_link(config, found.driver, self.rack.visa_library, note)
+        if role in ("turntable", "mast"):  # one controller may have both, and take only one link
+            link = self._links_to_axes.setdefault((config.resource.upper(), config.adapter), link)
         driver = found.driver(link, role, found.options, self.clock.sleep)
         return Connection(role, config, driver, self.clock)
 

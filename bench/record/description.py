@@ -37,6 +37,7 @@ class Context:
     ambient_c: float = 20.0
     earlier: list[str] = field(default_factory=list)  # the procedures that had run to their end
     roles: list[str] = field(default_factory=list)  # those that an instrument plays, and not the operator
+    static_gnss: bool = False  # the gnss instrument gives only positions that stand still
 
 
 @dataclass(frozen=True)

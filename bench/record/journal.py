@@ -131,6 +131,7 @@ class Commanded:
     load: str | None = None
     position: Position | None = None
     moving: tuple[float, float] | None = None  # since when, and every how many seconds, the position moves on
+    moved_by_hand: bool = False  # although the rack has an instrument for positions that stand still
     judged_from_s: float | None = None
     flight: Flight | None = None
     given_s: float | None = None  # when the position was given, or taken away

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import tarfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,7 @@ from bench.record.folder import replacing
 from bench.reference.cases import CASES, CHANNEL_MHZ, FIRST_S
 from bench.reference.signal import COUNT, HEADROOM_DB, RATE_HZ, pairs
 
+log = logging.getLogger(__name__)
 _ABOUT = "t007-bench reference loop. NEVER RADIATE IT."
 
 
@@ -69,6 +71,8 @@ _WRITERS: dict[str, Callable[[Path], None]] = {
     ".sigmf-data": _sigmf_pair,
     ".wv": _rohde_schwarz,
     ".bin": _keysight,
+    ".waveform": _keysight,
+    ".wiq": _keysight,
     ".wfm": _keysight,
 }
 
@@ -78,4 +82,6 @@ def write_reference(path: Path) -> None:
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
         raise InputError(f"--out {path}: must end in one of {', '.join(_WRITERS)}")
+    if path.suffix.lower() == ".wfm":
+        log.warning("Keysight's generators take a .wfm file for an encrypted one. Use .waveform, .wiq or .bin")
     writer(path)

@@ -1,6 +1,6 @@
 """The dry run: walks a procedure with no rack, and says how long each step takes and who is needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,6 +61,12 @@ def warnings(*plans: Plan) -> tuple[str, ...]:
     return tuple(dict.fromkeys(found))
 
 
+def context_of(rack: Rack, finished: Sequence[str]) -> Context:
+    drivers = resolve_drivers(rack)
+    static_gnss = "gnss" in drivers and hasattr(drivers["gnss"].driver, "static_only")
+    return Context(rack.ambient_c, list(finished), list(drivers), static_gnss)
+
+
 def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[str]) -> list[Plan]:
     """Returns each job's steps, timed from the start of the first. A fault in a procedure shows here.
 
@@ -71,7 +77,7 @@ def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[
     for job in jobs:
         in_role = requirements.in_role(job.options.get("role"))
         dry_run = _DryRun(DryRunRack(in_role, rack, duration_s(*plans)))
-        context = Context(rack.ambient_c, list(finished), list(resolve_drivers(rack)))
+        context = context_of(rack, finished)
         follow_without_rack(job, Run(in_role, context, dry_run))
         plans.append(dry_run.plan)
         finished.append(job.name)

@@ -15,7 +15,7 @@ from bench.rack.station import Station
 from bench.record import campaign, folder, writer
 from bench.record.claim import state_design
 from bench.record.codes import RunState
-from bench.record.description import CheckResult, Context, Description, Job
+from bench.record.description import CheckResult, Description, Job
 from bench.record.stored_run import RunRecord
 from bench.runner import dry_run, executor, recovery, stopping
 from bench.runner.checks.demands import Demands
@@ -143,7 +143,7 @@ def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, ou
             file=job.file,
             own=not is_shipped(procedure_of(job)),
             options=job.options,
-            context=Context(rack.ambient_c, earlier, list(station.connections)),
+            context=dry_run.context_of(rack, earlier),
             queue=jobs[index + 1 :],
             rack=rack.model_dump(mode="json"),
             rack_file=queue.rack_file,

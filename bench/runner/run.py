@@ -263,7 +263,7 @@ class Run:
     @property
     def can_fly(self) -> bool:
         """Whether the rack has an instrument that can move the navigation input."""
-        return "gnss" in self._context.roles
+        return "gnss" in self._context.roles and not self._context.static_gnss
 
     @property
     def earlier(self) -> list[str]:

@@ -107,7 +107,8 @@ class RtlTcp(Sdr):
             rates = ", ".join(f"{exact_hz:.0f}" for exact_hz in _EXACT_RATES_HZ)
             raise InputError(f"sample_rate_hz: an RTL-SDR needs one of {rates}")
         self.link.command(_BIAS_TEE, 0)
-        self.link.command(_CORRECTION, 0)
+        if self.ppm is not None:  # otherwise the correction that rtl_tcp was started with stays
+            self.link.command(_CORRECTION, self.ppm)
         self.link.command(_RATE, rate_hz)
         self.link.command(_FREQUENCY, center_hz)
         self.link.command(_DIGITAL_AGC, 0)

@@ -9,7 +9,7 @@ from bench.errors import InputError, LinkError
 from bench.inputs.rack import Instrument
 from bench.rack.driver import Driver, Link, Options
 
-_RANGES = {"sample_rate_hz": (9e5, 1e7), "gain_db": (0, 90), "full_scale_dbm": (-100, 30)}
+_RANGES = {"sample_rate_hz": (9e5, 1e7), "gain_db": (0, 90), "full_scale_dbm": (-100, 30), "ppm": (-200, 200)}
 
 
 class NoCommands:
@@ -52,11 +52,12 @@ class Sdr(Driver):
     roles = ("analyzer",)
     has_trigger_output = False
     locks = False
-    # full_scale_dbm is a calibration, and counts only where the rack file states it.
-    defaults: ClassVar[Options] = {"sample_rate_hz": 1_024_000.0, "gain_db": 0.0, "full_scale_dbm": 0.0}
+    # full_scale_dbm and ppm are calibrations, and count only where the rack file states them.
+    defaults: ClassVar[Options] = {"sample_rate_hz": 1_024_000.0, "gain_db": 0.0, "full_scale_dbm": 0.0, "ppm": 0.0}
 
     def __init__(self, link: Link, role: str, options: Mapping[str, Any], sleep: Callable[[float], None]) -> None:
         super().__init__(link, role, options, sleep)
+        self.ppm: float | None = options.get("ppm")
         for key, (least, most) in _RANGES.items():
             if not least <= self.options[key] <= most:
                 raise InputError(f"instruments.{role}.{key}: must be from {least:g} to {most:g}")

@@ -20,6 +20,8 @@ _KEYS = ("driver", "type", "serial", "name", "master_clock_rate", "num_recv_fram
 _TIMEOUT = -1
 _OVERFLOW = -4
 _HAS_TIME = 4
+_LOCK_POLLS = 50
+_LOCK_POLL_S = 0.1
 _MOST_SAMPLES = 1 << 17
 _LEAST_RATE_HZ = 900e3  # the channel must lie within the band, far off its centre
 
@@ -95,10 +97,26 @@ class SoapySdr(Sdr):
         with self.link.guarded("choosing the reference"):
             device = self.link.device
             source = self.options["clock_source"]
+            if source == "external" and "ref_in" in device.listClockSources():  # a bladeRF's name for it
+                source = "ref_in"
             offered = source in device.listClockSources()
             if offered:
                 device.setClockSource(source)
             self.locks = offered and source != "internal" and "ref_locked" in device.listSensors()
+        # Choosing the reference does not wait for its lock.
+        for _ in range(_LOCK_POLLS):
+            if self.health().reference_ok:
+                break
+            self.sleep(_LOCK_POLL_S)
+
+    def _rate_to_ask_hz(self) -> float:
+        """A USRP makes any rate. Other devices may read back a rate that they lack, so one is taken from their list."""
+        wanted_hz = float(self.options["sample_rate_hz"])
+        if self.link.arguments["driver"] == "uhd":
+            return wanted_hz
+        listed_hz = self.link.device.listSampleRates(self.link.library.SOAPY_SDR_RX, 0)
+        usable_hz = [float(rate_hz) for rate_hz in listed_hz if rate_hz >= _LEAST_RATE_HZ]
+        return min(usable_hz, key=lambda rate_hz: abs(rate_hz - wanted_hz), default=wanted_hz)
 
     def tune(self, center_hz: float) -> Tuning:
         link = self.link
@@ -106,7 +124,9 @@ class SoapySdr(Sdr):
         with link.guarded("tuning"):
             link.end_stream()
             device = link.device
-            device.setSampleRate(receive, 0, float(self.options["sample_rate_hz"]))
+            device.setSampleRate(receive, 0, self._rate_to_ask_hz())
+            if self.ppm is not None:
+                device.setFrequencyCorrection(receive, 0, self.ppm)
             device.setFrequency(receive, 0, center_hz)
             device.setGainMode(receive, 0, False)
             device.setGain(receive, 0, float(self.options["gain_db"]))

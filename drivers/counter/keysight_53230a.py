@@ -9,6 +9,8 @@ from bench.rack.roles import Setup
 from .counter import MIXER_INPUT, CounterDriver
 
 _TIME_BASE_ERROR = 1024
+# CONFigure leaves these as they were. The probe factor comes first, since it scales the range.
+_PLAIN_INPUT = (":INP1:FILT OFF", ":INP1:PROB 1", ":INP1:RANG 5", ":INP1:NREJ OFF")
 
 
 class Keysight53230A(CounterDriver):
@@ -61,7 +63,7 @@ class Keysight53230A(CounterDriver):
             raise RackError("a 53220A gives no time stamps, which a rack with no analyzer needs")
         if self.lo_hz:
             channel = 1
-            input_commands: tuple[str, ...] = MIXER_INPUT
+            input_commands: tuple[str, ...] = (*_PLAIN_INPUT, *MIXER_INPUT)
         else:
             self._need_channel_3()
             channel = 3

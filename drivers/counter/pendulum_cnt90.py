@@ -77,6 +77,8 @@ class PendulumCnt90(CounterDriver):
             f":CONF:ARR:STST ({self._count}),(@1)",
             ":INIT:CONT 0",
             ":CALC:MATH:STAT OFF",
+            ":INP1:FILT OFF",
+            ":INP1:ATT 1",
             *MIXER_INPUT,
             ":ARM:SOUR IMM",
             ":TRIG:SOUR TIM",
@@ -84,6 +86,7 @@ class PendulumCnt90(CounterDriver):
             ":CAL:INT:AUTO 0",
             ":SYST:TOUT OFF",
             ":FORM PACK",
+            f":FORM:SMAX {_MOST_FETCHED}",  # not even a reset restores it
             ":FORM:BORD SWAP",
             ":FORM:TINF 1",
             f":ROSC:SOUR {self.reference_source}",

@@ -48,7 +48,9 @@ class RsSmbv100B(Simulator):
 
     def reply(self, words: Sequence[int] | None) -> None:
         """Puts a return-link message on the air, where it is repeated until None takes it away."""
-        message = f"{_GNSS}:SVID{self.options['galileo_prn']}:GAL:NMES:INAV:EPH:SAR"
+        satellite = f"{_GNSS}:SVID{self.options['galileo_prn']}:GAL"
+        message = f"{satellite}:NMES:INAV:EPH:SAR"
+        self.send(f"{satellite}:SIGN:L1B:E1OS:DATA:NMES:CONT EDIT")  # or else it makes the message by itself
         self.send(*(f"{message}:RLM{number} {word}" for number, word in enumerate(words or (), 1)))
         mode = "SRLM" if words else "SPAR"
         self.send(f"{message}:MODE {mode}")

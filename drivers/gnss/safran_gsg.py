@@ -11,7 +11,8 @@ from .simulator import Simulator
 
 _SCENARIO = ":SOUR:SCEN"
 _STATES = ("START", "STOP", "HOLD", "WAIT", "ARMING", "ARMED")
-_START_S = 60
+_ON_ITS_WAY = ("WAIT", "ARMING")
+_START_S = 240  # on NTP time it waits for two minutes, and then for a whole one
 
 
 class SafranGsg(Simulator):
@@ -25,12 +26,12 @@ class SafranGsg(Simulator):
         name = str(self.options["scenario"])
         if not name.isascii() or not all(character.isalnum() or character in "._-" for character in name):
             raise RackError("scenario: a name may hold only letters, digits and . _ -")
-        commands = [f"{_SCENARIO}:CONT STOP"]
-        if name:
-            commands.append(f"{_SCENARIO}:LOAD {name}")
-        self.send(*commands)
-        self._place(fix)  # which an armed scenario would refuse
-        self.send(f"{_SCENARIO}:CONT START")
+        if self.choice(f"{_SCENARIO}:CONT?", *_STATES) not in _ON_ITS_WAY:
+            self.send(f"{_SCENARIO}:CONT STOP")
+            if name:
+                self.send(f"{_SCENARIO}:LOAD {name}")
+            self._place(fix)  # which an armed scenario would refuse
+            self.send(f"{_SCENARIO}:CONT START")
         for _ in range(_START_S):
             if self.running():
                 return

@@ -1,5 +1,6 @@
 """ETS-Lindgren (EMCO) 2090, and the EMCenter's 7006-001 card. CP with a number would redefine the position."""
 
+import re
 from typing import ClassVar
 
 from bench import Driver, Identity, LinkError, RackError
@@ -30,6 +31,7 @@ def _fault_text(bits: int) -> str | None:
 class EtsLindgren(Driver):
     roles = ("turntable", "mast")
     models = "2090.*|EMControl.*"
+    baud_rate = 115_200  # of an EMCenter's USB port
     defaults: ClassVar[Options] = {"axis": ""}  # on an EMCenter its slot and letter, such as "2A"
 
     def _addressed(self, command: str) -> str:
@@ -51,7 +53,11 @@ class EtsLindgren(Driver):
             raise LinkError(refusal)
 
     def _read(self, query: str) -> float:
-        return self.number(self._addressed(query))
+        """An EMCenter gives a position with its unit, as in 14.8 DEGREES."""
+        reply = self.link.query(self._addressed(query))
+        if reply.startswith("ERROR"):
+            raise RackError(f"{query} was refused: {reply[:40]!r}")
+        return self.parse(re.sub(r" *(DEGREES?|DEG|CM)$", "", reply, flags=re.IGNORECASE), query)
 
     def identify(self) -> Identity:
         reply = self.link.query(self._addressed("*IDN?"))

@@ -20,6 +20,7 @@ _ZEROING_TRIES = 6
 
 class Hp436A(Polled):
     roles = ("power_meter",)
+    reply_bytes = 14  # a reading with its CR and LF
     # A fixed range, since changing it takes longer than a burst. The panel's calibration factor is switched off.
     defaults: ClassVar[Options] = {"range": 4, "cal_factor_pct": 100.0}
 

@@ -20,6 +20,7 @@ class KeysightN1911A(GatedDriver):
             ":SENS1:CORR:CSET2:STAT OFF",  # a table of offsets
             ":CALC1:GAIN:STAT OFF",  # the display's offset
             ":CALC1:REL:STAT OFF",
+            ':CALC1:MATH "(SENS1)"',  # an N1912A may have been left showing a ratio, or its other sensor
             ":SENS1:DET:FUNC NORM",  # gates need it
             ":TRIG:SOUR INT1",
             ":TRIG:LEV:AUTO OFF",

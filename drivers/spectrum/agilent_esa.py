@@ -12,6 +12,7 @@ from ..swept import PLAIN_TRACE, Swept
 
 _UNCALIBRATED = 8
 _OVERLOAD = 16
+_FIXED_POINTS = 401
 _UNLOCKED = 2 | 16
 
 
@@ -38,6 +39,13 @@ class AgilentEsa(Swept):
         if sweep.hold:
             trace_modes.append(":TRAC1:MODE MAXH")
         self.start_sweeps(sweep, ":DET POS", ":FORM ASC", *trace_modes)
+
+    def set_points(self, points: int) -> int:
+        """The ESA-L models may have no choice."""
+        self.link.write(f":SWE:POIN {points}")
+        if self.errors():
+            return _FIXED_POINTS
+        return points
 
     def trace(self) -> Floats:
         frequency, integrity = map(int, self.numbers(":STAT:QUES:FREQ:COND?;:STAT:QUES:INT:COND?", 2))

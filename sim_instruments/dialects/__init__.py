@@ -18,14 +18,20 @@ from .positioners import SimulatedEtsLindgren, SimulatedInnco, SimulatedMaturo
 from .rs_fsv import SimulatedRsFsw
 from .rs_nrp import SimulatedRsNrp
 from .rtl_tcp import SimulatedRtlSdr
+from .spirent import SimulatedSpirent
 from .thermotron import SimulatedThermotron
 from .watlow_f4t import SimulatedWatlowF4T
 from .weiss_simserv import SimulatedWeissSimServ
+from .yokogawa_ta720 import SimulatedYokogawaTa720
 
-# By role and driver name. The first of each role is in the default rack.
+# By role and driver name. The first of each role is in the default rack, which has no `mask`.
 DIALECTS: dict[str, dict[str, type[SimulatedInstrument]]] = {
     "analyzer": {"keysight-x-series": SimulatedXSeries, "rs-fsv": SimulatedRsFsw, "rtl-tcp": SimulatedRtlSdr},
-    "counter": {"keysight-53230a": SimulatedKeysight53230A, "pendulum-cnt90": SimulatedPendulumCnt91},
+    "counter": {
+        "keysight-53230a": SimulatedKeysight53230A,
+        "pendulum-cnt90": SimulatedPendulumCnt91,
+        "yokogawa-ta720": SimulatedYokogawaTa720,
+    },
     "power_meter": {
         "keysight-n1911a": SimulatedKeysightN1911A,
         "rs-nrp": SimulatedRsNrp,
@@ -38,6 +44,7 @@ DIALECTS: dict[str, dict[str, type[SimulatedInstrument]]] = {
         "agilent-esa": SimulatedAgilentEsa,
         "hp-8566": SimulatedHp8566,
     },
+    "mask": {"hp-8566": SimulatedHp8566},
     "chamber": {
         "watlow-f4t": SimulatedWatlowF4T,
         "weiss-simserv": SimulatedWeissSimServ,
@@ -47,7 +54,12 @@ DIALECTS: dict[str, dict[str, type[SimulatedInstrument]]] = {
     "switch": {"keysight-34970a": SimulatedKeysight34970A},
     "thermometer": {"keysight-34465a": SimulatedKeysight34465A},
     "ammeter": {"keysight-34465a": SimulatedKeysight34465A},
-    "gnss": {"nmea": NmeaInput, "rs-smbv100b": SimulatedRsSmbv100B, "safran-gsg": SimulatedSafranGsg},
+    "gnss": {
+        "nmea": NmeaInput,
+        "rs-smbv100b": SimulatedRsSmbv100B,
+        "safran-gsg": SimulatedSafranGsg,
+        "spirent": SimulatedSpirent,
+    },
     "turntable": {"ets-lindgren": SimulatedEtsLindgren, "maturo": SimulatedMaturo, "innco": SimulatedInnco},
     "mast": {"ets-lindgren": SimulatedEtsLindgren, "maturo": SimulatedMaturo, "innco": SimulatedInnco},
 }

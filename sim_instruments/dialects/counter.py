@@ -32,6 +32,7 @@ class SimulatedCounter(OneShotInstrument):
     """A counter. Its gate is started through the cable from the analyzer's trigger output."""
 
     opened_s = 0.0
+    dulling: tuple[str, ...] = ()  # settings of input 1, with any of which it misses the mixer's signal
 
     def __init__(self, world: World, role: str) -> None:
         super().__init__(world, role)
@@ -68,7 +69,8 @@ class SimulatedCounter(OneShotInstrument):
         if not self.armed or self.values["source"] != "IMM" or self.timed_out():
             return False
         if self.values["channel"] == MIXER_CHANNEL:
-            return not self.values["threshold"]
+            is_dull = any(self.values[name] != self.settings[name].reset for name in self.dulling)
+            return not (self.values["threshold"] or is_dull)
         return bool(self.values["channel"] == RF_CHANNEL)
 
     def cycle_ends_s(self, most_a_second: float, jitter_s: float) -> tuple[int, Real]:

@@ -1,9 +1,12 @@
 """GNSS simulators. Traps: the order of latitude and longitude, and a return-link message that stays on the air."""
 
+import math
+
 from ..scpi import Refused, Scpi, ScpiError, ScpiSetting, command, number
 
 _GNSS = ":SOURce#:BB:GNSS"
 _SAR = f"{_GNSS}:SVID1:GALileo:NMESsage:INAV:EPHemeris:SAR"
+_MESSAGE_CONTROL = f"{_GNSS}:SVID1:GALileo:SIGNal:L1Band:E1OS:DATA:NMESsage:CONTrol"
 _REPEAT_S = 30.0
 _REPLY_TYPES = {"10": 1, "01": 2}  # by the first two bits of the parameters
 
@@ -57,6 +60,7 @@ class SimulatedRsSmbv100B(SimulatedGnss):
         "galileo": ScpiSetting(f"{_GNSS}:SYSTem:GALileo:STATe", False),
         "level": ScpiSetting(f"{_GNSS}:POWer:REFerence", -120, (-145, 20)),
         "model": ScpiSetting(f"{_GNSS}:RECeiver:V1:POSition", "STAT", ("STATic", "MOVing", "HIL"), left="MOV"),
+        "control": ScpiSetting(_MESSAGE_CONTROL, "AUTO", ("OFF", "EDIT", "AUTO")),
         "sar": ScpiSetting(f"{_SAR}:MODE", "SPAR", ("SPARe", "SRLM", "LRLM")),
         **{f"word{k}": ScpiSetting(f"{_SAR}:RLM{k}", 0, (0, 0xFFFFF)) for k in range(1, 5)},
     }
@@ -76,7 +80,7 @@ class SimulatedRsSmbv100B(SimulatedGnss):
         if not self._repeating:
             return
         self.world.at(self.world.now + _REPEAT_S, self._repeat)
-        if self.values["galileo"] and self.emits():
+        if self.values["galileo"] and self.values["control"] == "EDIT" and self.emits():
             self._send_reply([int(self.values[f"word{k}"]) for k in range(1, 5)])
 
     @command(f"{_GNSS}:PRESet")
@@ -106,6 +110,8 @@ class SimulatedSafranGsg(SimulatedGnss):
     }
     _state = "STOP"
     _ARMING_S = 5.0
+    on_ntp_time = False  # the scenario then waits for two minutes, and starts on a whole one
+    _starts_s = 0.0
 
     def emits(self) -> bool:
         return self._state == "START" and bool(self.values["power"])
@@ -115,7 +121,7 @@ class SimulatedSafranGsg(SimulatedGnss):
         super().power_on()
 
     def _started(self) -> None:
-        if self._state == "ARMING":
+        if self._state in ("ARMING", "WAIT") and self.world.now >= self._starts_s:
             self._state = "START"
             self.changed("")
 
@@ -125,7 +131,11 @@ class SimulatedSafranGsg(SimulatedGnss):
         if argument.upper() not in states:
             raise Refused(ScpiError.ILLEGAL_VALUE)
         self._state = states[argument.upper()]
-        self.world.at(self.world.now + self._ARMING_S, self._started)
+        self._starts_s = self.world.now + self._ARMING_S
+        if self.on_ntp_time and self._state == "ARMING":
+            self._state = "WAIT"
+            self._starts_s = 60 * math.ceil(self.world.now / 60) + 120
+        self.world.at(self._starts_s, self._started)
         self.changed("")
 
     @command(":SOURce:SCENario:CONTrol?")
@@ -138,7 +148,7 @@ class SimulatedSafranGsg(SimulatedGnss):
             raise Refused(ScpiError.SETTINGS_CONFLICT)
 
     def _immediate(self, argument: str) -> list[float]:
-        if self._state == "ARMING" or not argument.upper().startswith("IMM,"):
+        if self._state in ("ARMING", "WAIT") or not argument.upper().startswith("IMM,"):
             raise Refused(ScpiError.SETTINGS_CONFLICT)
         return _numbers(argument[4:], 3)
 

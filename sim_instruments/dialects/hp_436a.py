@@ -10,6 +10,8 @@ _AUTORANGE = 9
 
 
 class SimulatedHp436A(AveragingPowerMeter):
+    reply_end = b"\r\n"
+
     def power_on(self) -> None:
         self._range = _AUTORANGE
         self._mode = "A"  # A reads watts, and D reads dBm

@@ -24,6 +24,10 @@ class SimulatedKeysight53230A(SimulatedCounter):
     settings: ClassVar[dict[str, ScpiSetting]] = {
         **_MEASUREMENT,
         **INPUT_1,
+        "filter": ScpiSetting(":INPut#:FILTer[:LPASs][:STATe]", False, left=True),
+        "probe": ScpiSetting(":INPut#:PROBe", 1, (1, 10), left=10),
+        "range": ScpiSetting(":INPut#:RANGe", 5, (5, 500), left=500),
+        "noise_rejection": ScpiSetting(":INPut#:NREJect", False, left=True),
         "stamp_rate": ScpiSetting("[:SENSe]:TSTamp:RATE", 1e6, (1e4, 1e6), left=1e4),
         "mode": ScpiSetting("[:SENSe]:FREQuency:MODE", "AUTO", ("AUTO", "RECiprocal", "CONTinuous")),
         "time_limit": ScpiSetting(":SYSTem:TIMeout", 9.9e37, (0.01, 9.9e37), left=1, lasting=True),
@@ -34,6 +38,7 @@ class SimulatedKeysight53230A(SimulatedCounter):
     }
 
     _intervals_s = np.zeros(0)
+    dulling = ("filter", "probe", "range", "noise_rejection")
 
     def timed_out(self) -> bool:
         """Counts the wait for the trigger too, which is the worse of the two ways to read its manual."""

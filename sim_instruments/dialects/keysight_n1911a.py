@@ -6,6 +6,7 @@ from ..scpi import Refused, ScpiError, ScpiSetting, command
 from ..waveform import Transmission
 from .power_meter import GatedPowerMeter
 
+_RATIO_DB = 60.0
 _ADDED_DB = {"table": 1.2, "display_offset": 0.5, "relative": -2.0}
 
 
@@ -20,6 +21,7 @@ class SimulatedKeysightN1911A(GatedPowerMeter):
         "table": ScpiSetting("[:SENSe#]:CORRection:CSET2:STATe", False, left=True, lasting=True),
         "display_offset": ScpiSetting(":CALCulate#:GAIN:STATe", False, left=True),
         "relative": ScpiSetting(":CALCulate#:RELative:STATe", False, left=True),
+        "math": ScpiSetting(":CALCulate#:MATH[:EXPRession]", "(SENS1)", ("(SENS1)",), left="(SENS1/SENS2)"),
         "speed": ScpiSetting("[:SENSe#]:MRATe", "NORM", ("NORMal", "DOUBle", "FAST"), left="FAST"),
         "detector": ScpiSetting("[:SENSe#]:DETector:FUNCtion", "NORM", ("AVERage", "NORMal"), left="AVER"),
         "source": ScpiSetting(":TRIGger#[:SEQuence]:SOURce", "IMM", ("IMMediate", "INTernal#", "EXTernal", "BUS")),
@@ -41,7 +43,12 @@ class SimulatedKeysightN1911A(GatedPowerMeter):
             raise Refused(ScpiError.SETTINGS_CONFLICT)
 
     def added_db(self) -> float:
-        return super().added_db() + sum(added_db for name, added_db in _ADDED_DB.items() if self.values[name])
+        over_the_other_sensor_db = 0.0 if self.values["math"] == "(SENS1)" else _RATIO_DB
+        return (
+            super().added_db()
+            + over_the_other_sensor_db
+            + sum(added_db for name, added_db in _ADDED_DB.items() if self.values[name])
+        )
 
     def gate(self, burst: Transmission) -> tuple[float, float]:
         opens_s = self.values["delay"] + self.values["gate_offset"]

@@ -8,7 +8,7 @@ from ..scpi import ScpiSetting, block, command
 from .counter import INPUT_1, RF_CHANNEL, SimulatedCounter
 
 _ORIGIN_S = -4321.0  # of its time stamps
-_MOST_BYTES_A_FETCH = 16 * 10_000
+_BYTES_A_STAMP = 16
 _MEASUREMENT = {
     "gate": ScpiSetting("[:SENSe]:ACQuisition:APERture", 0.01, (2e-8, 1000)),
     "source": ScpiSetting(":ARM[:STARt]:SOURce", "IMM", ("IMMediate", "EXTernal1", "EXTernal2", "EXTernal4")),
@@ -23,6 +23,9 @@ class SimulatedPendulumCnt91(SimulatedCounter):
     settings: ClassVar[dict[str, ScpiSetting]] = {
         **_MEASUREMENT,
         **INPUT_1,
+        "filter": ScpiSetting(":INPut#:FILTer[:LPASs][:STATe]", False, left=True),
+        "attenuation": ScpiSetting(":INPut#:ATTenuation", 1, (1, 10), left=10),
+        "fetch_size": ScpiSetting(":FORMat:SMAX", 10_000, (4, 10_000), left=100, lasting=True),
         "pacing": ScpiSetting(":TRIGger:SOURce", "IMM", ("IMMediate", "TIMer")),
         "pacing_s": ScpiSetting(":TRIGger:TIMer", 0.02, (2e-6, 500)),
         "language": ScpiSetting(":SYSTem:LANGuage", "NAT", ("NATive", "COMPatible")),
@@ -36,6 +39,7 @@ class SimulatedPendulumCnt91(SimulatedCounter):
     }
 
     _packed = b""
+    dulling = ("filter", "attenuation")
 
     @command(":CONFigure:ARRay:STSTamp")
     def _configure_stamps(self, argument: str) -> None:
@@ -73,8 +77,9 @@ class SimulatedPendulumCnt91(SimulatedCounter):
         """Returns the next stamps, or the frequency. One gate is simulated, so an array of them holds one value."""
         if self.stamping and self.values["format"] == "PACK" and self.values["stamps"]:
             self._wait("")
-            piece = self._packed[:_MOST_BYTES_A_FETCH]
-            self._packed = self._packed[_MOST_BYTES_A_FETCH:]
+            most_bytes = _BYTES_A_STAMP * int(self.values["fetch_size"])
+            piece = self._packed[:most_bytes]
+            self._packed = self._packed[most_bytes:]
             if not piece:
                 return ""
             return block(piece)

@@ -8,6 +8,7 @@ from ..instrument import SimulatedInstrument
 _SLOW_TO_START_S = 0.3
 _LIMIT_WORDS = {"turntable": ("CL", "WL"), "mast": ("LL", "UL")}  # for the lower and the upper limit
 _UNIT_WORDS = {"turntable": "DG", "mast": "CM"}
+_EMCENTER_UNITS = {"turntable": "DEGREES", "mast": "CM"}
 _MODELS_2090 = {"turntable": "2090-TT", "mast": "2090-TWR"}
 _MOTOR_NOT_MOVING = 1 << 2  # a bit of the 2090's error register
 
@@ -45,6 +46,8 @@ class SimulatedEtsLindgren(SimulatedInstrument):
                 return "ETS-Lindgren, EMControl 7006-001, SIMULATED"
             case ["*IDN?"]:
                 return f"EMCO,{_MODELS_2090[self.role]},SIMULATED,REV 3.11"
+            case ["CP?"] if is_emcenter:
+                return f"{axis.at(now):.1f} {_EMCENTER_UNITS[self.role]}"
             case [query] if query in readings:
                 digits = 1 if is_emcenter else self._digits
                 return f"{readings[query]:.{digits}f}"
@@ -106,10 +109,12 @@ class SimulatedMaturo(SimulatedInstrument):
     reply_end = b"\0"
     identity = "Maturo,NCD_266,SIMULATED"
     names = {"1": "turntable", "0": "mast"}
+    knows_vertical_limit = True
 
     def power_on(self) -> None:
         self._selected = ""
         self._went_s = -1.0
+        self.vertical_limit_cm: float | None = None  # None if it is the general one
 
     def _obey(self, command: str) -> str | None:
         match command.split():
@@ -132,6 +137,8 @@ class SimulatedMaturo(SimulatedInstrument):
         match words:
             case [query] if query in readings:
                 return f"{readings[query]:.1f}"
+            case ["UV"] if self._selected == "mast" and self.knows_vertical_limit:
+                return f"{self.vertical_limit_cm or axis.limits[1]:<5.0f}"
             case ["BU"]:
                 return str(int(axis.moving(now) and now > self._went_s + _SLOW_TO_START_S))
             case ["P?"]:
@@ -159,8 +166,11 @@ class SimulatedInnco(SimulatedMaturo):
     """It takes the same commands, but answers each that succeeds with 1."""
 
     reply_end = b"\n"
-    identity = "innco GmbH,CO3000,SIMULATED,1.02"
-    names = {"DS1": "turntable", "MA1": "mast"}
+    identity = "inncoCO3000/SIMULATED/1.02"
+    names = {"DT1": "turntable", "MA1": "mast"}
+    knows_vertical_limit = False
 
     def handle(self, line: str) -> bytes | None:
+        if line == "*OPT?":
+            return ",".join(["MA1", "DT1", *["0"] * 14]).encode()
         return (self._obey(line) or "1").encode()

@@ -19,18 +19,19 @@ _FREQUENCY = 1
 _RATE = 2
 _GAIN_MODE = 3
 _GAIN = 4
+_CORRECTION = 5
 _LOST = {"garbage": 1, "truncate": 4096, "block": _BLOCK}  # samples, by the kind of fault
 
 
 class SimulatedRtlSdr(SimulatedInstrument):
     def power_on(self) -> None:
-        self.settings = {_FREQUENCY: 100_000_000, _RATE: 2_048_000, _GAIN_MODE: 0, _GAIN: 0}
+        self.settings = {_FREQUENCY: 100_000_000, _RATE: 2_048_000, _GAIN_MODE: 0, _GAIN: 0, _CORRECTION: 0}
         self._quiet = _bytes(noise(_BLOCK, _NOISE)[:_BLOCK])
 
     @property
     def _crystal(self) -> float:
         """Its true frequency over its nominal one. The tuning and the sample rate both come from it."""
-        return 1 + self.world.rack.crystal_ppm * 1e-6
+        return 1 + (self.world.rack.crystal_ppm - self.settings[_CORRECTION]) * 1e-6
 
     @property
     def rate_hz(self) -> float:

@@ -18,9 +18,10 @@ from sim_instruments.pace import AT_ONCE
 from sim_instruments.scpi import Scpi
 
 CHANNEL_HZ = 406.028e6
-STREAMING = [("analyzer", "rtl-tcp"), ("analyzer", "soapysdr")]  # they have suites of their own
+WITH_OWN_SUITES = [("analyzer", "rtl-tcp"), ("analyzer", "soapysdr"), ("counter", "yokogawa-ta720")]
 TRANSCRIPTS = Path(__file__).parent / "transcripts"
-PAIRS = [(role, driver) for role, drivers in DIALECTS.items() for driver in drivers if driver != "rtl-tcp"]
+PAIRS = [(role, driver) for role, drivers in DIALECTS.items() for driver in drivers if role != "mask"]
+PAIRS = [pair for pair in PAIRS if pair not in WITH_OWN_SUITES]
 
 
 def over_links(pairs, quick=lambda role, driver: False):
@@ -143,7 +144,10 @@ def gnss(rig):
     rig.do(lambda g: g.report((-33.5, 151.25), 1.7e9))
     rig.sleep(21 if simulates else 1)
     assert beacon.receiver.live(rig.world.now) == (-33.5, 151.25)
-    if simulates:
+    if hasattr(rig.connection.driver, "static_only"):
+        rig.do(lambda g: g.silence())
+        assert beacon.receiver.live(rig.world.now) is None
+    elif simulates:
         beacon.hex_id = "193BFCE031BFDFF"
         beacon.contact("on", True)
         rig.sleep(30)
@@ -168,7 +172,7 @@ def positioner(rig):
     assert 150 < axis.at(rig.world.now) < 195
     for vertical in (True, False) if role == "mast" else ():
         rig.do(lambda p: p.polarise(vertical))  # noqa: B023
-        assert rig.do(lambda p: (p.motion(), p.is_vertical()))[1] in (vertical, None)
+        assert rig.do(lambda p: (p.motion(), p.is_vertical()))[1] == vertical
         assert rig.world.range.vertical == vertical
 
 
@@ -290,4 +294,4 @@ def test_taking_keysights_peak_volts_for_rms_is_caught(lab):
 
 def test_every_driver_is_listed_and_has_a_simulator():
     listed = {(role, driver["name"]) for driver in t007("drivers", "--json").json for role in driver["roles"]}
-    assert {pair for pair in listed if pair[1] != "manual"} == {*PAIRS, *STREAMING}
+    assert {pair for pair in listed if pair[1] != "manual"} == {*PAIRS, *WITH_OWN_SUITES}

@@ -15,7 +15,9 @@ NO_MATTER = {
     ("analyzer", "rs-fsv"): TRACE_ONLY,
     ("spectrum", "keysight-x-series"): {"slope"},
     ("spectrum", "rs-fsv"): {"slope"},
-    ("counter", "keysight-53230a"): {"stamp_rate"},  # it matters in a rack with no analyzer
+    # These matter in a rack with no analyzer.
+    ("counter", "keysight-53230a"): {"stamp_rate", "filter", "probe", "range", "noise_rejection"},
+    ("counter", "pendulum-cnt90"): {"filter", "attenuation", "fetch_size"},
     ("thermometer", "keysight-34465a"): {"current_null"},
     ("ammeter", "keysight-34465a"): {"unit", "probe_ohms", "temperature_null"},
 }
@@ -72,3 +74,19 @@ def test_an_analyzer_that_was_changed_meanwhile_does_not_read_back_as_configured
     instrument = rig.sim.ports["analyzer"].instrument
     instrument.values[name] = instrument.settings[name].left
     assert not rig.do(lambda analyzer: analyzer.configured(rig.setup))
+
+
+@pytest.mark.parametrize(
+    ("driver", "name"),
+    [
+        (driver, name)
+        for (role, driver), names in NO_MATTER.items()
+        for name in sorted(names - {"stamp_rate"})  # fewer stamps are still a signal
+        if role == "counter"
+    ],
+)
+def test_a_setting_that_stays_on_a_stamping_counter_shows_in_the_live_check(lab, driver, name):
+    instrument = lab.rack({"analyzer": "none", "counter": driver}).ports["counter"].instrument
+    setting = instrument.settings[name]
+    instrument.settings = instrument.settings | {name: Forgotten(**vars(replace(setting, lasting=True)))}
+    assert lab.check("--live").status == 3

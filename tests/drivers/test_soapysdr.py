@@ -34,6 +34,7 @@ class B200:
             "getHardwareInfo": lambda: {"mboard_serial": "3141592"},
             "listClockSources": lambda: self.sources,
             "listSensors": lambda: ["ref_locked"],
+            "listSampleRates": lambda *_: [1_024_000, 2_048_000],
             "readSensor": lambda key: str(self.locked()).lower(),
             "deactivateStream": lambda stream: None,
             "closeStream": lambda stream: None,
@@ -147,3 +148,15 @@ def test_without_the_module_it_says_so_and_is_still_listed(lab):
     sys.modules["SoapySDR"] = None
     assert "needs SoapySDR's Python module" in lab.check().err
     assert "error" not in next(one for one in t007("drivers", "--json").json if one["name"] == "soapysdr")
+
+
+def test_the_lock_is_waited_for(lab):
+    device = rack_with(lab)
+    device.locked = lambda: device.world.now > 2
+    assert "not locked" not in lab.check().out
+
+
+def test_a_rate_is_taken_from_those_that_the_device_lists(lab):
+    device = rack_with(lab, resource="driver=airspy")
+    device.listSampleRates = lambda *_: [10e6, 2.5e6]
+    assert "streams 2.5 MS/s" in lab.check().out

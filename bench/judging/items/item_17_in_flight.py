@@ -147,9 +147,9 @@ def _altitude_error(test: NavigationRun, reports: list[_Report]) -> Result:
 def _no_track(test: NavigationRun) -> list[Reason]:
     if finished_measurement(test.run, Aim.FLIGHT):
         return []
-    if "gnss" in test.run.equipment:
+    if "gnss" in test.run.equipment and not test.run.about.context.static_gnss:
         return [incomplete("no track was flown")]
-    return [incomplete("no track was flown: that needs a gnss instrument", Need.GNSS_INSTRUMENT)]
+    return [incomplete("no track was flown: that needs a gnss instrument that can move", Need.GNSS_INSTRUMENT)]
 
 
 def _code_for(test: NavigationRun, age_s: float) -> int:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from bench.judging.bursts.limit_result import Span
 from bench.judging.conditions.coverage import has_gap
-from bench.judging.conditions.steps import POLL_S
+from bench.judging.conditions.steps import POLL_S, commanded_at
 from bench.judging.items.messages import finished_measurement, heard_in
 from bench.judging.items.navigation_run import NavigationRun
 from bench.judging.result import Reason, Result, failure, incomplete
@@ -45,7 +45,8 @@ def _updates_s(run: RunRecord, step: ExecutedStep[Measure]) -> list[float]:
     An instrument moves the input on and on, so one of the last few positions is no news. A person may go to and fro.
     """
     times_s = []
-    latest: deque[Position] = deque(maxlen=_NOT_GIVEN_AGAIN if "gnss" in run.equipment else 1)
+    is_by_hand = "gnss" not in run.equipment or commanded_at(run, step.start_s).moved_by_hand
+    latest: deque[Position] = deque(maxlen=1 if is_by_hand else _NOT_GIVEN_AGAIN)
     for at_s, message in heard_in(run, step):
         if not message.errors and message.position and message.position not in latest:
             times_s.append(at_s)

@@ -70,7 +70,7 @@ def _given(run: RunRecord, from_s: float, to_s: float) -> list[Position] | None:
     ends_s = [run_s for run_s, _ in run.commanded[1:]] + [inf]
     for (start_s, commanded), end_s in zip(run.commanded, ends_s, strict=True):
         if start_s <= to_s and end_s >= from_s:
-            if commanded.moving and "gnss" not in run.equipment:
+            if commanded.moved_by_hand or (commanded.moving and "gnss" not in run.equipment):
                 return None
             places += _places(commanded, max(start_s, from_s), min(end_s, to_s))
     return list(dict.fromkeys(places))

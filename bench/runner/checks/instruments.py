@@ -1,6 +1,7 @@
 """Sends each instrument what a run will send, so that a wrong command fails now and not at night."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any
 
 from bench.acquisition.front_end import FrontEnd, capture_setup
@@ -19,6 +20,7 @@ from bench.rack.station import Station, setup_for
 from bench.record.description import CheckResult
 from bench.runner.checks.demands import Demands
 from bench.standards.requirements import Requirements
+from bench.standards.rows import Check
 
 _APART_C = 8.0
 
@@ -50,11 +52,13 @@ def _try_switch(connection: Connection[SwitchRole]) -> Iterator[CheckResult]:
         yield CheckResult("warning", text)
 
 
-def _out_of_reach(station: Station, role: str, limits: tuple[float, float], demands: Demands) -> list[str]:
+def _out_of_reach(
+    station: Station, role: str, limits: tuple[float, float], points: Iterable[tuple[float, float]]
+) -> list[str]:
     """Returns the positions that an axis cannot take, in words."""
     site = station.rack.range
     beyond = []
-    for azimuth_deg, elevation_deg in demands.points:
+    for azimuth_deg, elevation_deg in points:
         if role == "turntable":
             if turntable_reading(azimuth_deg, limits) is None:
                 beyond.append(f"azimuth {azimuth_deg:g}°")
@@ -65,12 +69,17 @@ def _out_of_reach(station: Station, role: str, limits: tuple[float, float], dema
     return list(dict.fromkeys(beyond))
 
 
-def _try_axis(station: Station, connection: Connection[Any], demands: Demands) -> Iterator[CheckResult]:
+def _try_axis(
+    station: Station, connection: Connection[Any], requirements: Requirements, demands: Demands
+) -> Iterator[CheckResult]:
     role = connection.role
+    points = demands.points or list(product(*requirements.antenna_grid(None)))
+    if not demands.points and not requirements.table.rows_of("15", Check.ANTENNA_BY_SHARE):
+        points = []  # the range has no method for this beacon
     low, high = connection.do(lambda axis: axis.limits())
     if fault := connection.do(lambda axis: axis.motion()).fault:
         yield CheckResult("error" if demands.points else "warning", f"{role}: reports a fault: {fault}")
-    if beyond := _out_of_reach(station, role, (low, high), demands):
+    if beyond := _out_of_reach(station, role, (low, high), points):
         yield CheckResult("error", f"{role}: cannot reach {', '.join(beyond)}; its limits are {low:g} to {high:g}")
 
 
@@ -103,12 +112,12 @@ def try_instrument(
     elif role == "switch":
         yield from _try_switch(connection)
     elif role in ("turntable", "mast"):
-        yield from _try_axis(front_end.station, connection, demands)
+        yield from _try_axis(front_end.station, connection, requirements, demands)
     elif role == "thermometer":
         connection.do(read_thermometer)
     elif role == "ammeter":
         connection.do(_try_ammeter)
-    elif role == "spectrum":
+    elif role in ("spectrum", "mask"):
         _try_swept_analyzer(connection, requirements)
     else:
         connection.do(lambda instrument: None)

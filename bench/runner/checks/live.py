@@ -23,6 +23,7 @@ from bench.standards.requirements import AGREEMENT, Requirements
 Say = Callable[[str], None]
 # By role, and then by "power_dbm" or "f1_hz". None stands for a reading that should have come.
 _Readings = dict[str, dict[str, float | None]]
+_MOST_OF_A_PERIOD = 0.9
 _HINTS = {LossCode.INSTRUMENT_AWAY: "its link", LossCode.INSTRUMENT_UNLOCKED: "its 10 MHz cable"}
 
 
@@ -98,6 +99,13 @@ def _take_burst(front_end: FrontEnd, requirements: Requirements, requests: Reque
         _switch(station, True, say)
         say(f"Waiting for the first burst, up to {requirements.schedule.after(None).longest_s:.0f} s")
         heard = _await_burst(front_end, source, log, requests, shown)
+        busy_s = log.now() - heard.run_s
+    quickest_s = min(schedule.quickest_s for schedule in requirements.schedules.values())
+    if busy_s > _MOST_OF_A_PERIOD * quickest_s:
+        raise RackError(
+            f"the rack took {busy_s:.1f} s over one burst, and the next may come after {quickest_s:.1f} s. "
+            "Use a faster link; on a counter rack, also put lo_hz nearer to the channel, which gives fewer stamps"
+        )
     if explanation := front_end.explain_loss(heard):
         raise RackError(explanation)
     if not {"power_dbm", requirements.waveform.carrier} <= heard.measurement.burst.values.keys():

@@ -229,8 +229,10 @@ class Bench:
         """Raises Ended if the contact that keeps the beacon on has opened."""
         self._silence.contact_holds()
 
-    def navigate(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
-        self._navigation.give(position, move_every_s, flight)
+    def navigate(
+        self, position: Position | None, move_every_s: float | None, flight: Flight | None, by_hand: bool = False
+    ) -> None:
+        self._navigation.give(position, move_every_s, flight, by_hand)
         self._await_input()
 
     def reply(self, reply: tuple[str, int] | None) -> None:

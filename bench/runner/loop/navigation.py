@@ -37,12 +37,12 @@ class NavigationInput:
     def delivered(self) -> bool:
         return GapKind.GNSS not in self._journal.open_gaps
 
-    def give(self, position: Position | None, move_every_s: float | None, flight: Flight | None) -> None:
+    def give(self, position: Position | None, move_every_s: float | None, flight: Flight | None, by_hand: bool) -> None:
         journal = self._journal
         moving = None
         if move_every_s:
             moving = (journal.now(), move_every_s)
-        journal.command(position=position, moving=moving, flight=flight, given_s=journal.now())
+        journal.command(position=position, moving=moving, moved_by_hand=by_hand, flight=flight, given_s=journal.now())
         self._feed_at_once()
 
     def reply(self, reply: tuple[str, int] | None) -> None:
@@ -88,7 +88,7 @@ class NavigationInput:
         """Sends the position if that is due, and returns when it is next due."""
         journal = self._journal
         gnss = self._station.gnss
-        if gnss is None:
+        if gnss is None or journal.commanded.moved_by_hand:
             return inf
         now = journal.now()
         fix = journal.commanded.fix_at(now)

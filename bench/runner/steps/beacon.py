@@ -9,6 +9,7 @@ from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
 from bench.steps import Action, Answered, Ask, Done, Navigate, Reply, Require, SetLoad, Wait
 
+_STATIC_ONLY = "static_only"  # a GNSS simulator's driver has this if it cannot be told to move
 _LOAD_TEXTS = {"open": "an open circuit", "short": "a short circuit", "mismatch": "the 3:1 load", None: "50 Ω"}
 
 
@@ -33,7 +34,9 @@ def set_load(bench: Bench, step: SetLoad, start: StepStart) -> Done:
 def plan_navigate(rack: DryRunRack, step: Navigate) -> Estimate:
     if step.flight and (step.flight.speed_m_s or step.flight.climb_m_s):
         rack.needs("gnss", step)
-    return Estimate(person=not rack.has("gnss"))
+        if rack.can("gnss", _STATIC_ONLY):
+            raise InputError(f"step '{step.name}' needs a gnss instrument that can fly a track")
+    return Estimate(person=not rack.has("gnss") or bool(step.move_every_s and rack.can("gnss", _STATIC_ONLY)))
 
 
 def _ask_for_position(bench: Bench, step: Navigate) -> None:
@@ -52,9 +55,13 @@ def _ask_for_position(bench: Bench, step: Navigate) -> None:
 
 
 def navigate(bench: Bench, step: Navigate, start: StepStart) -> Done:
-    if not bench.station.gnss:
+    gnss = bench.station.gnss
+    must_be_moved_by_hand = bool(gnss and step.move_every_s and hasattr(gnss.driver, _STATIC_ONLY))
+    if must_be_moved_by_hand:  # the bench leaves the instrument alone while the operator works it
+        bench.navigate(step.position, None, step.flight, by_hand=True)
+    if gnss is None or must_be_moved_by_hand:
         _ask_for_position(bench, step)
-    bench.navigate(step.position, step.move_every_s, step.flight)
+    bench.navigate(step.position, step.move_every_s, step.flight, must_be_moved_by_hand)
     return Done()
 
 

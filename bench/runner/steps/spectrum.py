@@ -123,14 +123,14 @@ def _sweep_band(
 
 def _swept(bench: Bench) -> _PeakLevels:
     row = _next_burst(bench)
-    if spare := bench.front_end.spare_analyzer:
+    if spare := bench.station.connections.get("mask") or bench.front_end.spare_analyzer:
         return _sweep_band(bench, spare, row, _heard_a_burst)
     with bench.pausing("the analyzer sweeps the mask"):
         return _sweep_band(bench, bench.front_end.listener, row, _detected_a_burst)
 
 
 def plan_spectrum(rack: DryRunRack, step: Spectrum) -> Estimate:
-    if step.method == "swept":
+    if step.method == "swept" and not rack.has("mask"):
         rack.needs("spectrum", step)
     schedule = rack.requirements.schedule
     if not rack.captures_spectrum:
