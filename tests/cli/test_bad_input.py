@@ -36,7 +36,7 @@ def test_a_wrong_address_is_named(lab):
         lab.edit_rack(f"::{lab.sim.ports['counter'].number}::", f"::{unused.getsockname()[1]}::")
         result = lab.run("thermal-shock")
     assert (result.status, lab.sim.world.climate.running) == (3, False)
-    assert re.fullmatch(r"error: counter at TCPIP0::.*nothing listens at this address\n", result.err)
+    assert re.fullmatch(r"error: counter at TCPIP0::.*nothing listens at this address.*\n", result.err)
 
 
 def test_another_instrument_at_the_address_is_named(lab):

@@ -131,7 +131,8 @@ def test_a_workbook_that_is_open_or_fails_half_way_is_left_as_it_was(lab, monkey
     lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,37\n"))
     old = lab.write("campaign/report.xlsx", "the old one")
     lock = lab.write("campaign/~$report.xlsx", "")
-    result = t007("report", lab.out)
+    with old.open("rb"):  # on Windows it is this that protects the file
+        result = t007("report", lab.out)
     assert (result.status, "open in Excel" in result.err) == (2, True)
     lock.unlink()
     save = workbook.Workbook.save
