@@ -34,6 +34,7 @@ class Outside:
 class LiveResult:
     margins: dict[str, Margin]
     outside: list[Outside]
+    values: dict[str, float]  # of each quantity that is checked on this burst
 
 
 def _columns(rows: Sequence[BurstRow], names: Sequence[str]) -> Columns:
@@ -61,13 +62,15 @@ def check_latest(rows: Sequence[BurstRow], requirements: Requirements, condition
     results |= check_bursts(_columns(rows[-_FOR_A_PERIOD:], columns_needed(requirements)), requirements, conditions)
     margins = {}
     outside = []
+    values = {}
     for name, result in results.items():
         if result.exempt[-1]:
             continue
+        values[name] = float(result.values[-1])
         if name in requirements.followed and (margin := _margin(result)):
             margins[name] = margin
         unsure = next((why for why, flags in result.unsure.items() if flags[-1]), None)
         if result.outside[-1] or unsure:
             ends_life = name in requirements.ending_the_life
             outside.append(Outside(name, result.text(name, len(result.values) - 1), ends_life, unsure))
-    return LiveResult(margins, outside)
+    return LiveResult(margins, outside, values)

@@ -13,9 +13,13 @@ FOLDER = "captures"
 RESERVE_BYTES = 200e6  # left free for the rows
 
 
+def _data_file(run: Path, burst: int, why: str) -> Path:
+    return run / FOLDER / f"{burst:06}-{why}.sigmf-data"
+
+
 def keep(run: Path, burst: int, why: str, capture: Capture, utc: str) -> bool:
     """Writes a burst's capture. Returns false if the disk has no room to spare."""
-    data = run / FOLDER / f"{burst:06}-{why}.sigmf-data"
+    data = _data_file(run, burst, why)
     meta = {
         "global": {
             "core:datatype": "cf32_le",
@@ -48,6 +52,10 @@ def _remove(data: Path) -> None:
             path.unlink()
 
 
+def give_up(run: Path, burst: int, why: str) -> None:
+    _remove(_data_file(run, burst, why))
+
+
 def kept(run: Path, why: str = "*") -> list[Path]:
     return sorted((run / FOLDER).glob(f"*-{why}.sigmf-meta"))
 
@@ -62,7 +70,7 @@ def burst_of(path: Path) -> int | None:
 
 def give_up_one(run: Path) -> bool:
     """Frees the room of the capture that says least. Returns false if none is left."""
-    for why in ("burst", "hourly", "*"):
+    for why in ("burst", "hourly", "extreme", "*"):
         if found := kept(run, why):
             _remove(found[-1].with_suffix(".sigmf-data"))
             return not found[-1].exists()

@@ -1,8 +1,9 @@
 """Commits each burst, shows it to the live check, and keeps captures as evidence."""
 
 from collections import deque
+from collections.abc import Hashable
 from itertools import islice
-from math import inf
+from math import inf, nan
 
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
@@ -16,9 +17,11 @@ from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
+from bench.runner.loop.extremes import Extremes
 from bench.runner.loop.limit_watch import LimitWatch
+from bench.standards.rows import LONG_RUNS
 from bench.standards.schedule import CANCELLATION, WHILE_OFF
-from bench.steps import AnyStep
+from bench.steps import Aim, AnyStep, Measure, SelfTest
 
 _WAKE_UP_NOTE = "a self-test at activation"
 _RECENT = 200
@@ -50,6 +53,8 @@ class BurstLog:
         self._last_kept = 0  # the number of the last burst whose capture was kept
         self._failing_kept = len(captures.kept(record.folder, "failing"))
         self._anomalies_kept: set[str | None] = {None}
+        self._extremes = Extremes()
+        self._extremes_kept: set[int] = set()
         self._hour: float | None = None  # of the run, in which the latest burst came
         if self.recent:
             self._hour = self.recent[-1].run_s // 3600
@@ -78,6 +83,7 @@ class BurstLog:
             self._limit_watch.breach(WHILE_OFF, f"burst {row.burst} came while the beacon was off or only armed")
         is_evidence = any((outside_a_limit, row.faults, row.anomalies, row.schedule == WHILE_OFF))
         self._keep_if_wanted(row, failing=is_evidence)
+        self._keep_if_extreme(row, was_checked=bool(distress))
         self._climate.sample(for_burst=row.burst)
         if outside_a_limit:
             self._limit_watch.judge(distress)
@@ -173,12 +179,49 @@ class BurstLog:
             self.keep_capture("burst")
         self._hour = hour
 
+    def _values_of_rows(self, row: BurstRow, was_checked: bool) -> dict[Hashable, float]:
+        """Returns the burst's values that a row of the report shows, each with the part of the run that it is for."""
+        if self.step is None or row.wake_up:
+            return {}
+        step = self.step.step
+        requirements = self._journal.requirements
+        procedure = self._journal.record.procedure
+        checked = self._limit_watch.values if was_checked else {}
+        followed = {name: value for name, value in checked.items() if name in requirements.followed}
+        if procedure in LONG_RUNS and step.purpose.aim != Aim.RUN_ON:
+            is_judged = self._limit_watch.step is not None
+            values: dict[Hashable, float] = {(name, is_judged): value for name, value in followed.items()}
+            # The slope has a row for each segment of a gradient.
+            return values | {("slope_per_min", self.step.number): followed.get("slope_per_min", nan)}
+        is_a_set = isinstance(step, Measure) and step.bursts is not None
+        if procedure != "constant-temperature" or not (is_a_set or isinstance(step, SelfTest)):
+            return {}
+        own = {name: row.values.get(name, nan) for name in requirements.waveform.quantities} | checked
+        if self._station.rack.keep_captures == "few":
+            own = {name: value for name, value in own.items() if name in requirements.followed}
+        return {(name, self.step.number): value for name, value in own.items()}
+
+    def _keep_if_extreme(self, row: BurstRow, was_checked: bool) -> None:
+        """Keeps the capture of a new least or greatest value, and gives up the one that it has beaten."""
+        self._extremes.add(row.burst, self._values_of_rows(row, was_checked))
+        wanted = self._extremes.bursts
+        if row.burst in wanted and self._last_kept != row.burst:
+            self._write_capture("extreme")
+            self._extremes_kept.add(row.burst)
+        for burst in self._extremes_kept - wanted:
+            captures.give_up(self._journal.record.folder, burst, "extreme")
+        self._extremes_kept &= wanted
+
     def keep_capture(self, why: str) -> None:
         """Writes the latest capture to the disk, unless it is there already."""
         spared = self._station.rack.keep_captures == "few" and why in ("hourly", "last")
         if self.capture is None or self._last_kept == self.count or spared:
             return
         self._last_kept = self.count
+        self._write_capture(why)
+
+    def _write_capture(self, why: str) -> None:
+        assert self.capture
         time_utc = self.recent[-1].time_utc or ""
         if not captures.keep(self._journal.record.folder, self.count, why, self.capture, time_utc):
             text = "the disk is nearly full: captures are given up"

@@ -21,6 +21,7 @@ class LimitWatch:
         self._requirements = journal.requirements
         self.step: Measure | Ramp | None = None  # whose slope limit holds. It lasts through steps that have none
         self.margins: dict[str, Margin] = {}
+        self.values: dict[str, float] = {}  # of the latest burst, with those of its window
         self.failed_s = max((event.run_s for event in journal.record.events(EventCode.FAILURE)), default=None)
         self.judged_s = inf  # for how long the procedure judges in all, by the dry run
         self.switch_error_s = 0.0
@@ -75,10 +76,12 @@ class LimitWatch:
     def check(self, rows: Sequence[BurstRow]) -> bool:
         """Notes the margins of the last of these distress bursts. Returns whether it is outside a limit."""
         self.margins = {}
+        self.values = {}
         if self.step is None and self._item is None:
             return False
         result = check_latest(rows, self._requirements, self._conditions())
         self.margins = result.margins
+        self.values = result.values
         return bool(result.outside)
 
     def judge(self, rows: Sequence[BurstRow]) -> None:
