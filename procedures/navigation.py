@@ -1,6 +1,7 @@
 from collections.abc import Sequence
+from typing import Annotated
 
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat
 
 from bench import Run
 
@@ -92,6 +93,7 @@ def navigation(
     positions: Sequence[Position] = (),
     updates_h: NonNegativeFloat | None = None,
     battery_ready: bool = False,
+    gnss_configuration: Annotated[int, Field(ge=1, le=8)] | None = None,
 ) -> None:
     """Item 17, T.007 A.3.8. positions is a table of your own; the long update test lasts the lifetime."""
     if run.requirements.generation == 2:
@@ -101,6 +103,8 @@ def navigation(
         run.refuse("it needs a beacon that has a navigation input and is coded with a location protocol")
     run.declare("navigation_protection", "navigation_input_interval", "navigation_scripts")
     run.await_ambient()
+    if gnss_configuration:
+        run.ask("set-up", f"Set the beacon up in configuration {gnss_configuration}.")
     if not battery_ready:
         run.ask("battery", "Fit a fresh battery pack.", action={"do": "battery"})
     if run.requirements.tracks:

@@ -1,14 +1,15 @@
 """t007 amend, note and accept."""
 
+import getpass
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from bench.cli.console import ExitStatus, say
 from bench.errors import InputError, suggest
 from bench.record import additions, photos
-from bench.record.additions import Acceptance, Amendment, Note
+from bench.record.additions import Acceptance, Amendment, Note, Withdrawal
 from bench.record.amending import changes_for, check_takes_effect
 from bench.record.campaign import Campaign, holding, iso, open_campaign
 from bench.record.claim import claim_of, state_design
@@ -69,9 +70,43 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
     return ExitStatus.DONE
 
 
-def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, photo: Path | None) -> int:
-    _refuse_empty("the text", text)
+@dataclass(frozen=True)
+class Enclosure:
+    """What comes with a note."""
+
+    photo: Path | None = None
+    annex: Path | None = None
+    logo: Path | None = None
+
+
+def _name(by: str | None) -> str:
+    """Without --by, the one who is logged in answers for it."""
+    if by is None:
+        return getpass.getuser()
     _refuse_empty("--by", by)
+    return by.strip()
+
+
+def _with_enclosure(note: Note, enclosure: Enclosure, folder: Path) -> Note:
+    """Copies the note's file into the campaign."""
+    if sum(path is not None for path in astuple(enclosure)) > 1:
+        raise InputError("a note takes only one of --photo, --attach and --logo")
+    if picture := enclosure.photo or enclosure.logo:
+        return replace(note, photo=photos.keep(folder, picture), is_logo=enclosure.logo is not None)
+    if enclosure.annex:
+        from bench.record import annexes
+        from bench.report.pdf import check_can_be_set
+
+        annex = annexes.read(enclosure.annex)
+        check_can_be_set(annex, enclosure.annex)
+        return replace(note, annex=annexes.keep(folder, annex))
+    return note
+
+
+def note(folder: Path, text: str, by: str | None, item: int | None, deviation: bool, enclosure: Enclosure) -> int:
+    _refuse_empty("the text", text)
+    if by is None and not enclosure.annex:
+        raise InputError("--by is missing: who answers for the note")
     campaign = open_campaign(folder)
     campaign.list_every_run()
     items = family_for(campaign.current.beacon).table.items
@@ -80,11 +115,21 @@ def note(folder: Path, text: str, by: str, item: int | None, deviation: bool, ph
         number = str(item)
         if number not in items:
             raise InputError(f"--item {item}: the items are 1 to {len(items)}")
-    kept = None
-    if photo:
-        kept = photos.keep(folder, photo)
-    additions.append(folder, Note(iso(time.time()), by.strip(), text.strip(), number, deviation, kept))
-    say(f"The report will show this {'deviation' if deviation else 'remark'}")
+    made = Note(iso(time.time()), _name(by), text.strip(), number, deviation)
+    additions.append(folder, _with_enclosure(made, enclosure, folder))
+    kind = "deviation" if deviation else "remark"
+    say(f"The report will show this {kind} as note {len(campaign.added.notes) + 1}")
+    return ExitStatus.DONE
+
+
+def withdraw(folder: Path, number: int, reason: str, by: str | None) -> int:
+    standing = open_campaign(folder).added.standing_notes
+    if number not in standing:
+        known = ", ".join(map(str, standing)) or "none"
+        raise InputError(f"--withdraw {number}: there is no such note, or it is withdrawn. The notes are: {known}")
+    additions.append(folder, Withdrawal(iso(time.time()), _name(by), number, reason.strip()))
+    say(f"Withdrew note {number}: {standing[number].text}")
+    say("The report will list it as withdrawn")
     return ExitStatus.DONE
 
 

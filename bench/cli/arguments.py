@@ -16,6 +16,10 @@ MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take t
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
 Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
+OfTheTest = Annotated[
+    list[str] | None,
+    Option("--test", metavar="KEY=VALUE", help="For the report: engineer, location, date, room_c, humidity_pct."),
+]
 By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
 Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018-2024, or a limit file.")]
 

@@ -34,6 +34,7 @@ _ROWS = {
     "tcxo": "12.tcxo_residual",
     "satellite": "14.passes",
     "coding": "16.message_hex",
+    "navigation": "17.acquisition_s",
 }
 
 
@@ -151,11 +152,12 @@ def store(
     given: Mapping[str, Any],
     simulated: bool,
     switch_on: str | None = None,
+    of_the_test: Mapping[str, str] | None = None,
 ) -> Stored:
     """Reads a table, and adds it to the campaign `out` as a run."""
     kind = _known_kind(kind)
     options = _options(kind, given)
-    requirements = requirements_of(beacon)
+    requirements = requirements_of(beacon, of_the_test)
     if kind in _ROWS and _ROWS[kind] not in requirements.table.rows:
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
     rows: list[writer.Statement] = []

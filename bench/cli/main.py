@@ -16,6 +16,7 @@ from bench.cli.arguments import (
     Expired,
     Json,
     MovedRack,
+    OfTheTest,
     Plugins,
     RackName,
     number,
@@ -169,11 +170,12 @@ def report(
     out: Annotated[Path | None, Option(metavar="FILE", help=".xlsx, .html or .pdf; else DIR/report.xlsx.")] = None,
     edition: Edition = None,
     json: Annotated[bool, Option("--json", help="Print JSON alone, and write a file only with --out.")] = False,
+    table: Annotated[str | None, Option(metavar="F.1|C2", help="The table of results that the PDF has.")] = None,
 ) -> None:
     """Judge the campaign, and write its report."""
     from bench.cli import results
 
-    raise Exit(results.report(campaign, [out] if out else [], edition, json))
+    raise Exit(results.report(campaign, [out] if out else [], edition, json, table))
 
 
 @app.command()
@@ -193,16 +195,46 @@ def amend(
 @app.command()
 def note(
     campaign: Campaign,
-    text: Annotated[str, Argument(help="The remark, or the photograph's caption.")],
-    by: By,
+    text: Annotated[str, Argument(help="The remark, a caption, an annex's title, or why a note is withdrawn.")] = "",
+    by: Annotated[str | None, Option(metavar="NAME", help="Who answers for it.")] = None,
     item: Annotated[int | None, Option(metavar="N", help="The item that it belongs to.")] = None,
     deviation: Annotated[bool, Option("--deviation", help="It is a deviation from the procedure.")] = False,
     photo: Annotated[Path | None, Option(metavar="FILE", help="A photograph, as JPEG or PNG.")] = None,
+    attach: Annotated[Path | None, Option(metavar="FILE.pdf", help="An annex, for the end of the PDF.")] = None,
+    logo: Annotated[Path | None, Option(metavar="FILE", help="The laboratory's logo, for the cover.")] = None,
+    withdraw: Annotated[int | None, Option(metavar="N", help="Withdraw the note of this number.")] = None,
 ) -> None:
-    """Add a remark, a deviation or a photograph to the report."""
+    """Add a remark, a deviation, a photograph or an annex to the report, or withdraw one."""
     from bench.cli import adding
 
-    raise Exit(adding.note(campaign, text, by, item, deviation, photo))
+    if withdraw is None:
+        raise Exit(adding.note(campaign, text, by, item, deviation, adding.Enclosure(photo, attach, logo)))
+    if any((item, deviation, photo, attach, logo)):
+        raise InputError("--withdraw adds nothing. Add the new note with a second command")
+    raise Exit(adding.withdraw(campaign, withdraw, text, by))
+
+
+@app.command()
+def trace(
+    campaign: Campaign,
+    row: Annotated[str, Argument(help="A row's id, such as 9.power_dbm.")],
+    json: Json = False,
+) -> None:
+    """Show the runs, bursts and captures behind a row of the report."""
+    from bench.cli import tracing
+
+    raise Exit(tracing.trace(campaign, row, json))
+
+
+@app.command()
+def limits(
+    out: Annotated[Path, Option(metavar="FILE", help="A new limit file, with the ending .toml.")],
+    edition: Edition = "2024",
+) -> None:
+    """Write the unconfirmed limits as a checklist, to check against your copy of the standard."""
+    from bench.cli import checklist
+
+    raise Exit(checklist.write(out, edition or "2024"))
 
 
 @app.command()
@@ -229,7 +261,10 @@ def export(campaign: Campaign, out: Annotated[Path, Option(metavar="FILE.csv")])
 @app.command("import")
 def import_(
     kind: Annotated[
-        str, Argument(help="lifetime, gradient, thermal-shock, currents, coding, ageing, tcxo, satellite or antenna.")
+        str,
+        Argument(
+            help="lifetime, gradient, thermal-shock, currents, coding, navigation, ageing, tcxo, satellite, antenna."
+        ),
     ],
     file: Annotated[Path, Argument(help="CSV, TSV or xlsx.")],
     beacon: Beacon,
@@ -253,6 +288,7 @@ def import_(
     slope_limit: Annotated[float | None, number("X", "tcxo: the same, per minute.", min=0, max=1e-6)] = None,
     ramp_slope_limit: Annotated[float | None, number("X", "tcxo: the same, on a ramp.", min=0, max=1e-6)] = None,
     simulated: Annotated[bool, Option("--simulated", help="The table is made up: say so in the report.")] = False,
+    test: OfTheTest = None,
 ) -> None:
     """Add results that were measured elsewhere."""
     from bench.cli import importing
@@ -271,7 +307,8 @@ def import_(
         "slope_limit": slope_limit,
         "ramp_slope_limit": ramp_slope_limit,
     }
-    stored = importing.store(kind, file, beacon, out, pairs("--column", column), options, simulated, switch_on)
+    renames = pairs("--column", column)
+    stored = importing.store(kind, file, beacon, out, renames, options, simulated, switch_on, pairs("--test", test))
     raise Exit(importing.tell(stored))
 
 

@@ -100,7 +100,7 @@ def failures(run: Path) -> list[str]:
 
 
 def _show_report(judgement: Judgement) -> None:
-    show_items(judgement, list(judgement.items))
+    show_items(judgement, list(judgement.items_in_scope))
     for text in deviations(judgement) + cautions(judgement):
         say(f"note: {text}")
     overall = f"Overall, under edition {judgement.requirements.edition.name}: {judgement.verdict}"
@@ -109,7 +109,9 @@ def _show_report(judgement: Judgement) -> None:
     say(overall)
 
 
-def report(campaign: Path, outs: Sequence[Path], edition_name: str | None, as_json: bool) -> int:
+def report(
+    campaign: Path, outs: Sequence[Path], edition_name: str | None, as_json: bool, table: str | None = None
+) -> int:
     for out in outs:
         check_format(out)
     runs = open_campaign(campaign)
@@ -122,7 +124,7 @@ def report(campaign: Path, outs: Sequence[Path], edition_name: str | None, as_js
     if not outs and not as_json:
         outs = [campaign / "report.xlsx"]
     if outs:
-        document = sheets.build(judgement)
+        document = sheets.build(judgement, table)
         for out in outs:
             write_document(document, out)
     if as_json:

@@ -21,8 +21,8 @@ from bench.standards.requirements import Requirements
 from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 
-def requirements_of(beacon_file: Path) -> Requirements:
-    beacon = read_beacon(beacon_file)
+def requirements_of(beacon_file: Path, of_the_test: Mapping[str, str] | None = None) -> Requirements:
+    beacon = read_beacon(beacon_file, of_the_test)
     return Requirements(checked_edition(beacon.edition), beacon)
 
 

@@ -1,12 +1,14 @@
 """The beacon file: what is under test, and what its maker declares."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, StringConstraints, field_validator, model_validator
 
 from bench.errors import suggest
+from bench.inputs.paperwork import Circumstances, ItemNumber, Modification, Text
 from bench.inputs.simulation import HexId, Simulation
 from bench.inputs.toml import Folded, FoldedKeys, Name, TomlTable, beside, fold_keys, read_toml, validate
 from bench.message import protocols
@@ -59,6 +61,8 @@ class Battery(TomlTable):
     other_losses_mah: NonNegativeFloat = 0
     discharge_ma: float = Field(ge=1, le=10_000)
     discharged_h: NonNegativeFloat | None = None  # a pre-discharge done elsewhere
+    chemistry: str = ""
+    description: str = ""  # the cells, their maker, and the pack's part number
 
 
 class Antenna(TomlTable):
@@ -87,6 +91,18 @@ class Beacon(TomlTable):
     report_number: str = ""
     report_issue: str = ""
     customer: str = ""
+    items: list[ItemNumber] | None = Field(None, min_length=1)  # those in scope; None stands for all
+    approval: str = ""  # the one that a partial campaign adds to
+    change: str = ""
+    modifications: list[Modification] = []
+    order: Text = ""
+    received: Text = ""
+    standards: list[str] = []
+    issues: list[str] = []  # of the report, each with what it changed
+    firmware: str = ""
+    hardware: str = ""
+    application: dict[str, Text] = {}  # further lines of the application form
+    test: Circumstances = Circumstances.model_construct()
     elt_dt: Annotated[TrackingKind, Folded] = "stand-alone"
     triggers: Annotated[list[TriggerName], Folded] = Field(["manual", "sensor", "avionics"], min_length=1)
     operator_designator: Annotated[str, StringConstraints(to_upper=True, pattern="^([A-Za-z]{3})?$")] = ""
@@ -130,6 +146,22 @@ class Beacon(TomlTable):
         if not 406.0 < mhz < 406.1:
             raise ValueError("expected the channel in MHz, such as 406.031")
         return mhz
+
+    @field_validator("items")
+    @classmethod
+    def _each_once(cls, items: list[int] | None) -> list[int] | None:
+        if items is None:
+            return None
+        return sorted(set(items))
+
+    @field_validator("application")
+    @classmethod
+    def _declared_once(cls, lines: dict[str, str]) -> dict[str, str]:
+        """The form must not say one thing while the bench tests another."""
+        for key in fold_keys(lines):
+            if key in cls.model_fields:
+                raise ValueError(f"'{key}' belongs at the top of the file, from where the form takes it")
+        return lines
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -252,6 +284,10 @@ class Beacon(TomlTable):
         """What tells one unit from another. Two models may have the same serial number."""
         return self.model, self.serial
 
+    def has_in_scope(self, item: str) -> bool:
+        """A laboratory's own rows, and runs that are missing, are always in scope."""
+        return self.items is None or not item.isdigit() or int(item) in self.items
+
     @property
     def all_models(self) -> list[str]:
         return self.models or [self.model]
@@ -278,9 +314,18 @@ class Beacon(TomlTable):
         return [key for key in DECLARATIONS if applies.get(key, True)]
 
 
-def read_beacon(path: Path) -> Beacon:
-    """Reads a beacon file. An edition that names a limit file is turned into that file's full path."""
+def read_beacon(path: Path, of_the_test: Mapping[str, str] | None = None) -> Beacon:
+    """Reads a beacon file. An edition that names a limit file is turned into that file's full path.
+
+    `of_the_test` holds keys that take the place of those in its table [test].
+    """
     beacon = validate(Beacon, read_toml(path), path)
+    if of_the_test:
+        given: dict[str, Any] = fold_keys(dict(of_the_test))
+        if "equipment" in given:
+            given["equipment"] = given["equipment"].split(";")
+        test = validate(Circumstances, beacon.test.model_dump(exclude_unset=True) | given, "--test")
+        beacon = beacon.model_copy(update={"test": test})
     for key in ("manufacturer", "serial"):
         if not getattr(beacon, key):
             log.warning(f"{path}: {key} is blank, so the report cannot say which unit was tested")

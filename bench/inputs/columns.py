@@ -196,6 +196,12 @@ CODING = (
     Column("self_test", "self_test_message", kind="text"),
     Column("gnss_self_test", "gnss_self_test_message", kind="text"),
 )
+NAVIGATION = (
+    Column("quantity", "test parameter row", kind="text", required=True),
+    Column("result", "value", kind="text", required=True),
+    Column("case", "place protocol", kind="text"),
+    Column("configuration", "config", "", 1, 8),
+)
 AGEING = (
     Column("day", "days time age", "days", 0, 1e4, required=True),
     Column("offset_hz", "drift frequency_offset", "hz", -1e5, 1e5, required=True),

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, PositiveFloat, field_validator, model_va
 from bench.errors import suggest
 from bench.inputs.toml import Folded, FoldedKeys, Name, TomlTable, beside, read_toml, validate
 from bench.inputs.verification import Stated, Verification, read_verification
+from bench.inputs.working_hours import WorkingHours
 
 RF_ROLES = ("analyzer", "counter", "power_meter", "spectrum", "mask")
 ROLES = (*RF_ROLES, "chamber", "switch", "thermometer", "ammeter", "gnss", "turntable", "mast")
@@ -30,6 +31,20 @@ class Instrument(TomlTable):
     homer_loss_db: float | None = Field(None, ge=0, le=120)
     max_input_dbm: float | None = None
     calibration_due: date | None = None
+    serial: str = ""  # for an instrument that does not report its own
+    asset: str = ""
+
+
+class Equipment(TomlTable):
+    """A part of the set-up that has no driver, such as an attenuator."""
+
+    name: str = Field(min_length=1)
+    maker: str = ""
+    model: str = ""
+    serial: str = ""
+    asset: str = ""
+    calibration_due: date | None = None
+    procedures: list[Name] = []  # those in which it is used; by default all
 
 
 class Range(TomlTable):
@@ -60,6 +75,8 @@ class Rack(TomlTable):
     laboratory: str = ""
     tested_by: str = ""
     approved_by: str = ""
+    clauses: list[str] = []  # the laboratory's own, for the end of its report
+    working_hours: str = ""
     visa_library: str = "@py"
     ambient_c: float = Field(20, ge=10, le=35)
     min_c: float = Field(-70, ge=-100)
@@ -77,15 +94,22 @@ class Rack(TomlTable):
     budget: Stated = Stated()
     verified: Verification | None = None  # what `verification` names, so that a record holds it
     instruments: Annotated[dict[str, Instrument], FoldedKeys]
+    equipment: list[Equipment] = []
     range: Range | None = None
     simulation: Simulated | None = None
 
-    @field_validator("plugins", "notify", mode="before")
+    @field_validator("plugins", "notify", "clauses", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         if isinstance(value, str):
             return [value]
         return value
+
+    @field_validator("working_hours")
+    @classmethod
+    def _readable(cls, text: str) -> str:
+        WorkingHours.read(text)
+        return text
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

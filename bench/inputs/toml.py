@@ -26,7 +26,7 @@ _BARE_VALUE = re.compile(
     r"(?mi)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|[−–]?[\d.]+(?:e[−–]\d+)?)(?=[ \t\xa0]*(?:#|$))"
 )
 # These keys hold a name or a number plate, which must stay just as it is typed.
-_NAMES = "model|serial|asset|firmware|modification[_-]state|report[_-]number|report[_-]issue|hex[_-]id"
+_NAMES = "model|serial|asset|firmware|hardware|order|(?:modification[_-])?state|report[_-](?:number|issue)|hex[_-]id"
 _BARE_NAME = re.compile(rf"(?mi)^([ \t]*(?:{_NAMES})[ \t]*=[ \t]*)(\d[\w.+/:-]*)(?=[ \t\xa0]*(?:#|$))")
 _QUOTED_TEXT = re.compile(r'(?m)^([ \t]*([\w-]+)[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)*")')
 

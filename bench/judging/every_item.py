@@ -79,6 +79,7 @@ class ItemJudges:
         )
         if judge is item_17_navigation.judge:  # it asks which sources of the position any run states
             given += ({submission.claim.beacon_of(run).position_source for run in submission.claim.runs},)
+            given += (submission.claimed.beacon,)
         for known, outcome in self._known:
             if known == given:
                 return outcome

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from bench.inputs.beacon import Beacon
-from bench.judging import absent_runs
+from bench.judging import absent_runs, scope
 from bench.judging.claim import Submission
 from bench.judging.conditions.profile import profile_of
 from bench.judging.every_item import ItemJudges
@@ -18,7 +18,7 @@ from bench.judging.schedule.account import Account, account_of
 from bench.record.absent import AbsentRun
 from bench.record.additions import Additions
 from bench.record.campaign import Campaign
-from bench.record.claim import Claim, claim_of, states_of
+from bench.record.claim import Claim, claim_of
 from bench.record.journal import Gap
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Edition
@@ -84,7 +84,11 @@ class Judgement:
         return [run for run in self.runs if run in own]
 
     def is_earlier_state(self, run: RunRecord) -> bool:
-        return run.beacon.modification_state != states_of(self.claim.with_damaged)[-1]
+        return scope.is_in_earlier_state(run, self.claim)
+
+    @property
+    def items_in_scope(self) -> dict[str, Verdict]:
+        return {item: verdict for item, verdict in self.items.items() if verdict != Verdict.OUT_OF_SCOPE}
 
     def title_of(self, item: str) -> str:
         if item == absent_runs.ITEM:
@@ -130,6 +134,7 @@ class Judgement:
             "missing_runs": [{"name": gone.name, "why": gone.why, "damaged": gone.is_damaged} for gone in self.absent],
             "amendments": amendments,
             "notes": [asdict(note) for note in self.added.notes],
+            "withdrawals": [asdict(withdrawal) for withdrawal in self.added.withdrawals],
             "rows": [result.as_json() for result in self.results],
         }
 
@@ -196,6 +201,13 @@ def _gaps_of(run: RunRecord, submission: Submission) -> list[Gap]:
     return sorted(gaps, key=lambda gap: (gap.start_s, gap.kind))
 
 
+def _verdict_of(item: str, results: Sequence[Result], claimed: Beacon) -> Verdict:
+    verdict = combine(result.verdict for result in results if result.item == item)
+    if verdict == Verdict.FAIL or claimed.has_in_scope(item):
+        return verdict
+    return Verdict.OUT_OF_SCOPE
+
+
 def judge_runs(
     runs: Sequence[RunRecord],
     edition: Edition | None = None,
@@ -210,12 +222,14 @@ def judge_runs(
     weighed = weigh(submission, outcome.results, judges)
     results = absent_runs.with_absent_runs(_whole_table(weighed.results, submission.claimed), absent)
     results = with_acceptances(results, runs[0].added.acceptances)
+    results = scope.with_stale_results(results, submission.claim)
+    results = scope.within_scope(results, submission.claimed.beacon)
     numbers = dict.fromkeys([*submission.claimed.table.items, *(result.item for result in results)])
     return Judgement(
         runs=runs,
         submission=submission,
         results=results,
-        items={item: combine(result.verdict for result in results if result.item == item) for item in numbers},
+        items={item: _verdict_of(item, results, submission.claimed.beacon) for item in numbers},
         used=outcome.used | Outcome(weighed.results).used,
         set_aside=weighed.replaced,
         absent=absent,

@@ -7,6 +7,7 @@ from bench.inputs.rack import Rack
 from bench.judging.claim import gradient_runs, latest, unspent_discharge
 from bench.judging.judgement import judge_runs
 from bench.judging.result import Need, Result, Verdict
+from bench.judging.scope import unexplained_states
 from bench.record.codes import RunState
 from bench.record.description import Settings
 from bench.record.stored_run import RunRecord
@@ -66,10 +67,14 @@ class _Campaign:
         self.rack = rack
         self.results: list[Result] = []
         self.runs_by_role: dict[str | None, list[RunRecord]] = {}
+        self.claimed = requirements.beacon
+        self.unexplained_states: list[str] = []
         self.beyond: list[str] = []  # it is filled as the questions are answered
         if runs:
             judgement = judge_runs(runs, requirements.limit_file, requirements.beacon)
             self.results = judgement.results
+            self.claimed = judgement.requirements.beacon
+            self.unexplained_states = unexplained_states(judgement.claim)
             self.runs_by_role = {role: judgement.submission.in_role(role) for role in requirements.family.roles}
 
     def measured(self, start: str, but: tuple[str, ...] = ()) -> list[Result]:
@@ -116,7 +121,11 @@ class _Campaign:
     def _is_needed(self, row: Row) -> bool:
         if row.optional or row.check == Check.NO_TEST or _is_for_the_beacon_file(row):
             return False
-        return row.applies(self.requirements.beacon) and self.requirements.edition.has_row(row.id)
+        return row.applies(self.requirements.beacon) and self.asks_for(row.id)
+
+    def asks_for(self, row_id: str) -> bool:
+        item, _, _ = row_id.partition(".")
+        return self.claimed.has_in_scope(item) and self.requirements.edition.has_row(row_id)
 
     def lacks(self, start: str, but: tuple[str, ...] = ()) -> bool:
         """Whether the beacon needs rows whose ids start so, and they are still open."""
@@ -133,7 +142,9 @@ class _Campaign:
 
 def _constant_temperature(campaign: _Campaign) -> Iterator[Wanted]:
     """The position error can be open only for want of a key in the beacon file."""
-    results = [result for result in campaign.results if result.id != "2.position_error_km"]
+    if not any(row.by_temperature and campaign.asks_for(row.id) for row in campaign.requirements.table.rows.values()):
+        return
+    results = [one for one in campaign.results if one.id != "2.position_error_km" and campaign.asks_for(one.id)]
     lacking = [at for at in _TEMPERATURES if campaign.are_open([one for one in results if one.condition == at])]
     if lacking:
         yield "constant-temperature", {"temperatures": lacking}
@@ -182,7 +193,7 @@ def _lifetime(campaign: _Campaign) -> list[Wanted]:
 
 
 def _lacks_the_currents(campaign: _Campaign) -> bool:
-    if not campaign.requirements.edition.has_row("10.predischarge_h"):
+    if not campaign.asks_for("10.predischarge_h"):
         return False
     return not any(
         run.procedure in ("battery-current", "currents") and run.state == RunState.FINISHED for run in campaign.runs
@@ -210,13 +221,16 @@ def _antenna(campaign: _Campaign) -> list[Wanted]:
 def _declarations(campaign: _Campaign, lifetime_is_planned: bool) -> list[str]:
     requirements = campaign.requirements
     decided = {result.quantity for result in campaign.results if result.passed or result.failed}
-    asked = {row.quantity for row in requirements.table.rows.values() if requirements.edition.has_row(row.id)}
+    asked = {row.quantity for row in requirements.table.rows.values() if campaign.asks_for(row.id)}
     keys = [key for key in requirements.beacon.declarations() if key in asked - decided]
     position_errors = campaign.measured("2.position_error_km")
     if requirements.beacon.position is None and any(one.verdict == Verdict.INCOMPLETE for one in position_errors):
         keys.append("position")
-    if not lifetime_is_planned and not all(result.passed for result in campaign.measured("10.predischarge")):
+    pack_is_proved = all(result.passed for result in campaign.measured("10.predischarge"))
+    if campaign.claimed.has_in_scope("10") and not (lifetime_is_planned or pack_is_proved):
         keys.append("battery")
+    if campaign.unexplained_states:
+        keys.append("modifications")
     return keys
 
 

@@ -16,11 +16,12 @@ class Verdict(StrEnum):
     INCOMPLETE = "incomplete"
     NOT_MEASURED = "not measured"
     NOT_APPLICABLE = "n/a"
+    OUT_OF_SCOPE = "out of scope"
 
 
 def combine(verdicts: Iterable[Verdict]) -> Verdict:
     """Returns the verdict of an item, or of the whole campaign. A pass needs every part."""
-    found = set(verdicts) - {Verdict.NOT_APPLICABLE}
+    found = set(verdicts) - {Verdict.NOT_APPLICABLE, Verdict.OUT_OF_SCOPE}
     if not found:
         return Verdict.NOT_APPLICABLE
     if len(found) == 1:
@@ -37,6 +38,7 @@ class Evidence(Enum):
     LACKING = auto()  # the test was made, and gave nothing to judge by
     NOT_MEASURED = auto()
     NOT_NEEDED = auto()  # the row does not apply to this beacon
+    OUT_OF_SCOPE = auto()  # the campaign does not cover the row's item
 
 
 class Effect(Enum):
@@ -114,6 +116,8 @@ class Result:
         effects = {reason.effect for reason in self.reasons}
         if Effect.FAILS in effects:
             return Verdict.FAIL
+        if self.evidence == Evidence.OUT_OF_SCOPE:
+            return Verdict.OUT_OF_SCOPE
         if self.evidence == Evidence.NOT_NEEDED:
             return Verdict.NOT_APPLICABLE
         if self.evidence == Evidence.NOT_MEASURED:

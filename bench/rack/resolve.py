@@ -22,7 +22,10 @@ class ResolvedDriver:
 
 def _options(role: str, config: Instrument, driver: type[Driver]) -> Options:
     options = {}
-    for key, value in (config.model_extra or {}).items():
+    # A laboratory's own driver may have an option of one of these names.
+    shared = {key: getattr(config, key) for key in ("serial", "asset") if key in driver.defaults}
+    given = {key: value for key, value in shared.items() if value} | (config.model_extra or {})
+    for key, value in given.items():
         if key not in driver.defaults:
             hint = suggest(key, [*Instrument.model_fields, *driver.defaults])
             raise InputError(f"instruments.{role}: unknown key '{key}'; {hint}")

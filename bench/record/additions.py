@@ -13,6 +13,7 @@ from bench.record.journal import typed
 
 FILE = "additions.jsonl"
 PHOTOS = "photos"
+ANNEXES = "annexes"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,16 @@ class Note:
     item: str | None = None
     deviation: bool = False
     photo: str | None = None  # a file in PHOTOS
+    annex: str | None = None  # a file in ANNEXES
+    is_logo: bool = False  # the photograph is the laboratory's logo
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    utc: str
+    by: str
+    note: int  # its number, from 1
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -56,7 +67,7 @@ class Acceptance:
     record: str  # the digest of its run
 
 
-_KEYS = {Amendment: "amendment", Note: "note", Acceptance: "acceptance"}
+_KEYS = {Amendment: "amendment", Note: "note", Acceptance: "acceptance", Withdrawal: "withdrawal"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,13 @@ class Additions:
     amendments: list[Amendment] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     acceptances: list[Acceptance] = field(default_factory=list)
+    withdrawals: list[Withdrawal] = field(default_factory=list)
+
+    @property
+    def standing_notes(self) -> dict[int, Note]:
+        """The notes that are not withdrawn, by their numbers."""
+        withdrawn = {withdrawal.note for withdrawal in self.withdrawals}
+        return {number: note for number, note in enumerate(self.notes, 1) if number not in withdrawn}
 
     def changes_of(self, run: str) -> list[Change]:
         """Returns the changes that alter the run of that name, the oldest first."""
@@ -87,6 +105,8 @@ def read(campaign: Path) -> Additions:
                 found.amendments.append(typed(Amendment, entry["amendment"]))
             elif "acceptance" in entry:
                 found.acceptances.append(typed(Acceptance, entry["acceptance"]))
+            elif "withdrawal" in entry:
+                found.withdrawals.append(typed(Withdrawal, entry["withdrawal"]))
             elif entry:
                 found.notes.append(typed(Note, entry["note"]))
         except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
@@ -94,7 +114,7 @@ def read(campaign: Path) -> Additions:
     return found
 
 
-def append(campaign: Path, entry: Amendment | Note | Acceptance) -> None:
+def append(campaign: Path, entry: Amendment | Note | Acceptance | Withdrawal) -> None:
     """Adds a line. The file is replaced whole, so that a crash cannot leave half a line."""
     path = campaign / FILE
     kind = _KEYS[type(entry)]

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import JsonValue
 
-from bench.inputs.rack import Rack
+from bench.inputs.rack import ROLES, Rack
 from bench.record.additions import Change
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LOSSES = ("loss_db", "homer_loss_db")
+LABELS = ("serial", "asset", "calibration_due")  # of an instrument
+_LISTS_OF_TABLES = ("equipment", "modifications")
 
 
 def is_path_loss(key: str) -> bool:
@@ -24,19 +26,33 @@ def is_path_loss(key: str) -> bool:
 def path_of(file: str, key: str) -> list[str]:
     """Returns the tables and the key under which a typed key stands in its file."""
     parts = key.split(".")
-    if file == "rack" and is_path_loss(key):
+    if file == "rack" and parts[0] in ROLES:
         return ["instruments", *parts]
     return parts
+
+
+def _by_number(entries: list[Any]) -> dict[str, Any]:
+    """An entry of a list of tables is named by its number, as in equipment.1.serial."""
+    return {str(number): entry for number, entry in enumerate(entries, 1)}
 
 
 def value_at(data: Any, path: Sequence[str]) -> JsonValue:
     """Returns what stands at that path, or None if nothing does."""
     for part in path:
+        if isinstance(data, list):
+            data = _by_number(data)
         if not isinstance(data, dict):
             return None
         data = data.get(part)
     found: JsonValue = data
     return found
+
+
+def _entry_of(entries: list[Any], number: str) -> Any:
+    """Returns the entry of that number. The number after the last makes a new one."""
+    if number == str(len(entries) + 1):
+        entries.append({})
+    return _by_number(entries).get(number, {})
 
 
 def with_changes(data: JsonValue, file: str, changes: Sequence[Change]) -> JsonValue:
@@ -47,6 +63,9 @@ def with_changes(data: JsonValue, file: str, changes: Sequence[Change]) -> JsonV
             continue
         *tables, key = path_of(file, change.key)
         table: Any = data
+        if tables and tables[0] in _LISTS_OF_TABLES:
+            table = _entry_of(table.setdefault(tables[0], []), tables[-1])
+            tables = []
         for name in tables:
             if not isinstance(table.get(name), dict):
                 table[name] = {}

@@ -10,7 +10,7 @@ from pydantic import JsonValue
 
 from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
-from bench.inputs.rack import RF_ROLES, Rack
+from bench.inputs.rack import RF_ROLES, ROLES, Rack
 from bench.inputs.text import MINUS_SIGNS
 from bench.inputs.toml import validate
 from bench.record import amended
@@ -25,9 +25,12 @@ _OF_THE_RACK = (
     "laboratory",
     "tested_by",
     "approved_by",
+    "clauses",
+    "equipment",
     "range.antenna_factor_db",
     "range.cable_loss_db",
     *(f"{role}.{key}" for role, key in product(RF_ROLES, amended.LOSSES)),
+    *(f"{role}.{key}" for role, key in product(ROLES, amended.LABELS)),
 )
 _OF_THE_WHOLE_CAMPAIGN = {"model", *DESIGN, *CLAIMED} - {"protocols"}
 
@@ -85,6 +88,10 @@ def _applies_to(change: Change, run: RunRecord) -> bool:
         return True
     if table == "range":
         return run.rack.range is not None
+    if table.startswith("equipment."):
+        return True
+    if key in amended.LABELS:
+        return table in run.rack.instruments
     return getattr(run.rack.instruments.get(table), key, None) is not None
 
 
@@ -109,7 +116,7 @@ def check_not_amended(runs: Sequence[RunRecord], beacon: Beacon, rack: Rack | No
     """Refuses a file that still holds a mistake: it would cost another pack, or undo the amendment."""
     for change in _latest_changes(runs):
         file = _file_for(change, beacon, rack)
-        if file is None:
+        if file is None or change.key.startswith("test."):  # each test has circumstances of its own
             continue
         value = _value_of(file, change)
         # A value that some run has to this day was no mistake everywhere.
@@ -141,7 +148,9 @@ def _read_values(texts: Mapping[str, str], runs: Sequence[RunRecord]) -> list[Ch
     """
     unread = []
     for key, text in texts.items():
-        file = "rack" if key in _OF_THE_RACK else "beacon"
+        file = "beacon"
+        if key in _OF_THE_RACK or key.startswith("equipment."):
+            file = "rack"
         unread.append(Change(key, file, text or None, {}))
     unread.sort(key=lambda change: "," not in texts[change.key])
     read: list[Change] = []

@@ -12,6 +12,7 @@ from typing import Any, get_args
 
 from bench.analysis.battery import predischarge
 from bench.inputs.beacon import Antenna, Battery, Beacon, TrackingKind
+from bench.inputs.paperwork import Modification
 from bench.record import folder
 from bench.record.stored_run import RunRecord
 
@@ -31,6 +32,8 @@ CLAIMED = (
     "satellite_configurations",
     "antenna",
     "battery",
+    "items",
+    "modifications",
 )
 _OF_THE_CODING = ("hex_id", "long_message", "rotating_field", "operator_designator")
 _SAME_TEST = {"currents": "battery-current"}  # an import, and the procedure that measures the same
@@ -84,6 +87,18 @@ def _battery(files: Sequence[Beacon]) -> Battery | None:
     return max(packs, key=lambda pack: predischarge(pack.model_dump(), _USUAL_BATTERY_FACTOR).hours, default=None)
 
 
+def _scope(files: Sequence[Beacon]) -> list[int] | None:
+    """A file that names no items claims them all."""
+    if any(one.items is None for one in files):
+        return None
+    return sorted(_union(one.items or [] for one in files))
+
+
+def _modifications(files: Sequence[Beacon]) -> list[Modification]:
+    by_content = {entry.model_dump_json(): entry for one in files for entry in one.modifications}
+    return list(by_content.values())
+
+
 def merged(files: Sequence[Beacon]) -> Beacon:
     """Returns the last of these files, with all that any of them claims."""
     coded = _fullest_coding(files)
@@ -101,6 +116,8 @@ def merged(files: Sequence[Beacon]) -> Beacon:
         "satellite_configurations": _union(one.satellite_configurations for one in files),
         "antenna": _antenna(files),
         "battery": _battery(files),
+        "items": _scope(files),
+        "modifications": _modifications(files),
     }
     if coded.generation == 1:
         # A first file that lists no protocols claims that of its ID. A later unit's own coding claims none.
@@ -122,9 +139,10 @@ def _rank_of(state: str) -> tuple[list[int], str] | None:
     return None
 
 
-def states_of(runs: Sequence[RunRecord]) -> list[str]:
+def states_of(runs: Sequence[RunRecord], modifications: Sequence[Modification] = ()) -> list[str]:
     """Returns the modification states, the present one last. Numbers and letters count up; words count as they came."""
-    states = list(dict.fromkeys(run.beacon.modification_state for run in runs))
+    tested = [run.beacon.modification_state for run in runs]
+    states = _union([tested, [modification.state for modification in modifications]])
     ranks = {state: rank for state in states if (rank := _rank_of(state))}
     in_order = iter(sorted(ranks, key=lambda state: ranks[state]))
     return [next(in_order) if state in ranks else state for state in states]
@@ -164,7 +182,7 @@ class Claim:
         """Returns what is claimed, in each key in which a beacon file says less."""
         own = merged([beacon]).model_dump(mode="json")
         whole = merged([self.beacon, beacon]).model_dump(mode="json")
-        keys = [key for key in (*CLAIMED, "navigation") if key not in ("models", "protocols")]
+        keys = [key for key in (*CLAIMED, "navigation") if key not in ("models", "protocols", "modifications")]
         return {key: whole[key] for key in keys if _as_a_set(whole[key]) != _as_a_set(own[key])}
 
 
@@ -237,4 +255,6 @@ def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
             damaged.append(run)
         else:
             counted.append(run)
+    modifications = _modifications([claimed, *(run.beacon for run in counted)])  # a rehearsed unit may have one too
+    claimed = claimed.model_copy(update={"modifications": modifications})
     return Claim(stating[-1], counted, left_out, claimed, damaged)

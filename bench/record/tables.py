@@ -16,6 +16,18 @@ from bench.message.decode import decode
 from bench.record.description import Settings, TableRow
 
 Rows = list[TableRow]  # each with its "line"
+NAVIGATION_OBSERVED = ("default_position", "clearance", "encoding")
+BY_PLACE = ("acquisition_s", "fix_error_m")
+BY_PROTOCOL = ("encoding", "response_s")
+NAVIGATION_FIGURES = (
+    *BY_PLACE,
+    "update_interval_s",
+    "early_update_s",
+    "late_update_s",
+    "last_position_min",
+    "response_s",
+)
+_OBSERVED = {"pass": True, "p": True, "yes": True, "correct": True, "fail": False, "f": False, "no": False}
 _BY_FACTOR = {"antenna_factor", "cable_loss", "distance"}
 _GRID_LEVELS = {"v": "vertical_dbm", "h": "horizontal_dbm", None: "level"}
 _GRID_HEADER = re.compile(r"(?:([hv]) *)?(\d\d?(?:[.,]\d+)?) *(?:°|deg)? *([hv])?(?: *[(\[]dbm[)\]])?")
@@ -71,6 +83,53 @@ def _coding(rows: Rows, options: Settings) -> Rows:
         row["protocol"] = protocol
     _check_distinct(rows, "protocol")
     _tidy_messages(rows, *(column.name for column in columns.CODING[1:]))
+    return rows
+
+
+def _observation(row: TableRow) -> bool:
+    word = row["result"].strip().lower()
+    if word not in _OBSERVED:
+        raise _TableError(f"the result of {row['quantity']} must be pass or fail", row)
+    return _OBSERVED[word]
+
+
+def _figure(row: TableRow) -> float:
+    """A comma before three digits may be a decimal or a thousands separator, so it is refused."""
+    text = row["result"].strip()
+    if not re.fullmatch(r"\d{1,9}([.,]\d+)?", text) or re.search(r",\d{3}$", text):
+        raise _TableError(f"the result of {row['quantity']} must be a plain number, in the unit of that name", row)
+    return float(text.replace(",", "."))
+
+
+def _navigation_case(row: TableRow) -> str | None:
+    """Returns the place or the family of protocols that a row is for, if its quantity needs one."""
+    case = columns.slug(row.get("case") or "").replace("_", "-")
+    if row["quantity"] in BY_PLACE:
+        place = case.removeprefix("place-").upper()
+        if place not in ("A", "B"):
+            raise _TableError(f"{row['quantity']} needs the place, A or B, in the column case", row)
+        return f"place {place}"
+    if row["quantity"] in BY_PROTOCOL:
+        families = {protocols.family_of(name) or "" for name in protocols.names()} - {""}
+        if case not in families:
+            raise _TableError(f"{row['quantity']} needs one of {', '.join(sorted(families))} in the column case", row)
+        return case
+    return None
+
+
+def _navigation(rows: Rows, options: Settings) -> Rows:
+    _check_filled(rows, "quantity", "result")
+    known = (*NAVIGATION_OBSERVED, *NAVIGATION_FIGURES)
+    for row in rows:
+        row["quantity"] = columns.slug(row["quantity"]).removeprefix("17_")
+        if row["quantity"] not in known:
+            raise _TableError(f"unknown quantity '{row['quantity']}'; {suggest(row['quantity'], known)}", row)
+        if row["quantity"] in NAVIGATION_OBSERVED:
+            row["result"] = _observation(row)
+        else:
+            row["result"] = _figure(row)
+        row["case"] = _navigation_case(row)
+        row["configuration"] = int(row.get("configuration") or options.get("configuration") or 0) or None
     return rows
 
 
@@ -173,6 +232,7 @@ class TableKind:
 KINDS = {
     "currents": TableKind(columns.CURRENTS, _currents),
     "coding": TableKind(columns.CODING, _coding),
+    "navigation": TableKind(columns.NAVIGATION, _navigation, takes=("configuration",)),
     "ageing": TableKind(columns.AGEING, _ageing),
     "tcxo": TableKind(columns.BURSTS, _tcxo, needs=("residual_limit", "slope_limit", "ramp_slope_limit")),
     "satellite": TableKind(

@@ -1,6 +1,8 @@
 """Amendments, deviations, remarks and photographs, as the report shows them."""
 
 import json
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import JsonValue
@@ -8,14 +10,15 @@ from pydantic import JsonValue
 from bench.errors import InputError
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
-from bench.record import photos
-from bench.record.additions import PHOTOS, Amendment, Change, Note
+from bench.record import annexes, photos
+from bench.record.additions import ANNEXES, PHOTOS, Additions, Amendment, Change, Note
 from bench.report.cells import Style
 from bench.report.document import Sheet
 from bench.report.wording import listed
 from bench.standards.rows import CONDITIONS
 
 SHEET = "Amendments and notes"
+_LONGEST_IN_A_TABLE = 600  # characters
 
 
 def _text(value: JsonValue) -> str:
@@ -88,11 +91,21 @@ def note_text(note: Note) -> str:
         opening = "Deviation"
     elif note.photo:
         opening = "Photograph"
+    elif note.annex:
+        opening = "Annex"
     else:
         opening = "Remark"
     if note.item:
         opening += f", item {note.item}"
     return f"{opening}: {note.text} ({note.by}, {note.utc[:10]})"
+
+
+def short_note_text(note: Note) -> str:
+    """A row of a workbook cannot be higher than about 30 lines, so a table has only the start of a long note."""
+    if len(note.text) <= _LONGEST_IN_A_TABLE:
+        return note_text(note)
+    start = note.text[:_LONGEST_IN_A_TABLE]
+    return note_text(replace(note, text=f"{start} … The whole text is under “{SHEET}”"))
 
 
 def _add_amendment(sheet: Sheet, number: int, amendment: Amendment) -> None:
@@ -104,16 +117,31 @@ def _add_amendment(sheet: Sheet, number: int, amendment: Amendment) -> None:
         sheet.say(text)
 
 
-def _add_notes(sheet: Sheet, title: str, notes: list[Note], campaign: Path) -> None:
+def _campaign_folder(judgement: Judgement) -> Path:
+    return judgement.runs[0].folder.parent
+
+
+def _add_notes(sheet: Sheet, title: str, notes: dict[int, Note], campaign: Path) -> None:
     if notes:
         sheet.say(title, Style.HEADING)
-    for note in notes:
+    for number, note in notes.items():
         if note.photo:
             try:
                 sheet.parts.append(photos.shown(campaign / PHOTOS / Path(note.photo).name))
             except InputError:
                 sheet.say(f"THE PHOTOGRAPH {note.photo} IS MISSING from the campaign's folder.")
-        sheet.say(note_text(note))
+        sheet.say(f"Note {number}. {note_text(note)}")
+
+
+def _add_withdrawals(sheet: Sheet, added: Additions) -> None:
+    if added.withdrawals:
+        sheet.say("Withdrawn notes", Style.HEADING)
+    notes = dict(enumerate(added.notes, 1))
+    for withdrawal in added.withdrawals:
+        who = f"Note {withdrawal.note} was withdrawn by {withdrawal.by} on {withdrawal.utc[:10]}"
+        sheet.say(listed([who, withdrawal.reason], ": "))
+        if note := notes.get(withdrawal.note):
+            sheet.say(f"It read: {note_text(note)}", Style.NOTE)
 
 
 def additions_sheet(judgement: Judgement) -> Sheet:
@@ -121,8 +149,43 @@ def additions_sheet(judgement: Judgement) -> Sheet:
     sheet = Sheet(SHEET, SHEET, (30, 52, 52))
     for number, amendment in enumerate(judgement.added.amendments, 1):
         _add_amendment(sheet, number, amendment)
-    notes = judgement.added.notes
-    campaign = judgement.runs[0].folder.parent
-    _add_notes(sheet, "Deviations from the procedure", [note for note in notes if note.deviation], campaign)
-    _add_notes(sheet, "Remarks and photographs", [note for note in notes if not note.deviation], campaign)
+    deviations = {}
+    remarks = {}
+    for number, note in judgement.added.standing_notes.items():
+        if note.deviation:
+            deviations[number] = note
+        elif not (note.is_logo or note.annex):
+            remarks[number] = note
+    _add_notes(sheet, "Deviations from the procedure", deviations, _campaign_folder(judgement))
+    _add_notes(sheet, "Remarks and photographs", remarks, _campaign_folder(judgement))
+    _add_withdrawals(sheet, judgement.added)
     return sheet
+
+
+def logo(judgement: Judgement) -> photos.Photo | None:
+    """Returns the latest logo that can still be read."""
+    for note in reversed(judgement.added.standing_notes.values()):
+        if note.is_logo and note.photo:
+            with suppress(InputError):
+                return photos.shown(_campaign_folder(judgement) / PHOTOS / Path(note.photo).name)
+    return None
+
+
+def annex_sheets(judgement: Judgement) -> list[Sheet]:
+    """Only the PDF has an annex's own pages."""
+    sheets: list[Sheet] = []
+    for number, note in judgement.added.standing_notes.items():
+        if note.annex is None:
+            continue
+        name = f"Annex {len(sheets) + 1}"
+        sheet = Sheet(name, f"{name}: {note.text[:200]}", (134,))
+        sheet.say(f"Note {number}. {note_text(note)}")
+        sheets.append(sheet)
+        try:
+            annex = annexes.read(_campaign_folder(judgement) / ANNEXES / Path(note.annex).name)
+        except InputError:
+            sheet.say(f"THE FILE {note.annex} IS MISSING from the campaign's folder.", Style.CAUTION)
+            continue
+        sheet.say(f"It has {annex.pages} page(s), which follow in the PDF. SHA-256 {annex.sha256}.", Style.NOTE)
+        sheet.parts.append(annex)
+    return sheets

@@ -22,6 +22,7 @@ from bench.standards.edition import Mask
 from bench.standards.family import Keying, Waveform
 from bench.standards.rows import Check
 
+_WAVEFORMS = ("Rise of the power", "Phase of the first bits", "Constellation of the symbols", "Chip timing of I")
 _OF_THE_WHOLE_BURST = ("Envelope", "Phase", "Frequency", "Chip timing of I")
 
 
@@ -112,11 +113,21 @@ def plots_of_first_capture(run: RunRecord) -> list[Plot]:
     return []
 
 
-def plots_of_a_kept_burst(run: RunRecord, numbers: Collection[int]) -> list[Plot]:
-    """Returns the plots of the first of these bursts whose capture was kept, over its whole length."""
+def _of_a_kept_burst(run: RunRecord, numbers: Collection[int], titles: Collection[str]) -> list[Plot]:
+    """Returns some plots of the first of these bursts whose capture was kept."""
     for path in captures.kept(run.folder):
         number = captures.burst_of(path)
         if number in numbers:
-            whole = [plot for plot in _plots_of(run, path, with_spectrum=False) if plot.title in _OF_THE_WHOLE_BURST]
-            return [replace(plot, title=f"{plot.title} of burst {number}") for plot in whole]
+            chosen = [plot for plot in _plots_of(run, path, with_spectrum=False) if plot.title in titles]
+            return [replace(plot, title=f"{plot.title} of burst {number}") for plot in chosen]
     return []
+
+
+def plots_of_a_kept_burst(run: RunRecord, numbers: Collection[int]) -> list[Plot]:
+    """Returns plots of one of these bursts over its whole length."""
+    return _of_a_kept_burst(run, numbers, _OF_THE_WHOLE_BURST)
+
+
+def waveforms_of(run: RunRecord, numbers: Collection[int]) -> list[Plot]:
+    """Returns plots of the edges and the modulation of one of these bursts."""
+    return _of_a_kept_burst(run, numbers, _WAVEFORMS)

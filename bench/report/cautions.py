@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bench.analysis.codes import WORDING, LossCode
 from bench.judging.judgement import Judgement
+from bench.judging.scope import unexplained_states
 from bench.judging.uncertainty import flags
 from bench.record.codes import EventCode, disagreement_key
 from bench.record.stored_run import RunRecord
@@ -20,7 +21,7 @@ _MOST_FAILURES = 20
 
 def deviations(judgement: Judgement) -> list[str]:
     """Returns the deviations from the procedure that people have noted, and the findings that they have accepted."""
-    noted = [note_text(note) for note in judgement.added.notes if note.deviation]
+    noted = [note_text(note) for note in judgement.added.standing_notes.values() if note.deviation]
     return noted + [finding_text(finding) for finding in judgement.findings if finding.acceptance]
 
 
@@ -38,9 +39,17 @@ def _amended(judgement: Judgement) -> Iterator[str]:
 
 
 def _earlier_states(judgement: Judgement) -> Iterator[str]:
-    items = [item for item in judgement.items if units.in_earlier_state(item, judgement)]
+    items = [item for item in judgement.items_in_scope if units.in_earlier_state(item, judgement)]
     if items:
         yield f"Tested in an earlier modification state: item {', '.join(items)}."
+    for state in unexplained_states(judgement.claim):
+        yield f"No beacon file says what was changed for modification state {state}, or which items that makes stale."
+
+
+def _beyond_the_scope(judgement: Judgement) -> Iterator[str]:
+    for item in judgement.items_in_scope:
+        if not judgement.requirements.beacon.has_in_scope(item):
+            yield f"Item {item} is outside the scope of this report. It is shown because it has failed."
 
 
 def _replaced_failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
@@ -114,6 +123,12 @@ def _own_limit_file(edition: Edition) -> Iterator[str]:
     if edition.omit:
         omitted = ", ".join(f"{start}*" for start in edition.omit)
         text += f" It leaves out the rows {omitted}."
+    if edition.checked_by:
+        copy = edition.checked_against or "the laboratory's copy of the standard"
+        text += f" {edition.checked_by} has checked its limits against {copy}"
+        if edition.checked_on:
+            text += f", on {edition.checked_on}"
+        text += "."
     yield text
 
 
@@ -123,6 +138,7 @@ def cautions(judgement: Judgement) -> list[str]:
     found += [finding_text(finding) for finding in judgement.findings if not finding.acceptance]
     found += _amended(judgement)
     found += _earlier_states(judgement)
+    found += _beyond_the_scope(judgement)
     for run in judgement.runs:
         found += _replaced_failures(run, judgement)
         if run.name in judgement.used:

@@ -62,6 +62,7 @@ class Cell:
     marks: tuple[Symbol, ...] = ()
     span: int = 1  # columns
     link: str = ""  # the name of a sheet
+    burst: int | None = None  # the link leads to this burst's row on that sheet
 
     @property
     def text(self) -> str:

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from bench.judging.outcome import Plot
+from bench.record.annexes import Annex
 from bench.record.photos import Photo
 from bench.report.cells import Cell, Notation, Style, clean
 
@@ -27,6 +28,12 @@ class Bulk:
     notations: Sequence[Notation | None]  # by column
     rows: list[list[Any]]
     marks: dict[int, dict[int, Style]]  # the styles of single cells, by row and column
+
+    @property
+    def bursts(self) -> list[int]:
+        """The number of each row's burst."""
+        column = self.header.index("burst")
+        return [row[column] for row in self.rows]
 
 
 def printed_widths(widths: Sequence[float]) -> Sequence[float]:
@@ -52,11 +59,12 @@ class Sheet:
     name: str
     title: str
     widths: Sequence[float]
-    parts: list[Cell | Table | Bulk | Photo | list[Plot]] = field(default_factory=list)
+    parts: list[Cell | Table | Bulk | Photo | Annex | list[Plot]] = field(default_factory=list)
     landscape: bool = False
     repeat_header: bool = False  # that of its first table, on every page
     subject: str = ""  # in place of the document's
     submitted: bool = True  # whether the PDF has it
+    submitted_parts: int | None = None  # the PDF has only so many of its first parts
 
     @property
     def printed_widths(self) -> Sequence[float]:
@@ -99,6 +107,7 @@ class Document:
     caveats: Mapping[Caveat, str]  # each with its explanation
     sheets: list[Sheet]
     cover: Sequence[tuple[str, str]] = ()  # what a submitted report says on its first page
+    logo: Photo | None = None
 
     @property
     def banner(self) -> str:

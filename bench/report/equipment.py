@@ -1,5 +1,8 @@
 """The test equipment, and the uncertainties that were applied, with their budget."""
 
+from dataclasses import dataclass
+from datetime import date
+
 from bench.judging.judgement import Judgement
 from bench.judging.uncertainty import Origin, Uncertainty, uncertainties
 from bench.record.codes import CheckCode
@@ -11,26 +14,81 @@ from bench.report.units import number_of
 from bench.report.wording import listed, rounded
 from bench.standards.quantities import label_and_unit
 from bench.standards.words import spelt
+from bench.steps import AwaitAmbient, Current, Homer, Navigate, Point, Ramp, Reply, Soak, Spectrum, StepTemperature
 
 Applied = tuple[tuple[str, Uncertainty], ...]  # each quantity with its uncertainty
+_OF_TEMPERATURE = (Soak, StepTemperature, Ramp)
+_USED_BY: dict[str, tuple[type, ...]] = {
+    "turntable": (Point,),
+    "mast": (Point,),
+    "gnss": (Navigate, Reply),
+    "ammeter": (Current,),
+    "chamber": _OF_TEMPERATURE,
+    "thermometer": (*_OF_TEMPERATURE, AwaitAmbient),
+    "spectrum": (Spectrum, Homer, Point),
+    "mask": (Spectrum,),
+}
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A line of the list of equipment."""
+
+    name: str
+    maker: str = ""
+    model: str = ""
+    serial: str = ""
+    asset: str = ""
+    calibration_due: date | None = None
+    loss_db: float | None = None
+
+    @property
+    def text(self) -> str:
+        return listed([self.name, listed([self.maker, self.model, self.serial, self.asset], " ")], ": ")
 
 
 def _numbers(runs: list[RunRecord]) -> str:
     return ", ".join(number_of(run) for run in runs)
 
 
-def _add_instruments(sheet: Sheet, runs: list[RunRecord]) -> None:
-    used_in: dict[tuple[str | float | None, ...], list[RunRecord]] = {}
-    for run in runs:
-        if run.rack is None:
-            continue
-        for role, config in run.rack.instruments.items():
+def _was_used(role: str, run: RunRecord) -> bool:
+    """The instruments that hear the bursts serve every run. Each other one serves only some kinds of step."""
+    assert run.rack
+    if role == "spectrum" and "analyzer" not in run.rack.instruments:
+        return True
+    if role in ("counter", "power_meter") and "analyzer" in run.rack.instruments:
+        return not run.steps_of(Point)
+    if role not in _USED_BY:
+        return True
+    return any(isinstance(executed.step, _USED_BY[role]) for executed in run.steps)
+
+
+def equipment_of(run: RunRecord) -> list[Listed]:
+    """Returns what a run used. A serial number in the rack file takes the place of the one that was reported."""
+    found = [Listed(name) for name in run.beacon.test.equipment]
+    if run.rack is None:
+        return found
+    for role, config in run.rack.instruments.items():
+        if _was_used(role, run):
             unit = run.equipment.get(role, Identity("", config.driver))
-            due = str(config.calibration_due or "not stated")
-            line = (spelt(role), unit.maker, unit.model, unit.serial, due, config.loss_db)
-            used_in.setdefault(line, []).append(run)
-    header = ("Role", "Maker", "Model", "Serial", "Calibration due", "Path loss, dB", "Runs")
-    sheet.table(header, [(*line, _numbers(own)) for line, own in used_in.items()])
+            labels = (config.serial or unit.serial, config.asset, config.calibration_due)
+            found.append(Listed(spelt(role), unit.maker, unit.model, *labels, config.loss_db))
+    for part in run.rack.equipment:
+        if not part.procedures or run.procedure in part.procedures:
+            found.append(Listed(part.name, part.maker, part.model, part.serial, part.asset, part.calibration_due))
+    return found
+
+
+def _add_instruments(sheet: Sheet, runs: list[RunRecord]) -> None:
+    used_in: dict[Listed, list[RunRecord]] = {}
+    for run in runs:
+        for one in equipment_of(run):
+            used_in.setdefault(one, []).append(run)
+    rows = []
+    for one, own in used_in.items():
+        due = str(one.calibration_due or "not stated")
+        rows.append((one.name, one.maker, one.model, one.serial, due, one.loss_db, _numbers(own), one.asset))
+    sheet.table(("Role", "Maker", "Model", "Serial", "Calibration due", "Path loss, dB", "Runs", "Asset"), rows)
 
 
 def _add_blind_spots(sheet: Sheet, runs: list[RunRecord]) -> None:
@@ -55,7 +113,7 @@ def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord) -> None:
         label, unit = label_and_unit(quantity)
         figure = Cell(f"{rounded(uncertainty.value)} {unit}".strip(), Style.RESULT)
         rows.append((label, figure, _budget(uncertainty)))
-    sheet.table(("Quantity", "±", "Source, and its standard uncertainties"), rows, (2, 1, 4))
+    sheet.table(("Quantity", "±", "Source, and its standard uncertainties"), rows, (2, 1, 5))
     from_verification = any(uncertainty.source == Origin.VERIFIED for _, uncertainty in applied)
     if from_verification and run.rack and run.rack.verified:
         sheet.say(
@@ -67,7 +125,7 @@ def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord) -> None:
 
 
 def equipment_sheet(judgement: Judgement) -> Sheet:
-    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (14, 24, 22, 16, 14, 10, 34))
+    sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (18, 22, 22, 16, 14, 10, 20, 12))
     runs = judgement.claim.runs
     _add_instruments(sheet, runs)
     _add_blind_spots(sheet, runs)

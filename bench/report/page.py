@@ -6,13 +6,14 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bench.record.annexes import Annex
 from bench.record.folder import replacing
 from bench.record.photos import Photo
 from bench.report.cells import LONGEST_TEXT, Cell, clean
 from bench.report.document import Bulk, Document, Table
 from bench.report.figures import image
 
-_KINDS = {Cell: "text", Table: "table", Bulk: "bulk", Photo: "photo"}
+_KINDS = {Cell: "text", Table: "table", Bulk: "bulk", Photo: "photo", Annex: "annex"}
 
 
 def _shown(value: object) -> object:

@@ -5,7 +5,7 @@
 #set text(font: "DejaVu Sans", size: 8pt, lang: "en", region: "gb")
 #set page(
   paper: "a4",
-  margin: (x: 16mm, top: 16mm, bottom: 18mm),
+  margin: (x: 16mm, top: 20mm, bottom: 18mm),
   footer: context text(7pt)[#data.footer #h(1fr) page #counter(page).display() of #counter(page).final().first()],
 )
 #show heading.where(level: 1): set text(13pt)
@@ -18,8 +18,13 @@
   verdict: rgb("e2efda"), "verdict doubt": yellow, "verdict fail": red,
 )
 
-// A long word, such as a message in hex, may break anywhere rather than run out of its cell.
-#show regex("[^\\s]{37,}"): word => word.text.clusters().chunks(16).map(part => box(part.join())).join()
+// A word that is wider than its room, such as a message in hex, may break anywhere.
+#let fitted(words, room) = context {
+  let too-wide(word) = word.split("-").any(part => measure(part).width > room)
+  let fit(word) = if too-wide(word) { word.clusters().map(box).join() } else { word }
+  words.split("\n").map(line => line.split(" ").map(fit).join(" ")).join(linebreak())
+}
+#let in-page(words, room: 95mm) = if words.contains(regex("[^\\s]{25,}")) { fitted(words, room) } else { words }
 
 #let boxed(style, body, size: 8pt) = block(
   width: 100%, fill: fills.at(style), stroke: 0.5pt, inset: 5pt, align(center, text(size, weight: "bold", body)),
@@ -27,7 +32,8 @@
 
 #let long(words) = words.len() > 1500 or words.split("\n").len() > 20
 #let cell(one) = {
-  let body = text(weight: if one.style in ("head", "item", "fail") { "bold" } else { "regular" }, one.text)
+  let words = if one.tight { fitted(one.text, one.room * 1pt) } else { one.text }
+  let body = text(weight: if one.style in ("head", "item", "fail") { "bold" } else { "regular" }, words)
   table.cell(
     colspan: one.span,
     breakable: long(one.text),
@@ -39,15 +45,17 @@
 }
 
 #let row(one) = {
-  // An item's line stays with the first of its rows.
-  if one.heads { (table.header(level: 2, repeat: false, ..one.cells.map(cell)),) } else { one.cells.map(cell) }
+  // An item's line has its temperatures, so it stands above its rows on each page.
+  if one.heads { (table.header(level: 2, ..one.cells.map(cell)),) } else { one.cells.map(cell) }
 }
 
-#let show-part(part, widths) = {
+// With `sticky`, a part stays on the page of the next one.
+#let show-part(part, widths, sticky) = {
   if part.kind == "table" {
     set text(7pt)
     let header = if part.header.len() > 0 { (table.header(..part.header.map(cell)),) } else { () }
     block(
+      sticky: sticky,
       breakable: part.rows.len() > 3 or part.rows.any(one => one.cells.any(c => long(c.text))),
       table(columns: widths.map(width => width * 1fr), stroke: none, inset: 3pt, ..header, ..part.rows.map(row).flatten()),
     )
@@ -55,29 +63,35 @@
     grid(columns: (1fr, 1fr), gutter: 4pt, ..part.files.map(file => image(file, width: 100%)))
   } else if part.kind == "photo" {
     block(sticky: true, if part.tall { image(part.file, height: 95mm) } else { image(part.file, width: 160mm) })
+  } else if part.kind == "annex" {
+    for number in range(part.pages) {
+      block(stroke: 0.4pt + luma(128), image(part.file, page: number + 1, width: 100%, height: 215mm, fit: "contain"))
+    }
   } else if part.style == "heading" {
-    heading(level: 2, outlined: false, bookmarked: true, part.text)
+    heading(level: 2, outlined: false, bookmarked: true, in-page(part.text, room: 170mm))
   } else if part.style.starts-with("verdict") {
     boxed(part.style, part.text, size: 14pt)
   } else if part.style == "doubt" {
-    block(width: 100%, fill: yellow, inset: 4pt, part.text)
+    block(width: 100%, fill: yellow, inset: 4pt, in-page(part.text, room: 170mm))
   } else {
-    block(text(if part.style == "note" { 7pt } else { 8pt }, part.text))
+    let size = if part.style == "note" { 7pt } else { 8pt }
+    block(sticky: sticky and not long(part.text), text(size, in-page(part.text, room: 170mm)))
   }
 }
 
 #if data.cover.len() > 0 {
   page(footer: none, {
-    v(45mm)
+    if data.logo == none { v(35mm) } else { align(right, image(data.logo, width: 60mm, height: 25mm, fit: "contain")) }
+    v(10mm)
     align(center, text(20pt, weight: "bold", data.title))
-    align(center, text(12pt, data.subject))
+    align(center, text(12pt, in-page(data.subject)))
     v(10mm)
     if data.banner != "" { boxed("banner", data.banner, size: 10pt) }
     v(10mm)
     set text(10pt)
     table(
       columns: (1fr, 2.2fr), stroke: (x: none, y: 0.4pt + luma(128)), inset: 6pt,
-      ..data.cover.map(pair => (strong(pair.at(0)), pair.at(1))).flatten(),
+      ..data.cover.map(pair => (strong(pair.at(0)), in-page(pair.at(1)))).flatten(),
     )
   })
   page({
@@ -86,11 +100,21 @@
   })
 }
 
-#for (index, sheet) in data.sheets.enumerate() {
-  page(flipped: sheet.landscape, {
-    [#heading(level: 1, sheet.title) #label("sheet" + str(index))]
-    block(sheet.subject)
-    if data.banner != "" { boxed("banner", data.banner) }
-    for part in sheet.parts { show-part(part, sheet.widths) }
+// Signatures never stand alone on a page: the two parts before them go with them.
+#let is-signed(sheet) = {
+  let last = sheet.parts.last(default: (kind: "none"))
+  last.kind == "table" and last.rows.last().cells.any(one => one.text.starts-with("Signature"))
+}
+
+#let banner = if data.banner != "" { boxed("banner", data.banner, size: 7pt) }
+
+#for stretch in data.stretches {
+  page(flipped: stretch.landscape, header: banner, for sheet in stretch.sheets {
+    if sheet.has_annex { pagebreak(weak: true) } else { v(8mm, weak: true) }
+    [#heading(level: 1, in-page(sheet.title)) #label("sheet" + str(sheet.place))]
+    block(sticky: true, in-page(sheet.subject))
+    for (index, part) in sheet.parts.enumerate() {
+      show-part(part, sheet.widths, is-signed(sheet) and sheet.parts.len() - index in (2, 3))
+    }
   })
 }

@@ -106,6 +106,15 @@ def result_cell(result: Result, value: float | None, span: int = 1) -> Cell:
     return Cell(in_shown_unit(result.quantity, value), _STYLES.get(verdict, Style.RESULT), notation, marks, span)
 
 
+def linked_cell(result: Result, value: float | None, span: int = 1) -> Cell:
+    """Returns the cell of one of a result's extremes, with a link to the burst that gave it."""
+    cell = result_cell(result, value, span)
+    burst = result.min_burst if value == result.min else result.max_burst
+    if result.run is None or value is None or burst is None:
+        return cell
+    return replace(cell, link=sheet_name(result.run), burst=burst)
+
+
 def grouped(results: Sequence[Result]) -> list[list[Result]]:
     """Returns the results of each line of a table: the three temperatures of a quantity, or a single result."""
     lines: list[list[Result]] = []

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench.judging.judgement import Judgement
+from bench.judging.outcome import Listing, Plot
 from bench.judging.result import Result, Verdict, combine
 from bench.record.causes import in_words
 from bench.record.stored_run import RunRecord
 from bench.report import methods, results, units
-from bench.report.additions import note_text
+from bench.report.additions import short_note_text
 from bench.report.burst_table import burst_table
 from bench.report.cells import Cell, Style
 from bench.report.document import Sheet, printed_widths
+from bench.report.equipment import equipment_of
+from bench.report.evidence import evidence_of
 from bench.report.run_plots import follows_a_course, run_plots
-from bench.report.tables import MARKS
+from bench.report.tables import key_to_marks
 from bench.report.wording import distinct, listed
 from bench.standards.rows import CONDITIONS
-from bench.standards.words import spelt
 from bench.steps import Point
 
 _WIDTH = 15  # characters, of a usual column
@@ -47,11 +49,22 @@ def _antenna_range(run: RunRecord) -> str:
 
 def _dates(run: RunRecord) -> str:
     if source := run.about.source:
-        return f"imported from {source.name} on {run.utc(0):%Y-%m-%d}"
+        tested = run.beacon.test.date or "the date of the test is not stated"
+        return f"{tested}; imported from {source.name} on {run.utc(0):%Y-%m-%d}"
     return f"{run.utc(0):%Y-%m-%d %H:%M} to {run.utc(run.last_s):%Y-%m-%d %H:%M} UTC"
 
 
-def _course(run: RunRecord, judgement: Judgement) -> str:
+def _room(run: RunRecord) -> str:
+    test = run.beacon.test
+    parts = []
+    if test.room_c:
+        parts.append(f"{test.room_c} °C")
+    if test.humidity_pct:
+        parts.append(f"{test.humidity_pct} % relative humidity")
+    return ", ".join(parts)
+
+
+def _outcome(run: RunRecord, judgement: Judgement) -> str:
     state = str(run.state)
     if run.reason:
         state += f" ({in_words(run.reason)})"
@@ -60,7 +73,7 @@ def _course(run: RunRecord, judgement: Judgement) -> str:
         parts.append(f"{run.burst_count} bursts")
     if run.blind_s:
         total_s, usual_s = run.blind_s
-        parts.append(f"dead time {usual_s:.2f} s after a usual burst, and {total_s:.0f} s in all")
+        parts.append(f"after each burst the rack needs {usual_s:.2f} s until it listens again ({total_s:.0f} s in all)")
     if run.name not in judgement.used:
         parts.append("NOT USED for the verdict")
     return "; ".join([*parts, *run.about.assumptions])
@@ -83,16 +96,20 @@ def _options(run: RunRecord) -> str:
 def _particulars(run: RunRecord, judgement: Judgement) -> list[tuple[str, str]]:
     items = {item for item in judgement.items if run in judgement.runs_of(item)}
     state = units.state_of(run, judgement)
+    notes = judgement.added.standing_notes.values()
     found = {
-        "Unit": f"serial {run.beacon.serial}, modification state {state}, ID {run.beacon.hex_id}",
+        "Unit": f"{units.unit_of(run, judgement)}, modification state {state}, ID {run.beacon.hex_id}",
         "Dates": _dates(run),
-        "Equipment": "; ".join(f"{spelt(role)}: {unit.text}" for role, unit in run.equipment.items()),
+        "Engineer": units.engineer_of(run),
+        "Location": run.beacon.test.location,
+        "Room": _room(run),
+        "Equipment": "; ".join(one.text for one in equipment_of(run)),
         "Method": methods.method_of(run),
         "Options": _options(run),
         "Range": _antenna_range(run),
-        "Course": _course(run, judgement),
+        "Outcome": _outcome(run, judgement),
         "Due bursts": _account(run, judgement),
-        "Notes": "\n".join(note_text(note) for note in judgement.added.notes if note.item in items),
+        "Notes": "\n".join(short_note_text(note) for note in notes if note.item in items),
     }
     return [(name, text) for name, text in found.items() if text]
 
@@ -129,16 +146,38 @@ def _result_line(group: list[Result]) -> list[Cell | str]:
 
 def _add_results(sheet: Sheet, run: RunRecord, judgement: Judgement, printed: Sequence[float]) -> None:
     own = [result for result in judgement.results if result.run is run and not result.declared]
-    own = [result for result in own if result.verdict != Verdict.NOT_APPLICABLE]
+    own = [result for result in own if result.verdict not in (Verdict.NOT_APPLICABLE, Verdict.OUT_OF_SCOPE)]
     if own:
         sheet.say("Results", Style.HEADING)
         lines = [_result_line(group) for group in results.grouped(own)]
         sheet.table(
             ("Item, and parameter", "Result", "Range", "Verdict"), lines, _spans(printed, 0.35, 0.35, 0.19, 0.11)
         )
-        sheet.say(MARKS, Style.NOTE)
+        sheet.say(key_to_marks(judgement), Style.NOTE)
     elif run.name in judgement.used:
         sheet.say("Its results are in the appendices.")
+
+
+def _add_evidence(sheet: Sheet, run: RunRecord, judgement: Judgement, printed: Sequence[float]) -> None:
+    for exhibit in evidence_of(run, judgement.requirements_of(run)):
+        if isinstance(exhibit, Plot):
+            sheet.plot(exhibit)
+        elif isinstance(exhibit, Listing):
+            # Each column gets room for its longest text, within reason.
+            lengths = [
+                min(40, 6 + max(len(str(cell)) for cell in column)) for column in zip(*exhibit.rows, strict=True)
+            ]
+            if len(lengths) <= len(printed):
+                sheet.say(exhibit.title, Style.HEADING)
+                sheet.table(exhibit.header, exhibit.rows, _spans(printed, *np.divide(lengths, sum(lengths))))
+
+
+def _is_submitted(run: RunRecord, judgement: Judgement) -> bool:
+    """A run that serves only items outside the scope takes no pages."""
+    items = {result.item for result in judgement.results if result.run is run and not result.declared}
+    if not items and run.procedure in ("currents", "battery-current", "battery-discharge"):
+        items = {"10"}
+    return run.name in judgement.used and (not items or not items.isdisjoint(judgement.items_in_scope))
 
 
 def run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
@@ -155,12 +194,13 @@ def run_sheet(run: RunRecord, judgement: Judgement) -> Sheet:
         title=f"{methods.title_of(run)} (run {units.number_of(run)})",
         widths=widths,
         subject=units.subject_of([run], judgement),
-        submitted=run.name in judgement.used,
+        submitted=_is_submitted(run, judgement),
     )
     sheet.table((), _particulars(run, judgement), _spans(printed, 0.12, 0.88))
     _add_results(sheet, run, judgement, printed)
     if bursts:
         if follows_a_course(run):
             sheet.parts.append(run_plots(run, requirements))
+        _add_evidence(sheet, run, judgement, printed)
         sheet.parts.append(bursts)
     return sheet

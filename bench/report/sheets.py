@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+from bench.errors import InputError
 from bench.judging.judgement import Judgement
 from bench.message.decode import decode
-from bench.report import summary, tables, units
-from bench.report.additions import additions_sheet
+from bench.report import submission, summary, tables, units
+from bench.report.additions import additions_sheet, annex_sheets, logo
 from bench.report.appendices import appendix
 from bench.report.burst_plots import plots_of_first_capture
 from bench.report.document import Caveat, Document, Sheet
@@ -51,21 +52,48 @@ def _caveats(judgement: Judgement) -> dict[Caveat, str]:
     return found
 
 
-def build(judgement: Judgement) -> Document:
-    heading = judgement.requirements.table.heading
-    sheets = [summary.summary(judgement), tables.table_f1(judgement)]
-    if heading.has_table_c2:
-        sheets.append(tables.table_c2(judgement))
+def _tables(judgement: Judgement, chosen: str | None) -> list[Sheet]:
+    """The workbook has both tables. The PDF has the one that is chosen, and by default that of the limit set."""
+    requirements = judgement.requirements
+    wants_c2 = requirements.edition.asks_for_table_c2
+    if chosen is not None:
+        name = chosen.upper().replace(".", "")
+        if name not in ("F1", "C2"):
+            raise InputError(f"--table {chosen}: must be F.1 or C2")
+        wants_c2 = name == "C2"
+    if requirements.table.heading.has_table_c2:
+        return [tables.table_f1(judgement, not wants_c2), tables.table_c2(judgement, wants_c2)]
+    if chosen is not None and wants_c2:
+        raise InputError("--table C2: that table of 1998 has no rows for this kind of beacon")
+    return [tables.table_f1(judgement, submitted=True)]
+
+
+def _appendices(judgement: Judgement) -> list[Sheet]:
+    sheets = []
+    for name, exhibits in sorted(judgement.appendices.items()):
+        items = {result.item for result in judgement.results if result.sheet == name}
+        sheet = appendix(name, exhibits)
+        sheet.submitted = not items or not items.isdisjoint(judgement.items_in_scope)
+        sheets.append(sheet)
+    return sheets
+
+
+def build(judgement: Judgement, table: str | None = None) -> Document:
+    sheets = [summary.summary(judgement), *_tables(judgement, table)]
+    sheets += [submission.introduction(judgement), submission.application_form(judgement)]
+    sheets.append(submission.statement(judgement))
     sheets += [sheet for sheet in (findings_sheet(judgement), additions_sheet(judgement)) if sheet.parts]
     tests = [run for run in judgement.runs if run.procedure != "declarations" and not run.damage]
     sheets += [run_sheet(run, judgement) for run in tests]
-    sheets += [appendix(name, exhibits) for name, exhibits in sorted(judgement.appendices.items())]
+    sheets += _appendices(judgement)
     sheets.append(_message_sheet(judgement))
     sheets.append(equipment_sheet(judgement))
     sheets.append(events_sheet(judgement))
     sheets.append(traceability_sheet(judgement))
+    sheets += annex_sheets(judgement)
 
     cover = summary.particulars(judgement)
     cover.append(("Overall verdict", judgement.verdict.upper()))
-    cover += [("Scope", text) for text in heading.caveats]
-    return Document(units.subject_of(judgement.claim.with_damaged, judgement), _caveats(judgement), sheets, cover)
+    cover += [("Scope", text) for text in judgement.requirements.table.heading.caveats]
+    subject = units.subject_of(judgement.claim.with_damaged, judgement)
+    return Document(subject, _caveats(judgement), sheets, cover, logo(judgement))

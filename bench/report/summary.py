@@ -3,16 +3,18 @@
 from bench.judging.judgement import Judgement
 from bench.judging.result import Result, Verdict
 from bench.report import units
+from bench.report.additions import short_note_text
 from bench.report.cautions import cautions, deviations
 from bench.report.cells import Cell, Style
 from bench.report.document import Sheet
+from bench.report.equipment import equipment_of
 from bench.report.missing import missing
 from bench.report.results import (
     describe,
     evidence_sheet,
+    linked_cell,
     margin_text,
     range_text,
-    result_cell,
     results_of,
     verdict_cell,
     when,
@@ -33,7 +35,7 @@ def _result_line(result: Result, remark: str, judgement: Judgement) -> list[Cell
     return [
         Cell(result.item, Style.RESULT, link=evidence_sheet(result) or _main_table(judgement)),
         describe(result),
-        result_cell(result, result.worst),
+        linked_cell(result, result.worst),
         Cell(range_text(result, with_unit=True), Style.RESULT),
         remark,
     ]
@@ -62,7 +64,7 @@ def _rack_models(judgement: Judgement) -> str:
     models: set[str] = set()
     for run in judgement.claim.with_damaged:
         if not run.imported:
-            models.update(unit.model for unit in run.equipment.values())
+            models.update(one.model for one in equipment_of(run) if one.model)
     return ", ".join(sorted(models)) or "none: all results are imported"
 
 
@@ -71,12 +73,22 @@ def _count_of_runs(judgement: Judgement) -> str:
     parts = [
         f"{len(judgement.used)} used of {len(judgement.runs)}",
         f"{sum(run.imported for run in runs)} imported",
-        f"{len(judgement.gaps)} gap(s)",
+        f"{len(judgement.gaps)} gap(s) in the measurements",
     ]
-    dead_times_s = [run.blind_s[1] for run in runs if not run.imported and run.blind_s]
-    if dead_times_s:
-        parts.append(f"dead time up to {max(dead_times_s):.2f} s after a usual burst")
     return "; ".join(parts)
+
+
+def scope_text(judgement: Judgement) -> str:
+    """Returns what a partial report covers and adds to. The text is empty for a full type approval."""
+    items = judgement.requirements.beacon.items
+    sentences = []
+    if items:
+        sentences.append(f"This is a partial report. It covers only item(s) {', '.join(map(str, items))}")
+    if approval := units.stated(judgement, "approval"):
+        sentences.append(f"It adds to: {approval}")
+    if change := units.stated(judgement, "change"):
+        sentences.append(f"The change: {change}")
+    return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences)
 
 
 def particulars(judgement: Judgement) -> list[tuple[str, str]]:
@@ -92,12 +104,14 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
         f"{beacon.frequency_mhz:.3f} MHz, {beacon.lifetime_h:g} h, {beacon.coding.protocol}"
     )
     dates = ""
-    if measured := [run for run in runs if not run.imported]:
-        dates = f"{units.dates_of(measured)} (UTC)"
+    if dated := [run for run in runs if not run.imported or run.beacon.test.date]:
+        dates = units.dates_of(dated)
     found = {
         "Report": _report_number(judgement),
         "Customer": units.stated(judgement, "customer"),
-        "Beacon": f"{beacon.kind_text} {', '.join(beacon.all_models)}, made by {beacon.manufacturer}",
+        "Beacon": f"{', '.join(beacon.all_models)}, made by {beacon.manufacturer}",
+        "Kind": beacon.kind_text.rstrip(","),
+        "Scope": scope_text(judgement),
         f"Serial number; {len(beacon.hex_id)}-hex ID": f"{serials}; {hex_ids}",
         "Declared": declared,
         "Limit set": f"{edition.name}: {edition.title}",
@@ -112,6 +126,8 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
 def _add_verdict(sheet: Sheet, judgement: Judgement) -> None:
     style = _OVERALL_STYLES.get(judgement.verdict, Style.OVERALL_INCOMPLETE)
     sheet.say(f"Overall verdict: {judgement.verdict.upper()}", style)
+    if scope := scope_text(judgement):
+        sheet.say(scope, Style.CAUTION)
     by_verdict: dict[Verdict, list[str]] = {}
     for item, verdict in judgement.items.items():
         by_verdict.setdefault(verdict, []).append(item)
@@ -145,9 +161,9 @@ def _add_margins(sheet: Sheet, judgement: Judgement) -> None:
     narrow = [result.label.lower() for result in judgement.results if result.too_narrow and result.min is not None]
     if narrow:
         sheet.say(
-            f"For {', '.join(distinct(narrow))}, only a facility's allowance is known, and it is wider than any margin "
-            "can be. So such a result is called marginal only within a quarter of the range from a limit; t007 verify "
-            "measures the rack's own error.",
+            f"The rack's own error is not stated for: {', '.join(distinct(narrow))}. The error that a test facility "
+            "may have is too large for such a narrow range. So these results are marked as marginal in the outer "
+            "quarters of their range.",
             Style.NOTE,
         )
 
@@ -158,9 +174,9 @@ def _item_line(item: str, judgement: Judgement) -> list[Cell | str]:
     sheets = [name for name in sheets if name]
     link = max(sheets, key=sheets.count, default=_main_table(judgement))
     remarks = [missing(judgement, item)]
-    for note in judgement.added.notes:
+    for note in judgement.added.standing_notes.values():
         if note.deviation and note.item == item:
-            remarks.append(f"Deviation: {note.text}")
+            remarks.append(short_note_text(note))
     if units.in_earlier_state(item, judgement):
         remarks.append(f"Tested in {units.EARLIER}")
     return [
@@ -175,23 +191,27 @@ def _add_units(sheet: Sheet, judgement: Judgement) -> None:
     tests = [run for run in judgement.claim.runs if run.procedure != "declarations"]
     rows = []
     for own in units.by_unit(tests):
-        items = [item for item in judgement.items if set(own) & set(judgement.runs_of(item))]
-        unit = f"{own[0].beacon.serial}, in state {units.state_of(own[0], judgement)}"
+        items = [item for item in judgement.items_in_scope if set(own) & set(judgement.runs_of(item))]
+        unit = (
+            f"{units.unit_of(own[0], judgement).removeprefix('serial ')}, in state {units.state_of(own[0], judgement)}"
+        )
         rows.append((unit, units.dates_of(own), ", ".join(items) or "none that counts"))
     if rows:
         sheet.say("Units", Style.HEADING)
-        sheet.table(("Serial number, and modification state", "Dates (UTC)", "Items"), rows, (2, 2, 1))
+        sheet.table(("Serial number, and modification state", "Dates", "Items"), rows, (2, 2, 1))
 
 
 def summary(judgement: Judgement) -> Sheet:
     heading = judgement.requirements.table.heading
     title = heading.pre_compliance_title if judgement.pre_compliance else heading.title
+    if judgement.requirements.beacon.items:
+        title += " (partial)"
     sheet = Sheet("Summary", title, (6, 44, 15, 24, 44))
     _add_verdict(sheet, judgement)
     _add_failures(sheet, judgement)
     _add_margins(sheet, judgement)
     sheet.say("Items, and what is missing", Style.HEADING)
-    items = [_item_line(item, judgement) for item in judgement.items]
+    items = [_item_line(item, judgement) for item in judgement.items_in_scope]
     sheet.table(("Item", "Test", "Verdict", "Missing, and remarks"), items, (1, 1, 1, 2))
     _add_units(sheet, judgement)
     sheet.say("Particulars", Style.HEADING)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bench.judging.judgement import Judgement
 from bench.judging.result import Result, Verdict, combine
 from bench.report import units
-from bench.report.additions import note_text
+from bench.report.additions import short_note_text
 from bench.report.cells import Cell, Style
 from bench.report.document import Sheet, Table
 from bench.report.results import (
@@ -14,8 +14,8 @@ from bench.report.results import (
     evidence_sheet,
     grouped,
     label_of,
+    linked_cell,
     range_text,
-    result_cell,
     results_of,
     unit_of,
     verdict_cell,
@@ -29,12 +29,13 @@ DECISION_RULE = (
     "timing error does not fail."
 )
 _NOTES = (
-    "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal. A verdict links to its evidence.",
-    "† The limit is unconfirmed, since it was not read in the standard: check it before signing.",
+    "✗ and a heavy frame mark a failure; ? incomplete evidence; (m) marginal.",
+    "A verdict links to its evidence, and a figure to its burst.",
     "‡ The limit is the laboratory's or this bench's own.",
     DECISION_RULE,
 )
-MARKS = "✗ failed; ? incomplete; (m) marginal; † an unconfirmed limit; ‡ the laboratory's or the bench's own limit."
+_UNCONFIRMED = "† The limit is unconfirmed, since it was not read in the standard: check it before signing."
+_MARKS = "✗ failed; ? incomplete; (m) marginal; ‡ the laboratory's or the bench's own limit"
 # The 1998 table gives both extremes of these, on lines of their own.
 _BOTH_ENDS = {
     "3.period_s": ("shortest", "longest"),
@@ -81,10 +82,10 @@ def _lines_of_f1(group: list[Result], judgement: Judgement) -> list[list[Cell]]:
     span = 6 // len(group)
     cells = []
     for result in group:
-        least = result_cell(result, result.min, span // 2)
-        greatest = result_cell(result, result.max, span // 2)
+        least = linked_cell(result, result.min, span // 2)
+        greatest = linked_cell(result, result.max, span // 2)
         if least.text == greatest.text:
-            cells.append(result_cell(result, result.worst, span))
+            cells.append(linked_cell(result, result.worst, span))
         else:
             cells += [least, greatest]
     return [_line(group, cells)]
@@ -103,11 +104,11 @@ def _lines_of_c2(group: list[Result], judgement: Judgement) -> list[list[Cell]]:
         return []
     span = 3 // len(group)
     if first.id not in _BOTH_ENDS:
-        return [_line(group, [result_cell(result, result.worst, span) for result in group])]
+        return [_line(group, [linked_cell(result, result.worst, span) for result in group])]
     least, greatest = _BOTH_ENDS[first.id]
     return [
-        _line(group, [result_cell(result, result.min, span) for result in group], f", {least}"),
-        _line(group, [result_cell(result, result.max, span) for result in group], f", {greatest}"),
+        _line(group, [linked_cell(result, result.min, span) for result in group], f", {least}"),
+        _line(group, [linked_cell(result, result.max, span) for result in group], f", {greatest}"),
     ]
 
 
@@ -149,12 +150,23 @@ def _lines_of_item(item: str, judgement: Judgement, layout: _Layout) -> list[lis
     if runs := judgement.runs_of(item):
         tested_on = f"Tested on {units.tested_on(runs, judgement)}"
         lines.append(_remark_line(tested_on, units.in_earlier_state(item, judgement), layout))
-    for note in judgement.added.notes:
+    for note in judgement.added.standing_notes.values():
         if note.item == item:
-            lines.append(_remark_line(note_text(note), note.deviation, layout))
+            lines.append(_remark_line(short_note_text(note), note.deviation, layout))
     for group in grouped(results_of(item, judgement)):
         lines += layout.lines(group, judgement)
     return lines
+
+
+def _has_an_unconfirmed_limit(judgement: Judgement) -> bool:
+    shown = [result for result in judgement.results if result.item in judgement.items_in_scope]
+    return any(result.limit and result.limit.basis == "recalled" for result in shown)
+
+
+def key_to_marks(judgement: Judgement) -> str:
+    if _has_an_unconfirmed_limit(judgement):
+        return f"{_MARKS}; † an unconfirmed limit."
+    return f"{_MARKS}."
 
 
 def _table(judgement: Judgement, layout: _Layout) -> Sheet:
@@ -163,7 +175,7 @@ def _table(judgement: Judgement, layout: _Layout) -> Sheet:
     header += [Cell("Verdict", Style.HEAD), Cell("Comments", Style.HEAD)]
     body: list[list[Cell]] = []
     breaks = []
-    for item, verdict in judgement.items.items():
+    for item, verdict in judgement.items_in_scope.items():
         if item in layout.only_if_failed and verdict != Verdict.FAIL:
             continue
         breaks.append(len(body))
@@ -179,7 +191,10 @@ def _table(judgement: Judgement, layout: _Layout) -> Sheet:
         repeat_header=True,
         submitted=layout.submitted,
     )
-    for text in (layout.note, *judgement.requirements.table.heading.caveats, *_NOTES):
+    notes = [layout.note, *judgement.requirements.table.heading.caveats]
+    if _has_an_unconfirmed_limit(judgement):
+        notes.append(_UNCONFIRMED)
+    for text in (*notes, *_NOTES):
         sheet.say(text, Style.NOTE)
     sign(sheet, (2, 3, layout.columns + 1), signatories(judgement))
     return sheet
@@ -197,13 +212,13 @@ def sign(sheet: Sheet, spans: tuple[int, int, int], names: Sequence[str]) -> Non
     sheet.table((), rows, spans)
 
 
-def table_f1(judgement: Judgement) -> Sheet:
+def table_f1(judgement: Judgement, submitted: bool) -> Sheet:
     """Returns the main table of results."""
     requirements = judgement.requirements
     layout = _Layout(
         name=requirements.table.heading.table,
         note="Two figures are the least and the greatest measured; one figure stands for both.",
-        submitted=not requirements.edition.asks_for_table_c2,
+        submitted=submitted,
         result_heads=("Min", "Max"),
         column_width=11.5,
         lines=_lines_of_f1,
@@ -211,14 +226,14 @@ def table_f1(judgement: Judgement) -> Sheet:
     return _table(judgement, layout)
 
 
-def table_c2(judgement: Judgement) -> Sheet:
+def table_c2(judgement: Judgement, submitted: bool) -> Sheet:
     """Returns the results in the layout of 1998."""
     edition = judgement.requirements.edition
     layout = _Layout(
         name="Table C2",
         note=f"The layout of 1998, judged by edition {edition.name}. "
         "Each figure is the extreme that is nearest to its limit.",
-        submitted=edition.asks_for_table_c2,
+        submitted=submitted,
         result_heads=("Result",),
         column_width=17,
         lines=_lines_of_c2,

@@ -6,14 +6,18 @@ from importlib.metadata import version
 
 from bench.judging.judgement import Judgement
 from bench.record.causes import in_words
+from bench.record.codes import EventCode
+from bench.record.journal import Event
 from bench.record.stored_run import RunRecord
 from bench.report.cells import Style
 from bench.report.document import Sheet
 from bench.report.results import unit_of
 from bench.report.wording import listed, range_of
+from bench.standards.edition import Sourced
 from bench.standards.words import setting_words
 
 _MOST_EVENTS = 2000
+_BASES = {"recalled": "unconfirmed", "bench": "the bench's own", "lab": "the laboratory's own"}
 
 
 def _time_text(run: RunRecord, run_s: float) -> str:
@@ -22,11 +26,17 @@ def _time_text(run: RunRecord, run_s: float) -> str:
     return f"{run.utc(run_s):%Y-%m-%d %H:%M:%S}"
 
 
+def _event_text(event: Event) -> str:
+    return listed([event.prompt, in_words(event.text)], " → ")
+
+
+def _prompts_of(run: RunRecord) -> list[tuple[str, str, str]]:
+    return [(run.name, _time_text(run, event.run_s), _event_text(event)) for event in run.events(EventCode.ANSWER)]
+
+
 def _events_of(run: RunRecord) -> list[tuple[str, str, str]]:
-    """Returns a run's events and its changes of state, in the order of time."""
-    found = []
-    for event in run.events():
-        found.append((event.run_s, listed([event.prompt, in_words(event.text)], " → ")))
+    """Returns a run's events and its changes of state, in the order of time. The prompts are not among them."""
+    found = [(event.run_s, _event_text(event)) for event in run.events() if event.code != EventCode.ANSWER]
     for change in run.states:
         if not change.state.is_active and not run.imported:
             found.append((change.run_s, f"{change.state}: {in_words(change.reason)}".rstrip(": ")))
@@ -53,13 +63,19 @@ def events_sheet(judgement: Judgement) -> Sheet:
         gaps.append((run.name, _time_text(run, gap.start_s), _time_text(run, gap.end_s), seconds, gap.cause))
     warnings = []
     events = []
+    prompts = []
     for run in judgement.runs:
         warnings += [(run.name, check.level, check.text) for check in run.about.findings if check.level != "note"]
         events += _events_of(run)
+        prompts += _prompts_of(run)
     sheet = Sheet("Events", "Gaps, overrides and events", (24, 19, 19, 9, 48))
     _add_list(sheet, "Gaps", ("Run", "From (UTC)", "To", "Seconds", "Cause"), gaps)
     _add_list(sheet, "Overrides and warnings", ("Run", "Kind", "Text"), warnings, (1, 1, 3))
     _add_list(sheet, "Events", ("Run", "Time (UTC)", "Event"), events, (1, 1, 3))
+    if prompts:
+        sheet.say(f"The workbook lists the {len(prompts)} prompts to the operator, with the answers.", Style.NOTE)
+    sheet.submitted_parts = len(sheet.parts)
+    _add_list(sheet, "Prompts", ("Run", "Time (UTC)", "Prompt and answer"), prompts, (1, 1, 3))
     return sheet
 
 
@@ -73,18 +89,22 @@ def _record_line(run: RunRecord, judgement: Judgement) -> tuple[str, ...]:
     return run.name, state, use, "\n".join(origin)
 
 
+def _basis(entry: Sourced) -> str:
+    return _BASES.get(entry.basis, entry.basis)
+
+
 def _limits_applied(judgement: Judgement) -> list[tuple[str, ...]]:
     lines: list[tuple[str, ...]] = []
     for result in judgement.results:
-        if result.limit and result.run:
+        if result.limit and result.run and result.item in judgement.items_in_scope:
             bounds = f"{range_of(result.limit, result.quantity)} {unit_of(result)}".strip()
-            lines.append((result.label, bounds, result.limit.basis, result.limit.clause))
+            lines.append((result.label, bounds, _basis(result.limit), result.limit.clause))
     return list(dict.fromkeys(lines))
 
 
 def traceability_sheet(judgement: Judgement) -> Sheet:
     edition = judgement.requirements.edition
-    sheet = Sheet("Traceability", "Records, software and limits", (38, 22, 10, 66))
+    sheet = Sheet("Traceability", "Records, software and limits", (38, 22, 15, 61))
     limits_hash = hashlib.sha256(judgement.requirements.limit_file.model_dump_json().encode()).hexdigest()
     sheet.say(f"Written by t007-bench {version('t007-bench')}. Limit set {edition.name}, SHA-256 {limits_hash}.")
     records = [_record_line(run, judgement) for run in judgement.runs]
@@ -92,6 +112,6 @@ def traceability_sheet(judgement: Judgement) -> Sheet:
     sheet.say("Limits applied", Style.HEADING)
     sheet.table(("Quantity", "Range", "Basis", "Clause"), _limits_applied(judgement))
     sheet.say("Durations, tolerances and rules", Style.HEADING)
-    settings = [(*setting_words(key, one.value), one.basis, one.clause) for key, one in edition.settings.items()]
+    settings = [(*setting_words(key, one.value), _basis(one), one.clause) for key, one in edition.settings.items()]
     sheet.table(("Setting", "Value", "Basis", "Clause"), settings)
     return sheet

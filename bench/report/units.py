@@ -1,6 +1,7 @@
 """Which unit was tested, in which modification state, and when."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from bench.judging.judgement import Judgement
 from bench.record.stored_run import RunRecord
@@ -15,13 +16,18 @@ def number_of(run: RunRecord) -> str:
 
 
 def dates_of(runs: Sequence[RunRecord]) -> str:
-    """Returns the first and the last day of these runs, in UTC. An import's own dates are not known."""
-    measured = [run for run in runs if not run.imported]
-    if not measured:
-        return f"imported {runs[-1].utc(0):%Y-%m-%d}"
-    first = measured[0].utc(0)
-    last = measured[-1].utc(measured[-1].last_s)
-    return " to ".join(distinct([f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}"]))
+    """Returns the first and the last day of these runs, in UTC. An import has the date that was stated for it."""
+    days = []
+    stated_dates = []
+    for run in runs:
+        if not run.imported:
+            days += [f"{run.utc(0):%Y-%m-%d}", f"{run.utc(run.last_s):%Y-%m-%d}"]
+        elif run.beacon.test.date:
+            stated_dates.append(run.beacon.test.date)
+    dates = distinct(stated_dates)
+    if days:
+        dates.append(" to ".join(distinct([min(days), max(days)])))
+    return "; ".join(dates) or f"imported {runs[-1].utc(0):%Y-%m-%d}"
 
 
 def by_unit(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
@@ -69,11 +75,24 @@ def subject_of(runs: Sequence[RunRecord], judgement: Judgement) -> str:
     return f"Model {', '.join(models)}, {word} {', '.join(serials)}, made by {beacon.manufacturer}"
 
 
-def stated(judgement: Judgement, key: str) -> str:
-    """Returns a text of the rack or the beacon file, from the latest run that has it."""
+def _latest_stated(judgement: Judgement, key: str) -> Any:
     for run in reversed(judgement.claim.with_damaged):
         for file in (run.rack, run.beacon):
-            text: str = getattr(file, key, "")
-            if text:
-                return text
-    return ""
+            if value := getattr(file, key, None):
+                return value
+    return None
+
+
+def stated(judgement: Judgement, key: str) -> str:
+    """Returns a text of the rack or the beacon file, from the latest run that has it."""
+    return _latest_stated(judgement, key) or ""
+
+
+def stated_list(judgement: Judgement, key: str) -> list[str]:
+    return _latest_stated(judgement, key) or []
+
+
+def engineer_of(run: RunRecord) -> str:
+    if run.rack:
+        return run.beacon.test.engineer or run.rack.tested_by
+    return run.beacon.test.engineer

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -71,6 +72,10 @@ _PAGE_SHAPE = {True: 0.66, False: 1.42}  # printable height over width of A4, by
 _LETTERS_PER_DIGIT = {True: 1.05, False: 1.17}  # how many fit in the width of a digit, by whether they are bold
 _FREE_TEXT_COLUMNS = ("step", "notes", "faults")
 _PLOT_DATA = "Plot data"
+_LONGEST_PARAGRAPH = 1500  # characters, which fit into the tallest row
+_MOST_LINES = 12
+
+BurstRows = dict[tuple[str, int | None], int]  # by a sheet's name and a burst's number, the row that it stands in
 
 
 def _number_format(cell: Cell) -> str:
@@ -113,6 +118,16 @@ def _count_lines(text: str, width: float, look: _Look) -> int:
     return count
 
 
+def _pieces(text: str) -> list[str]:
+    """Cuts a long text into pieces that each fit into a row."""
+    pieces = []
+    lines = text.split("\n")
+    for first in range(0, len(lines), _MOST_LINES):
+        paragraph = "\n".join(lines[first : first + _MOST_LINES])
+        pieces += textwrap.wrap(paragraph, _LONGEST_PARAGRAPH, replace_whitespace=False, drop_whitespace=False)
+    return pieces or [text]
+
+
 def _size(width_points: float, height_points: float) -> XDRPositiveSize2D:
     return XDRPositiveSize2D(int(width_points * _EMU_PER_POINT), int(height_points * _EMU_PER_POINT))
 
@@ -120,10 +135,12 @@ def _size(width_points: float, height_points: float) -> XDRPositiveSize2D:
 class _SheetWriter:
     """Writes one sheet from top to bottom, and breaks its pages."""
 
-    def __init__(self, book: Workbook, sheet: Sheet, charts: Charts, styles: dict[Any, Any]) -> None:
+    def __init__(self, book: Workbook, sheet: Sheet, charts: Charts, styles: dict[Any, Any], rows: BurstRows) -> None:
         """`styles` keeps openpyxl's styles for the whole workbook, since it is slow to make them."""
+        self._burst_rows = rows
         self._out: Any = book.create_sheet(sheet.name)
         self._sheet = sheet
+        self.has_bursts = any(isinstance(part, Bulk) for part in sheet.parts)
         self._charts = charts
         self._styles = styles
         self._columns = len(sheet.printed_widths)
@@ -152,7 +169,7 @@ class _SheetWriter:
                     self._bulk(part)
                 case Photo():
                     self._photo(part)
-                case _:
+                case list():
                     self._plots(part)
 
     def _set_up(self, footer: str) -> None:
@@ -233,7 +250,8 @@ class _SheetWriter:
         for cell in cells:
             made = self._styled(cell)
             if cell.link:
-                made.hyperlink = Hyperlink(ref="", location=f"'{cell.link}'!A1")
+                target_row = self._burst_rows.get((cell.link, cell.burst), 1)
+                made.hyperlink = Hyperlink(ref="", location=f"'{cell.link}'!A{target_row}")
             row.append(made)
             if cell.span > 1:
                 first = get_column_letter(len(row))
@@ -249,7 +267,8 @@ class _SheetWriter:
                     self._keep_together(80 + self._height_of_all(rows) + _PLOT_POINTS)
                 case _:
                     self._keep_together(100)
-        self._line([Cell(cell.value, cell.style, span=self._columns)])
+        for piece in _pieces(cell.text):
+            self._line([Cell(piece, cell.style, span=self._columns)])
 
     def _header(self, table: Table) -> None:
         for row in table.header:
@@ -304,6 +323,8 @@ class _SheetWriter:
         out.print_area = f"A1:{get_column_letter(self._columns)}{self._row}"
         self._append([self._styled(Cell(name, Style.HEAD)) for name in bulk.header], 18)
         out.auto_filter.ref = f"A{self._row}:{get_column_letter(len(bulk.header))}{self._row + len(bulk.rows)}"
+        for row_number, burst in enumerate(bulk.bursts, self._row + 1):
+            self._burst_rows[self._sheet.name, burst] = row_number
         # One cell object serves a whole column, since a row is written out as it is appended.
         formatted = {}
         for column, notation in enumerate(bulk.notations):
@@ -339,8 +360,11 @@ def write_workbook(document: Document, path: Path) -> None:
         book._named_styles["Normal"].font = Font("Arial", 10)  # type: ignore[attr-defined]
         charts = Charts(book.create_sheet(_PLOT_DATA), document.banner)
         styles: dict[Any, Any] = {}
-        for sheet in document.sheets:
-            _SheetWriter(book, sheet, charts, styles).write(document)
+        burst_rows: BurstRows = {}
+        writers = [_SheetWriter(book, sheet, charts, styles, burst_rows) for sheet in document.sheets]
+        # The sheets with bursts are written first, since the others link to their rows.
+        for writer in sorted(writers, key=lambda writer: not writer.has_bursts):
+            writer.write(document)
         charts.write()
         book.move_sheet(_PLOT_DATA, len(document.sheets))
         book.save(file)

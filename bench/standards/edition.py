@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 import bench
 from bench.errors import InputError, suggest
+from bench.inputs.paperwork import Text
 from bench.inputs.toml import Folded, TomlTable, beside, fold_keys, read_toml, validate
 
 T = TypeVar("T")
@@ -23,7 +24,7 @@ _LATER_SETTINGS = ("shock_step_s",)
 
 class Sourced(TomlTable):
     clause: str = ""
-    basis: Annotated[Literal["read", "derived", "recalled", "bench", "lab"], Folded] = "lab"
+    basis: Annotated[Literal["read", "derived", "recalled", "checked", "bench", "lab"], Folded] = "lab"
 
 
 class Limit(Sourced):
@@ -149,6 +150,10 @@ class Edition(TomlTable):
     generation: Literal[1, 2] = 1
     result_table: Literal["F.1", "C2"] | None = None  # the table that the PDF has
     omit: list[str] = []
+    # Of a laboratory's file that `t007 limits` began.
+    checked_by: str = ""
+    checked_on: Text = ""
+    checked_against: str = ""
     limits: dict[str, Limit]
     settings: dict[str, Setting]
     classes: dict[str, TemperatureClass]
@@ -167,6 +172,14 @@ class Edition(TomlTable):
 
     def has_row(self, row_id: str) -> bool:
         return not row_id.startswith(tuple(self.omit))
+
+    def unconfirmed(self) -> dict[str, dict[str, Sourced]]:
+        """Returns the entries that were not read in the standard, by their table and their key."""
+        found = {}
+        for table in ("limits", "settings", "classes", "channels"):
+            entries: dict[str, Sourced] = getattr(self, table)
+            found[table] = {key: entry for key, entry in entries.items() if entry.basis == "recalled"}
+        return found
 
     @property
     def has_elt_dt(self) -> bool:
@@ -212,11 +225,22 @@ def built_in() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
-def _overlay(base: Any, own: Any) -> Any:
-    """A figure that a file changes is that file's own. It does not inherit the claim that it was read."""
+def _overlay(base: Any, own: Any, checked_by: object) -> Any:
+    """A figure that a file changes is that file's own. It does not inherit the claim that it was read.
+
+    `checked_by` is None unless the file is a checklist. Once it has a name, the entries that it lists are confirmed.
+    """
     if not isinstance(own, dict) or not isinstance(base, dict):
         return own
-    return base | {"basis": "lab"} | fold_keys(own)
+    own = fold_keys(own)
+    entry = base | {"basis": "lab"} | own
+    if checked_by is None or entry["basis"] != "recalled":
+        return entry
+    if any(value != base.get(key) for key, value in own.items() if key not in Sourced.model_fields):
+        return entry | {"basis": "lab"}
+    if str(checked_by).strip():
+        return entry | {"basis": "checked"}
+    return entry
 
 
 def _path_of(name: str, extended_by: tuple[Path, ...]) -> Path:
@@ -244,10 +268,10 @@ def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     for table in _TABLES:
         entries = dict(base.get(table, {}))
         for key, entry in fold_keys(own.get(table, {})).items():
-            entries[key] = _overlay(entries.get(key), entry)
+            entries[key] = _overlay(entries.get(key), entry, own.get("checked_by"))
         merged[table] = entries
     if "mask" in own:
-        merged["mask"] = _overlay(base.get("mask"), own["mask"])
+        merged["mask"] = _overlay(base.get("mask"), own["mask"], own.get("checked_by"))
     return merged
 
 

@@ -66,6 +66,9 @@ class Requirements:
         self.role = role
         self.family = family_for(beacon, role)
         self.table = self.family.table
+        for number in beacon.items or []:
+            if str(number) not in self.table.items:
+                raise InputError(f"items: this kind of beacon has no item {number}")
         self.waveform = self.family.waveform
         self.limit_file = edition
         self.edition = self.family.limit_rules.edition_for(edition)

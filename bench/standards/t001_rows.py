@@ -84,7 +84,7 @@ def missed_bursts(item: int, optional: bool = False) -> Row:
 
 
 def other_limits(item: int) -> Row:
-    return Row(f"{item}.other_limits", Check.OTHER_LIMITS, "Every other limit, on every burst", "kept")
+    return Row(f"{item}.other_limits", Check.OTHER_LIMITS, "Every other limit, on every burst", "within limits")
 
 
 def conditions(item: int) -> Row:
@@ -104,7 +104,7 @@ def _long_run(item: int, slope_limit: str = "") -> list[Row]:
 
 
 def _breach_if_any(item: int) -> Row:
-    return Row(f"{item}.other_limits", Check.OTHER_LIMITS, "Limits of the signal", "kept", optional=True)
+    return Row(f"{item}.other_limits", Check.OTHER_LIMITS, "Limits of the signal", "within limits", optional=True)
 
 
 def _gnss_self_test(name: str, wording: str = "", expected: str = "", limit: str = "") -> Row:
@@ -200,7 +200,9 @@ ROWS = by_id(
         # 10. Operating lifetime
         Row("10.predischarge_h", Check.OWN, expected="Table F-E.2", in_c2=False),
         Row("10.predischarge_actual_h", Check.OWN, expected="≥ required", in_c2=False),
-        Row("10.battery_limits", Check.OWN, "Limits of the signal in the battery tests", "kept", optional=True),
+        Row(
+            "10.battery_limits", Check.OWN, "Limits of the signal in the battery tests", "within limits", optional=True
+        ),
         Row("10.duration_h", Check.OWN),
         Row("10.temperature_c", Check.OWN, expected="Tmin"),
         *_long_run(10),

@@ -102,7 +102,7 @@ _ROWS = [
     # 8. Self-test mode
     *_as_in_t001(8, "bursts", "held_bursts", "duration_ms"),
     Row("8.hex_id", Check.OWN, "Self-test codes, ID and BCH", "correct"),
-    Row("8.other_limits", Check.OTHER_LIMITS, "Self-test burst: power, and the signal's limits", "kept"),
+    Row("8.other_limits", Check.OTHER_LIMITS, "Self-test burst: power, and the signal's limits", "within limits"),
     Row("8.default_position", Check.MESSAGE_FIELD, "Default position", "correct"),
     *_as_in_t001(8, "self_test_description", "self_test_protection", "self_test_indicators"),
     *_as_in_t001(8, "gnss_message", "gnss_bursts", "gnss_duration_ms", "gnss_error_m", "gnss_self_test_bounded"),

@@ -133,7 +133,10 @@ def test_windows_reach_across_short_gaps_and_show_a_drift(healthy, tmp_path):
 
     row = with_gaps(0)
     count = row["comment"].split()[0]
-    assert (row["verdict"], row["comment"]) == ("pass", f"{count} of {count} bursts lie in a window")
+    assert (row["verdict"], row["comment"]) == (
+        "pass",
+        f"the sliding sets of 18 bursts cover {count} of the {count} bursts",
+    )
     row = with_gaps(8e-9 * 406.028e6 / 60)
     assert (row["verdict"], row["max"]) == ("incomplete", pytest.approx(8e-9, rel=0.05))
     assert "reach across a gap" in row["comment"]

@@ -19,6 +19,7 @@ from bench.judging.outcome import Outcome
 from bench.judging.result import Effect, Evidence, Reason, Result, Verdict, changed, incomplete, remark
 from bench.judging.schedule.account import broken_s, missed_s
 from bench.record.codes import EventCode, GapKind
+from bench.standards.quantities import quantity_of
 from bench.standards.schedule import CRASH
 from bench.steps import Aim, Measure, Trigger
 
@@ -37,7 +38,8 @@ def _failures(test: LongRun) -> list[_EndOfLife]:
     due_s = missed_s(test.profile.run, (on_s, np.inf))
     ends = [_EndOfLife(at_s - on_s, "a missed burst, or silence") for at_s in due_s]
     ends += [_EndOfLife(at_s - on_s, "a broken burst") for at_s in broken_s(test.profile.run, (on_s, np.inf))]
-    causes = {name: name for name in test.followed} | {"message_hex": "the message"}
+    causes = {name: f"a burst whose {quantity_of(name).label.lower()} is out of limits" for name in test.followed}
+    causes["message_hex"] = "a burst with a wrong message"
     for name, cause in causes.items():
         fails = test.checked[name].fails
         if fails.any():

@@ -89,7 +89,7 @@ class LongRun:
         if quantity not in self.profile.requirements.windowed or np.isnan(self.checked.columns["f2_hz"]).all():
             return []
         covered = in_some_window(self.checked[quantity], self.checked.run_s, self.profile.judged_from_s) & judged
-        text = f"{covered.sum()} of {judged.sum()} bursts lie in a window"
+        text = f"the sliding sets of 18 bursts cover {covered.sum()} of the {judged.sum()} bursts"
         if covered.sum() < judged.sum():
             return [incomplete(text)]
         if judged.any():

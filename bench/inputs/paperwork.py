@@ -1,0 +1,45 @@
+"""The tables of a beacon file that describe the submission. None of them holds a limit or a measured value."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from bench.inputs.toml import TomlTable
+
+ItemNumber = Annotated[int, Field(ge=1, le=19)]
+
+
+def _as_text(value: Any) -> Any:
+    """A date needs no quotes in TOML, and a person may answer a form with true or false."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if value is True:
+        return "yes"
+    if value is False:
+        return "no"
+    return value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class Modification(TomlTable):
+    """A change that was made during the campaign."""
+
+    state: str = Field(min_length=1)  # the modification state that it leads to
+    what: str = Field(min_length=1)
+    by: str = Field(min_length=1)
+    items: list[ItemNumber]  # those that must be tested again
+    serial: str = ""  # the unit that was changed. It is empty if the whole design was
+
+
+class Circumstances(TomlTable):
+    """Who made one test, where, and in what room."""
+
+    engineer: str = ""
+    location: str = ""
+    date: Text = ""  # of an import; a run knows its own
+    room_c: str = ""  # a figure or a range, such as "17.8 to 21.3"
+    humidity_pct: str = ""
+    equipment: list[str] = []  # of an import; a run has that of its rack file

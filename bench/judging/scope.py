@@ -1,0 +1,61 @@
+"""What a campaign covers: the items in its scope, and the results that a modification has made stale."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bench.inputs.beacon import Beacon
+from bench.inputs.paperwork import Modification
+from bench.judging.result import Evidence, Result, incomplete
+from bench.record.claim import Claim, states_of
+from bench.record.stored_run import RunRecord
+
+
+def _states_after(run: RunRecord, claim: Claim) -> list[str]:
+    states = states_of([*claim.with_damaged, run], claim.beacon.modifications)
+    return states[states.index(run.beacon.modification_state) + 1 :]
+
+
+def _modifications_after(run: RunRecord, claim: Claim) -> list[Modification]:
+    later_states = _states_after(run, claim)
+    return [modification for modification in claim.beacon.modifications if modification.state in later_states]
+
+
+def is_in_earlier_state(run: RunRecord, claim: Claim) -> bool:
+    """Whether the run's own unit, or the whole design, was modified afterwards."""
+    later_states = _states_after(run, claim)
+    for other in claim.with_damaged:
+        if other.beacon.unit == run.beacon.unit and other.beacon.modification_state in later_states:
+            return True
+    return any(one.serial in ("", run.beacon.serial) for one in _modifications_after(run, claim))
+
+
+def unexplained_states(claim: Claim) -> list[str]:
+    """Returns the later modification states of which no beacon file says what was changed."""
+    states = states_of(claim.with_damaged)
+    if claim.beacon.modification_state not in states:  # a file that has not been run yet
+        states.append(claim.beacon.modification_state)
+    explained = {modification.state for modification in claim.beacon.modifications}
+    return [state for state in states[1:] if state not in explained]
+
+
+def with_stale_results(results: Sequence[Result], claim: Claim) -> list[Result]:
+    """A pass from before a modification does not count for an item that the modification touches."""
+    found = []
+    for result in results:
+        if result.run and claim.beacon.modifications:
+            for modification in _modifications_after(result.run, claim):
+                if result.item in map(str, modification.items):
+                    result = result.given(incomplete(f"test it again in modification state {modification.state}"))
+        found.append(result)
+    return found
+
+
+def within_scope(results: Sequence[Result], claimed: Beacon) -> list[Result]:
+    """Marks the rows of the items that the campaign does not cover. An item that has failed is never hidden."""
+    failed_items = {result.item for result in results if result.failed}
+    found = []
+    for result in results:
+        if not claimed.has_in_scope(result.item) and result.item not in failed_items:
+            result = replace(result, evidence=Evidence.OUT_OF_SCOPE)
+        found.append(result)
+    return found
