@@ -18,9 +18,8 @@ from bench.analysis.stability import WINDOW
 from bench.analysis.stamps import WIDEST_FOR_EDGES_S, WIDEST_FOR_PHASE_S, Stamps, phase_only
 from bench.inputs.samples import Recording
 from bench.judging.recording import Recorder
-from bench.standards import t001
 from bench.standards.edition import Edition
-from bench.standards.families import of_generation
+from bench.standards.families import measure_first_generation, of_generation
 
 _AUDIO_PIECE_S = 10.0
 _AUDIO_OVERLAP_S = 0.6
@@ -88,7 +87,7 @@ def _without_its_carrier(burst: Burst) -> None:
 
 def _from_iq(recording: Recording, edition: Edition) -> Iterator[tuple[Burst, Capture]]:
     def biphase_burst(capture: Capture, near_hz: float | None) -> Burst | None:
-        burst = t001.measure(capture, of_generation(edition, 1), near_hz)
+        burst = measure_first_generation(capture, edition, near_hz)
         if burst and not burst.has_loss(LossCode.ANOTHER_SIGNAL):
             burst.jumps = phase_jumps(capture, burst)
         return burst

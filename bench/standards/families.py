@@ -2,6 +2,8 @@
 
 from functools import cache
 
+from bench.analysis.capture import Capture
+from bench.analysis.measured import Burst
 from bench.errors import InputError, suggest
 from bench.inputs.beacon import Beacon
 from bench.message.decode import Message
@@ -57,6 +59,11 @@ def of_generation(edition: Edition, generation: int) -> Edition:
     if edition.generation == generation:
         return edition
     return _newest(generation)
+
+
+def measure_first_generation(capture: Capture, edition: Edition, near_hz: float | None) -> Burst | None:
+    """For a recording, whose beacon is not known. Where it has several signals, `near_hz` says which is meant."""
+    return t001.measure(capture, of_generation(edition, 1), near_hz)
 
 
 def _own_limits(edition: Edition, quantities: tuple[str, ...]) -> dict[str, Limit]:
