@@ -45,6 +45,7 @@ def follow(lab, line, monkeypatch):
         assert (program, result.status) == ("t007", int(line.partition("# status ")[2] or 0)), (line, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if blocks(text, "sh")))
 def test_the_commands_of_a_page_work(lab, page, monkeypatch):
     monkeypatch.chdir(lab.folder)

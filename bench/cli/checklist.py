@@ -16,7 +16,7 @@ _HEAD = """\
 #
 # 1. Check each line against your own copy. T.007 Issue 5 Rev. 12 is current.
 # 2. If a figure is wrong, correct it. The report then shows it as your laboratory's own.
-# 3. If you cannot check a line, delete it. It then stays unconfirmed.
+# 3. If you cannot check a line, delete it. It then stays unconfirmed. The last table must be checked whole.
 # 4. Fill in the three keys that start with "checked".
 # 5. Name this file as `edition` in the beacon file, or give it to t007 report with --edition.
 
@@ -54,7 +54,8 @@ def _lines(edition: Edition) -> list[str]:
         for key, entry in entries.items():
             name = key if key.isidentifier() else _toml(key)
             lines += [f"# {_meaning(key, entry)}", f"{name} = {_inline(entry)}"]
-    return lines
+    lines += ["", "# The errors that a test facility is allowed (C/S T.008)", "[uncertainty]"]
+    return lines + [f"{key} = {_toml(value)}" for key, value in edition.uncertainty.items()]
 
 
 def write(out: Path, edition_name: str) -> int:

@@ -102,17 +102,20 @@ def _add_blind_spots(sheet: Sheet, runs: list[RunRecord]) -> None:
         sheet.say(f"{spelt(role)}{rest}.", Style.NOTE)
 
 
-def _budget(uncertainty: Uncertainty) -> str:
+def _budget(uncertainty: Uncertainty, is_checked: bool) -> str:
+    source = str(uncertainty.source)
+    if uncertainty.source == Origin.ALLOWANCE and not is_checked:
+        source += ", unconfirmed"
     terms = ", ".join(f"{name} {rounded(value)}" for name, value in uncertainty.terms)
-    return listed([uncertainty.source, terms, uncertainty.remark])
+    return listed([source, terms, uncertainty.remark])
 
 
-def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord) -> None:
+def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord, is_checked: bool) -> None:
     rows = []
     for quantity, uncertainty in applied:
         label, unit = label_and_unit(quantity)
         figure = Cell(f"{rounded(uncertainty.value)} {unit}".strip(), Style.RESULT)
-        rows.append((label, figure, _budget(uncertainty)))
+        rows.append((label, figure, _budget(uncertainty, is_checked)))
     sheet.table(("Quantity", "±", "Source, and its standard uncertainties"), rows, (2, 1, 5))
     from_verification = any(uncertainty.source == Origin.VERIFIED for _, uncertainty in applied)
     if from_verification and run.rack and run.rack.verified:
@@ -138,5 +141,5 @@ def equipment_sheet(judgement: Judgement) -> Sheet:
         if len(alike) > 1:
             heading += f" of the runs {_numbers(own)}"
         sheet.say(heading, Style.HEADING)
-        _add_uncertainties(sheet, applied, own[0])
+        _add_uncertainties(sheet, applied, own[0], is_checked=bool(judgement.requirements.edition.checked_by))
     return sheet
