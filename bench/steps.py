@@ -265,6 +265,7 @@ class Ask(Step[Answered]):
     text: str
     answer: AnswerKind = "enter"
     action: Action | None = None
+    takes_s: float = 0.0  # how long a person needs for it
 
 
 @dataclass(frozen=True)

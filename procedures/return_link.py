@@ -10,6 +10,9 @@ _OBSERVATIONS = {
     "reply_indicated": "Was the reply indicated within 5 s of its receipt?",
 }
 
+_HALF_AN_HOUR_S = 1800  # the mean wait for the receiver's minute
+_AWAKE_S = 900
+
 
 def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
     """Switches the beacon on, as the script before this one asks, and then sends this script's reply."""
@@ -23,22 +26,23 @@ def _request_and_reply(run: Run, script: int, hex_id: str, kind: int) -> None:
         run.reply(f"script {script}: send", hex_id, kind)
 
 
-def _observe(run: Run, key: str, question: str) -> None:
+def _observe(run: Run, key: str, question: str, takes_s: float = 0) -> None:
     with run.purpose("declaration", key):
-        run.ask(key, question, answer="yes/no")
+        run.ask(key, question, answer="yes/no", takes_s=takes_s)
 
 
 def _utc_test(run: Run, test_id: str, minute: int) -> None:
     """Has the operator watch that the receiver wakes at its minute of each hour."""
     run.switch_on("UTC test: on")
     text = f"Send no reply, and watch the receiver. Did it wake at minute {minute} of the hour, ±5 s, for 15 min?"
-    _observe(run, "receiver_wakes", text)
+    _observe(run, "receiver_wakes", text, _HALF_AN_HOUR_S + _AWAKE_S)
     run.navigate("UTC test: no input", None)
-    run.ask("UTC test: second wake-up", "Watch the receiver, with GNSS away. Has it just woken for the second time?")
+    text = "Watch the receiver, with GNSS away. Has it just woken for the second time?"
+    run.ask("UTC test: second wake-up", text, takes_s=3600 - _AWAKE_S)
     run.navigate("UTC test: input", run.beacon.position or PLACE_A)
     run.reply("UTC test: send", test_id, 1)
     text = "Were the two wake-ups an hour apart, and did the reply come within 15 min of the second?"
-    _observe(run, "utc_test", text)
+    _observe(run, "utc_test", text, _AWAKE_S)
     run.switch_off()
 
 

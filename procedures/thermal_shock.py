@@ -21,8 +21,11 @@ def thermal_shock(
     if transfer:  # the beacon soaks outside, while the chamber waits at the temperature of the shock
         chamber_c = soak_c + step_c
     run.soak(soak_c, spec["soak_s"], chamber_c=chamber_c)
-    run.step_temperature(soak_c + step_c)
-    run.switch_on()
+    if transfer:
+        run.step_temperature(soak_c + step_c)
+        run.switch_on()
+    else:
+        run.switch_on_into(soak_c + step_c)
     if role == "elt":
         run.trigger("crash")
     if spec["warm_up_s"] or not spec.get("settling_s"):

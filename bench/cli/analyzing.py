@@ -130,6 +130,10 @@ def run(
         say(f"{path}: no burst was found. Are the rate and the format right?", error=True)
     elif plot:
         _plot(found.first_capture, edition, rows[0]["generation"], plot, as_json)
+    return exit_status(rows)
+
+
+def exit_status(rows: list[dict[str, Any]]) -> int:
     if any(row["verdict"] == Verdict.FAIL for row in rows):
         return ExitStatus.BEACON_FAILED
     if {row["verdict"] for row in rows} == {Verdict.PASS}:

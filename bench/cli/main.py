@@ -115,13 +115,29 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Print the timeline, and when a person is needed.")] = False,
     plugin: Plugins = None,
     allow_expired: Expired = False,
+    summary: Annotated[bool, Option("--summary", help="In a dry run: a line for each procedure and visit.")] = False,
+    start: Annotated[str | None, Option(metavar="TIME", help="Wait until then, such as 'Mon 08:00'.")] = None,
+    test: OfTheTest = None,
 ) -> None:
     """Run procedures, in order, into a campaign."""
     from bench.cli import running
 
-    raise Exit(
-        running.run(procedures, rack, beacon, out, pairs("--set", settings), plugin or [], dry_run, allow_expired)
-    )
+    flags = running.RunFlags(dry_run, summary, start, allow_expired, pairs("--test", test))
+    raise Exit(running.run(procedures, rack, beacon, out, pairs("--set", settings), plugin or [], flags))
+
+
+@app.command()
+def look(
+    rack: RackName,
+    bursts: Annotated[int | None, Option(metavar="N", min=1, help="Stop after so many; else with Ctrl-C.")] = None,
+    frequency: Annotated[float | None, number("MHZ", "The channel, if you know it.", min=406, max=406.1)] = None,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Measure each burst that comes, with no beacon file. Nothing is recorded."""
+    from bench.cli import looking
+
+    raise Exit(looking.look(rack, bursts, frequency, plugin or [], json))
 
 
 @app.command()
@@ -133,11 +149,15 @@ def status(campaign: Campaign, json: Json = False) -> None:
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
-def answer(campaign: Campaign, text: Annotated[str, Argument(metavar="[ANSWER]")] = "") -> None:
+def answer(
+    campaign: Campaign,
+    text: Annotated[str, Argument(metavar="[ANSWER]")] = "",
+    by: Annotated[str, Option(metavar="NAME", help="Who answers. The record keeps the name.")] = "",
+) -> None:
     """Answer the prompt that a run is waiting on."""
     from bench.cli import status
 
-    raise Exit(status.answer(campaign, text))
+    raise Exit(status.answer(campaign, text, by))
 
 
 @app.command()
@@ -412,11 +432,12 @@ def monitor(
         str | None, Option(envvar="T007_TOKEN", help="The secret that the page's address carries.")
     ] = None,
     name: Annotated[list[str] | None, Option(metavar="HOST", help="A further name that this computer goes by.")] = None,
+    answers: Annotated[bool, Option("--answers", help="Take answers to prompts. It needs --token.")] = False,
 ) -> None:
-    """Serve a read-only live page of the campaign."""
+    """Serve a live page of the campaign. It is read-only, unless it takes answers."""
     from bench.monitor.server import serve
 
-    serve(campaign, host, port, token, name or [], say)
+    serve(campaign, host, port, token, name or [], say, answers)
 
 
 @app.command()

@@ -32,10 +32,10 @@ def _lines(status: LiveStatus, done: float) -> list[str]:
     bar = ("#" * round(done * _BAR)).ljust(_BAR, "-")
     progress = f"[{bar}] {done:4.0%}"
     if status.finish_utc:
-        progress += f"  ends about {local_time(status.finish_utc)}"
+        progress += f"  all queued runs end about {local_time(status.finish_utc)}"
     lines = [f"{status.run} {hours(status.run_s)}  {status.step}  {status.bursts} bursts  {temperature}", progress]
     if status.margins:
-        lines.append("margins: " + ", ".join(margin_words(name, one.margin) for name, one in status.margins.items()))
+        lines.append(", ".join(margin_words(name, one.value, one.margin) for name, one in status.margins.items()))
     return lines
 
 

@@ -16,17 +16,9 @@ from bench.report.cautions import cautions, deviations
 from bench.report.export import write_csv
 from bench.report.formats import check_format, write_document
 from bench.report.missing import missing
-from bench.report.results import describe, range_text, results_of, unit_of, verdict_text, when
-from bench.report.wording import distinct, listed, shown
+from bench.report.results import describe, failure_text, results_of, verdict_text
+from bench.report.wording import distinct
 from bench.standards.families import checked_edition
-
-
-def _failure_text(result: Result) -> str:
-    value = ""
-    if result.worst is not None:
-        value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
-    details = listed([value, f"wanted {range_text(result)}", when(result), result.comment])
-    return f"{describe(result)}: {details}"
 
 
 def show_items(judgement: Judgement, items: Sequence[str]) -> None:
@@ -36,7 +28,7 @@ def show_items(judgement: Judgement, items: Sequence[str]) -> None:
         say(f"{item:>3} {judgement.title_of(item):44} {verdict_text(verdict)}")
         for result in results_of(item, judgement):
             if result.failed:
-                say(f"      {_failure_text(result)}")
+                say(f"      {failure_text(result)}")
         if verdict == Verdict.INCOMPLETE:
             say(f"      {missing(judgement, item)}")
 

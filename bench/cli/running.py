@@ -2,10 +2,11 @@
 
 import gc
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from dataclasses import dataclass
 from pathlib import Path
 
-from bench.cli.console import ExitStatus, hours, say, say_table
+from bench.cli import planning
+from bench.cli.console import ExitStatus, say, say_table
 from bench.cli.progress import Progress
 from bench.cli.remaining import remaining_jobs, remaining_lines, remaining_of
 from bench.cli.simulation import named_rack
@@ -15,10 +16,9 @@ from bench.inputs.rack import Rack
 from bench.record.campaign import Campaign, check_belongs, open_campaign
 from bench.record.description import Job
 from bench.record.stored_run import RunRecord
-from bench.runner import dry_run, jobs, queue, stopping
+from bench.runner import dry_run, jobs, queue, stopping, timetable
 from bench.standards.families import checked_edition
 from bench.standards.requirements import Requirements
-from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 
 def requirements_of(beacon_file: Path, of_the_test: Mapping[str, str] | None = None) -> Requirements:
@@ -26,39 +26,15 @@ def requirements_of(beacon_file: Path, of_the_test: Mapping[str, str] | None = N
     return Requirements(checked_edition(beacon.edition), beacon)
 
 
-def _timeline_rows(job: Job, plan: dry_run.Plan, now: datetime) -> list[tuple[str, ...]]:
-    versions = [job.options[key] for key in ("role", "half") if key in job.options]
-    title = " ".join([job.name, *versions])
-    rows: list[tuple[str, ...]] = []
-    for planned in plan:
-        step = planned.step
-        name = step.name
-        if isinstance(step, Soak | StepTemperature | Ramp):
-            name += f" ({step.to_c:g} °C)"
-        remark = ""
-        if isinstance(step, Measure) and step.open_ended:
-            remark = "to the first failure; the time is a guess"
-        elif planned.estimate.person:
-            remark = f"PERSON NEEDED at about {now + timedelta(seconds=planned.start_s):%a %H:%M}"
-        rows.append((hours(planned.start_s), hours(planned.estimate.duration_s), title, name, remark))
-    return rows
+@dataclass(frozen=True)
+class RunFlags:
+    """The flags of t007 run that say how and when."""
 
-
-def _print_timeline(wanted: list[Job], requirements: Requirements, rack: Rack, out: Path | None) -> None:
-    """Prints the dry run of these jobs."""
-    earlier = []
-    if out:
-        earlier = queue.finished_procedures(out, rack)
-    plans = dry_run.plan(wanted, requirements, rack, earlier)
-    now = datetime.now()
-    rows: list[tuple[str, ...]] = [("from", "lasts", "procedure", "step", "")]
-    for job, plan in zip(wanted, plans, strict=True):
-        rows += _timeline_rows(job, plan, now)
-    say_table(rows)
-    for text in dry_run.warnings(*plans):
-        say(f"warning: {text}")
-    total_s = dry_run.duration_s(*plans)
-    say(f"About {hours(total_s)} h in all: started now, it ends {now + timedelta(seconds=total_s):%a %Y-%m-%d %H:%M}")
+    dry_run: bool = False
+    summary: bool = False
+    start: str | None = None
+    allow_expired: bool = False
+    of_the_test: Mapping[str, str] | None = None
 
 
 def _conclude(out: Path, folders: Sequence[Path]) -> int:
@@ -78,7 +54,12 @@ def _jobs_that_remain(
     left = remaining_of(runs, requirements, rack)
     wanted = remaining_jobs(left, settings, rack)
     say_table(remaining_lines(left))
-    return wanted
+    beacon = requirements.beacon
+    is_coded_for = {"return-link": beacon.return_link, "navigation": beacon.coding.family is not None}
+    for name, is_coded in is_coded_for.items():
+        if name in left.procedures and not is_coded:
+            say(f"{name} is left for later: it needs a beacon file whose unit is coded for it")
+    return [job for job in wanted if is_coded_for.get(job.name, True)]
 
 
 def run(
@@ -88,14 +69,19 @@ def run(
     out: Path | None,
     settings: Mapping[str, str],
     files: Sequence[Path],
-    is_dry_run: bool,
-    allow_expired: bool,
+    flags: RunFlags,
 ) -> int:
-    requirements = requirements_of(beacon)
-    if out is None and not is_dry_run:
+    requirements = requirements_of(beacon, flags.of_the_test)
+    if flags.summary and not flags.dry_run:
+        raise InputError("--summary shortens a dry run: give --dry-run too")
+    start = None
+    if flags.start is not None:
+        start = planning.read_start(flags.start, may_be_past=flags.dry_run)
+    if out is None and not flags.dry_run:
         raise InputError("--out is missing: the campaign folder that the runs go into")
     with named_rack(rack_name, beacon, files) as (rack, rack_file):
-        if "remaining" not in map(str.lower, words):
+        chooses_the_jobs = "remaining" in map(str.lower, words)
+        if not chooses_the_jobs:
             wanted = jobs.make_jobs(words, settings, rack.plugins)
         elif len(words) > 1:
             raise InputError("remaining stands alone: it chooses the procedures")
@@ -104,12 +90,17 @@ def run(
             if not wanted:
                 return ExitStatus.DONE
         wanted = jobs.in_versions(wanted, requirements)
-        if is_dry_run or out is None:
-            _print_timeline(wanted, requirements, rack, out)
+        past = dry_run.Past()
+        if out:
+            past = queue.past_of(out, rack, requirements)
+        if chooses_the_jobs and start and rack.working_hours:
+            wanted = timetable.arranged(wanted, requirements, rack, past, start)
+        if flags.dry_run or out is None:
+            planning.show(wanted, dry_run.plan(wanted, requirements, rack, past), rack, start, flags.summary)
             return ExitStatus.DONE
         gc.freeze()  # all that is imported stays, and to search it for garbage takes a fifth of a second
         with Progress() as progress:
-            folders = queue.start(wanted, requirements, rack, rack_file, out, progress, allow_expired)
+            folders = queue.start(wanted, requirements, rack, rack_file, out, progress, flags.allow_expired, start)
     if dropped := wanted[len(folders) :]:
         say(f"Not started: {', '.join(job.name for job in dropped)}")
     return _conclude(out, folders)

@@ -1,20 +1,25 @@
 """t007 status and t007 answer. They meet a run only through its folder."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bench.cli.console import ExitStatus, hours, say, say_json, say_table
-from bench.cli.remaining import remaining_lines, remaining_of
+from bench.cli.remaining import remaining_jobs, remaining_lines, remaining_of
 from bench.errors import InputError
-from bench.rack.operator import parse_answer
-from bench.record import folder
-from bench.record.campaign import open_campaign
+from bench.rack.operator import post_answer
+from bench.record.campaign import Campaign, open_campaign
 from bench.record.causes import in_words
 from bench.record.claim import claim_of
 from bench.record.codes import RunState
 from bench.record.status import Status, local_time, status_of
 from bench.standards.quantities import margin_words
 from bench.standards.requirements import Requirements
+
+if TYPE_CHECKING:
+    from bench.judging.remaining import Remaining
+
+_MOST_ALERTS = 5
 
 
 def _next_command(state: RunState, out: Path) -> str:
@@ -49,15 +54,43 @@ def _progress_lines(found: Status) -> list[tuple[str, object]]:
 
 def _lines(found: Status, out: Path) -> list[tuple[str, object]]:
     lines = _progress_lines(found)
-    lines.append(("margins", ", ".join(margin_words(name, one.margin) for name, one in found.margins.items())))
-    lines.append(("failure", found.failure))
+    margins = [margin_words(name, one.value, one.margin) for name, one in found.margins.items()]
+    lines.append(("last burst", ", ".join(margins)))
     lines.append(("gaps", found.gaps))
     lines.append(("away", "; ".join(in_words(text) for text in found.instruments.values() if text != "ok")))
-    if found.finish_utc:
-        lines.append(("ends about", local_time(found.finish_utc)))
+    if found.run_remaining_s:
+        lines.append(("this run", f"{hours(found.run_remaining_s)} h are left"))
     lines.append(("queued", ", ".join(found.queue)))
+    if found.finish_utc:
+        lines.append(
+            ("all runs", f"{hours(found.remaining_s or 0)} h are left; ends about {local_time(found.finish_utc)}")
+        )
+    if found.person_utc:
+        lines.append(("a person", f"is next needed at about {local_time(found.person_utc)}"))
     lines.append(("next", _next_command(found.state, out)))
     return [(name, value) for name, value in lines if value]
+
+
+def _alert_lines(runs: Campaign, found: Status) -> list[tuple[str, object]]:
+    from bench.judging.judgement import judge_campaign
+    from bench.report.alerts import alerts
+
+    return [("now", alert.text) for alert in alerts(runs, found, judge_campaign(runs))[:_MOST_ALERTS]]
+
+
+def _hours_left(runs: Campaign, left: "Remaining", requirements: Requirements) -> float | None:
+    """Returns how long the latest rack needs for what is left to run, or None if that cannot be planned."""
+    from bench.runner import dry_run, jobs, queue
+
+    rack = runs.current.rack
+    if rack is None or not left.run:
+        return None
+    try:
+        wanted = jobs.in_versions(remaining_jobs(left, {}, rack), requirements)
+        past = replace(queue.past_of(runs.folder, rack, requirements), is_another_unit=False)
+        return dry_run.duration_s(*dry_run.plan(wanted, requirements, rack, past)) / 3600
+    except InputError:
+        return None
 
 
 def status(out: Path, as_json: bool) -> int:
@@ -67,22 +100,24 @@ def status(out: Path, as_json: bool) -> int:
     to_do = None
     if not found.state.is_active:  # judging would take the computer from the bench
         claim = claim_of(runs)
-        left = remaining_of(runs, Requirements(claim.speaker.edition, claim.beacon), runs.current.rack)
+        requirements = Requirements(claim.speaker.edition, claim.beacon)
+        left = remaining_of(runs, requirements, runs.current.rack)
         lines += remaining_lines(left)
+        if not as_json and (left_h := _hours_left(runs, left, requirements)):
+            lines.append(("rack time", f"about {hours(3600 * left_h)} h are left"))
         to_do = {"run": left.procedures, "import": left.imports, "declare": left.declare}
     if as_json:
         say_json(asdict(found) | {"remaining": to_do})
     else:
-        say_table(lines)
+        say_table([*_alert_lines(runs, found), *lines])
     return ExitStatus.DONE
 
 
-def answer(out: Path, text: str) -> int:
+def answer(out: Path, text: str, by: str = "") -> int:
     runs = open_campaign(out)
     prompt = status_of(runs).prompt
     if not prompt:
         raise InputError(f"{runs.current.name} is not waiting for an answer")
-    parse_answer(prompt.answer, text)
-    folder.post(runs.current.folder / folder.ANSWER, {"prompt": prompt.id, "text": text})
+    post_answer(runs.current.folder, prompt, text, by)
     say(f"Answered: {prompt.text}")
     return ExitStatus.DONE

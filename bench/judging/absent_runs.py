@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from bench.judging.result import Effect, Evidence, Noticed, Reason, Result, incomplete
 from bench.record.absent import AbsentRun
 from bench.record.folder import run_number
-from bench.record.journal import FAILURES
 from bench.record.stored_run import RunRecord
 
 ITEM = "runs"
@@ -16,7 +15,7 @@ TITLE = "Runs that are missing or damaged"
 def as_absent(damaged: RunRecord) -> AbsentRun:
     """A damaged run is not judged. But a failure that it told of must not vanish with it."""
     why = f"{damaged.damage}. {damaged.burst_count} of its bursts are saved"
-    if failures := [event.text for event in damaged.events() if event.code in FAILURES]:
+    if failures := [event.text for event in damaged.failures]:
         why += f", and it had told of a failure ({failures[0]})"
     return AbsentRun(run_number(damaged.folder) or 0, damaged.name, why, is_damaged=True)
 

@@ -14,6 +14,7 @@ from bench.record.rows import BurstRow
 from bench.record.schema import TEXT_COLUMNS
 from bench.record.status import Margin
 from bench.standards.edition import Recorded
+from bench.standards.quantities import quantity_of
 from bench.standards.requirements import Requirements
 
 LOOK_BACK = 2 * WINDOW  # bursts, so that a window is filled although some have no frequency
@@ -55,6 +56,22 @@ def _margin(result: LimitResult) -> Margin | None:
     return Margin(value, result.limit.margin(value))
 
 
+def _in_words(name: str, result: LimitResult) -> str:
+    """Returns what is wrong with the latest burst, such as "power is 34.85 dBm, under its limit of 35.00 dBm"."""
+    index = len(result.values) - 1
+    value = float(result.values[index])
+    if index in result.reasons or result.limit is None or isnan(value):
+        return result.text(name, index)
+    quantity = quantity_of(name)
+    low, high = result.limit.bounds
+    text = f"{quantity.label.lower()} is {quantity.text(value)}"
+    if value <= low:
+        return f"{text}, under its limit of {quantity.text(low)}"
+    if value >= high:
+        return f"{text}, over its limit of {quantity.text(high)}"
+    return text
+
+
 def check_latest(rows: Sequence[BurstRow], requirements: Requirements, conditions: BurstConditions) -> LiveResult:
     """Checks the last of these distress bursts, and the window that ends with it."""
     results = windows.check_windows(_columns(rows, windows.COLUMNS), requirements, conditions)
@@ -72,5 +89,5 @@ def check_latest(rows: Sequence[BurstRow], requirements: Requirements, condition
         unsure = next((why for why, flags in result.unsure.items() if flags[-1]), None)
         if result.outside[-1] or unsure:
             ends_life = name in requirements.ending_the_life
-            outside.append(Outside(name, result.text(name, len(result.values) - 1), ends_life, unsure))
+            outside.append(Outside(name, _in_words(name, result), ends_life, unsure))
     return LiveResult(margins, outside, values)

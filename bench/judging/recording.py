@@ -17,7 +17,7 @@ from bench.judging.bursts.signal import check_values
 from bench.judging.result import Verdict
 from bench.message.decode import Message, decode
 from bench.standards.edition import Edition, Limit
-from bench.standards.families import limits_for_a_recording
+from bench.standards.families import WAVEFORMS, limits_for_a_recording
 from bench.standards.requirements import MEDIUM_TERM
 
 _AUDIO_ERROR_BPS = 0.5
@@ -26,6 +26,7 @@ _SAME_BEACON_HZ = 100
 _LEVELS = ("power_dbm", "pre_burst_dbm")
 _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
 _ATTENUATED = "power is not judged: so low a level was taken behind an attenuator; give --loss"
+_UNLOCKED = "frequency is not judged: the rack has no locked reference"
 _AT_THE_FLOOR = "at the recording's noise floor"
 _WHY_A_BOUND = {"evm_pct": f"{_AT_THE_FLOOR} or comes of a slowly wandering phase"}
 _NO_MASK = "the mask is not checked: noise hides it, or the recording lies outside the band"
@@ -44,6 +45,8 @@ class Recorder:
     start: datetime | None = None
     is_scaled: bool = True  # its samples are in volts
     is_timed: bool = True  # the time between the bursts is true
+    is_locked: bool = True  # its frequencies are true
+    knows_its_loss: bool = False  # so a low level is the beacon's own
     is_audio: bool = False
     notes: Sequence[str] = ()
 
@@ -105,9 +108,23 @@ def _message_faults(burst: Burst, message: Message | None) -> list[str]:
 def _why_uncalibrated(burst: Burst, recorder: Recorder) -> list[str]:
     if not recorder.is_scaled:
         return [_UNSCALED]
-    if burst.values.get("power_dbm", _ATTENUATED_DBM) < _ATTENUATED_DBM:
+    if not recorder.knows_its_loss and burst.values.get("power_dbm", _ATTENUATED_DBM) < _ATTENUATED_DBM:
         return [_ATTENUATED]
     return []
+
+
+def limits_of(burst: Burst, edition: Edition, recorder: Recorder) -> dict[str, Limit]:
+    """Returns the limits that the burst's message names, without those for which the recording has no true scale."""
+    message = None
+    if burst.message_hex:
+        message = decode(burst.message_hex)
+    limits = limits_for_a_recording(edition, burst.generation, message, burst.values.get("f1_hz"))
+    unjudged: tuple[str, ...] = ()
+    if _why_uncalibrated(burst, recorder):
+        unjudged += _LEVELS
+    if not recorder.is_locked:
+        unjudged += (*WAVEFORMS[burst.generation].on_reference, *STABILITY)
+    return {name: limit for name, limit in limits.items() if name not in unjudged}
 
 
 @dataclass(frozen=True)
@@ -131,8 +148,8 @@ def _judge(
     burst: Burst, values: Mapping[str, float], message: Message | None, limits: dict[str, Limit], recorder: Recorder
 ) -> _Judged:
     notes = _why_uncalibrated(burst, recorder)
-    if notes:
-        limits = {name: limit for name, limit in limits.items() if name not in _LEVELS}
+    if not recorder.is_locked:
+        notes.append(_UNLOCKED)
     results = check_values(_columns(values), limits, exempt=np.zeros(1, bool))
     results = {name: _as_far_as_recorded(name, result, burst, recorder) for name, result in results.items()}
     failed = [name for name, result in results.items() if result.fails[0]]
@@ -158,8 +175,7 @@ def _as_json(burst: Burst, window: dict[str, float], edition: Edition, recorder:
     message = None
     if burst.message_hex:
         message = decode(burst.message_hex)
-    limits = limits_for_a_recording(edition, burst.generation, message, values.get("f1_hz"))
-    judged = _judge(burst, values, message, limits, recorder)
+    judged = _judge(burst, values, message, limits_of(burst, edition, recorder), recorder)
     row = {
         "generation": burst.generation,
         "time_s": burst.time_s,

@@ -121,7 +121,7 @@ class _Campaign:
     def _is_needed(self, row: Row) -> bool:
         if row.optional or row.check == Check.NO_TEST or _is_for_the_beacon_file(row):
             return False
-        return row.applies(self.requirements.beacon) and self.asks_for(row.id)
+        return row.applies(self.claimed) and self.asks_for(row.id)
 
     def asks_for(self, row_id: str) -> bool:
         item, _, _ = row_id.partition(".")
@@ -166,7 +166,7 @@ def _shock_and_gradient(campaign: _Campaign) -> Iterator[Wanted]:
 
 
 def _at_ambient(campaign: _Campaign) -> Iterator[Wanted]:
-    has_a_location_protocol = campaign.requirements.beacon.coding.family is not None
+    has_a_location_protocol = campaign.claimed.coding.family is not None
     for procedure, start in _ROWS_OF_A_PROCEDURE.items():
         if campaign.lacks(start) and (procedure != "navigation" or has_a_location_protocol):
             yield procedure, {}

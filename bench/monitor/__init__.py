@@ -1,1 +1,1 @@
-"""The live page. It only reads the campaign's folder, from a process of its own, so it cannot disturb a run."""
+"""The live page. It meets a run only through the campaign's folder, from a process of its own."""

@@ -15,6 +15,10 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from bench.errors import BenchError, InputError
 from bench.monitor.view import View
+from bench.rack.operator import post_answer
+from bench.record import schema
+from bench.record.campaign import open_campaign
+from bench.record.status import status_of
 from bench.report.page import templates
 
 _SHORTEST_TOKEN = 12
@@ -45,7 +49,9 @@ def _is_loopback(host: str) -> bool:
 class _Gate:
     """Decides whom the page is served to."""
 
-    def __init__(self, host: str, token: str | None, names: Sequence[str]) -> None:
+    def __init__(self, host: str, token: str | None, names: Sequence[str], takes_answers: bool) -> None:
+        if takes_answers and len(token or "") < _SHORTEST_TOKEN:
+            raise InputError(f"--answers needs a --token of {_SHORTEST_TOKEN} characters or more, also on loopback")
         self._token = token
         self._names = {name.lower() for name in (host, *names)}
         if not _is_loopback(host):
@@ -73,24 +79,47 @@ class _Gate:
             abort(403, "Unexpected Host header. Start the monitor with --name for this name.")
         if not self._token:
             return None
-        given = request.args.get("token") or request.cookies.get(_COOKIE, "")
+        # A browser sends a host's cookies to every port, so each monitor needs a name of its own.
+        cookie = f"{_COOKIE}_{request.environ['SERVER_PORT']}"
+        given = request.args.get("token") or request.cookies.get(cookie) or request.cookies.get(_COOKIE, "")
         if not hmac.compare_digest(given.encode(), self._token.encode()):
             abort(403, "Open the address that the monitor printed, with its token.")
         if "token" in request.args and request.path == "/":
             response = redirect("/")
-            response.set_cookie(_COOKIE, self._token, httponly=True, samesite="Lax")
+            response.set_cookie(cookie, self._token, httponly=True, samesite="Lax")
             return response
         return None
 
 
-def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -> Flask:
-    gate = _Gate(host, token, names)
+def _take_answer(folder: Path) -> str:
+    """A page of another site can make a browser send the cookie. But it cannot hide where it came from."""
+    origin = request.headers.get("Origin")
+    is_a_program = origin is None and "token" in request.args
+    if origin != request.host_url.rstrip("/") and not is_a_program:
+        abort(403, "Answers are taken only from the monitor's own page.")
+    campaign = open_campaign(folder)
+    prompt = status_of(campaign).prompt
+    if prompt is None or request.form.get("prompt") != prompt.id:
+        raise InputError("That question is no longer open.")
+    if not request.form.get("by", "").strip():
+        raise InputError("Type your name. The record keeps it with the answer.")
+    post_answer(campaign.current.folder, prompt, request.form.get("text", ""), request.form["by"])
+    return "The answer is sent."
+
+
+def make_app(folder: Path, host: str, token: str | None, names: Sequence[str], takes_answers: bool = False) -> Flask:
+    gate = _Gate(host, token, names, takes_answers)
     view = View(folder)
     app = Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = 100_000
     app.before_request(gate.admit)
 
     def render(part: str, **values: object) -> str:
-        return templates("bench.monitor").get_template(f"templates/{part}.html").render(**values)
+        return (
+            templates("bench.monitor")
+            .get_template(f"templates/{part}.html")
+            .render(takes_answers=takes_answers, **values)
+        )
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -99,7 +128,7 @@ def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -
 
     @app.get("/")
     def page() -> str:
-        return render("page", name=folder.resolve().name, **view.status())
+        return render("page", **view.status())
 
     @app.get("/status")
     def status() -> str:
@@ -118,6 +147,15 @@ def make_app(folder: Path, host: str, token: str | None, names: Sequence[str]) -
             data, mimetype=_XLSX, headers={"Content-Disposition": "attachment; filename=report-so-far.xlsx"}
         )
 
+    @app.post("/answer")
+    def answer() -> Response:
+        if not takes_answers:
+            abort(403, "This page is read-only. Start the monitor with --answers.")
+        try:
+            return Response(_take_answer(folder), mimetype="text/plain")
+        except InputError as error:
+            return Response(str(error), 400, mimetype="text/plain")
+
     app.register_error_handler(BenchError, lambda error: Response(str(error), 500, mimetype="text/plain"))
     return app
 
@@ -134,11 +172,19 @@ def _page_address(host: str, port: int, token: str | None) -> str:
 
 
 def serve(
-    folder: Path, host: str, port: int, token: str | None, names: Sequence[str], say: Callable[[str], None]
+    folder: Path,
+    host: str,
+    port: int,
+    token: str | None,
+    names: Sequence[str],
+    say: Callable[[str], None],
+    takes_answers: bool,
 ) -> None:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    app = make_app(folder, host, token, names)
+    if (folder / schema.FILE).is_file():  # a run's own folder
+        folder = folder.resolve().parent
+    app = make_app(folder, host, token, names, takes_answers)
     logging.getLogger("waitress").setLevel(logging.ERROR)
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

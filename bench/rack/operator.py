@@ -22,6 +22,7 @@ HOW_TO_ANSWER = {"enter": "Press Enter when done.", "yes/no": "Answer yes or no.
 class Operator(ABC):
     name = "operator"
     pause_s = 0.1  # between two looks for an answer
+    answers_at_once = False  # also where a person would first have to watch the beacon
 
     def expect_prompt(self) -> None:  # noqa: B027
         """Is called just before a prompt is shown."""
@@ -73,8 +74,10 @@ class Person(Operator):
             with suppress(OSError):  # Windows refuses while a scanner has it open; its id keeps it from a second use
                 (run / folder.ANSWER).unlink()
         if posted.get("prompt") == prompt.id:
+            self.name = str(posted.get("by") or Operator.name)
             return str(posted["text"])
         try:
+            self.name = Operator.name
             return _typed_lines().get_nowait()
         except Empty:
             return None
@@ -93,3 +96,9 @@ def parse_answer(kind: AnswerKind, text: str) -> bool | float | None:
         if math.isfinite(value):
             return value
     raise InputError(f"{text!r} is not a number")
+
+
+def post_answer(run: Path, prompt: Prompt, text: str, by: str) -> None:
+    """Leaves an answer for the bench that is waiting in the folder `run`. Raises InputError if it makes no sense."""
+    parse_answer(prompt.answer, text)
+    folder.post(run / folder.ANSWER, {"prompt": prompt.id, "text": text, "by": " ".join(by.split())[:200]})

@@ -90,6 +90,7 @@ class SimulatedOperator(Operator):
 
     name = "simulated operator"
     pause_s = 30.0
+    answers_at_once = True
 
     def __init__(self, clock: SimulatedClock) -> None:
         self._clock = clock

@@ -28,6 +28,7 @@ class Job:
     name: str
     file: str | None  # the laboratory's own .py file
     options: Settings
+    waits_for_people: bool = False  # it starts only when all its visits fall within the working hours
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Context:
     earlier: list[str] = field(default_factory=list)  # the procedures that had run to their end
     roles: list[str] = field(default_factory=list)  # those that an instrument plays, and not the operator
     static_gnss: bool = False  # the gnss instrument gives only positions that stand still
+    switched_on_by_hand: bool = False
+    pack_is_spent: bool = False  # the run before it was a lifetime
+    is_another_unit: bool = False  # than that of the run before it
 
 
 @dataclass(frozen=True)

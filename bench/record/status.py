@@ -7,7 +7,7 @@ from datetime import datetime
 from bench.record import folder
 from bench.record.campaign import Campaign
 from bench.record.codes import RunState
-from bench.record.journal import FAILURES, Prompt, typed
+from bench.record.journal import Prompt, typed
 from bench.record.stored_run import RunRecord
 
 STALE_S = 120.0  # the bench reports twice a second, except while an instrument aligns or times out
@@ -31,7 +31,9 @@ class LiveStatus:
     temperature_c: float | None = None
     target_c: float | None = None
     margins: dict[str, Margin] = field(default_factory=dict)
-    remaining_s: float = 0.0
+    remaining_s: float = 0.0  # of the whole queue
+    run_remaining_s: float = 0.0
+    person_utc: str | None = None  # when somebody is next needed
     finish_utc: str | None = None
     prompt: Prompt | None = None
     instruments: dict[str, str] = field(default_factory=dict)  # "ok", or what is wrong
@@ -63,6 +65,10 @@ class Status:
     silent_s: float | None
     stale: bool
     simulated: bool
+    safe: bool  # false if the bench could not make the rack safe
+    run_remaining_s: float | None
+    remaining_s: float | None
+    person_utc: str | None
 
 
 def local_time(utc: str) -> str:
@@ -79,12 +85,14 @@ def _state_of_queue(campaign: Campaign, run: RunRecord) -> tuple[RunState, str]:
     if run.state is not RunState.FINISHED or not run.queued:
         return run.state, run.reason
     if folder.is_held(campaign.folder / folder.CAMPAIGN_LOCK):
+        if until := folder.peek(campaign.folder / folder.WAITING).get("until"):
+            return RunState.RUNNING, f"the next run waits until {local_time(until)}"
         return RunState.RUNNING, ""
     return RunState.INTERRUPTED, "the next run has not started"
 
 
 def _first_failure(run: RunRecord) -> str | None:
-    return next((event.text for event in run.events() if event.code in FAILURES), None)
+    return next((event.text for event in run.failures), None)
 
 
 def status_of(campaign: Campaign) -> Status:
@@ -96,10 +104,10 @@ def status_of(campaign: Campaign) -> Status:
         silent_s = max(0.0, time.time() - live.posted)
     stale = state is RunState.INTERRUPTED
     last_burst_age_s = None
-    finish_utc = None
+    ahead = LiveStatus()
     if run.state.is_active:
         stale = (silent_s or 0) > STALE_S
-        finish_utc = live.finish_utc
+        ahead = live
         if live.last_burst_age_s is not None:
             last_burst_age_s = live.last_burst_age_s + (silent_s or 0)
     prompt = None
@@ -118,7 +126,7 @@ def status_of(campaign: Campaign) -> Status:
         temperature_c=live.temperature_c,
         target_c=live.target_c,
         margins=live.margins,
-        finish_utc=finish_utc,
+        finish_utc=ahead.finish_utc,
         prompt=prompt,
         instruments=live.instruments,
         failure=_first_failure(run),
@@ -127,4 +135,8 @@ def status_of(campaign: Campaign) -> Status:
         silent_s=silent_s,
         stale=stale,
         simulated=run.simulated,
+        safe=run.left_safe,
+        run_remaining_s=ahead.run_remaining_s or None,
+        remaining_s=ahead.remaining_s or None,
+        person_utc=ahead.person_utc,
     )

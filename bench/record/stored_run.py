@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -24,6 +25,7 @@ from bench.record.causes import in_words
 from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.description import Description, Job
 from bench.record.journal import (
+    FAILURES,
     Commanded,
     Entry,
     Event,
@@ -211,6 +213,12 @@ class RunRecord:
     def events(self, code: EventCode | None = None) -> list[Event]:
         """Returns all events, or those of one code."""
         return [event for event in self._events if code in (None, event.code)]
+
+    @property
+    def failures(self) -> list[Event]:
+        """The events that told of a failure. Beyond the declared lifetime, a beacon may fail."""
+        run_on_s = min((one.start_s for one in self.steps if one.step.purpose.aim == Aim.RUN_ON), default=inf)
+        return [event for event in self._events if event.code in FAILURES and event.run_s <= run_on_s]
 
     @property
     def series(self) -> int:

@@ -160,6 +160,15 @@ def when(result: Result) -> str:
     return f"{(failed_s - on_s) / 3600:.2f} h after switch-on, {clock_time}"
 
 
+def failure_text(result: Result) -> str:
+    """Returns the quantity in words, with its value, its limit and its time."""
+    value = ""
+    if result.worst is not None:
+        value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
+    details = listed([value, f"wanted {range_text(result)}", when(result), result.comment])
+    return f"{describe(result)}: {details}"
+
+
 def _difference_text(result: Result, value: float | None) -> str:
     if result.unit == "Hz":
         return f"{value:.0f}"

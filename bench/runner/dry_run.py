@@ -61,24 +61,38 @@ def warnings(*plans: Plan) -> tuple[str, ...]:
     return tuple(dict.fromkeys(found))
 
 
-def context_of(rack: Rack, finished: Sequence[str]) -> Context:
+@dataclass(frozen=True)
+class Past:
+    """What the rack has done in a campaign before a run."""
+
+    finished: Sequence[str] = ()  # the procedures that have run to their end
+    pack_is_spent: bool = False
+    is_another_unit: bool = False
+
+    def after(self, job: Job) -> "Past":
+        return Past([*self.finished, job.name], pack_is_spent=job.name == "lifetime")
+
+
+def context_of(rack: Rack, requirements: Requirements, past: Past) -> Context:
     drivers = resolve_drivers(rack)
-    static_gnss = "gnss" in drivers and hasattr(drivers["gnss"].driver, "static_only")
-    return Context(rack.ambient_c, list(finished), list(drivers), static_gnss)
+    return Context(
+        ambient_c=rack.ambient_c,
+        earlier=list(past.finished),
+        roles=list(drivers),
+        static_gnss="gnss" in drivers and hasattr(drivers["gnss"].driver, "static_only"),
+        switched_on_by_hand=DryRunRack(requirements, rack, 0).by_hand("on"),
+        pack_is_spent=past.pack_is_spent,
+        is_another_unit=past.is_another_unit,
+    )
 
 
-def plan(jobs: list[Job], requirements: Requirements, rack: Rack, earlier: list[str]) -> list[Plan]:
-    """Returns each job's steps, timed from the start of the first. A fault in a procedure shows here.
-
-    `earlier` names the procedures that have run to their end in the campaign.
-    """
+def plan(jobs: Sequence[Job], requirements: Requirements, rack: Rack, past: Past) -> list[Plan]:
+    """Returns each job's steps, timed from the start of the first. A fault in a procedure shows here."""
     plans: list[Plan] = []
-    finished = list(earlier)
     for job in jobs:
         in_role = requirements.in_role(job.options.get("role"))
         dry_run = _DryRun(DryRunRack(in_role, rack, duration_s(*plans)))
-        context = context_of(rack, finished)
-        follow_without_rack(job, Run(in_role, context, dry_run))
+        follow_without_rack(job, Run(in_role, context_of(rack, in_role, past), dry_run))
         plans.append(dry_run.plan)
-        finished.append(job.name)
+        past = past.after(job)
     return plans

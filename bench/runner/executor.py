@@ -4,6 +4,7 @@ import traceback
 from contextlib import suppress
 from dataclasses import asdict, replace
 from importlib.metadata import version
+from itertools import takewhile
 from math import inf
 from typing import Any
 
@@ -15,7 +16,7 @@ from bench.record.codes import EntryKind, EventCode, RunState
 from bench.record.journal import ExecutedStep, step_to_json
 from bench.runner import dry_run, jobs
 from bench.runner.ending import end_run
-from bench.runner.loop.bench import Bench
+from bench.runner.loop.bench import Bench, Outlook
 from bench.runner.run import Run
 from bench.runner.steps import kind_of
 from bench.runner.steps.contacts import set_contact
@@ -35,10 +36,10 @@ def _is_judged(step: AnyStep) -> bool:
 class _OnTheBench:
     """Executes each step that a procedure asks for. One that the journal has as ended gives its old result."""
 
-    def __init__(self, bench: Bench, plan: dry_run.Plan, later_s: float) -> None:
+    def __init__(self, bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> None:
         self._bench = bench
         self._plan_ahead = plan
-        self._later_s = later_s
+        self._later = later
         self._journalled = iter(bench.journal.record.steps)
         self._number = 0
         bench.limit_watch.judged_s = dry_run.duration_s([planned for planned in plan if _is_judged(planned.step)])
@@ -51,7 +52,12 @@ class _OnTheBench:
                 self._bench.step_ends_s += planned.estimate.duration_s
                 self._plan_ahead = self._plan_ahead[index + 1 :]
                 break
-        self._bench.after_step_s = self._later_s + dry_run.duration_s(self._plan_ahead)
+        ahead = [*self._plan_ahead, *self._later]
+        unattended = list(takewhile(lambda planned: not planned.estimate.person, ahead))
+        person_s = None
+        if len(unattended) < len(ahead):
+            person_s = dry_run.duration_s(unattended)
+        self._bench.after_step = Outlook(dry_run.duration_s(self._plan_ahead), dry_run.duration_s(ahead), person_s)
 
     def execute(self, step: AnyStep) -> Any:
         bench = self._bench
@@ -159,7 +165,7 @@ def _log_start(bench: Bench) -> None:
     journal.write(EntryKind.STATE, state=RunState.RUNNING)
 
 
-def _follow_procedure(bench: Bench, plan: dry_run.Plan, later_s: float) -> tuple[RunState, str]:
+def _follow_procedure(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> tuple[RunState, str]:
     """Returns the state in which the procedure ends, and the reason."""
     record = bench.journal.record
     job = record.about.job
@@ -171,7 +177,7 @@ def _follow_procedure(bench: Bench, plan: dry_run.Plan, later_s: float) -> tuple
             _resume(bench)
         else:
             _begin(bench)
-        jobs.follow(job, Run(bench.requirements, record.about.context, _OnTheBench(bench, plan, later_s)))
+        jobs.follow(job, Run(bench.requirements, record.about.context, _OnTheBench(bench, plan, later)))
     except Ended as end:
         return end.state, str(end)
     except BenchError as error:
@@ -183,9 +189,9 @@ def _follow_procedure(bench: Bench, plan: dry_run.Plan, later_s: float) -> tuple
     return RunState.FINISHED, ""
 
 
-def execute(bench: Bench, plan: dry_run.Plan, later_s: float) -> RunState:
-    """Returns the state in which the run is left. `later_s` is how long the runs that are queued behind it take."""
-    state, reason = _follow_procedure(bench, plan, later_s)
+def execute(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> RunState:
+    """Returns the state in which the run is left. `later` has the steps of the runs that are queued behind it."""
+    state, reason = _follow_procedure(bench, plan, later)
     if state is not RunState.INTERRUPTED:
         with suppress(Exception):  # nothing may stand between here and the safe state
             bench.bursts.keep_capture("last")

@@ -13,7 +13,7 @@ from bench.inputs.columns import POSITIONS
 from bench.inputs.table import read_table
 from bench.inputs.toml import explain
 from bench.rack import plugins
-from bench.record.description import Job, Settings
+from bench.record.description import Context, Job, Settings
 from bench.runner.run import Position, Run
 from bench.standards.requirements import Requirements
 
@@ -31,7 +31,17 @@ def procedure_of(job: Job) -> Callable[..., None]:
     return function
 
 
+def _prepare_the_unit(job: Job, run: Run, context: Context) -> None:
+    """Asks for another unit, or for a fresh pack. A procedure with the option battery_ready asks for its own pack."""
+    if context.is_another_unit:
+        text = f"Connect {run.beacon.model}, serial {run.beacon.serial}, switched off and with a fresh battery pack."
+        run.ask("unit", text, action={"do": "battery"})
+    elif context.pack_is_spent and "battery_ready" not in parameters(procedure_of(job)):
+        run.ask("battery", "The lifetime test has used the battery pack up. Fit a fresh one.", action={"do": "battery"})
+
+
 def follow(job: Job, run: Run) -> None:
+    _prepare_the_unit(job, run, run._context)
     procedure_of(job)(run, **job.options)
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from bench.acquisition.log import RunLog
 from bench.rack.station import Station
 from bench.record.codes import EventCode
-from bench.record.journal import FAILURES
 from bench.record.stored_run import RunRecord
 from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.notify import Notifier
@@ -26,16 +25,13 @@ class Journal(RunLog):
         super().__init__(record, station, show, run_s)
         self._station = station
         self._notifier = notifier
+        self.has_told_of_failure = bool(record.failures)
 
     def say(self, text: str, *, tell: bool = False) -> None:
         super().say(text)
         if tell:
             beacon = self.requirements.beacon
             self._notifier.tell(f"t007: {beacon.model} {beacon.serial}, {self.record.procedure}", text)
-
-    @property
-    def has_told_of_failure(self) -> bool:
-        return not self.event_codes.isdisjoint(FAILURES)
 
     def send_heartbeat(self) -> None:
         self._notifier.beat(self._station.clock.now())

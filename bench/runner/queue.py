@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 from bench.acquisition.front_end import FrontEnd
@@ -13,11 +14,13 @@ from bench.rack.clock import SimulatorGone
 from bench.rack.plugins import is_shipped
 from bench.rack.station import Station
 from bench.record import campaign, folder, writer
+from bench.record.campaign import iso
 from bench.record.claim import state_design
 from bench.record.codes import RunState
 from bench.record.description import CheckResult, Description, Job
+from bench.record.status import local_time
 from bench.record.stored_run import RunRecord
-from bench.runner import dry_run, executor, recovery, stopping
+from bench.runner import dry_run, executor, recovery, stopping, timetable
 from bench.runner.checks.demands import Demands
 from bench.runner.checks.pre_run import check_rack, errors_in
 from bench.runner.jobs import procedure_of
@@ -28,6 +31,8 @@ from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
 from bench.standards.requirements import Requirements
 from bench.steps import Point, Ramp
+
+_KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 
 
 @dataclass
@@ -59,15 +64,15 @@ def _open(rack: Rack, rack_file: str | None, display: Display) -> Iterator[_Queu
         yield _Queue(front_end, display, requests, notifier, rack_file)
 
 
-def finished_procedures(out: Path, rack: Rack) -> list[str]:
-    """Returns the procedures that have run to their end. A rehearsal counts only for another rehearsal."""
-    names = []
-    for run in campaign.Campaign(out):
-        if run.state is not RunState.FINISHED or run.rack is None or run.damage:
-            continue
-        if rack.simulation or not run.rack.simulation:
-            names.append(run.procedure)
-    return names
+def past_of(out: Path, rack: Rack, requirements: Requirements) -> dry_run.Past:
+    """Returns what the campaign has had on a rack. A rehearsal counts only for another rehearsal."""
+    runs = [run for run in campaign.Campaign(out) if run.rack and (rack.simulation or not run.rack.simulation)]
+    finished = [run.procedure for run in runs if run.state is RunState.FINISHED and not run.damage]
+    # A run that was stopped at its first prompt has changed nothing on the rack.
+    begun = [run for run in runs if run.burst_count or run.state is RunState.FINISHED]
+    if not begun:
+        return dry_run.Past(finished)
+    return dry_run.Past(finished, begun[-1].procedure == "lifetime", begun[-1].beacon.unit != requirements.beacon.unit)
 
 
 def _demands(plans: list[dry_run.Plan], out: Path, allow_expired: bool) -> Demands:
@@ -111,7 +116,7 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
     with folder.hold(record.folder / folder.LOCK, InputError(f"{record.folder}: is held by another t007")):
         journal = Journal(record, queue.station, queue.notifier, queue.display.say, run_s)
         bench = Bench(queue.front_end, journal, queue.requests, queue.display)
-        state = executor.execute(bench, plans[0], dry_run.duration_s(*plans[1:]))
+        state = executor.execute(bench, plans[0], list(dry_run.steps_of(*plans[1:])))
     # Some failures show only when the whole run is judged.
     if queue.station.rack.notify and state is not RunState.INTERRUPTED and not journal.has_told_of_failure:
         failures = queue.display.failures(record.folder)
@@ -130,20 +135,52 @@ def _new_record(queue: _Queue, out: Path, about: Description, requirements: Requ
         raise
 
 
-def _work_through(queue: _Queue, jobs: list[Job], requirements: Requirements, out: Path, allow_expired: bool) -> None:
+def _wait_until(queue: _Queue, start: datetime, job: Job, out: Path) -> None:
+    """Waits with the rack safe. Its links are kept alive, and t007 stop ends the wait."""
+    station = queue.station
+    until = iso(start.timestamp())
+    queue.display.say(f"{job.name} starts at {local_time(until)}")
+    (out / folder.STOP).unlink(missing_ok=True)
+    folder.post(out / folder.WAITING, {"until": until})
+    try:
+        while (left_s := start.timestamp() - station.clock.utc()) > 0:
+            queue.requests.check(out)
+            station.clock.poll(1, station.clock.now() + min(left_s, _KEEP_ALIVE_S))
+            for connection in station.connections.values():
+                if station.clock.now() - connection.used_at > _KEEP_ALIVE_S:
+                    with suppress(RackError):
+                        connection.keep_alive()
+    finally:
+        folder.post(out / folder.WAITING, {})
+
+
+def _work_through(
+    queue: _Queue,
+    jobs: list[Job],
+    requirements: Requirements,
+    out: Path,
+    allow_expired: bool,
+    not_before: datetime | None = None,
+) -> None:
     station = queue.station
     rack = station.rack
     for index, job in enumerate(jobs):
-        earlier = finished_procedures(out, rack)
-        plans = dry_run.plan(jobs[index:], requirements, rack, earlier)
-        results = _check_before_run(queue, requirements, _demands(plans, out, allow_expired))
+        past = past_of(out, rack, requirements)
+        plans = dry_run.plan(jobs[index:], requirements, rack, past)
+        demands = _demands(plans, out, allow_expired)
+        results = _check_before_run(queue, requirements, demands)
+        now = datetime.fromtimestamp(station.clock.utc())
+        (start,) = timetable.starts_of([job], plans[:1], max(now, not_before or now), rack)
+        if start > now:
+            _wait_until(queue, start, job, out)
+            results = _check_before_run(queue, requirements, demands)
         queue.requests.check()
         about = replace(
             campaign.describe_run(job.name, requirements, station.clock.utc()),
             file=job.file,
             own=not is_shipped(procedure_of(job)),
             options=job.options,
-            context=dry_run.context_of(rack, earlier),
+            context=dry_run.context_of(rack, requirements, past),
             queue=jobs[index + 1 :],
             rack=rack.model_dump(mode="json"),
             rack_file=queue.rack_file,
@@ -165,9 +202,10 @@ def start(
     out: Path,
     display: Display,
     allow_expired: bool = False,
+    not_before: datetime | None = None,
 ) -> list[Path]:
     """Runs the jobs in order, until one does not reach its end. Returns their folders."""
-    dry_run.plan(jobs, requirements, rack, finished_procedures(out, rack))
+    dry_run.plan(jobs, requirements, rack, past_of(out, rack, requirements))
     campaign.check_belongs(out, requirements, rack)
     rack_path = str(rack_file.resolve()) if rack_file else None
     with campaign.holding(out), _open(rack, rack_path, display) as queue:
@@ -177,13 +215,14 @@ def start(
             raise InputError(
                 f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"
             )
-        _work_through(queue, jobs, requirements, out, allow_expired)
+        _work_through(queue, jobs, requirements, out, allow_expired, not_before)
     return queue.runs
 
 
 def _continue_run(queue: _Queue, record: RunRecord) -> RunState:
     about = record.about
-    plans = dry_run.plan([about.job, *about.queue], record.requirements, queue.station.rack, about.context.earlier)
+    past = dry_run.Past(about.context.earlier, about.context.pack_is_spent, about.context.is_another_unit)
+    plans = dry_run.plan([about.job, *about.queue], record.requirements, queue.station.rack, past)
     recovery.reconnect(queue.front_end, record)
     return _run(queue, record, recovery.run_time_now(record, queue.station.clock), plans)
 

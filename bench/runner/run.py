@@ -155,14 +155,16 @@ class Run:
     def wait(self, name: str, duration_s: float) -> None:
         self._do(steps.Wait(name, duration_s))
 
-    def ask(self, name: str, text: str, *, answer: str = "enter", action: Action | None = None) -> Any:
+    def ask(
+        self, name: str, text: str, *, answer: str = "enter", action: Action | None = None, takes_s: float = 0
+    ) -> Any:
         """`answer` is "enter", "yes/no" (a bool) or "number" (None if left empty). Bursts are measured meanwhile.
 
-        `action` tells a simulated operator what a person reads in the text.
+        `action` tells a simulated operator what a person reads in the text. `takes_s` is for the dry run.
         """
         if answer not in ("enter", "yes/no", "number"):
             raise InputError(f"step '{name}': answer must be 'enter', 'yes/no' or 'number'")
-        answered = self._do(steps.Ask(name, str(text), answer, action))  # type: ignore[arg-type]
+        answered = self._do(steps.Ask(name, str(text), answer, action, takes_s))  # type: ignore[arg-type]
         if answered is None:
             return None
         return answered.answer
@@ -264,6 +266,20 @@ class Run:
     def can_fly(self) -> bool:
         """Whether the rack has an instrument that can move the navigation input."""
         return "gnss" in self._context.roles and not self._context.static_gnss
+
+    @property
+    def _waits_for_a_hand(self) -> bool:
+        """Whether the bench steps the chamber, but a person switches the beacon on."""
+        return self._context.switched_on_by_hand and "chamber" in self._context.roles
+
+    def switch_on_into(self, to_c: float) -> None:
+        """Steps the temperature and switches the beacon on, together. What needs a person comes first."""
+        if self._waits_for_a_hand:
+            self.switch_on()
+            self.step_temperature(to_c)
+        else:
+            self.step_temperature(to_c)
+            self.switch_on()
 
     @property
     def earlier(self) -> list[str]:

@@ -77,6 +77,9 @@ def _stop_living_bench(out: Path) -> None:
     while folder.is_held(out / folder.CAMPAIGN_LOCK):
         if time.monotonic() > deadline:
             raise BenchError("NOT SAFE: the bench does not react; end its process, then use t007 stop again")
+        with suppress(OSError):
+            if folder.peek(out / folder.WAITING):
+                (out / folder.STOP).touch()
         for lock in out.glob(f"*/{folder.LOCK}"):
             with suppress(OSError):
                 if folder.is_held(lock):
@@ -182,7 +185,10 @@ def _stop_with_no_record(rack_file: Path | None, say: Say) -> Ending:
 
 def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
     """Ends the latest run safely, whether or not its bench is alive, and drops its queue. Returns its name and end."""
+    was_waiting = folder.is_held(out / folder.CAMPAIGN_LOCK) and bool(folder.peek(out / folder.WAITING))
     _stop_living_bench(out)
+    if was_waiting and not campaign.run_folders(out):
+        return "The first run", Ending(RunState.STOPPED, "it had not started", undone=[])
     campaign.check_is_campaign(out)
     with _holding_if_the_disk_allows(out):
         path, record = _latest_on_a_rack(out)

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from bench.standards.words import spelt
 
 
+def _with_unit(figure: str, unit: str) -> str:
+    if unit.startswith("/"):
+        return figure + unit
+    return f"{figure} {unit}".strip()
+
+
 @dataclass(frozen=True)
 class Quantity:
     label: str
@@ -18,6 +24,14 @@ class Quantity:
     def unit_of_a_difference(self) -> str:
         """The unit of a margin, an error or an uncertainty."""
         return self.unit.replace("dBm", "dB")
+
+    def text(self, value: float) -> str:
+        """Returns a value with its unit, such as "34.85 dBm"."""
+        if self.in_mhz:
+            return f"{value / 1e6:.{self.decimals}f} MHz"
+        if self.scientific:
+            return _with_unit(f"{value:.2e}", self.unit)
+        return _with_unit(f"{value:.{self.decimals}f}", self.unit)
 
 
 QUANTITIES = {
@@ -141,9 +155,8 @@ def label_and_unit(name: str) -> tuple[str, str]:
     return quantity.label, quantity.unit_of_a_difference
 
 
-def margin_words(name: str, margin: float) -> str:
-    """Returns a margin as a person reads it, such as "power 0.81 dB"."""
-    label, unit = label_and_unit(name)
-    if not unit.startswith("/"):
-        unit = f" {unit}"
-    return f"{label.lower()} {margin:.3g}{unit}".strip()
+def margin_words(name: str, value: float, margin: float) -> str:
+    """Returns a value and its margin as a person reads them, such as "power 35.81 dBm (margin 0.81 dB)"."""
+    quantity = quantity_of(name)
+    distance = _with_unit(f"{margin:.3g}", quantity.unit_of_a_difference)
+    return f"{quantity.label.lower()} {quantity.text(value)} (margin {distance})"

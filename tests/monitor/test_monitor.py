@@ -33,7 +33,7 @@ def test_the_page_advances_shows_text_as_text_and_turns_stale_after_a_kill(lab):
         expect(page.locator("#state")).to_have_text("running")
         expect(page.locator("#bursts")).not_to_have_text(page.locator("#bursts").inner_text())
         expect(page.locator("img[alt='Power output']")).to_be_visible()
-        assert (page.locator("#model").inner_text(), page.title()) == (model, "t007: campaign")
+        assert (page.locator("#model").inner_text(), page.title().endswith("(t007: campaign)")) == (model, True)
         expect(page.locator("#stale")).to_have_count(0)
         bench.kill()
         expect(page.locator("#stale")).to_contain_text("The bench has stopped reporting")

@@ -42,6 +42,8 @@ def temperature_note(run: RunRecord, span: Span) -> str:
 
 def unmet_soak(run: RunRecord, soak: ExecutedStep[Soak] | None, edition: Edition, wanted_c: float | None) -> list[str]:
     """Returns the unmet condition, if the soak was not as prescribed. With no `wanted_c`, its own target counts."""
+    if soak is None and not run.options.get("quick") and run.state.is_active:
+        return ["the soak has not begun"]
     if soak is None:
         return ["the soak was skipped: this is not a type-approval result"]
     if soak.end_s is None or soak.result is None:

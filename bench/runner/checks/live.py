@@ -1,6 +1,5 @@
 """t007 check --live: one burst, taken as a run takes it, with every instrument's reading side by side."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,11 +15,10 @@ from bench.rack.station import Station, setup_for
 from bench.record.campaign import describe_run
 from bench.record.codes import EventCode
 from bench.runner.checks.set_point import try_set_point
+from bench.runner.checks.switching import Say, left_switched_off, switch
 from bench.runner.unattended.requests import Requests
-from bench.runner.unattended.safe import BeaconNeeds, make_safe
 from bench.standards.requirements import AGREEMENT, Requirements
 
-Say = Callable[[str], None]
 # By role, and then by "power_dbm" or "f1_hz". None stands for a reading that should have come.
 _Readings = dict[str, dict[str, float | None]]
 _MOST_OF_A_PERIOD = 0.9
@@ -31,14 +29,6 @@ _HINTS = {LossCode.INSTRUMENT_AWAY: "its link", LossCode.INSTRUMENT_UNLOCKED: "i
 class InstrumentComparison:
     table: list[tuple[str, ...]]  # a header, and a row for each instrument
     problems: list[str]
-
-
-def _switch(station: Station, closed: bool, say: Say) -> None:
-    if station.switch and station.wired("on"):
-        station.switch.do(lambda switch: switch.set("on", closed))
-        return
-    say(f"OPERATOR: Switch the beacon {'on' if closed else 'off'} now.")
-    station.operator.tell_to({"do": "contact", "contact": "on", "closed": closed})
 
 
 def _configure_and_zero(setup: Setup, instrument: GatedRole) -> None:
@@ -96,7 +86,7 @@ def _take_burst(front_end: FrontEnd, requirements: Requirements, requests: Reque
         source = front_end.source(log)
         source.start()
         log.command(on_s=log.now())
-        _switch(station, True, say)
+        switch(station, True, say)
         say(f"Waiting for the first burst, up to {requirements.schedule.after(None).longest_s:.0f} s")
         heard = _await_burst(front_end, source, log, requests, shown)
         busy_s = log.now() - heard.run_s
@@ -196,27 +186,13 @@ def _compare(front_end: FrontEnd, requirements: Requirements, heard: HeardBurst)
     return InstrumentComparison(_table(front_end.station, readings), problems)
 
 
-def _switch_off_safely(station: Station, requirements: Requirements, say: Say) -> None:
-    if not station.wired("on"):
-        _switch(station, False, say)
-    if undone := make_safe(station, BeaconNeeds.of(requirements), leave_running=False, moved=False):
-        raise RackError(f"NOT SAFE: {undone[0]}")
-    if requirements.after_off_s:
-        say(f"The beacon sends its cancellation for {requirements.after_off_s:.0f} s more: keep it connected")
-
-
 def try_one_burst(front_end: FrontEnd, requirements: Requirements, say: Say) -> InstrumentComparison:
     """Switches the beacon on for one burst, and compares the instruments on it."""
     station = front_end.station
-    if station.beacon_is_on():
-        raise RackError("the beacon is already on, perhaps from an interrupted run: use t007 resume or t007 stop")
-    with Requests().listening() as requests:
-        try:
-            _prepare(front_end, requirements)
-            if text := try_set_point(station, requirements):
-                say(text)
-            heard = _take_burst(front_end, requirements, requests, say)
-            say(f"Message {heard.measurement.burst.message_hex}")
-            return _compare(front_end, requirements, heard)
-        finally:
-            _switch_off_safely(station, requirements, say)
+    with left_switched_off(station, requirements, say) as requests:
+        _prepare(front_end, requirements)
+        if text := try_set_point(station, requirements):
+            say(text)
+        heard = _take_burst(front_end, requirements, requests, say)
+        say(f"Message {heard.measurement.burst.message_hex}")
+        return _compare(front_end, requirements, heard)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import partial
 from math import inf
 from pathlib import Path
@@ -50,6 +50,15 @@ class Display(Protocol):
         """Returns what the report would say has failed."""
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """What the dry run expects, in seconds from the end of the present step."""
+
+    run_ends_s: float = 0.0
+    queue_ends_s: float = 0.0
+    person_s: float | None = None  # None if nobody is needed again
+
+
 def _rack_failed(why: object) -> Ended:
     return Ended(f"{why}; mend the rack and run the procedure again")
 
@@ -69,7 +78,7 @@ class Bench:
         self.bursts = BurstLog(station, journal, self.climate, self.limit_watch)
         # Estimates, for the finishing time.
         self.step_ends_s = 0.0
-        self.after_step_s = 0.0
+        self.after_step = Outlook()
         # What the steps on the antenna range remember.
         self.mast_limits: tuple[float, float] | None = None
         self.turned_to: float | None = None  # the azimuth that the operator was last asked for
@@ -296,7 +305,11 @@ class Bench:
     def _live_status(self) -> LiveStatus:
         now = self.now()
         bursts = self.bursts
-        remaining_s = max(0.0, self.step_ends_s - now) + self.after_step_s
+        in_step_s = max(0.0, self.step_ends_s - now)
+        remaining_s = in_step_s + self.after_step.queue_ends_s
+        person_utc = None
+        if self.after_step.person_s is not None:
+            person_utc = iso(self.station.clock.utc() + in_step_s + self.after_step.person_s)
         instruments = dict.fromkeys(self.station.connections, "ok")
         for role, connection in self.station.connections.items():
             if connection.away_since is not None:
@@ -311,6 +324,8 @@ class Bench:
             target_c=self.journal.commanded.set_point_c(now),
             margins=self.limit_watch.margins,
             remaining_s=remaining_s,
+            run_remaining_s=in_step_s + self.after_step.run_ends_s,
+            person_utc=person_utc,
             finish_utc=iso(self.station.clock.utc() + remaining_s),
             prompt=self._prompt,
             instruments=instruments,

@@ -99,10 +99,15 @@ class LimitWatch:
 
     def fail(self, text: str) -> None:
         self.failed_s = self._journal.now()
-        self._journal.event(EventCode.FAILURE, f"FAILURE: {text}", tell=True, once="failure")
+        opening = "The battery's life has ended, after the declared time"
+        if self._counts:
+            opening = "FAILURE"
+            self._journal.has_told_of_failure = True
+        self._journal.event(EventCode.FAILURE, f"{opening}: {text}", tell=True, once="failure")
 
     def breach(self, name: str, text: str) -> None:
         """Tells of a failure that says nothing of the battery, so that a lifetime run still has something to show."""
+        self._journal.has_told_of_failure = True
         self._journal.event(EventCode.BREACH, f"FAILURE: {text}. The run goes on", tell=True, once=f"breach of {name}")
 
     def check_gaps(self) -> None:

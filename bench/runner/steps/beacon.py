@@ -88,10 +88,12 @@ def wait(bench: Bench, step: Wait, start: StepStart) -> Done:
 
 
 def plan_ask(rack: DryRunRack, step: Ask) -> Estimate:
-    return Estimate(person=True)
+    return Estimate(step.takes_s, person=True)
 
 
 def ask(bench: Bench, step: Ask, start: StepStart) -> Answered:
+    if step.takes_s and bench.station.operator.answers_at_once:
+        bench.wait_until(start.start_s + step.takes_s)
     return Answered(bench.ask(step.text, step.answer, step.action))
 
 

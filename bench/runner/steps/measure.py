@@ -17,6 +17,7 @@ from bench.steps import Measure, Measured, Position
 
 _RUN_ON_SHARE = 0.25  # a guess at how far a battery outlasts its declared life
 _SET_ATTEMPTS = 5
+_PERIODS_UNTIL = {"position": 1.5, "reply": 1, "new position": 6}  # a guess at when each message comes
 
 
 def plan_measure(rack: DryRunRack, step: Measure) -> Estimate:
@@ -24,7 +25,7 @@ def plan_measure(rack: DryRunRack, step: Measure) -> Estimate:
     if rack.on_s is None:
         raise InputError(f"step '{step.name}' measures a beacon that is off; call switch_on first")
     if step.awaiting not in (None, "default position"):
-        guess_s = 6 * period_s
+        guess_s = _PERIODS_UNTIL.get(step.awaiting or "", 1) * period_s
         if step.duration_s is not None:
             guess_s = min(guess_s, step.duration_s)
         return Estimate(guess_s)

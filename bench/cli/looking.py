@@ -1,0 +1,85 @@
+"""t007 look."""
+
+from collections import deque
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bench.acquisition.front_end import FrontEnd
+from bench.acquisition.racks import open_front_end
+from bench.analysis.measured import Burst
+from bench.analysis.stability import WINDOW
+from bench.cli.analyzing import exit_status
+from bench.cli.console import say, say_json, say_table
+from bench.cli.simulation import named_rack
+from bench.judging.recording import Recorder, judge_recorded, limits_of
+from bench.message.decode import decode
+from bench.report.wording import range_of, rounded
+from bench.runner.checks import look as looking
+from bench.standards.edition import load_edition
+from bench.standards.quantities import quantity_of
+
+
+class _Bursts:
+    """Judges each burst as it comes, and prints it unless JSON is wanted."""
+
+    def __init__(self, front_end: FrontEnd, wanted: int | None, as_json: bool) -> None:
+        self._front_end = front_end
+        self._wanted = wanted
+        self._as_json = as_json
+        self._edition = load_edition("2024")
+        self._window: deque[Burst] = deque(maxlen=WINDOW)
+        self._recorder: Recorder | None = None
+        self.rows: list[dict[str, Any]] = []
+
+    def _recorder_for(self, first: Burst) -> Recorder:
+        lacking = self._front_end.uncalibrated
+        now = datetime.fromtimestamp(self._front_end.station.clock.utc(), UTC)
+        start = now - timedelta(seconds=first.time_s)
+        return Recorder(
+            start, is_scaled="power" not in lacking, is_locked="frequency" not in lacking, knows_its_loss=True
+        )
+
+    def take(self, burst: Burst) -> bool:
+        self._recorder = self._recorder or self._recorder_for(burst)
+        self._window.append(burst)
+        row = judge_recorded(self._window, self._edition, self._recorder)[-1]
+        self.rows.append(row)
+        if not self._as_json:
+            self._print(row, burst, self._recorder)
+        return len(self.rows) != self._wanted
+
+    def _print(self, row: dict[str, Any], burst: Burst, recorder: Recorder) -> None:
+        say(f"Burst {len(self.rows)}, {row['time_s']:.1f} s after switch-on: {row['verdict']}")
+        limits = limits_of(burst, self._edition, recorder)
+        table = [("  quantity", "value", "limit", "margin", "")]
+        for name, value in row.items():
+            if not isinstance(value, float) or name not in limits:
+                continue
+            quantity = quantity_of(name)
+            margin = f"{rounded(limits[name].margin(value))} {quantity.unit_of_a_difference}"
+            mark = "FAIL" if name in row["failed"] else ""
+            table.append((f"  {quantity.label}", quantity.text(value), range_of(limits[name], name), margin, mark))
+        say_table(table)
+        if row["message_hex"]:
+            message = decode(row["message_hex"])
+            say(f"  Message {row['message_hex']}, ID {message.hex_id}")
+            # The whole message is shown again only when it has changed.
+            if len(self.rows) == 1 or self.rows[-2]["message_hex"] != row["message_hex"]:
+                say_table((f"    {bits}", name, meaning) for bits, name, _, meaning in message.table() if meaning)
+        for text in dict.fromkeys([*row["faults"], *row["anomalies"], *row["notes"]]):
+            say(f"  note: {text}")
+        say()
+
+
+def look(rack_name: str, wanted: int | None, mhz: float | None, files: Sequence[Path], as_json: bool) -> int:
+    with named_rack(rack_name, None, files) as (rack, _), open_front_end(looking.without_chamber(rack)) as front_end:
+        bursts = _Bursts(front_end, wanted, as_json)
+        try:
+            looking.look(front_end, mhz, partial(say, error=as_json), bursts.take)
+        finally:
+            if as_json:
+                say_json(bursts.rows)
+    return exit_status(bursts.rows)

@@ -1,0 +1,109 @@
+"""The plan of t007 run: when it starts, and the lines of its dry run."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from dateutil import parser
+
+from bench.cli.console import hours, say, say_table
+from bench.errors import InputError
+from bench.inputs.rack import Rack
+from bench.inputs.working_hours import WorkingHours
+from bench.record.description import Job
+from bench.runner import dry_run, timetable
+from bench.steps import Measure, Ramp, Soak, StepTemperature
+
+_JUST_NOW = timedelta(minutes=5)
+_MOST_NAMED_STEPS = 3
+_TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?"
+_DATE_AND_TIME = rf"\d{{4}}-\d\d-\d\d[ T]+{_TIME_OF_DAY} ?(Z|UTC|[+-]\d\d:?\d\d)?"
+
+Row = tuple[str, ...]
+
+
+def read_start(text: str, may_be_past: bool) -> datetime:
+    """Returns the time of --start by this computer's clock. A time with no date is the next one that comes."""
+    now = datetime.now()
+    text = text.strip().upper()
+    if text == "NOW":
+        return now
+    has_a_date = re.fullmatch(_DATE_AND_TIME, text)
+    has_a_weekday = re.fullmatch(rf"(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]* +{_TIME_OF_DAY}", text)
+    try:
+        if not (has_a_date or has_a_weekday or re.fullmatch(_TIME_OF_DAY, text)):
+            raise ValueError
+        start = parser.parse(text).astimezone().replace(tzinfo=None)
+    except (ValueError, OverflowError, OSError):
+        raise InputError('--start: expected a time such as "2027-01-04 08:00", "Mon 08:00", "18:30" or "now"') from None
+    if start >= now - _JUST_NOW or (has_a_date and may_be_past):
+        return start
+    if has_a_date:
+        raise InputError(f"--start {text}: that time has passed")
+    return start + timedelta(days=7 if has_a_weekday else 1)
+
+
+def _title(job: Job) -> str:
+    versions = [str(job.options[key]) for key in ("role", "half", "configuration") if key in job.options]
+    return " ".join([job.name, *versions])
+
+
+def _step_rows(job: Job, plan: dry_run.Plan, start: datetime, origin: datetime) -> list[Row]:
+    rows: list[Row] = []
+    for planned in plan:
+        step = planned.step
+        moment = start + timedelta(seconds=planned.start_s - plan[0].start_s)
+        name = step.name
+        if isinstance(step, Soak | StepTemperature | Ramp):
+            name += f" ({step.to_c:g} °C)"
+        remark = ""
+        if isinstance(step, Measure) and step.open_ended:
+            remark = "to the first failure; the time is a guess"
+        elif planned.estimate.person:
+            remark = f"PERSON NEEDED at about {moment:%a %H:%M}"
+        since_s = (moment - origin).total_seconds()
+        rows.append((hours(since_s), hours(planned.estimate.duration_s), _title(job), name, remark))
+    return rows
+
+
+def _summary_rows(job: Job, plan: dry_run.Plan, start: datetime, working_hours: WorkingHours) -> list[Row]:
+    rows: list[Row] = [(f"{start:%a %Y-%m-%d %H:%M}", hours(dry_run.duration_s(plan)), _title(job))]
+    for visit in timetable.visits_of(plan):
+        steps = ", ".join(visit.steps[:_MOST_NAMED_STEPS])
+        if len(visit.steps) > _MOST_NAMED_STEPS:
+            steps += f" and {len(visit.steps) - _MOST_NAMED_STEPS} more"
+        text = f"  PERSON NEEDED: {steps}"
+        if not timetable.is_in_hours(visit, start, working_hours):
+            text += " (outside the working hours)"
+        moment = start + timedelta(seconds=visit.from_s)
+        rows.append((f"{moment:%a %Y-%m-%d %H:%M}", hours(visit.to_s - visit.from_s), text))
+    return rows
+
+
+def show(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], rack: Rack, start: datetime | None, brief: bool) -> None:
+    """Prints a dry run. A `brief` one has a line for each procedure and each visit, and not for each step."""
+    origin = start or datetime.now()
+    working_hours = WorkingHours.read(rack.working_hours)
+    starts = timetable.starts_of(jobs, plans, origin, rack)
+    rows: list[Row] = [("from", "lasts", "procedure", "step", "")]
+    if brief:
+        rows = [("from", "lasts", "procedure, and its visits")]
+    in_hours = []
+    for job, plan, begins in zip(jobs, plans, starts, strict=True):
+        in_hours += [timetable.is_in_hours(visit, begins, working_hours) for visit in timetable.visits_of(plan)]
+        if brief:
+            rows += _summary_rows(job, plan, begins, working_hours)
+        else:
+            rows += _step_rows(job, plan, begins, origin)
+    say_table(rows)
+    for text in dry_run.warnings(*plans):
+        say(f"warning: {text}")
+    if not all(in_hours):
+        say(f"warning: {in_hours.count(False)} visit(s) fall outside the working hours. The run then waits for you")
+    end = starts[-1] + timedelta(seconds=dry_run.duration_s(plans[-1]))
+    total_s = (end - origin).total_seconds()
+    running_s = dry_run.duration_s(*plans)
+    waiting_s = total_s - running_s
+    say(f"The rack runs for {hours(running_s)} h, waits for {hours(waiting_s)} h, and needs {len(in_hours)} visit(s)")
+    started = f"at {start:%a %H:%M}" if start else "now"
+    say(f"About {hours(total_s)} h in all: started {started}, it ends {end:%a %Y-%m-%d %H:%M}")

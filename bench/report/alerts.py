@@ -1,0 +1,112 @@
+"""What is wrong in a campaign now, and what to do about it. The live page and t007 status show the same."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from bench.judging.judgement import Judgement
+from bench.judging.result import Verdict
+from bench.record.campaign import Campaign
+from bench.record.causes import in_words
+from bench.record.codes import EventCode, RunState
+from bench.record.journal import Event
+from bench.record.status import Status
+from bench.record.stored_run import RunRecord
+from bench.report.missing import missing
+from bench.report.results import failure_text
+from bench.report.wording import distinct
+
+
+class Level(StrEnum):
+    """The values are the names that the live page's style sheet uses."""
+
+    ALARM = "alarm"
+    NOTICE = "notice"
+    WELL = "well"
+
+
+@dataclass(frozen=True)
+class Alert:
+    level: Level
+    text: str
+
+
+def event_text(event: Event, run: RunRecord) -> str:
+    """Returns an event's text, without the words that were true only while its run went on."""
+    text = in_words(event.text)
+    if run.state.is_active:
+        return text
+    return text.removesuffix(". The run goes on").removesuffix(". It goes on; t007 stop ends it")
+
+
+def _of_the_rack(status: Status) -> Iterator[str]:
+    if not status.safe:
+        yield "The rack is NOT SAFE. See to the beacon and the chamber by hand, or try t007 stop again."
+    if status.state == RunState.INTERRUPTED:
+        yield (
+            "The bench has stopped reporting. Beacon and chamber may still be running. "
+            "Go on with t007 resume, or make the rack safe with t007 stop."
+        )
+    elif status.stale:
+        yield (
+            "The bench has stopped reporting, but its process is still there. Beacon and chamber may still be running. "
+            "End that process first. You can then go on with the run, or make the rack safe with t007 stop."
+        )
+    away = [role.replace("_", " ") for role, health in status.instruments.items() if health != "ok"]
+    if away and status.state.is_active:
+        yield f"No answer from: {', '.join(away)}. Check the power and the links."
+
+
+def _failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
+    """The judgement may be some bursts old, so the events of a live run count too."""
+    if run.state.is_active:
+        for event in reversed(run.failures):
+            yield f"{run.name}, at {run.utc(event.run_s):%H:%M} UTC: {event_text(event, run)}"
+    # A lifetime is too short because of some other row, so that row comes first.
+    for result in sorted(judgement.results, key=lambda result: result.quantity == "duration_h"):
+        if result.failed:
+            yield f"Item {result.item} has FAILED. {failure_text(result)}"
+    for result in judgement.set_aside:
+        if result.run is not None and result.run.name == run.name:
+            yield f"{run.name} has FAILED, although another run counts. {failure_text(result)}"
+
+
+def _of_the_run(run: RunRecord) -> Iterator[str]:
+    for event in run.events(EventCode.HOPELESS):
+        yield f"{run.name}: {event_text(event, run)}."
+    if run.damage:
+        yield f"{run.name} is damaged: {run.damage}. Run it again."
+    elif run.state == RunState.STOPPED:
+        yield f"The run ended early: {in_words(run.reason)}."
+
+
+def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterator[str]:
+    run = campaign.current
+    if status.prompt:
+        yield f"Waiting for a person: {status.prompt.text}"
+    if run.state.is_active:
+        yield from (f"Bursts are being lost: {gap.cause}." for gap in run.gaps if gap.open)
+    for finding in judgement.findings:
+        if not finding.acceptance:
+            yield f"Finding {finding.id} needs a person's decision: {finding.text}."
+    yield from (f"Run {gone.name} is lost: {gone.why}." for gone in judgement.absent)
+    for item, verdict in judgement.items.items():
+        unproved = [one for one in judgement.results if one.item == item and one.verdict == Verdict.INCOMPLETE]
+        has_ended = any(one.run and not one.run.state.is_active for one in unproved)
+        if verdict == Verdict.INCOMPLETE and has_ended:
+            yield f"Item {item} is incomplete: {missing(judgement, item)}."
+
+
+def _all_is_well(status: Status, judgement: Judgement) -> str:
+    if status.state.is_active:
+        return f"All is well: {status.reason or f'{status.run} is running'}, and nothing has failed."
+    return f"All is well: {status.run} has finished, and nothing has failed. The verdict so far: {judgement.verdict}."
+
+
+def alerts(campaign: Campaign, status: Status, judgement: Judgement) -> list[Alert]:
+    """Returns at least one line. The gravest is the first."""
+    run = campaign.current
+    alarms = distinct([*_of_the_rack(status), *_failures(run, judgement), *_of_the_run(run)])
+    found = [Alert(Level.ALARM, text) for text in alarms]
+    found += [Alert(Level.NOTICE, text) for text in _notices(campaign, status, judgement)]
+    return found or [Alert(Level.WELL, _all_is_well(status, judgement))]

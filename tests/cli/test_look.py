@@ -1,0 +1,43 @@
+"""t007 look, which has no beacon file."""
+
+import pytest
+from harness import BEACON, t007
+from second_beacon import TEST_ID, second
+
+slow = pytest.mark.slow
+
+
+def look(lab, *flags, bursts=2):
+    return t007("look", "--rack", lab.rack_file, "--bursts", bursts, *flags)
+
+
+@pytest.mark.parametrize("mhz", [406.025, pytest.param(406.04, marks=slow)])
+@pytest.mark.parametrize("use", [{}, {"analyzer": "none"}, {"analyzer": "rtl-tcp", "counter": "none"}])
+def test_each_kind_of_rack_finds_the_beacon_and_switches_it_off_again(lab, use, mhz):
+    sim = lab.beacon({"power_dbm": 36}, frequency_mhz=mhz).rack(use)
+    result = look(lab, "--json")
+    assert [row["hex_id"] for row in result.json] == [BEACON["hex_id"]] * 2, result.err
+    for row in result.json:
+        assert (row["power_dbm"], row["f1_hz"]) == (pytest.approx(36, abs=0.3), pytest.approx(mhz * 1e6, abs=1000))
+        assert row["verdict"] == ("incomplete" if use else "pass")
+    sent = len(lab.sent)
+    sim.world.advance(sim.world.now + 200)
+    assert (len(lab.sent), sim.world.climate.running) == (sent, False)
+
+
+@slow
+def test_it_finds_a_second_generation_beacon(lab):
+    second(lab).rack()
+    assert [(row["generation"], row["hex_id"]) for row in look(lab, "--json").json] == [(2, TEST_ID)] * 2
+
+
+def test_it_prints_values_margins_and_the_message(lab):
+    lab.beacon({"power_dbm": 34}).rack()
+    result = look(lab, bursts=1)
+    assert result.status == 1
+    assert all(words in result.out for words in ("35 to 39", "FAIL", "margin", "Country", BEACON["hex_id"]))
+
+
+def test_silence_is_named(lab):
+    lab.beacon({"battery_life_h": 0.001}).rack()
+    assert "no burst came" in look(lab).err
