@@ -87,7 +87,7 @@ def _queue_spent_s(campaign: Campaign, status: Status) -> float:
 def _is_current(status: Status) -> bool:
     """Whether the temperature on the page is still being read."""
     sensors = [health for role, health in status.instruments.items() if role in ("thermometer", "chamber")]
-    return status.run_remaining_s is not None and not status.stale and "ok" in sensors
+    return status.finish_utc is not None and not status.stale and "ok" in sensors
 
 
 @dataclass(frozen=True)
