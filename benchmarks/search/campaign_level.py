@@ -13,6 +13,7 @@ from benchmarks.search import laws
 from benchmarks.search.campaign_steps import Desk, Step
 from benchmarks.search.command import Keys, Result, t007
 from benchmarks.search.judge.calls import Grade, grade_of
+from benchmarks.search.pages import misplaced
 from benchmarks.search.shrink import without
 from benchmarks.search.tables import Table
 from benchmarks.search.trial import Trial, Wrong, wrong_of
@@ -220,6 +221,8 @@ class _Walk:
             broken = None
             if result.status not in (0, 1) or not path.is_file():
                 broken = result.err or "no file was written"
+            elif path.suffix == ".pdf" and (found := misplaced(path)):
+                broken = f"words overprint or leave the page: {found[0]}"
             self._hold(DOCUMENTS, broken, path.name)
         if workbook.is_file():
             self._hold(MAKER, _lacks_on_its_first_sheet(workbook, self._claim["manufacturer"]))

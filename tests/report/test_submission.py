@@ -7,10 +7,11 @@ from unittest import mock
 import openpyxl
 import pypdf
 import pytest
+import typst
 from harness import PUBLISHED, t007
 from PIL import Image
 
-from tests.report.pages import misplaced, text_of
+from benchmarks.search.pages import misplaced, text_of
 
 BY = ("--by", "A. Tester")
 HEALTHY = "burst,power_dbm\n1,37\n"
@@ -221,3 +222,12 @@ def test_each_temperature_shows_its_message_its_self_test_and_its_waveforms(lab)
         if row["min_burst"]:
             traced = t007("trace", lab.out, row["id"], "--json").json
             assert all(burst["capture"] for one in traced for burst in one["bursts"]), row["id"]
+
+
+@pytest.mark.parametrize(
+    "words", ["#place[First words] #place[Other words]", "#place(dx: 17cm)[#box(width: 9cm)[Too far]]"]
+)
+def test_the_check_of_the_pages_can_fail(tmp_path, words):
+    (tmp_path / "page.typ").write_text(words, encoding="utf-8")
+    (tmp_path / "page.pdf").write_bytes(typst.compile(str(tmp_path / "page.typ")))
+    assert misplaced(tmp_path / "page.pdf")
