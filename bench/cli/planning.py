@@ -48,11 +48,11 @@ def _title(job: Job) -> str:
     return " ".join([job.name, *versions])
 
 
-def _step_rows(job: Job, plan: dry_run.Plan, start: datetime, origin: datetime) -> list[Row]:
+def _step_rows(job: Job, plan: dry_run.Plan, slot: timetable.Slot, origin: datetime) -> list[Row]:
     rows: list[Row] = []
     for planned in plan:
         step = planned.step
-        moment = start + timedelta(seconds=planned.start_s - plan[0].start_s)
+        moment = slot.start + timedelta(seconds=slot.delayed_s(planned.start_s - plan[0].start_s))
         name = step.name
         if isinstance(step, Soak | StepTemperature | Ramp):
             name += f" ({step.to_c:g} °C)"
@@ -66,9 +66,10 @@ def _step_rows(job: Job, plan: dry_run.Plan, start: datetime, origin: datetime) 
     return rows
 
 
-def _summary_rows(job: Job, plan: dry_run.Plan, start: datetime, working_hours: WorkingHours) -> list[Row]:
-    rows: list[Row] = [(f"{start:%a %Y-%m-%d %H:%M}", hours(dry_run.duration_s(plan)), _title(job))]
-    for visit in timetable.visits_of(plan):
+def _summary_rows(job: Job, slot: timetable.Slot, working_hours: WorkingHours) -> list[Row]:
+    start = slot.start
+    rows: list[Row] = [(f"{start:%a %Y-%m-%d %H:%M}", hours((slot.end - start).total_seconds()), _title(job))]
+    for visit in slot.visits:
         steps = ", ".join(visit.steps[:_MOST_NAMED_STEPS])
         if len(visit.steps) > _MOST_NAMED_STEPS:
             steps += f" and {len(visit.steps) - _MOST_NAMED_STEPS} more"
@@ -84,23 +85,23 @@ def show(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], rack: Rack, start: 
     """Prints a dry run. A `brief` one has a line for each procedure and each visit, and not for each step."""
     origin = start or datetime.now()
     working_hours = WorkingHours.read(rack.working_hours)
-    starts = timetable.starts_of(jobs, plans, origin, rack)
+    slots = timetable.slots_of(jobs, plans, origin, rack)
     rows: list[Row] = [("from", "lasts", "procedure", "step", "")]
     if brief:
         rows = [("from", "lasts", "procedure, and its visits")]
     in_hours = []
-    for job, plan, begins in zip(jobs, plans, starts, strict=True):
-        in_hours += [timetable.is_in_hours(visit, begins, working_hours) for visit in timetable.visits_of(plan)]
+    for job, plan, slot in zip(jobs, plans, slots, strict=True):
+        in_hours += [timetable.is_in_hours(visit, slot.start, working_hours) for visit in slot.visits]
         if brief:
-            rows += _summary_rows(job, plan, begins, working_hours)
+            rows += _summary_rows(job, slot, working_hours)
         else:
-            rows += _step_rows(job, plan, begins, origin)
+            rows += _step_rows(job, plan, slot, origin)
     say_table(rows)
     for text in dry_run.warnings(*plans):
         say(f"warning: {text}")
     if not all(in_hours):
         say(f"warning: {in_hours.count(False)} visit(s) fall outside the working hours. The run then waits for you")
-    end = starts[-1] + timedelta(seconds=dry_run.duration_s(plans[-1]))
+    end = slots[-1].end
     total_s = (end - origin).total_seconds()
     running_s = dry_run.duration_s(*plans)
     waiting_s = total_s - running_s

@@ -24,6 +24,7 @@ class Planned:
     step: AnyStep
     start_s: float
     estimate: Estimate
+    can_wait: bool = False  # it is a prompt with the beacon off, so a late answer spoils nothing
 
 
 Plan = list[Planned]
@@ -38,7 +39,7 @@ class _DryRun:
         if len(self.plan) > _MOST_STEPS:
             raise InputError(f"it has more than {_MOST_STEPS} steps; does a loop never end?")
         estimate = kind_of(step).plan(self._rack, step)
-        self.plan.append(Planned(step, self._rack.now, estimate))
+        self.plan.append(Planned(step, self._rack.now, estimate, isinstance(step, Ask) and self._rack.on_s is None))
         self._rack.now += estimate.duration_s
         self._rack.step_names.add(step.name)
         if isinstance(step, Ask):

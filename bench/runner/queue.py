@@ -170,9 +170,9 @@ def _work_through(
         demands = _demands(plans, out, allow_expired)
         results = _check_before_run(queue, requirements, demands)
         now = datetime.fromtimestamp(station.clock.utc())
-        (start,) = timetable.starts_of([job], plans[:1], max(now, not_before or now), rack)
-        if start > now:
-            _wait_until(queue, start, job, out)
+        (slot,) = timetable.slots_of([job], plans[:1], max(now, not_before or now), rack)
+        if slot.start > now:
+            _wait_until(queue, slot.start, job, out)
             results = _check_before_run(queue, requirements, demands)
         queue.requests.check()
         about = replace(

@@ -1,6 +1,6 @@
 """When each run starts, so that a person is needed only within the working hours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
@@ -14,8 +14,9 @@ from bench.standards.requirements import Requirements
 _ONE_VISIT_S = 900.0  # prompts that follow each other within this time make one visit
 _STEP = timedelta(minutes=10)
 _STEPS_IN_A_WEEK = 7 * 24 * 6
-# Each of these takes a pack of its own, so it comes after the tests that share the first pack.
-_WITH_A_PACK_OF_THEIR_OWN = ("navigation", "gradient", "battery-discharge", "lifetime", "antenna")
+# The order is free only within a stage. The tests of stage 0 share the first pack, and each of stage 1 takes its own.
+# The antenna range is in another room.
+_STAGES = {"navigation": 1, "gradient": 1, "battery-discharge": 1, "lifetime": 1, "antenna": 2}
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Visit:
     from_s: float
     to_s: float
     steps: tuple[str, ...]
+    can_wait: bool  # for the next working hours, in the middle of its run
 
 
 def visits_of(plan: dry_run.Plan) -> list[Visit]:
@@ -36,45 +38,83 @@ def visits_of(plan: dry_run.Plan) -> list[Visit]:
         from_s = planned.start_s - plan[0].start_s
         to_s = from_s + getattr(planned.step, "takes_s", 0)
         if visits and from_s - visits[-1].to_s <= _ONE_VISIT_S:
-            visits[-1] = Visit(visits[-1].from_s, to_s, (*visits[-1].steps, planned.step.name))
+            visits[-1] = replace(visits[-1], to_s=to_s, steps=(*visits[-1].steps, planned.step.name))
         else:
-            visits.append(Visit(from_s, to_s, (planned.step.name,)))
+            visits.append(Visit(from_s, to_s, (planned.step.name,), planned.can_wait and from_s > 0))
     return visits
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The time of one run."""
+
+    start: datetime
+    visits: list[Visit]  # as late as they come, after any wait in the run
+    waits: list[tuple[float, float]]  # when each would begin if the run never waited, and its length
+    end: datetime
+
+    def delayed_s(self, planned_s: float) -> float:
+        """Returns a time of the dry run, with the waits before it."""
+        return planned_s + sum(length_s for at_s, length_s in self.waits if at_s <= planned_s)
 
 
 def is_in_hours(visit: Visit, start: datetime, hours: WorkingHours) -> bool:
     return all(hours.include(start + timedelta(seconds=at_s)) for at_s in (visit.from_s, visit.to_s))
 
 
-def earliest_start(visits: Sequence[Visit], ready: datetime, hours: WorkingHours) -> datetime:
-    """Returns the first start that puts every visit within the working hours, or else as many as can be."""
+def _moments_from(ready: datetime) -> Iterator[datetime]:
+    """Yields that moment, and then each round ten minutes of the week that follows."""
     on_the_grid = ready.replace(minute=ready.minute // 10 * 10, second=0, microsecond=0)
-    best = ready
-    fewest_outside = len(visits) + 1
     for number in range(_STEPS_IN_A_WEEK + 1):
-        start = max(ready, on_the_grid + number * _STEP)
-        outside = sum(not is_in_hours(visit, start, hours) for visit in visits)
+        yield max(ready, on_the_grid + number * _STEP)
+
+
+def _later(visit: Visit, by_s: float) -> Visit:
+    return replace(visit, from_s=visit.from_s + by_s, to_s=visit.to_s + by_s)
+
+
+def _slot_from(start: datetime, visits: Sequence[Visit], duration_s: float, hours: WorkingHours) -> Slot:
+    """A prompt that can wait stands until somebody comes."""
+    delay_s = 0.0
+    delayed = []
+    waits = []
+    for visit in visits:
+        due = start + timedelta(seconds=visit.from_s + delay_s)
+        if visit.can_wait:
+            from_its_start = _later(visit, -visit.from_s)
+            answered = next((one for one in _moments_from(due) if is_in_hours(from_its_start, one, hours)), due)
+            waits.append((visit.from_s, (answered - due).total_seconds()))
+            delay_s += (answered - due).total_seconds()
+        delayed.append(_later(visit, delay_s))
+    return Slot(start, delayed, waits, start + timedelta(seconds=duration_s + delay_s))
+
+
+def _slot_of(job: Job, plan: dry_run.Plan, ready: datetime, hours: WorkingHours) -> Slot:
+    """Returns the first slot that has every visit within the working hours, or else as many as can be."""
+    visits = visits_of(plan)
+    duration_s = dry_run.duration_s(plan)
+    best = _slot_from(ready, visits, duration_s, hours)
+    if not job.waits_for_people:
+        return best
+    fewest_outside = len(visits) + 1
+    for start in _moments_from(ready):
+        slot = _slot_from(start, visits, duration_s, hours)
+        outside = sum(not is_in_hours(visit, start, hours) for visit in slot.visits)
         if outside < fewest_outside:
-            best = start
+            best = slot
             fewest_outside = outside
         if not outside:
             break
     return best
 
 
-def _start_of(job: Job, plan: dry_run.Plan, ready: datetime, hours: WorkingHours) -> datetime:
-    if job.waits_for_people:
-        return earliest_start(visits_of(plan), ready, hours)
-    return ready
-
-
-def starts_of(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], ready: datetime, rack: Rack) -> list[datetime]:
+def slots_of(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], ready: datetime, rack: Rack) -> list[Slot]:
     hours = WorkingHours.read(rack.working_hours)
-    starts = []
+    slots = []
     for job, plan in zip(jobs, plans, strict=True):
-        starts.append(_start_of(job, plan, ready, hours))
-        ready = starts[-1] + timedelta(seconds=dry_run.duration_s(plan))
-    return starts
+        slots.append(_slot_of(job, plan, ready, hours))
+        ready = slots[-1].end
+    return slots
 
 
 def _chains(jobs: Sequence[Job]) -> list[list[Job]]:
@@ -95,8 +135,7 @@ def _quickest_order(
 
     @cache
     def end_of(index: int, after: datetime) -> datetime:
-        last_start = starts_of(chains[index], plans[index], after, rack)[-1]
-        return last_start + timedelta(seconds=dry_run.duration_s(plans[index][-1]))
+        return slots_of(chains[index], plans[index], after, rack)[-1].end
 
     @cache
     def best(chosen: frozenset[int]) -> tuple[datetime, tuple[int, ...]]:
@@ -118,8 +157,8 @@ def arranged(
     """Returns the jobs in the order that ends first. Each waits until its visits fall within the working hours."""
     waiting = [replace(job, waits_for_people=True) for job in jobs]
     ordered: list[Job] = []
-    for own_pack in (False, True):
-        chains = _chains([job for job in waiting if (job.name in _WITH_A_PACK_OF_THEIR_OWN) == own_pack])
+    for stage in range(3):
+        chains = _chains([job for job in waiting if _STAGES.get(job.name, 0) == stage])
         plans = [dry_run.plan(chain, requirements, rack, past) for chain in chains]
         part, ready = _quickest_order(chains, plans, ready, rack)
         ordered += part

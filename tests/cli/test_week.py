@@ -38,7 +38,8 @@ def test_others_are_refused(lab, text):
 
 @pytest.mark.parametrize("start", ["2027-01-04 08:00", "2027-01-08 16:00", "2027-01-09 05:00"])
 def test_every_visit_of_a_whole_approval_falls_within_the_working_hours(lab, start):
-    lab.beacon(edition="2024", lifetime_h=24, hex_id="193BFCE031BFDFF").rack(top=WEEK)
+    protocols = ["rls-test", "standard-plb-serial"]  # the second needs a person 33 h into the navigation test
+    lab.beacon(edition="2024", lifetime_h=24, hex_id="193BFCE031BFDFF", protocols=protocols).rack(top=WEEK)
     text = plan(lab, "remaining", "--start", start)
     visits = visits_in(text)
     assert len(visits) >= 5 and len(text.splitlines()) < 45
