@@ -175,3 +175,17 @@ def test_an_8566_sweeps_the_mask_of_a_counter_rack_while_the_bursts_are_still_he
     lab.run("constant-temperature", **AT_AMBIENT)
     assert lab.report().row("6.margin_db", condition="ambient")["min"] == pytest.approx(-10, abs=1)
     assert lab.record.burst_count == len(lab.sent)
+
+
+def test_the_live_check_hears_whether_the_mask_analyzer_is_cabled(lab):
+    lab.rack({"analyzer": "none", "mask": "hp-8566"}).ports["mask"].instrument.loss_db += 20
+    assert "the mask reads -20" in lab.check("--live").out.replace("-19.9", "-20")
+
+
+@slow
+@pytest.mark.parametrize("deaf_from_s", [0, 5000])
+def test_an_analyzer_that_goes_deaf_neither_passes_nor_fails_the_mask(lab, deaf_from_s):
+    sim = lab.rack({"analyzer": "none", "mask": "hp-8566"})
+    sim.world.at(sim.world.now + deaf_from_s, lambda: setattr(sim.ports["mask"].instrument, "loss_db", 200))
+    lab.run("constant-temperature", **AT_AMBIENT)
+    assert lab.report().row("6.margin_db", condition="ambient")["verdict"] == "incomplete"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import methodcaller
 
 from bench.acquisition.front_end import FrontEnd, has_plain_carrier
 from bench.acquisition.log import RunLog, scratch_log
@@ -10,7 +11,8 @@ from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.codes import Loss, LossCode
 from bench.analysis.measured import Burst
 from bench.errors import RackError
-from bench.rack.roles import GatedRole, Setup, Sweep
+from bench.rack.connection import Connection
+from bench.rack.roles import GatedRole, Setup, SpectrumRole, Sweep
 from bench.rack.station import Station, setup_for
 from bench.record.campaign import describe_run
 from bench.record.codes import EventCode
@@ -44,10 +46,14 @@ def _prepare(front_end: FrontEnd, requirements: Requirements) -> None:
     _start_holding(front_end, channel_hz)
 
 
+def _spare_analyzers(front_end: FrontEnd) -> list[Connection[SpectrumRole]]:
+    return [one for one in (front_end.spare_analyzer, front_end.station.connections.get("mask")) if one]
+
+
 def _start_holding(front_end: FrontEnd, channel_hz: float) -> None:
-    if spare := front_end.spare_analyzer:
+    for spare in _spare_analyzers(front_end):
         sweep = Sweep(channel_hz, 0, 30e3, 0.1, setup_for(spare, 0).full_scale_dbm, hold=True)
-        spare.do(lambda analyzer: analyzer.sweep(sweep))
+        spare.do(methodcaller("sweep", sweep))
 
 
 def _no_sound_burst(front_end: FrontEnd) -> RackError:
@@ -111,10 +117,10 @@ def _collect_readings(front_end: FrontEnd, requirements: Requirements, heard: He
     for connection in front_end.gated_for(requirements):
         columns = GATED_COLUMNS[connection.role]
         readings[connection.role] = {columns.judged: heard.reading.values.get(columns.instrument)}
-    spare = front_end.spare_analyzer
-    if spare and has_plain_carrier(requirements):  # a peak detector does not show a spread burst's power
-        level_dbm = spare.once(lambda analyzer: analyzer.trace()).max()
-        readings[spare.role] = {"power_dbm": float(level_dbm) + spare.loss_db}
+    if has_plain_carrier(requirements):  # a peak detector does not show a spread burst's power
+        for spare in _spare_analyzers(front_end):
+            level_dbm = spare.once(lambda analyzer: analyzer.trace()).max()
+            readings[spare.role] = {"power_dbm": float(level_dbm) + spare.loss_db}
     return readings
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,15 @@ from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
 from bench.runner.steps.repeat import ATTEMPTS, repeat_on_fault
 from bench.steps import Spectrum, Trace
 
-_BURSTS_NEEDED = {"iq": 4, "swept": 141}
+_BURSTS_NEEDED = {"iq": 4, "swept": 152}
 _SEGMENT_HZ = 1000.0
 _SEGMENT_S = 0.25
 _SEGMENT_POINTS = 101
 _SIDEBANDS_PER_STEP = 5
 _SEARCHED_HZ = 4000.0  # for a carrier of which only the channel is known
+_SEARCH_ERROR_HZ = 41.0  # one bin of that search
+_LEVEL_ERROR_DB = 3.0
+_TRACES_BETWEEN_PROOFS = 15
 
 
 @dataclass(frozen=True)
@@ -36,9 +40,9 @@ class _PeakLevels:
 
 def _next_burst(bench: Bench) -> BurstRow:
     bursts = bench.bursts
-    count = bursts.count
-    bench.wait(2 * bench.edition["silent_s"], lambda: bursts.count > count)
-    if bursts.count == count or not bursts.recent[-1].values.keys() >= {"analyzer_hz", "analyzer_dbm"}:
+    before = bursts.count
+    bench.wait(2 * bench.edition["silent_s"], lambda: bursts.count > before)
+    if bursts.count == before or not bursts.recent[-1].values.keys() >= {"analyzer_hz", "analyzer_dbm"}:
         raise RackError("no sound burst came")
     return bursts.recent[-1]
 
@@ -84,32 +88,65 @@ def _sidebands_hz(bench: Bench, row: BurstRow, carrier_hz: float) -> list[float]
     return [at_hz for at_hz in found if low_hz < at_hz < high_hz]
 
 
-def _sweep_band(
-    bench: Bench, connection: Connection[SpectrumRole], row: BurstRow, await_burst: Callable[[Bench], bool]
-) -> _PeakLevels:
-    """Sweeps narrow segments, each over and over through a whole burst, so that every bin has seen one."""
-    mask = bench.edition.mask
-    full_scale_dbm = setup_for(connection, 0).full_scale_dbm
-    carrier_hz = row.values["analyzer_hz"]
+@dataclass(frozen=True)
+class _Sweeper:
+    """Sweeps a narrow segment over and over through a whole burst, so that every bin has seen that burst."""
 
-    def trace_of_one_burst(center_hz: float, span_hz: float) -> Floats:
-        sweep = Sweep(center_hz, span_hz, mask.resolution_hz, _SEGMENT_S, full_scale_dbm, True, _SEGMENT_POINTS)
+    bench: Bench
+    connection: Connection[SpectrumRole]
+    await_burst: Callable[[Bench], bool]
+
+    def trace(self, center_hz: float, span_hz: float) -> Floats:
+        connection = self.connection
+        full_scale_dbm = setup_for(connection, 0).full_scale_dbm
+        resolution_hz = self.bench.edition.mask.resolution_hz
+        sweep = Sweep(center_hz, span_hz, resolution_hz, _SEGMENT_S, full_scale_dbm, True, _SEGMENT_POINTS)
         for _ in range(ATTEMPTS):
-            bench.insist(connection, lambda analyzer: analyzer.sweep(sweep))
+            self.bench.insist(connection, lambda analyzer: analyzer.sweep(sweep))
             with suppress(RackError):
-                if await_burst(bench) and connection.up:
+                if self.await_burst(self.bench) and connection.up:
                     return connection.once(lambda analyzer: analyzer.trace())
         raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
 
-    if "frequency" in bench.journal.record.unproven:  # this analyzer does not share the receiver's error
-        carrier_hz = bench.requirements.beacon.channel_hz
-        trace = trace_of_one_burst(carrier_hz, _SEARCHED_HZ)
-        carrier_hz += _SEARCHED_HZ * (float(trace.argmax()) / (len(trace) - 1) - 0.5)
-    reference_dbm = trace_of_one_burst(carrier_hz, 0).max()
+    def carrier_hz(self, row: BurstRow) -> float:
+        """Returns where this analyzer sees the carrier. It may not share the reference of the other instruments."""
+        expected_hz = row.values["analyzer_hz"]
+        is_locked = "frequency" not in self.bench.journal.record.unproven
+        if not is_locked:
+            expected_hz = self.bench.requirements.beacon.channel_hz
+        trace = self.trace(expected_hz, _SEARCHED_HZ)
+        off_hz = _SEARCHED_HZ * (float(trace.argmax()) / (len(trace) - 1) - 0.5)
+        if is_locked and abs(off_hz) <= _SEARCH_ERROR_HZ:
+            return expected_hz
+        return expected_hz + off_hz
+
+    def carrier_dbm(self, carrier_hz: float, expected_dbm: float | None) -> float:
+        """Raises RackError if the carrier has another level. An analyzer that hears nothing would pass any mask."""
+        level_dbm = float(self.trace(carrier_hz, 0).max())
+        if expected_dbm is not None and abs(level_dbm - expected_dbm) > _LEVEL_ERROR_DB:
+            off = f"{level_dbm - expected_dbm:+.1f} dB off"
+            raise RackError(f"the {self.connection.role} reads the carrier {off}; check its cable and its loss_db")
+        return level_dbm
+
+
+def _sweep_band(sweeper: _Sweeper, row: BurstRow) -> _PeakLevels:
+    bench = sweeper.bench
+    carrier_hz = sweeper.carrier_hz(row)
+    expected_dbm = None
+    if "power" not in bench.journal.record.unproven:
+        expected_dbm = row.values["analyzer_dbm"] - sweeper.connection.loss_db
+    reference_dbm = sweeper.carrier_dbm(carrier_hz, expected_dbm)
+    taken = count(1)
+
+    def proved_trace(center_hz: float, span_hz: float) -> Floats:
+        if next(taken) % _TRACES_BETWEEN_PROOFS == 0:
+            sweeper.carrier_dbm(carrier_hz, reference_dbm)
+        return sweeper.trace(center_hz, span_hz)
+
     frequencies = []
     traces = []
-    for start_hz in np.arange(*mask.band_hz, _SEGMENT_HZ):
-        trace = trace_of_one_burst(start_hz + _SEGMENT_HZ / 2, _SEGMENT_HZ)
+    for start_hz in np.arange(*bench.edition.mask.band_hz, _SEGMENT_HZ):
+        trace = proved_trace(start_hz + _SEGMENT_HZ / 2, _SEGMENT_HZ)
         traces.append(trace)
         frequencies.append(start_hz + np.linspace(0, _SEGMENT_HZ, len(trace)))
     frequency_hz = np.concatenate(frequencies)
@@ -117,16 +154,17 @@ def _sweep_band(
     # A sweep sees a bin for milliseconds, but a sideband's level follows the data. So rest for a whole burst on each.
     for at_hz in _sidebands_hz(bench, row, carrier_hz):
         nearest = np.abs(frequency_hz - at_hz).argmin()
-        level_dbm[nearest] = max(level_dbm[nearest], trace_of_one_burst(at_hz, 0).max())
+        level_dbm[nearest] = max(level_dbm[nearest], proved_trace(at_hz, 0).max())
+    sweeper.carrier_dbm(carrier_hz, reference_dbm)
     return _PeakLevels(frequency_hz, level_dbm - reference_dbm, carrier_hz)
 
 
 def _swept(bench: Bench) -> _PeakLevels:
     row = _next_burst(bench)
     if spare := bench.station.connections.get("mask") or bench.front_end.spare_analyzer:
-        return _sweep_band(bench, spare, row, _heard_a_burst)
+        return _sweep_band(_Sweeper(bench, spare, _heard_a_burst), row)
     with bench.pausing("the analyzer sweeps the mask"):
-        return _sweep_band(bench, bench.front_end.listener, row, _detected_a_burst)
+        return _sweep_band(_Sweeper(bench, bench.front_end.listener, _detected_a_burst), row)
 
 
 def plan_spectrum(rack: DryRunRack, step: Spectrum) -> Estimate:
