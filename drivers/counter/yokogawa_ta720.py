@@ -17,7 +17,7 @@ from .counter import CounterDriver
 
 _PERIOD_STEP_S = 25e-12
 _STAMP_STEPS_S = (100e-9, 1e-6, 25e-12)  # the first is the TA520's. The TA720's was not found
-_HIGHEST_INPUT_HZ = 1.8e6  # its memory holds a burst up to this
+_HIGHEST_INPUT_HZ = 500e3  # the errors of its single periods add up, and above this they begin to spoil the phase
 _HAS_DATA = 1  # the bit of its condition register
 _MOST_ERRORS = 30
 _PANEL = "on its panel, set the time-stamp mode, a manual trigger level of 0 V, automatic arming and the reference"

@@ -50,8 +50,12 @@ class SafranGsg(Simulator):
     def emit(self, on: bool) -> None:
         if on:
             self.send(f":SOUR:POW {self.options['level_dbm']:g}", f"{_SCENARIO}:POW ON")
-        elif self.running():
+            return
+        state = self.choice(f"{_SCENARIO}:CONT?", *_STATES)
+        if state == "START":
             self.send(f"{_SCENARIO}:POW OFF")
+        elif state in _ON_ITS_WAY:  # it would begin to emit by itself
+            self.send(f"{_SCENARIO}:CONT STOP")
 
     def reply(self, words: Sequence[int] | None) -> None:
         """Sends a return-link message once."""

@@ -18,6 +18,7 @@ _UNDER_WAY = (4, 5, 6)  # armed, running or paused
 _RUNNING = 5
 _ENDED = 7
 _READY_WITHIN_S = 60
+_RUNS_WITHIN_S = 15
 _FURTHER_SYSTEMS = ("GALILEO", "GLONASS", "BEIDOU")
 
 
@@ -73,12 +74,23 @@ class Spirent(Driver):
         """A scenario that is running is left so."""
         self._sent = None
 
+    def _run(self) -> None:
+        """It may still be arming when it answers."""
+        self._set("RU", slow=True)
+        for _ in range(_RUNS_WITHIN_S):
+            if self._ask("NULL").status == _RUNNING:
+                return
+            self.sleep(1)
+        raise RackError(f"its scenario does not run within {_RUNS_WITHIN_S} s")
+
     def _rewind(self) -> str:
         """Brings it to the start of its scenario. Returns the scenario's time until then, if it was running."""
         status = self._ask("NULL").status
         time = ""
         if status == _RUNNING:
             time = self._ask("-,UTC_TIME").data
+        elif status in _UNDER_WAY:  # only a scenario that runs can be ended
+            self._run()
         if status in _UNDER_WAY:
             self._set("-,EN,1", slow=True)
         elif status == _ENDED:
@@ -120,7 +132,7 @@ class Spirent(Driver):
                 self._set(f"START_TIME,{time}")
         self._set(f"REF_DBM,{self.options['level_dbm']:.1f}")
         self._set("TR,0")
-        self._set("RU", slow=True)
+        self._run()
         self._emit(True)
 
     def report(self, position: tuple[float, float], utc_s: float) -> None:

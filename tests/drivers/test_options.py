@@ -207,8 +207,23 @@ def test_a_gnss_simulator_is_given_its_level_satellite_and_scenario(lab, driver,
     assert [word for word in words if word not in str(rig.said)] == []
 
 
-@covers(*(f"{name}.interval_s" for name in SIMULATORS))
-@pytest.mark.parametrize("driver", SIMULATORS)
+@covers("spirent.level_dbm", "spirent.scenario")
+def test_a_spirent_is_given_its_level_and_scenario(lab):
+    rig = rig_with(lab, "gnss", "spirent", {"level_dbm": -118, "scenario": "D:/static.scn"})
+    rig.do(lambda gnss: gnss.report((1, 2), 0))
+    assert [word for word in ("REF_DBM,-118.0", "SC,D:/static.scn") if word not in str(rig.said)] == []
+
+
+@covers("yokogawa-ta720.external_reference")
+@pytest.mark.parametrize("external", [True, False])
+def test_a_ta720_on_its_own_reference_is_named(lab, external):
+    build(lab, "counter", "yokogawa-ta720", {"external_reference": external})
+    lab.rack({"analyzer": "none", "counter": "yokogawa-ta720"})
+    assert ("internal reference" in lab.check().out) != external
+
+
+@covers(*(f"{name}.interval_s" for name in (*SIMULATORS, "spirent")))
+@pytest.mark.parametrize("driver", [*SIMULATORS, "spirent"])
 def test_a_gnss_simulator_is_asked_at_its_interval(lab, driver):
     times_s, usual = set(), DIALECTS["gnss"][driver].handle
 
@@ -224,6 +239,7 @@ def test_a_gnss_simulator_is_asked_at_its_interval(lab, driver):
 
 # These need a rack of another kind: see test_counter_rack.py, test_sdr_rack.py and test_soapysdr.py.
 COVERED |= {"keysight-53230a.lo_hz", "pendulum-cnt90.lo_hz", "soapysdr.clock_source"}
+COVERED |= {"yokogawa-ta720.lo_hz", "rtl-tcp.ppm", "soapysdr.ppm"}  # also in test_makers_facts.py
 COVERED |= {
     f"{sdr}.{key}" for sdr in ("rtl-tcp", "soapysdr") for key in ("sample_rate_hz", "gain_db", "full_scale_dbm")
 }

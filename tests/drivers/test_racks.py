@@ -19,6 +19,7 @@ from sim_instruments.dialects import DIALECTS
 SWAPS = [(role, driver) for role, drivers in DIALECTS.items() for driver in list(drivers)[1:]]
 SWAPS = [swap for swap in SWAPS if swap[0] not in ("gnss", "turntable", "mast")]  # a shock uses none of these
 SWAPS.remove(("analyzer", "rtl-tcp"))  # it has no reference, and so passes no item; test_sdr_rack.py has its runs
+SWAPS.remove(("counter", "yokogawa-ta720"))  # it serves only a rack with no analyzer; see test_makers_facts.py
 SWAPS += [("counter", "none"), ("power_meter", "none"), ("chamber", "manual"), ("switch", "manual")]
 
 

@@ -160,3 +160,9 @@ def test_a_rate_is_taken_from_those_that_the_device_lists(lab):
     device = rack_with(lab, resource="driver=airspy")
     device.listSampleRates = lambda *_: [10e6, 2.5e6]
     assert "streams 2.5 MS/s" in lab.check().out
+
+
+def test_a_correction_is_sent_if_the_rack_file_has_one(lab):
+    device = rack_with(lab, keys="ppm = 12")
+    lab.check()
+    assert device.set["FrequencyCorrection"] == 12
