@@ -51,7 +51,9 @@ def _finite(value: Any) -> Any:
 
 
 def say_json(value: Any) -> None:
-    say(json.dumps(_finite(value), indent=1))
+    """A program will read this, so an output that is cut short is an error. Only a reader that has left is none."""
+    with suppress(BrokenPipeError):
+        print(json.dumps(_finite(value), indent=1), flush=True)
 
 
 def _cell_text(cell: object) -> str:

@@ -16,7 +16,7 @@ from bench.inputs.rack import Instrument, Rack
 from bench.record.folder import hold
 
 _ON_THE_LAN = re.compile(r"(?:PRLGX-)?TCPIP\d*::(?P<host>\[.*?\]|[^:,]+)(?P<rest>.*)", re.IGNORECASE)
-_ITS_OWN_SERVICES = ("", "INST0", "HISLIP0", "5025")  # all of these reach the one instrument that has the host's name
+_ITS_OWN_SERVICES = ("", "INST0", "HISLIP0", "5024", "5025")  # all of these reach the host's own instrument
 
 
 def _shared_folder() -> Path:
@@ -57,7 +57,8 @@ def names_of(instrument: Instrument) -> set[str]:
     """Returns names that are the same however a rack file spells the instrument's address."""
     resource = (instrument.adapter or instrument.resource).strip()  # an adapter serves one computer at a time
     if found := _ON_THE_LAN.fullmatch(resource):
-        service = "::".join(_parts(found["rest"]))
+        rest = found["rest"].upper().replace(",4880", "")  # the usual port of HiSLIP
+        service = "::".join(_parts(rest)).replace("GPIB,", "GPIB0,")
         if service in _ITS_OWN_SERVICES:
             return _addresses_of(found["host"])
         return {f"{address}::{service}" for address in _addresses_of(found["host"])}
@@ -65,6 +66,9 @@ def names_of(instrument: Instrument) -> set[str]:
         return {os.path.realpath(found[1])}
     name = "::".join(_parts(resource))
     name = re.sub(r"^(GPIB|USB)::", r"\g<1>0::", name)
+    name = re.sub(r"^(USB\d+(::[^:]+){3})::0$", r"\1", name)  # the first interface
+    if "=" in name:  # SoapySDR's keys come in any order
+        name = ",".join(sorted(name.replace(" ", "").split(",")))
     name = re.sub(r"^(ASRL)?COM(\d+)$", r"ASRL\2", name)
     return {name} - {""}
 

@@ -27,6 +27,7 @@ class LiveStatus:
     step: str = ""
     run_s: float = 0.0
     bursts: int = 0
+    entries: int = 0  # of the journal, so that their loss is noticed
     last_burst_age_s: float | None = None
     temperature_c: float | None = None
     target_c: float | None = None

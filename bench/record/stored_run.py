@@ -79,19 +79,21 @@ class Unreadable(InputError):
 class RunRecord:
     """Of this class, `name`, `folder`, `procedure`, `state`, `bursts` and `temperatures` are public."""
 
-    def __init__(self, path: Path, added: Additions | None = None) -> None:
+    def __init__(self, path: Path, added: Additions | None = None, bench_is_gone: bool = False) -> None:
+        """`bench_is_gone` is for a caller that holds the campaign's lock itself."""
         self.folder = path
         self.name = path.name
         self.added = added or additions.read(path.parent)
         self.changes = self.added.changes_of(self.name)
         self._alive = folder.is_held(path / folder.LOCK)
-        self._posted_bursts = folder.peek(path / folder.LIVE).get("bursts", 0)
+        self._posted = folder.peek(path / folder.LIVE)
         self._snapshot = Snapshot(path / schema.FILE)
         self.format = self._snapshot.format
         self.journal = self._snapshot.journal
         self.last_s = self._snapshot.last_s
         self.burst_count = self._snapshot.counts["bursts"]
-        if not self._alive and not self.journal:
+        is_new = not (self.journal or self._posted or self._snapshot.damage)
+        if is_new and not (self._alive or bench_is_gone):
             # A new record is there a moment before its bench takes its lock.
             self._alive = folder.is_held(path.parent / folder.CAMPAIGN_LOCK)
         try:
@@ -118,8 +120,11 @@ class RunRecord:
         for entry in self._entries(EntryKind.EVENT):
             if entry.data["code"] == EventCode.DAMAGED:
                 return str(entry.data["text"])
-        if self._posted_bursts > self.burst_count + 1:  # a copy of a live run may be one burst behind
-            return f"its record has lost the last of its {self._posted_bursts} bursts"
+        posted_bursts = self._posted.get("bursts", 0)
+        if posted_bursts > self.burst_count + 1:  # a copy of a live run may be one burst behind
+            return f"its record has lost the last of its {posted_bursts} bursts"
+        if self._posted.get("entries", 0) > len(self.journal):
+            return "its record has lost the last entries of its journal"
         return ""
 
     @cached_property

@@ -175,6 +175,11 @@ class Writer:
             raise _cannot_be_written(self.folder, error) from None
         self._journal += [values for sql, values in statements if sql.startswith("INSERT INTO journal")]
 
+    @property
+    def entries(self) -> int:
+        """How many entries the journal has."""
+        return len(self._journal)
+
     def close(self) -> None:
         # A record at rest is a single file, unless a reader happens to have it open.
         with suppress(sqlite3.Error):

@@ -22,7 +22,7 @@ class Ending:
 
     @property
     def is_safe(self) -> bool:
-        return not self.undone and self.state is not RunState.INTERRUPTED
+        return not self.undone and self.state in (RunState.STOPPED, RunState.FINISHED)
 
     def entries(self, run_s: float) -> list[Statement]:
         unsafe = [entry(run_s, EntryKind.EVENT, {"code": EventCode.UNSAFE, "text": text}) for text in self.undone]

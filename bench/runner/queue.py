@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.racks import open_front_end
-from bench.errors import BenchError, DiskError, InputError, RackError
+from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.plugins import is_shipped
@@ -29,6 +29,7 @@ from bench.runner.loop.bench import Bench, Display
 from bench.runner.replay import check_journal
 from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
+from bench.runner.unattended.safe import BeaconNeeds, make_safe
 from bench.standards.requirements import Requirements
 from bench.steps import Point, Ramp
 
@@ -194,6 +195,17 @@ def _work_through(
             return
 
 
+def _take_over_the_chamber(station: Station, last: RunRecord) -> None:
+    """The run before may have died in a soak. A new run that needs no chamber would then leave it cold for good."""
+    if last.rack is None or (last.state is not RunState.INTERRUPTED and last.left_safe):
+        return
+    is_the_same_chamber = last.rack.instruments.get("chamber") == station.rack.instruments.get("chamber")
+    if station.chamber and is_the_same_chamber and (last.damage or last.last_commanded.to_c is not None):
+        undone = make_safe(station, BeaconNeeds.of(last.requirements), leave_running=False)
+        if undone:
+            raise RackError(f"NOT SAFE after {last.name}: {undone[0]}")
+
+
 def start(
     jobs: list[Job],
     requirements: Requirements,
@@ -215,6 +227,9 @@ def start(
             raise InputError(
                 f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"
             )
+        if runs:
+            _take_over_the_chamber(queue.station, runs.current)
+        folder.post(out / folder.LAST_RACK, {"file": rack_path})
         _work_through(queue, jobs, requirements, out, allow_expired, not_before)
     return queue.runs
 
@@ -239,23 +254,10 @@ def _resume(record: RunRecord, rack: Rack, out: Path, display: Display) -> list[
     return queue.runs
 
 
-def _tell_that_nothing_guards(out: Path, rack_file: Path | None, display: Display, error: Exception) -> None:
-    """A run that could not be taken up has left its beacon and its chamber as they were."""
-    record = campaign.open_campaign(out).current
-    if record.state is not RunState.INTERRUPTED:
-        return
-    text = "NOT SAFE: nothing guards the beacon and the chamber. Mend the cause and use t007 resume, or use t007 stop"
-    display.say(text)
-    if isinstance(error, DiskError | OSError):  # a rack that is slow to start is tried again, and is no news
-        notifier = Notifier(recovery.rack_of(record, rack_file, display.say))
-        notifier.tell(f"t007: {record.name} could not be resumed", f"{error}. {text}")
-        notifier.finish()
-
-
 def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
     """Goes on with the latest run and those queued behind it. Returns their folders, which may be none."""
-    campaign.check_is_campaign(out)
     try:
+        campaign.check_is_campaign(out)
         with campaign.holding(out):
             record = stopping.latest_readable(out)
             if record.damage and record.rack and not record.left_safe:
@@ -267,6 +269,7 @@ def resume(out: Path, rack_file: Path | None, display: Display) -> list[Path]:
     except SimulatorGone:
         raise
     except (BenchError, OSError) as error:
-        with suppress(BenchError):
-            _tell_that_nothing_guards(out, rack_file, display, error)
+        with suppress(BenchError, OSError):
+            if not folder.is_held(out / folder.CAMPAIGN_LOCK):
+                stopping.tell_that_nothing_guards(out, rack_file, display.say, error)
         raise

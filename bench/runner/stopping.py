@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bench.errors import BenchError, DiskError
+from bench.errors import BenchError, DiskError, InputError, RackError
 from bench.inputs.rack import Rack, read_rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.station import open_station
@@ -14,9 +14,9 @@ from bench.record import additions, campaign, folder
 from bench.record.absent import listed_runs
 from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.journal import Commanded
-from bench.record.stored_run import RunRecord, Unreadable
+from bench.record.stored_run import RunRecord
 from bench.record.writer import Statement, Writer, entry
-from bench.runner import recovery
+from bench.runner import dry_run, recovery
 from bench.runner.ending import Ending, last_message, undo, what_is_left
 from bench.runner.unattended.notify import Notifier
 from bench.runner.unattended.safe import BeaconNeeds
@@ -42,6 +42,17 @@ def _tell(rack: Rack, title: str, text: str) -> None:
     notifier.finish()
 
 
+def _may_use_the_chamber(record: RunRecord, rack: Rack) -> bool:
+    """A record may have lost its last command unnoticed. So its procedure is asked too."""
+    try:
+        (plan,) = dry_run.plan(
+            [record.about.job], record.requirements, rack, dry_run.Past(record.about.context.earlier)
+        )
+    except BenchError:
+        return True
+    return any(planned.estimate.chamber_c is not None for planned in plan)
+
+
 def _make_safe(rack: Rack, record: RunRecord | None) -> Outcome:
     """With no record, or a damaged one, everything that the rack has is made safe."""
     beacon = BeaconNeeds()
@@ -52,6 +63,8 @@ def _make_safe(rack: Rack, record: RunRecord | None) -> Outcome:
         run_s = record.last_s
     if record and not record.damage:
         commanded = record.last_commanded
+        if commanded.to_c is None and _may_use_the_chamber(record, rack):
+            commanded = replace(commanded, to_c=rack.ambient_c)
     with open_station(rack, to_make_safe=True) as station:
         undone = undo(station, beacon, commanded)
         with suppress(BenchError):  # a wrong clock costs only the time of the last entry
@@ -104,7 +117,8 @@ def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
     folders = campaign.run_folders(out)
     for path in reversed(folders):
         try:
-            record = RunRecord(path, added)
+            record = RunRecord(path, added, bench_is_gone=True)
+            _ = record.rack, record.requirements  # these are read only when they are asked for
         except (BenchError, OSError):
             if path.name in imports and path != folders[0]:
                 continue
@@ -116,11 +130,35 @@ def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
 
 def latest_readable(out: Path) -> RunRecord:
     """Returns the latest run that was made on a rack. Raises BenchError if nothing of it can be read."""
-    path, _ = _latest_on_a_rack(out)
-    try:
-        return RunRecord(path)
-    except Unreadable as error:
-        raise BenchError(f"{error}. The rack may be NOT SAFE: use t007 safe --rack FILE") from None
+    campaign.check_is_campaign(out)
+    path, record = _latest_on_a_rack(out)
+    if record is None:
+        raise InputError(f"{path}: is not a readable record")
+    return RunRecord(path, bench_is_gone=True)
+
+
+def _known_rack(out: Path, rack_file: Path | None) -> Rack | None:
+    """Returns the rack of the file that is given, or else of the one that the campaign last used."""
+    if rack_file:
+        return read_rack(rack_file)
+    with suppress(BenchError, KeyError, TypeError):
+        return read_rack(Path(folder.peek(out / folder.LAST_RACK)["file"]))
+    return None
+
+
+def tell_that_nothing_guards(out: Path, rack_file: Path | None, say: Say, error: Exception) -> None:
+    """A run that could not be taken up has left its beacon and its chamber as they were."""
+    rack = _known_rack(out, rack_file)
+    if campaign.run_folders(out):
+        _, record = _latest_on_a_rack(out)
+        if record and record.state is not RunState.INTERRUPTED:
+            return
+    elif rack is None:
+        return
+    text = "NOT SAFE: nothing guards the beacon and the chamber. Mend the cause and use t007 resume, or use t007 stop"
+    say(text)
+    if rack and not isinstance(error, RackError):  # a rack that is slow to start is tried again, and is no news
+        _tell(rack, f"t007: {out.resolve().name} could not be resumed", f"{error}. {text}")
 
 
 def _unwatched_time(record: RunRecord, run_s: float) -> list[Statement]:
@@ -134,7 +172,8 @@ def _unwatched_time(record: RunRecord, run_s: float) -> list[Statement]:
 
 def _record_the_end(record: RunRecord, ending: Ending, run_s: float, say: Say) -> None:
     if record.damage:  # its file stays as it is, for whoever tries to mend it
-        ending.note_beside_the_record(record.folder)
+        if not ending.note_beside_the_record(record.folder):
+            say(f"warning: {record.folder} cannot be written. Use t007 stop again once the disk is mended")
         return
     try:
         with closing(Writer(record.folder)) as writer:
@@ -174,13 +213,13 @@ def _drop_queue(record: RunRecord) -> None:
         writer.commit(entry(record.last_s, EntryKind.EVENT, event))
 
 
-def _stop_with_no_record(rack_file: Path | None, say: Say) -> Ending:
+def _stop_with_no_record(rack: Rack | None, say: Say) -> Ending:
     reason = "its record cannot be read"
-    if rack_file is None:
+    if rack is None:
         text = f"{reason}, so its rack is not known. Use t007 safe --rack FILE"
         say(f"NOT SAFE: {text}")
         return Ending(RunState.STOPPED, reason, [text])
-    return Ending(RunState.STOPPED, reason, make_rack_safe(read_rack(rack_file), say))
+    return Ending(RunState.STOPPED, reason, make_rack_safe(rack, say))
 
 
 def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
@@ -189,11 +228,13 @@ def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
     _stop_living_bench(out)
     if was_waiting and not campaign.run_folders(out):
         return "The first run", Ending(RunState.STOPPED, "it had not started", undone=[])
+    if out.is_dir() and not campaign.run_folders(out) and (rack := _known_rack(out, rack_file)):
+        return "The latest run", _stop_with_no_record(rack, say)
     campaign.check_is_campaign(out)
     with _holding_if_the_disk_allows(out):
         path, record = _latest_on_a_rack(out)
         if record is None:
-            return path.name, _stop_with_no_record(rack_file, say)
+            return path.name, _stop_with_no_record(_known_rack(out, rack_file), say)
         ending = Ending(record.state, record.reason, undone=[])
         if record.rack and (record.state is RunState.INTERRUPTED or not record.left_safe):
             ending = end_safely(record, rack_file, say)

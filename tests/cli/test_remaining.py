@@ -66,7 +66,7 @@ def test_the_terminal_has_a_bar_and_margins_with_units(lab):
     lab.edition(classes=NARROW_CLASS)
     said = lab.run("gradient", half="up").out
     assert re.search(r"\[#+-+\] +\d+%", said)
-    assert re.search(r"carrier frequency \d+ Hz", said) and "nominal_hz" not in said
+    assert re.search(r"carrier frequency 406.\d+ MHz \(margin \d+ Hz\)", said) and "nominal_hz" not in said
 
 
 @pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be set here")

@@ -19,6 +19,10 @@ def share_a_lock(one, other):
         ("GPIB0::5::INSTR", "GPIB::05"),
         ("USB0::0x0957::0x1907::MY1::INSTR", "USB::2391::6407::MY1::INSTR"),
         ("ASRL3::INSTR", "COM3"),
+        ("TCPIP0::127.0.0.1::hislip0,4880::INSTR", "TCPIP0::127.0.0.1::5024::SOCKET"),
+        ("TCPIP0::127.0.0.1::gpib,18::INSTR", "TCPIP0::127.0.0.1::gpib0,18::INSTR"),
+        ("USB0::0x0957::0x1907::MY1::0::INSTR", "USB0::0x0957::0x1907::MY1::INSTR"),
+        ("driver=uhd,serial=1", "serial=1, driver=uhd"),
     ],
 )
 def test_one_instrument_has_one_lock_however_its_address_is_spelt(one, other):

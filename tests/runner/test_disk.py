@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import sys
 from contextlib import closing
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -83,10 +84,45 @@ def test_with_nothing_left_of_the_run_it_takes_the_rack_file(lab):
     die_in_the_cold(lab)
     for path in record_of(lab).parent.glob("*.*"):
         path.write_bytes(b"")
-    for command in ("stop", "resume"):
+    (lab.out / folder.LAST_RACK).unlink()
+    for command, status in (("stop", 3), ("resume", 2)):
         result = t007(command, lab.out)
-        assert (result.status, "NOT SAFE" in result.out + result.err, is_safe(lab)) == (3, True, False)
+        assert (result.status, "NOT SAFE" in result.out + result.err, is_safe(lab)) == (status, True, False)
     assert (t007("stop", lab.out, "--rack", lab.rack_file).status, is_safe(lab)) == (0, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["stop", "resume"])
+@pytest.mark.parametrize("share", [0, 0.1])
+def test_nor_is_a_run_whose_log_is_cut_taken_for_alive_or_sound(lab, command, share):
+    die_in_the_cold(lab)
+    cut(record_of(lab).with_name("record.sqlite-wal"), share)
+    assert (t007(command, lab.out).status, is_safe(lab)) == ({"stop": 0, "resume": 3}[command], True)
+    assert (lab.status()["state"], bool(lab.record.damage)) == ("stopped", True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "spoil", [lambda run: shutil.rmtree(run), lambda run: cut(run.parent / "additions.jsonl", 0.5)]
+)
+def test_a_resume_that_cannot_begin_tells_somebody_and_stop_still_finds_the_rack(lab, spoil):
+    die_in_the_cold(lab)
+    t007("note", lab.out, "A remark", "--by", "A. Tester")
+    spoil(record_of(lab).parent)
+    with mock.patch("bench.runner.stopping._tell") as tell:
+        assert t007("resume", lab.out).status == 2
+    assert "NOT SAFE" in tell.call_args.args[2]
+    assert (t007("stop", lab.out).status, is_safe(lab)) == (0, True)
+
+
+@pytest.mark.slow
+def test_a_new_run_does_not_leave_a_dead_ones_chamber_cold(lab):
+    world = lab.rack().world
+    world.at(world.now + 900, lambda: (process.kill(), process.wait()))
+    process = lab.spawn(*lab.run_arguments(lab.write("soak.py", "def soak(run):\n    run.soak(0, 7200)\n")))
+    process.wait(120)
+    lab.run(lab.write("own.py", "def own(run):\n    run.wait('a moment', 1)\n"))
+    assert is_safe(lab)
 
 
 def test_safe_needs_no_campaign_and_no_analyzer(lab):

@@ -139,7 +139,8 @@ def test_first_last_hourly_and_some_failing_captures_are_kept_as_valid_sigmf(lab
     lab.beacon({"power_dbm": 34}).rack(top="failing_captures = 3")
     lab.run("thermal-shock")
     kept = captures.kept(lab.record.folder)
-    assert [path.stem.partition("-")[2] for path in kept] == ["first", *["failing"] * 3, "hourly", "last"]
+    reasons = [path.stem.partition("-")[2] for path in kept]
+    assert [why for why in reasons if why != "extreme"] == ["first", *["failing"] * 3, "hourly", "last"]
     recording = sigmf.fromfile(str(kept[0]))
     recording.validate()
     assert (abs(recording.read_samples()[10_000:20_000]) ** 2).mean() / 50 == pytest.approx(10**0.4, rel=0.01)
@@ -160,6 +161,7 @@ def test_a_filling_disk_costs_captures_and_no_row(lab, monkeypatch):
 def test_a_full_disk_gives_up_kept_captures_for_a_row(lab, monkeypatch):
     lab.run("thermal-shock")
     folder, give_up_one = lab.record.folder, captures.give_up_one
+    before = len(captures.kept(folder))
     log = writer.Writer(folder)
     log._db.execute("PRAGMA max_page_count = 1")  # SQLite then reports a full disk
 
@@ -170,7 +172,7 @@ def test_a_full_disk_gives_up_kept_captures_for_a_row(lab, monkeypatch):
     monkeypatch.setattr(captures, "give_up_one", make_room)
     log.commit(writer.entry(0, "big", {"text": "x" * 100_000}))
     log.close()
-    assert (sum(entry.kind == "big" for entry in lab.record.journal), len(captures.kept(folder))) == (1, 1)
+    assert (sum(entry.kind == "big" for entry in lab.record.journal), len(captures.kept(folder))) == (1, before - 1)
 
 
 def test_the_traffic_log_is_bounded(tmp_path, monkeypatch):

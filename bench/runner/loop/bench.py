@@ -319,6 +319,7 @@ class Bench:
             step=bursts.step.step.name if bursts.step else "",
             run_s=now,
             bursts=bursts.count,
+            entries=self.journal.writer.entries,
             last_burst_age_s=now - bursts.recent[-1].run_s if bursts.recent else None,
             temperature_c=self.climate.latest_c,
             target_c=self.journal.commanded.set_point_c(now),
