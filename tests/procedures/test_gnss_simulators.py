@@ -80,7 +80,8 @@ def test_each_command_to_the_smbv_is_one_of_rohde_and_schwarzs_own_package():
     }
     transcript = (ROOT / "tests/drivers/transcripts/gnss.rs-smbv100b.txt").read_text(encoding="utf-8")
     ours = {re.sub(r"\d+(?=:|$)", "", header) for header in re.findall(r"^:((?:SOUR|OUTP)[^ ?;\n]*)", transcript, re.M)}
-    near = [one for one in theirs if one.count(":") < 5 or "SAR" in one or "RECeiver" in one or "STA" in one]
+    words = ("SAR", "RECeiver", "STA", "E1Os", "E1OS")
+    near = [one for one in theirs if one.count(":") < 5 or any(word in one for word in words)]
     assert len(ours) > 10
     assert {header for header in ours if not any(_header(one).fullmatch(header) for one in near)} == set()
     assert re.search(r"ArgSingle\('longitude'[^\n]*ArgSingle\('latitude'", text)

@@ -10,6 +10,7 @@ from bench.judging.conditions.steps import POLL_S, commanded_at
 from bench.judging.items.messages import finished_measurement, heard_in
 from bench.judging.items.navigation_run import NavigationRun
 from bench.judging.result import Reason, Result, failure, incomplete
+from bench.record.codes import GapKind
 from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.steps import Aim, Measure, Position
@@ -54,11 +55,24 @@ def _updates_s(run: RunRecord, step: ExecutedStep[Measure]) -> list[float]:
     return times_s
 
 
-def _lost_positions(run: RunRecord, step: ExecutedStep[Measure]) -> list[Reason]:
+def _may_have_forgotten(test: NavigationRun, at_s: float) -> bool:
+    """Whether the input had been away for so long that the last position may rightly be gone."""
+    limits = test.requirements.limits
+    least_kept_min, _ = limits["last_position_min"].bounds
+    _, oldest_fix_s = limits["early_update_s"].bounds
+    for gap in test.run.gaps:
+        is_still_felt = gap.kind == GapKind.GNSS and gap.start_s < at_s < gap.end_s + _COLD_START_S
+        if is_still_felt and at_s - gap.start_s + oldest_fix_s >= 60 * least_kept_min:
+            return True
+    return False
+
+
+def _lost_positions(test: NavigationRun, step: ExecutedStep[Measure]) -> list[Reason]:
     """Once it has a position, it must keep one while its input is there."""
     has_had_one = False
-    for at_s, message in heard_in(run, step):
-        if has_had_one and message.default_position and not message.errors and not message.self_test:
+    for at_s, message in heard_in(test.run, step):
+        has_lost_it = has_had_one and message.default_position and not message.errors and not message.self_test
+        if has_lost_it and not _may_have_forgotten(test, at_s):
             return [failure("it went back to the default position, although its input was there", at_s)]
         has_had_one = has_had_one or bool(message.position)
     return []
@@ -118,7 +132,7 @@ def judge(test: NavigationRun) -> Iterator[Result]:
     lifetime_s = test.requirements.lifetime_s
     early_s = test.requirements.edition["early_updates_s"]
     early = _long_test(test, step, "early_update_s", early=True, needed_s=min(lifetime_s, early_s))
-    yield early.given(*_lost_positions(test.run, step))
+    yield early.given(*_lost_positions(test, step))
     if lifetime_s <= early_s:
         yield test.judge.not_applicable("17.late_update_s")
     else:
