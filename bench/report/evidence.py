@@ -66,7 +66,7 @@ def _first_half_hour(run: RunRecord, requirements: Requirements) -> list[Exhibit
     rows = []
     for burst in bursts.to_dict("records"):
         figures = [shown(name, burst[name]).replace("nan", "–").replace("NAN", "–") for name in names]
-        rows.append([burst["burst"], f"{burst['time_s'] / 60:.1f}", *figures])
+        rows.append([str(burst["burst"]), f"{burst['time_s'] / 60:.1f}", *figures])
     if not rows:
         return []
     return [Listing("The first half hour, burst by burst", header, rows)]

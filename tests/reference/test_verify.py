@@ -175,7 +175,7 @@ def test_the_middle_of_a_narrow_limit_is_not_marginal_and_that_is_said_once(lab)
     assert (row["limit"]["max"], row["verdict"], row["marginal"]) == (400.4, "pass", False)
     t007("report", lab.out, "--out", lab.folder / "report.html")
     page = (lab.folder / "report.html").read_text(encoding="utf-8")
-    assert (page.count("wider than any margin"), "400.00 (m)" in page) == (1, False)
+    assert (page.count("too large for such a narrow range"), "400.00 (m)" in page) == (1, False)
 
 
 def test_its_edge_still_is(lab):

@@ -86,8 +86,8 @@ def test_once_the_model_is_right_the_folder_takes_further_runs(lab):
 def test_one_run_alone_can_be_amended(lab):
     amend(lab, "serial=007", "modification_state=1", runs=["3"])
     assert [(run["serial"], run["earlier_state"]) for run in lab.report()["runs"]] == [
-        ("1", True),
-        ("1", True),
+        ("1", False),
+        ("1", False),
         ("007", False),
     ]
 

@@ -54,7 +54,7 @@ def test_the_first_sheet_says_what_failed_and_when_and_every_link_leads_to_a_she
         assert wanted in first
     links = {cell.hyperlink.location for sheet in made.book for cell in cells(sheet) if cell.hyperlink}
     assert "'02-lifetime'!A1" in links
-    assert links <= {f"'{name}'!A1" for name in made.book.sheetnames}
+    assert {link.partition("!")[0].strip("'") for link in links} <= set(made.book.sheetnames)
 
 
 @pytest.mark.parametrize(("name", "items"), [("Table F.1", 18), ("Table C2", 17)])

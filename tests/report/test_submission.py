@@ -86,6 +86,9 @@ def test_a_modification_makes_only_its_items_stale(lab, stale, verdict):
     assert ("thermal-shock" in planned(lab)) == (verdict == "incomplete")
     t007("declare", "--beacon", lab.beacon_file, "--out", lab.out)
     assert lab.report()["items"]["9"] == verdict
+    book = workbook_of(lab)
+    assert "serial 1, state 0 (an EARLIER STATE)" in words_in(book["Table F.1"])
+    assert "Tested in an earlier modification state: item 9" in words_in(book["Summary"])
     lab.run("remaining")
     assert lab.report()["items"]["9"] == "pass"
 

@@ -48,8 +48,8 @@ def test_each_run_and_item_shows_its_own_unit(lab):
     book = openpyxl.load_workbook(lab.folder / "report.xlsx")
     shock, coding, table = (texts(book[name]) for name in ("01-thermal-shock", "02-coding", "Table F.1"))
     assert ("UNIT-A" in shock, "UNIT-B" in shock, "UNIT-A" in coding) == (True, False, False)
-    assert "serial UNIT-A, state 0 (an EARLIER STATE)" in table and "serial UNIT-B, state 1, " in table
-    assert "Tested in an earlier modification state: item 9" in texts(book["Summary"])
+    assert "serial UNIT-A, state 0, " in table and "serial UNIT-B, state 1, " in table
+    assert "No beacon file says what was changed for modification state 1" in texts(book["Summary"])
 
 
 def test_a_deviation_stands_on_the_first_page_and_beside_its_item_and_changes_nothing(lab):
