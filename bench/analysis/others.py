@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from bench.analysis.capture import Capture, Floats, Samples, block_power, blocks_of, tone
+from bench.analysis.capture import Capture, Flags, Floats, Samples, block_power, blocks_of, tone
 
 _PIECE_S = 0.008
 _CLEAR_S = 0.004  # of the burst's edge
@@ -13,6 +13,8 @@ _WEAKEST_SHARE = 1e-4  # of the burst's power. A weaker signal is under the mask
 _BAND_HZ = 1000
 _FILTER_S = 0.004
 _CLEAR_OF_SIDEBANDS_HZ = 5000
+_SIDEBAND_SHARE = 1.6e-3  # of the burst's power, in a bin at that offset. Further out it falls by 20 dB a decade
+_PREAMBLE_S = 0.14  # surely unmodulated
 _SPREAD_HZ = 30_000
 _LEAST_PIECES = 2
 
@@ -78,6 +80,21 @@ def _power_at_the_ends(capture: Capture) -> tuple[float, float]:
     return float(np.mean(np.abs(first) ** 2)), float(np.mean(np.abs(last) ** 2))
 
 
+def _own_lines(power: Floats, apart_hz: Floats, is_on: Flags, level: float) -> Floats:
+    """Returns the most that a burst can itself put into each bin of each piece.
+
+    Its edges and its data have sidebands, and its preamble has none. A spur of its own lasts for the whole burst.
+    """
+    first, last = np.flatnonzero(is_on)[[0, -1]]
+    sidebands = level * _SIDEBAND_SHARE * (_CLEAR_OF_SIDEBANDS_HZ / np.maximum(apart_hz, 1)) ** 2
+    most = np.zeros_like(power)
+    most[max(first - 1, 0) : first + 2] = sidebands
+    most[first + int(_PREAMBLE_S / _PIECE_S) : last + 2] = sidebands
+    if last - first > 2:
+        most[first : last + 1] += 4 * power[first + 1 : last].min(axis=0)
+    return most
+
+
 def line_through_one_end(capture: Capture, carrier_hz: float, is_spread: bool) -> float | None:
     """Returns the frequency of another burst that runs into the one at `carrier_hz`, if the capture shows one.
 
@@ -93,11 +110,13 @@ def line_through_one_end(capture: Capture, carrier_hz: float, is_spread: bool) -
     own = power[:, apart_hz < (_SPREAD_HZ if is_spread else _BAND_HZ)].sum(axis=1)
     if own.max() < level / 10:
         return None
-    least = max(louder / 50, 3 * _WEAKEST_SHARE * level)
     beside = np.where(apart_hz > _CLEAR_OF_SIDEBANDS_HZ, power, 0)
     if is_spread:  # only outside such a burst does a line stand out
         beside = beside[[0, -1]]
         least = louder / 10
+    else:
+        beside = np.where(beside > _own_lines(power, apart_hz, own > level / 10, level), beside, 0)
+        least = max(louder / 50, _WEAKEST_SHARE * level / 3)
     is_there = beside.max(axis=1) > least
     if is_there.sum() < (1 if is_spread else _LEAST_PIECES):
         return None

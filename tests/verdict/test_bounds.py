@@ -45,8 +45,8 @@ def test_a_burst_just_inside_an_exclusive_limit_passes(lab, power_dbm):
 def test_a_share_of_good_fixes_on_its_min_fails_only_an_exclusive_limit(lab, exclusive, verdict):
     lab.edition(limits={"success_pct": {"min": 80, "exclusive": exclusive}})
     lines = ["cta_deg,hex_id,latitude_deg,longitude_deg"]
-    for latitude_deg in (50, 50, 50, 50, 51):
-        lines.append(f"10,2DDC5D8002FFBFF,{latitude_deg},1")
+    for cta_deg, latitude_deg in zip(range(5, 20, 3), (50, 50, 50, 50, 51), strict=True):
+        lines.append(f"{cta_deg},2DDC5D8002FFBFF,{latitude_deg},1")
     table = lab.write("passes.csv", "\n".join(lines))
     lab.import_("satellite", table, "--position", "50,1", "--configuration", 8)
     row = lab.report().row("14.success_pct", variant="8")

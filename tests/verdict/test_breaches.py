@@ -132,7 +132,7 @@ def test_windows_reach_across_short_gaps_and_show_a_drift(healthy, tmp_path):
         return judged(tmp_path / "01-copy").row("10.slope_per_min")
 
     row = with_gaps(0)
-    count = row["comment"].split()[0]
+    count = row["comment"].split()[-2]
     assert (row["verdict"], row["comment"]) == (
         "pass",
         f"the sliding sets of 18 bursts cover {count} of the {count} bursts",

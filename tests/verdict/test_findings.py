@@ -42,6 +42,14 @@ def test_like_anomalies_are_one_finding_which_a_person_can_accept(lab):
     assert len(book["Findings"]._charts) == 2
 
 
+@pytest.mark.parametrize("use", [{}, {"analyzer": "none"}])
+@pytest.mark.slow
+def test_the_beacons_own_leak_and_spur_are_not_taken_for_a_neighbour(lab, use):
+    lab.beacon({"spur_dbc": -37, "spur_offset_hz": 15_000, "changes": [LEAK | LATE]}).rack(use)
+    lab.run("thermal-shock")
+    assert only_finding(lab)["id"] == "01-anomaly-before"
+
+
 def test_to_accept_one_finding_clears_neither_another_nor_a_failure(lab):
     step = {"what": "phase", "amount": 0.3, "from_ms": 450}
     lab.beacon({"changes": [LEAK | LATE, step | LATE, {"power_dbm": 34, "after_s": 2000, "bursts": 1}]})

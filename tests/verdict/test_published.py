@@ -16,7 +16,7 @@ def test_the_rlb33_lasts_56_hours_and_its_missing_columns_are_not_measured(lab, 
     result, report = load(lab, "lifetime", name, "rlb33")
     duration = report.row("10.duration_h")
     assert (result.status, duration["min"]) == (0, pytest.approx(56, abs=0.5))
-    assert "power_dbm" in duration["comment"]
+    assert "power is out of limits" in duration["comment"]
     assert {"10.duration_h", "10.power_dbm", "10.short_term", "10.slope_per_min", "10.residual"} <= report.having(
         "pass"
     )

@@ -26,7 +26,7 @@ _SEGMENT_S = 0.25
 _SEGMENT_POINTS = 101
 _SIDEBANDS_PER_STEP = 5
 _SEARCHED_HZ = 4000.0  # for a carrier of which only the channel is known
-_SEARCH_ERROR_HZ = 41.0  # one bin of that search
+_ON_THE_CARRIER_DB = 1.0
 _LEVEL_ERROR_DB = 3.0
 _TRACES_BETWEEN_PROOFS = 15
 
@@ -108,17 +108,26 @@ class _Sweeper:
                     return connection.once(lambda analyzer: analyzer.trace())
         raise RackError(f"no burst was seen at {center_hz / 1e6:.4f} MHz")
 
-    def carrier_hz(self, row: BurstRow) -> float:
+    def _searched_hz(self, near_hz: float) -> float:
+        """A sweep may catch the preamble beside the carrier. So its peak is refined by resting at three places."""
+        trace = self.trace(near_hz, _SEARCHED_HZ)
+        peak_hz = near_hz + _SEARCHED_HZ * (float(trace.argmax()) / (len(trace) - 1) - 0.5)
+        step_hz = self.bench.edition.mask.resolution_hz / 2
+        below, middle, above = (float(self.trace(peak_hz + side * step_hz, 0).max()) for side in (-1, 0, 1))
+        bend_db = 2 * middle - below - above
+        if bend_db <= 0:
+            return peak_hz
+        # In dB, the top of the filter's curve is a parabola.
+        return peak_hz + step_hz * float(np.clip((above - below) / (2 * bend_db), -3, 3))
+
+    def carrier_hz(self, row: BurstRow, expected_dbm: float | None) -> float:
         """Returns where this analyzer sees the carrier. It may not share the reference of the other instruments."""
-        expected_hz = row.values["analyzer_hz"]
-        is_locked = "frequency" not in self.bench.journal.record.unproven
-        if not is_locked:
-            expected_hz = self.bench.requirements.beacon.channel_hz
-        trace = self.trace(expected_hz, _SEARCHED_HZ)
-        off_hz = _SEARCHED_HZ * (float(trace.argmax()) / (len(trace) - 1) - 0.5)
-        if is_locked and abs(off_hz) <= _SEARCH_ERROR_HZ:
-            return expected_hz
-        return expected_hz + off_hz
+        if "frequency" in self.bench.journal.record.unproven:
+            return self._searched_hz(self.bench.requirements.beacon.channel_hz)
+        measured_hz = row.values["analyzer_hz"]
+        if expected_dbm is not None and self.trace(measured_hz, 0).max() > expected_dbm - _ON_THE_CARRIER_DB:
+            return measured_hz
+        return self._searched_hz(measured_hz)
 
     def carrier_dbm(self, carrier_hz: float, expected_dbm: float | None) -> float:
         """Raises RackError if the carrier has another level. An analyzer that hears nothing would pass any mask."""
@@ -131,10 +140,10 @@ class _Sweeper:
 
 def _sweep_band(sweeper: _Sweeper, row: BurstRow) -> _PeakLevels:
     bench = sweeper.bench
-    carrier_hz = sweeper.carrier_hz(row)
     expected_dbm = None
     if "power" not in bench.journal.record.unproven:
         expected_dbm = row.values["analyzer_dbm"] - sweeper.connection.loss_db
+    carrier_hz = sweeper.carrier_hz(row, expected_dbm)
     reference_dbm = sweeper.carrier_dbm(carrier_hz, expected_dbm)
     taken = count(1)
 
