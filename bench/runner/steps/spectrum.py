@@ -26,6 +26,7 @@ _SEGMENT_S = 0.25
 _SEGMENT_POINTS = 101
 _SIDEBANDS_PER_STEP = 5
 _SEARCHED_HZ = 4000.0  # for a carrier of which only the channel is known
+_SIDEBANDS_HZ = (0, -400, -200, 200, 400)
 _ON_THE_CARRIER_DB = 1.0
 _LEVEL_ERROR_DB = 3.0
 _TRACES_BETWEEN_PROOFS = 15
@@ -115,10 +116,11 @@ class _Sweeper:
         step_hz = self.bench.edition.mask.resolution_hz / 2
         below, middle, above = (float(self.trace(peak_hz + side * step_hz, 0).max()) for side in (-1, 0, 1))
         bend_db = 2 * middle - below - above
-        if bend_db <= 0:
-            return peak_hz
-        # In dB, the top of the filter's curve is a parabola.
-        return peak_hz + step_hz * float(np.clip((above - below) / (2 * bend_db), -3, 3))
+        if bend_db > 0:  # in dB, the top of the filter's curve is a parabola
+            peak_hz += step_hz * float(np.clip((above - below) / (2 * bend_db), -3, 3))
+        # That line may be a sideband of the data. Only the carrier has the preamble's full power.
+        lines_hz = [peak_hz + apart_hz for apart_hz in _SIDEBANDS_HZ]
+        return max(lines_hz, key=lambda line_hz: float(self.trace(line_hz, 0).max()))
 
     def carrier_hz(self, row: BurstRow, expected_dbm: float | None) -> float:
         """Returns where this analyzer sees the carrier. It may not share the reference of the other instruments."""
