@@ -91,6 +91,7 @@ class Bench:
         self._watches_while_off = False
         self._status_writer = BackgroundJobs()
         self._status_posted = -inf
+        self._chores_done_for_s = self.climate.sampled_s  # the sample after which they were last done
 
     def now(self) -> float:
         return self.journal.now()
@@ -113,7 +114,8 @@ class Bench:
         if self.now() >= self.climate.due_s - 1e-6:
             self.climate.sample()
         # Only just after a sample, and so after a burst: a dead link must not cost a burst its timing.
-        if self.now() - self.climate.sampled_s < 0.1:
+        if self.climate.sampled_s != self._chores_done_for_s:
+            self._chores_done_for_s = self.climate.sampled_s
             self._keep_links_alive()
             self.limit_watch.check_gaps()
             self.journal.watch_outages()
