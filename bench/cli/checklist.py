@@ -71,4 +71,5 @@ def write(out: Path, edition_name: str) -> int:
         scratch.write_text(_HEAD.format(extends=_toml(extends)) + "\n".join(_lines(edition)) + "\n", encoding="utf-8")
     count = sum(map(len, edition.unconfirmed().values()))
     say(f"Wrote {count} unconfirmed limits and rules to {out}. Its first lines say what to do")
+    say(f"It extends the edition {edition.name}. If your beacon file names another, write it again with --edition")
     return ExitStatus.DONE

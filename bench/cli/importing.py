@@ -160,6 +160,8 @@ def store(
     requirements = requirements_of(beacon, of_the_test)
     if kind in _ROWS and _ROWS[kind] not in requirements.table.rows:
         raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
+    if kind == "navigation" and requirements.beacon.position_source == "none":
+        raise InputError("import navigation: by its beacon file, this beacon has no navigation device")
     rows: list[writer.Statement] = []
     kept: list[TableRow] = []
     assumptions: list[str] = []

@@ -36,6 +36,8 @@ def read_start(text: str, may_be_past: bool) -> datetime:
         start = parser.parse(text).astimezone().replace(tzinfo=None)
     except (ValueError, OverflowError, OSError):
         raise InputError('--start: expected a time such as "2027-01-04 08:00", "Mon 08:00", "18:30" or "now"') from None
+    if start > now + timedelta(days=3650):
+        raise InputError(f"--start {text}: is over ten years away")
     if start >= now - _JUST_NOW or (has_a_date and may_be_past):
         return start
     if has_a_date:

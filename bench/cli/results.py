@@ -113,6 +113,9 @@ def report(
     if edition_name:
         edition = checked_edition(edition_name)
     judgement = judge_campaign(runs, edition)
+    stored = judgement.claim.speaker.edition
+    if edition and edition.checked_by and stored.title.rpartition(", based on ")[2] not in edition.title:
+        say(f"warning: {edition.name} does not extend {stored.name}, which the campaign was run under", error=True)
     if not outs and not as_json:
         outs = [campaign / "report.xlsx"]
     if outs:

@@ -8,7 +8,7 @@ from bench.cli.console import ExitStatus, hours, say, say_json, say_table
 from bench.cli.remaining import remaining_jobs, remaining_lines, remaining_of
 from bench.errors import InputError
 from bench.rack.operator import post_answer
-from bench.record.campaign import Campaign, open_campaign
+from bench.record.campaign import Campaign, open_campaign, run_folders
 from bench.record.causes import in_words
 from bench.record.claim import claim_of
 from bench.record.codes import RunState
@@ -94,6 +94,12 @@ def _hours_left(runs: Campaign, left: "Remaining", requirements: Requirements) -
 
 
 def status(out: Path, as_json: bool) -> int:
+    if not (as_json or run_folders(out)):
+        from bench.report.alerts import about_the_wait
+
+        if wait := about_the_wait(out):
+            say(wait.text)
+            return ExitStatus.DONE
     runs = open_campaign(out)
     found = status_of(runs)
     lines = _lines(found, out)

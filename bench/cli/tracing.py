@@ -1,8 +1,9 @@
 """t007 trace: from a row of the report to its runs, bursts and captures."""
 
-import json
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from bench.cli.console import ExitStatus, say, say_json, say_table
 from bench.errors import InputError, suggest
@@ -11,16 +12,18 @@ from bench.judging.result import Result
 from bench.record import captures
 from bench.record.campaign import open_campaign
 from bench.record.stored_run import RunRecord
-from bench.report.results import describe, range_text, unit_of, verdict_text
+from bench.report.results import describe, range_text, unit_of, verdict_text, when
 from bench.report.units import tested_on
-from bench.report.wording import listed, shown
+from bench.report.wording import distinct, listed, shown
 
 _MOST_OF_A_FINDING = 3  # bursts
 
 
 def _burst(run: RunRecord, number: int, why: str) -> dict[str, Any]:
     """Returns a burst's whole row, with its capture if that was kept."""
-    (values,) = json.loads(run.bursts[run.bursts["burst"] == number].to_json(orient="records", date_format="iso"))
+    (row,) = run.bursts[run.bursts["burst"] == number].to_dict("records")
+    values = {name: None if pd.isna(value) else value for name, value in row.items()}
+    values["time_utc"] = values["time_utc"] and values["time_utc"].isoformat()
     kept = [str(path) for path in captures.kept(run.folder) if captures.burst_of(path) == number]
     return {"why": why, "burst": number, "capture": next(iter(kept), None), "values": values}
 
@@ -55,7 +58,9 @@ def _burst_lines(burst: dict[str, Any], run: RunRecord) -> list[tuple[str, str]]
 
 def _show(result: Result, judgement: Judgement) -> None:
     say(f"{result.id}: {describe(result)}: {verdict_text(result.verdict)}")
-    lines = [("range", range_text(result, with_unit=True)), ("comment", result.comment)]
+    figures = distinct(shown(result.quantity, value) for value in (result.min, result.max) if value is not None)
+    lines = [("result", result.text or " to ".join(figures)), ("first failed", when(result))]
+    lines += [("range", range_text(result, with_unit=True)), ("comment", result.comment)]
     if result.limit:
         lines.append(("clause", result.limit.clause))
     if run := result.run:

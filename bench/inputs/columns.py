@@ -77,6 +77,7 @@ class Column:
     most: float = math.inf
     kind: Literal["number", "text", "time"] = "number"
     required: bool = False
+    has_mixed_units: bool = False  # each row has a unit of its own, so the header may state none
     in_heading: str = ""  # the pattern of a value that may stand once above the table, for every row
 
     @property
@@ -198,7 +199,8 @@ CODING = (
 )
 NAVIGATION = (
     Column("quantity", "test parameter row", kind="text", required=True),
-    Column("result", "value", kind="text", required=True),
+    Column("result", "value", kind="text", required=True, has_mixed_units=True),
+    Column("unit", "units", kind="text"),
     Column("case", "place protocol", kind="text"),
     Column("configuration", "config", "", 1, 8),
 )

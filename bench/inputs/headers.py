@@ -58,6 +58,14 @@ class HeaderMatcher:
 
     def match(self, cell: Cell) -> Match | None:
         header = "" if cell is None else str(cell)[:200]
+        found = self._match(header)
+        if found and found[0].has_mixed_units and re.search(r"[(\[]", header):
+            raise InputError(
+                f"the header '{header}' states a unit, but each row's quantity names its own. Convert them"
+            )
+        return found
+
+    def _match(self, header: str) -> Match | None:
         if key := self.renamed_by(header):
             ours = self.renames[key]
             named = match_header(ours, self.columns)

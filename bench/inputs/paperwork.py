@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from bench.inputs.toml import TomlTable
 
-ItemNumber = Annotated[int, Field(ge=1, le=19)]
+LAST_ITEM = 19
+ItemNumber = Annotated[int, Field(ge=1, le=LAST_ITEM)]
 
 
 def _as_text(value: Any) -> Any:
@@ -32,6 +33,13 @@ class Modification(TomlTable):
     by: str = Field(min_length=1)
     items: list[ItemNumber]  # those that must be tested again
     serial: str = ""  # the unit that was changed. It is empty if the whole design was
+
+    @field_validator("state")
+    @classmethod
+    def _is_a_new_one(cls, state: str) -> str:
+        if state == "0":
+            raise ValueError("0 is the state before any change. Give the new state, also as modification_state")
+        return state
 
 
 class Circumstances(TomlTable):

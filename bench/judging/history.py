@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bench.judging.claim import Submission, is_whole
+from bench.judging.claim import Submission, is_whole, latest
 from bench.judging.every_item import ItemJudges
 from bench.judging.items.declared import declarations_in
-from bench.judging.result import Result, remark
+from bench.judging.result import Effect, Result, Verdict, remark
+from bench.judging.scope import is_in_earlier_state
 from bench.record.claim import CLAIMED, claim_of
 from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
@@ -36,6 +37,18 @@ def _failures_in_repeated_tests(submission: Submission, judges: ItemJudges) -> I
                     yield run, result
 
 
+def _only_another_unit_has_passed(run: RunRecord, counting: Sequence[RunRecord | None], submission: Submission) -> bool:
+    """An older run may count because its own unit was modified. That does not mend a unit which nobody has touched."""
+    in_time = submission.claim.runs
+    own = [other for other in counting if other is not None]
+    if not own or not is_whole(run) or is_in_earlier_state(run, submission.claim):
+        return False
+    has_no_later_run = all(in_time.index(other) < in_time.index(run) for other in own)
+    same_test = [one for one in in_time if one.procedure == run.procedure and one.beacon.unit == run.beacon.unit]
+    is_in_another_state = all(other.beacon.modification_state != run.beacon.modification_state for other in own)
+    return has_no_later_run and is_in_another_state and run is latest(same_test, run.procedure)
+
+
 def _weigh_repeats(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
     """A failure in a run that was stopped stays until a later whole run replaces it.
 
@@ -50,15 +63,29 @@ def _weigh_repeats(submission: Submission, counting: Sequence[Result], judges: I
             continue
         later_runs = submission.runs[submission.runs.index(run) + 1 :]
         was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
-        if run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
+        if _only_another_unit_has_passed(run, counting_runs, submission):
+            failed = failed.given(remark(f"on serial {run.beacon.serial}, in {run.name}"))
+        elif run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
             replaced.append(failed)
             continue
-        failed = failed.given(remark(f"in {run.name}, which did not reach its end"))
+        else:
+            failed = failed.given(remark(f"in {run.name}, which did not reach its end"))
         if places:
             results[places[0]] = failed
         else:
             results.append(failed)
     return Weighed(results, replaced)
+
+
+def _unsettled(submission: Submission, judges: ItemJudges) -> list[Result]:
+    """Returns the failures, the rows with an open finding, and those of a repeat that has not cleared a failure."""
+    once_failed = {failed.item for _, failed in _failures_in_repeated_tests(submission, judges)}
+    found = _failures(submission, judges)
+    for result in judges.judge(submission).results:
+        has_a_finding = any(reason.finding and reason.effect == Effect.INCOMPLETE for reason in result.reasons)
+        if result.verdict == Verdict.INCOMPLETE and (has_a_finding or result.item in once_failed):
+            found.append(result)
+    return found
 
 
 def _with_each_models_failures(submission: Submission, results: Sequence[Result], judges: ItemJudges) -> list[Result]:
@@ -69,10 +96,12 @@ def _with_each_models_failures(submission: Submission, results: Sequence[Result]
         return found
     for model in models:
         own = replace(submission, runs=[run for run in submission.runs if run.beacon.model == model])
-        for failed in _failures(own, judges):
-            places = [at for at, result in enumerate(found) if _is_the_same_row(result, failed)]
-            if places and not failed.declared and not found[places[0]].failed:
-                found[places[0]] = failed.given(remark(f"on model {model}"))
+        for open_one in _unsettled(own, judges):
+            places = [at for at, result in enumerate(found) if _is_the_same_row(result, open_one)]
+            if not places or open_one.declared or found[places[0]].failed:
+                continue
+            if open_one.failed or found[places[0]].passed:
+                found[places[0]] = open_one.given(remark(f"on model {model}"))
     return found
 
 

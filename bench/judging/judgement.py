@@ -1,6 +1,6 @@
 """A whole campaign, judged: every row of the result table, the verdict of each item, and the gaps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -201,11 +201,10 @@ def _gaps_of(run: RunRecord, submission: Submission) -> list[Gap]:
     return sorted(gaps, key=lambda gap: (gap.start_s, gap.kind))
 
 
-def _verdict_of(item: str, results: Sequence[Result], claimed: Beacon) -> Verdict:
-    verdict = combine(result.verdict for result in results if result.item == item)
-    if verdict == Verdict.FAIL or claimed.has_in_scope(item):
-        return verdict
-    return Verdict.OUT_OF_SCOPE
+def _verdict_of(item: str, results: Sequence[Result], hidden: Collection[str]) -> Verdict:
+    if item in hidden:
+        return Verdict.OUT_OF_SCOPE
+    return combine(result.verdict for result in results if result.item == item)
 
 
 def judge_runs(
@@ -223,13 +222,14 @@ def judge_runs(
     results = absent_runs.with_absent_runs(_whole_table(weighed.results, submission.claimed), absent)
     results = with_acceptances(results, runs[0].added.acceptances)
     results = scope.with_stale_results(results, submission.claim)
-    results = scope.within_scope(results, submission.claimed.beacon)
+    hidden = scope.hidden_items(results, weighed.replaced, submission.claimed.beacon)
+    results = scope.out_of_scope(results, hidden)
     numbers = dict.fromkeys([*submission.claimed.table.items, *(result.item for result in results)])
     return Judgement(
         runs=runs,
         submission=submission,
         results=results,
-        items={item: _verdict_of(item, results, submission.claimed.beacon) for item in numbers},
+        items={item: _verdict_of(item, results, hidden) for item in numbers},
         used=outcome.used | Outcome(weighed.results).used,
         set_aside=weighed.replaced,
         absent=absent,

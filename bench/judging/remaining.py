@@ -68,12 +68,14 @@ class _Campaign:
         self.results: list[Result] = []
         self.runs_by_role: dict[str | None, list[RunRecord]] = {}
         self.claimed = requirements.beacon
+        self.in_view: set[str] = set()  # also items outside the scope, if they have failed
         self.unexplained_states: list[str] = []
         self.beyond: list[str] = []  # it is filled as the questions are answered
         if runs:
             judgement = judge_runs(runs, requirements.limit_file, requirements.beacon)
             self.results = judgement.results
             self.claimed = judgement.requirements.beacon
+            self.in_view = set(judgement.items_in_scope)
             self.unexplained_states = unexplained_states(judgement.claim)
             self.runs_by_role = {role: judgement.submission.in_role(role) for role in requirements.family.roles}
 
@@ -125,7 +127,8 @@ class _Campaign:
 
     def asks_for(self, row_id: str) -> bool:
         item, _, _ = row_id.partition(".")
-        return self.claimed.has_in_scope(item) and self.requirements.edition.has_row(row_id)
+        is_covered = item in self.in_view or self.claimed.has_in_scope(item)
+        return is_covered and self.requirements.edition.has_row(row_id)
 
     def lacks(self, start: str, but: tuple[str, ...] = ()) -> bool:
         """Whether the beacon needs rows whose ids start so, and they are still open."""

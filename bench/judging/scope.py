@@ -1,11 +1,11 @@
 """What a campaign covers: the items in its scope, and the results that a modification has made stale."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from bench.inputs.beacon import Beacon
-from bench.inputs.paperwork import Modification
-from bench.judging.result import Evidence, Result, incomplete
+from bench.inputs.paperwork import LAST_ITEM, Modification
+from bench.judging.result import Evidence, Result, Verdict, combine, incomplete
 from bench.record.claim import Claim, states_of
 from bench.record.stored_run import RunRecord
 
@@ -50,12 +50,21 @@ def with_stale_results(results: Sequence[Result], claim: Claim) -> list[Result]:
     return found
 
 
-def within_scope(results: Sequence[Result], claimed: Beacon) -> list[Result]:
-    """Marks the rows of the items that the campaign does not cover. An item that has failed is never hidden."""
-    failed_items = {result.item for result in results if result.failed}
+def hidden_items(results: Sequence[Result], replaced: Sequence[Result], claimed: Beacon) -> set[str]:
+    """Returns the items that the campaign does not cover. One that has ever failed stays in view until it passes."""
+    in_view = {result.item for result in results if result.failed}
+    for item in {failed.item for failed in replaced}:
+        if combine(result.verdict for result in results if result.item == item) != Verdict.PASS:
+            in_view.add(item)
+    items = {*map(str, range(1, LAST_ITEM + 1)), *(result.item for result in results)}
+    return {item for item in items - in_view if not claimed.has_in_scope(item)}
+
+
+def out_of_scope(results: Sequence[Result], items: Collection[str]) -> list[Result]:
+    """Returns the results, with those of these items marked."""
     found = []
     for result in results:
-        if not claimed.has_in_scope(result.item) and result.item not in failed_items:
+        if result.item in items:
             result = replace(result, evidence=Evidence.OUT_OF_SCOPE)
         found.append(result)
     return found

@@ -12,7 +12,7 @@ from bench.record.campaign import Campaign
 from bench.record.status import Margin, Status, local_time, status_of
 from bench.record.stored_run import RunRecord
 from bench.report import sheets
-from bench.report.alerts import Alert, Level, alerts, event_text
+from bench.report.alerts import Alert, Level, about_the_wait, alerts, event_text
 from bench.report.figures import image
 from bench.report.missing import missing
 from bench.report.results import describe, failure_text, margin_text, results_of
@@ -34,7 +34,7 @@ def _rest_until(started: float) -> float:
 def _with_no_run(campaign: Campaign) -> Alert:
     if campaign.unreadable:
         return Alert(Level.ALARM, "No run in this folder can be read. The rack may be NOT SAFE: use t007 safe.")
-    return Alert(Level.NOTICE, "No run has started in this folder yet.")
+    return about_the_wait(campaign.folder) or Alert(Level.NOTICE, "No run has started in this folder yet.")
 
 
 def _margin_line(name: str, margin: Margin) -> tuple[str, str, str, bool]:

@@ -101,4 +101,6 @@ def parse_answer(kind: AnswerKind, text: str) -> bool | float | None:
 def post_answer(run: Path, prompt: Prompt, text: str, by: str) -> None:
     """Leaves an answer for the bench that is waiting in the folder `run`. Raises InputError if it makes no sense."""
     parse_answer(prompt.answer, text)
+    if folder.peek(run / folder.ANSWER).get("prompt") == prompt.id:
+        raise InputError("somebody has just answered this prompt")
     folder.post(run / folder.ANSWER, {"prompt": prompt.id, "text": text, "by": " ".join(by.split())[:200]})

@@ -91,7 +91,8 @@ def _scope(files: Sequence[Beacon]) -> list[int] | None:
     """A file that names no items claims them all."""
     if any(one.items is None for one in files):
         return None
-    return sorted(_union(one.items or [] for one in files))
+    to_test_again = [modification.items for modification in _modifications(files)]
+    return sorted(_union([*(one.items or [] for one in files), *to_test_again]))
 
 
 def _modifications(files: Sequence[Beacon]) -> list[Modification]:
@@ -130,6 +131,8 @@ def merged(files: Sequence[Beacon]) -> Beacon:
 
 def _rank_of(state: str) -> tuple[list[int], str] | None:
     """Returns the place of a state such as 2, 1.10, 2a, Rev 3 or B. A word such as "prototype" has none."""
+    if re.search(r"\d\d?[./-]\d\d?[./-]\d{4}", state):  # a date that starts with its day, or its month
+        return None
     numbers = [int(digits) for digits in re.findall(r"\d{1,9}", state)]
     letter = re.search(r"(?<![a-z])[a-z]$", state.lower())
     if letter:
@@ -144,6 +147,12 @@ def states_of(runs: Sequence[RunRecord], modifications: Sequence[Modification] =
     tested = [run.beacon.modification_state for run in runs]
     states = _union([tested, [modification.state for modification in modifications]])
     ranks = {state: rank for state in states if (rank := _rank_of(state))}
+    numbered = [state for state in ranks if re.search(r"[1-9]", state)]
+    if numbered:  # nothing says whether A comes before 1 or after it
+        ranks = {state: rank for state, rank in ranks.items() if re.search(r"\d", state)}
+    recorded = {one.state for one in (*modifications, *_modifications([run.beacon for run in runs]))}
+    if recorded and states[0] not in recorded and "0" not in states:  # every modification started from it
+        ranks.pop(states[0], None)
     in_order = iter(sorted(ranks, key=lambda state: ranks[state]))
     return [next(in_order) if state in ranks else state for state in states]
 

@@ -93,8 +93,13 @@ def _observation(row: TableRow) -> bool:
     return _OBSERVED[word]
 
 
-def _figure(row: TableRow) -> float:
-    """A comma before three digits may be a decimal or a thousands separator, so it is refused."""
+def _figure(row: TableRow, has_decimal_commas: bool) -> float:
+    """A comma before three digits may be a thousands separator, and so may a point in a table with commas."""
+    unit = row["quantity"].rpartition("_")[2]
+    if (row.get("unit") or unit).strip().lower() != unit:
+        raise _TableError(f"the unit of {row['quantity']} must be {unit}", row)
+    if has_decimal_commas and "." in row["result"]:
+        raise _TableError("has a decimal point, and other rows have a comma", row)
     text = row["result"].strip()
     if not re.fullmatch(r"\d{1,9}([.,]\d+)?", text) or re.search(r",\d{3}$", text):
         raise _TableError(f"the result of {row['quantity']} must be a plain number, in the unit of that name", row)
@@ -119,6 +124,7 @@ def _navigation_case(row: TableRow) -> str | None:
 
 def _navigation(rows: Rows, options: Settings) -> Rows:
     _check_filled(rows, "quantity", "result")
+    has_decimal_commas = any(re.search(r",\d\d?$", row["result"]) for row in rows)
     known = (*NAVIGATION_OBSERVED, *NAVIGATION_FIGURES)
     for row in rows:
         row["quantity"] = columns.slug(row["quantity"]).removeprefix("17_")
@@ -127,9 +133,12 @@ def _navigation(rows: Rows, options: Settings) -> Rows:
         if row["quantity"] in NAVIGATION_OBSERVED:
             row["result"] = _observation(row)
         else:
-            row["result"] = _figure(row)
+            row["result"] = _figure(row, has_decimal_commas)
         row["case"] = _navigation_case(row)
-        row["configuration"] = int(row.get("configuration") or options.get("configuration") or 0) or None
+        configuration = row.get("configuration") or options.get("configuration")
+        row["configuration"] = None
+        if configuration and row["quantity"] in BY_PLACE:  # the other tests do not depend on it
+            row["configuration"] = int(configuration)
     return rows
 
 

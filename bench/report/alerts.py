@@ -1,16 +1,21 @@
 """What is wrong in a campaign now, and what to do about it. The live page and t007 status show the same."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
+from pathlib import Path
 
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
+from bench.judging.scope import unexplained_states
+from bench.record import folder
 from bench.record.campaign import Campaign
 from bench.record.causes import in_words
 from bench.record.codes import EventCode, RunState
 from bench.record.journal import Event
-from bench.record.status import Status
+from bench.record.status import STALE_S, Status, local_time
 from bench.record.stored_run import RunRecord
 from bench.report.missing import missing
 from bench.report.results import failure_text
@@ -89,6 +94,8 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
     for finding in judgement.findings:
         if not finding.acceptance:
             yield f"Finding {finding.id} needs a person's decision: {finding.text}."
+    for state in unexplained_states(judgement.claim):
+        yield f"Say in the beacon file what was changed for modification state {state}."
     yield from (f"Run {gone.name} is lost: {gone.why}." for gone in judgement.absent)
     for item, verdict in judgement.items.items():
         unproved = [one for one in judgement.results if one.item == item and one.verdict == Verdict.INCOMPLETE]
@@ -97,10 +104,22 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
             yield f"Item {item} is incomplete: {missing(judgement, item)}."
 
 
+def about_the_wait(campaign: Path) -> Alert | None:
+    """Returns what there is to say of a bench that waits for the time of its next run."""
+    until = folder.peek(campaign / folder.WAITING).get("until")
+    if not until:
+        return None
+    if not folder.is_held(campaign / folder.CAMPAIGN_LOCK):
+        return Alert(Level.ALARM, "The bench ended while it waited for the next run. Give t007 run again.")
+    if time.time() > datetime.fromisoformat(until).timestamp() + STALE_S:
+        return Alert(Level.ALARM, f"The run that was due at {local_time(until)} has not started. See to the bench.")
+    return Alert(Level.WELL, f"All is well: the next run starts at {local_time(until)}.")
+
+
 def _all_is_well(status: Status, judgement: Judgement) -> str:
     if status.state.is_active:
-        return f"All is well: {status.reason or f'{status.run} is running'}, and nothing has failed."
-    return f"All is well: {status.run} has finished, and nothing has failed. The verdict so far: {judgement.verdict}."
+        return f"All is well: {status.run} is running, and no failure stands."
+    return f"All is well: {status.run} has finished, and no failure stands. The verdict so far: {judgement.verdict}."
 
 
 def alerts(campaign: Campaign, status: Status, judgement: Judgement) -> list[Alert]:
@@ -109,4 +128,7 @@ def alerts(campaign: Campaign, status: Status, judgement: Judgement) -> list[Ale
     alarms = distinct([*_of_the_rack(status), *_failures(run, judgement), *_of_the_run(run)])
     found = [Alert(Level.ALARM, text) for text in alarms]
     found += [Alert(Level.NOTICE, text) for text in _notices(campaign, status, judgement)]
-    return found or [Alert(Level.WELL, _all_is_well(status, judgement))]
+    wait = about_the_wait(campaign.folder)
+    if wait and wait.level == Level.ALARM:
+        found.insert(0, wait)
+    return found or [wait or Alert(Level.WELL, _all_is_well(status, judgement))]

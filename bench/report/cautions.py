@@ -125,7 +125,7 @@ def _own_limit_file(edition: Edition) -> Iterator[str]:
         text += f" It leaves out the rows {omitted}."
     if edition.checked_by:
         copy = edition.checked_against or "the laboratory's copy of the standard"
-        text += f" {edition.checked_by} has checked its limits against {copy}"
+        text += f" {edition.checked_by} has checked the limits that it lists against {copy}"
         if edition.checked_on:
             text += f", on {edition.checked_on}"
         text += "."

@@ -163,7 +163,7 @@ def when(result: Result) -> str:
 def failure_text(result: Result) -> str:
     """Returns the quantity in words, with its value, its limit and its time."""
     value = ""
-    if result.worst is not None:
+    if result.worst is not None and (result.limit is None or result.limit.outside(result.worst)):
         value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
     details = listed([value, f"wanted {range_text(result)}", when(result), result.comment])
     return f"{describe(result)}: {details}"

@@ -3,6 +3,7 @@
 from bench.inputs.beacon import DECLARATIONS, Beacon
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
+from bench.judging.scope import unexplained_states
 from bench.report import units
 from bench.report.cautions import deviations
 from bench.report.cells import Style
@@ -130,9 +131,9 @@ def _statement(judgement: Judgement) -> str:
     """Only a real pass, on a traceable rack, says that a beacon complies."""
     beacon = judgement.requirements.beacon
     subject = f"The {', '.join(beacon.all_models)} of {beacon.manufacturer}"
-    items = "in every item"
+    items = "in every item that applies to it"
     if beacon.items:
-        items = f"in item(s) {', '.join(map(str, beacon.items))}, which are all that this report covers"
+        items = f"in those of the items {', '.join(map(str, beacon.items))} that apply to it. No other item is covered"
     if judgement.simulated:
         return "Some or all results are simulated. This report makes no statement of compliance."
     if judgement.pre_compliance:
@@ -141,7 +142,11 @@ def _statement(judgement: Judgement) -> str:
         return f"{subject} does NOT comply with {judgement.requirements.edition.title}."
     if judgement.verdict != Verdict.PASS:
         return "The tests are not complete. This report makes no statement of compliance."
-    return f"{subject} was tested, and complies with {judgement.requirements.edition.title} {items}."
+    tested = distinct(run.beacon.model for run in judgement.claim.runs if run.procedure != "declarations")
+    text = f"{subject} complies with {judgement.requirements.edition.title} {items}. Tested were: {', '.join(tested)}."
+    if states := unexplained_states(judgement.claim):
+        text += f" It is not recorded what was changed for modification state {', '.join(states)}."
+    return text
 
 
 def statement(judgement: Judgement) -> Sheet:

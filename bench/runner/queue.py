@@ -165,6 +165,7 @@ def _work_through(
 ) -> None:
     station = queue.station
     rack = station.rack
+    (out / folder.WAITING).unlink(missing_ok=True)  # of a bench that was killed as it waited
     for index, job in enumerate(jobs):
         past = past_of(out, rack, requirements)
         plans = dry_run.plan(jobs[index:], requirements, rack, past)

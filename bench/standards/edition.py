@@ -234,6 +234,8 @@ def _overlay(base: Any, own: Any, checked_by: object) -> Any:
         return own
     own = fold_keys(own)
     entry = base | {"basis": "lab"} | own
+    if own.get("basis") == "checked":  # only a checklist with a name can say that
+        entry["basis"] = "recalled" if checked_by is not None else "lab"
     if checked_by is None or entry["basis"] != "recalled":
         return entry
     if any(value != base.get(key) for key, value in own.items() if key not in Sourced.model_fields):

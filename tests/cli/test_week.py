@@ -51,6 +51,7 @@ def test_a_start_that_is_unclear_or_past_is_refused(lab, start):
     assert "--start" in t007(*lab.run_arguments("thermal-shock"), "--start", start).err
 
 
+@pytest.mark.slow
 def test_a_run_waits_for_its_start_and_then_for_people(lab):
     lab.beacon(items=[11]).rack(top='working_hours = "Wed 09:00-10:00"')
     start = datetime.now() + timedelta(hours=3)
@@ -76,6 +77,7 @@ def test_a_shock_waits_for_the_person_who_switches_the_beacon_on(lab):
     assert names.index("SwitchOn") < names.index("StepTemperature")
 
 
+@pytest.mark.slow
 def test_the_end_of_life_is_no_failure_and_the_next_run_asks_for_a_pack(lab):
     lab.beacon({"battery_life_h": 1.3})
     result = lab.run("lifetime")
@@ -105,3 +107,14 @@ def test_the_planned_time_is_that_of_the_rehearsal(lab, procedure):
     hours, minutes = re.search(r"runs for (\d+):(\d+)", plan(lab, procedure, *options)).groups()
     t007(*lab.run_arguments(procedure), *options)
     assert lab.record.last_s == pytest.approx(3600 * int(hours) + 60 * int(minutes), rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_wait_shows_and_so_does_its_death(lab):
+    lab.rack(speed=1)
+    bench = lab.spawn(*lab.run_arguments("thermal-shock"), "--start", f"{datetime.now() + timedelta(hours=3):%H:%M}")
+    wait_for((lab.out / "waiting.json").exists)
+    assert "the next run starts at" in t007("status", lab.out).out
+    bench.kill()
+    bench.wait()
+    assert "ended while it waited" in t007("status", lab.out).out

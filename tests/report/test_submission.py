@@ -234,3 +234,55 @@ def test_the_check_of_the_pages_can_fail(tmp_path, words):
     (tmp_path / "page.typ").write_text(words, encoding="utf-8")
     (tmp_path / "page.pdf").write_bytes(typst.compile(str(tmp_path / "page.typ")))
     assert misplaced(tmp_path / "page.pdf")
+
+
+FAILING = "burst,power_dbm\n1,30\n"
+
+
+def lifetime(lab, text, **keys):
+    lab.beacon(**keys).import_("lifetime", lab.write("table.csv", text))
+    return lab.report()
+
+
+def test_a_modified_units_pass_does_not_silence_an_untouched_units_failure(lab):
+    lifetime(lab, HEALTHY, serial="9", modification_state="1", modifications=[MODIFIED | {"serial": "9", "items": []}])
+    assert lifetime(lab, FAILING)["items"]["10"] == "fail"
+
+
+@pytest.mark.parametrize(("old", "new"), [("1", "A"), ("1.0b", "1.0"), ("28.11.2026", "03.12.2026")])
+def test_a_recorded_modification_comes_after_the_state_that_it_changed(lab, old, new):
+    lifetime(lab, HEALTHY, modification_state=old)
+    report = lifetime(lab, FAILING, modification_state=new, modifications=[MODIFIED | {"state": new, "items": [10]}])
+    assert (report["items"]["10"], report["runs"][0]["earlier_state"]) == ("fail", True)
+
+
+def test_an_incomplete_repeat_does_not_take_a_failed_item_out_of_view(lab):
+    lifetime(lab, FAILING, items=[14])
+    assert lifetime(lab, HEALTHY, items=[14])["items"]["10"] == "incomplete"
+
+
+def test_what_must_be_tested_again_joins_the_scope(lab):
+    report = lifetime(lab, HEALTHY, items=[10], modification_state="1", modifications=[MODIFIED | {"items": [9]}])
+    assert report["items"]["9"] == "not measured"
+
+
+def test_only_a_whole_table_clears_a_failure_of_item_17(lab):
+    import_navigation(lab.beacon(**RLS), NAVIGATION.replace("3500", "9000"), "--configuration", 8)
+    import_navigation(lab, "quantity,result\nlate_update_s,703\n")
+    assert lab.report()["items"]["17"] == "fail"
+    import_navigation(lab)
+    assert (lab.report()["items"]["17"], lab.report()["runs"][0]["failed"]) == ("pass", ["17.late_update_s"])
+
+
+def test_nor_does_another_model_clear_a_finding(lab):
+    models = {"models": ["Model", "Other"]}
+    import_navigation(lab.beacon(**RLS, **models), NAVIGATION.replace("3500", "3601"))
+    import_navigation(lab.beacon(**RLS, **models, model="Other"))
+    assert (lab.report()["items"]["17"], len(lab.report()["findings"])) == ("incomplete", 1)
+
+
+@pytest.mark.parametrize(
+    "text", ["quantity,result (min)\nupdate_interval_s,400\n", "quantity,result,unit\nupdate_interval_s,400,min\n"]
+)
+def test_a_unit_that_is_not_the_quantitys_is_refused(lab, text):
+    assert import_navigation(lab.beacon(**RLS), text).status == 2

@@ -57,13 +57,18 @@ def _runs_that_count(runs: list[RunRecord]) -> list[RunRecord]:
     return [run for run in runs if run.imported or run in latest_ones]
 
 
+def _tests_in(table: RunRecord) -> set[tuple[str, str | None]]:
+    return {(row["quantity"], row["case"]) for row in table.about.table}
+
+
 def _replaces(new: Result, old: Result) -> bool:
-    """Somebody else's table never clears what the bench has itself seen to fail."""
+    """A table clears a failure only if it repeats the whole table that failed. It never clears that of a run."""
     if new.verdict == Verdict.NOT_MEASURED:
         return False
-    is_a_table = new.run is not None and new.run.imported
-    was_measured_here = old.run is not None and not old.run.imported
-    return not (old.failed and was_measured_here and is_a_table)
+    is_unsettled = old.failed or any(reason.finding for reason in old.reasons)
+    if not (is_unsettled and new.run and new.run.imported and old.run):
+        return True
+    return old.run.imported and _tests_in(new.run) >= _tests_in(old.run)
 
 
 def _latest_results(outcomes: list[Outcome]) -> list[Result]:

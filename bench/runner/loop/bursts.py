@@ -189,11 +189,13 @@ class BurstLog:
         checked = self._limit_watch.values if was_checked else {}
         followed = {name: value for name, value in checked.items() if name in requirements.followed}
         if procedure in LONG_RUNS and step.purpose.aim != Aim.RUN_ON:
-            is_judged = self._limit_watch.step is not None
-            values: dict[Hashable, float] = {(name, is_judged): value for name, value in followed.items()}
+            # A lifetime's rows end with the declared time, which may be within this step.
+            is_in_time = procedure != "lifetime" or (row.time_s or 0) <= requirements.lifetime_s
+            part = (self._limit_watch.step is not None, is_in_time)
+            values: dict[Hashable, float] = {(name, part): value for name, value in followed.items()}
             # The slope has a row for each segment of a gradient.
-            return values | {("slope_per_min", self.step.number): followed.get("slope_per_min", nan)}
-        is_a_set = isinstance(step, Measure) and step.bursts is not None
+            return values | {("slope_per_min", self.step.number, part): followed.get("slope_per_min", nan)}
+        is_a_set = isinstance(step, Measure) and step.purpose.aim != Aim.WARM_UP
         if procedure != "constant-temperature" or not (is_a_set or isinstance(step, SelfTest)):
             return {}
         own = {name: row.values.get(name, nan) for name in requirements.waveform.quantities} | checked
