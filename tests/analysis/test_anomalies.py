@@ -130,6 +130,7 @@ def test_a_loop_that_settles_is_no_anomaly_and_no_loss_of_samples(settle_ms, cyc
     assert (texts(burst), burst.faults, t001.WAVEFORM.lost_samples(capture, burst)) == ("", [], False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [26, 35, 50])
 def test_neither_noise_nor_a_blemish_makes_an_anomaly_or_an_extreme(snr_db):
     rng = np.random.default_rng(snr_db)

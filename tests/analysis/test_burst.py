@@ -40,6 +40,7 @@ def assert_true(truth, names=TOLERANCE):
     assert burst.time_s == pytest.approx(truth.start_s, abs=1e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(beacons)
 def test_every_quantity_is_within_a_tenth_of_a_facilitys_allowance(truth):
@@ -59,6 +60,7 @@ def test_overshoot_and_ringing_do_not_upset_the_settled_levels(ringing):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("edge", ["rise", "fall"])
 def test_an_edge_that_fills_most_of_its_half_bit_is_never_read_as_a_quick_one(edge, shape):
@@ -67,6 +69,7 @@ def test_an_edge_that_fills_most_of_its_half_bit_is_never_read_as_a_quick_one(ed
         assert burst.faults or burst.values[f"mod_{edge}_us"] > 600, length_us
 
 
+@pytest.mark.slow
 def test_the_message_comes_out_at_45_db_hz():
     rng = np.random.default_rng(45)
     truths = [random_truth(rng, rate=100e3, snr_db=-5) for _ in range(100)]

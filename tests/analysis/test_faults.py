@@ -52,6 +52,7 @@ def test_less_than_a_dropout_is_no_fault(keys):
     assert measure(**keys).faults == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("db_hz", [33, 37, 41, 45, 49, 55, 62, 70, 76, 90])
 def test_no_noise_gives_a_healthy_burst_a_fault(db_hz):
     rng, heard = np.random.default_rng(db_hz), 0
@@ -150,6 +151,7 @@ def test_edges_that_differ_within_the_limits_are_no_fault():
     assert measure_burst(spliced(first, second, 0.5)).faults == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_nor_does_the_most_noise_in_which_edges_are_measured_make_them_uneven(shape):
     for seed in range(20):

@@ -19,6 +19,7 @@ def losing(capture, at_s, count):
     return Capture(np.delete(capture.samples, np.s_[first : first + count]), capture.rate_hz, capture.center_hz)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [20, 40])
 @pytest.mark.parametrize("count", [1, 4, 100, 4096])
 def test_lost_samples_show_wherever_they_fall_once_the_loop_has_settled(count, snr_db):
@@ -35,6 +36,7 @@ def test_a_step_that_takes_its_time_is_the_beacons_anomaly():
     assert (jumps(stepped), [anomaly.code for anomaly in measure_burst(stepped).anomalies]) == (False, ["phase"])
 
 
+@pytest.mark.slow
 def test_no_sound_or_merely_bad_burst_shows_one():
     rng = np.random.default_rng(3)
     cases = [random_truth(rng, snr_db=rng.uniform(10, 70), rate=rng.choice([48e3, 100e3, 250e3])) for _ in range(60)]

@@ -16,6 +16,7 @@ def errors(truth, counter, points=8192):
     return {name: abs(burst.values[name] - true) for name, true in truth.expected().items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counter", COUNTERS)
 def test_every_quantity_is_within_the_promised_error(counter):
     rng = np.random.default_rng(15)

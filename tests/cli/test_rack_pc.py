@@ -130,6 +130,7 @@ def test_no_fault_of_the_bench_exits_with_1(imported, monkeypatch, capsys, tmp_p
     assert len(list(tmp_path.glob("t007-*.log"))) == (not isinstance(trouble, SystemExit))
 
 
+@pytest.mark.slow
 def test_a_shock_is_killed_resumed_and_reported(lab):
     world = lab.rack().world
     world.at(1200, lambda: (process.kill(), process.wait()))

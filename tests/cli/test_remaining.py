@@ -33,6 +33,7 @@ def planned(lab):
     return re.search("to run +(.*)", t007(*lab.run_arguments("remaining"), "--dry-run").out)[1]
 
 
+@pytest.mark.slow
 def test_a_new_state_or_a_longer_claim_opens_a_test_again(lab):
     lab.beacon({"power_dbm": 34})
     assert lab.run("thermal-shock").status == 1

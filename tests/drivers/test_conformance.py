@@ -192,6 +192,7 @@ def test_it_fills_its_role_with_the_commands_of_its_transcript(lab, role, driver
     assert said == path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cut", "late", "garbage", "truncate"])
 @pytest.mark.parametrize(("role", "driver", "link"), over_links(pair for pair in PAIRS if pair[1] != "nmea"))
 def test_it_still_does_when_a_reply_goes_wrong(lab, role, driver, link, kind):
@@ -212,6 +213,7 @@ def test_reconnecting_disturbs_neither_chamber_nor_switch(lab, role, driver, lin
     assert (rig.world.climate.target_c, rig.world.climate.running) == (-20, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "driver"), [pair for pair in PAIRS if pair[1] != "nmea"])
 def test_it_refuses_another_instrument(lab, role, driver):
     sim = lab.rack({role: driver}, timeout_s=SHORT_TIME_OUT_S)

@@ -104,10 +104,12 @@ class TestAChamberThatCannotRamp:
     def test_it_fills_its_role(self, lab, driver, options, traits):
         SUITES["chamber"](rig_with(lab, "chamber", driver, options, **traits))
 
+    @pytest.mark.slow
     def test_it_does_not_without_the_option(self, lab, driver, options, traits):
         with pytest.raises(RackError):
             SUITES["chamber"](rig_with(lab, "chamber", driver, {}, **traits))
 
+    @pytest.mark.slow
     def test_the_bench_steps_it_at_5_degrees_an_hour(self, lab, driver, options, traits):
         build(lab, "chamber", driver, options, **traits)
         lab.edition(classes=NARROW_CLASS)
@@ -146,6 +148,7 @@ def test_a_two_wire_probe_is_read_with_its_leads(lab):
     assert rig.do(lambda thermometer: thermometer.temperature()) == pytest.approx(22.2 + 1.2, abs=0.1)
 
 
+@pytest.mark.slow
 @covers("nmea.interval_s")
 def test_sentences_go_out_at_their_interval(lab):
     times_s = []

@@ -37,6 +37,7 @@ def usual(tmp_path_factory):
         return results(lab)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "driver"), SWAPS)
 def test_with_any_one_role_swapped_the_check_and_thermal_shock_give_the_same(lab, usual, role, driver):
     lab.rack({role: driver})
@@ -58,6 +59,7 @@ def test_other_racks_weather_a_storm_too(lab, seed, use):
     assert weather_storm(lab, seed, use) in ("fail" if seed % 2 else "pass", "incomplete")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chamber", ["weiss-simserv", "espec", "thermotron", "manual"])
 def test_every_chamber_ramps_at_5_degrees_an_hour(lab, chamber):
     lab.edition(classes=NARROW_CLASS)

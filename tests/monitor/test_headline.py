@@ -47,6 +47,7 @@ def answers(lab):
     return [(event.prompt, event.text) for event in lab.record.events("answer")]
 
 
+@pytest.mark.slow
 def test_only_the_pages_own_form_answers_and_only_with_a_name(lab):
     bench, prompt = waiting(lab)
     form = {"prompt": prompt, "text": "yes", "by": "A. Tester"}

@@ -28,6 +28,7 @@ def grid(lab):
     }
 
 
+@slow
 @pytest.mark.parametrize(
     "use",
     [

@@ -25,6 +25,7 @@ def test_the_plb410_gives_the_laboratorys_pre_discharge_figures(lab):
     assert (row["min"], row["verdict"]) == (pytest.approx(3.67, abs=0.005), "incomplete")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hours", "verdict"), [(None, "incomplete"), (3.6, "incomplete"), (3.75, "pass")])
 def test_item_10_does_not_pass_with_less_pre_discharge_than_required(lab, hours, verdict):
     lab.beacon(battery=PACK | ({"discharged_h": hours} if hours else {}))
@@ -39,6 +40,7 @@ def test_a_discharge_queued_behind_a_cold_run_waits_for_ambient(lab):
     assert lab.record.bursts["temperature_c"].between(17, 23).all()
 
 
+@pytest.mark.slow
 def test_a_discharge_counts_for_the_lifetime_run_after_it_and_for_no_other(lab):
     lab.beacon(battery=SMALL)
     assert lab.run("battery-discharge", "lifetime", margin_h=0).status == 0
@@ -70,6 +72,7 @@ def test_battery_current_needs_an_ammeter_and_says_so_at_once(lab):
     assert "needs [instruments.ammeter]" in lab.run("battery-current").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "use",
     [
@@ -92,6 +95,7 @@ def test_the_homer_is_measured_at_start_and_end_and_costs_no_gap(lab, use):
     assert 4 <= lost <= 6 if use.get("spectrum") == "none" else lost == 0
 
 
+@pytest.mark.slow
 def test_a_homer_that_dies_early_keeps_item_10_from_passing(lab):
     lab.beacon({"homer_life_h": 0.5})
     lab.run("lifetime", margin_h=0)

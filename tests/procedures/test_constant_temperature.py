@@ -12,6 +12,7 @@ AMBIENT = {"temperatures": "ambient"}
 BARE = AMBIENT | {"spurious": "skip", "vswr": False, "self_test": False}
 
 
+@pytest.mark.slow
 def test_a_healthy_beacon_passes_items_1_to_8_at_three_temperatures(lab):
     assert lab.run("constant-temperature").status == 0
     report = lab.report()
@@ -119,6 +120,7 @@ def test_loads_change_only_with_the_beacon_off_and_self_tests_work_by_prompt_too
     assert {row["verdict"] for row in rows} == {"pass", "n/a"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bursts", [0, 2])
 def test_a_self_test_of_other_than_one_burst_fails(lab, bursts):
     lab.beacon({"self_test_bursts": bursts})

@@ -32,6 +32,7 @@ def test_the_reply_has_the_words_that_were_worked_out_by_hand():
     assert short_reply(RLS_ID, 1) == (103359, 843825, 785919, 98304)
 
 
+@slow
 @pytest.mark.parametrize("driver", SIMULATORS)
 def test_coding_and_the_return_link_ask_only_what_an_eye_must_see(lab, driver):
     lab.beacon(hex_id=RLS_ID).rack({"gnss": driver})

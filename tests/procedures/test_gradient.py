@@ -28,6 +28,7 @@ def test_each_segment_has_its_own_slope_limit(narrow):
     assert set(slopes(narrow.report("--edition", old)).values()) == {"fail"}
 
 
+@pytest.mark.slow
 def test_two_halves_make_a_pass_and_one_does_not(narrow):
     assert narrow.run("gradient", half="up").status == 0
     assert narrow.report()["items"]["11"] == "incomplete"

@@ -10,6 +10,7 @@ def test_a_battery_that_ends_at_20_hours_fails_a_declared_24(lab):
     assert report.row("10.duration_h")["min"] == pytest.approx(20, abs=0.5)
 
 
+@pytest.mark.slow
 def test_it_runs_on_to_the_first_failure_but_judges_only_the_declared_time(lab):
     lab.beacon({"battery_life_h": 2})
     assert lab.run("lifetime").status == 0
@@ -46,6 +47,7 @@ def test_only_medium_term_results_are_excused_in_the_first_30_minutes(lab):
     assert lab.report().row("10.duration_h")["min"] < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("temperature_class", "tmin_c"), [(0, -55), (1, -40), (2, -20)])
 def test_it_runs_at_the_minimum_of_the_class(lab, temperature_class, tmin_c):
     lab.beacon(temperature_class=temperature_class)

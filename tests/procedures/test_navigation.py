@@ -14,6 +14,7 @@ def navigate(lab, simulation=None, use=None, options=None, **keys):
     return lab.run("navigation", **options or {}), lab.report()
 
 
+@pytest.mark.slow
 def test_a_healthy_beacon_passes_in_all_four_families_and_on_a_laboratorys_own_positions(lab):
     own = lab.write("own.csv", "lat;lon\n−33,8568;151,2153\n0,00001;−0,00001\n")
     families = ["standard-test", "national-plb", "rls-epirb", "user-location-plb-serial"]
@@ -26,6 +27,7 @@ def test_a_healthy_beacon_passes_in_all_four_families_and_on_a_laboratorys_own_p
     assert lab.sim.world.beacon.hex_id == "2DDC5D8002FFBFF"
 
 
+@pytest.mark.slow
 def test_it_works_by_prompt_without_a_gnss_role(lab):
     assert navigate(lab, use={"gnss": "none"})[1]["items"]["17"] == "pass"
 
@@ -81,6 +83,7 @@ def test_the_simulated_operator_can_code_every_protocol():
     assert len({_id_for(name) for name in protocols.names()}) > 25
 
 
+@pytest.mark.slow
 def test_coding_samples_each_protocol_and_fails_one_that_was_not_recoded(lab):
     lab.beacon(protocols=["standard-test", "user-location-maritime", "user-aviation", "rls-plb"], gnss_self_test=True)
     assert lab.run("coding").status == 0
@@ -95,6 +98,7 @@ def test_places_too_close_together_fail_the_coding(lab):
     assert "m from A" in lab.report().row("16.message_hex")["comment"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("simulation", "failing"), [({}, set()), ({"accept_any_reply": True}, {"18.scripts"})])
 def test_the_return_link_bits_and_times_are_measured(lab, simulation, failing):
     lab.beacon(simulation, hex_id="192FF380C6FFBFF", protocols=["standard-plb-serial", "rls-plb"])
@@ -105,6 +109,7 @@ def test_the_return_link_bits_and_times_are_measured(lab, simulation, failing):
     assert report.row("18.reply_min")["min"] == pytest.approx(100 / 60, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_wrong_reply_that_a_gap_kept_from_being_watched_does_not_pass(lab):
     lab.beacon(hex_id="193BFCE031BFDFF").rack(faults=["drop:analyzer@500s+200s"])
     lab.run("return-link")

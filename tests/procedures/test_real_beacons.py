@@ -17,6 +17,7 @@ def ambient(report, row_id):
     return report.row(row_id, condition="ambient")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tail_s", "verdict"), [(46, "fail"), (44, "pass"), (500, "fail")])
 def test_a_carrier_that_stays_on_is_followed_to_45_s_whatever_was_declared(lab, tail_s, verdict):
     stuck = {"changes": [{"after_s": 1000, "bursts": 1, "tail_ms": tail_s * 1000}]}
@@ -58,6 +59,7 @@ def test_a_breach_that_another_procedure_sees_fails_its_item(lab):
     assert lab.report().having("fail") == {"16.other_limits"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", [{"spectrum": "none"}, {"spectrum": "agilent-esa"}])
 @pytest.mark.parametrize("overlap", [False, True])
 def test_the_homer_must_break_for_each_burst(lab, use, overlap):
@@ -66,6 +68,7 @@ def test_the_homer_must_break_for_each_burst(lab, use, overlap):
     assert lab.step("homer at start").result.overlaps is overlap
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", [{"spectrum": "none"}, {"spectrum": "agilent-esa"}])
 @pytest.mark.parametrize(("bursts", "verdict"), [(1, "pass"), (2, "fail")])
 def test_a_second_self_test_burst_is_counted_though_the_analyzer_is_busy(lab, use, bursts, verdict):
@@ -95,6 +98,7 @@ def test_the_press_times_are_the_beacon_files(lab, use):
     assert verdicts == {"pass"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("procedure", ["constant-temperature", "lifetime", "coding"])
 def test_a_self_test_at_activation_is_noted_and_fails_nothing(lab, procedure):
     options = {"constant-temperature": {"temperatures": "ambient"}, "lifetime": {"margin_h": 0}, "coding": {}}
@@ -107,6 +111,7 @@ def test_a_self_test_at_activation_is_noted_and_fails_nothing(lab, procedure):
         assert lab.report().row("10.duration_h")["verdict"] == "pass"
 
 
+@pytest.mark.slow
 def test_a_defrost_leaves_windows_in_doubt_and_the_run_goes_on(lab):
     lab.edition(settings={"soak_s": {"value": 7200}})
     lab.beacon({"ppb_per_c": 12}, lifetime_h=3).rack(faults=["defrost@3h"])
@@ -119,6 +124,7 @@ def test_a_defrost_leaves_windows_in_doubt_and_the_run_goes_on(lab):
     assert told.run_s < 3 * 3600 + 900
 
 
+@pytest.mark.slow
 def test_a_defrost_costs_a_stable_oscillator_nothing(lab):
     lab.beacon(lifetime_h=5).rack(faults=["defrost@2h"])
     assert lab.run("lifetime", margin_h=0).status == 0
@@ -131,6 +137,7 @@ def test_gaps_beyond_the_allowance_are_told_at_once(lab):
     assert lab.record.events("hopeless")[0].run_s < 25 * 60 + 500
 
 
+@pytest.mark.slow
 def test_a_ramp_is_no_shock_and_a_slow_chamber_is_named_beforehand(lab, monkeypatch):
     lab.rack()
     monkeypatch.setattr("sim_instruments.climate.SLEW_C_PER_MIN", 1.7)
@@ -152,6 +159,7 @@ def test_each_run_is_judged_against_what_is_claimed_now(lab):
     assert (row["verdict"], row["limit"]["min"], lab.report()["items"]["10"]) == ("incomplete", 168, "incomplete")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["00-thermal-shock", "09-thermal-shock"])
 def test_a_run_of_another_beacon_is_left_out_and_named(lab, name):
     lab.beacon(model="Other", temperature_class=1)
@@ -164,6 +172,7 @@ def test_a_run_of_another_beacon_is_left_out_and_named(lab, name):
     assert f"{name} is left out: it is of another beacon: model Other" in t007("report", lab.out).out
 
 
+@pytest.mark.slow
 def test_a_rehearsal_never_replaces_a_real_run(lab):
     lab.beacon({"power_dbm": 34})
     assert lab.run("thermal-shock").status == 1
@@ -176,6 +185,7 @@ def test_a_rehearsal_never_replaces_a_real_run(lab):
     assert (report["items"]["9"], report["simulated"]) == ("fail", False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "verdict"), [({"skip": True}, "fail"), ({"tail_ms": 300}, "fail"), ({"droop_db": 1}, "pass")]
 )
@@ -215,6 +225,7 @@ def test_a_stored_run_is_judged_by_the_new_rules_and_names_those_that_it_predate
     assert "predate the checks of the power over the message" in t007("report", lab.out).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tail_s", "item_13"), [(20, "pass"), (46, "incomplete"), (250, "fail")])
 @pytest.mark.parametrize("away_s", [7, 15])
 def test_a_carrier_that_comes_on_in_a_gap_is_found(lab, tail_s, item_13, away_s):
@@ -235,6 +246,7 @@ def test_a_carrier_that_comes_on_in_a_gap_is_found(lab, tail_s, item_13, away_s)
     assert (lab.report().row("9.other_limits")["verdict"], lab.report()["items"]["13"]) == ("fail", item_13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("procedure", ["constant-temperature", "thermal-shock"])
 @pytest.mark.parametrize(
     ("change", "status"), [({"tail_ms": 20000}, 1), ({"wrong_bit": 50}, 1), ({"power_dbm": 33}, 0)]
@@ -266,6 +278,7 @@ def test_a_laboratorys_own_row_drops_no_missing_value(lab, change, column):
     assert lab.report().having("fail") - {"lab.missed_bursts"} == {f"lab.{column}"}  # a bare carrier is a broken burst
 
 
+@pytest.mark.slow
 def test_an_exported_table_keeps_a_failure_of_item_13(lab):
     lab.beacon(
         {"changes": [{"after_s": 1300, "bursts": 1, "tail_ms": 46000}]}, declared={"continuous_transmission": True}

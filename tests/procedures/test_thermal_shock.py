@@ -5,6 +5,7 @@ from harness import t007
 import bench
 
 
+@pytest.mark.slow
 def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     lab.beacon(edition="2024")
     assert lab.run("thermal-shock").status == 0
@@ -27,6 +28,7 @@ def test_a_healthy_beacon_passes_and_every_burst_is_measured_as_sent(lab):
     assert report.row("9.step_s")["min"] == pytest.approx(27 + 30, abs=32)  # at 1 °C/s, read once a minute
 
 
+@pytest.mark.slow
 def test_one_stored_run_passes_under_2019_and_fails_under_1998(lab):
     lab.beacon({"slope_per_min": 1.5e-9}, edition="2019")
     assert lab.run("thermal-shock").status == 0
@@ -37,6 +39,7 @@ def test_one_stored_run_passes_under_2019_and_fails_under_1998(lab):
     assert t007("report", lab.out, "--edition", "1998").status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "use", [{}, {"thermometer": "none"}, {"chamber": "manual", "switch": "manual", "thermometer": "none"}]
 )
@@ -81,6 +84,7 @@ def test_a_chamber_that_never_gets_there_ends_the_run_as_incomplete(lab):
     assert (lab.report()["items"]["9"], lab.sent) == ("incomplete", [])
 
 
+@pytest.mark.slow
 def test_a_repeat_adds_a_run_and_the_report_uses_the_latest_that_reached_its_end(lab):
     lab.beacon({"power_dbm": 34})
     assert lab.run("thermal-shock").status == 1

@@ -20,6 +20,7 @@ def test_a_laboratorys_driver_loads_from_a_file_named_in_the_rack_file(lab):
     assert "two-wire-probe" in t007("drivers", "--plugin", EXAMPLES / "own_driver.py").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("least_dbm", "status", "verdict"), [(36, 0, "pass"), (38.5, 1, "fail")])
 def test_a_laboratorys_procedure_has_its_own_rows_a_dry_run_and_the_safe_state(lab, least_dbm, status, verdict):
     arguments = lab.run_arguments(EXAMPLES / "cold_start.py", starts=2, least_dbm=least_dbm)
@@ -31,6 +32,7 @@ def test_a_laboratorys_procedure_has_its_own_rows_a_dry_run_and_the_safe_state(l
     assert t007("report", lab.out).status == status
 
 
+@pytest.mark.slow
 def test_the_pandas_example_plots_a_campaign(lab):
     lab.run("thermal-shock")
     subprocess.run(
@@ -80,6 +82,7 @@ def test_the_check_finds_a_driver_that_gives_no_reading(lab, reading, said):
     assert (result.status, said in result.out) == (3, True)
 
 
+@pytest.mark.slow
 def test_entry_points_load_and_a_broken_one_spoils_no_other_command(lab):
     (lab.folder / "labs-1.dist-info").mkdir()
     lab.write("labs-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: labs\nVersion: 1\n")

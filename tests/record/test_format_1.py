@@ -31,6 +31,7 @@ def test_the_campaign_opens_whole(campaign):
     assert runs[2].bursts["nominal_hz"].tolist()[17:] == pytest.approx([406_031_200] * 40, abs=0.1)
 
 
+@pytest.mark.slow
 def test_it_is_judged_and_reported_as_it_was(lab, campaign):
     report = lab.report()
     assert [item for item, verdict in report["items"].items() if verdict == "pass"] == [

@@ -54,6 +54,7 @@ def test_the_simulated_rack_verifies_and_its_sheet_has_all_to_sign(proof):
     assert "holds a verification" in t007("verify", "--rack", "sim", "--level", 37, "--out", proof).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "use",
     [

@@ -39,6 +39,7 @@ def lab(lab, mistyped):
 RIGHT = (f"hex_id={TRUE_ID}", "power_meter.loss_db=33.1", "analyzer.loss_db=36.2")
 
 
+@pytest.mark.slow
 def test_it_puts_the_verdict_right_changes_no_row_and_says_what_it_did(lab):
     digests = [run.digest for run in bench.open_campaign(lab.out)]
     assert lab.report()["items"]["9"] == "fail"

@@ -42,6 +42,7 @@ def text(sheet):
     return "\n".join(str(cell.value) for cell in cells(sheet))
 
 
+@pytest.mark.slow
 def test_the_first_sheet_says_what_failed_and_when_and_every_link_leads_to_a_sheet(made):
     first = text(made.book.worksheets[0])
     for wanted in (
@@ -117,6 +118,7 @@ def test_the_page_has_the_same_sheets_and_needs_no_other_file(made):
     assert page.count('href="') == page.count('href="#')
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_opens_the_workbook(made, tmp_path):
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"

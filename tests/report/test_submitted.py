@@ -44,6 +44,7 @@ def texts(sheet):
     return " | ".join(str(value) for row in sheet.iter_rows(values_only=True, max_row=400) for value in row if value)
 
 
+@pytest.mark.slow
 def test_each_run_and_item_shows_its_own_unit(lab):
     book = openpyxl.load_workbook(lab.folder / "report.xlsx")
     shock, coding, table = (texts(book[name]) for name in ("01-thermal-shock", "02-coding", "Table F.1"))
@@ -95,6 +96,7 @@ def test_a_bad_note_is_refused(lab):
     assert len(lab.report()["notes"]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "table"),
     [

@@ -54,6 +54,7 @@ def test_each_rack_gives_the_beacons_true_values(lab, use, direct):
     assert (bursts["power_dbm"] == bursts["meter_dbm"]).all() and bursts["notes"].isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", [NO_ANALYZER, pytest.param(CLASSIC, marks=pytest.mark.slow)])
 def test_a_healthy_beacon_passes_items_1_to_8_with_a_swept_mask(lab, use):
     lab.rack(use)
@@ -84,6 +85,7 @@ def with_one_such_burst(lab, simulation, **options):
     return lab.run("constant-temperature", **BARE | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -117,6 +119,7 @@ def test_a_beacon_that_falls_silent_while_the_mask_is_swept_does_not_pass_it(lab
     assert lab.record.events("pause") and lab.report().row("6.margin_db", condition="ambient")["verdict"] != "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "kind"), [("drop:counter@30m+10m", "stamps"), ("reference:counter@30m+10m", "reference")]
 )
@@ -168,6 +171,7 @@ def test_it_resumes_after_a_crash(lab, monkeypatch):
     assert lab.sim.world.beacon.closed == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_a_storm_gives_no_wrong_value_or_verdict(lab, seed):
     assert weather_storm(lab, seed, CLASSIC if seed > 1 else NO_ANALYZER) != "not started"

@@ -49,6 +49,7 @@ def stop_with_files_limited_to(lab, kind):
     return stop.communicate(timeout=120)[0], stop.returncode
 
 
+@pytest.mark.slow
 @only_linux
 @pytest.mark.parametrize(("kind", "state"), [("full", "stopped"), ("read-only", "interrupted")])
 def test_stop_makes_the_rack_safe_on_a_disk_that_takes_nothing(lab, kind, state):
@@ -69,6 +70,7 @@ def test_and_where_not_even_a_lock_can_be_taken(lab, monkeypatch):
     assert (t007("stop", lab.out).status, is_safe(lab)) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["stop", "resume"])
 @pytest.mark.parametrize("share", [0, 0.5])
 def test_a_run_whose_record_is_cut_is_ended_safely(lab, command, share):
@@ -140,6 +142,7 @@ def test_safe_says_what_it_could_not_do(lab):
     assert "BY HAND: switch the beacon off" in result.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["stop", "resume"])
 def test_an_earlier_damaged_run_does_not_stand_in_the_way(lab, command):
     lab.run("coding")
@@ -150,6 +153,7 @@ def test_an_earlier_damaged_run_does_not_stand_in_the_way(lab, command):
     assert [(run["name"], run["damaged"]) for run in lab.report()["missing_runs"]] == [("01-coding", True)]
 
 
+@pytest.mark.slow
 def test_nor_in_that_of_stopping_a_live_bench(lab):
     lab.rack(speed=50)
     lab.import_("ageing", lab.write("ageing.csv", "day,offset_hz\n0,0\n10,1\n20,2\n30,2\n"))
@@ -173,6 +177,7 @@ def finished(tmp_path_factory):
     return lab.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0, 0.03, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97, 0.99999])
 def test_a_damaged_run_is_named_and_leaves_no_pass_behind(lab, finished, share):
     shutil.copytree(finished, lab.out)
@@ -227,6 +232,7 @@ def test_a_copy_without_its_log_is_known_to_be_damaged(lab):
     assert "has lost the last of its" in lab.record.damage
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "share"), [("record.sqlite", 0), ("record.sqlite", 0.5), ("record.sqlite-wal", 0.3)])
 def test_a_record_that_is_cut_in_mid_run_is_noticed_and_the_further_bursts_are_kept(lab, name, share):
     world = lab.rack(pace=AT_ONCE).world

@@ -17,6 +17,7 @@ def test_a_storm_records_no_wrong_value_and_turns_no_verdict_round(lab, seed):
     assert len(lab.record.events("link_lost")) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["drop", "late", "garbage", "truncate"])
 def test_a_passing_link_fault_on_any_instrument_costs_no_burst(lab, kind):
     roles = ("analyzer", "counter", "power_meter", "chamber", "switch", "thermometer")
@@ -38,6 +39,7 @@ def test_the_capture_held_through_an_outage_is_fetched_and_the_rest_is_a_gap(lab
     check_against_truth(lab)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [
@@ -76,6 +78,7 @@ def test_no_frequency_is_recorded_without_the_reference(lab):
     check_against_truth(lab)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "own", "said"),
     [
@@ -93,6 +96,7 @@ def test_without_counter_or_meter_the_analyzer_stands_in_and_each_burst_says_so(
     check_against_truth(lab)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "row"), [("silence@40m+53s", "9.missed_bursts"), ("corrupt@40m", "9.message_hex")])
 def test_the_beacons_own_fault_is_a_failure_and_no_gap(lab, fault, row):
     result, report = shock(lab, fault)
@@ -113,6 +117,7 @@ def test_a_wrong_path_loss_raises_an_event(lab):
     assert "-2.0" in event.text or "-1.99" in event.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("true_dbm", "loss_db"), [(38, 35.1), (34, 35.1), (36, 31.1)])
 def test_a_power_that_meter_and_analyzer_dispute_is_incomplete_and_ends_no_lifetime(lab, true_dbm, loss_db):
     lab.beacon({"power_dbm": true_dbm}).rack()
@@ -124,6 +129,7 @@ def test_a_power_that_meter_and_analyzer_dispute_is_incomplete_and_ends_no_lifet
     assert report.row("10.duration_h")["verdict"] == "incomplete"
 
 
+@pytest.mark.slow
 def test_an_outage_without_end_does_not_hold_a_lifetime_run_for_ever(lab):
     lab.rack(faults=["drop:analyzer@100m+999h"])
     result = lab.run("lifetime")

@@ -22,6 +22,7 @@ def period_row(lab):
     return lab.report().row("3.period_s", condition="ambient")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reply_ms", [(1, 1), (10, 10), (1, 50), (50, 50)])
 @pytest.mark.parametrize("use", [{}, {"power_meter": "hp-437b", "spectrum": "none"}])
 def test_items_1_to_8_pass_with_slow_replies_and_each_period_is_within_its_stated_error(lab, reply_ms, use):
@@ -37,6 +38,7 @@ def test_items_1_to_8_pass_with_slow_replies_and_each_period_is_within_its_state
     assert bursts["period_error_s"].min() > reply_ms[0] / 1e3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shortest_s", "verdict", "marginal"), [(47.7, "pass", False), (47.43, "incomplete", True), (47.3, "fail", False)]
 )
@@ -81,6 +83,7 @@ def test_the_live_check_tries_a_set_point_and_puts_back_one_that_is_safe(lab, ol
     assert (result.status, "took a set point of 22 °C" in result.out, climate.target_c) == (0, True, left_c)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("takes_s", "renewed"), [(20, True), (60, False)])
 def test_an_expired_alignment_is_renewed_between_bursts_or_else_reported(lab, takes_s, renewed):
     lab.rack(faults=["alignment@25m"]).ports["analyzer"].instrument.aligning_s = takes_s
@@ -105,6 +108,7 @@ def test_an_alignment_that_does_not_help_is_tried_once(lab):
     assert (len(lab.record.events("realignment")), len(lab.record.events("unaligned"))) == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_check_during_an_outage_makes_a_gap_and_no_missed_burst(lab, monkeypatch):
     crash_at(lab, monkeypatch, 1500, "thermal-shock")
     let_pass(lab, 70)
@@ -112,6 +116,7 @@ def test_a_check_during_an_outage_makes_a_gap_and_no_missed_burst(lab, monkeypat
     assert (t007("resume", lab.out).status, len(lab.record.gaps), lab.record.events("missed")) == (0, 1, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocked", [(progress, "say"), (folder, "post")])
 def test_neither_a_paused_terminal_nor_a_slow_status_file_holds_up_the_guard(lab, monkeypatch, blocked):
     world, safe, seen = lab.rack(faults=["overheat@20m"]).world, threading.Event(), []
@@ -137,6 +142,7 @@ def test_neither_a_paused_terminal_nor_a_slow_status_file_holds_up_the_guard(lab
     assert seen == [(20, "OVER-TEMPERATURE")]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_stop_works_while_the_terminal_is_paused_by_ctrl_s(lab):
     import pty

@@ -99,6 +99,7 @@ def test_twenty_kills_lose_no_burst_duplicate_none_and_keep_the_verdict(lab, tmp
     assert report["items"]["10"] == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run_s", [100, 600, 2600, 4300])
 def test_resume_goes_on_in_the_same_step_without_cycling_the_beacon_and_then_with_the_queue(lab, monkeypatch, run_s):
     lab.edition(classes=NARROW_CLASS)
@@ -174,6 +175,7 @@ def test_a_procedure_that_has_changed_is_refused(lab, monkeypatch):
     assert lab.status()["state"] == "interrupted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jump_s", [3600, -3600])
 @pytest.mark.parametrize("reboot", [False, True])
 def test_the_wall_clock_jumping_an_hour_changes_no_duration(lab, monkeypatch, jump_s, reboot):
@@ -198,6 +200,7 @@ def start_slowly(lab):
     return process, lab.sim.world
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_sigterm_leaves_the_run_going_and_stop_makes_the_rack_safe_later(lab):
     process, world = start_slowly(lab)
@@ -208,6 +211,7 @@ def test_sigterm_leaves_the_run_going_and_stop_makes_the_rack_safe_later(lab):
     assert (lab.status()["state"], world.beacon.on_s, world.climate.target_c) == ("stopped", None, 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "how", ["stop", pytest.param("ctrl-c", marks=pytest.mark.skipif(sys.platform == "win32", reason="POSIX"))]
 )

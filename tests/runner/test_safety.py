@@ -108,6 +108,7 @@ def inbox():
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_somebody_is_told_though_another_service_is_dead_and_the_secret_stays_out(lab, inbox, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(notify, "_LAST_WORDS_S", 3)

@@ -37,6 +37,7 @@ def test_it_gives_the_true_values_on_the_meters_scale_and_times_bursts_by_its_sa
     assert (bursts["blind_s"][1], lab.record.gaps, lab.record.unproven) == (0, [], ["frequency"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("use", "keys", "power"),
     [
@@ -133,6 +134,7 @@ def test_the_check_says_what_it_cannot_give_and_finds_a_rate_that_was_ignored(la
     assert (result.status, "do not come at 1024000 a second" in result.out) == (3, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["drop@100s+30s", "reboot@100s+30s", "late@105s"])
 def test_the_stream_comes_back_after_an_outage(lab, fault):
     lab.beacon(BRISK).rack(SDR, faults=[fault])

@@ -28,6 +28,7 @@ def search(*arguments):
     return subprocess.run(command, capture_output=True, text=True, encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_its_json_has_the_counts_of_each_level_and_its_status_says_whether_any_was_wrong():
     result = search("--seed", 3, "--bursts", 12, "--runs", 0, "--campaigns", 0, "--json", "--jobs", 1)
     found = json.loads(result.stdout)

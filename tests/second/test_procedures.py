@@ -13,6 +13,7 @@ from sim_instruments.pace import AT_ONCE
 slow = pytest.mark.slow
 
 
+@slow
 def test_a_healthy_one_passes_and_its_report_claims_only_conformance(lab):
     assert second(lab, rotating_field=2).run("constant-temperature", **PLAIN | {"self_test": True}).status == 0
     report = lab.report()

@@ -8,6 +8,7 @@ slow = pytest.mark.slow
 ONE, TWO = ["manual"], ["manual", "avionics"]
 
 
+@slow
 def test_a_healthy_one_passes(lab):
     assert tracker(lab, triggers=TWO).run("activation").status == 0
     report = lab.report()
@@ -30,6 +31,7 @@ def cancelling(**keys):
     return {"changes": [{"only": "cancellation", **keys}]}
 
 
+@slow
 @pytest.mark.parametrize(
     ("simulation", "triggers", "row"),
     [
@@ -84,6 +86,7 @@ def test_so_does_each_fault_after_a_crash(lab, simulation, row):
     assert row in failing(lab)
 
 
+@slow
 def test_no_load_moves_and_no_self_test_is_pressed_under_the_cancellation(lab):
     beacon, moved = tracker(lab).rack().world.beacon, []
     contact = beacon.contact
@@ -93,6 +96,7 @@ def test_no_load_moves_and_no_self_test_is_pressed_under_the_cancellation(lab):
     assert not [name for name, cancelling in moved if cancelling]
 
 
+@slow
 def test_a_healthy_one_follows_its_track(lab):
     assert tracker(lab, operator_designator="ABC").run("navigation").status == 0
     assert lab.report()["items"]["17"] == "pass"

@@ -41,6 +41,7 @@ def test_each_kind_has_its_own_lifetime(lab, kind, hours):
     assert lab.report().row("10.duration_h")["limit"]["min"] == pytest.approx(hours, abs=0.001)
 
 
+@slow
 @pytest.mark.parametrize(
     "kind", ["crash-survivable", pytest.param("combined", marks=slow), pytest.param("stand-alone", marks=slow)]
 )

@@ -31,6 +31,7 @@ def test_two_messages_received_off_the_air_are_read_and_made_as_they_were_sent()
     assert encode(OFF_AIR_ID, tracking=EltDtContent(cancellation=True)) == OFF_AIR_CANCELLATION
 
 
+@slow
 def test_a_healthy_one_passes_items_1_to_8_with_no_medium_term_rows(lab):
     result = tracker(lab, operator_designator="abc").run("constant-temperature", temperatures="ambient")
     assert result.status == 0, result.out
@@ -79,6 +80,7 @@ EDGES = [
 ]
 
 
+@slow
 @pytest.mark.parametrize(
     ("row", "inside", "outside"), [pytest.param(*edge, marks=[slow] if at % 3 else []) for at, edge in enumerate(EDGES)]
 )
@@ -113,6 +115,7 @@ def test_a_schedule_that_is_out_of_step_fails(lab, simulation, row):
     assert row in failing(lab)
 
 
+@slow
 def test_an_outage_loses_the_count_and_the_schedule_is_taken_again(lab):
     tracker(lab).rack(faults=["drop:analyzer@520+25"])
     assert lab.run("constant-temperature", **PLAIN).status == 0

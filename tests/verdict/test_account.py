@@ -75,6 +75,7 @@ def test_a_lost_link_is_counted_in_bursts(lab):
     assert counts["lost"] == len(lab.sent) - counts["measured"] >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [tracker, second, lambda lab, simulation: lab.beacon(simulation)])
 def test_a_burst_while_off_or_armed_fails(lab, family):
     family(lab, {"changes": [{"only": "off", "what": "count", "amount": 1, "spacing_s": 200, "bursts": 1}]})
@@ -88,6 +89,7 @@ def test_an_extra_burst_fails_and_is_counted(lab):
     assert (lab.run("thermal-shock").status, account(lab)["extra"]) == (1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [second, lambda lab, simulation: lab.beacon(simulation)])
 def test_a_neighbours_burst_is_only_listed(lab, family):
     family(lab, {"neighbour": {"power_dbm": 30, "offset_hz": 9000, "after_s": 740}})

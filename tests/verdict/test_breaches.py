@@ -32,6 +32,7 @@ def splice(db, burst, where):
     db.execute(f"UPDATE bursts SET {', '.join(f'{name} = ?' for name in _SPLICED)} WHERE {where}", values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OF_ONE_BURST)
 def test_no_procedure_that_sees_the_breach_passes(lab, healthy, name):
     simulation, row_id = OF_ONE_BURST[name]
@@ -65,6 +66,7 @@ def in_time():
                 yield pytest.param(name, procedure, mode, marks=() if quick else pytest.mark.slow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "procedure", "mode"), list(in_time()))
 def test_nor_does_one_that_sees_a_breach_in_time(lab, name, procedure, mode):
     change = {"after_s": 1300, **IN_TIME[name]}

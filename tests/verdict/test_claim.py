@@ -167,6 +167,7 @@ def test_another_units_predischarge_does_not_count(lab):
     assert lab.report().row("10.predischarge_h")["verdict"] == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_last", [False, True])
 def test_a_deleted_failure_brings_no_earlier_pass_back_until_a_person_says_what_it_was(lab, is_last):
     lifetime(lab, 37)

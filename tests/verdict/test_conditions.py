@@ -116,6 +116,7 @@ def tolerantly_judged(defrosted, name, classes=None, **changes):
     return judged(defrosted(name), name, classes, tolerance_c=WIDE_TOLERANCE_C, **changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_passes_under_the_limit_file_that_it_was_made_with(defrosted, name):
     assert tolerantly_judged(defrosted, name) == PASS
@@ -175,6 +176,7 @@ def test_a_stay_at_one_temperature_that_was_too_short_is_incomplete(defrosted, n
     assert tolerantly_judged(defrosted, name, **{setting: SETTINGS[setting] + 70}) == INCOMPLETE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["until D", "until F"])
 def test_each_dwell_of_a_gradient_must_be_long_enough(lab, monkeypatch, step):
     cut_step(monkeypatch, step, by_s=120)
@@ -287,6 +289,7 @@ def test_an_elt_dt_that_was_too_briefly_without_input_is_incomplete(lab):
     assert verdicts(lab.report("--edition", other), "17.default_position") == INCOMPLETE
 
 
+@pytest.mark.slow
 def test_a_lifetime_whose_crash_came_too_early_or_too_late_is_incomplete(lab):
     tracker(lab, elt_dt="crash-survivable").rack(pace=AT_ONCE)
     lab.run("lifetime", margin_h=0, crash_after_min=7)
@@ -296,6 +299,7 @@ def test_a_lifetime_whose_crash_came_too_early_or_too_late_is_incomplete(lab):
         assert verdicts(lab.report("--edition", other), "10.conditions") == INCOMPLETE, bound
 
 
+@pytest.mark.slow
 def test_a_wrong_reply_that_was_watched_too_briefly_is_incomplete(lab):
     lab.beacon(hex_id="193BFCE031BFDFF")
     lab.rack(pace=AT_ONCE)

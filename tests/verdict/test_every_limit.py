@@ -129,6 +129,7 @@ def test_every_limit_of_items_1_to_11_has_a_case():
     assert set(ITEMS_1_TO_11) == set(CASES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "row_id", "run", "keys", "simulation", "verdict"), list(cases()))
 def test_just_inside_passes_and_just_outside_fails(lab, name, row_id, run, keys, simulation, verdict):
     status, report = measure(lab, run, keys, simulation)
@@ -141,6 +142,7 @@ def test_just_inside_passes_and_just_outside_fails(lab, name, row_id, run, keys,
     assert status == 1 or verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("verdict", "side"), [("pass", -0.4), ("fail", 0.4)])
 @pytest.mark.parametrize("step", range(len(MASK_STEPS)))
 def test_a_spur_just_under_and_just_over_each_step_of_the_mask(lab, step, verdict, side):

@@ -7,6 +7,7 @@ from tracker import PLAIN, failing, tracker
 SPUR = {"what": "tone", "amount": -22, "offset_hz": 10e3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [SPUR, {"preamble_ms": 153}, {"short_term": 6.9e-9}, {"power_rise_ms": 8}])
 def test_into_the_mismatch_every_limit_holds(lab, change):
     lab.beacon({"changes": [change | {"only": "mismatch"}]})
@@ -19,6 +20,7 @@ def test_but_for_that_on_the_power(lab):
     assert lab.run("constant-temperature", **PLAIN | {"vswr": True}).status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"power_dbm": 33}, {"frequency_offset_hz": 1500}, {"phase_pos_rad": 1.3}, SPUR])
 def test_a_self_test_keeps_the_limits_of_the_signal(lab, change):
     lab.beacon({"changes": [change | {"only": "self-test"}]})
@@ -43,6 +45,7 @@ def test_periods_that_are_not_random_fail_a_long_run_unless_chance_can_explain_t
     assert lab.report().row("10.other_limits")["verdict"] == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change", [{"power_dbm": 33}, {"what": "count", "amount": -1, "bursts": 1}, {"what": "schedule", "amount": 2}]
 )
@@ -61,6 +64,7 @@ def test_a_position_that_was_never_given_fails_the_coding_test(lab):
     assert "km from any that was given" in lab.report().row("16.other_limits", verdict="fail")["comment"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bits", "amount", "verdict"),
     [([159, 164], 63, "fail"), ([41, 41], 1, "incomplete"), ([194, 195], 1, "incomplete")],

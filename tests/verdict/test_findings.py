@@ -71,6 +71,7 @@ def test_an_acceptance_does_not_pass_to_another_run_of_the_same_number(lab):
     only_finding(lab)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "wording"),
     [
@@ -115,6 +116,7 @@ def test_a_shock_that_did_not_reach_the_probe_is_a_finding(lab):
     assert lab.report().row("9.step_s")["verdict"] == "incomplete"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rack", [{"probe_lag_s": 600}, {"wild_pct": 5, "wild_c": 4}])
 @pytest.mark.parametrize("procedure", ["thermal-shock", "lifetime"])
 def test_a_probe_that_lags_or_reads_wildly_now_and_then_costs_nothing(lab, rack, procedure):

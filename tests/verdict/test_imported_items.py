@@ -135,6 +135,7 @@ def test_the_six_formulae_of_the_tcxo_procedure(total, oscillator, share):
     assert slope_share(np.array(total), np.array(oscillator)) == share
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("maker_slope", "way", "verdict"),
     [(6e-10, "point by point", "pass"), (-6e-10, "point by point", "fail"), (0, "fast track", "pass")],

@@ -1,6 +1,7 @@
 """A procedure that was run more than once."""
 
 import openpyxl
+import pytest
 from harness import t007
 
 
@@ -9,6 +10,7 @@ def shock(lab, simulation, *faults):
     return lab.run("thermal-shock")
 
 
+@pytest.mark.slow
 def test_stopping_a_failing_repeat_does_not_bring_the_earlier_pass_back(lab):
     assert shock(lab, {}).status == 0
     assert shock(lab, {}, "alarm@35m").status == 3
@@ -20,6 +22,7 @@ def test_stopping_a_failing_repeat_does_not_bring_the_earlier_pass_back(lab):
     assert lab.report()["items"]["9"] == "pass"
 
 
+@pytest.mark.slow
 def test_a_failure_that_a_repeat_has_replaced_is_named(lab):
     options = {"temperatures": "ambient", "vswr": False, "self_test": False, "spurious": "skip"}
     for simulation in ({"bit_rate_bps": 405}, {}):

@@ -126,6 +126,7 @@ def test_nor_do_they_into_the_mismatch(lab):
     assert lab.report().row("7.other_limits")["verdict"] == "incomplete"
 
 
+@slow
 @pytest.mark.parametrize(
     ("family", "changes", "said"),
     [

@@ -53,6 +53,7 @@ def test_one_table_serves_one_configuration(lab):
     assert [row["verdict"] for row in report.rows("15.conditions")] == ["pass", "incomplete"]
 
 
+@pytest.mark.slow
 def test_the_loss_at_the_end_of_life_takes_both_powers_from_one_unit(lab):
     lab.beacon(antenna=ANTENNA, serial="A").import_("lifetime", lab.write("life.csv", LIFE))
     lab.beacon(antenna=ANTENNA, serial="B")
