@@ -20,3 +20,7 @@ SAMPLE = [(level, number) for level, count in FIRST_DRAWS.items() for number in 
 def test_the_verdict_is_right(level, number):
     trial = levels.attempt(levels.draw(SEED, level, number))
     assert trial.wrong is None, f"{trial}. See it with: wrong_verdicts.py --seed {SEED} --replay {level}:{number}"
+
+
+def test_a_signal_that_outlasts_a_spread_bursts_guard_time_by_a_millisecond_does_not_pass():
+    assert levels.attempt(levels.draw(20270102, "bursts", 600)).wrong is None

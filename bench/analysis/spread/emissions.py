@@ -93,7 +93,12 @@ def put_level_between_bursts(burst: Burst, capture: Capture, extent: Extent, ban
 
 def outside_its_guard_times(burst: Burst, capture: Capture, extent: Extent, level: float) -> list[Anomaly]:
     """Returns any signal between the bursts, however brief."""
-    quiet_s = (extent.on_s - _AWAY_S, extent.end_s + _AWAY_S)
+    on_s = extent.on_s
+    end_s = extent.end_s
+    if burst.values.keys() >= {"power_rise_ms", "duration_ms", "power_fall_ms"}:  # these are finer than the extent
+        on_s = max(on_s, burst.time_s - burst.values["power_rise_ms"] / 1e3)
+        end_s = min(end_s, burst.time_s + (burst.values["duration_ms"] + burst.values["power_fall_ms"]) / 1e3)
+    quiet_s = (on_s - _AWAY_S, end_s + _AWAY_S)
     noise = most_noise(capture.samples, capture.rate_hz)
     return outside_the_burst(power_track(capture), burst.time_s, quiet_s, level, noise)
 
