@@ -33,10 +33,12 @@ class CoverageLog:
         """Starts where the record ends: after a crash, nothing is known beyond its last entry."""
         self._log = log
         self.last_burst_s = self._last_recorded_burst_s()
+        self.last_error_s = next((row.time_error_s or 0 for row in log.record.last_bursts(1)), 0.0)  # of that time
         self.number: int | None = None  # that burst's place in its schedule, as long as none can have been lost
         self.quiet_until_s = log.record.last_s
         if self.last_burst_s is not None:
-            self.quiet_until_s = min(self.quiet_until_s, self.last_burst_s + self._earliest_period_s)
+            next_from_s = self.last_burst_s - self.last_error_s + self._earliest_period_s
+            self.quiet_until_s = min(self.quiet_until_s, next_from_s)
         self.unbroken_since_s = log.now()  # since when no burst can have been lost
         self.dead_from_s: float | None = None  # the start of the present dead time
         self.cause = "the bench was not running"  # of the present dead time

@@ -329,6 +329,7 @@ class TriggeredSource:
         earliest_s, latest_s = self._narrowed(fetched.earliest_s - start_to_end_s, fetched.latest_s - start_to_end_s)
         run_s = (earliest_s + latest_s) / 2
         error_s = (latest_s - earliest_s) / 2 + measurement.time_doubt_s
+        self.coverage.last_error_s = error_s
         self.coverage.log_troubles(measurement.troubles, run_s, error_s)
         reading = take_reading(measurement, self._gated, self._log, self.coverage.take_dead_time_s())
         wake_up = self.coverage.log_burst(run_s, reading.message_hex, faulty=bool(reading.faults))
@@ -344,8 +345,8 @@ class TriggeredSource:
         """
         last_s = self.coverage.last_burst_s
         if last_s is not None and latest_s - earliest_s > 2 * SLOW_POLL_S:
-            due_from_s = last_s + self.coverage.due.shortest_s
-            due_until_s = last_s + self.coverage.due.longest_s
+            due_from_s = last_s - self.coverage.last_error_s + self.coverage.due.shortest_s
+            due_until_s = last_s + self.coverage.last_error_s + self.coverage.due.longest_s
             if due_from_s < latest_s and earliest_s < due_until_s:
                 return max(earliest_s, due_from_s), min(latest_s, due_until_s)
         return earliest_s, latest_s

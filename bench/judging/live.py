@@ -64,6 +64,8 @@ def _in_words(name: str, result: LimitResult) -> str:
         return result.text(name, index)
     quantity = quantity_of(name)
     low, high = result.limit.bounds
+    if quantity.text(value) in (quantity.text(low), quantity.text(high)):  # it would round onto its limit
+        quantity = replace(quantity, decimals=quantity.decimals + 2)
     text = f"{quantity.label.lower()} is {quantity.text(value)}"
     if value <= low:
         return f"{text}, under its limit of {quantity.text(low)}"
