@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from bench.cli.conclusion import conclude
 from bench.cli.console import say
-from bench.cli.results import conclude
 from bench.cli.running import requirements_of
 from bench.errors import InputError, suggest
 from bench.inputs import clocks, columns

@@ -94,9 +94,9 @@ class Progress:
             say(text, to=self._out)
 
     def failures(self, run: Path) -> list[str]:
-        from bench.cli import results  # only now, since it loads pandas
+        from bench.cli import conclusion  # only now, since it loads pandas
 
-        return results.failures(run)
+        return conclusion.failures(run)
 
     def _done(self, status: LiveStatus) -> float:
         """Returns the share that is done, of all the runs that this command has in hand."""

@@ -38,7 +38,7 @@ class RunFlags:
 
 
 def _conclude(out: Path, folders: Sequence[Path]) -> int:
-    from bench.cli.results import conclude  # only now, since it loads pandas
+    from bench.cli.conclusion import conclude  # only now, since it loads pandas
 
     return conclude(out, folders)
 
