@@ -1,7 +1,7 @@
 """The carrier's phase with the data removed: deviation, and the frequency in each gate."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,6 +27,13 @@ def _fit(y: Floats, *terms: Floats | Flags) -> list[float]:
     """Returns each term's weight, by least squares. A term that is zero throughout gets no weight."""
     design = np.array(terms, float).T
     weights: list[float] = np.linalg.lstsq(design, y)[0].tolist()
+    return weights
+
+
+@cache
+def _parabola_weights(count: int) -> Floats:
+    """Returns the matrix that turns so many evenly spaced readings into their parabola, by least squares."""
+    weights: Floats = np.linalg.pinv(np.vander(np.arange(count), 3))
     return weights
 
 
@@ -79,6 +86,7 @@ class PhaseTrack:
         starts_s = symbols.start_s + (half_bits + _SETTLED_FROM) * symbols.half_bit_s
         width_s = _SETTLED_WIDTH * symbols.half_bit_s
         self.times_s = starts_s + width_s / 2
+        self._spacing_s = symbols.half_bit_s
         # Soft ends on the window keep ringing from leaking in, wherever the samples happen to fall.
         soft = carrier.samples * 2
         soft[1:-1] += carrier.samples[:-2] + carrier.samples[2:]
@@ -123,9 +131,9 @@ class PhaseTrack:
         """Returns the value at one instant of a parabola through so many readings, of which a share lies before it."""
         first = int(np.searchsorted(self.times_s, at_s)) - int(count * share_before)
         first = max(0, min(first, len(self.times_s) - count))
-        x = (self.times_s[first : first + count] - at_s) / _NOMINAL_HALF_BIT_S
-        terms = np.vander(x, 3)
-        return float(np.linalg.solve(terms.T @ terms, self.carrier_rad[first : first + count] @ terms)[-1])
+        curve, slope, start = _parabola_weights(count) @ self.carrier_rad[first : first + count]
+        x = (at_s - self.times_s[first]) / self._spacing_s
+        return float(curve * x**2 + slope * x + start)
 
     def _carrier_at(self, at_s: float) -> float:
         """Returns the carrier's phase at one instant. Many readings have less noise, but only few follow a wobble."""

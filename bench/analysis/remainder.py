@@ -16,6 +16,7 @@ from bench.analysis.edges import Edges
 from bench.analysis.phase import PhaseTrack
 
 _BLOCKS_IN_A_ROW = 5
+_FEW_EDGES = 12  # too few to show how an edge depends on its place between two samples
 _MOST_SHIFT = 0.2  # of a half-bit, by which a row follows its edge
 _SETTLED_S = 40e-6  # the length of a quick reading in the middle of a half-bit
 _CLEAR_OF_THE_FALL_S = 1e-4
@@ -83,11 +84,11 @@ def _cut(capture: Capture, symbols: Symbols, track: PhaseTrack, edges: Edges, fr
 def _usual(rows: _Rows, alike: Flags, is_edge: bool) -> Samples:
     """Returns what each of these rows should be. An edge also depends on where it falls between two samples."""
     samples = rows.samples[alike]
-    powers = 1
-    if is_edge and len(samples) > 12:
-        powers = 3
-    terms = np.vander(rows.late[alike], powers).astype(np.float32)
     taught = slice(0, max(1, len(samples) - 1))  # the last row of all runs into the fall of the power
+    if not is_edge or len(samples) <= _FEW_EDGES:
+        mean: Samples = samples[taught].mean(axis=0)
+        return mean
+    terms = np.vander(rows.late[alike], 3).astype(np.float32)
     weights = np.linalg.pinv(terms[taught], rcond=1e-3) @ samples[taught].view(np.float32)
     result: Samples = (terms @ weights).view(np.complex64)
     return result
