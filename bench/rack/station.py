@@ -1,11 +1,11 @@
 """The rack in use: its clock, its operator, and a connection to each instrument."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from bench.errors import InputError
+from bench.errors import InputError, RackError
 from bench.inputs.rack import Rack
 from bench.rack import plugins, roles, simulated
 from bench.rack.clock import Clock
@@ -17,6 +17,7 @@ from bench.rack.resolve import ResolvedDriver, resolve_drivers
 from bench.rack.traffic import Traffic
 
 EXPECTED_DBM = 37.0
+KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 _CAN_BE_UNSAFE = ("chamber", "switch", "gnss", "turntable", "mast")
 
 
@@ -76,6 +77,13 @@ class Station:
         if self.rack.simulation is not None:
             return True
         return any("SIMULATED" in str(connection.identity) for connection in self.connections.values())
+
+    def keep_links_alive(self, is_left_alone: Callable[[Connection[Any]], bool] = lambda connection: False) -> None:
+        """Speaks to each instrument whose link has been idle for long."""
+        for connection in self.connections.values():
+            if self.clock.now() - connection.used_at > KEEP_ALIVE_S and not is_left_alone(connection):
+                with suppress(RackError):
+                    connection.keep_alive()
 
     def stop_reporting(self) -> None:
         """Ends the reports of links that go and come, so that they no longer need a record to be written to."""

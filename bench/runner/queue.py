@@ -12,12 +12,12 @@ from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.plugins import is_shipped
-from bench.rack.station import Station
+from bench.rack.station import KEEP_ALIVE_S, Station
 from bench.record import campaign, folder, writer
 from bench.record.campaign import iso
 from bench.record.claim import state_design
 from bench.record.codes import RunState
-from bench.record.description import CheckResult, Description, Job
+from bench.record.description import CheckResult, Job
 from bench.record.status import local_time
 from bench.record.stored_run import RunRecord
 from bench.runner import dry_run, executor, recovery, stopping, timetable
@@ -27,13 +27,12 @@ from bench.runner.jobs import procedure_of
 from bench.runner.journal import Journal
 from bench.runner.loop.bench import Bench, Display
 from bench.runner.replay import check_journal
+from bench.runner.unattended.ended import Ended
 from bench.runner.unattended.notify import Notifier, check_addresses
 from bench.runner.unattended.requests import Requests
 from bench.runner.unattended.safe import BeaconNeeds, make_safe
 from bench.standards.requirements import Requirements
 from bench.steps import Point, Ramp
-
-_KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 
 
 @dataclass
@@ -50,6 +49,16 @@ class _Queue:
     @property
     def station(self) -> Station:
         return self.front_end.station
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What the command has asked of all its runs."""
+
+    requirements: Requirements
+    out: Path
+    allow_expired: bool
+    not_before: datetime | None = None
 
 
 @contextmanager
@@ -102,8 +111,6 @@ def _check_before_run(queue: _Queue, requirements: Requirements, demands: Demand
     """Returns what the pre-run check finds. Raises RackError if that holds an error."""
     results = check_rack(queue.front_end, requirements, demands) + check_addresses(queue.station.rack)
     if errors := errors_in(results):
-        if queue.runs:
-            queue.notifier.tell("t007: the next run did not start", "; ".join(errors))
         raise RackError("\n".join(errors))
     for result in results:
         if result.level in ("warning", "override") and not queue.runs:
@@ -126,16 +133,6 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
     return state
 
 
-def _new_record(queue: _Queue, out: Path, about: Description, requirements: Requirements) -> RunRecord:
-    try:
-        state_design(out, requirements.beacon)
-        return RunRecord(writer.create_run(out, about))
-    except BenchError as error:
-        if queue.runs:
-            queue.notifier.tell("t007: the next run did not start", str(error))
-        raise
-
-
 def _wait_until(queue: _Queue, start: datetime, job: Job, out: Path) -> None:
     """Waits with the rack safe. Its links are kept alive, and t007 stop ends the wait."""
     station = queue.station
@@ -146,52 +143,57 @@ def _wait_until(queue: _Queue, start: datetime, job: Job, out: Path) -> None:
     try:
         while (left_s := start.timestamp() - station.clock.utc()) > 0:
             queue.requests.check(out)
-            station.clock.poll(1, station.clock.now() + min(left_s, _KEEP_ALIVE_S))
-            for connection in station.connections.values():
-                if station.clock.now() - connection.used_at > _KEEP_ALIVE_S:
-                    with suppress(RackError):
-                        connection.keep_alive()
+            station.clock.poll(1, station.clock.now() + min(left_s, KEEP_ALIVE_S))
+            station.keep_links_alive()
     finally:
         folder.post(out / folder.WAITING, {})
 
 
-def _work_through(
-    queue: _Queue,
-    jobs: list[Job],
-    requirements: Requirements,
-    out: Path,
-    allow_expired: bool,
-    not_before: datetime | None = None,
-) -> None:
+def _prepare_run(queue: _Queue, order: _Order, jobs: list[Job]) -> tuple[RunRecord, list[dry_run.Plan]]:
+    """Checks the rack, waits for the first job's time, and makes its record. Returns that, and every job's plan."""
     station = queue.station
     rack = station.rack
-    (out / folder.WAITING).unlink(missing_ok=True)  # of a bench that was killed as it waited
-    for index, job in enumerate(jobs):
-        past = past_of(out, rack, requirements)
-        plans = dry_run.plan(jobs[index:], requirements, rack, past)
-        demands = _demands(plans, out, allow_expired)
+    requirements = order.requirements
+    job, *later = jobs
+    past = past_of(order.out, rack, requirements)
+    plans = dry_run.plan(jobs, requirements, rack, past)
+    demands = _demands(plans, order.out, order.allow_expired)
+    results = _check_before_run(queue, requirements, demands)
+    now = datetime.fromtimestamp(station.clock.utc())
+    (slot,) = timetable.slots_of([job], plans[:1], max(now, order.not_before or now), rack)
+    if slot.start > now:
+        _wait_until(queue, slot.start, job, order.out)
         results = _check_before_run(queue, requirements, demands)
-        now = datetime.fromtimestamp(station.clock.utc())
-        (slot,) = timetable.slots_of([job], plans[:1], max(now, not_before or now), rack)
-        if slot.start > now:
-            _wait_until(queue, slot.start, job, out)
-            results = _check_before_run(queue, requirements, demands)
-        queue.requests.check()
-        about = replace(
-            campaign.describe_run(job.name, requirements, station.clock.utc()),
-            file=job.file,
-            own=not is_shipped(procedure_of(job)),
-            options=job.options,
-            context=dry_run.context_of(rack, requirements, past),
-            queue=jobs[index + 1 :],
-            rack=rack.model_dump(mode="json"),
-            rack_file=queue.rack_file,
-            simulated=station.simulated,
-            unproven=queue.front_end.uncalibrated,
-            allow_expired=allow_expired,
-            findings=[result for result in results if result.level != "ok"],
-        )
-        record = _new_record(queue, out, about, requirements)
+    queue.requests.check()
+    about = replace(
+        campaign.describe_run(job.name, requirements, station.clock.utc()),
+        file=job.file,
+        own=not is_shipped(procedure_of(job)),
+        options=job.options,
+        context=dry_run.context_of(rack, requirements, past),
+        queue=later,
+        rack=rack.model_dump(mode="json"),
+        rack_file=queue.rack_file,
+        simulated=station.simulated,
+        unproven=queue.front_end.uncalibrated,
+        allow_expired=order.allow_expired,
+        findings=[result for result in results if result.level != "ok"],
+    )
+    state_design(order.out, requirements.beacon)
+    return RunRecord(writer.create_run(order.out, about)), plans
+
+
+def _work_through(queue: _Queue, order: _Order, jobs: list[Job]) -> None:
+    (order.out / folder.WAITING).unlink(missing_ok=True)  # of a bench that was killed as it waited
+    for index in range(len(jobs)):
+        try:
+            record, plans = _prepare_run(queue, order, jobs[index:])
+        except Ended:
+            raise
+        except Exception as error:
+            if queue.runs or order.not_before:  # whoever gave the command may have gone home
+                queue.notifier.tell("t007: the next run did not start", "; ".join(str(error).splitlines()))
+            raise
         if _run(queue, record, 0.0, plans) is not RunState.FINISHED:
             return
 
@@ -231,7 +233,7 @@ def start(
         if runs:
             _take_over_the_chamber(queue.station, runs.current)
         folder.post(out / folder.LAST_RACK, {"file": rack_path})
-        _work_through(queue, jobs, requirements, out, allow_expired, not_before)
+        _work_through(queue, _Order(requirements, out, allow_expired, not_before), jobs)
     return queue.runs
 
 
@@ -251,7 +253,7 @@ def _resume(record: RunRecord, rack: Rack, out: Path, display: Display) -> list[
         if state is not RunState.FINISHED:
             state = _continue_run(queue, record)
         if state is RunState.FINISHED:
-            _work_through(queue, record.about.queue, record.requirements, out, record.about.allow_expired)
+            _work_through(queue, _Order(record.requirements, out, record.about.allow_expired), record.about.queue)
     return queue.runs
 
 

@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import partial
 from math import inf
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from bench.acquisition.coverage import WatchQuality
 from bench.acquisition.front_end import FrontEnd
@@ -34,7 +34,6 @@ from bench.steps import Action, AnswerKind, Flight, Position
 R = TypeVar("R")
 T = TypeVar("T")
 _CONTROL_ACTS_S = 3.0  # after it is switched off, a beacon may take so long to stop
-_KEEP_ALIVE_S = 180.0  # some networks drop a link after five idle minutes
 _STATUS_EVERY_S = 0.5  # real seconds
 _LAST_STATUS_S = 5.0  # how long the last status file is waited for
 
@@ -116,7 +115,7 @@ class Bench:
         # Only just after a sample, and so after a burst: a dead link must not cost a burst its timing.
         if self.climate.sampled_s != self._chores_done_for_s:
             self._chores_done_for_s = self.climate.sampled_s
-            self._keep_links_alive()
+            self.station.keep_links_alive(self._is_left_alone)
             self.limit_watch.check_gaps()
             self.journal.watch_outages()
         self.journal.send_heartbeat()
@@ -125,16 +124,11 @@ class Bench:
             self.post_status()
         return min(self.climate.due_s, self._navigation.feed(), self._silence.check())
 
-    def _keep_links_alive(self) -> None:
-        for connection in self.station.connections.values():
-            if self.station.clock.now() - connection.used_at <= _KEEP_ALIVE_S:
-                continue
-            if connection in self.station.axes and not self.journal.commanded.ranging:
-                continue
-            if connection is self.front_end.listener and self._source.status().needs_listener:
-                continue
-            with suppress(RackError):
-                connection.keep_alive()
+    def _is_left_alone(self, connection: Connection[Any]) -> bool:
+        """Positioners are free for others until the run needs them. A query must not disturb a waiting analyzer."""
+        if connection in self.station.axes:
+            return not self.journal.commanded.ranging
+        return connection is self.front_end.listener and self._source.status().needs_listener
 
     def calibrate(self) -> None:
         """Aligns and zeroes the instruments. The beacon must be off."""
