@@ -62,6 +62,27 @@ def _jobs_that_remain(
     return [job for job in wanted if is_coded_for.get(job.name, True)]
 
 
+def _wanted_jobs(
+    words: Sequence[str], settings: Mapping[str, str], requirements: Requirements, rack: Rack, out: Path | None
+) -> list[Job]:
+    if not _asks_for_remaining(words):
+        return jobs.make_jobs(words, settings, rack.plugins)
+    if len(words) > 1:
+        raise InputError("remaining chooses the procedures itself, so give no other procedure with it")
+    return _jobs_that_remain(settings, requirements, rack, out)
+
+
+def _asks_for_remaining(words: Sequence[str]) -> bool:
+    return "remaining" in map(str.lower, words)
+
+
+def _check_flags(flags: RunFlags, out: Path | None) -> None:
+    if flags.summary and not flags.dry_run:
+        raise InputError("--summary shortens a dry run: give --dry-run too")
+    if out is None and not flags.dry_run:
+        raise InputError("--out is missing: the campaign folder that the runs go into")
+
+
 def run(
     words: Sequence[str],
     rack_name: str,
@@ -72,28 +93,19 @@ def run(
     flags: RunFlags,
 ) -> int:
     requirements = requirements_of(beacon, flags.of_the_test)
-    if flags.summary and not flags.dry_run:
-        raise InputError("--summary shortens a dry run: give --dry-run too")
+    _check_flags(flags, out)
     start = None
     if flags.start is not None:
         start = planning.read_start(flags.start, may_be_past=flags.dry_run)
-    if out is None and not flags.dry_run:
-        raise InputError("--out is missing: the campaign folder that the runs go into")
     with named_rack(rack_name, beacon, files) as (rack, rack_file):
-        chooses_the_jobs = "remaining" in map(str.lower, words)
-        if not chooses_the_jobs:
-            wanted = jobs.make_jobs(words, settings, rack.plugins)
-        elif len(words) > 1:
-            raise InputError("remaining stands alone: it chooses the procedures")
-        else:
-            wanted = _jobs_that_remain(settings, requirements, rack, out)
-            if not wanted:
-                return ExitStatus.DONE
+        wanted = _wanted_jobs(words, settings, requirements, rack, out)
+        if not wanted:
+            return ExitStatus.DONE
         wanted = jobs.in_versions(wanted, requirements)
         past = dry_run.Past()
         if out:
             past = queue.past_of(out, rack, requirements)
-        if chooses_the_jobs and start and rack.working_hours:
+        if _asks_for_remaining(words) and start and rack.working_hours:
             wanted = timetable.arranged(wanted, requirements, rack, past, start)
         if flags.dry_run or out is None:
             planning.show(wanted, dry_run.plan(wanted, requirements, rack, past), rack, start, flags.summary)

@@ -9,7 +9,6 @@ from bench.inputs.rack import Rack
 from bench.rack.resolve import resolve_drivers
 from bench.record.description import Context, Job
 from bench.runner.jobs import follow_without_rack
-from bench.runner.run import Run
 from bench.runner.steps import kind_of
 from bench.runner.steps.kind import DryRunRack, Estimate
 from bench.standards.requirements import Requirements
@@ -93,7 +92,7 @@ def plan(jobs: Sequence[Job], requirements: Requirements, rack: Rack, past: Past
     for job in jobs:
         in_role = requirements.in_role(job.options.get("role"))
         dry_run = _DryRun(DryRunRack(in_role, rack, duration_s(*plans)))
-        follow_without_rack(job, Run(in_role, context_of(rack, in_role, past), dry_run))
+        follow_without_rack(job, in_role, context_of(rack, in_role, past), dry_run)
         plans.append(dry_run.plan)
         past = past.after(job)
     return plans

@@ -17,7 +17,6 @@ from bench.record.journal import ExecutedStep, step_to_json
 from bench.runner import dry_run, jobs
 from bench.runner.ending import end_run
 from bench.runner.loop.bench import Bench, Outlook
-from bench.runner.run import Run
 from bench.runner.steps import kind_of
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import StepStart
@@ -177,7 +176,7 @@ def _follow_procedure(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> 
             _resume(bench)
         else:
             _begin(bench)
-        jobs.follow(job, Run(bench.requirements, record.about.context, _OnTheBench(bench, plan, later)))
+        jobs.follow(job, bench.requirements, record.about.context, _OnTheBench(bench, plan, later))
     except Ended as end:
         return end.state, str(end)
     except BenchError as error:

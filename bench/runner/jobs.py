@@ -14,7 +14,7 @@ from bench.inputs.table import read_table
 from bench.inputs.toml import explain
 from bench.rack import plugins
 from bench.record.description import Context, Job, Settings
-from bench.runner.run import Position, Run
+from bench.runner.run import Executor, Position, Run
 from bench.standards.requirements import Requirements
 
 
@@ -40,15 +40,17 @@ def _prepare_the_unit(job: Job, run: Run, context: Context) -> None:
         run.ask("battery", "The lifetime test has used the battery pack up. Fit a fresh one.", action={"do": "battery"})
 
 
-def follow(job: Job, run: Run) -> None:
-    _prepare_the_unit(job, run, run._context)
+def follow(job: Job, requirements: Requirements, context: Context, executor: Executor) -> None:
+    """Calls the job's procedure, which gives each of its steps to the executor."""
+    run = Run(requirements, context, executor)
+    _prepare_the_unit(job, run, context)
     procedure_of(job)(run, **job.options)
 
 
-def follow_without_rack(job: Job, run: Run) -> None:
+def follow_without_rack(job: Job, requirements: Requirements, context: Context, executor: Executor) -> None:
     """Follows the procedure in a dry run or a replay, where a fault in it is a fault of the input."""
     try:
-        follow(job, run)
+        follow(job, requirements, context, executor)
     except InputError as error:
         raise InputError(f"{job.name}: {error}") from None
     except BenchError:

@@ -8,7 +8,6 @@ from bench.record import schema
 from bench.record.journal import step_to_json
 from bench.record.stored_run import RunRecord
 from bench.runner import jobs
-from bench.runner.run import Run
 from bench.steps import AnyStep
 
 
@@ -45,6 +44,6 @@ def check_journal(record: RunRecord) -> None:
         )
     replay = _Replay(record)
     with suppress(_UpToDate):
-        jobs.follow_without_rack(record.about.job, Run(record.requirements, record.about.context, replay))
+        jobs.follow_without_rack(record.about.job, record.requirements, record.about.context, replay)
         if left := next(replay.journalled, None):
             raise InputError(f"{record.procedure} has changed: it ends before the journal's step '{left.step.name}'")

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Hashable
 from itertools import islice
-from math import inf, nan
+from math import inf
 
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
@@ -17,11 +17,11 @@ from bench.record.journal import ExecutedStep
 from bench.record.rows import BurstRow
 from bench.runner.journal import Journal
 from bench.runner.loop.climate import ClimateControl
-from bench.runner.loop.extremes import Extremes
+from bench.runner.loop.extremes import Extremes, values_in_a_long_run, values_in_a_set
 from bench.runner.loop.limit_watch import LimitWatch
 from bench.standards.rows import LONG_RUNS
 from bench.standards.schedule import CANCELLATION, WHILE_OFF
-from bench.steps import Aim, AnyStep, Measure, SelfTest
+from bench.steps import AnyStep
 
 _WAKE_UP_NOTE = "a self-test at activation"
 _RECENT = 200
@@ -113,6 +113,15 @@ class BurstLog:
                 return CANCELLATION
         return commanded.schedule
 
+    def _place_in_schedule(self, heard: HeardBurst, number: int | None) -> dict[str, float]:
+        """Where the period changes from phase to phase, the judges need each burst's place in its schedule."""
+        if len(self._journal.requirements.schedule.phases) == 1:
+            return {}
+        place = {"schedule_s": heard.run_s - (self._journal.commanded.origin_s or 0)}
+        if number is not None:
+            place["schedule_number"] = number
+        return place
+
     def _row_of(self, heard: HeardBurst, number_in_schedule: int | None) -> BurstRow:
         journal = self._journal
         reading = heard.reading
@@ -122,11 +131,7 @@ class BurstLog:
         on_s = journal.commanded.on_s
         if on_s is not None and schedule != CANCELLATION:
             time_s = heard.run_s - on_s
-            # Where the period changes from phase to phase, the judges need each burst's place in its schedule.
-            if len(journal.requirements.schedule.phases) > 1:
-                values["schedule_s"] = heard.run_s - (journal.commanded.origin_s or 0)
-                if number_in_schedule is not None:
-                    values["schedule_number"] = number_in_schedule
+            values |= self._place_in_schedule(heard, number_in_schedule)
         step_name = ""
         step_number = None
         if self.step:
@@ -183,25 +188,18 @@ class BurstLog:
         """Returns the burst's values that a row of the report shows, each with the part of the run that it is for."""
         if self.step is None or row.wake_up:
             return {}
-        step = self.step.step
         requirements = self._journal.requirements
         procedure = self._journal.record.procedure
         checked = self._limit_watch.values if was_checked else {}
-        followed = {name: value for name, value in checked.items() if name in requirements.followed}
-        if procedure in LONG_RUNS and step.purpose.aim != Aim.RUN_ON:
-            # A lifetime's rows end with the declared time, which may be within this step.
+        if procedure in LONG_RUNS:
+            # A lifetime's rows end with the declared time, which may be within a step.
             is_in_time = procedure != "lifetime" or (row.time_s or 0) <= requirements.lifetime_s
             part = (self._limit_watch.step is not None, is_in_time)
-            values: dict[Hashable, float] = {(name, part): value for name, value in followed.items()}
-            # The slope has a row for each segment of a gradient.
-            return values | {("slope_per_min", self.step.number, part): followed.get("slope_per_min", nan)}
-        is_a_set = isinstance(step, Measure) and step.purpose.aim != Aim.WARM_UP
-        if procedure != "constant-temperature" or not (is_a_set or isinstance(step, SelfTest)):
-            return {}
-        own = {name: row.values.get(name, nan) for name in requirements.waveform.quantities} | checked
-        if self._station.rack.keep_captures == "few":
-            own = {name: value for name, value in own.items() if name in requirements.followed}
-        return {(name, self.step.number): value for name, value in own.items()}
+            return values_in_a_long_run(checked, self.step, part, requirements)
+        if procedure == "constant-temperature":
+            only_followed = self._station.rack.keep_captures == "few"
+            return values_in_a_set(row.values, checked, self.step, only_followed, requirements)
+        return {}
 
     def _keep_if_extreme(self, row: BurstRow, was_checked: bool) -> None:
         """Keeps the capture of a new least or greatest value, and gives up the one that it has beaten."""

@@ -2,7 +2,11 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from math import isnan
+from math import isnan, nan
+
+from bench.record.journal import ExecutedStep
+from bench.standards.requirements import Requirements
+from bench.steps import Aim, AnyStep, Measure, SelfTest
 
 
 @dataclass(frozen=True)
@@ -31,3 +35,34 @@ class Extremes:
     @property
     def bursts(self) -> set[int]:
         return {extreme.burst for extreme in (*self._least.values(), *self._greatest.values())}
+
+
+def values_in_a_long_run(
+    checked: Mapping[str, float], executed: ExecutedStep[AnyStep], part: Hashable, requirements: Requirements
+) -> dict[Hashable, float]:
+    """Returns a burst's values for the rows of a shock, a lifetime or a gradient."""
+    if executed.step.purpose.aim == Aim.RUN_ON:
+        return {}
+    followed = {name: value for name, value in checked.items() if name in requirements.followed}
+    values: dict[Hashable, float] = {(name, part): value for name, value in followed.items()}
+    # The slope has a row for each segment of a gradient.
+    values["slope_per_min", executed.number, part] = followed.get("slope_per_min", nan)
+    return values
+
+
+def values_in_a_set(
+    measured: Mapping[str, float],
+    checked: Mapping[str, float],
+    executed: ExecutedStep[AnyStep],
+    only_followed: bool,
+    requirements: Requirements,
+) -> dict[Hashable, float]:
+    """Returns a burst's values for the rows of items 1 to 8, where each step is a set of its own."""
+    step = executed.step
+    is_a_set = isinstance(step, Measure) and step.purpose.aim != Aim.WARM_UP
+    if not (is_a_set or isinstance(step, SelfTest)):
+        return {}
+    values = {name: measured.get(name, nan) for name in requirements.waveform.quantities} | dict(checked)
+    if only_followed:
+        values = {name: value for name, value in values.items() if name in requirements.followed}
+    return {(name, executed.number): value for name, value in values.items()}
