@@ -59,7 +59,7 @@ class Campaign(Sequence[RunRecord]):
         numbered = [path for path in self.folder.glob("*-*") if path.is_dir() and folder.run_number(path)]
         never_begun = list(filter(_was_never_begun, numbered))
         present = {path.name for path in (*never_begun, *run_folders(self.folder))}
-        return self.unreadable + deleted_runs(self.folder, present, any(not run.simulated for run in self.runs))
+        return self.unreadable + deleted_runs(self.folder, present, any(run.is_a_real_test for run in self.runs))
 
     def list_every_run(self) -> None:
         """Puts runs that were copied in on the campaign's list, so that they too are missed if they go."""

@@ -243,9 +243,11 @@ def _of_the_design(runs: Sequence[RunRecord]) -> list[RunRecord]:
 def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
     """Returns the campaign's claim. Its real runs state it, and `beacon` adds to it if it is given."""
     of_the_design = _of_the_design(runs)
-    real = [run for run in of_the_design if not run.simulated]
+    real = [run for run in of_the_design if run.is_a_real_test]
     really_tested = {_test(run) for run in real}
-    stating = real or of_the_design
+    stating = of_the_design
+    if real:
+        stating = [run for run in of_the_design if not run.simulated]
     files = [run.beacon for run in by_state(stating)]
     files[:0] = [stating[0].beacon]  # the first in time, whatever its state
     if beacon:

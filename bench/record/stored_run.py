@@ -163,6 +163,11 @@ class RunRecord:
     def loss_amended(self) -> bool:
         return self._loss_correction is not None
 
+    @property
+    def is_a_real_test(self) -> bool:
+        """Whether a real beacon was measured. A declaration does not make a rehearsed campaign a real one."""
+        return not self.simulated and self.procedure != "declarations"
+
     def utc(self, run_s: float) -> datetime:
         return datetime.fromisoformat(self.about.started_utc) + timedelta(seconds=run_s)
 

@@ -13,6 +13,11 @@ HARD = {
     "runs": [117, 147, 190, 264, 276, 284, 315, 402, 426, 438, 497, 506, 527, 594],
     "campaigns": [24, 100, 236],
 }
+ONCE_WRONG = {
+    "a signal outlasts a spread burst's guard time": (20270102, "bursts", 600),
+    "a rehearsal is deleted beside a declaration": (71, "campaigns", 48),
+    "a declaration with a short message follows a rehearsal": (71, "campaigns", 113),
+}
 SAMPLE = [(level, number) for level, count in FIRST_DRAWS.items() for number in (*range(count), *HARD[level])]
 
 
@@ -22,5 +27,7 @@ def test_the_verdict_is_right(level, number):
     assert trial.wrong is None, f"{trial}. See it with: wrong_verdicts.py --seed {SEED} --replay {level}:{number}"
 
 
-def test_a_signal_that_outlasts_a_spread_bursts_guard_time_by_a_millisecond_does_not_pass():
-    assert levels.attempt(levels.draw(20270102, "bursts", 600)).wrong is None
+@pytest.mark.parametrize("draw", ONCE_WRONG.values(), ids=ONCE_WRONG)
+def test_so_is_one_that_another_seed_has_found_wrong(draw):
+    trial = levels.attempt(levels.draw(*draw))
+    assert trial.wrong is None, trial
