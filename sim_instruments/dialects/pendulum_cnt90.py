@@ -24,6 +24,8 @@ class SimulatedPendulumCnt91(SimulatedCounter):
         **_MEASUREMENT,
         **INPUT_1,
         "filter": ScpiSetting(":INPut#:FILTer[:LPASs][:STATe]", False, left=True),
+        "digital_filter": ScpiSetting(":INPut#:FILTer:DIGital[:STATe]", False, left=True),
+        "hold_off": ScpiSetting("[:SENSe]:ACQuisition:HOFF[:STATe]", False, left=True),
         "attenuation": ScpiSetting(":INPut#:ATTenuation", 1, (1, 10), left=10),
         "fetch_size": ScpiSetting(":FORMat:SMAX", 10_000, (4, 10_000), left=100, lasting=True),
         "pacing": ScpiSetting(":TRIGger:SOURce", "IMM", ("IMMediate", "TIMer")),
@@ -39,7 +41,7 @@ class SimulatedPendulumCnt91(SimulatedCounter):
     }
 
     _packed = b""
-    dulling = ("filter", "attenuation")
+    dulling = ("filter", "digital_filter", "hold_off", "attenuation")
 
     @command(":CONFigure:ARRay:STSTamp")
     def _configure_stamps(self, argument: str) -> None:

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from ..instrument import SimulatedInstrument
 
 _READY = 2
+_ARMED = 4
 _RUNNING = 5
 _ENDED = 7
 _TIME = "%d-%b-%Y %H:%M:%S"
@@ -18,6 +19,8 @@ class _Refused(Exception):
 
 
 class SimulatedSpirent(SimulatedInstrument):
+    arming_s = 0.0  # for so long after RU, its scenario does not yet run
+
     def power_on(self) -> None:
         self.status = _READY
         self.scenario = "C:\\scenarios\\static.scn"
@@ -62,7 +65,7 @@ class SimulatedSpirent(SimulatedInstrument):
                 self._need(_READY)
                 self.start_time = datetime.strptime(when, _TIME)
             case ["RU"]:
-                self._go_to(_RUNNING, only_from=_READY)
+                self._go_to(_ARMED, only_from=_READY)
             case ["-", "EN", "1"]:
                 self._go_to(_READY, only_from=_RUNNING)
             case ["RW"]:
@@ -78,6 +81,8 @@ class SimulatedSpirent(SimulatedInstrument):
 
     def handle(self, line: str) -> bytes | None:
         more = ""
+        if self.status == _ARMED and self.world.now >= self._ran_from_s + self.arming_s:
+            self._go_to(_RUNNING, only_from=_ARMED)
         try:
             if data := self._obey(line.strip().split(",")):
                 more = f"  <data> {data} </data>\n"

@@ -17,7 +17,7 @@ NO_MATTER = {
     ("spectrum", "rs-fsv"): {"slope"},
     # These matter in a rack with no analyzer.
     ("counter", "keysight-53230a"): {"stamp_rate", "filter", "probe", "range", "noise_rejection"},
-    ("counter", "pendulum-cnt90"): {"filter", "attenuation", "fetch_size"},
+    ("counter", "pendulum-cnt90"): {"filter", "digital_filter", "hold_off", "attenuation", "fetch_size"},
     ("thermometer", "keysight-34465a"): {"current_null"},
     ("ammeter", "keysight-34465a"): {"unit", "probe_ohms", "temperature_null"},
 }

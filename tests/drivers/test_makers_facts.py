@@ -189,3 +189,28 @@ def test_an_analyzer_that_goes_deaf_neither_passes_nor_fails_the_mask(lab, deaf_
     sim.world.at(sim.world.now + deaf_from_s, lambda: setattr(sim.ports["mask"].instrument, "loss_db", 200))
     lab.run("constant-temperature", **AT_AMBIENT)
     assert lab.report().row("6.margin_db", condition="ambient")["verdict"] == "incomplete"
+
+
+def test_a_ta720_refuses_an_input_that_would_spoil_the_phase(lab):
+    lab.rack(TUV)
+    line = next(line for line in lab.rack_file.read_text(encoding="utf-8").splitlines() if line.startswith("lo_hz"))
+    lab.edit_rack(line, f"lo_hz = {CHANNEL_HZ - 600e3}")
+    result = lab.check()
+    assert (result.status, "lo_hz near the channel" in result.out + result.err) == (3, True)
+
+
+def test_a_spirent_that_is_still_arming_is_waited_for(lab):
+    rig = Rig(lab, "gnss", "spirent")
+    rig.sim.ports["gnss"].instrument.arming_s = 6
+    rig.connection.once(lambda gnss: gnss.report((50.0, 1.0), 0))
+    rig.sleep(21)
+    assert rig.world.beacon.receiver.live(rig.world.now) == (50, 1)
+
+
+def test_a_gsg_that_waits_for_its_time_does_not_start_after_it_was_silenced(lab):
+    rig = Rig(lab, "gnss", "safran-gsg")
+    rig.sim.ports["gnss"].instrument.on_ntp_time = True
+    rig.do(lambda gnss: gnss.send(":SOUR:SCEN:CONT START"))
+    rig.do(lambda gnss: gnss.silence())
+    rig.sleep(300)
+    assert not rig.do(lambda gnss: gnss.running())
