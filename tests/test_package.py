@@ -88,3 +88,9 @@ def test_the_public_names_are_few_and_all_there():
 def test_decode_loads_no_heavy_library():
     code = "import sys, bench.cli.main, bench.cli.decoding; print({'numpy', 'pandas', 'pyvisa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_broken_installation_does_not_say_that_the_beacon_failed():
+    code = "import sys; sys.modules['typer'] = None; from bench.__main__ import main; main()"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (3, 1)

@@ -24,6 +24,7 @@ from bench.runner.unattended.safe import BeaconNeeds
 Say = Callable[[str], None]
 
 _STOP_WAIT_S = 600.0
+_MOST_REFUSALS = 150  # half a minute, in which a bench on such a disk usually ends by itself
 _AFTER_AN_INTERRUPTION = "stopped by t007 stop after an interruption"
 
 
@@ -84,19 +85,32 @@ def make_rack_safe(rack: Rack, say: Say) -> list[str]:
     return outcome.undone
 
 
+def _places_for_a_request(out: Path) -> list[Path]:
+    """Returns the folders in which a living bench looks for a request to stop."""
+    if folder.peek(out / folder.WAITING):
+        return [out]
+    held = [lock.parent for lock in out.glob(f"*/{folder.LOCK}") if folder.is_held(lock)]
+    # If somebody has deleted a run's folder, the bench has made it again, but without its lock.
+    return held or [run for run in campaign.run_folders(out)[-1:] if not (run / folder.END).exists()]
+
+
 def _stop_living_bench(out: Path) -> None:
     """Asks a bench that is at work in the campaign to stop, and waits until it has. No record is needed for that."""
     deadline = time.monotonic() + _STOP_WAIT_S
+    refusals = 0
     while folder.is_held(out / folder.CAMPAIGN_LOCK):
         if time.monotonic() > deadline:
             raise BenchError("NOT SAFE: the bench does not react; end its process, then use t007 stop again")
-        with suppress(OSError):
-            if folder.peek(out / folder.WAITING):
-                (out / folder.STOP).touch()
-        for lock in out.glob(f"*/{folder.LOCK}"):
-            with suppress(OSError):
-                if folder.is_held(lock):
-                    lock.with_name(folder.STOP).touch()
+        try:
+            for place in _places_for_a_request(out):
+                (place / folder.STOP).touch()
+        except OSError as error:
+            refusals += 1
+            if refusals > _MOST_REFUSALS:
+                raise BenchError(
+                    f"NOT SAFE: the bench is still running, and the disk does not take the request to stop "
+                    f"({error.strerror}). Press Ctrl-C in its window, or end its process and use t007 stop again"
+                ) from None
         time.sleep(0.2)
 
 

@@ -260,3 +260,23 @@ def test_a_run_that_a_full_disk_has_ended_is_not_offered_for_resume(lab):
     process = lab.spawn(*lab.run_arguments(lab.write("cold.py", COLD)))
     assert (process.wait(120), is_safe(lab), lab.status()["state"]) == (3, True, "stopped")
     assert "resume" not in t007("status", lab.out).out
+
+
+@only_linux
+def test_stop_reaches_a_live_bench_whose_run_was_deleted(lab):
+    lab.rack(speed=200)
+    process = lab.spawn(*lab.run_arguments(lab.write("cold.py", COLD.replace("30", "3000"))))
+    wait_for(lambda: lab.sent)
+    shutil.rmtree(record_of(lab).parent)
+    wait_for(lambda: list(lab.out.glob("01-*/record.sqlite")))
+    t007("stop", lab.out)
+    assert (process.wait(60), is_safe(lab)) == (3, True)
+
+
+def test_somebody_is_told_when_damaged_additions_end_the_queue(lab):
+    world = lab.rack().world
+    world.at(world.now + 200, lambda: (lab.out / "additions.jsonl").write_text("{damaged"))
+    cold = lab.write("cold.py", COLD.replace("30", "10"))
+    with mock.patch("bench.runner.queue.Notifier.tell") as tell:
+        assert t007(*lab.run_arguments(cold, "coding")).status == 2
+    assert "additions.jsonl, line 1: is damaged" in tell.call_args.args[1]
