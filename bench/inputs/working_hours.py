@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"(\d\d?)(?:[:.]([0-5]\d))?"
-_SHIFT = re.compile(rf"[ ,;]*([a-z][a-z ,-]*?) *{_CLOCK} *- *{_CLOCK}[ ,;]*")
+_SHIFT = re.compile(rf"[ ,;]*([a-z][a-z ,-]*?)? *{_CLOCK} *- *{_CLOCK}[ ,;]*")
+_NIGHT = '"Mon-Fri 22:00-24:00, Tue-Sat 00:00-06:00"'
 _HOW = 'expected days and hours, such as "Mon-Fri 08:00-17:00" or "Mon-Thu 08:00-17:00, Fri 08:00-12:00"'
 
 
@@ -18,6 +19,8 @@ def _day_number(word: str) -> int:
 
 
 def _day_numbers(text: str) -> list[int]:
+    if not text or re.search(r"- *(,|$)|, *-|-[^,]*-", text):
+        raise ValueError(_HOW)
     numbers = []
     for part in re.findall(r"[a-z]+(?: *- *[a-z]+)?", text):
         first, _, last = part.replace(" ", "").partition("-")
@@ -42,15 +45,18 @@ class WorkingHours:
     def read(cls, text: str) -> "WorkingHours":
         """Raises ValueError for a text that cannot be read."""
         text = re.sub("[–—−]", "-", " ".join(text.lower().split()))
-        if _SHIFT.sub("", text):
+        text = re.sub("-+| to ", "-", text)
+        if _SHIFT.sub("", text) or text[:1].isdigit():
             raise ValueError(_HOW)
         shifts = []
-        for days, *figures in _SHIFT.findall(text):
+        days = ""
+        for own_days, *figures in _SHIFT.findall(text):
+            days = own_days or days  # hours with no days are a second shift, as after lunch
             from_h, from_min, to_h, to_min = (int(figure or 0) for figure in figures)
             start = timedelta(hours=from_h, minutes=from_min)
             end = timedelta(hours=to_h, minutes=to_min)
             if not start < end <= timedelta(days=1):
-                raise ValueError("the hours must end after they start, and on the same day")
+                raise ValueError(f"the hours must end after they start. Write a night shift as {_NIGHT}")
             shifts += [_Shift(day, start, end) for day in _day_numbers(days)]
         return cls(tuple(shifts))
 

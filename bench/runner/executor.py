@@ -3,8 +3,8 @@
 import traceback
 from contextlib import suppress
 from dataclasses import asdict, replace
+from datetime import datetime
 from importlib.metadata import version
-from itertools import takewhile
 from math import inf
 from typing import Any
 
@@ -14,9 +14,9 @@ from bench.rack.plugins import blame
 from bench.record import folder
 from bench.record.codes import EntryKind, EventCode, RunState
 from bench.record.journal import ExecutedStep, step_to_json
-from bench.runner import dry_run, jobs
+from bench.runner import dry_run, jobs, timetable
 from bench.runner.ending import end_run
-from bench.runner.loop.bench import Bench, Outlook
+from bench.runner.loop.bench import Bench
 from bench.runner.steps import kind_of
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import StepStart
@@ -35,7 +35,7 @@ def _is_judged(step: AnyStep) -> bool:
 class _OnTheBench:
     """Executes each step that a procedure asks for. One that the journal has as ended gives its old result."""
 
-    def __init__(self, bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> None:
+    def __init__(self, bench: Bench, plan: dry_run.Plan, later: list[dry_run.Plan]) -> None:
         self._bench = bench
         self._plan_ahead = plan
         self._later = later
@@ -51,12 +51,11 @@ class _OnTheBench:
                 self._bench.step_ends_s += planned.estimate.duration_s
                 self._plan_ahead = self._plan_ahead[index + 1 :]
                 break
-        ahead = [*self._plan_ahead, *self._later]
-        unattended = list(takewhile(lambda planned: not planned.estimate.person, ahead))
-        person_s = None
-        if len(unattended) < len(ahead):
-            person_s = dry_run.duration_s(unattended)
-        self._bench.after_step = Outlook(dry_run.duration_s(self._plan_ahead), dry_run.duration_s(ahead), person_s)
+        if executed.end_s is None:
+            bench = self._bench
+            step_ends = datetime.fromtimestamp(bench.station.clock.utc() + max(0.0, bench.step_ends_s - bench.now()))
+            queued = bench.journal.record.about.queue
+            bench.after_step = timetable.outlook(step_ends, self._plan_ahead, queued, self._later, bench.station.rack)
 
     def execute(self, step: AnyStep) -> Any:
         bench = self._bench
@@ -164,7 +163,7 @@ def _log_start(bench: Bench) -> None:
     journal.write(EntryKind.STATE, state=RunState.RUNNING)
 
 
-def _follow_procedure(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> tuple[RunState, str]:
+def _follow_procedure(bench: Bench, plan: dry_run.Plan, later: list[dry_run.Plan]) -> tuple[RunState, str]:
     """Returns the state in which the procedure ends, and the reason."""
     record = bench.journal.record
     job = record.about.job
@@ -188,8 +187,8 @@ def _follow_procedure(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> 
     return RunState.FINISHED, ""
 
 
-def execute(bench: Bench, plan: dry_run.Plan, later: dry_run.Plan) -> RunState:
-    """Returns the state in which the run is left. `later` has the steps of the runs that are queued behind it."""
+def execute(bench: Bench, plan: dry_run.Plan, later: list[dry_run.Plan]) -> RunState:
+    """Returns the state in which the run is left. `later` has the plans of the runs that are queued behind it."""
     state, reason = _follow_procedure(bench, plan, later)
     if state is not RunState.INTERRUPTED:
         with suppress(Exception):  # nothing may stand between here and the safe state

@@ -124,7 +124,7 @@ def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Pla
     with folder.hold(record.folder / folder.LOCK, InputError(f"{record.folder}: is held by another t007")):
         journal = Journal(record, queue.station, queue.notifier, queue.display.say, run_s)
         bench = Bench(queue.front_end, journal, queue.requests, queue.display)
-        state = executor.execute(bench, plans[0], list(dry_run.steps_of(*plans[1:])))
+        state = executor.execute(bench, plans[0], plans[1:])
     # Some failures show only when the whole run is judged.
     if queue.station.rack.notify and state is not RunState.INTERRUPTED and not journal.has_told_of_failure:
         failures = queue.display.failures(record.folder)

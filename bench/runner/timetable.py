@@ -9,6 +9,7 @@ from bench.inputs.rack import Rack
 from bench.inputs.working_hours import WorkingHours
 from bench.record.description import Job
 from bench.runner import dry_run
+from bench.runner.loop.bench import Outlook
 from bench.standards.requirements import Requirements
 
 _ONE_VISIT_S = 900.0  # prompts that follow each other within this time make one visit
@@ -115,6 +116,20 @@ def slots_of(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], ready: datetime
         slots.append(_slot_of(job, plan, ready, hours))
         ready = slots[-1].end
     return slots
+
+
+def outlook(
+    now: datetime, ahead: dry_run.Plan, jobs: Sequence[Job], plans: Sequence[dry_run.Plan], rack: Rack
+) -> Outlook:
+    """Returns the times of a run's steps `ahead` and of the jobs behind it, with every wait for the working hours."""
+    slots = [_slot_from(now, visits_of(ahead), dry_run.duration_s(ahead), WorkingHours.read(rack.working_hours))]
+    slots += slots_of(jobs, plans, slots[0].end, rack)
+    visits_s = [(slot.start - now).total_seconds() + visit.from_s for slot in slots for visit in slot.visits]
+    return Outlook(
+        run_ends_s=(slots[0].end - now).total_seconds(),
+        queue_ends_s=(slots[-1].end - now).total_seconds(),
+        person_s=min(visits_s, default=None),
+    )
 
 
 def _chains(jobs: Sequence[Job]) -> list[list[Job]]:

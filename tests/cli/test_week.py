@@ -6,7 +6,11 @@ from datetime import datetime, timedelta
 import pytest
 from harness import t007, wait_for
 
+from bench.cli.running import requirements_of
+from bench.inputs.rack import read_rack
 from bench.inputs.working_hours import WorkingHours
+from bench.record.description import Job
+from bench.runner import dry_run, timetable
 
 WEEK = 'working_hours = "Mon-Fri 08:00-17:00"'
 
@@ -23,14 +27,23 @@ def visits_in(text):
 
 @pytest.mark.parametrize(
     ("text", "hours_a_week"),
-    [("Mon-Fri 08:00-17:00", 45), ("mon – thu 8-16, Fri 8:00-12:00", 36), ("Sat-Mon 0-24", 72), ("Tue, Thu 9-10", 2)],
+    [
+        ("Mon-Fri 08:00-17:00", 45),
+        ("mon – thu 8-16, Fri 8:00-12:00", 36),
+        ("Sat-Mon 0-24", 72),
+        ("Tue, Thu 9-10", 2),
+        ("Mon--Fri 8-12, 13-17", 40),
+        ("Monday to Friday 8-16", 40),
+    ],
 )
 def test_working_hours_are_read_as_people_write_them(text, hours_a_week):
     hours = WorkingHours.read(text)
     assert sum(hours.include(datetime(2027, 1, 4) + timedelta(hours=hour)) for hour in range(168)) == hours_a_week
 
 
-@pytest.mark.parametrize("text", ["always", "Mon-Fri", "08:00-17:00", "Mon 17:00-08:00", "Foo 8-9", "Mon 8-25"])
+@pytest.mark.parametrize(
+    "text", ["always", "Mon-Fri", "08:00-17:00", "Mon 17:00-08:00", "Foo 8-9", "Mon 8-25", "Mon- 8-9", ", 8-9"]
+)
 def test_others_are_refused(lab, text):
     lab.rack(top=f'working_hours = "{text}"')
     assert "working_hours" in lab.run("thermal-shock").err
@@ -118,3 +131,14 @@ def test_a_wait_shows_and_so_does_its_death(lab):
     bench.kill()
     bench.wait()
     assert "ended while it waited" in t007("status", lab.out).out
+
+
+def test_the_live_times_count_the_waits_for_the_working_hours(lab):
+    lab.rack(top=WEEK)
+    rack = read_rack(lab.rack_file)
+    jobs = [Job("coding", waits_for_people=True)]
+    plans = dry_run.plan(jobs, requirements_of(lab.beacon_file), rack, dry_run.Past())
+    friday_night = datetime(2027, 1, 8, 20)
+    seen = timetable.outlook(friday_night, [], jobs, plans, rack)
+    assert (seen.run_ends_s, seen.person_s) == (0, 60 * 3600)
+    assert seen.queue_ends_s == pytest.approx(60 * 3600 + dry_run.duration_s(*plans))
