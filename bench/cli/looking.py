@@ -52,7 +52,10 @@ class _Bursts:
         return len(self.rows) != self._wanted
 
     def _print(self, row: dict[str, Any], burst: Burst, recorder: Recorder) -> None:
-        say(f"Burst {len(self.rows)}, {row['time_s']:.1f} s after switch-on: {row['verdict']}")
+        when = f"{row['time_s']:.1f} s after switch-on"
+        if len(self.rows) > 1:
+            when += f" and {row['time_s'] - self.rows[-2]['time_s']:.2f} s after the burst before"
+        say(f"Burst {len(self.rows)}, {when}: {row['verdict']}")
         limits = limits_of(burst, self._edition, recorder)
         table = [("  quantity", "value", "limit", "margin", "")]
         for name, value in row.items():

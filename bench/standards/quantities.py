@@ -80,6 +80,7 @@ QUANTITIES = {
     "slope_per_min": Quantity("Medium-term slope", "/min", 1, scientific=True),
     "residual": Quantity("Residual variation", "", 1, scientific=True),
     "margin_db": Quantity("Spurious level", "dB", 2),
+    "mask_margin_db": Quantity("Margin under the spurious mask", "dB", 1),
     "out_of_band_pct": Quantity("Power outside the band", "%", 2),
     # The schedule.
     "first_burst_s": Quantity("First-burst delay", "s", 2, measured_as="period_s"),

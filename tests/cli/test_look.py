@@ -1,5 +1,7 @@
 """t007 look, which has no beacon file."""
 
+import re
+
 import pytest
 from harness import BEACON, t007
 from second_beacon import TEST_ID, second
@@ -33,8 +35,9 @@ def test_it_finds_a_second_generation_beacon(lab):
 
 def test_it_prints_values_margins_and_the_message(lab):
     lab.beacon({"power_dbm": 34}).rack()
-    result = look(lab, bursts=1)
-    assert result.status == 1
+    result = look(lab)
+    period_s = float(re.search(r"(\S+) s after the burst before", result.out)[1])
+    assert (result.status, period_s) == (1, pytest.approx(lab.sent[-1].start_s - lab.sent[-2].start_s, abs=0.1))
     assert all(words in result.out for words in ("35 to 39", "FAIL", "margin", "Country", BEACON["hex_id"]))
 
 
