@@ -11,7 +11,7 @@ from bench.rack.plugins import blame
 from bench.record.description import CheckResult
 from bench.runner.checks.demands import Demands
 from bench.runner.checks.instruments import compare_temperatures, try_instrument
-from bench.runner.checks.settings import check_instrument_settings, check_rack_settings
+from bench.runner.checks.settings import check_equipment, check_instrument_settings, check_rack_settings
 from bench.standards.requirements import Requirements
 
 
@@ -61,6 +61,7 @@ def check_rack(front_end: FrontEnd, requirements: Requirements, demands: Demands
     for connection in station.connections.values():
         results += _check_instrument(front_end, connection, requirements, demands)
         results += check_instrument_settings(connection, requirements, ends, demands.allow_expired)
+    results += check_equipment(station.rack, ends, demands.allow_expired)
     if not errors_in(results):
         results += _guarded(front_end.listener, _check_front_end(front_end, requirements))
         results += _guarded(station.thermometer or front_end.listener, compare_temperatures(station))

@@ -31,9 +31,7 @@ def _check_input_level(connection: Connection[Any], requirements: Requirements) 
         yield CheckResult("error", f"{connection.role}: {text}")
 
 
-def _check_calibration(connection: Connection[Any], ends: date, allow_expired: bool) -> Iterator[CheckResult]:
-    role = connection.role
-    due = connection.config.calibration_due
+def _check_calibration(role: str, due: date | None, ends: date, allow_expired: bool) -> Iterator[CheckResult]:
     if due is None:
         if role not in _NEED_NO_CALIBRATION:
             yield CheckResult("warning", f"{role}: no calibration_due in the rack file; the report will say so")
@@ -43,6 +41,15 @@ def _check_calibration(connection: Connection[Any], ends: date, allow_expired: b
             yield CheckResult("override", text)
         else:
             yield CheckResult("error", f"{text}; --allow-expired-calibration overrides")
+
+
+def check_equipment(rack: Rack, ends: date, allow_expired: bool) -> Iterator[CheckResult]:
+    """Checks the calibration of what has no driver. A part that only other procedures use may be away for that."""
+    for part in rack.equipment:
+        if part.calibration_due and not part.procedures:
+            yield from _check_calibration(part.name, part.calibration_due, ends, allow_expired)
+        elif part.calibration_due and part.calibration_due < ends:
+            yield CheckResult("warning", f"{part.name}: calibration is due on {part.calibration_due}")
 
 
 def _baud_rate_not_stated(connection: Connection[Any]) -> CheckResult:
@@ -60,7 +67,7 @@ def check_instrument_settings(
     config = connection.config
     if role in RF_ROLES:
         yield from _check_input_level(connection, requirements)
-    yield from _check_calibration(connection, ends, allow_expired)
+    yield from _check_calibration(role, config.calibration_due, ends, allow_expired)
     if config.resource.upper().startswith("ASRL") and config.baud_rate is None:
         yield _baud_rate_not_stated(connection)
     for spot in connection.driver.blind_spots():
