@@ -17,6 +17,7 @@ from bench.report.units import tested_on
 from bench.report.wording import distinct, listed, shown
 
 _MOST_OF_A_FINDING = 3  # bursts
+_SAME_BURST_S = 0.25
 
 
 def _burst(run: RunRecord, number: int, why: str) -> dict[str, Any]:
@@ -28,6 +29,14 @@ def _burst(run: RunRecord, number: int, why: str) -> dict[str, Any]:
     return {"why": why, "burst": number, "capture": next(iter(kept), None), "values": values}
 
 
+def _first_that_failed(result: Result, run: RunRecord) -> int | None:
+    """Returns the burst at the time of the first failure. A missed burst has none."""
+    if result.failed_s is None:
+        return None
+    at_that_time = run.bursts["burst"][(run.bursts["run_s"] - result.failed_s).abs() < _SAME_BURST_S]
+    return next(map(int, at_that_time), None)
+
+
 def _bursts_behind(result: Result) -> list[dict[str, Any]]:
     run = result.run
     if run is None:
@@ -37,6 +46,8 @@ def _bursts_behind(result: Result) -> list[dict[str, Any]]:
         if number is not None and value is not None:
             figure = f"{shown(result.quantity, value)} {unit_of(result)}".strip()
             found.append(_burst(run, number, f"{why}, {figure}"))
+    if failed := _first_that_failed(result, run):
+        found.append(_burst(run, failed, "first to fail"))
     for reason in result.reasons:
         if reason.finding:
             found += [_burst(run, number, "finding") for number in reason.finding.bursts[:_MOST_OF_A_FINDING]]

@@ -46,6 +46,7 @@ class Circumstances(TomlTable):
     """Who made one test, where, and in what room."""
 
     engineer: str = ""
+    laboratory: str = ""  # of an import; a run has that of its rack file
     location: str = ""
     date: Text = ""  # of an import; a run knows its own
     room_c: str = ""  # a figure or a range, such as "17.8 to 21.3"

@@ -7,7 +7,8 @@ from bench.inputs.rack import Rack
 from bench.judging.claim import gradient_runs, latest, unspent_discharge
 from bench.judging.judgement import judge_runs
 from bench.judging.result import Need, Result, Verdict
-from bench.judging.scope import unexplained_states
+from bench.judging.scope import modifications_that_touch, unexplained_states
+from bench.record.claim import Claim
 from bench.record.codes import RunState
 from bench.record.description import Settings
 from bench.record.stored_run import RunRecord
@@ -71,8 +72,10 @@ class _Campaign:
         self.in_view: set[str] = set()  # also items outside the scope, if they have failed
         self.unexplained_states: list[str] = []
         self.beyond: list[str] = []  # it is filled as the questions are answered
+        self._claim: Claim | None = None
         if runs:
             judgement = judge_runs(runs, requirements.limit_file, requirements.beacon)
+            self._claim = judgement.claim
             self.results = judgement.results
             self.claimed = judgement.requirements.beacon
             self.in_view = set(judgement.items_in_scope)
@@ -83,6 +86,9 @@ class _Campaign:
         """Returns the results whose ids start so, and that need a run."""
         own = [result for result in self.results if result.id.startswith(start) and not result.id.startswith(but)]
         return [result for result in own if not _is_for_the_beacon_file(result.row)]
+
+    def is_stale(self, run: RunRecord, item: str) -> bool:
+        return self._claim is not None and bool(modifications_that_touch(item, run, self._claim))
 
     def _is_final(self, failed: Result) -> bool:
         """Whether a failure stands for the unit as it is now."""
@@ -198,9 +204,8 @@ def _lifetime(campaign: _Campaign) -> list[Wanted]:
 def _lacks_the_currents(campaign: _Campaign) -> bool:
     if not campaign.asks_for("10.predischarge_h"):
         return False
-    return not any(
-        run.procedure in ("battery-current", "currents") and run.state == RunState.FINISHED for run in campaign.runs
-    )
+    measured = [run for run in campaign.runs if run.procedure in ("battery-current", "currents")]
+    return not any(run.state == RunState.FINISHED and not campaign.is_stale(run, "10") for run in measured)
 
 
 def _can_measure_the_antenna(campaign: _Campaign) -> bool:

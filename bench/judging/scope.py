@@ -38,14 +38,32 @@ def unexplained_states(claim: Claim) -> list[str]:
     return [state for state in states[1:] if state not in explained]
 
 
+def modifications_that_touch(item: str, run: RunRecord, claim: Claim) -> list[Modification]:
+    """Returns the modifications after this run for which the item must be tested again."""
+    return [one for one in _modifications_after(run, claim) if item in map(str, one.items)]
+
+
+def recorded_late(claim: Claim) -> dict[str, list[RunRecord]]:
+    """Returns, by a modification's state, the runs in that state whose own beacon file did not yet record it.
+
+    The paperwork may have come late. But somebody may also have forgotten to raise the state.
+    """
+    found: dict[str, list[RunRecord]] = {}
+    for modification in claim.beacon.modifications:
+        for run in claim.runs:
+            is_in_that_state = run.beacon.modification_state == modification.state
+            if is_in_that_state and modification not in run.beacon.modifications:
+                found.setdefault(modification.state, []).append(run)
+    return found
+
+
 def with_stale_results(results: Sequence[Result], claim: Claim) -> list[Result]:
     """A pass from before a modification does not count for an item that the modification touches."""
     found = []
     for result in results:
         if result.run and claim.beacon.modifications:
-            for modification in _modifications_after(result.run, claim):
-                if result.item in map(str, modification.items):
-                    result = result.given(incomplete(f"test it again in modification state {modification.state}"))
+            for modification in modifications_that_touch(result.item, result.run, claim):
+                result = result.given(incomplete(f"test it again in modification state {modification.state}"))
         found.append(result)
     return found
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bench.analysis.codes import WORDING, LossCode
 from bench.judging.judgement import Judgement
-from bench.judging.scope import unexplained_states
+from bench.judging.scope import recorded_late, unexplained_states
 from bench.judging.uncertainty import flags
 from bench.record.codes import EventCode, disagreement_key
 from bench.record.stored_run import RunRecord
@@ -44,6 +44,12 @@ def _earlier_states(judgement: Judgement) -> Iterator[str]:
         yield f"Tested in an earlier modification state: item {', '.join(items)}."
     for state in unexplained_states(judgement.claim):
         yield f"No beacon file says what was changed for modification state {state}, or which items that makes stale."
+    for state, runs in recorded_late(judgement.claim).items():
+        if names := distinct(run.name for run in runs if run.name in judgement.used):
+            yield (
+                f"A modification to state {state} was written down only after {', '.join(names)}. "
+                "The report takes it that the beacon had been changed before that test."
+            )
 
 
 def _beyond_the_scope(judgement: Judgement) -> Iterator[str]:

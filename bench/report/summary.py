@@ -115,7 +115,7 @@ def particulars(judgement: Judgement) -> list[tuple[str, str]]:
         f"Serial number; {len(beacon.hex_id)}-hex ID": f"{serials}; {hex_ids}",
         "Declared": declared,
         "Limit set": f"{edition.name}: {edition.title}",
-        "Laboratory": listed(distinct(run.rack.laboratory for run in runs if run.rack), ", "),
+        "Laboratory": listed(distinct(units.laboratory_of(run) for run in runs), ", "),
         "Rack": _rack_models(judgement),
         "Dates of test": dates,
         "Runs": _count_of_runs(judgement),

@@ -96,3 +96,9 @@ def engineer_of(run: RunRecord) -> str:
     if run.rack:
         return run.beacon.test.engineer or run.rack.tested_by
     return run.beacon.test.engineer
+
+
+def laboratory_of(run: RunRecord) -> str:
+    if run.rack:
+        return run.rack.laboratory or run.beacon.test.laboratory
+    return run.beacon.test.laboratory

@@ -286,3 +286,36 @@ def test_nor_does_another_model_clear_a_finding(lab):
 )
 def test_a_unit_that_is_not_the_quantitys_is_refused(lab, text):
     assert import_navigation(lab.beacon(**RLS), text).status == 2
+
+
+def test_the_currents_are_planned_again_after_a_modification_of_item_10(lab):
+    lab.beacon(items=[10]).run("battery-current")
+    assert "battery-current" not in planned(lab)
+    lab.beacon(items=[10], modification_state="1", modifications=[MODIFIED | {"items": [10]}])
+    assert "battery-current" in planned(lab)
+
+
+def test_a_modification_that_names_the_state_of_an_earlier_test_is_pointed_out(lab):
+    lab.beacon(modification_state="1").import_("lifetime", lab.write("table.csv", HEALTHY))
+    lab.beacon(modification_state="1", modifications=[MODIFIED | {"items": [10]}])
+    t007("declare", "--beacon", lab.beacon_file, "--out", lab.out)
+    assert "written down only after 01-lifetime" in t007("report", lab.out).out
+
+
+def test_an_import_can_name_its_laboratory(lab):
+    lab.import_("lifetime", lab.write("table.csv", HEALTHY), "--test", "laboratory=North Hall")
+    assert "North Hall" in words_in(workbook_of(lab)["Summary"])
+
+
+def test_equipment_with_no_driver_must_be_in_calibration_too(lab):
+    lab.rack(top='equipment = [{ name = "Attenuator", calibration_due = 2020-01-31 }]')
+    assert "Attenuator: calibration is due on 2020-01-31" in lab.run("coding").err
+
+
+def test_a_failure_with_no_figure_leads_to_its_burst(lab):
+    lab.beacon({"changes": [{"what": "gain", "amount": -100, "from_ms": 300, "after_s": 1500, "bursts": 1}]}).run(
+        "thermal-shock"
+    )
+    (traced,) = t007("trace", lab.out, "9.message_hex", "--json").json
+    (burst,) = traced["bursts"]
+    assert ("cut off" in burst["values"]["faults"], Path(burst["capture"]).is_file()) == (True, True)
