@@ -9,6 +9,7 @@ from bench.cli.console import ExitStatus, say, say_table
 from bench.cli.progress import Progress
 from bench.cli.running import requirements_of
 from bench.cli.simulation import named_rack
+from bench.counting import counted
 from bench.inputs.rack import Rack
 from bench.record.codes import CheckCode
 from bench.record.description import CheckResult
@@ -61,7 +62,7 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
         if live and not errors:
             errors = _check_live(rack, front_end, requirements)
     if errors:
-        say(f"{errors} error(s): the rack is not ready")
+        say(f"{counted(errors, 'error')}: the rack is not ready")
         return ExitStatus.INCOMPLETE
     if any(result.code is CheckCode.BEYOND_THE_RACK for result in results):
         say("The rack is ready, but for the rows that it cannot give")

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from dateutil import parser
 
 from bench.cli.console import hours, say, say_table
+from bench.counting import counted
 from bench.errors import InputError
 from bench.inputs.rack import Rack
 from bench.inputs.working_hours import WorkingHours
@@ -102,11 +103,13 @@ def show(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], rack: Rack, start: 
     for text in dry_run.warnings(*plans):
         say(f"warning: {text}")
     if not all(in_hours):
-        say(f"warning: {in_hours.count(False)} visit(s) fall outside the working hours. The run then waits for you")
+        outside = counted(in_hours.count(False), "visit")
+        say(f"warning: {outside} cannot be in the working hours. The run then waits for you")
     end = slots[-1].end
     total_s = (end - origin).total_seconds()
     running_s = dry_run.duration_s(*plans)
     waiting_s = total_s - running_s
-    say(f"The rack runs for {hours(running_s)} h, waits for {hours(waiting_s)} h, and needs {len(in_hours)} visit(s)")
+    visits = counted(len(in_hours), "visit")
+    say(f"The rack runs for {hours(running_s)} h, waits for {hours(waiting_s)} h, and needs {visits}")
     started = f"at {start:%a %H:%M}" if start else "now"
     say(f"About {hours(total_s)} h in all: started {started}, it ends {end:%a %Y-%m-%d %H:%M}")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.analysis.stamps import Stamps
+from bench.counting import counted
 from bench.errors import InputError
 from bench.inputs.text import encoding_of, file_size, read_text
 from bench.inputs.vsa import fields_of
@@ -102,7 +103,9 @@ def _columns(path: Path, kind: str | None) -> tuple[_Header, list[Decimal], list
             continue
         numbers = _numbers(cells)
         if len(numbers) != header.width:
-            raise InputError(f"{path}, line {number}: expected {header.width} number(s), and found {line[:40]!r}")
+            raise InputError(
+                f"{path}, line {number}: expected {counted(header.width, 'number')}, and found {line[:40]!r}"
+            )
         times.append(numbers[header.times_at])
         if header.cycles_at is not None:
             cycles.append(numbers[header.cycles_at])

@@ -20,7 +20,7 @@ _STABILITY = ("short_term", "slope_per_min", "residual")
 class Origin(StrEnum):
     """Where an uncertainty comes from, in the report's words."""
 
-    ALLOWANCE = "the facility's allowance"
+    ALLOWANCE = "the greatest error that a test facility may have"
     STATED = "the rack file"
     VERIFIED = "the verification"
     TIMED = "the bench's own timing of this run"

@@ -15,6 +15,7 @@ from bench.report import sheets
 from bench.report.alerts import Alert, Level, about_the_wait, alerts, event_text
 from bench.report.figures import image
 from bench.report.missing import missing
+from bench.report.plain import in_plain_words
 from bench.report.results import describe, failure_text, margin_text, results_of
 from bench.report.run_plots import run_plots
 from bench.report.summary import smallest_margins
@@ -62,7 +63,7 @@ def _results(campaign: Campaign, judgement: Judgement) -> dict[str, object]:
     for item, verdict in judgement.items_in_scope.items():
         if verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
             failures = [failure_text(result) for result in results_of(item, judgement) if result.failed]
-            items.append((item, judgement.title_of(item), verdict, missing(judgement, item), failures))
+            items.append((item, judgement.title_of(item), verdict, in_plain_words(missing(judgement, item)), failures))
     plots = run_plots(campaign.current, judgement.requirements_of(campaign.current))
     return {
         "verdict": judgement.verdict,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import JsonValue
 
+from bench.counting import counted
 from bench.errors import InputError
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
@@ -186,6 +187,8 @@ def annex_sheets(judgement: Judgement) -> list[Sheet]:
         except InputError:
             sheet.say(f"THE FILE {note.annex} IS MISSING from the campaign's folder.", Style.CAUTION)
             continue
-        sheet.say(f"It has {annex.pages} page(s), which follow in the PDF. SHA-256 {annex.sha256}.", Style.NOTE)
+        sheet.say(
+            f"It has {counted(annex.pages, 'page')}. The PDF has the annex here. SHA-256 {annex.sha256}.", Style.NOTE
+        )
         sheet.parts.append(annex)
     return sheets

@@ -18,6 +18,7 @@ from bench.record.journal import Event
 from bench.record.status import STALE_S, Status, local_time
 from bench.record.stored_run import RunRecord
 from bench.report.missing import missing
+from bench.report.plain import in_plain_words
 from bench.report.results import failure_text
 from bench.report.wording import distinct
 
@@ -101,7 +102,7 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
         unproved = [one for one in judgement.results if one.item == item and one.verdict == Verdict.INCOMPLETE]
         has_ended = any(one.run and not one.run.state.is_active for one in unproved)
         if verdict == Verdict.INCOMPLETE and has_ended:
-            yield f"Item {item} is incomplete: {missing(judgement, item)}."
+            yield f"Item {item} is incomplete: {in_plain_words(missing(judgement, item))}."
 
 
 def about_the_wait(campaign: Path) -> Alert | None:

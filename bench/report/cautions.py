@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bench.analysis.codes import WORDING, LossCode
+from bench.counting import counted
 from bench.judging.judgement import Judgement
 from bench.judging.scope import recorded_late, unexplained_states
 from bench.judging.uncertainty import flags
@@ -84,20 +85,21 @@ def _disagreements(run: RunRecord) -> Iterator[str]:
 def _expired_alignment(run: RunRecord) -> Iterator[str]:
     pauses = len(run.events(EventCode.REALIGNMENT))
     if pauses:
-        ending = f"; {pauses} pause(s) to renew it were not watched"
+        ending = f"; the bench did not listen during {counted(pauses, 'pause')} to renew it"
     elif run.events(EventCode.UNALIGNED):
         ending = ", and could not be renewed"
     else:
         return
     count = run.bursts["loss_codes"].str.contains(LossCode.ALIGNMENT_EXPIRED, na=False).sum()
-    yield f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {count} burst(s){ending}."
+    yield f"In {run.name}, {WORDING[LossCode.ALIGNMENT_EXPIRED]} on {counted(count, 'burst')}{ending}."
 
 
 def _of_a_run_that_counts(run: RunRecord) -> Iterator[str]:
     if run.unproven:
         yield f"Run {run.name} is pre-compliance: its rack had no traceable scale of {' and '.join(run.unproven)}."
     if foreign := run.events(EventCode.FOREIGN):
-        yield f"In {run.name}, {len(foreign)} foreign signal(s) are left out. The first time, {foreign[0].text}."
+        signals = counted(len(foreign), "foreign signal")
+        yield f"In {run.name}, the report leaves out {signals}. The first time, {foreign[0].text}."
     yield from _disagreements(run)
     yield from _expired_alignment(run)
 

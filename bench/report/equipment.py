@@ -11,12 +11,11 @@ from bench.record.stored_run import RunRecord
 from bench.report.cells import Cell, Style
 from bench.report.document import Sheet
 from bench.report.units import number_of
-from bench.report.wording import listed, rounded
+from bench.report.wording import distinct, listed, rounded
 from bench.standards.quantities import label_and_unit
 from bench.standards.words import spelt
 from bench.steps import AwaitAmbient, Current, Homer, Navigate, Point, Ramp, Reply, Soak, Spectrum, StepTemperature
 
-Applied = tuple[tuple[str, Uncertainty], ...]  # each quantity with its uncertainty
 _OF_TEMPERATURE = (Soak, StepTemperature, Ramp)
 _USED_BY: dict[str, tuple[type, ...]] = {
     "turntable": (Point,),
@@ -110,17 +109,29 @@ def _budget(uncertainty: Uncertainty, is_checked: bool) -> str:
     return listed([source, terms, uncertainty.remark])
 
 
-def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord, is_checked: bool) -> None:
+def _add_uncertainties(sheet: Sheet, judgement: Judgement) -> None:
+    """A quantity has one line, unless its uncertainty differs from run to run."""
+    runs = judgement.claim.runs
+    is_checked = bool(judgement.requirements.edition.checked_by)
+    applied: dict[str, dict[Uncertainty, list[RunRecord]]] = {}
+    verified_on = []
+    for run in runs:
+        for quantity, uncertainty in uncertainties(judgement.requirements, run).items():
+            applied.setdefault(quantity, {}).setdefault(uncertainty, []).append(run)
+            if uncertainty.source == Origin.VERIFIED and run.rack and run.rack.verified:
+                verified_on.append(f"{run.rack.verified.made_utc:%Y-%m-%d}")
     rows = []
-    for quantity, uncertainty in applied:
+    for quantity, runs_by_uncertainty in applied.items():
         label, unit = label_and_unit(quantity)
-        figure = Cell(f"{rounded(uncertainty.value)} {unit}".strip(), Style.RESULT)
-        rows.append((label, figure, _budget(uncertainty, is_checked)))
-    sheet.table(("Quantity", "±", "Source, and its standard uncertainties"), rows, (2, 1, 5))
-    from_verification = any(uncertainty.source == Origin.VERIFIED for _, uncertainty in applied)
-    if from_verification and run.rack and run.rack.verified:
+        for uncertainty, own in runs_by_uncertainty.items():
+            figure = Cell(f"{rounded(uncertainty.value)} {unit}".strip(), Style.RESULT)
+            which = "all" if own == runs else _numbers(own)
+            rows.append((label, figure, _budget(uncertainty, is_checked), which))
+    sheet.say("Measurement uncertainty", Style.HEADING)
+    sheet.table(("Quantity", "±", "Source, and its standard uncertainties", "Runs"), rows, (2, 1, 4, 1))
+    if verified_on:
         sheet.say(
-            f"The verification was made on {run.rack.verified.made_utc:%Y-%m-%d}. Each figure from it is twice the "
+            f"The verification was made on {', '.join(distinct(verified_on))}. Each figure from it is twice the "
             "root sum of the squares of its terms (k = 2). The error counts as a rectangle, and what is stated as "
             "k = 2.",
             Style.NOTE,
@@ -129,17 +140,7 @@ def _add_uncertainties(sheet: Sheet, applied: Applied, run: RunRecord, is_checke
 
 def equipment_sheet(judgement: Judgement) -> Sheet:
     sheet = Sheet("Equipment", "Test equipment, and the uncertainties applied", (18, 22, 22, 16, 14, 10, 20, 12))
-    runs = judgement.claim.runs
-    _add_instruments(sheet, runs)
-    _add_blind_spots(sheet, runs)
-    alike: dict[Applied, list[RunRecord]] = {}
-    for run in runs:
-        found = uncertainties(judgement.requirements, run)
-        alike.setdefault(tuple(found.items()), []).append(run)
-    for applied, own in alike.items():
-        heading = "Measurement uncertainty"
-        if len(alike) > 1:
-            heading += f" of the runs {_numbers(own)}"
-        sheet.say(heading, Style.HEADING)
-        _add_uncertainties(sheet, applied, own[0], is_checked=bool(judgement.requirements.edition.checked_by))
+    _add_instruments(sheet, judgement.claim.runs)
+    _add_blind_spots(sheet, judgement.claim.runs)
+    _add_uncertainties(sheet, judgement)
     return sheet

@@ -9,7 +9,7 @@ from bench.judging.outcome import Exhibit, Listing
 from bench.message.decode import decode
 from bench.record.stored_run import RunRecord
 from bench.report.burst_plots import waveforms_of
-from bench.report.wording import shown
+from bench.report.wording import distinct, shown
 from bench.standards.quantities import quantity_of
 from bench.standards.requirements import Requirements
 from bench.standards.rows import CONDITIONS
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _FIRST_S = 1800.0
 _MOST_ROWS = 60
+_OF_THE_RETURN_LINK = {"receiver_wakes": "UTC test: first wake-up", "utc_test": "UTC test: reply"}
 
 
 def _commonest_message(bursts: "pd.DataFrame") -> str | None:
@@ -27,29 +28,29 @@ def _commonest_message(bursts: "pd.DataFrame") -> str | None:
     return max(counts, key=lambda message: counts[message], default=None)
 
 
-def _decoded(messages: dict[str, list[str]]) -> list[Exhibit]:
+def _decoded(messages: dict[tuple[str, str], list[str]]) -> list[Exhibit]:
     """A message that was the same at several temperatures is decoded once."""
     exhibits: list[Exhibit] = []
-    for message_hex, where in messages.items():
+    for (kind, message_hex), temperatures in messages.items():
         rows = [list(row) for row in decode(message_hex).table()]
-        exhibits.append(Listing(f"{'; '.join(where)}: {message_hex}", ("Bits", "Field", "Sent", "Meaning"), rows))
+        title = f"{kind} at {', '.join(distinct(temperatures))}: {message_hex}"
+        exhibits.append(Listing(title, ("Bits", "Field", "Sent", "Meaning"), rows))
     return exhibits
 
 
 def _at_each_temperature(run: RunRecord) -> list[Exhibit]:
-    messages: dict[str, list[str]] = {}
+    messages: dict[tuple[str, str], list[str]] = {}
     waveforms: list[Exhibit] = []
     for at, name in CONDITIONS.items():
         steps = steps_at(run, at)
         in_sets = run.bursts[run.during(*(one for one in steps if one.step.purpose.aim == Aim.BURST_SET))]
         if message := _commonest_message(in_sets):
-            messages.setdefault(message, []).append(f"Message at {name}")
+            messages.setdefault(("Message", message), []).append(name)
         for executed in steps:
-            is_a_self_test = isinstance(executed.step, SelfTest)
-            if is_a_self_test and (message := _commonest_message(run.bursts[run.during(executed)])):
-                where = messages.setdefault(message, [])
-                if f"Self-test at {name}" not in where:
-                    where.append(f"Self-test at {name}")
+            step = executed.step
+            if isinstance(step, SelfTest) and (message := _commonest_message(run.bursts[run.during(executed)])):
+                kind = "Self-test" if step.contact == "self_test" else "GNSS self-test"
+                messages.setdefault((kind, message), []).append(name)
         waveforms += [replace(plot, title=f"{plot.title}, {name}") for plot in waveforms_of(run, set(in_sets["burst"]))]
     return [*_decoded(messages), *waveforms]
 
@@ -72,6 +73,11 @@ def _first_half_hour(run: RunRecord, requirements: Requirements) -> list[Exhibit
     return [Listing("The first half hour, burst by burst", header, rows)]
 
 
+def _step_title(name: str) -> str:
+    """A question to the operator has the name of its row."""
+    return _OF_THE_RETURN_LINK.get(name, name).replace("_", " ")
+
+
 def _return_link(run: RunRecord) -> list[Exhibit]:
     """Lists the first burst of each step, and each burst whose message is another than the one before."""
     rows = []
@@ -79,7 +85,7 @@ def _return_link(run: RunRecord) -> list[Exhibit]:
     for burst in run.bursts.dropna(subset="message_hex").to_dict("records"):
         if (burst["step"], burst["message_hex"]) != last:
             bits = decode(burst["message_hex"]).bits.span(109, 114)
-            rows.append([burst["step"], f"{run.utc(burst['run_s']):%H:%M:%S}", burst["message_hex"], bits])
+            rows.append([_step_title(burst["step"]), f"{run.utc(burst['run_s']):%H:%M:%S}", burst["message_hex"], bits])
         last = (burst["step"], burst["message_hex"])
     if not rows:
         return []

@@ -5,13 +5,14 @@ from bench.judging.judgement import Judgement
 from bench.report.burst_plots import plots_of_a_kept_burst
 from bench.report.cells import Style
 from bench.report.document import Sheet
+from bench.report.plain import in_plain_words
 
 SHEET = "Findings"
 _MOST_LISTED = 30
 
 
 def finding_text(finding: Finding) -> str:
-    about = f"{finding.id}, item {', '.join(finding.items)}: {finding.text}"
+    about = f"{finding.id}, item {', '.join(finding.items)}: {in_plain_words(finding.text)}"
     accepted = finding.acceptance
     if accepted is None:
         return f"Open finding {about}. The item is incomplete until a person accepts it with t007 accept."

@@ -7,6 +7,7 @@ from bench.judging.judgement import Judgement
 from bench.judging.result import Result, Verdict
 from bench.record.stored_run import RunRecord
 from bench.report.cells import Cell, Style, Symbol
+from bench.report.plain import in_plain_words
 from bench.report.wording import distinct, in_shown_unit, listed, notation_of, range_of, shown
 from bench.standards.quantities import quantity_of
 from bench.standards.rows import CONDITIONS
@@ -139,7 +140,7 @@ def comment_of(line: list[Result]) -> str:
         texts = [f"{CONDITIONS[result.condition or '']}: {result.comment}" for result in line if result.comment]
     if any(result.declared for result in line):
         texts.insert(0, "declared, not measured")
-    return listed(texts)
+    return in_plain_words(listed(texts))
 
 
 def when(result: Result) -> str:
@@ -165,7 +166,7 @@ def failure_text(result: Result) -> str:
     value = ""
     if result.worst is not None and (result.limit is None or result.limit.outside(result.worst)):
         value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
-    details = listed([value, f"wanted {range_text(result)}", when(result), result.comment])
+    details = listed([value, f"wanted {range_text(result)}", when(result), in_plain_words(result.comment)])
     return f"{describe(result)}: {details}"
 
 

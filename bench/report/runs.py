@@ -20,6 +20,7 @@ from bench.report.run_plots import follows_a_course, run_plots
 from bench.report.tables import key_to_marks
 from bench.report.wording import distinct, listed
 from bench.standards.rows import CONDITIONS
+from bench.standards.words import option_words
 from bench.steps import Point
 
 _WIDTH = 15  # characters, of a usual column
@@ -71,7 +72,7 @@ def _outcome(run: RunRecord, judgement: Judgement) -> str:
     parts = [state]
     if run.burst_count:
         parts.append(f"{run.burst_count} bursts")
-    if run.blind_s:
+    if run.blind_s and run.blind_s[1]:
         total_s, usual_s = run.blind_s
         parts.append(f"after each burst the rack needs {usual_s:.2f} s until it listens again ({total_s:.0f} s in all)")
     if run.name not in judgement.used:
@@ -88,7 +89,7 @@ def _account(run: RunRecord, judgement: Judgement) -> str:
 
 
 def _options(run: RunRecord) -> str:
-    text = "; ".join(f"{key} = {value}" for key, value in run.options.items() if value is not None)
+    text = "; ".join(": ".join(option_words(key, value)) for key, value in run.options.items() if value is not None)
     without_brackets_and_quotes = text.translate(str.maketrans("", "", "[]'"))
     return without_brackets_and_quotes[:500]
 

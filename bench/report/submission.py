@@ -1,5 +1,6 @@
 """The sheets that a submission needs beside its results: the introduction, the application form, the statement."""
 
+from bench.counting import counted
 from bench.inputs.beacon import DECLARATIONS, Beacon
 from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
@@ -105,8 +106,8 @@ def _battery(beacon: Beacon) -> dict[str, str]:
         "Cell chemistry": pack.chemistry,
         "Pack": pack.description,
         "Capacity": f"{pack.capacity_ah:g} Ah",
-        "Shelf life of the cells": f"{pack.shelf_life_years:g} year(s)",
-        "Replacement period": f"{pack.replacement_years:g} year(s)",
+        "Shelf life of the cells": f"{counted(pack.shelf_life_years, 'year')}",
+        "Replacement period": f"{counted(pack.replacement_years, 'year')}",
     }
 
 

@@ -1,5 +1,6 @@
 """The first sheet: the verdict, what failed and when, what is missing, the smallest margins."""
 
+from bench.counting import counted
 from bench.judging.judgement import Judgement
 from bench.judging.result import Result, Verdict
 from bench.report import units
@@ -9,6 +10,7 @@ from bench.report.cells import Cell, Style
 from bench.report.document import Sheet
 from bench.report.equipment import equipment_of
 from bench.report.missing import missing
+from bench.report.plain import in_plain_words
 from bench.report.results import (
     describe,
     evidence_sheet,
@@ -73,7 +75,7 @@ def _count_of_runs(judgement: Judgement) -> str:
     parts = [
         f"{len(judgement.used)} used of {len(judgement.runs)}",
         f"{sum(run.imported for run in runs)} imported",
-        f"{len(judgement.gaps)} gap(s) in the measurements",
+        f"{counted(len(judgement.gaps), 'gap')} in the measurements",
     ]
     return "; ".join(parts)
 
@@ -83,7 +85,8 @@ def scope_text(judgement: Judgement) -> str:
     items = judgement.requirements.beacon.items
     sentences = []
     if items:
-        sentences.append(f"This is a partial report. It covers only item(s) {', '.join(map(str, items))}")
+        word = "item" if len(items) == 1 else "items"
+        sentences.append(f"This is a partial report. It covers only {word} {', '.join(map(str, items))}")
     if approval := units.stated(judgement, "approval"):
         sentences.append(f"It adds to: {approval}")
     if change := units.stated(judgement, "change"):
@@ -147,7 +150,7 @@ def _add_failures(sheet: Sheet, judgement: Judgement) -> None:
     sheet.say("What failed", Style.HEADING)
     rows = []
     for result in failed[:_MOST_FAILURES]:
-        rows.append(_result_line(result, listed([when(result), result.comment]), judgement))
+        rows.append(_result_line(result, listed([when(result), in_plain_words(result.comment)]), judgement))
     sheet.table(("Item", "Parameter", "Result", "Range", "When, and how"), rows)
     if len(failed) > _MOST_FAILURES:
         sheet.say(f"{len(failed) - _MOST_FAILURES} more rows fail: see {_main_table(judgement)}.")
@@ -173,7 +176,7 @@ def _item_line(item: str, judgement: Judgement) -> list[Cell | str]:
     sheets = [evidence_sheet(result) for result in results_of(item, judgement)]
     sheets = [name for name in sheets if name]
     link = max(sheets, key=sheets.count, default=_main_table(judgement))
-    remarks = [missing(judgement, item)]
+    remarks = [in_plain_words(missing(judgement, item))]
     for note in judgement.added.standing_notes.values():
         if note.deviation and note.item == item:
             remarks.append(short_note_text(note))

@@ -11,7 +11,9 @@ from bench.record.journal import Event
 from bench.record.stored_run import RunRecord
 from bench.report.cells import Style
 from bench.report.document import Sheet
+from bench.report.plain import in_plain_words
 from bench.report.results import unit_of
+from bench.report.units import number_of
 from bench.report.wording import listed, range_of
 from bench.standards.edition import Sourced
 from bench.standards.words import setting_words
@@ -56,21 +58,29 @@ def _add_list(
         sheet.say(f"{len(rows) - _MOST_EVENTS} more are in the records.")
 
 
+def _warnings(judgement: Judgement) -> list[tuple[str, str, str]]:
+    """Returns what the checks before the runs have found. A warning that several runs had is given once."""
+    numbers: dict[tuple[str, str], list[str]] = {}
+    for run in judgement.runs:
+        for check in run.about.findings:
+            if check.level != "note":
+                numbers.setdefault((check.level, in_plain_words(check.text)), []).append(number_of(run))
+    return [(", ".join(own), level, text) for (level, text), own in numbers.items()]
+
+
 def events_sheet(judgement: Judgement) -> Sheet:
     gaps = []
     for run, gap in judgement.gaps:
         seconds = round(gap.end_s - gap.start_s)
         gaps.append((run.name, _time_text(run, gap.start_s), _time_text(run, gap.end_s), seconds, gap.cause))
-    warnings = []
     events = []
     prompts = []
     for run in judgement.runs:
-        warnings += [(run.name, check.level, check.text) for check in run.about.findings if check.level != "note"]
         events += _events_of(run)
         prompts += _prompts_of(run)
     sheet = Sheet("Events", "Gaps, overrides and events", (24, 19, 19, 9, 48))
     _add_list(sheet, "Gaps", ("Run", "From (UTC)", "To", "Seconds", "Cause"), gaps)
-    _add_list(sheet, "Overrides and warnings", ("Run", "Kind", "Text"), warnings, (1, 1, 3))
+    _add_list(sheet, "Overrides and warnings", ("Runs", "Kind", "Text"), _warnings(judgement), (1, 1, 3))
     _add_list(sheet, "Events", ("Run", "Time (UTC)", "Event"), events, (1, 1, 3))
     if prompts:
         sheet.say(f"The workbook lists the {len(prompts)} prompts to the operator, with the answers.", Style.NOTE)

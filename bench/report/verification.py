@@ -8,7 +8,7 @@ from bench.report.tables import sign
 from bench.report.wording import rounded
 from bench.standards.words import spelt
 
-HEADER = ("Quantity", "Read by", "Unit", "Error", "Scatter", "Allowance", "Result")
+HEADER = ("Quantity", "Read by", "Unit", "Error", "Scatter", "Allowed error", "Result")
 
 
 def _outcome(check: Checked) -> Cell:

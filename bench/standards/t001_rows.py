@@ -230,7 +230,7 @@ ROWS = by_id(
         ),
         Row("13.carrier_s", Check.OWN, limit="continuous_s", optional=True),
         # 14. Satellite test
-        Row("14.passes", Check.OWN, "Eligible passes", "enough"),
+        Row("14.passes", Check.OWN, "Eligible passes", "as prescribed"),
         Row("14.hex_id", Check.OWN, "15-hex ID from the ground station", "correct"),
         Row("14.success_pct", Check.OWN),
         # 15. Antenna

@@ -51,6 +51,7 @@ _SETTINGS = {
     "elt_missed_burst_s": "As an ELT, a burst counts as missed after",
     "elt_period_repeats": "As an ELT, repeats of a set of periods",
 }
+_OPTIONS = {"margin_h": "Hours to run on after the declared lifetime", "spurious": "Method for spurious emissions"}
 _UNITS = {"s": "s", "c": "°C", "pct": "%", "db": "dB", "years": "years", "days": "days", "min": "/min"}
 
 
@@ -58,6 +59,16 @@ def setting_words(key: str, value: float) -> tuple[str, str]:
     """Returns the label of a setting, and its value with the unit that its key ends in."""
     unit = _UNITS.get(key.rpartition("_")[2], "")
     return _SETTINGS.get(key, spelt(key)), f"{value:g} {unit}".strip()
+
+
+def option_words(key: str, value: object) -> tuple[str, str]:
+    """Returns the label of a procedure's option, and its value as a text."""
+    label = _OPTIONS.get(key, spelt(key))
+    if isinstance(value, bool):
+        return label, "yes" if value else "no"
+    if isinstance(value, float):
+        return label, f"{value:g}"
+    return label, str(value)
 
 
 def spelt(key: str) -> str:

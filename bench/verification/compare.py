@@ -9,6 +9,7 @@ from bench.acquisition.front_end import FrontEnd
 from bench.analysis.codes import LossCode
 from bench.analysis.quantities import MODULATION, TIMING
 from bench.analysis.timing import LARGEST_PERIOD_ERROR_S, periods
+from bench.counting import counted
 from bench.inputs.verification import Checked
 from bench.reference.cases import CASES, LOOP_S, NOMINAL_DBM
 from bench.standards.edition import Limit, Uncalibrated
@@ -240,9 +241,11 @@ class _Comparison:
         healthy = [sample for sample in readings.samples if sample.case.is_healthy]
         found = []
         if readings.misread:
-            found.append(f"{readings.misread} message(s) were misread or broken")
+            found.append(f"the rack misread or broke {counted(readings.misread, 'message')}")
         if spoilt := [sample for sample in healthy if sample.complaints]:
-            found.append(f"{len(spoilt)} sound burst(s) were spoilt, the first by: {spoilt[0].complaints[0]}")
+            found.append(
+                f"the rack spoilt {counted(len(spoilt), 'sound burst')}, the first by: {spoilt[0].complaints[0]}"
+            )
         margin_db = min((sample.values.get("mask_margin_db", np.inf) for sample in healthy), default=np.inf)
         if margin_db < self._requirements.edition.uncertainty["margin_db"]:
             found.append(f"a spur of the rack or the generator leaves a margin of {margin_db:.1f} dB to the mask")

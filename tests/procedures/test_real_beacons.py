@@ -41,7 +41,7 @@ def test_a_breach_of_another_limit_is_told_at_once_and_the_lifetime_goes_on(lab)
     first = lab.record.bursts.query("symmetry > 0.05").iloc[0]
     assert told.run_s - first["run_s"] < 1 + ORDINARY.handover_s
     assert (report.having("fail"), report.row("10.duration_h")["verdict"]) == ({"10.other_limits"}, "pass")
-    assert report.row("10.other_limits")["comment"].startswith(f"symmetry: 3 burst(s), first burst {first['burst']}")
+    assert report.row("10.other_limits")["comment"].startswith(f"symmetry: 3 bursts, first burst {first['burst']}")
     omitting = lab.write("own.toml", 'extends = "short.toml"\nomit = ["10.other_limits"]')
     assert lab.report("--edition", omitting).having("fail") == set()
 

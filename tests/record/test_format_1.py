@@ -43,7 +43,7 @@ def test_it_is_judged_and_reported_as_it_was(lab, campaign):
         "16",
     ]
     # That release had no window for item 9, whose 21 judged bursts lie on both sides of a short gap.
-    assert report.row("9.residual")["comment"] == "the sliding sets of 18 bursts cover 21 of the 21 bursts"
+    assert report.row("9.residual")["comment"] == "from all 21 bursts"
     assert {row["verdict"] for row in report["rows"] if row["condition"] == "ambient"} == {"pass", "n/a"}
     assert [(gap["run"], round(gap["duration_s"])) for gap in report["gaps"]] == [("01-thermal-shock", 180)]
     assert lab.report("--edition", "2024")["items"]["10"] == "incomplete"

@@ -319,3 +319,11 @@ def test_a_failure_with_no_figure_leads_to_its_burst(lab):
     (traced,) = t007("trace", lab.out, "9.message_hex", "--json").json
     (burst,) = traced["bursts"]
     assert ("cut off" in burst["values"]["faults"], Path(burst["capture"]).is_file()) == (True, True)
+
+
+def test_a_failed_report_has_none_of_the_benchs_keys(lab):
+    changes = [{"power_dbm": 30, "after_s": 2400}, {"symmetry": 0.08, "after_s": 2000, "bursts": 1}]
+    lab.beacon({"changes": changes}, items=[10]).run("lifetime", margin_h=0)
+    text = pdf_of(lab)
+    assert "ended by a burst whose power is out of limits" in text
+    assert re.findall(r"\b[a-z]+_[a-z_]+|\(s\)", text) == []

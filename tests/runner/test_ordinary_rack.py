@@ -90,7 +90,7 @@ def test_an_expired_alignment_is_renewed_between_bursts_or_else_reported(lab, ta
     assert lab.run("thermal-shock").status == 0
     expired = lab.record.bursts["notes"].str.contains("alignment had expired", na=False).sum()
     assert (expired == 1, expired > 10, lab.record.gaps) == (renewed, not renewed, [])
-    assert ("1 pause(s) to renew it" if renewed else "could not be renewed") in t007("report", lab.out).out
+    assert ("1 pause to renew it" if renewed else "could not be renewed") in t007("report", lab.out).out
 
 
 def test_no_alignment_hides_a_burst_from_a_set_of_periods(lab):

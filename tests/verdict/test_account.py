@@ -94,7 +94,7 @@ def test_an_extra_burst_fails_and_is_counted(lab):
 def test_a_neighbours_burst_is_only_listed(lab, family):
     family(lab, {"neighbour": {"power_dbm": 30, "offset_hz": 9000, "after_s": 740}})
     assert (lab.run("thermal-shock").status, account(lab)["foreign"]) == (0, 1)
-    assert "1 foreign signal(s) are left out" in t007("report", lab.out).out
+    assert "leaves out 1 foreign signal." in t007("report", lab.out).out
 
 
 def test_nothing_is_missed_until_a_stream_has_been_read_past_its_time(lab, monkeypatch):

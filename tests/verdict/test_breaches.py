@@ -137,7 +137,7 @@ def test_windows_reach_across_short_gaps_and_show_a_drift(healthy, tmp_path):
     count = row["comment"].split()[-2]
     assert (row["verdict"], row["comment"]) == (
         "pass",
-        f"the sliding sets of 18 bursts cover {count} of the {count} bursts",
+        f"from all {count} bursts",
     )
     row = with_gaps(8e-9 * 406.028e6 / 60)
     assert (row["verdict"], row["max"]) == ("incomplete", pytest.approx(8e-9, rel=0.05))
@@ -156,4 +156,4 @@ def test_values_that_the_rack_lost_count_against_coverage(healthy, tmp_path):
         with doctored(healthy["thermal-shock"], tmp_path / "01-copy") as db:
             db.execute("UPDATE bursts SET duration_ms = NULL WHERE burst BETWEEN 30 AND ?", (last,))
         row = judged(tmp_path / "01-copy").row("9.other_limits")
-        assert (row["verdict"], row["comment"]) == (verdict, f"the rack lost duration_ms on {last - 29} burst(s)")
+        assert (row["verdict"], row["comment"]) == (verdict, f"the rack lost duration_ms on {last - 29} bursts")

@@ -38,7 +38,7 @@ def test_a_pulse_that_triggers_the_capture_too_early_is_the_beacons(lab, use):
 def test_a_legal_spur_does_not_make_a_leak_the_racks_noise(lab):
     lab.beacon({"spur_dbc": -24, "spur_offset_hz": 5000, "changes": [tone(-30, -100, 600) | ONCE]})
     lab.run("thermal-shock")
-    assert "pre_burst_dbm: 1 burst(s)" in lab.report().row("9.other_limits", verdict="fail")["comment"]
+    assert "pre_burst_dbm: 1 burst," in lab.report().row("9.other_limits", verdict="fail")["comment"]
 
 
 def test_the_meters_reading_counts_although_the_analyzer_lost_the_burst(lab):

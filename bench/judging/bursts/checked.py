@@ -9,6 +9,7 @@ import pandas as pd
 
 from bench.analysis.capture import Flags, Floats
 from bench.analysis.stability import STABILITY
+from bench.counting import counted
 from bench.judging.bursts.check import check_bursts
 from bench.judging.bursts.limit_result import FINDINGS, BurstConditions, Columns, LimitResult, LimitResults, Unsure
 from bench.judging.bursts.windows import check_windows
@@ -78,7 +79,7 @@ class CheckedBursts:
             indices = np.flatnonzero(flags & chosen & ~checked.exempt).tolist()
             if indices and why in FINDINGS:
                 first = f"first burst {self.number(indices[0])}: {checked.text(quantity, indices[0])}"
-                text = f"{len(indices)} burst(s), {first}"
+                text = f"{counted(len(indices), 'burst')}, {first}"
                 if why is not Unsure.UNEXPLAINED:
                     text += f", but {why.value}"
                 kind = FINDINGS[why].format(quantity=quantity).replace("_", "-")
@@ -123,7 +124,8 @@ class CheckedBursts:
             fails = checked.fails & chosen
             if fails.any():
                 first = int(fails.argmax())
-                text = f"{name}: {fails.sum()} burst(s), first burst {self.number(first)} ({checked.text(name, first)})"
+                count = counted(fails.sum(), "burst")
+                text = f"{name}: {count}, first burst {self.number(first)} ({checked.text(name, first)})"
                 failures.append(failure(f"{text} {where}".strip(), float(self.run_s[first])))
             else:
                 doubts += self._doubts(name, chosen, named=f"{name}: ")
@@ -144,7 +146,7 @@ class CheckedBursts:
         for name, checked in self.results.items():
             count = (checked.outside & checked.exempt).sum()
             if count and name not in STABILITY:
-                named.append(f"{name} on {count} burst(s)")
+                named.append(f"{name} on {counted(count, 'burst')}")
         if not named:
             return ""
         return f"out of limits in the warm-up, which is excused: {', '.join(named)}"

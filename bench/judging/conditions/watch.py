@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from bench.counting import counted
 from bench.judging.bursts.limit_result import Span
 from bench.judging.conditions.coverage import gap_lengths_s, too_long_off_temperature, unmet_coverage
 from bench.judging.conditions.temperature import readings_of
@@ -56,7 +57,9 @@ class Watch:
         if self.unmet or self.allows(self.excursions):
             return []
         lengths_s = gap_lengths_s(self.excursions, [self.span])
-        text = f"the temperature was out of tolerance {len(lengths_s)} time(s), for {sum(lengths_s) / 60:.1f} min"
+        text = (
+            f"the temperature was out of tolerance {counted(len(lengths_s), 'time')}, for {sum(lengths_s) / 60:.1f} min"
+        )
         bursts = self.run.bursts
         numbers = []
         for gap in self.excursions:

@@ -29,7 +29,7 @@ def declarations_in(run: RunRecord) -> Iterator[Declaration]:
         yield Declaration(key, yes, run, "in the beacon file")
     for asked in run.steps_of(Ask, Aim.DECLARATION):
         if asked.result and not run.about.own:
-            yield Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "at a prompt")
+            yield Declaration(asked.step.purpose.case, bool(asked.result.answer), run, "stated by the operator")
     for change in run.changes:
         table, _, key = change.key.partition(".")
         if table == "declared" and isinstance(change.new, bool):

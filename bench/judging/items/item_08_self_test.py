@@ -58,7 +58,7 @@ def _count(test: AtTemperature, row_id: str, aim: Aim, may_be_none: bool = False
     result = test.judge.counted(row_id, count, wanted, at_s=step.start_s)
 
     if watched.swept is not None:
-        result = result.given(remark("counted in zero span"))
+        result = result.given(remark("counted on the analyzer, in zero span"))
     elif count and (watched.blind_s or 0) > HIDES_NO_BURST_S:
         dead_time = f"the analyzer's dead time of {watched.blind_s:.1f} s"
         result = result.given(incomplete(f"a further burst may have come in {dead_time}"))

@@ -45,7 +45,7 @@ def _from_a_run(judge: Judge, run: RunRecord) -> Iterator[Result]:
     yield from _one_reading(judge, run, Aim.HOMER_AT_END, "end")
 
     found_s = [step.start_s - on.result.on_s for step in steps if step.result and step.result.found]
-    result = judge.recorded("10.homer_h", max(found_s, default=np.nan) / 3600, "at least: when it was last seen")
+    result = judge.recorded("10.homer_h", max(found_s, default=np.nan) / 3600, "still running at that time")
     if max(found_s, default=0) < judge.requirements.lifetime_s:
         result = result.given(incomplete("not seen at the end of the declared lifetime"))
     yield result

@@ -93,9 +93,9 @@ def _duration(test: LongRun, others: list[Result]) -> Result:
     if end.cause:
         result = result.given(remark(f"ended by {end.cause}"))
     elif result.failed:
-        result = result.inconclusive("at least: no failure was seen")
+        result = result.inconclusive("still running, with no failure, when the test ended")
     else:
-        result = result.given(remark("at least: no failure was seen"))
+        result = result.given(remark("still running, with no failure, when the test ended"))
     # The duration counts to the first failure, and an incomplete row may hide that.
     for other in others:
         if other.verdict == Verdict.INCOMPLETE and other.quantity in test.followed:

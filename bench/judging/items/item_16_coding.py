@@ -16,6 +16,7 @@ from bench.standards.requirements import Requirements
 from bench.steps import Aim, Measure, Position, SelfTest
 
 _SHEET = "F-D Coding"
+_HEADER = ("Protocol", "Message", "Sent", "Result")
 _AT_A = "operational_a"
 _AT_B = "operational_b"
 _SELF_TEST = "self_test"
@@ -123,19 +124,25 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
     if not latest:
         return Outcome()
     results = []
-    rows = []
+    rows: list[list[str | None]] = []
     bad = set()
-    for index, (protocol, (run, samples)) in enumerate(latest.items()):
+    for protocol, (run, samples) in latest.items():
         judge = submission.judge(run, sheet=_SHEET)
         faults = _faults(protocol, samples, judge.requirements)
         lacking = [column for column in _columns_needed(protocol, judge.requirements) if not samples.get(column)]
         reasons = [failure(f"{_TITLES[column]}: {fault}") for column, fault in faults.items()]
-        reasons += [incomplete(f"no {column}") for column in lacking]
+        reasons += [incomplete(f"{_TITLES[column]}: none was received") for column in lacking]
         results.append(judge.seen("16.message_hex", *reasons, variant=protocol))
-        rows.append([protocol, *map(samples.get, _TITLES), str(results[-1].verdict)])
-        bad |= {(index, 1 + list(_TITLES).index(column)) for column in faults}
+        for column, title in _TITLES.items():
+            if column in faults:
+                bad.add((len(rows), _HEADER.index("Sent")))
+                rows.append([protocol, title, samples.get(column), "wrong"])
+            elif column in lacking:
+                rows.append([protocol, title, None, "none was received"])
+            elif samples.get(column):
+                rows.append([protocol, title, samples[column], "correct"])
     for protocol in submission.claimed.beacon.all_protocols:
         if protocol not in latest:
             results.append(Judge(submission.claimed).not_measured("16.message_hex", variant=protocol))
-    listing = Listing("Tables F-D.1 to F-D.3", ("Protocol", *_TITLES.values(), "Result"), rows, bad)
+    listing = Listing("Tables F-D.1 to F-D.3", _HEADER, rows, bad)
     return Outcome(results, {_SHEET: [listing]})

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.analysis.geo import distance_m
+from bench.counting import counted
 from bench.judging.conditions.coverage import has_gap
 from bench.judging.items.messages import TimedMessage, finished_measurement, heard_in
 from bench.judging.items.navigation_run import SHEET, NavigationRun, position_text
@@ -132,7 +133,9 @@ def _encoding(test: NavigationRun, scripts: list[Script]) -> Result:
 def _position_error(test: NavigationRun, row_id: str, reports: list[_Report]) -> Result:
     result = test.judge.within(row_id, [one.error_m for one in reports], at_s=[one.at_s for one in reports])
     if wrong_s := [one.at_s for one in reports if not one.is_placed]:
-        return result.given(failure(f"{len(wrong_s)} burst(s) have no position, or a wrong coarse one", wrong_s[0]))
+        return result.given(
+            failure(f"no position, or a wrong coarse one, in {counted(len(wrong_s), 'burst')}", wrong_s[0])
+        )
     return result
 
 
@@ -140,7 +143,7 @@ def _altitude_error(test: NavigationRun, reports: list[_Report]) -> Result:
     errors_m = [one.altitude_error_m for one in reports]
     result = test.judge.within("17.altitude_error_m", errors_m, at_s=[one.at_s for one in reports])
     if lacking_s := [one.at_s for one in reports if np.isnan(one.altitude_error_m)]:
-        return result.given(failure(f"{len(lacking_s)} burst(s) have no altitude", lacking_s[0]))
+        return result.given(failure(f"no altitude in {counted(len(lacking_s), 'burst')}", lacking_s[0]))
     return result
 
 
@@ -188,7 +191,9 @@ def _freshness(test: NavigationRun, reports: list[_Report]) -> Result:
 
     if wrong:
         first_s, says = wrong[0]
-        return test.judge.seen("17.freshness", failure(f"{len(wrong)} burst(s); the first says {says}", first_s))
+        return test.judge.seen(
+            "17.freshness", failure(f"{counted(len(wrong), 'burst')}; the first says {says}", first_s)
+        )
     if reports and ages_sent >= {RECENT, OLD}:
         return test.judge.seen("17.freshness", *findings)
     return test.judge.lacking("17.freshness", "not every age was seen")
@@ -212,7 +217,8 @@ def _keeps_the_last_fix(test: NavigationRun, step: ExecutedStep[Measure]) -> lis
             if is_off_the_track or limits["altitude_error_m"].outside(kept.altitude_error_m):
                 moved_s.append(at_s)
     if moved_s:
-        return [failure(f"{len(moved_s)} burst(s) have another position or altitude than the last fix", moved_s[0])]
+        text = f"another position or altitude than the last fix in {counted(len(moved_s), 'burst')}"
+        return [failure(text, moved_s[0])]
     return []
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.timing import CLOCKS, periods
+from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import unmet_coverage, unmet_end
@@ -167,7 +168,9 @@ def _bursts_before_cancelling(test: _ActivationTest, stretches: list[Stretch]) -
     numbers = [number for stretch in stretches for number in _one_more_burst(test, stretch)["burst"]]
     if not numbers:
         return []
-    text = f"one more distress burst came after the deactivation and before the cancellation, {len(numbers)} time(s)"
+    text = (
+        f"one more distress burst came between the deactivation and the cancellation, {counted(len(numbers), 'time')}"
+    )
     return [finding("burst-before-cancelling", text, numbers)]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bench.analysis.codes import faults_in
+from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts, columns_of
 from bench.judging.bursts.limit_result import Columns, LimitResult, against, none_of
 from bench.judging.bursts.signal import counts_against
@@ -50,7 +51,7 @@ def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Execu
 
     lost = checked[column].lost
     if of_one_burst and lost.any():
-        cause = f"the rack lost {column} on {lost.sum()} burst(s)"
+        cause = f"the rack lost {column} on {counted(lost.sum(), 'burst')}"
         holes = as_gaps(lost, checked.run_s, requirements.schedule.usual_s, cause)
         if unmet_coverage([*run.gaps, *holes], [run.span(step) for step in steps], requirements.edition):
             result = result.given(incomplete(cause))

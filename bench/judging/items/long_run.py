@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bench.analysis.capture import Flags
+from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts, Chosen
 from bench.judging.bursts.windows import NEEDS, in_some_window
 from bench.judging.conditions.coverage import as_gaps
@@ -66,7 +67,7 @@ class LongRun:
         profile = self.profile
         if profile.run.imported or not lost.any():
             return []
-        cause = f"the rack lost {what} on {lost.sum()} burst(s)"
+        cause = f"the rack lost {what} on {counted(lost.sum(), 'burst')}"
         holes = as_gaps(lost, self.checked.run_s, profile.requirements.schedule.usual_s, cause)
         if not self.watch.allows(holes):
             return [incomplete(cause)]
@@ -89,11 +90,12 @@ class LongRun:
         if quantity not in self.profile.requirements.windowed or np.isnan(self.checked.columns["f2_hz"]).all():
             return []
         covered = in_some_window(self.checked[quantity], self.checked.run_s, self.profile.judged_from_s) & judged
-        text = f"the sliding sets of 18 bursts cover {covered.sum()} of the {judged.sum()} bursts"
         if covered.sum() < judged.sum():
-            return [incomplete(text)]
+            return [
+                incomplete(f"only {covered.sum()} of the {judged.sum()} bursts lie in a set of 18 consecutive ones")
+            ]
         if judged.any():
-            return [remark(text)]
+            return [remark(f"from all {judged.sum()} bursts")]
         return []
 
     def _with_the_exempt_start(self, result: Result, quantity: str) -> Result:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bench.analysis.stability import WINDOW
+from bench.counting import counted
 from bench.judging.conditions.coverage import gap_lengths_s, how_it_ended
 from bench.judging.conditions.profile import Profile
 from bench.judging.conditions.steps import POLL_S
@@ -95,7 +96,7 @@ def _gaps_note(profile: Profile) -> str:
     lengths_s = gap_lengths_s(profile.gaps, [(-np.inf, np.inf)])
     if not lengths_s:
         return ""
-    return f"{len(lengths_s)} gap(s), {sum(lengths_s) / 60:.1f} min"
+    return f"{counted(len(lengths_s), 'gap')}, {sum(lengths_s) / 60:.1f} min"
 
 
 def under_conditions(

@@ -78,4 +78,4 @@ class NavigationRun:
             if has_default_position(message) and not message.errors:
                 return self.time_to("17.last_position_min", step.start_s, at_s, unit_s=60)
         result = self.time_to("17.last_position_min", step.start_s, self.end_s(step), unit_s=60)
-        return result.given(remark("at least: it still had the position"))
+        return result.given(remark("it still had the position when the test ended"))

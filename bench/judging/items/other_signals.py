@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.bursts.limit_result import BurstConditions, Span
 from bench.judging.conditions.steps import between, bursts_in, into_the_mismatch
@@ -84,7 +85,8 @@ def sent_while_off(run: RunRecord, span: Span = (-np.inf, np.inf)) -> list[Reaso
     bursts = between(run.bursts[run.bursts["schedule"] == WHILE_OFF], span)
     if bursts.empty:
         return []
-    text = f"{len(bursts)} burst(s) came while the beacon was off or only armed, first burst {bursts['burst'].iloc[0]}"
+    count = counted(len(bursts), "burst")
+    text = f"{count} came while the beacon was off or only armed, first burst {bursts['burst'].iloc[0]}"
     return [failure(text, float(bursts["run_s"].iloc[0]))]
 
 
