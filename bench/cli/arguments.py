@@ -12,16 +12,16 @@ from bench.errors import InputError
 Campaign = Annotated[Path, Argument(metavar="DIR", help="The campaign folder.")]
 Beacon = Annotated[Path, Option(metavar="FILE", help="The beacon file.")]
 RackName = Annotated[str, Option("--rack", metavar="FILE", help="The rack file, or 'sim' for a simulated rack.")]
-MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Take the instruments' addresses from here.")]
-Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Use the addresses in this rack file.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
-Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on; the report records the override.")]
+Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on even so. The report shows it.")]
 OfTheTest = Annotated[
     list[str] | None,
-    Option("--test", metavar="KEY=VALUE", help="For the report: engineer, location, date, room_c, humidity_pct."),
+    Option("--test", metavar="KEY=VALUE", help="For the report: engineer, location, date, room_c or humidity_pct."),
 ]
-By = Annotated[str, Option(metavar="NAME", help="Who answers for it.")]
-Edition = Annotated[str | None, Option(metavar="E", help="1998, 2019, 2024, t018-2024, or a limit file.")]
+By = Annotated[str, Option(metavar="NAME", help="Your name. The report shows it.")]
+Edition = Annotated[str | None, Option(metavar="E", help="The limits: 1998, 2019, 2024, t018-2024, or a limit file.")]
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
