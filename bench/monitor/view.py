@@ -9,6 +9,7 @@ from pathlib import Path
 from bench.judging.judgement import Judgement, judge_campaign
 from bench.judging.result import Verdict
 from bench.record.campaign import Campaign
+from bench.record.causes import in_words
 from bench.record.status import Margin, Status, local_time, status_of
 from bench.record.stored_run import RunRecord
 from bench.report import sheets
@@ -22,6 +23,7 @@ from bench.report.summary import smallest_margins
 from bench.report.wording import listed, rounded, shown
 from bench.report.workbook import write_workbook
 from bench.standards.quantities import quantity_of
+from bench.standards.words import spelt
 
 _EVENTS = 12
 _IDLE_SHARE = 4  # after judging and drawing, it rests for this many times as long: the bench needs the computer too
@@ -151,6 +153,7 @@ class View:
             "person": status.person_utc and local_time(status.person_utc),
             "queue_spent_s": _queue_spent_s(campaign, status),
             "is_current": _is_current(status),
+            "instruments": [(spelt(role), in_words(health)) for role, health in status.instruments.items()],
             "beacon": run.beacon,
             "last": figures,
             "message_hex": message_hex,

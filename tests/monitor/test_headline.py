@@ -10,6 +10,7 @@ from bench.monitor.server import make_app
 from bench.record import folder
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 TOKEN = "a-long-enough-token"
 ASKS = "def own(run):\n    run.ask('lamp', 'Is the lamp lit?', answer='yes/no')\n"
 
@@ -77,9 +78,8 @@ def test_in_a_browser_the_form_keeps_what_is_typed_and_sends_it(lab, width, sche
     bench, _ = waiting(lab)
     lab.spawn("monitor", lab.record.folder, "--port", 0, "--answers", "--token", TOKEN)
     address = wait_for(lambda: re.search(r"http://\S+", (lab.folder / "output.txt").read_text(encoding="utf-8")))[0]
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         page = browser.new_page(viewport={"width": width, "height": 700}, color_scheme=scheme)
         page.goto(address)
         expect.set_options(timeout=60_000)
@@ -97,3 +97,49 @@ def test_in_a_browser_the_form_keeps_what_is_typed_and_sends_it(lab, width, sche
         with page.expect_download():
             page.locator("#download").click()
     assert answers(lab) == [("Is the lamp lit?", "A. Tester: no")]
+
+
+def left_unsafe(lab):
+    lab.run("coding")
+    folder.note_end(lab.record.folder, {"state": "stopped", "reason": "the switch is gone", "safe": False})
+    return "NOT SAFE"
+
+
+def failed_earlier(lab):
+    lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,34.85\n"))
+    lab.run("coding")
+    return "34.85 dBm"
+
+
+def can_no_longer_pass(lab):
+    lab.rack(faults=["drop:analyzer@20m+11m"]).world.at(2100, lambda: (lab.record.folder / folder.STOP).touch())
+    lab.run("thermal-shock")
+    return "CAN NO LONGER PASS"
+
+
+def instruments_are_gone(lab):
+    lab.rack(speed=20, faults=[f"drop:{role}@3m+10h" for role in ("analyzer", "chamber", "thermometer")])
+    lab.spawn(*lab.run_arguments(lab.write("own.py", "def own(run):\n    run.soak(20, 36000)\n")))
+    wait_for(lambda: "No answer" in t007("status", lab.out).out)
+    return "No answer from"
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+@pytest.mark.slow
+@pytest.mark.parametrize("state", [left_unsafe, failed_earlier, can_no_longer_pass, instruments_are_gone])
+def test_in_a_browser_the_first_screen_and_the_tab_say_what_is_wrong(lab, state):
+    from playwright.sync_api import expect, sync_playwright
+
+    words = state(lab)
+    lab.spawn("monitor", lab.out, "--port", 0)
+    address = wait_for(lambda: re.search(r"http://\S+", (lab.folder / "output.txt").read_text(encoding="utf-8")))[0]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        for width in (1280, 360):
+            page = browser.new_page(viewport={"width": width, "height": 640})
+            page.goto(address)
+            headline = page.locator("#headline.alarm")
+            expect(headline).to_contain_text(words)
+            expect(headline).to_be_in_viewport(ratio=1)
+            assert words in page.title()
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
