@@ -39,6 +39,7 @@ _OPTIONS: dict[str, Keys] = {
 _OPTIONAL = ("antenna", "antenna_configurations", "satellite_configurations", "protocols", "gnss_self_test", "declared")
 _AMENDMENTS: Keys = {"serial": "7", "lifetime_h": 0.6, "modification_state": "3", "homer": False}
 _AMENDMENTS_OF_ONE_RUN: Keys = {"battery.replacement_years": 10, "antenna.polarisation": "rhcp"}
+_MOSTLY_MEASURED = (1, 9, 10, 12, 14, 15, 16, 17)  # the items that these steps give
 _CHANCE_OF_A_RUN = 0.07  # for each step; a run takes ten times as long as an import
 
 
@@ -169,4 +170,8 @@ def draw(rng: random.Random) -> CampaignCase:
     has_runs = any(step.action == "run" for step in steps)
     if family == ORDINARY and rng.random() < 0.05 + 0.45 * has_runs:
         steps.append(Step("amend", "hex_id", options={"value": beacons.OTHER_STANDARD_ID}))
-    return CampaignCase(family, claim, steps, deleted=rng.choice((None, None, between(rng, 0, 0.99))))
+    deleted = rng.choice((None, None, between(rng, 0, 0.99)))
+    items = []
+    if rng.random() < 0.4:
+        items = sorted(rng.sample(_MOSTLY_MEASURED, rng.randint(1, 4)))
+    return CampaignCase(family, claim, steps, deleted, items)

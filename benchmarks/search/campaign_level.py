@@ -4,7 +4,7 @@ import random
 import shutil
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import openpyxl
@@ -44,12 +44,15 @@ TWO_UNITS = "two units' powers are not joined"
 AMENDED_ID = "an amended ID makes no evidence"
 AMENDED_RUN = "an amendment of one run takes effect"
 DELETED = "a deleted run improves nothing"
+SCOPE = "a narrower scope hides no failure"
+MODIFIED = "a modified item does not pass on old evidence"
+OTHER_MODEL = "another model's table clears no failure"
 DOCUMENTS = "every campaign gives its workbook and its PDF"
 SUMMED_UP = "an item is no better than its rows, nor the campaign than its items"
 MAKER = "the report names the maker that is claimed"
 LAWS = (
     *(NOT_APPLICABLE, FAILURE, OTHER_ITEMS, LESSER_FILE, OTHER_DESIGN, EARLIER_STATE, TWO_UNITS),
-    *(AMENDED_ID, AMENDED_RUN, DELETED, DOCUMENTS, MAKER, SUMMED_UP, *TWISTS),
+    *(AMENDED_ID, AMENDED_RUN, DELETED, SCOPE, MODIFIED, OTHER_MODEL, DOCUMENTS, MAKER, SUMMED_UP, *TWISTS),
 )
 
 
@@ -214,6 +217,32 @@ class _Walk:
             shutil.rmtree(twin / name)
             self._hold(DELETED, laws.names_the_missing_run(name, self.report, self._report_of(twin)))
 
+    def narrow_the_scope(self, items: list[int]) -> None:
+        assert self.report
+        twin = self._twin()
+        if not self._is_refused(self._desk.amend("items", items, twin), "amend items", is_sound=False):
+            self._hold(SCOPE, laws.keeps_every_failure(self.report, self._report_of(twin)))
+
+    def modify_the_design(self, items: list[int]) -> None:
+        assert self.report
+        twin = self._twin()
+        modification = {"state": "9", "what": "Another amplifier", "by": "The maker", "items": items}
+        step = Step("declare", changed={"modification_state": "9", "modifications": [modification]})
+        if not self._is_refused(self._desk.take(step, self._claim, twin), "declare a modification", is_sound=False):
+            after = self._report_of(twin)
+            self._hold(
+                MODIFIED, laws.passes_nothing_measured(items, after) or laws.names_every_failure(self.report, after)
+            )
+
+    def import_for_another_model(self, step: Step) -> None:
+        """Imports the step's table again without its fault, as that of a second model."""
+        assert self.report and step.measured
+        twin = self._twin()
+        changed = {"model": "Model 2", "models": [self._claim["model"], "Model 2"], "serial": "20"}
+        healthy = Step("import", step.subject, changed, measured=replace(step.measured, fault=0))
+        if not self._is_refused(self._desk.take(healthy, self._claim, twin), "a second model", is_sound=False):
+            self._hold(OTHER_MODEL, laws.keeps_every_measured_failure(self.report, self._report_of(twin)))
+
     def write_the_documents(self) -> None:
         workbook = self._campaign.with_name("report.xlsx")
         for path in (workbook, workbook.with_suffix(".pdf")):
@@ -241,6 +270,7 @@ class CampaignCase:
     claim: Keys  # the beacon file that says everything. The first step states it
     steps: list[Step]
     deleted: float | None  # where among the runs one folder is deleted at the end, from 0 to 1
+    items: list[int] = field(default_factory=list)  # at the end, they are tried as the scope and as modified
     documents: bool = True  # its workbook and its PDF are written
 
     @property
@@ -257,6 +287,11 @@ class CampaignCase:
                 walk.amend(step)
         if walk.report and self.deleted is not None:
             walk.delete_a_run(self.deleted)
+        if walk.report and self.items:
+            walk.narrow_the_scope(self.items)
+            walk.modify_the_design(self.items)
+            for step in [step for step in self.steps if step.measured][-1:]:
+                walk.import_for_another_model(step)
         if walk.report and self.documents:
             walk.write_the_documents()
         first = next(iter(walk.found), Trial(None, None))
@@ -265,6 +300,8 @@ class CampaignCase:
     def simpler(self) -> Iterator["CampaignCase"]:
         yield replace(self, documents=False, deleted=None)
         yield replace(self, documents=False)
+        if self.items:
+            yield replace(self, items=[])
         if self.deleted is not None:
             yield replace(self, deleted=None)
         for index in reversed(range(len(self.steps))):

@@ -170,6 +170,30 @@ def names_every_failure(before: Keys, after: Keys) -> str | None:
     return None
 
 
+def keeps_every_failure(before: Keys, after: Keys) -> str | None:
+    """Each row that failed still fails. To be named among the replaced failures is not enough."""
+    new = _rows(after)
+    for name, old in _rows(before).items():
+        if old == "fail" and new.get(name, _ABSENT) != "fail":
+            return f"{name} was fail, and is {new.get(name, _ABSENT)}"
+    return names_every_failure(before, after)
+
+
+def keeps_every_measured_failure(before: Keys, after: Keys) -> str | None:
+    """The same, but any beacon file may bring a new declaration."""
+    measured = [row for row in before["rows"] if not row["declared"]]
+    return keeps_every_failure(before | {"rows": measured}, after)
+
+
+def passes_nothing_measured(items: Collection[int], report: Keys) -> str | None:
+    """The design was modified in these items, and nothing has been tested since."""
+    for row in report["rows"]:
+        is_modified = row["id"].partition(".")[0] in map(str, items)
+        if is_modified and row["verdict"] == "pass" and row["run"] and not row["declared"]:
+            return f"{_name(row)} passes on evidence from before the modification"
+    return None
+
+
 def names_the_missing_run(name: str, before: Keys, after: Keys) -> str | None:
     """A run's folder was deleted. Either the report says so and does not pass, or nothing has gone with the run."""
     text = json.dumps({key: value for key, value in after.items() if key != "amendments"})
