@@ -197,5 +197,5 @@ class CounterRack(TriggeredRack):
         return f"{why}; check its cable and level, lo_hz, and that a filter keeps the homer from it. Also: {advice}"
 
     def _check_capture(self, requirements: Requirements, capture: Capture) -> Iterator[CheckResult]:
-        yield CheckResult("note", "the counter's stamps add to that time, and only t007 check --live can try them")
+        yield CheckResult("note", "the counter's time stamps take more time still. Use t007 check --live to measure it")
         yield CheckResult("note", "the mask is swept, for 2 h at each temperature; long runs do not watch it")

@@ -311,7 +311,7 @@ class _StreamedSource:
         gated_from_s = self._gated_from_s
         self._gated_from_s = inf
         if measurement is None:
-            log.event(EventCode.FALSE_TRIGGER, "the receiver heard something that is no burst", once="false trigger")
+            log.event(EventCode.FALSE_TRIGGER, "the receiver heard something that is not a burst", once="false trigger")
             return None
         measurement = self._foreign.with_any_overlap(replace(measurement, health=self._health()))
         run_s = log.from_clock(found.at_s) + measurement.burst.time_s

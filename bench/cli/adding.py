@@ -54,7 +54,7 @@ def amend(folder: Path, settings: Mapping[str, str], reason: str, by: str, names
             raise InputError(f"{campaign.current.name} is interrupted: use t007 resume or t007 stop, and then amend")
         changes = changes_for(_named(campaign, names), settings, whole=not names)
         if not changes:
-            raise InputError("that changes nothing: the runs have these values already")
+            raise InputError("this amendment changes nothing: the runs have these values already")
         amendment = Amendment(iso(time.time()), by.strip(), reason.strip(), changes)
         after = Campaign(folder, replace(campaign.added, amendments=[*campaign.added.amendments, amendment]))
         if names:
@@ -106,7 +106,7 @@ def _with_enclosure(note: Note, enclosure: Enclosure, folder: Path) -> Note:
 def note(folder: Path, text: str, by: str | None, item: int | None, deviation: bool, enclosure: Enclosure) -> int:
     _refuse_empty("the text", text)
     if by is None and not enclosure.annex:
-        raise InputError("--by is missing: who answers for the note")
+        raise InputError("--by is missing: give your name, which the report shows with the note")
     campaign = open_campaign(folder)
     campaign.list_every_run()
     items = family_for(campaign.current.beacon).table.items
@@ -144,7 +144,9 @@ def accept(folder: Path, finding_id: str, reason: str, by: str) -> int:
         known = f"It has {', '.join(findings) or 'none'}"
         raise InputError(f"{folder} has no finding '{finding_id}'. {known}. Nobody can accept a failure, or a gap")
     if finding.run and finding.run.state not in (RunState.FINISHED, RunState.STOPPED):
-        raise InputError(f"{finding.run.name} is {finding.run.state}, so the finding may still grow: let it end first")
+        raise InputError(
+            f"{finding.run.name} is {finding.run.state}, so the finding may still grow. Wait until the run has ended"
+        )
     if finding.acceptance:
         raise InputError(f"{finding.id} was accepted already, by {finding.acceptance.by}")
     seen = (finding.id, finding.text, list(finding.bursts), finding.record)

@@ -65,7 +65,7 @@ def check(rack_name: str, beacon: Path, files: Sequence[Path], allow_expired: bo
         say(f"{counted(errors, 'error')}: the rack is not ready")
         return ExitStatus.INCOMPLETE
     if any(result.code is CheckCode.BEYOND_THE_RACK for result in results):
-        say("The rack is ready, but for the rows that it cannot give")
+        say("The rack is ready. It cannot measure the rows that the warnings above name")
     else:
         say("The rack is ready")
     return ExitStatus.DONE

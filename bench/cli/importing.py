@@ -159,7 +159,7 @@ def store(
     options = _options(kind, given)
     requirements = requirements_of(beacon, of_the_test)
     if kind in _ROWS and _ROWS[kind] not in requirements.table.rows:
-        raise InputError(f"import {kind}: this kind of beacon has no row that such a table could fill")
+        raise InputError(f"import {kind}: the report of this kind of beacon has no row for such a table")
     if kind == "navigation" and requirements.beacon.position_source == "none":
         raise InputError("import navigation: by its beacon file, this beacon has no navigation device")
     rows: list[writer.Statement] = []

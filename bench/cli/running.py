@@ -137,7 +137,7 @@ def stop(out: Path, rack_file: Path | None) -> int:
     if ending.is_safe:
         say(f"{name} is {ending.state}")
         return ExitStatus.DONE
-    say(f"{name} is {ending.state}, but THE RACK IS NOT SAFE: see to it by hand")
+    say(f"{name} is {ending.state}, but THE RACK IS NOT SAFE: make it safe by hand")
     return ExitStatus.INCOMPLETE
 
 
@@ -145,7 +145,7 @@ def safe(rack_name: str, files: Sequence[Path]) -> int:
     with named_rack(rack_name, None, files) as (rack, _), Progress() as progress:
         undone = stopping.make_rack_safe(rack, progress.say)
     if undone:
-        say("THE RACK IS NOT SAFE: see to it by hand. If a run is using it, use t007 stop")
+        say("THE RACK IS NOT SAFE: make it safe by hand. If a run is using it, use t007 stop")
         return ExitStatus.INCOMPLETE
-    say("All that the bench can work is safe")
+    say("Everything that the bench controls is now safe")
     return ExitStatus.DONE

@@ -25,7 +25,7 @@ def reference(out: Path) -> None:
     write_reference(out)
     say(f"Wrote {out}: {len(CASES)} bursts in a loop of {LOOP_S:g} s, {COUNT / 1e6:.1f} million samples.")
     say(f"Play it at {RATE_HZ / 1e3:g} kS/s on {CHANNEL_MHZ} MHz, with the level control (ALC) off.")
-    say(f"A nominal burst lies {HEADROOM_DB:g} dB under full scale; t007 verify --level wants its level.")
+    say(f"A nominal burst lies {HEADROOM_DB:g} dB under full scale; give its level to t007 verify --level.")
     say("IT MUST NEVER BE RADIATED: it is a beacon's signal on a distress frequency. Use cables only.")
 
 

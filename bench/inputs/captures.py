@@ -110,9 +110,9 @@ def open_recording(
         try:
             recording = _read(path, stack, kind, rate_hz, center_hz)
         except KeyError as error:
-            raise InputError(f"{path}: is no readable capture: {error} is missing or unknown") from None
+            raise InputError(f"{path}: is not a readable capture: {error} is missing or unknown") from None
         except _READER_ERRORS as error:
-            raise InputError(f"{path}: is no readable capture: {error}") from None
+            raise InputError(f"{path}: is not a readable capture: {error}") from None
         if rate_hz:
             recording = replace(recording, rate_hz=rate_hz)
         if center_hz:

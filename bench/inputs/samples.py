@@ -86,7 +86,7 @@ def binary(file: IO[bytes], offset: int, size: int, kind: str, channels: int = 2
         elif values.dtype.kind == "i" and full_scale:
             result = result / half
         if len(result) and not -1e10 < result.min() <= result.max() < 1e10:
-            raise NoSamples("it holds values that are no samples")
+            raise NoSamples("it holds values that are not samples")
         shaped: Floats = result.reshape(-1, channels)
         return shaped
 

@@ -89,4 +89,4 @@ def read_verification(path: Path) -> Verification:
     try:
         return validate(Verification, json.loads(read_text(path, MOST_MB)), path)
     except (ValueError, RecursionError):
-        raise InputError(f"{path}: is no verification; name the folder that t007 verify wrote") from None
+        raise InputError(f"{path}: is not a verification; name the folder that t007 verify wrote") from None

@@ -48,7 +48,7 @@ def _is_number(text: str) -> bool:
 def _pairs(values: "array[float]") -> Floats:
     pairs = np.frombuffer(values, np.float32)[: len(values) // 2 * 2].reshape(-1, 2)
     if not (np.abs(pairs) < 1e10).all():
-        raise ValueError("it holds values that are no samples")
+        raise ValueError("it holds values that are not samples")
     return pairs
 
 

@@ -15,7 +15,7 @@ def _day_number(word: str) -> int:
     for number, day in enumerate(_DAYS):
         if len(word) >= 2 and day.startswith(word):
             return number
-    raise ValueError(f"'{word}' is no day of the week; {_HOW}")
+    raise ValueError(f"'{word}' is not a day of the week; {_HOW}")
 
 
 def _day_numbers(text: str) -> list[int]:

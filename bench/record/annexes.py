@@ -36,7 +36,7 @@ def read(path: Path) -> Annex:
         if not reader.is_encrypted:
             pages = len(reader.pages)
     except Exception:  # a spoilt file can raise nearly anything in the library
-        raise InputError(f"{path}: is no readable PDF file") from None
+        raise InputError(f"{path}: is not a readable PDF file") from None
     if not 0 < pages <= MOST_PAGES:
         raise InputError(f"{path}: an annex needs 1 to {MOST_PAGES} pages, and no password. Print it to a new PDF file")
     return Annex(data, pages)

@@ -35,7 +35,7 @@ def shown(path: Path) -> Photo:
         with_alpha = image.convert("RGBA")
         plain.paste(with_alpha, mask=with_alpha)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, Image.DecompressionBombWarning):
-        raise InputError(f"{path}: is no readable picture of a usual size; save it as JPEG or PNG") from None
+        raise InputError(f"{path}: is not a readable picture of a usual size; save it as JPEG or PNG") from None
     data = io.BytesIO()
     plain.save(data, "JPEG", quality=85)
     return Photo(data.getvalue(), *plain.size)

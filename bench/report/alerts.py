@@ -47,7 +47,7 @@ def event_text(event: Event, run: RunRecord) -> str:
 
 def _of_the_rack(status: Status) -> Iterator[str]:
     if not status.safe:
-        yield "The rack is NOT SAFE. See to the beacon and the chamber by hand, or try t007 stop again."
+        yield "The rack is NOT SAFE. Check the beacon and the chamber by hand, or try t007 stop again."
     if status.state == RunState.INTERRUPTED:
         yield (
             "The bench has stopped reporting. Beacon and chamber may still be running. "
@@ -113,7 +113,7 @@ def about_the_wait(campaign: Path) -> Alert | None:
     if not folder.is_held(campaign / folder.CAMPAIGN_LOCK):
         return Alert(Level.ALARM, "The bench ended while it waited for the next run. Give t007 run again.")
     if time.time() > datetime.fromisoformat(until).timestamp() + STALE_S:
-        return Alert(Level.ALARM, f"The run that was due at {local_time(until)} has not started. See to the bench.")
+        return Alert(Level.ALARM, f"The run that was due at {local_time(until)} has not started. Check the bench.")
     return Alert(Level.WELL, f"All is well: the next run starts at {local_time(until)}.")
 
 

@@ -80,10 +80,11 @@ def verification_document(found: Verification) -> Document:
         rows.append([label, role, *(Cell(text, Style.RESULT) for text in figures), _outcome(check)])
     sheet.table(HEADER, rows)
     sheet.say(
-        f"The error is the mean of reading less truth, in the worst of {len(CASES)} cases. The scatter is one standard "
-        "deviation. Each must lie within the allowance of a test facility (C/S T.008, unconfirmed). The generator's "
-        "own level, and a reference that it shares with the rack, are taken as true. What is not judged, this rack has "
-        "no scale for, or its noise hides: a run on it leaves that row incomplete.",
+        f"The error is the mean of the reading minus the true value, in the worst of {len(CASES)} cases. "
+        "The scatter is one standard deviation. Each must be within the error that a test facility may have "
+        "(C/S T.008, unconfirmed). The generator's own level is taken as true, and so is a reference that it shares "
+        "with the rack. A quantity is not judged if this rack has no scale for it, or if its noise hides it. "
+        "A run on this rack then leaves that row incomplete.",
         Style.NOTE,
     )
     sheet.table((), particulars(found), (1, 6))

@@ -36,7 +36,7 @@ class Journal(RunLog):
     def send_heartbeat(self) -> None:
         self._notifier.beat(self._station.clock.now())
         if self._notifier.beat_failed:
-            self.event(EventCode.HEARTBEAT, "the heartbeat address did not take a call", tell=True, once="heartbeat")
+            self.event(EventCode.HEARTBEAT, "the heartbeat address did not answer", tell=True, once="heartbeat")
 
     def cannot_pass(self, why: str) -> None:
         """Tells that the run can no longer pass.
@@ -65,4 +65,4 @@ class Journal(RunLog):
             text = f"{outage.what} has lasted {length_s / 60:.0f} min"
             self.event(EventCode.OUTAGE, text, tell=True, once=f"{outage.what} {outage.start_s:.0f}")
             if outage.vital and length_s > self._station.rack.give_up_h * 3600:
-                raise Ended(f"{text}; mend the rack and run the procedure again")
+                raise Ended(f"{text}; repair the rack and run the procedure again")

@@ -228,7 +228,7 @@ class Run:
         sent = None
         if position:
             if not (abs(position[0]) <= 90 and abs(position[1]) <= 180):
-                raise InputError(f"step '{name}': {position} is no latitude and longitude")
+                raise InputError(f"step '{name}': {position} is not a latitude and longitude")
             # To the digits that NMEA carries, so that beacon and verdict round the same number.
             sent = (round(position[0] * 6e6) / 6e6, round(position[1] * 6e6) / 6e6)
         self._do(steps.Navigate(name, sent, move_every_s, flight))
@@ -236,7 +236,7 @@ class Run:
     def reply(self, name: str, hex_id: str, kind: int = 1) -> None:
         """Sends a return-link message of type 1 or 2, from a GNSS simulator or by a prompt."""
         if not re.fullmatch("[0-9A-Fa-f]{15}", hex_id):
-            raise InputError(f"step '{name}': {hex_id!r} is no 15-hex ID")
+            raise InputError(f"step '{name}': {hex_id!r} is not a 15-hex ID")
         self._do(steps.Reply(name, hex_id.upper(), kind))  # type: ignore[arg-type]
 
     def radiate(self, on: bool) -> None:

@@ -169,7 +169,7 @@ def tell_that_nothing_guards(out: Path, rack_file: Path | None, say: Say, error:
             return
     elif rack is None:
         return
-    text = "NOT SAFE: nothing guards the beacon and the chamber. Mend the cause and use t007 resume, or use t007 stop"
+    text = "NOT SAFE: nothing guards the beacon and the chamber. Remove the cause and use t007 resume, or use t007 stop"
     say(text)
     if rack and not isinstance(error, RackError):  # a rack that is slow to start is tried again, and is no news
         _tell(rack, f"t007: {out.resolve().name} could not be resumed", f"{error}. {text}")
@@ -187,7 +187,7 @@ def _unwatched_time(record: RunRecord, run_s: float) -> list[Statement]:
 def _record_the_end(record: RunRecord, ending: Ending, run_s: float, say: Say) -> None:
     if record.damage:  # its file stays as it is, for whoever tries to mend it
         if not ending.note_beside_the_record(record.folder):
-            say(f"warning: {record.folder} cannot be written. Use t007 stop again once the disk is mended")
+            say(f"warning: {record.folder} cannot be written. Use t007 stop again when the disk works again")
         return
     try:
         with closing(Writer(record.folder)) as writer:
@@ -195,7 +195,7 @@ def _record_the_end(record: RunRecord, ending: Ending, run_s: float, say: Say) -
             writer.commit(*_unwatched_time(record, run_s))
     except DiskError as error:
         if not ending.note_beside_the_record(record.folder):
-            say(f"warning: {error}. Use t007 stop again once the disk is mended")
+            say(f"warning: {error}. Use t007 stop again when the disk works again")
 
 
 def end_safely(record: RunRecord, rack_file: Path | None, say: Say) -> Ending:

@@ -216,5 +216,7 @@ def listen_to_the_loop(front_end: FrontEnd, requirements: Requirements, say: Cal
             "Check that the generator plays it at 100 kS/s, the levels, and that no band is too narrow"
         )
     if not readings.samples:
-        raise RackError("no burst came. Check the generator's RF, its frequency, --level, the cables and loss_db")
+        raise RackError(
+            "no burst came. Check the generator's RF output, its frequency, --level, the cables and loss_db"
+        )
     return readings

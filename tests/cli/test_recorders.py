@@ -131,7 +131,7 @@ def test_a_compressed_archive_is_read_within_its_limit(tmp_path, monkeypatch, en
     whole = path.read_bytes()
     for damaged in (whole[:5000], whole[:5000] + bytes(50) + whole[5050:]):
         path.write_bytes(damaged)
-        assert "is no readable capture" in t007("analyze", path).err
+        assert "is not a readable capture" in t007("analyze", path).err
 
 
 def test_a_csv_has_only_the_scale_that_its_maker_gives_it(tmp_path):

@@ -131,4 +131,6 @@ def compare_temperatures(station: Station) -> Iterator[CheckResult]:
     probe_c = station.thermometer.do(read_thermometer)
     if abs(air_c - probe_c) > _APART_C:
         readings = f"reads {probe_c:.1f} °C, and the chamber {air_c:.1f} °C"
-        yield CheckResult("warning", f"thermometer: {readings}; is it in there, and set right?")
+        yield CheckResult(
+            "warning", f"thermometer: {readings}; is its probe in the chamber, and is its type set correctly?"
+        )

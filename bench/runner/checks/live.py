@@ -57,7 +57,7 @@ def _start_holding(front_end: FrontEnd, channel_hz: float) -> None:
 
 
 def _no_sound_burst(front_end: FrontEnd) -> RackError:
-    return RackError(f"the {front_end.listener.role} triggered, but its capture holds no sound burst")
+    return RackError(f"the {front_end.listener.role} triggered, but its capture holds no good burst")
 
 
 def _await_burst(

@@ -59,7 +59,7 @@ class Outlook:
 
 
 def _rack_failed(why: object) -> Ended:
-    return Ended(f"{why}; mend the rack and run the procedure again")
+    return Ended(f"{why}; repair the rack and run the procedure again")
 
 
 class Bench:

@@ -192,7 +192,7 @@ def _check_that_the_range_is_quiet(bench: Bench, step: Radiate) -> None:
             return
     if received:
         raise Ended("bursts are heard on the range while the beacon is off. Find their source, and run the test again")
-    raise Ended("the range could not be shown to be quiet while the beacon is off")
+    raise Ended("the bench could not prove that the range is quiet while the beacon is off")
 
 
 def plan_point(rack: DryRunRack, step: Point) -> Estimate:

@@ -55,10 +55,10 @@ def check_addresses(rack: Rack) -> list[CheckResult]:
         results.append(CheckResult("note", "notify: no address in the rack file, so nobody is told at night"))
     if not rack.heartbeat:
         results.append(
-            CheckResult("note", "heartbeat: no address in the rack file, so nobody hears of a dead computer")
+            CheckResult("note", "heartbeat: no address in the rack file, so nobody is told if this computer stops")
         )
     elif not _is_web_address(rack.heartbeat):
-        results.append(CheckResult("error", "heartbeat: is no address that starts with http:// or https://"))
+        results.append(CheckResult("error", "heartbeat: must be an address that starts with http:// or https://"))
     return results
 
 
