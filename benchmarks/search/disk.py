@@ -17,6 +17,7 @@ from sim_instruments.server import SimulatedRack
 
 _LARGEST_FILE_BYTES = {"full": 4096, "read-only": 0}
 _LONGEST_S = 600
+_CONTROL_ACTS_S = 5
 _SAFE_C = (10, 35)  # what a rack file may call ambient
 
 
@@ -63,6 +64,8 @@ def _cut(campaign: Path, trouble: DiskTrouble) -> None:
 
 
 def _is_safe(rack: SimulatedRack) -> bool:
+    """A beacon's control acts a moment after its relay has moved, so the world first runs on without the bench."""
+    rack.world.advance(rack.world.now + _CONTROL_ACTS_S)
     climate = rack.world.climate
     is_at_ambient = not climate.running or _SAFE_C[0] <= climate.target_c <= _SAFE_C[1]
     return not rack.world.beacon.closed and is_at_ambient
