@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bench.judging.claim import Submission, is_whole, latest
+from bench.judging.claim import Submission, is_whole
 from bench.judging.every_item import ItemJudges
 from bench.judging.items.declared import declarations_in
-from bench.judging.result import Effect, Result, Verdict, remark
-from bench.judging.scope import is_in_earlier_state
+from bench.judging.result import Effect, Reason, Result, Verdict, remark
+from bench.judging.scope import may_replace
 from bench.record.claim import CLAIMED, claim_of
 from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
@@ -28,81 +28,81 @@ def _failures(submission: Submission, judges: ItemJudges) -> list[Result]:
     return [result for result in results if result.failed and submission.claimed.edition.has_row(result.id)]
 
 
-def _failures_in_repeated_tests(submission: Submission, judges: ItemJudges) -> Iterator[tuple[RunRecord, Result]]:
-    """Yields each failure that a run has by itself, if the campaign has another run of the same procedure."""
+def _is_unsettled(result: Result) -> bool:
+    has_an_open_finding = any(reason.finding and reason.effect == Effect.INCOMPLETE for reason in result.reasons)
+    return result.failed or has_an_open_finding
+
+
+def _unsettled_in_repeated_tests(submission: Submission, judges: ItemJudges) -> dict[RunRecord, list[Result]]:
+    """Returns the failures and open findings that each run has by itself, if its procedure has another run too."""
+    found = {}
     for run in submission.runs:
         if sum(other.procedure == run.procedure for other in submission.runs) > 1:
-            for result in _failures(submission.only(run), judges):
-                if not result.declared:
-                    yield run, result
+            results = judges.judge(submission.only(run)).results
+            results = [one for one in results if submission.claimed.edition.has_row(one.id) and not one.declared]
+            found[run] = list(filter(_is_unsettled, results))
+    return found
 
 
-def _only_another_unit_has_passed(run: RunRecord, counting: Sequence[RunRecord | None], submission: Submission) -> bool:
-    """An older run may count because its own unit was modified. That does not mend a unit which nobody has touched."""
-    in_time = submission.claim.runs
-    own = [other for other in counting if other is not None]
-    if not own or not is_whole(run) or is_in_earlier_state(run, submission.claim):
-        return False
-    has_no_later_run = all(in_time.index(other) < in_time.index(run) for other in own)
-    same_test = [one for one in in_time if one.procedure == run.procedure and one.beacon.unit == run.beacon.unit]
-    is_in_another_state = all(other.beacon.modification_state != run.beacon.modification_state for other in own)
-    return has_no_later_run and is_in_another_state and run is latest(same_test, run.procedure)
+def _put(results: list[Result], standing: Result) -> None:
+    """Puts a result in the place of its row, unless what is there is as bad."""
+    for index, result in enumerate(results):
+        if _is_the_same_row(result, standing):
+            if not result.failed and (standing.failed or not _is_unsettled(result)):
+                results[index] = standing
+            return
+    results.append(standing)
+
+
+def _whose(run: RunRecord, submission: Submission) -> Reason:
+    if len(submission.claimed.beacon.all_models) > 1:
+        return remark(f"on model {run.beacon.model}, serial {run.beacon.serial}, in {run.name}")
+    return remark(f"on serial {run.beacon.serial}, in {run.name}")
+
+
+def _still_open(run: RunRecord, unsettled: list[Result], submission: Submission, judges: ItemJudges) -> list[Result]:
+    """Returns what stays open of a run's unsettled items, because the runs that came in its place may not replace it.
+
+    The campaign is judged again without those runs.
+    """
+    later = [one for one in submission.runs[submission.runs.index(run) :] if one.procedure == run.procedure]
+    repeats = [one for one in later if may_replace(one, run, submission.claim)]
+    if repeats == later or not unsettled:
+        return []
+    others = [one for one in submission.runs if one in repeats or one not in later]
+    results = [one for one in judges.judge(replace(submission, runs=others)).results if one.run in repeats]
+    items = {one.item for one in unsettled}
+    found = [one for one in results if one.item in items and one.verdict in (Verdict.FAIL, Verdict.INCOMPLETE)]
+    for old in unsettled:
+        is_measured_again = any(_is_the_same_row(one, old) and one.verdict != Verdict.NOT_MEASURED for one in results)
+        if not is_measured_again and old.row and not old.row.optional:
+            found.append(old.inconclusive("the repeat has not measured it"))
+    return [one.given(_whose(one.run, submission)) for one in found if one.run and not one.declared]
 
 
 def _weigh_repeats(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
-    """A failure in a run that was stopped stays until a later whole run replaces it.
+    """A failure stands until a whole run replaces it that has the right to.
 
     So to stop a failing repeat does not bring an old pass back.
     """
     results = list(counting)
     replaced = []
-    for run, failed in _failures_in_repeated_tests(submission, judges):
-        places = [at for at, result in enumerate(results) if _is_the_same_row(result, failed)]
-        counting_runs = [results[at].run for at in places]
-        if run in counting_runs:
-            continue
-        later_runs = submission.runs[submission.runs.index(run) + 1 :]
-        was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
-        if _only_another_unit_has_passed(run, counting_runs, submission):
-            failed = failed.given(remark(f"on serial {run.beacon.serial}, in {run.name}"))
-        elif run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
-            replaced.append(failed)
-            continue
-        else:
-            failed = failed.given(remark(f"in {run.name}, which did not reach its end"))
-        if places:
-            results[places[0]] = failed
-        else:
-            results.append(failed)
-    return Weighed(results, replaced)
-
-
-def _unsettled(submission: Submission, judges: ItemJudges) -> list[Result]:
-    """Returns the failures, the rows with an open finding, and those of a repeat that has not cleared a failure."""
-    once_failed = {failed.item for _, failed in _failures_in_repeated_tests(submission, judges)}
-    found = _failures(submission, judges)
-    for result in judges.judge(submission).results:
-        has_a_finding = any(reason.finding and reason.effect == Effect.INCOMPLETE for reason in result.reasons)
-        if result.verdict == Verdict.INCOMPLETE and (has_a_finding or result.item in once_failed):
-            found.append(result)
-    return found
-
-
-def _with_each_models_failures(submission: Submission, results: Sequence[Result], judges: ItemJudges) -> list[Result]:
-    """One model's pass does not take the place of another's failure. Only a repeat on that model does."""
-    found = list(results)
-    models = dict.fromkeys(run.beacon.model for run in submission.runs)
-    if len(models) == 1:
-        return found
-    for model in models:
-        own = replace(submission, runs=[run for run in submission.runs if run.beacon.model == model])
-        for open_one in _unsettled(own, judges):
-            places = [at for at, result in enumerate(found) if _is_the_same_row(result, open_one)]
-            if not places or open_one.declared or found[places[0]].failed:
+    unsettled = _unsettled_in_repeated_tests(submission, judges)
+    for run, own in unsettled.items():
+        for result in _still_open(run, own, submission, judges):
+            _put(results, result)
+    for run, own in unsettled.items():
+        for failed in (result for result in own if result.failed):
+            counting_runs = [result.run for result in results if _is_the_same_row(result, failed)]
+            later_runs = submission.runs[submission.runs.index(run) + 1 :]
+            was_repeated = any(is_whole(later) and later in counting_runs for later in later_runs)
+            if run in counting_runs:
                 continue
-            if open_one.failed or found[places[0]].passed:
-                found[places[0]] = open_one.given(remark(f"on model {model}"))
-    return found
+            if run.state == RunState.FINISHED or run.options.get("quick") or was_repeated:
+                replaced.append(failed)
+            else:
+                _put(results, failed.given(remark(f"in {run.name}, which did not reach its end")))
+    return Weighed(results, replaced)
 
 
 def _may_replace_a_failure(run: RunRecord, earlier: Sequence[RunRecord]) -> bool:
@@ -135,7 +135,7 @@ def _names_it(known: Result, failed: Result) -> bool:
 
 def weigh(submission: Submission, counting: Sequence[Result], judges: ItemJudges) -> Weighed:
     """Returns the results that count, and every failure that has been replaced."""
-    weighed = _weigh_repeats(submission, _with_each_models_failures(submission, counting, judges), judges)
+    weighed = _weigh_repeats(submission, counting, judges)
     shown = [result for result in weighed.results if submission.claimed.edition.has_row(result.id)]
     replaced = list(weighed.replaced)
     for failed in _earlier_failures(submission, judges):

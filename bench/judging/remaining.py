@@ -174,11 +174,24 @@ def _shock_and_gradient(campaign: _Campaign) -> Iterator[Wanted]:
             yield "gradient", options | {"half": halves[0]}
 
 
+def _navigation(campaign: _Campaign) -> list[Wanted]:
+    """A run in a named configuration is repeated in that configuration, since no other can replace it."""
+    wanted: list[Wanted] = []
+    results = campaign.measured("17.")
+    for run in campaign.runs:
+        own = [result for result in results if result.run is run]
+        if own and run.options.get("gnss_configuration") and campaign.are_open(own):
+            wanted.append(("navigation", {"gnss_configuration": run.options["gnss_configuration"]}))
+    return wanted or [("navigation", {})]
+
+
 def _at_ambient(campaign: _Campaign) -> Iterator[Wanted]:
     has_a_location_protocol = campaign.claimed.coding.family is not None
     for procedure, start in _ROWS_OF_A_PROCEDURE.items():
-        if campaign.lacks(start) and (procedure != "navigation" or has_a_location_protocol):
+        if campaign.lacks(start) and procedure != "navigation":
             yield procedure, {}
+        elif campaign.lacks(start) and has_a_location_protocol:
+            yield from _navigation(campaign)
 
 
 def _lifetime(campaign: _Campaign) -> list[Wanted]:

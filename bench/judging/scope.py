@@ -6,12 +6,16 @@ from dataclasses import replace
 from bench.inputs.beacon import Beacon
 from bench.inputs.paperwork import LAST_ITEM, Modification
 from bench.judging.result import Evidence, Result, Verdict, combine, incomplete
-from bench.record.claim import Claim, states_of
+from bench.record.claim import Claim
+from bench.record.states import may_speak_for, states_of
 from bench.record.stored_run import RunRecord
 
 
 def _states_after(run: RunRecord, claim: Claim) -> list[str]:
-    states = states_of([*claim.with_damaged, run], claim.beacon.modifications)
+    runs = claim.with_damaged
+    if run not in runs:
+        runs.append(run)
+    states = states_of([one.beacon for one in runs], claim.beacon.modifications)
     return states[states.index(run.beacon.modification_state) + 1 :]
 
 
@@ -29,9 +33,22 @@ def is_in_earlier_state(run: RunRecord, claim: Claim) -> bool:
     return any(one.serial in ("", run.beacon.serial) for one in _modifications_after(run, claim))
 
 
+def may_replace(new: RunRecord, old: RunRecord, claim: Claim) -> bool:
+    """Whether a run may take the place of another's failure, or of its open finding.
+
+    It must be of the same model. It must also have come later, unless the failed unit has since been brought
+    into its state.
+    """
+    if new.beacon.model != old.beacon.model or old.beacon.modification_state in _states_after(new, claim):
+        return False
+    if claim.runs.index(new) >= claim.runs.index(old):
+        return True
+    return is_in_earlier_state(old, claim) and may_speak_for(new.beacon, old.beacon, claim.beacon.modifications)
+
+
 def unexplained_states(claim: Claim) -> list[str]:
     """Returns the later modification states of which no beacon file says what was changed."""
-    states = states_of(claim.with_damaged)
+    states = states_of([run.beacon for run in claim.with_damaged])
     if claim.beacon.modification_state not in states:  # a file that has not been run yet
         states.append(claim.beacon.modification_state)
     explained = {modification.state for modification in claim.beacon.modifications}

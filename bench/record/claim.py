@@ -3,7 +3,6 @@
 A later file may add to the claim. Only an amendment, which changes what the files say, can take from it.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,8 +11,8 @@ from typing import Any, get_args
 
 from bench.analysis.battery import predischarge
 from bench.inputs.beacon import Antenna, Battery, Beacon, TrackingKind
-from bench.inputs.paperwork import Modification
 from bench.record import folder
+from bench.record.states import may_speak_for, modifications_in, states_of
 from bench.record.stored_run import RunRecord
 
 # The runs of a campaign agree in these. Units and codings may differ.
@@ -71,9 +70,13 @@ def _navigation(files: Sequence[Beacon]) -> str:
 
 
 def _antenna(files: Sequence[Beacon]) -> Antenna:
-    """The worst VSWR counts, of those that are stated for the latest modification state that has one."""
+    """The worst VSWR counts. One is given up only if its unit was modified, and a file then states another."""
     stating = [one for one in files if one.antenna.vswr]
-    latest = [one for one in stating if one.modification_state == stating[-1].modification_state]
+    modifications = modifications_in(files)
+    latest = []
+    for index, old in enumerate(stating):
+        if not any(may_speak_for(new, old, modifications) for new in stating[index + 1 :]):
+            latest.append(old)
     return Antenna.model_construct(
         integral=all(one.antenna.integral for one in files),
         vswr=max((one.antenna.vswr or 0 for one in latest), default=None),
@@ -82,26 +85,34 @@ def _antenna(files: Sequence[Beacon]) -> Antenna:
 
 
 def _battery(files: Sequence[Beacon]) -> Battery | None:
-    """Returns the pack that needs the longest pre-discharge."""
+    """Returns the pack that needs the longest pre-discharge. Its texts come from the latest file that has them."""
     packs = [one.battery for one in reversed(files) if one.battery]
-    return max(packs, key=lambda pack: predischarge(pack.model_dump(), _USUAL_BATTERY_FACTOR).hours, default=None)
+    if not packs:
+        return None
+    worst = max(packs, key=lambda pack: predischarge(pack.model_dump(), _USUAL_BATTERY_FACTOR).hours)
+    texts = {
+        key: next(filter(None, (getattr(pack, key) for pack in packs)), "") for key in ("chemistry", "description")
+    }
+    return worst.model_copy(update=texts)
+
+
+def _homer_mhz(files: Sequence[Beacon]) -> float:
+    """A file that does not name the frequency has the usual one, which takes nothing from the claim."""
+    usual_mhz: float = Beacon.model_fields["homer_mhz"].default
+    return next((one.homer_mhz for one in reversed(files) if one.homer_mhz != usual_mhz), usual_mhz)
 
 
 def _scope(files: Sequence[Beacon]) -> list[int] | None:
     """A file that names no items claims them all."""
     if any(one.items is None for one in files):
         return None
-    to_test_again = [modification.items for modification in _modifications(files)]
+    to_test_again = [modification.items for modification in modifications_in(files)]
     return sorted(_union([*(one.items or [] for one in files), *to_test_again]))
 
 
-def _modifications(files: Sequence[Beacon]) -> list[Modification]:
-    by_content = {entry.model_dump_json(): entry for one in files for entry in one.modifications}
-    return list(by_content.values())
-
-
-def merged(files: Sequence[Beacon]) -> Beacon:
-    """Returns the last of these files, with all that any of them claims."""
+def merged(by_their_states: Sequence[Beacon], first: Beacon | None = None) -> Beacon:
+    """Returns the last of these files, with all that any of them claims. `first` is the one that came first in time."""
+    files = [first or by_their_states[0], *by_their_states]
     coded = _fullest_coding(files)
     claimed: dict[str, Any] = {key: getattr(coded, key) for key in _OF_THE_CODING}
     claimed |= {
@@ -115,10 +126,11 @@ def merged(files: Sequence[Beacon]) -> Beacon:
         "navigation": _navigation(files),
         "antenna_configurations": _union(one.antenna_configurations for one in files),
         "satellite_configurations": _union(one.satellite_configurations for one in files),
-        "antenna": _antenna(files),
+        "antenna": _antenna(by_their_states),
+        "homer_mhz": _homer_mhz(by_their_states),
         "battery": _battery(files),
         "items": _scope(files),
-        "modifications": _modifications(files),
+        "modifications": modifications_in(files),
     }
     if coded.generation == 1:
         # A first file that lists no protocols claims that of its ID. A later unit's own coding claims none.
@@ -129,37 +141,9 @@ def merged(files: Sequence[Beacon]) -> Beacon:
     return files[-1].model_copy(update=claimed)
 
 
-def _rank_of(state: str) -> tuple[list[int], str] | None:
-    """Returns the place of a state such as 2, 1.10, 2a, Rev 3 or B. A word such as "prototype" has none."""
-    if re.search(r"\d\d?[./-]\d\d?[./-]\d{4}", state):  # a date that starts with its day, or its month
-        return None
-    numbers = [int(digits) for digits in re.findall(r"\d{1,9}", state)]
-    letter = re.search(r"(?<![a-z])[a-z]$", state.lower())
-    if letter:
-        return numbers or [0], letter[0]
-    if numbers:
-        return numbers, ""
-    return None
-
-
-def states_of(runs: Sequence[RunRecord], modifications: Sequence[Modification] = ()) -> list[str]:
-    """Returns the modification states, the present one last. Numbers and letters count up; words count as they came."""
-    tested = [run.beacon.modification_state for run in runs]
-    states = _union([tested, [modification.state for modification in modifications]])
-    ranks = {state: rank for state in states if (rank := _rank_of(state))}
-    numbered = [state for state in ranks if re.search(r"[1-9]", state)]
-    if numbered:  # nothing says whether A comes before 1 or after it
-        ranks = {state: rank for state, rank in ranks.items() if re.search(r"\d", state)}
-    recorded = {one.state for one in (*modifications, *_modifications([run.beacon for run in runs]))}
-    if recorded and states[0] not in recorded and "0" not in states:  # every modification started from it
-        ranks.pop(states[0], None)
-    in_order = iter(sorted(ranks, key=lambda state: ranks[state]))
-    return [next(in_order) if state in ranks else state for state in states]
-
-
 def by_state(runs: Sequence[RunRecord]) -> list[RunRecord]:
     """Returns the runs in the order in which they replace each other: by modification state, and then by time."""
-    states = states_of(runs)
+    states = states_of([run.beacon for run in runs])
     return sorted(runs, key=lambda run: states.index(run.beacon.modification_state))
 
 
@@ -249,10 +233,9 @@ def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
     if real:
         stating = [run for run in of_the_design if not run.simulated]
     files = [run.beacon for run in by_state(stating)]
-    files[:0] = [stating[0].beacon]  # the first in time, whatever its state
     if beacon:
         files.append(beacon)
-    claimed = merged(files)
+    claimed = merged(files, first=stating[0].beacon)
     counted = []
     damaged = []
     left_out = {}
@@ -266,6 +249,6 @@ def claim_of(runs: Sequence[RunRecord], beacon: Beacon | None = None) -> Claim:
             damaged.append(run)
         else:
             counted.append(run)
-    modifications = _modifications([claimed, *(run.beacon for run in counted)])  # a rehearsed unit may have one too
+    modifications = modifications_in([claimed, *(run.beacon for run in counted)])  # a rehearsed unit may have one too
     claimed = claimed.model_copy(update={"modifications": modifications})
     return Claim(stating[-1], counted, left_out, claimed, damaged)

@@ -327,3 +327,26 @@ def test_a_failed_report_has_none_of_the_benchs_keys(lab):
     text = pdf_of(lab)
     assert "ended by a burst whose power is out of limits" in text
     assert re.findall(r"\b[a-z]+_[a-z_]+|\(s\)", text) == []
+
+
+def test_a_unit_with_a_coarse_protocol_does_not_show_the_accuracy_of_a_fine_one(lab):
+    far_off = NAVIGATION.replace("46.83", "4000")
+    import_navigation(lab.beacon(**RLS), far_off)
+    import_navigation(lab.beacon(**RLS | {"hex_id": "ADDD02000940401"}, long_message=True, serial="2"), far_off)
+    assert lab.report()["items"]["17"] == "incomplete"
+
+
+def test_one_row_does_not_test_a_second_source_of_the_position(lab):
+    models = {"models": ["Model", "Other"]}
+    import_navigation(lab.beacon(**RLS, **models))
+    lab.beacon(**RLS, **models, model="Other", navigation="external")
+    import_navigation(lab, "quantity,result\nclearance,pass\n")
+    assert "external source" in lab.report().row("17.conditions")["comment"]
+
+
+def test_a_table_with_configurations_replaces_one_that_named_none(lab):
+    lines = [line.replace(",8,", ",,") for line in NAVIGATION.splitlines() if ",7," not in line]
+    import_navigation(lab.beacon(**RLS), "\n".join(lines).replace("46.83", "900"))
+    assert lab.report()["items"]["17"] == "fail"
+    import_navigation(lab)
+    assert lab.report()["items"]["17"] == "pass"

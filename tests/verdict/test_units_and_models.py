@@ -31,7 +31,7 @@ def ageing(lab, **keys):
     return lab.beacon(**keys).import_("ageing", lab.write("ageing.csv", f"day,offset_hz\n{rows}"))
 
 
-def antenna(lab, level, *flags, header="azimuth_deg,elevation_deg,eirp_dbm", elevations=range(10, 51, 10), **keys):
+def antenna(lab, level, /, *flags, header="azimuth_deg,elevation_deg,eirp_dbm", elevations=range(10, 51, 10), **keys):
     rows = "".join(f"{az},{up},{level(az)}\n" for az in range(0, 360, 30) for up in elevations)
     return lab.beacon(**keys).import_("antenna", lab.write("eirp.csv", f"{header}\n{rows}"), *flags)
 
@@ -206,3 +206,74 @@ def test_a_grid_takes_the_unit_in_its_title(lab):
 
 def test_two_grids_side_by_side_are_refused(lab):
     assert "more than one column" in grid(lab, "Two units", [10, 20, 30, 40, 50] * 2, 37).err
+
+
+def modified(state, items, **keys):
+    return {"state": state, "what": "A change", "by": "The maker", "items": items, **keys}
+
+
+def declare(lab, **keys):
+    return t007("declare", "--beacon", lab.beacon(**keys).beacon_file, "--out", lab.out)
+
+
+UNIT_9 = {"serial": "9", "modification_state": "1", "modifications": [modified("1", [], serial="9")]}
+
+
+def test_a_repeat_that_is_too_short_does_not_bring_another_units_pass_back(lab):
+    satellite(lab, passes(6), **UNIT_9)
+    satellite(lab, passes(2, 4, day=2))
+    satellite(lab, passes(2, day=3))
+    assert lab.report()["items"]["14"] == "incomplete"
+    satellite(lab, passes(6, day=4))
+    assert lab.report()["items"]["14"] == "pass"
+
+
+def test_nor_does_a_modification_of_something_else(lab):
+    satellite(lab, passes(6), **UNIT_9)
+    satellite(lab, passes(2, 4, day=2))
+    declare(lab, modification_state="2", modifications=[modified("2", [])])
+    assert lab.report()["items"]["14"] == "fail"
+
+
+@pytest.mark.parametrize("states", [("A3", "B1"), ("EVT2", "DVT1"), ("1", "Rev 2")])
+@pytest.mark.parametrize(("first", "second", "verdict"), [((6,), (2, 4), "fail"), ((2, 4), (6,), "pass")])
+def test_a_later_series_of_states_comes_later_whatever_its_numbers(lab, states, first, second, verdict):
+    records = [modified(state, [14]) for state in states]
+    satellite(lab, passes(*first), modification_state=states[0], modifications=records[:1])
+    satellite(lab, passes(*second, day=2), modification_state=states[1], modifications=records)
+    assert lab.report()["items"]["14"] == verdict
+
+
+def test_a_units_own_state_does_not_shield_it_from_a_change_of_the_design(lab):
+    satellite(lab, passes(6), serial="9", modification_state="2", modifications=[modified("2", [], serial="9")])
+    changed = {"modification_state": "1", "modifications": [modified("1", [14])]}
+    declare(lab, **changed)
+    assert lab.report()["items"]["14"] == "incomplete"
+    satellite(lab, passes(6, day=2), **changed)
+    assert lab.report()["items"]["14"] == "pass"
+
+
+def test_another_model_clears_no_failure_that_a_repeat_did_not_measure(lab):
+    lab.beacon(model="A", **MODELS).import_("lifetime", lab.write("life.csv", LIFE.replace("38.5", "30")))
+    lab.import_("lifetime", lab.write("life.csv", "time_s,f1_hz\n0,406028000\n50,406028001\n"))
+    lab.beacon(model="B", **MODELS).import_("lifetime", lab.write("life.csv", LIFE))
+    assert lab.report().row("10.power_dbm")["verdict"] == "incomplete"
+
+
+def test_nor_one_in_a_row_that_appears_only_on_failure(lab):
+    lab.beacon({"power_dbm": 30}, model="A", **MODELS).run("coding")
+    lab.beacon(model="B", **MODELS).rack()
+    lab.run("coding")
+    assert lab.report().row("16.other_limits")["verdict"] == "fail"
+
+
+def test_nor_a_declared_no_or_a_stated_vswr(lab):
+    declare(lab, model="A", models=["A", "B"], declared={"self_test_protection": False}, antenna={"vswr": 2.4})
+    declare(lab, model="B", models=["A", "B"], declared={"self_test_protection": True}, antenna={"vswr": 1.2}, **UNIT_9)
+    assert lab.report().having("fail") == {"8.self_test_protection", "15.vswr"}
+
+
+def test_a_vswr_from_before_a_modification_must_be_stated_again(lab):
+    antenna(lab, lambda azimuth: 37, antenna={"vswr": 1.2})
+    antenna(lab, lambda azimuth: 38, modification_state="1", modifications=[modified("1", [15])])
+    assert lab.report().row("15.vswr")["verdict"] == "incomplete"

@@ -7,6 +7,8 @@ from bench.judging.claim import Submission
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Result, failure, remark
+from bench.judging.scope import may_replace
+from bench.record.claim import Claim
 from bench.record.stored_run import RunRecord
 from bench.standards.rows import Check, Row
 from bench.steps import Aim, Ask
@@ -46,11 +48,24 @@ def _result(submission: Submission, row: Row, stated: Declaration) -> Result:
     return judge.seen(row.id, failure(stated.where), text="no", **fields)
 
 
+def _standing(statements: list[Declaration], claim: Claim) -> Declaration:
+    """Returns the latest, unless a "no" stands because nothing after it may replace it.
+
+    What a rehearsal says never overrules a real run.
+    """
+    statements = [one for one in statements if not one.run.simulated] or statements
+    for index, stated in enumerate(statements):
+        if not stated.yes and not any(may_replace(later.run, stated.run, claim) for later in statements[index + 1 :]):
+            return stated
+    return statements[-1]
+
+
 def judge(submission: Submission, earlier: Outcome) -> Outcome:
-    """The latest declaration counts, but what a rehearsal says never overrules a real run."""
-    latest = {}
-    for run in sorted(submission.runs, key=lambda run: not run.simulated):
-        latest.update({stated.key: stated for stated in declarations_in(run)})
+    statements: dict[str, list[Declaration]] = {}
+    for run in submission.runs:
+        for stated in declarations_in(run):
+            statements.setdefault(stated.key, []).append(stated)
+    latest = {key: _standing(own, submission.claim) for key, own in statements.items()}
     results = []
     for row in submission.claimed.table.rows.values():
         if row.check == Check.DECLARED and row.quantity in latest and row.applies(submission.claimed.beacon):

@@ -17,6 +17,7 @@ from bench.judging.items.item_15_power import AmbientPower, ambient_power, power
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome
 from bench.judging.result import Evidence, Result, failure, incomplete, remark
+from bench.judging.scope import modifications_that_touch
 from bench.record.codes import RunState
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
@@ -109,7 +110,12 @@ def _polarisation_and_vswr(test: _AntennaTest) -> Iterator[Result]:
     yield _polarisation(test)
     declared = test.submission.claimed.beacon.antenna
     if declared.vswr or not declared.integral:
-        yield test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
+        result = test.judge.within("15.vswr", declared.vswr or np.nan, declared=True)
+        claim = test.submission.claim
+        stating = [run for run in claim.with_damaged if run.beacon.antenna.vswr]
+        if stating and all(modifications_that_touch("15", run, claim) for run in stating):
+            result = result.given(incomplete("state antenna.vswr again, for the modified beacon"))
+        yield result
 
 
 def _share_within(judge: Judge, row_id: str, outside: Flags, missing: int, limit: Limit | None = None) -> Result:

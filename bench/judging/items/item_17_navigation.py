@@ -10,13 +10,14 @@ from bench.judging.items.item_17_imported import variant_of
 from bench.judging.items.navigation_run import SHEET, NavigationRun
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
-from bench.judging.result import Result, Verdict
+from bench.judging.result import Result, Verdict, incomplete
 from bench.judging.schedule.account import missed_if_any
 from bench.message.protocols import family_of
 from bench.record.stored_run import RunRecord
 from bench.record.tables import BY_PLACE, BY_PROTOCOL
 from bench.standards.rows import Check
 
+_AT_BOTH_PLACES = set(product(BY_PLACE, ("place A", "place B")))
 _METHODS = {Check.ON_THE_GROUND: item_17_on_the_ground.judge, Check.IN_FLIGHT: item_17_in_flight.judge}
 
 
@@ -24,8 +25,28 @@ def _untested_sources(submission: Submission) -> list[str]:
     """Where one model has a receiver and another an external input, each needs its own run."""
     source_of = {run: submission.claim.beacon_of(run).position_source for run in submission.claim.runs}
     stated = {source for run, source in source_of.items() if run.beacon.position_source != "none"}
-    tested = {source for run, source in source_of.items() if run.procedure == "navigation"}
-    return [f"the {source} source of the position is not tested" for source in sorted(stated - tested)]
+    untested = []
+    for source in sorted(stated):
+        runs = [run for run in source_of if run.procedure == "navigation" and source_of[run] == source]
+        in_tables = {test for run in runs for test in _tests_in(run)}
+        is_tested = in_tables >= _AT_BOTH_PLACES or any(not run.imported for run in runs)
+        if not runs or (len(stated) > 1 and not is_tested):  # with one source, each missing result has its own row
+            untested.append(f"the {source} source of the position is not tested")
+    return untested
+
+
+def _with_the_finest_protocol(results: list[Result], submission: Submission) -> list[Result]:
+    """A user-location protocol allows kilometres. That shows nothing of a design that has a finer protocol too."""
+    families = {run.beacon.coding.family for run in submission.claim.runs} - {None, "user-location"}
+    if not families:
+        return results
+    finest = submission.claimed.fix_error(families.pop())
+    found = []
+    for result in results:
+        if result.id == "17.fix_error_m" and result.max is not None and finest.outside(result.max):
+            result = result.unless_failed(incomplete("measure it on a unit with the design's finest location protocol"))
+        found.append(result)
+    return found
 
 
 def _configuration_of(run: RunRecord) -> int | None:
@@ -71,10 +92,21 @@ def _replaces(new: Result, old: Result) -> bool:
     return old.run.imported and _tests_in(new.run) >= _tests_in(old.run)
 
 
+def _without_configuration(variant: str | None) -> str | None:
+    if variant is None or variant.isdecimal():
+        return None
+    return variant.partition(",")[0]
+
+
 def _latest_results(outcomes: list[Outcome]) -> list[Result]:
+    """A result in a named configuration also replaces an earlier one that named none."""
     kept: dict[tuple[str, str | None], Result] = {}
     for result in joined(outcomes).results:
         key = (result.id, result.variant)
+        unnamed = (result.id, _without_configuration(result.variant))
+        old = kept.get(unnamed)
+        if old and old.run is not result.run and _replaces(result, old):
+            del kept[unnamed]
         if key not in kept or _replaces(result, kept[key]):
             kept[key] = result
     return list(kept.values())
@@ -113,8 +145,8 @@ def judge(submission: Submission, earlier: Outcome) -> Outcome:
         else:
             outcomes.append(_measured(submission, run))
     if not any(run.imported or _configuration_of(run) for run in runs):
-        return outcomes[0]
-    results = _latest_results(outcomes)
+        return replace(outcomes[0], results=_with_the_finest_protocol(list(outcomes[0].results), submission))
+    results = _with_the_finest_protocol(_latest_results(outcomes), submission)
     if submission.claimed.table.rows_of("17", Check.ON_THE_GROUND):
         results += _lacking_cases(submission, runs, results)
     if all(run.imported for run in runs):
