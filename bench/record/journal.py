@@ -15,10 +15,8 @@ R = TypeVar("R")
 S = TypeVar("S", bound=AnyStep, covariant=True)
 Json = Mapping[str, Any]
 _METRES_A_DEGREE = 111_000.0
-FAILURES = (
-    EventCode.FAILURE,
-    EventCode.BREACH,
-)  # the codes of events that tell of one; only the first ends a lifetime run
+# The codes of the events that tell of a failure. Only the first ends a lifetime run.
+FAILURES = (EventCode.FAILURE, EventCode.BREACH)
 
 
 @dataclass(frozen=True)

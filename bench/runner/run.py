@@ -173,7 +173,7 @@ class Run:
         self, step: str, column: str, *, min: float | None = None, max: float | None = None, label: str = ""
     ) -> None:
         """Adds a row of the laboratory's own to the report: this column, over the bursts of that step."""
-        columns = (*self.requirements.waveform.quantities, *STABILITY, "period_s", "temperature_c")
+        columns = (*self.requirements.waveform.columns, *STABILITY, "mask_margin_db", "period_s", "temperature_c")
         if column not in columns:
             raise InputError(f"require: unknown burst column '{column}'; {suggest(column, columns)}")
         validate(Limit, {"min": min, "max": max}, f"require {column}")

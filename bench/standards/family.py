@@ -7,9 +7,10 @@ from typing import Protocol
 
 from bench.analysis.capture import Capture
 from bench.analysis.measured import Burst
+from bench.analysis.quantities import FREQUENCIES
 from bench.inputs.beacon import Beacon
 from bench.standards.edition import Edition, Limit
-from bench.standards.rows import ResultTable
+from bench.standards.rows import Check, ResultTable
 from bench.standards.schedule import Schedule
 
 # The roles of a combined unit, which is an ELT(DT) in flight and an ELT after a crash.
@@ -36,6 +37,11 @@ class Waveform:
     length_limits: tuple[str, ...]  # the limits on the length of each form of message
     measure: Callable[[Capture, Edition], Burst | None]  # it returns None if the capture holds no burst
     lost_samples: Callable[[Capture, Burst], bool]  # whether the burst jumps as if a receiver had lost samples
+    details: tuple[str, ...] = ()  # what else is recorded of each burst, such as the extremes within it
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.quantities, *self.details)
 
 
 @dataclass(frozen=True)
@@ -90,3 +96,10 @@ class Family:
     may_halve_the_gradient: bool = False  # it is planned as two runs if one battery cannot last the whole of it
     cancels_at_off: bool = False  # it sends its cancellation messages when it is switched off
     may_self_test_at_activation: bool = False  # many ordinary beacons send a self-test burst as they start
+
+    def __post_init__(self) -> None:
+        """The frequency and the mask have checks of their own, which would overrule the limit of such a row."""
+        for row in self.table.rows.values():
+            can_be_checked = row.quantity in self.waveform.columns and row.quantity not in FREQUENCIES
+            if row.check == Check.EVERY_BURST and not can_be_checked:
+                raise ValueError(f"row {row.id}: each burst cannot be checked for that quantity; give it Check.OWN")

@@ -4,7 +4,7 @@ from bench.analysis.burst import measure_burst
 from bench.analysis.capture import Capture
 from bench.analysis.jumps import phase_jumps
 from bench.analysis.measured import Burst
-from bench.analysis.quantities import FREQUENCIES, QUANTITIES
+from bench.analysis.quantities import EXTREMES, FREQUENCIES, QUANTITIES
 from bench.analysis.spectrum import burst_mask_margin_db
 from bench.inputs.beacon import Beacon
 from bench.message.bits import LONG, SHORT
@@ -39,6 +39,7 @@ WAVEFORM = Waveform(
     length_limits=("short_duration_ms", "long_duration_ms"),
     measure=measure,
     lost_samples=phase_jumps,
+    details=(*EXTREMES, "message_power_dbm"),
 )
 
 

@@ -1,25 +1,29 @@
 """The rows of a laboratory's own procedures. Each has its own limit, and the bench's rules for missing values."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from bench.analysis.codes import faults_in
 from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts, columns_of
-from bench.judging.bursts.limit_result import Columns, LimitResult, against, none_of
+from bench.judging.bursts.limit_result import BurstConditions, Columns, LimitResult, against, none_of
 from bench.judging.bursts.signal import counts_against
 from bench.judging.claim import Submission
-from bench.judging.conditions.coverage import as_gaps, unmet_coverage, unmet_end
+from bench.judging.conditions.coverage import as_gaps, excursion_spans, unmet_coverage, unmet_end
+from bench.judging.conditions.steps import commanded_at, switch_error_s
 from bench.judging.conditions.temperature import gaps_in
+from bench.judging.items.other_signals import sent_while_off, stuck_carrier
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
-from bench.judging.result import Result, failure, incomplete, remark
+from bench.judging.result import Reason, Result, incomplete, remark
 from bench.judging.schedule.account import missed_if_any
-from bench.record.journal import FAILURES, ExecutedStep
+from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
-from bench.steps import AnyStep, Measured, Require
+from bench.standards.requirements import Requirements
+from bench.steps import Aim, AnyStep, Measure, Measured, Ramp, Require
 
 
 def _checked(columns: Columns, column: str, limit: Limit, of_one_burst: bool) -> LimitResult:
@@ -62,15 +66,40 @@ def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Execu
     return result
 
 
-def _failures_seen(judge: Judge, run: RunRecord) -> list[Result]:
-    """A missed burst fails such a run. So does any limit of the edition that the run itself found broken."""
+def _outside_the_limits(run: RunRecord, requirements: Requirements, executed: ExecutedStep[AnyStep]) -> list[Reason]:
+    """Checks the bursts of a step that names a slope limit against every limit of the edition."""
+    step = executed.step
+    if not isinstance(step, Measure | Ramp) or not step.slope or step.purpose.aim == Aim.RUN_ON:
+        return []
+    start_s, end_s = run.span(executed)
+    commanded = commanded_at(run, (start_s + end_s) / 2)
+    settled_s = -inf
+    if isinstance(step, Measure) and step.excused_s is not None:
+        settled_s = (commanded.on_s or 0) + step.excused_s
+    conditions = BurstConditions(
+        judged_from_s=min(start_s, commanded.judged_from_s or start_s),
+        settled_s=settled_s,
+        slopes=[(inf, requirements.limits[step.slope])],
+        excursions=excursion_spans(run.gaps),
+        switch_error_s=switch_error_s(run),
+    )
+    since_switch_on = run.distress & run.bursts["run_s"].between((commanded.on_s or 0) - 1, end_s).to_numpy()
+    if not since_switch_on.any():
+        return []
+    checked = CheckedBursts.in_windows(columns_of(run.bursts[since_switch_on]), requirements, conditions)
+    return checked.breaches(checked.results, run.during(executed)[since_switch_on])
+
+
+def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
+    """A missed burst fails such a run. So does a burst outside any limit, in a step that asks for its bursts' check."""
     if missed := missed_if_any(judge, run, "lab.missed_bursts"):
         return [replace(missed[0], own_label="Missed bursts")]
-    for event in run.events():
-        if event.code in FAILURES:
-            reason = failure(event.text.removeprefix("FAILURE: "), event.run_s)
-            return [judge.seen("lab.other_limits", reason, own_label="Limits of the edition")]
-    return []
+    reasons = stuck_carrier(run, (0, run.last_s)) + sent_while_off(run)
+    for executed in run.steps:
+        reasons += _outside_the_limits(run, judge.requirements, executed)
+    if not reasons:
+        return []
+    return [judge.seen("lab.other_limits", *reasons, own_label="Limits of the edition")]
 
 
 def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
@@ -80,7 +109,7 @@ def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
         steps = [one for one in run.steps if one.step.name == executed.step.step]
         spans += [run.span(step) for step in steps]
         results.append(_required(judge, run, executed.step, steps))
-    results += _failures_seen(judge, run)
+    results += _limits_of_the_edition(judge, run)
 
     spans = list(dict.fromkeys(spans))
     edition = judge.requirements.edition
