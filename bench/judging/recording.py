@@ -102,6 +102,8 @@ def _message_faults(burst: Burst, message: Message | None) -> list[str]:
     ends_at_bit_112 = burst.generation == 1 and not message.bits.has(113, 144)
     if ends_at_bit_112 and message.bits.get(25) and not message.self_test and not burst.faults:
         faults.append("cut off: the long message ends at bit 112")
+    if ends_at_bit_112 and message.self_test and message.family == "elt-dt":
+        faults.append("the self-test of an ELT(DT) must be a long message")
     return faults
 
 

@@ -66,12 +66,15 @@ def measure_first_generation(capture: Capture, edition: Edition, near_hz: float 
     return t001.measure(capture, of_generation(edition, 1), near_hz)
 
 
-def _own_limits(edition: Edition, quantities: tuple[str, ...]) -> dict[str, Limit]:
-    return {name: edition.limits[name] for name in quantities if name in edition.limits}
+def _own_limits(edition: Edition, family: Family, of_a_window: tuple[str, ...] = ()) -> dict[str, Limit]:
+    """Returns the limit file's limits on the quantities of a burst, and those that the family's rows name."""
+    names = (*family.waveform.quantities, *of_a_window)
+    limits = {name: edition.limits[name] for name in names if name in edition.limits}
+    return limits | family.table.limits_of_every_burst(edition.limits)
 
 
 def _limits_of_the_second_generation(edition: Edition) -> dict[str, Limit]:
-    limits = _own_limits(edition, t018.WAVEFORM.quantities) | t018.limits_of_every_burst(edition)
+    limits = _own_limits(edition, t018.family(None, (), False, None)) | t018.limits_of_every_burst(edition)
     del limits["power_dbm"]
     limits["mask_margin_db"] = Limit(min=0)
     limits["frequency_hz"] = next(iter(edition.channels.values())).limit
@@ -90,9 +93,9 @@ def limits_for_a_recording(
         return _limits_of_the_second_generation(edition)
     if message and message.family == "elt-dt":
         edition = edition.with_elt_dt_of(_newest(generation))
-        limits = _own_limits(edition.for_elt_dt(), (*t001.WAVEFORM.quantities, "short_term"))
+        limits = _own_limits(edition.for_elt_dt(), elt_dt.family("stand-alone"), ("short_term",))
     else:
-        limits = _own_limits(edition, (*t001.WAVEFORM.quantities, *_OF_A_WINDOW))
+        limits = _own_limits(edition, t001.FAMILY, _OF_A_WINDOW)
     limits["mask_margin_db"] = Limit(min=0)
     if message:
         is_long = message.bits.has(113, 144)

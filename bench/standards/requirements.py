@@ -156,9 +156,7 @@ class Requirements:
     def burst_limits(self) -> dict[str, Limit]:
         """The limits that each burst must keep by itself, by the column of the record."""
         limits = {name: self.limits[name] for name in self.waveform.quantities if name in self.limits}
-        for row in self.table.rows.values():
-            if row.check == Check.EVERY_BURST and row.limit_key in self.limits:
-                limits[row.quantity] = self.limits[row.limit_key]
+        limits |= self.table.limits_of_every_burst(self.limits)
         limits["mask_margin_db"] = self.limits["margin_db"]
         return limits
 

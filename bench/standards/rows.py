@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from bench.inputs.beacon import Beacon
+from bench.standards.edition import Limit
 from bench.standards.quantities import quantity_of
 
 # The temperatures at which items 1 to 8 are measured, and their labels.
@@ -133,6 +134,11 @@ class ResultTable:
                 first = first_rows.setdefault(row.quantity, row)
                 if row.limit_key != first.limit_key:
                     raise ValueError(f"rows {first.id} and {row.id} name different limits; give one of them Check.OWN")
+
+    def limits_of_every_burst(self, limits: Mapping[str, Limit]) -> dict[str, Limit]:
+        """Returns the limit that each row with that check names, by the row's quantity."""
+        rows = [row for row in self.rows.values() if row.check == Check.EVERY_BURST and row.limit_key in limits]
+        return {row.quantity: limits[row.limit_key] for row in rows}
 
     def rows_of(self, item: str, *checks: Check) -> list[Row]:
         """Returns the rows of an item that have one of these checks."""
