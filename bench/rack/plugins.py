@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -26,20 +26,24 @@ _FROM_A_FILE = f"{_SHIPPED}_plugin_"
 class _ReleasedFolders:
     """Finds our folders under the top-level names that earlier releases gave them, for plug-ins that import them.
 
-    It is asked last, so a laboratory's own package of such a name comes first.
+    A laboratory's own package of such a name comes first. A plain folder of such a name is joined with ours.
     """
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name not in ("drivers", "procedures", "sim_instruments"):
             return None
+        theirs = PathFinder.find_spec(name)
+        if theirs and theirs.origin:
+            return None
+        their_folders = list(theirs.submodule_search_locations or []) if theirs else []
         spec = ModuleSpec(name, loader=None, is_package=True)
-        spec.submodule_search_locations = [str(Path(bench.__path__[-1]) / name)]
+        spec.submodule_search_locations = [*their_folders, str(Path(bench.__path__[-1]) / name)]
         return spec
 
 
 @cache
 def _offer_released_folders() -> None:
-    sys.meta_path.append(_ReleasedFolders())
+    sys.meta_path.insert(0, _ReleasedFolders())
 
 
 def is_shipped(procedure: Callable[..., object]) -> bool:
