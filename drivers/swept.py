@@ -13,6 +13,7 @@ from .rf import Referenced
 # A last user's unit and offsets would go straight into the results. They also shift the settings, so they come first.
 NO_OFFSETS = (":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":FREQ:OFFS 0")
 PLAIN_TRACE = (":UNIT:POW DBM", *NO_OFFSETS, ":BAND:VID:AUTO ON")
+_RETUNED_HZ = 10.0
 _ENVELOPE_HZ = 300e3  # follows an edge of microseconds, and a carrier that is far off its channel
 
 
@@ -45,6 +46,7 @@ class Swept(Referenced):
         if self.may_use_fft and sweep.span_hz:
             commands.append(":SWE:TYPE SWE")
         self.send(*commands, f":SWE:TIME {sweep.time_s:g}")
+        self._center_hz = sweep.center_hz
         self._points = self.set_points(sweep.points)
         self.send(
             f":DISP:WIND:TRAC:Y:RLEV {sweep.full_scale_dbm:.1f}",
@@ -69,7 +71,9 @@ class Swept(Referenced):
         return points
 
     def trace(self) -> Floats:
-        return np.array(self.numbers(self.trace_query, self._points, ","))
+        levels_dbm = np.array(self.numbers(self.trace_query, self._points, ","))
+        self.confirm(":FREQ:CENT?", self._center_hz, _RETUNED_HZ)  # somebody may have pressed Preset meanwhile
+        return levels_dbm
 
     def sweep(self, sweep: Sweep) -> None:
         raise NotImplementedError

@@ -14,11 +14,12 @@ from bench.record.journal import Fix
 
 _NO_SCENARIO = 0
 _READY = 2
+_ARMING = 3
 _UNDER_WAY = (4, 5, 6)  # armed, running or paused
 _RUNNING = 5
 _ENDED = 7
 _READY_WITHIN_S = 60
-_RUNS_WITHIN_S = 15
+_RUNS_WITHIN_S = 60  # one client allows 40 s for the arming
 _FURTHER_SYSTEMS = ("GALILEO", "GLONASS", "BEIDOU")
 
 
@@ -83,9 +84,18 @@ class Spirent(Driver):
             self.sleep(1)
         raise RackError(f"its scenario does not run within {_RUNS_WITHIN_S} s")
 
+    def _status_after_arming(self) -> int:
+        """A scenario that is arming may begin to emit by itself, and takes no command until then."""
+        for _ in range(_RUNS_WITHIN_S):
+            status = self._ask("NULL").status
+            if status != _ARMING:
+                return status
+            self.sleep(1)
+        raise RackError(f"it is still arming after {_RUNS_WITHIN_S} s")
+
     def _rewind(self) -> str:
         """Brings it to the start of its scenario. Returns the scenario's time until then, if it was running."""
-        status = self._ask("NULL").status
+        status = self._status_after_arming()
         time = ""
         if status == _RUNNING:
             time = self._ask("-,UTC_TIME").data
@@ -150,5 +160,5 @@ class Spirent(Driver):
 
     def silence(self) -> None:
         self._sent = None
-        if self._ask("NULL").status in _UNDER_WAY:
+        if self._status_after_arming() in _UNDER_WAY:
             self._emit(False)

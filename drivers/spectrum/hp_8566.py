@@ -31,8 +31,9 @@ class Hp8566(Driver):
             self.link.write("IP;")  # its last user's offsets, unit, video filter and trace arithmetic
             self._preset = True
         self._level_dbm = round(sweep.full_scale_dbm)
+        self._center_hz = round(sweep.center_hz)
         settings = {
-            "CF": (round(sweep.center_hz), "HZ"),
+            "CF": (self._center_hz, "HZ"),
             "SP": (round(sweep.span_hz), "HZ"),
             "RB": (round(sweep.resolution_hz), "HZ"),
             "ST": (sweep.time_s, "SC"),
@@ -55,6 +56,7 @@ class Hp8566(Driver):
         # Bare big-endian words, in tenths of a dB above the bottom of the screen.
         words = np.frombuffer(self.link.query_bytes("O2;TA", 2 * _POINTS), ">u2")
         self.link.write("O3;")
+        self.confirm("CF?", self._center_hz, 1)  # somebody may have pressed the preset key meanwhile
         if words.max() > 1023:
             raise LinkError("O2;TA gave words that are no trace")
         levels: Floats = self._level_dbm - 100 + words / 10.0

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from ..instrument import SimulatedInstrument
 
 _READY = 2
-_ARMED = 4
+_ARMING = 3
 _RUNNING = 5
 _ENDED = 7
 _TIME = "%d-%b-%Y %H:%M:%S"
@@ -65,7 +65,7 @@ class SimulatedSpirent(SimulatedInstrument):
                 self._need(_READY)
                 self.start_time = datetime.strptime(when, _TIME)
             case ["RU"]:
-                self._go_to(_ARMED, only_from=_READY)
+                self._go_to(_ARMING, only_from=_READY)
             case ["-", "EN", "1"]:
                 self._go_to(_READY, only_from=_RUNNING)
             case ["RW"]:
@@ -81,8 +81,8 @@ class SimulatedSpirent(SimulatedInstrument):
 
     def handle(self, line: str) -> bytes | None:
         more = ""
-        if self.status == _ARMED and self.world.now >= self._ran_from_s + self.arming_s:
-            self._go_to(_RUNNING, only_from=_ARMED)
+        if self.status == _ARMING and self.world.now >= self._ran_from_s + self.arming_s:
+            self._go_to(_RUNNING, only_from=_ARMING)
         try:
             if data := self._obey(line.strip().split(",")):
                 more = f"  <data> {data} </data>\n"

@@ -201,7 +201,7 @@ def test_a_ta720_refuses_an_input_that_would_spoil_the_phase(lab):
 
 def test_a_spirent_that_is_still_arming_is_waited_for(lab):
     rig = Rig(lab, "gnss", "spirent")
-    rig.sim.ports["gnss"].instrument.arming_s = 6
+    rig.sim.ports["gnss"].instrument.arming_s = 40
     rig.connection.once(lambda gnss: gnss.report((50.0, 1.0), 0))
     rig.sleep(21)
     assert rig.world.beacon.receiver.live(rig.world.now) == (50, 1)
@@ -214,3 +214,33 @@ def test_a_gsg_that_waits_for_its_time_does_not_start_after_it_was_silenced(lab)
     rig.do(lambda gnss: gnss.silence())
     rig.sleep(300)
     assert not rig.do(lambda gnss: gnss.running())
+
+
+def mask_margin(lab):
+    lab.run("constant-temperature", **AT_AMBIENT)
+    return lab.report().row("6.margin_db", condition="ambient")["min"]
+
+
+@slow
+@pytest.mark.parametrize(("more_loss_db", "for_s"), [(200, 180), (2.8, 1e6)])
+def test_nor_does_a_bad_cable_hide_a_spur(lab, more_loss_db, for_s):
+    sim = lab.beacon({"spur_dbc": -33, "spur_offset_hz": 20_300}).rack({"analyzer": "none", "mask": "hp-8566"})
+    analyzer = sim.ports["mask"].instrument
+    usual, loss_db = analyzer.handle, analyzer.loss_db
+
+    def handle(line):
+        if line.startswith("CF 406047500"):
+            analyzer.loss_db, analyzer.handle = loss_db + more_loss_db, usual
+            sim.world.at(sim.world.now + for_s, lambda: setattr(analyzer, "loss_db", loss_db))
+        return usual(line)
+
+    analyzer.handle = handle
+    assert mask_margin(lab) == pytest.approx(-2, abs=0.5)
+
+
+@slow
+def test_the_mask_from_a_dongle_does_not_depend_on_the_power_meters_scale(lab):
+    lab.edition(settings={"warm_up_s": {"value": 5}, "soak_s": {"value": 5}, "period_repeats": {"value": 0}})
+    beacon = {"first_burst_s": 3, "periods_s": [4, 5], "spur_dbc": -36, "spur_offset_hz": 20_300}
+    lab.beacon(beacon).rack({"analyzer": "rtl-tcp"})
+    assert mask_margin(lab) == pytest.approx(1, abs=0.6)

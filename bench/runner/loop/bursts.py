@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Hashable
 from itertools import islice
-from math import inf
+from math import inf, nan
 
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
@@ -49,6 +49,7 @@ class BurstLog:
         self.recent = deque(record.last_bursts(_RECENT), maxlen=_RECENT)
         self.step: ExecutedStep[AnyStep] | None = None  # the step that new bursts belong to
         self.capture: Capture | None = None  # of the latest burst
+        self.level_in_capture_dbm = nan  # its power on the capture's own scale, which a receiver may have wrong
         self.silent_from_s = inf  # from when a beacon that is off must send nothing
         self._last_kept = 0  # the number of the last burst whose capture was kept
         self._failing_kept = len(captures.kept(record.folder, "failing"))
@@ -71,6 +72,7 @@ class BurstLog:
         self.count += 1
         self.recent.append(row)
         self.capture = heard.measurement.capture
+        self.level_in_capture_dbm = heard.measurement.burst.values.get("power_dbm", nan)
         distress = []
         outside_a_limit = False
         if heard.wake_up:
