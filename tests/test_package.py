@@ -72,7 +72,10 @@ def test_a_laboratorys_own_drivers_folder_and_ours_both_load(wheel, tmp_path, in
     assert done.stdout.split() == ["Espec", "VisaLink", "theirs"], done.stderr
 
 
-def test_a_plug_in_that_was_copied_from_a_released_procedure_still_finds_its_imports(wheel, tmp_path):
+@pytest.mark.parametrize("folders", [[], ["procedures"]])
+def test_a_plug_in_that_was_copied_from_a_released_procedure_still_finds_its_imports(wheel, tmp_path, folders):
+    for name in folders:
+        (tmp_path / name).mkdir()
     text = "from procedures.places import PLACE_A\n\ndef own(run):\n    run.navigate('there', PLACE_A)\n"
     (tmp_path / "own.py").write_text(text, encoding="utf-8")
     code = "import pathlib, bench.rack.plugins as p; print(*p.in_file('procedure', pathlib.Path('own.py')))"
@@ -93,4 +96,4 @@ def test_decode_loads_no_heavy_library():
 def test_a_broken_installation_does_not_say_that_the_beacon_failed():
     code = "import sys; sys.modules['typer'] = None; from bench.__main__ import main; main()"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert (result.returncode, result.stderr.count("\n")) == (3, 1)
+    assert (result.returncode, "NOT SAFE" in result.stderr, "Traceback" in result.stderr) == (3, True, False)

@@ -29,4 +29,6 @@ def exit_after_own_fault(error: BaseException) -> NoReturn:
             traceback.print_exception(error, file=file)
         text += f". The details are in {file.name}"
     say(text, error=True)
+    if sys.argv[1:2] in (["stop"], ["safe"], ["resume"]):
+        say("The rack may be NOT SAFE: check the beacon and the chamber by hand", error=True)
     sys.exit(ExitStatus.INCOMPLETE)

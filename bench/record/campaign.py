@@ -39,6 +39,18 @@ def run_folders(campaign: Path) -> list[Path]:
     return sorted(found, key=lambda run: (folder.run_number(run), run.name))
 
 
+def _opened(path: Path, added: Additions) -> RunRecord:
+    """Raises Unreadable also if the files that the run has stored are spoilt, since that must cost this run alone."""
+    run = RunRecord(path, added)
+    try:
+        _ = run.requirements, run.rack
+    except InputError as error:
+        if run.changes:  # the amendment may be the cause
+            raise
+        raise Unreadable(path, f"the files that it has stored are spoilt ({error})") from None
+    return run
+
+
 class Campaign(Sequence[RunRecord]):
     """A sequence of runs. Of the rest, `runs`, `folder` and `bursts` are public."""
 
@@ -49,7 +61,7 @@ class Campaign(Sequence[RunRecord]):
         self.unreadable: list[AbsentRun] = []
         for run in run_folders(path):
             try:
-                self.runs.append(RunRecord(run, self.added))
+                self.runs.append(_opened(run, self.added))
             except Unreadable as error:
                 self.unreadable.append(AbsentRun(folder.run_number(run) or 0, run.name, error.why, is_damaged=True))
 

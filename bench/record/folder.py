@@ -22,7 +22,6 @@ LOCK = "run.lock"
 LIVE = "live.json"
 STOP = "stop.request"
 ANSWER = "answer.json"
-LAST_RACK = "rack.json"  # in a campaign: the latest rack file, for the case that its run is lost
 WAITING = "waiting.json"  # in a campaign: until when its next run waits
 DESCRIPTION = "description.json"  # a second copy, so that the rack is known even if the record is lost
 END = "end.json"  # how the run ended, if that could not be written into its record

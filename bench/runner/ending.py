@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bench.errors import BenchError, DiskError
 from bench.rack.station import Station
-from bench.record import folder
+from bench.record import folder, last_rack
 from bench.record.codes import EntryKind, EventCode, RunState
 from bench.record.journal import Commanded
 from bench.record.writer import Statement, Writer, entry
@@ -99,6 +99,8 @@ def end_run(station: Station, journal: Journal, state: RunState, reason: str) ->
     else:
         sentences += what_is_left(station, beacon.after_off_s, journal.commanded)
     journal.say(last_message(journal.record.name, ending, sentences), tell=True)
+    if ending.is_safe:
+        last_rack.note_safe(journal.record.folder.parent)
     try:
         ending.write(journal.writer, journal.now())
     except DiskError as error:

@@ -11,9 +11,10 @@ from bench.acquisition.racks import open_front_end
 from bench.errors import BenchError, InputError, RackError
 from bench.inputs.rack import Rack
 from bench.rack.clock import SimulatorGone
+from bench.rack.locks import names_of
 from bench.rack.plugins import is_shipped
 from bench.rack.station import KEEP_ALIVE_S, Station
-from bench.record import campaign, folder, writer
+from bench.record import campaign, folder, last_rack, writer
 from bench.record.campaign import iso
 from bench.record.claim import state_design
 from bench.record.codes import RunState
@@ -121,16 +122,23 @@ def _check_before_run(queue: _Queue, requirements: Requirements, demands: Demand
 def _run(queue: _Queue, record: RunRecord, run_s: float, plans: list[dry_run.Plan]) -> RunState:
     """Executes the run whose plan is the first, and returns the state in which it is left."""
     queue.runs.append(record.folder)
+    last_rack.note_taken_by(record.folder)
     with folder.hold(record.folder / folder.LOCK, InputError(f"{record.folder}: is held by another t007")):
         journal = Journal(record, queue.station, queue.notifier, queue.display.say, run_s)
         bench = Bench(queue.front_end, journal, queue.requests, queue.display)
         state = executor.execute(bench, plans[0], plans[1:])
-    # Some failures show only when the whole run is judged.
-    if queue.station.rack.notify and state is not RunState.INTERRUPTED and not journal.has_told_of_failure:
-        failures = queue.display.failures(record.folder)
-        if failures:
-            journal.say(f"FAILURE in {record.name}: {'; '.join(failures)}", tell=True)
+    if queue.station.rack.notify and state is not RunState.INTERRUPTED:
+        _tell_what_the_whole_run_shows(queue, journal)
     return state
+
+
+def _tell_what_the_whole_run_shows(queue: _Queue, journal: Journal) -> None:
+    """Some failures show only when the whole run is judged. So may damage in the middle of its record."""
+    run = journal.record.folder
+    if damage := RunRecord(run).damage:
+        journal.say(f"{run.name} CANNOT PASS, since {damage}", tell=True)
+    elif not journal.has_told_of_failure and (failures := queue.display.failures(run)):
+        journal.say(f"FAILURE in {run.name}: {'; '.join(failures)}", tell=True)
 
 
 def _wait_until(queue: _Queue, start: datetime, job: Job, out: Path) -> None:
@@ -183,30 +191,48 @@ def _prepare_run(queue: _Queue, order: _Order, jobs: list[Job]) -> tuple[RunReco
     return RunRecord(writer.create_run(order.out, about)), plans
 
 
+@contextmanager
+def _telling_of_an_early_end(queue: _Queue, is_unattended: bool) -> Iterator[None]:
+    """Whoever gave the command may have gone home. Only Ctrl-C and t007 stop are no news to anybody."""
+    try:
+        yield
+    except Exception as error:
+        was_asked_for = isinstance(error, Ended) and error.state is RunState.STOPPED
+        if (is_unattended or queue.runs) and not was_asked_for:
+            queue.notifier.tell("t007: no further run will start", "; ".join(str(error).splitlines()))
+        raise
+
+
 def _work_through(queue: _Queue, order: _Order, jobs: list[Job]) -> None:
     (order.out / folder.WAITING).unlink(missing_ok=True)  # of a bench that was killed as it waited
-    for index in range(len(jobs)):
-        try:
+    with _telling_of_an_early_end(queue, is_unattended=order.not_before is not None):
+        for index in range(len(jobs)):
             record, plans = _prepare_run(queue, order, jobs[index:])
-        except Ended:
-            raise
-        except Exception as error:
-            if queue.runs or order.not_before:  # whoever gave the command may have gone home
-                queue.notifier.tell("t007: the next run did not start", "; ".join(str(error).splitlines()))
-            raise
-        if _run(queue, record, 0.0, plans) is not RunState.FINISHED:
-            return
+            if _run(queue, record, 0.0, plans) is not RunState.FINISHED:
+                return
 
 
-def _take_over_the_chamber(station: Station, last: RunRecord) -> None:
-    """The run before may have died in a soak. A new run that needs no chamber would then leave it cold for good."""
+def _may_have_left_this_chamber(last: RunRecord, rack: Rack) -> bool:
     if last.rack is None or (last.state is not RunState.INTERRUPTED and last.left_safe):
+        return False
+    its_chamber = last.rack.instruments.get("chamber")
+    is_the_same = its_chamber is not None and bool(names_of(its_chamber) & names_of(rack.instruments["chamber"]))
+    return is_the_same and (bool(last.damage) or last.last_commanded.to_c is not None)
+
+
+def _take_over_the_chamber(station: Station, runs: campaign.Campaign, requirements: Requirements) -> None:
+    """The run before may have died in a soak. A new run that needs no chamber would then leave it cold for good."""
+    if station.chamber is None:
         return
-    is_the_same_chamber = last.rack.instruments.get("chamber") == station.rack.instruments.get("chamber")
-    if station.chamber and is_the_same_chamber and (last.damage or last.last_commanded.to_c is not None):
-        undone = make_safe(station, BeaconNeeds.of(last.requirements), leave_running=False)
+    unsafe = last_rack.taken_by(runs.folder)
+    last = next((run for run in runs if run.folder == unsafe), None)
+    if unsafe is None and runs:
+        last = runs.current
+    is_lost = unsafe is not None and last is None
+    if is_lost or (last and _may_have_left_this_chamber(last, station.rack)):
+        undone = make_safe(station, BeaconNeeds.of(requirements), leave_running=False)
         if undone:
-            raise RackError(f"NOT SAFE after {last.name}: {undone[0]}")
+            raise RackError(f"NOT SAFE after the run before: {undone[0]}")
 
 
 def start(
@@ -230,9 +256,8 @@ def start(
             raise InputError(
                 f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"
             )
-        if runs:
-            _take_over_the_chamber(queue.station, runs.current)
-        folder.post(out / folder.LAST_RACK, {"file": rack_path})
+        _take_over_the_chamber(queue.station, runs, requirements)
+        last_rack.note_file(out, rack_path)
         _work_through(queue, _Order(requirements, out, allow_expired, not_before), jobs)
     return queue.runs
 
@@ -251,7 +276,8 @@ def _resume(record: RunRecord, rack: Rack, out: Path, display: Display) -> list[
         check_journal(record)
     with _open(rack, record.about.rack_file, display) as queue:
         if state is not RunState.FINISHED:
-            state = _continue_run(queue, record)
+            with _telling_of_an_early_end(queue, is_unattended=False):
+                state = _continue_run(queue, record)
         if state is RunState.FINISHED:
             _work_through(queue, _Order(record.requirements, out, record.about.allow_expired), record.about.queue)
     return queue.runs

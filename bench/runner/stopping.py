@@ -10,7 +10,7 @@ from bench.errors import BenchError, DiskError, InputError, RackError
 from bench.inputs.rack import Rack, read_rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.station import open_station
-from bench.record import additions, campaign, folder
+from bench.record import additions, campaign, folder, last_rack
 from bench.record.absent import listed_runs
 from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.journal import Commanded
@@ -129,6 +129,10 @@ def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
         added = additions.read(out)
     imports = {run.name for run in listed_runs(out).values() if run.imported}
     folders = campaign.run_folders(out)
+    if unsafe := last_rack.taken_by(out):  # it may have been deleted, or another run may have been copied in after it
+        if unsafe not in folders:
+            return unsafe, None
+        folders = [unsafe]
     for path in reversed(folders):
         try:
             record = RunRecord(path, added, bench_is_gone=True)
@@ -155,8 +159,9 @@ def _known_rack(out: Path, rack_file: Path | None) -> Rack | None:
     """Returns the rack of the file that is given, or else of the one that the campaign last used."""
     if rack_file:
         return read_rack(rack_file)
-    with suppress(BenchError, KeyError, TypeError):
-        return read_rack(Path(folder.peek(out / folder.LAST_RACK)["file"]))
+    if last_file := last_rack.file_of(out):
+        with suppress(BenchError):
+            return read_rack(Path(last_file))
     return None
 
 
@@ -185,6 +190,8 @@ def _unwatched_time(record: RunRecord, run_s: float) -> list[Statement]:
 
 
 def _record_the_end(record: RunRecord, ending: Ending, run_s: float, say: Say) -> None:
+    if ending.is_safe:
+        last_rack.note_safe(record.folder.parent)
     if record.damage:  # its file stays as it is, for whoever tries to mend it
         if not ending.note_beside_the_record(record.folder):
             say(f"warning: {record.folder} cannot be written. Use t007 stop again when the disk works again")
@@ -227,13 +234,16 @@ def _drop_queue(record: RunRecord) -> None:
         writer.commit(entry(record.last_s, EntryKind.EVENT, event))
 
 
-def _stop_with_no_record(rack: Rack | None, say: Say) -> Ending:
+def _stop_with_no_record(out: Path, rack: Rack | None, say: Say) -> Ending:
     reason = "its record cannot be read"
     if rack is None:
         text = f"{reason}, so its rack is not known. Use t007 safe --rack FILE"
         say(f"NOT SAFE: {text}")
         return Ending(RunState.STOPPED, reason, [text])
-    return Ending(RunState.STOPPED, reason, make_rack_safe(rack, say))
+    undone = make_rack_safe(rack, say)
+    if not undone:
+        last_rack.note_safe(out)
+    return Ending(RunState.STOPPED, reason, undone)
 
 
 def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
@@ -243,12 +253,12 @@ def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
     if was_waiting and not campaign.run_folders(out):
         return "The first run", Ending(RunState.STOPPED, "it had not started", undone=[])
     if out.is_dir() and not campaign.run_folders(out) and (rack := _known_rack(out, rack_file)):
-        return "The latest run", _stop_with_no_record(rack, say)
+        return "The latest run", _stop_with_no_record(out, rack, say)
     campaign.check_is_campaign(out)
     with _holding_if_the_disk_allows(out):
         path, record = _latest_on_a_rack(out)
         if record is None:
-            return path.name, _stop_with_no_record(_known_rack(out, rack_file), say)
+            return path.name, _stop_with_no_record(out, _known_rack(out, rack_file), say)
         ending = Ending(record.state, record.reason, undone=[])
         if record.rack and (record.state is RunState.INTERRUPTED or not record.left_safe):
             ending = end_safely(record, rack_file, say)

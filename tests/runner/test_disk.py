@@ -86,7 +86,7 @@ def test_with_nothing_left_of_the_run_it_takes_the_rack_file(lab):
     die_in_the_cold(lab)
     for path in record_of(lab).parent.glob("*.*"):
         path.write_bytes(b"")
-    (lab.out / folder.LAST_RACK).unlink()
+    (lab.out / "rack.json").unlink()
     for command, status in (("stop", 3), ("resume", 2)):
         result = t007(command, lab.out)
         assert (result.status, "NOT SAFE" in result.out + result.err, is_safe(lab)) == (status, True, False)
@@ -274,9 +274,31 @@ def test_stop_reaches_a_live_bench_whose_run_was_deleted(lab):
 
 
 def test_somebody_is_told_when_damaged_additions_end_the_queue(lab):
-    world = lab.rack().world
+    world = lab.rack(top='notify = ["json://127.0.0.1:9"]').world
     world.at(world.now + 200, lambda: (lab.out / "additions.jsonl").write_text("{damaged"))
     cold = lab.write("cold.py", COLD.replace("30", "10"))
     with mock.patch("bench.runner.queue.Notifier.tell") as tell:
         assert t007(*lab.run_arguments(cold, "coding")).status == 2
     assert "additions.jsonl, line 1: is damaged" in tell.call_args.args[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["stop", "run"])
+def test_a_dead_run_is_not_forgotten_when_its_folder_is_lost_behind_another(lab, command):
+    lab.run("coding")
+    die_in_the_cold(lab)
+    shutil.rmtree(record_of(lab, 2).parent)
+    assert "NOT SAFE" in t007("resume", lab.out).out
+    if command == "stop":
+        t007("stop", lab.out)
+    else:
+        lab.run("coding")
+    assert is_safe(lab)
+    assert "Nothing to resume" in t007("resume", lab.out).out
+
+
+def test_spoilt_limits_in_one_record_cost_that_run_alone(lab):
+    for _ in range(2):
+        lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,37\n"))
+    record_of(lab).write_bytes(record_of(lab).read_bytes().replace(b'"basis"', b'"basiz"'))
+    assert [gone["damaged"] for gone in lab.report()["missing_runs"]] == [True]
