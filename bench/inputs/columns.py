@@ -100,6 +100,14 @@ def _words(text: str) -> list[str]:
     return [_SPELT_OUT.get(word, word) for word in slug(with_degrees).split("_")]
 
 
+def _with_its_unit_apart(header: str) -> str:
+    """Parts the words of a header such as TempF, OffsetkHz or powerdBm."""
+    header = re.sub(
+        r"(?<=[A-Za-z])(kHz|KHz|MHz|dBm|dBW|mW|mA|uA|Deg[CF])$|(?<=[a-z])(?<![km])(Hz|[CFK])$", r" \g<0>", header
+    )
+    return re.sub(r"(?i)(?<=[a-z])(?<!deg)[km]hz$", r" \g<0>", header)
+
+
 def unit_in(header: str, kind: str) -> tuple[str, bool] | None:
     """Returns the unit that any header has, and whether that is surely meant as a unit. "Sensor A" may not be.
 
@@ -109,7 +117,7 @@ def unit_in(header: str, kind: str) -> tuple[str, bool] | None:
     set_apart = re.search(r"(?:[(\[]([^()\[\]]*)[)\]]|(?:,| / | in |(?=°))([^,/]*))\s*$", header)
     if set_apart and (unit := slug(set_apart[1] or set_apart[2] or "")) in known:
         return unit, True
-    words = _words(header)
+    words = _words(_with_its_unit_apart(header))
     in_brackets = ["_".join(_words(text)) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header)]
     for word in (*in_brackets, *(word for word in words if len(word) > 1 and word not in _ALSO_WORDS)):
         if word and word in UNITS[kind]:

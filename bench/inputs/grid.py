@@ -21,6 +21,7 @@ MOST_MEMBERS = 1000
 HEADER_WITHIN = 50  # lines from the top
 _MOST_LINES = MOST_ROWS + HEADER_WITHIN + 1  # enough to see that a table is too long
 _AS_GOOD = 0.7  # a sheet that names this share of the best one's columns may be the table too
+_ENOUGH_COLUMNS = 2  # and so may any sheet that names so many
 _DELIMITERS = ",\t;| "
 Line = tuple[int, list[Cell]]  # its number in the file, and its cells
 
@@ -82,7 +83,7 @@ def read_grid(path: Path, score: Callable[[list[Line]], int]) -> Grid:
             return Grid([])
         scores = [score(sheet) for sheet in sheets]
         best = max(scores)
-        if best and sum(one >= _AS_GOOD * best for one in scores) > 1:
+        if best and sum(one >= min(_AS_GOOD * best, _ENOUGH_COLUMNS) for one in scores) > 1:
             raise InputError(f"{path}: several sheets hold such a table; save the right one alone")
         return Grid(sheets[scores.index(best)])
     text = decode_text(data, path)

@@ -6,7 +6,7 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from pypdf import PdfReader
+from pypdf import PageObject, PdfReader
 
 from bench.errors import InputError
 from bench.inputs.text import read_bytes
@@ -27,6 +27,12 @@ class Annex:
         return hashlib.sha256(self.pdf).hexdigest()
 
 
+def _has_marks(page: PageObject) -> bool:
+    """Whether something lies on top of a page, such as a filled field. The report shows only the page itself."""
+    marks = [mark.get_object() for mark in page.annotations or ()]
+    return any(mark.get("/Subtype") not in ("/Link", "/Popup") for mark in marks)
+
+
 def read(path: Path) -> Annex:
     data = read_bytes(path, MOST_MB)
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)
@@ -35,10 +41,16 @@ def read(path: Path) -> Annex:
         pages = 0
         if not reader.is_encrypted:
             pages = len(reader.pages)
+        has_marks = pages <= MOST_PAGES and any(_has_marks(reader.pages[number]) for number in range(pages))
     except Exception:  # a spoilt file can raise nearly anything in the library
         raise InputError(f"{path}: is not a readable PDF file") from None
     if not 0 < pages <= MOST_PAGES:
         raise InputError(f"{path}: an annex needs 1 to {MOST_PAGES} pages, and no password. Print it to a new PDF file")
+    if has_marks:
+        raise InputError(
+            f"{path}: has form fields, stamps or comments, which the report cannot show. "
+            "Print it to a new PDF file, which makes them a part of its pages"
+        )
     return Annex(data, pages)
 
 

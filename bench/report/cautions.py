@@ -11,10 +11,11 @@ from bench.record.codes import EventCode, disagreement_key
 from bench.record.stored_run import RunRecord
 from bench.report import units
 from bench.report.additions import SHEET, note_text
+from bench.report.equipment import equipment_of
 from bench.report.findings import finding_text
 from bench.report.results import describe
 from bench.report.wording import distinct
-from bench.standards.edition import Edition, built_in
+from bench.standards.edition import NEWEST, Edition, built_in, load_edition
 from bench.standards.requirements import AGREEMENT
 
 _MOST_FAILURES = 20
@@ -104,11 +105,21 @@ def _of_a_run_that_counts(run: RunRecord) -> Iterator[str]:
     yield from _expired_alignment(run)
 
 
+def _out_of_calibration(run: RunRecord) -> list[str]:
+    """An override or an amendment may have let a run use such equipment."""
+    ended = run.utc(run.last_s).date()
+    expired = [one for one in equipment_of(run) if one.calibration_due and one.calibration_due < ended]
+    return [
+        f"the calibration of '{one.name}' was due on {one.calibration_due}, before a run had ended" for one in expired
+    ]
+
+
 def _rack_flags(judgement: Judgement) -> list[str]:
     texts: list[str] = []
     for run in judgement.runs:
         if run.rack and run.name in judgement.used:
             texts += flags(run.rack, run.equipment, run.utc(0))
+            texts += _out_of_calibration(run)
     return [f"Check the rack: {text}." for text in distinct(texts)]
 
 
@@ -124,12 +135,19 @@ def _earlier_releases(judgement: Judgement) -> Iterator[str]:
         yield f"Made by an earlier release: {', '.join(names)}. These runs predate the checks of {lacking}."
 
 
+def own_omissions(edition: Edition) -> str:
+    """Returns the rows that a laboratory's limit file leaves out, beyond those that the newest edition does."""
+    if edition.name in built_in():
+        return ""
+    usual = load_edition(NEWEST[edition.generation]).omit
+    return ", ".join(f"{start}*" for start in edition.omit if start not in usual)
+
+
 def _own_limit_file(edition: Edition) -> Iterator[str]:
     if edition.name in built_in():
         return
     text = f"Judged by the laboratory's own limit file, {edition.name}."
-    if edition.omit:
-        omitted = ", ".join(f"{start}*" for start in edition.omit)
+    if omitted := own_omissions(edition):
         text += f" It leaves out the rows {omitted}."
     if edition.checked_by:
         copy = edition.checked_against or "the laboratory's copy of the standard"

@@ -6,7 +6,7 @@ from bench.judging.judgement import Judgement
 from bench.judging.result import Verdict
 from bench.judging.scope import unexplained_states
 from bench.report import units
-from bench.report.cautions import deviations
+from bench.report.cautions import deviations, own_omissions
 from bench.report.cells import Style
 from bench.report.document import Sheet
 from bench.report.results import describe
@@ -143,8 +143,14 @@ def _statement(judgement: Judgement) -> str:
         return f"{subject} does NOT comply with {judgement.requirements.edition.title}."
     if judgement.verdict != Verdict.PASS:
         return "The tests are not complete. This report makes no statement of compliance."
-    tested = distinct(run.beacon.model for run in judgement.claim.runs if run.procedure != "declarations")
-    text = f"{subject} complies with {judgement.requirements.edition.title} {items}. Tested were: {', '.join(tested)}."
+    edition = judgement.requirements.edition
+    text = f"{subject} complies with {edition.title} {items}."
+    if omitted := own_omissions(edition):
+        text += f" This does not cover the rows that the limit file leaves out: {omitted}."
+    if tested := distinct(run.beacon.model for item in judgement.items_in_scope for run in judgement.runs_of(item)):
+        text += f" The tests were made on: {', '.join(tested)}."
+    else:
+        text += " This rests on declarations alone: nothing was measured."
     if states := unexplained_states(judgement.claim):
         text += f" It is not recorded what was changed for modification state {', '.join(states)}."
     return text

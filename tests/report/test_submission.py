@@ -6,11 +6,13 @@ from unittest import mock
 
 import openpyxl
 import pypdf
+import pypdf.annotations
 import pytest
 import typst
 from harness import PUBLISHED, t007
 from PIL import Image
 
+from bench.record import captures
 from benchmarks.search.pages import misplaced, text_of
 
 BY = ("--by", "A. Tester")
@@ -166,7 +168,7 @@ def test_an_annex_and_a_logo_go_into_the_pdf_and_a_note_can_be_withdrawn(lab):
     assert "Annex 1: The maker's papers" in text and text.count("page ") > pages_before
     assert (text.count("Mistyped"), "Note 1 was withdrawn by A. Tester" in text) == (1, True)
     assert len(pypdf.PdfReader(lab.folder / "report.pdf").pages[0].images) == 1
-    assert "no readable PDF" in t007("note", lab.out, "Papers", "--attach", lab.folder / "logo.png", *BY).err
+    assert "not a readable PDF" in t007("note", lab.out, "Papers", "--attach", lab.folder / "logo.png", *BY).err
 
 
 def test_each_extreme_leads_to_its_burst_and_its_capture(lab):
@@ -220,7 +222,7 @@ def test_long_words_long_notes_and_foreign_names_lose_nothing(lab):
 def test_each_temperature_shows_its_message_its_self_test_and_its_waveforms(lab):
     lab.run("constant-temperature", temperatures="ambient,tmax", vswr=False, spurious="skip")
     text = pdf_of(lab)
-    assert "Message at Tamb; Message at Tmax" in text and "Self-test at Tamb" in text
+    assert "Message at Tamb, Tmax" in text and "Self-test at Tamb" in text
     for row in lab.report()["rows"]:
         if row["min_burst"]:
             traced = t007("trace", lab.out, row["id"], "--json").json
@@ -350,3 +352,36 @@ def test_a_table_with_configurations_replaces_one_that_named_none(lab):
     assert lab.report()["items"]["17"] == "fail"
     import_navigation(lab)
     assert lab.report()["items"]["17"] == "pass"
+
+
+def test_an_annex_whose_stamp_would_be_lost_is_refused(lab):
+    lab.import_("lifetime", lab.write("table.csv", HEALTHY))
+    writer = pypdf.PdfWriter()
+    writer.add_blank_page(200, 200)
+    writer.add_annotation(0, pypdf.annotations.FreeText(text="APPROVED", rect=(10, 10, 100, 40)))
+    writer.write(lab.folder / "form.pdf")
+    assert "Print it to a new PDF" in t007("note", lab.out, "Form", "--attach", lab.folder / "form.pdf", *BY).err
+
+
+def test_a_second_sheet_with_results_is_not_passed_over(lab):
+    book = openpyxl.Workbook()
+    for line in NAVIGATION.splitlines():
+        book.active.append(line.split(","))
+    more = book.create_sheet("More")
+    more.append(["quantity", "result"])
+    more.append(["clearance", "fail"])
+    book.save(lab.folder / "both.xlsx")
+    assert "several sheets" in lab.beacon(**RLS).import_("navigation", lab.folder / "both.xlsx").err
+
+
+@pytest.mark.parametrize("pair", ["humidity_pct=400", "date=2019-13-45", "room_c=70 F"])
+def test_circumstances_that_cannot_be_are_refused(lab, pair):
+    assert lab.import_("lifetime", lab.write("table.csv", HEALTHY), "--test", pair).status == 2
+
+
+@pytest.mark.slow
+def test_each_extreme_at_a_constant_temperature_has_its_capture(lab):
+    lab.run("constant-temperature", temperatures="ambient")
+    kept = {captures.burst_of(path) for path in captures.kept(lab.record.folder)}
+    rows = [row for row in lab.report()["rows"] if row["min_burst"]]
+    assert [row["id"] for row in rows if not kept >= {row["min_burst"], row["max_burst"]}] == []

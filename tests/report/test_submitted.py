@@ -90,7 +90,7 @@ def test_no_sheet_shows_a_key_for_a_word_or_a_plot_that_tells_nothing(lab):
 
 def test_a_bad_note_is_refused(lab):
     lab.write("not.jpg", "text")
-    for flags, cause in ((("--item", 19), "1 to 18"), (("--photo", lab.folder / "not.jpg"), "no readable picture")):
+    for flags, cause in ((("--item", 19), "1 to 18"), (("--photo", lab.folder / "not.jpg"), "not a readable picture")):
         result = note(lab, "A remark", *flags)
         assert (result.status, cause in result.err) == (2, True)
     assert len(lab.report()["notes"]) == 2

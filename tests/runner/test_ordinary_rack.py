@@ -198,13 +198,13 @@ def test_the_live_check_calls_the_heartbeat(lab):
         lab.rack(top=f'heartbeat = "http://127.0.0.1:{server.server_port}/mistyped"')
         result = lab.check("--live")
         server.shutdown()
-    assert (result.status, "did not take a call" in result.out) == (3, True)
+    assert (result.status, "did not answer" in result.out) == (3, True)
 
 
 def test_a_heartbeat_that_is_no_web_address_is_refused_without_being_shown(lab):
     lab.rack(top='heartbeat = "file:///s3cret"')
     result = lab.check()
-    assert (result.status, "heartbeat: is no address" in result.out, "s3cret" in result.out) == (3, True, False)
+    assert (result.status, "heartbeat: must be an address" in result.out, "s3cret" in result.out) == (3, True, False)
 
 
 def test_an_attached_simulator_imports_its_numerics_before_it_reads_its_input(lab):

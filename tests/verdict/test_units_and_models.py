@@ -186,7 +186,15 @@ def test_a_spare_column_of_letters_is_no_hemisphere(lab, spare, letter):
 
 
 @pytest.mark.parametrize(
-    ("header", "scale"), [("kHz", 1e3), ("Error (kHz) mean", 1e3), ("Error (kilohertz)", 1e3), ("ppm", None)]
+    ("header", "scale"),
+    [
+        ("kHz", 1e3),
+        ("Error (kHz) mean", 1e3),
+        ("Error (kilohertz)", 1e3),
+        ("ppm", None),
+        ("OffsetkHz", 1e3),
+        ("DFKHZ", 1e3),
+    ],
 )
 def test_a_renamed_column_keeps_a_unit_anywhere_in_its_header(lab, header, scale):
     rows = "".join(f"{day},{-1100 * math.log(day + 1) / (scale or 406):.5f}\n" for day in range(31))

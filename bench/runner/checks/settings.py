@@ -9,6 +9,7 @@ from bench.acquisition.front_end import FrontEnd, cannot_give
 from bench.errors import suggest
 from bench.inputs.rack import RF_ROLES, Rack
 from bench.judging.uncertainty import flags
+from bench.rack import plugins
 from bench.rack.connection import Connection
 from bench.rack.station import Station
 from bench.record.captures import RESERVE_BYTES
@@ -45,7 +46,12 @@ def _check_calibration(role: str, due: date | None, ends: date, allow_expired: b
 
 def check_equipment(rack: Rack, ends: date, allow_expired: bool) -> Iterator[CheckResult]:
     """Checks the calibration of what has no driver. A part that only other procedures use may be away for that."""
+    known = list(plugins.available("procedure", rack.plugins))
     for part in rack.equipment:
+        for name in set(part.procedures).difference(known):
+            yield CheckResult(
+                "warning", f"{part.name}: no installed procedure is named '{name}'; {suggest(name, known)}"
+            )
         if part.calibration_due and not part.procedures:
             yield from _check_calibration(part.name, part.calibration_due, ends, allow_expired)
         elif part.calibration_due and part.calibration_due < ends:

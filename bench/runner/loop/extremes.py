@@ -6,7 +6,7 @@ from math import isnan, nan
 
 from bench.record.journal import ExecutedStep
 from bench.standards.requirements import Requirements
-from bench.steps import Aim, AnyStep, Measure, SelfTest
+from bench.steps import Aim, AnyStep, SelfTest
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,15 @@ def values_in_a_set(
     only_followed: bool,
     requirements: Requirements,
 ) -> dict[Hashable, float]:
-    """Returns a burst's values for the rows of items 1 to 8, where each step is a set of its own."""
+    """Returns a burst's values for the rows of items 1 to 8."""
     step = executed.step
-    is_a_set = isinstance(step, Measure) and step.purpose.aim != Aim.WARM_UP
-    if not (is_a_set or isinstance(step, SelfTest)):
+    if step.purpose.aim == Aim.WARM_UP:
         return {}
+    # A row takes all the bursts at one temperature into one load. A self-test has rows of its own.
+    part: Hashable = (step.purpose.case, step.purpose.aim == Aim.MISMATCH)
+    if isinstance(step, SelfTest):
+        part = executed.number
     values = {name: measured.get(name, nan) for name in requirements.waveform.quantities} | dict(checked)
     if only_followed:
         values = {name: value for name, value in values.items() if name in requirements.followed}
-    return {(name, executed.number): value for name, value in values.items()}
+    return {(name, part): value for name, value in values.items()}
