@@ -14,7 +14,7 @@ from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import as_gaps, excursion_spans, unmet_coverage, unmet_end
 from bench.judging.conditions.steps import commanded_at, switch_error_s
 from bench.judging.conditions.temperature import gaps_in
-from bench.judging.items.other_signals import sent_while_off, stuck_carrier
+from bench.judging.items.other_signals import sent_while_off
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
 from bench.judging.result import Reason, Result, incomplete, remark
@@ -94,7 +94,7 @@ def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
     """A missed burst fails such a run. So does a burst outside any limit, in a step that asks for its bursts' check."""
     if missed := missed_if_any(judge, run, "lab.missed_bursts"):
         return [replace(missed[0], own_label="Missed bursts")]
-    reasons = stuck_carrier(run, (0, run.last_s)) + sent_while_off(run)
+    reasons = sent_while_off(run)
     for executed in run.steps:
         reasons += _outside_the_limits(run, judge.requirements, executed)
     if not reasons:
