@@ -53,7 +53,9 @@ def _copy_the_project(work: Path) -> None:
     subprocess.run([sys.executable, "-m", "compileall", "-q", "--invalidation-mode", "checked-hash", copy], check=True)
 
 
-def _note_the_reach(work: Path, tests: list[str]) -> None:
+def _note_the_reach(work: Path, tests: list[str], only_quick_ones: bool) -> None:
+    if only_quick_ones:
+        tests = [*tests, "-m", "not slow"]
     (work / "reach").mkdir(exist_ok=True)
     print(_pytest(work, "-p", "benchmarks.mutation.reach", *tests).stdout[-3000:], flush=True)
 
@@ -98,6 +100,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--seconds", type=float, default=60, help="of tests for each mutant; 60 by default")
     parser.add_argument("--work", type=Path, default=ROOT / "build" / "mutants", help="it keeps what was found")
     parser.add_argument("--learn", nargs="*", metavar="FILE", help="note again what these test files reach")
+    parser.add_argument("--quick", action="store_true", help="note nothing of the tests that are marked as slow")
     return parser.parse_args()
 
 
@@ -106,7 +109,7 @@ def main() -> int:
     work = arguments.work.resolve()
     _copy_the_project(work)
     if arguments.learn is not None or not (work / "reach").exists():
-        _note_the_reach(work, arguments.learn or list(_TESTS))
+        _note_the_reach(work, arguments.learn or list(_TESTS), arguments.quick)
     reaches = reach.read(work / "reach")
     equivalent = tomllib.loads(_EQUIVALENT.read_text(encoding="utf-8"))
     mutants = [one for one in draw(work / "copy", arguments.seed, arguments.count) if one.key not in equivalent]
