@@ -46,7 +46,7 @@ def _check_live(rack: Rack, front_end: FrontEnd, requirements: Requirements) -> 
         result = try_one_burst(front_end, requirements, progress.say)
     problems = list(result.problems)
     if rack.heartbeat and not takes_a_call(rack.heartbeat):
-        problems.append("heartbeat: the address did not take a call")
+        problems.append("heartbeat: the address did not answer")
     say_table(result.table)
     say_table(("ERROR", problem) for problem in problems)
     return len(problems)

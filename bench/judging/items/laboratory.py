@@ -14,7 +14,7 @@ from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import as_gaps, excursion_spans, unmet_coverage, unmet_end
 from bench.judging.conditions.steps import commanded_at, switch_error_s
 from bench.judging.conditions.temperature import gaps_in
-from bench.judging.items.other_signals import sent_while_off
+from bench.judging.items.other_signals import sent_while_off, stuck_carrier
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
 from bench.judging.result import Reason, Result, incomplete, remark
@@ -95,6 +95,8 @@ def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
     if missed := missed_if_any(judge, run, "lab.missed_bursts"):
         return [replace(missed[0], own_label="Missed bursts")]
     reasons = sent_while_off(run)
+    if run.bursts["on_at_least_ms"].isna().all():  # so the carrier came on in a gap, and no row can show it
+        reasons += stuck_carrier(run, (0, run.last_s))
     for executed in run.steps:
         reasons += _outside_the_limits(run, judge.requirements, executed)
     if not reasons:
