@@ -47,7 +47,7 @@ def _figure(row: dict[str, Any], name: str) -> str:
 def _print_side_by_side(rows: list[dict[str, Any]], first_number: int) -> None:
     numbers = range(first_number, first_number + len(rows))
     table = [["burst", *map(str, numbers)]]
-    for name in _SHOWN:
+    for name in dict.fromkeys([*_SHOWN, *(name for row in rows for name in row["failed"])]):
         if any(row.get(name) is not None for row in rows):
             table.append([name, *(_figure(row, name) for row in rows)])
     table.append(["verdict", *(row["verdict"] for row in rows)])

@@ -166,7 +166,9 @@ def failure_text(result: Result) -> str:
     value = ""
     if result.worst is not None and (result.limit is None or result.limit.outside(result.worst)):
         value = f"{shown(result.quantity, result.worst)} {unit_of(result)}".strip()
-    details = listed([value, f"wanted {range_text(result)}", when(result), in_plain_words(result.comment)])
+    details = listed(
+        [value, range_text(result) and f"wanted {range_text(result)}", when(result), in_plain_words(result.comment)]
+    )
     return f"{describe(result)}: {details}"
 
 

@@ -92,6 +92,12 @@ class Run:
         """Refuses a beacon or an option that the procedure cannot serve. The dry run does so before anything moves."""
         raise InputError(why)
 
+    def _known_slope(self, name: str, slope: str | None) -> str | None:
+        if slope and slope not in self.requirements.limits:
+            known = [key for key in self.requirements.limits if "slope" in key]
+            raise InputError(f"step '{name}': the edition has no limit '{slope}'; {suggest(slope, known)}")
+        return slope
+
     def soak(
         self, temperature_c: float, duration_s: float, name: str = "soak", *, chamber_c: float | None = None
     ) -> None:
@@ -108,7 +114,7 @@ class Run:
         """Ramps to a temperature. Bursts are measured on the way."""
         if not rate_c_per_h > 0:
             raise InputError(f"step '{name}': the rate must be above 0 °C/h, in either direction")
-        self._do(steps.Ramp(name, self._in_range(temperature_c), rate_c_per_h, slope))
+        self._do(steps.Ramp(name, self._in_range(temperature_c), rate_c_per_h, self._known_slope(name, slope)))
 
     def switch_on(self, name: str = "switch on") -> None:
         self._do(steps.SwitchOn(name))
@@ -143,6 +149,7 @@ class Run:
         """
         if duration_s is None and until_s is None and bursts is None and not stop_on_failure:
             raise InputError(f"step '{name}' has no end: give it a duration or a number of bursts")
+        self._known_slope(name, slope)
         _check_length(name, "until_s", until_s)
         _check_length(name, "bursts", bursts)
         if bursts is not None:
@@ -173,7 +180,7 @@ class Run:
         self, step: str, column: str, *, min: float | None = None, max: float | None = None, label: str = ""
     ) -> None:
         """Adds a row of the laboratory's own to the report: this column, over the bursts of that step."""
-        columns = (*self.requirements.waveform.columns, *STABILITY, "mask_margin_db", "period_s", "temperature_c")
+        columns = (*self.requirements.waveform.quantities, *STABILITY, "period_s", "temperature_c")
         if column not in columns:
             raise InputError(f"require: unknown burst column '{column}'; {suggest(column, columns)}")
         validate(Limit, {"min": min, "max": max}, f"require {column}")

@@ -7,7 +7,6 @@ from typing import Protocol
 
 from bench.analysis.capture import Capture
 from bench.analysis.measured import Burst
-from bench.analysis.quantities import FREQUENCIES
 from bench.inputs.beacon import Beacon
 from bench.standards.edition import Edition, Limit
 from bench.standards.rows import Check, ResultTable
@@ -100,6 +99,6 @@ class Family:
     def __post_init__(self) -> None:
         """The frequency and the mask have checks of their own, which would overrule the limit of such a row."""
         for row in self.table.rows.values():
-            can_be_checked = row.quantity in self.waveform.columns and row.quantity not in FREQUENCIES
+            can_be_checked = row.quantity in self.waveform.columns and row.quantity != "f1_hz"
             if row.check == Check.EVERY_BURST and not can_be_checked:
                 raise ValueError(f"row {row.id}: each burst cannot be checked for that quantity; give it Check.OWN")

@@ -24,7 +24,7 @@ _LAST_CANCELLATION_S = 1.5  # the time for the last message itself
 # The scales that a rack may lack: what it then has not, and how the names of the quantities on that scale end.
 _SCALES = {
     "frequency": ("no locked reference", ("_hz", "_cps", "_cps2", "short_term", "slope_per_min", "residual")),
-    "power": ("no calibrated power", ("power_dbm", "pre_burst_dbm", "analyzer_dbm")),
+    "power": ("no calibrated power", ("power_dbm", "pre_burst_dbm", "analyzer_dbm", "min_dbm", "max_dbm")),
 }
 
 

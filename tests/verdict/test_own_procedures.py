@@ -19,7 +19,23 @@ def test_an_amended_loss_changes_its_verdict(lab, power_dbm, more_loss_db, befor
     assert t007("report", lab.out, "--json").status == after
 
 
-def test_it_may_require_an_extreme_within_the_burst(lab):
-    own = lab.write("own.py", f"{OWN}    run.require('look', 'edge_max_us', max=150)\n")
-    assert lab.beacon({"mod_rise_us": 200}).run(own).status == 1
-    assert lab.report().row("lab.edge_max_us")["max"] == pytest.approx(200, abs=10)
+def test_its_check_lasts_through_a_wait(lab):
+    own = lab.write("own.py", f"{OWN}    run.wait('more', 200)\n")
+    assert lab.beacon({"changes": [{"power_dbm": 30, "after_s": 280}]}).run(own).status == 1
+    assert lab.report().having("fail") == {"lab.other_limits"}
+
+
+def test_it_cannot_pass_on_a_time_that_nobody_heard(lab):
+    lab.rack(faults=["drop:analyzer@3m+9m"])
+    lab.run(lab.write("own.py", OWN.replace("bursts=4", "900")))
+    assert lab.report()["items"]["lab"] == "incomplete"
+
+
+def test_a_slope_limit_that_does_not_exist_is_refused(lab):
+    assert "did you mean 'slope_per_min'" in lab.run(lab.write("own.py", OWN.replace("_per_min", "_per_mn"))).err
+
+
+def test_a_time_into_an_open_is_no_missed_burst(lab):
+    steps = "    run.set_load('open')\n    run.wait('open', 300)\n    run.set_load(None)\n"
+    own = OWN + steps + OWN.splitlines()[-1]
+    assert lab.run(lab.write("own.py", own)).status == 0

@@ -1,5 +1,6 @@
 """The rows of a laboratory's own procedures. Each has its own limit, and the bench's rules for missing values."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -8,12 +9,13 @@ import numpy as np
 from bench.analysis.codes import faults_in
 from bench.counting import counted
 from bench.judging.bursts.checked import CheckedBursts, columns_of
-from bench.judging.bursts.limit_result import BurstConditions, Columns, LimitResult, against, none_of
+from bench.judging.bursts.limit_result import BurstConditions, Columns, LimitResult, Span, against, none_of
 from bench.judging.bursts.signal import counts_against
 from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import as_gaps, excursion_spans, unmet_coverage, unmet_end
-from bench.judging.conditions.steps import commanded_at, switch_error_s
+from bench.judging.conditions.steps import commanded_at, into_the_mismatch, switch_error_s
 from bench.judging.conditions.temperature import gaps_in
+from bench.judging.items.cancellations import signal_of_cancellations
 from bench.judging.items.other_signals import sent_while_off, stuck_carrier
 from bench.judging.judge import Judge
 from bench.judging.outcome import Outcome, joined
@@ -23,7 +25,7 @@ from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import Requirements
-from bench.steps import Aim, AnyStep, Measure, Measured, Ramp, Require
+from bench.steps import Aim, AnyStep, Ask, Measure, Measured, Ramp, Require, SwitchOff
 
 
 def _checked(columns: Columns, column: str, limit: Limit, of_one_burst: bool) -> LimitResult:
@@ -66,39 +68,64 @@ def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Execu
     return result
 
 
-def _outside_the_limits(run: RunRecord, requirements: Requirements, executed: ExecutedStep[AnyStep]) -> list[Reason]:
-    """Checks the bursts of a step that names a slope limit against every limit of the edition."""
-    step = executed.step
-    if not isinstance(step, Measure | Ramp) or not step.slope or step.purpose.aim == Aim.RUN_ON:
+def _is_checked(step: Measure | Ramp) -> bool:
+    return bool(step.slope) and step.purpose.aim != Aim.RUN_ON
+
+
+def _checked_steps(run: RunRecord) -> Iterator[tuple[Measure | Ramp, Span]]:
+    """Yields each step that names a slope limit, with the time in which its bursts are checked.
+
+    As in the live run, that lasts through waits and prompts, until the next measurement or the switch-off.
+    """
+    ends = [one for one in run.steps if isinstance(one.step, Measure | Ramp | SwitchOff)]
+    ends_s = [*(one.start_s for one in ends[1:]), run.last_s]
+    for executed, end_s in zip(ends, ends_s, strict=False):
+        step = executed.step
+        if isinstance(step, Measure | Ramp) and _is_checked(step):
+            yield step, (executed.start_s, end_s)
+
+
+def _outside_the_limits(run: RunRecord, requirements: Requirements, step: Measure | Ramp, span: Span) -> list[Reason]:
+    """Checks the bursts of that time against every limit of the edition. Into the 3:1 load, the power is exempt."""
+    if step.slope not in requirements.limits:
+        return [incomplete(f"step '{step.name}' names no limit of the edition: {step.slope}")]
+    start_s, end_s = span
+    bursts = run.bursts
+    in_the_span = bursts["run_s"].between(start_s, end_s).to_numpy()
+    if not in_the_span.any():
         return []
-    start_s, end_s = run.span(executed)
-    commanded = commanded_at(run, (start_s + end_s) / 2)
+    commanded = commanded_at(run, bursts["run_s"][in_the_span].iloc[0])
     settled_s = -inf
     if isinstance(step, Measure) and step.excused_s is not None:
         settled_s = (commanded.on_s or 0) + step.excused_s
+    recodings = [one for one in run.steps_of(Ask) if (one.step.action or {}).get("do") == "recode"]
     conditions = BurstConditions(
         judged_from_s=min(start_s, commanded.judged_from_s or start_s),
         settled_s=settled_s,
         slopes=[(inf, requirements.limits[step.slope])],
         excursions=excursion_spans(run.gaps),
         switch_error_s=switch_error_s(run),
+        any_coding=any(one.start_s < end_s for one in recodings),
     )
-    since_switch_on = run.distress & run.bursts["run_s"].between((commanded.on_s or 0) - 1, end_s).to_numpy()
-    if not since_switch_on.any():
-        return []
-    checked = CheckedBursts.in_windows(columns_of(run.bursts[since_switch_on]), requirements, conditions)
-    return checked.breaches(checked.results, run.during(executed)[since_switch_on])
+    since_switch_on = run.distress & bursts["run_s"].between((commanded.on_s or 0) - 1, end_s).to_numpy()
+    reasons = signal_of_cancellations(run, requirements, span, ())
+    if since_switch_on.any():
+        checked = CheckedBursts.in_windows(columns_of(bursts[since_switch_on]), requirements, conditions)
+        chosen = in_the_span[since_switch_on]
+        reasons += checked.breaches([name for name in checked.results if name != "power_dbm"], chosen)
+        reasons += checked.breaches(["power_dbm"], chosen & ~into_the_mismatch(run)[since_switch_on])
+    return reasons
 
 
 def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
-    """A missed burst fails such a run. So does a burst outside any limit, in a step that asks for its bursts' check."""
+    """A missed burst fails such a run. So does a burst outside any limit, where the procedure asks for that check."""
     if missed := missed_if_any(judge, run, "lab.missed_bursts"):
         return [replace(missed[0], own_label="Missed bursts")]
     reasons = sent_while_off(run)
     if run.bursts["on_at_least_ms"].isna().all():  # so the carrier came on in a gap, and no row can show it
         reasons += stuck_carrier(run, (0, run.last_s))
-    for executed in run.steps:
-        reasons += _outside_the_limits(run, judge.requirements, executed)
+    for step, span in _checked_steps(run):
+        reasons += _outside_the_limits(run, judge.requirements, step, span)
     if not reasons:
         return []
     return [judge.seen("lab.other_limits", *reasons, own_label="Limits of the edition")]
@@ -106,7 +133,7 @@ def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
 
 def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
     results = []
-    spans = []
+    spans = [run.span(one) for one in run.steps if isinstance(one.step, Measure | Ramp) and _is_checked(one.step)]
     for executed in run.steps_of(Require):
         steps = [one for one in run.steps if one.step.name == executed.step.step]
         spans += [run.span(step) for step in steps]

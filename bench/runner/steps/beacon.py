@@ -17,17 +17,29 @@ def plan_set_load(rack: DryRunRack, step: SetLoad) -> Estimate:
     return Estimate(person=rack.by_hand(*LOADS))
 
 
-def set_load(bench: Bench, step: SetLoad, start: StepStart) -> Done:
-    bench.journal.command(load=step.load)
+def _connect(bench: Bench, step: SetLoad) -> None:
     if not all(bench.station.wired(contact) for contact in LOADS):
         bench.ask(f"Connect {_LOAD_TEXTS[step.load]} to the beacon's output.", action={"do": "load", "load": step.load})
-        return Done()
+        return
     # The old load is opened before the new one is closed.
     for contact in LOADS:
         if contact != step.load:
             set_contact(bench, contact, False)
     if step.load in LOADS:
         set_contact(bench, step.load, True)
+
+
+def set_load(bench: Bench, step: SetLoad, start: StepStart) -> Done:
+    """No burst can be heard from an open or a short. So with the beacon on, the silence counts only from afterwards."""
+    commanded = bench.journal.commanded
+    if commanded.on_s is not None and commanded.load in ("open", "short"):
+        _connect(bench, step)
+        bench.stop_listening()
+        bench.journal.command(load=step.load)
+        bench.listen()
+    else:
+        bench.journal.command(load=step.load)
+        _connect(bench, step)
     return Done()
 
 
