@@ -49,6 +49,11 @@ class FrontEnd(ABC):
         """The scales that this rack lacks: "frequency", "power", both or none."""
         return []
 
+    @property
+    def uncalibrated_in_captures(self) -> list[str]:
+        """The scales that a capture lacks by itself, without the readings of the other instruments."""
+        return self.uncalibrated
+
     def gated_for(self, requirements: Requirements) -> list[Connection[GatedRole]]:
         """Returns the gated instruments that can measure this beacon. A counter needs a plain carrier."""
         if has_plain_carrier(requirements):

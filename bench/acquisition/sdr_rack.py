@@ -68,6 +68,12 @@ class SdrRack(FrontEnd):
             scales.append("power")
         return scales
 
+    @property
+    def uncalibrated_in_captures(self) -> list[str]:
+        if self.has_own_scale or "power" in self.uncalibrated:
+            return self.uncalibrated
+        return [*self.uncalibrated, "power"]
+
     def _full_scale_dbm(self) -> float:
         """Returns the level at the beacon that fills the converter.
 

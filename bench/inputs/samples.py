@@ -39,6 +39,7 @@ class Recording:
     start: datetime | None = None
     segments: tuple[RecordingSegment, ...] = ()  # none, if it is all one
     timed: bool = True  # False if it may have breaks whose length it does not state
+    is_locked: bool = True  # False if it states that its receiver had no locked reference
     notes: tuple[str, ...] = ()  # on how it was read
 
     def parts(self) -> Iterator[tuple[float, "Recording"]]:

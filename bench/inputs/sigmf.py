@@ -128,7 +128,9 @@ def read_sigmf(text: str, file: IO[bytes], size: int, rate_hz: float | None) -> 
     data_bytes = size - header_bytes - int(about.get("core:trailing_bytes", 0))
     recording = binary(file, header_bytes, data_bytes, f"{byte_order}{letter}{int(bits) // 8}")
     recording = replace(recording, rate_hz=rate_hz or float(about.get("core:sample_rate", 0)))
-    if about.get("t007:unit") == "rms volts":
+    unproven = about.get("t007:unproven") or ()
+    recording = replace(recording, is_locked="frequency" not in unproven)
+    if about.get("t007:unit") == "rms volts" and "power" not in unproven:
         recording = replace(recording, volts=1.0)
     if recording.rate_hz > 0:
         return _with_segments(recording, stated)

@@ -48,6 +48,7 @@ class Recorder:
     is_locked: bool = True  # its frequencies are true
     knows_its_loss: bool = False  # so a low level is the beacon's own
     is_audio: bool = False
+    channel_hz: float | None = None  # the beacon's, if somebody has stated it. Otherwise the nearest counts
     notes: Sequence[str] = ()
 
 
@@ -120,7 +121,8 @@ def limits_of(burst: Burst, edition: Edition, recorder: Recorder) -> dict[str, L
     message = None
     if burst.message_hex:
         message = decode(burst.message_hex)
-    limits = limits_for_a_recording(edition, burst.generation, message, burst.values.get("f1_hz"))
+    near_hz = recorder.channel_hz or burst.values.get("f1_hz")
+    limits = limits_for_a_recording(edition, burst.generation, message, near_hz)
     unjudged: tuple[str, ...] = ()
     if _why_uncalibrated(burst, recorder):
         unjudged += _LEVELS

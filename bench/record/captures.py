@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,8 +18,8 @@ def _data_file(run: Path, burst: int, why: str) -> Path:
     return run / FOLDER / f"{burst:06}-{why}.sigmf-data"
 
 
-def keep(run: Path, burst: int, why: str, capture: Capture, utc: str) -> bool:
-    """Writes a burst's capture. Returns false if the disk has no room to spare."""
+def keep(run: Path, burst: int, why: str, capture: Capture, utc: str, unproven: Sequence[str] = ()) -> bool:
+    """Writes a burst's capture, with the scales that it lacks. Returns false if the disk has no room to spare."""
     data = _data_file(run, burst, why)
     meta = {
         "global": {
@@ -28,6 +29,7 @@ def keep(run: Path, burst: int, why: str, capture: Capture, utc: str) -> bool:
             "core:recorder": "t007-bench",
             "core:extensions": [{"name": "t007", "version": "1.0.0", "optional": True}],
             "t007:unit": "rms volts",
+            "t007:unproven": list(unproven),
         },
         "captures": [
             {"core:sample_start": 0, "core:frequency": capture.center_hz, "core:datetime": utc.replace("+00:00", "Z")}

@@ -74,7 +74,7 @@ class Bench:
         self.edition = journal.requirements.edition
         self.climate = ClimateControl(station, journal)
         self.limit_watch = LimitWatch(journal)
-        self.bursts = BurstLog(station, journal, self.climate, self.limit_watch)
+        self.bursts = BurstLog(front_end, journal, self.climate, self.limit_watch)
         # Estimates, for the finishing time.
         self.step_ends_s = 0.0
         self.after_step = Outlook()

@@ -5,11 +5,11 @@ from collections.abc import Hashable
 from itertools import islice
 from math import inf, nan
 
+from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
 from bench.analysis.timing import LARGEST_PERIOD_ERROR_S
 from bench.judging.live import LOOK_BACK
-from bench.rack.station import Station
 from bench.record import captures, writer
 from bench.record.campaign import iso
 from bench.record.codes import EventCode
@@ -39,9 +39,10 @@ def _notes_cell(heard: HeardBurst) -> str | None:
 
 
 class BurstLog:
-    def __init__(self, station: Station, journal: Journal, climate: ClimateControl, limit_watch: LimitWatch) -> None:
+    def __init__(self, front_end: FrontEnd, journal: Journal, climate: ClimateControl, limit_watch: LimitWatch) -> None:
         record = journal.record
-        self._station = station
+        self._station = front_end.station
+        self._unproven = front_end.uncalibrated_in_captures
         self._journal = journal
         self._climate = climate
         self._limit_watch = limit_watch
@@ -225,7 +226,7 @@ class BurstLog:
     def _write_capture(self, why: str) -> None:
         assert self.capture
         time_utc = self.recent[-1].time_utc or ""
-        if not captures.keep(self._journal.record.folder, self.count, why, self.capture, time_utc):
+        if not captures.keep(self._journal.record.folder, self.count, why, self.capture, time_utc, self._unproven):
             text = "the disk is nearly full: captures are given up"
             self._journal.event(EventCode.DISK, text, tell=True, once="disk")
 
