@@ -44,6 +44,8 @@ def _reason(error: Exception, timeout_s: float) -> str:
     if str(int(constants.StatusCode.error_timeout)) in str(error) and "could not connect" in str(error):
         # Windows does not tell pyvisa-py of a refusal, which then waits until its time is over.
         return "nothing listens at this address, or the instrument cannot be reached"
+    if getattr(error, "error_code", None) == constants.StatusCode.error_resource_not_found:
+        return "nothing listens at this address, or the instrument cannot be reached"
     if isinstance(error, TimeoutError) or getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
         return f"no complete reply within {timeout_s:g} s"
     return " ".join(str(error).split()) or type(error).__name__

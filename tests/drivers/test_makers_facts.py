@@ -244,3 +244,17 @@ def test_the_mask_from_a_dongle_does_not_depend_on_the_power_meters_scale(lab):
     beacon = {"first_burst_s": 3, "periods_s": [4, 5], "spur_dbc": -36, "spur_offset_hz": 20_300}
     lab.beacon(beacon).rack({"analyzer": "rtl-tcp"})
     assert mask_margin(lab) == pytest.approx(1, abs=0.6)
+
+
+@slow
+def test_a_carrier_that_drifts_within_its_limit_does_not_move_the_masks_margin(lab):
+    lab.beacon({"spur_dbc": -35.8, "spur_offset_hz": 20_300, "slope_per_min": 8.5e-10})
+    lab.rack({"analyzer": "none", "mask": "hp-8566"})
+    assert mask_margin(lab) == pytest.approx(0.8, abs=0.3)
+
+
+@slow
+def test_a_healthy_elt_dt_fails_nothing_on_a_spirent(lab):
+    tracker(lab).rack({"gnss": "spirent"})
+    lab.run("navigation")
+    assert lab.report().having("fail") == set()

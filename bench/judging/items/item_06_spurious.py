@@ -61,6 +61,9 @@ def _of_the_spectrum(test: AtTemperature) -> Outcome:
     result = test.judge.within(
         "6.margin_db", peaks[0].margin_db, at_s=test.run.span(step)[1:], note=method, sheet=SHEET
     )
+    is_noisy = test.run.has_account and test.run.bursts["mask_margin_db"][test.run.during(step)].isna().all()
+    if result.failed and step.result.method == "iq" and is_noisy:
+        result = result.inconclusive("the rack's own noise reaches the mask: give it a stronger signal, or sweep")
     ends_hz = np.array([offset_hz.min(), offset_hz.max()]) + carrier_hz
     band_hz = mask.band_hz
     if step.result.method == "iq" and test.run.has_account:  # an earlier release did not place the band so

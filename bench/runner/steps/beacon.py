@@ -7,6 +7,7 @@ from bench.rack.roles import LOADS, SendsReturnLink
 from bench.runner.loop.bench import Bench
 from bench.runner.steps.contacts import set_contact
 from bench.runner.steps.kind import DryRunRack, Estimate, StepKind, StepStart
+from bench.standards.requirements import Requirements
 from bench.steps import Action, Answered, Ask, Done, Navigate, Reply, Require, SetLoad, Wait
 
 _STATIC_ONLY = "static_only"  # a GNSS simulator's driver has this if it cannot be told to move
@@ -43,12 +44,21 @@ def set_load(bench: Bench, step: SetLoad, start: StepStart) -> Done:
     return Done()
 
 
+def _time_to_lock_s(requirements: Requirements, step: Navigate) -> float:
+    """A simulator that only stands still restarts for each position. A tracking receiver must then lock again."""
+    if step.position and requirements.tracks:
+        return requirements.edition.limits["internal_acquisition_s"].max or 0
+    return 0
+
+
 def plan_navigate(rack: DryRunRack, step: Navigate) -> Estimate:
     if step.flight and (step.flight.speed_m_s or step.flight.climb_m_s):
         rack.needs("gnss", step)
         if rack.can("gnss", _STATIC_ONLY):
             raise InputError(f"step '{step.name}' needs a gnss instrument that can fly a track")
-    return Estimate(person=not rack.has("gnss") or bool(step.move_every_s and rack.can("gnss", _STATIC_ONLY)))
+    if rack.has("gnss") and rack.can("gnss", _STATIC_ONLY):
+        return Estimate(_time_to_lock_s(rack.requirements, step), person=bool(step.move_every_s))
+    return Estimate(person=not rack.has("gnss"))
 
 
 def _ask_for_position(bench: Bench, step: Navigate) -> None:
@@ -74,6 +84,9 @@ def navigate(bench: Bench, step: Navigate, start: StepStart) -> Done:
     if gnss is None or must_be_moved_by_hand:
         _ask_for_position(bench, step)
     bench.navigate(step.position, step.move_every_s, step.flight, must_be_moved_by_hand)
+    lock_s = _time_to_lock_s(bench.requirements, step)
+    if lock_s and gnss and hasattr(gnss.driver, _STATIC_ONLY):
+        bench.wait(lock_s)
     return Done()
 
 

@@ -24,7 +24,8 @@ _SIDEBANDS_HZ = (0, -400, -200, 200, 400)
 _BESIDE_THE_CARRIER_HZ = 20e3
 _LEAST_CONTRAST_DB = 20.0  # of a carrier against the usual level beside it. Noise alone has about 10 dB
 _LEVEL_ERROR_DB = 3.0  # against the other instruments
-_DRIFT_DB = 1.0  # from one reading of the carrier to the next
+_DRIFT_DB = 1.5  # from the first reading of the carrier
+_LOST_DB = 6.0  # more than any drift of its frequency explains
 _TRACES_BETWEEN_PROOFS = 15
 _SUDDEN_FALL_DB = 6.0  # of the usual level, from one segment to the next
 
@@ -99,7 +100,7 @@ class _Sweeper:
         """Rests on one frequency for a whole burst."""
         return float(self.trace(at_hz, 0).max())
 
-    def _refined_hz(self, near_hz: float) -> float:
+    def refined_hz(self, near_hz: float) -> float:
         """Returns the top of a line, from three readings around it. In dB, the filter's curve is a parabola there."""
         step_hz = self.bench.edition.mask.resolution_hz / 2
         below, middle, above = (self.level_dbm(near_hz + side * step_hz) for side in (-1, 0, 1))
@@ -112,7 +113,7 @@ class _Sweeper:
         centres_hz = near_hz + _SEARCHED_HZ * np.array([-1, 0, 1])
         traces = np.array([self.trace(center_hz, _SEARCHED_HZ) for center_hz in centres_hz])
         which, point = np.unravel_index(traces.argmax(), traces.shape)
-        peak_hz = self._refined_hz(float(centres_hz[which] + _SEARCHED_HZ * (point / (traces.shape[1] - 1) - 0.5)))
+        peak_hz = self.refined_hz(float(centres_hz[which] + _SEARCHED_HZ * (point / (traces.shape[1] - 1) - 0.5)))
         # That line may be a sideband of the data. Only the carrier has the preamble's full power.
         return max((peak_hz + apart_hz for apart_hz in _SIDEBANDS_HZ), key=self.level_dbm)
 
@@ -122,7 +123,7 @@ class _Sweeper:
             return self._searched_hz(self.bench.requirements.beacon.channel_hz)
         measured_hz = row.values["analyzer_hz"]
         if expected_dbm is not None and self.level_dbm(measured_hz) > expected_dbm - _LEVEL_ERROR_DB:
-            return self._refined_hz(measured_hz)
+            return self.refined_hz(measured_hz)
         return self._searched_hz(measured_hz)
 
     def carrier_dbm(self, carrier_hz: float, expected_dbm: float | None, within_db: float) -> float:
@@ -150,7 +151,14 @@ class _Traces:
         self._usual_dbc = -np.inf  # in the latest segment
 
     def prove(self) -> None:
-        self._carrier_dbm = self._sweeper.carrier_dbm(self._carrier_hz, self._carrier_dbm, _DRIFT_DB)
+        """The carrier may have drifted out of the narrow filter. So it is first looked for, if it reads low."""
+        sweeper = self._sweeper
+        off_db = sweeper.level_dbm(self._carrier_hz) - self._carrier_dbm
+        if abs(off_db) > _LOST_DB:
+            raise RackError(f"the {sweeper.connection.role} reads the carrier {off_db:+.1f} dB off; check its cable")
+        if abs(off_db) > _DRIFT_DB:
+            self._carrier_hz = sweeper.refined_hz(self._carrier_hz)
+            sweeper.carrier_dbm(self._carrier_hz, self._carrier_dbm, _DRIFT_DB)
         self._since_the_proof = 0
 
     def take(self, center_hz: float, span_hz: float) -> Floats:
