@@ -21,11 +21,14 @@ from bench.runner.checks import look as looking
 from bench.standards.edition import load_edition
 from bench.standards.quantities import quantity_of
 
+_ALWAYS_SHOWN = ("power_dbm", "bit_rate_bps", "f1_hz", "frequency_hz")  # also where the rack has no scale for them
+
 
 class _Bursts:
     """Judges each burst as it comes, and prints it unless JSON is wanted."""
 
-    def __init__(self, front_end: FrontEnd, wanted: int | None, as_json: bool) -> None:
+    def __init__(self, front_end: FrontEnd, wanted: int | None, mhz: float | None, as_json: bool) -> None:
+        self._channel_hz = mhz and mhz * 1e6
         self._front_end = front_end
         self._wanted = wanted
         self._as_json = as_json
@@ -39,7 +42,11 @@ class _Bursts:
         now = datetime.fromtimestamp(self._front_end.station.clock.utc(), UTC)
         start = now - timedelta(seconds=first.time_s)
         return Recorder(
-            start, is_scaled="power" not in lacking, is_locked="frequency" not in lacking, knows_its_loss=True
+            start,
+            is_scaled="power" not in lacking,
+            is_locked="frequency" not in lacking,
+            knows_its_loss=True,
+            channel_hz=self._channel_hz,
         )
 
     def take(self, burst: Burst) -> bool:
@@ -59,9 +66,11 @@ class _Bursts:
         limits = limits_of(burst, self._edition, recorder)
         table = [("  quantity", "value", "limit", "margin", "")]
         for name, value in row.items():
+            quantity = quantity_of(name)
+            if isinstance(value, float) and name in _ALWAYS_SHOWN and name not in limits:
+                table.append((f"  {quantity.label}", quantity.text(value), "not judged", "", ""))
             if not isinstance(value, float) or name not in limits:
                 continue
-            quantity = quantity_of(name)
             margin = f"{rounded(limits[name].margin(value))} {quantity.unit_of_a_difference}"
             mark = "FAIL" if name in row["failed"] else ""
             table.append((f"  {quantity.label}", quantity.text(value), range_of(limits[name], name), margin, mark))
@@ -79,7 +88,11 @@ class _Bursts:
 
 def look(rack_name: str, wanted: int | None, mhz: float | None, files: Sequence[Path], as_json: bool) -> int:
     with named_rack(rack_name, None, files) as (rack, _), open_front_end(looking.without_chamber(rack)) as front_end:
-        bursts = _Bursts(front_end, wanted, as_json)
+        bursts = _Bursts(front_end, wanted, mhz, as_json)
+        say(
+            "Each burst is judged by itself. The period and the first-burst delay are shown, and not judged",
+            error=as_json,
+        )
         try:
             looking.look(front_end, mhz, partial(say, error=as_json), bursts.take)
         finally:

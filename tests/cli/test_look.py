@@ -44,3 +44,8 @@ def test_it_prints_values_margins_and_the_message(lab):
 def test_silence_is_named(lab):
     lab.beacon({"battery_life_h": 0.001}).rack()
     assert "no burst came" in look(lab).err
+
+
+def test_a_beacon_on_another_channel_than_the_stated_one_fails(lab):
+    lab.beacon(frequency_mhz=406.031).rack()
+    assert [row["failed"] for row in look(lab, "--json", "--frequency", 406.028, bursts=1).json] == [["f1_hz"]]

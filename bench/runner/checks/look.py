@@ -119,7 +119,10 @@ class _Listener:
                         return better
                 source.wait(log.now() + 1, fast=True)
             source.stop()
-        raise RackError(f"no burst came for {guess.edition['silent_s']:g} s. Check the beacon, the cables and loss_db")
+        raise RackError(
+            f"no burst came for {guess.edition['silent_s']:g} s. Check the beacon, the cables and loss_db. "
+            "The bench may not hear a beacon whose power is under 28 dBm"
+        )
 
 
 def look(front_end: FrontEnd, mhz: float | None, say: Say, take: Take) -> None:
@@ -132,4 +135,5 @@ def look(front_end: FrontEnd, mhz: float | None, say: Say, take: Take) -> None:
     with left_switched_off(front_end.station, guess, say) as requests, suppress(Ended):
         listener = _Listener(front_end, requests, say, take)
         while guess := listener.listen(guess):
-            say(f"Setting the rack up for generation {guess.generation}, on {guess.beacon.frequency_mhz:.3f} MHz")
+            setting = f"generation {guess.generation}, on {guess.beacon.frequency_mhz:.3f} MHz"
+            say(f"That burst is not judged, since it did not fit the settings. Setting the rack up for {setting}")
