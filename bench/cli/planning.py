@@ -17,6 +17,7 @@ from bench.steps import Measure, Ramp, Soak, StepTemperature
 
 _JUST_NOW = timedelta(minutes=5)
 _MOST_NAMED_STEPS = 3
+_WEEKDAYS = {day[:2]: day for day in ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")}
 _TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?"
 _DATE_AND_TIME = rf"\d{{4}}-\d\d-\d\d[ T]+{_TIME_OF_DAY} ?(Z|UTC|[+-]\d\d:?\d\d)?"
 
@@ -30,7 +31,9 @@ def read_start(text: str, may_be_past: bool) -> datetime:
     if text == "NOW":
         return now
     has_a_date = re.fullmatch(_DATE_AND_TIME, text)
-    has_a_weekday = re.fullmatch(rf"(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]* +{_TIME_OF_DAY}", text)
+    has_a_weekday = re.fullmatch(rf"(MO|TU|WE|TH|FR|SA|SU)[A-Z]* +({_TIME_OF_DAY})", text)
+    if has_a_weekday:
+        text = f"{_WEEKDAYS[has_a_weekday[1]]} {has_a_weekday[2]}"
     try:
         if not (has_a_date or has_a_weekday or re.fullmatch(_TIME_OF_DAY, text)):
             raise ValueError
@@ -104,7 +107,7 @@ def show(jobs: Sequence[Job], plans: Sequence[dry_run.Plan], rack: Rack, start: 
         say(f"warning: {text}")
     if not all(in_hours):
         outside = counted(in_hours.count(False), "visit")
-        say(f"warning: {outside} cannot be in the working hours. The run then waits for you")
+        say(f"warning: {outside} cannot be in the working hours. The run then waits for you, and ends later")
     end = slots[-1].end
     total_s = (end - origin).total_seconds()
     running_s = dry_run.duration_s(*plans)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, overload
 
 from bench.errors import InputError
 from bench.inputs.rack import Rack
+from bench.inputs.toml import validate
 from bench.record import additions, folder, schema
 from bench.record.absent import AbsentRun, add_to_list, deleted_runs, listed_runs
 from bench.record.additions import Additions
@@ -18,6 +19,7 @@ from bench.record.amending import check_not_amended
 from bench.record.claim import claim_of, differences
 from bench.record.description import Description
 from bench.record.stored_run import RunRecord, Unreadable
+from bench.standards.edition import Edition
 from bench.standards.requirements import Requirements
 
 if TYPE_CHECKING:
@@ -42,11 +44,15 @@ def run_folders(campaign: Path) -> list[Path]:
 def _opened(path: Path, added: Additions) -> RunRecord:
     """Raises Unreadable also if the files that the run has stored are spoilt, since that must cost this run alone."""
     run = RunRecord(path, added)
+    copy = folder.peek(path / folder.DESCRIPTION)
+    if copy.get("edition", run.about.edition) != run.about.edition:
+        raise Unreadable(path, f"its limits are not those of its {folder.DESCRIPTION}, so one of them is spoilt")
     try:
-        _ = run.requirements, run.rack
+        if run.changes:
+            Requirements(validate(Edition, run.about.edition, path), run.typed_beacon)
+        else:
+            _ = run.requirements, run.rack
     except InputError as error:
-        if run.changes:  # the amendment may be the cause
-            raise
         raise Unreadable(path, f"the files that it has stored are spoilt ({error})") from None
     return run
 

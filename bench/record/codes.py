@@ -77,6 +77,7 @@ class EventCode(StrEnum):
     DISK = auto()
     HEARTBEAT = auto()
     UNSAFE = auto()
+    BY_HAND = auto()  # what a person must still do to make the rack safe
     # The run.
     ANSWER = auto()
     REPEAT = auto()

@@ -22,6 +22,8 @@ from bench.report.plain import in_plain_words
 from bench.report.results import failure_text
 from bench.report.wording import distinct
 
+_WAIT_IS_STALE_S = 600.0  # links that are gone take their time-outs, one after another
+
 
 class Level(StrEnum):
     """The values are the names that the live page's style sheet uses."""
@@ -78,6 +80,8 @@ def _failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
 
 
 def _of_the_run(run: RunRecord) -> Iterator[str]:
+    if run.state == RunState.STOPPED:
+        yield from (f"{event.text}, if nobody has done that yet." for event in run.events(EventCode.BY_HAND))
     for event in run.events(EventCode.HOPELESS):
         yield f"{run.name}: {event_text(event, run)}."
     if run.damage:
@@ -90,6 +94,8 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
     run = campaign.current
     if status.prompt:
         yield f"Waiting for a person: {status.prompt.text}"
+    if run.state == RunState.FINISHED:
+        yield from (f"{event.text}, if nobody has done that yet." for event in run.events(EventCode.BY_HAND))
     if run.state.is_active:
         yield from (f"Bursts are being lost: {gap.cause}." for gap in run.gaps if gap.open)
     for finding in judgement.findings:
@@ -107,13 +113,22 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
 
 def about_the_wait(campaign: Path) -> Alert | None:
     """Returns what there is to say of a bench that waits for the time of its next run."""
-    until = folder.peek(campaign / folder.WAITING).get("until")
+    wait = folder.peek(campaign / folder.WAITING)
+    until = wait.get("until")
+    if why := wait.get("ended"):
+        return Alert(Level.ALARM, f"No further run will start: {in_words(why)}. Give t007 run again, or t007 stop.")
     if not until:
         return None
     if not folder.is_held(campaign / folder.CAMPAIGN_LOCK):
         return Alert(Level.ALARM, "The bench ended while it waited for the next run. Give t007 run again.")
     if time.time() > datetime.fromisoformat(until).timestamp() + STALE_S:
         return Alert(Level.ALARM, f"The run that was due at {local_time(until)} has not started. Check the bench.")
+    if time.time() > wait.get("posted", 0) + _WAIT_IS_STALE_S:
+        return Alert(Level.ALARM, "The bench has stopped reporting while it waits for the next run. Check the bench.")
+    if away := wait.get("away"):
+        return Alert(
+            Level.ALARM, f"No answer from: {', '.join(away).replace('_', ' ')}. Check the power and the links."
+        )
     return Alert(Level.WELL, f"All is well: the next run starts at {local_time(until)}.")
 
 

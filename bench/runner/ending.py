@@ -1,7 +1,7 @@
 """The end of a run: the safe state, the last message to people, and the last entry of the journal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.errors import BenchError, DiskError
@@ -13,12 +13,15 @@ from bench.record.writer import Statement, Writer, entry
 from bench.runner.journal import Journal
 from bench.runner.unattended.safe import BeaconNeeds, make_safe
 
+_BY_HAND = "BY HAND: "
+
 
 @dataclass(frozen=True)
 class Ending:
     state: RunState
     reason: str
     undone: Sequence[str]  # what could not be made safe
+    by_hand: Sequence[str] = ()  # what the rack has no instrument for
 
     @property
     def is_safe(self) -> bool:
@@ -26,8 +29,9 @@ class Ending:
 
     def entries(self, run_s: float) -> list[Statement]:
         unsafe = [entry(run_s, EntryKind.EVENT, {"code": EventCode.UNSAFE, "text": text}) for text in self.undone]
+        tasks = [entry(run_s, EntryKind.EVENT, {"code": EventCode.BY_HAND, "text": text}) for text in self.by_hand]
         state = {"state": self.state, "reason": self.reason, "safe": self.is_safe}
-        return [*unsafe, entry(run_s, EntryKind.STATE, state)]
+        return [*unsafe, *tasks, entry(run_s, EntryKind.STATE, state)]
 
     def note_beside_the_record(self, run: Path) -> bool:
         """For a record that cannot be written. Such a run is not finished, since its record may lack the last rows."""
@@ -74,8 +78,12 @@ def what_is_left(station: Station, after_off_s: float, commanded: Commanded | No
             f"The beacon sends its cancellation for {after_off_s:.0f} s after it is off: keep it connected"
         )
     if tasks := _left_to_do_by_hand(station, commanded):
-        sentences.append(f"BY HAND: {' and '.join(tasks)}")
+        sentences.append(f"{_BY_HAND}{' and '.join(tasks)}")
     return sentences
+
+
+def by_hand_in(sentences: Sequence[str]) -> list[str]:
+    return [text for text in sentences if text.startswith(_BY_HAND)]
 
 
 def last_message(name: str, ending: Ending, sentences: Sequence[str]) -> str:
@@ -98,6 +106,7 @@ def end_run(station: Station, journal: Journal, state: RunState, reason: str) ->
         sentences.append("Go on with t007 resume, or make the rack safe with t007 stop")
     else:
         sentences += what_is_left(station, beacon.after_off_s, journal.commanded)
+    ending = replace(ending, by_hand=by_hand_in(sentences))
     journal.say(last_message(journal.record.name, ending, sentences), tell=True)
     if ending.is_safe:
         last_rack.note_safe(journal.record.folder.parent)

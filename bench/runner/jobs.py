@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -16,6 +17,8 @@ from bench.rack import plugins
 from bench.record.description import Context, Job, Settings
 from bench.runner.run import Executor, Position, Run
 from bench.standards.requirements import Requirements
+
+_LONG_TESTS = {"gradient", "navigation", "battery-discharge", "lifetime"}
 
 
 def file_of(job: Job) -> Path | None:
@@ -31,6 +34,11 @@ def procedure_of(job: Job) -> Callable[..., None]:
     return function
 
 
+def _has_drawn_on_the_pack(earlier: Sequence[str]) -> bool:
+    """Whether a long test has run since the antenna was last measured."""
+    return bool(_LONG_TESTS.intersection(takewhile(lambda name: name != "antenna", reversed(earlier))))
+
+
 def _prepare_the_unit(job: Job, run: Run, context: Context) -> None:
     """Asks for another unit, or for a fresh pack. A procedure with the option battery_ready asks for its own pack."""
     if context.is_another_unit:
@@ -38,6 +46,8 @@ def _prepare_the_unit(job: Job, run: Run, context: Context) -> None:
         run.ask("unit", text, action={"do": "battery"})
     elif context.pack_is_spent and "battery_ready" not in parameters(procedure_of(job)):
         run.ask("battery", "The lifetime test has used the battery pack up. Fit a fresh one.", action={"do": "battery"})
+    elif job.name == "antenna" and _has_drawn_on_the_pack(context.earlier):
+        run.ask("battery", "A long test has drawn on the battery pack. Fit a fresh one.", action={"do": "battery"})
 
 
 def follow(job: Job, requirements: Requirements, context: Context, executor: Executor) -> None:

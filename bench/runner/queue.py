@@ -13,7 +13,7 @@ from bench.inputs.rack import Rack
 from bench.rack.clock import SimulatorGone
 from bench.rack.locks import names_of
 from bench.rack.plugins import is_shipped
-from bench.rack.station import KEEP_ALIVE_S, Station
+from bench.rack.station import Station
 from bench.record import campaign, folder, last_rack, writer
 from bench.record.campaign import iso
 from bench.record.claim import state_design
@@ -21,7 +21,7 @@ from bench.record.codes import RunState
 from bench.record.description import CheckResult, Job
 from bench.record.status import local_time
 from bench.record.stored_run import RunRecord
-from bench.runner import dry_run, executor, recovery, stopping, timetable
+from bench.runner import dry_run, executor, recovery, stopping, timetable, waiting
 from bench.runner.checks.demands import Demands
 from bench.runner.checks.pre_run import check_rack, errors_in
 from bench.runner.jobs import procedure_of
@@ -60,6 +60,7 @@ class _Order:
     out: Path
     allow_expired: bool
     not_before: datetime | None = None
+    is_unattended: bool = False  # even its first run starts with nobody there
 
 
 @contextmanager
@@ -141,22 +142,6 @@ def _tell_what_the_whole_run_shows(queue: _Queue, journal: Journal) -> None:
         journal.say(f"FAILURE in {run.name}: {'; '.join(failures)}", tell=True)
 
 
-def _wait_until(queue: _Queue, start: datetime, job: Job, out: Path) -> None:
-    """Waits with the rack safe. Its links are kept alive, and t007 stop ends the wait."""
-    station = queue.station
-    until = iso(start.timestamp())
-    queue.display.say(f"{job.name} starts at {local_time(until)}")
-    (out / folder.STOP).unlink(missing_ok=True)
-    folder.post(out / folder.WAITING, {"until": until})
-    try:
-        while (left_s := start.timestamp() - station.clock.utc()) > 0:
-            queue.requests.check(out)
-            station.clock.poll(1, station.clock.now() + min(left_s, KEEP_ALIVE_S))
-            station.keep_links_alive()
-    finally:
-        folder.post(out / folder.WAITING, {})
-
-
 def _prepare_run(queue: _Queue, order: _Order, jobs: list[Job]) -> tuple[RunRecord, list[dry_run.Plan]]:
     """Checks the rack, waits for the first job's time, and makes its record. Returns that, and every job's plan."""
     station = queue.station
@@ -170,8 +155,10 @@ def _prepare_run(queue: _Queue, order: _Order, jobs: list[Job]) -> tuple[RunReco
     now = datetime.fromtimestamp(station.clock.utc())
     (slot,) = timetable.slots_of([job], plans[:1], max(now, order.not_before or now), rack)
     if slot.start > now:
-        _wait_until(queue, slot.start, job, order.out)
+        queue.display.say(f"{job.name} starts at {local_time(iso(slot.start.timestamp()))}")
+        waiting.wait_until(slot.start, station, requirements, queue.requests, queue.notifier, order.out)
         results = _check_before_run(queue, requirements, demands)
+        waiting.forget(order.out)
     queue.requests.check()
     about = replace(
         campaign.describe_run(job.name, requirements, station.clock.utc()),
@@ -192,47 +179,58 @@ def _prepare_run(queue: _Queue, order: _Order, jobs: list[Job]) -> tuple[RunReco
 
 
 @contextmanager
-def _telling_of_an_early_end(queue: _Queue, is_unattended: bool) -> Iterator[None]:
+def _telling_of_an_early_end(queue: _Queue, out: Path, is_unattended: bool) -> Iterator[None]:
     """Whoever gave the command may have gone home. Only Ctrl-C and t007 stop are no news to anybody."""
     try:
         yield
     except Exception as error:
         was_asked_for = isinstance(error, Ended) and error.state is RunState.STOPPED
+        waiting.forget(out)
         if (is_unattended or queue.runs) and not was_asked_for:
+            waiting.note_early_end(out, error)
             queue.notifier.tell("t007: no further run will start", "; ".join(str(error).splitlines()))
         raise
 
 
 def _work_through(queue: _Queue, order: _Order, jobs: list[Job]) -> None:
-    (order.out / folder.WAITING).unlink(missing_ok=True)  # of a bench that was killed as it waited
-    with _telling_of_an_early_end(queue, is_unattended=order.not_before is not None):
+    waiting.forget(order.out)  # of an earlier command
+    with _telling_of_an_early_end(queue, order.out, order.is_unattended):
         for index in range(len(jobs)):
             record, plans = _prepare_run(queue, order, jobs[index:])
             if _run(queue, record, 0.0, plans) is not RunState.FINISHED:
                 return
 
 
-def _may_have_left_this_chamber(last: RunRecord, rack: Rack) -> bool:
-    if last.rack is None or (last.state is not RunState.INTERRUPTED and last.left_safe):
+def _may_have_left_its_chamber(last: RunRecord) -> bool:
+    if last.rack is None or "chamber" not in last.rack.instruments:
         return False
-    its_chamber = last.rack.instruments.get("chamber")
-    is_the_same = its_chamber is not None and bool(names_of(its_chamber) & names_of(rack.instruments["chamber"]))
-    return is_the_same and (bool(last.damage) or last.last_commanded.to_c is not None)
+    was_left_unsafe = last.state is RunState.INTERRUPTED or not last.left_safe
+    return was_left_unsafe and (bool(last.damage) or last.last_commanded.to_c is not None)
 
 
-def _take_over_the_chamber(station: Station, runs: campaign.Campaign, requirements: Requirements) -> None:
+def _has_the_chamber_of(last: RunRecord, rack: Rack) -> bool:
+    assert last.rack
+    chamber = rack.instruments.get("chamber")
+    return chamber is not None and bool(names_of(chamber) & names_of(last.rack.instruments["chamber"]))
+
+
+def _take_over_the_chamber(station: Station, out: Path, requirements: Requirements) -> None:
     """The run before may have died in a soak. A new run that needs no chamber would then leave it cold for good."""
-    if station.chamber is None:
+    path, last = stopping.run_that_has_the_rack(out)
+    if path is None or (last and not _may_have_left_its_chamber(last)):
         return
-    unsafe = last_rack.taken_by(runs.folder)
-    last = next((run for run in runs if run.folder == unsafe), None)
-    if unsafe is None and runs:
-        last = runs.current
-    is_lost = unsafe is not None and last is None
-    if is_lost or (last and _may_have_left_this_chamber(last, station.rack)):
-        undone = make_safe(station, BeaconNeeds.of(requirements), leave_running=False)
-        if undone:
-            raise RackError(f"NOT SAFE after the run before: {undone[0]}")
+    can_reach_it = station.chamber is not None and (last is None or _has_the_chamber_of(last, station.rack))
+    if can_reach_it:
+        if undone := make_safe(station, BeaconNeeds.of(requirements), leave_running=False):
+            raise RackError(f"NOT SAFE after {path.name}: {undone[0]}")
+        return
+    is_lost = last is None and last_rack.taken_by(out) == path and last_rack.file_of(out)
+    # With no rack file it was a rehearsal, whose chamber has ended with it.
+    is_interrupted = last and last.state is RunState.INTERRUPTED and last.about.rack_file
+    if is_lost or is_interrupted:
+        raise InputError(
+            f"{path.name} may have left its chamber cold or hot, and this rack file lacks it: use t007 stop"
+        )
 
 
 def start(
@@ -256,9 +254,10 @@ def start(
             raise InputError(
                 f"{runs.current.name} is interrupted, and its beacon is still on: use t007 resume or t007 stop"
             )
-        _take_over_the_chamber(queue.station, runs, requirements)
+        _take_over_the_chamber(queue.station, out, requirements)
         last_rack.note_file(out, rack_path)
-        _work_through(queue, _Order(requirements, out, allow_expired, not_before), jobs)
+        order = _Order(requirements, out, allow_expired, not_before, is_unattended=not_before is not None)
+        _work_through(queue, order, jobs)
     return queue.runs
 
 
@@ -276,10 +275,12 @@ def _resume(record: RunRecord, rack: Rack, out: Path, display: Display) -> list[
         check_journal(record)
     with _open(rack, record.about.rack_file, display) as queue:
         if state is not RunState.FINISHED:
-            with _telling_of_an_early_end(queue, is_unattended=False):
+            waiting.forget(out)
+            with _telling_of_an_early_end(queue, out, is_unattended=False):
                 state = _continue_run(queue, record)
         if state is RunState.FINISHED:
-            _work_through(queue, _Order(record.requirements, out, record.about.allow_expired), record.about.queue)
+            order = _Order(record.requirements, out, record.about.allow_expired, is_unattended=True)
+            _work_through(queue, order, record.about.queue)
     return queue.runs
 
 

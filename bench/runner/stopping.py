@@ -16,8 +16,8 @@ from bench.record.codes import EntryKind, EventCode, GapKind, RunState
 from bench.record.journal import Commanded
 from bench.record.stored_run import RunRecord
 from bench.record.writer import Statement, Writer, entry
-from bench.runner import dry_run, recovery
-from bench.runner.ending import Ending, last_message, undo, what_is_left
+from bench.runner import dry_run, recovery, waiting
+from bench.runner.ending import Ending, by_hand_in, last_message, undo, what_is_left
 from bench.runner.unattended.notify import Notifier
 from bench.runner.unattended.safe import BeaconNeeds
 
@@ -87,7 +87,7 @@ def make_rack_safe(rack: Rack, say: Say) -> list[str]:
 
 def _places_for_a_request(out: Path) -> list[Path]:
     """Returns the folders in which a living bench looks for a request to stop."""
-    if folder.peek(out / folder.WAITING):
+    if folder.peek(out / folder.WAITING).get("until"):
         return [out]
     held = [lock.parent for lock in out.glob(f"*/{folder.LOCK}") if folder.is_held(lock)]
     # If somebody has deleted a run's folder, the bench has made it again, but without its lock.
@@ -122,28 +122,53 @@ def _holding_if_the_disk_allows(out: Path) -> Iterator[None]:
         yield
 
 
-def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
-    """Returns the latest run's folder, and its record if that can be read. No earlier run can stand in the way."""
+def _readable(path: Path) -> RunRecord | None:
     added = additions.Additions()
     with suppress(BenchError, OSError):
-        added = additions.read(out)
+        added = additions.read(path.parent)
+    with suppress(BenchError, OSError):
+        record = RunRecord(path, added, bench_is_gone=True)
+        _ = record.rack, record.requirements  # these are read only when they are asked for
+        return record
+    return None
+
+
+def _last_folder_of_a_rack(out: Path) -> tuple[Path | None, RunRecord | None]:
+    """With only imports, it returns the first of them. No earlier run can stand in the way."""
     imports = {run.name for run in listed_runs(out).values() if run.imported}
-    folders = campaign.run_folders(out)
-    if unsafe := last_rack.taken_by(out):  # it may have been deleted, or another run may have been copied in after it
-        if unsafe not in folders:
-            return unsafe, None
-        folders = [unsafe]
-    for path in reversed(folders):
-        try:
-            record = RunRecord(path, added, bench_is_gone=True)
-            _ = record.rack, record.requirements  # these are read only when they are asked for
-        except (BenchError, OSError):
-            if path.name in imports and path != folders[0]:
-                continue
-            return path, None
-        if not record.imported or path == folders[0]:
-            return path, record
-    raise AssertionError("a campaign has a run")
+    found: tuple[Path | None, RunRecord | None] = (None, None)
+    for path in reversed(campaign.run_folders(out)):
+        record = _readable(path)
+        found = (path, record)
+        if not (record.imported if record else path.name in imports):
+            break
+    return found
+
+
+def _is_over(record: RunRecord | None) -> bool:
+    return record is not None and (record.imported or (record.state is not RunState.INTERRUPTED and record.left_safe))
+
+
+def run_that_has_the_rack(out: Path) -> tuple[Path | None, RunRecord | None]:
+    """Returns the folder of the latest run on a rack, and its record if that can be read.
+
+    If the last folder's run is over, the rack may still be another's: one that was deleted, or behind which a run
+    was copied in.
+    """
+    path, record = _last_folder_of_a_rack(out)
+    noted = last_rack.taken_by(out)
+    if noted is None or (path and not _is_over(record)):
+        return path, record
+    noted_record = _readable(noted) if noted in campaign.run_folders(out) else None
+    if _is_over(noted_record):
+        return path, record
+    return noted, noted_record
+
+
+def _latest_on_a_rack(out: Path) -> tuple[Path, RunRecord | None]:
+    path, record = run_that_has_the_rack(out)
+    assert path, "a campaign has a run"
+    return path, record
 
 
 def latest_readable(out: Path) -> RunRecord:
@@ -220,7 +245,7 @@ def end_safely(record: RunRecord, rack_file: Path | None, say: Say) -> Ending:
     except BenchError as error:
         error.args = (f"NOT SAFE: nothing was done, since {error}",)
         raise
-    ending = replace(ending, undone=outcome.undone)
+    ending = replace(ending, undone=outcome.undone, by_hand=by_hand_in(outcome.sentences))
     text = last_message(record.name, ending, outcome.sentences)
     say(text)
     _record_the_end(record, ending, outcome.run_s, say)
@@ -248,8 +273,10 @@ def _stop_with_no_record(out: Path, rack: Rack | None, say: Say) -> Ending:
 
 def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
     """Ends the latest run safely, whether or not its bench is alive, and drops its queue. Returns its name and end."""
-    was_waiting = folder.is_held(out / folder.CAMPAIGN_LOCK) and bool(folder.peek(out / folder.WAITING))
+    was_alive = folder.is_held(out / folder.CAMPAIGN_LOCK)
+    was_waiting = was_alive and bool(folder.peek(out / folder.WAITING))
     _stop_living_bench(out)
+    waiting.forget(out)
     if was_waiting and not campaign.run_folders(out):
         return "The first run", Ending(RunState.STOPPED, "it had not started", undone=[])
     if out.is_dir() and not campaign.run_folders(out) and (rack := _known_rack(out, rack_file)):
@@ -264,4 +291,7 @@ def stop(out: Path, rack_file: Path | None, say: Say) -> tuple[str, Ending]:
             ending = end_safely(record, rack_file, say)
         if record.state is RunState.FINISHED and record.queued and not record.damage:
             _drop_queue(record)
+        if was_alive and not was_waiting:
+            for event in record.events(EventCode.BY_HAND):
+                say(event.text)
     return record.name, ending

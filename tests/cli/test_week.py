@@ -142,3 +142,24 @@ def test_the_live_times_count_the_waits_for_the_working_hours(lab):
     seen = timetable.outlook(friday_night, [], jobs, plans, rack)
     assert (seen.run_ends_s, seen.person_s) == (0, 60 * 3600)
     assert seen.queue_ends_s == pytest.approx(60 * 3600 + dry_run.duration_s(*plans))
+
+
+@pytest.mark.slow
+def test_the_chamber_is_guarded_during_a_wait_and_its_end_shows(lab):
+    lab.run("coding")
+    lab.rack(faults=["alarm@30m"])
+    result = t007(*lab.run_arguments("coding"), "--start", f"{datetime.now() + timedelta(hours=3):%H:%M}")
+    assert (result.status, "CHAMBER ALARM" in result.err, lab.sim.world.now < 3600) == (3, True, True)
+    assert "No further run will start: CHAMBER ALARM" in t007("status", lab.out).out.splitlines()[0]
+    t007("stop", lab.out)
+    assert "All is well" in t007("status", lab.out).out.splitlines()[0]
+
+
+def test_the_antenna_gets_a_fresh_pack_after_a_long_test(lab):
+    assert "PERSON NEEDED: battery, set-up" in plan(lab, "gradient", "antenna")
+
+
+def test_status_says_what_is_left_to_do_by_hand(lab):
+    lab.rack({"switch": "manual"})
+    lab.run(lab.write("own.py", "def own(run):\n    run.switch_on()\n    run.measure('look', bursts=1)\n"))
+    assert "BY HAND: switch the beacon off" in t007("status", lab.out).out.splitlines()[0]

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import sqlite3
 import sys
@@ -302,3 +303,28 @@ def test_spoilt_limits_in_one_record_cost_that_run_alone(lab):
         lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,37\n"))
     record_of(lab).write_bytes(record_of(lab).read_bytes().replace(b'"basis"', b'"basiz"'))
     assert [gone["damaged"] for gone in lab.report()["missing_runs"]] == [True]
+
+
+@pytest.mark.slow
+def test_a_stale_note_of_the_rack_does_not_hide_a_dead_run(lab):
+    lab.run("coding")
+    die_in_the_cold(lab)
+    (lab.out / "rack.json").write_text('{"taken_by": "01-coding"}', encoding="utf-8")
+    assert (t007("stop", lab.out).status, is_safe(lab)) == (0, True)
+
+
+@pytest.mark.slow
+def test_a_rack_file_without_the_dead_runs_chamber_is_refused(lab):
+    die_in_the_cold(lab)
+    lab.sim.world.beacon.contact("on", False)
+    lab.sim.ports["switch"].instrument.handle(":ROUT:OPEN (@201)")
+    text = lab.rack_file.read_text(encoding="utf-8")
+    lab.rack_file.write_text(re.sub(r"\[instruments\.chamber\][^\[]*", "", text), encoding="utf-8")
+    assert "may have left its chamber" in lab.run("coding").err
+
+
+def test_a_limit_that_has_changed_in_the_record_is_damage(lab):
+    lab.run("coding")
+    record_of(lab).write_bytes(record_of(lab).read_bytes().replace(b'"min": 35.0', b'"min": 31.0'))
+    lab.import_("lifetime", lab.write("table.csv", "burst,power_dbm\n1,37\n"))
+    assert [gone["name"] for gone in lab.report()["missing_runs"]] == ["01-coding"]

@@ -1,9 +1,11 @@
 """Keeps the chamber on its profile, logs the temperature, and guards the battery."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from bench.errors import RackError
+from bench.inputs.rack import Rack
 from bench.judging.conditions import probe
 from bench.rack.roles import ChamberReading, ChamberRole, ThermometerRole, read_chamber, read_thermometer
 from bench.rack.station import Station
@@ -12,6 +14,7 @@ from bench.record.codes import EventCode, GapKind
 from bench.record.rows import TemperatureRow
 from bench.runner.journal import Journal
 from bench.runner.unattended.ended import Ended
+from bench.standards.requirements import Requirements
 
 SAMPLE_S = 60.0  # longer than a period, so that while bursts come, each sample follows one
 _STEP_SAMPLE_S = 5.0  # while a step is being timed
@@ -257,12 +260,16 @@ class ClimateControl:
             self.step_began_s = None
 
     def _guard_battery(self, sample: TemperatureSample) -> None:
-        if sample.alarm:
-            raise Ended(f"CHAMBER ALARM: {sample.alarm}. Check the chamber and the battery")
-        rack = self._station.rack
-        beacon_limit_c = self._journal.requirements.temperatures.tmax_c + rack.overheat_margin_c
-        most_c = min(beacon_limit_c, rack.max_c + self._tolerance_c)
         readings_c = [reading_c for reading_c in (self.chamber_c, sample.probe_c) if reading_c is not None]
-        hottest_c = max(readings_c, default=most_c)
-        if hottest_c > most_c:
-            raise Ended(f"OVER-TEMPERATURE: {hottest_c:.1f} °C, above {most_c:g} °C. Check the chamber and the battery")
+        guard_battery(self._station.rack, self._journal.requirements, sample.alarm, readings_c)
+
+
+def guard_battery(rack: Rack, requirements: Requirements, alarm: str | None, readings_c: Sequence[float]) -> None:
+    """Raises Ended at a chamber's alarm, or at a reading that is too hot for the beacon or for the rack."""
+    if alarm:
+        raise Ended(f"CHAMBER ALARM: {alarm}. Check the chamber and the battery")
+    beacon_limit_c = requirements.temperatures.tmax_c + rack.overheat_margin_c
+    most_c = min(beacon_limit_c, rack.max_c + requirements.edition["tolerance_c"])
+    hottest_c = max(readings_c, default=most_c)
+    if hottest_c > most_c:
+        raise Ended(f"OVER-TEMPERATURE: {hottest_c:.1f} °C, above {most_c:g} °C. Check the chamber and the battery")
