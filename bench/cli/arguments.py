@@ -15,7 +15,7 @@ RackName = Annotated[str, Option("--rack", metavar="FILE", help="The rack file, 
 MovedRack = Annotated[Path | None, Option("--rack", metavar="FILE", help="Use the addresses in this rack file.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file of drivers or procedures.")]
-Expired = Annotated[bool, Option("--allow-expired-calibration", help="Go on even so. The report shows it.")]
+Expired = Annotated[bool, Option("--allow-expired-calibration", help="Run although a calibration has expired.")]
 OfTheTest = Annotated[
     list[str] | None,
     Option("--test", metavar="KEY=VALUE", help="For the report: engineer, location, date, room_c or humidity_pct."),

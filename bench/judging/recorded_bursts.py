@@ -161,7 +161,7 @@ def bursts_in_recording(recording: Recording, edition: Edition) -> RecordedBurst
                 first_capture = capture
                 has_a_message = burst.message_hex is not None
     bursts = _beacons_among(signals)
-    recorder = Recorder(recording.start, notes=recording.notes)
+    recorder = Recorder(recording.start, is_locked=recording.is_locked, notes=recording.notes)
 
     # Two channels of audio can pass for I/Q, but then they hold no message as such.
     if recording.maybe_audio and not any(burst.message_hex for burst in bursts):

@@ -50,7 +50,7 @@ def check(
     plugin: Plugins = None,
     allow_expired: Expired = False,
 ) -> None:
-    """Check that the rack is fit for a run of 60 hours."""
+    """Check that the rack is ready for a run of 60 hours."""
     from bench.cli import checking
 
     raise Exit(checking.check(rack, beacon, plugin or [], allow_expired, live))
@@ -92,7 +92,7 @@ def look(
     plugin: Plugins = None,
     json: Json = False,
 ) -> None:
-    """Measure and print each burst. It needs no beacon file, and records nothing."""
+    """Measure and print each burst. It switches the beacon on and off, needs no beacon file, and records nothing."""
     from bench.cli import looking
 
     raise Exit(looking.look(rack, bursts, frequency, plugin or [], json))
@@ -169,7 +169,7 @@ def monitor(
 @app.command(context_settings={"ignore_unknown_options": True})
 def answer(
     campaign: Campaign,
-    text: Annotated[str, Argument(metavar="[ANSWER]")] = "",
+    text: Annotated[str, Argument(metavar="[ANSWER]", help="yes, no or a number. Leave it out to confirm.")] = "",
     by: Annotated[str, Option(metavar="NAME", help="Who answers. The record keeps the name.")] = "",
 ) -> None:
     """Answer the question that a run is waiting for."""
@@ -180,7 +180,7 @@ def answer(
 
 @app.command()
 def stop(campaign: Campaign, rack: MovedRack = None) -> None:
-    """End the latest run, and make the rack safe. The runs that wait behind it are cancelled."""
+    """End the latest run, and make the rack safe. The queued runs are cancelled."""
     from bench.cli import running
 
     raise Exit(running.stop(campaign, rack))
@@ -188,7 +188,7 @@ def stop(campaign: Campaign, rack: MovedRack = None) -> None:
 
 @app.command()
 def resume(campaign: Campaign, rack: MovedRack = None) -> None:
-    """Continue an interrupted run, and then the runs behind it."""
+    """Continue an interrupted run, and then the queued runs."""
     from bench.cli import running
 
     raise Exit(running.resume(campaign, rack))

@@ -39,7 +39,7 @@ def analyze(
     ] = None,
     edition: Edition = "2024",
     plot: Annotated[
-        bool, Option("--plot", help="Draw the first burst as a PNG file. You may give its name next.")
+        bool, Option("--plot", help="Draw the first burst as a PNG file. A file name may follow --plot.")
     ] = False,
     json: Json = False,
 ) -> None:
