@@ -84,7 +84,7 @@ class Beacon(TomlTable):
     frequency_mhz: float
     lifetime_h: float = Field(gt=0, le=1000)
     hex_id: HexId
-    models: list[Annotated[str, Field(min_length=1)]] = []
+    models: list[Annotated[Text, Field(min_length=1)]] = []
     maintenance_years: float = Field(0, ge=0, le=50)
     edition: str = "2024"
     modification_state: str = Field("0", min_length=1)

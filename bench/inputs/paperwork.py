@@ -17,6 +17,8 @@ def _as_text(value: Any) -> Any:
     """A date needs no quotes in TOML, and a person may answer a form with true or false."""
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, float):
+        raise ValueError("put it in quotes, or it may lose a zero at its end")
     if value is True:
         return "yes"
     if value is False:

@@ -108,8 +108,10 @@ class Campaign(Sequence[RunRecord]):
 
     @property
     def current(self) -> RunRecord:
-        """The run that status, stop and resume mean: the latest one made on a rack."""
-        return next((run for run in reversed(self.runs) if not run.imported), self.runs[-1])
+        """The run that status, stop and resume mean: the one under way, or else the latest one made on a rack."""
+        on_a_rack = [run for run in self.runs if not run.imported]
+        under_way = [run for run in on_a_rack if run.state.is_active]  # another may have been copied in behind it
+        return (under_way or on_a_rack or self.runs)[-1]
 
 
 def check_is_campaign(path: Path) -> None:

@@ -385,3 +385,8 @@ def test_each_extreme_at_a_constant_temperature_has_its_capture(lab):
     kept = {captures.burst_of(path) for path in captures.kept(lab.record.folder)}
     rows = [row for row in lab.report()["rows"] if row["min_burst"]]
     assert [row["id"] for row in rows if not kept >= {row["min_burst"], row["max_burst"]}] == []
+
+
+@pytest.mark.parametrize("keys", [{"models": ["Model", 1.10]}, {"application": {"Version": 1.10}}])
+def test_a_name_that_reads_as_a_number_must_be_in_quotes(lab, keys):
+    assert "in quotes" in lab.beacon(**keys).import_("lifetime", lab.write("table.csv", HEALTHY)).err
