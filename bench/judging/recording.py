@@ -23,7 +23,7 @@ from bench.standards.requirements import MEDIUM_TERM
 _AUDIO_ERROR_BPS = 0.5
 _ATTENUATED_DBM = 25.0
 _SAME_BEACON_HZ = 100
-_LEVELS = ("power_dbm", "pre_burst_dbm")
+_LEVELS = ("power_dbm", "pre_burst_dbm", "power_min_dbm", "power_max_dbm", MESSAGE_POWER)
 _UNSCALED = "power is uncalibrated: the file states no scale, so it is taken as rms volts into 50 Ω"
 _ATTENUATED = "power is not judged: so low a level was taken behind an attenuator; give --loss"
 _UNLOCKED = "frequency is not judged: the rack has no locked reference"
@@ -127,7 +127,7 @@ def limits_of(burst: Burst, edition: Edition, recorder: Recorder) -> dict[str, L
     if _why_uncalibrated(burst, recorder):
         unjudged += _LEVELS
     if not recorder.is_locked:
-        unjudged += (*WAVEFORMS[burst.generation].on_reference, *STABILITY)
+        unjudged += (*WAVEFORMS[burst.generation].on_reference, *STABILITY, "out_of_band_pct")
     return {name: limit for name, limit in limits.items() if name not in unjudged}
 
 

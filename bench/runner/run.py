@@ -93,9 +93,9 @@ class Run:
         raise InputError(why)
 
     def _known_slope(self, name: str, slope: str | None) -> str | None:
-        if slope and slope not in self.requirements.limits:
-            known = [key for key in self.requirements.limits if "slope" in key]
-            raise InputError(f"step '{name}': the edition has no limit '{slope}'; {suggest(slope, known)}")
+        known = [key for key in self.requirements.limits if "slope" in key]
+        if slope and slope not in known:
+            raise InputError(f"step '{name}': the edition has no slope limit '{slope}'; {suggest(slope, known)}")
         return slope
 
     def soak(
@@ -200,7 +200,7 @@ class Run:
         self._do(steps.AwaitAmbient("wait for ambient"))
 
     def set_load(self, load: str | None) -> None:
-        """Connects a load, with the beacon off: "open", "short", "mismatch", or None for 50 Ω."""
+        """Connects a load: "open", "short", "mismatch", or None for 50 Ω."""
         self._do(steps.SetLoad(f"load: {load or '50 Ω'}", load))
 
     def self_test(self, name: str, *, gnss: bool = False, held: bool = False, mode: str | None = None) -> None:

@@ -49,3 +49,9 @@ def test_silence_is_named(lab):
 def test_a_beacon_on_another_channel_than_the_stated_one_fails(lab):
     lab.beacon(frequency_mhz=406.031).rack()
     assert [row["failed"] for row in look(lab, "--json", "--frequency", 406.028, bursts=1).json] == [["f1_hz"]]
+
+
+@slow
+def test_a_receiver_finds_a_second_generation_beacon_too(lab):
+    second(lab).rack({"analyzer": "rtl-tcp", "power_meter": "none", "counter": "none"})
+    assert [(row["generation"], row["faults"]) for row in look(lab, "--json", bursts=1).json] == [(2, [])]

@@ -39,3 +39,22 @@ def test_a_time_into_an_open_is_no_missed_burst(lab):
     steps = "    run.set_load('open')\n    run.wait('open', 300)\n    run.set_load(None)\n"
     own = OWN + steps + OWN.splitlines()[-1]
     assert lab.run(lab.write("own.py", own)).status == 0
+
+
+def test_but_a_beacon_that_the_open_has_killed_fails(lab):
+    steps = (
+        "    run.set_load('open')\n    run.wait('open', 100)\n    run.set_load(None)\n    run.measure('after', 200)\n"
+    )
+    lab.rack(faults=["silence@280s+1h"])
+    assert lab.run(lab.write("own.py", OWN + steps)).status == 1
+
+
+def test_the_bench_listens_on_after_a_self_test_with_the_beacon_on(lab):
+    lab.run(lab.write("own.py", f"{OWN}    run.self_test('test')\n    run.wait('more', 500)\n"))
+    assert lab.record.bursts["run_s"].max() > lab.record.last_s - 60
+
+
+def test_a_wait_that_nobody_heard_does_not_pass_either(lab):
+    lab.rack(faults=["drop:analyzer@5m+9m"])
+    lab.run(lab.write("own.py", f"{OWN}    run.wait('more', 900)\n"))
+    assert lab.report()["items"]["lab"] == "incomplete"

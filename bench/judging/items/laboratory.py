@@ -68,10 +68,6 @@ def _required(judge: Judge, run: RunRecord, required: Require, steps: list[Execu
     return result
 
 
-def _is_checked(step: Measure | Ramp) -> bool:
-    return bool(step.slope) and step.purpose.aim != Aim.RUN_ON
-
-
 def _checked_steps(run: RunRecord) -> Iterator[tuple[Measure | Ramp, Span]]:
     """Yields each step that names a slope limit, with the time in which its bursts are checked.
 
@@ -81,7 +77,7 @@ def _checked_steps(run: RunRecord) -> Iterator[tuple[Measure | Ramp, Span]]:
     ends_s = [*(one.start_s for one in ends[1:]), run.last_s]
     for executed, end_s in zip(ends, ends_s, strict=False):
         step = executed.step
-        if isinstance(step, Measure | Ramp) and _is_checked(step):
+        if isinstance(step, Measure | Ramp) and step.slope and step.purpose.aim != Aim.RUN_ON:
             yield step, (executed.start_s, end_s)
 
 
@@ -119,21 +115,22 @@ def _outside_the_limits(run: RunRecord, requirements: Requirements, step: Measur
 
 def _limits_of_the_edition(judge: Judge, run: RunRecord) -> list[Result]:
     """A missed burst fails such a run. So does a burst outside any limit, where the procedure asks for that check."""
-    if missed := missed_if_any(judge, run, "lab.missed_bursts"):
-        return [replace(missed[0], own_label="Missed bursts")]
+    results = [replace(one, own_label="Missed bursts") for one in missed_if_any(judge, run, "lab.missed_bursts")]
     reasons = sent_while_off(run)
     if run.bursts["on_at_least_ms"].isna().all():  # so the carrier came on in a gap, and no row can show it
         reasons += stuck_carrier(run, (0, run.last_s))
     for step, span in _checked_steps(run):
         reasons += _outside_the_limits(run, judge.requirements, step, span)
-    if not reasons:
-        return []
-    return [judge.seen("lab.other_limits", *reasons, own_label="Limits of the edition")]
+    if run.unproven and any(_checked_steps(run)):
+        reasons.append(incomplete(f"the rack has no traceable scale of {' or '.join(run.unproven)}"))
+    if reasons:
+        results.append(judge.seen("lab.other_limits", *reasons, own_label="Limits of the edition"))
+    return results
 
 
 def _of_one_run(judge: Judge, run: RunRecord) -> Outcome:
     results = []
-    spans = [run.span(one) for one in run.steps if isinstance(one.step, Measure | Ramp) and _is_checked(one.step)]
+    spans = [span for _, span in _checked_steps(run)]
     for executed in run.steps_of(Require):
         steps = [one for one in run.steps if one.step.name == executed.step.step]
         spans += [run.span(step) for step in steps]

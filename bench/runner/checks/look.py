@@ -135,5 +135,6 @@ def look(front_end: FrontEnd, mhz: float | None, say: Say, take: Take) -> None:
     with left_switched_off(front_end.station, guess, say) as requests, suppress(Ended):
         listener = _Listener(front_end, requests, say, take)
         while guess := listener.listen(guess):
+            front_end.close()  # so that a receiver's stream starts again, with the new settings
             setting = f"generation {guess.generation}, on {guess.beacon.frequency_mhz:.3f} MHz"
             say(f"That burst is not judged, since it did not fit the settings. Setting the rack up for {setting}")

@@ -208,6 +208,8 @@ class Bench:
                 raise RackError("the analyzer was not watching throughout")
         finally:
             self._source.stop()
+            if self.journal.commanded.on_s is not None:  # its own bursts go on
+                self._source.start(self._source.coverage.last_burst_s)
 
     @contextmanager
     def pausing(self, why: str) -> Iterator[None]:

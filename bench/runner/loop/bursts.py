@@ -8,6 +8,7 @@ from math import inf, nan
 from bench.acquisition.front_end import FrontEnd
 from bench.acquisition.source import BurstSource, HeardBurst
 from bench.analysis.capture import Capture
+from bench.analysis.codes import LossCode
 from bench.analysis.timing import LARGEST_PERIOD_ERROR_S
 from bench.judging.live import LOOK_BACK
 from bench.record import captures, writer
@@ -25,6 +26,7 @@ from bench.steps import AnyStep
 
 _WAKE_UP_NOTE = "a self-test at activation"
 _RECENT = 200
+_LOST_SCALES = {LossCode.OVERLOAD: "power", LossCode.ALIGNMENT_EXPIRED: "power", LossCode.REFERENCE_LOST: "frequency"}
 
 
 def _counts(row: BurstRow, start_s: float) -> bool:
@@ -225,8 +227,11 @@ class BurstLog:
 
     def _write_capture(self, why: str) -> None:
         assert self.capture
-        time_utc = self.recent[-1].time_utc or ""
-        if not captures.keep(self._journal.record.folder, self.count, why, self.capture, time_utc, self._unproven):
+        row = self.recent[-1]
+        time_utc = row.time_utc or ""
+        losses = (row.loss_codes or "").split()
+        unproven = sorted({*self._unproven, *(scale for code, scale in _LOST_SCALES.items() if code in losses)})
+        if not captures.keep(self._journal.record.folder, self.count, why, self.capture, time_utc, unproven):
             text = "the disk is nearly full: captures are given up"
             self._journal.event(EventCode.DISK, text, tell=True, once="disk")
 

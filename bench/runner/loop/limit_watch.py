@@ -90,6 +90,8 @@ class LimitWatch:
         result = check_latest(rows, self._requirements, self._conditions())
         failures = []
         for outside in result.outside:
+            if outside.quantity == "power_dbm" and self._journal.commanded.load == "mismatch":
+                continue  # T.001 2.3.7 exempts it
             if outside.ends_life and not outside.unsure:
                 failures.append(outside.text)
             else:

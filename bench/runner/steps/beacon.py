@@ -1,5 +1,6 @@
 """The beacon's load and navigation input, and the steps that only wait or ask."""
 
+from contextlib import ExitStack
 from typing import Any
 
 from bench.errors import InputError
@@ -31,14 +32,10 @@ def _connect(bench: Bench, step: SetLoad) -> None:
 
 
 def set_load(bench: Bench, step: SetLoad, start: StepStart) -> Done:
-    """No burst can be heard from an open or a short. So with the beacon on, the silence counts only from afterwards."""
-    commanded = bench.journal.commanded
-    if commanded.on_s is not None and commanded.load in ("open", "short"):
-        _connect(bench, step)
-        bench.stop_listening()
-        bench.journal.command(load=step.load)
-        bench.listen()
-    else:
+    """With the beacon on, the bench pauses meanwhile. A burst cannot be assigned to a load that is being changed."""
+    with ExitStack() as stack:
+        if bench.journal.commanded.on_s is not None:
+            stack.enter_context(bench.pausing("the load is changed"))
         bench.journal.command(load=step.load)
         _connect(bench, step)
     return Done()
