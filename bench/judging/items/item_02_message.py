@@ -1,6 +1,6 @@
 """Item 2, the digital message (T.001 Annex A): each field, the whole message, and the position that it gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from bench.analysis.geo import distance_m
 from bench.inputs.beacon import Beacon
@@ -8,7 +8,7 @@ from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.items.at_temperature import AtTemperature
 from bench.judging.items.messages import bits_sent, different_messages
 from bench.judging.items.other_signals import self_tests_at_activation
-from bench.judging.result import Result
+from bench.judging.result import Result, finding
 from bench.message.bits import BIT_SYNC, FRAME_SYNC
 from bench.message.decode import Message
 from bench.standards.rows import Check
@@ -28,6 +28,11 @@ _IS_RIGHT: dict[str, Callable[[Message, Beacon], object]] = {
 _SHOWN = {"format_flag": (25, 25), "protocol_flag": (26, 26), "supplementary": (107, 112)}
 
 
+def _changes_in_a_short_message(messages: Sequence[Message]) -> bool:
+    short = [one for one in messages if one.bits.has(107, 112) and not one.bits.get(25)]
+    return len({one.bits.get(107, 112) for one in short}) > 1
+
+
 def _fields(test: AtTemperature, checked: CheckedBursts) -> Iterator[Result]:
     beacon = test.requirements.beacon
     messages = different_messages(checked.columns["message_hex"])
@@ -38,7 +43,10 @@ def _fields(test: AtTemperature, checked: CheckedBursts) -> Iterator[Result]:
         if row.quantity in _SHOWN:
             text = bits_sent(messages, *_SHOWN[row.quantity])
         are_right = [_IS_RIGHT[row.quantity](message, beacon) for message in messages]
-        yield test.judge.all_right(row.id, are_right, text=text)
+        result = test.judge.all_right(row.id, are_right, text=text)
+        if row.quantity == "supplementary" and _changes_in_a_short_message(messages):
+            result = result.unless_failed(finding("message", "bits 107 to 112 change, and no BCH code protects them"))
+        yield result
 
 
 def _whole_message(test: AtTemperature, checked: CheckedBursts) -> Result:

@@ -8,8 +8,9 @@ from bench.analysis.stability import WINDOW
 from bench.judging.bursts.checked import CheckedBursts
 from bench.judging.bursts.limit_result import Span
 from bench.judging.bursts.signal import faults_of
-from bench.judging.conditions.steps import bursts_in, switch_error_s
+from bench.judging.conditions.steps import between, bursts_in, into_the_mismatch, switch_error_s
 from bench.judging.items.at_temperature import AtTemperature
+from bench.judging.items.other_signals import faults_at_activation
 from bench.judging.result import Reason, Result, failure, incomplete
 from bench.judging.schedule.account import missed_s
 from bench.judging.schedule.randomness import randomness
@@ -38,6 +39,8 @@ def _message(test: AtTemperature, checked: CheckedBursts, span: Span) -> Result:
         first, _ = faults[0]
         text = f"burst {checked.number(first)}: {checked.columns['faults'][first]}"
         result = result.unless_failed(failure(text, checked.run_s[first]))
+    wake_ups = between(test.run.bursts[test.run.wake_ups & into_the_mismatch(test.run)], test.whole_span)
+    result = result.unless_failed(*faults_at_activation(wake_ups, test.requirements, exempt=("power_dbm",)))
     if due_s := missed_s(test.run, span):
         result = result.given(failure("bursts were missed into the 3:1 load", due_s[0]))
     return result

@@ -66,7 +66,8 @@ def _unexpected(run: RunRecord, requirements: Requirements, message: Message, bu
     trigger = requirements.family.messages.state_in(burst["message_hex"]).trigger
     if is_activated and not message.self_test and trigger not in (None, "manual"):
         yield f"it names the trigger '{trigger}', but it was switched on by its control"
-    if has_only_the_switch and message.value("deactivation") not in (None, "manual"):
+    has_only_controls = all(step.step.trigger in ("crash", "cancel", "manual") for step in run.steps_of(Trigger))
+    if has_only_controls and message.value("deactivation") not in (None, "manual"):
         yield "it calls the cancellation automatic, but it was switched off by its control"
     if run.has_account or not run.simulated:  # an earlier release's simulator did not set these bits
         yield from _unlike_the_beacon_file(message, run.beacon)

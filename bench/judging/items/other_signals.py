@@ -14,7 +14,7 @@ from bench.record.stored_run import RunRecord
 from bench.standards.edition import Recorded
 from bench.standards.requirements import Requirements
 from bench.standards.schedule import WHILE_OFF
-from bench.steps import SelfTest
+from bench.steps import SelfTest, SwitchOff
 
 # These have no meaning for a burst that is outside the schedule of an activation.
 _OF_A_DISTRESS_BURST = ("period_s", "first_burst_s", "designator", "position_error_km", "message length")
@@ -34,19 +34,44 @@ def signal_of(
     return checked.breaches(quantities, where=where)
 
 
+def faults_at_activation(
+    bursts: pd.DataFrame, requirements: Requirements, any_coding: bool = False, exempt: tuple[str, ...] = ()
+) -> list[Reason]:
+    """Checks self-tests that came at activation: their message, their length, and the limits of the signal."""
+    reasons = []
+    for index in range(len(bursts)):
+        reasons += _one_self_test(bursts.iloc[[index]], requirements, any_coding, "the self-test at activation")
+    return reasons + signal_of(bursts, requirements, "in the self-test at activation", ("duration_ms", *exempt))
+
+
 def self_tests_at_activation(run: RunRecord, requirements: Requirements, span: Span) -> list[Reason]:
     """Such a self-test is allowed, if it has the beacon's own message, and keeps the limits of the signal."""
-    reasons = []
     bursts = between(run.bursts[run.wake_ups], span)
-    for run_s, message_hex in zip(bursts["run_s"], bursts["message_hex"], strict=True):
-        if faults := requirements.message_faults(message_hex, self_test=True):
-            reasons.append(failure(f"the self-test at activation: {faults[0]}", run_s))
-        else:
-            reasons.append(remark("a self-test came at activation"))
-    return reasons + signal_of(bursts, requirements, "in the self-test at activation", exempt=("duration_ms",))
+    remarks = [remark("a self-test came at activation")] * len(bursts)
+    return faults_at_activation(bursts, requirements) or remarks
 
 
-def _one_self_test(bursts: pd.DataFrame, requirements: Requirements, any_coding: bool) -> list[Reason]:
+def not_for_distress(run: RunRecord) -> list[Reason]:
+    """Whatever a beacon is coded with, each distress burst must carry a whole distress message."""
+    is_being_switched_off = run.during(*run.steps_of(SwitchOff))
+    bursts = run.bursts[run.distress & ~is_being_switched_off].dropna(subset="message_hex")
+    for burst in bursts.drop_duplicates("message_hex").to_dict("records"):
+        message = decode(burst["message_hex"])
+        why = ""
+        if message.self_test:
+            why = "is marked as a self-test"
+        elif message.cancellation:
+            why = "is a cancellation message"
+        elif message.family and not message.bits.has(113, 144):
+            why = "has a long message that ends at bit 112"
+        if why:
+            return [failure(f"burst {burst['burst']} {why}", burst["run_s"])]
+    return []
+
+
+def _one_self_test(
+    bursts: pd.DataFrame, requirements: Requirements, any_coding: bool, where: str = "in a self-test"
+) -> list[Reason]:
     reasons = []
     if len(bursts) > 1:
         reasons.append(failure(f"one self-test sent {len(bursts)} bursts", bursts["run_s"].iloc[1]))
@@ -55,10 +80,12 @@ def _one_self_test(bursts: pd.DataFrame, requirements: Requirements, any_coding:
         faults = []
         if not any_coding:
             faults = requirements.message_faults(burst["message_hex"], self_test=True)
+        elif not message.self_test:
+            faults = ["it is not marked as a self-test"]
         longest = requirements.edition.self_test_length(message.bits.has(113, 144))
         if longest.outside(burst["duration_ms"]):
             faults.append(f"it lasts {burst['duration_ms']:.1f} ms")
-        reasons += [failure(f"in a self-test: {fault}", burst["run_s"]) for fault in faults[:1]]
+        reasons += [failure(f"{where}: {fault}", burst["run_s"]) for fault in faults[:1]]
     return reasons
 
 

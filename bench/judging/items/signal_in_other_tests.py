@@ -8,7 +8,14 @@ from bench.judging.claim import Submission
 from bench.judging.conditions.steps import switch_error_s
 from bench.judging.items.cancellations import cancellations_at_off
 from bench.judging.items.known_fields import known_fields
-from bench.judging.items.other_signals import fall_of_power, self_tests, sent_while_off, stuck_carrier
+from bench.judging.items.other_signals import (
+    fall_of_power,
+    faults_at_activation,
+    not_for_distress,
+    self_tests,
+    sent_while_off,
+    stuck_carrier,
+)
 from bench.judging.items.positions import wrong_positions
 from bench.judging.outcome import Outcome
 from bench.judging.result import Reason, failure
@@ -46,8 +53,11 @@ def _reasons(run: RunRecord, requirements: Requirements) -> list[Reason]:
     has_a_row_for_missed = f"{_ROWS[run.procedure].partition('.')[0]}.missed_bursts" in requirements.table.rows
     if not (any_coding and has_a_row_for_missed):
         reasons += [failure("a burst was missed", at_s) for at_s in missed_s(run, (0, run.last_s))[:1]]
+    if any_coding:
+        reasons += not_for_distress(run)
     return [
         *reasons,
+        *faults_at_activation(run.bursts[run.wake_ups], requirements, any_coding),
         *randomness(checked, requirements),
         *wrong_positions(run, requirements),
         *known_fields(run, requirements, any_coding=any_coding),
