@@ -1,6 +1,7 @@
 """The log of a live run: its time, its events and gaps, and what the rack was last commanded to do."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
@@ -36,7 +37,7 @@ class RunLog:
         self.open_gaps = {gap.kind: gap for gap in record.gaps if gap.open}
         self._closed_gaps = [gap for gap in record.gaps if not gap.open]
         self._used_keys = {event.key for event in record.events() if event.key}
-        self.event_codes = {event.code for event in record.events()}  # of all events so far
+        self.event_codes = Counter(event.code for event in record.events())  # of all events so far
         # A series is a stretch of bursts with none lost between them.
         self.series = record.series
         for row in record.last_bursts(1):
@@ -75,7 +76,7 @@ class RunLog:
         if once:
             self._used_keys.add(once)
             data["key"] = once
-        self.event_codes.add(code)
+        self.event_codes[code] += 1
         self.write(EntryKind.EVENT, code=code, text=text, **data)
         self.say(text, tell=tell)
 

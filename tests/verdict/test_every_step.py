@@ -72,3 +72,20 @@ def test_a_position_that_was_never_given_fails_the_coding_test(lab):
 def test_a_field_whose_truth_the_bench_knows_must_have_it(lab, bits, amount, verdict):
     second(lab, {"changes": [{"what": "field", "bits": bits, "amount": amount, "sealed": True}]}).run("thermal-shock")
     assert lab.report().row("9.other_limits")["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    "simulation",
+    [
+        {"changes": [{"self_test_sync": True, "only": "distress", "after_s": 60}]},
+        {"self_test_at_activation": True, "changes": [{"only": "self-test", "bursts": 1, "power_dbm": 30}]},
+    ],
+)
+def test_a_test_that_recodes_the_beacon_still_checks_the_kind_of_each_burst(lab, simulation):
+    lab.beacon(simulation, hex_id="193BFCE031BFDFF").run("return-link")
+    assert "18.other_limits" in lab.report().having("fail")
+
+
+def test_a_silence_that_begins_in_the_warm_up_does_not_hide_the_bursts_after_it(lab):
+    lab.beacon({"changes": [{"skip": True, "after_s": 830, "bursts": 4}]}).run("thermal-shock")
+    assert "9.missed_bursts" in lab.report().having("fail")

@@ -11,6 +11,7 @@ from bench.runner.journal import Journal
 from bench.runner.loop.bursts import BurstLog
 from bench.runner.loop.limit_watch import LimitWatch
 from bench.runner.unattended.ended import Ended
+from bench.standards.rows import LONG_RUNS
 from bench.standards.schedule import CANCELLATION
 
 _ASK_AGAIN_S = 5.0
@@ -27,6 +28,7 @@ class SilenceWatch:
         self._bursts = bursts
         self._limit_watch = limit_watch
         self._missed_after_s = -inf  # the start of the silence in which a burst was last reported as missed
+        self._missed_in_the_warm_up = 0  # in that silence
 
     def check(self) -> float:
         """Reports a burst that is overdue, and returns when the next will be. Raises Ended if the beacon is silent."""
@@ -41,8 +43,14 @@ class SilenceWatch:
         number = coverage.number if quiet_from_s == coverage.last_burst_s else None
         due = journal.schedule.after(quiet_from_s - origin_s, number)
         silent_s = quiet_from_s + journal.requirements.edition["silent_s"]
-        only_silence_is_left = coverage.last_burst_s is None or self._missed_after_s == quiet_from_s
-        overdue_s = silent_s if only_silence_is_left else quiet_from_s + due.missed_s
+        # A miss in the warm-up is exempt, so it must not hide the bursts that are due after it.
+        if self._missed_after_s != quiet_from_s:
+            self._missed_in_the_warm_up = 0
+        later_s = self._missed_in_the_warm_up * due.longest_s
+        has_counted = self._missed_after_s == quiet_from_s and not self._missed_in_the_warm_up
+        is_too_late = later_s > 0 and quiet_from_s + due.missed_s + later_s >= silent_s
+        only_silence_is_left = coverage.last_burst_s is None or has_counted or is_too_late
+        overdue_s = silent_s if only_silence_is_left else quiet_from_s + due.missed_s + later_s
         if journal.now() < overdue_s - 1e-6:
             return overdue_s
         if not self.is_proven() or not self.contact_holds():
@@ -52,8 +60,14 @@ class SilenceWatch:
         if only_silence_is_left:
             self._fell_silent(quiet_from_s + due.longest_s)
         self._missed_after_s = quiet_from_s
-        self._missed_a_burst(quiet_from_s + due.longest_s)
-        return silent_s
+        due_s = quiet_from_s + due.longest_s + later_s
+        self._missed_a_burst(due_s)
+        is_judged = self._limit_watch.step is not None and due_s >= (commanded.judged_from_s or 0)
+        if is_judged or journal.record.procedure not in LONG_RUNS:
+            self._missed_in_the_warm_up = 0
+            return silent_s
+        self._missed_in_the_warm_up += 1
+        return journal.now()
 
     def _fell_silent(self, due_s: float) -> NoReturn:
         silent_s = self._journal.requirements.edition["silent_s"]

@@ -117,6 +117,7 @@ def _attempt(bench: Bench, step: SelfTest) -> SelfTested:
     """The count of bursts needs a watch with no dead time. A second analyzer gives it, or else a second press."""
     count_matters = step.purpose.case in CONDITIONS
     spare = bench.front_end.spare_analyzer
+    foreign_before = bench.journal.event_codes[EventCode.FOREIGN]
     with bench.listening_throughout() as quality:
         from_s = bench.now()
         count_before = bench.bursts.count
@@ -124,6 +125,9 @@ def _attempt(bench: Bench, step: SelfTest) -> SelfTested:
         if count_matters and spare:
             sweep = ZeroSpanSweep(spare, bench.journal, _watch_s(bench, step))
         current = _press_and_measure_current(bench, step)
+    heard_a_neighbour = bench.journal.event_codes[EventCode.FOREIGN] > foreign_before
+    if count_matters and heard_a_neighbour and bench.bursts.count - count_before == 1:  # the sweep would count both
+        raise RackError("a foreign signal came during the self-test")
     dead_time_s = quality.longest_dead_time_s
     swept = None
     if count_matters and dead_time_s > HIDES_NO_BURST_S and bench.bursts.count - count_before == 1:
