@@ -136,7 +136,7 @@ def test_a_wait_shows_and_so_does_its_death(lab):
 def test_the_live_times_count_the_waits_for_the_working_hours(lab):
     lab.rack(top=WEEK)
     rack = read_rack(lab.rack_file)
-    jobs = [Job("coding", None, {}, waits_for_people=True)]
+    jobs = [Job("antenna", None, {}, waits_for_people=True)]
     plans = dry_run.plan(jobs, requirements_of(lab.beacon_file), rack, dry_run.Past())
     friday_night = datetime(2027, 1, 8, 20)
     seen = timetable.outlook(friday_night, [], jobs, plans, rack)
