@@ -79,9 +79,13 @@ def _failures(run: RunRecord, judgement: Judgement) -> Iterator[str]:
             yield f"{run.name} has FAILED, although another run counts. {failure_text(result)}"
 
 
+def _left_to_do_by_hand(run: RunRecord) -> list[str]:
+    return [f"{event.text}, if nobody has done that yet." for event in run.events(EventCode.BY_HAND)]
+
+
 def _of_the_run(run: RunRecord) -> Iterator[str]:
     if run.state == RunState.STOPPED:
-        yield from (f"{event.text}, if nobody has done that yet." for event in run.events(EventCode.BY_HAND))
+        yield from _left_to_do_by_hand(run)
     for event in run.events(EventCode.HOPELESS):
         yield f"{run.name}: {event_text(event, run)}."
     if run.damage:
@@ -95,7 +99,7 @@ def _notices(campaign: Campaign, status: Status, judgement: Judgement) -> Iterat
     if status.prompt:
         yield f"Waiting for a person: {status.prompt.text}"
     if run.state == RunState.FINISHED:
-        yield from (f"{event.text}, if nobody has done that yet." for event in run.events(EventCode.BY_HAND))
+        yield from _left_to_do_by_hand(run)
     if run.state.is_active:
         yield from (f"Bursts are being lost: {gap.cause}." for gap in run.gaps if gap.open)
     for finding in judgement.findings:

@@ -7,7 +7,7 @@ from bench.analysis.capture import Flags
 from bench.judging.bursts.limit_result import Span
 from bench.record.journal import Commanded, ExecutedStep
 from bench.record.stored_run import BY_HAND_S, RunRecord
-from bench.steps import AnyStep, SelfTest, SwitchOn, Trigger
+from bench.steps import AnyStep, Ask, SelfTest, SwitchOn, Trigger
 
 POLL_S = 1.0  # a step ends on a poll, and so may be this much shorter or longer than was asked
 
@@ -40,6 +40,11 @@ def commanded_at(run: RunRecord, at_s: float) -> Commanded:
     """Returns what the rack had last been asked for, just before a time."""
     earlier = [commanded for run_s, commanded in run.commanded if run_s < at_s]
     return next(reversed(earlier), Commanded())
+
+
+def recodings_in(run: RunRecord) -> list[ExecutedStep[Ask]]:
+    """Returns the prompts at which the operator has coded the beacon anew."""
+    return [asked for asked in run.steps_of(Ask) if (asked.step.action or {}).get("do") == "recode"]
 
 
 def into_the_mismatch(run: RunRecord) -> Flags:

@@ -10,13 +10,13 @@ import numpy as np
 
 from bench.inputs.beacon import Beacon
 from bench.judging.bursts.limit_result import Span
-from bench.judging.conditions.steps import between, commanded_at
+from bench.judging.conditions.steps import between, commanded_at, recodings_in
 from bench.judging.result import Reason, failure, finding
 from bench.message.decode import Message, decode
 from bench.record.stored_run import RunRecord
 from bench.standards.requirements import Requirements
 from bench.standards.schedule import ACTIVATION
-from bench.steps import Ask, Reply, Trigger
+from bench.steps import Reply, Trigger
 
 _MOST_HOURS = 63
 _CLOCK_ERROR = 0.01  # of a beacon's count of hours
@@ -79,7 +79,7 @@ def _unexpected(run: RunRecord, requirements: Requirements, message: Message, bu
 
 def _changed_id(run: RunRecord, requirements: Requirements) -> list[Reason]:
     """The ID is that of the beacon file. It changes only when the operator codes the beacon anew."""
-    recodings = [step for step in run.steps_of(Ask) if (step.step.action or {}).get("do") == "recode"]
+    recodings = recodings_in(run)
     ids = {0: requirements.beacon.hex_id}  # by the count of recodings so far
     for burst in run.bursts.dropna(subset="message_hex").to_dict("records"):
         message = decode(burst["message_hex"])

@@ -13,7 +13,7 @@ from bench.judging.bursts.limit_result import BurstConditions, Columns, LimitRes
 from bench.judging.bursts.signal import counts_against
 from bench.judging.claim import Submission
 from bench.judging.conditions.coverage import as_gaps, excursion_spans, unmet_coverage, unmet_end
-from bench.judging.conditions.steps import commanded_at, into_the_mismatch, switch_error_s
+from bench.judging.conditions.steps import commanded_at, into_the_mismatch, recodings_in, switch_error_s
 from bench.judging.conditions.temperature import gaps_in
 from bench.judging.items.cancellations import signal_of_cancellations
 from bench.judging.items.other_signals import sent_while_off, stuck_carrier
@@ -25,7 +25,7 @@ from bench.record.journal import ExecutedStep
 from bench.record.stored_run import RunRecord
 from bench.standards.edition import Limit
 from bench.standards.requirements import Requirements
-from bench.steps import Aim, AnyStep, Ask, Measure, Measured, Ramp, Require, SwitchOff
+from bench.steps import Aim, AnyStep, Measure, Measured, Ramp, Require, SwitchOff
 
 
 def _checked(columns: Columns, column: str, limit: Limit, of_one_burst: bool) -> LimitResult:
@@ -94,14 +94,13 @@ def _outside_the_limits(run: RunRecord, requirements: Requirements, step: Measur
     settled_s = -inf
     if isinstance(step, Measure) and step.excused_s is not None:
         settled_s = (commanded.on_s or 0) + step.excused_s
-    recodings = [one for one in run.steps_of(Ask) if (one.step.action or {}).get("do") == "recode"]
     conditions = BurstConditions(
         judged_from_s=min(start_s, commanded.judged_from_s or start_s),
         settled_s=settled_s,
         slopes=[(inf, requirements.limits[step.slope])],
         excursions=excursion_spans(run.gaps),
         switch_error_s=switch_error_s(run),
-        any_coding=any(one.start_s < end_s for one in recodings),
+        any_coding=any(one.start_s < end_s for one in recodings_in(run)),
     )
     since_switch_on = run.distress & bursts["run_s"].between((commanded.on_s or 0) - 1, end_s).to_numpy()
     reasons = signal_of_cancellations(run, requirements, span, ())

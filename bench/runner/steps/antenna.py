@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bench.analysis.antenna import by_antenna_factor
 from bench.analysis.capture import Floats
 from bench.errors import InputError, RackError
+from bench.judging.conditions.steps import recodings_in
 from bench.message.decode import decode
 from bench.rack.connection import Connection
 from bench.rack.roles import Sweep
@@ -21,7 +22,7 @@ from bench.runner.steps.positioners import is_at, move_to, polarise, site_of, ta
 from bench.runner.steps.repeat import repeat_on_fault
 from bench.runner.unattended.ended import Ended
 from bench.standards.requirements import Requirements
-from bench.steps import Action, Ask, Done, Point, Radiate, Received
+from bench.steps import Action, Done, Point, Radiate, Received
 
 _USUAL_MOVE_S = 3.0
 _CONTROL_ACTS_S = 3.0
@@ -55,7 +56,7 @@ def plan_radiate(rack: DryRunRack, step: Radiate) -> Estimate:
 
 def _recoded_s(run: RunRecord) -> list[float]:
     """Returns the times at which the operator was asked to code the beacon anew."""
-    return [asked.start_s for asked in run.steps_of(Ask) if (asked.step.action or {}).get("do") == "recode"]
+    return [asked.start_s for asked in recodings_in(run)]
 
 
 def _refuse_a_live_message(bench: Bench) -> None:
